@@ -1,0 +1,55 @@
+"""The result of a solve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ._numbers import Number
+
+
+@dataclass(slots=True)
+class Solution:
+    """What `solve` found. After a solve to a tolerance, call it for y anywhere in the span.
+
+    Attributes
+    ----------
+    x, y : ndarray
+        The nodes, or the points asked for, as far as the solver came. y is ``inf`` on a pole. With many
+        initial values, y has a row for each.
+    status : str
+        ``"ok"``, ``"tolerance_not_met"``, or why the solver stopped: ``"singular"``, ``"complex_root"``,
+        ``"not_finite"``, ``"step_too_large"`` or ``"step_limit"``.
+    message : str
+        The same in words, with the place.
+    steps : int
+        Steps of the scheme that were taken, rejected ones included.
+    error_estimate : number or None
+        Under `tol`: the largest chordal error over the span, or error of a pole's place.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    status: str
+    message: str
+    steps: int
+    error_estimate: Number = None
+    _poles: Any = field(default=None, repr=False)
+    _evaluate: Callable[[Any], Any] | None = field(default=None, repr=False)
+
+    @property
+    def success(self) -> bool:
+        return self.status == "ok"
+
+    @property
+    def poles(self) -> Any:
+        """The poles crossed, in order. With many initial values, a list of arrays, found on first use."""
+        if callable(self._poles):
+            self._poles = self._poles()
+        return self._poles
+
+    def __call__(self, x: Any) -> Any:
+        if self._evaluate is None:
+            raise ValueError("a solve on a fixed lattice keeps no dense output: pass `at`, or use `tol`")
+        return self._evaluate(x)
