@@ -8,7 +8,7 @@ from typing import Any
 
 from ._march import RESCALINGS
 from ._numbers import Number, is_finite
-from ._panel import STEPS, Six, panel, right_side_at
+from ._panel import BEST, STEPS, Six, panel, right_side_at
 from ._right_side import evaluate
 from ._rules import CROSSED, DONE, FOURTH, FULL, HUGE, RICCATI, STALLED, THIRD, VERTICAL, Law
 
@@ -40,7 +40,7 @@ def point(rule: int, m: Matrix, data: Matrix) -> tuple[Number, Number]:
 def local_error(
     law: Law, levels: int, x: Number, length: Number, reach: Number, best: Six, rough: Six, seen: Six
 ) -> tuple[Number, Number, Number, Number]:
-    """(error, its part from kinks, what round-off explains, the unit of length), free of the initial data."""
+    """(error, its part from kinks, what the rounding of x explains, the unit of length), free of the initial data."""
     rule, _, _, eps, nan = law
     left, guess_left, rough_left, guess_right, rough_right, ripple = seen
     right = right_side_at(law, x + length, best[4], best[5])
@@ -67,7 +67,7 @@ def local_error(
     kinks += max(abs(left - guess_left) - 4 * abs(guess_left - rough_left), noise) - noise
     kinks += max(abs(right - guess_right) - 4 * abs(guess_right - rough_right), noise) - noise
     kinks *= weight * abs(length)
-    return error + kinks, kinks, eps * (96 + 8 * abs(x) * abs(right - left) * weight), scale
+    return error + kinks, kinks, 8 * eps * abs(x) * abs(right - left) * weight, scale
 
 
 def before_turn(law: Law, x: Number, length: Number) -> Number:
@@ -114,9 +114,10 @@ def advance(
     Along y there is no known end: the march stops after the panel in which goal·(m00, m01) turns positive.
     """
     rule, sign, terms, eps, _ = law
-    levels, steps, cost = len(plan), 0, 0
+    levels, steps, cost, noise = len(plan), 0, 0, eps * 0
     for level in range(levels):
-        cost += int(plan[level][STEPS])
+        cost, noise = cost + int(plan[level][STEPS]), noise + abs(plan[level][BEST]) * eps / 24
+    noise = max(noise, eps)  # the weights of many levels amplify round-off
     origin, length = table[0][PLACE], table[count - 1][LENGTH]
     while count < len(table) and steps < budget:
         row = table[count - 1]
@@ -139,6 +140,7 @@ def advance(
         if not is_finite(error):
             length = length / 3
             continue
+        rounding = rounding + 96 * noise
         allowed = tolerance + rounding
         factor = 0.8 * float(allowed / (error + allowed * eps)) ** (1 / (2 * levels - 1))
         if error > allowed:
@@ -150,7 +152,7 @@ def advance(
         if rule not in (THIRD, RICCATI):
             rough = panel(law, plan, levels - 1, x, length, row[SHADOW + 4], row[SHADOW + 5])[1]
             steps += cost - int(plan[levels - 1][STEPS])
-        rough = nudged(rough, DISCOUNT * eps, DISCOUNT * kinks, unit)
+        rough = nudged(rough, DISCOUNT * noise, DISCOUNT * kinks, unit)
         main, shadow = product(best, matrix_at(row, MAIN)), product(rough, matrix_at(row, SHADOW))
         size = abs(main[0]) + abs(main[1]) + abs(main[2]) + abs(main[3])
         one = eps / eps

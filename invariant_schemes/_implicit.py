@@ -26,7 +26,9 @@ from .invariants import Wx
 def next_frame(slope: Number, bend: Number, q: Number, h: Number) -> tuple[Number, Number]:
     """Move y + slope·t/(1 + bend·t), the Möbius function through three nodes, on by the step h."""
     v = 1 + bend * h
-    return slope / ((1 - q) * v * v), (bend - q / ((1 - q) * h)) / v
+    # As changes to the old values: factors close to 1 would be rounded the same way at every step.
+    growth = bend * h * (1 + v) * (1 - q) - q
+    return slope - slope * growth / (1 + growth), bend - (q / ((1 - q) * h) + bend * bend * h) / v
 
 
 def follow_root(

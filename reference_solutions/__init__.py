@@ -1,0 +1,1 @@
+"""The truth that schemes are judged against. Nothing here imports the schemes."""

@@ -1,0 +1,165 @@
+"""Expression trees, and their values in floats, mpmath or a symbolic package. No text is run as code."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+
+MAX_SIZE, MAX_DEPTH, MAX_BITS = 20_000, 280, 8_000
+
+FUNCTIONS = (
+    *("sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+    *("exp", "log", "sqrt", "abs", "erf"),
+)
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+
+class ExpressionError(ValueError):
+    """An expression that cannot be read, or is too large."""
+
+
+class Expression:
+    """A number, a name, or an operator or function with its arguments. Arithmetic builds larger ones."""
+
+    __slots__ = ("arguments", "depth", "head", "names", "size")
+
+    def __init__(self, head: Fraction | str, *arguments: Expression) -> None:
+        self.head, self.arguments = head, arguments
+        self.size: int = 1 + sum(argument.size for argument in arguments)
+        self.depth: int = 1 + max((argument.depth for argument in arguments), default=0)
+        own = [head] if isinstance(head, str) and not arguments and head not in ("pi", "e") else []
+        self.names: frozenset[str] = frozenset(own).union(*(argument.names for argument in arguments))
+        if self.size > MAX_SIZE or self.depth > MAX_DEPTH:
+            raise ExpressionError(f"the expression grows too large: the limit is {MAX_SIZE} parts, {MAX_DEPTH} deep")
+        if isinstance(head, Fraction) and _bits(head) > MAX_BITS:
+            raise ExpressionError("a number is too large, or has too many digits")
+
+    def __add__(self, other: Any) -> Expression:
+        return combine("+", self, other)
+
+    def __sub__(self, other: Any) -> Expression:
+        return combine("-", self, other)
+
+    def __mul__(self, other: Any) -> Expression:
+        return combine("*", self, other)
+
+    def __truediv__(self, other: Any) -> Expression:
+        return combine("/", self, other)
+
+    def __pow__(self, other: Any) -> Expression:
+        return combine("^", self, other)
+
+    def __neg__(self) -> Expression:
+        return self.arguments[1] if self.head == "-" and self.arguments[0].head == 0 else combine("-", 0, self)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __str__(self) -> str:
+        if not self.arguments:
+            return str(self.head)
+        if self.head in FUNCTIONS:
+            return f"{self.head}({self.arguments[0]})"
+        return f"({self.arguments[0]} {self.head} {self.arguments[1]})"
+
+    def substitute(self, values: Mapping[str, Any]) -> Expression:
+        if not self.names & values.keys():
+            return self
+        if not self.arguments:
+            return wrap(values[str(self.head)])
+        arguments = [argument.substitute(values) for argument in self.arguments]
+        return combine(str(self.head), *arguments) if len(arguments) == 2 else Expression(self.head, *arguments)
+
+
+def _bits(number: Fraction) -> int:
+    return max(number.numerator.bit_length(), number.denominator.bit_length())
+
+
+def wrap(value: Any) -> Expression:
+    return value if isinstance(value, Expression) else Expression(value if isinstance(value, str) else Fraction(value))
+
+
+def combine(sign: str, left: Any, right: Any) -> Expression:
+    """left `sign` right, with rational constants folded."""
+    left, right = wrap(left), wrap(right)
+    a, b = left.head, right.head
+    if (sign == "/" and b == 0) or (sign == "^" and a == 0 and isinstance(b, Fraction) and b < 0):
+        raise ExpressionError("division by zero")
+    if isinstance(a, Fraction) and isinstance(b, Fraction):
+        if sign != "^":
+            return Expression(_OPERATORS[sign](a, b))
+        if b.denominator == 1 and (_bits(a) - 1) * abs(b) <= MAX_BITS:
+            return Expression(a ** int(b))
+        if a != 0 and abs(b) * Fraction(abs(math.log2(abs(a.numerator)) - math.log2(a.denominator))) > MAX_BITS:
+            raise ExpressionError("a power is too large")
+    if (b == 0 and sign in "+-") or (b == 1 and sign in "*/^") or (a == 0 and sign in "*/"):
+        return left
+    if (a == 0 and sign == "+") or (sign == "*" and (a == 1 or b == 0)):
+        return right
+    return Expression(sign, left, right)
+
+
+def translate(expression: Expression, values: Mapping[str, Any], table: Mapping[str, Any]) -> Any:
+    """The expression's value, with numbers, constants and functions taken from `table`."""
+    head = expression.head
+    if isinstance(head, Fraction):
+        return table["number"](head)
+    if not expression.arguments:
+        return values[head] if expression.names else table[head]()
+    arguments = [translate(argument, values, table) for argument in expression.arguments]
+    return (_OPERATORS.get(head) or table[head])(*arguments)
+
+
+def _real(function: Callable[..., Any], limit: float) -> Callable[..., Any]:
+    """mpmath has no overflow and would work for ever on a huge argument; and it turns complex unasked."""
+
+    def guarded(*arguments: Any) -> Any:
+        size = abs(arguments[-1]) * (abs(mpmath.mag(arguments[0])) if len(arguments) == 2 and arguments[0] else 1)
+        if size > limit:
+            raise OverflowError("a number is too large")
+        value = function(*arguments)
+        if isinstance(value, mpmath.mpc):
+            raise ValueError("the value is not real")
+        return value
+
+    return guarded
+
+
+FLOATS: dict[str, Any] = {name: abs if name == "abs" else getattr(math, name) for name in FUNCTIONS}
+FLOATS |= {"number": float, "^": math.pow, "pi": lambda: math.pi, "e": lambda: math.e}
+
+MPMATH: dict[str, Any] = {
+    name: abs if name == "abs" else _real(getattr(mpmath, name), 1e9 if name in ("exp", "sinh", "cosh") else 1e308)
+    for name in FUNCTIONS
+}
+MPMATH |= {"number": lambda q: mpmath.mpf(q.numerator) / q.denominator, "^": _real(mpmath.power, 1e12)}
+MPMATH |= {"pi": lambda: +mpmath.pi, "e": lambda: +mpmath.e}
+
+
+def precise(expression: Expression, **values: Any) -> Any:
+    """The value in mpmath's working precision."""
+    return translate(expression, values, MPMATH)
+
+
+def function_of(expression: Expression, names: Sequence[str], table: Mapping[str, Any]) -> Callable[..., Any]:
+    """A function of the named variables, made of closures; its constants are evaluated now."""
+
+    def build(part: Expression) -> Callable[[tuple], Any]:
+        if not part.names:
+            constant = translate(part, {}, table)
+            return lambda _: constant
+        if not part.arguments:
+            return operator.itemgetter(names.index(str(part.head)))
+        apply, first = _OPERATORS.get(str(part.head)) or table[str(part.head)], build(part.arguments[0])
+        if len(part.arguments) == 1:
+            return lambda values: apply(first(values))
+        second = build(part.arguments[1])
+        return lambda values: apply(first(values), second(values))
+
+    body = build(expression)
+    return lambda *values: body(values)

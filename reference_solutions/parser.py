@@ -1,0 +1,153 @@
+"""Reads an expression as people type it, against a list of what is allowed."""
+
+import difflib
+import re
+from collections.abc import Collection
+from fractions import Fraction
+from typing import NoReturn
+
+from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
+
+MAX_CHARACTERS, MAX_NESTING = 2000, 40
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_SIGNS = {"**": "^", "==": "=", "[": "(", "]": ")", "÷": "/"} | dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("·×⋅∗", "*")
+_PRIMES = dict.fromkeys("'′’‘´`ʹ", 1) | dict.fromkeys('"″”“', 2) | {"‴": 3, "⁗": 4}
+_ALIASES = {"ln": "log", "t": "x", "π": "pi", "tg": "tan", "artanh": "atanh", "arsinh": "asinh", "arcosh": "acosh"}
+_ALIASES |= {"arc" + name[1:]: name for name in FUNCTIONS if name[0] == "a" and name != "abs"}
+_RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    r"|(?P<leibniz>dy\s*/\s*d[xt]\b)"
+    rf"|(?P<name>[A-Za-zπ][A-Za-z0-9_₀-₉]*)(?:(?P<primes>[{''.join(_PRIMES)}]+)|⁽(?P<order>[¹²³⁴⁵⁶⁷⁸⁹])⁾)?"
+    r"|(?P<power>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<sign>\*\*|==|\S)"
+)
+
+
+def parse(text: str, names: Collection[str] = ()) -> Expression:
+    """One expression in the given variables."""
+    reader = _Reader(text, names)
+    return reader.finish(reader.sum())
+
+
+def parse_equation(text: str, names: Collection[str]) -> tuple[Expression, Expression]:
+    reader = _Reader(text, names)
+    left = reader.sum()
+    if not reader.take("="):
+        reader.fail("expected an operator or '='")
+    return left, reader.finish(reader.sum())
+
+
+def _tokens(text: str) -> list[tuple[str, str, int]]:
+    """(kind, value, column), with every spelling reduced to one."""
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        column = match.start() + 1
+        if match["number"]:
+            tokens.append(("number", match["number"].replace("−", "-"), column))
+        elif match["leibniz"]:
+            tokens.append(("name", "y'", column))
+        elif match["name"]:
+            name = match["name"].lower().translate(str.maketrans("₃₄₅", "345"))
+            name = name.upper().replace("_", "") if re.fullmatch(r"[jkh]_?\d", name) else name
+            order = sum(map(_PRIMES.__getitem__, match["primes"] or ""))
+            order += int((match["order"] or "0").translate(_SUPERSCRIPTS))
+            tokens.append(("name", _ALIASES.get(name, name) + "'" * order, column))
+        elif match["power"]:
+            tokens += [("sign", "^", column), ("number", match["power"].translate(_SUPERSCRIPTS), column)]
+        else:
+            tokens.append(("sign", _SIGNS.get(match["sign"], match["sign"]), column))
+    return [*tokens, ("end", "", len(text) + 1)]
+
+
+class _Reader:
+    def __init__(self, text: str, names: Collection[str]) -> None:
+        if len(text) > MAX_CHARACTERS:
+            raise ExpressionError(f"the expression has {len(text)} characters; the limit is {MAX_CHARACTERS}")
+        if re.search(r"\bx\b", text, re.IGNORECASE) and re.search(r"\bt\b", text, re.IGNORECASE):
+            raise ExpressionError("both x and t appear; the independent variable is one or the other")
+        self.tokens, self.names, self.position, self.nesting = _tokens(text), names, 0, 0
+
+    def fail(self, cause: str) -> NoReturn:
+        _, value, column = self.tokens[self.position]
+        hint = " (the decimal mark is a point)" if value == "," else ""
+        raise ExpressionError(f"{cause} at column {column}, " + (f"at {value!r}" if value else "the end") + hint)
+
+    def take(self, *signs: str) -> str:
+        kind, value, _ = self.tokens[self.position]
+        if kind != "sign" or value not in signs:
+            return ""
+        self.position += 1
+        return value
+
+    def finish(self, expression: Expression) -> Expression:
+        if self.tokens[self.position][0] != "end":
+            self.fail("expected an operator")
+        return expression
+
+    def sum(self) -> Expression:
+        total = self.product()
+        while sign := self.take("+", "-"):
+            total = combine(sign, total, self.product())
+        return total
+
+    def product(self) -> Expression:
+        total, sign = self.signed(), ""
+        while True:
+            kind, value, _ = self.tokens[self.position]
+            if kind == "name" or value == "(":  # 2x, x y, 2(x + 1)
+                if sign == "/":
+                    self.fail("a/b c is ambiguous: write * or brackets")
+                sign = "*"
+            elif not (sign := self.take("*", "/")):
+                return total
+            total = combine(sign, total, self.signed())
+
+    def signed(self) -> Expression:
+        self.nesting += 1
+        if self.nesting > MAX_NESTING:
+            self.fail(f"nesting deeper than the limit of {MAX_NESTING}")
+        if sign := self.take("+", "-"):
+            result = -self.signed() if sign == "-" else self.signed()
+        else:
+            result = self.atom()
+            if self.take("^"):
+                start, result = self.position, result ** self.signed()
+                if self.position == start + 1 and self.tokens[self.position][0] == "name" and "e" in str(result)[:2]:
+                    self.fail("e^a b is ambiguous: write * or brackets")
+        self.nesting -= 1
+        return result
+
+    def bracketed(self) -> Expression:
+        inside = self.sum()
+        if not self.take(")"):
+            self.fail("expected an operator or ')'")
+        return inside
+
+    def atom(self) -> Expression:
+        if self.take("("):
+            return self.bracketed()
+        kind, value, _ = self.tokens[self.position]
+        if kind == "number":
+            if len(value.lower().partition("e")[2].lstrip("+-0")) > 3:
+                self.fail("a number is too large or too small")
+            self.position += 1
+            return wrap(Fraction(value))
+        if kind != "name":
+            self.fail("expected a number, a name or '('")
+        if value in FUNCTIONS or value in _RECIPROCALS:
+            self.position += 1
+            if not self.take("("):
+                self.fail(f"expected '(' after {value}")
+            call = Expression(_RECIPROCALS.get(value, value), self.bracketed())
+            return combine("/", 1, call) if value in _RECIPROCALS else call
+        if value not in (*self.names, "pi", "e"):
+            close = difflib.get_close_matches(value, [*self.names, *FUNCTIONS, "pi"], 1, 0.7)
+            allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
+            self.fail(f"unknown name ({f'did you mean {close[0]}?' if close else allowed})")
+        self.position += 1
+        if value[0] == "y" and self.tokens[self.position][1] == "(":
+            if [token[1] for token in self.tokens[self.position : self.position + 3]] != ["(", "x", ")"]:
+                self.fail(f"write * between {value} and a bracket")
+            self.position += 3  # y(x) is y
+        return wrap(value)

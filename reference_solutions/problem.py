@@ -1,0 +1,75 @@
+"""An initial value problem: its equation, and what is known of its solution."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+
+from .expressions import FLOATS, Expression, function_of, precise, translate
+
+# The variables of each family's right side, and the equation's order.
+FAMILIES = {
+    "J3": (("x",), 3),
+    "J4": (("x", "J3"), 4),
+    "J5": (("x", "J3", "J4"), 5),
+    "K3": (("y",), 3),
+    "K4": (("y", "K3"), 4),
+    "K5": (("y", "K3", "K4"), 5),
+    "H5": ((), 5),
+    "R=S": ((), 3),
+    "Riccati": (("x",), 1),
+}
+DIGITS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    name: str
+    equation: str
+    family: str
+    parts: tuple[Expression, ...]
+    """The right side; a, b and c of a Riccati equation."""
+    span: tuple[Expression, Expression]
+    initial: tuple[Expression, ...] | None = None
+    exact: Callable[[Any], Any] | None = None
+    """y(x) in mpmath's working precision."""
+    inverse: Callable[[Any], tuple[Any, Any]] | None = None
+    """For a K equation: (u, v) at y, where x = u/v."""
+    formula: str = ""
+    steps: int = 64
+    """The coarsest lattice on which a scheme of order 2 can be expected to show that order."""
+    vertical: bool = False
+    """Whether the curve is nearly vertical somewhere, where no lattice in x can follow it."""
+    from_user: bool = False
+
+    @property
+    def order(self) -> int:
+        return FAMILIES[self.family][1]
+
+    @property
+    def in_y(self) -> bool:
+        return self.family[0] == "K"
+
+    def right_side(self, table: Mapping[str, Any] = FLOATS) -> Any:
+        """A function or a constant; three of them for a Riccati equation; None for R = S."""
+        names = FAMILIES[self.family][0]
+        parts = [function_of(p, names, table) if p.names else translate(p, {}, table) for p in self.parts]
+        return tuple(parts) if self.family == "Riccati" else None if self.family == "R=S" else parts[0]
+
+    def precise_span(self) -> list[Any]:
+        return [precise(end) for end in self.span]
+
+    def precise_initial(self) -> list[Any]:
+        if self.initial is not None:
+            return [precise(value) for value in self.initial]
+        return list(mpmath.diffs(self.exact, precise(self.span[0]), self.order - 1))
+
+    def float_span(self) -> tuple[float, float]:
+        with mpmath.workdps(DIGITS):
+            first, last = self.precise_span()
+            return float(first), float(last)
+
+    def float_initial(self) -> list[float]:
+        with mpmath.workdps(DIGITS):
+            return [float(value) for value in self.precise_initial()]

@@ -1,0 +1,79 @@
+"""Each equation as a first-order system, for solvers that know nothing of its symmetry.
+
+Plain arithmetic, so that the same systems serve floats, mpmath and symbolic packages. The formulas are
+derived here anew, in terms of p = y″/y′, and share nothing with the library.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+System = Callable[[Any, Sequence[Any]], list[Any]]
+
+
+def _value(part: Any, *arguments: Any) -> Any:
+    return 0 if part is None else part(*arguments) if callable(part) else part
+
+
+def lower_invariants(family: str, y: Sequence[Any]) -> list[Any]:
+    """J3 and J4, or K3 and K4, as far as y, y′, … determine them."""
+    if len(y) < 4:
+        return []
+    p = y[2] / y[1]
+    j3 = y[3] / y[1] - 3 * p * p / 2
+    found = [j3 / y[1] ** 2 if family[0] == "K" else j3]
+    if len(y) > 4:
+        j4 = y[4] / y[1] - 4 * p * j3 - 3 * p**3
+        found.append((j4 - 2 * p * j3) / y[1] ** 3 if family[0] == "K" else j4)
+    return found
+
+
+def highest_derivative(family: str, rhs: Any, x: Any, y: Sequence[Any]) -> Any:
+    """The equation solved for its highest derivative, given y, y′, … below it."""
+    if family == "Riccati":
+        return _value(rhs[0], x) + (_value(rhs[1], x) + _value(rhs[2], x) * y[0]) * y[0]
+    p, j = y[2] / y[1], lower_invariants("J", y)
+    if family == "H5":
+        top = rhs * j[0] ** 2 + 5 * j[1] ** 2 / (4 * j[0])
+    elif family[0] == "K":
+        top = _value(rhs, y[0], *lower_invariants("K", y)) * y[1] ** (len(y) - 1)
+        if len(y) > 3:
+            top = top + (2 * p * j[0] if len(y) == 4 else 5 * p * (j[1] - p * j[0]))
+    else:
+        top = _value(rhs, x, *j)
+    if len(y) == 3:
+        return y[1] * (top + 3 * p * p / 2)
+    if len(y) == 4:
+        return y[1] * (top + 4 * p * j[0] + 3 * p**3)
+    return y[1] * (top + 5 * p * j[1] + 4 * j[0] ** 2 + 15 * p * p * j[0] + 15 * p**4 / 2)
+
+
+def as_written(family: str, rhs: Any) -> System:
+    """The system for (y, y′, …). It cannot cross a pole."""
+    return lambda x, y: [*y[1:], highest_derivative(family, rhs, x, y)]
+
+
+def linearised(family: str, rhs: Any) -> System:
+    """The system for (u, v, u′, v′, lower invariants) with y = u/v; for a K equation, x = u/v along y."""
+
+    def riccati(x: Any, state: Sequence[Any]) -> list[Any]:
+        a, b, c = (_value(part, x) for part in rhs)
+        return [a * state[1] + b * state[0] / 2, -c * state[0] - b * state[1] / 2]
+
+    def schwarzian(t: Any, state: Sequence[Any]) -> list[Any]:
+        u, v, du, dv, *lower = state
+        top = rhs * lower[0] ** 2 + 5 * lower[1] ** 2 / (4 * lower[0]) if family == "H5" else _value(rhs, t, *lower)
+        chain = [*lower, top - 2 * lower[0] ** 2 if family == "K5" else top]
+        factor = chain[0] / (2 if family[0] == "K" else -2)
+        return [du, dv, factor * u, factor * v, *chain[1:]]
+
+    return riccati if family == "Riccati" else schwarzian
+
+
+def linearised_start(family: str, x: Any, y: Sequence[Any]) -> tuple[Any, list[Any]]:
+    """Where `linearised` starts, and its state there."""
+    one = y[0] * 0 + 1
+    if family == "Riccati":
+        return x, [y[0], one]
+    t, value, first, second = (y[0], x, 1 / y[1], -y[2] / y[1] ** 3) if family[0] == "K" else (x, *y[:3])
+    dv = -second / (2 * first)
+    return t, [value, one, first + value * dv, dv, *lower_invariants(family, y)]

@@ -1,0 +1,66 @@
+"""Distances between solutions, and the order that a series of errors shows."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+ROUND_OFF = 1e-11
+
+
+def chi(y: Any, reference: Any) -> float:
+    """The paper's estimator: the relative root mean square difference. A node near a pole rules it."""
+    y, reference = np.asarray(y, dtype=float), np.asarray(reference, dtype=float)
+    return float(np.sqrt(np.sum((y - reference) ** 2) / np.sum(reference**2)))
+
+
+def chordal(a: Any, b: Any) -> np.ndarray:
+    """|a − b|/√((1 + a²)(1 + b²)), which is defined at infinity too."""
+    return np.abs(np.sin(np.arctan(np.asarray(a, dtype=float)) - np.arctan(np.asarray(b, dtype=float))))
+
+
+def largest(values: Any) -> float:
+    """The maximum; NaN if there is none, or if one is NaN."""
+    return float(np.max(values)) if len(values) else math.nan
+
+
+class Order(NamedTuple):
+    kind: str
+    """"measured", "exact" or "inconclusive"."""
+    value: float | None = None
+    least: float | None = None
+    """The smaller of the last two local slopes."""
+
+
+def local_slopes(steps: Sequence[float], errors: Sequence[float]) -> list[float]:
+    return [math.log(a / b) / math.log(m / n) for (n, a), (m, b) in pairwise(zip(steps, errors, strict=True))]
+
+
+def observed_order(steps: Sequence[float], errors: Sequence[float], floor: Any = ROUND_OFF) -> Order:
+    """The last local slope above the round-off floor, if the one before agrees with it.
+
+    `steps` counts the steps of each run, in rising order; `floor` is a number, or one for each run.
+    """
+    floors = np.broadcast_to(floor, len(errors))
+    if len(errors) and all(error <= max(limit, ROUND_OFF) for error, limit in zip(errors, floors, strict=True)):
+        return Order("exact")
+    usable: list[int] = []
+    for k, error in enumerate(errors):
+        if not math.isfinite(error):
+            usable = []
+        elif error <= floors[k]:
+            break
+        else:
+            usable.append(k)
+    slopes = local_slopes([steps[k] for k in usable], [errors[k] for k in usable])
+    while len(slopes) > 2 and slopes[-1] < -0.5:  # an error that grows again is round-off too
+        slopes.pop()
+        if slopes[-1] >= -0.5:
+            slopes.pop()  # and so is part of the step into the minimum
+    if len(slopes) < 2:
+        return Order("inconclusive")
+    if abs(slopes[-1] - slopes[-2]) > 0.25:
+        return Order("inconclusive", None, min(slopes[-2:]))
+    return Order("measured", slopes[-1], min(slopes[-2:]))

@@ -1,0 +1,149 @@
+"""Problem files: TOML as people save and type it, read into a Problem."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import mpmath
+
+from reference_solutions.expressions import Expression, ExpressionError, precise
+from reference_solutions.parser import parse
+from reference_solutions.problem import DIGITS, FAMILIES, Problem
+from reference_solutions.references import NoReference, closed_form_defect, runge_kutta
+
+from .files import InputError, read_text
+from .recognition import recognise
+
+KEYS = ("equation", "span", "initial", "exact")
+MAX_BYTES = 65_536
+
+
+@contextmanager
+def blamed_on(place: str) -> Iterator[None]:
+    """Turn what is wrong with a user's expression into a message that says where it stands."""
+    try:
+        yield
+    except ExpressionError as error:
+        raise InputError(f"{place}: {error}") from None
+    except (ArithmeticError, ValueError) as error:
+        raise InputError(f"{place} has no finite real value: {str(error) or 'division by zero'}") from None
+
+
+def constant(value: Any, place: str) -> Expression:
+    """A number, or the text of one such as "tan(10)"."""
+    if isinstance(value, bool) or not isinstance(value, int | Decimal | str):
+        raise InputError(f'{place}: expected a number, or a string such as "pi/2"')
+    if isinstance(value, Decimal) and not value.is_finite():
+        raise InputError(f"{place}: {value} is not a finite number")
+    with blamed_on(place), mpmath.workdps(DIGITS):
+        expression = parse(str(value))
+        if not abs(precise(expression)) < 1e308:
+            raise OverflowError("it is too large")
+    return expression
+
+
+def _table(path: Path) -> dict[str, Any]:
+    lines = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00").split("\n")
+    # What a word processor does to a line: curly quotes around the value, and a typographic minus.
+    lines = [re.sub(r"^(\s*\w+\s*=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line) for line in lines]
+    lines = [line.replace("−", "-").replace("–", "-") for line in lines]
+    try:
+        table = tomllib.loads("\n".join(lines), parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        shown = f": {lines[int(line[1]) - 1].strip()[:80]!r}" if line else ""
+        raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
+    for key in table:
+        if key.lower() not in KEYS:
+            close = difflib.get_close_matches(key.lower(), KEYS, 1, 0.4)
+            hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(KEYS)}"
+            raise InputError(f"{path}: unknown key {key!r}; {hint}")
+    lowered = {key.lower(): value for key, value in table.items()}
+    if len(lowered) < len(table):
+        raise InputError(f"{path}: a key is given twice, in different case")
+    return lowered
+
+
+def read_problem(path: Path) -> Problem:
+    table = _table(path)
+    for key in ("equation", "span", "initial" if "exact" not in table else "exact"):
+        if key not in table:
+            raise InputError(f"{path}: the key {key!r} is missing")
+    for key in ("equation", "exact"):
+        if not isinstance(table.get(key, ""), str):
+            raise InputError(f"{path}: {key} must be text in quotes")
+    if not isinstance(table["span"], list) or len(table["span"]) != 2:
+        raise InputError(f"{path}: span must be two numbers, such as [0, 2.5]")
+    first, last = (constant(end, f"{path}: span") for end in table["span"])
+    initial, exact = None, None
+    if "initial" in table:
+        values = table["initial"] if isinstance(table["initial"], list) else [table["initial"]]
+        initial = tuple(constant(value, f"{path}: initial[{k}]") for k, value in enumerate(values))
+    with mpmath.workdps(DIGITS):
+        span, y0 = [precise(first), precise(last)], precise(initial[0]) if initial else 0
+        if span[0] == span[1]:
+            raise InputError(f"{path}: the span is empty: its ends are equal")
+        if "exact" in table:
+            with blamed_on(f"{path}: exact"):
+                formula = parse(table["exact"], ["x"])
+                exact, y0 = (lambda x: precise(formula, x=x)), precise(formula, x=span[0])
+        with blamed_on(f"{path}: equation"):
+            family, parts = recognise(table["equation"], span, y0)
+    order = FAMILIES[family][1]
+    if initial is not None and len(initial) != order:
+        wanted = ", ".join("y" + "'" * k for k in range(order))
+        raise InputError(f"{path}: {family} needs {order} initial value(s) ({wanted}), got {len(initial)}")
+    problem = Problem(
+        path.stem, table["equation"], family, parts, (first, last), initial, exact, None, table.get("exact", "")
+    )
+    with blamed_on(f"{path}: equation"):
+        problem.right_side()
+    if exact:
+        _check_exact(problem, path)
+    return replace(problem, from_user=True)
+
+
+def _check_exact(problem: Problem, path: Path) -> None:
+    """A wrong `exact` would give wrong initial values, or condemn a right scheme."""
+    with blamed_on(f"{path}: exact"):
+        initial = problem.float_initial()
+    if problem.order > 1 and initial[1] == 0:
+        raise InputError(f"{path}: y' = 0 at the start, where the invariants are undefined")
+    with blamed_on(f"{path}: the equation, on exact,"):
+        defect = closed_form_defect(problem)
+    if not defect < 1e-12:
+        what = "the equation" if problem.initial is None else "the equation with these initial values"
+        raise InputError(f"{path}: exact does not solve {what} (relative defect {defect:.1e})")
+
+
+def read_folder(folder: Path | None) -> tuple[Problem, ...]:
+    """Users' problems for the studies, each with a coarsest lattice that resolves it."""
+    if folder is None:
+        return ()
+    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml") if folder.is_dir() else []
+    if not paths:
+        raise InputError(f"{folder}: " + ("no .toml files here" if folder.is_dir() else "no such folder"))
+    return tuple(_sized(read_problem(path)) for path in paths)
+
+
+def _sized(problem: Problem) -> Problem:
+    from invariant_schemes import solve
+
+    try:
+        # Only the checks of the input are wanted from this call.
+        solve(problem.family, problem.right_side(), problem.float_span(), problem.float_initial(), max_steps=1, compiled=False)
+        run = runge_kutta(problem, 1e-8)
+    except NoReference as error:
+        raise InputError(str(error)) from None
+    except ValueError as error:
+        raise InputError(f"{problem.name}: {error}") from None
+    slopes = run.y[1] ** 2 / abs(run.y[1, 0] * run.y[2, 0] - run.y[0, 0] * run.y[3, 0]) if problem.in_y else None
+    vertical = slopes is not None and bool(slopes.max() > 1e3 * slopes[0])
+    steps = max(128, 2 ** (8 * len(run.t)).bit_length())
+    return replace(problem, name=f"user/{problem.name}", steps=steps, vertical=vertical)

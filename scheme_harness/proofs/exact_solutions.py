@@ -1,0 +1,90 @@
+"""Exact solutions of the schemes and of the lattice equations. q stands for eʰ, and τ for tan h."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from invariant_schemes import invariants as inv
+from invariant_schemes import lattices
+
+from ..studies.symmetry import Moebius
+from .claim import Claim, Formula
+from .identities import identical, values_with
+from .series import symbols
+
+
+def solves_h5(names: str, sequence: Formula) -> bool:
+    return identical(names, lambda *v: inv.discrete_H5_uniform(sequence(*v)), lambda *v: 0)
+
+
+def _exponential(t: Any, q: Any) -> list[Any]:
+    return [1 / (1 - t * q**n) for n in range(6)]
+
+
+def _tangent(t: Any, tau: Any) -> list[Any]:
+    y = [t]
+    while len(y) < 6:
+        y.append((y[-1] + tau) / (1 - tau * y[-1]))
+    return y
+
+
+def _image(sequence: Formula) -> Formula:
+    return lambda t, q, *entries: list(map(Moebius(*entries), sequence(t, q)))
+
+
+def _tan_of_reciprocal_is_not_exact() -> bool:
+    """A series in h around x = 1, with t = tan 1: the addition formula keeps it rational."""
+    h, t = symbols("h t", 11)
+    y = []
+    for k in range(-5, 6, 2):
+        angle = 1 / (1 + k * h.shifted(1)) - 1
+        tau = angle + angle**3 / 3 + 2 * angle**5 / 15 + 17 * angle**7 / 315 + 62 * angle**9 / 2835
+        y.append((t + tau) / (1 - t * tau))
+    return not inv.discrete_H5_uniform(y).vanishes_through(2)
+
+
+def _tan_of_reciprocal(A: Any, B: Any, t: Any, tau: Any) -> Any:
+    return inv.discrete_H5_from_Q([1 / (A * m + B) for m in range(6)], _tangent(t, tau))
+
+
+def _lattices_obey_their_equations() -> bool:
+    def ratios(x: Any) -> list[Fraction]:
+        return [inv.S(list(x[k : k + 4])) for k in range(len(x) - 3)]
+
+    K, A, first = Fraction(9, 2), Fraction(50, 51), [Fraction(n) for n in (0, 2, 5, 9)]
+    scaled = ratios(lattices.scaled_cross_ratio(A, first, 8))
+    return (
+        ratios(lattices.constant_cross_ratio(K, first[:3], 9)) == [K] * 6
+        and ratios(lattices.reciprocal(A, K, 3, 9)) == ratios(lattices.uniform(K, A, 9)) == [4] * 6
+        and scaled[:-1] == [A * ratio for ratio in scaled[1:]]
+    )
+
+
+def claims() -> Iterator[Claim]:
+    def claim(name: str, statement: str, check: Formula, *arguments: Any) -> Claim:
+        return Claim(f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments))
+
+    def is_four(*_: Any) -> int:
+        return 4
+
+    yield claim("R", "y = 1/(1 − eˣ) has R = 2 + eʰ + e⁻ʰ", identical, "t q", lambda t, q: inv.R(_exponential(t, q)[:4]), lambda t, q: 2 + q + 1 / q)
+    yield claim("exponential", "y = 1/(1 − eˣ) solves H⁽⁵⁾ = 0 for every h", solves_h5, "t q", _exponential)
+    yield claim("constant-R", "every sequence with constant R solves H⁽⁵⁾ = 0", solves_h5, "r y0 y1 y2", lambda r, *y: values_with([r] * 3, list(y)))
+    yield claim("tangent", "y = tan x solves H⁽⁵⁾ = 0 for every h", solves_h5, "t tau", _tangent)
+    yield claim("exponential-image", "so does every Möbius image of 1/(1 − eˣ)", solves_h5, "t q a b c d", _image(_exponential))
+    yield claim("tangent-image", "and every Möbius image of tan x", solves_h5, "t tau a b c d", _image(_tangent))
+    yield claim(
+        "moebius", "Möbius functions solve R = S on any lattice", identical, "a b c d x0 x1 x2 x3",
+        lambda *v: inv.R(list(map(Moebius(*v[:4]), v[4:]))), lambda *v: inv.S(v[4:]),
+    )  # fmt: skip
+    yield claim("S-uniform", "x = Am + B solves S = 4", identical, "A B m", lambda A, B, m: inv.S([A * (m + k) + B for k in range(4)]), is_four)
+    yield claim("S-reciprocal", "x = 1/(Am + B) + C solves S = 4", identical, "A B C m", lambda A, B, C, m: inv.S([1 / (A * (m + k) + B) + C for k in range(4)]), is_four)
+    yield claim(
+        "S-K", "every Möbius image of qᵐ solves S = K, with K = 2 + q + 1/q", identical, "t q a b c d",
+        lambda t, q, *entries: inv.S([Moebius(*entries)(t * q**k) for k in range(4)]), lambda t, q, *_: 2 + q + 1 / q,
+    )  # fmt: skip
+    yield claim("tan-reciprocal", "tan(1/x) solves H⁽⁵⁾ = 0 on a lattice uniform in 1/x", identical, "A B t tau", _tan_of_reciprocal, lambda *_: 0)
+    yield claim("tan-reciprocal-uniform", "tan(1/x) does not on a uniform lattice", _tan_of_reciprocal_is_not_exact)._replace(method="series in h")
+    statement = "the library's lattices obey S = 4, S = K and S[k+3] = A·S[k+4]"
+    yield claim("lattices", statement, _lattices_obey_their_equations)._replace(method="exact rational nodes", sampled=True)

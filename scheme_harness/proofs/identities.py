@@ -1,0 +1,116 @@
+"""Identities between the invariants, and the lattice terms on the paper's lattices."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import accumulate
+from typing import Any
+
+import sympy
+
+from invariant_schemes import invariants as inv
+from invariant_schemes.printed import next_value
+
+from .claim import Claim, Formula
+from .series import Series, symbols
+
+
+def identical(names: str, left: Formula, right: Formula) -> bool:
+    """Whether two rational functions of the named symbols are the same."""
+    values = symbols(names)
+    return (left(*values) - right(*values)).vanishes_through(0)
+
+
+def is_derivative(higher: Formula, lower: Formula, order: int, by_y: bool = False) -> bool:
+    """Whether higher(y′ … y⁽ⁿ⁾) is the total derivative of lower(y′ … y⁽ⁿ⁻¹⁾), by x or by y."""
+    d = symbols(" ".join(f"y{k + 1}" for k in range(order)), 2)
+    change = lower(*(d[k] + d[k + 1].shifted(1) for k in range(order - 1))) - lower(*d[:-1])
+    return (change.shifted(-1) / (d[0] if by_y else 1) - higher(*d)).vanishes_through(0)
+
+
+def _inverse_derivatives(*d: Series) -> list[Series]:
+    """x′, x″, … of x(y), from the derivatives of y(x)."""
+    y = sympy.symbols(f"y1:{len(d) + 1}")
+    found = [1 / y[0]]
+    for _ in d[1:]:
+        found.append(sympy.expand(sum(found[-1].diff(y[k]) * y[k + 1] for k in range(len(d) - 1)) / y[0]))
+    terms = [d[0].ring(sympy.expand(entry * y[0] ** 9)) for entry in found]
+    return [Series(0, {}, [term]) / d[0] ** 9 for term in terms]
+
+
+def values_with(ratios: list[Any], first: list[Any]) -> list[Any]:
+    """The sequence that begins with three values and has these cross-ratios."""
+    y = list(first)
+    for ratio in ratios:
+        y.append(next_value(ratio, *y[-3:]))
+    return y
+
+
+def _on_general_stencil(form: Formula) -> Formula:
+    def at(*values: Series) -> Series:
+        zero = values[0] - values[0]
+        return form([zero, *accumulate(values[:5])], [zero, *accumulate(values[5:])])
+
+    return at
+
+
+def _reciprocal(A: Any, B: Any, C: Any) -> list[Any]:
+    return [1 / (A * m + B) + C for m in range(6)]
+
+
+def _w0(A: Any, B: Any, C: Any) -> Any:
+    return 2 * A**2 * (8 * A**2 - 5 * A * B - B**2) / ((A + B) * (2 * A + B) * (3 * A + B) * (4 * A + B))
+
+
+def w_vanishes_at(roots: list[Any]) -> bool:
+    """Whether these values of B/A are exactly the zeros of W on x = 1/(Am + B)."""
+    B = sympy.Symbol("B")
+    numerator = sympy.numer(sympy.cancel(inv.W(_reciprocal(1, B, 0))))
+    return set(sympy.roots(numerator, B)) == {sympy.expand(root) for root in roots}
+
+
+def claims() -> Iterator[Claim]:
+    five, steps = "y1 y2 y3 y4 y5", "h1 h2 h3 h4 h5 d1 d2 d3 d4 d5"
+
+    def claim(name: str, statement: str, check: Formula, *arguments: Any, slow: bool = False) -> Claim:
+        return Claim(f"identity-{name}", "Identities", statement, "rational identity", partial(check, *arguments), slow=slow)
+
+    def hodograph(order: int) -> Formula:
+        return lambda *d: -inv.J(*_inverse_derivatives(*d[:order])) + (2 * inv.K3(*d[:3]) ** 2 if order == 5 else 0)
+
+    def uniform(x0: Series, h: Series) -> list[Series]:
+        return [x0 + m * h for m in range(6)]
+
+    yield claim("J4", "J4 = dJ3/dx", is_derivative, inv.J4, inv.J3, 4)
+    yield claim("J5", "J5 = dJ4/dx = d²J3/dx²", is_derivative, inv.J5, inv.J4, 5)
+    yield claim("J", "the recursion J gives J3 on three derivatives", identical, "y1 y2 y3", inv.J, inv.J3)
+    for order in range(4, 8):
+        yield claim(f"J-{order}", f"the recursion gives J{order} = dJ{order - 1}/dx", is_derivative, inv.J, inv.J, order)
+    yield claim("J5-tilde", "J̃5 = J5 + 4·J3²", identical, five, inv.J5_tilde, lambda *d: inv.J5(*d) + 4 * inv.J3(*d[:3]) ** 2)
+    yield claim("K4", "K4 = dK3/dy", is_derivative, inv.K4, inv.K3, 4, True)
+    yield claim("K5", "K5 = dK4/dy + 2·K3²", is_derivative, lambda *d: inv.K5(*d) - 2 * inv.K3(*d[:3]) ** 2, inv.K4, 5, True)
+    yield claim("hodograph-3", "K3 = −J3 of x(y)", identical, "y1 y2 y3", inv.K3, hodograph(3))
+    yield claim("hodograph-4", "K4 = −J4 of x(y)", identical, "y1 y2 y3 y4", inv.K4, hodograph(4))
+    yield claim("hodograph-5", "K5 = −J5 of x(y) + 2·K3²", identical, five, inv.K5, hodograph(5))
+    yield claim("H5-K", "H5 is the same from J and from K", identical, five, inv.H5, inv.H5_from_K)
+    yield claim("H5-expanded", "H5 is the same written out in derivatives", identical, five, inv.H5, inv.H5_expanded)
+    yield claim(
+        "H5-solved", "the printed y⁽⁵⁾ solves H5 = c", identical, "c y1 y2 y3 y4",
+        lambda c, *d: inv.H5(*d, inv.fifth_derivative(c, *d)), lambda c, *d: c,
+    )  # fmt: skip
+    yield claim(
+        "H-Q", "H⁽⁵⁾ is the same from L and from cross-ratios, on any lattice", identical, steps,
+        _on_general_stencil(inv.discrete_H5), _on_general_stencil(inv.discrete_H5_from_Q), slow=True,
+    )  # fmt: skip
+    for name, form in (("L", inv.discrete_H5), ("Q", inv.discrete_H5_from_Q)):
+        yield claim(
+            f"H-uniform-{name}", f"on a uniform lattice, H⁽⁵⁾ from {name} is the form in R alone", identical, "x0 h y0 y1 y2 y3 y4 y5",
+            lambda x0, h, *y, form=form: form(uniform(x0, h), y), lambda x0, h, *y: inv.discrete_H5_uniform(y),
+        )  # fmt: skip
+    yield claim("W-uniform", "W = 0 on x = Am + B", identical, "x0 h", lambda *x: inv.W(uniform(*x)), lambda *x: 0)
+    yield claim("Wx-uniform", "Wx = 2 on x = Am + B", identical, "x0 h", lambda *x: inv.Wx(uniform(*x)), lambda *x: 2)
+    yield claim("W-reciprocal", "W is the printed W0 on x = 1/(Am + B) + C", identical, "A B C", lambda *v: inv.W(_reciprocal(*v)), _w0)
+    yield claim(
+        "Wx-reciprocal", "Wx = 8/3 − 2B(5A + B)/(3(2A + B)(3A + B)) on x = 1/(Am + B) + C", identical, "A B C",
+        lambda *v: inv.Wx(_reciprocal(*v)), lambda A, B, C: (8 - 2 * B * (5 * A + B) / ((2 * A + B) * (3 * A + B))) / 3,
+    )  # fmt: skip
+    yield claim("W-roots", "W0 = 0 exactly at B = A·(−5 ± √57)/2", w_vanishes_at, [(-5 + sign * sympy.sqrt(57)) / 2 for sign in (1, -1)])

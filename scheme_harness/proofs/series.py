@@ -1,0 +1,143 @@
+"""Exact truncated series in ε, whose coefficients are rational functions of any number of symbols.
+
+A series is ε^lead · Π factor^power · (c0 + c1·ε + …), with polynomials c over the rationals. Keeping the
+denominators as a product of irreducible factors avoids the greatest common divisors that make SymPy's
+own `series` and `cancel` slow. A series knows how far it is exact, and refuses to answer beyond that.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import sympy
+from sympy.polys.rings import ring
+
+
+class TooFewTerms(ArithmeticError):
+    """The answer lies beyond the terms that were kept."""
+
+
+def symbols(names: str, terms: int = 1) -> list[Series]:
+    """Constant series, one for each name, in a ring of their own."""
+    polynomials, *generators = ring(names, sympy.QQ)
+    return [Series(0, {}, [generator] + [polynomials.zero] * (terms - 1)) for generator in generators]
+
+
+@lru_cache(maxsize=4096)
+def _factors(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
+    return polynomial.factor_list()
+
+
+class Series:
+    def __init__(self, lead: int, factors: dict[Any, int], terms: list[Any], polynomials: Any = None) -> None:
+        self.ring = polynomials or terms[0].ring
+        zeros = next((k for k, term in enumerate(terms) if term), len(terms))
+        self.lead, self.terms = lead + zeros, terms[zeros:]
+        self.factors = {factor: power for factor, power in factors.items() if power and self.terms}
+
+    @property
+    def known(self) -> int:
+        """The first power of ε that is not known."""
+        return self.lead + len(self.terms)
+
+    def shifted(self, power: int) -> Series:
+        """This series times ε^power."""
+        return Series(self.lead + power, self.factors, self.terms, self.ring)
+
+    def truncated(self, known: int) -> Series:
+        return Series(min(self.lead, known), self.factors, self.terms[: max(known - self.lead, 0)], self.ring)
+
+    def vanishes_through(self, power: int) -> bool:
+        """Whether every coefficient up to that of ε^power is zero."""
+        if self.lead <= power and not self.terms:
+            raise TooFewTerms(f"ε^{power} is asked for, and the series is known only below ε^{self.known}")
+        return self.lead > power
+
+    def coefficient(self, power: int) -> Any:
+        """As a SymPy expression."""
+        if power >= self.known:
+            raise TooFewTerms(f"ε^{power} is asked for, and the series is known only below ε^{self.known}")
+        value = self.terms[power - self.lead].as_expr() if power >= self.lead else sympy.S.Zero
+        return value * sympy.prod(factor.as_expr() ** n for factor, n in self.factors.items())
+
+    def _lifted(self, other: Any) -> Series:
+        if isinstance(other, Series):
+            return other
+        if not isinstance(other, int | Fraction):
+            raise TypeError(f"a proof cannot use the inexact number {other!r}")
+        length = max(self.known, len(self.terms), 1)
+        return Series(0, {}, [self.ring(sympy.QQ(*other.as_integer_ratio()))] + [self.ring.zero] * (length - 1))
+
+    def _over(self, common: dict[Any, int], lead: int, known: int) -> list[Any]:
+        scale = self.ring.one
+        for factor, power in common.items() if self.terms else ():
+            scale *= factor ** (self.factors.get(factor, 0) - power)
+        return [self.terms[k - self.lead] * scale if k >= self.lead else self.ring.zero for k in range(lead, known)]
+
+    def __add__(self, other: Any) -> Series:
+        other = self._lifted(other)
+        lead, known = min(self.lead, other.lead), min(self.known, other.known)
+        common = {f: min(self.factors.get(f, 0), other.factors.get(f, 0)) for f in self.factors | other.factors}
+        pairs = zip(self._over(common, lead, known), other._over(common, lead, known), strict=True)
+        return Series(min(lead, known), common, [a + b for a, b in pairs], self.ring)._reduced()
+
+    def _reduced(self) -> Series:
+        """Move the factors that all terms share out of them, where the terms are small enough to factor."""
+        if not self.terms or len(self.terms[0]) > 48:
+            return self
+        factors, terms = dict(self.factors), self.terms
+        for factor, power in _factors(terms[0])[1]:
+            for _ in range(power):
+                divided = [divmod(term, factor) for term in terms]
+                if any(remainder for _, remainder in divided):
+                    break
+                terms, factors[factor] = [quotient for quotient, _ in divided], factors.get(factor, 0) + 1
+        return Series(self.lead, factors, terms)
+
+    def __mul__(self, other: Any) -> Series:
+        other = self._lifted(other)
+        factors = {f: self.factors.get(f, 0) + other.factors.get(f, 0) for f in self.factors | other.factors}
+        count = min(len(self.terms), len(other.terms))
+        terms = [sum((self.terms[i] * other.terms[k - i] for i in range(k + 1)), self.ring.zero) for k in range(count)]
+        return Series(self.lead + other.lead, factors, terms, self.ring)
+
+    def _inverse(self) -> Series:
+        if not self.terms:
+            raise ZeroDivisionError("division by a series with no known term")
+        first, count = self.terms[0], len(self.terms)
+        # The k-th coefficient of the inverse is scaled[k]/first^(k+1).
+        scaled = [self.ring.one]
+        for k in range(1, count):
+            scaled.append(-sum(self.terms[i] * first ** (i - 1) * scaled[k - i] for i in range(1, k + 1)))
+        depth = max(k for k, term in enumerate(scaled) if term)
+        constant, own = _factors(first)
+        factors = {factor: -power for factor, power in self.factors.items()}
+        for factor, power in own:
+            factors[factor] = factors.get(factor, 0) - power * (depth + 1)
+        terms = [term * first ** max(depth - k, 0) / constant ** (depth + 1) for k, term in enumerate(scaled)]
+        return Series(-self.lead, factors, terms)
+
+    def __neg__(self) -> Series:
+        return Series(self.lead, self.factors, [-term for term in self.terms], self.ring)
+
+    def __sub__(self, other: Any) -> Series:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Series:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Series:
+        return self * self._lifted(other)._inverse()
+
+    def __rtruediv__(self, other: Any) -> Series:
+        return self._inverse() * other
+
+    def __pow__(self, power: int) -> Series:
+        return self._lifted(1) if power == 0 else self if power == 1 else self * self ** (power - 1)
+
+    def __eq__(self, other: object) -> bool:
+        return not (self - other).terms
+
+    __radd__, __rmul__ = __add__, __mul__

@@ -1,0 +1,49 @@
+"""Fixed-step methods that ignore the symmetry, for comparison. Both give NaN from where they break down."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from reference_solutions.systems import System, as_written, highest_derivative
+
+
+def rk4_on(system: System, x: Sequence[float], state: Sequence[float]) -> np.ndarray:
+    """The first component at every node."""
+    y = [state[0]]
+    with suppress(ArithmeticError, ValueError):
+        for n in range(1, len(x)):
+            t, h = x[n - 1], x[n] - x[n - 1]
+            k1 = system(t, state)
+            k2 = system(t + h / 2, [s + h / 2 * k for s, k in zip(state, k1, strict=False)])
+            k3 = system(t + h / 2, [s + h / 2 * k for s, k in zip(state, k2, strict=False)])
+            k4 = system(t + h, [s + h * k for s, k in zip(state, k3, strict=False)])
+            state = [s + h / 6 * (a + 2 * (b + c) + d) for s, a, b, c, d in zip(state, k1, k2, k3, k4, strict=False)]
+            y.append(state[0] if math.isfinite(state[0]) else math.nan)
+    return np.array(y + [math.nan] * (len(x) - len(y)))
+
+
+def rk4(family: str, rhs: Any, x: np.ndarray, initial: Sequence[float]) -> np.ndarray:
+    return rk4_on(as_written(family, rhs), x.tolist(), list(initial))
+
+
+def finite_differences(family: str, rhs: Any, x: np.ndarray, start: Sequence[float]) -> np.ndarray:
+    """Ask the polynomial through each stencil to obey the equation at the stencil's centre."""
+    order, y = len(start), [float(value) for value in start]
+    with suppress(ArithmeticError, ValueError):
+        for n in range(order, len(x)):
+            nodes = x[n - order : n + 1]
+            centre, h = float(nodes.mean()), (nodes[-1] - nodes[0]) / order
+            powers = np.array([((nodes - centre) / h) ** k / math.factorial(k) for k in range(order + 1)])
+            weights = np.linalg.inv(powers.T) / h ** np.arange(order + 1)[:, None]
+            known, new = (weights[:, :-1] @ y[-order:]).tolist(), weights[:, -1].tolist()
+            value = -known[-1] / new[-1]
+            for _ in range(40):
+                jet = [a + b * value for a, b in zip(known, new, strict=True)]
+                value += (highest_derivative(family, rhs, centre, jet[:-1]) - jet[-1]) / new[-1]
+            if not abs(value) < 1e100:
+                break
+            y.append(value)
+    return np.array(y + [math.nan] * (len(x) - len(y)))

@@ -1,0 +1,1 @@
+"""Studies measure and return plain records. `scheme_harness.checks` judges them."""

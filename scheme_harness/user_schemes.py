@@ -1,0 +1,1 @@
+scheme=check_scheme=None
