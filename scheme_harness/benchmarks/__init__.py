@@ -1,0 +1,1 @@
+"""Timings. Contenders run in turn in one process, and only their ratios are compared."""

@@ -1,0 +1,66 @@
+"""Time and evaluations against the true error at the end of the span, for every contender."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from reference_solutions.catalogue import CATALOGUE, by_name
+from reference_solutions.problem import FAMILIES, Problem
+from reference_solutions.references import reference_for
+
+from ..cases import Record, float_data
+from ..measures import chordal
+from .clock import in_turn
+from .contenders import Contender, Entry, contenders
+
+# The problems of the speed targets, which get every tolerance even in a short run.
+HEADLINE = ("example1", "example5", "riccati-bessel")
+
+
+def is_singular(problem: Problem) -> bool:
+    return problem.vertical or bool(reference_for(problem).poles)
+
+
+def problems() -> list[Problem]:
+    """For each family a smooth problem, and one with poles or a cliff, where the catalogue has them."""
+    ranked, chosen = [*map(by_name, HEADLINE), *CATALOGUE], []
+    for family in FAMILIES:
+        for singular in (False, True):
+            chosen += [problem for problem in ranked if problem.family == family and is_singular(problem) == singular][:1]
+    return chosen
+
+
+def entries(contender: Contender, problem: Problem, full: bool) -> Iterator[tuple[float, Entry, float]]:
+    """(setting, entry, error) from loose to tight; a contender that fails twice, or hits its cap, is done."""
+    every = full or (problem.name in HEADLINE and contender.name != "Radau")
+    tolerances = [float(f"1e-{k}") for k in (range(4, 14) if every else (4, 7, 10, 13))]
+    if contender.needs == "heyoka":  # every tolerance is another compilation
+        tolerances = [*tolerances[2::2], 1e-15] if every else [1e-7, 1e-12]
+    settings = tolerances if contender.adaptive else [4**k + 1 for k in range(3, 8 if full else 6)]
+    true, failures = reference_for(problem).value(float_data(problem)[0][1]), 0
+    for setting in settings:
+        entry = contender.enter(problem, setting, 50_000 if full else 5_000)
+        if entry is None:
+            return
+        yield setting, entry, float(chordal(entry.y, true))
+        failures += math.isnan(entry.y)
+        if failures == (2 if full or not contender.adaptive else 1):
+            return
+
+
+def measure(problem: Problem, full: bool) -> list[Record]:
+    runs, works = [], []
+    for contender in contenders():
+        for setting, entry, error in entries(contender, problem, full) if contender.present else ():
+            run = {"problem": problem.name, "singular": is_singular(problem), "contender": contender.name, "ours": contender.ours}
+            run |= {"setting": setting, "error": error, "reached": float(entry.reached), "evaluations": entry.evaluations}
+            runs.append(run | {"compile_seconds": entry.compile_seconds, "seconds": math.nan})
+            if math.isfinite(error):
+                works.append((runs[-1], entry.work))
+    for (run, _), seconds in zip(works, in_turn([work for _, work in works], 9 if full else 3, 0.1 if full else 0.01), strict=True):
+        run["seconds"] = seconds
+    return runs
+
+
+def cheapest(runs: Iterable[Record], error: float) -> Record | None:
+    """The quickest run that is at least this accurate."""
+    return min((run for run in runs if run["error"] <= error), key=lambda run: run["seconds"], default=None)
