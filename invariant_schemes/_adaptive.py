@@ -7,8 +7,8 @@ Their distance estimates the global error, with whatever growth the equation giv
 from typing import Any
 
 from ._march import RESCALINGS
-from ._numbers import Number, is_finite
-from ._panel import BEST, STEPS, Six, panel, right_side_at
+from ._numbers import Number, is_finite, sqrt
+from ._panel import BEST, STEPS, Six, add_multiple, panel, right_side_at
 from ._right_side import evaluate
 from ._rules import CROSSED, DONE, FOURTH, FULL, HUGE, RICCATI, STALLED, THIRD, VERTICAL, Law
 
@@ -52,7 +52,7 @@ def local_error(
         scale, weight = eps / eps, 1 / (1 + abs(best[1]) + abs(best[2]))
     else:
         # The solution's own scale of length, or `reach` where it has none.
-        scale = reach / (1 + reach * (abs(best[2] / length) + abs(best[4]) / 2) ** 0.5)
+        scale = reach / (1 + reach * sqrt(abs(best[2] / length) + abs(best[4]) / 2))
         weight3, weight4 = 1 / (abs(best[4]) + 1 / scale**2), 1 / (abs(best[5]) + 1 / scale**3)
         error += abs(best[1] - rough[1]) / scale + abs(best[2] - rough[2]) * scale
         error += abs(best[4] - rough[4]) * weight3
@@ -118,6 +118,7 @@ def advance(
     for level in range(levels):
         cost, noise = cost + int(plan[level][STEPS]), noise + abs(plan[level][BEST]) * eps / 24
     noise = max(noise, eps)  # the weights of many levels amplify round-off
+    one = eps / eps
     origin, length = table[0][PLACE], table[count - 1][LENGTH]
     while count < len(table) and steps < budget:
         row = table[count - 1]
@@ -134,7 +135,7 @@ def advance(
             length = before_turn(law, x, length)
         new = end if length == end - x else x + length
         length = new - x
-        best, rough, seen = panel(law, plan, levels, x, length, third, fourth)
+        best, rough, base, seen = panel(law, plan, levels, x, length, third, fourth)
         error, kinks, rounding, unit = local_error(law, levels, x, length, reach, best, rough, seen)
         steps += cost
         if not is_finite(error):
@@ -150,12 +151,13 @@ def advance(
             factor = max(factor, 1.2)  # round-off does not shrink with the panel
 
         if rule not in (THIRD, RICCATI):
-            rough = panel(law, plan, levels - 1, x, length, row[SHADOW + 4], row[SHADOW + 5])[1]
-            steps += cost - int(plan[levels - 1][STEPS])
+            # The coarsest run is enough to tell how the shadow's own invariants change its result.
+            other = panel(law, plan, 1, x, length, row[SHADOW + 4], row[SHADOW + 5])[2]
+            rough = add_multiple(rough, one, add_multiple(other, -one, base))
+            steps += int(plan[0][STEPS])
         rough = nudged(rough, DISCOUNT * noise, DISCOUNT * kinks, unit)
         main, shadow = product(best, matrix_at(row, MAIN)), product(rough, matrix_at(row, SHADOW))
         size = abs(main[0]) + abs(main[1]) + abs(main[2]) + abs(main[3])
-        one = eps / eps
         scale = one / HUGE if size > HUGE else one * HUGE if size * HUGE < 1 else one
         length = length * min(factor, 4.0) if factor < 1 or abs(length) * factor > abs(wanted) else wanted
         out = table[count]

@@ -23,10 +23,12 @@ from numba.extending import intrinsic, overload, register_jitable
 from . import _adaptive, _dense, _implicit, _march, _numbers, _panel, _rules, invariants
 from ._right_side import Prepared, Term, evaluate
 
-_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# The loops allocate nothing, so they need no reference counting; "contract" only fuses multiply and add.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
+_OPTIONS |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _LOOP_MODULES = (_rules, _march, _implicit, _panel, _adaptive, _dense)
 # Small and in the innermost loops: a call would cost more than their bodies.
-_INLINED = {"node_and_step", "next_invariants", "solve_top", "next_h5", "stencil_centre", "coefficients"}
+_INLINED = {"node_and_step", "next_invariants", "solve_top", "next_h5", "stencil_centre", "coefficients", "riccati_step"}
 # From this many evaluations on, compiling a right side is quicker than calling it.
 _WORTH_COMPILING = 500_000
 
@@ -38,15 +40,6 @@ for _module in _LOOP_MODULES:
             register_jitable(forceinline=_name in _INLINED, **_OPTIONS)(_function)
 
 overload(_numbers.sqrt, jit_options=_OPTIONS)(lambda value: lambda value: math.sqrt(value))
-overload(_numbers.doubled, jit_options=_OPTIONS)(lambda buffer: lambda buffer: _doubled(buffer))
-
-
-@register_jitable(**_OPTIONS)
-def _doubled(buffer: np.ndarray) -> np.ndarray:
-    larger = np.empty(2 * len(buffer))
-    for k in range(len(buffer)):
-        larger[k] = buffer[k]
-    return larger
 
 
 @intrinsic

@@ -31,33 +31,34 @@ class Curve:
         self.many = isinstance(first[1], np.ndarray)
         self.poles: Any
         if self.many:
-            rule, tiny = engine.scheme.rule, engine.numbers.eps**18
+            rule, tiny, array = engine.scheme.rule, engine.numbers.eps**18, engine.numbers.array
             worst = (np.max(panel_error(rule, table[i - 1], table[i], data, tiny)) for i in range(1, count))
-            self.errors, self.poles = engine.numbers.array([0, *worst]) + engine.numbers.eps, self._poles_of_each
+            self.places, self.errors = array(table[:count])[:, PLACE], array([0, *worst]) + engine.numbers.eps
+            self.poles, self.estimate = self._poles_of_each, float(self.errors.max())
         else:
-            self.ratios, self.errors, self.poles = self._survey(data)
-        self.estimate = engine.numbers.convert(self.errors.max())
+            self.places, self.ratios, self.errors, self.poles, self.estimate = self._survey(data)
         self.witness = self._witness()
 
-    def _survey(self, data: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        engine, array = self.engine, self.engine.numbers.array
-        ratios, errors = engine.buffer(self.count), engine.buffer(self.count)
-        errors[0] = 0
-        poles = engine.run(survey, self.plan, self.table, self.count, data, ratios, errors)
-        return array(ratios), array(errors), array(poles)
+    def _survey(self, data: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Number]:
+        out = self.engine.buffer(4, self.count)
+        crossed, worst = self.engine.run(survey, self.plan, self.table, self.count, data, out)
+        out = self.engine.numbers.array(out)
+        return out[0], out[1], out[2], out[3, :crossed], worst
 
     def _poles_of_each(self) -> list[np.ndarray]:
         self._check_unchanged()
         columns = (column.tolist() for column in np.broadcast_arrays(*self.data))
-        return [self._survey(data)[2] for data in zip(*columns, strict=True)]
+        return [self._survey(data)[3] for data in zip(*columns, strict=True)]
 
     def _witness(self) -> Number:
+        if self.engine.frozen:
+            return 0
         row, convert = self.table[self.count // 2], self.engine.numbers.convert
         return right_side_at(self.engine.plain_law, convert(row[PLACE]), convert(row[MAIN + 4]), convert(row[MAIN + 5]))
 
     def _check_unchanged(self) -> None:
         # Values between panels call the right side again, and a closure may have moved on since.
-        if abs(self._witness() - self.witness) > 1e-13 * abs(self.witness) and not self.engine.frozen:
+        if abs(self._witness() - self.witness) > 1e-13 * abs(self.witness):
             raise ValueError("the right side has changed since the solve: pass `at`, or bind its parameters")
 
     def add_error_at_end(self, error: Number) -> None:
@@ -78,7 +79,7 @@ class Curve:
         if self.engine.scheme.along == "y":
             moving = np.flatnonzero(abs(x - x[-1]) > 1000 * self.estimate_in_x(x))
             count = min(count, moving[-1] + 1 if len(moving) else 1)
-        self.count, self.errors, self.end = count, self.errors[:count], None
+        self.count, self.places, self.errors, self.end = count, self.places[:count], self.errors[:count], None
         self.estimate, self.witness = convert(self.errors.max()), self._witness()
         if not self.many:
             self.ratios = self.ratios[:count]
@@ -87,14 +88,9 @@ class Curve:
     def estimate_in_x(self, x: np.ndarray) -> Number:
         return min(self.errors[-1], 1e-9) + self.engine.numbers.eps * (abs(x[0]) + abs(x[-1]))
 
-    def _places(self) -> np.ndarray:
-        if self.engine.backend:
-            return self.table[: self.count, PLACE].copy()
-        return self.engine.numbers.array([row[PLACE] for row in self.table[: self.count]])
-
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """(x, y) at the ends of the panels."""
-        x = self._places()
+        x = self.places.copy()
         y = self._ratios(self.engine.numbers.array(self.table[: self.count])[:, MAIN:]) if self.many else self.ratios.copy()
         if self.engine.scheme.along == "y":
             x, y = y, x
@@ -121,11 +117,11 @@ class Curve:
         """y at points that lie within the nodes."""
         engine, array = self.engine, self.engine.numbers.array
         along_y = engine.scheme.along == "y"
-        ends = self.nodes()[0] if along_y else self._places()
+        ends = self.nodes()[0] if along_y else self.places
         heading = 1 if ends[-1] >= ends[0] else -1
         rows = np.searchsorted(heading * ends, heading * x, side="right") - 1
         if along_y:
-            one, places = engine.numbers.convert(1), self._places()
+            one, places = engine.numbers.convert(1), self.places
             return array([
                 places[i] if i == self.count - 1 else engine.run(crossing, self.plan, self.table, i, self.data, one, -goal)[0]
                 for i, goal in zip(rows.tolist(), x.tolist(), strict=True)

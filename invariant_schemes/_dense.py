@@ -1,5 +1,6 @@
 """Reading a table of panels: values between their ends, poles, and the error estimate."""
 
+import math
 from typing import Any
 
 from ._adaptive import DISCOUNT, MAIN, PLACE, SCALE, SHADOW, Matrix, matrix_at, point, product
@@ -92,25 +93,28 @@ def curve_error(rule: int, row: Any, data: Matrix, unscale: Number) -> Number:
     return STEEP * gap / (v * v) if STEEP * gap < in_y * v * v else in_y
 
 
-def survey(law: Law, plan: Any, table: Any, count: int, data: Matrix, values: Any, errors: Any) -> list[Number]:
-    """Fill in u/v and the error estimate at each row; return the poles, whose errors count too."""
+def survey(law: Law, plan: Any, table: Any, count: int, data: Matrix, out: Any) -> tuple[int, Number]:
+    """Fill `out` with each row's place, u/v and error, and with the poles; return their count and the worst error."""
     rule, sign, _, eps, _ = law
     zero, tiny = eps * 0, eps**18
-    poles, unscale = [zero][:0], zero + 1
+    places, values, errors, poles = out[0], out[1], out[2], out[3]
+    crossed, worst, unscale = 0, zero, zero + 1
+    places[0], errors[0] = table[0][PLACE], zero
     side = point(rule, matrix_at(table[0], MAIN), data)[1] > 0
     for i in range(1, count):
         u, v = point(rule, matrix_at(table[i], MAIN), data)
-        values[i] = u / v if v != 0 else u * float("inf")
+        places[i], values[i] = table[i][PLACE], u / v if v != 0 else (zero + 1) * math.inf
         if sign < 0:
             unscale = unscale / table[i][SCALE]
             errors[i] = curve_error(rule, table[i], data, unscale)
-            continue
-        errors[i] = panel_error(rule, table[i - 1], table[i], data, tiny) + eps
-        if (v > 0) != side and v != 0:
+        else:
+            errors[i] = panel_error(rule, table[i - 1], table[i], data, tiny) + eps
+        if sign > 0 and (v > 0) != side and v != 0:
             side = not side
             place, rate = crossing(law, plan, table, i - 1, data, zero, zero + 1)
-            poles.append(place)
+            poles[crossed], crossed = place, crossed + 1
             gap = max(wedge(rule, table[i - 1], data), wedge(rule, table[i], data) / table[i][SCALE] ** 2)
             if rate != 0:
                 errors[i] = max(errors[i], gap / abs(rate) + eps * abs(place))
-    return poles
+        worst = worst if errors[i] <= worst or worst != worst else errors[i]
+    return crossed, worst

@@ -12,7 +12,7 @@ from ._schemes import Scheme
 
 
 class Engine:
-    __slots__ = ("backend", "keep_alive", "law", "numbers", "plain_law", "scheme")
+    __slots__ = ("backend", "frozen", "keep_alive", "law", "numbers", "plain_law", "scheme")
 
     def __init__(self, scheme: Scheme, rhs: Any, numbers: Arithmetic, compiled: bool) -> None:
         self.scheme, self.numbers = scheme, numbers
@@ -22,18 +22,15 @@ class Engine:
         self.law = self.plain_law
         self.backend = compiler() if compiled and numbers is FLOAT else None
         self.keep_alive: list[Any] = []
-
-    @property
-    def frozen(self) -> bool:
-        """Whether the loops see only machine code, whose variables cannot change."""
-        terms = self.plain_law[2]
-        return bool(self.backend) and all(type(term[0]) is Prepared for term in terms if term[1])
+        # Whether the loops see only constants and machine code, which cannot change after the solve.
+        self.frozen = False
 
     def ready(self, evaluations: int = 0) -> None:
         """Hand the right side to the compiled loops; `evaluations` says whether compiling it would pay."""
         if self.backend:
             rule, sign, terms, eps, nan = self.plain_law
-            self.law = (rule, sign, self.backend.handles(terms, evaluations, self.keep_alive), eps, nan)
+            handles = self.backend.handles(terms, evaluations, self.keep_alive)
+            self.law, self.frozen = (rule, sign, handles, eps, nan), not (handles[0][3] or handles[1][3] or handles[2][3])
 
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
         return (self.backend.compiled(loop) if self.backend else loop)(self.law, *arguments)

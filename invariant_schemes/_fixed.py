@@ -77,21 +77,21 @@ def solve_fixed(
     order = np.arange(0) if at is None else np.argsort(heading * at, kind="stable")
     targets = ([] if at is None else at[order].tolist()) + ([span[1]] if along_y else [])
     found = engine.buffer(len(targets))
-    values = engine.buffer(min(count + 1, 1024) if along_y else count + 1 if at is None else 0)
-    if len(values):
-        values[0] = state[0]
     engine.ready(0 if along_y and not len(nodes) else count)
-    ended, steps, last, hits, values, poles = engine.run(
-        march_implicit if implicit else march,
-        (first, h, count, engine.sequence(nodes), even),
-        state,
-        engine.sequence(targets),
-        heading,
-        found,
-        values,
-    )
+    fixed = ((first, h, count, engine.sequence(nodes), even), state, engine.sequence(targets), heading, found)
+    # The number of poles, and along y that of the steps, is not known before: rarely, a second run is needed.
+    room = [min(count + 1, 2**16) if along_y else count + 1, 2**12]
+    while True:
+        values, poles = engine.buffer(room[0] if at is None else 1), engine.buffer(room[1])
+        values[0] = state[0]
+        ended, steps, last, hits, crossed = engine.run(march_implicit if implicit else march, *fixed, values, poles)
+        if crossed <= room[1] and (steps < room[0] or at is not None):
+            break
+        room = [steps + 1, crossed]
 
-    stop = values[steps] if along_y else last
+    place = f"{scheme.along} = {show(last)}"
+    if along_y and at is None:
+        place = f"x = {show(values[steps])}, {place}"
     if at is not None:
         reached = np.argsort(order[:hits], kind="stable")
         x, y = at[order[reached]], numbers.array(found[: len(reached)])[reached]
@@ -109,8 +109,8 @@ def solve_fixed(
         elif ended == NOT_FINITE and scheme.rule in (FOURTH, FIFTH):
             cause += ", or the step has no solution for the lower invariants"
         following = nodes[min(steps + 1, count)] if len(nodes) else first + (steps + 1) * h
-        message = f"stopped at x = {show(stop)}: " + cause.format(next=f" at the next node, x = {show(following)}")
-    return Solution(x, y, status, message, steps, None, numbers.array(poles))
+        message = f"stopped at {place}: " + cause.format(next=f" at the next node, x = {show(following)}")
+    return Solution(x, y, status, message, steps, None, numbers.array(poles[:crossed]).copy())
 
 
 def _nodes_reached(engine: Engine, lattice: Lattice, steps: int) -> np.ndarray:

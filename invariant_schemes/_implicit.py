@@ -76,14 +76,14 @@ def follow_root(
 
 
 def march_implicit(
-    law: Law, lattice: Lattice, start: tuple[Number, ...], targets: Any, heading: int, found: Any, values: Any
-) -> tuple[int, int, Number, int, Any, list[Number]]:
+    law: Law, lattice: Lattice, start: tuple[Number, ...], targets: Any, heading: int, found: Any, values: Any, _: Any
+) -> tuple[int, int, Number, int, int]:
     """As `march`. The start has the frame at node 1, and Q of the first stencils."""
-    y, slope, bend, q3, q4, third, fourth, top, _ = start
+    y, slope, bend, q3, q4, third, fourth, top = start[:8]
     t, count = lattice[0], lattice[2]
     last_step = node_and_step(lattice, 1)[1]
     d1 = d2 = d3 = d4 = slope * last_step / (1 - bend * last_step)
-    state, hits, poles = (third, fourth, top), 0, [t][:0]
+    state, hits = (third, fourth, top), 0
     for n in range(1, count + 1):
         new, h = node_and_step(lattice, n)
         if n > 2:
@@ -91,7 +91,7 @@ def march_implicit(
             if n >= law[0] + 3:
                 ended, q, state = follow_root(law, y, (slope, bend), (last_step, h), (d1, d2, d3, d4), state)
                 if ended != DONE:
-                    return ended, n - 1, t, hits, values, poles
+                    return ended, n - 1, t, hits, 0
             slope, bend = next_frame(slope, bend, q, last_step)
         if n > 1:
             d1, d2, d3, d4 = d2, d3, d4, slope * h / (1 + bend * h)
@@ -101,6 +101,6 @@ def march_implicit(
             found[hits] = level + slope * offset / (1 + bend * offset)
             hits += 1
         t, y, last_step = new, y + d4, h
-        if len(values):
+        if n < len(values):
             values[n] = y
-    return DONE, count, t, hits, values, poles
+    return DONE, count, t, hits, 0

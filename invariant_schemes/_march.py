@@ -6,7 +6,7 @@ step: the line they span is the Möbius function through the last three nodes.
 
 from typing import Any
 
-from ._numbers import Number, doubled, is_finite
+from ._numbers import Number, is_finite
 from ._right_side import evaluate
 from ._rules import (
     BOTH_GROUPS,
@@ -45,25 +45,24 @@ def node_and_step(lattice: Lattice, n: int) -> tuple[Number, Number]:
 
 
 def march(
-    law: Law, lattice: Lattice, start: tuple[Number, ...], targets: Any, heading: int, found: Any, values: Any
-) -> tuple[int, int, Number, int, Any, list[Number]]:
-    """Step from node 0; return (how it ended, steps, last node, targets found, values, poles).
+    law: Law, lattice: Lattice, start: tuple[Number, ...], targets: Any, heading: int, found: Any, values: Any, poles: Any
+) -> tuple[int, int, Number, int, int]:
+    """Step from node 0; return (how it ended, steps, last node, targets found, poles crossed).
 
-    `values` takes u/v at every node, unless it is empty. `found` takes y at the sorted `targets`, values
+    `values` takes u/v at the nodes and `poles` their places, as far as each has room. `found` takes y at the sorted `targets`, values
     of x that run in the direction `heading`. Along y, the last target ends the march.
     """
     rule, sign, terms, eps, nan = law
     first, _, count, nodes, even = lattice
     u, v, du, dv, third3, third4, fourth, top, infinity = start
-    uneven, keep = len(nodes) > 0, len(values) > 0
+    uneven = len(nodes) > 0
     t, h1 = first, node_and_step(lattice, 1)[1]
     h2 = h3 = h4 = h5 = width4 = width5 = h1
     old_u, old_v, older, third, old_top = u, v, third3, third3, top
     weight, c = fifth_order_weight(sign, h1 * 0), h1 * 0
     if rule == BOTH_GROUPS:
         c = evaluate(terms[0], t, t, t)
-    poles = [first][:0]
-    positive, hits, rescalings = v > 0, 0, 0
+    positive, hits, crossed, rescalings = v > 0, 0, 0, 0
     for n in range(1, count + 1):
         new, h = node_and_step(lattice, n)
         if uneven:
@@ -74,7 +73,7 @@ def march(
             g00, g01, g10, g11, _ = riccati_step(a, b, c, h)
             du, dv = ((g00 - 1) * u + g01 * v) / h, (g10 * u + (g11 - 1) * v) / h
             if not is_finite(du + dv):
-                return NOT_FINITE, n - 1, t, hits, values, poles
+                return NOT_FINITE, n - 1, t, hits, crossed
         elif n > 2:
             if n < min(rule + 3, 5):  # still among the starting nodes
                 older, third = third, third3 if n == 3 else third4
@@ -93,18 +92,17 @@ def march(
             pull = third * (sign * (h3 + h4 + h5) / 6)
             q = pull * h4
             if not (q < 1 and is_finite(q)):
-                return TOO_COARSE if is_finite(q) else NOT_FINITE, n - 1, t, hits, values, poles
+                return TOO_COARSE if is_finite(q) else NOT_FINITE, n - 1, t, hits, crossed
             pull = pull / (1 - q)
             du, dv = du - pull * old_u, dv - pull * old_v
         t, old_u, old_v, u, v = new, u, v, u + h * du, v + h * dv
 
         on_pole = abs(v) < 32 * eps * abs((t - first) * dv)
         if (on_pole or (v > 0) != positive) and dv != 0 and sign > 0:
-            poles.append(t - v / dv)
-            positive = not positive
-        if keep:
-            if n == len(values):
-                values = doubled(values)
+            if crossed < len(poles):
+                poles[crossed] = t - v / dv
+            positive, crossed = not positive, crossed + 1
+        if n < len(values):
             values[n] = infinity if on_pole or v == 0 else u / v
         while hits < len(targets):
             target = targets[hits]
@@ -120,7 +118,7 @@ def march(
                 found[hits] = infinity if on_pole else (u + (target - t) * du) / below
             hits += 1
         if sign < 0 and hits == len(targets):
-            return DONE, n, t, hits, values, poles
+            return DONE, n, t, hits, crossed
 
         size = abs(u) + abs(v)
         if size > HUGE or size * HUGE < 1:
@@ -128,5 +126,5 @@ def march(
             u, v, du, dv, old_u, old_v = u * scale, v * scale, du * scale, dv * scale, old_u * scale, old_v * scale
             rescalings += 1
             if sign < 0 and rescalings == RESCALINGS:
-                return VERTICAL, n, t, hits, values, poles
-    return FULL if sign < 0 else DONE, count, t, hits, values, poles
+                return VERTICAL, n, t, hits, crossed
+    return FULL if sign < 0 else DONE, count, t, hits, crossed

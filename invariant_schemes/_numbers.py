@@ -69,11 +69,6 @@ def sqrt(value: Number) -> Number:
     return math.sqrt(value) if type(value) is float else value.sqrt()
 
 
-def doubled(buffer: Any) -> Any:
-    """The buffer, with as much room again."""
-    return buffer + buffer
-
-
 def show(value: Number) -> str:
     """A number as messages give it."""
     return f"{float(value):.12g}"

@@ -14,6 +14,7 @@ from ._numbers import Number, sqrt
 from ._right_side import evaluate
 from ._rules import (
     BOTH_GROUPS,
+    FIFTH,
     FOURTH,
     RICCATI,
     THIRD,
@@ -28,12 +29,15 @@ from ._rules import (
 Six = tuple[Number, Number, Number, Number, Number, Number]
 
 # Columns of a plan, which has a row for each run of the scheme.
-STEPS, BEST, ROUGH, EDGE, ROUGH_EDGE = range(5)
+STEPS, BEST, ROUGH, EDGE, ROUGH_EDGE, RIPPLE = range(6)
 
 
 @cache
 def exact_plan(levels: int) -> list[list[Fraction]]:
-    """Step counts and extrapolation weights: in h² with all runs and with one fewer; then so in h."""
+    """Step counts and extrapolation weights: in h² with all runs and with one fewer; then so in h.
+
+    The last column is the weight of the ripple, which only the finest run measures.
+    """
     # The counts grow fast enough that the weights amplify round-off only mildly.
     counts = [2, 3, 4, 6, 8, *range(12, 4 * levels, 4)][:levels]
 
@@ -42,14 +46,14 @@ def exact_plan(levels: int) -> list[list[Fraction]]:
         return row + [Fraction(0)] * (levels - len(used))
 
     columns = [weights(used, power) for power in (2, 1) for used in (counts, counts[:-1])]
+    columns.append([Fraction(n == counts[-1], 2 ** (n - 1)) for n in counts])
     return [[Fraction(n), *row] for n, *row in zip(counts, *columns, strict=True)]
 
 
-def sweep_riccati(law: Law, x: Number, length: Number, n: int) -> tuple[Six, Number, Number, Number]:
+def sweep_riccati(law: Law, x: Number, length: Number, n: int, binomial: Number) -> tuple[Six, Number, Number, Number]:
     h, zero = length / n, length * 0
     g00, g01, g10, g11, norm = zero + 1, zero, zero, zero + 1, zero + 1
     first = last = ripple = zero
-    binomial = (zero + 1) / 2 ** (n - 1)
     for i in range(n):
         a, b, c = coefficients(law, x + (2 * i + 1) * h / 2)
         s00, s01, s10, s11, root = riccati_step(a, b, c, h)
@@ -60,24 +64,25 @@ def sweep_riccati(law: Law, x: Number, length: Number, n: int) -> tuple[Six, Num
         norm, last = norm * root, a + 2 * b + 3 * c
         if i == 0:
             first = last
-        ripple, binomial = ripple + binomial * last, binomial * (i + 1 - n) / (i + 1)
+        if binomial:
+            ripple, binomial = ripple + binomial * last, binomial * ((zero + i + 1 - n) / (i + 1))
     return (g00 / norm, g01 / norm, g10 / norm, g11 / norm, zero, zero), first, last, ripple
 
 
-def sweep(law: Law, x: Number, length: Number, n: int, third: Number, fourth: Number, top: Number) -> tuple[Six, Number, Number, Number]:
+def sweep(law: Law, x: Number, length: Number, n: int, third: Number, fourth: Number, top: Number, binomial: Number) -> tuple[Six, Number, Number, Number]:
     """n steps from a start that is symmetric about x.
 
     Also returns the right side's first value, its last, and its ripple: the highest difference of all its
-    values, which is negligible unless it has a kink or a jump.
+    values times `binomial`, which is negligible unless it has a kink or a jump.
     """
     rule, sign, _, _, nan = law
     if rule == RICCATI:
-        return sweep_riccati(law, x, length, n)
+        return sweep_riccati(law, x, length, n, binomial)
     h, zero = length / n, length * 0
     half, weight = h / 2, fifth_order_weight(sign, zero)
     g00, g01, g10, g11, shrink = zero + 1, zero, zero, zero + 1, zero + 1
     older, third, first = third - half * fourth, third + half * fourth, top
-    ripple, binomial = zero, (zero + 1) / 2 ** (n - 1)
+    ripple = zero
     for i in range(n):
         centre = x + (2 * i + 1) * half
         if rule == FOURTH:
@@ -96,7 +101,8 @@ def sweep(law: Law, x: Number, length: Number, n: int, third: Number, fourth: Nu
         g01, g11 = g01 + h * g11, g11 - pull * g01
         if i == 0:
             first = top
-        ripple, binomial = ripple + binomial * top, binomial * (i + 1 - n) / (i + 1)
+        if binomial:
+            ripple, binomial = ripple + binomial * top, binomial * ((zero + i + 1 - n) / (i + 1))
     norm = sqrt(shrink)
     third = zero if rule == THIRD else third - half * fourth
     return (g00 * norm, g01 * norm, g10 * norm, g11 * norm, third, fourth), first, top, ripple
@@ -108,6 +114,11 @@ def right_side_at(law: Law, x: Number, third: Number, fourth: Number) -> Number:
         a, b, c = coefficients(law, x)
         return a + 2 * b + 3 * c
     return evaluate(law[2][0], x, third, fourth)
+
+
+def ignores_invariants(law: Law, x: Number, third: Number, fourth: Number) -> bool:
+    """If this is wrong for part of a panel, the scheme loses its symmetry in h and the panel is refused."""
+    return evaluate(law[2][0], x, third, fourth) == evaluate(law[2][0], x, (17 * third + 1) / 16, (19 * fourth + 1) / 16)
 
 
 def add_multiple(total: Six, weight: Number, value: Six) -> Six:
@@ -123,21 +134,22 @@ def add_multiple(total: Six, weight: Number, value: Six) -> Six:
 
 def panel(
     law: Law, plan: Any, levels: int, x: Number, length: Number, third: Number, fourth: Number
-) -> tuple[Six, Six, Six]:
-    """The best result; the rough one, from one run fewer; and what the runs saw of the right side.
+) -> tuple[Six, Six, Six, Six]:
+    """The best result; the rough one, from one run fewer; that of the first run; and what the runs saw of the right side.
 
     The last is (its value at x; extrapolated to x, best and rough; likewise to the end; its ripple).
-    With `levels` one short of the plan, only the rough result has a meaning.
     """
     zero = length * 0
     top = right_side_at(law, x, third, fourth)
     if law[0] == FOURTH:
         fourth = top
+    if law[0] in (FOURTH, FIFTH) and ignores_invariants(law, x + length / 2, third, fourth):
+        law = (law[0], law[1], law[2], 1 / law[3], law[4])  # the first iterate of each step is the solution
     best = rough = base = (zero, zero, zero, zero, zero, zero)
     left = rough_left = right = rough_right = ripple = zero
     for level in range(levels):
         row = plan[level]
-        result, first, last, ripple = sweep(law, x, length, int(row[STEPS]), third, fourth, top)
+        result, first, last, ripple = sweep(law, x, length, int(row[STEPS]), third, fourth, top, row[RIPPLE])
         if level == 0:
             base = result
         # Weights act on differences, which are small, so that their own rounding does not count.
@@ -148,4 +160,4 @@ def panel(
         if result[0] != result[0]:
             break
     seen = (top, left, rough_left, right, rough_right, ripple)
-    return add_multiple(base, zero + 1, best), add_multiple(base, zero + 1, rough), seen
+    return add_multiple(base, zero + 1, best), add_multiple(base, zero + 1, rough), base, seen

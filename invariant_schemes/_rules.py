@@ -92,12 +92,13 @@ def next_h5(
     c: Number, width4: Number, width5: Number, older: Number, third: Number, fourth: Number, nan: Number
 ) -> tuple[Number, Number]:
     """(L3, L4) one node on, from H⁽⁵⁾ = step_ratio·c; `older` is the L3 before `third`."""
-    source = 4 * c * older * third
-    denominator = 4 * third - width5 * (5 * fourth + source * width4)
+    source = (4 * c * older) * third
+    denominator = 4 * third - (5 * width5) * fourth - (width4 * width5) * source
     if not denominator * third > 0:
         return nan, nan  # L3 would pass through infinity: the solution ends
-    fourth = fourth + width5 * (5 * fourth * fourth + source * (third + width4 * fourth)) / denominator
-    return third + width4 * fourth, fourth
+    ahead = third + width4 * fourth
+    change = (5 * fourth * fourth + source * ahead) / denominator
+    return ahead + (width4 * width5) * change, fourth + width5 * change
 
 
 def h5_target(c: Number, x: tuple[Number, ...], older: Number, third: Number) -> Number:

@@ -123,6 +123,8 @@ def solve(
 
 
 def _real(numbers: Arithmetic, value: Any, name: str) -> Number:
+    if numbers is FLOAT and type(value) in (float, int) and -1e308 < value < 1e308:
+        return float(value)
     try:
         number = numbers.convert(value)
         if is_finite(number) and not isinstance(value, str | complex):
@@ -139,7 +141,7 @@ def _values(scheme: Scheme, given: Any, fixed: bool) -> Sequence[Number]:
     if len(given) and isinstance(given[0], list | tuple | np.ndarray):
         if fixed or scheme.symmetry == "SLx" or scheme.rule not in (THIRD, RICCATI):
             raise ValueError("many initial values need a J3 or Riccati equation, solved to a tolerance")
-        given = list(np.array(given, dtype=float).T)
+        given = list(np.array(given, dtype=float).T.copy())
         if not np.isfinite(given).all():
             raise ValueError("the initial values are not all finite")
     if len(given) != scheme.equation_order:

@@ -67,7 +67,7 @@ class _Extended:
     def moved(self, state: tuple, offset: Decimal, halvings: int = 8) -> tuple:
         here, matrix, third, fourth = state
         length = offset - here
-        best, rough, _ = panel(self.law, self.plan, len(self.plan), self.origin + here, length, third, fourth)
+        best, rough, _, _ = panel(self.law, self.plan, len(self.plan), self.origin + here, length, third, fourth)
         error = abs(best[0] - rough[0]) + abs((best[2] - rough[2]) * length)
         if halvings and not error < self.law[3]:
             return self.moved(self.moved(state, here + length / 2, halvings - 1), offset, halvings - 1)

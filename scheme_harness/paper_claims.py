@@ -98,13 +98,14 @@ def _examples(three: Record, four: Record, five: Record) -> Iterator[Record]:
 
 
 def _conclusions(rows: list[Record], proofs: list[Record], four: Record) -> Iterator[Record]:
-    smooth, singular = ([row for row in rows if row["singular"] == flag] for flag in (False, True))
+    smooth, cliff, singular = rows[:2], rows[2], [row for row in rows if row["singular"]]
     ours, theirs = (max(row[name] if math.isfinite(row[name]) else math.inf for row in smooth) for name in ("ours", "scipy"))
     evidence = f"At the ends of examples 1 and 2 the errors are at most {ours:.0e}, and {theirs:.0e} for DOP853."
     yield _row("conclusion 1: on smooth solutions, much as standard methods", _verdict(max(ours, theirs) < 1e-6), CONFIRMED, evidence)
     better = [row["ours"] < 1e-8 and not row["scipy"] < 1e-2 for row in singular]
     evidence = (
-        f"{sum(better)} of {len(better)} of examples 3 to 5 are passed where DOP853 on the equation as written is not. "
+        f"{sum(better)} of {len(better)} examples with poles are passed where DOP853 on the equation as written stops. "
+        f"On example 3, which has none, it reaches x = {cliff['scipy_end']:.4g}. "
         "DOP853 on the linearised system is a fairer rival: see the benchmarks."
     )
     yield _row("conclusion 2: better at singularities and beyond", _verdict(all(better)), CONFIRMED, evidence)

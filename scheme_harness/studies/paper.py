@@ -162,7 +162,7 @@ def beside_scipy() -> list[Record]:
         ours, theirs = run(problem)[0], scipy_as_written(problem)
         rows.append({
             "problem": name,
-            "singular": problem.vertical or bool(reference_for(problem).poles),
+            "singular": bool(reference_for(problem).poles),
             "ours": error_of(problem, ours.x[-1:], ours.y[-1:]) if ours.success else math.nan,
             "scipy": error_of(problem, theirs.t[-1:], theirs.y[0, -1:]) if theirs.success else math.nan,
             "scipy_end": float(theirs.t[-1]),
