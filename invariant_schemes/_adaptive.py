@@ -27,7 +27,12 @@ def matrix_at(row: Any, column: int) -> Matrix:
 
 
 def product(g: Any, m: Matrix) -> Matrix:
-    return g[0] * m[0] + g[1] * m[2], g[0] * m[1] + g[1] * m[3], g[2] * m[0] + g[3] * m[2], g[2] * m[1] + g[3] * m[3]
+    return (
+        g[0] * m[0] + g[1] * m[2],
+        g[0] * m[1] + g[1] * m[3],
+        g[2] * m[0] + g[3] * m[2],
+        g[2] * m[1] + g[3] * m[3],
+    )
 
 
 def point(rule: int, m: Matrix, data: Matrix) -> tuple[Number, Number]:

@@ -28,7 +28,15 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
 _OPTIONS |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _LOOP_MODULES = (_rules, _march, _implicit, _panel, _adaptive, _dense)
 # Small and in the innermost loops: a call would cost more than their bodies.
-_INLINED = {"node_and_step", "next_invariants", "solve_top", "next_h5", "stencil_centre", "coefficients", "riccati_step"}
+_INLINED = {
+    "node_and_step",
+    "next_invariants",
+    "solve_top",
+    "next_h5",
+    "stencil_centre",
+    "coefficients",
+    "riccati_step",
+}
 # From this many evaluations on, compiling a right side is quicker than calling it.
 _WORTH_COMPILING = 500_000
 
@@ -140,7 +148,9 @@ def handles(terms: tuple[Term, ...], evaluations: int, keep_alive: list[Any]) ->
         usable = code is not None and code.arity == arity
         held = code if usable else partial(evaluate, term)
         keep_alive.append(held)
-        result.append((0.0, arity, code.address, 0) if code and usable else (0.0, arity, id(function), id(held)))
+        result.append(
+            (0.0, arity, code.address, 0) if code and usable else (0.0, arity, id(function), id(held))
+        )
     return tuple(result)
 
 
@@ -174,7 +184,9 @@ def native(function: Callable[..., Any]) -> Native | None:
             # Numba's integers wrap around, for one, where Python's do not.
             for x in (-2.3, 0.0, 0.37, 1.0, 11.9):
                 expected = evaluate((function, arity, float, math.nan), x, 0.7, -0.4)
-                if math.isfinite(expected) and not math.isclose(code.ctypes(x, 0.7, -0.4), expected, abs_tol=1e-300):
+                if math.isfinite(expected) and not math.isclose(
+                    code.ctypes(x, 0.7, -0.4), expected, abs_tol=1e-300
+                ):
                     return None
         return Native(code.address, arity, code)
     except Exception:  # whatever the reason, the Python function still works

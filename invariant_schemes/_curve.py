@@ -54,7 +54,9 @@ class Curve:
         if self.engine.frozen:
             return 0
         row, convert = self.table[self.count // 2], self.engine.numbers.convert
-        return right_side_at(self.engine.plain_law, convert(row[PLACE]), convert(row[MAIN + 4]), convert(row[MAIN + 5]))
+        return right_side_at(
+            self.engine.plain_law, convert(row[PLACE]), convert(row[MAIN + 4]), convert(row[MAIN + 5])
+        )
 
     def _check_unchanged(self) -> None:
         # Values between panels call the right side again, and a closure may have moved on since.
@@ -91,7 +93,11 @@ class Curve:
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """(x, y) at the ends of the panels."""
         x = self.places.copy()
-        y = self._ratios(self.engine.numbers.array(self.table[: self.count])[:, MAIN:]) if self.many else self.ratios.copy()
+        y = (
+            self._ratios(self.engine.numbers.array(self.table[: self.count])[:, MAIN:])
+            if self.many
+            else self.ratios.copy()
+        )
         if self.engine.scheme.along == "y":
             x, y = y, x
             x[0] = self.first[0]
@@ -122,10 +128,14 @@ class Curve:
         rows = np.searchsorted(heading * ends, heading * x, side="right") - 1
         if along_y:
             one, places = engine.numbers.convert(1), self.places
-            return array([
-                places[i] if i == self.count - 1 else engine.run(crossing, self.plan, self.table, i, self.data, one, -goal)[0]
-                for i, goal in zip(rows.tolist(), x.tolist(), strict=True)
-            ])  # fmt: skip
+            return array(
+                [
+                    places[i]
+                    if i == self.count - 1
+                    else engine.run(crossing, self.plan, self.table, i, self.data, one, -goal)[0]
+                    for i, goal in zip(rows.tolist(), x.tolist(), strict=True)
+                ]
+            )
         matrices, inside = engine.buffer(len(x), 4), np.where(rows == self.count - 1, ends[-1], x)
         engine.run(fill_matrices, self.plan, self.table, rows, engine.sequence(inside), matrices)
         y = self._ratios(array(matrices).reshape(len(x), 4))
@@ -139,7 +149,11 @@ class Curve:
     def __call__(self, x: Any) -> Any:
         numbers = self.engine.numbers
         points = numbers.array(x)
-        flat = points.ravel() if numbers is FLOAT else numbers.array([numbers.convert(t) for t in points.ravel()])
+        flat = (
+            points.ravel()
+            if numbers is FLOAT
+            else numbers.array([numbers.convert(t) for t in points.ravel()])
+        )
         ends = self.nodes()[0]
         outside = flat[~((flat - ends[0]) * (flat - ends[-1]) <= 0)]
         if len(outside):

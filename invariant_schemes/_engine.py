@@ -30,7 +30,10 @@ class Engine:
         if self.backend:
             rule, sign, terms, eps, nan = self.plain_law
             handles = self.backend.handles(terms, evaluations, self.keep_alive)
-            self.law, self.frozen = (rule, sign, handles, eps, nan), not (handles[0][3] or handles[1][3] or handles[2][3])
+            self.law, self.frozen = (
+                (rule, sign, handles, eps, nan),
+                not (handles[0][3] or handles[1][3] or handles[2][3]),
+            )
 
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
         return (self.backend.compiled(loop) if self.backend else loop)(self.law, *arguments)
@@ -83,7 +86,9 @@ def _terms(scheme: Scheme, rhs: Any, numbers: Arithmetic) -> tuple[Term, Term, T
 def _term(part: Any, arity: int, numbers: Arithmetic) -> Term:
     if callable(part):
         if type(part) is Prepared and part.native.arity != arity:
-            raise TypeError(f"this right side is called with {arity} argument(s), but takes {part.native.arity}")
+            raise TypeError(
+                f"this right side is called with {arity} argument(s), but takes {part.native.arity}"
+            )
         return part, arity, numbers.convert, numbers.nan
     if not _is_real(part) or not is_finite(part):
         raise ValueError(f"the right side must be a function or a finite number, not {part!r}")

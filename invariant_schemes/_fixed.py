@@ -9,14 +9,28 @@ from ._engine import Engine
 from ._implicit import march_implicit
 from ._march import Lattice, march
 from ._numbers import FLOAT, RATIONAL, Number, show, to_fraction
-from ._rules import BOTH_GROUPS, COMPLEX_ROOT, DONE, FIFTH, FOURTH, FULL, NOT_FINITE, RICCATI, TOO_COARSE, VERTICAL
+from ._rules import (
+    BOTH_GROUPS,
+    COMPLEX_ROOT,
+    DONE,
+    FIFTH,
+    FOURTH,
+    FULL,
+    NOT_FINITE,
+    RICCATI,
+    TOO_COARSE,
+    VERTICAL,
+)
 from ._solution import Solution
 from ._start import NoStart, from_derivatives, from_nodes, infinity
 from .invariants import S
 
 _STOPS = {
     NOT_FINITE: ("not_finite", "the right side has no finite real value in the next step"),
-    TOO_COARSE: ("step_too_large", "the step is too large for the solution here, or the solution ends (Q ≥ 1)"),
+    TOO_COARSE: (
+        "step_too_large",
+        "the step is too large for the solution here, or the solution ends (Q ≥ 1)",
+    ),
     COMPLEX_ROOT: ("complex_root", "the root that continues the solution turns complex{next}"),
     VERTICAL: ("singular", "the curve turns vertical: y or its slope grows without bound"),
     FULL: ("step_limit", "the lattice in y ends before x reaches the end of the span"),
@@ -70,7 +84,9 @@ def solve_fixed(
     except NoStart:
         assert initial is not None
         x = numbers.array([span[0]]) if at is None else at[at == span[0]]
-        message = f"stopped at x = {show(span[0])}: the solution ends within the first steps, or h is too large"
+        message = (
+            f"stopped at x = {show(span[0])}: the solution ends within the first steps, or h is too large"
+        )
         return Solution(x, numbers.array([initial[0]] * len(x)), "singular", message, 0, None, x[:0])
 
     heading = 1 if span[1] > span[0] else -1
@@ -84,7 +100,9 @@ def solve_fixed(
     while True:
         values, poles = engine.buffer(room[0] if at is None else 1), engine.buffer(room[1])
         values[0] = state[0]
-        ended, steps, last, hits, crossed = engine.run(march_implicit if implicit else march, *fixed, values, poles)
+        ended, steps, last, hits, crossed = engine.run(
+            march_implicit if implicit else march, *fixed, values, poles
+        )
         if crossed <= room[1] and (steps < room[0] or at is not None):
             break
         room = [steps + 1, crossed]
@@ -123,7 +141,9 @@ def _nodes_reached(engine: Engine, lattice: Lattice, steps: int) -> np.ndarray:
     return t
 
 
-def _starting_state(engine: Engine, lattice: Lattice, x0: Number, initial: Any, start: Any) -> tuple[Number, ...]:
+def _starting_state(
+    engine: Engine, lattice: Lattice, x0: Number, initial: Any, start: Any
+) -> tuple[Number, ...]:
     first, h, _, nodes, _ = lattice
     convert = engine.numbers.convert
     if engine.scheme.rule == RICCATI:

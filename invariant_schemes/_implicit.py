@@ -76,7 +76,14 @@ def follow_root(
 
 
 def march_implicit(
-    law: Law, lattice: Lattice, start: tuple[Number, ...], targets: Any, heading: int, found: Any, values: Any, _: Any
+    law: Law,
+    lattice: Lattice,
+    start: tuple[Number, ...],
+    targets: Any,
+    heading: int,
+    found: Any,
+    values: Any,
+    _: Any,
 ) -> tuple[int, int, Number, int, int]:
     """As `march`. The start has the frame at node 1, and Q of the first stencils."""
     y, slope, bend, q3, q4, third, fourth, top = start[:8]

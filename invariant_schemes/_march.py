@@ -45,7 +45,14 @@ def node_and_step(lattice: Lattice, n: int) -> tuple[Number, Number]:
 
 
 def march(
-    law: Law, lattice: Lattice, start: tuple[Number, ...], targets: Any, heading: int, found: Any, values: Any, poles: Any
+    law: Law,
+    lattice: Lattice,
+    start: tuple[Number, ...],
+    targets: Any,
+    heading: int,
+    found: Any,
+    values: Any,
+    poles: Any,
 ) -> tuple[int, int, Number, int, int]:
     """Step from node 0; return (how it ended, steps, last node, targets found, poles crossed).
 
@@ -88,7 +95,9 @@ def march(
                     weight = fifth_order_weight(sign, W(stencil_nodes(h1, h2, h3, h4, h5)))
                 centre, guess = stencil_centre(rule, new, h1, h2, h3, h4, h5), 2 * top - old_top
                 old_top = top
-                third, fourth, top = next_invariants(law, centre, width4, width5, weight, third, fourth, guess)
+                third, fourth, top = next_invariants(
+                    law, centre, width4, width5, weight, third, fourth, guess
+                )
             pull = third * (sign * (h3 + h4 + h5) / 6)
             q = pull * h4
             if not (q < 1 and is_finite(q)):
@@ -123,7 +132,14 @@ def march(
         size = abs(u) + abs(v)
         if size > HUGE or size * HUGE < 1:
             scale = (size / size) / HUGE if size > 1 else (size * 0 + 1) * HUGE
-            u, v, du, dv, old_u, old_v = u * scale, v * scale, du * scale, dv * scale, old_u * scale, old_v * scale
+            u, v, du, dv, old_u, old_v = (
+                u * scale,
+                v * scale,
+                du * scale,
+                dv * scale,
+                old_u * scale,
+                old_v * scale,
+            )
             rescalings += 1
             if sign < 0 and rescalings == RESCALINGS:
                 return VERTICAL, n, t, hits, crossed

@@ -42,7 +42,10 @@ def exact_plan(levels: int) -> list[list[Fraction]]:
     counts = [2, 3, 4, 6, 8, *range(12, 4 * levels, 4)][:levels]
 
     def weights(used: list[int], power: int) -> list[Fraction]:
-        row = [prod((Fraction(n**power, n**power - m**power) for m in used if m != n), start=Fraction(1)) for n in used]
+        row = [
+            prod((Fraction(n**power, n**power - m**power) for m in used if m != n), start=Fraction(1))
+            for n in used
+        ]
         return row + [Fraction(0)] * (levels - len(used))
 
     columns = [weights(used, power) for power in (2, 1) for used in (counts, counts[:-1])]
@@ -50,7 +53,9 @@ def exact_plan(levels: int) -> list[list[Fraction]]:
     return [[Fraction(n), *row] for n, *row in zip(counts, *columns, strict=True)]
 
 
-def sweep_riccati(law: Law, x: Number, length: Number, n: int, binomial: Number) -> tuple[Six, Number, Number, Number]:
+def sweep_riccati(
+    law: Law, x: Number, length: Number, n: int, binomial: Number
+) -> tuple[Six, Number, Number, Number]:
     h, zero = length / n, length * 0
     g00, g01, g10, g11, norm = zero + 1, zero, zero, zero + 1, zero + 1
     first = last = ripple = zero
@@ -69,7 +74,9 @@ def sweep_riccati(law: Law, x: Number, length: Number, n: int, binomial: Number)
     return (g00 / norm, g01 / norm, g10 / norm, g11 / norm, zero, zero), first, last, ripple
 
 
-def sweep(law: Law, x: Number, length: Number, n: int, third: Number, fourth: Number, top: Number, binomial: Number) -> tuple[Six, Number, Number, Number]:
+def sweep(
+    law: Law, x: Number, length: Number, n: int, third: Number, fourth: Number, top: Number, binomial: Number
+) -> tuple[Six, Number, Number, Number]:
     """n steps from a start that is symmetric about x.
 
     Also returns the right side's first value, its last, and its ripple: the highest difference of all its
@@ -118,7 +125,9 @@ def right_side_at(law: Law, x: Number, third: Number, fourth: Number) -> Number:
 
 def ignores_invariants(law: Law, x: Number, third: Number, fourth: Number) -> bool:
     """If this is wrong for part of a panel, the scheme loses its symmetry in h and the panel is refused."""
-    return evaluate(law[2][0], x, third, fourth) == evaluate(law[2][0], x, (17 * third + 1) / 16, (19 * fourth + 1) / 16)
+    return evaluate(law[2][0], x, third, fourth) == evaluate(
+        law[2][0], x, (17 * third + 1) / 16, (19 * fourth + 1) / 16
+    )
 
 
 def add_multiple(total: Six, weight: Number, value: Six) -> Six:

@@ -67,7 +67,9 @@ class _Extended:
     def moved(self, state: tuple, offset: Decimal, halvings: int = 8) -> tuple:
         here, matrix, third, fourth = state
         length = offset - here
-        best, rough, _, _ = panel(self.law, self.plan, len(self.plan), self.origin + here, length, third, fourth)
+        best, rough, _, _ = panel(
+            self.law, self.plan, len(self.plan), self.origin + here, length, third, fourth
+        )
         error = abs(best[0] - rough[0]) + abs((best[2] - rough[2]) * length)
         if halvings and not error < self.law[3]:
             return self.moved(self.moved(state, here + length / 2, halvings - 1), offset, halvings - 1)
@@ -100,7 +102,9 @@ def _decimal(value: Number) -> Decimal:
     return Decimal(exact.numerator) / exact.denominator
 
 
-def from_derivatives(engine: Engine, x0: Number, initial: Sequence[Number], t: list[Fraction]) -> tuple[Number, ...]:
+def from_derivatives(
+    engine: Engine, x0: Number, initial: Sequence[Number], t: list[Fraction]
+) -> tuple[Number, ...]:
     scheme, exact = engine.scheme, [to_fraction(value) for value in initial]
     place, data = initial_frame(scheme, to_fraction(x0), exact)
     with decimal.localcontext(decimal.Context(prec=2 * engine.numbers.digits + 50, traps=[])):

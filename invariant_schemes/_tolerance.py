@@ -32,7 +32,9 @@ def solve_to_tolerance(
     for _ in range(4):
         curve = _integrate(engine, span, initial, local, limit - steps)
         steps += curve.steps
-        if best is None or (curve.stop[0] == "singular" if curve.stop else not curve.estimate >= best.estimate):
+        if best is None or (
+            curve.stop[0] == "singular" if curve.stop else not curve.estimate >= best.estimate
+        ):
             best = curve
         if curve.stop or curve.estimate <= tol or local == floor:
             break
@@ -71,7 +73,9 @@ def _plan(engine: Engine, local: Number) -> Any:
     return [[engine.numbers.convert(entry) for entry in row] for row in exact_plan(levels)]
 
 
-def _first_row(engine: Engine, span: tuple[Number, Number], initial: Sequence[Number]) -> tuple[list[Number], Any]:
+def _first_row(
+    engine: Engine, span: tuple[Number, Number], initial: Sequence[Number]
+) -> tuple[list[Number], Any]:
     """The first row of the table, and the initial data to apply last."""
     scheme, eps = engine.scheme, engine.numbers.eps
     one = eps / eps
@@ -90,12 +94,25 @@ def _first_row(engine: Engine, span: tuple[Number, Number], initial: Sequence[Nu
         # The shadow starts off by the rounding of the terms that these invariants are differences of.
         rate = abs(2 * data[3])
         blur3 = eps * (abs(third) + 3 * rate * rate)
-        blur4 = eps * (abs(fourth) + 4 * rate * abs(third) + 9 * rate * rate * rate) if len(initial) > 4 else zero
+        blur4 = (
+            eps * (abs(fourth) + 4 * rate * abs(third) + 9 * rate * rate * rate) if len(initial) > 4 else zero
+        )
     if scheme.along == "y":
         length = (1 + abs(place)) * (1 if length * initial[1] > 0 else -1)
     if abs(third) * length * length > 2:
         length = length / abs(length) * (2 / abs(third)) ** 0.5
-    return [place, length, one, zero, *matrix, third, fourth, *matrix, third + DISCOUNT * blur3, fourth + DISCOUNT * blur4], data
+    return [
+        place,
+        length,
+        one,
+        zero,
+        *matrix,
+        third,
+        fourth,
+        *matrix,
+        third + DISCOUNT * blur3,
+        fourth + DISCOUNT * blur4,
+    ], data
 
 
 def _settled_by(engine: Engine, span: tuple[Number, Number]) -> Number:
@@ -126,7 +143,10 @@ def _integrate(
         ended, count, taken = engine.run(advance, plan, table, count, end, local, goal, limit - steps)
         steps += taken
         if ended == CROSSED:  # redo the last panel, so that it ends where x does
-            end, goal = engine.run(crossing, plan, table, count - 2, data, zero + 1, -span[1])[0], (zero, zero)
+            end, goal = (
+                engine.run(crossing, plan, table, count - 2, data, zero + 1, -span[1])[0],
+                (zero, zero),
+            )
             count -= 1
             table[count - 1][LENGTH] = 2 * (table[count][PLACE] - table[count - 1][PLACE])
         elif ended != FULL or (stop := _hopeless(table, count, end, steps, limit, along_y)):
@@ -135,7 +155,9 @@ def _integrate(
             more = engine.buffer(count, WIDTH)
             table = np.concatenate([table, more]) if engine.backend else table + more
 
-    curve = Curve(engine, plan, table, count, data, (span[0], initial[0]), span[1] if ended == DONE else None, steps)
+    curve = Curve(
+        engine, plan, table, count, data, (span[0], initial[0]), span[1] if ended == DONE else None, steps
+    )
     if along_y and ended == DONE:
         shift = _shift_at_end(engine, table[count - 1], data, span[1])
         curve.add_error_at_end(shift)
@@ -162,7 +184,9 @@ def _shift_at_end(engine: Engine, row: Any, data: Any, x: Number) -> Number:
     return miss / abs(du - x * dv) / (1 + row[PLACE] ** 2) if du != x * dv else miss * 0 + 1
 
 
-def _hopeless(table: Any, count: int, end: Number, steps: int, limit: int, along_y: bool) -> tuple[str, str] | None:
+def _hopeless(
+    table: Any, count: int, end: Number, steps: int, limit: int, along_y: bool
+) -> tuple[str, str] | None:
     """Judge, from the ground won by each doubling of the panels, whether the end can be reached."""
     if steps >= limit:
         return "step_limit", f"the limit of {limit:.3g} steps is reached"

@@ -12,7 +12,12 @@ from .problem import FAMILIES, Problem
 
 
 def _problem(
-    name: str, equation: str, span: str, exact: str | Callable[[Any], Any] = "", initial: str = "", **more: Any
+    name: str,
+    equation: str,
+    span: str,
+    exact: str | Callable[[Any], Any] = "",
+    initial: str = "",
+    **more: Any,
 ) -> Problem:
     """`equation` is "family = right side"; that of a Riccati equation is "a; b; c"."""
     family, _, rhs = ("R=S", "", "0") if equation == "R = S" else equation.partition(" = ")
@@ -63,7 +68,11 @@ def _example3(y: Any) -> tuple[Any, Any]:
         return -unit_slope, unit_value - 5 * unit_slope
 
 
-_EXAMPLE3: dict[str, Any] = {"initial": "10, -1, -10", "inverse": _example3, "formula": "x(y) in Airy functions"}
+_EXAMPLE3: dict[str, Any] = {
+    "initial": "10, -1, -10",
+    "inverse": _example3,
+    "formula": "x(y) in Airy functions",
+}
 
 CATALOGUE = (
     _problem("j3-gaussian", "J3 = -3/(2*x^2) - 2*x^2", "0.5, 1.5", "exp(x^2)"),

@@ -56,6 +56,8 @@ class Counted:
 def run(problem: Problem, **options: Any) -> tuple[Solution, int]:
     """The solution in float64, and the evaluations of the right side that it took."""
     (span, initial), counted = float_data(problem), Counted(problem.right_side())
+    # A faulty scheme must not keep the gate waiting: an open-ended solve gets a budget.
+    options.setdefault("max_steps", 100 * problem.steps + 500_000 if "h" not in options else 5_000_000)
     solution = solve(problem.family, counted.rhs, span, None if "start" in options else initial, **options)
     return solution, counted.calls
 
@@ -81,12 +83,19 @@ def _fingerprint(problem: Problem) -> str:
     span, initial = float_data(problem)
     # Rounded, so that the last bit of a derived initial value does not rename the case.
     numbers = [f"{value + 0 if abs(value) > 1e-30 else 0.0:.12e}" for value in (*span, *initial)]
-    return hashlib.sha256(" ".join([problem.family, *map(str, problem.parts), *numbers]).encode()).hexdigest()[:8]
+    return hashlib.sha256(
+        " ".join([problem.family, *map(str, problem.parts), *numbers]).encode()
+    ).hexdigest()[:8]
 
 
 def record(study: str, scheme: Scheme, problem: Problem, **parameters: Any) -> Record:
     """The fields by which a case is known."""
-    return {"study": study, "scheme": scheme.name, "problem": problem.name, "parameters": parameters | {"data": _fingerprint(problem)}}
+    return {
+        "study": study,
+        "scheme": scheme.name,
+        "problem": problem.name,
+        "parameters": parameters | {"data": _fingerprint(problem)},
+    }
 
 
 def key(case: Record) -> str:

@@ -20,20 +20,26 @@ def _within(value: Any, bound: float) -> bool:
 def faults(case: Record) -> dict[str, str]:
     """The checks that the case fails: the name of the figure, and what is wrong with it."""
     study, status, found = case["study"], case.get("status", "ok"), {}
+    if status.startswith("crashed"):
+        return {"status": f"it {status}"}
     if study == "true end":
         if status != "singular":
             found["status"] = f"the status is {status}, not singular"
-        if not abs(case["reached"] - case["place"]) <= END_DISTANCE:
-            found["reached"] = f"it stopped at {case['reached']:.6g}, and the solution ends at {case['place']:g}"
+        if case["reached"] is None or not abs(case["reached"] - case["place"]) <= END_DISTANCE:
+            found["reached"] = f"it stopped at {case['reached']}, and the solution ends at {case['place']:g}"
         if case["steps"] > END_STEPS:
             found["steps"] = f"it took {case['steps']} steps to stop"
         return found
     if status != "ok":
-        may_refuse = study == "tolerance" and (case["parameters"]["tol"] < ALWAYS_REACHED or case["problem"].startswith("user/"))
+        may_refuse = study == "tolerance" and (
+            case["parameters"]["tol"] < ALWAYS_REACHED or case["problem"].startswith("user/")
+        )
         return {} if may_refuse and status == "tolerance_not_met" else {"status": f"the status is {status}"}
     for figure in ("error", "defect"):
         if figure in case and not _within(case[figure], case.get("bound") or math.inf):
-            found[figure] = f"the {figure} is {_shown(case[figure])}; the bound is {_shown(case.get('bound'))}"
+            found[figure] = (
+                f"the {figure} is {_shown(case[figure])}; the bound is {_shown(case.get('bound'))}"
+            )
     if case.get("poles") != case.get("true_poles"):
         found["poles"] = f"{case['poles']} poles were found of {case['true_poles']}"
     if study == "convergence" and not case["exact"]:
@@ -44,10 +50,12 @@ def faults(case: Record) -> dict[str, str]:
         elif case["order"] is None and (case["least_slope"] or 0) < least:
             found["order"] = "the order is inconclusive"
     if study == "exactness" and case["exact"] != case["expected_exact"]:
-        found["exact"] = f"it should {'' if case['expected_exact'] else 'not '}be exact; the error is {_shown(case['error'])}"
+        found["exact"] = (
+            f"it should {'' if case['expected_exact'] else 'not '}be exact; the error is {_shown(case['error'])}"
+        )
     if study in ("tolerance", "high precision"):
         tol, blur = case["parameters"]["tol"], case["reference_error"]
-        if not _within(case["error"], TOLERANCE_FACTOR * min(tol, case["estimate"]) + blur):
+        if not _within(case["error"], TOLERANCE_FACTOR * min(tol, case["estimate"] or 0) + blur):
             found["error"] = f"the error is {_shown(case['error'])}, the estimate {_shown(case['estimate'])}"
         if not _within(case.get("pole_error") or 0, TOLERANCE_FACTOR * (tol + blur)):
             found["pole_error"] = f"a pole is off by {_shown(case['pole_error'])}"

@@ -18,6 +18,10 @@ class InputError(Exception):
     """Input that cannot be used. The command line prints it and exits with 2."""
 
 
+class NewerFormat(InputError):
+    """A file from a later release, which must be left as it is."""
+
+
 def read_text(path: Path, limit: int = 1 << 30) -> str:
     """UTF-8, or UTF-16 or UTF-32 as Windows saves it; with any line endings."""
     try:
@@ -63,7 +67,9 @@ def staged(folder: Path) -> Iterator[Path]:
     stage = Path(tempfile.mkdtemp(prefix=".staging-", dir=folder))
     try:
         yield stage
-        moves = [(path, folder / path.relative_to(stage)) for path in sorted(stage.rglob("*")) if path.is_file()]
+        moves = [
+            (path, folder / path.relative_to(stage)) for path in sorted(stage.rglob("*")) if path.is_file()
+        ]
         for _, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -91,8 +97,12 @@ def write_records(path: Path, kind: str, content: dict[str, Any]) -> None:
     """JSON with a format version, and one record to a line so that it diffs well."""
     entries = []
     for key, value in strict({"format": kind, "format_version": FORMAT_VERSION} | content).items():
-        lines = [json.dumps(item, ensure_ascii=False) for item in (value if isinstance(value, list) else [value])]
-        entries.append(f'"{key}": ' + ("[\n" + ",\n".join(lines) + "\n]" if isinstance(value, list) else lines[0]))
+        lines = [
+            json.dumps(item, ensure_ascii=False) for item in (value if isinstance(value, list) else [value])
+        ]
+        entries.append(
+            f'"{key}": ' + ("[\n" + ",\n".join(lines) + "\n]" if isinstance(value, list) else lines[0])
+        )
     write_atomically(path, "{\n" + ",\n".join(entries) + "\n}\n")
 
 
@@ -105,7 +115,22 @@ def read_records(path: Path, kind: str, advice: str) -> dict[str, Any]:
         raise InputError(f"{path} is damaged: {error}. {advice}") from None
     if not isinstance(content, dict) or content.get("format") != kind:
         raise InputError(f"{path} is not a {kind} file. {advice}")
-    if content.get("format_version") != FORMAT_VERSION:
-        version = content.get("format_version")
-        raise InputError(f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}. Upgrade it.")
+    version = content.get("format_version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} is damaged: it has no format version. {advice}")
+    if version > FORMAT_VERSION:
+        raise NewerFormat(
+            f"{path} has format version {version}, newer than {FORMAT_VERSION}: upgrade invariant-schemes"
+        )
     return content
+
+
+def check_writable(folder: Path) -> None:
+    """Fail before the work, not after it."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file, and a folder is needed there")
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise InputError(f"{existing} cannot be written to: {error.strerror}") from None

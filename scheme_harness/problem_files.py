@@ -49,7 +49,9 @@ def constant(value: Any, place: str) -> Expression:
 
 
 def _table(path: Path) -> dict[str, Any]:
-    lines = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00").split("\n")
+    lines = (
+        read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00").split("\n")
+    )
     # What a word processor does to a line: curly quotes around the value, and a typographic minus.
     lines = [re.sub(r"^(\s*\w+\s*=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line) for line in lines]
     lines = [line.replace("−", "-").replace("–", "-") for line in lines]
@@ -100,7 +102,15 @@ def read_problem(path: Path) -> Problem:
         wanted = ", ".join("y" + "'" * k for k in range(order))
         raise InputError(f"{path}: {family} needs {order} initial value(s) ({wanted}), got {len(initial)}")
     problem = Problem(
-        path.stem, table["equation"], family, parts, (first, last), initial, exact, None, table.get("exact", "")
+        path.stem,
+        table["equation"],
+        family,
+        parts,
+        (first, last),
+        initial,
+        exact,
+        None,
+        table.get("exact", ""),
     )
     with blamed_on(f"{path}: equation"):
         problem.right_side()
@@ -126,7 +136,9 @@ def read_folder(folder: Path | None) -> tuple[Problem, ...]:
     """Users' problems for the studies, each with a coarsest lattice that resolves it."""
     if folder is None:
         return ()
-    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml") if folder.is_dir() else []
+    paths = (
+        sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml") if folder.is_dir() else []
+    )
     if not paths:
         raise InputError(f"{folder}: " + ("no .toml files here" if folder.is_dir() else "no such folder"))
     return tuple(_sized(read_problem(path)) for path in paths)
@@ -137,13 +149,22 @@ def _sized(problem: Problem) -> Problem:
 
     try:
         # Only the checks of the input are wanted from this call.
-        solve(problem.family, problem.right_side(), problem.float_span(), problem.float_initial(), max_steps=1, compiled=False)
+        solve(
+            problem.family,
+            problem.right_side(),
+            problem.float_span(),
+            problem.float_initial(),
+            max_steps=1,
+            compiled=False,
+        )
         run = runge_kutta(problem, 1e-8)
     except NoReference as error:
         raise InputError(str(error)) from None
     except ValueError as error:
         raise InputError(f"{problem.name}: {error}") from None
-    slopes = run.y[1] ** 2 / abs(run.y[1, 0] * run.y[2, 0] - run.y[0, 0] * run.y[3, 0]) if problem.in_y else None
+    slopes = (
+        run.y[1] ** 2 / abs(run.y[1, 0] * run.y[2, 0] - run.y[0, 0] * run.y[3, 0]) if problem.in_y else None
+    )
     vertical = slopes is not None and bool(slopes.max() > 1e3 * slopes[0])
     steps = max(128, 2 ** (8 * len(run.t)).bit_length())
     return replace(problem, name=f"user/{problem.name}", steps=steps, vertical=vertical)

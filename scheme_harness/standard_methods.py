@@ -20,7 +20,10 @@ def rk4_on(system: System, x: Sequence[float], state: Sequence[float]) -> np.nda
             k2 = system(t + h / 2, [s + h / 2 * k for s, k in zip(state, k1, strict=False)])
             k3 = system(t + h / 2, [s + h / 2 * k for s, k in zip(state, k2, strict=False)])
             k4 = system(t + h, [s + h * k for s, k in zip(state, k3, strict=False)])
-            state = [s + h / 6 * (a + 2 * (b + c) + d) for s, a, b, c, d in zip(state, k1, k2, k3, k4, strict=False)]
+            state = [
+                s + h / 6 * (a + 2 * (b + c) + d)
+                for s, a, b, c, d in zip(state, k1, k2, k3, k4, strict=False)
+            ]
             y.append(state[0] if math.isfinite(state[0]) else math.nan)
     return np.array(y + [math.nan] * (len(x) - len(y)))
 

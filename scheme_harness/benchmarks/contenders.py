@@ -13,6 +13,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from invariant_schemes import prepare, printed, solve
+from invariant_schemes._right_side import compiler
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
@@ -46,7 +47,7 @@ class Contender(NamedTuple):
 
     @property
     def present(self) -> bool:
-        return find_spec(self.needs) is not None
+        return compiler() is not None if self.needs == "numba" else find_spec(self.needs) is not None
 
 
 @cache
@@ -56,7 +57,9 @@ def prepared_right_side(problem: Problem) -> tuple[Any, float]:
     return tuple(parts) if isinstance(rhs, tuple) else parts[0], time.perf_counter() - began
 
 
-def _invariant(problem: Problem, setting: Any, _: int, compiled: bool = True, prepared: bool = False) -> Entry:
+def _invariant(
+    problem: Problem, setting: Any, _: int, compiled: bool = True, prepared: bool = False
+) -> Entry:
     (span, initial), rhs = float_data(problem), python_right_side(problem)
     options = {"h": (span[1] - span[0]) / setting} if isinstance(setting, int) else {"tol": setting}
     counted = Counted(rhs)
@@ -65,7 +68,13 @@ def _invariant(problem: Problem, setting: Any, _: int, compiled: bool = True, pr
     work = partial(solve, problem.family, rhs, span, initial, compiled=compiled, **options)
     # One evaluation of a peer's system takes all of a Riccati equation's coefficients.
     calls = counted.calls // max(sum(map(callable, rhs)), 1) if isinstance(rhs, tuple) else counted.calls
-    return Entry(work, float(found.x[-1]), found.y[-1] if found.x[-1] == span[1] else math.nan, calls or found.steps, seconds)
+    return Entry(
+        work,
+        float(found.x[-1]),
+        found.y[-1] if found.x[-1] == span[1] else math.nan,
+        calls or found.steps,
+        seconds,
+    )
 
 
 class _Capped:
@@ -98,7 +107,13 @@ def _scipy(problem: Problem, tol: float, cap: int, method: str, linear: bool = F
 
     def work(system: Callable[..., list[float]] = python_system(problem, linear)) -> Any:  # noqa: B008
         return solve_ivp(
-            lambda t, z: system(t, *z.tolist()), (origin, end), values, method, rtol=tol, atol=tol, events=arrived if along_y else None
+            lambda t, z: system(t, *z.tolist()),
+            (origin, end),
+            values,
+            method,
+            rtol=tol,
+            atol=tol,
+            events=arrived if along_y else None,
         )
 
     capped = _Capped(python_system(problem, linear), cap)
@@ -115,7 +130,11 @@ def _scipy(problem: Problem, tol: float, cap: int, method: str, linear: bool = F
 def _cyrk(problem: Problem, tol: float, cap: int, linear: bool) -> Entry | None:
     if linear and problem.in_y:
         return None
-    span, values, plain = float_data(problem)[0], np.array(symbolic_system(problem, linear)[4]), python_system(problem, linear)
+    span, values, plain = (
+        float_data(problem)[0],
+        np.array(symbolic_system(problem, linear)[4]),
+        python_system(problem, linear),
+    )
     pysolve_ivp, capped = import_module("CyRK").pysolve_ivp, _Capped(plain, 100 * cap)
 
     def quick(out: np.ndarray, t: float, z: np.ndarray) -> None:
@@ -127,7 +146,13 @@ def _cyrk(problem: Problem, tol: float, cap: int, linear: bool) -> Entry | None:
         except (ArithmeticError, ValueError):
             out[:] = math.nan
 
-    options = {"method": "DOP853", "rtol": tol, "atol": tol, "pass_dy_as_arg": True, "max_num_steps": cap // 12}
+    options = {
+        "method": "DOP853",
+        "rtol": tol,
+        "atol": tol,
+        "pass_dy_as_arg": True,
+        "max_num_steps": cap // 12,
+    }
     found = pysolve_ivp(careful, span, values, **options)
     y = _ratio(found.y[:, -1], linear) if found.success else math.nan
     return Entry(partial(pysolve_ivp, quick, span, values, **options), capped.place, y, capped.calls)
@@ -138,7 +163,10 @@ def _heyoka(problem: Problem, tol: float, cap: int, linear: bool) -> Entry | Non
         return None
     heyoka, last = import_module("heyoka"), float_data(problem)[0][1]
     t, state, rates, origin, values = symbolic_system(problem, linear)
-    system = [(heyoka.from_sympy(z), heyoka.from_sympy(rate.evalf(17), {t: heyoka.time})) for z, rate in zip(state, rates, strict=True)]
+    system = [
+        (heyoka.from_sympy(z), heyoka.from_sympy(rate.evalf(17), {t: heyoka.time}))
+        for z, rate in zip(state, rates, strict=True)
+    ]
     heyoka.llvm_state.clear_memcache()
     began = time.perf_counter()
     integrator = heyoka.taylor_adaptive(system, values, time=origin, tol=tol, fast_math=True)
@@ -170,7 +198,9 @@ def printed_work(problem: Problem, steps: int, rhs: Any = None) -> Callable[[], 
     if problem.name == "example5":
         return partial(example5_loop, steps, start)
     x = np.linspace(first, last, steps + 1).tolist()
-    return partial(printed.march, problem.family, python_right_side(problem) if rhs is None else rhs, x, start)
+    return partial(
+        printed.march, problem.family, python_right_side(problem) if rhs is None else rhs, x, start
+    )
 
 
 def _printed(problem: Problem, steps: int, _: int) -> Entry:

@@ -39,9 +39,14 @@ def scheme_times(with_numba: bool) -> list[Record]:
 def read_benchmark_json(path: Path) -> list[Record]:
     """The same records, from what pytest-benchmark measured."""
     try:
-        entries = [entry for entry in json.loads(read_text(path))["benchmarks"] if entry["group"] == "schemes"]
+        entries = [
+            entry for entry in json.loads(read_text(path))["benchmarks"] if entry["group"] == "schemes"
+        ]
         kinds: dict[str, Any] = {"scheme": str, "compiled": bool, "steps": int}
-        found = [{k: kind(e["extra_info"][k]) for k, kind in kinds.items()} | {"seconds": float(e["stats"]["min"])} for e in entries]
+        found = [
+            {k: kind(e["extra_info"][k]) for k, kind in kinds.items()} | {"seconds": float(e["stats"]["min"])}
+            for e in entries
+        ]
     except (ValueError, KeyError, TypeError):
         found = []
     if not found:
@@ -65,6 +70,11 @@ def scaling(with_numba: bool, full: bool) -> list[Record]:
     cases = [(steps, at) for steps in counts for at in ([0.2, 0.3], None)]
     works = [partial(solve, "H5", 0, span, initial, h=0.2 / steps, at=at) for steps, at in cases]
     return [
-        {"steps": steps, "points": len(at) if at else steps + 1, "seconds": seconds, "bytes": _peak_bytes(work)}
+        {
+            "steps": steps,
+            "points": len(at) if at else steps + 1,
+            "seconds": seconds,
+            "bytes": _peak_bytes(work),
+        }
         for (steps, at), work, seconds in zip(cases, works, in_turn(works, 2, 0.5), strict=True)
     ]

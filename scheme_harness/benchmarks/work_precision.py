@@ -25,7 +25,9 @@ def problems() -> list[Problem]:
     ranked, chosen = [*map(by_name, HEADLINE), *CATALOGUE], []
     for family in FAMILIES:
         for singular in (False, True):
-            chosen += [problem for problem in ranked if problem.family == family and is_singular(problem) == singular][:1]
+            chosen += [
+                problem for problem in ranked if problem.family == family and is_singular(problem) == singular
+            ][:1]
     return chosen
 
 
@@ -51,12 +53,24 @@ def measure(problem: Problem, full: bool) -> list[Record]:
     runs, works = [], []
     for contender in contenders():
         for setting, entry, error in entries(contender, problem, full) if contender.present else ():
-            run = {"problem": problem.name, "singular": is_singular(problem), "contender": contender.name, "ours": contender.ours}
-            run |= {"setting": setting, "error": error, "reached": float(entry.reached), "evaluations": entry.evaluations}
+            run = {
+                "problem": problem.name,
+                "singular": is_singular(problem),
+                "contender": contender.name,
+                "ours": contender.ours,
+            }
+            run |= {
+                "setting": setting,
+                "error": error,
+                "reached": float(entry.reached),
+                "evaluations": entry.evaluations,
+            }
             runs.append(run | {"compile_seconds": entry.compile_seconds, "seconds": math.nan})
             if math.isfinite(error):
                 works.append((runs[-1], entry.work))
-    for (run, _), seconds in zip(works, in_turn([work for _, work in works], 9 if full else 3, 0.1 if full else 0.01), strict=True):
+    for (run, _), seconds in zip(
+        works, in_turn([work for _, work in works], 9 if full else 3, 0.1 if full else 0.01), strict=True
+    ):
         run["seconds"] = seconds
     return runs
 

@@ -13,7 +13,12 @@ def all_claims() -> list[Claim]:
 
 
 def prove(claim: Claim, run_slow: bool = True) -> Record:
-    found: Record = {"name": claim.name, "topic": claim.topic, "claim": claim.statement, "method": claim.method}
+    found: Record = {
+        "name": claim.name,
+        "topic": claim.topic,
+        "claim": claim.statement,
+        "method": claim.method,
+    }
     if claim.slow and not run_slow:
         return found | {"verdict": "not run", "seconds": 0.0}
     began = time.perf_counter()

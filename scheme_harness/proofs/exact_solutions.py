@@ -63,28 +63,84 @@ def _lattices_obey_their_equations() -> bool:
 
 def claims() -> Iterator[Claim]:
     def claim(name: str, statement: str, check: Formula, *arguments: Any) -> Claim:
-        return Claim(f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments))
+        return Claim(
+            f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments)
+        )
 
     def is_four(*_: Any) -> int:
         return 4
 
-    yield claim("R", "y = 1/(1 − eˣ) has R = 2 + eʰ + e⁻ʰ", identical, "t q", lambda t, q: inv.R(_exponential(t, q)[:4]), lambda t, q: 2 + q + 1 / q)
+    yield claim(
+        "R",
+        "y = 1/(1 − eˣ) has R = 2 + eʰ + e⁻ʰ",
+        identical,
+        "t q",
+        lambda t, q: inv.R(_exponential(t, q)[:4]),
+        lambda t, q: 2 + q + 1 / q,
+    )
     yield claim("exponential", "y = 1/(1 − eˣ) solves H⁽⁵⁾ = 0 for every h", solves_h5, "t q", _exponential)
-    yield claim("constant-R", "every sequence with constant R solves H⁽⁵⁾ = 0", solves_h5, "r y0 y1 y2", lambda r, *y: values_with([r] * 3, list(y)))
+    yield claim(
+        "constant-R",
+        "every sequence with constant R solves H⁽⁵⁾ = 0",
+        solves_h5,
+        "r y0 y1 y2",
+        lambda r, *y: values_with([r] * 3, list(y)),
+    )
     yield claim("tangent", "y = tan x solves H⁽⁵⁾ = 0 for every h", solves_h5, "t tau", _tangent)
-    yield claim("exponential-image", "so does every Möbius image of 1/(1 − eˣ)", solves_h5, "t q a b c d", _image(_exponential))
-    yield claim("tangent-image", "and every Möbius image of tan x", solves_h5, "t tau a b c d", _image(_tangent))
     yield claim(
-        "moebius", "Möbius functions solve R = S on any lattice", identical, "a b c d x0 x1 x2 x3",
-        lambda *v: inv.R(list(map(Moebius(*v[:4]), v[4:]))), lambda *v: inv.S(v[4:]),
-    )  # fmt: skip
-    yield claim("S-uniform", "x = Am + B solves S = 4", identical, "A B m", lambda A, B, m: inv.S([A * (m + k) + B for k in range(4)]), is_four)
-    yield claim("S-reciprocal", "x = 1/(Am + B) + C solves S = 4", identical, "A B C m", lambda A, B, C, m: inv.S([1 / (A * (m + k) + B) + C for k in range(4)]), is_four)
+        "exponential-image",
+        "so does every Möbius image of 1/(1 − eˣ)",
+        solves_h5,
+        "t q a b c d",
+        _image(_exponential),
+    )
     yield claim(
-        "S-K", "every Möbius image of qᵐ solves S = K, with K = 2 + q + 1/q", identical, "t q a b c d",
-        lambda t, q, *entries: inv.S([Moebius(*entries)(t * q**k) for k in range(4)]), lambda t, q, *_: 2 + q + 1 / q,
-    )  # fmt: skip
-    yield claim("tan-reciprocal", "tan(1/x) solves H⁽⁵⁾ = 0 on a lattice uniform in 1/x", identical, "A B t tau", _tan_of_reciprocal, lambda *_: 0)
-    yield claim("tan-reciprocal-uniform", "tan(1/x) does not on a uniform lattice", _tan_of_reciprocal_is_not_exact)._replace(method="series in h")
+        "tangent-image", "and every Möbius image of tan x", solves_h5, "t tau a b c d", _image(_tangent)
+    )
+    yield claim(
+        "moebius",
+        "Möbius functions solve R = S on any lattice",
+        identical,
+        "a b c d x0 x1 x2 x3",
+        lambda *v: inv.R(list(map(Moebius(*v[:4]), v[4:]))),
+        lambda *v: inv.S(v[4:]),
+    )
+    yield claim(
+        "S-uniform",
+        "x = Am + B solves S = 4",
+        identical,
+        "A B m",
+        lambda A, B, m: inv.S([A * (m + k) + B for k in range(4)]),
+        is_four,
+    )
+    yield claim(
+        "S-reciprocal",
+        "x = 1/(Am + B) + C solves S = 4",
+        identical,
+        "A B C m",
+        lambda A, B, C, m: inv.S([1 / (A * (m + k) + B) + C for k in range(4)]),
+        is_four,
+    )
+    yield claim(
+        "S-K",
+        "every Möbius image of qᵐ solves S = K, with K = 2 + q + 1/q",
+        identical,
+        "t q a b c d",
+        lambda t, q, *entries: inv.S([Moebius(*entries)(t * q**k) for k in range(4)]),
+        lambda t, q, *_: 2 + q + 1 / q,
+    )
+    yield claim(
+        "tan-reciprocal",
+        "tan(1/x) solves H⁽⁵⁾ = 0 on a lattice uniform in 1/x",
+        identical,
+        "A B t tau",
+        _tan_of_reciprocal,
+        lambda *_: 0,
+    )
+    yield claim(
+        "tan-reciprocal-uniform", "tan(1/x) does not on a uniform lattice", _tan_of_reciprocal_is_not_exact
+    )._replace(method="series in h")
     statement = "the library's lattices obey S = 4, S = K and S[k+3] = A·S[k+4]"
-    yield claim("lattices", statement, _lattices_obey_their_equations)._replace(method="exact rational nodes", sampled=True)
+    yield claim("lattices", statement, _lattices_obey_their_equations)._replace(
+        method="exact rational nodes", sampled=True
+    )

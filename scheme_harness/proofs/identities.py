@@ -72,10 +72,19 @@ def claims() -> Iterator[Claim]:
     five, steps = "y1 y2 y3 y4 y5", "h1 h2 h3 h4 h5 d1 d2 d3 d4 d5"
 
     def claim(name: str, statement: str, check: Formula, *arguments: Any, slow: bool = False) -> Claim:
-        return Claim(f"identity-{name}", "Identities", statement, "rational identity", partial(check, *arguments), slow=slow)
+        return Claim(
+            f"identity-{name}",
+            "Identities",
+            statement,
+            "rational identity",
+            partial(check, *arguments),
+            slow=slow,
+        )
 
     def hodograph(order: int) -> Formula:
-        return lambda *d: -inv.J(*_inverse_derivatives(*d[:order])) + (2 * inv.K3(*d[:3]) ** 2 if order == 5 else 0)
+        return lambda *d: (
+            -inv.J(*_inverse_derivatives(*d[:order])) + (2 * inv.K3(*d[:3]) ** 2 if order == 5 else 0)
+        )
 
     def uniform(x0: Series, h: Series) -> list[Series]:
         return [x0 + m * h for m in range(6)]
@@ -84,33 +93,90 @@ def claims() -> Iterator[Claim]:
     yield claim("J5", "J5 = dJ4/dx = d²J3/dx²", is_derivative, inv.J5, inv.J4, 5)
     yield claim("J", "the recursion J gives J3 on three derivatives", identical, "y1 y2 y3", inv.J, inv.J3)
     for order in range(4, 8):
-        yield claim(f"J-{order}", f"the recursion gives J{order} = dJ{order - 1}/dx", is_derivative, inv.J, inv.J, order)
-    yield claim("J5-tilde", "J̃5 = J5 + 4·J3²", identical, five, inv.J5_tilde, lambda *d: inv.J5(*d) + 4 * inv.J3(*d[:3]) ** 2)
+        yield claim(
+            f"J-{order}",
+            f"the recursion gives J{order} = dJ{order - 1}/dx",
+            is_derivative,
+            inv.J,
+            inv.J,
+            order,
+        )
+    yield claim(
+        "J5-tilde",
+        "J̃5 = J5 + 4·J3²",
+        identical,
+        five,
+        inv.J5_tilde,
+        lambda *d: inv.J5(*d) + 4 * inv.J3(*d[:3]) ** 2,
+    )
     yield claim("K4", "K4 = dK3/dy", is_derivative, inv.K4, inv.K3, 4, True)
-    yield claim("K5", "K5 = dK4/dy + 2·K3²", is_derivative, lambda *d: inv.K5(*d) - 2 * inv.K3(*d[:3]) ** 2, inv.K4, 5, True)
+    yield claim(
+        "K5",
+        "K5 = dK4/dy + 2·K3²",
+        is_derivative,
+        lambda *d: inv.K5(*d) - 2 * inv.K3(*d[:3]) ** 2,
+        inv.K4,
+        5,
+        True,
+    )
     yield claim("hodograph-3", "K3 = −J3 of x(y)", identical, "y1 y2 y3", inv.K3, hodograph(3))
     yield claim("hodograph-4", "K4 = −J4 of x(y)", identical, "y1 y2 y3 y4", inv.K4, hodograph(4))
     yield claim("hodograph-5", "K5 = −J5 of x(y) + 2·K3²", identical, five, inv.K5, hodograph(5))
     yield claim("H5-K", "H5 is the same from J and from K", identical, five, inv.H5, inv.H5_from_K)
-    yield claim("H5-expanded", "H5 is the same written out in derivatives", identical, five, inv.H5, inv.H5_expanded)
     yield claim(
-        "H5-solved", "the printed y⁽⁵⁾ solves H5 = c", identical, "c y1 y2 y3 y4",
-        lambda c, *d: inv.H5(*d, inv.fifth_derivative(c, *d)), lambda c, *d: c,
-    )  # fmt: skip
+        "H5-expanded", "H5 is the same written out in derivatives", identical, five, inv.H5, inv.H5_expanded
+    )
     yield claim(
-        "H-Q", "H⁽⁵⁾ is the same from L and from cross-ratios, on any lattice", identical, steps,
-        _on_general_stencil(inv.discrete_H5), _on_general_stencil(inv.discrete_H5_from_Q), slow=True,
-    )  # fmt: skip
+        "H5-solved",
+        "the printed y⁽⁵⁾ solves H5 = c",
+        identical,
+        "c y1 y2 y3 y4",
+        lambda c, *d: inv.H5(*d, inv.fifth_derivative(c, *d)),
+        lambda c, *d: c,
+    )
+    yield claim(
+        "H-Q",
+        "H⁽⁵⁾ is the same from L and from cross-ratios, on any lattice",
+        identical,
+        steps,
+        _on_general_stencil(inv.discrete_H5),
+        _on_general_stencil(inv.discrete_H5_from_Q),
+        slow=True,
+    )
     for name, form in (("L", inv.discrete_H5), ("Q", inv.discrete_H5_from_Q)):
         yield claim(
-            f"H-uniform-{name}", f"on a uniform lattice, H⁽⁵⁾ from {name} is the form in R alone", identical, "x0 h y0 y1 y2 y3 y4 y5",
-            lambda x0, h, *y, form=form: form(uniform(x0, h), y), lambda x0, h, *y: inv.discrete_H5_uniform(y),
-        )  # fmt: skip
-    yield claim("W-uniform", "W = 0 on x = Am + B", identical, "x0 h", lambda *x: inv.W(uniform(*x)), lambda *x: 0)
-    yield claim("Wx-uniform", "Wx = 2 on x = Am + B", identical, "x0 h", lambda *x: inv.Wx(uniform(*x)), lambda *x: 2)
-    yield claim("W-reciprocal", "W is the printed W0 on x = 1/(Am + B) + C", identical, "A B C", lambda *v: inv.W(_reciprocal(*v)), _w0)
+            f"H-uniform-{name}",
+            f"on a uniform lattice, H⁽⁵⁾ from {name} is the form in R alone",
+            identical,
+            "x0 h y0 y1 y2 y3 y4 y5",
+            lambda x0, h, *y, form=form: form(uniform(x0, h), y),
+            lambda x0, h, *y: inv.discrete_H5_uniform(y),
+        )
     yield claim(
-        "Wx-reciprocal", "Wx = 8/3 − 2B(5A + B)/(3(2A + B)(3A + B)) on x = 1/(Am + B) + C", identical, "A B C",
-        lambda *v: inv.Wx(_reciprocal(*v)), lambda A, B, C: (8 - 2 * B * (5 * A + B) / ((2 * A + B) * (3 * A + B))) / 3,
-    )  # fmt: skip
-    yield claim("W-roots", "W0 = 0 exactly at B = A·(−5 ± √57)/2", w_vanishes_at, [(-5 + sign * sympy.sqrt(57)) / 2 for sign in (1, -1)])
+        "W-uniform", "W = 0 on x = Am + B", identical, "x0 h", lambda *x: inv.W(uniform(*x)), lambda *x: 0
+    )
+    yield claim(
+        "Wx-uniform", "Wx = 2 on x = Am + B", identical, "x0 h", lambda *x: inv.Wx(uniform(*x)), lambda *x: 2
+    )
+    yield claim(
+        "W-reciprocal",
+        "W is the printed W0 on x = 1/(Am + B) + C",
+        identical,
+        "A B C",
+        lambda *v: inv.W(_reciprocal(*v)),
+        _w0,
+    )
+    yield claim(
+        "Wx-reciprocal",
+        "Wx = 8/3 − 2B(5A + B)/(3(2A + B)(3A + B)) on x = 1/(Am + B) + C",
+        identical,
+        "A B C",
+        lambda *v: inv.Wx(_reciprocal(*v)),
+        lambda A, B, C: (8 - 2 * B * (5 * A + B) / ((2 * A + B) * (3 * A + B))) / 3,
+    )
+    yield claim(
+        "W-roots",
+        "W0 = 0 exactly at B = A·(−5 ± √57)/2",
+        w_vanishes_at,
+        [(-5 + sign * sympy.sqrt(57)) / 2 for sign in (1, -1)],
+    )

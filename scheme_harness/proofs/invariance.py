@@ -19,10 +19,16 @@ _POINT = [Fraction(n, 7) for n in (2, 5, 13, 17, 29, 37, 3, 11, 19, 41, 53, 67)]
 
 def _variables(names: list[str], symbolic: bool) -> list[Series]:
     values = symbols(" ".join(names), 2)
-    return values if symbolic else [value - value + number for value, number in zip(values, _POINT, strict=False)]
+    return (
+        values
+        if symbolic
+        else [value - value + number for value, number in zip(values, _POINT, strict=False)]
+    )
 
 
-def _change_of_differential(invariant: Formula, order: int, group: str, power: int, symbolic: bool) -> tuple[Series, Series, Series]:
+def _change_of_differential(
+    invariant: Formula, order: int, group: str, power: int, symbolic: bool
+) -> tuple[Series, Series, Series]:
     """(the generator applied to the invariant, times ε; the invariant; x)."""
     x, *y = _variables(["x", *(f"y{k}" for k in range(order + 1))], symbolic)
 
@@ -35,7 +41,9 @@ def _change_of_differential(invariant: Formula, order: int, group: str, power: i
     return invariant(*(y[k] + rate(k).shifted(1) for k in range(1, order + 1))) - value, value, x
 
 
-def _change_of_difference(invariant: Formula, order: int, group: str, power: int, symbolic: bool) -> tuple[Series]:
+def _change_of_difference(
+    invariant: Formula, order: int, group: str, power: int, symbolic: bool
+) -> tuple[Series]:
     values = _variables([f"{name}{k}" for name in "xy" for k in range(order + 1)], symbolic)
     x, y = values[: order + 1], values[order + 1 :]
     moved = [z + (z**power).shifted(1) for z in (x if group == "x" else y)]
@@ -65,14 +73,22 @@ def riccati_commutes(residual: Formula = printed.residual) -> bool:
     def image(h: Any, a: Any, b: Any, c: Any, y0: Any, y1: Any, *entries: Any) -> Any:
         g = Moebius(*entries)
         weight = (g.c * y0 + g.d) * (g.c * y1 + g.d) / (g.a * g.d - g.b * g.c)
-        return weight * residual("Riccati", mapped_right_side("Riccati", (a, b, c), g), [h, 2 * h], [g(y0), g(y1)])
+        return weight * residual(
+            "Riccati", mapped_right_side("Riccati", (a, b, c), g), [h, 2 * h], [g(y0), g(y1)]
+        )
 
-    return identical("h a b c y0 y1 p q r s", image, lambda h, *v: residual("Riccati", v[:3], [h, 2 * h], v[3:5]))
+    return identical(
+        "h a b c y0 y1 p q r s", image, lambda h, *v: residual("Riccati", v[:3], [h, 2 * h], v[3:5])
+    )
 
 
 def claims() -> Iterator[Claim]:
     table: list[tuple[str, Formula, int, str, bool]] = [
-        *((f"{letter}{n}", getattr(inv, f"{letter}{n}"), n, group, letter in "LM") for letter, group in zip("JKLM", "yxyx", strict=True) for n in (3, 4, 5)),
+        *(
+            (f"{letter}{n}", getattr(inv, f"{letter}{n}"), n, group, letter in "LM")
+            for letter, group in zip("JKLM", "yxyx", strict=True)
+            for n in (3, 4, 5)
+        ),
         ("J̃5", inv.J5_tilde, 5, "y", False),
         ("H5", inv.H5, 5, "xy", False),
         ("R", lambda x, y: inv.R(y), 3, "xy", True),
@@ -92,6 +108,12 @@ def claims() -> Iterator[Claim]:
                 slow=keeps and discrete and order == 5,
             )
     statement = "J3 = 0 is weakly invariant: the generators of SL_x(2) give 0, −2·J3 and −4x·J3"
-    yield Claim("invariance-weak", "Invariance", statement, "prolonged generators, symbolic", partial(weakly_invariant, inv.J3))
+    yield Claim(
+        "invariance-weak",
+        "Invariance",
+        statement,
+        "prolonged generators, symbolic",
+        partial(weakly_invariant, inv.J3),
+    )
     statement = "a Möbius map of y takes the Riccati step into that of the mapped equation"
     yield Claim("invariance-Riccati", "Invariance", statement, "rational identity", riccati_commutes)

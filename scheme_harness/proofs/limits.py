@@ -26,10 +26,16 @@ def stencil(steps: int, derivatives: int, uniform: bool = False) -> tuple[list[S
     *rest, x0 = symbols(" ".join(names), derivatives + 1)
     ratios, jet = rest[:steps], rest[steps:]
     offsets = list(accumulate(ratios[0 if uniform else k].shifted(1) for k in range(steps)))
-    return [x0, *(x0 + offset for offset in offsets)], [jet[0], *(taylor(jet, offset) for offset in offsets)], jet[1:]
+    return (
+        [x0, *(x0 + offset for offset in offsets)],
+        [jet[0], *(taylor(jet, offset) for offset in offsets)],
+        jet[1:],
+    )
 
 
-def expands_to(difference: Formula, expansion: Formula, steps: int, through: int = 0, uniform: bool = False) -> bool:
+def expands_to(
+    difference: Formula, expansion: Formula, steps: int, through: int = 0, uniform: bool = False
+) -> bool:
     """Whether difference(x, y) = expansion(x, derivatives) + O(ε^(through + 1))."""
     x, y, jet = stencil(steps, steps + (2 if uniform else min(through, 2)), uniform)
     return (difference(x, y) - expansion(x, jet)).vanishes_through(through)
@@ -101,18 +107,58 @@ def claims() -> Iterator[Claim]:
     rows: list[tuple[str, str, Formula, Formula, int, int, bool]] = [
         ("L3", "L3 → J3", inv.L3, lambda x, d: inv.J3(*d), 3, 0, False),
         ("L4", "L4 → J4", inv.L4, lambda x, d: inv.J4(*d), 4, 0, False),
-        ("L5", "L5 → J5 + W·J3²", inv.L5, lambda x, d: inv.J5(*d) + inv.W(x) * inv.J3(*d[:3]) ** 2, 5, 0, False),
+        (
+            "L5",
+            "L5 → J5 + W·J3²",
+            inv.L5,
+            lambda x, d: inv.J5(*d) + inv.W(x) * inv.J3(*d[:3]) ** 2,
+            5,
+            0,
+            False,
+        ),
         ("M3", "M3 → K3", inv.M3, lambda x, d: inv.K3(*d), 3, 0, False),
         ("M4", "M4 → K4", inv.M4, lambda x, d: inv.K4(*d), 4, 0, False),
-        ("M5", "M5 → K5 − Wx·K3²", inv.M5, lambda x, d: inv.K5(*d) - inv.Wx(x) * inv.K3(*d[:3]) ** 2, 5, 0, False),
-        ("H", "H⁽⁵⁾ → (h5·h1/(h4·h2))·(H5 + W)", inv.discrete_H5, lambda x, d: inv.step_ratio(x) * (inv.H5(*d) + inv.W(x)), 5, 0, False),
-        ("H-uniform", "H⁽⁵⁾ → H5 on a uniform lattice", lambda x, y: inv.discrete_H5_uniform(y), lambda x, d: inv.H5(*d[:5]), 5, 0, True),
+        (
+            "M5",
+            "M5 → K5 − Wx·K3²",
+            inv.M5,
+            lambda x, d: inv.K5(*d) - inv.Wx(x) * inv.K3(*d[:3]) ** 2,
+            5,
+            0,
+            False,
+        ),
+        (
+            "H",
+            "H⁽⁵⁾ → (h5·h1/(h4·h2))·(H5 + W)",
+            inv.discrete_H5,
+            lambda x, d: inv.step_ratio(x) * (inv.H5(*d) + inv.W(x)),
+            5,
+            0,
+            False,
+        ),
+        (
+            "H-uniform",
+            "H⁽⁵⁾ → H5 on a uniform lattice",
+            lambda x, y: inv.discrete_H5_uniform(y),
+            lambda x, d: inv.H5(*d[:5]),
+            5,
+            0,
+            True,
+        ),
         ("L6", "L6 → J6 on a uniform lattice", inv.L, lambda x, d: inv.J(*d[:6]), 6, 0, True),
         ("M6", "M6 → dK5/dy − 4·K3·K4 = d³K3/dy³ on a uniform lattice", inv.M, _m6_limit, 6, 0, True),
-        ("R3-expansion", "the expansion of R3 through h⁴, with J̃5 for the printed J5", _r3, r3_expansion, 3, 4, False),
+        (
+            "R3-expansion",
+            "the expansion of R3 through h⁴, with J̃5 for the printed J5",
+            _r3,
+            r3_expansion,
+            3,
+            4,
+            False,
+        ),
         ("L4-expansion", "the expansion of L4 through h", inv.L4, _l4_expansion, 4, 1, False),
         ("M3-expansion", "the expansion of M3 through h²", inv.M3, _m3_expansion, 3, 2, False),
-    ]  # fmt: skip
+    ]
     for name, statement, difference, expansion, steps, through, uniform in rows:
         check = partial(expands_to, difference, expansion, steps, through, uniform)
         yield Claim(f"limit-{name}", "Limits", statement, even if uniform else ratios, check)

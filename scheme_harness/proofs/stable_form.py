@@ -24,7 +24,9 @@ def is_rational(scheme: Scheme) -> bool:
 def _right_side(scheme: Scheme, third: Any) -> Any:
     """Linear in the lower invariants, which keeps the step rational."""
     special = {"H5": third, "R=S": None, "Riccati": (lambda x: x * x, third, lambda x: 1 + x)}
-    return special.get(scheme.solves, lambda t, *lower: t * t + third + sum((k + t) * z for k, z in enumerate(lower, 1)))
+    return special.get(
+        scheme.solves, lambda t, *lower: t * t + third + sum((k + t) * z for k, z in enumerate(lower, 1))
+    )
 
 
 def _solved(scheme: Scheme, rhs: Any, t: list[Any], start: list[Any]) -> tuple[list[Any], list[Any]]:
@@ -38,7 +40,11 @@ def _solved(scheme: Scheme, rhs: Any, t: list[Any], start: list[Any]) -> tuple[l
 
 def _data(scheme: Scheme, lattice: str, number: Formula) -> tuple[Any, list[Any], list[Any]]:
     t = [number(n) / 64 for n in accumulate([0, *_STEPS[lattice]])]
-    return _right_side(scheme, number(1) / 3), t, [z + z**2 / 5 + z**3 / 3 for z in t[: scheme.equation_order]]
+    return (
+        _right_side(scheme, number(1) / 3),
+        t,
+        [z + z**2 / 5 + z**3 / 3 for z in t[: scheme.equation_order]],
+    )
 
 
 def obeys_printed_form(scheme: Scheme, residual: Formula = printed.residual) -> bool:
@@ -71,9 +77,27 @@ def commutes_exactly(scheme: Scheme, symmetry: str) -> bool:
 
 def claims() -> Iterator[Claim]:
     for scheme in SCHEMES:
-        method = "exact rational solves" if is_rational(scheme) else "solves in 70 digits: the step is not rational"
+        method = (
+            "exact rational solves"
+            if is_rational(scheme)
+            else "solves in 70 digits: the step is not rational"
+        )
         statement = f"the stable {scheme.name} scheme obeys the printed one, on even and uneven lattices"
-        yield Claim(f"stable-{scheme.name}", "Whole solves", statement, method, partial(obeys_printed_form, scheme), True)
+        yield Claim(
+            f"stable-{scheme.name}",
+            "Whole solves",
+            statement,
+            method,
+            partial(obeys_printed_form, scheme),
+            True,
+        )
         if is_rational(scheme):
             statement = f"a solve by {scheme.name} commutes with {scheme.symmetry}"
-            yield Claim(f"commutes-{scheme.name}", "Whole solves", statement, method, partial(commutes_exactly, scheme, scheme.symmetry), True)
+            yield Claim(
+                f"commutes-{scheme.name}",
+                "Whole solves",
+                statement,
+                method,
+                partial(commutes_exactly, scheme, scheme.symmetry),
+                True,
+            )

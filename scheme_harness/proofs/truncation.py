@@ -22,7 +22,9 @@ def _jet(value: Series, rates: dict[Series, Series] | Any, count: int) -> list[S
     table = [(symbol.terms[0], sympy.expand(rate.coefficient(0))) for symbol, rate in rates]
     polynomials, jet = value.ring, [value.terms[0]]
     for _ in range(count):
-        jet.append(sum((jet[-1].diff(symbol) * polynomials(rate) for symbol, rate in table), polynomials.zero))
+        jet.append(
+            sum((jet[-1].diff(symbol) * polynomials(rate) for symbol, rate in table), polynomials.zero)
+        )
     return [Series(0, {}, [entry] + [polynomials.zero] * count) for entry in jet]
 
 
@@ -41,12 +43,19 @@ def leading_term(scheme: Scheme, residual: Formula = printed.residual) -> tuple[
         speed = s if in_x else 1
         schwarzian = 0 * s if letter == "R" else chain[0] * (s * s if in_x else -1 if letter == "K" else 1)
         rates = [(z, s), (s, p * s), (p, schwarzian + p * p / 2)]
-        rates += [(chain[k], speed * (chain[k + 1] - (2 * chain[0] ** 2 if (letter, k) == ("K", 1) else 0))) for k in range(5)]
+        rates += [
+            (chain[k], speed * (chain[k + 1] - (2 * chain[0] ** 2 if (letter, k) == ("K", 1) else 0)))
+            for k in range(5)
+        ]
         jet = _jet(z, rates, order + 3 if letter == "R" else order + 2)
 
         def linear(t: Series, *lower: Series) -> Series:
             changes = zip((f_3, f_4), lower, chain, strict=False)
-            return chain[order - 3] + f_t * (t - z if in_x else t) + sum(f * (new - old) for f, new, old in changes)
+            return (
+                chain[order - 3]
+                + f_t * (t - z if in_x else t)
+                + sum(f * (new - old) for f, new, old in changes)
+            )
 
         rhs = chain[2] / chain[0] ** 2 - 5 * chain[1] ** 2 / (4 * chain[0] ** 3) if letter == "H" else linear  # type: ignore[assignment]
     values = [taylor(jet, offset) for offset in offsets]
@@ -60,7 +69,11 @@ def leading_term(scheme: Scheme, residual: Formula = printed.residual) -> tuple[
 def _readable(term: Any, scheme: Scheme) -> str:
     letter, name = ("K", "g") if scheme.solves[0] == "K" else ("J", "f")
     names = {f"I{k}": f"{letter}{k}" for k in range(3, 9)} | {"z": "y", "s": "y'", "p": "p"}
-    names |= {"f_t": f"{name}_{'y' if letter == 'K' else 'x'}", "f_3": f"{name}_{letter}3", "f_4": f"{name}_{letter}4"}
+    names |= {
+        "f_t": f"{name}_{'y' if letter == 'K' else 'x'}",
+        "f_3": f"{name}_{letter}3",
+        "f_4": f"{name}_{letter}4",
+    }
     names |= {f"{part}{k}": part + "'" * k for part in "abc" for k in (1, 2)}
     renamed = sympy.factor(term).subs({sympy.Symbol(old): sympy.Symbol(new) for old, new in names.items()})
     return str(renamed).replace("**", "^")
@@ -78,4 +91,6 @@ def claims() -> Iterator[Claim]:
     for scheme in SCHEMES:
         statement = f"the residual of the {scheme.name} scheme on a solution is O(h^{scheme.order})"
         method = "series; symbolic solution and right side"
-        yield Claim(f"truncation-{scheme.name}", "Truncation", statement, method, partial(has_declared_order, scheme))
+        yield Claim(
+            f"truncation-{scheme.name}", "Truncation", statement, method, partial(has_declared_order, scheme)
+        )

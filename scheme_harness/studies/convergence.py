@@ -9,7 +9,7 @@ import numpy as np
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..cases import Record, Scheme, error_of, float_data, pole_fields, record, run
+from ..cases import Record, Scheme, error_of, float_data, pairs, pole_fields, record, run
 from ..measures import observed_order
 
 LATTICES = ("uniform", "smooth", "rough")
@@ -76,15 +76,35 @@ def convergence(scheme: Scheme, problem: Problem, lattice: str, start: str, leve
         counts.append(2 * counts[-1])  # the slopes are still on their way to the order
         errors.append(_measure(scheme, problem, lattice, start, counts[-1])["error"])
     claimed = 1 if lattice == "rough" else scheme.order
-    found = {"order": order.value, "least_slope": order.least, "exact": order.kind == "exact", "declared_order": claimed}
+    found = {
+        "order": order.value,
+        "least_slope": order.least,
+        "exact": order.kind == "exact",
+        "declared_order": claimed,
+    }
     return case | runs[-1] | found | {"series": {"steps": counts, "errors": errors}}
 
 
 def small_steps(scheme: Scheme, problem: Problem, steps: int) -> Record:
     """Far below the steps at which the printed form drowns in round-off, the order must still hold."""
     coarse = 4 * problem.steps
-    predicted = _measure(scheme, problem, "uniform", "derivatives", coarse)["error"] * (coarse / steps) ** scheme.order
+    predicted = (
+        _measure(scheme, problem, "uniform", "derivatives", coarse)["error"]
+        * (coarse / steps) ** scheme.order
+    )
     found = _measure(scheme, problem, "uniform", "derivatives", steps)
     # One rounding a step is the most that a stable method gathers; the printed form has eps·steps³ or more.
     bound = 2 * predicted + np.finfo(float).eps * steps
     return record("small steps", scheme, problem, steps=steps) | found | {"bound": float(bound)}
+
+
+def micro_steps(problem: Problem) -> Record:
+    """h = 1e-6, where the printed form is useless in float64."""
+    (scheme, _), (first, last) = pairs([problem])[0], float_data(problem)[0]
+    steps = round(abs(last - first) / 1e-6)
+    found = _measure(scheme, problem, "uniform", "derivatives", steps)
+    return (
+        record("small steps", scheme, problem, steps=steps)
+        | found
+        | {"bound": 1e-10 if problem.name == "example1" else 1e-8}
+    )

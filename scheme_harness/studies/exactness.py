@@ -17,7 +17,9 @@ STEPS = 10_000
 def _image(problem: Problem) -> Problem:
     exact, of_y = problem.exact, Moebius(2, 1, 1, -3)
     assert exact is not None
-    return replace(problem, name=f"{problem.name}-image", exact=lambda x: 2 + 7 / (exact(x) - 3), formula=str(of_y))
+    return replace(
+        problem, name=f"{problem.name}-image", exact=lambda x: 2 + 7 / (exact(x) - 3), formula=str(of_y)
+    )
 
 
 # (problem, lattice, whether the scheme is exact there)

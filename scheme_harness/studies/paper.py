@@ -33,12 +33,17 @@ def example1() -> Record:
     table1 = []
     for x, row in TABLE1.items():
         computed = [float(reference.value(x)), *(float(solutions[h].y[round((x - 1) / h)]) for h in STEPS)]
-        table1 += [{"x": x, "h": h, "printed": a, "computed": b} for h, a, b in zip((None, *STEPS), row, computed, strict=True)]
+        table1 += [
+            {"x": x, "h": h, "printed": a, "computed": b}
+            for h, a, b in zip((None, *STEPS), row, computed, strict=True)
+        ]
     table2 = []
     for (h, solution), value in zip(solutions.items(), TABLE2, strict=True):
         true = reference.values(solution.x)
         naive = example1_loop(1.0, h, len(true) - 1, true[:4].tolist())
-        table2.append({"h": h, "printed": value, "computed": chi(solution.y, true), "printed_form": chi(naive, true)})
+        table2.append(
+            {"h": h, "printed": value, "computed": chi(solution.y, true), "printed_form": chi(naive, true)}
+        )
     # The paper's interval for χ begins at 0, to the left of the initial values.
     left = solve("J4", problem.right_side(), (1, 0), float_data(problem)[1], h=0.1)
     wide = solve("J4", problem.right_side(), (1, 0), float_data(problem)[1], at=left.x)
@@ -46,7 +51,9 @@ def example1() -> Record:
     return {"table1": table1, "table2": table2, "chi_from_zero": chi(y, true)}
 
 
-def _arctanh_by_formula(h: float, start: Any = np.arctanh, c: float = 2, edge: float = 0.9, root: int = 1) -> tuple[Any, Any]:
+def _arctanh_by_formula(
+    h: float, start: Any = np.arctanh, c: float = 2, edge: float = 0.9, root: int = 1
+) -> tuple[Any, Any]:
     """The printed quadratic for y[n] in complex float64, so that either root can be followed."""
     x = -edge + h * np.arange(round(2 * edge / h) + 1)
     y = [complex(value) for value in start(x[:3])]
@@ -86,12 +93,21 @@ def example2() -> Record:
         {"variant": name, "chi": [_chi_variant(*_arctanh_by_formula(h, **options), True) for h in STEPS[1:]]}
         for name, options in variants.items()
     ]
-    misprints = [_chi_variant(*_arctanh_by_formula(0.01, **options), False) for options in ({"start": np.arctan}, {"c": 0.5})]
+    misprints = [
+        _chi_variant(*_arctanh_by_formula(0.01, **options), False)
+        for options in ({"start": np.arctan}, {"c": 0.5})
+    ]
     ends = []
     for h in (1e-2, 1e-3, 1e-4):
         solution = solve("K3", 0.5, (-1, 1), [0, -1, -1], h=h)
         ends.append({"h": h, "status": solution.status, "first_complex": float(solution.x[-1] + h)})
-    return {"table3": table3, "tried": tried, "chi_arctan": misprints[0], "chi_half": misprints[1], "log_ends": ends}
+    return {
+        "table3": table3,
+        "tried": tried,
+        "chi_arctan": misprints[0],
+        "chi_half": misprints[1],
+        "log_ends": ends,
+    }
 
 
 def scipy_as_written(problem: Problem, end: float | None = None) -> Any:
@@ -102,7 +118,9 @@ def scipy_as_written(problem: Problem, end: float | None = None) -> Any:
         return system(x, y) if next(calls, None) is not None else [math.nan] * len(y)
 
     with np.errstate(all="ignore"):
-        return solve_ivp(rates, (first, last if end is None else end), initial, "DOP853", rtol=1e-10, atol=1e-12)
+        return solve_ivp(
+            rates, (first, last if end is None else end), initial, "DOP853", rtol=1e-10, atol=1e-12
+        )
 
 
 def example3() -> Record:
@@ -160,13 +178,15 @@ def beside_scipy() -> list[Record]:
     for name in ("example1", "example2-arctanh", "example3-cliff", "example4", "example5"):
         problem = by_name(name)
         ours, theirs = run(problem)[0], scipy_as_written(problem)
-        rows.append({
-            "problem": name,
-            "singular": bool(reference_for(problem).poles),
-            "ours": error_of(problem, ours.x[-1:], ours.y[-1:]) if ours.success else math.nan,
-            "scipy": error_of(problem, theirs.t[-1:], theirs.y[0, -1:]) if theirs.success else math.nan,
-            "scipy_end": float(theirs.t[-1]),
-        })  # fmt: skip
+        rows.append(
+            {
+                "problem": name,
+                "singular": bool(reference_for(problem).poles),
+                "ours": error_of(problem, ours.x[-1:], ours.y[-1:]) if ours.success else math.nan,
+                "scipy": error_of(problem, theirs.t[-1:], theirs.y[0, -1:]) if theirs.success else math.nan,
+                "scipy_end": float(theirs.t[-1]),
+            }
+        )
     return rows
 
 
@@ -215,4 +235,6 @@ def figures() -> list[Record]:
 
 
 def numbers() -> Record:
-    return {study.__name__: study() for study in (example1, example2, example3, example4, example5, beside_scipy)}
+    return {
+        study.__name__: study() for study in (example1, example2, example3, example4, example5, beside_scipy)
+    }

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from invariant_schemes import SCHEMES
-from reference_solutions.catalogue import CATALOGUE, ENDINGS
+from reference_solutions.catalogue import CATALOGUE, ENDINGS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
@@ -49,10 +49,26 @@ def jobs(depth: Depth, more: Sequence[Problem] = ()) -> list[Job]:
         if plainest:
             variants += [("rough", "derivatives")] + [("uniform", "nodes")] * (scheme.along == "x")
         for lattice, start in variants:
-            add("convergence", f"{name}-{lattice}-{start}", convergence.convergence, scheme, problem, lattice, start, depth.levels)
+            add(
+                "convergence",
+                f"{name}-{lattice}-{start}",
+                convergence.convergence,
+                scheme,
+                problem,
+                lattice,
+                start,
+                depth.levels,
+            )
         add("symmetry", name, symmetry.symmetry, scheme, problem)
     for scheme in SCHEMES:
-        add("small steps", scheme.name, convergence.small_steps, scheme, first_problem(scheme), depth.small_steps)
+        add(
+            "small steps",
+            scheme.name,
+            convergence.small_steps,
+            scheme,
+            first_problem(scheme),
+            depth.small_steps,
+        )
     for problem in dict.fromkeys(map(first_problem, SCHEMES)):
         add("symmetry", f"{problem.name}-tolerance", symmetry.symmetry_to_tolerance, problem)
     for problem in problems:
@@ -60,6 +76,9 @@ def jobs(depth: Depth, more: Sequence[Problem] = ()) -> list[Job]:
             add("tolerance", f"{problem.name}-{tol:g}", tolerance.tolerance, problem, tol)
         if depth.high_precision and reference_for(problem).closed and not problem.from_user:
             add("high precision", problem.name, tolerance.high_precision, problem, 50, 1e-40)
+    for name in ("example1", "example5", "example2-arctanh"):  # the paper's examples at h = 1e-6
+        if depth is not GATE:
+            add("small steps", f"{name}-micro", convergence.micro_steps, by_name(name))
     for problem, place in ENDINGS:
         add("true end", problem.name, tolerance.ending, problem, place)
     for case in exactness.CASES:

@@ -27,7 +27,11 @@ class Moebius(NamedTuple):
         if isinstance(z, np.ndarray) and z.dtype == float:
             with np.errstate(all="ignore"):  # by the angle, which is finite on a pole
                 u, v = np.sin(np.arctan(z)), np.cos(np.arctan(z))
-                return np.where(abs(z) < 1e8, (self.a * z + self.b) / (self.c * z + self.d), (self.a * u + self.b * v) / (self.c * u + self.d * v))
+                return np.where(
+                    abs(z) < 1e8,
+                    (self.a * z + self.b) / (self.c * z + self.d),
+                    (self.a * u + self.b * v) / (self.c * u + self.d * v),
+                )
         return (self.a * z + self.b) / (self.c * z + self.d)
 
     def inverse(self) -> "Moebius":
@@ -43,7 +47,7 @@ def map_of_x(problem: Problem, strength: float = 0.4) -> Moebius:
 def map_of_y(problem: Problem, pole_inside: bool = True) -> Moebius:
     """A rotation that sends a value of the solution to infinity, or a value well outside its range."""
     values = reference_for(problem).values(sample_points(problem))
-    pole = values[5] + 0.01 if pole_inside else 2 * values.max() - values.min()
+    pole = float(values[5] + 0.01 if pole_inside else 2 * values.max() - values.min())
     return Moebius(pole, 1, -1, pole)
 
 
@@ -52,7 +56,9 @@ def mapped_initial(x0: float, initial: Sequence[float], of_x: Moebius, of_y: Moe
     with mpmath.workdps(40):
         taylor = [mpmath.mpf(value) / math.factorial(k) for k, value in enumerate(initial)][::-1]
         back = of_x.inverse()
-        image = mpmath.diffs(lambda t: of_y(mpmath.polyval(taylor, back(t) - x0)), of_x(mpmath.mpf(x0)), len(initial) - 1)
+        image = mpmath.diffs(
+            lambda t: of_y(mpmath.polyval(taylor, back(t) - x0)), of_x(mpmath.mpf(x0)), len(initial) - 1
+        )
         return [float(value) for value in image]
 
 
@@ -63,7 +69,9 @@ def mapped_right_side(family: str, rhs: Any, of_y: Moebius) -> Any:
     p, q, r, s = of_y
 
     def coefficient(weights: tuple[Any, Any, Any]) -> Callable[[Any], Any]:
-        return lambda x: sum(w * (f(x) if callable(f) else f) for w, f in zip(weights, rhs, strict=True)) / (p * s - q * r)
+        return lambda x: (
+            sum(w * (f(x) if callable(f) else f) for w, f in zip(weights, rhs, strict=True)) / (p * s - q * r)
+        )
 
     rows = ((p * p, -p * q, q * q), (-2 * p * r, p * s + q * r, -2 * q * s), (r * r, -r * s, s * s))
     return tuple(map(coefficient, rows))
@@ -76,16 +84,25 @@ def _maps(scheme: Scheme, of_x: Moebius, of_y: Moebius) -> tuple[Moebius, Moebiu
 def defect(scheme: Scheme, problem: Problem, of_x: Moebius, of_y: Moebius, tol: float | None = None) -> float:
     """The chordal distance between the image of a solve and the solve of the image, in the declared group."""
     (of_x, of_y), (span, initial), rhs = _maps(scheme, of_x, of_y), float_data(problem), problem.right_side()
-    options: dict[str, Any] = {"tol": tol} if tol else lattice_options(scheme, problem, "smooth", problem.steps)
+    options: dict[str, Any] = (
+        {"tol": tol} if tol else lattice_options(scheme, problem, "smooth", problem.steps)
+    )
     options["at"] = sample_points(problem, "smooth")
     image_span = of_x(np.array(span))
     image_options = options | {"at": of_x(options["at"])}
     if scheme.along == "x" and not tol:
         image_options["nodes"] = of_x(options["nodes"])
     plain = solve(problem.family, rhs, span, initial, **options)
-    image_rhs, image_initial = mapped_right_side(problem.family, rhs, of_y), mapped_initial(span[0], initial, of_x, of_y)
+    image_rhs, image_initial = (
+        mapped_right_side(problem.family, rhs, of_y),
+        mapped_initial(span[0], initial, of_x, of_y),
+    )
     image = solve(problem.family, image_rhs, image_span.tolist(), image_initial, **image_options)
-    return largest(chordal(of_y(plain.y), image.y)) if len(plain.y) == len(image.y) == len(options["at"]) else math.nan
+    return (
+        largest(chordal(of_y(plain.y), image.y))
+        if len(plain.y) == len(image.y) == len(options["at"])
+        else math.nan
+    )
 
 
 def symmetry(scheme: Scheme, problem: Problem) -> Record:
@@ -115,12 +132,19 @@ def beside_standard_methods(scheme: Scheme, problem: Problem, pole_inside: bool,
     def invariant(family: str, rhs: Any, x: np.ndarray, initial: Sequence[float]) -> np.ndarray:
         return solve(family, rhs, (x[0], x[-1]), initial, nodes=x).y
 
-    found: Record = {"scheme": scheme.name, "problem": problem.name, "group": scheme.symmetry, "pole_inside": pole_inside}
+    found: Record = {
+        "scheme": scheme.name,
+        "problem": problem.name,
+        "group": scheme.symmetry,
+        "pole_inside": pole_inside,
+    }
     methods: list[tuple[str, Any, Any, Any]] = [
         ("invariant", invariant, initial, image_initial),
         ("rk4", rk4, initial, image_initial),
         ("finite_differences", finite_differences, start, of_y(start)),
     ]
     for name, method, data, image_data in methods:
-        found[name] = largest(chordal(of_y(method(family, rhs, x, data)), method(family, image_rhs, of_x(x), image_data)))
+        found[name] = largest(
+            chordal(of_y(method(family, rhs, x, data)), method(family, image_rhs, of_x(x), image_data))
+        )
     return found

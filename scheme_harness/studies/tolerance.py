@@ -27,8 +27,17 @@ def tolerance(problem: Problem, tol: float) -> Record:
     nodes = slice(None, None, 1 + len(solution.x) // 12)
     error = error_of(problem, [*x, *solution.x[nodes]], [*solution(x), *solution.y[nodes]])
     found = {"status": solution.status, "error": error, "estimate": solution.error_estimate}
-    cost = {"steps": solution.steps, "evaluations": evaluations, "reference_error": reference_for(problem).bound}
-    return record("tolerance", tolerance_scheme(problem), problem, tol=tol) | found | pole_fields(problem, solution) | cost
+    cost = {
+        "steps": solution.steps,
+        "evaluations": evaluations,
+        "reference_error": reference_for(problem).bound,
+    }
+    return (
+        record("tolerance", tolerance_scheme(problem), problem, tol=tol)
+        | found
+        | pole_fields(problem, solution)
+        | cost
+    )
 
 
 def high_precision(problem: Problem, digits: int, tol: float) -> Record:
@@ -40,7 +49,9 @@ def high_precision(problem: Problem, digits: int, tol: float) -> Record:
         solution = solve(problem.family, rhs, (first, last), problem.precise_initial(), tol=tol, at=points)
     with mpmath.workdps(digits + 10):
         true = [reference_for(problem).precise(x) for x in solution.x]
-        errors = [abs(mpmath.sin(mpmath.atan(a) - mpmath.atan(b))) for a, b in zip(solution.y, true, strict=True)]
+        errors = [
+            abs(mpmath.sin(mpmath.atan(a) - mpmath.atan(b))) for a, b in zip(solution.y, true, strict=True)
+        ]
     found = {"error": float(max(errors, default=mpmath.nan)), "estimate": float(solution.error_estimate)}
     case = record("high precision", tolerance_scheme(problem), problem, tol=tol, digits=digits)
     return case | found | {"status": solution.status, "steps": solution.steps, "reference_error": 0.0}
@@ -48,5 +59,14 @@ def high_precision(problem: Problem, digits: int, tol: float) -> Record:
 
 def ending(problem: Problem, place: float) -> Record:
     solution, evaluations = run(problem)
-    found = {"status": solution.status, "message": solution.message, "place": place, "reached": float(solution.x[-1])}
-    return record("true end", tolerance_scheme(problem), problem) | found | {"steps": solution.steps, "evaluations": evaluations}
+    found = {
+        "status": solution.status,
+        "message": solution.message,
+        "place": place,
+        "reached": float(solution.x[-1]),
+    }
+    return (
+        record("true end", tolerance_scheme(problem), problem)
+        | found
+        | {"steps": solution.steps, "evaluations": evaluations}
+    )

@@ -1,0 +1,107 @@
+"""The command line. Each command is imported only when it runs, so that --help is quick."""
+
+import argparse
+import os
+import re
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from .files import InputError
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="invariant-schemes",
+        description="Solve ODEs through their poles with Möbius-invariant schemes, and validate such schemes.",
+        epilog="Exit codes: 0 success; 1 a check failed or the solver stopped early; 2 unusable input.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    solve = command("solve", "solve a problem file")
+    solve.add_argument("problem", type=Path, metavar="PROBLEM.toml")
+    step = solve.add_mutually_exclusive_group()
+    step.add_argument("--h", metavar="H", help="take uniform steps of this size")
+    step.add_argument("--tol", metavar="T", help="bound on the chordal error (default: 1e-10)")
+    solve.add_argument(
+        "--along", choices=("x", "y"), help="the variable that --h divides, for K equations (default: x)"
+    )
+    solve.add_argument("--at", metavar="X,X,...", help="print y at these points only")
+    solve.add_argument("--digits", type=int, metavar="N", help="compute and print with N digits")
+    solve.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    solve.add_argument("--plot", type=Path, metavar="FILE", help="draw the solution (.png, .svg or .pdf)")
+
+    report = command("report", "run the studies, proofs and benchmarks, and write a markdown report")
+    report.add_argument("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
+    report.add_argument("--full", action="store_true", help="finer steps, high precision and the slow proofs")
+    report.add_argument(
+        "--history", type=Path, metavar="FILE", help="append this run to FILE, and show trends"
+    )
+    report.add_argument(
+        "--benchmark-json", type=Path, metavar="FILE", help="take the schemes' times from pytest-benchmark"
+    )
+
+    gate = command("gate", "compare this code with a baseline")
+    mode = gate.add_mutually_exclusive_group()
+    mode.add_argument("--update", action="store_true", help="accept the present results as the baseline")
+    mode.add_argument("--against", metavar="GIT_REF", help="compare speed with this version instead")
+    gate.add_argument("--summary", type=Path, metavar="FILE", help="also append the table to FILE")
+
+    validate = command("validate", "check the claims of your own schemes; the file is run as Python")
+    validate.add_argument("scheme", type=Path, metavar="SCHEME.py")
+    validate.add_argument(
+        "--out", type=Path, default=Path("validation"), metavar="DIR", help="default: validation"
+    )
+
+    mutants = command("mutants", "plant faults in a copy of the library, and see that each is caught")
+    mutants.add_argument("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
+
+    for each in (report, gate):
+        each.add_argument("--problems", type=Path, metavar="DIR", help="add the problem files in DIR")
+    for each in (gate, mutants):
+        each.add_argument(
+            "--baseline",
+            type=Path,
+            default=Path("reports/baseline.json"),
+            metavar="FILE",
+            help="default: reports/baseline.json",
+        )
+    return parser
+
+
+def _joined(words: list[str]) -> list[str]:
+    """argparse takes the value in `--at -1,2` for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in ("--at", "--h", "--tol") and re.match(r"-[^-]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def main(words: list[str] | None = None) -> int:
+    words = sys.argv[1:] if words is None else words
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks a symbol must not end the run
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(_joined(words))
+    options.words = words
+    try:
+        code: int = import_module(f".commands.{options.command}", __package__).run(options)
+        sys.stdout.flush()
+        return code
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except InputError as error:
+        print(f"invariant-schemes: {error}", file=sys.stderr)
+    except OSError as error:
+        print(f"invariant-schemes: {error.filename or 'error'}: {error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("invariant-schemes: interrupted", file=sys.stderr)
+        return 130
+    return 2

@@ -1,0 +1,88 @@
+"""invariant-schemes gate"""
+
+import shutil
+from argparse import Namespace
+from pathlib import Path
+
+from ..baseline import as_stored, read_baseline, write_baseline
+from ..cases import Record
+from ..files import InputError, NewerFormat, check_writable
+from ..gate import Change, compare
+from ..markdown import duration, escape, table
+from ..problem_files import read_folder
+from ..running import run_jobs
+from ..studies.plan import GATE, jobs
+
+SHOWN = 25
+
+
+def run(options: Namespace) -> int:
+    if options.summary:
+        check_writable(options.summary.parent)
+    text, code = _against(options.against) if options.against is not None else _accuracy(options)
+    print(text)
+    if options.summary:
+        with options.summary.open("a", encoding="utf-8") as file:
+            print(text, file=file)
+    return code
+
+
+def _to_replace(path: Path) -> tuple[list[Record], str]:
+    """The baseline that --update replaces, and a note if it had to be set aside."""
+    check_writable(path.parent)
+    try:
+        return read_baseline(path), ""
+    except NewerFormat:
+        raise
+    except InputError:
+        if not path.exists():
+            return [], ""
+        kept = shutil.copy(path, f"{path}.damaged")
+        return [], f" The old file could not be read, and is kept as {escape(str(kept))}."
+
+
+def _accuracy(options: Namespace) -> tuple[str, int]:
+    baseline, note = (
+        _to_replace(options.baseline) if options.update else (read_baseline(options.baseline), "")
+    )
+    cases = [as_stored(case) for case in run_jobs(jobs(GATE, read_folder(options.problems)))]
+    changes = compare(baseline, cases)
+    failing = sum(change.fails for change in changes)
+    if options.update:
+        write_baseline(options.baseline, baseline, cases)
+        head = f"**Baseline updated**: {len(cases)} cases; {len(changes)} changes accepted, of which {failing} failed the gate.{note}"
+    elif failing:
+        head = f"**Gate fails**: {failing} figures are worse, in {len(cases)} cases. If that is meant, accept them with `--update`."
+    else:
+        head = f"**Gate passes**: {len(cases)} cases" + ("." if changes else ", and nothing changed.")
+    return head + _listed(
+        changes, max(SHOWN, failing) if options.update else SHOWN
+    ), 1 if failing and not options.update else 0
+
+
+def _listed(changes: list[Change], limit: int) -> str:
+    rows = [
+        {"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new}
+        for c in changes[:limit]
+    ]
+    more = f"\n\nAnd {len(changes) - limit} more." if len(changes) > limit else ""
+    return f"\n\n{table(rows)}{more}" if rows else ""
+
+
+def _against(reference: str) -> tuple[str, int]:
+    from ..benchmarks.against import compare_with
+
+    rows = compare_with(reference)
+    slower = sum(row["verdict"] == "SLOWER" for row in rows)
+    head = f"**Gate fails**: {slower} cases are" if slower else "**Gate passes**: no case is"
+    shown = [
+        {
+            "verdict": row["verdict"],
+            "case": row["case"],
+            "old": duration(row["old"]),
+            "new": duration(row["new"]),
+        }
+        | {"new/old": f"{row['ratio']:.2f}", "noise": f"±{row['noise']:.0%}"}
+        for row in rows
+    ]
+    return f"{head} slower than {escape(reference)} beyond the noise.\n\n{table(shown)}", 1 if slower else 0

@@ -1,0 +1,49 @@
+"""invariant-schemes mutants"""
+
+import os
+from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
+
+from ..baseline import read_baseline
+from ..faults import FAULTS
+from ..files import check_writable, staged, write_records
+from ..mutation import passes_unchanged, planted, proofs_hold_unchanged, try_fault
+from ..provenance import provenance
+from ..report.mutants_page import write_mutants
+from ..running import tracked
+
+REPEATS = 20
+
+
+def run(options: Namespace) -> int:
+    check_writable(options.out)
+    read_baseline(options.baseline)
+    faults = [fault for fault in FAULTS if find_spec("numba") or not fault.needs_numba]
+    for fault in faults:
+        planted(fault)
+    about, pool = provenance(options.words), ThreadPoolExecutor(os.cpu_count())
+    try:
+        controls = [pool.submit(passes_unchanged, options.baseline, turn) for turn in range(REPEATS)]
+        passed = sum(control.result() for control in tracked(controls, "unchanged"))
+        if passed < REPEATS or not proofs_hold_unchanged():  # else every fault would seem caught
+            print(
+                f"Unchanged code must pass the proofs and the gate; it passed the gate {passed} times of {REPEATS}."
+            )
+            return 1
+        trials = [pool.submit(try_fault, fault, options.baseline) for fault in faults]
+        rows = [trial.result() for trial in tracked(trials, "faults")]
+    finally:
+        pool.shutdown(cancel_futures=True)
+    results = {"provenance": about, "unchanged": {"passed": passed, "runs": REPEATS}, "faults": rows}
+    with staged(options.out) as stage:
+        write_records(stage / "mutants.json", "mutants", results)
+        write_mutants(stage, results)
+    survivors = [row["fault"] for row in rows if not row["caught"]]
+    for name in survivors:
+        print(f"SURVIVES: {name}")
+    print(
+        f"{len(rows) - len(survivors)} of {len(rows)} faults caught; unchanged code passed {passed} times of {REPEATS}."
+    )
+    print(f"The page is {options.out / 'mutants.md'}")
+    return 1 if survivors else 0

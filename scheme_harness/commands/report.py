@@ -1,0 +1,34 @@
+"""invariant-schemes report"""
+
+from argparse import Namespace
+
+from ..files import check_writable, staged, write_records
+from ..history import entry, read_history, write_history
+from ..problem_files import read_folder
+from ..provenance import provenance
+
+
+def run(options: Namespace) -> int:
+    check_writable(options.out)
+    if options.history:
+        check_writable(options.history.parent)
+    runs = read_history(options.history) if options.history else []
+    more = read_folder(options.problems)
+
+    from ..benchmarks.timing import read_benchmark_json
+    from ..report import write_pages
+    from ..results import gather
+
+    timings = read_benchmark_json(options.benchmark_json) if options.benchmark_json else None
+    results = {"provenance": provenance(options.words)} | gather(options.full, more, timings)
+    runs += [entry(results)] if options.history else []
+    with staged(options.out) as stage:
+        write_records(stage / "results.json", "results", results)
+        write_pages(stage, results, runs, (options.out / "mutants.md").exists())
+    if options.history:
+        write_history(options.history, runs)
+    for failure in results["failures"][:20]:
+        print(f"FAILS: {failure}")
+    verdict = f"{len(results['failures'])} checks fail" if results["failures"] else "All checks pass"
+    print(f"{verdict}. The report is {options.out / 'README.md'}")
+    return 1 if results["failures"] else 0

@@ -1,0 +1,55 @@
+"""Markdown tables, with every cell escaped."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+
+class Markup(str):
+    """Text that is markdown already, and so is not escaped."""
+
+
+def escape(text: str) -> str:
+    text = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*\[\]|$~@]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
+
+
+def number(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.3g}" if 0.01 <= abs(value) < 1000 or value == 0 else f"{value:.1e}"
+    return str(value)
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None or math.isnan(seconds):
+        return "–"
+    scale, unit = next(
+        pair
+        for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
+        if seconds >= 0.9995 * pair[0] or pair[1] == "ns"
+    )
+    return f"{seconds / scale:.0f} {unit}" if seconds >= 100 * scale else f"{seconds / scale:.3g} {unit}"
+
+
+def ratio(value: float | None) -> str:
+    return "–" if value is None else f"{value:,.0f}×" if value >= 10 else f"{value:.2g}×"
+
+
+def table(rows: Iterable[Mapping[str, Any]]) -> str:
+    import pandas
+
+    cells = [
+        {name: cell if isinstance(cell, Markup) else escape(number(cell)) for name, cell in row.items()}
+        for row in rows
+    ]
+    if not cells:
+        return "None."
+    return (
+        pandas.DataFrame(cells).fillna("").to_markdown(index=False, tablefmt="github", disable_numparse=True)
+    )

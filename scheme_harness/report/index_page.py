@@ -1,0 +1,105 @@
+"""The report's first page: the verdict, the losses, and the way to the other pages."""
+
+from collections import Counter
+
+from ..cases import Record
+from ..checks import faults
+from ..markdown import Markup, escape, ratio, table
+from .convergence_pages import file_name, order_range
+from .page import Pages
+
+
+def _counted(verdicts: list[str]) -> str:
+    return ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).most_common()) or "not run"
+
+
+def _passing(results: Record, *studies: str) -> str:
+    cases = [case for case in results["cases"] if case["study"] in studies]
+    return f"{sum(not faults(case) for case in cases)} of {len(cases)} cases pass"
+
+
+def _losses(results: Record) -> list[str]:
+    lines = []
+    missed = [row for row in results["targets"] if row["met"] is False]
+    for work, rival in dict.fromkeys((row["work"], row["rival"]) for row in missed):
+        rows = [row for row in missed if (row["work"], row["rival"]) == (work, rival)]
+        speeds = ", ".join(f"{ratio(row['ratio'])} on {row['problem']}" for row in rows)
+        lines.append(
+            f"{work}, against {rival}: the speed is {speeds}. The target is {ratio(rows[0]['goal'])}."
+        )
+    lines += [
+        f"{row['work']} takes {row['seconds']:.2f} s. The target is {row['limit']:.2f} s."
+        for row in results["start_up"]
+        if not row["met"]
+    ]
+    refused = [case for case in results["cases"] if case.get("status") == "tolerance_not_met"]
+    if refused:
+        lines.append(
+            "The solver says that it cannot meet "
+            + ", ".join(f"{case['parameters']['tol']:g} on {case['problem']}" for case in refused)
+            + "."
+        )
+    return lines
+
+
+def write(pages: Pages, results: Record, with_trends: bool, with_mutants: bool) -> None:
+    failures = results["failures"]
+    speed = [
+        {True: "targets met", False: "missed", None: "not measured"}[row["met"]]
+        for row in results["targets"] + results["start_up"]
+    ]
+    links = [
+        ("[The paper](paper.md)", "claims: " + _counted([row["verdict"] for row in results["claims"]])),
+        ("[Proofs](proofs.md)", _counted([proof["verdict"] for proof in results["proofs"]])),
+        (
+            "[Symmetry and exact solutions](proofs.md#whole-solves-in-float64)",
+            _passing(results, "symmetry", "exactness"),
+        ),
+        ("[Convergence](#schemes)", _passing(results, "convergence", "small steps")),
+        ("[Tolerance](tolerance.md)", _passing(results, "tolerance", "high precision", "true end")),
+        ("[Benchmarks](benchmarks.md)", _counted(speed)),
+        ("[Timing](timing.md)", "time of a step; growth of time and memory"),
+        *[("[Trends](trends.md)", "changes from run to run")] * with_trends,
+        *[("[Planted faults](mutants.md)", "from a run of its own")] * with_mutants,
+    ]
+    schemes = [
+        {
+            "scheme": Markup(f"[{scheme['name']}]({file_name(scheme)})"),
+            "lattice in": scheme["along"],
+            "symmetry": scheme["symmetry"],
+        }
+        | {
+            "declared order": scheme["order"],
+            "derived": scheme["derived_order"] or "exact",
+            "measured": order_range(results, scheme),
+        }
+        for scheme in results["schemes"]
+    ]
+    problems = [
+        {
+            "problem": row["name"],
+            "equation": row["equation"],
+            "span": "{:g} to {:g}".format(*row["span"]),
+            "solution": row["solution"],
+        }
+        | {
+            "poles": row["poles"],
+            "reference": row["reference"] + (f", within {row['bound']:.0e}" if row["bound"] else ""),
+        }
+        for row in results["problems"]
+    ]
+    pages.write(
+        "README.md",
+        "# Validation report",
+        f"**FAIL: {len(failures)} checks fail.**" if failures else "**PASS: every check holds.**",
+        "\n".join(f"- {escape(failure)}" for failure in failures[:30]),
+        table({"page": Markup(link), "result": result} for link, result in links),
+        "## Where the schemes lose",
+        "\n".join(f"- {escape(line)}" for line in _losses(results))
+        or "No measured target is missed in this run.",
+        "The [benchmarks](benchmarks.md) name the quickest solver for each problem. The records are in [results.json](results.json).",
+        "## Schemes",
+        table(schemes),
+        "## Problems",
+        table(problems),
+    )

@@ -1,0 +1,67 @@
+"""Writing one page, and the figures on it."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..cases import Record
+from ..files import write_atomically
+from ..markdown import escape
+
+
+def grid(count: int, columns: int, width: float = 4.4, height: float = 3.3) -> tuple[Figure, list[Any]]:
+    columns = max(min(count, columns), 1)
+    rows = max(-(-count // columns), 1)
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def literal(text: str) -> str:
+    """Matplotlib reads text between dollar signs as a formula."""
+    return text.replace("$", r"\$")
+
+
+def log_axes(axes: Any, x_label: str, y_label: str) -> None:
+    axes.set(xscale="log", yscale="log", xlabel=x_label, ylabel=y_label)
+    axes.minorticks_off()
+    axes.grid(alpha=0.25)
+
+
+def visible(errors: Any) -> np.ndarray:
+    """Errors for a logarithmic axis, on which zero has no place."""
+    return np.maximum(np.array(errors, dtype=float), 1e-16)
+
+
+def with_gaps(x: Any, y: Any, poles: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The curve with NaN at each pole, so that no line joins its branches."""
+    x, y, poles = (np.array(values, dtype=float) for values in (x, y, poles))
+    heading = 1 if len(x) < 2 or x[-1] >= x[0] else -1
+    places = np.searchsorted(heading * x, heading * poles)
+    return np.insert(x, places, poles), np.insert(np.where(np.isinf(y), np.nan, y), places, np.nan)
+
+
+def save(figure: Figure, path: Path, dpi: int = 80) -> None:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=dpi)
+    write_atomically(path, buffer.getvalue())
+
+
+class Pages:
+    def __init__(self, folder: Path, about: Record) -> None:
+        self.folder, self.about = folder, about
+
+    def figure(self, name: str, figure: Figure, description: str) -> str:
+        save(figure, self.folder / "figures" / f"{name}.png")
+        return f"![{description}](figures/{name}.png)"
+
+    def write(self, name: str, *blocks: str) -> None:
+        about = self.about
+        versions = ", ".join(f"{package} {version}" for package, version in about["versions"].items())
+        footer = (
+            f"---\nCommand: {escape(about['command'])} ({about['date']}, commit {about['commit']})  \n"
+            f"Machine: {escape(about['machine'])}  \nVersions: {versions}"
+        )
+        write_atomically(self.folder / name, "\n\n".join(filter(None, [*blocks, footer])) + "\n")

@@ -1,0 +1,91 @@
+"""Asked against reached, for every problem."""
+
+from ..cases import Record
+from ..checks import TOLERANCE_FACTOR
+from ..markdown import number, table
+from .convergence_pages import measured, verdict
+from .page import Pages, grid, log_axes, visible
+
+
+def _figure(pages: Pages, by_problem: dict[str, list[Record]]) -> str:
+    figure, (left, middle, right) = grid(3, 3)
+    for cases in by_problem.values():
+        asked = [case["parameters"]["tol"] for case in cases]
+        errors = visible([case["error"] for case in cases])
+        left.plot(asked, errors, "C0.-", alpha=0.3, linewidth=0.7)
+        middle.plot(visible([case["estimate"] for case in cases]), errors, "C0.", alpha=0.3)
+        right.plot(asked, visible([case["pole_error"] for case in cases]), "C0.-", alpha=0.3, linewidth=0.7)
+    labels = (
+        ("tolerance", "true error"),
+        ("estimate", "true error"),
+        ("tolerance", "error of the poles' places"),
+    )
+    for axes, (x_label, y_label) in zip((left, middle, right), labels, strict=True):
+        ends = [1e-16 if axes is middle else 1e-12, 1e-4]
+        axes.plot(ends, ends, "k--", linewidth=1, label="equal")
+        axes.plot(ends, [TOLERANCE_FACTOR * end for end in ends], "C3:", label="the check's limit")
+        log_axes(axes, x_label, y_label)
+    left.legend()
+    return pages.figure("tolerance", figure, "True errors against tolerance and estimate")
+
+
+def _row(cases: list[Record], figure: str) -> Record:
+    def cell(case: Record) -> str:
+        return ("–" if case[figure] is None else f"{case[figure]:.0e}") + (
+            "" if case["status"] == "ok" else " †"
+        )
+
+    return {"problem": cases[0]["problem"]} | {
+        f"{case['parameters']['tol']:.0e}": cell(case) for case in cases
+    }
+
+
+def write(pages: Pages, results: Record) -> None:
+    cases, by_problem = measured(results, "tolerance"), {}  # type: ignore[var-annotated]
+    for case in cases:
+        by_problem.setdefault(case["problem"], []).append(case)
+    met = [case for case in cases if case["status"] == "ok"]
+    over_asked = max((case["error"] / case["parameters"]["tol"] for case in met), default=None)
+    over_estimate = max((case["error"] / case["estimate"] for case in met), default=None)
+    precise = [
+        {
+            "problem": c["problem"],
+            "digits": c["parameters"]["digits"],
+            "asked": c["parameters"]["tol"],
+            "estimate": c["estimate"],
+            "error": c["error"],
+            "verdict": verdict(c),
+        }
+        for c in measured(results, "high precision")
+    ]
+    pages.write(
+        "tolerance.md",
+        "# Solving to a tolerance",
+        f"{len(met)} of {len(cases)} solves say that they met their tolerance. Among those the true error is at most "
+        f"{number(over_asked)} times the tolerance, and {number(over_estimate)} times the estimate. The check allows {TOLERANCE_FACTOR}.",
+        _figure(pages, by_problem),
+        "## True error for each tolerance",
+        "The largest chordal error at irregular points, at the panels' ends and beside the poles; for a nearly vertical "
+        "curve, the distance to it. † marks a solve whose status is not ok.",
+        table(_row(row, "error") | {"verdict": min(map(verdict, row))} for row in by_problem.values()),
+        "## Error in the poles' places",
+        table(
+            _row(row, "pole_error") | {"poles": row[0]["true_poles"]}
+            for row in by_problem.values()
+            if row[0]["true_poles"]
+        ),
+        "## True ends",
+        table(
+            {
+                "problem": c["problem"],
+                "ends at": c["place"],
+                "last node": f"{c['reached']:.6g}",
+                "steps": c["steps"],
+                "message": c["message"],
+                "verdict": verdict(c),
+            }
+            for c in measured(results, "true end")
+        ),
+        "## High precision",
+        table(precise) if precise else "Not run: `report --full` runs it.",
+    )
