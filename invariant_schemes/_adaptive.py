@@ -1,6 +1,6 @@
 """The one driver behind every solve to a tolerance: panels of adaptive length.
 
-Beside the solution runs a shadow, the same panels with one run fewer and a nudge the size of round-off.
+Beside the solution runs a shadow, the same panels, each made as wrong as its own estimate allows.
 Their distance estimates the global error, with whatever growth the equation gives it.
 """
 
@@ -18,8 +18,8 @@ Matrix = tuple[Number, Number, Number, Number]
 # matrices were rescaled there, how often that has happened, then (matrix, third, fourth) twice.
 PLACE, LENGTH, SCALE, RESCALED, MAIN, SHADOW, WIDTH = 0, 1, 2, 3, 4, 10, 16
 
-# The run that the shadow lacks gains a factor of a hundred or more; the estimate counts on this much.
-DISCOUNT = 16
+# A panel's last run gains a factor of a hundred or more as a rule; the estimate counts on this much.
+GAIN = 16
 
 
 def matrix_at(row: Any, column: int) -> Matrix:
@@ -91,11 +91,23 @@ def before_turn(law: Law, x: Number, length: Number) -> Number:
     return length
 
 
-def nudged(result: Six, rounding: Number, kinks: Number, unit: Number) -> Six:
-    """Move the shadow by the errors that it shares with the solution, and so would not show."""
-    more, stretch = 1 + rounding + kinks, 1 + 2 * rounding
-    g01, g10 = result[1] * stretch + kinks * unit, result[2] * stretch - kinks / unit
-    return result[0] * more, g01, g10, result[3], result[4] * more, result[5] * more
+def nudged(best: Six, rough: Six, share: Number, kinks: Number, unit: Number, sign: int, heading: int) -> Six:
+    """The best result, off by its likely error: the `share` of each entry, and the gain of the last run.
+
+    Every change turns the solution the same way, so that the errors of the panels cannot cancel.
+    """
+    g01 = abs(best[1] - rough[1]) / GAIN + share * abs(best[1]) + kinks * unit
+    g10 = abs(best[2] - rough[2]) / GAIN + share * abs(best[2]) + kinks / unit
+    third = abs(best[4] - rough[4]) / GAIN + (share + kinks) * abs(best[4])
+    fourth = abs(best[5] - rough[5]) / GAIN + (share + kinks) * abs(best[5])
+    return (
+        best[0] * (1 + share / 2),
+        best[1] + heading * g01,
+        best[2] - heading * g10,
+        best[3],
+        best[4] + sign * third,
+        best[5] + sign * heading * fourth,
+    )
 
 
 def store(row: Any, column: int, m: Matrix, scale: Number, result: Six) -> None:
@@ -155,12 +167,14 @@ def advance(
         if error <= rounding:
             factor = max(factor, 1.2)  # round-off does not shrink with the panel
 
+        # Round-off gathers mostly as a random walk, and in small part in proportion to the panels.
+        share = error / GAIN + noise * (0.5 + 16 / count**0.5)
+        rough = nudged(best, rough, share, kinks, unit, sign, 1 if length > 0 else -1)
         if rule not in (THIRD, RICCATI):
             # The coarsest run is enough to tell how the shadow's own invariants change its result.
             other = panel(law, plan, 1, x, length, row[SHADOW + 4], row[SHADOW + 5])[2]
             rough = add_multiple(rough, one, add_multiple(other, -one, base))
             steps += int(plan[0][STEPS])
-        rough = nudged(rough, DISCOUNT * noise, DISCOUNT * kinks, unit)
         main, shadow = product(best, matrix_at(row, MAIN)), product(rough, matrix_at(row, SHADOW))
         size = abs(main[0]) + abs(main[1]) + abs(main[2]) + abs(main[3])
         scale = one / HUGE if size > HUGE else one * HUGE if size * HUGE < 1 else one

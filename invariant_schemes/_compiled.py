@@ -148,9 +148,7 @@ def handles(terms: tuple[Term, ...], evaluations: int, keep_alive: list[Any]) ->
         usable = code is not None and code.arity == arity
         held = code if usable else partial(evaluate, term)
         keep_alive.append(held)
-        result.append(
-            (0.0, arity, code.address, 0) if code and usable else (0.0, arity, id(function), id(held))
-        )
+        result.append((0.0, arity, code.address, 0) if code and usable else (0.0, arity, id(function), id(held)))
     return tuple(result)
 
 
@@ -168,9 +166,10 @@ def native(function: Callable[..., Any]) -> Native | None:
             return native(lambda x: function(x))
         parameters = inspect.signature(function).parameters.values()
         arity = sum(parameter.default is parameter.empty for parameter in parameters)
-        inner = numba.njit(error_model="numpy")(function)
+        jit = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+        inner = jit(function)
         padded = [lambda x, a, b: inner(x), lambda x, a, b: inner(x, a), lambda x, a, b: inner(x, a, b)]
-        call = numba.njit(padded[arity - 1])
+        call = jit(padded[arity - 1])
 
         def guarded(x: float, third: float, fourth: float) -> float:
             try:
@@ -184,9 +183,7 @@ def native(function: Callable[..., Any]) -> Native | None:
             # Numba's integers wrap around, for one, where Python's do not.
             for x in (-2.3, 0.0, 0.37, 1.0, 11.9):
                 expected = evaluate((function, arity, float, math.nan), x, 0.7, -0.4)
-                if math.isfinite(expected) and not math.isclose(
-                    code.ctypes(x, 0.7, -0.4), expected, abs_tol=1e-300
-                ):
+                if math.isfinite(expected) and not math.isclose(code.ctypes(x, 0.7, -0.4), expected, abs_tol=1e-300):
                     return None
         return Native(code.address, arity, code)
     except Exception:  # whatever the reason, the Python function still works

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._adaptive import MAIN, PLACE, Matrix, matrix_at, point
-from ._dense import crossing, fill_matrices, panel_error, survey
+from ._dense import FLOOR, crossing, fill_matrices, panel_error, survey
 from ._engine import Engine
 from ._numbers import FLOAT, Number, show
 from ._panel import right_side_at
@@ -33,7 +33,7 @@ class Curve:
         if self.many:
             rule, tiny, array = engine.scheme.rule, engine.numbers.eps**18, engine.numbers.array
             worst = (np.max(panel_error(rule, table[i - 1], table[i], data, tiny)) for i in range(1, count))
-            self.places, self.errors = array(table[:count])[:, PLACE], array([0, *worst]) + engine.numbers.eps
+            self.places, self.errors = array(table[:count])[:, PLACE], array([0, *worst]) + FLOOR * engine.numbers.eps
             self.poles, self.estimate = self._poles_of_each, float(self.errors.max())
         else:
             self.places, self.ratios, self.errors, self.poles, self.estimate = self._survey(data)
@@ -54,9 +54,7 @@ class Curve:
         if self.engine.frozen:
             return 0
         row, convert = self.table[self.count // 2], self.engine.numbers.convert
-        return right_side_at(
-            self.engine.plain_law, convert(row[PLACE]), convert(row[MAIN + 4]), convert(row[MAIN + 5])
-        )
+        return right_side_at(self.engine.plain_law, convert(row[PLACE]), convert(row[MAIN + 4]), convert(row[MAIN + 5]))
 
     def _check_unchanged(self) -> None:
         # Values between panels call the right side again, and a closure may have moved on since.
@@ -149,11 +147,7 @@ class Curve:
     def __call__(self, x: Any) -> Any:
         numbers = self.engine.numbers
         points = numbers.array(x)
-        flat = (
-            points.ravel()
-            if numbers is FLOAT
-            else numbers.array([numbers.convert(t) for t in points.ravel()])
-        )
+        flat = points.ravel() if numbers is FLOAT else numbers.array([numbers.convert(t) for t in points.ravel()])
         ends = self.nodes()[0]
         outside = flat[~((flat - ends[0]) * (flat - ends[-1]) <= 0)]
         if len(outside):

@@ -3,13 +3,15 @@
 import math
 from typing import Any
 
-from ._adaptive import DISCOUNT, MAIN, PLACE, SCALE, SHADOW, Matrix, matrix_at, point, product
+from ._adaptive import MAIN, PLACE, SCALE, SHADOW, Matrix, matrix_at, point, product
 from ._numbers import Number
 from ._panel import panel
 from ._rules import RICCATI, Law, coefficients
 
 # Where a K curve is steeper than this on the sphere, its error is this many times its distance in x.
 STEEP = 32
+# Roundings that a value between the ends of a panel may be off by, however good those ends are.
+FLOOR = 16
 
 
 def matrix_inside(law: Law, plan: Any, row: Any, x: Number) -> Matrix:
@@ -60,12 +62,12 @@ def crossing(
 
 
 def wedge(rule: int, row: Any, data: Matrix) -> Number:
-    """|u·ṽ − v·ũ| between the solution and its shadow, discounted."""
+    """|u·ṽ − v·ũ| between the solution and its shadow."""
     m, s = matrix_at(row, MAIN), matrix_at(row, SHADOW)
     if rule == RICCATI:
         (u, v), (other_u, other_v) = point(rule, m, data), point(rule, s, data)
-        return abs(u * other_v - v * other_u) / DISCOUNT
-    return abs((m[0] * s[1] - m[1] * s[0]) * (data[0] * data[3] - data[1] * data[2])) / DISCOUNT
+        return abs(u * other_v - v * other_u)
+    return abs((m[0] * s[1] - m[1] * s[0]) * (data[0] * data[3] - data[1] * data[2]))
 
 
 def panel_error(rule: int, before: Any, after: Any, data: Matrix, tiny: Number) -> Number:
@@ -106,9 +108,9 @@ def survey(law: Law, plan: Any, table: Any, count: int, data: Matrix, out: Any) 
         places[i], values[i] = table[i][PLACE], u / v if v != 0 else (zero + 1) * math.inf
         if sign < 0:
             unscale = unscale / table[i][SCALE]
-            errors[i] = curve_error(rule, table[i], data, unscale)
+            errors[i] = curve_error(rule, table[i], data, unscale) + FLOOR * eps
         else:
-            errors[i] = panel_error(rule, table[i - 1], table[i], data, tiny) + eps
+            errors[i] = panel_error(rule, table[i - 1], table[i], data, tiny) + FLOOR * eps
         if sign > 0 and (v > 0) != side and v != 0:
             side = not side
             place, rate = crossing(law, plan, table, i - 1, data, zero, zero + 1)

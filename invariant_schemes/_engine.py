@@ -86,9 +86,7 @@ def _terms(scheme: Scheme, rhs: Any, numbers: Arithmetic) -> tuple[Term, Term, T
 def _term(part: Any, arity: int, numbers: Arithmetic) -> Term:
     if callable(part):
         if type(part) is Prepared and part.native.arity != arity:
-            raise TypeError(
-                f"this right side is called with {arity} argument(s), but takes {part.native.arity}"
-            )
+            raise TypeError(f"this right side is called with {arity} argument(s), but takes {part.native.arity}")
         return part, arity, numbers.convert, numbers.nan
     if not _is_real(part) or not is_finite(part):
         raise ValueError(f"the right side must be a function or a finite number, not {part!r}")

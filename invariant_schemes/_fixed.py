@@ -45,9 +45,7 @@ def uniform_lattice(engine: Engine, span: tuple[Number, Number], h: Number, limi
     count = round(float(ratio))
     if count == 0 or abs(ratio - count) > 1e-6:
         nearest = show(abs(x1 - x0) / max(count, 1))
-        raise ValueError(
-            f"h = {show(h)} does not fit the span, which is {show(ratio)} steps long; h = {nearest} would"
-        )
+        raise ValueError(f"h = {show(h)} does not fit the span, which is {show(ratio)} steps long; h = {nearest} would")
     if abs(h) < engine.numbers.eps * max(abs(x0), abs(x1)):
         raise ValueError(f"h = {show(h)} is below the precision of x, so nodes would be repeated")
     return x0, (x1 - x0) / count, count, (), True
@@ -84,9 +82,7 @@ def solve_fixed(
     except NoStart:
         assert initial is not None
         x = numbers.array([span[0]]) if at is None else at[at == span[0]]
-        message = (
-            f"stopped at x = {show(span[0])}: the solution ends within the first steps, or h is too large"
-        )
+        message = f"stopped at x = {show(span[0])}: the solution ends within the first steps, or h is too large"
         return Solution(x, numbers.array([initial[0]] * len(x)), "singular", message, 0, None, x[:0])
 
     heading = 1 if span[1] > span[0] else -1
@@ -100,9 +96,7 @@ def solve_fixed(
     while True:
         values, poles = engine.buffer(room[0] if at is None else 1), engine.buffer(room[1])
         values[0] = state[0]
-        ended, steps, last, hits, crossed = engine.run(
-            march_implicit if implicit else march, *fixed, values, poles
-        )
+        ended, steps, last, hits, crossed = engine.run(march_implicit if implicit else march, *fixed, values, poles)
         if crossed <= room[1] and (steps < room[0] or at is not None):
             break
         room = [steps + 1, crossed]
@@ -141,9 +135,7 @@ def _nodes_reached(engine: Engine, lattice: Lattice, steps: int) -> np.ndarray:
     return t
 
 
-def _starting_state(
-    engine: Engine, lattice: Lattice, x0: Number, initial: Any, start: Any
-) -> tuple[Number, ...]:
+def _starting_state(engine: Engine, lattice: Lattice, x0: Number, initial: Any, start: Any) -> tuple[Number, ...]:
     first, h, _, nodes, _ = lattice
     convert = engine.numbers.convert
     if engine.scheme.rule == RICCATI:

@@ -30,7 +30,7 @@ from ._rules import (
 )
 from .invariants import W, step_ratio
 
-# (first node, step, count of steps, nodes or nothing where the lattice is uniform, whether S = 4 throughout)
+# (first node, step, count of steps, the nodes unless the lattice is uniform, whether S = 4 throughout)
 Lattice = tuple[Number, Number, int, Any, bool]
 
 # After this many rescalings dy/dx is beyond 1e300, and a curve x(y) is taken to have ended.
@@ -56,8 +56,8 @@ def march(
 ) -> tuple[int, int, Number, int, int]:
     """Step from node 0; return (how it ended, steps, last node, targets found, poles crossed).
 
-    `values` takes u/v at the nodes and `poles` their places, as far as each has room. `found` takes y at the sorted `targets`, values
-    of x that run in the direction `heading`. Along y, the last target ends the march.
+    `values` takes u/v at the nodes and `poles` their places, as far as each has room. `found` takes y at the
+    sorted `targets`, values of x that run in the direction `heading`. Along y, the last target ends the march.
     """
     rule, sign, terms, eps, nan = law
     first, _, count, nodes, even = lattice
@@ -95,9 +95,7 @@ def march(
                     weight = fifth_order_weight(sign, W(stencil_nodes(h1, h2, h3, h4, h5)))
                 centre, guess = stencil_centre(rule, new, h1, h2, h3, h4, h5), 2 * top - old_top
                 old_top = top
-                third, fourth, top = next_invariants(
-                    law, centre, width4, width5, weight, third, fourth, guess
-                )
+                third, fourth, top = next_invariants(law, centre, width4, width5, weight, third, fourth, guess)
             pull = third * (sign * (h3 + h4 + h5) / 6)
             q = pull * h4
             if not (q < 1 and is_finite(q)):

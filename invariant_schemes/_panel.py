@@ -42,10 +42,7 @@ def exact_plan(levels: int) -> list[list[Fraction]]:
     counts = [2, 3, 4, 6, 8, *range(12, 4 * levels, 4)][:levels]
 
     def weights(used: list[int], power: int) -> list[Fraction]:
-        row = [
-            prod((Fraction(n**power, n**power - m**power) for m in used if m != n), start=Fraction(1))
-            for n in used
-        ]
+        row = [prod((Fraction(n**power, n**power - m**power) for m in used if m != n), start=Fraction(1)) for n in used]
         return row + [Fraction(0)] * (levels - len(used))
 
     columns = [weights(used, power) for power in (2, 1) for used in (counts, counts[:-1])]
@@ -53,9 +50,7 @@ def exact_plan(levels: int) -> list[list[Fraction]]:
     return [[Fraction(n), *row] for n, *row in zip(counts, *columns, strict=True)]
 
 
-def sweep_riccati(
-    law: Law, x: Number, length: Number, n: int, binomial: Number
-) -> tuple[Six, Number, Number, Number]:
+def sweep_riccati(law: Law, x: Number, length: Number, n: int, binomial: Number) -> tuple[Six, Number, Number, Number]:
     h, zero = length / n, length * 0
     g00, g01, g10, g11, norm = zero + 1, zero, zero, zero + 1, zero + 1
     first = last = ripple = zero
@@ -144,9 +139,9 @@ def add_multiple(total: Six, weight: Number, value: Six) -> Six:
 def panel(
     law: Law, plan: Any, levels: int, x: Number, length: Number, third: Number, fourth: Number
 ) -> tuple[Six, Six, Six, Six]:
-    """The best result; the rough one, from one run fewer; that of the first run; and what the runs saw of the right side.
+    """The best result; the rough one, from one run fewer; that of the first run; and what the runs saw.
 
-    The last is (its value at x; extrapolated to x, best and rough; likewise to the end; its ripple).
+    The last is (the right side at x; extrapolated to x, best and rough; likewise to the end; its ripple).
     """
     zero = length * 0
     top = right_side_at(law, x, third, fourth)

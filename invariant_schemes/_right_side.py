@@ -18,9 +18,7 @@ def evaluate(term: Term, x: Number, third: Number, fourth: Number) -> Number:
     if arity == 0:
         return function
     try:
-        value = (
-            function(x) if arity == 1 else function(x, third) if arity == 2 else function(x, third, fourth)
-        )
+        value = function(x) if arity == 1 else function(x, third) if arity == 2 else function(x, third, fourth)
         if isinstance(value, complex) or hasattr(value, "_mpc_"):
             return nan
         return convert(value)

@@ -22,9 +22,7 @@ HUGE = 2**60
 Law = tuple[int, int, Any, Number, Number]
 
 
-def stencil_centre(
-    rule: int, newest: Number, h1: Number, h2: Number, h3: Number, h4: Number, h5: Number
-) -> Number:
+def stencil_centre(rule: int, newest: Number, h1: Number, h2: Number, h3: Number, h4: Number, h5: Number) -> Number:
     """The mean of the stencil's nodes; h5 is the step that ends at `newest`."""
     if rule == THIRD:
         return newest - (3 * h5 + 2 * h4 + h3) / 4

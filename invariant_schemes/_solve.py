@@ -25,7 +25,7 @@ def solve(
     tol: Number = None,
     h: Number = None,
     nodes: Any = None,
-    start: Sequence[Number] | None = None,
+    start: Any = None,
     at: Any = None,
     along: str | None = None,
     max_steps: int = 100_000_000,
@@ -173,15 +173,11 @@ def _points(numbers: Arithmetic, at: Any, span: tuple[Number, Number]) -> np.nda
     points = numbers.array(points)
     outside = points[~((points >= min(span)) & (points <= max(span)))]
     if len(outside):
-        raise ValueError(
-            f"at: x = {show(outside[0])} is outside the span, {show(span[0])} to {show(span[1])}"
-        )
+        raise ValueError(f"at: x = {show(outside[0])} is outside the span, {show(span[0])} to {show(span[1])}")
     return points
 
 
-def _lattice(
-    engine: Engine, span: tuple[Number, Number], initial: Any, h: Number, nodes: Any, limit: int
-) -> Any:
+def _lattice(engine: Engine, span: tuple[Number, Number], initial: Any, h: Number, nodes: Any, limit: int) -> Any:
     numbers, along_y = engine.numbers, engine.scheme.along == "y"
     rising = along_y and initial is not None and (span[1] - span[0]) * initial[1] > 0
     if nodes is None:
@@ -197,10 +193,6 @@ def _lattice(
     blur = 64 * numbers.eps * (abs(nodes[0]) + abs(nodes[-1]))
     if not along_y and max(abs(nodes[0] - span[0]), abs(nodes[-1] - span[1])) > blur:
         raise ValueError(f"the nodes run from {show(nodes[0])} to {show(nodes[-1])}, which is not the span")
-    if (
-        along_y
-        and initial is not None
-        and (abs(nodes[0] - initial[0]) > blur or (nodes[1] > nodes[0]) != rising)
-    ):
+    if along_y and initial is not None and (abs(nodes[0] - initial[0]) > blur or (nodes[1] > nodes[0]) != rising):
         raise ValueError("along y, the nodes must begin at the initial y and run the way that y does")
     return given_lattice(engine, nodes)

@@ -67,9 +67,7 @@ class _Extended:
     def moved(self, state: tuple, offset: Decimal, halvings: int = 8) -> tuple:
         here, matrix, third, fourth = state
         length = offset - here
-        best, rough, _, _ = panel(
-            self.law, self.plan, len(self.plan), self.origin + here, length, third, fourth
-        )
+        best, rough, _, _ = panel(self.law, self.plan, len(self.plan), self.origin + here, length, third, fourth)
         error = abs(best[0] - rough[0]) + abs((best[2] - rough[2]) * length)
         if halvings and not error < self.law[3]:
             return self.moved(self.moved(state, here + length / 2, halvings - 1), offset, halvings - 1)
@@ -83,7 +81,8 @@ class _Extended:
 
     def offset_of(self, value: Fraction) -> Fraction:
         """The inverse of `value_at`, by Newton's method."""
-        wanted, state = _decimal(value), self.state
+        wanted = _decimal(value)
+        state: tuple = self.state
         for _ in range(30):
             m = state[1]
             step = (m[1] - wanted * m[0]) / (m[3] - wanted * m[2])
@@ -102,9 +101,7 @@ def _decimal(value: Number) -> Decimal:
     return Decimal(exact.numerator) / exact.denominator
 
 
-def from_derivatives(
-    engine: Engine, x0: Number, initial: Sequence[Number], t: list[Fraction]
-) -> tuple[Number, ...]:
+def from_derivatives(engine: Engine, x0: Number, initial: Sequence[Number], t: list[Fraction]) -> tuple[Number, ...]:
     scheme, exact = engine.scheme, [to_fraction(value) for value in initial]
     place, data = initial_frame(scheme, to_fraction(x0), exact)
     with decimal.localcontext(decimal.Context(prec=2 * engine.numbers.digits + 50, traps=[])):

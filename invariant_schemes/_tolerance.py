@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._adaptive import DISCOUNT, LENGTH, MAIN, PLACE, SHADOW, WIDTH, advance, matrix_at, point
+from ._adaptive import LENGTH, MAIN, PLACE, SHADOW, WIDTH, advance, matrix_at, point
 from ._curve import Curve
 from ._dense import crossing
 from ._engine import Engine
@@ -28,13 +28,13 @@ def solve_to_tolerance(
 ) -> Solution:
     engine.ready()
     floor = 4 * engine.numbers.eps
-    local, steps, best = max(2 * min(tol, 1e-4), floor), 0, None
+    # Among many initial values one is always ill-conditioned, and their estimate costs more than the panels.
+    share = 0.01 if isinstance(initial[0], np.ndarray) else 0.5
+    local, steps, best = max(share * min(tol, 1e-4), floor), 0, None
     for _ in range(4):
         curve = _integrate(engine, span, initial, local, limit - steps)
         steps += curve.steps
-        if best is None or (
-            curve.stop[0] == "singular" if curve.stop else not curve.estimate >= best.estimate
-        ):
+        if best is None or (curve.stop[0] == "singular" if curve.stop else not curve.estimate >= best.estimate):
             best = curve
         if curve.stop or curve.estimate <= tol or local == floor:
             break
@@ -68,14 +68,12 @@ def _float_plan(levels: int, compiled: bool) -> Any:
 
 def _plan(engine: Engine, local: Number) -> Any:
     if type(local) is float:
-        return _float_plan(min(7, int(2.6 - math.log10(local) / 2.7)), engine.backend is not None)
+        return _float_plan(5 + (local < 1e-5) + (local < 1e-7) + (local < 1e-9), engine.backend is not None)
     levels = min(40, 4 + int(-local.context.log10(local) / 3))
     return [[engine.numbers.convert(entry) for entry in row] for row in exact_plan(levels)]
 
 
-def _first_row(
-    engine: Engine, span: tuple[Number, Number], initial: Sequence[Number]
-) -> tuple[list[Number], Any]:
+def _first_row(engine: Engine, span: tuple[Number, Number], initial: Sequence[Number]) -> tuple[list[Number], Any]:
     """The first row of the table, and the initial data to apply last."""
     scheme, eps = engine.scheme, engine.numbers.eps
     one = eps / eps
@@ -94,13 +92,13 @@ def _first_row(
         # The shadow starts off by the rounding of the terms that these invariants are differences of.
         rate = abs(2 * data[3])
         blur3 = eps * (abs(third) + 3 * rate * rate)
-        blur4 = (
-            eps * (abs(fourth) + 4 * rate * abs(third) + 9 * rate * rate * rate) if len(initial) > 4 else zero
-        )
+        blur4 = eps * (abs(fourth) + 4 * rate * abs(third) + 9 * rate * rate * rate) if len(initial) > 4 else zero
     if scheme.along == "y":
         length = (1 + abs(place)) * (1 if length * initial[1] > 0 else -1)
     if abs(third) * length * length > 2:
         length = length / abs(length) * (2 / abs(third)) ** 0.5
+    sign = engine.plain_law[1]
+    blur3, blur4 = sign * blur3, sign * (blur4 if length > 0 else -blur4)
     return [
         place,
         length,
@@ -110,13 +108,13 @@ def _first_row(
         third,
         fourth,
         *matrix,
-        third + DISCOUNT * blur3,
-        fourth + DISCOUNT * blur4,
+        third + blur3,
+        fourth + blur4,
     ], data
 
 
 def _settled_by(engine: Engine, span: tuple[Number, Number]) -> Number:
-    """Where a Riccati equation with constant coefficients is on its equilibrium for good, if within the span."""
+    """Where a Riccati equation with constant coefficients has settled for good, if within the span."""
     (a, a_varies, *_), (b, b_varies, *_), (c, c_varies, *_) = engine.plain_law[2]
     if not (a_varies or b_varies or c_varies or c == 0) and b * b > 4 * a * c:
         # 100 e-foldings for each digit bring even the smallest float off an unstable equilibrium.
@@ -155,9 +153,7 @@ def _integrate(
             more = engine.buffer(count, WIDTH)
             table = np.concatenate([table, more]) if engine.backend else table + more
 
-    curve = Curve(
-        engine, plan, table, count, data, (span[0], initial[0]), span[1] if ended == DONE else None, steps
-    )
+    curve = Curve(engine, plan, table, count, data, (span[0], initial[0]), span[1] if ended == DONE else None, steps)
     if along_y and ended == DONE:
         shift = _shift_at_end(engine, table[count - 1], data, span[1])
         curve.add_error_at_end(shift)
@@ -180,13 +176,11 @@ def _shift_at_end(engine: Engine, row: Any, data: Any, x: Number) -> Number:
     shadow, main = matrix_at(row, SHADOW), matrix_at(row, MAIN)
     u, v = point(engine.scheme.rule, shadow, data)
     du, dv = point(engine.scheme.rule, (main[2], main[3], main[0], main[1]), data)
-    miss = abs(u - x * v) / DISCOUNT + engine.numbers.eps * (abs(u) + abs(x * v))
+    miss = abs(u - x * v) + engine.numbers.eps * (abs(u) + abs(x * v))
     return miss / abs(du - x * dv) / (1 + row[PLACE] ** 2) if du != x * dv else miss * 0 + 1
 
 
-def _hopeless(
-    table: Any, count: int, end: Number, steps: int, limit: int, along_y: bool
-) -> tuple[str, str] | None:
+def _hopeless(table: Any, count: int, end: Number, steps: int, limit: int, along_y: bool) -> tuple[str, str] | None:
     """Judge, from the ground won by each doubling of the panels, whether the end can be reached."""
     if steps >= limit:
         return "step_limit", f"the limit of {limit:.3g} steps is reached"
@@ -198,7 +192,8 @@ def _hopeless(
     if ratio < 0.9 and abs(ratio - second / first) < 0.1:
         ahead = third * ratio / (1 - ratio)
         if abs(end - places[3]) > 0.99 * abs(ahead):
-            place = f"{'y' if along_y else 'x'} = {round(float(places[3] + ahead), 1 - int(math.log10(abs(ahead)))) + 0:g}"
+            decimals = 1 - int(math.log10(abs(ahead)))
+            place = f"{'y' if along_y else 'x'} = {round(float(places[3] + ahead), decimals) + 0:.10g}"
             return "singular", f"poles pile up, or the steps shrink without end, towards {place}"
     if not along_y and ratio < 2.1 and steps * (end - places[3]) / third > 4 * limit:
         return "step_limit", f"the rest of the span would take more than the limit of {limit:.3g} steps"

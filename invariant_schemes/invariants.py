@@ -65,9 +65,7 @@ def K4(y1: Number, y2: Number, y3: Number, y4: Number) -> Number:
 
 def K5(y1: Number, y2: Number, y3: Number, y4: Number, y5: Number) -> Number:
     """dK4/dy + 2·K3²."""
-    return (
-        y5 / y1**5 - (10 * y4 * y2 + 4 * y3**2) / y1**6 + 42 * y3 * y2**2 / y1**7 - 63 * y2**4 / (2 * y1**8)
-    )
+    return y5 / y1**5 - (10 * y4 * y2 + 4 * y3**2) / y1**6 + 42 * y3 * y2**2 / y1**7 - 63 * y2**4 / (2 * y1**8)
 
 
 def _combine(third: Number, fourth: Number, fifth: Number) -> Number:
@@ -201,10 +199,7 @@ def discrete_H5_from_Q(x: Nodes, y: Nodes) -> Number:
     q3, q4, q5 = (Q(x[k : k + 4], y[k : k + 4]) for k in range(3))
     mixed = s4 * (1 - s3) * (1 - s5) - s3 * s5
     bracket = (
-        s4 * (1 - s5) / q5
-        + s4 * (1 - s3) / q3
-        - (1 - s4) * mixed / q4
-        - s4 * (1 - s3) * (1 - s5) * q4 / (q3 * q5)
+        s4 * (1 - s5) / q5 + s4 * (1 - s3) / q3 - (1 - s4) * mixed / q4 - s4 * (1 - s3) * (1 - s5) * q4 / (q3 * q5)
     )
     return 10 * s4 * bracket / (3 * (s3 * (1 - s4) + s4) * (s4 * (1 - s5) + s5) * mixed)
 

@@ -33,13 +33,7 @@ def residual(equation: str, rhs: Any, x: Sequence[Number], y: Sequence[Number], 
     left, arguments = invariant(0, order + 1), [sum(ruler) / (order + 1)]
     if order == 5:
         arguments.append(invariant(1, 5))
-        weight = (
-            -invariants.W(x)
-            if equation == "J5"
-            else invariants.Wx(y)
-            if along == "x"
-            else 2 + invariants.W(y)
-        )
+        weight = -invariants.W(x) if equation == "J5" else invariants.Wx(y) if along == "x" else 2 + invariants.W(y)
         left = left + weight * arguments[1] ** 2
     if order > 3:
         arguments.append((invariant(0, order) + invariant(1, order + 1)) / 2)

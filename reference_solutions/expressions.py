@@ -36,9 +36,7 @@ class Expression:
         own = [head] if isinstance(head, str) and not arguments and head not in ("pi", "e") else []
         self.names: frozenset[str] = frozenset(own).union(*(argument.names for argument in arguments))
         if self.size > MAX_SIZE or self.depth > MAX_DEPTH:
-            raise ExpressionError(
-                f"the expression grows too large: the limit is {MAX_SIZE} parts, {MAX_DEPTH} deep"
-            )
+            raise ExpressionError(f"the expression grows too large: the limit is {MAX_SIZE} parts, {MAX_DEPTH} deep")
         if isinstance(head, Fraction) and _bits(head) > MAX_BITS:
             raise ExpressionError("a number is too large, or has too many digits")
 
@@ -58,9 +56,7 @@ class Expression:
         return combine("^", self, other)
 
     def __neg__(self) -> Expression:
-        return (
-            self.arguments[1] if self.head == "-" and self.arguments[0].head == 0 else combine("-", 0, self)
-        )
+        return self.arguments[1] if self.head == "-" and self.arguments[0].head == 0 else combine("-", 0, self)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -77,9 +73,7 @@ class Expression:
         if not self.arguments:
             return wrap(values[str(self.head)])
         arguments = [argument.substitute(values) for argument in self.arguments]
-        return (
-            combine(str(self.head), *arguments) if len(arguments) == 2 else Expression(self.head, *arguments)
-        )
+        return combine(str(self.head), *arguments) if len(arguments) == 2 else Expression(self.head, *arguments)
 
 
 def _bits(number: Fraction) -> int:
@@ -87,11 +81,7 @@ def _bits(number: Fraction) -> int:
 
 
 def wrap(value: Any) -> Expression:
-    return (
-        value
-        if isinstance(value, Expression)
-        else Expression(value if isinstance(value, str) else Fraction(value))
-    )
+    return value if isinstance(value, Expression) else Expression(value if isinstance(value, str) else Fraction(value))
 
 
 def combine(sign: str, left: Any, right: Any) -> Expression:
@@ -105,10 +95,7 @@ def combine(sign: str, left: Any, right: Any) -> Expression:
             return Expression(_OPERATORS[sign](a, b))
         if b.denominator == 1 and (_bits(a) - 1) * abs(b) <= MAX_BITS:
             return Expression(a ** int(b))
-        if (
-            a != 0
-            and abs(b) * Fraction(abs(math.log2(abs(a.numerator)) - math.log2(a.denominator))) > MAX_BITS
-        ):
+        if a != 0 and abs(b) * Fraction(abs(math.log2(abs(a.numerator)) - math.log2(a.denominator))) > MAX_BITS:
             raise ExpressionError("a power is too large")
     if (b == 0 and sign in "+-") or (b == 1 and sign in "*/^") or (a == 0 and sign in "*/"):
         return left
@@ -132,9 +119,7 @@ def _real(function: Callable[..., Any], limit: float) -> Callable[..., Any]:
     """mpmath has no overflow and would work for ever on a huge argument; and it turns complex unasked."""
 
     def guarded(*arguments: Any) -> Any:
-        size = abs(arguments[-1]) * (
-            abs(mpmath.mag(arguments[0])) if len(arguments) == 2 and arguments[0] else 1
-        )
+        size = abs(arguments[-1]) * (abs(mpmath.mag(arguments[0])) if len(arguments) == 2 and arguments[0] else 1)
         if size > limit:
             raise OverflowError("a number is too large")
         value = function(*arguments)
@@ -149,9 +134,7 @@ FLOATS: dict[str, Any] = {name: abs if name == "abs" else getattr(math, name) fo
 FLOATS |= {"number": float, "^": math.pow, "pi": lambda: math.pi, "e": lambda: math.e}
 
 MPMATH: dict[str, Any] = {
-    name: abs
-    if name == "abs"
-    else _real(getattr(mpmath, name), 1e9 if name in ("exp", "sinh", "cosh") else 1e308)
+    name: abs if name == "abs" else _real(getattr(mpmath, name), 1e9 if name in ("exp", "sinh", "cosh") else 1e308)
     for name in FUNCTIONS
 }
 MPMATH |= {"number": lambda q: mpmath.mpf(q.numerator) / q.denominator, "^": _real(mpmath.power, 1e12)}
@@ -172,7 +155,8 @@ def function_of(expression: Expression, names: Sequence[str], table: Mapping[str
             return lambda _: constant
         if not part.arguments:
             return operator.itemgetter(names.index(str(part.head)))
-        apply, first = _OPERATORS.get(str(part.head)) or table[str(part.head)], build(part.arguments[0])
+        apply: Any = _OPERATORS.get(str(part.head)) or table[str(part.head)]
+        first = build(part.arguments[0])
         if len(part.arguments) == 1:
             return lambda values: apply(first(values))
         second = build(part.arguments[1])

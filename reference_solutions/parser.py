@@ -11,11 +11,7 @@ from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
 MAX_CHARACTERS, MAX_NESTING = 2000, 40
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_SIGNS = (
-    {"**": "^", "==": "=", "[": "(", "]": ")", "÷": "/"}
-    | dict.fromkeys("−–—‐‑", "-")
-    | dict.fromkeys("·×⋅∗", "*")
-)
+_SIGNS = {"**": "^", "==": "=", "[": "(", "]": ")", "÷": "/"} | dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("·×⋅∗", "*")
 _PRIMES = dict.fromkeys("'′’‘´`ʹ", 1) | dict.fromkeys('"″”“', 2) | {"‴": 3, "⁗": 4}
 _ALIASES = {
     "ln": "log",
@@ -83,9 +79,7 @@ class _Reader:
     def fail(self, cause: str) -> NoReturn:
         _, value, column = self.tokens[self.position]
         hint = " (the decimal mark is a point)" if value == "," else ""
-        raise ExpressionError(
-            f"{cause} at column {column}, " + (f"at {value!r}" if value else "the end") + hint
-        )
+        raise ExpressionError(f"{cause} at column {column}, " + (f"at {value!r}" if value else "the end") + hint)
 
     def take(self, *signs: str) -> str:
         kind, value, _ = self.tokens[self.position]
@@ -127,11 +121,7 @@ class _Reader:
             result = self.atom()
             if self.take("^"):
                 start, result = self.position, result ** self.signed()
-                if (
-                    self.position == start + 1
-                    and self.tokens[self.position][0] == "name"
-                    and "e" in str(result)[:2]
-                ):
+                if self.position == start + 1 and self.tokens[self.position][0] == "name" and "e" in str(result)[:2]:
                     self.fail("e^a b is ambiguous: write * or brackets")
         self.nesting -= 1
         return result
@@ -161,11 +151,7 @@ class _Reader:
             return combine("/", 1, call) if value in _RECIPROCALS else call
         if value not in (*self.names, "pi", "e"):
             close = difflib.get_close_matches(value, [*self.names, *FUNCTIONS, "pi"], 1, 0.7)
-            allowed = (
-                f"the variables are {', '.join(self.names)}"
-                if self.names
-                else "only numbers are allowed here"
-            )
+            allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
             self.fail(f"unknown name ({f'did you mean {close[0]}?' if close else allowed})")
         self.position += 1
         if value[0] == "y" and self.tokens[self.position][1] == "(":

@@ -40,9 +40,7 @@ def _taylor(problem: Problem, digits: int) -> Pair:
         origin, state = linearised_start(problem.family, first, problem.precise_initial())
         heading = mpmath.sign((last - first) * (state[2] - state[0] * state[3] if problem.in_y else 1))
     with mpmath.workdps(digits):  # odefun only runs forwards
-        solution = mpmath.odefun(
-            lambda s, z: [heading * rate for rate in system(origin + heading * s, z)], 0, state
-        )
+        solution = mpmath.odefun(lambda s, z: [heading * rate for rate in system(origin + heading * s, z)], 0, state)
     return lambda t: tuple(solution(max(heading * (t - origin), 0))[:2])
 
 
@@ -81,9 +79,7 @@ def runge_kutta(problem: Problem, tolerance: float) -> Any:
         cause = "the solution ends, or overflows, inside the span"
     except (ArithmeticError, ValueError) as error:
         cause = str(error)
-    raise NoReference(
-        f"{problem.name}: DOP853 gives no reference ({cause}); shorten the span or give `exact`"
-    )
+    raise NoReference(f"{problem.name}: DOP853 gives no reference ({cause}); shorten the span or give `exact`")
 
 
 class Reference:
@@ -131,9 +127,7 @@ class Reference:
             u, v = self._pair(y)
             return u - x * v
 
-        brackets = [
-            (a[0], b[0]) for a, b in pairwise(self._rungs) if (a[1] - x * a[2]) * (b[1] - x * b[2]) <= 0
-        ]
+        brackets = [(a[0], b[0]) for a, b in pairwise(self._rungs) if (a[1] - x * a[2]) * (b[1] - x * b[2]) <= 0]
         if not brackets:  # an end of the span, to round-off
             return min(self._rungs[0][0], self._rungs[-1][0], key=lambda y: abs(miss(y)))
         return _root(miss, *brackets[0])
@@ -163,14 +157,10 @@ class Reference:
         rough = self._numerical(False)
         with mpmath.workdps(DIGITS):
             places = (
-                [y for y, _, _ in self._rungs]
-                if self.problem.in_y
-                else np.linspace(*self.problem.float_span(), 33)
+                [y for y, _, _ in self._rungs] if self.problem.in_y else np.linspace(*self.problem.float_span(), 33)
             )
             pairs = [(self._pair(mpmath.mpf(t)), rough(mpmath.mpf(t))) for t in places]
-            return float(
-                max(abs(a[0] * b[1] - a[1] * b[0]) / mpmath.hypot(*a) / mpmath.hypot(*b) for a, b in pairs)
-            )
+            return float(max(abs(a[0] * b[1] - a[1] * b[0]) / mpmath.hypot(*a) / mpmath.hypot(*b) for a, b in pairs))
 
     @cached_property
     def poles(self) -> list[float]:

@@ -61,11 +61,7 @@ def linearised(family: str, rhs: Any) -> System:
 
     def schwarzian(t: Any, state: Sequence[Any]) -> list[Any]:
         u, v, du, dv, *lower = state
-        top = (
-            rhs * lower[0] ** 2 + 5 * lower[1] ** 2 / (4 * lower[0])
-            if family == "H5"
-            else _value(rhs, t, *lower)
-        )
+        top = rhs * lower[0] ** 2 + 5 * lower[1] ** 2 / (4 * lower[0]) if family == "H5" else _value(rhs, t, *lower)
         chain = [*lower, top - 2 * lower[0] ** 2 if family == "K5" else top]
         factor = chain[0] / (2 if family[0] == "K" else -2)
         return [du, dv, factor * u, factor * v, *chain[1:]]

@@ -15,9 +15,7 @@ ADVICE = "Restore it from git, or record the present code with `invariant-scheme
 def as_stored(case: Record) -> Record:
     """Without its series, and with four digits, so that the file diffs well."""
     kept = {name: value for name, value in case.items() if name not in ("series", "message")}
-    return strict(
-        {name: float(f"{value:.4g}") if isinstance(value, float) else value for name, value in kept.items()}
-    )
+    return strict({name: float(f"{value:.4g}") if isinstance(value, float) else value for name, value in kept.items()})
 
 
 def _is_number(value: Any) -> bool:
@@ -41,7 +39,9 @@ def _damage(case: Any) -> str:
             return f"{name} has a figure that is no number"
         for threshold, value in case.get("thresholds", {}).items():
             if threshold not in (*THRESHOLDS, "min_order"):
-                return f"{name} has the unknown threshold {threshold!r}; there are {', '.join(THRESHOLDS)} and min_order"
+                return (
+                    f"{name} has the unknown threshold {threshold!r}; there are {', '.join(THRESHOLDS)} and min_order"
+                )
             if not _is_number(value) or value <= 0 or (threshold.endswith("ratio") and value < 1):
                 return f"{name} has {threshold} = {value!r}; a threshold is positive, and a ratio at least 1"
     except (KeyError, TypeError, AttributeError, ValueError):
@@ -51,11 +51,7 @@ def _damage(case: Any) -> str:
 
 def read_baseline(path: Path) -> list[Record]:
     cases = read_records(path, "baseline", ADVICE).get("cases")
-    damage = (
-        next(filter(None, map(_damage, cases)), "")
-        if isinstance(cases, list) and cases
-        else "it has no cases"
-    )
+    damage = next(filter(None, map(_damage, cases)), "") if isinstance(cases, list) and cases else "it has no cases"
     if damage:
         raise InputError(f"{path} is damaged: {damage}. {ADVICE}")
     assert isinstance(cases, list)

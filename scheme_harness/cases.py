@@ -83,9 +83,7 @@ def _fingerprint(problem: Problem) -> str:
     span, initial = float_data(problem)
     # Rounded, so that the last bit of a derived initial value does not rename the case.
     numbers = [f"{value + 0 if abs(value) > 1e-30 else 0.0:.12e}" for value in (*span, *initial)]
-    return hashlib.sha256(
-        " ".join([problem.family, *map(str, problem.parts), *numbers]).encode()
-    ).hexdigest()[:8]
+    return hashlib.sha256(" ".join([problem.family, *map(str, problem.parts), *numbers]).encode()).hexdigest()[:8]
 
 
 def record(study: str, scheme: Scheme, problem: Problem, **parameters: Any) -> Record:

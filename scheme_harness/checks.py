@@ -37,9 +37,7 @@ def faults(case: Record) -> dict[str, str]:
         return {} if may_refuse and status == "tolerance_not_met" else {"status": f"the status is {status}"}
     for figure in ("error", "defect"):
         if figure in case and not _within(case[figure], case.get("bound") or math.inf):
-            found[figure] = (
-                f"the {figure} is {_shown(case[figure])}; the bound is {_shown(case.get('bound'))}"
-            )
+            found[figure] = f"the {figure} is {_shown(case[figure])}; the bound is {_shown(case.get('bound'))}"
     if case.get("poles") != case.get("true_poles"):
         found["poles"] = f"{case['poles']} poles were found of {case['true_poles']}"
     if study == "convergence" and not case["exact"]:

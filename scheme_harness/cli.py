@@ -37,9 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     report = command("report", "run the studies, proofs and benchmarks, and write a markdown report")
     report.add_argument("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
     report.add_argument("--full", action="store_true", help="finer steps, high precision and the slow proofs")
-    report.add_argument(
-        "--history", type=Path, metavar="FILE", help="append this run to FILE, and show trends"
-    )
+    report.add_argument("--history", type=Path, metavar="FILE", help="append this run to FILE, and show trends")
     report.add_argument(
         "--benchmark-json", type=Path, metavar="FILE", help="take the schemes' times from pytest-benchmark"
     )
@@ -52,9 +50,7 @@ def _parser() -> argparse.ArgumentParser:
 
     validate = command("validate", "check the claims of your own schemes; the file is run as Python")
     validate.add_argument("scheme", type=Path, metavar="SCHEME.py")
-    validate.add_argument(
-        "--out", type=Path, default=Path("validation"), metavar="DIR", help="default: validation"
-    )
+    validate.add_argument("--out", type=Path, default=Path("validation"), metavar="DIR", help="default: validation")
 
     mutants = command("mutants", "plant faults in a copy of the library, and see that each is caught")
     mutants.add_argument("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")

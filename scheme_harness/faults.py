@@ -207,8 +207,8 @@ FAULTS = (
         "wrong claim",
         "the error estimate is 1000 times too low",
         "_dense.py",
-        "data[1] * data[2])) / DISCOUNT",
-        "data[1] * data[2])) / (1000 * DISCOUNT)",
+        "worst = worst if errors[i] <= worst or worst != worst else errors[i]",
+        "worst = max(worst, errors[i] / 1000)",
     ),
     Fault(
         "lost pole",
@@ -266,12 +266,8 @@ FAULTS = (
         "1e-10 if tol is None",
         "1e-4 if tol is None",
     ),
-    Fault(
-        "coefficient", "float64 is taken to have 10 digits", "_numbers.py", "sys.float_info.epsilon", "1e-10"
-    ),
-    Fault(
-        "wrong claim", "`success` is inverted", "_solution.py", 'self.status == "ok"', 'self.status != "ok"'
-    ),
+    Fault("coefficient", "float64 is taken to have 10 digits", "_numbers.py", "sys.float_info.epsilon", "1e-10"),
+    Fault("wrong claim", "`success` is inverted", "_solution.py", 'self.status == "ok"', 'self.status != "ok"'),
     Fault(
         "shifted index",
         "compiled loops pass J4 for J3",

@@ -67,9 +67,7 @@ def staged(folder: Path) -> Iterator[Path]:
     stage = Path(tempfile.mkdtemp(prefix=".staging-", dir=folder))
     try:
         yield stage
-        moves = [
-            (path, folder / path.relative_to(stage)) for path in sorted(stage.rglob("*")) if path.is_file()
-        ]
+        moves = [(path, folder / path.relative_to(stage)) for path in sorted(stage.rglob("*")) if path.is_file()]
         for _, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -97,12 +95,8 @@ def write_records(path: Path, kind: str, content: dict[str, Any]) -> None:
     """JSON with a format version, and one record to a line so that it diffs well."""
     entries = []
     for key, value in strict({"format": kind, "format_version": FORMAT_VERSION} | content).items():
-        lines = [
-            json.dumps(item, ensure_ascii=False) for item in (value if isinstance(value, list) else [value])
-        ]
-        entries.append(
-            f'"{key}": ' + ("[\n" + ",\n".join(lines) + "\n]" if isinstance(value, list) else lines[0])
-        )
+        lines = [json.dumps(item, ensure_ascii=False) for item in (value if isinstance(value, list) else [value])]
+        entries.append(f'"{key}": ' + ("[\n" + ",\n".join(lines) + "\n]" if isinstance(value, list) else lines[0]))
     write_atomically(path, "{\n" + ",\n".join(entries) + "\n}\n")
 
 

@@ -71,20 +71,14 @@ def compare(baseline: list[Record], cases: list[Record]) -> list[Change]:
     """What changed, worst first, each figure of a case once."""
     old, new = {key(case): case for case in baseline}, {key(case): case for case in cases}
     found = [
-        Change(title(case), "case", "present", "missing", "FAILS", 1e6)
-        for name, case in old.items()
-        if name not in new
+        Change(title(case), "case", "present", "missing", "FAILS", 1e6) for name, case in old.items() if name not in new
     ]
     for name, case in new.items():
         if name in old:
-            found += {
-                change.figure: change for change in reversed(list(changes_in(old[name], case)))
-            }.values()
+            found += {change.figure: change for change in reversed(list(changes_in(old[name], case)))}.values()
         else:
             wrong = "; ".join(faults(case).values())
             found.append(
-                Change(
-                    title(case), "case", "absent", wrong or "passes its checks", "FAILS" if wrong else "new"
-                )
+                Change(title(case), "case", "absent", wrong or "passes its checks", "FAILS" if wrong else "new")
             )
     return sorted(found, key=lambda change: (not change.fails, -change.weight, change.case))

@@ -51,9 +51,7 @@ def _differs(figure: str, old: object, new: object, adaptive: bool) -> bool:
         return abs(old - new) > 0.1
     limits = default_limits(adaptive)
     floor, allowed = (
-        (1, limits["cost_ratio"])
-        if figure in ("steps", "evaluations")
-        else (limits["floor"], limits["error_ratio"])
+        (1, limits["cost_ratio"]) if figure in ("steps", "evaluations") else (limits["floor"], limits["error_ratio"])
     )
     return not 1 / allowed <= max(new, floor) / max(old, floor) <= allowed
 

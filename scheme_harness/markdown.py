@@ -13,7 +13,7 @@ class Markup(str):
 def escape(text: str) -> str:
     text = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return re.sub(r"([\\`*\[\]|$~@]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
+    return re.sub(r"([\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
 
 
 def number(value: Any) -> str:
@@ -45,11 +45,8 @@ def table(rows: Iterable[Mapping[str, Any]]) -> str:
     import pandas
 
     cells = [
-        {name: cell if isinstance(cell, Markup) else escape(number(cell)) for name, cell in row.items()}
-        for row in rows
+        {name: cell if isinstance(cell, Markup) else escape(number(cell)) for name, cell in row.items()} for row in rows
     ]
     if not cells:
         return "None."
-    return (
-        pandas.DataFrame(cells).fillna("").to_markdown(index=False, tablefmt="github", disable_numparse=True)
-    )
+    return pandas.DataFrame(cells).fillna("").to_markdown(index=False, tablefmt="github", disable_numparse=True)

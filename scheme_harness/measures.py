@@ -44,9 +44,7 @@ def observed_order(steps: Sequence[float], errors: Sequence[float], floor: Any =
     `steps` counts the steps of each run, in rising order; `floor` is a number, or one for each run.
     """
     floors = np.broadcast_to(floor, len(errors))
-    if len(errors) and all(
-        error <= max(limit, ROUND_OFF) for error, limit in zip(errors, floors, strict=True)
-    ):
+    if len(errors) and all(error <= max(limit, ROUND_OFF) for error, limit in zip(errors, floors, strict=True)):
         return Order("exact")
     usable: list[int] = []
     for k, error in enumerate(errors):

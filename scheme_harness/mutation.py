@@ -24,9 +24,7 @@ TIME_LIMIT = 240
 def planted(fault: Fault) -> str:
     source = (LIBRARY / fault.file).read_text(encoding="utf-8")
     if source.count(fault.old) != 1:
-        raise InputError(
-            f"the fault '{fault.name}' no longer fits {fault.file}: update it in scheme_harness/faults.py"
-        )
+        raise InputError(f"the fault '{fault.name}' no longer fits {fault.file}: update it in scheme_harness/faults.py")
     return source.replace(fault.old, fault.new)
 
 
@@ -42,9 +40,7 @@ def _judged(folder: Path | None, task: list[str], compiled: bool, seed: int = 0)
 
 def try_fault(fault: Fault, baseline: Path) -> Record:
     with tempfile.TemporaryDirectory() as name:
-        copy = shutil.copytree(
-            LIBRARY, Path(name, LIBRARY.name), ignore=shutil.ignore_patterns("__pycache__")
-        )
+        copy = shutil.copytree(LIBRARY, Path(name, LIBRARY.name), ignore=shutil.ignore_patterns("__pycache__"))
         (copy / fault.file).write_text(planted(fault), encoding="utf-8")
         gate = _judged(copy.parent, ["gate", str(baseline)], fault.needs_numba)
         proofs = _judged(copy.parent, ["proofs"], False)

@@ -41,9 +41,7 @@ def _formulas(proofs: list[Record]) -> Iterator[Record]:
     yield by_proofs("J3 = 0 is weakly invariant", "invariance-weak")
     yield by_proofs("the three forms of H5, and H5 = c solved for y⁽⁵⁾", "identity-H5 invariance-H5")
     yield by_proofs("L3, L4, L5 and their limits, with W", "limit-L3 limit-L4 limit-L5 invariance-L")
-    yield by_proofs(
-        "M3, M4, M5 and their limits, with Wx", "limit-M3 limit-M4 limit-M5 invariance-M identity-Wx"
-    )
+    yield by_proofs("M3, M4, M5 and their limits, with Wx", "limit-M3 limit-M4 limit-M5 invariance-M identity-Wx")
     yield by_proofs("the expansions of L4 and M3", "limit-L4-expansion limit-M3-expansion")
     yield by_proofs("the three forms of H⁽⁵⁾, and its limit", "identity-H- limit-H invariance-H⁽⁵⁾")
     yield by_proofs("the solutions of S = 4; W0 on them, and its roots", "exact-S identity-W-")
@@ -65,7 +63,9 @@ def _tables(one: Record, two: Record) -> Iterator[Record]:
     chi = one["table2"][0]
     near = math.isclose(chi["printed"], chi["computed"], rel_tol=1e-3)
     verdict = _verdict(math.isclose(chi["printed"], one["chi_from_zero"], rel_tol=1e-3), near)
-    evidence = f"It is [1, 2.5]: there χ = {chi['computed']:.4e} at h = 0.1, against {one['chi_from_zero']:.4e} on [0, 2.5]."
+    evidence = (
+        f"It is [1, 2.5]: there χ = {chi['computed']:.4e} at h = 0.1, against {one['chi_from_zero']:.4e} on [0, 2.5]."
+    )
     yield _row("example 1: χ is taken on [0, 2.5]", verdict, MISPRINTED, evidence)
     odd = next(row for row in one["table1"] if (row["x"], row["h"]) == (1.5, 0.01))
     others = [_agrees(row["printed"], row["computed"], 1e-6) for row in one["table1"] if row is not odd]
@@ -80,9 +80,7 @@ def _tables(one: Record, two: Record) -> Iterator[Record]:
     for row, digit, established in zip(
         one["table2"], (1e-9, 1e-10, 1e-12), (NOT_REPRODUCED, CONFIRMED, NOT_REPRODUCED), strict=True
     ):
-        evidence = (
-            f"χ = {row['computed']:.4e}; the printed formula in float64 gives {row['printed_form']:.4e}."
-        )
+        evidence = f"χ = {row['computed']:.4e}; the printed formula in float64 gives {row['printed_form']:.4e}."
         yield _row(
             f"table 2 at h = {row['h']}: {row['printed']:.4e}",
             _verdict(_agrees(row["printed"], row["computed"], digit)),
@@ -90,14 +88,18 @@ def _tables(one: Record, two: Record) -> Iterator[Record]:
             evidence,
         )
     right = two["table3"][1]["computed"]
-    evidence = f"arctanh, and 2: at h = 0.01 χ = {right:.2e}, against {two['chi_arctan']:.2f} from arctan and {two['chi_half']:.2f} with 1/2."
-    verdict = _verdict(min(two["chi_arctan"], two["chi_half"]) < 0.01, right < 0.01)
-    yield _row(
-        "example 2: arctanh starts from arctan, with the right side 1/2", verdict, MISPRINTED, evidence
+    evidence = (
+        f"arctanh, and 2: at h = 0.01 χ = {right:.2e}, against {two['chi_arctan']:.2f} from "
+        f"arctan and {two['chi_half']:.2f} with 1/2."
     )
+    verdict = _verdict(min(two["chi_arctan"], two["chi_half"]) < 0.01, right < 0.01)
+    yield _row("example 2: arctanh starts from arctan, with the right side 1/2", verdict, MISPRINTED, evidence)
     for row, established in zip(two["table3"], (MISPRINTED, MISPRINTED, NOT_REPRODUCED), strict=True):
         verdict = _verdict(*(_agrees(row["printed"], row[name], 1e-6) for name in ("computed", "as_found")))
-        evidence = f"χ as defined is {row['computed']:.6f}. Without the last node, and relative to the scheme's values, it is {row['as_found']:.6f}."
+        evidence = (
+            f"χ as defined is {row['computed']:.6f}. Without the last node, and relative to the "
+            f"scheme's values, it is {row['as_found']:.6f}."
+        )
         yield _row(f"table 3 at h = {row['h']}: {row['printed']}", verdict, established, evidence)
     ends = two["log_ends"]
     holds = all(end["status"] == "complex_root" and abs(end["first_complex"]) < end["h"] / 2 for end in ends)
@@ -116,7 +118,9 @@ def _examples(three: Record, four: Record, five: Record) -> Iterator[Record]:
         _agrees(9.9989, first, 1e-4) and _agrees(9.9979, second, 1e-4),
         abs((second - 2 * first + 10) / 1e-6 + 10) < 1,
     )
-    evidence = f"They are {first:.8f} and {second:.8f}; the printed digits imply y″ = {three['printed_curvature']:+.0f}."
+    evidence = (
+        f"They are {first:.8f} and {second:.8f}; the printed digits imply y″ = {three['printed_curvature']:+.0f}."
+    )
     yield _row("example 3 starts from 9.9989 and 9.9979", verdict, MISPRINTED, evidence)
     stop = three["lattice_in_x"]["x"]
     verdict = _verdict(abs(stop - 1.4) < 0.05, abs(stop - three["cliff"]) < 0.002)
@@ -131,7 +135,9 @@ def _examples(three: Record, four: Record, five: Record) -> Iterator[Record]:
     yield _row("example 3 has a singularity", _verdict(not passed), NOT_REPRODUCED, evidence)
     exact = four["error"] < 1e-12
     verdict = _verdict(four["at_zero"] != "inf", exact and four["infinite_nodes"] == [10])
-    evidence = f"That is the pole. From x0 = −1 with h = 0.1, node {', '.join(map(str, four['infinite_nodes']))} lies on it."
+    evidence = (
+        f"That is the pole. From x0 = −1 with h = 0.1, node {', '.join(map(str, four['infinite_nodes']))} lies on it."
+    )
     yield _row("example 4 starts at x0 = 0", verdict, MISPRINTED, evidence)
     yield _row(
         "example 4 is solved exactly",
@@ -153,12 +159,9 @@ def _examples(three: Record, four: Record, five: Record) -> Iterator[Record]:
 def _conclusions(rows: list[Record], proofs: list[Record], four: Record) -> Iterator[Record]:
     smooth, cliff, singular = rows[:2], rows[2], [row for row in rows if row["singular"]]
     ours, theirs = (
-        max(row[name] if math.isfinite(row[name]) else math.inf for row in smooth)
-        for name in ("ours", "scipy")
+        max(row[name] if math.isfinite(row[name]) else math.inf for row in smooth) for name in ("ours", "scipy")
     )
-    evidence = (
-        f"At the ends of examples 1 and 2 the errors are at most {ours:.0e}, and {theirs:.0e} for DOP853."
-    )
+    evidence = f"At the ends of examples 1 and 2 the errors are at most {ours:.0e}, and {theirs:.0e} for DOP853."
     yield _row(
         "conclusion 1: on smooth solutions, much as standard methods",
         _verdict(max(ours, theirs) < 1e-6),

@@ -8,9 +8,7 @@ def example1_loop(x0: float, h: float, steps: int, start: list[float]) -> list[f
     for n in range(4, steps + 1):
         try:
             factor = (
-                (b - c)
-                / (b - d)
-                * ((d - b) * (c - a) / ((d - c) * (b - a)) - 2 * h**3 * math.cos(x0 + h * (n - 2)))
+                (b - c) / (b - d) * ((d - b) * (c - a) / ((d - c) * (b - a)) - 2 * h**3 * math.cos(x0 + h * (n - 2)))
             )
             a, b, c, d = b, c, d, (c - d * factor) / (1 - factor)
         except ZeroDivisionError:

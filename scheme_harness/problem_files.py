@@ -49,9 +49,7 @@ def constant(value: Any, place: str) -> Expression:
 
 
 def _table(path: Path) -> dict[str, Any]:
-    lines = (
-        read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00").split("\n")
-    )
+    lines = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00").split("\n")
     # What a word processor does to a line: curly quotes around the value, and a typographic minus.
     lines = [re.sub(r"^(\s*\w+\s*=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line) for line in lines]
     lines = [line.replace("−", "-").replace("–", "-") for line in lines]
@@ -136,9 +134,7 @@ def read_folder(folder: Path | None) -> tuple[Problem, ...]:
     """Users' problems for the studies, each with a coarsest lattice that resolves it."""
     if folder is None:
         return ()
-    paths = (
-        sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml") if folder.is_dir() else []
-    )
+    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml") if folder.is_dir() else []
     if not paths:
         raise InputError(f"{folder}: " + ("no .toml files here" if folder.is_dir() else "no such folder"))
     return tuple(_sized(read_problem(path)) for path in paths)
@@ -162,9 +158,7 @@ def _sized(problem: Problem) -> Problem:
         raise InputError(str(error)) from None
     except ValueError as error:
         raise InputError(f"{problem.name}: {error}") from None
-    slopes = (
-        run.y[1] ** 2 / abs(run.y[1, 0] * run.y[2, 0] - run.y[0, 0] * run.y[3, 0]) if problem.in_y else None
-    )
+    slopes = run.y[1] ** 2 / abs(run.y[1, 0] * run.y[2, 0] - run.y[0, 0] * run.y[3, 0]) if problem.in_y else None
     vertical = slopes is not None and bool(slopes.max() > 1e3 * slopes[0])
     steps = max(128, 2 ** (8 * len(run.t)).bit_length())
     return replace(problem, name=f"user/{problem.name}", steps=steps, vertical=vertical)

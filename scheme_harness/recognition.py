@@ -45,9 +45,7 @@ def recognise(text: str, span: list[Any], y0: Any) -> tuple[str, Parts]:
     if order != 2:
         solved = _solved_for(DERIVATIVES[order], expanded)
         if solved is None:
-            raise ExpressionError(
-                f"it must be linear in {DERIVATIVES[order]}. The families are {FAMILY_LIST}"
-            )
+            raise ExpressionError(f"it must be linear in {DERIVATIVES[order]}. The families are {FAMILY_LIST}")
         with mpmath.workdps(60):
             for family, parts in _candidates(solved, order, span[0]):
                 if _agrees(family, parts, solved, span, y0):

@@ -67,9 +67,7 @@ def gather(full: bool, more: Sequence[Problem], timings: list[Record] | None) ->
     found["absent"] = [contender.name for contender in contenders() if not contender.present]
     failures = [f"{title(case)}: {fault}" for case in found["cases"] for fault in faults(case).values()]
     failures += [
-        f"proof {proof['name']}: {proof['claim']}"
-        for proof in found["proofs"]
-        if proof["verdict"] == "FAILED"
+        f"proof {proof['name']}: {proof['claim']}" for proof in found["proofs"] if proof["verdict"] == "FAILED"
     ]
 
     def runs() -> list[Record]:
@@ -100,7 +98,5 @@ def gather(full: bool, more: Sequence[Problem], timings: list[Record] | None) ->
         except Exception as error:  # a broken scheme must still get its report
             found[name] = []
             failures.append(f"the study '{name}' crashed: {type(error).__name__}: {error}")
-    failures += [
-        f"the paper: '{row['claim']}' came out as {row['verdict']}" for row in found["claims"] if row["fails"]
-    ]
+    failures += [f"the paper: '{row['claim']}' came out as {row['verdict']}" for row in found["claims"] if row["fails"]]
     return found | {"failures": failures}

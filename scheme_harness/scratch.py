@@ -14,6 +14,4 @@ def run_with_library(
     environment["PYTHONPATH"] = os.pathsep.join(str(path) for path in paths if path)
     # -P keeps the working directory, which may be a checkout, off the path.
     command = [sys.executable, "-P", *arguments]
-    return subprocess.run(
-        command, env=os.environ | environment, capture_output=True, text=True, timeout=timeout
-    )
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, timeout=timeout)

@@ -1,6 +1,7 @@
 """Fixed-step methods that ignore the symmetry, for comparison. Both give NaN from where they break down."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -20,10 +21,7 @@ def rk4_on(system: System, x: Sequence[float], state: Sequence[float]) -> np.nda
             k2 = system(t + h / 2, [s + h / 2 * k for s, k in zip(state, k1, strict=False)])
             k3 = system(t + h / 2, [s + h / 2 * k for s, k in zip(state, k2, strict=False)])
             k4 = system(t + h, [s + h * k for s, k in zip(state, k3, strict=False)])
-            state = [
-                s + h / 6 * (a + 2 * (b + c) + d)
-                for s, a, b, c, d in zip(state, k1, k2, k3, k4, strict=False)
-            ]
+            state = [s + h / 6 * (a + 2 * (b + c) + d) for s, a, b, c, d in zip(state, k1, k2, k3, k4, strict=False)]
             y.append(state[0] if math.isfinite(state[0]) else math.nan)
     return np.array(y + [math.nan] * (len(x) - len(y)))
 
@@ -34,6 +32,8 @@ def rk4(family: str, rhs: Any, x: np.ndarray, initial: Sequence[float]) -> np.nd
 
 def finite_differences(family: str, rhs: Any, x: np.ndarray, start: Sequence[float]) -> np.ndarray:
     """Ask the polynomial through each stencil to obey the equation at the stencil's centre."""
+    from scipy.optimize import newton
+
     order, y = len(start), [float(value) for value in start]
     with suppress(ArithmeticError, ValueError):
         for n in range(order, len(x)):
@@ -42,10 +42,14 @@ def finite_differences(family: str, rhs: Any, x: np.ndarray, start: Sequence[flo
             powers = np.array([((nodes - centre) / h) ** k / math.factorial(k) for k in range(order + 1)])
             weights = np.linalg.inv(powers.T) / h ** np.arange(order + 1)[:, None]
             known, new = (weights[:, :-1] @ y[-order:]).tolist(), weights[:, -1].tolist()
-            value = -known[-1] / new[-1]
-            for _ in range(40):
+
+            def miss(value: float, centre: float = centre, known: Any = known, new: Any = new) -> float:
                 jet = [a + b * value for a, b in zip(known, new, strict=True)]
-                value += (highest_derivative(family, rhs, centre, jet[:-1]) - jet[-1]) / new[-1]
+                return jet[-1] - highest_derivative(family, rhs, centre, jet[:-1])
+
+            guess = -known[-1] / new[-1]
+            with warnings.catch_warnings(action="ignore"):  # the secant method warns when it reaches round-off
+                value = float(newton(miss, guess, x1=guess - miss(guess) / new[-1] + 1e-12, tol=1e-14, disp=False))
             if not abs(value) < 1e100:
                 break
             y.append(value)

@@ -22,9 +22,7 @@ class UserScheme:
         return self.function(*arguments, **keywords)
 
 
-def scheme(
-    *, solves: str, order: float, symmetry: str | None = None
-) -> Callable[[Callable[..., Any]], UserScheme]:
+def scheme(*, solves: str, order: float, symmetry: str | None = None) -> Callable[[Callable[..., Any]], UserScheme]:
     """Declare what a function ``(rhs, x, start) -> y`` solves, its order and its symmetry.
 
     The contract:

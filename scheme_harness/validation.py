@@ -18,7 +18,8 @@ ORDER_SLACK = 0.3
 
 def _order_of(runs: list[Record]) -> tuple[Order, list[float]]:
     """The order on the runs that are clear of round-off, and their slopes over doublings of the steps."""
-    done, clear, noise = [run for run in runs if not run["finding"]], [], 1e-14
+    done, noise = [run for run in runs if not run["finding"]], 1e-14
+    clear: list[Record] = []
     for run in done:
         noise = max(noise, run["noise"]) if run["noise"] < run["error"] or clear else noise
         if run["error"] > trials.CLEAR_OF_NOISE * max(noise, run["noise"]):
@@ -34,9 +35,7 @@ def _symmetry(candidate: UserScheme, problem: Problem, runs: list[Record]) -> Re
     groups = [group for group in ("SLx", "SLy") if group in (candidate.symmetry or "")]
     for run in [run for run in runs if run["steps"] >= 16 and not run["finding"]][:4] if groups else ():
         with suppress(trials.Finding):
-            measured = [
-                trials.symmetry_defect(candidate.function, problem, group, run["steps"]) for group in groups
-            ]
+            measured = [trials.symmetry_defect(candidate.function, problem, group, run["steps"]) for group in groups]
             broken = any(not defect <= 1e-12 + 300 * noise for defect, noise in measured)
             return {"defect": max(defect for defect, _ in measured), "symmetric": not broken}
     return {"defect": None, "symmetric": None}
@@ -54,9 +53,7 @@ def _trial(candidate: UserScheme, problem: Problem) -> Record:
             f"{prefix}slopes": slopes,
         }
         found[f"{prefix}floor"] = min((run["error"] for run in runs if not run["finding"]), default=math.nan)
-        found[f"{prefix}poles"] = (
-            trials.through_poles(method, problem) if reference_for(problem).poles else ""
-        )
+        found[f"{prefix}poles"] = trials.through_poles(method, problem) if reference_for(problem).poles else ""
     return found | _symmetry(candidate, problem, found["runs"])
 
 
@@ -89,15 +86,11 @@ def _claim(statement: str, against: list[str], confirmed: int, total: int) -> Re
 
 
 def validate(candidate: UserScheme) -> Record:
-    problems = [
-        problem for problem in CATALOGUE if problem.family == candidate.solves and not problem.vertical
-    ]
+    problems = [problem for problem in CATALOGUE if problem.family == candidate.solves and not problem.vertical]
     found = [_trial(candidate, problem) for problem in problems]
     exact, total = sum(trial["kind"] == "exact" for trial in found), len(found)
     falling = sum(bool(trial["slopes"]) and trial["slopes"][-1] > 0.4 for trial in found)
-    steep = sum(
-        len(t["slopes"]) > 1 and min(t["slopes"][-2:]) >= candidate.order - ORDER_SLACK for t in found
-    )
+    steep = sum(len(t["slopes"]) > 1 and min(t["slopes"][-2:]) >= candidate.order - ORDER_SLACK for t in found)
     claims = [
         _claim(f"converges to {candidate.solves}", list(map(_not_converging, found)), exact + falling, total),
         # Being exact on some solutions says nothing of the order on the others.
@@ -109,10 +102,6 @@ def validate(candidate: UserScheme) -> Record:
         ),
     ]
     if candidate.symmetry:
-        broken = [
-            f"on {t['problem']} the defect is {t['defect']:.1e}" for t in found if t["symmetric"] is False
-        ]
-        claims.append(
-            _claim(f"symmetry {candidate.symmetry}", broken, sum(bool(t["symmetric"]) for t in found), total)
-        )
+        broken = [f"on {t['problem']} the defect is {t['defect']:.1e}" for t in found if t["symmetric"] is False]
+        claims.append(_claim(f"symmetry {candidate.symmetry}", broken, sum(bool(t["symmetric"]) for t in found), total))
     return {"name": candidate.name, "solves": candidate.solves, "claims": claims, "trials": found}

@@ -93,9 +93,7 @@ def _time_all() -> dict[str, float]:
         with suppress(StopIteration):  # a scheme that only the other version has a problem for
             problem = first_problem(scheme)
             work = partial(solve, problem.family, problem.right_side(), *float_data(problem))
-            works[f"{scheme.name}, fixed step"] = partial(
-                work, **lattice_options(scheme, problem, "uniform", 10_000)
-            )
+            works[f"{scheme.name}, fixed step"] = partial(work, **lattice_options(scheme, problem, "uniform", 10_000))
             works[f"{problem.family}, to a tolerance"] = work
     return dict(zip(works, in_turn(list(works.values()), 5, 60), strict=True))
 

@@ -36,7 +36,7 @@ class Entry(NamedTuple):
 
 class Contender(NamedTuple):
     name: str
-    enter: Callable[[Problem, Any, int], Entry | None]
+    enter: Callable[[Problem, Any, int], Entry]
     """Takes a problem, a tolerance or a count of steps, and the cap on evaluations."""
     adaptive: bool = True
     needs: str = "numpy"
@@ -57,9 +57,7 @@ def prepared_right_side(problem: Problem) -> tuple[Any, float]:
     return tuple(parts) if isinstance(rhs, tuple) else parts[0], time.perf_counter() - began
 
 
-def _invariant(
-    problem: Problem, setting: Any, _: int, compiled: bool = True, prepared: bool = False
-) -> Entry:
+def _invariant(problem: Problem, setting: Any, _: int, compiled: bool = True, prepared: bool = False) -> Entry:
     (span, initial), rhs = float_data(problem), python_right_side(problem)
     options = {"h": (span[1] - span[0]) / setting} if isinstance(setting, int) else {"tol": setting}
     counted = Counted(rhs)
@@ -90,51 +88,54 @@ class _Capped:
         return self.system(t, *state)
 
 
-def _ratio(state: Any, linear: bool) -> float:
-    return float(state[0]) / float(state[1]) if linear else float(state[0])
+class _Course(NamedTuple):
+    """Where a peer runs. Linearised, a K equation runs along y until x = u/v reaches the end of the span."""
+
+    span: tuple[float, float]
+    values: list[float]
+    linear: bool
+    goal: float | None
+
+    @property
+    def events(self) -> dict[str, Any]:
+        def arrived(_: float, z: Any) -> float:
+            return z[0] - self.goal * z[1]
+
+        arrived.terminal = True  # type: ignore[attr-defined]
+        return {} if self.goal is None else {"events": arrived}
+
+    def y_at(self, t: float, state: Any) -> float:
+        if self.goal is not None:
+            return float(t)
+        return float(state[0]) / float(state[1]) if self.linear else float(state[0])
+
+
+def _course(problem: Problem, linear: bool) -> _Course:
+    (first, last), initial = float_data(problem)
+    *_, origin, values = symbolic_system(problem, linear)
+    if linear and problem.in_y:
+        return _Course((origin, origin + math.copysign(1e3, (last - first) * initial[1])), values, True, last)
+    return _Course((first, last), values, linear, None)
 
 
 def _scipy(problem: Problem, tol: float, cap: int, method: str, linear: bool = False) -> Entry:
-    (first, last), initial = float_data(problem)
-    *_, origin, values = symbolic_system(problem, linear)
-    along_y = linear and problem.in_y
+    course, plain = _course(problem, linear), python_system(problem, linear)
+    options, capped = {"rtol": tol, "atol": tol} | course.events, _Capped(plain, cap)
 
-    def arrived(_: float, z: np.ndarray) -> float:
-        return z[0] - last * z[1]
+    def work(system: Callable[..., list[float]] = plain) -> Any:
+        return solve_ivp(lambda t, z: system(t, *z.tolist()), course.span, course.values, method, **options)
 
-    arrived.terminal = True  # type: ignore[attr-defined]
-    end = origin + math.copysign(1e3, (last - first) * initial[1]) if along_y else last
-
-    def work(system: Callable[..., list[float]] = python_system(problem, linear)) -> Any:  # noqa: B008
-        return solve_ivp(
-            lambda t, z: system(t, *z.tolist()),
-            (origin, end),
-            values,
-            method,
-            rtol=tol,
-            atol=tol,
-            events=arrived if along_y else None,
-        )
-
-    capped = _Capped(python_system(problem, linear), cap)
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             found = work(capped)
     except (ArithmeticError, ValueError):
         return Entry(work, capped.place, math.nan, capped.calls)
-    y = math.nan if not found.success else found.t[-1] if along_y else _ratio(found.y[:, -1], linear)
-    return Entry(work, last if along_y else float(found.t[-1]), y, capped.calls)
+    y = course.y_at(found.t[-1], found.y[:, -1]) if found.success else math.nan
+    return Entry(work, float(found.t[-1]), y, capped.calls)
 
 
-def _cyrk(problem: Problem, tol: float, cap: int, linear: bool) -> Entry | None:
-    if linear and problem.in_y:
-        return None
-    span, values, plain = (
-        float_data(problem)[0],
-        np.array(symbolic_system(problem, linear)[4]),
-        python_system(problem, linear),
-    )
+def _cyrk(problem: Problem, tol: float, cap: int, linear: bool) -> Entry:
+    course, plain = _course(problem, linear), python_system(problem, linear)
     pysolve_ivp, capped = import_module("CyRK").pysolve_ivp, _Capped(plain, 100 * cap)
 
     def quick(out: np.ndarray, t: float, z: np.ndarray) -> None:
@@ -146,38 +147,37 @@ def _cyrk(problem: Problem, tol: float, cap: int, linear: bool) -> Entry | None:
         except (ArithmeticError, ValueError):
             out[:] = math.nan
 
-    options = {
-        "method": "DOP853",
-        "rtol": tol,
-        "atol": tol,
-        "pass_dy_as_arg": True,
-        "max_num_steps": cap // 12,
-    }
-    found = pysolve_ivp(careful, span, values, **options)
-    y = _ratio(found.y[:, -1], linear) if found.success else math.nan
-    return Entry(partial(pysolve_ivp, quick, span, values, **options), capped.place, y, capped.calls)
+    options = {"method": "DOP853", "rtol": tol, "atol": tol, "pass_dy_as_arg": True, "max_num_steps": cap // 12}
+    options, values = options | course.events, np.array(course.values)
+    found = pysolve_ivp(careful, course.span, values, **options)
+    y = course.y_at(found.t[-1], found.y[:, -1]) if found.success else math.nan
+    return Entry(partial(pysolve_ivp, quick, course.span, values, **options), capped.place, y, capped.calls)
 
 
-def _heyoka(problem: Problem, tol: float, cap: int, linear: bool) -> Entry | None:
-    if linear and problem.in_y:
-        return None
-    heyoka, last = import_module("heyoka"), float_data(problem)[0][1]
-    t, state, rates, origin, values = symbolic_system(problem, linear)
+def _heyoka(problem: Problem, tol: float, cap: int, linear: bool) -> Entry:
+    heyoka, course = import_module("heyoka"), _course(problem, linear)
+    (origin, end), (t, state, rates, _, _) = course.span, symbolic_system(problem, linear)
+    variables = [heyoka.from_sympy(z) for z in state]
     system = [
-        (heyoka.from_sympy(z), heyoka.from_sympy(rate.evalf(17), {t: heyoka.time}))
-        for z, rate in zip(state, rates, strict=True)
+        (z, heyoka.from_sympy(rate.evalf(17), {t: heyoka.time})) for z, rate in zip(variables, rates, strict=True)
     ]
+    events = [] if course.goal is None else [heyoka.t_event(variables[0] - course.goal * variables[1])]
+    # Its caches would hide the time of compiling.
+    getattr(heyoka.llvm_state, "set_diskcache_enabled", bool)(False)
     heyoka.llvm_state.clear_memcache()
     began = time.perf_counter()
-    integrator = heyoka.taylor_adaptive(system, values, time=origin, tol=tol, fast_math=True)
-    seconds, view, start = time.perf_counter() - began, integrator.state, np.array(values)
+    integrator = heyoka.taylor_adaptive(system, course.values, time=origin, tol=tol, fast_math=True, t_events=events)
+    seconds, view, start = time.perf_counter() - began, integrator.state, np.array(course.values)
 
     def work() -> Any:
         integrator.time, view[:] = origin, start
-        return integrator.propagate_until(last, max_steps=cap // 12)
+        if events:
+            integrator.reset_cooldowns()
+        return integrator.propagate_until(end, max_steps=cap // 12)
 
-    arrived = work()[0] == heyoka.taylor_outcome.time_limit
-    return Entry(work, integrator.time, _ratio(view, linear) if arrived else math.nan, None, seconds)
+    outcome = work()[0]
+    arrived = int(outcome) == -1 if events else outcome == heyoka.taylor_outcome.time_limit  # -1: the first event
+    return Entry(work, integrator.time, course.y_at(integrator.time, view) if arrived else math.nan, None, seconds)
 
 
 def _rk4(problem: Problem, steps: int, _: int) -> Entry:
@@ -198,9 +198,7 @@ def printed_work(problem: Problem, steps: int, rhs: Any = None) -> Callable[[], 
     if problem.name == "example5":
         return partial(example5_loop, steps, start)
     x = np.linspace(first, last, steps + 1).tolist()
-    return partial(
-        printed.march, problem.family, python_right_side(problem) if rhs is None else rhs, x, start
-    )
+    return partial(printed.march, problem.family, python_right_side(problem) if rhs is None else rhs, x, start)
 
 
 def _printed(problem: Problem, steps: int, _: int) -> Entry:

@@ -22,8 +22,7 @@ def python_right_side(problem: Problem) -> Any:
     symbols = {name: sympy.Symbol(name) for name in FAMILIES[problem.family][0]}
     parts = [translate(part, symbols, _SYMPY) for part in problem.parts]
     made = [
-        sympy.lambdify(list(symbols.values()), part, "math") if part.free_symbols else float(part)
-        for part in parts
+        sympy.lambdify(list(symbols.values()), part, "math") if part.free_symbols else float(part) for part in parts
     ]
     return tuple(made) if problem.family == "Riccati" else None if problem.family == "R=S" else made[0]
 

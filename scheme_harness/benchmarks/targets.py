@@ -58,9 +58,7 @@ def to_tolerance(runs: list[Record]) -> Iterator[Record]:
     for contender, rival, goal in rows:
         for name in HEADLINE:
             here = [run for run in runs if run["problem"] == name and run["error"] == run["error"]]
-            ours = next(
-                (run for run in here if run["contender"] == contender and run["setting"] == 1e-10), None
-            )
+            ours = next((run for run in here if run["contender"] == contender and run["setting"] == 1e-10), None)
             rivals = [run for run in here if run["contender"].startswith(rival)]
             equal = loose = None
             if ours and rivals:
@@ -69,9 +67,7 @@ def to_tolerance(runs: list[Record]) -> Iterator[Record]:
                 loose = cheapest(rivals, 1e-10)
             times = (ours["seconds"], equal["seconds"]) if ours and equal else (None, None)
             at_tolerance = loose["seconds"] / ours["seconds"] if ours and loose else None
-            yield _target(
-                f"tol 1e-10: {contender}", name, rival, goal, *times, ratio_at_tolerance=at_tolerance
-            )
+            yield _target(f"tol 1e-10: {contender}", name, rival, goal, *times, ratio_at_tolerance=at_tolerance)
 
 
 def many_initial_values(sample: int, count: int = 10_000) -> Iterator[Record]:
@@ -79,19 +75,13 @@ def many_initial_values(sample: int, count: int = 10_000) -> Iterator[Record]:
     for problem in map(by_name, ("j3-airy", "riccati-bessel")):
         span, initial = float_data(problem)
         values = initial + np.random.default_rng(0).uniform(-0.5, 0.5, (count, problem.order))
-        ours = partial(
-            solve, problem.family, python_right_side(problem), span, values, tol=1e-9, at=[span[1]]
-        )
+        ours = partial(solve, problem.family, python_right_side(problem), span, values, tol=1e-9, at=[span[1]])
         system = python_system(problem, True)
 
-        def loop(
-            problem: Any = problem, values: Any = values, span: Any = span, system: Any = system
-        ) -> list[float]:
+        def loop(problem: Any = problem, values: Any = values, span: Any = span, system: Any = system) -> list[float]:
             starts = (linearised_start(problem.family, span[0], row)[1] for row in values[:sample].tolist())
             ends = (
-                solve_ivp(lambda t, z: system(t, *z.tolist()), span, z, "DOP853", rtol=1e-10, atol=1e-10).y[
-                    :, -1
-                ]
+                solve_ivp(lambda t, z: system(t, *z.tolist()), span, z, "DOP853", rtol=1e-10, atol=1e-10).y[:, -1]
                 for z in starts
             )
             return [z[0] / z[1] for z in ends]
@@ -120,10 +110,7 @@ def start_up(rounds: int) -> list[Record]:
             ["-m", "scheme_harness", "--help"],
             ["-m", "scheme_harness", "solve", str(path)],
         ]
-        works = [
-            partial(subprocess.run, [sys.executable, *line], check=True, capture_output=True)
-            for line in lines
-        ]
+        works = [partial(subprocess.run, [sys.executable, *line], check=True, capture_output=True) for line in lines]
         numpy, library, usage, small = in_turn(works, rounds, 10)
     rows = [
         ("import invariant_schemes", library, numpy + 0.1),
@@ -131,6 +118,5 @@ def start_up(rounds: int) -> list[Record]:
         ("solve of a small file", small, 1.5),
     ]
     return [
-        {"work": work, "seconds": seconds, "limit": limit, "met": seconds <= limit}
-        for work, seconds, limit in rows
+        {"work": work, "seconds": seconds, "limit": limit, "met": seconds <= limit} for work, seconds, limit in rows
     ]

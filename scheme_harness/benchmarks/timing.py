@@ -39,9 +39,7 @@ def scheme_times(with_numba: bool) -> list[Record]:
 def read_benchmark_json(path: Path) -> list[Record]:
     """The same records, from what pytest-benchmark measured."""
     try:
-        entries = [
-            entry for entry in json.loads(read_text(path))["benchmarks"] if entry["group"] == "schemes"
-        ]
+        entries = [entry for entry in json.loads(read_text(path))["benchmarks"] if entry["group"] == "schemes"]
         kinds: dict[str, Any] = {"scheme": str, "compiled": bool, "steps": int}
         found = [
             {k: kind(e["extra_info"][k]) for k, kind in kinds.items()} | {"seconds": float(e["stats"]["min"])}

@@ -25,14 +25,14 @@ def problems() -> list[Problem]:
     ranked, chosen = [*map(by_name, HEADLINE), *CATALOGUE], []
     for family in FAMILIES:
         for singular in (False, True):
-            chosen += [
-                problem for problem in ranked if problem.family == family and is_singular(problem) == singular
-            ][:1]
+            chosen += [problem for problem in ranked if problem.family == family and is_singular(problem) == singular][
+                :1
+            ]
     return chosen
 
 
 def entries(contender: Contender, problem: Problem, full: bool) -> Iterator[tuple[float, Entry, float]]:
-    """(setting, entry, error) from loose to tight; a contender that fails twice, or hits its cap, is done."""
+    """(setting, entry, error) from loose to tight, for as long as the contender reaches the end."""
     every = full or (problem.name in HEADLINE and contender.name != "Radau")
     tolerances = [float(f"1e-{k}") for k in (range(4, 14) if every else (4, 7, 10, 13))]
     if contender.needs == "heyoka":  # every tolerance is another compilation
@@ -40,12 +40,11 @@ def entries(contender: Contender, problem: Problem, full: bool) -> Iterator[tupl
     settings = tolerances if contender.adaptive else [4**k + 1 for k in range(3, 8 if full else 6)]
     true, failures = reference_for(problem).value(float_data(problem)[0][1]), 0
     for setting in settings:
-        entry = contender.enter(problem, setting, 50_000 if full else 5_000)
-        if entry is None:
-            return
+        entry = contender.enter(problem, setting, 50_000 if full else 15_000 if problem.vertical else 5_000)
         yield setting, entry, float(chordal(entry.y, true))
         failures += math.isnan(entry.y)
-        if failures == (2 if full or not contender.adaptive else 1):
+        # A cliff can be passed at a tight tolerance after a loose one has failed; a pole cannot.
+        if not problem.vertical and failures == (2 if full or not contender.adaptive else 1):
             return
 
 

@@ -42,17 +42,21 @@ def _to_replace(path: Path) -> tuple[list[Record], str]:
 
 
 def _accuracy(options: Namespace) -> tuple[str, int]:
-    baseline, note = (
-        _to_replace(options.baseline) if options.update else (read_baseline(options.baseline), "")
-    )
+    baseline, note = _to_replace(options.baseline) if options.update else (read_baseline(options.baseline), "")
     cases = [as_stored(case) for case in run_jobs(jobs(GATE, read_folder(options.problems)))]
     changes = compare(baseline, cases)
     failing = sum(change.fails for change in changes)
     if options.update:
         write_baseline(options.baseline, baseline, cases)
-        head = f"**Baseline updated**: {len(cases)} cases; {len(changes)} changes accepted, of which {failing} failed the gate.{note}"
+        head = (
+            f"**Baseline updated**: {len(cases)} cases; {len(changes)} changes accepted, "
+            f"of which {failing} failed the gate.{note}"
+        )
     elif failing:
-        head = f"**Gate fails**: {failing} figures are worse, in {len(cases)} cases. If that is meant, accept them with `--update`."
+        head = (
+            f"**Gate fails**: {failing} figures are worse, in {len(cases)} cases. If that "
+            "is meant, accept them with `--update`."
+        )
     else:
         head = f"**Gate passes**: {len(cases)} cases" + ("." if changes else ", and nothing changed.")
     return head + _listed(
@@ -62,8 +66,7 @@ def _accuracy(options: Namespace) -> tuple[str, int]:
 
 def _listed(changes: list[Change], limit: int) -> str:
     rows = [
-        {"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new}
-        for c in changes[:limit]
+        {"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new} for c in changes[:limit]
     ]
     more = f"\n\nAnd {len(changes) - limit} more." if len(changes) > limit else ""
     return f"\n\n{table(rows)}{more}" if rows else ""

@@ -27,9 +27,7 @@ def run(options: Namespace) -> int:
         controls = [pool.submit(passes_unchanged, options.baseline, turn) for turn in range(REPEATS)]
         passed = sum(control.result() for control in tracked(controls, "unchanged"))
         if passed < REPEATS or not proofs_hold_unchanged():  # else every fault would seem caught
-            print(
-                f"Unchanged code must pass the proofs and the gate; it passed the gate {passed} times of {REPEATS}."
-            )
+            print(f"Unchanged code must pass the proofs and the gate; it passed the gate {passed} times of {REPEATS}.")
             return 1
         trials = [pool.submit(try_fault, fault, options.baseline) for fault in faults]
         rows = [trial.result() for trial in tracked(trials, "faults")]

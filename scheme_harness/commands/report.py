@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from ..cases import Record
 from ..files import check_writable, staged, write_records
 from ..history import entry, read_history, write_history
 from ..problem_files import read_folder
@@ -20,7 +21,7 @@ def run(options: Namespace) -> int:
     from ..results import gather
 
     timings = read_benchmark_json(options.benchmark_json) if options.benchmark_json else None
-    results = {"provenance": provenance(options.words)} | gather(options.full, more, timings)
+    results: Record = {"provenance": provenance(options.words)} | gather(options.full, more, timings)
     runs += [entry(results)] if options.history else []
     with staged(options.out) as stage:
         write_records(stage / "results.json", "results", results)

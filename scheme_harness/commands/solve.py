@@ -66,8 +66,7 @@ def _solver(problem: Problem, options: Namespace) -> tuple[Callable[..., Solutio
         span, initial = [*map(convert, problem.precise_span())], [*map(convert, problem.precise_initial())]
         rhs = problem.right_side(MPMATH if precisely else FLOATS)
     h, tol = (
-        None if text is None else number(text, flag)
-        for text, flag in ((options.h, "--h"), (options.tol, "--tol"))
+        None if text is None else number(text, flag) for text, flag in ((options.h, "--h"), (options.tol, "--tol"))
     )
     at = None if options.at is None else [number(text, "--at") for text in options.at.split(",")]
     solver = partial(
@@ -80,7 +79,7 @@ def _solver(problem: Problem, options: Namespace) -> tuple[Callable[..., Solutio
         tol=tol,
         along=options.along,
         max_steps=MAX_STEPS[h is not None, precisely],
-        compiled=bool(h) and abs(span[1] - span[0]) > WORTH_COMPILING * abs(h),
+        compiled=h is not None and abs(span[1] - span[0]) > WORTH_COMPILING * abs(h),
     )
     return solver, at
 
@@ -101,9 +100,7 @@ def _print_json(solution: Solution, show: Callable[[Any], Any]) -> None:
     found |= {"poles": [show(pole) for pole in solution.poles], "steps": solution.steps}  # type: ignore[dict-item]
     if solution.error_estimate is not None:
         # The chordal distance is never above 1.
-        found["error_estimate"] = show(
-            solution.error_estimate if solution.error_estimate < 1 else mpmath.mpf(1)
-        )
+        found["error_estimate"] = show(solution.error_estimate if solution.error_estimate < 1 else mpmath.mpf(1))
     print(json.dumps(found, allow_nan=False))
 
 

@@ -21,16 +21,12 @@ def load_schemes(path: Path) -> list[UserScheme]:
     try:
         loader.exec_module(module)
     except (Exception, SystemExit) as error:
-        lines = [
-            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
-        ]
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         place = f"{path}, line {lines[-1]}" if lines else str(path)
         raise InputError(f"{place}: {type(error).__name__}: {error}") from None
     found = list(dict.fromkeys(value for value in vars(module).values() if isinstance(value, UserScheme)))
     if not found:
-        raise InputError(
-            f"{path} has no function decorated with @scheme(solves=..., order=..., symmetry=...)"
-        )
+        raise InputError(f"{path} has no function decorated with @scheme(solves=..., order=..., symmetry=...)")
     return found
 
 

@@ -63,9 +63,7 @@ def _lattices_obey_their_equations() -> bool:
 
 def claims() -> Iterator[Claim]:
     def claim(name: str, statement: str, check: Formula, *arguments: Any) -> Claim:
-        return Claim(
-            f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments)
-        )
+        return Claim(f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments))
 
     def is_four(*_: Any) -> int:
         return 4
@@ -94,9 +92,7 @@ def claims() -> Iterator[Claim]:
         "t q a b c d",
         _image(_exponential),
     )
-    yield claim(
-        "tangent-image", "and every Möbius image of tan x", solves_h5, "t tau a b c d", _image(_tangent)
-    )
+    yield claim("tangent-image", "and every Möbius image of tan x", solves_h5, "t tau a b c d", _image(_tangent))
     yield claim(
         "moebius",
         "Möbius functions solve R = S on any lattice",

@@ -82,9 +82,7 @@ def claims() -> Iterator[Claim]:
         )
 
     def hodograph(order: int) -> Formula:
-        return lambda *d: (
-            -inv.J(*_inverse_derivatives(*d[:order])) + (2 * inv.K3(*d[:3]) ** 2 if order == 5 else 0)
-        )
+        return lambda *d: -inv.J(*_inverse_derivatives(*d[:order])) + (2 * inv.K3(*d[:3]) ** 2 if order == 5 else 0)
 
     def uniform(x0: Series, h: Series) -> list[Series]:
         return [x0 + m * h for m in range(6)]
@@ -123,15 +121,13 @@ def claims() -> Iterator[Claim]:
     yield claim("hodograph-4", "K4 = −J4 of x(y)", identical, "y1 y2 y3 y4", inv.K4, hodograph(4))
     yield claim("hodograph-5", "K5 = −J5 of x(y) + 2·K3²", identical, five, inv.K5, hodograph(5))
     yield claim("H5-K", "H5 is the same from J and from K", identical, five, inv.H5, inv.H5_from_K)
-    yield claim(
-        "H5-expanded", "H5 is the same written out in derivatives", identical, five, inv.H5, inv.H5_expanded
-    )
+    yield claim("H5-expanded", "H5 is the same written out in derivatives", identical, five, inv.H5, inv.H5_expanded)
     yield claim(
         "H5-solved",
         "the printed y⁽⁵⁾ solves H5 = c",
         identical,
         "c y1 y2 y3 y4",
-        lambda c, *d: inv.H5(*d, inv.fifth_derivative(c, *d)),
+        lambda c, *d: inv.H5(*(*d, inv.fifth_derivative(c, *d))),
         lambda c, *d: c,
     )
     yield claim(
@@ -152,12 +148,8 @@ def claims() -> Iterator[Claim]:
             lambda x0, h, *y, form=form: form(uniform(x0, h), y),
             lambda x0, h, *y: inv.discrete_H5_uniform(y),
         )
-    yield claim(
-        "W-uniform", "W = 0 on x = Am + B", identical, "x0 h", lambda *x: inv.W(uniform(*x)), lambda *x: 0
-    )
-    yield claim(
-        "Wx-uniform", "Wx = 2 on x = Am + B", identical, "x0 h", lambda *x: inv.Wx(uniform(*x)), lambda *x: 2
-    )
+    yield claim("W-uniform", "W = 0 on x = Am + B", identical, "x0 h", lambda *x: inv.W(uniform(*x)), lambda *x: 0)
+    yield claim("Wx-uniform", "Wx = 2 on x = Am + B", identical, "x0 h", lambda *x: inv.Wx(uniform(*x)), lambda *x: 2)
     yield claim(
         "W-reciprocal",
         "W is the printed W0 on x = 1/(Am + B) + C",

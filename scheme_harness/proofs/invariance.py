@@ -19,11 +19,7 @@ _POINT = [Fraction(n, 7) for n in (2, 5, 13, 17, 29, 37, 3, 11, 19, 41, 53, 67)]
 
 def _variables(names: list[str], symbolic: bool) -> list[Series]:
     values = symbols(" ".join(names), 2)
-    return (
-        values
-        if symbolic
-        else [value - value + number for value, number in zip(values, _POINT, strict=False)]
-    )
+    return values if symbolic else [value - value + number for value, number in zip(values, _POINT, strict=False)]
 
 
 def _change_of_differential(
@@ -41,9 +37,7 @@ def _change_of_differential(
     return invariant(*(y[k] + rate(k).shifted(1) for k in range(1, order + 1))) - value, value, x
 
 
-def _change_of_difference(
-    invariant: Formula, order: int, group: str, power: int, symbolic: bool
-) -> tuple[Series]:
+def _change_of_difference(invariant: Formula, order: int, group: str, power: int, symbolic: bool) -> tuple[Series]:
     values = _variables([f"{name}{k}" for name in "xy" for k in range(order + 1)], symbolic)
     x, y = values[: order + 1], values[order + 1 :]
     moved = [z + (z**power).shifted(1) for z in (x if group == "x" else y)]
@@ -73,13 +67,9 @@ def riccati_commutes(residual: Formula = printed.residual) -> bool:
     def image(h: Any, a: Any, b: Any, c: Any, y0: Any, y1: Any, *entries: Any) -> Any:
         g = Moebius(*entries)
         weight = (g.c * y0 + g.d) * (g.c * y1 + g.d) / (g.a * g.d - g.b * g.c)
-        return weight * residual(
-            "Riccati", mapped_right_side("Riccati", (a, b, c), g), [h, 2 * h], [g(y0), g(y1)]
-        )
+        return weight * residual("Riccati", mapped_right_side("Riccati", (a, b, c), g), [h, 2 * h], [g(y0), g(y1)])
 
-    return identical(
-        "h a b c y0 y1 p q r s", image, lambda h, *v: residual("Riccati", v[:3], [h, 2 * h], v[3:5])
-    )
+    return identical("h a b c y0 y1 p q r s", image, lambda h, *v: residual("Riccati", v[:3], [h, 2 * h], v[3:5]))
 
 
 def claims() -> Iterator[Claim]:

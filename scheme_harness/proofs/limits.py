@@ -33,9 +33,7 @@ def stencil(steps: int, derivatives: int, uniform: bool = False) -> tuple[list[S
     )
 
 
-def expands_to(
-    difference: Formula, expansion: Formula, steps: int, through: int = 0, uniform: bool = False
-) -> bool:
+def expands_to(difference: Formula, expansion: Formula, steps: int, through: int = 0, uniform: bool = False) -> bool:
     """Whether difference(x, y) = expansion(x, derivatives) + O(ε^(through + 1))."""
     x, y, jet = stencil(steps, steps + (2 if uniform else min(through, 2)), uniform)
     return (difference(x, y) - expansion(x, jet)).vanishes_through(through)

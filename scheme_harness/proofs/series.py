@@ -68,25 +68,18 @@ class Series:
         if not isinstance(other, int | Fraction):
             raise TypeError(f"a proof cannot use the inexact number {other!r}")
         length = max(self.known, len(self.terms), 1)
-        return Series(
-            0, {}, [self.ring(sympy.QQ(*other.as_integer_ratio()))] + [self.ring.zero] * (length - 1)
-        )
+        return Series(0, {}, [self.ring(sympy.QQ(*other.as_integer_ratio()))] + [self.ring.zero] * (length - 1))
 
     def _over(self, common: dict[Any, int], lead: int, known: int) -> list[Any]:
         scale = self.ring.one
         for factor, power in common.items() if self.terms else ():
             scale *= factor ** (self.factors.get(factor, 0) - power)
-        return [
-            self.terms[k - self.lead] * scale if k >= self.lead else self.ring.zero
-            for k in range(lead, known)
-        ]
+        return [self.terms[k - self.lead] * scale if k >= self.lead else self.ring.zero for k in range(lead, known)]
 
     def __add__(self, other: Any) -> Series:
         other = self._lifted(other)
         lead, known = min(self.lead, other.lead), min(self.known, other.known)
-        common = {
-            f: min(self.factors.get(f, 0), other.factors.get(f, 0)) for f in self.factors | other.factors
-        }
+        common = {f: min(self.factors.get(f, 0), other.factors.get(f, 0)) for f in self.factors | other.factors}
         pairs = zip(self._over(common, lead, known), other._over(common, lead, known), strict=True)
         return Series(min(lead, known), common, [a + b for a, b in pairs], self.ring)._reduced()
 
@@ -107,10 +100,7 @@ class Series:
         other = self._lifted(other)
         factors = {f: self.factors.get(f, 0) + other.factors.get(f, 0) for f in self.factors | other.factors}
         count = min(len(self.terms), len(other.terms))
-        terms = [
-            sum((self.terms[i] * other.terms[k - i] for i in range(k + 1)), self.ring.zero)
-            for k in range(count)
-        ]
+        terms = [sum((self.terms[i] * other.terms[k - i] for i in range(k + 1)), self.ring.zero) for k in range(count)]
         return Series(self.lead + other.lead, factors, terms, self.ring)
 
     def _inverse(self) -> Series:

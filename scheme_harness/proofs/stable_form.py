@@ -77,11 +77,7 @@ def commutes_exactly(scheme: Scheme, symmetry: str) -> bool:
 
 def claims() -> Iterator[Claim]:
     for scheme in SCHEMES:
-        method = (
-            "exact rational solves"
-            if is_rational(scheme)
-            else "solves in 70 digits: the step is not rational"
-        )
+        method = "exact rational solves" if is_rational(scheme) else "solves in 70 digits: the step is not rational"
         statement = f"the stable {scheme.name} scheme obeys the printed one, on even and uneven lattices"
         yield Claim(
             f"stable-{scheme.name}",

@@ -17,14 +17,12 @@ from .series import Series, symbols
 _NAMES = "h z s p I3 I4 I5 I6 I7 I8 f_t f_3 f_4 a b c a1 b1 c1 a2 b2 c2"
 
 
-def _jet(value: Series, rates: dict[Series, Series] | Any, count: int) -> list[Series]:
+def _jet(value: Series, rates: list[tuple[Series, Series]], count: int) -> list[Series]:
     """A quantity and its derivatives, given (symbol, its derivative) for every symbol that varies."""
     table = [(symbol.terms[0], sympy.expand(rate.coefficient(0))) for symbol, rate in rates]
     polynomials, jet = value.ring, [value.terms[0]]
     for _ in range(count):
-        jet.append(
-            sum((jet[-1].diff(symbol) * polynomials(rate) for symbol, rate in table), polynomials.zero)
-        )
+        jet.append(sum((jet[-1].diff(symbol) * polynomials(rate) for symbol, rate in table), polynomials.zero))
     return [Series(0, {}, [entry] + [polynomials.zero] * count) for entry in jet]
 
 
@@ -44,18 +42,13 @@ def leading_term(scheme: Scheme, residual: Formula = printed.residual) -> tuple[
         schwarzian = 0 * s if letter == "R" else chain[0] * (s * s if in_x else -1 if letter == "K" else 1)
         rates = [(z, s), (s, p * s), (p, schwarzian + p * p / 2)]
         rates += [
-            (chain[k], speed * (chain[k + 1] - (2 * chain[0] ** 2 if (letter, k) == ("K", 1) else 0)))
-            for k in range(5)
+            (chain[k], speed * (chain[k + 1] - (2 * chain[0] ** 2 if (letter, k) == ("K", 1) else 0))) for k in range(5)
         ]
         jet = _jet(z, rates, order + 3 if letter == "R" else order + 2)
 
         def linear(t: Series, *lower: Series) -> Series:
             changes = zip((f_3, f_4), lower, chain, strict=False)
-            return (
-                chain[order - 3]
-                + f_t * (t - z if in_x else t)
-                + sum(f * (new - old) for f, new, old in changes)
-            )
+            return chain[order - 3] + f_t * (t - z if in_x else t) + sum(f * (new - old) for f, new, old in changes)
 
         rhs = chain[2] / chain[0] ** 2 - 5 * chain[1] ** 2 / (4 * chain[0] ** 3) if letter == "H" else linear  # type: ignore[assignment]
     values = [taylor(jet, offset) for offset in offsets]
@@ -91,6 +84,4 @@ def claims() -> Iterator[Claim]:
     for scheme in SCHEMES:
         statement = f"the residual of the {scheme.name} scheme on a solution is O(h^{scheme.order})"
         method = "series; symbolic solution and right side"
-        yield Claim(
-            f"truncation-{scheme.name}", "Truncation", statement, method, partial(has_declared_order, scheme)
-        )
+        yield Claim(f"truncation-{scheme.name}", "Truncation", statement, method, partial(has_declared_order, scheme))

@@ -12,10 +12,7 @@ _COMPILING = ("heyoka", "invariant, prepared")
 
 
 def _by(runs: list[Record], field: str) -> dict[str, list[Record]]:
-    return {
-        name: [run for run in runs if run[field] == name]
-        for name in dict.fromkeys(run[field] for run in runs)
-    }
+    return {name: [run for run in runs if run[field] == name] for name in dict.fromkeys(run[field] for run in runs)}
 
 
 def _named(run: Record | None) -> str:
@@ -33,12 +30,9 @@ def _advice(by_problem: dict[str, list[Record]]) -> list[str]:
     lines = []
     for situation, allowed in situations.items():
         winners = [
-            cheapest((run for run in runs if allowed(run["contender"])), ACCURACY)
-            for runs in by_problem.values()
+            cheapest((run for run in runs if allowed(run["contender"])), ACCURACY) for runs in by_problem.values()
         ]
-        names = [
-            run["contender"].removesuffix(", linearised").removesuffix(", prepared") for run in winners if run
-        ]
+        names = [run["contender"].removesuffix(", linearised").removesuffix(", prepared") for run in winners if run]
         ranked = sorted(dict.fromkeys(names), key=names.count, reverse=True)
         lines.append(
             f"- **{situation}:** "
@@ -51,14 +45,14 @@ def _advice(by_problem: dict[str, list[Record]]) -> list[str]:
         for name in ("DOP853", "DOP853, linearised", "invariant, without Numba")
     }
     lines.append(
-        f"- **Through a pole or a cliff** ({len(singular)} problems): the invariant schemes pass {through['invariant, without Numba']}; DOP853 passes "
-        f"{through['DOP853']} as written, and {through['DOP853, linearised']} once you have linearised the equation by hand."
+        f"- **Through a pole or a cliff** ({len(singular)} problems): the invariant schemes pass "
+        f"{through['invariant, without Numba']}; DOP853 passes "
+        f"{through['DOP853']} as written, and {through['DOP853, linearised']} once "
+        "you have linearised the equation by hand."
     )
     rows = []
     for name, runs in by_problem.items():
-        ours, theirs = (
-            cheapest((run for run in runs if run["ours"] == flag), ACCURACY) for flag in (True, False)
-        )
+        ours, theirs = (cheapest((run for run in runs if run["ours"] == flag), ACCURACY) for flag in (True, False))
         python = cheapest(
             (run for run in runs if not run["ours"] and not run["contender"].startswith(_COMPILING)), ACCURACY
         )
@@ -81,21 +75,17 @@ def _cell(runs: list[Record]) -> str:
     errors = [run["error"] for run in runs if run["error"] == run["error"]]
     if errors:
         return f"only {min(errors):.0e}"
-    return f"stops at {runs[0]['reached']:.3g}" if runs[0]["reached"] == runs[0]["reached"] else "breaks down"
+    return f"stops at {runs[-1]['reached']:.3g}" if runs[-1]["reached"] == runs[-1]["reached"] else "breaks down"
 
 
 def _diagram(pages: Pages, by_problem: dict[str, list[Record]], names: list[str], cost: str) -> str:
     figure, all_axes = grid(len(by_problem), 3, 4.2, 3)
     lines = {}
     for axes, (problem, runs) in zip(all_axes, by_problem.items(), strict=True):
-        for name, own in _by(
-            [run for run in runs if run["error"] == run["error"] and run[cost]], "contender"
-        ).items():
+        for name, own in _by([run for run in runs if run["error"] == run["error"] and run[cost]], "contender").items():
             family = name.split(",")[0]
             colour = f"C{list(dict.fromkeys(each.split(',')[0] for each in names)).index(family)}"
-            style = ("o-", "s--", "^:", "x-.")[
-                [each for each in names if each.split(",")[0] == family].index(name)
-            ]
+            style = ("o-", "s--", "^:", "x-.")[[each for each in names if each.split(",")[0] == family].index(name)]
             points = visible([run["error"] for run in own]), [run[cost] for run in own]
             (lines[name],) = axes.plot(
                 *points, style, color=colour, markersize=3, linewidth=1.8 if own[0]["ours"] else 0.9
@@ -141,8 +131,10 @@ def write(pages: Pages, results: Record) -> None:
         *_advice(by_problem),
         f"Absent from this run: {'; '.join(results['absent'])}." if results["absent"] else "",
         "## Targets",
-        "At `tol 1e-10` the rival runs in its quickest form and setting that is as accurate as ours came out. Ours comes out "
-        "well within its tolerance, so the last column gives the harder ratio: against a rival that need only reach 1e-10.",
+        "At `tol 1e-10` the rival runs in its quickest form and setting that is as "
+        "accurate as ours came out. Ours comes out "
+        "well within its tolerance, so the last column gives the harder ratio: "
+        "against a rival that need only reach 1e-10.",
         table(targets),
         "Whole processes; the first two may take 0.1 s longer than importing NumPy:",
         table(
@@ -157,17 +149,14 @@ def write(pages: Pages, results: Record) -> None:
         "Compiling one equation, which the warm times leave out:",
         table(compiling),
         f"## Time to an error of {ACCURACY:g}",
-        "*Stops at*: where a solver gave up or hit the cap on its work. *Only*: its least error within the settings tried.",
+        "*Stops at*: where a solver gave up or hit the cap on its work. *Only*: its "
+        "least error within the settings tried.",
         table(
-            {"problem": problem} | {name: row.get(name, "–") for name in by_contender}
-            for problem, row in cells.items()
+            {"problem": problem} | {name: row.get(name, "–") for name in by_contender} for problem, row in cells.items()
         ),
         "## Work against precision",
-        "The error is chordal, at the end of the span. Our times include the error estimate and the poles, which no peer "
+        "The error is chordal, at the end of the span. Our times include the error "
+        "estimate and the poles, which no peer "
         "computes. With a constant right side, steps stand for our evaluations; heyoka has none to count.",
-        *(
-            _diagram(pages, by_problem, list(by_contender), cost)
-            for cost in ("seconds", "evaluations")
-            if by_problem
-        ),
+        *(_diagram(pages, by_problem, list(by_contender), cost) for cost in ("seconds", "evaluations") if by_problem),
     )

@@ -32,9 +32,7 @@ def _order(case: Record) -> str:
 
 
 def order_range(results: Record, scheme: Record) -> str:
-    cases = [
-        case for case in measured(results, "convergence", scheme) if case["parameters"]["lattice"] != "rough"
-    ]
+    cases = [case for case in measured(results, "convergence", scheme) if case["parameters"]["lattice"] != "rough"]
     orders, exact = (
         [case["order"] for case in cases if case["order"] is not None],
         sum(case["exact"] for case in cases),
@@ -106,12 +104,15 @@ def write(pages: Pages, results: Record) -> None:
         pages.write(
             file_name(scheme),
             f"# Convergence of {scheme['solves']} on a lattice in {scheme['along']}",
-            f"Declared order {scheme['order']}, symmetry {scheme['symmetry']}. Measured order: {order_range(results, scheme)}.",
+            f"Declared order {scheme['order']}, symmetry {scheme['symmetry']}. Measured "
+            f"order: {order_range(results, scheme)}.",
             _figure(pages, scheme, cases) if cases else "",
-            "The order is the last local slope above round-off, where the one before agrees with it. On a rough lattice "
+            "The order is the last local slope above round-off, where the one "
+            "before agrees with it. On a rough lattice "
             "the step ratios do not tend to 1, and only order 1 is claimed.",
             table(rows),
             "## Small steps",
-            "The bound is twice what the declared order predicts from a coarse lattice, plus one rounding for each step.",
+            "The bound is twice what the declared order predicts from a coarse "
+            "lattice, plus one rounding for each step.",
             table(small),
         )

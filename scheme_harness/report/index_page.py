@@ -24,9 +24,7 @@ def _losses(results: Record) -> list[str]:
     for work, rival in dict.fromkeys((row["work"], row["rival"]) for row in missed):
         rows = [row for row in missed if (row["work"], row["rival"]) == (work, rival)]
         speeds = ", ".join(f"{ratio(row['ratio'])} on {row['problem']}" for row in rows)
-        lines.append(
-            f"{work}, against {rival}: the speed is {speeds}. The target is {ratio(rows[0]['goal'])}."
-        )
+        lines.append(f"{work}, against {rival}: the speed is {speeds}. The target is {ratio(rows[0]['goal'])}.")
     lines += [
         f"{row['work']} takes {row['seconds']:.2f} s. The target is {row['limit']:.2f} s."
         for row in results["start_up"]
@@ -95,9 +93,9 @@ def write(pages: Pages, results: Record, with_trends: bool, with_mutants: bool) 
         "\n".join(f"- {escape(failure)}" for failure in failures[:30]),
         table({"page": Markup(link), "result": result} for link, result in links),
         "## Where the schemes lose",
-        "\n".join(f"- {escape(line)}" for line in _losses(results))
-        or "No measured target is missed in this run.",
-        "The [benchmarks](benchmarks.md) name the quickest solver for each problem. The records are in [results.json](results.json).",
+        "\n".join(f"- {escape(line)}" for line in _losses(results)) or "No measured target is missed in this run.",
+        "The [benchmarks](benchmarks.md) name the quickest solver for each problem. The "
+        "records are in [results.json](results.json).",
         "## Schemes",
         table(schemes),
         "## Problems",

@@ -29,7 +29,9 @@ def write_mutants(folder: Path, results: Record) -> None:
     Pages(folder, results["provenance"]).write(
         "mutants.md",
         "# Planted faults",
-        f"**{sum(row['caught'] for row in faults)} of {len(faults)} faults are caught.** Unchanged code passes the gate "
-        f"{unchanged['passed']} times of {unchanged['runs']}. Each fault is planted alone in a scratch copy of the library.",
+        f"**{sum(row['caught'] for row in faults)} of {len(faults)} faults are "
+        "caught.** Unchanged code passes the gate "
+        f"{unchanged['passed']} times of {unchanged['runs']}. Each fault is planted "
+        "alone in a scratch copy of the library.",
         table(rows),
     )

@@ -8,7 +8,9 @@ from .page import Pages, grid, with_gaps
 def _figure(pages: Pages, entries: list[Record]) -> str:
     figure, all_axes = grid(len(entries), 3)
     for axes, entry in zip(all_axes, entries, strict=True):
-        axes.plot(*with_gaps(*entry["true"], entry["poles"]), color="0.75", linewidth=3, label="reference")
+        axes.plot(
+            *with_gaps(entry["true"][0], entry["true"][1], entry["poles"]), color="0.75", linewidth=3, label="reference"
+        )
         if "scipy" in entry:
             axes.plot(*entry["scipy"], color="black", linewidth=1, label="SciPy DOP853")
             if entry["scipy_stops"]:
@@ -19,6 +21,7 @@ def _figure(pages: Pages, entries: list[Record]) -> str:
         if entry["poles"]:
             axes.set_ylim(-13, 13)
         axes.set_title(entry["caption"], fontsize=10)
+        axes.locator_params(nbins=5)
         axes.legend(fontsize=7)
     return pages.figure("paper", figure, "The five examples")
 
@@ -66,10 +69,7 @@ def _tables(numbers: Record) -> list[str]:
         ),
         "## Example 5: χ against the chordal error",
         "χ measures how near a node happens to fall to a pole. The chordal distance converges.",
-        table(
-            {"h": str(r["h"]), "χ": r["chi"], "largest chordal error": f"{r['chordal']:.2e}"}
-            for r in five["rows"]
-        ),
+        table({"h": str(r["h"]), "χ": r["chi"], "largest chordal error": f"{r['chordal']:.2e}"} for r in five["rows"]),
         "## Beside SciPy",
         "The chordal error at the end of the span, with both solvers at 1e-10. DOP853 runs on the equation as written.",
         table(
@@ -99,7 +99,8 @@ def write(pages: Pages, results: Record) -> None:
         'Campoamor-Stursberg, Rodríguez and Winternitz, "Symmetry preserving discretization of ordinary differential '
         'equations. Large symmetry groups and higher order equations".',
         "## Claims",
-        "*Misprinted*: the printed form fails and a correction holds. *Not reproduced*: it fails, to the printed digits, "
+        "*Misprinted*: the printed form fails and a correction holds. *Not "
+        "reproduced*: it fails, to the printed digits, "
         "and no correction is known. The counts refer to the [proofs](proofs.md).",
         table(claims),
         "## Figures",

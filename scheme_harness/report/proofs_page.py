@@ -9,7 +9,8 @@ from .page import Pages
 def write(pages: Pages, results: Record) -> None:
     blocks = [
         "# Proofs",
-        "Every check runs the library's own functions. *Proved*: an identity reduces to zero in exact arithmetic, or an "
+        "Every check runs the library's own functions. *Proved*: an identity "
+        "reduces to zero in exact arithmetic, or an "
         "exact counterexample refutes one. *Sampled*: it holds at chosen points, which is no proof. *Not run*: a slow "
         "proof, left to `report --full` and the suites.",
     ]

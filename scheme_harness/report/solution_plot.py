@@ -1,5 +1,6 @@
 """The picture of one solution, with its poles as gaps."""
 
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ def _curve(solution: Solution) -> tuple[Any, Any]:
         return x, y
     # Points in every panel, so that they are dense where the solution is quick.
     parts = max(2, (300 if x.dtype == object else 2000) // len(x))
-    inside = [a + (b - a) * k / parts for a, b in zip(x[:-1], x[1:], strict=False) for k in range(1, parts)]
+    inside = [a + (b - a) * k / parts for a, b in pairwise(x) for k in range(1, parts)]
     between = np.reshape(solution(inside), (-1, parts - 1))
     return (
         np.append(np.column_stack([x[:-1], np.reshape(inside, (-1, parts - 1))]), x[-1]),

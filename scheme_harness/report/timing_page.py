@@ -34,7 +34,8 @@ def write(pages: Pages, results: Record) -> None:
         "timing.md",
         "# Timing",
         "## The time of a step",
-        f"A whole solve on a uniform lattice, start and right side included, over its steps. Measured by {results['timed_by']}. "
+        "A whole solve on a uniform lattice, start and right side included, over its "
+        f"steps. Measured by {results['timed_by']}. "
         "Compiled runs take a prepared right side."
         + ("" if results["with_numba"] else " Numba is absent from this run."),
         table(rows),

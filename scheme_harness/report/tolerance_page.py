@@ -31,17 +31,14 @@ def _figure(pages: Pages, by_problem: dict[str, list[Record]]) -> str:
 
 def _row(cases: list[Record], figure: str) -> Record:
     def cell(case: Record) -> str:
-        return ("–" if case[figure] is None else f"{case[figure]:.0e}") + (
-            "" if case["status"] == "ok" else " †"
-        )
+        return ("–" if case[figure] is None else f"{case[figure]:.0e}") + ("" if case["status"] == "ok" else " †")
 
-    return {"problem": cases[0]["problem"]} | {
-        f"{case['parameters']['tol']:.0e}": cell(case) for case in cases
-    }
+    return {"problem": cases[0]["problem"]} | {f"{case['parameters']['tol']:.0e}": cell(case) for case in cases}
 
 
 def write(pages: Pages, results: Record) -> None:
-    cases, by_problem = measured(results, "tolerance"), {}  # type: ignore[var-annotated]
+    cases = measured(results, "tolerance")
+    by_problem: dict[str, list[Record]] = {}
     for case in cases:
         by_problem.setdefault(case["problem"], []).append(case)
     met = [case for case in cases if case["status"] == "ok"]
@@ -62,10 +59,12 @@ def write(pages: Pages, results: Record) -> None:
         "tolerance.md",
         "# Solving to a tolerance",
         f"{len(met)} of {len(cases)} solves say that they met their tolerance. Among those the true error is at most "
-        f"{number(over_asked)} times the tolerance, and {number(over_estimate)} times the estimate. The check allows {TOLERANCE_FACTOR}.",
+        f"{number(over_asked)} times the tolerance, and {number(over_estimate)} times the "
+        f"estimate. The check allows {TOLERANCE_FACTOR}.",
         _figure(pages, by_problem),
         "## True error for each tolerance",
-        "The largest chordal error at irregular points, at the panels' ends and beside the poles; for a nearly vertical "
+        "The largest chordal error at irregular points, at the panels' ends and "
+        "beside the poles; for a nearly vertical "
         "curve, the distance to it. † marks a solve whose status is not ok.",
         table(_row(row, "error") | {"verdict": min(map(verdict, row))} for row in by_problem.values()),
         "## Error in the poles' places",

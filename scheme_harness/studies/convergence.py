@@ -88,10 +88,7 @@ def convergence(scheme: Scheme, problem: Problem, lattice: str, start: str, leve
 def small_steps(scheme: Scheme, problem: Problem, steps: int) -> Record:
     """Far below the steps at which the printed form drowns in round-off, the order must still hold."""
     coarse = 4 * problem.steps
-    predicted = (
-        _measure(scheme, problem, "uniform", "derivatives", coarse)["error"]
-        * (coarse / steps) ** scheme.order
-    )
+    predicted = _measure(scheme, problem, "uniform", "derivatives", coarse)["error"] * (coarse / steps) ** scheme.order
     found = _measure(scheme, problem, "uniform", "derivatives", steps)
     # One rounding a step is the most that a stable method gathers; the printed form has eps·steps³ or more.
     bound = 2 * predicted + np.finfo(float).eps * steps

@@ -9,17 +9,14 @@ from reference_solutions.problem import Problem
 
 from ..cases import Record, error_of, float_data, pole_fields, record, run, tolerance_scheme
 from .convergence import shares
-from .symmetry import Moebius
 
 STEPS = 10_000
 
 
 def _image(problem: Problem) -> Problem:
-    exact, of_y = problem.exact, Moebius(2, 1, 1, -3)
+    exact = problem.exact
     assert exact is not None
-    return replace(
-        problem, name=f"{problem.name}-image", exact=lambda x: 2 + 7 / (exact(x) - 3), formula=str(of_y)
-    )
+    return replace(problem, name=f"{problem.name}-image", exact=lambda x: 2 + 7 / (exact(x) - 3), formula="")
 
 
 # (problem, lattice, whether the scheme is exact there)

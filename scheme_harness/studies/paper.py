@@ -34,16 +34,13 @@ def example1() -> Record:
     for x, row in TABLE1.items():
         computed = [float(reference.value(x)), *(float(solutions[h].y[round((x - 1) / h)]) for h in STEPS)]
         table1 += [
-            {"x": x, "h": h, "printed": a, "computed": b}
-            for h, a, b in zip((None, *STEPS), row, computed, strict=True)
+            {"x": x, "h": h, "printed": a, "computed": b} for h, a, b in zip((None, *STEPS), row, computed, strict=True)
         ]
     table2 = []
     for (h, solution), value in zip(solutions.items(), TABLE2, strict=True):
         true = reference.values(solution.x)
         naive = example1_loop(1.0, h, len(true) - 1, true[:4].tolist())
-        table2.append(
-            {"h": h, "printed": value, "computed": chi(solution.y, true), "printed_form": chi(naive, true)}
-        )
+        table2.append({"h": h, "printed": value, "computed": chi(solution.y, true), "printed_form": chi(naive, true)})
     # The paper's interval for χ begins at 0, to the left of the initial values.
     left = solve("J4", problem.right_side(), (1, 0), float_data(problem)[1], h=0.1)
     wide = solve("J4", problem.right_side(), (1, 0), float_data(problem)[1], at=left.x)
@@ -94,8 +91,7 @@ def example2() -> Record:
         for name, options in variants.items()
     ]
     misprints = [
-        _chi_variant(*_arctanh_by_formula(0.01, **options), False)
-        for options in ({"start": np.arctan}, {"c": 0.5})
+        _chi_variant(*_arctanh_by_formula(0.01, **options), False) for options in ({"start": np.arctan}, {"c": 0.5})
     ]
     ends = []
     for h in (1e-2, 1e-3, 1e-4):
@@ -114,13 +110,11 @@ def scipy_as_written(problem: Problem, end: float | None = None) -> Any:
     (first, last), initial = float_data(problem)
     system, calls = as_written(problem.family, problem.right_side()), iter(range(40_000))
 
-    def rates(x: float, y: np.ndarray) -> list[float]:  # NaN makes the solver give up, with the nodes so far
+    def rates(x: float, y: Any) -> list[float]:  # NaN makes the solver give up, with the nodes so far
         return system(x, y) if next(calls, None) is not None else [math.nan] * len(y)
 
     with np.errstate(all="ignore"):
-        return solve_ivp(
-            rates, (first, last if end is None else end), initial, "DOP853", rtol=1e-10, atol=1e-12
-        )
+        return solve_ivp(rates, (first, last if end is None else end), initial, "DOP853", rtol=1e-10, atol=1e-12)
 
 
 def example3() -> Record:
@@ -215,12 +209,13 @@ def figures() -> list[Record]:
         reference, ((first, last), initial) = reference_for(problem), float_data(problem)
         span, rhs = (first, last if end is None else end), problem.right_side()
         x = np.linspace(first, last if end is None else first * 1e-4, 300)
+        true: tuple[Any, Any]
         if problem.vertical:
             y = np.linspace(10, -2.9458, 100)
-            true = [[float(reference.abscissa(value)) for value in y] + [end], [*y, y[-1]]]
+            true = [float(reference.abscissa(value)) for value in y] + [end], [*y, y[-1]]
         else:
-            true = [x, reference.values(x)]
-        entry: Record = {"caption": caption, "true": _thinned(*true, 300), "poles": reference.poles}
+            true = x, reference.values(x)
+        entry: Record = {"caption": caption, "true": _thinned(true[0], true[1], 300), "poles": reference.poles}
         if with_scipy:
             theirs = scipy_as_written(problem, end)
             entry |= {"scipy": _thinned(theirs.t, theirs.y[0], 150), "scipy_stops": not theirs.success}
@@ -235,6 +230,4 @@ def figures() -> list[Record]:
 
 
 def numbers() -> Record:
-    return {
-        study.__name__: study() for study in (example1, example2, example3, example4, example5, beside_scipy)
-    }
+    return {study.__name__: study() for study in (example1, example2, example3, example4, example5, beside_scipy)}

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -17,7 +18,8 @@ from ..standard_methods import finite_differences, rk4
 from .convergence import lattice_options, sample_points
 
 
-class Moebius(NamedTuple):
+@dataclass(frozen=True)
+class Moebius:
     a: Any = 1
     b: Any = 0
     c: Any = 0
@@ -66,7 +68,7 @@ def mapped_right_side(family: str, rhs: Any, of_y: Moebius) -> Any:
     """An invariant equation keeps its right side; a Riccati equation goes into another."""
     if family != "Riccati":
         return rhs
-    p, q, r, s = of_y
+    p, q, r, s = of_y.a, of_y.b, of_y.c, of_y.d
 
     def coefficient(weights: tuple[Any, Any, Any]) -> Callable[[Any], Any]:
         return lambda x: (
@@ -84,9 +86,7 @@ def _maps(scheme: Scheme, of_x: Moebius, of_y: Moebius) -> tuple[Moebius, Moebiu
 def defect(scheme: Scheme, problem: Problem, of_x: Moebius, of_y: Moebius, tol: float | None = None) -> float:
     """The chordal distance between the image of a solve and the solve of the image, in the declared group."""
     (of_x, of_y), (span, initial), rhs = _maps(scheme, of_x, of_y), float_data(problem), problem.right_side()
-    options: dict[str, Any] = (
-        {"tol": tol} if tol else lattice_options(scheme, problem, "smooth", problem.steps)
-    )
+    options: dict[str, Any] = {"tol": tol} if tol else lattice_options(scheme, problem, "smooth", problem.steps)
     options["at"] = sample_points(problem, "smooth")
     image_span = of_x(np.array(span))
     image_options = options | {"at": of_x(options["at"])}
@@ -98,11 +98,7 @@ def defect(scheme: Scheme, problem: Problem, of_x: Moebius, of_y: Moebius, tol: 
         mapped_initial(span[0], initial, of_x, of_y),
     )
     image = solve(problem.family, image_rhs, image_span.tolist(), image_initial, **image_options)
-    return (
-        largest(chordal(of_y(plain.y), image.y))
-        if len(plain.y) == len(image.y) == len(options["at"])
-        else math.nan
-    )
+    return largest(chordal(of_y(plain.y), image.y)) if len(plain.y) == len(image.y) == len(options["at"]) else math.nan
 
 
 def symmetry(scheme: Scheme, problem: Problem) -> Record:
@@ -121,11 +117,11 @@ def symmetry_to_tolerance(problem: Problem, tol: float = 1e-6) -> Record:
     return record("symmetry", scheme, problem, tol=tol) | {"defect": found, "bound": bound}
 
 
-def beside_standard_methods(scheme: Scheme, problem: Problem, pole_inside: bool, steps: int = 32) -> Record:
+def beside_standard_methods(scheme: Scheme, problem: Problem, pole_inside: bool) -> Record:
     """The defects of the scheme, RK4 and plain finite differences, on a problem without poles."""
     of_x, of_y = _maps(scheme, map_of_x(problem), map_of_y(problem, pole_inside))
     (span, initial), family, rhs = float_data(problem), problem.family, problem.right_side()
-    x = np.linspace(*span, steps + 1)
+    x = np.linspace(*span, problem.steps // 2 + 1)
     start, image_rhs = reference_for(problem).values(x[: problem.order]), mapped_right_side(family, rhs, of_y)
     image_initial = mapped_initial(span[0], initial, of_x, of_y)
 

@@ -33,10 +33,7 @@ def tolerance(problem: Problem, tol: float) -> Record:
         "reference_error": reference_for(problem).bound,
     }
     return (
-        record("tolerance", tolerance_scheme(problem), problem, tol=tol)
-        | found
-        | pole_fields(problem, solution)
-        | cost
+        record("tolerance", tolerance_scheme(problem), problem, tol=tol) | found | pole_fields(problem, solution) | cost
     )
 
 
@@ -49,9 +46,7 @@ def high_precision(problem: Problem, digits: int, tol: float) -> Record:
         solution = solve(problem.family, rhs, (first, last), problem.precise_initial(), tol=tol, at=points)
     with mpmath.workdps(digits + 10):
         true = [reference_for(problem).precise(x) for x in solution.x]
-        errors = [
-            abs(mpmath.sin(mpmath.atan(a) - mpmath.atan(b))) for a, b in zip(solution.y, true, strict=True)
-        ]
+        errors = [abs(mpmath.sin(mpmath.atan(a) - mpmath.atan(b))) for a, b in zip(solution.y, true, strict=True)]
     found = {"error": float(max(errors, default=mpmath.nan)), "estimate": float(solution.error_estimate)}
     case = record("high precision", tolerance_scheme(problem), problem, tol=tol, digits=digits)
     return case | found | {"status": solution.status, "steps": solution.steps, "reference_error": 0.0}

@@ -41,9 +41,7 @@ def right_side_for(problem: Problem) -> Any:
 
     def accepting_arrays(part: Any) -> Callable[..., Any]:
         function = part if callable(part) else lambda *_: part
-        return lambda *values: (
-            np.vectorize(function)(*values) if any(map(np.ndim, values)) else function(*values)
-        )
+        return lambda *values: np.vectorize(function)(*values) if any(map(np.ndim, values)) else function(*values)
 
     rhs = problem.right_side()
     if problem.family in ("H5", "R=S"):
@@ -62,9 +60,7 @@ def attempt(method: Method, rhs: Any, x: np.ndarray, start: np.ndarray) -> np.nd
     except (Exception, SystemExit) as error:
         raise Finding(f"raised {type(error).__name__}: {error}") from None
     if y.shape != x.shape:
-        raise Finding(
-            f"returned {'None' if result is None else f'the wrong shape, {y.shape},'} for {len(x)} nodes"
-        )
+        raise Finding(f"returned {'None' if result is None else f'the wrong shape, {y.shape},'} for {len(x)} nodes")
     if np.isnan(y).any():
         raise Finding(f"returned NaN or a complex value at x = {x[np.isnan(y).argmax()]:.6g}")
     return y
@@ -74,9 +70,7 @@ def noise_of(method: Method, rhs: Any, x: np.ndarray, start: np.ndarray, y: np.n
     """How far the result moves when the start moves by its own rounding, which also redraws the scheme's."""
     ulp = np.spacing(np.abs(start).max())
     patterns = [(-1.0) ** np.arange(len(start)), np.arange(len(start)) == len(start) - 1]
-    return largest(
-        [largest(chordal(y, attempt(method, rhs, x, start + ulp * pattern))) for pattern in patterns]
-    )
+    return largest([largest(chordal(y, attempt(method, rhs, x, start + ulp * pattern))) for pattern in patterns])
 
 
 def smooth_span(problem: Problem) -> tuple[float, float]:
