@@ -154,17 +154,19 @@ def advance(
         length = new - x
         best, rough, base, seen = panel(law, plan, levels, x, length, third, fourth)
         error, kinks, rounding, unit = local_error(law, levels, x, length, reach, best, rough, seen)
-        steps += cost
-        if not is_finite(error):
-            length = length / 3
+        if not is_finite(error):  # as a rule in the first run, which ends the panel
+            length, steps = length / 3, steps + int(plan[0][STEPS])
             continue
+        steps += cost
         rounding = rounding + 96 * noise
         allowed = tolerance + rounding
         factor = 0.8 * float(allowed / (error + allowed * eps)) ** (1 / (2 * levels - 1))
         if error > allowed:
             length = length * max(factor, 0.2)
             continue
-        if error <= rounding:
+        turn = 2 - best[0] - best[3]  # about the square of the angle turned, which a sweep bounds
+        factor = min(factor, float((1.6 if turn > 0 else 8) / (abs(turn) + eps)) ** 0.5)
+        if error <= rounding and abs(turn) < 1:
             factor = max(factor, 1.2)  # round-off does not shrink with the panel
 
         # Round-off gathers mostly as a random walk, and in small part in proportion to the panels.

@@ -29,7 +29,7 @@ def solve_to_tolerance(
     engine.ready()
     floor = 4 * engine.numbers.eps
     # Among many initial values one is always ill-conditioned, and their estimate costs more than the panels.
-    share = 0.01 if isinstance(initial[0], np.ndarray) else 0.5
+    share = 0.01 if isinstance(initial[0], np.ndarray) else 2
     local, steps, best = max(share * min(tol, 1e-4), floor), 0, None
     for _ in range(4):
         curve = _integrate(engine, span, initial, local, limit - steps)

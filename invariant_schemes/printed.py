@@ -74,9 +74,12 @@ def march(equation: str, rhs: Any, x: Sequence[Number], start: Sequence[Number])
 
         old = invariants.R(y[-4:]) if equation == "H5" else invariants.S(nodes[-4:])
         new, old_miss = old + (old - 4 if equation == "H5" else (nodes[1] - nodes[0]) ** 2) / 8, miss(old)
-        for _ in range(20):
+        for attempt in range(20):
             new_miss = miss(new)
             if new_miss == old_miss or abs(new - old) <= 16 * eps:
+                break
+            if attempt > 1 and abs(new_miss) > abs(old_miss):  # round-off is all that is left
+                new = old
                 break
             old, old_miss, new = new, new_miss, new - new_miss * (new - old) / (new_miss - old_miss)
         y.append(next_value(new, *y[-3:]))

@@ -60,7 +60,10 @@ def observed_order(steps: Sequence[float], errors: Sequence[float], floor: Any =
         if slopes[-1] >= -0.5:
             slopes.pop()  # and so is part of the step into the minimum
     if len(slopes) < 2:
-        return Order("inconclusive")
+        # Too few runs for an order; but if the next one is at the floor, the fall towards it is a lower bound.
+        k = usable[0] if usable else len(errors)
+        fell = bool(usable) and usable[-1] + 1 < len(errors) and errors[usable[-1] + 1] > 0
+        return Order("inconclusive", None, local_slopes(steps[k : k + 2], errors[k : k + 2])[0] if fell else None)
     if abs(slopes[-1] - slopes[-2]) > 0.25:
         return Order("inconclusive", None, min(slopes[-2:]))
     return Order("measured", slopes[-1], min(slopes[-2:]))

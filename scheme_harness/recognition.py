@@ -2,7 +2,7 @@
 
 Where y′ = 1 and y″ = 0, the higher derivatives are the invariants themselves, so substituting that frame
 gives the only right side that the equation can have. Whether it has it is then tested at random points
-in 60 digits: two different analytic functions do not agree there.
+in 300 digits: two different analytic functions do not agree there.
 """
 
 import random
@@ -46,7 +46,7 @@ def recognise(text: str, span: list[Any], y0: Any) -> tuple[str, Parts]:
         solved = _solved_for(DERIVATIVES[order], expanded)
         if solved is None:
             raise ExpressionError(f"it must be linear in {DERIVATIVES[order]}. The families are {FAMILY_LIST}")
-        with mpmath.workdps(60):
+        with mpmath.workdps(300):
             for family, parts in _candidates(solved, order, span[0]):
                 if _agrees(family, parts, solved, span, y0):
                     return family, parts
@@ -143,7 +143,9 @@ def _agrees(family: str, parts: Parts, solved: Expression, span: list[Any], y0: 
                 terms = [precise(parts[0], x=x, y=jet[0], **lower)]
         except (ArithmeticError, ValueError):
             continue
-        if abs(found - sum(terms)) > 1e-40 * (1 + abs(top) + sum(map(abs, terms))):
+        if abs(found - sum(terms)) > 1e-200 * (1 + abs(top) + sum(map(abs, terms))):
             return False
         agreed += 1
+    if agreed < 3 and family == "Riccati":
+        raise ValueError("nowhere in the span that it was tried")
     return agreed >= 3

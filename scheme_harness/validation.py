@@ -59,8 +59,9 @@ def _trial(candidate: UserScheme, problem: Problem) -> Record:
 
 def _not_converging(trial: Record) -> str:
     runs, slopes = trial["runs"], trial["slopes"]
-    # A very coarse lattice may have no real root, and a very fine one may divide by a rounded zero.
-    failed = [run for run in runs if run["finding"] and 64 <= run["steps"] <= 256]
+    # A very coarse lattice may have no real root, and near its round-off a scheme may divide by a rounded zero.
+    noisy = min((run["steps"] for run in runs if run["error"] < 1000 * run["noise"] + 1e-9), default=512)
+    failed = [run for run in runs if run["finding"] and 64 <= run["steps"] < noisy]
     if len(failed) > 1 or math.isnan(trial["floor"]):
         run = (failed or runs)[-1]
         return f"on {trial['problem']} with {run['steps']} steps it {run['finding']}"

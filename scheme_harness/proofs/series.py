@@ -1,18 +1,21 @@
 """Exact truncated series in ε, whose coefficients are rational functions of any number of symbols.
 
 A series is ε^lead · Π factor^power · (c0 + c1·ε + …), with polynomials c over the rationals. Keeping the
-denominators as a product of irreducible factors avoids the greatest common divisors that make SymPy's
+denominators as a product of factors avoids the greatest common divisors that make SymPy's
 own `series` and `cancel` slow. A series knows how far it is exact, and refuses to answer beyond that.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 import sympy
 from sympy.polys.rings import ring
+
+# A polynomial of more terms than this is not worth trying to factor.
+SMALL = 48
 
 
 class TooFewTerms(ArithmeticError):
@@ -25,9 +28,30 @@ def symbols(names: str, terms: int = 1) -> list[Series]:
     return [Series(0, {}, [generator] + [polynomials.zero] * (terms - 1)) for generator in generators]
 
 
-@lru_cache(maxsize=4096)
-def _factors(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
-    return polynomial.factor_list()
+def _factors(polynomial: Any, known: Iterable[Any]) -> tuple[Any, dict[Any, int]]:
+    """A constant and monic factors, by trial division by the symbols and the factors that are `known`.
+
+    Factors need not be irreducible. SymPy's full factorisation is randomised, and now and then takes minutes.
+    """
+    found: dict[Any, int] = {}
+    for factor in (*polynomial.ring.gens, *known):
+        while (quotient := _quotient(polynomial, factor)) is not None:
+            polynomial, found[factor] = quotient, found.get(factor, 0) + 1
+    # A factor that lacks a symbol divides that symbol's leading coefficient.
+    for symbol in polynomial.ring.gens if len(polynomial) <= SMALL else ():
+        if (degree := polynomial.degree(symbol)) > 0:
+            for factor in _factors(polynomial.coeff_wrt(symbol, degree), ())[1]:
+                while (quotient := _quotient(polynomial, factor)) is not None:
+                    polynomial, found[factor] = quotient, found.get(factor, 0) + 1
+    return polynomial.LC, found if polynomial.is_ground else found | {polynomial.monic(): 1}
+
+
+def _quotient(polynomial: Any, factor: Any) -> Any:
+    """The exact quotient, or None."""
+    if polynomial and any(own < needed for own, needed in zip(polynomial.LM, factor.LM, strict=True)):
+        return None
+    quotient, remainder = divmod(polynomial, factor)
+    return None if remainder else quotient
 
 
 class Series:
@@ -85,15 +109,15 @@ class Series:
 
     def _reduced(self) -> Series:
         """Move the factors that all terms share out of them, where the terms are small enough to factor."""
-        if not self.terms or len(self.terms[0]) > 48:
+        if not self.terms or len(self.terms[0]) > SMALL:
             return self
         factors, terms = dict(self.factors), self.terms
-        for factor, power in _factors(terms[0])[1]:
+        for factor, power in _factors(terms[0], self.factors)[1].items():
             for _ in range(power):
-                divided = [divmod(term, factor) for term in terms]
-                if any(remainder for _, remainder in divided):
+                divided = [_quotient(term, factor) for term in terms]
+                if any(quotient is None for quotient in divided):
                     break
-                terms, factors[factor] = [quotient for quotient, _ in divided], factors.get(factor, 0) + 1
+                terms, factors[factor] = divided, factors.get(factor, 0) + 1
         return Series(self.lead, factors, terms)
 
     def __mul__(self, other: Any) -> Series:
@@ -112,9 +136,9 @@ class Series:
         for k in range(1, count):
             scaled.append(-sum(self.terms[i] * first ** (i - 1) * scaled[k - i] for i in range(1, k + 1)))
         depth = max(k for k, term in enumerate(scaled) if term)
-        constant, own = _factors(first)
+        constant, own = _factors(first, self.factors)
         factors = {factor: -power for factor, power in self.factors.items()}
-        for factor, power in own:
+        for factor, power in own.items():
             factors[factor] = factors.get(factor, 0) - power * (depth + 1)
         terms = [term * first ** max(depth - k, 0) / constant ** (depth + 1) for k, term in enumerate(scaled)]
         return Series(-self.lead, factors, terms)

@@ -41,7 +41,12 @@ def right_side_for(problem: Problem) -> Any:
 
     def accepting_arrays(part: Any) -> Callable[..., Any]:
         function = part if callable(part) else lambda *_: part
-        return lambda *values: np.vectorize(function)(*values) if any(map(np.ndim, values)) else function(*values)
+
+        def call(*values: Any) -> Any:
+            arrays = any(isinstance(value, np.ndarray | list) for value in values)
+            return np.vectorize(function, otypes=[float])(*values) if arrays else function(*values)
+
+        return call
 
     rhs = problem.right_side()
     if problem.family in ("H5", "R=S"):

@@ -1,0 +1,189 @@
+import json
+import subprocess
+
+import pytest
+
+from scheme_harness.baseline import read_baseline
+from scheme_harness.benchmarks.against import judge
+from scheme_harness.commands import gate as gate_command
+from scheme_harness.faults import FAULTS
+from scheme_harness.files import read_records
+from scheme_harness.gate import compare
+from scheme_harness.mutation import LIBRARY, planted, try_fault
+from scheme_harness.studies.plan import jobs
+
+CASE = {"study": "convergence", "scheme": "J3", "problem": "p", "parameters": {"finest": 512}, "status": "ok"}
+CASE |= {"error": 1e-13, "defect": 1e-16, "poles": 2, "true_poles": 2, "steps": 512, "evaluations": 1000}
+CASE |= {"order": 2.0, "least_slope": 2.0, "declared_order": 2, "exact": False}
+
+
+def failing(old, new):
+    return [change.figure for change in compare(old, new) if change.fails]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"error": 1e-9},
+        {"error": None},
+        {"defect": 1e-9},
+        {"order": 1.8},
+        {"poles": 1},
+        {"steps": 1024},
+        {"evaluations": 2000},
+        {"status": "singular"},
+    ],
+)
+def test_a_worse_figure_fails(change):
+    assert failing([CASE], [CASE | change]) == list(change)
+
+
+@pytest.mark.parametrize(
+    "change", [{"error": 9e-13}, {"order": 1.97}, {"order": 4.0}, {"evaluations": 1003}, {"steps": 100}]
+)
+def test_a_last_bit_or_an_improvement_passes(change):
+    assert failing([CASE], [CASE | change]) == []
+
+
+def test_lost_exactness_fails():
+    assert failing([CASE | {"exact": True}], [CASE]) == ["exact"]
+
+
+def test_a_case_is_known_by_its_parameters():
+    changes = compare([CASE], [CASE | {"parameters": {"finest": 1024}}])
+    assert [(change.verdict, change.new) for change in changes] == [("FAILS", "missing"), ("new", "passes its checks")]
+
+
+def test_a_new_case_must_pass_its_checks():
+    assert failing([], [CASE | {"order": 1.0}]) == ["case"]
+
+
+def test_thresholds_of_one_case():
+    assert failing([CASE | {"thresholds": {"error_ratio": 1000}}], [CASE | {"error": 1e-9}]) == []
+    assert failing([CASE | {"thresholds": {"min_order": 1.99}}], [CASE | {"order": 1.97}]) == ["order"]
+
+
+def test_worst_first():
+    assert failing([CASE], [CASE | {"steps": 700, "error": 1e-6, "evaluations": 9000}]) == [
+        "error",
+        "evaluations",
+        "steps",
+    ]
+
+
+def test_the_committed_baseline_passes(command, root):
+    """On every interpreter that tox runs, with and without Numba."""
+    code, out, _ = command("gate", "--baseline", root / "reports/baseline.json")
+    assert code == 0, out
+
+
+@pytest.fixture
+def gate(command, monkeypatch, tmp_path):
+    """The command, on a few built-in cases and the user's."""
+    monkeypatch.setattr(
+        gate_command, "jobs", lambda *given: [j for j in jobs(*given) if "j3-tangent" in j.name or "user/" in j.name]
+    )
+    return lambda *words: command("gate", "--baseline", tmp_path / "b.json", *words)
+
+
+def test_update_accepts_a_change_and_keeps_thresholds(gate, tmp_path):
+    path = tmp_path / "b.json"
+    assert gate("--update")[0] == 0
+    content = json.loads(path.read_text())
+    content["cases"][0] |= {"error": 1e-10, "thresholds": {"cost_ratio": 3}}
+    path.write_text(json.dumps(content))
+    code, out, _ = gate("--summary", tmp_path / "summary.md")
+    assert code == 1 and "| FAILS" in out and "1.0e-10" in out and (tmp_path / "summary.md").read_text() == out
+    code, out, _ = gate("--update")
+    assert code == 0 and "1 changes accepted" in out
+    assert gate()[0] == 0 and read_baseline(path)[0]["thresholds"] == {"cost_ratio": 3}
+
+
+HEAD = '{"format": "baseline", "format_version": 1, "cases": '
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        None,
+        "",
+        "[]",
+        HEAD,
+        HEAD + "[]}",
+        HEAD + "[{}]}",
+        *(HEAD + json.dumps([CASE | bad]) + "}" for bad in ({"error": "x"}, {"thresholds": {"eror": 2}})),
+    ],
+)
+def test_a_missing_or_damaged_baseline_exits_2_with_advice(gate, tmp_path, text):
+    if text is not None:
+        (tmp_path / "b.json").write_text(text)
+    code, _, err = gate()
+    assert code == 2 and "--update" in err
+    assert gate("--update")[0] == 0
+    assert text is None or (tmp_path / "b.json.damaged").read_text() == text
+
+
+def test_a_baseline_from_a_later_release_is_left_alone(gate, tmp_path):
+    (tmp_path / "b.json").write_text(text := '{"format": "baseline", "format_version": 99}')
+    assert gate("--update")[0] == 2 and (tmp_path / "b.json").read_text() == text
+
+
+def test_users_problems_are_gated(gate, root, tmp_path):
+    assert "of which 0 failed" in gate("--update", "--problems", root / "examples")[1]
+    assert len({case["problem"] for case in read_baseline(tmp_path / "b.json")}) == 1 + len(
+        list(root.glob("examples/*.toml"))
+    )
+    assert gate("--problems", root / "examples")[0] == 0
+    assert gate()[0] == 1
+
+
+@pytest.mark.parametrize(("name", "kind"), [("baseline", "baseline"), ("results", "results"), ("mutants", "mutants")])
+def test_committed_files_carry_a_format_version(root, name, kind):
+    assert read_records(root / f"reports/{name}.json", kind, "")["format_version"] == 1
+
+
+@pytest.mark.parametrize(
+    ("new", "verdict"),
+    [
+        ([1.01, 0.99, 1, 1.02, 0.98, 1, 3], "same"),
+        ([1.5, 1.52, 1.48, 1.5, 1.6, 1.45, 1], "SLOWER"),
+        ([0.6, 1.9, 1.3, 0.8, 1.4, 2.2, 1], "noisy"),
+        ([0.5] * 7, "faster"),
+    ],
+)
+def test_a_slowdown_must_exceed_the_noise(new, verdict):
+    assert judge([1] * 7, new)["verdict"] == verdict
+
+
+@pytest.mark.slow
+def test_against_times_the_other_version(command, tmp_path, monkeypatch):
+    """The old version has one scheme only, so the cases compared show that it was the one timed."""
+    from scheme_harness.benchmarks import against
+
+    (tmp_path / "invariant_schemes").mkdir()
+    for path in LIBRARY.glob("*.py"):
+        (tmp_path / "invariant_schemes" / path.name).write_bytes(path.read_bytes())
+    with (tmp_path / "invariant_schemes/_schemes.py").open("a") as file:
+        file.write("\nSCHEMES = SCHEMES[:1]\n")
+    for words in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=t", "-c", "user.email=t@example.org", "commit", "-m", "old"],
+    ):
+        subprocess.run(["git", *words], cwd=tmp_path, check=True, capture_output=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("INVARIANT_SCHEMES_PLAIN", "1")
+    monkeypatch.setattr(against, "ROUNDS", 2)
+    assert sorted(row["case"] for row in against.compare_with("HEAD")) == ["J3, fixed step", "J3, to a tolerance"]
+    assert command("gate", "--against", "no-such-ref")[0] == 2
+
+
+def test_the_faults_fit_every_module():
+    assert len(FAULTS) >= 30 and all(compile(planted(fault), fault.file, "exec") for fault in FAULTS)
+    assert {fault.file for fault in FAULTS} == {path.name for path in LIBRARY.glob("*.py")} - {"__init__.py"}
+
+
+@pytest.mark.slow
+def test_a_planted_fault_is_caught(root):
+    found = try_fault(next(fault for fault in FAULTS if fault.name == "J5 drops W"), root / "reports/baseline.json")
+    assert "rough" in found["gate"]["first"] and found["proofs"]["first"] == "stable-J5"

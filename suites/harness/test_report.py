@@ -1,0 +1,82 @@
+"""The pages are drawn from the committed results; `tox -e report` runs the measurements behind them."""
+
+import json
+import math
+import re
+
+import pytest
+
+from scheme_harness import results as measuring
+from scheme_harness.benchmarks.timing import read_benchmark_json
+from scheme_harness.history import first_changes, read_history
+from scheme_harness.report import index_page
+
+
+def with_nan(pairs):
+    return {
+        k: math.nan if v is None and k in ("error", "seconds", "reached", "rk4", "finite_differences") else v
+        for k, v in pairs
+    }
+
+
+@pytest.fixture
+def results(root, monkeypatch):
+    found = json.loads((root / "reports/results.json").read_text(encoding="utf-8"), object_pairs_hook=with_nan)
+    del found["provenance"]
+    monkeypatch.setattr(measuring, "gather", lambda *_: found)
+    return found
+
+
+@pytest.mark.slow
+def test_pages_links_history_and_escaping(command, results, tmp_path):
+    out, history = tmp_path / "out", tmp_path / "history.json"
+    assert command("report", "--out", out, "--history", history)[0] == 0
+    (out / "baseline.json").write_text("mine")
+    results["cases"][0]["error"] *= 3
+    results["failures"] = ["<script>|[a](b)"]
+    assert command("report", "--out", out, "--history", history)[0] == 1
+    index = (out / "README.md").read_text(encoding="utf-8")
+    assert (
+        "FAIL" in index[:100] and r"&lt;script&gt;\|\[a\](b)" in index and (out / "baseline.json").read_text() == "mine"
+    )
+    assert [change["figure"] for change in first_changes(read_history(history))] == ["error"]
+    for page in out.glob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        assert text.splitlines()[-1].startswith("Versions: Python") and str(tmp_path) not in text
+        assert all((out / link).exists() for link in re.findall(r"(?<!\\)\]\(([^#)]*)", text))
+
+
+@pytest.mark.slow
+def test_an_interrupted_run_leaves_the_old_files_whole(command, results, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    old = {"results.json": "old", "paper.md": "old", "h.json": '{"format": "history", "format_version": 1, "runs": []}'}
+    for name, text in old.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(index_page, "write", interrupt)
+    assert command("report", "--out", tmp_path, "--history", tmp_path / "h.json")[0] == 130
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == old
+
+
+@pytest.mark.parametrize("text", ["{", '{"format": "history", "format_version": 1, "runs": [1]}'])
+def test_a_damaged_history_is_refused_before_the_work(command, tmp_path, text):
+    (tmp_path / "h.json").write_text(text)
+    code, _, err = command("report", "--out", tmp_path, "--history", tmp_path / "h.json")
+    assert code == 2 and "damaged" in err and (tmp_path / "h.json").read_text() == text
+
+
+def test_the_first_commit_of_a_change_is_named():
+    errors = {"a": 1e-13, "b": 5e-13, "c": 1e-9, "d": 1.01e-9}
+    runs = [
+        {"commit": name, "date": "", "figures": {"case": {"error": error, "adaptive": False}}}
+        for name, error in errors.items()
+    ]
+    assert [(change["commit"], change["new"]) for change in first_changes(runs)] == [("c", 1e-9)]
+
+
+def test_pytest_benchmark_json_is_read(tmp_path):
+    about = {"scheme": "J3", "compiled": True, "steps": 10}
+    entries = [{"group": "schemes", "extra_info": about, "stats": {"min": 0.5}}, {"group": "other"}]
+    (tmp_path / "b.json").write_text(json.dumps({"benchmarks": entries}))
+    assert read_benchmark_json(tmp_path / "b.json") == [about | {"seconds": 0.5}]

@@ -1,0 +1,82 @@
+import json
+import math
+
+import mpmath
+import numpy as np
+import pytest
+
+from invariant_schemes import solve
+from scheme_harness.report.solution_plot import solution_figure
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_json_has_null_on_a_pole(command, root):
+    code, out, _ = command("solve", root / "examples/example4.toml", "--h", "0.1", "--format", "json")
+    found = strict_json(out)
+    assert code == 0 and set(found) == {"status", "message", "x", "y", "poles", "steps"}
+    assert found["y"][10] is None and found["y"][20] == pytest.approx(1 / (1 - math.e))
+
+
+def test_the_default_is_a_tolerance(command, root):
+    code, out, _ = command("solve", root / "examples/example4.toml", "--at", "-0.5,0,1/4", "--format", "json")
+    found = strict_json(out)
+    assert code == 0 and found["error_estimate"] < 1e-10 and found["poles"] == pytest.approx([0], abs=1e-10)
+    assert found["y"] == [pytest.approx(1 / (1 - math.exp(-0.5))), None, pytest.approx(1 / (1 - math.exp(0.25)))]
+
+
+def test_digits_give_strings_and_read_decimals_exactly(command, root):
+    code, out, _ = command(
+        "solve", root / "examples/example5.toml", "--digits", 50, "--tol", "1e-40", "--format", "json"
+    )
+    found = strict_json(out)
+    with mpmath.workdps(60):
+        assert code == 0 and abs(mpmath.mpf(found["y"][-1]) - mpmath.tan(mpmath.mpf(10) / 3)) < 1e-40
+        assert abs(mpmath.mpf(found["poles"][0]) - 2 / (5 * mpmath.pi)) < 1e-40
+
+
+@pytest.mark.parametrize("more", [[], ["--digits", 25]])
+def test_csv_at_a_fixed_step_gives_table_1(command, root, more):
+    _, out, _ = command("solve", root / "examples/example1.toml", "--h", "0.1", "--format", "csv", *more)
+    lines = out.splitlines()
+    assert lines[0] == "x,y" and [*map(float, lines[6].split(","))] == pytest.approx([1.5, 0.451095], abs=5e-7)
+
+
+def test_an_early_stop_exits_1_with_the_solution_so_far(command, problem_file):
+    code, out, err = command(
+        "solve", problem_file("K3 = 2", "[0, 2]", "[0, 1, 0]"), "--at", "0.5,1.5", "--format", "json"
+    )
+    found = strict_json(out)
+    assert (code, found["status"], found["x"]) == (1, "singular", [0.5]) and "x = 1" in err
+    assert found["y"] == pytest.approx([math.atanh(0.5)])
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--h", "0.7"], "does not fit"),
+        (["--h", "1e-12"], "limit"),
+        (["--h", "abc"], "--h"),
+        (["--tol", "-1"], "between 0 and 1"),
+        (["--at", "9"], "outside the span"),
+        (["--digits", "100000"], "limit"),
+        (["--plot", "picture.doc"], ".png"),
+    ],
+)
+def test_bad_options_exit_2(command, root, words, cause):
+    code, out, err = command("solve", root / "examples/riccati.toml", *words)
+    assert (code, out) == (2, "") and cause in err
+
+
+@pytest.mark.parametrize("more", [[], ["--h", "0.01"], ["--digits", 20], ["--at", 1]])
+def test_plot_is_written(command, root, tmp_path, more):
+    assert command("solve", root / "examples/riccati.toml", "--plot", tmp_path / "a/y.png", *more)[0] == 0
+    assert (tmp_path / "a/y.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("options", [{}, {"h": 0.01}])
+def test_poles_are_drawn_as_gaps(options):
+    y = solution_figure(solve("Riccati", (1, 0, 1), (0, -10), [0], **options), "$tan").axes[0].lines[0].get_ydata()
+    assert np.isnan(y).sum() == 3 and np.nanmax(np.diff(y)) < 0
