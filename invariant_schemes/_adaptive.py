@@ -8,7 +8,7 @@ from typing import Any
 
 from ._march import RESCALINGS
 from ._numbers import Number, is_finite, sqrt
-from ._panel import BEST, STEPS, Six, add_multiple, panel, right_side_at
+from ._panel import BEST, EDGE, STEPS, Six, add_multiple, panel, right_side_at
 from ._right_side import evaluate
 from ._rules import CROSSED, DONE, FOURTH, FULL, HUGE, RICCATI, STALLED, THIRD, VERTICAL, Law
 
@@ -43,7 +43,7 @@ def point(rule: int, m: Matrix, data: Matrix) -> tuple[Number, Number]:
 
 
 def local_error(
-    law: Law, levels: int, x: Number, length: Number, reach: Number, best: Six, rough: Six, seen: Six
+    law: Law, plan: Any, x: Number, length: Number, reach: Number, best: Six, rough: Six, seen: Six
 ) -> tuple[Number, Number, Number, Number]:
     """(error, its part from kinks, what the rounding of x explains, the unit of length), free of the initial data."""
     rule, _, _, eps, nan = law
@@ -54,7 +54,7 @@ def local_error(
     error = abs(best[0] - rough[0]) + abs(best[3] - rough[3])
     if rule == RICCATI:
         error += abs(best[1] - rough[1]) / (1 + abs(best[1])) + abs(best[2] - rough[2]) / (1 + abs(best[2]))
-        scale, weight = eps / eps, 1 / (1 + abs(best[1]) + abs(best[2]))
+        scale, weight = (1 + abs(best[1])) / (1 + abs(best[2])), 1 / (1 + abs(best[1]) + abs(best[2]))
     else:
         # The solution's own scale of length, or `reach` where it has none.
         scale = reach / (1 + reach * sqrt(abs(best[2] / length) + abs(best[4]) / 2))
@@ -67,8 +67,8 @@ def local_error(
     # Across a kink the best result is no better than the rough one, and the two may agree by luck. The
     # ripple shows a kink inside the panel; one close to an edge shows only in the value at the edge.
     noise = 32 * eps * (abs(left) + abs(right) + abs(x * (right - left) / length))
-    kinks = (max(abs(ripple), noise) - noise) * 4 ** (levels - 2)
-    noise *= 32
+    kinks = (max(abs(ripple), noise) - noise) * 4 ** (len(plan) - 2)
+    noise *= 1 + abs(plan[len(plan) - 2][EDGE]) + abs(plan[len(plan) - 1][EDGE])
     kinks += max(abs(left - guess_left) - 4 * abs(guess_left - rough_left), noise) - noise
     kinks += max(abs(right - guess_right) - 4 * abs(guess_right - rough_right), noise) - noise
     kinks *= weight * abs(length)
@@ -153,12 +153,12 @@ def advance(
         new = end if length == end - x else x + length
         length = new - x
         best, rough, base, seen = panel(law, plan, levels, x, length, third, fourth)
-        error, kinks, rounding, unit = local_error(law, levels, x, length, reach, best, rough, seen)
+        error, kinks, rounding, unit = local_error(law, plan, x, length, reach, best, rough, seen)
         if not is_finite(error):  # as a rule in the first run, which ends the panel
             length, steps = length / 3, steps + int(plan[0][STEPS])
             continue
         steps += cost
-        rounding = rounding + 96 * noise
+        rounding = rounding + 192 * noise
         allowed = tolerance + rounding
         factor = 0.8 * float(allowed / (error + allowed * eps)) ** (1 / (2 * levels - 1))
         if error > allowed:
@@ -186,6 +186,10 @@ def advance(
         out[RESCALED] = row[RESCALED] + (1 if scale < 1 else 0)
         store(out, MAIN, main, scale, best)
         store(out, SHADOW, shadow, scale, rough)
+        if rule == RICCATI:
+            # Where u or v underflows, y is lost for good. The shadow holds on, so that a return would show.
+            for j in range(SHADOW, SHADOW + 4):
+                out[j] = out[j] * 1024 if 0 < abs(out[j]) < 1e-280 else out[j]
         count += 1
         if goal[0] * main[0] + goal[1] * main[1] > 0:
             return CROSSED, count, steps

@@ -75,7 +75,12 @@ def _call_python(_: Any, address: Any, arity: Any, x: Any, third: Any, fourth: A
         result = api.call_function_objargs(builder.inttoptr(address, api.pyobj), used)
         value = cgutils.alloca_once_value(builder, ir.DoubleType()(math.nan))
         with builder.if_then(cgutils.is_not_null(builder, result), likely=True):
-            builder.store(api.float_as_double(result), value)
+            # NumPy's complex numbers would give their real part.
+            kind = ir.FunctionType(ir.IntType(32), [api.pyobj] * 2)
+            is_subtype = cgutils.get_or_insert_function(builder.module, kind, "PyType_IsSubtype")
+            is_complex = builder.call(is_subtype, [api.get_type(result), api.get_c_object("PyComplex_Type")])
+            with builder.if_then(cgutils.is_null(builder, is_complex), likely=True):
+                builder.store(api.float_as_double(result), value)
             api.decref(result)
         for box in boxed:
             api.decref(box)

@@ -31,8 +31,8 @@ class Curve:
         self.many = isinstance(first[1], np.ndarray)
         self.poles: Any
         if self.many:
-            rule, tiny, array = engine.scheme.rule, engine.numbers.eps**18, engine.numbers.array
-            worst = (np.max(panel_error(rule, table[i - 1], table[i], data, tiny)) for i in range(1, count))
+            rule, eps, array = engine.scheme.rule, engine.numbers.eps, engine.numbers.array
+            worst = (np.max(panel_error(rule, table[i - 1], table[i], data, eps)) for i in range(1, count))
             self.places, self.errors = array(table[:count])[:, PLACE], array([0, *worst]) + FLOOR * engine.numbers.eps
             self.poles, self.estimate = self._poles_of_each, float(self.errors.max())
         else:

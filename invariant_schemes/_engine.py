@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._numbers import FLOAT, Arithmetic, Number, is_finite, show
+from ._numbers import FLOAT, Arithmetic, Number, is_complex, is_finite, show
 from ._right_side import Prepared, Term, compiler
 from ._rules import BOTH_GROUPS, RICCATI, Law
 from ._schemes import Scheme
@@ -58,6 +58,10 @@ class Engine:
                     cause = None if _is_real(value) and is_finite(convert(value)) else f"it is {value}"
                 except (ArithmeticError, ValueError) as error:
                     cause = str(error) or type(error).__name__
+                except TypeError as error:
+                    names = ("y", "K3", "K4") if self.scheme.symmetry == "SLx" else ("x", "J3", "J4")
+                    wanted = f"{self.scheme.solves} calls its right side as f({', '.join(names[:arity])})"
+                    raise ValueError(f"{wanted}, which failed: {error}") from error
                 if cause:
                     name = "y" if self.scheme.symmetry == "SLx" else "x"
                     where = f"at the start, {name} = {show(place)}"
@@ -65,13 +69,13 @@ class Engine:
 
 
 def _is_real(value: Any) -> bool:
-    return type(value) is float or (hasattr(value, "__float__") and not isinstance(value, complex))
+    return type(value) is float or (hasattr(value, "__float__") and not is_complex(value))
 
 
 def _terms(scheme: Scheme, rhs: Any, numbers: Arithmetic) -> tuple[Term, Term, Term]:
     zero = (numbers.convert(0), 0, numbers.convert, numbers.nan)
     if scheme.rule == RICCATI:
-        if not isinstance(rhs, tuple | list) or len(rhs) != 3:
+        if not isinstance(rhs, tuple | list | np.ndarray) or len(rhs) != 3:
             raise ValueError("the right side of y' = a + b·y + c·y² is (a, b, c): numbers or functions of x")
         return _term(rhs[0], 1, numbers), _term(rhs[1], 1, numbers), _term(rhs[2], 1, numbers)
     if scheme.solves == "R=S":
@@ -86,7 +90,7 @@ def _terms(scheme: Scheme, rhs: Any, numbers: Arithmetic) -> tuple[Term, Term, T
 def _term(part: Any, arity: int, numbers: Arithmetic) -> Term:
     if callable(part):
         if type(part) is Prepared and part.native.arity != arity:
-            raise TypeError(f"this right side is called with {arity} argument(s), but takes {part.native.arity}")
+            raise ValueError(f"this right side is called with {arity} argument(s), but takes {part.native.arity}")
         return part, arity, numbers.convert, numbers.nan
     if not _is_real(part) or not is_finite(part):
         raise ValueError(f"the right side must be a function or a finite number, not {part!r}")

@@ -78,7 +78,7 @@ def march(
         if rule == RICCATI:
             a, b, c = coefficients(law, t + h / 2)
             g00, g01, g10, g11, _ = riccati_step(a, b, c, h)
-            du, dv = ((g00 - 1) * u + g01 * v) / h, (g10 * u + (g11 - 1) * v) / h
+            du, dv = (g00 * u + g01 * v) / h, (g10 * u + g11 * v) / h
             if not is_finite(du + dv):
                 return NOT_FINITE, n - 1, t, hits, crossed
         elif n > 2:

@@ -65,6 +65,10 @@ def is_finite(value: Number) -> bool:
     return value - value == 0
 
 
+def is_complex(value: Any) -> bool:
+    return isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_")
+
+
 def sqrt(value: Number) -> Number:
     return math.sqrt(value) if type(value) is float else value.sqrt()
 

@@ -52,21 +52,22 @@ def exact_plan(levels: int) -> list[list[Fraction]]:
 
 def sweep_riccati(law: Law, x: Number, length: Number, n: int, binomial: Number) -> tuple[Six, Number, Number, Number]:
     h, zero = length / n, length * 0
-    g00, g01, g10, g11, norm = zero + 1, zero, zero, zero + 1, zero + 1
-    first = last = ripple = zero
+    # The matrix less the identity: a factor close to 1 would be rounded the same way at every step.
+    g00 = g01 = g10 = g11 = first = last = ripple = zero
     for i in range(n):
         a, b, c = coefficients(law, x + (2 * i + 1) * h / 2)
-        s00, s01, s10, s11, root = riccati_step(a, b, c, h)
-        if not abs(1 - root) * n * n < 1:  # a longer panel could hold two poles
+        s00, s01, s10, s11, stretch = riccati_step(a, b, c, h)
+        if not abs(stretch) * n * n < 1:  # a longer panel could hold two poles
             return (law[4], zero, zero, zero, zero, zero), zero, zero, zero
-        g00, g10 = s00 * g00 + s01 * g10, s10 * g00 + s11 * g10
-        g01, g11 = s00 * g01 + s01 * g11, s10 * g01 + s11 * g11
-        norm, last = norm * root, a + 2 * b + 3 * c
+        norm, last = 1 / (1 - stretch), a + 2 * b + 3 * c
+        s00, s01, s10, s11 = (s00 + stretch) * norm, s01 * norm, s10 * norm, (s11 + stretch) * norm
+        g00, g10 = g00 + (s00 + s00 * g00 + s01 * g10), g10 + (s10 + s10 * g00 + s11 * g10)
+        g01, g11 = g01 + (s01 + s00 * g01 + s01 * g11), g11 + (s11 + s10 * g01 + s11 * g11)
         if i == 0:
             first = last
         if binomial:
             ripple, binomial = ripple + binomial * last, binomial * ((zero + i + 1 - n) / (i + 1))
-    return (g00 / norm, g01 / norm, g10 / norm, g11 / norm, zero, zero), first, last, ripple
+    return (1 + g00, g01, g10, 1 + g11, zero, zero), first, last, ripple
 
 
 def sweep(
@@ -82,7 +83,7 @@ def sweep(
         return sweep_riccati(law, x, length, n, binomial)
     h, zero = length / n, length * 0
     half, weight = h / 2, fifth_order_weight(sign, zero)
-    g00, g01, g10, g11, shrink = zero + 1, zero, zero, zero + 1, zero + 1
+    g00, g01, g10, g11, shrink = zero + 1, zero, zero, zero + 1, zero
     older, third, first = third - half * fourth, third + half * fourth, top
     ripple = zero
     for i in range(n):
@@ -98,14 +99,14 @@ def sweep(
         q = pull * h
         if not -16 < q * n * n < 3:  # by Sturm's theorem a panel then holds at most one pole
             return (nan, zero, zero, zero, zero, zero), zero, zero, zero
-        pull, shrink = pull / (1 - q), shrink * (1 - q)
+        pull, shrink = pull / (1 - q), shrink + q * (1 - shrink)
         g00, g10 = g00 + h * g10, g10 - pull * g00
         g01, g11 = g01 + h * g11, g11 - pull * g01
         if i == 0:
             first = top
         if binomial:
             ripple, binomial = ripple + binomial * top, binomial * ((zero + i + 1 - n) / (i + 1))
-    norm = sqrt(shrink)
+    norm = sqrt(1 - shrink)
     third = zero if rule == THIRD else third - half * fourth
     return (g00 * norm, g01 * norm, g10 * norm, g11 * norm, third, fourth), first, top, ripple
 

@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from ._numbers import Number
+from ._numbers import Number, is_complex
 
 Term = tuple[Any, int, Callable[[Any], Number], Number]
 
@@ -19,7 +19,7 @@ def evaluate(term: Term, x: Number, third: Number, fourth: Number) -> Number:
         return function
     try:
         value = function(x) if arity == 1 else function(x, third) if arity == 2 else function(x, third, fourth)
-        if isinstance(value, complex) or hasattr(value, "_mpc_"):
+        if type(value) is not float and is_complex(value):
             return nan
         return convert(value)
     except (ArithmeticError, ValueError):

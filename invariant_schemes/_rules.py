@@ -125,12 +125,12 @@ def fifth_order_weight(sign: int, w: Number) -> Number:
 
 
 def riccati_step(a: Number, b: Number, c: Number, h: Number) -> tuple[Number, Number, Number, Number, Number]:
-    """The Möbius map of one step of y′ = a + b·y + c·y², and the square root of its determinant.
+    """The matrix of one step of y′ = a + b·y + c·y², less the identity; and s, for its determinant (1 − s)².
 
     After Schiff and Shnider: (u, v) obeys a linear system, here advanced by the midpoint rule.
     """
     stretch = h * h * (b * b - 4 * a * c) / 16
-    return 1 + stretch + h * b / 2, h * a, -h * c, 1 + stretch - h * b / 2, 1 - stretch
+    return stretch + h * b / 2, h * a, -h * c, stretch - h * b / 2, stretch
 
 
 def coefficients(law: Law, x: Number) -> tuple[Number, Number, Number]:

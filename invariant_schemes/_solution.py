@@ -49,7 +49,11 @@ class Solution:
             self._poles = self._poles()
         return self._poles
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickling keeps the numbers, and drops the right side that calling needs."""
+        return Solution, (self.x, self.y, self.status, self.message, self.steps, self.error_estimate, self.poles)
+
     def __call__(self, x: Any) -> Any:
         if self._evaluate is None:
-            raise ValueError("a solve on a fixed lattice keeps no dense output: pass `at`, or use `tol`")
+            raise ValueError("only a solve to a tolerance, not pickled, can be called: pass `at` instead")
         return self._evaluate(x)

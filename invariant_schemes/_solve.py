@@ -7,7 +7,7 @@ import numpy as np
 
 from ._engine import Engine
 from ._fixed import given_lattice, solve_fixed, uniform_lattice
-from ._numbers import FLOAT, RATIONAL, Arithmetic, Number, arithmetic_of, is_finite, show
+from ._numbers import FLOAT, RATIONAL, Arithmetic, Number, arithmetic_of, is_complex, is_finite, show
 from ._rules import BOTH_GROUPS, RICCATI, THIRD
 from ._schemes import Scheme, find_scheme
 from ._solution import Solution
@@ -86,6 +86,9 @@ def solve(
         raise ValueError("give only one of tol, h and nodes")
     if (initial is None) == (start is None) or (start is not None and not fixed):
         raise ValueError("give `initial`; or `start` in its place, together with h or nodes")
+    if not isinstance(max_steps, int | float | np.integer) or not 1 <= max_steps < 2**62:
+        raise ValueError(f"max_steps must be a positive number, not {max_steps!r}")
+    max_steps = int(max_steps)
     scheme = find_scheme(equation, along, not fixed)
     if not hasattr(span, "__len__") or len(span) != 2:
         raise ValueError(f"the span must be two numbers, not {span!r}")
@@ -126,8 +129,7 @@ def _real(numbers: Arithmetic, value: Any, name: str) -> Number:
     if numbers is FLOAT and type(value) in (float, int) and -1e308 < value < 1e308:
         return float(value)
     try:
-        number = numbers.convert(value)
-        if is_finite(number) and not isinstance(value, str | complex):
+        if not isinstance(value, str) and not is_complex(value) and is_finite(number := numbers.convert(value)):
             return number
     except (TypeError, ValueError, OverflowError):
         pass
@@ -136,7 +138,7 @@ def _real(numbers: Arithmetic, value: Any, name: str) -> Number:
 
 def _values(scheme: Scheme, given: Any, fixed: bool) -> Sequence[Number]:
     """The initial or starting values, counted; of many initial values, a column for each derivative."""
-    if not hasattr(given, "__len__"):
+    if not hasattr(given, "__len__") or getattr(given, "ndim", 1) == 0:
         given = [given]
     if len(given) and isinstance(given[0], list | tuple | np.ndarray):
         if fixed or scheme.symmetry == "SLx" or scheme.rule not in (THIRD, RICCATI):

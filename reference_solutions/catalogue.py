@@ -115,6 +115,7 @@ CATALOGUE = (
     _problem("riccati-200-poles", "Riccati = 1; 0; 1", "0, 628", "tan(x)", steps=4096),
     _problem("riccati-settling", "Riccati = 1; 0; -1", "0, 40", "tanh(x)", steps=256),
     _problem("riccati-scaled", "Riccati = 1e3; 0; 1e-3", "0, 5", "1e3*tan(x)"),
+    _problem("riccati-periodic", "Riccati = 0; sin(x); 0", "-100, 100", "exp(-cos(x))", steps=1024),
     _problem("riccati-turning", "Riccati = 0; 0; -cos(x)", "0, 7", "1/(sin(x) + 0.9)"),
 )
 

@@ -143,10 +143,12 @@ class _Reader:
             return wrap(Fraction(value))
         if kind != "name":
             self.fail("expected a number, a name or '('")
-        if value in FUNCTIONS or value in _RECIPROCALS:
+        if value in (*FUNCTIONS, *_RECIPROCALS, "log10", "log2"):
             self.position += 1
             if not self.take("("):
                 self.fail(f"expected '(' after {value}")
+            if value in ("log10", "log2"):
+                return Expression("log", self.bracketed()) / Expression("log", wrap(int(value[3:])))
             call = Expression(_RECIPROCALS.get(value, value), self.bracketed())
             return combine("/", 1, call) if value in _RECIPROCALS else call
         if value not in (*self.names, "pi", "e"):

@@ -1,5 +1,6 @@
 """The gate's baseline file."""
 
+import difflib
 import math
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,10 @@ def _damage(case: Any) -> str:
             return f"{name} lacks a figure"
         if not all(case.get(figure) is None or _is_number(case[figure]) for figure in (*ERRORS, *COSTS)):
             return f"{name} has a figure that is no number"
+        if case.get("status") == "ok" and case.get("error", 0) is None:
+            return f"{name} has no error, though its status is ok"
+        if mistyped := difflib.get_close_matches("thresholds", case.keys() - {"thresholds"}, 1, 0.7):
+            return f"{name} has the field {mistyped[0]!r}; did you mean 'thresholds'?"
         for threshold, value in case.get("thresholds", {}).items():
             if threshold not in (*THRESHOLDS, "min_order"):
                 return (
@@ -55,6 +60,8 @@ def read_baseline(path: Path) -> list[Record]:
     if damage:
         raise InputError(f"{path} is damaged: {damage}. {ADVICE}")
     assert isinstance(cases, list)
+    if len(set(map(key, cases))) < len(cases):
+        raise InputError(f"{path} is damaged: a case appears twice, as after a merge. {ADVICE}")
     return cases
 
 

@@ -235,15 +235,15 @@ FAULTS = (
         "twice the work",
         "every solve is run twice",
         "_tolerance.py",
-        "if curve.stop or curve.estimate <= tol or",
-        "if curve.stop or (curve.estimate <= tol and steps > curve.steps) or",
+        "if best.estimate <= tol or",
+        "if (best.estimate <= tol and steps > best.steps) or",
     ),
     Fault(
         "wrong claim",
         "a true end is called ok",
         "_tolerance.py",
-        "status, message = best.stop",
-        "_, message = best.stop",
+        "status, message = curve.stop",
+        'status, message = "ok", ""',
     ),
     Fault(
         "shifted index",
@@ -267,6 +267,7 @@ FAULTS = (
         "1e-4 if tol is None",
     ),
     Fault("coefficient", "float64 is taken to have 10 digits", "_numbers.py", "sys.float_info.epsilon", "1e-10"),
+    Fault("poor start", "the first panel is a round share of the span", "_integration.py", "math.sqrt(2) - 1", "1"),
     Fault("wrong claim", "`success` is inverted", "_solution.py", 'self.status == "ok"', 'self.status != "ok"'),
     Fault(
         "shifted index",

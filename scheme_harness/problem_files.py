@@ -58,11 +58,15 @@ def _table(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         shown = f": {lines[int(line[1]) - 1].strip()[:80]!r}" if line else ""
+        if "Invalid value" in str(error):
+            shown += '. Put quotes around whatever is not a plain number, as in [0, "pi"]'
         raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
     for key in table:
         if key.lower() not in KEYS:
             close = difflib.get_close_matches(key.lower(), KEYS, 1, 0.4)
             hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(KEYS)}"
+            if key.lower() in ("tol", "h", "at", "digits"):
+                hint = f"pass it on the command line, as --{key.lower()}"
             raise InputError(f"{path}: unknown key {key!r}; {hint}")
     lowered = {key.lower(): value for key, value in table.items()}
     if len(lowered) < len(table):

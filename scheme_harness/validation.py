@@ -102,6 +102,9 @@ def validate(candidate: UserScheme) -> Record:
             total,
         ),
     ]
+    if claims[1]["evidence"].startswith("confirmed on 0"):
+        slopes = ", ".join(f"{slope:.1f}" for slope in found[0]["slopes"]) or "lost in round-off"
+        claims[1]["evidence"] = f"no problem confirms it; on {found[0]['problem']} the slopes are {slopes}"
     if candidate.symmetry:
         broken = [f"on {t['problem']} the defect is {t['defect']:.1e}" for t in found if t["symmetric"] is False]
         claims.append(_claim(f"symmetry {candidate.symmetry}", broken, sum(bool(t["symmetric"]) for t in found), total))

@@ -111,7 +111,10 @@ HEAD = '{"format": "baseline", "format_version": 1, "cases": '
         HEAD,
         HEAD + "[]}",
         HEAD + "[{}]}",
-        *(HEAD + json.dumps([CASE | bad]) + "}" for bad in ({"error": "x"}, {"thresholds": {"eror": 2}})),
+        *(
+            HEAD + json.dumps([CASE | bad]) + "}"
+            for bad in ({"error": "x"}, {"error": None}, {"threshold": {}}, {"thresholds": {"eror": 2}})
+        ),
     ],
 )
 def test_a_missing_or_damaged_baseline_exits_2_with_advice(gate, tmp_path, text):

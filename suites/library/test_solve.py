@@ -1,4 +1,5 @@
 import math
+import pickle
 from fractions import Fraction
 
 import mpmath
@@ -29,6 +30,9 @@ TANGENT = ("J3", 2, (0, 5), [0, 1, 0])
         (("J4", 1, (0, 1), np.ones((3, 4))), {}, "many initial values"),
         (("J3", 1, (0, 1)), {"h": 0.1, "start": [0, 1, 1]}, "repeat"),
         (("K3", 1, (0, 1), [0, 1, 0]), {"h": Fraction(1, 8)}, "not rational"),
+        (("J4", np.cos, (0, 1), [0, 1, 0, 2]), {}, r"as f\(x, J3\)"),
+        (("Riccati", (1, 0, 1), (0, 1), [np.complex64(1j)]), {}, "not a finite real"),
+        (TANGENT, {"max_steps": None}, "max_steps"),
         (TANGENT, {"h": 0.3}, "does not fit the span"),
         (TANGENT, {"h": 1e-12}, "the limit is"),
         (TANGENT, {"h": 0}, "must not be 0"),
@@ -181,3 +185,53 @@ def test_a_lattice_in_y_ends_at_the_end_of_the_span():
     solution = solve("K3", lambda y: y, (0, 1), [10, -1, -10], h=1e-4, along="y")
     assert solution.x[-1] == 1 and solution.y[-1] == pytest.approx(-2.945830743353466, abs=1e-8)
     assert np.diff(solution.y[:-1]) == pytest.approx(-1e-4)
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-6, 1e-10])
+@pytest.mark.parametrize(
+    ("slope", "integral", "span"),
+    [
+        (lambda x: math.sin(50 * x), lambda x: -np.cos(50 * x) / 50, (-10, 10)),
+        (lambda x: math.cos(2 * math.pi * x), lambda x: np.sin(2 * math.pi * x) / (2 * math.pi), (0, 240)),
+    ],
+)
+def test_a_periodic_right_side_is_resolved(slope, integral, span, tol):
+    x = np.linspace(*span, 14)
+    solution = solve("Riccati", (slope, 0, 0), span, [integral(span[0])], tol=tol, at=x)
+    assert solution.success and solution.y == pytest.approx(integral(x), abs=tol)
+
+
+def test_a_solution_lost_to_underflow_is_not_called_ok():
+    assert solve("Riccati", (0, lambda x: 2 * x, 0), (-28, 28), [1]).status == "tolerance_not_met"
+    assert solve("Riccati", (0, lambda x: -2 * x, 0), (0, 40), [1]).success
+
+
+@pytest.mark.parametrize("end", [20, 50, 60, 200, 800])
+def test_a_pole_made_by_round_off_is_not_called_ok(end):
+    solution = solve("J3", -0.5, (0, end), [1, 1, 1])
+    assert len(solution.poles) == 0 or solution.status == "tolerance_not_met"
+
+
+def test_an_unstable_equilibrium_is_kept():
+    solution = solve("Riccati", (-1, 0, 1), (0, 100), [1])
+    assert solution.success and solution(50) == solution.y[-1] == 1 and len(solution.poles) == 0
+
+
+def test_coefficients_far_from_unit_size():
+    solution = solve("Riccati", (1e8, 0, 1e-8), (0, 10), [0], tol=1e-4)
+    assert solution.success and solution.y[-1] == pytest.approx(1e8 * math.tan(10))
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-10])
+def test_an_ill_conditioned_problem_is_not_called_singular(tol):
+    solution = solve("K5", lambda y, k3, k4: -10 * k3**2, (0, 5), [1] * 5, tol=tol, at=[1, 5])
+    assert solution.y[0] == pytest.approx(math.e)
+    assert solution.status == "tolerance_not_met" or chordal(solution.y[1], math.exp(5)) < tol
+
+
+def test_a_complex_value_from_numpy_is_no_value():
+    assert solve("Riccati", (lambda x: np.emath.sqrt(1 - x), 0, 1), (0, 2), [0]).status == "singular"
+
+
+def test_a_solution_can_be_pickled():
+    assert pickle.loads(pickle.dumps(solve(*TANGENT))).poles == pytest.approx([math.pi / 2, 3 * math.pi / 2])
