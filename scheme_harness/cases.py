@@ -57,7 +57,7 @@ def run(problem: Problem, **options: Any) -> tuple[Solution, int]:
     """The solution in float64, and the evaluations of the right side that it took."""
     (span, initial), counted = float_data(problem), Counted(problem.right_side())
     # A faulty scheme must not keep the gate waiting: an open-ended solve gets a budget.
-    options.setdefault("max_steps", 100 * problem.steps + 500_000 if "h" not in options else 5_000_000)
+    options.setdefault("max_steps", 100 * problem.steps + 50_000 if "h" not in options else 5_000_000)
     solution = solve(problem.family, counted.rhs, span, None if "start" in options else initial, **options)
     return solution, counted.calls
 

@@ -68,7 +68,9 @@ def _readable(term: Any, scheme: Scheme) -> str:
         "f_4": f"{name}_{letter}4",
     }
     names |= {f"{part}{k}": part + "'" * k for part in "abc" for k in (1, 2)}
-    renamed = sympy.factor(term).subs({sympy.Symbol(old): sympy.Symbol(new) for old, new in names.items()})
+    renamed = sympy.factor_terms(sympy.together(sympy.expand(term))).subs(
+        {sympy.Symbol(old): sympy.Symbol(new) for old, new in names.items()}
+    )
     return str(renamed).replace("**", "^")
 
 

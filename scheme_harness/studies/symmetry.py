@@ -86,7 +86,9 @@ def _maps(scheme: Scheme, of_x: Moebius, of_y: Moebius) -> tuple[Moebius, Moebiu
 def defect(scheme: Scheme, problem: Problem, of_x: Moebius, of_y: Moebius, tol: float | None = None) -> float:
     """The chordal distance between the image of a solve and the solve of the image, in the declared group."""
     (of_x, of_y), (span, initial), rhs = _maps(scheme, of_x, of_y), float_data(problem), problem.right_side()
-    options: dict[str, Any] = {"tol": tol} if tol else lattice_options(scheme, problem, "smooth", problem.steps)
+    options: dict[str, Any] = (
+        {"tol": tol, "max_steps": 50_000} if tol else lattice_options(scheme, problem, "smooth", problem.steps)
+    )
     options["at"] = sample_points(problem, "smooth")
     image_span = of_x(np.array(span))
     image_options = options | {"at": of_x(options["at"])}

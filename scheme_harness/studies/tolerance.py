@@ -53,7 +53,7 @@ def high_precision(problem: Problem, digits: int, tol: float) -> Record:
 
 
 def ending(problem: Problem, place: float) -> Record:
-    solution, evaluations = run(problem)
+    solution, evaluations = run(problem, max_steps=10_000_000)
     found = {
         "status": solution.status,
         "message": solution.message,
