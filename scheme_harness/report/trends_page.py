@@ -2,7 +2,7 @@
 
 from ..cases import Record
 from ..history import first_changes
-from ..markdown import table
+from ..markdown import ratio, table
 from .page import Pages, grid, literal, visible
 
 SHOWN_RUNS, SHOWN_CHANGES = 60, 100
@@ -40,6 +40,11 @@ def write(pages: Pages, runs: list[Record]) -> None:
         "The first commit at which a figure left its level, by the gate's thresholds; newest first.",
         table(changes[:SHOWN_CHANGES]),
         f"And {len(changes) - SHOWN_CHANGES} more." if len(changes) > SHOWN_CHANGES else "",
+        "## Speed",
+        table(
+            {"target": name, "first run": ratio(runs[0]["speed"].get(name)), "latest run": ratio(value)}
+            for name, value in runs[-1]["speed"].items()
+        ),
         "## Runs",
         table(
             {"date": run["date"], "commit": run["commit"], "failed checks": run["failures"]}

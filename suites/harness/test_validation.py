@@ -5,7 +5,6 @@ import pytest
 
 from invariant_schemes import printed
 from scheme_harness import check_scheme, scheme
-from scheme_harness.standard_methods import finite_differences
 
 
 def naive(equation):
@@ -22,6 +21,7 @@ def j3(centre=1.5, constant=2):
     return method
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "symmetry"),
     [
@@ -42,7 +42,15 @@ def test_the_printed_schemes_pass_in_plain_float64(equation, symmetry):
 
 
 def differences(rhs, x, start):
-    return finite_differences("J3", rhs, x, start)
+    h, y = x[1] - x[0], list(start)
+    for n in range(3, len(x)):
+        (a, b, c), f = y[-3:], rhs(x[n] - 1.5 * h)
+        new = 3 * c - 3 * b + a
+        for _ in range(12):
+            slope, bend = (c - b) / h, (new - c - b + a) / (2 * h * h)
+            new = 3 * c - 3 * b + a + h**3 * (f * slope + 1.5 * bend**2 / slope)
+        y.append(new)
+    return y
 
 
 @pytest.mark.parametrize(
@@ -62,7 +70,7 @@ def test_modest_claims_hold(method, claims):
         ("H5", lambda c, x, start: naive("H5")(c * 1.1, x, start), {}, "converges to H5"),
         ("J3", differences, {"symmetry": "SLy"}, "symmetry SLy: .* defect"),
         ("J3", j3(), {"symmetry": "SLxSLy"}, "symmetry SLxSLy"),
-        ("K3", naive("K3"), {"symmetry": "SLy"}, "symmetry SLy"),
+        ("K5", naive("K5"), {"symmetry": "SLy"}, "symmetry SLy"),
         ("J3", lambda rhs, x, start: 1 / 0, {}, "raised ZeroDivisionError"),
         ("J3", lambda rhs, x, start: exit(3), {}, "raised SystemExit"),
         ("J3", lambda rhs, x, start: x[1:], {}, "wrong shape"),
