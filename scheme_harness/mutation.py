@@ -8,17 +8,19 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import invariant_schemes
 
-from .cases import Record
+from .cases import Record, key
 from .faults import Fault
 from .files import InputError
 from .scratch import run_with_library
 
 LIBRARY = Path(invariant_schemes.__file__).parent
-TIME_LIMIT = 240
+# A judge is given up after the first limit; after the second, a gate that has already failed need not finish.
+TIME_LIMIT, ENOUGH = 240, 20
 
 
 def planted(fault: Fault) -> str:
@@ -43,7 +45,7 @@ def try_fault(fault: Fault, baseline: Path) -> Record:
         copy = shutil.copytree(LIBRARY, Path(name, LIBRARY.name), ignore=shutil.ignore_patterns("__pycache__"))
         (copy / fault.file).write_text(planted(fault), encoding="utf-8")
         gate = _judged(copy.parent, ["gate", str(baseline)], fault.needs_numba)
-        proofs = _judged(copy.parent, ["proofs"], False)
+        proofs = [] if gate else _judged(copy.parent, ["proofs"], False)
     found: Record = {
         "kind": fault.kind,
         "fault": fault.name,
@@ -71,11 +73,20 @@ def _failures(task: str, baseline: str = "") -> list[str]:
         return [claim.name for claim in all_claims() if prove(claim, False)["verdict"] == "FAILED"]
     from .baseline import as_stored, read_baseline
     from .gate import compare
-    from .running import run_jobs
+    from .running import run_job
     from .studies.plan import GATE, jobs
 
-    changes = compare(read_baseline(Path(baseline)), [as_stored(case) for case in run_jobs(jobs(GATE))])
-    return [f"{change.case}: {change.figure}" for change in changes if change.fails]
+    def failing(old: list[Record], new: list[Record]) -> list[str]:
+        return [f"{change.case}: {change.figure}" for change in compare(old, new) if change.fails]
+
+    stored, began, cases = read_baseline(Path(baseline)), time.monotonic(), []
+    for job in jobs(GATE):
+        cases.append(as_stored(run_job(job)))
+        if time.monotonic() - began > ENOUGH:
+            done = set(map(key, cases))
+            if found := failing([case for case in stored if key(case) in done], cases):
+                return found
+    return failing(stored, cases)
 
 
 if __name__ == "__main__":

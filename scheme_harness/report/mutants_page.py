@@ -22,7 +22,7 @@ def write_mutants(folder: Path, results: Record) -> None:
             "file": r["file"],
             "caught": r["caught"],
             "by the gate": _catch(r["gate"]),
-            "by a proof": _catch(r["proofs"]),
+            "by a proof": "not needed" if r["gate"] and r["gate"]["count"] else _catch(r["proofs"]),
         }
         for r in faults
     ]
@@ -32,6 +32,7 @@ def write_mutants(folder: Path, results: Record) -> None:
         f"**{sum(row['caught'] for row in faults)} of {len(faults)} faults are "
         "caught.** Unchanged code passes the gate "
         f"{unchanged['passed']} times of {unchanged['runs']}. Each fault is planted "
-        "alone in a scratch copy of the library.",
+        "alone in a scratch copy of the library. "
+        "The proofs run where the gate does not catch it.",
         table(rows),
     )

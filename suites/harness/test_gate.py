@@ -187,6 +187,9 @@ def test_the_faults_fit_every_module():
 
 
 @pytest.mark.slow
-def test_a_planted_fault_is_caught(root):
-    found = try_fault(next(fault for fault in FAULTS if fault.name == "J5 drops W"), root / "reports/baseline.json")
-    assert "rough" in found["gate"]["first"] and found["proofs"]["first"] == "stable-J5"
+@pytest.mark.parametrize(
+    ("name", "judge", "first"), [("J5 drops W", "gate", "rough"), ("J5 has 16 for 17", "proofs", "L5")]
+)
+def test_a_planted_fault_is_caught(root, name, judge, first):
+    found = try_fault(next(fault for fault in FAULTS if fault.name == name), root / "reports/baseline.json")
+    assert found["caught"] and first in found[judge]["first"]
