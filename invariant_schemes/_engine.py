@@ -30,10 +30,8 @@ class Engine:
         if self.backend:
             rule, sign, terms, eps, nan = self.plain_law
             handles = self.backend.handles(terms, evaluations, self.keep_alive)
-            self.law, self.frozen = (
-                (rule, sign, handles, eps, nan),
-                not (handles[0][3] or handles[1][3] or handles[2][3]),
-            )
+            self.law = (rule, sign, handles, eps, nan)
+            self.frozen = not (handles[0][3] or handles[1][3] or handles[2][3])
 
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
         return (self.backend.compiled(loop) if self.backend else loop)(self.law, *arguments)

@@ -22,7 +22,7 @@ from ._rules import (
     VERTICAL,
 )
 from ._solution import Solution
-from ._start import NoStart, from_derivatives, from_nodes, infinity
+from ._start import NoStart, from_derivatives, from_nodes, infinity, is_implicit
 from .invariants import S
 
 _STOPS = {
@@ -72,7 +72,7 @@ def solve_fixed(
 ) -> Solution:
     scheme, numbers = engine.scheme, engine.numbers
     first, h, count, nodes, even = lattice
-    along_y, implicit = scheme.along == "y", scheme.symmetry == "SLx" and scheme.along == "x"
+    along_y, implicit = scheme.along == "y", is_implicit(scheme)
     if implicit and numbers is RATIONAL:
         raise ValueError(f"{scheme.solves} along x is not rational: use along='y', floats or mpf")
     if count + 1 < scheme.equation_order:

@@ -106,7 +106,7 @@ def from_derivatives(engine: Engine, x0: Number, initial: Sequence[Number], t: l
     place, data = initial_frame(scheme, to_fraction(x0), exact)
     with decimal.localcontext(decimal.Context(prec=2 * engine.numbers.digits + 50, traps=[])):
         curve = _Extended(engine, place, exact)
-        if not _is_implicit(scheme):
+        if not is_implicit(scheme):
             return _state(engine, t, [Fraction(0), *(curve.value_at(node - t[0]) for node in t[1:])], data)
         if any((data[1] - node * data[3]) * exact[1] <= 0 for node in t):
             raise NoStart
@@ -119,7 +119,7 @@ def from_nodes(engine: Engine, t: list[Fraction], values: Sequence[Number]) -> t
     return _state(engine, t, [to_fraction(value) for value in values], identity)
 
 
-def _is_implicit(scheme: Scheme) -> bool:
+def is_implicit(scheme: Scheme) -> bool:
     return scheme.symmetry == "SLx" and scheme.along == "x"
 
 
@@ -132,7 +132,7 @@ def _state(engine: Engine, t: list[Fraction], z: list[Fraction], data: Matrix) -
     bend = ((z[1] - z[0]) / h1 - (z[2] - z[1]) / h2) / (z[2] - z[0])
     slope = (z[2] - z[1]) / h2 * (1 + bend * h2)
     stencils = [(t[k : k + 4], z[k : k + 4]) for k in range(len(t) - 3)]
-    if _is_implicit(scheme):
+    if is_implicit(scheme):
         if any((b - a) * (z[1] - z[0]) < 0 for a, b in pairwise(z)):
             raise ValueError("the starting values of a K equation must be monotone")
         thirds = [invariants.M3(*stencil) for stencil in stencils] or [zero]

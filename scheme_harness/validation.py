@@ -92,19 +92,16 @@ def validate(candidate: UserScheme) -> Record:
     exact, total = sum(trial["kind"] == "exact" for trial in found), len(found)
     falling = sum(bool(trial["slopes"]) and trial["slopes"][-1] > 0.4 for trial in found)
     steep = sum(len(t["slopes"]) > 1 and min(t["slopes"][-2:]) >= candidate.order - ORDER_SLACK for t in found)
+    # Being exact on some solutions says nothing of the order on the others.
+    of_order = steep + exact if steep or exact == total else 0
+    below = [_below_order(trial, candidate.order) for trial in found]
+    if not of_order and not any(below):
+        slopes = ", ".join(f"{slope:.1f}" for slope in found[0]["slopes"]) or "lost in round-off"
+        below = [f"no problem confirms it; on {found[0]['problem']} the slopes are {slopes}"]
     claims = [
         _claim(f"converges to {candidate.solves}", list(map(_not_converging, found)), exact + falling, total),
-        # Being exact on some solutions says nothing of the order on the others.
-        _claim(
-            f"order {candidate.order:g}",
-            [_below_order(t, candidate.order) for t in found],
-            steep + exact if steep or exact == total else 0,
-            total,
-        ),
+        _claim(f"order {candidate.order:g}", below, of_order, total),
     ]
-    if claims[1]["evidence"].startswith("confirmed on 0"):
-        slopes = ", ".join(f"{slope:.1f}" for slope in found[0]["slopes"]) or "lost in round-off"
-        claims[1]["evidence"] = f"no problem confirms it; on {found[0]['problem']} the slopes are {slopes}"
     if candidate.symmetry:
         broken = [f"on {t['problem']} the defect is {t['defect']:.1e}" for t in found if t["symmetric"] is False]
         claims.append(_claim(f"symmetry {candidate.symmetry}", broken, sum(bool(t["symmetric"]) for t in found), total))

@@ -12,7 +12,6 @@ from reference_solutions.references import reference_for
 from ..cases import Record, Scheme, error_of, float_data, pairs, pole_fields, record, run
 from ..measures import observed_order
 
-LATTICES = ("uniform", "smooth", "rough")
 # The error is read at this many intervals' ends, which are nodes of every lattice in x.
 INTERVALS = 16
 # The nodes of a rough lattice within each group of four steps: its ratios never tend to 1.
