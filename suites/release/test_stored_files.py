@@ -1,0 +1,56 @@
+"""What the release 9fee2c0 stored still opens, whole."""
+
+import json
+import math
+import pickle
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+
+from scheme_harness.history import read_history, write_history
+
+
+@pytest.mark.slow
+def test_the_baseline_passes_and_an_update_keeps_its_lines(command, unpacked):
+    path = unpacked("baseline.json")
+    released = json.loads(path.read_text(encoding="utf-8"))["cases"]
+    code, out, _ = command("gate", "--update", "--baseline", path)
+    assert code == 0 and "of which 0 failed the gate." in out and "could not be read" not in out
+    updated = json.loads(path.read_text(encoding="utf-8"))["cases"]
+    assert len([line for line in released if line in updated]) + out.count("| better") >= len(released)
+
+
+def test_the_history_is_written_back_as_it_was(unpacked, tmp_path):
+    path = unpacked("history.json")
+    write_history(tmp_path / "again.json", read_history(path))
+    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(path.read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "y"),
+    [
+        ("example1", 2.5, 0.298848504923218424),
+        ("example2-log-left", -0.1, math.log(0.1)),
+        ("example3", 1, -2.945830743353466),
+        ("example5", 0.3, math.tan(1 / 0.3)),
+        ("riccati", 4, 15.285339693429043),
+    ],
+)
+def test_problem_files(command, stored, name, x, y):
+    code, out, _ = command("solve", stored / f"problems/{name}.toml", "--at", x, "--format", "json")
+    assert code == 0 and json.loads(out)["y"] == pytest.approx([y], rel=1e-8)
+
+
+def test_pickled_solutions(stored):
+    found = pickle.loads((stored / "solutions.pickle").read_bytes())
+    tangent, stopped = found["tolerance"], found["stopped"]
+    assert tangent.success and tangent.steps > 0 and tangent.error_estimate < 1e-10
+    assert tangent.y == pytest.approx(np.tan(tangent.x))
+    assert tangent.poles == pytest.approx([math.pi / 2, 3 * math.pi / 2])
+    assert (stopped.status, len(stopped.x)) == ("complex_root", 100) and "x = -0.01" in stopped.message
+    assert np.concatenate(found["many"].poles) == pytest.approx([math.pi / 2, math.pi / 4])
+    assert list(found["rational"].y) == [Fraction(1, x) if x else math.inf for x in range(-3, 4)]
+    with mpmath.workdps(30):
+        assert abs(found["precise"].y[-1] - mpmath.tan(2)) < 1e-19
