@@ -1,7 +1,7 @@
 """Difference schemes that keep the Möbius symmetries of their equations, and step through poles."""
 
 from . import invariants, lattices, printed
-from ._right_side import prepare
+from ._native import prepare
 from ._schemes import SCHEMES
 from ._solution import Solution
 from ._solve import solve

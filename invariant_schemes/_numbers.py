@@ -5,20 +5,41 @@ import sys
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+# A float, Fraction, Decimal or mpf, an array of them, or a symbolic expression: whatever has arithmetic.
 Number = Any
+
+# (u, v) are rescaled by this power of two, which is exact, long before they overflow.
+HUGE = 2**60
+# After this many rescalings dy/dx is beyond 1e300, and a curve x(y) is taken to have ended.
+RESCALINGS = 9
+
+
+class Span(NamedTuple):
+    first: Number
+    last: Number
+
+    @property
+    def heading(self) -> int:
+        return 1 if self.last > self.first else -1
 
 
 class Arithmetic(NamedTuple):
-    convert: Callable[[Any], Number]
+    convert: Callable[[Number], Number]
     eps: Number
-    nan: Number
     digits: int
+    zero: Number
+    one: Number
+    nan: Number = math.nan
+    inf: Number = math.inf
 
-    def array(self, values: Any) -> np.ndarray:
+    def array(self, values: "ArrayLike") -> np.ndarray:
         return np.asarray(values, dtype=float if self is FLOAT else object)
 
 
@@ -30,9 +51,9 @@ def to_fraction(value: Number) -> Fraction:
     return Fraction(value.item() if isinstance(value, np.generic) else value)
 
 
-FLOAT = Arithmetic(float, sys.float_info.epsilon, math.nan, 16)
+FLOAT = Arithmetic(float, sys.float_info.epsilon, 16, 0.0, 1.0)
 # Rational steps are exact; eps only ends the iteration of a step that is not rational.
-RATIONAL = Arithmetic(to_fraction, Fraction(1, 10**30), math.nan, 30)
+RATIONAL = Arithmetic(to_fraction, Fraction(1, 10**30), 30, Fraction(0), Fraction(1))
 
 
 def arithmetic_of(values: Iterable[Number]) -> Arithmetic:
@@ -40,33 +61,42 @@ def arithmetic_of(values: Iterable[Number]) -> Arithmetic:
     fraction = inexact = False
     for value in values:
         kind = type(value)
+        if kind is int:
+            continue
         if kind is float:
             inexact = True
         elif kind is Fraction:
             fraction = True
         elif hasattr(kind, "_mpf_"):
-            return _multiple_precision(value.context)
+            return _multiple_precision(value)
         elif not isinstance(value, int | np.integer):
             inexact = True
     return RATIONAL if fraction and not inexact else FLOAT
 
 
-def _multiple_precision(context: Any) -> Arithmetic:
-    def convert(value: Any) -> Number:
+def _multiple_precision(sample: Number) -> Arithmetic:
+    context = sample.context
+
+    def convert(value: Number) -> Number:
         if isinstance(value, Fraction | Decimal):
             numerator, denominator = value.as_integer_ratio()
             return context.mpf(numerator) / denominator
         return context.mpf(value.item() if isinstance(value, np.generic) else value)
 
-    return Arithmetic(convert, +context.eps, context.nan, context.dps)
+    return Arithmetic(convert, +context.eps, context.dps, context.zero, context.one, context.nan, context.inf)
 
 
 def is_finite(value: Number) -> bool:
     return value - value == 0
 
 
-def is_complex(value: Any) -> bool:
-    return isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_")
+def has_zero(values: Number) -> bool:
+    """Whether a number, or any in an array, is zero."""
+    return not values.all() if isinstance(values, np.ndarray) else values == 0
+
+
+def is_complex(value: object) -> bool:
+    return isinstance(value, (complex, np.complexfloating)) or hasattr(value, "_mpc_")
 
 
 def sqrt(value: Number) -> Number:

@@ -1,58 +1,50 @@
-"""Right sides as the loops see them: a term is (function or constant, argument count, convert, nan)."""
+"""Users' functions and constants, as the terms that a step evaluates."""
 
-import os
 from collections.abc import Callable
-from functools import cache
-from importlib import import_module
-from importlib.util import find_spec
-from typing import Any
+from typing import NamedTuple
 
-from ._numbers import Number, is_complex
-
-Term = tuple[Any, int, Callable[[Any], Number], Number]
+from ._numbers import Arithmetic, Number, is_complex
+from ._schemes.scheme import Part
 
 
-def evaluate(term: Term, x: Number, third: Number, fourth: Number) -> Number:
-    """The term's value, or NaN where it has no real one."""
-    function, arity, convert, nan = term
-    if arity == 0:
-        return function
-    try:
-        value = function(x) if arity == 1 else function(x, third) if arity == 2 else function(x, third, fourth)
-        if type(value) is not float and is_complex(value):
-            return nan
-        return convert(value)
-    except (ArithmeticError, ValueError):
-        return nan
-
-
-@cache
-def compiler() -> Any:
-    """The module that compiles the loops, or None without Numba."""
-    if os.environ.get("INVARIANT_SCHEMES_PLAIN") or find_spec("numba") is None:
-        return None
-    try:
-        return None if import_module("numba").config.DISABLE_JIT else import_module("._compiled", __package__)
-    except ImportError:  # Numba refuses a NumPy newer than itself
-        return None
+class MachineCode(NamedTuple):
+    address: int
+    arity: int
+    owner: object
+    """What keeps the address valid."""
 
 
 class Prepared:
     """A function together with its machine code."""
 
-    def __init__(self, function: Callable[..., Number], native: Any) -> None:
+    def __init__(self, function: Callable[..., Number], native: MachineCode) -> None:
         self.function, self.native = function, native
 
     def __call__(self, *arguments: Number) -> Number:
         return self.function(*arguments)
 
 
-def prepare(function: Callable[..., Number]) -> Callable[..., Number]:
-    """Compile a right side once, to pass to `solve` many times.
+class PythonTerm:
+    __slots__ = ("arity", "at", "owner", "part")
 
-    The global and enclosed variables that `function` reads are frozen at their present values. Without
-    Numba, or where Numba cannot compile it, the function is returned as it is.
-    """
-    backend = compiler()
-    native = backend and backend.native(function)
-    return Prepared(function, native) if native else function
+    def __init__(self, part: Part, arity: int, numbers: Arithmetic) -> None:
+        """`arity` is 0 for a constant."""
+        self.part: Number = part
+        self.arity = arity
+        self.at = guarded(part, arity, numbers) if arity else lambda x, third=0, fourth=0: part
+        self.owner: object = None
+        """What else a loop needs for as long as it uses this term."""
+
+
+def guarded(function: Callable[..., Number], arity: int, numbers: Arithmetic) -> Callable[..., Number]:
+    """The function in this number type, with NaN where it has no real value."""
+    kind, convert, nan = type(numbers.one), numbers.convert, numbers.nan
+
+    def at(x: Number, third: Number = 0, fourth: Number = 0) -> Number:
+        try:
+            value = function(x) if arity == 1 else function(x, third) if arity == 2 else function(x, third, fourth)
+            return value if type(value) is kind else nan if is_complex(value) else convert(value)
+        except (ArithmeticError, ValueError):
+            return nan
+
+    return at

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from ._numbers import Number
+
+REACHED_THE_END = "reached the end of the span"
+Poles = np.ndarray | list[np.ndarray]
 
 
 @dataclass(slots=True)
@@ -35,25 +37,25 @@ class Solution:
     message: str
     steps: int
     error_estimate: Number = None
-    _poles: Any = field(default=None, repr=False)
-    _evaluate: Callable[[Any], Any] | None = field(default=None, repr=False)
+    _poles: Poles | Callable[[], Poles] | None = field(default=None, repr=False)
+    _evaluate: Callable[[Number], Number] | None = field(default=None, repr=False)
 
     @property
     def success(self) -> bool:
         return self.status == "ok"
 
     @property
-    def poles(self) -> Any:
+    def poles(self) -> Number:
         """The poles crossed, in order. With many initial values, a list of arrays, found on first use."""
         if callable(self._poles):
             self._poles = self._poles()
         return self._poles
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["Solution"], tuple[object, ...]]:
         """Pickling keeps the numbers, and drops the right side that calling needs."""
         return Solution, (self.x, self.y, self.status, self.message, self.steps, self.error_estimate, self.poles)
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: Number) -> Number:
         if self._evaluate is None:
             raise ValueError("only a solve to a tolerance, not pickled, can be called: pass `at` instead")
         return self._evaluate(x)

@@ -1,32 +1,36 @@
 """The entry point: checks what it is given, then solves on a fixed lattice or to a tolerance."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from . import _arguments as checks
+from ._arguments import Values, real
 from ._engine import Engine
-from ._fixed import given_lattice, solve_fixed, uniform_lattice
-from ._numbers import FLOAT, RATIONAL, Arithmetic, Number, arithmetic_of, is_complex, is_finite, show
-from ._rules import BOTH_GROUPS, RICCATI, THIRD
-from ._schemes import Scheme, find_scheme
+from ._lattice.fixed import solve_fixed
+from ._numbers import FLOAT, RATIONAL, Number, arithmetic_of, show
+from ._schemes.scheme import RightSide, Scheme
 from ._solution import Solution
-from ._start import ZERO_SCHWARZIAN, initial_invariants
-from ._tolerance import solve_to_tolerance
+from ._tolerance.driver import solve_to_tolerance
+from ._tolerance.records import Task
 from .lattices import monotone
+
+DEFAULT_TOLERANCE = 1e-10
+# Compiled loops count their steps in 64 bits.
+MOST_STEPS = 2**62
 
 
 def solve(
-    equation: str,
-    rhs: Any,
+    equation: str | Scheme,
+    rhs: RightSide,
     span: Sequence[Number],
-    initial: Any = None,
+    initial: Values | None = None,
     *,
-    tol: Number = None,
-    h: Number = None,
-    nodes: Any = None,
-    start: Any = None,
-    at: Any = None,
+    tol: Number | None = None,
+    h: Number | None = None,
+    nodes: Values | None = None,
+    start: Values | None = None,
+    at: Values | None = None,
     along: str | None = None,
     max_steps: int = 100_000_000,
     compiled: bool = True,
@@ -39,7 +43,7 @@ def solve(
     Parameters
     ----------
     equation : {"J3", "J4", "J5", "K3", "K4", "K5", "H5", "R=S", "Riccati"}
-        The family.
+        The family. On a fixed lattice, an entry of `SCHEMES` may stand in its place.
     rhs : callable, number or tuple
         f(x), f(x, J3) or f(x, J3, J4) for J3, J4 and J5; likewise with y and K; a number stands for a
         constant. The number c for H5; None for R=S; (a, b, c) for y′ = a + b·y + c·y².
@@ -86,115 +90,66 @@ def solve(
         raise ValueError("give only one of tol, h and nodes")
     if (initial is None) == (start is None) or (start is not None and not fixed):
         raise ValueError("give `initial`; or `start` in its place, together with h or nodes")
-    if not isinstance(max_steps, int | float | np.integer) or not 1 <= max_steps < 2**62:
+    if not isinstance(max_steps, (int, float, np.integer)) or not 1 <= max_steps < MOST_STEPS:
         raise ValueError(f"max_steps must be a positive number, not {max_steps!r}")
-    max_steps = int(max_steps)
-    scheme = find_scheme(equation, along, not fixed)
+    scheme = checks.chosen_scheme(equation, along, fixed)
     if not hasattr(span, "__len__") or len(span) != 2:
         raise ValueError(f"the span must be two numbers, not {span!r}")
-    given = _values(scheme, initial if start is None else start, fixed)
+    given = checks.counted_values(scheme, initial if start is None else start, fixed)
+    if fixed:
+        return _on_lattice(scheme, rhs, span, given, start is None, h, nodes, at, int(max_steps), compiled)
+    return _to_tolerance(scheme, rhs, span, given, tol, at, int(max_steps), compiled)
+
+
+def _to_tolerance(
+    scheme: Scheme,
+    rhs: RightSide,
+    ends: Sequence[Number],
+    given: Sequence[Number],
+    tol: Number | None,
+    at: Values | None,
+    max_steps: int,
+    compiled: bool,
+) -> Solution:
     many = isinstance(given[0], np.ndarray)
-    typed = [*span, *(given if start is None and not many else ())]
+    numbers = FLOAT if many else arithmetic_of([*ends, *given, tol or 0])
+    numbers = FLOAT if numbers is RATIONAL else numbers
+    span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled)
+    y = given if many else [real(numbers, value, "the initial values") for value in given]
+    initial = scheme.initial(span.first, y, numbers)
+    engine.check_right_side(initial)
+    points = None if at is None else checks.points_within(numbers, at, span)
+    tol = real(numbers, DEFAULT_TOLERANCE if tol is None else tol, "tol")
+    if not 0 < tol < 1:
+        raise ValueError(f"tol must lie between 0 and 1, not {show(tol)}")
+    return solve_to_tolerance(Task(engine, span, y, initial, many), tol, points, max_steps)
+
+
+def _on_lattice(
+    scheme: Scheme,
+    rhs: RightSide,
+    ends: Sequence[Number],
+    given: Sequence[Number],
+    derivatives: bool,
+    h: Number | None,
+    nodes: Values | None,
+    at: Values | None,
+    max_steps: int,
+    compiled: bool,
+) -> Solution:
+    nodes = None if nodes is None else monotone(nodes)
+    # Starting values may have more digits than the solve, and so have no say in its number type.
+    numbers = arithmetic_of([*ends, *(given if derivatives else ()), h if nodes is None else nodes[0]])
+    span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled)
+    rounded = [real(numbers, value, f"the {'initial' if derivatives else 'starting'} values") for value in given]
+    y = rounded if derivatives else None
+    if y is not None:
+        engine.check_right_side(scheme.initial(span.first, y, numbers))
+    points = None if at is None else checks.points_within(numbers, at, span)
     if nodes is not None:
-        nodes = monotone(nodes)
-        typed.append(nodes[0])
-    elif h is not None or tol is not None:
-        typed.append(tol if h is None else h)
-    numbers = arithmetic_of(typed)
-    if many or (numbers is RATIONAL and not fixed):
-        numbers = FLOAT
-    ends = _real(numbers, span[0], "the span"), _real(numbers, span[1], "the span")
-    if ends[0] == ends[1]:
-        raise ValueError("the span is empty: its ends are equal")
-    engine = Engine(scheme, rhs, numbers, compiled)
-    if start is None:
-        initial = given if many else [_real(numbers, value, "the initial values") for value in given]
-        _check_initial(engine, ends[0], initial, many)
+        lattice = checks.given_lattice(numbers, span, y, nodes, scheme.along == "y")
+    elif scheme.along == "y":
+        lattice = checks.uniform_in_y(span, y, checks.step_size(numbers, h), max_steps)
     else:
-        start = given
-        for value in start:
-            _real(numbers, value, "the starting values")
-    if at is not None:
-        at = _points(numbers, at, ends)
-
-    if not fixed:
-        tol = _real(numbers, 1e-10 if tol is None else tol, "tol")
-        if not 0 < tol < 1:
-            raise ValueError(f"tol must lie between 0 and 1, not {show(tol)}")
-        return solve_to_tolerance(engine, ends, initial, tol, at, max_steps)
-    return solve_fixed(engine, _lattice(engine, ends, initial, h, nodes, max_steps), ends, initial, start, at)
-
-
-def _real(numbers: Arithmetic, value: Any, name: str) -> Number:
-    if numbers is FLOAT and type(value) in (float, int) and -1e308 < value < 1e308:
-        return float(value)
-    try:
-        if not isinstance(value, str) and not is_complex(value) and is_finite(number := numbers.convert(value)):
-            return number
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise ValueError(f"{name}: {value!r} is not a finite real number")
-
-
-def _values(scheme: Scheme, given: Any, fixed: bool) -> Sequence[Number]:
-    """The initial or starting values, counted; of many initial values, a column for each derivative."""
-    if not hasattr(given, "__len__") or getattr(given, "ndim", 1) == 0:
-        given = [given]
-    if len(given) and isinstance(given[0], list | tuple | np.ndarray):
-        if fixed or scheme.symmetry == "SLx" or scheme.rule not in (THIRD, RICCATI):
-            raise ValueError("many initial values need a J3 or Riccati equation, solved to a tolerance")
-        given = list(np.array(given, dtype=float).T.copy())
-        if not np.isfinite(given).all():
-            raise ValueError("the initial values are not all finite")
-    if len(given) != scheme.equation_order:
-        raise ValueError(f"{scheme.solves} needs {scheme.equation_order} initial value(s), got {len(given)}")
-    return given
-
-
-def _check_initial(engine: Engine, x0: Number, initial: Sequence[Number], many: bool) -> None:
-    scheme = engine.scheme
-    if scheme.rule == RICCATI:
-        return engine.check_start(x0, x0, x0)
-    if not initial[1].all() if many else initial[1] == 0:
-        raise ValueError("y' = 0 at the start, where the invariants are undefined")
-    try:
-        third, fourth = initial_invariants(scheme, initial) if len(initial) > 3 else (x0, x0)
-    except ArithmeticError:
-        third = fourth = engine.numbers.nan
-    if not is_finite(third + fourth):
-        raise ValueError("the initial values are so far from unit size that their invariants overflow")
-    if scheme.rule == BOTH_GROUPS and abs(third) <= 8 * engine.numbers.eps * abs(initial[3] / initial[1]):
-        raise ValueError(ZERO_SCHWARZIAN)
-    return engine.check_start(initial[0] if scheme.symmetry == "SLx" else x0, third, fourth)
-
-
-def _points(numbers: Arithmetic, at: Any, span: tuple[Number, Number]) -> np.ndarray:
-    points = np.ravel(at)
-    if numbers is not FLOAT or points.dtype.kind not in "fi":
-        points = numbers.array([_real(numbers, value, "at") for value in points])
-    points = numbers.array(points)
-    outside = points[~((points >= min(span)) & (points <= max(span)))]
-    if len(outside):
-        raise ValueError(f"at: x = {show(outside[0])} is outside the span, {show(span[0])} to {show(span[1])}")
-    return points
-
-
-def _lattice(engine: Engine, span: tuple[Number, Number], initial: Any, h: Number, nodes: Any, limit: int) -> Any:
-    numbers, along_y = engine.numbers, engine.scheme.along == "y"
-    rising = along_y and initial is not None and (span[1] - span[0]) * initial[1] > 0
-    if nodes is None:
-        h = abs(_real(numbers, h, "h"))
-        if h == 0:
-            raise ValueError("h must not be 0")
-        if not along_y:
-            return uniform_lattice(engine, span, h, limit)
-        if initial is None:
-            raise ValueError("along y, `start` holds values of x and needs `nodes` to say at which y")
-        return initial[0], h if rising else -h, limit, (), True
-    nodes = numbers.array(nodes if numbers is FLOAT else [numbers.convert(node) for node in nodes])
-    blur = 64 * numbers.eps * (abs(nodes[0]) + abs(nodes[-1]))
-    if not along_y and max(abs(nodes[0] - span[0]), abs(nodes[-1] - span[1])) > blur:
-        raise ValueError(f"the nodes run from {show(nodes[0])} to {show(nodes[-1])}, which is not the span")
-    if along_y and initial is not None and (abs(nodes[0] - initial[0]) > blur or (nodes[1] > nodes[0]) != rising):
-        raise ValueError("along y, the nodes must begin at the initial y and run the way that y does")
-    return given_lattice(engine, nodes)
+        lattice = checks.uniform_in_x(numbers, span, checks.step_size(numbers, h), max_steps)
+    return solve_fixed(engine, lattice, span, y or given, derivatives, points)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from invariant_schemes import SCHEMES
-from invariant_schemes._right_side import compiler
+from invariant_schemes._native import compiled_runner
 from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
@@ -55,7 +55,7 @@ def _schemes() -> list[Record]:
 
 
 def gather(full: bool, more: Sequence[Problem], timings: list[Record] | None) -> Record:
-    with_numba = compiler() is not None
+    with_numba = compiled_runner() is not None
     found: Record = {
         "full": full,
         "with_numba": with_numba,

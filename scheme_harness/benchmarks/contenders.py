@@ -13,7 +13,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from invariant_schemes import prepare, printed, solve
-from invariant_schemes._right_side import compiler
+from invariant_schemes._native import compiled_runner
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
@@ -47,7 +47,7 @@ class Contender(NamedTuple):
 
     @property
     def present(self) -> bool:
-        return compiler() is not None if self.needs == "numba" else find_spec(self.needs) is not None
+        return compiled_runner() is not None if self.needs == "numba" else find_spec(self.needs) is not None
 
 
 @cache

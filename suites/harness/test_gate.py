@@ -1,8 +1,12 @@
+import inspect
 import json
+import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
+from invariant_schemes import SCHEMES
 from scheme_harness.baseline import read_baseline
 from scheme_harness.benchmarks.against import judge
 from scheme_harness.commands import gate as gate_command
@@ -163,10 +167,8 @@ def test_against_times_the_other_version(command, tmp_path, monkeypatch):
     """The old version has one scheme only, so the cases compared show that it was the one timed."""
     from scheme_harness.benchmarks import against
 
-    (tmp_path / "invariant_schemes").mkdir()
-    for path in LIBRARY.glob("*.py"):
-        (tmp_path / "invariant_schemes" / path.name).write_bytes(path.read_bytes())
-    with (tmp_path / "invariant_schemes/_schemes.py").open("a") as file:
+    shutil.copytree(LIBRARY, tmp_path / "invariant_schemes", ignore=shutil.ignore_patterns("__pycache__"))
+    with (tmp_path / "invariant_schemes/_schemes/__init__.py").open("a") as file:
         file.write("\nSCHEMES = SCHEMES[:1]\n")
     for words in (
         ["init"],
@@ -181,9 +183,11 @@ def test_against_times_the_other_version(command, tmp_path, monkeypatch):
     assert command("gate", "--against", "no-such-ref")[0] == 2
 
 
-def test_the_faults_fit_every_module():
-    assert len(FAULTS) >= 30 and all(compile(planted(fault), fault.file, "exec") for fault in FAULTS)
-    assert {fault.file for fault in FAULTS} == {path.name for path in LIBRARY.glob("*.py")} - {"__init__.py"}
+def test_the_faults_fit_and_reach_every_family_and_every_part():
+    assert len(FAULTS) >= 50 and all(compile(planted(fault), fault.file, "exec") for fault in FAULTS)
+    files = {LIBRARY / fault.file for fault in FAULTS}
+    assert {Path(inspect.getfile(type(scheme))) for scheme in SCHEMES} <= files
+    assert {path.parent for path in LIBRARY.rglob("*.py")} == {path.parent for path in files}
 
 
 @pytest.mark.slow

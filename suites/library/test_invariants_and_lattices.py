@@ -7,6 +7,7 @@ import pytest
 import sympy
 
 from invariant_schemes import _solve, invariants, lattices
+from invariant_schemes._schemes import h5, j, riccati
 
 NUMBER_TYPES = [float, Fraction, mpmath.mpf, sympy.Integer, lambda n: np.full(2, float(n))]
 DERIVATIVES, X, Y = (2, 3, 5, 7, 11), (0, 1, 3, 4, 7, 9), (1, 2, 5, 11, 13, 29)
@@ -68,7 +69,7 @@ def test_bad_lattices_are_refused(make, cause):
         make()
 
 
-@pytest.mark.parametrize("module", [invariants, lattices, _solve])
+@pytest.mark.parametrize("module", [invariants, lattices, _solve, j, h5, riccati])
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > 0 and failed == 0

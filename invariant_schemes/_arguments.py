@@ -1,0 +1,125 @@
+"""Checks of what `solve` is given. Each returns its argument in the form that the solvers take."""
+
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._lattice.march import Lattice
+from ._numbers import FLOAT, Arithmetic, Number, Span, is_complex, is_finite, show
+from ._schemes import Scheme, find_scheme
+
+Values = Sequence[Number] | np.ndarray
+
+# h fits the span if the count of steps is this close to a whole number.
+WHOLE_STEPS = 1e-6
+# Nodes that were computed may miss the ends of the span by this many roundings.
+END_ROUNDINGS = 64
+
+
+def chosen_scheme(equation: str | Scheme, along: str | None, fixed: bool) -> Scheme:
+    if type(equation) is str or not isinstance(equation, Scheme):
+        scheme = find_scheme(equation, along or "x")
+    elif along in (None, equation.along):
+        scheme = equation
+    else:
+        raise ValueError(f"the scheme {equation.name} steps along {equation.along!r}, not {along!r}")
+    if fixed or (scheme.explicit and scheme is not equation):
+        return scheme
+    own = find_scheme(scheme.solves, scheme.variable)
+    if along not in (None, own.along):
+        raise ValueError(f"to a tolerance, {own.solves} steps along {own.along!r}; along={along!r} needs h or nodes")
+    if equation is scheme and scheme != own:
+        raise ValueError(f"to a tolerance, {own.solves} takes the scheme {own.name}; {scheme.name} needs h or nodes")
+    return own
+
+
+def real(numbers: Arithmetic, value: Number, name: str) -> Number:
+    if numbers is FLOAT:  # the usual cases, quickly
+        if type(value) is float and value - value == 0.0:
+            return value
+        if type(value) is int and value.bit_length() < sys.float_info.max_exp:
+            return float(value)
+    try:
+        if not isinstance(value, str) and not is_complex(value) and is_finite(number := numbers.convert(value)):
+            return number
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"{name}: {value!r} is not a finite real number")
+
+
+def nonempty_span(numbers: Arithmetic, ends: Sequence[Number]) -> Span:
+    span = Span(real(numbers, ends[0], "the span"), real(numbers, ends[1], "the span"))
+    if span.first == span.last:
+        raise ValueError("the span is empty: its ends are equal")
+    return span
+
+
+def counted_values(scheme: Scheme, given: Values | Number, fixed: bool) -> Sequence[Number]:
+    """The initial or starting values; of many initial values, a column for each derivative."""
+    values: Sequence[Number] = given  # type: ignore[assignment]
+    if not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0:
+        values = [values]
+    if len(values) and isinstance(values[0], (list, tuple, np.ndarray)):
+        # One integration serves them all only if the right side sees nothing of the solution.
+        if fixed or scheme.arguments != ("x",):
+            raise ValueError("many initial values need a J3 or Riccati equation, solved to a tolerance")
+        values = list(np.array(values, dtype=float).T.copy())
+        if not np.isfinite(values).all():
+            raise ValueError("the initial values are not all finite")
+    if len(values) != scheme.equation_order:
+        raise ValueError(f"{scheme.solves} needs {scheme.equation_order} initial value(s), got {len(values)}")
+    return values
+
+
+def points_within(numbers: Arithmetic, at: Values | Number, span: Span) -> np.ndarray:
+    points = np.ravel(at)
+    if numbers is not FLOAT or points.dtype.kind not in "fi":
+        points = numbers.array([real(numbers, value, "at") for value in points])
+    points = numbers.array(points)
+    outside = points[~((points >= min(span)) & (points <= max(span)))]
+    if len(outside):
+        raise ValueError(f"at: x = {show(outside[0])} is outside the span, {show(span.first)} to {show(span.last)}")
+    return points
+
+
+def step_size(numbers: Arithmetic, h: Number) -> Number:
+    size = abs(real(numbers, h, "h"))
+    if size == 0:
+        raise ValueError("h must not be 0")
+    return size
+
+
+def uniform_in_x(numbers: Arithmetic, span: Span, h: Number, limit: int) -> Lattice:
+    length = span.last - span.first
+    ratio = abs(length / h)
+    if ratio > limit + 0.5:
+        raise ValueError(f"h = {show(h)} needs {float(ratio):.3g} steps; the limit is {limit:.3g}")
+    count = round(float(ratio))
+    if count == 0 or abs(ratio - count) > WHOLE_STEPS:
+        nearest = show(abs(length) / max(count, 1))
+        raise ValueError(f"h = {show(h)} does not fit the span, which is {show(ratio)} steps long; h = {nearest} would")
+    if h < numbers.eps * max(abs(span.first), abs(span.last)):
+        raise ValueError(f"h = {show(h)} is below the precision of x, so nodes would be repeated")
+    return Lattice(span.first, length / count, count, [], False)
+
+
+def uniform_in_y(span: Span, initial: Sequence[Number] | None, h: Number, limit: int) -> Lattice:
+    if initial is None:
+        raise ValueError("along y, `start` holds values of x and needs `nodes` to say at which y")
+    return Lattice(initial[0], h if span.heading * initial[1] > 0 else -h, limit, [], True)
+
+
+def given_lattice(
+    numbers: Arithmetic, span: Span, initial: Sequence[Number] | None, nodes: np.ndarray, along_y: bool
+) -> Lattice:
+    nodes = numbers.array(nodes if numbers is FLOAT else [numbers.convert(node) for node in nodes])
+    first, second, last = (numbers.convert(nodes[k]) for k in (0, 1, -1))
+    rounding = END_ROUNDINGS * numbers.eps * (abs(first) + abs(last))
+    if not along_y and max(abs(first - span.first), abs(last - span.last)) > rounding:
+        raise ValueError(f"the nodes run from {show(first)} to {show(last)}, which is not the span")
+    if along_y and initial is not None:
+        y, slope, *_ = initial
+        if abs(first - y) > rounding or (second > first) != (span.heading * slope > 0):
+            raise ValueError("along y, the nodes must begin at the initial y and run the way that y does")
+    return Lattice(first, second - first, len(nodes) - 1, nodes, along_y)

@@ -1,0 +1,1 @@
+"""Solving on a given lattice: the start, and the march."""

@@ -1,0 +1,113 @@
+"""A solve on a fixed lattice: start the scheme, march it, and say how it ended."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from .._engine import Engine
+from .._numbers import FLOAT, RATIONAL, Number, Span, show, to_fraction
+from .._schemes.scheme import TAKEN, Start, Stop
+from .._solution import REACHED_THE_END, Solution
+from .march import Lattice, Output, Reached, march_with
+from .start import NoStart, from_derivatives, from_values
+
+# v is a sum of many rounded steps. Within this many roundings of their total it is zero.
+POLE_ROUNDINGS = 32
+# The number of poles, and along y that of the steps, is not known before. Few marches need more room than this.
+FIRST_NODES, FIRST_POLES = 2**16, 2**12
+LATTICE_ENDS = Stop("step_limit", "the lattice in y ends before x reaches the end of the span")
+
+
+def solve_fixed(
+    engine: Engine, lattice: Lattice, span: Span, given: Sequence[Number], derivatives: bool, at: np.ndarray | None
+) -> Solution:
+    """`given` holds the derivatives at the first node, or else the values at the first nodes."""
+    scheme, numbers = engine.scheme, engine.numbers
+    if numbers is RATIONAL and not scheme.explicit:
+        raise ValueError(f"{scheme.solves} along x is not rational: use along='y', floats or mpf")
+    if lattice.steps + 1 < scheme.equation_order:
+        raise ValueError(f"{scheme.solves} needs at least {scheme.equation_order - 1} steps, got {lattice.steps}")
+    try:
+        start = _start(engine, lattice, span, given, derivatives)
+    except NoStart:
+        x = numbers.array([span.first]) if at is None else at[at == span.first]
+        message = f"stopped at x = {show(span.first)}: the solution ends within the first steps, or h is too large"
+        return Solution(x, numbers.array([given[0]] * len(x)), "singular", message, 0, None, x[:0])
+
+    order = np.arange(0) if at is None else np.argsort(span.heading * at, kind="stable")
+    targets = ([] if at is None else at[order].tolist()) + ([span.last] if lattice.along_y else [])
+    reached, output = _march(engine, lattice, start, targets, span.heading, keep_nodes=at is None)
+    stop = _stop(engine, lattice, reached, output)
+    if at is None:
+        x, y = _at_nodes(engine, lattice, reached, output, None if stop else span.last)
+    else:
+        asked = np.argsort(order[: reached.targets], kind="stable")
+        x, y = at[order[asked]], numbers.array(output.found[: len(asked)])[asked]
+    status, message = "ok", REACHED_THE_END
+    if stop:
+        place = f"{scheme.along} = {show(_node(lattice, reached.steps))}"
+        place = f"x = {show(x[-1])}, {place}" if lattice.along_y and at is None else place
+        following = f"x = {show(_node(lattice, min(reached.steps + 1, lattice.steps)))}"
+        status, message = stop.status, f"stopped at {place}: {stop.cause.format(node=following)}"
+    return Solution(x, y, status, message, reached.steps, None, numbers.array(output.poles[: reached.poles]).copy())
+
+
+def _start(engine: Engine, lattice: Lattice, span: Span, given: Sequence[Number], derivatives: bool) -> Start:
+    order = engine.scheme.equation_order
+    if len(lattice.nodes):
+        places = [to_fraction(node) for node in lattice.nodes[:order]]
+    else:
+        places = list(accumulate(map(to_fraction, [lattice.first] + [lattice.h] * (order - 1))))
+    first = from_derivatives(engine, span.first, given, places) if derivatives else from_values(places, given)
+    equation = engine.scheme.equation(engine.terms, engine.numbers)
+    return engine.scheme.start(equation, first, np.asarray(lattice.nodes), engine.numbers)
+
+
+def _march(
+    engine: Engine, lattice: Lattice, start: Start, targets: list[Number], heading: int, keep_nodes: bool
+) -> tuple[Reached, Output]:
+    runner, numbers = engine.runner, engine.numbers
+    open_ended = lattice.along_y and not len(lattice.nodes)
+    equation = engine.equation(0 if open_ended else lattice.steps)
+    march, du, dv = march_with(engine.scheme.step), runner.sequence(start.du), runner.sequence(start.dv)
+    lattice = Lattice(lattice.first, lattice.h, lattice.steps, runner.sequence(lattice.nodes), lattice.along_y)
+    on_pole = POLE_ROUNDINGS * numbers.eps * engine.scheme.explicit  # an implicit step stops before a pole
+    nodes, poles = min(lattice.steps + 1, FIRST_NODES) if lattice.along_y else lattice.steps + 1, FIRST_POLES
+    while True:
+        buffers = runner.buffer(len(targets)), runner.buffer(nodes if keep_nodes else 1), runner.buffer(poles)
+        output = Output(runner.sequence(targets), heading, *buffers, on_pole, numbers.inf)
+        output.values[0] = start.value
+        fresh = Start(start.value, du, dv, runner.records([start.state]), start.ended)
+        reached = runner.run(march, equation, lattice, fresh, output)
+        if reached.poles <= poles and (reached.steps < nodes or not keep_nodes):
+            return reached, output
+        nodes, poles = reached.steps + 1, reached.poles
+
+
+def _stop(engine: Engine, lattice: Lattice, reached: Reached, output: Output) -> Stop | None:
+    if reached.ended != TAKEN:
+        return engine.scheme.stop(reached.ended)
+    return LATTICE_ENDS if lattice.along_y and reached.targets < len(output.targets) else None
+
+
+def _node(lattice: Lattice, n: int) -> Number:
+    return lattice.nodes[n] if len(lattice.nodes) else lattice.first + n * lattice.h
+
+
+def _at_nodes(
+    engine: Engine, lattice: Lattice, reached: Reached, output: Output, end: Number | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """(x, y). If the march reached the `end` of the span, the last node is put exactly there."""
+    count = reached.steps + 1
+    if len(lattice.nodes):
+        places = np.array(lattice.nodes[:count])
+    else:
+        places = np.arange(count, dtype=float if engine.numbers is FLOAT else object)
+        places *= lattice.h
+        places += lattice.first
+    values = engine.numbers.array(output.values[:count])
+    x, y = (values, places) if lattice.along_y else (places, values)
+    if end is not None:
+        x[-1], y[-1] = end, output.found[-1] if lattice.along_y else y[-1]
+    return x, y

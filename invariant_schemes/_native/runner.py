@@ -1,0 +1,102 @@
+"""Runs the plain loops compiled. Each is compiled once for each scheme that it encloses, and cached on disk."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+
+import numba
+import numpy as np
+from numba.core.compiler import CompileResult
+from numba.core.dispatcher import Dispatcher
+
+from .._numbers import Number
+from .._right_side import Prepared, PythonTerm
+from .._runner import Buffer, Record, Result, Routine, Runner
+from .._schemes.scheme import Term
+from .calls import NativeRoutine, NativeTerm
+from .source import OPTIONS, dtype_of, enclosed, teach, teach_named_by
+from .users_code import unasked_machine_code
+
+# From this many evaluations on, compiling a right side is quicker than calling it.
+WORTH_COMPILING = 500_000
+LIBRARY = Path(__file__).parent.parent
+
+
+@cache
+def _source_stamp() -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(LIBRARY.rglob("*.py")))).hexdigest()[:12]
+
+
+@cache
+def _dispatcher(loop: FunctionType, first_argument: type) -> Dispatcher:
+    for kind in (NativeTerm, NativeRoutine, first_argument):
+        teach(kind)
+    teach_named_by(loop)
+    owners: list[type | FunctionType] = [first_argument, *enclosed(loop)]
+    made_for = [f"{owner.__module__}.{owner.__name__}" for owner in owners]
+    entry = FunctionType(loop.__code__, loop.__globals__, closure=loop.__closure__)
+    # Numba names symbols and cache files after this, and would not notice a change in another file.
+    entry.__qualname__ = ".".join([loop.__name__, *(name.removeprefix(f"{LIBRARY.name}.") for name in made_for)])
+    entry.__qualname__ += f".{_source_stamp()}"
+    try:
+        # The stamp does not cover a scheme from outside the library.
+        return numba.njit(cache=all(name.startswith(f"{LIBRARY.name}.") for name in made_for), **OPTIONS)(entry)
+    except RuntimeError:  # nowhere to write the cache
+        return numba.njit(**OPTIONS)(entry)
+
+
+def _class_of(value: object) -> type:
+    return type(value)
+
+
+def _code_for(loop: Callable[..., object], arguments: tuple[object, ...]) -> CompileResult:
+    dispatcher, kinds = _dispatcher(loop, _class_of(arguments[0])), tuple(map(numba.typeof, arguments))
+    dispatcher.compile(kinds)
+    return dispatcher.overloads[kinds]
+
+
+class CompiledRunner(Runner):
+    """What it returns stands in for the plain object in compiled code alone."""
+
+    def __init__(self) -> None:
+        self._entries: dict[tuple[object, type], Callable[..., object]] = {}
+
+    def run(self, loop: Callable[..., Result], *arguments: object) -> Result:
+        return _dispatcher(loop, _class_of(arguments[0]))(*arguments)
+
+    def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
+        """Skips Numba's look at the types, which takes longer than a small solve."""
+        key = loop, type(arguments[0])
+        if key not in self._entries:
+            self._entries[key] = _code_for(loop, arguments).entry_point
+        return self._entries[key](*arguments)  # type: ignore[return-value]
+
+    def routine(self, function: Callable[..., None], *sample_arguments: object) -> Routine:
+        code = _code_for(function, sample_arguments)
+        return NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))  # type: ignore[return-value]
+
+    def term(self, term: PythonTerm, evaluations: int) -> Term:
+        if term.arity == 0:
+            return NativeTerm(term.part, 0, 0, 0)
+        code = term.part.native if type(term.part) is Prepared else None
+        if code is None and evaluations >= WORTH_COMPILING:
+            code = term.owner = unasked_machine_code(term.part)
+        if code and code.arity == term.arity:
+            return NativeTerm(0.0, term.arity, code.address, 0)
+        return NativeTerm(0.0, term.arity, id(term.part), id(term.at))
+
+    def records(self, records: list[Record]) -> Sequence[Record]:
+        dtype = dtype_of(_class_of(records[0]))
+        rows = [tuple(getattr(record, name, 0) for name in dtype.names or ()) for record in records]
+        return np.array(rows, dtype)  # type: ignore[return-value]
+
+    def sequence(self, values: Sequence[Number] | np.ndarray) -> Buffer:
+        return np.ascontiguousarray(values, dtype=float)
+
+    def buffer(self, length: int, width: int = 0) -> Buffer:
+        return np.empty((length, width) if width else length)
+
+    def doubled(self, table: Buffer) -> Buffer:
+        return np.concatenate([table, np.empty_like(table)])

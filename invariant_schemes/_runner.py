@@ -1,0 +1,55 @@
+"""How a loop is run, and on what containers. Here it is plain Python; `_native` runs the same source compiled."""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ._numbers import Number
+from ._right_side import PythonTerm
+from ._schemes.scheme import Term
+
+# A list in plain Python, and an array in compiled code.
+Buffer = list[Number] | np.ndarray
+Result = TypeVar("Result")
+Record = TypeVar("Record")
+
+
+class Routine(NamedTuple):
+    """A function of one scheme, handed to a loop that serves many. It returns nothing."""
+
+    run: Callable[..., None]
+
+
+class Runner:
+    def run(self, loop: Callable[..., Result], *arguments: object) -> Result:
+        return loop(*arguments)
+
+    def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
+        """A quicker `run`, where the class of the first argument fixes the types of all, down to their fields."""
+        return loop(*arguments)
+
+    def routine(self, function: Callable[..., None], *sample_arguments: object) -> Routine:
+        return Routine(function)
+
+    def term(self, term: PythonTerm, evaluations: int) -> Term:
+        """Valid while `term` lives. `evaluations` is how often it is known to be needed."""
+        return term
+
+    def records(self, records: list[Record]) -> Sequence[Record]:
+        """Copies of dataclasses, which a loop may change."""
+        return list(map(copy, records))
+
+    def sequence(self, values: Sequence[Number] | np.ndarray) -> Buffer:
+        """Lists are quicker than arrays in plain Python, and keep their number type."""
+        return values.tolist() if isinstance(values, np.ndarray) else list(values)
+
+    def buffer(self, length: int, width: int = 0) -> Buffer:
+        return [[0] * width for _ in range(length)] if width else [0] * length
+
+    def doubled(self, table: Buffer) -> Buffer:
+        return [*table, *self.buffer(len(table), len(table[0]))]
+
+
+PLAIN = Runner()

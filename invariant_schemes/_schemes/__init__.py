@@ -1,0 +1,24 @@
+"""The schemes, one file a family. The harness studies, gates and reports every entry of SCHEMES."""
+
+from . import h5, j, k, r_equals_s, riccati
+from .scheme import Scheme
+
+# The first entry for an equation is the one that its name stands for.
+SCHEMES: tuple[Scheme, ...] = (
+    *j.SCHEMES,
+    *k.SCHEMES,
+    *h5.SCHEMES,
+    *r_equals_s.SCHEMES,
+    *riccati.SCHEMES,
+)
+
+_FIRST = {(scheme.solves, scheme.along): scheme for scheme in reversed(SCHEMES)}
+
+
+def find_scheme(equation: str, along: str = "x") -> Scheme:
+    if not isinstance(equation, str) or (equation, "x") not in _FIRST:
+        known = ", ".join(dict.fromkeys(scheme.solves for scheme in SCHEMES))
+        raise ValueError(f"unknown equation {equation!r}; the families are {known}")
+    if (equation, along) not in _FIRST:
+        raise ValueError(f"{equation} has no scheme along {along!r}; only K equations step along 'y'")
+    return _FIRST[equation, along]
