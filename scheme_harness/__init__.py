@@ -1,5 +1,6 @@
 """The judge of the schemes: studies, proofs, benchmarks, the gate and the report."""
 
-from .user_schemes import check_scheme, scheme
+from .inputs.python_schemes import scheme
+from .testing import check_scheme
 
 __all__ = ["check_scheme", "scheme"]

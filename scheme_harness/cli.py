@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from .files import InputError
+from .support.errors import InputError
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -14,10 +14,10 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from ..cases import Record
-from ..files import InputError
-from ..provenance import git
-from ..scratch import run_with_library
+from ..studies.cases import Record
+from ..support.errors import InputError
+from ..support.provenance import git
+from ..support.scratch import run_with_library
 from .clock import in_turn
 
 ROUNDS = 7
@@ -66,7 +66,7 @@ def _timed(folder: Path | None) -> dict[str, float]:
 
 
 def compare_with(reference: str) -> list[Record]:
-    from ..running import tracked
+    from ..support.progress import tracked
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -84,7 +84,7 @@ def compare_with(reference: str) -> list[Record]:
 def _time_all() -> dict[str, float]:
     from invariant_schemes import SCHEMES, solve
 
-    from ..cases import float_data
+    from ..studies.cases import float_data
     from ..studies.convergence import lattice_options
     from ..studies.plan import first_problem
 

@@ -17,9 +17,9 @@ from invariant_schemes._native import compiled_runner
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..cases import Counted, float_data
-from ..printed_loops import example1_loop, example5_loop
-from ..standard_methods import rk4_on
+from ..studies.cases import Counted, float_data
+from ..studies.printed_loops import example1_loop, example5_loop
+from ..studies.standard_methods import rk4_on
 from .functions import python_right_side, python_system, symbolic_system
 
 

@@ -10,7 +10,7 @@ from reference_solutions.expressions import FUNCTIONS, translate
 from reference_solutions.problem import FAMILIES, Problem
 from reference_solutions.systems import as_written, linearised, linearised_start
 
-from ..cases import float_data
+from ..studies.cases import float_data
 
 _SYMPY: dict[str, Any] = {name: sympy.Abs if name == "abs" else getattr(sympy, name) for name in FUNCTIONS}
 _SYMPY |= {"number": sympy.Rational, "^": sympy.Pow, "pi": lambda: sympy.pi, "e": lambda: sympy.E}

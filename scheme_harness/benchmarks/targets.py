@@ -15,8 +15,8 @@ from invariant_schemes import solve
 from reference_solutions.catalogue import by_name
 from reference_solutions.systems import linearised_start
 
-from ..cases import Record, float_data
 from ..measures import chordal, largest
+from ..studies.cases import Record, float_data
 from .clock import in_turn
 from .contenders import printed_work
 from .functions import python_right_side, python_system

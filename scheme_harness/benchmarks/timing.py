@@ -1,17 +1,14 @@
 """The time of a step of every scheme, and how time and memory grow with the steps."""
 
-import json
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from invariant_schemes import SCHEMES, Solution, solve
 from reference_solutions.catalogue import by_name
 
-from ..cases import Record, Scheme, float_data
-from ..files import InputError, read_text
+from ..studies.cases import Record, Scheme, float_data
 from ..studies.convergence import lattice_options
 from ..studies.plan import first_problem
 from .clock import in_turn
@@ -34,22 +31,6 @@ def scheme_times(with_numba: bool) -> list[Record]:
         {"scheme": scheme.name, "compiled": compiled, "steps": count, "seconds": seconds}
         for (scheme, compiled), count, seconds in zip(cases, steps, in_turn(works, 3, 0.05), strict=True)
     ]
-
-
-def read_benchmark_json(path: Path) -> list[Record]:
-    """The same records, from what pytest-benchmark measured."""
-    try:
-        entries = [entry for entry in json.loads(read_text(path))["benchmarks"] if entry["group"] == "schemes"]
-        kinds: dict[str, Any] = {"scheme": str, "compiled": bool, "steps": int}
-        found = [
-            {k: kind(e["extra_info"][k]) for k, kind in kinds.items()} | {"seconds": float(e["stats"]["min"])}
-            for e in entries
-        ]
-    except (ValueError, KeyError, TypeError):
-        found = []
-    if not found:
-        raise InputError(f"{path} holds no timings of the schemes; `tox -e bench` writes such a file")
-    return found
 
 
 def _peak_bytes(work: Callable[[], Any]) -> int:

@@ -7,8 +7,8 @@ from reference_solutions.catalogue import CATALOGUE, by_name
 from reference_solutions.problem import FAMILIES, Problem
 from reference_solutions.references import reference_for
 
-from ..cases import Record, float_data
 from ..measures import chordal
+from ..studies.cases import Record, float_data
 from .clock import in_turn
 from .contenders import Contender, Entry, contenders
 

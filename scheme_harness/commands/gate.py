@@ -4,14 +4,14 @@ import shutil
 from argparse import Namespace
 from pathlib import Path
 
-from ..baseline import as_stored, read_baseline, write_baseline
-from ..cases import Record
-from ..files import InputError, NewerFormat, check_writable
-from ..gate import Change, compare
-from ..markdown import duration, escape, table
-from ..problem_files import read_folder
-from ..running import run_jobs
-from ..studies.plan import GATE, jobs
+from ..inputs.problem_files import read_folder
+from ..report.markdown import duration, escape, table
+from ..storage.baseline import as_stored, read_baseline, write_baseline
+from ..storage.files import check_writable
+from ..studies.cases import Record
+from ..studies.plan import GATE, jobs, run_jobs
+from ..support.errors import InputError, NewerFormat
+from ..verdicts.gate import Change, compare
 
 SHOWN = 25
 

@@ -5,13 +5,14 @@ from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 
-from ..baseline import read_baseline
-from ..faults import FAULTS
-from ..files import check_writable, staged, write_records
-from ..mutation import passes_unchanged, planted, proofs_hold_unchanged, try_fault
-from ..provenance import provenance
 from ..report.mutants_page import write_mutants
-from ..running import tracked
+from ..storage.baseline import read_baseline
+from ..storage.files import check_writable, staged
+from ..storage.records import write_records
+from ..support.progress import tracked
+from ..support.provenance import provenance
+from ..verdicts.faults import FAULTS
+from ..verdicts.mutation import passes_unchanged, planted, proofs_hold_unchanged, try_fault
 
 REPEATS = 20
 

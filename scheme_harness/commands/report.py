@@ -2,11 +2,12 @@
 
 from argparse import Namespace
 
-from ..cases import Record
-from ..files import check_writable, staged, write_records
-from ..history import entry, read_history, write_history
-from ..problem_files import read_folder
-from ..provenance import provenance
+from ..inputs.problem_files import read_folder
+from ..storage.files import check_writable, staged
+from ..storage.history import entry, read_history, write_history
+from ..storage.records import write_records
+from ..studies.cases import Record
+from ..support.provenance import provenance
 
 
 def run(options: Namespace) -> int:
@@ -16,9 +17,9 @@ def run(options: Namespace) -> int:
     runs = read_history(options.history) if options.history else []
     more = read_folder(options.problems)
 
-    from ..benchmarks.timing import read_benchmark_json
     from ..report import write_pages
-    from ..results import gather
+    from ..storage.benchmark_json import read_benchmark_json
+    from ..verdicts.results import gather
 
     timings = read_benchmark_json(options.benchmark_json) if options.benchmark_json else None
     results: Record = {"provenance": provenance(options.words)} | gather(options.full, more, timings)

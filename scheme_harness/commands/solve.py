@@ -14,8 +14,9 @@ from invariant_schemes import Solution, solve
 from reference_solutions.expressions import FLOATS, MPMATH, precise
 from reference_solutions.problem import DIGITS, Problem
 
-from ..files import InputError, check_writable
-from ..problem_files import blamed_on, constant, read_problem
+from ..inputs.problem_files import blamed_on, constant, read_problem
+from ..storage.files import check_writable
+from ..support.errors import InputError
 
 MAX_DIGITS, GUARD_DIGITS = 200, 10
 # Steps allowed on a fixed lattice and under a tolerance: in float64, and with --digits.

@@ -7,8 +7,10 @@ from importlib.machinery import SourceFileLoader
 from importlib.util import module_from_spec, spec_from_loader
 from pathlib import Path
 
-from ..files import InputError, check_writable, staged, write_records
-from ..user_schemes import UserScheme
+from ..inputs.python_schemes import UserScheme
+from ..storage.files import check_writable, staged
+from ..storage.records import write_records
+from ..support.errors import InputError
 
 
 def load_schemes(path: Path) -> list[UserScheme]:
@@ -34,9 +36,9 @@ def run(options: Namespace) -> int:
     check_writable(options.out)
     candidates = load_schemes(options.scheme)
 
-    from ..provenance import provenance
     from ..report.validation_page import write_validation
-    from ..validation import validate
+    from ..support.provenance import provenance
+    from ..verdicts.validation import validate
 
     results = []
     for candidate in candidates:

@@ -2,7 +2,7 @@
 
 import time
 
-from ..cases import Record
+from ..studies.cases import Record
 from . import exact_solutions, identities, invariance, limits, stable_form, truncation
 from .claim import Claim
 

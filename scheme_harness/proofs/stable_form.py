@@ -10,7 +10,7 @@ import mpmath
 
 from invariant_schemes import SCHEMES, printed, solve
 
-from ..cases import Scheme
+from ..studies.cases import Scheme
 from ..studies.symmetry import Moebius, mapped_right_side
 from .claim import Claim, Formula
 

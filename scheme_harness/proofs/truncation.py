@@ -9,7 +9,7 @@ import sympy
 
 from invariant_schemes import SCHEMES, printed
 
-from ..cases import Scheme
+from ..studies.cases import Scheme
 from .claim import Claim, Formula
 from .limits import taylor
 from .series import Series, symbols

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..cases import Record
+from ..studies.cases import Record
 
 
 def write_pages(folder: Path, results: Record, history: list[Record], with_mutants: bool) -> None:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..benchmarks.work_precision import cheapest
-from ..cases import Record
-from ..markdown import duration, ratio, table
+from ..studies.cases import Record
+from .markdown import duration, ratio, table
 from .page import Pages, grid, log_axes, visible
 
 ACCURACY = 1e-9

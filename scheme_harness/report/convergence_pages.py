@@ -1,8 +1,8 @@
 """A page for each scheme: its error on finer and finer lattices."""
 
-from ..cases import Record
-from ..checks import faults
-from ..markdown import table
+from ..studies.cases import Record
+from ..verdicts.checks import faults
+from .markdown import table
 from .page import Pages, grid, literal, log_axes, visible
 
 

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from ..cases import Record
-from ..checks import faults
-from ..markdown import Markup, escape, ratio, table
+from ..studies.cases import Record
+from ..verdicts.checks import faults
 from .convergence_pages import file_name, order_range
+from .markdown import Markup, escape, ratio, table
 from .page import Pages
 
 

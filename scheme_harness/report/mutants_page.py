@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..cases import Record
-from ..markdown import table
+from ..studies.cases import Record
+from .markdown import table
 from .page import Pages
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..cases import Record
-from ..files import write_atomically
-from ..markdown import escape
+from ..storage.files import write_atomically
+from ..studies.cases import Record
+from .markdown import escape
 
 
 def grid(count: int, columns: int, width: float = 4.4, height: float = 3.3) -> tuple[Figure, list[Any]]:

@@ -1,7 +1,7 @@
 """The paper's claims, tables and figures beside this run's."""
 
-from ..cases import Record
-from ..markdown import Markup, table
+from ..studies.cases import Record
+from .markdown import Markup, table
 from .page import Pages, grid, with_gaps
 
 

@@ -1,8 +1,8 @@
 """The proofs, the truncation terms, and their counterparts in float64."""
 
-from ..cases import Record
-from ..markdown import Markup, table
+from ..studies.cases import Record
 from .convergence_pages import measured, order_range, verdict
+from .markdown import Markup, table
 from .page import Pages
 
 

@@ -1,7 +1,7 @@
 """The time of a step, and the growth of time and memory."""
 
-from ..cases import Record
-from ..markdown import duration, ratio, table
+from ..studies.cases import Record
+from .markdown import duration, ratio, table
 from .page import Pages
 
 

@@ -1,9 +1,9 @@
 """Asked against reached, for every problem."""
 
-from ..cases import Record
-from ..checks import TOLERANCE_FACTOR
-from ..markdown import number, table
+from ..studies.cases import Record
+from ..verdicts.checks import TOLERANCE_FACTOR
 from .convergence_pages import measured, verdict
+from .markdown import number, table
 from .page import Pages, grid, log_axes, visible
 
 

@@ -1,8 +1,8 @@
 """How the figures have moved from run to run."""
 
-from ..cases import Record
-from ..history import first_changes
-from ..markdown import ratio, table
+from ..storage.history import first_changes
+from ..studies.cases import Record
+from .markdown import ratio, table
 from .page import Pages, grid, literal, visible
 
 SHOWN_RUNS, SHOWN_CHANGES = 60, 100

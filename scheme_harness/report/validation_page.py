@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..cases import Record
-from ..markdown import escape, table
+from ..studies.cases import Record
+from .markdown import escape, table
 from .page import Pages, grid, literal, log_axes, visible
 
 

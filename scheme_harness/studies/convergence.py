@@ -9,8 +9,8 @@ import numpy as np
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..cases import Record, Scheme, error_of, float_data, pairs, pole_fields, record, run
 from ..measures import observed_order
+from .cases import Record, Scheme, error_of, float_data, pairs, pole_fields, record, run
 
 # The error is read at this many intervals' ends, which are nodes of every lattice in x.
 INTERVALS = 16

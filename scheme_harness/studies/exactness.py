@@ -7,7 +7,7 @@ import numpy as np
 from reference_solutions.catalogue import by_name
 from reference_solutions.problem import Problem
 
-from ..cases import Record, error_of, float_data, pole_fields, record, run, tolerance_scheme
+from .cases import Record, error_of, float_data, pole_fields, record, run, tolerance_scheme
 from .convergence import shares
 
 STEPS = 10_000

@@ -13,9 +13,9 @@ from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 from reference_solutions.systems import as_written
 
-from ..cases import Record, error_of, float_data, run
 from ..measures import chi, chordal, largest
-from ..printed_loops import example1_loop
+from .cases import Record, error_of, float_data, run
+from .printed_loops import example1_loop
 
 STEPS = (0.1, 0.01, 0.001)
 TABLE1 = {

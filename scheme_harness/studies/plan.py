@@ -9,8 +9,9 @@ from reference_solutions.catalogue import CATALOGUE, ENDINGS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..cases import Record, Scheme, pairs
+from ..support.progress import tracked
 from . import convergence, exactness, symmetry, tolerance
+from .cases import Record, Scheme, pairs
 
 
 class Depth(NamedTuple):
@@ -84,3 +85,16 @@ def jobs(depth: Depth, more: Sequence[Problem] = ()) -> list[Job]:
     for case in exactness.CASES:
         add("exactness", f"{case[0].name}-{case[1]}", exactness.exactness, *case)
     return found
+
+
+def run_job(job: Job) -> Record:
+    """A scheme that raises is a failed case, not the end of the run."""
+    try:
+        return job.run()
+    except Exception as error:
+        status = f"crashed ({type(error).__name__}: {error})"
+        return {"study": job.study, "scheme": "any", "problem": job.name, "parameters": {}, "status": status}
+
+
+def run_jobs(jobs: Sequence[Job]) -> list[Record]:
+    return [run_job(job) for job in tracked(jobs, "cases")]

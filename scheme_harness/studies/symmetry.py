@@ -12,10 +12,10 @@ from invariant_schemes import solve
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..cases import Record, Scheme, float_data, record, tolerance_scheme
 from ..measures import chordal, largest
-from ..standard_methods import finite_differences, rk4
+from .cases import Record, Scheme, float_data, record, tolerance_scheme
 from .convergence import lattice_options, sample_points
+from .standard_methods import finite_differences, rk4
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from reference_solutions.expressions import MPMATH
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..cases import Record, error_of, float_data, pole_fields, record, run, tolerance_scheme
+from .cases import Record, error_of, float_data, pole_fields, record, run, tolerance_scheme
 
 
 def probe_points(problem: Problem) -> np.ndarray:

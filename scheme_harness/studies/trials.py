@@ -11,8 +11,8 @@ from invariant_schemes import solve
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..cases import Record, float_data
 from ..measures import chordal, largest
+from .cases import Record, float_data
 from .symmetry import Moebius, mapped_right_side
 
 Method = Callable[[Any, np.ndarray, np.ndarray], Any]

@@ -4,9 +4,9 @@ import pytest
 
 from invariant_schemes import SCHEMES
 from reference_solutions.catalogue import CATALOGUE
-from scheme_harness.cases import pairs, tolerance_scheme
-from scheme_harness.checks import faults
 from scheme_harness.studies import plan, tolerance
+from scheme_harness.studies.cases import pairs, tolerance_scheme
+from scheme_harness.verdicts.checks import faults
 
 
 @pytest.mark.parametrize("job", plan.jobs(plan.REPORT), ids=lambda job: f"{job.study}-{job.name}")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from scheme_harness import paper_claims
 from scheme_harness.studies import paper
+from scheme_harness.verdicts import paper_claims
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,8 @@ import pytest
 
 from invariant_schemes import printed, solve
 from reference_solutions.catalogue import by_name
-from scheme_harness.cases import run
 from scheme_harness.studies import exactness
+from scheme_harness.studies.cases import run
 
 
 @pytest.mark.parametrize("case", exactness.CASES, ids=lambda case: f"{case[0].name}-{case[1]}")

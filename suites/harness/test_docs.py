@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from scheme_harness.problem_files import read_problem
+from scheme_harness.inputs.problem_files import read_problem
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 from invariant_schemes import SCHEMES
-from scheme_harness.baseline import read_baseline
 from scheme_harness.benchmarks.against import judge
 from scheme_harness.commands import gate as gate_command
-from scheme_harness.faults import FAULTS
-from scheme_harness.files import read_records
-from scheme_harness.gate import compare
-from scheme_harness.mutation import LIBRARY, planted, try_fault
+from scheme_harness.storage.baseline import read_baseline
+from scheme_harness.storage.records import read_records
 from scheme_harness.studies.plan import jobs
+from scheme_harness.verdicts.faults import FAULTS
+from scheme_harness.verdicts.gate import compare
+from scheme_harness.verdicts.mutation import LIBRARY, planted, try_fault
 
 CASE = {"study": "convergence", "scheme": "J3", "problem": "p", "parameters": {"finest": 512}, "status": "ok"}
 CASE |= {"error": 1e-13, "defect": 1e-16, "poles": 2, "true_poles": 2, "steps": 512, "evaluations": 1000}

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from scheme_harness.checks import faults
 from scheme_harness.measures import chi, chordal, observed_order
+from scheme_harness.verdicts.checks import faults
 
 STEPS = [10 * 2**k for k in range(8)]
 

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from scheme_harness.files import InputError
-from scheme_harness.problem_files import read_folder, read_problem
+from scheme_harness.inputs.problem_files import read_folder, read_problem
+from scheme_harness.support.errors import InputError
 
 TEXT = 'equation = "y\' = x^2 + y^2"\nspan = [0, 4.5]\ninitial = [-1]\n'
 

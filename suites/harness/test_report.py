@@ -6,10 +6,10 @@ import re
 
 import pytest
 
-from scheme_harness import results as measuring
-from scheme_harness.benchmarks.timing import read_benchmark_json
-from scheme_harness.history import first_changes, read_history
 from scheme_harness.report import index_page
+from scheme_harness.storage.benchmark_json import read_benchmark_json
+from scheme_harness.storage.history import first_changes, read_history
+from scheme_harness.verdicts import results as measuring
 
 
 def with_nan(pairs):

@@ -8,8 +8,8 @@ from decimal import Decimal
 import pytest
 
 from invariant_schemes import SCHEMES, prepare, solve
-from scheme_harness.cases import run
 from scheme_harness.measures import chordal
+from scheme_harness.studies.cases import run
 from scheme_harness.studies.convergence import lattice_options, sample_points
 from scheme_harness.studies.plan import first_problem
 

@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from scheme_harness.history import read_history, write_history
+from scheme_harness.storage.history import read_history, write_history
 
 
 @pytest.mark.slow

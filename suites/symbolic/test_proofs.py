@@ -1,7 +1,7 @@
 import pytest
 
-from scheme_harness import paper_claims
 from scheme_harness.proofs import all_claims, prove
+from scheme_harness.verdicts import paper_claims
 
 
 @pytest.mark.parametrize(

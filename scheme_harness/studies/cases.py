@@ -12,7 +12,7 @@ from invariant_schemes import SCHEMES, Solution, solve
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from .measures import chordal, largest
+from ..measures import chordal, largest
 
 Record = dict[str, Any]
 Scheme = Any

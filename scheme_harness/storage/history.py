@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from .cases import Record, title
-from .files import InputError, read_records, strict, write_records
-from .gate import default_limits, is_adaptive
+from ..studies.cases import Record, title
+from ..support.errors import InputError
+from ..verdicts.gate import default_limits, is_adaptive
+from .records import read_records, strict, write_records
 
 ADVICE = "Restore it, or move it away to start a new history."
 FIGURES = ("status", "error", "defect", "order", "poles", "steps", "evaluations")

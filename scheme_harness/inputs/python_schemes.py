@@ -42,20 +42,3 @@ def scheme(*, solves: str, order: float, symmetry: str | None = None) -> Callabl
     if isinstance(order, bool) or not isinstance(order, int | float) or not order > 0:
         raise ValueError(f"order={order!r} is not a positive number")
     return lambda function: UserScheme(function, solves, order, symmetry)
-
-
-def check_scheme(candidate: UserScheme) -> dict[str, Any]:
-    """Validate a decorated scheme, for use in a test: raises AssertionError naming each claim that fails.
-
-    Returns the measurements.
-    """
-    __tracebackhide__ = True
-    from .validation import validate
-
-    if not isinstance(candidate, UserScheme):
-        raise TypeError("check_scheme takes a function decorated with @scheme(...)")
-    result = validate(candidate)
-    failed = [f"{claim['claim']}: {claim['evidence']}" for claim in result["claims"] if not claim["holds"]]
-    if failed:
-        raise AssertionError(f"{candidate.name} fails its claims:\n" + "\n".join(failed))
-    return result

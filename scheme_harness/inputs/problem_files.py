@@ -17,8 +17,9 @@ from reference_solutions.parser import parse
 from reference_solutions.problem import DIGITS, FAMILIES, Problem
 from reference_solutions.references import NoReference, closed_form_defect, runge_kutta
 
-from .files import InputError, read_text
+from ..support.errors import InputError
 from .recognition import recognise
+from .text import read_text
 
 KEYS = ("equation", "span", "initial", "exact")
 MAX_BYTES = 65_536

@@ -9,15 +9,16 @@ from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
+from ..benchmarks import targets, timing, work_precision
+from ..benchmarks.contenders import contenders
+from ..proofs import all_claims, prove
+from ..proofs.truncation import derived
+from ..studies import paper, plan, symmetry
+from ..studies.cases import Record, float_data, title
+from ..studies.plan import run_jobs
+from ..support.progress import tracked
 from . import paper_claims
-from .benchmarks import targets, timing, work_precision
-from .benchmarks.contenders import contenders
-from .cases import Record, float_data, title
 from .checks import faults
-from .proofs import all_claims, prove
-from .proofs.truncation import derived
-from .running import run_jobs, tracked
-from .studies import paper, plan, symmetry
 
 
 def _described(problem: Problem) -> Record:

@@ -7,10 +7,10 @@ from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from .cases import Record
-from .measures import Order, local_slopes, observed_order
-from .studies import trials
-from .user_schemes import UserScheme
+from ..inputs.python_schemes import UserScheme
+from ..measures import Order, local_slopes, observed_order
+from ..studies import trials
+from ..studies.cases import Record
 
 # Wider than for the built-in schemes: round-off may leave only coarse lattices to measure on.
 ORDER_SLACK = 0.3

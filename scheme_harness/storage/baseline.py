@@ -5,10 +5,11 @@ import math
 from pathlib import Path
 from typing import Any
 
-from .cases import Record, key, title
-from .checks import faults
-from .files import InputError, read_records, strict, write_records
-from .gate import COSTS, ERRORS, THRESHOLDS, changes_in
+from ..studies.cases import Record, key, title
+from ..support.errors import InputError
+from ..verdicts.checks import faults
+from ..verdicts.gate import COSTS, ERRORS, THRESHOLDS, changes_in
+from .records import read_records, strict, write_records
 
 ADVICE = "Restore it from git, or record the present code with `invariant-schemes gate --update`."
 

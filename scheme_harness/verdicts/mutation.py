@@ -13,10 +13,10 @@ from pathlib import Path
 
 import invariant_schemes
 
-from .cases import Record, key
+from ..studies.cases import Record, key
+from ..support.errors import InputError
+from ..support.scratch import run_with_library
 from .faults import Fault
-from .files import InputError
-from .scratch import run_with_library
 
 LIBRARY = Path(invariant_schemes.__file__).parent
 # A judge is given up after the first limit; after the second, a gate that has already failed need not finish.
@@ -26,7 +26,9 @@ TIME_LIMIT, ENOUGH = 240, 20
 def planted(fault: Fault) -> str:
     source = (LIBRARY / fault.file).read_text(encoding="utf-8")
     if source.count(fault.old) != 1:
-        raise InputError(f"the fault '{fault.name}' no longer fits {fault.file}: update it in scheme_harness/faults.py")
+        raise InputError(
+            f"the fault '{fault.name}' no longer fits {fault.file}: update it in scheme_harness/verdicts/faults.py"
+        )
     return source.replace(fault.old, fault.new)
 
 
@@ -68,13 +70,12 @@ def proofs_hold_unchanged() -> bool:
 
 def _failures(task: str, baseline: str = "") -> list[str]:
     if task == "proofs":
-        from .proofs import all_claims, prove
+        from ..proofs import all_claims, prove
 
         return [claim.name for claim in all_claims() if prove(claim, False)["verdict"] == "FAILED"]
-    from .baseline import as_stored, read_baseline
+    from ..storage.baseline import as_stored, read_baseline
+    from ..studies.plan import GATE, jobs, run_job
     from .gate import compare
-    from .running import run_job
-    from .studies.plan import GATE, jobs
 
     def failing(old: list[Record], new: list[Record]) -> list[str]:
         return [f"{change.case}: {change.figure}" for change in compare(old, new) if change.fails]

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from .cases import Record
+from ..studies.cases import Record
 
 ORDER_SLACK = 0.15
 TOLERANCE_FACTOR = 10

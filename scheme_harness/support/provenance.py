@@ -7,7 +7,7 @@ import subprocess
 from importlib import metadata
 from pathlib import Path
 
-from .cases import Record
+from ..studies.cases import Record
 
 _PACKAGES = ("invariant-schemes", "numpy", "scipy", "mpmath", "sympy", "numba", "CyRK", "heyoka")
 

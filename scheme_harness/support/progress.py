@@ -1,11 +1,8 @@
-"""Runs the jobs of a plan, with progress on a terminal."""
+"""Progress on a terminal."""
 
 import sys
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
-
-from .cases import Record
-from .studies.plan import Job
 
 Item = TypeVar("Item")
 
@@ -26,16 +23,3 @@ def tracked(items: Sequence[Item], description: str) -> Iterator[Item]:
         for item in items:
             yield item
             progress.update(task, advance=1, refresh=True)
-
-
-def run_job(job: Job) -> Record:
-    """A scheme that raises is a failed case, not the end of the run."""
-    try:
-        return job.run()
-    except Exception as error:
-        status = f"crashed ({type(error).__name__}: {error})"
-        return {"study": job.study, "scheme": "any", "problem": job.name, "parameters": {}, "status": status}
-
-
-def run_jobs(jobs: Sequence[Job]) -> list[Record]:
-    return [run_job(job) for job in tracked(jobs, "cases")]

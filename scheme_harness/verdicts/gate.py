@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .cases import Record, key, title
+from ..studies.cases import Record, key, title
 from .checks import faults
 
 THRESHOLDS = {"floor": 1e-11, "error_ratio": 1.25, "cost_ratio": 1.25}

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from .cases import Record
-from .measures import local_slopes
+from ..measures import local_slopes
+from ..studies.cases import Record
 
 CONFIRMED, MISPRINTED, NOT_REPRODUCED, NOT_RUN = "confirmed", "misprinted", "not reproduced", "not run"
 

@@ -1,0 +1,1 @@
+"""Reads what users bring: problem files and Python schemes."""

@@ -1,0 +1,1 @@
+"""Versioned files. Records become JSON here, and nowhere else."""

@@ -1,0 +1,1 @@
+"""What every part may use: errors, progress, provenance and scratch processes."""

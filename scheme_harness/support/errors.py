@@ -1,0 +1,9 @@
+"""What goes wrong through no fault of the code."""
+
+
+class InputError(Exception):
+    """Input that cannot be used. The command line prints it and exits with 2."""
+
+
+class NewerFormat(InputError):
+    """A file from a later release, which must be left as it is."""

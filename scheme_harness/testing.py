@@ -1,0 +1,22 @@
+"""The check that users call from their own tests."""
+
+from typing import Any
+
+from .inputs.python_schemes import UserScheme
+
+
+def check_scheme(candidate: UserScheme) -> dict[str, Any]:
+    """Validate a decorated scheme, for use in a test: raises AssertionError naming each claim that fails.
+
+    Returns the measurements.
+    """
+    __tracebackhide__ = True
+    from .verdicts.validation import validate
+
+    if not isinstance(candidate, UserScheme):
+        raise TypeError("check_scheme takes a function decorated with @scheme(...)")
+    result = validate(candidate)
+    failed = [f"{claim['claim']}: {claim['evidence']}" for claim in result["claims"] if not claim["holds"]]
+    if failed:
+        raise AssertionError(f"{candidate.name} fails its claims:\n" + "\n".join(failed))
+    return result

@@ -1,0 +1,1 @@
+"""Judges measurements: checks, claims, the gate and planted faults."""
