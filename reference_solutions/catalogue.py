@@ -1,7 +1,7 @@
 """The problems. One entry here is tested, gated and reported with every scheme that solves its family."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import mpmath
 from mpmath import hyp0f1, mpf
@@ -15,9 +15,13 @@ def _problem(
     name: str,
     equation: str,
     span: str,
-    exact: str | Callable[[Any], Any] = "",
+    exact: str | Callable[[mpf], mpf] = "",
     initial: str = "",
-    **more: Any,
+    *,
+    inverse: Callable[[mpf], tuple[mpf, mpf]] | None = None,
+    formula: str = "",
+    steps: int = Problem.steps,
+    vertical: bool = False,
 ) -> Problem:
     """`equation` is "family = right side"; that of a Riccati equation is "a; b; c"."""
     family, _, rhs = ("R=S", "", "0") if equation == "R = S" else equation.partition(" = ")
@@ -25,38 +29,40 @@ def _problem(
         terms = zip(rhs.split("; "), ("", "*y", "*y^2"), strict=True)
         text = " + ".join(part + power for part, power in terms if part != "0")
         equation = "y' = " + text.replace(" 1*", " ").replace("+ -1*", "- ").replace("+ -", "- ")
-    if isinstance(exact, str) and exact:
-        tree = parse(exact, ["x"])
-        more |= {"exact": lambda x: precise(tree, x=x), "formula": exact}
-    elif callable(exact):
-        more |= {"exact": exact, "formula": exact.__doc__}
+    solution = exact if callable(exact) else _function_of_x(exact) if exact else None
+    formula = formula or (exact if isinstance(exact, str) else exact.__doc__ or "")
     first, last = map(parse, span.split(", "))
-    parts = tuple(parse(part, FAMILIES[family][0]) for part in rhs.split("; "))
+    parts = tuple(parse(part, FAMILIES[family].variables) for part in rhs.split("; "))
     values = tuple(map(parse, initial.split(", "))) if initial else None
-    return Problem(name, equation, family, parts, (first, last), values, **more)
+    return Problem(name, equation, family, parts, (first, last), values, solution, inverse, formula, steps, vertical)
 
 
-def _airy_ratio(x: Any) -> Any:
+def _function_of_x(text: str) -> Callable[[mpf], mpf]:
+    tree = parse(text, ["x"])
+    return lambda x: precise(tree, x=x)
+
+
+def _airy_ratio(x: mpf) -> mpf:
     """a ratio of Airy functions"""
     return x * hyp0f1(mpf(4) / 3, -(x**3) / 9) / hyp0f1(mpf(2) / 3, -(x**3) / 9)
 
 
-def _bessel_ratio(x: Any) -> Any:
+def _bessel_ratio(x: mpf) -> mpf:
     """a ratio of Bessel functions"""
     return x**3 * hyp0f1(1.75, -(x**4) / 16) / (3 * hyp0f1(0.75, -(x**4) / 16))
 
 
-def _weber_ratio(x: Any) -> Any:
+def _weber_ratio(x: mpf) -> mpf:
     """w′/w with w″ = x²·w"""
     z = x**4 / 16
     slope = x**3 * hyp0f1(1.75, z) / 3 + hyp0f1(1.25, z) + x**4 * hyp0f1(2.25, z) / 5
     return slope / (hyp0f1(0.75, z) + x * hyp0f1(1.25, z))
 
 
-def _example3(y: Any) -> tuple[Any, Any]:
+def _example3(y: mpf) -> tuple[mpf, mpf]:
     """x = u/v with w″ = y·w/2. At y = 10, x = 0, x′ = −1 and x″ = −10: (u, u′) = (0, −1), (v, v′) = (1, −5)."""
 
-    def even_odd(t: Any, derivative: bool) -> tuple[Any, Any]:
+    def even_odd(t: mpf, derivative: bool) -> tuple[mpf, mpf]:
         z, third = t**3 / 18, mpf(1) / 3
         if derivative:
             return t**2 * hyp0f1(5 * third, z) / 4, hyp0f1(third, z)
@@ -68,11 +74,7 @@ def _example3(y: Any) -> tuple[Any, Any]:
         return -unit_slope, unit_value - 5 * unit_slope
 
 
-_EXAMPLE3: dict[str, Any] = {
-    "initial": "10, -1, -10",
-    "inverse": _example3,
-    "formula": "x(y) in Airy functions",
-}
+_airy_curve = partial(_problem, initial="10, -1, -10", inverse=_example3, formula="x(y) in Airy functions", steps=128)
 
 CATALOGUE = (
     _problem("j3-gaussian", "J3 = -3/(2*x^2) - 2*x^2", "0.5, 1.5", "exp(x^2)"),
@@ -89,8 +91,8 @@ CATALOGUE = (
     _problem("example2-arctanh", "K3 = 2", "-0.9, 0.9", "atanh(x)", steps=256),
     _problem("example2-log-left", "K3 = 1/2", "-1, -0.1", "log(-x)"),
     _problem("example2-log-right", "K3 = 1/2", "1, 0.1", "log(x)"),
-    _problem("example3", "K3 = y", "0, 0.13", steps=128, **_EXAMPLE3),
-    _problem("example3-cliff", "K3 = y", "0, 1", steps=128, vertical=True, **_EXAMPLE3),
+    _airy_curve("example3", "K3 = y", "0, 0.13"),
+    _airy_curve("example3-cliff", "K3 = y", "0, 1", vertical=True),
     _problem("k3-tangent", "K3 = 2/(1 + y^2)^2", "-1, 1", "tan(x)"),
     _problem("k4-cube-root-backwards", "K4 = -y*K3^2/2", "3, 1", "x^(1/3)"),
     _problem("k4-exp", "K4 = -2*K3/y", "0, 1.5", "exp(x)"),

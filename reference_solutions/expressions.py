@@ -10,6 +10,12 @@ from typing import Any
 
 import mpmath
 
+# A float, an mpf or a symbolic expression: whatever a table's functions take and give.
+Number = Any
+# How to make "number", the constants, "^" and each function in one number type.
+Table = Mapping[str, Callable[..., Number]]
+
+# Limits that keep a user's text quick to refuse: parts, levels within Python's recursion limit, bits of a constant.
 MAX_SIZE, MAX_DEPTH, MAX_BITS = 20_000, 280, 8_000
 
 FUNCTIONS = (
@@ -40,19 +46,19 @@ class Expression:
         if isinstance(head, Fraction) and _bits(head) > MAX_BITS:
             raise ExpressionError("a number is too large, or has too many digits")
 
-    def __add__(self, other: Any) -> Expression:
+    def __add__(self, other: Operand) -> Expression:
         return combine("+", self, other)
 
-    def __sub__(self, other: Any) -> Expression:
+    def __sub__(self, other: Operand) -> Expression:
         return combine("-", self, other)
 
-    def __mul__(self, other: Any) -> Expression:
+    def __mul__(self, other: Operand) -> Expression:
         return combine("*", self, other)
 
-    def __truediv__(self, other: Any) -> Expression:
+    def __truediv__(self, other: Operand) -> Expression:
         return combine("/", self, other)
 
-    def __pow__(self, other: Any) -> Expression:
+    def __pow__(self, other: Operand) -> Expression:
         return combine("^", self, other)
 
     def __neg__(self) -> Expression:
@@ -67,7 +73,7 @@ class Expression:
             return f"{self.head}({self.arguments[0]})"
         return f"({self.arguments[0]} {self.head} {self.arguments[1]})"
 
-    def substitute(self, values: Mapping[str, Any]) -> Expression:
+    def substitute(self, values: Mapping[str, Operand]) -> Expression:
         if not self.names & values.keys():
             return self
         if not self.arguments:
@@ -76,15 +82,19 @@ class Expression:
         return combine(str(self.head), *arguments) if len(arguments) == 2 else Expression(self.head, *arguments)
 
 
+# A name, or a number that is taken exactly.
+Operand = Expression | Fraction | float | str
+
+
 def _bits(number: Fraction) -> int:
     return max(number.numerator.bit_length(), number.denominator.bit_length())
 
 
-def wrap(value: Any) -> Expression:
+def wrap(value: Operand) -> Expression:
     return value if isinstance(value, Expression) else Expression(value if isinstance(value, str) else Fraction(value))
 
 
-def combine(sign: str, left: Any, right: Any) -> Expression:
+def combine(sign: str, left: Operand, right: Operand) -> Expression:
     """left `sign` right, with rational constants folded."""
     left, right = wrap(left), wrap(right)
     a, b = left.head, right.head
@@ -104,7 +114,7 @@ def combine(sign: str, left: Any, right: Any) -> Expression:
     return Expression(sign, left, right)
 
 
-def translate(expression: Expression, values: Mapping[str, Any], table: Mapping[str, Any]) -> Any:
+def translate(expression: Expression, values: Mapping[str, Number], table: Table) -> Number:
     """The expression's value, with numbers, constants and functions taken from `table`."""
     head = expression.head
     if isinstance(head, Fraction):
@@ -115,10 +125,10 @@ def translate(expression: Expression, values: Mapping[str, Any], table: Mapping[
     return (_OPERATORS.get(head) or table[head])(*arguments)
 
 
-def _real(function: Callable[..., Any], limit: float) -> Callable[..., Any]:
+def _real(function: Callable[..., Number], limit: float) -> Callable[..., Number]:
     """mpmath has no overflow and would work for ever on a huge argument; and it turns complex unasked."""
 
-    def guarded(*arguments: Any) -> Any:
+    def guarded(*arguments: Number) -> Number:
         size = abs(arguments[-1]) * (abs(mpmath.mag(arguments[0])) if len(arguments) == 2 and arguments[0] else 1)
         if size > limit:
             raise OverflowError("a number is too large")
@@ -130,10 +140,10 @@ def _real(function: Callable[..., Any], limit: float) -> Callable[..., Any]:
     return guarded
 
 
-FLOATS: dict[str, Any] = {name: abs if name == "abs" else getattr(math, name) for name in FUNCTIONS}
+FLOATS: dict[str, Callable[..., Number]] = {name: abs if name == "abs" else getattr(math, name) for name in FUNCTIONS}
 FLOATS |= {"number": float, "^": math.pow, "pi": lambda: math.pi, "e": lambda: math.e}
 
-MPMATH: dict[str, Any] = {
+MPMATH: dict[str, Callable[..., Number]] = {
     name: abs if name == "abs" else _real(getattr(mpmath, name), 1e9 if name in ("exp", "sinh", "cosh") else 1e308)
     for name in FUNCTIONS
 }
@@ -141,21 +151,21 @@ MPMATH |= {"number": lambda q: mpmath.mpf(q.numerator) / q.denominator, "^": _re
 MPMATH |= {"pi": lambda: +mpmath.pi, "e": lambda: +mpmath.e}
 
 
-def precise(expression: Expression, **values: Any) -> Any:
+def precise(expression: Expression, **values: Number) -> Number:
     """The value in mpmath's working precision."""
     return translate(expression, values, MPMATH)
 
 
-def function_of(expression: Expression, names: Sequence[str], table: Mapping[str, Any]) -> Callable[..., Any]:
+def function_of(expression: Expression, names: Sequence[str], table: Table) -> Callable[..., Number]:
     """A function of the named variables, made of closures; its constants are evaluated now."""
 
-    def build(part: Expression) -> Callable[[tuple], Any]:
+    def build(part: Expression) -> Callable[[tuple], Number]:
         if not part.names:
             constant = translate(part, {}, table)
             return lambda _: constant
         if not part.arguments:
             return operator.itemgetter(names.index(str(part.head)))
-        apply: Any = _OPERATORS.get(str(part.head)) or table[str(part.head)]
+        apply: Callable[..., Number] = _OPERATORS.get(str(part.head)) or table[str(part.head)]
         first = build(part.arguments[0])
         if len(part.arguments) == 1:
             return lambda values: apply(first(values))

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Collection
 from fractions import Fraction
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
 
@@ -46,8 +46,14 @@ def parse_equation(text: str, names: Collection[str]) -> tuple[Expression, Expre
     return left, reader.finish(reader.sum())
 
 
-def _tokens(text: str) -> list[tuple[str, str, int]]:
-    """(kind, value, column), with every spelling reduced to one."""
+class _Token(NamedTuple):
+    kind: str
+    value: str
+    column: int
+
+
+def _tokens(text: str) -> list[_Token]:
+    """With every spelling reduced to one."""
     tokens = []
     for match in _TOKEN.finditer(text):
         column = match.start() + 1
@@ -65,7 +71,7 @@ def _tokens(text: str) -> list[tuple[str, str, int]]:
             tokens += [("sign", "^", column), ("number", match["power"].translate(_SUPERSCRIPTS), column)]
         else:
             tokens.append(("sign", _SIGNS.get(match["sign"], match["sign"]), column))
-    return [*tokens, ("end", "", len(text) + 1)]
+    return [_Token(*token) for token in (*tokens, ("end", "", len(text) + 1))]
 
 
 class _Reader:
@@ -89,7 +95,7 @@ class _Reader:
         return value
 
     def finish(self, expression: Expression) -> Expression:
-        if self.tokens[self.position][0] != "end":
+        if self.tokens[self.position].kind != "end":
             self.fail("expected an operator")
         return expression
 
@@ -121,7 +127,7 @@ class _Reader:
             result = self.atom()
             if self.take("^"):
                 start, result = self.position, result ** self.signed()
-                if self.position == start + 1 and self.tokens[self.position][0] == "name" and "e" in str(result)[:2]:
+                if self.position == start + 1 and self.tokens[self.position].kind == "name" and "e" in str(result)[:2]:
                     self.fail("e^a b is ambiguous: write * or brackets")
         self.nesting -= 1
         return result
@@ -156,8 +162,8 @@ class _Reader:
             allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
             self.fail(f"unknown name ({f'did you mean {close[0]}?' if close else allowed})")
         self.position += 1
-        if value[0] == "y" and self.tokens[self.position][1] == "(":
-            if [token[1] for token in self.tokens[self.position : self.position + 3]] != ["(", "x", ")"]:
+        if value[0] == "y" and self.tokens[self.position].value == "(":
+            if [token.value for token in self.tokens[self.position : self.position + 3]] != ["(", "x", ")"]:
                 self.fail(f"write * between {value} and a bracket")
             self.position += 3  # y(x) is y
         return wrap(value)

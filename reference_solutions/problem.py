@@ -1,25 +1,34 @@
 """An initial value problem: its equation, and what is known of its solution."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import mpmath
+from mpmath import mpf
 
-from .expressions import FLOATS, Expression, function_of, precise, translate
+from .expressions import FLOATS, Expression, Table, function_of, precise, translate
+from .systems import RightSide
 
-# The variables of each family's right side, and the equation's order.
+
+class Family(NamedTuple):
+    variables: tuple[str, ...]
+    """Of its right side."""
+    order: int
+
+
 FAMILIES = {
-    "J3": (("x",), 3),
-    "J4": (("x", "J3"), 4),
-    "J5": (("x", "J3", "J4"), 5),
-    "K3": (("y",), 3),
-    "K4": (("y", "K3"), 4),
-    "K5": (("y", "K3", "K4"), 5),
-    "H5": ((), 5),
-    "R=S": ((), 3),
-    "Riccati": (("x",), 1),
+    "J3": Family(("x",), 3),
+    "J4": Family(("x", "J3"), 4),
+    "J5": Family(("x", "J3", "J4"), 5),
+    "K3": Family(("y",), 3),
+    "K4": Family(("y", "K3"), 4),
+    "K5": Family(("y", "K3", "K4"), 5),
+    "H5": Family((), 5),
+    "R=S": Family((), 3),
+    "Riccati": Family(("x",), 1),
 }
+# References are computed in this many digits, far beyond what float64 results are compared to.
 DIGITS = 40
 
 
@@ -32,9 +41,9 @@ class Problem:
     """The right side; a, b and c of a Riccati equation."""
     span: tuple[Expression, Expression]
     initial: tuple[Expression, ...] | None = None
-    exact: Callable[[Any], Any] | None = None
+    exact: Callable[[mpf], mpf] | None = None
     """y(x) in mpmath's working precision."""
-    inverse: Callable[[Any], tuple[Any, Any]] | None = None
+    inverse: Callable[[mpf], tuple[mpf, mpf]] | None = None
     """For a K equation: (u, v) at y, where x = u/v."""
     formula: str = ""
     steps: int = 64
@@ -45,22 +54,21 @@ class Problem:
 
     @property
     def order(self) -> int:
-        return FAMILIES[self.family][1]
+        return FAMILIES[self.family].order
 
     @property
     def in_y(self) -> bool:
         return self.family[0] == "K"
 
-    def right_side(self, table: Mapping[str, Any] = FLOATS) -> Any:
-        """A function or a constant; three of them for a Riccati equation; None for R = S."""
-        names = FAMILIES[self.family][0]
+    def right_side(self, table: Table = FLOATS) -> RightSide:
+        names = FAMILIES[self.family].variables
         parts = [function_of(p, names, table) if p.names else translate(p, {}, table) for p in self.parts]
         return tuple(parts) if self.family == "Riccati" else None if self.family == "R=S" else parts[0]
 
-    def precise_span(self) -> list[Any]:
+    def precise_span(self) -> list[mpf]:
         return [precise(end) for end in self.span]
 
-    def precise_initial(self) -> list[Any]:
+    def precise_initial(self) -> list[mpf]:
         if self.initial is not None:
             return [precise(value) for value in self.initial]
         return list(mpmath.diffs(self.exact, precise(self.span[0]), self.order - 1))

@@ -3,35 +3,54 @@
 from collections.abc import Callable, Iterable
 from functools import cache, cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import mpmath
 import numpy as np
+from mpmath import mpf
 
 from .expressions import MPMATH
 from .problem import DIGITS, Problem
 from .systems import highest_derivative, linearised, linearised_start
 
-Pair = Callable[[Any], tuple[Any, Any]]
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+# (u, v) at a place, where the dependent variable is u/v.
+Pair = Callable[[mpf], tuple[mpf, mpf]]
+
+# A careful reference and a rough one, whose distance bounds its error: digits of Taylor's method, DOP853's tolerance.
+CAREFUL_DIGITS, ROUGH_DIGITS = 22, 16
+CAREFUL_TOLERANCE, ROUGH_TOLERANCE = 3e-14, 1e-12
+# DOP853 gives up after this many evaluations, which take some seconds.
+MOST_EVALUATIONS = 600_000
+# A bracket of a function that is known only in float64 closes no faster than by bisection.
+ROOT_ITERATIONS = 400
 
 
 class NoReference(ValueError):
     """No independent solution covers the problem's span."""
 
 
-def _root(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
-    """The zero in a bracket, by the Illinois method; the nearer end if round-off has spoilt the bracket."""
+class _Rung(NamedTuple):
+    """A point of a K curve, where x = u/v."""
+
+    y: mpf
+    u: mpf
+    v: mpf
+
+    def beyond(self, x: mpf) -> mpf:
+        return self.u - x * self.v
+
+
+def _root(function: Callable[[mpf], mpf], low: mpf, high: mpf) -> mpf:
+    """The zero in a bracket; the nearer end if round-off has spoilt the bracket."""
     at_low, at_high = function(low), function(high)
     if at_low * at_high >= 0:
         return low if abs(at_low) < abs(at_high) else high
-    for _ in range(400):
-        middle = high - at_high * (high - low) / (at_high - at_low)
-        at_middle = function(middle)
-        if at_middle == 0 or abs(middle - high) <= 16 * mpmath.eps * (abs(middle) + abs(high - low)):
-            break
-        low, at_low = (high, at_high) if at_middle * at_high < 0 else (low, at_low / 2)
-        high, at_high = middle, at_middle
-    return middle
+    slope = (at_high - at_low) / (high - low)  # mpmath has one tolerance for the function and its argument
+    options = {"tol": +mpmath.eps, "maxsteps": ROOT_ITERATIONS, "verify": False}
+    return mpmath.findroot(lambda x: function(x) / slope, (low, high), "illinois", **options)
 
 
 def _taylor(problem: Problem, digits: int) -> Pair:
@@ -44,13 +63,13 @@ def _taylor(problem: Problem, digits: int) -> Pair:
     return lambda t: tuple(solution(max(heading * (t - origin), 0))[:2])
 
 
-def runge_kutta(problem: Problem, tolerance: float) -> Any:
+def runge_kutta(problem: Problem, tolerance: float) -> "OptimizeResult":
     """SciPy's DOP853 on the linearised system, over the span."""
     from scipy.integrate import solve_ivp
 
     (first, last), initial = problem.float_span(), problem.float_initial()
     origin, state = linearised_start(problem.family, first, initial)
-    system, calls = linearised(problem.family, problem.right_side()), iter(range(600_000))
+    system, calls = linearised(problem.family, problem.right_side()), iter(range(MOST_EVALUATIONS))
 
     def rates(t: float, z: np.ndarray) -> list[float]:
         if next(calls, None) is None:
@@ -85,54 +104,49 @@ def runge_kutta(problem: Problem, tolerance: float) -> Any:
 class Reference:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._known: dict[Any, Any] = {}
+        self._known: dict[float, mpf] = {}
         self.closed = bool(problem.exact or problem.inverse)
         self.method = "closed form" if self.closed else "DOP853" if problem.from_user else "mpmath Taylor"
 
     def _numerical(self, careful: bool) -> Pair:
         if not self.problem.from_user:
-            return _taylor(self.problem, 22 if careful else 16)
-        run = runge_kutta(self.problem, 3e-14 if careful else 1e-12)
-        return lambda t: tuple(map(mpmath.mpf, run.sol(float(t))[:2]))  # type: ignore[return-value]
+            return _taylor(self.problem, CAREFUL_DIGITS if careful else ROUGH_DIGITS)
+        run = runge_kutta(self.problem, CAREFUL_TOLERANCE if careful else ROUGH_TOLERANCE)
+        return lambda t: tuple(map(mpf, run.sol(float(t))[:2]))  # type: ignore[return-value]
 
     @cached_property
     def _pair(self) -> Pair:
         return self.problem.inverse or self._numerical(True)
 
     @cached_property
-    def _rungs(self) -> list[tuple[Any, Any, Any]]:
-        """(y, u, v) along a K curve, from its start to past the end of the span."""
+    def _rungs(self) -> list[_Rung]:
+        """Along a K curve, from its start to past the end of the span."""
         (first, last), (y, slope, *_) = self.problem.precise_span(), self.problem.precise_initial()
-        end = None if self.closed else runge_kutta(self.problem, 3e-14).t[-1]
+        end = None if self.closed else runge_kutta(self.problem, CAREFUL_TOLERANCE).t[-1]
         step = mpmath.sign((last - first) * slope) / 8 if end is None else (end - y) / 100
-        rungs = [(y, *self._pair(y))]
-        while (rungs[-1][1] - last * rungs[-1][2]) * (rungs[0][1] - last * rungs[0][2]) > 0:
-            if end is not None and len(rungs) > 100:
-                break
-            rungs.append((rungs[-1][0] + step, *self._pair(rungs[-1][0] + step)))
+        rungs = [_Rung(y, *self._pair(y))]
+        while rungs[-1].beyond(last) * rungs[0].beyond(last) > 0 and (end is None or len(rungs) <= 100):
+            y += step
+            rungs.append(_Rung(y, *self._pair(y)))
         return rungs
 
-    def precise(self, x: Any) -> Any:
+    def precise(self, x: mpf) -> mpf:
         """y(x), from a closed form in mpmath's working precision."""
         try:
             if self.problem.exact:
-                return self.problem.exact(mpmath.mpf(x))
+                return self.problem.exact(mpf(x))
             if not self.problem.in_y:
-                u, v = self._pair(mpmath.mpf(x))
+                u, v = self._pair(mpf(x))
                 return u / v
         except ZeroDivisionError:
             return mpmath.inf
 
-        def miss(y: Any) -> Any:
-            u, v = self._pair(y)
-            return u - x * v
-
-        brackets = [(a[0], b[0]) for a, b in pairwise(self._rungs) if (a[1] - x * a[2]) * (b[1] - x * b[2]) <= 0]
+        brackets = [(a.y, b.y) for a, b in pairwise(self._rungs) if a.beyond(x) * b.beyond(x) <= 0]
         if not brackets:  # an end of the span, to round-off
-            return min(self._rungs[0][0], self._rungs[-1][0], key=lambda y: abs(miss(y)))
-        return _root(miss, *brackets[0])
+            return min(self._rungs[0], self._rungs[-1], key=lambda rung: abs(rung.beyond(x))).y
+        return _root(lambda y: _Rung(y, *self._pair(y)).beyond(x), *brackets[0])
 
-    def value(self, x: float) -> Any:
+    def value(self, x: float) -> mpf:
         if x not in self._known:
             with mpmath.workdps(DIGITS):
                 self._known[x] = self.precise(x)
@@ -141,12 +155,12 @@ class Reference:
     def values(self, xs: Iterable[float]) -> np.ndarray:
         return np.array([float(self.value(float(x))) for x in xs])
 
-    def abscissa(self, y: float) -> Any:
+    def abscissa(self, y: float) -> mpf:
         """x(y) of a K curve; None where only y(x) is known."""
         with mpmath.workdps(DIGITS):
             if self.problem.exact:
                 return None
-            u, v = self._pair(mpmath.mpf(y))
+            u, v = self._pair(mpf(y))
             return u / v
 
     @cached_property
@@ -157,10 +171,10 @@ class Reference:
         rough = self._numerical(False)
         with mpmath.workdps(DIGITS):
             places = (
-                [y for y, _, _ in self._rungs] if self.problem.in_y else np.linspace(*self.problem.float_span(), 33)
+                [rung.y for rung in self._rungs] if self.problem.in_y else np.linspace(*self.problem.float_span(), 33)
             )
-            pairs = [(self._pair(mpmath.mpf(t)), rough(mpmath.mpf(t))) for t in places]
-            return float(max(abs(a[0] * b[1] - a[1] * b[0]) / mpmath.hypot(*a) / mpmath.hypot(*b) for a, b in pairs))
+            pairs = [(self._pair(mpf(t)), rough(mpf(t))) for t in places]
+            return float(max(abs(u * q - v * p) / mpmath.hypot(u, v) / mpmath.hypot(p, q) for (u, v), (p, q) in pairs))
 
     @cached_property
     def poles(self) -> list[float]:
@@ -169,7 +183,7 @@ class Reference:
             return []
         exact, found = self.problem.exact, []
 
-        def below(x: Any) -> Any:
+        def below(x: mpf) -> mpf:
             return 1 / self.precise(x) if exact else self._pair(x)[1]
 
         with mpmath.workdps(25):
@@ -202,7 +216,7 @@ def closed_form_defect(problem: Problem) -> float:
         for share in (0, 1 / mpmath.pi**2, 1 / mpmath.e, 1 / mpmath.sqrt(2))[: 2 if problem.vertical else 4]:
             x = first + share * (last - first)
             if share == 0 and problem.inverse:  # the root finder has no room to the left of the start
-                x += (last - first) * mpmath.mpf(10) ** -35
+                x += (last - first) * mpf(10) ** -35
             *lower, top = mpmath.diffs(reference.precise, x, order)
             pairs = [(top, highest_derivative(problem.family, rhs, x, lower))]
             if share == 0:

@@ -5,16 +5,19 @@ derived here anew, in terms of p = y″/y′, and share nothing with the library
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
-System = Callable[[Any, Sequence[Any]], list[Any]]
+from .expressions import Number
+
+# A function or a constant; three of them for a Riccati equation; None for R = S.
+RightSide = Number
+System = Callable[[Number, Sequence[Number]], list[Number]]
 
 
-def _value(part: Any, *arguments: Any) -> Any:
+def _value(part: RightSide, *arguments: Number) -> Number:
     return 0 if part is None else part(*arguments) if callable(part) else part
 
 
-def lower_invariants(family: str, y: Sequence[Any]) -> list[Any]:
+def lower_invariants(family: str, y: Sequence[Number]) -> list[Number]:
     """J3 and J4, or K3 and K4, as far as y, y′, … determine them."""
     if len(y) < 4:
         return []
@@ -27,7 +30,7 @@ def lower_invariants(family: str, y: Sequence[Any]) -> list[Any]:
     return found
 
 
-def highest_derivative(family: str, rhs: Any, x: Any, y: Sequence[Any]) -> Any:
+def highest_derivative(family: str, rhs: RightSide, x: Number, y: Sequence[Number]) -> Number:
     """The equation solved for its highest derivative, given y, y′, … below it."""
     if family == "Riccati":
         return _value(rhs[0], x) + (_value(rhs[1], x) + _value(rhs[2], x) * y[0]) * y[0]
@@ -47,19 +50,19 @@ def highest_derivative(family: str, rhs: Any, x: Any, y: Sequence[Any]) -> Any:
     return y[1] * (top + 5 * p * j[1] + 4 * j[0] ** 2 + 15 * p * p * j[0] + 15 * p**4 / 2)
 
 
-def as_written(family: str, rhs: Any) -> System:
+def as_written(family: str, rhs: RightSide) -> System:
     """The system for (y, y′, …). It cannot cross a pole."""
     return lambda x, y: [*y[1:], highest_derivative(family, rhs, x, y)]
 
 
-def linearised(family: str, rhs: Any) -> System:
+def linearised(family: str, rhs: RightSide) -> System:
     """The system for (u, v, u′, v′, lower invariants) with y = u/v; for a K equation, x = u/v along y."""
 
-    def riccati(x: Any, state: Sequence[Any]) -> list[Any]:
+    def riccati(x: Number, state: Sequence[Number]) -> list[Number]:
         a, b, c = (_value(part, x) for part in rhs)
         return [a * state[1] + b * state[0] / 2, -c * state[0] - b * state[1] / 2]
 
-    def schwarzian(t: Any, state: Sequence[Any]) -> list[Any]:
+    def schwarzian(t: Number, state: Sequence[Number]) -> list[Number]:
         u, v, du, dv, *lower = state
         top = rhs * lower[0] ** 2 + 5 * lower[1] ** 2 / (4 * lower[0]) if family == "H5" else _value(rhs, t, *lower)
         chain = [*lower, top - 2 * lower[0] ** 2 if family == "K5" else top]
@@ -69,7 +72,7 @@ def linearised(family: str, rhs: Any) -> System:
     return riccati if family == "Riccati" else schwarzian
 
 
-def linearised_start(family: str, x: Any, y: Sequence[Any]) -> tuple[Any, list[Any]]:
+def linearised_start(family: str, x: Number, y: Sequence[Number]) -> tuple[Number, list[Number]]:
     """Where `linearised` starts, and its state there."""
     one = y[0] * 0 + 1
     if family == "Riccati":
