@@ -3,25 +3,29 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+# Errors below this are round-off, whatever the lattice.
 ROUND_OFF = 1e-11
+# Two slopes that are this close show an order; an error that grows at the second rate is round-off.
+AGREEING_SLOPES, GROWING = 0.25, -0.5
 
 
-def chi(y: Any, reference: Any) -> float:
+def chi(y: ArrayLike, reference: ArrayLike) -> float:
     """The paper's estimator: the relative root mean square difference. A node near a pole rules it."""
     y, reference = np.asarray(y, dtype=float), np.asarray(reference, dtype=float)
     return float(np.sqrt(np.sum((y - reference) ** 2) / np.sum(reference**2)))
 
 
-def chordal(a: Any, b: Any) -> np.ndarray:
+def chordal(a: ArrayLike, b: ArrayLike) -> np.ndarray:
     """|a − b|/√((1 + a²)(1 + b²)), which is defined at infinity too."""
     return np.abs(np.sin(np.arctan(np.asarray(a, dtype=float)) - np.arctan(np.asarray(b, dtype=float))))
 
 
-def largest(values: Any) -> float:
+def largest(values: Sequence[float] | np.ndarray) -> float:
     """The maximum; NaN if there is none, or if one is NaN."""
     return float(np.max(values)) if len(values) else math.nan
 
@@ -38,7 +42,7 @@ def local_slopes(steps: Sequence[float], errors: Sequence[float]) -> list[float]
     return [math.log(a / b) / math.log(m / n) for (n, a), (m, b) in pairwise(zip(steps, errors, strict=True))]
 
 
-def observed_order(steps: Sequence[float], errors: Sequence[float], floor: Any = ROUND_OFF) -> Order:
+def observed_order(steps: Sequence[float], errors: Sequence[float], floor: ArrayLike = ROUND_OFF) -> Order:
     """The last local slope above the round-off floor, if the one before agrees with it.
 
     `steps` counts the steps of each run, in rising order; `floor` is a number, or one for each run.
@@ -55,15 +59,15 @@ def observed_order(steps: Sequence[float], errors: Sequence[float], floor: Any =
         else:
             usable.append(k)
     slopes = local_slopes([steps[k] for k in usable], [errors[k] for k in usable])
-    while len(slopes) > 2 and slopes[-1] < -0.5:  # an error that grows again is round-off too
+    while len(slopes) > 2 and slopes[-1] < GROWING:
         slopes.pop()
-        if slopes[-1] >= -0.5:
-            slopes.pop()  # and so is part of the step into the minimum
+        if slopes[-1] >= GROWING:
+            slopes.pop()  # part of the step into the minimum is round-off too
     if len(slopes) < 2:
         # Too few runs for an order; but if the next one is at the floor, the fall towards it is a lower bound.
         k = usable[0] if usable else len(errors)
         fell = bool(usable) and usable[-1] + 1 < len(errors) and errors[usable[-1] + 1] > 0
         return Order("inconclusive", None, local_slopes(steps[k : k + 2], errors[k : k + 2])[0] if fell else None)
-    if abs(slopes[-1] - slopes[-2]) > 0.25:
+    if abs(slopes[-1] - slopes[-2]) > AGREEING_SLOPES:
         return Order("inconclusive", None, min(slopes[-2:]))
     return Order("measured", slopes[-1], min(slopes[-2:]))

@@ -1,47 +1,47 @@
-"""Times this code against another version of the library, in turn, each in fresh processes.
-
-Run as a module, it times whichever `invariant_schemes` comes first on the path and prints JSON.
-"""
+"""Times this code against another version of the library, in turn, each in fresh processes."""
 
 import io
-import json
 import statistics
 import subprocess
-import sys
 import tarfile
 import tempfile
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from ..studies.cases import Record
 from ..support.errors import InputError
 from ..support.provenance import git
-from ..support.scratch import run_with_library
+from ..support.scratch import NoAnswer, ask_with_library
 from .clock import in_turn
 
-ROUNDS = 7
+ROUNDS, STEPS = 7, 10_000
 # Below this a slowdown is not worth failing for; above this scatter a case is called noisy.
 SMALLEST_SLOWDOWN, NOISY = 0.1, 0.1
+# The standard deviation of normal scatter, over its median deviation.
+DEVIATIONS_PER_MEDIAN = 1.5
 
 
-def judge(old: list[float], new: list[float]) -> Record:
+class Comparison(NamedTuple):
+    case: str
+    old: float
+    new: float
+    ratio: float
+    noise: float
+    verdict: str
+
+
+def judge(case: str, old: list[float], new: list[float]) -> Comparison:
     """The noise is the scatter of the rounds' ratios. Slower means by three times that, and in nearly every round."""
     ratios = sorted(after / before for before, after in zip(old, new, strict=True))
     middle = statistics.median(ratios)
-    noise = 1.5 * statistics.median(abs(ratio / middle - 1) for ratio in ratios)
+    noise = DEVIATIONS_PER_MEDIAN * statistics.median(abs(ratio / middle - 1) for ratio in ratios)
     margin = 1 + max(SMALLEST_SLOWDOWN, 3 * noise)
     if middle > margin and ratios[1] > 1 + SMALLEST_SLOWDOWN:
         verdict = "SLOWER"
     else:
         verdict = "noisy" if noise > NOISY or middle > margin else "faster" if middle < 1 / margin else "same"
-    return {
-        "old": statistics.median(old),
-        "new": statistics.median(new),
-        "ratio": middle,
-        "noise": noise,
-        "verdict": verdict,
-    }
+    return Comparison(case, statistics.median(old), statistics.median(new), middle, noise, verdict)
 
 
 def _export(reference: str, folder: Path) -> None:
@@ -59,13 +59,13 @@ def _export(reference: str, folder: Path) -> None:
 
 
 def _timed(folder: Path | None) -> dict[str, float]:
-    done = run_with_library(folder, ["-m", __name__])
-    if done.returncode:
-        raise InputError(f"--against: a version cannot be timed: {done.stderr.strip().splitlines()[-1]}")
-    return json.loads(done.stdout)
+    try:
+        return ask_with_library(folder, _time_all, STEPS)
+    except NoAnswer as error:
+        raise InputError(f"--against: a version cannot be timed: {error}") from None
 
 
-def compare_with(reference: str) -> list[Record]:
+def compare_with(reference: str) -> list[Comparison]:
     from ..support.progress import tracked
 
     with tempfile.TemporaryDirectory() as name:
@@ -77,11 +77,11 @@ def compare_with(reference: str) -> list[Record]:
             for version in (folder, None)[:: 1 if turn % 2 else -1]:
                 (new if version is None else old).append(_timed(version))
     shared = [case for case in new[0] if case in old[0]]
-    rows = [{"case": case} | judge([run[case] for run in old], [run[case] for run in new]) for case in shared]
-    return sorted(rows, key=lambda row: (row["verdict"] != "SLOWER", -row["ratio"]))
+    rows = [judge(case, [run[case] for run in old], [run[case] for run in new]) for case in shared]
+    return sorted(rows, key=lambda row: (row.verdict != "SLOWER", -row.ratio))
 
 
-def _time_all() -> dict[str, float]:
+def _time_all(steps: int) -> dict[str, float]:
     from invariant_schemes import SCHEMES, solve
 
     from ..studies.cases import float_data
@@ -92,11 +92,12 @@ def _time_all() -> dict[str, float]:
     for scheme in SCHEMES:
         with suppress(StopIteration):  # a scheme that only the other version has a problem for
             problem = first_problem(scheme)
-            work = partial(solve, problem.family, problem.right_side(), *float_data(problem))
-            works[f"{scheme.name}, fixed step"] = partial(work, **lattice_options(scheme, problem, "uniform", 10_000))
-            works[f"{problem.family}, to a tolerance"] = work
+            data, options = (
+                (problem.right_side(), *float_data(problem)),
+                lattice_options(scheme, problem, "uniform", steps),
+            )
+            # The first release takes only the family's name.
+            chosen = scheme if hasattr(scheme, "step") else problem.family
+            works[f"{scheme.name}, fixed step"] = partial(solve, chosen, *data, **options)
+            works[f"{problem.family}, to a tolerance"] = partial(solve, problem.family, *data)
     return dict(zip(works, in_turn(list(works.values()), 5, 60), strict=True))
-
-
-if __name__ == "__main__":
-    json.dump(_time_all(), sys.stdout)

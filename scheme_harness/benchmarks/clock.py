@@ -3,17 +3,19 @@
 import gc
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+
+# A quick work is repeated for this many seconds, so that the clock resolves it.
+SHORTEST = 5e-4
 
 
-def once(work: Callable[[], Any], repeats: int = 1) -> float:
+def once(work: Callable[[], object], repeats: int = 1) -> float:
     began = time.perf_counter()
     for _ in range(repeats):
         work()
     return (time.perf_counter() - began) / repeats
 
 
-def in_turn(works: Sequence[Callable[[], Any]], rounds: int, patience: float = 0.03) -> list[float]:
+def in_turn(works: Sequence[Callable[[], object]], rounds: int, patience: float = 0.03) -> list[float]:
     """The best time of each. One that takes longer than `patience` seconds sits out the later rounds."""
     gc.disable()
     try:
@@ -21,7 +23,7 @@ def in_turn(works: Sequence[Callable[[], Any]], rounds: int, patience: float = 0
         for _ in range(rounds):
             for k, work in enumerate(works):
                 if best[k] < patience:
-                    best[k] = min(best[k], once(work, 1 + int(5e-4 / best[k])))
+                    best[k] = min(best[k], once(work, 1 + int(SHORTEST / best[k])))
         return best
     finally:
         gc.enable()

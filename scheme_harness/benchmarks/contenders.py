@@ -7,26 +7,37 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.optimize import OptimizeResult
 
 from invariant_schemes import prepare, printed, solve
 from invariant_schemes._native import compiled_runner
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
+from reference_solutions.systems import RightSide
 
-from ..studies.cases import Counted, float_data
+from ..studies.cases import Counted, Options, float_data
 from ..studies.printed_loops import example1_loop, example5_loop
 from ..studies.standard_methods import rk4_on
 from .functions import python_right_side, python_system, symbolic_system
+
+# A tolerance; or, as an int, a count of steps.
+Setting = float
+# DOP853 evaluates its system this often in a step.
+STAGES = 12
+
+
+def with_numba() -> bool:
+    return compiled_runner() is not None
 
 
 class Entry(NamedTuple):
     """One run of a contender: its outcome, and the call to time."""
 
-    work: Callable[[], Any]
+    work: Callable[[], object]
     reached: float
     y: float
     """NaN if it did not reach the end."""
@@ -36,8 +47,8 @@ class Entry(NamedTuple):
 
 class Contender(NamedTuple):
     name: str
-    enter: Callable[[Problem, Any, int], Entry]
-    """Takes a problem, a tolerance or a count of steps, and the cap on evaluations."""
+    enter: Callable[[Problem, Setting, int], Entry]
+    """The last argument is the cap on evaluations."""
     adaptive: bool = True
     needs: str = "numpy"
 
@@ -47,19 +58,20 @@ class Contender(NamedTuple):
 
     @property
     def present(self) -> bool:
-        return compiled_runner() is not None if self.needs == "numba" else find_spec(self.needs) is not None
+        return with_numba() if self.needs == "numba" else find_spec(self.needs) is not None
 
 
 @cache
-def prepared_right_side(problem: Problem) -> tuple[Any, float]:
+def prepared_right_side(problem: Problem) -> tuple[RightSide, float]:
+    """And the seconds that it took to compile."""
     began, rhs = time.perf_counter(), python_right_side(problem)
     parts = [prepare(part) if callable(part) else part for part in (rhs if isinstance(rhs, tuple) else [rhs])]
     return tuple(parts) if isinstance(rhs, tuple) else parts[0], time.perf_counter() - began
 
 
-def _invariant(problem: Problem, setting: Any, _: int, compiled: bool = True, prepared: bool = False) -> Entry:
+def _invariant(problem: Problem, setting: Setting, _: int, compiled: bool = True, prepared: bool = False) -> Entry:
     (span, initial), rhs = float_data(problem), python_right_side(problem)
-    options = {"h": (span[1] - span[0]) / setting} if isinstance(setting, int) else {"tol": setting}
+    options = Options(h=(span[1] - span[0]) / setting) if isinstance(setting, int) else Options(tol=setting)
     counted = Counted(rhs)
     found = solve(problem.family, counted.rhs, span, initial, compiled=compiled, **options)
     rhs, seconds = prepared_right_side(problem) if prepared else (rhs, 0.0)
@@ -97,14 +109,14 @@ class _Course(NamedTuple):
     goal: float | None
 
     @property
-    def events(self) -> dict[str, Any]:
-        def arrived(_: float, z: Any) -> float:
+    def events(self) -> dict[str, object]:
+        def arrived(_: float, z: np.ndarray) -> float:
             return z[0] - self.goal * z[1]
 
         arrived.terminal = True  # type: ignore[attr-defined]
         return {} if self.goal is None else {"events": arrived}
 
-    def y_at(self, t: float, state: Any) -> float:
+    def y_at(self, t: float, state: np.ndarray) -> float:
         if self.goal is not None:
             return float(t)
         return float(state[0]) / float(state[1]) if self.linear else float(state[0])
@@ -122,7 +134,7 @@ def _scipy(problem: Problem, tol: float, cap: int, method: str, linear: bool = F
     course, plain = _course(problem, linear), python_system(problem, linear)
     options, capped = {"rtol": tol, "atol": tol} | course.events, _Capped(plain, cap)
 
-    def work(system: Callable[..., list[float]] = plain) -> Any:
+    def work(system: Callable[..., list[float]] = plain) -> OptimizeResult:
         return solve_ivp(lambda t, z: system(t, *z.tolist()), course.span, course.values, method, **options)
 
     try:
@@ -147,7 +159,7 @@ def _cyrk(problem: Problem, tol: float, cap: int, linear: bool) -> Entry:
         except (ArithmeticError, ValueError):
             out[:] = math.nan
 
-    options = {"method": "DOP853", "rtol": tol, "atol": tol, "pass_dy_as_arg": True, "max_num_steps": cap // 12}
+    options = {"method": "DOP853", "rtol": tol, "atol": tol, "pass_dy_as_arg": True, "max_num_steps": cap // STAGES}
     options, values = options | course.events, np.array(course.values)
     found = pysolve_ivp(careful, course.span, values, **options)
     y = course.y_at(found.t[-1], found.y[:, -1]) if found.success else math.nan
@@ -169,18 +181,19 @@ def _heyoka(problem: Problem, tol: float, cap: int, linear: bool) -> Entry:
     integrator = heyoka.taylor_adaptive(system, course.values, time=origin, tol=tol, fast_math=True, t_events=events)
     seconds, view, start = time.perf_counter() - began, integrator.state, np.array(course.values)
 
-    def work() -> Any:
+    def work() -> tuple[int, ...]:
         integrator.time, view[:] = origin, start
         if events:
             integrator.reset_cooldowns()
-        return integrator.propagate_until(end, max_steps=cap // 12)
+        return integrator.propagate_until(end, max_steps=cap // STAGES)
 
     outcome = work()[0]
     arrived = int(outcome) == -1 if events else outcome == heyoka.taylor_outcome.time_limit  # -1: the first event
     return Entry(work, integrator.time, course.y_at(integrator.time, view) if arrived else math.nan, None, seconds)
 
 
-def _rk4(problem: Problem, steps: int, _: int) -> Entry:
+def _rk4(problem: Problem, setting: Setting, _: int) -> Entry:
+    steps = int(setting)
     (span, initial), system = float_data(problem), python_system(problem, False)
     x = np.linspace(*span, steps + 1).tolist()
     work = partial(rk4_on, lambda t, z: system(t, *z), x, initial)
@@ -188,9 +201,9 @@ def _rk4(problem: Problem, steps: int, _: int) -> Entry:
     return Entry(work, x[int(np.isfinite(y).sum()) - 1], y[-1], 4 * steps)
 
 
-def printed_work(problem: Problem, steps: int, rhs: Any = None) -> Callable[[], list[float]]:
+def printed_work(problem: Problem, steps: int, rhs: RightSide = None) -> Callable[[], list[float]]:
     """Examples 1 and 5 have the paper's own loops; the others go through the general, slower statement."""
-    first, last = float_data(problem)[0]
+    first, last = float_data(problem).span
     h = (last - first) / steps
     start = reference_for(problem).values(first + h * np.arange(problem.order)).tolist()
     if problem.name == "example1":
@@ -201,8 +214,8 @@ def printed_work(problem: Problem, steps: int, rhs: Any = None) -> Callable[[], 
     return partial(printed.march, problem.family, python_right_side(problem) if rhs is None else rhs, x, start)
 
 
-def _printed(problem: Problem, steps: int, _: int) -> Entry:
-    counted = Counted(python_right_side(problem))
+def _printed(problem: Problem, setting: Setting, _: int) -> Entry:
+    steps, counted = int(setting), Counted(python_right_side(problem))
     try:
         y = printed_work(problem, steps, counted.rhs)()[-1]
     except (ArithmeticError, ValueError):

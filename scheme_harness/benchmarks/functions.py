@@ -2,24 +2,34 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import sympy
 
-from reference_solutions.expressions import FUNCTIONS, translate
+from reference_solutions.expressions import FUNCTIONS, Number, translate
 from reference_solutions.problem import FAMILIES, Problem
-from reference_solutions.systems import as_written, linearised, linearised_start
+from reference_solutions.systems import RightSide, as_written, linearised, linearised_start
 
 from ..studies.cases import float_data
 
-_SYMPY: dict[str, Any] = {name: sympy.Abs if name == "abs" else getattr(sympy, name) for name in FUNCTIONS}
+_SYMPY: dict[str, Callable[..., Number]] = {
+    name: sympy.Abs if name == "abs" else getattr(sympy, name) for name in FUNCTIONS
+}
 _SYMPY |= {"number": sympy.Rational, "^": sympy.Pow, "pi": lambda: sympy.pi, "e": lambda: sympy.E}
 
 
+class SymbolicSystem(NamedTuple):
+    t: sympy.Symbol
+    state: list[sympy.Symbol]
+    rates: list[sympy.Expr]
+    origin: float
+    values: list[float]
+
+
 @cache
-def python_right_side(problem: Problem) -> Any:
+def python_right_side(problem: Problem) -> RightSide:
     """Source generated from the catalogue's expression trees, so as quick as a typed lambda."""
-    symbols = {name: sympy.Symbol(name) for name in FAMILIES[problem.family][0]}
+    symbols = {name: sympy.Symbol(name) for name in FAMILIES[problem.family].variables}
     parts = [translate(part, symbols, _SYMPY) for part in problem.parts]
     made = [
         sympy.lambdify(list(symbols.values()), part, "math") if part.free_symbols else float(part) for part in parts
@@ -28,18 +38,17 @@ def python_right_side(problem: Problem) -> Any:
 
 
 @cache
-def symbolic_system(problem: Problem, linear: bool) -> tuple[Any, list[Any], list[Any], float, list[float]]:
-    """(independent variable, state, rates, where it starts, its values there)."""
+def symbolic_system(problem: Problem, linear: bool) -> SymbolicSystem:
     (first, _), initial = float_data(problem)
     origin, values = linearised_start(problem.family, first, initial) if linear else (first, initial)
     t, state = sympy.Symbol("t"), list(sympy.symbols(f"z0:{len(values)}"))
     rates = (linearised if linear else as_written)(problem.family, problem.right_side(_SYMPY))(t, state)
     shortest = [min(rate, sympy.expand(rate), key=sympy.count_ops) for rate in map(sympy.S, rates)]
-    return t, state, shortest, origin, values
+    return SymbolicSystem(t, state, shortest, origin, values)
 
 
 @cache
 def python_system(problem: Problem, linear: bool) -> Callable[..., list[float]]:
     """f(t, z0, z1, …), with common terms computed once."""
-    t, state, rates, _, _ = symbolic_system(problem, linear)
-    return sympy.lambdify([t, *state], rates, "math", cse=True)
+    system = symbolic_system(problem, linear)
+    return sympy.lambdify([system.t, *system.state], system.rates, "math", cse=True)

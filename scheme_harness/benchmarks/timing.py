@@ -2,38 +2,54 @@
 
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from invariant_schemes import SCHEMES, Solution, solve
 from reference_solutions.catalogue import by_name
 
-from ..studies.cases import Record, Scheme, float_data
+from ..studies.cases import Scheme, float_data
 from ..studies.convergence import lattice_options
 from ..studies.plan import first_problem
 from .clock import in_turn
-from .contenders import prepared_right_side
+from .contenders import prepared_right_side, with_numba
 from .functions import python_right_side
+
+
+@dataclass(frozen=True)
+class SchemeTime:
+    scheme: str
+    compiled: bool
+    steps: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Growth:
+    steps: int
+    points: int
+    seconds: float
+    bytes: int
 
 
 def scheme_work(scheme: Scheme, compiled: bool) -> Callable[[], Solution]:
     problem = first_problem(scheme)
     rhs = prepared_right_side(problem)[0] if compiled else python_right_side(problem)
     options = lattice_options(scheme, problem, "uniform", 200_000 if compiled else 10_000)
-    return partial(solve, problem.family, rhs, *float_data(problem), compiled=compiled, **options)
+    return partial(solve, scheme, rhs, *float_data(problem), compiled=compiled, **options)
 
 
-def scheme_times(with_numba: bool) -> list[Record]:
-    cases = [(scheme, compiled) for scheme in SCHEMES for compiled in (False, True)[: 1 + with_numba]]
+def scheme_times() -> list[SchemeTime]:
+    cases = [(scheme, compiled) for scheme in SCHEMES for compiled in (False, True)[: 1 + with_numba()]]
     works = [scheme_work(*case) for case in cases]
     steps = [work().steps for work in works]
     return [
-        {"scheme": scheme.name, "compiled": compiled, "steps": count, "seconds": seconds}
+        SchemeTime(scheme.name, compiled, count, seconds)
         for (scheme, compiled), count, seconds in zip(cases, steps, in_turn(works, 3, 0.05), strict=True)
     ]
 
 
-def _peak_bytes(work: Callable[[], Any]) -> int:
+def _peak_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
     try:
         work()
@@ -42,18 +58,13 @@ def _peak_bytes(work: Callable[[], Any]) -> int:
         tracemalloc.stop()
 
 
-def scaling(with_numba: bool, full: bool) -> list[Record]:
+def scaling(full: bool) -> list[Growth]:
     """Example 5, asking for two points or for every node. Plain Python stops short in a short run."""
-    counts = [10**k for k in ((5, 6, 7) if with_numba else (3, 4, 5, 6) if full else (3, 4, 5))]
+    counts = [10**k for k in ((5, 6, 7) if with_numba() else (3, 4, 5, 6) if full else (3, 4, 5))]
     span, initial = float_data(by_name("example5"))
     cases = [(steps, at) for steps in counts for at in ([0.2, 0.3], None)]
     works = [partial(solve, "H5", 0, span, initial, h=0.2 / steps, at=at) for steps, at in cases]
     return [
-        {
-            "steps": steps,
-            "points": len(at) if at else steps + 1,
-            "seconds": seconds,
-            "bytes": _peak_bytes(work),
-        }
+        Growth(steps, len(at) if at else steps + 1, seconds, _peak_bytes(work))
         for (steps, at), work, seconds in zip(cases, works, in_turn(works, 2, 0.5), strict=True)
     ]

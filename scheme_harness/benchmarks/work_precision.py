@@ -2,18 +2,37 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from reference_solutions.catalogue import CATALOGUE, by_name
 from reference_solutions.problem import FAMILIES, Problem
 from reference_solutions.references import reference_for
 
 from ..measures import chordal
-from ..studies.cases import Record, float_data
+from ..studies.cases import float_data
 from .clock import in_turn
 from .contenders import Contender, Entry, contenders
 
 # The problems of the speed targets, which get every tolerance even in a short run.
 HEADLINE = ("example1", "example5", "riccati-bessel")
+
+
+@dataclass
+class TimedRun:
+    problem: str
+    singular: bool
+    contender: str
+    ours: bool
+    setting: float
+    error: float
+    reached: float
+    evaluations: int | None
+    compile_seconds: float
+    seconds: float = math.nan
+
+    @property
+    def finished(self) -> bool:
+        return math.isfinite(self.error)
 
 
 def is_singular(problem: Problem) -> bool:
@@ -38,7 +57,7 @@ def entries(contender: Contender, problem: Problem, full: bool) -> Iterator[tupl
     if contender.needs == "heyoka":  # every tolerance is another compilation
         tolerances = [*tolerances[2::2], 1e-15] if every else [1e-7, 1e-12]
     settings = tolerances if contender.adaptive else [4**k + 1 for k in range(3, 8 if full else 6)]
-    true, failures = reference_for(problem).value(float_data(problem)[0][1]), 0
+    true, failures = reference_for(problem).value(float_data(problem).span[1]), 0
     for setting in settings:
         entry = contender.enter(problem, setting, 50_000 if full else 15_000 if problem.vertical else 5_000)
         yield setting, entry, float(chordal(entry.y, true))
@@ -48,32 +67,23 @@ def entries(contender: Contender, problem: Problem, full: bool) -> Iterator[tupl
             return
 
 
-def measure(problem: Problem, full: bool) -> list[Record]:
-    runs, works = [], []
+def measure(problem: Problem, full: bool) -> list[TimedRun]:
+    runs, works, singular = [], [], is_singular(problem)
     for contender in contenders():
         for setting, entry, error in entries(contender, problem, full) if contender.present else ():
-            run = {
-                "problem": problem.name,
-                "singular": is_singular(problem),
-                "contender": contender.name,
-                "ours": contender.ours,
-            }
-            run |= {
-                "setting": setting,
-                "error": error,
-                "reached": float(entry.reached),
-                "evaluations": entry.evaluations,
-            }
-            runs.append(run | {"compile_seconds": entry.compile_seconds, "seconds": math.nan})
-            if math.isfinite(error):
-                works.append((runs[-1], entry.work))
-    for (run, _), seconds in zip(
-        works, in_turn([work for _, work in works], 9 if full else 3, 0.1 if full else 0.01), strict=True
-    ):
-        run["seconds"] = seconds
+            outcome = setting, error, float(entry.reached), entry.evaluations, entry.compile_seconds
+            runs.append(TimedRun(problem.name, singular, contender.name, contender.ours, *outcome))
+            works += [entry.work] * runs[-1].finished
+    times = in_turn(works, *((9, 0.1) if full else (3, 0.01)))
+    for run, seconds in zip((run for run in runs if run.finished), times, strict=True):
+        run.seconds = seconds
     return runs
 
 
-def cheapest(runs: Iterable[Record], error: float) -> Record | None:
+def measure_all(full: bool) -> list[TimedRun]:
+    return [run for problem in problems() for run in measure(problem, full)]
+
+
+def cheapest(runs: Iterable[TimedRun], error: float) -> TimedRun | None:
     """The quickest run that is at least this accurate."""
-    return min((run for run in runs if run["error"] <= error), key=lambda run: run["seconds"], default=None)
+    return min((run for run in runs if run.error <= error), key=lambda run: run.seconds, default=None)

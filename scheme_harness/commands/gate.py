@@ -6,12 +6,11 @@ from pathlib import Path
 
 from ..inputs.problem_files import read_folder
 from ..report.markdown import duration, escape, table
-from ..storage.baseline import as_stored, read_baseline, write_baseline
+from ..storage.baseline import Baseline, read_baseline, write_baseline
 from ..storage.files import check_writable
-from ..studies.cases import Record
 from ..studies.plan import GATE, jobs, run_jobs
 from ..support.errors import InputError, NewerFormat
-from ..verdicts.gate import Change, compare
+from ..verdicts.gate import Change, as_kept, compare
 
 SHOWN = 25
 
@@ -27,7 +26,7 @@ def run(options: Namespace) -> int:
     return code
 
 
-def _to_replace(path: Path) -> tuple[list[Record], str]:
+def _to_replace(path: Path) -> tuple[Baseline, str]:
     """The baseline that --update replaces, and a note if it had to be set aside."""
     check_writable(path.parent)
     try:
@@ -36,15 +35,15 @@ def _to_replace(path: Path) -> tuple[list[Record], str]:
         raise
     except InputError:
         if not path.exists():
-            return [], ""
+            return Baseline([], []), ""
         kept = shutil.copy(path, f"{path}.damaged")
-        return [], f" The old file could not be read, and is kept as {escape(str(kept))}."
+        return Baseline([], []), f" The old file could not be read, and is kept as {escape(str(kept))}."
 
 
 def _accuracy(options: Namespace) -> tuple[str, int]:
     baseline, note = _to_replace(options.baseline) if options.update else (read_baseline(options.baseline), "")
-    cases = [as_stored(case) for case in run_jobs(jobs(GATE, read_folder(options.problems)))]
-    changes = compare(baseline, cases)
+    cases = [as_kept(case) for case in run_jobs(jobs(GATE, read_folder(options.problems)))]
+    changes = compare(baseline.accepted, cases)
     failing = sum(change.fails for change in changes)
     if options.update:
         write_baseline(options.baseline, baseline, cases)
@@ -59,9 +58,8 @@ def _accuracy(options: Namespace) -> tuple[str, int]:
         )
     else:
         head = f"**Gate passes**: {len(cases)} cases" + ("." if changes else ", and nothing changed.")
-    return head + _listed(
-        changes, max(SHOWN, failing) if options.update else SHOWN
-    ), 1 if failing and not options.update else 0
+    shown = max(SHOWN, failing) if options.update else SHOWN
+    return head + _listed(changes, shown), 1 if failing and not options.update else 0
 
 
 def _listed(changes: list[Change], limit: int) -> str:
@@ -76,16 +74,17 @@ def _against(reference: str) -> tuple[str, int]:
     from ..benchmarks.against import compare_with
 
     rows = compare_with(reference)
-    slower = sum(row["verdict"] == "SLOWER" for row in rows)
+    slower = sum(row.verdict == "SLOWER" for row in rows)
     head = f"**Gate fails**: {slower} cases are" if slower else "**Gate passes**: no case is"
     shown = [
         {
-            "verdict": row["verdict"],
-            "case": row["case"],
-            "old": duration(row["old"]),
-            "new": duration(row["new"]),
+            "verdict": row.verdict,
+            "case": row.case,
+            "old": duration(row.old),
+            "new": duration(row.new),
+            "new/old": f"{row.ratio:.2f}",
+            "noise": f"±{row.noise:.0%}",
         }
-        | {"new/old": f"{row['ratio']:.2f}", "noise": f"±{row['noise']:.0%}"}
         for row in rows
     ]
     return f"{head} slower than {escape(reference)} beyond the noise.\n\n{table(shown)}", 1 if slower else 0

@@ -8,37 +8,38 @@ from importlib.util import find_spec
 from ..report.mutants_page import write_mutants
 from ..storage.baseline import read_baseline
 from ..storage.files import check_writable, staged
-from ..storage.records import write_records
+from ..storage.records import fields_of, write_records
 from ..support.progress import tracked
 from ..support.provenance import provenance
 from ..verdicts.faults import FAULTS
-from ..verdicts.mutation import passes_unchanged, planted, proofs_hold_unchanged, try_fault
+from ..verdicts.mutation import Controls, Mutants, passes_unchanged, planted, proofs_hold_unchanged, try_fault
 
+# Unchanged code must pass the gate this many times: a gate with false alarms would seem to catch faults.
 REPEATS = 20
 
 
 def run(options: Namespace) -> int:
     check_writable(options.out)
-    read_baseline(options.baseline)
+    baseline = read_baseline(options.baseline).accepted
     faults = [fault for fault in FAULTS if find_spec("numba") or not fault.needs_numba]
     for fault in faults:
         planted(fault)
     about, pool = provenance(options.words), ThreadPoolExecutor(os.cpu_count())
     try:
-        controls = [pool.submit(passes_unchanged, options.baseline, turn) for turn in range(REPEATS)]
+        controls = [pool.submit(passes_unchanged, baseline, turn) for turn in range(REPEATS)]
         passed = sum(control.result() for control in tracked(controls, "unchanged"))
         if passed < REPEATS or not proofs_hold_unchanged():  # else every fault would seem caught
             print(f"Unchanged code must pass the proofs and the gate; it passed the gate {passed} times of {REPEATS}.")
             return 1
-        trials = [pool.submit(try_fault, fault, options.baseline) for fault in faults]
+        trials = [pool.submit(try_fault, fault, baseline) for fault in faults]
         rows = [trial.result() for trial in tracked(trials, "faults")]
     finally:
         pool.shutdown(cancel_futures=True)
-    results = {"provenance": about, "unchanged": {"passed": passed, "runs": REPEATS}, "faults": rows}
+    results = Mutants(about, Controls(passed, REPEATS), rows)
     with staged(options.out) as stage:
-        write_records(stage / "mutants.json", "mutants", results)
+        write_records(stage / "mutants.json", "mutants", fields_of(results))
         write_mutants(stage, results)
-    survivors = [row["fault"] for row in rows if not row["caught"]]
+    survivors = [row.fault for row in rows if not row.caught]
     for name in survivors:
         print(f"SURVIVES: {name}")
     print(

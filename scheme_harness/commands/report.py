@@ -4,10 +4,11 @@ from argparse import Namespace
 
 from ..inputs.problem_files import read_folder
 from ..storage.files import check_writable, staged
-from ..storage.history import entry, read_history, write_history
-from ..storage.records import write_records
-from ..studies.cases import Record
+from ..storage.history import append_to_history, read_history
+from ..storage.records import fields_of, write_records
 from ..support.provenance import provenance
+
+SHOWN = 20
 
 
 def run(options: Namespace) -> int:
@@ -17,20 +18,22 @@ def run(options: Namespace) -> int:
     runs = read_history(options.history) if options.history else []
     more = read_folder(options.problems)
 
-    from ..report import write_pages
+    # These take seconds to import, and bad input is refused first.
+    from ..report.site import write_pages
     from ..storage.benchmark_json import read_benchmark_json
-    from ..verdicts.results import gather
+    from ..verdicts.results import gather, past_run
 
     timings = read_benchmark_json(options.benchmark_json) if options.benchmark_json else None
-    results: Record = {"provenance": provenance(options.words)} | gather(options.full, more, timings)
-    runs += [entry(results)] if options.history else []
+
+    results = gather(provenance(options.words), options.full, more, timings)
+    runs += [past_run(results)] if options.history else []
     with staged(options.out) as stage:
-        write_records(stage / "results.json", "results", results)
+        write_records(stage / "results.json", "results", fields_of(results))
         write_pages(stage, results, runs, (options.out / "mutants.md").exists())
     if options.history:
-        write_history(options.history, runs)
-    for failure in results["failures"][:20]:
+        append_to_history(options.history, runs[-1])
+    for failure in results.failures[:SHOWN]:
         print(f"FAILS: {failure}")
-    verdict = f"{len(results['failures'])} checks fail" if results["failures"] else "All checks pass"
+    verdict = f"{len(results.failures)} checks fail" if results.failures else "All checks pass"
     print(f"{verdict}. The report is {options.out / 'README.md'}")
-    return 1 if results["failures"] else 0
+    return 1 if results.failures else 0

@@ -8,13 +8,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 import mpmath
 
 from reference_solutions.expressions import Expression, ExpressionError, precise
 from reference_solutions.parser import parse
-from reference_solutions.problem import DIGITS, FAMILIES, Problem
+from reference_solutions.problem import DIGITS, Problem
 from reference_solutions.references import NoReference, closed_form_defect, runge_kutta
 
 from ..support.errors import InputError
@@ -23,6 +22,12 @@ from .text import read_text
 
 KEYS = ("equation", "span", "initial", "exact")
 MAX_BYTES = 65_536
+# `exact` may miss its equation by this much, relatively: initial values are often typed with 16 digits.
+EXACT_DEFECT = 1e-12
+# A user's coarsest lattice has this many steps for each that DOP853 takes at this tolerance, and at least the last.
+STEPS_PER_NODE, SIZING_TOLERANCE, FEWEST_STEPS = 8, 1e-8, 128
+# A curve that gets this many times steeper than at its start counts as vertical.
+VERTICAL = 1e3
 
 
 @contextmanager
@@ -36,7 +41,7 @@ def blamed_on(place: str) -> Iterator[None]:
         raise InputError(f"{place} has no finite real value: {str(error) or 'division by zero'}") from None
 
 
-def constant(value: Any, place: str) -> Expression:
+def constant(value: object, place: str) -> Expression:
     """A number, or the text of one such as "tan(10)"."""
     if isinstance(value, bool) or not isinstance(value, int | Decimal | str):
         raise InputError(f'{place}: expected a number, or a string such as "pi/2"')
@@ -49,7 +54,7 @@ def constant(value: Any, place: str) -> Expression:
     return expression
 
 
-def _table(path: Path) -> dict[str, Any]:
+def _table(path: Path) -> dict[str, object]:
     lines = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00").split("\n")
     # What a word processor does to a line: curly quotes around the value, and a typographic minus.
     lines = [re.sub(r"^(\s*\w+\s*=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line) for line in lines]
@@ -75,46 +80,45 @@ def _table(path: Path) -> dict[str, Any]:
     return lowered
 
 
+def _text(table: dict[str, object], key: str, path: Path) -> str:
+    text = table.get(key, "")
+    if not isinstance(text, str):
+        raise InputError(f"{path}: {key} must be text in quotes")
+    return text
+
+
+def _span(ends: object, path: Path) -> tuple[Expression, Expression]:
+    if not isinstance(ends, list) or len(ends) != 2:
+        raise InputError(f"{path}: span must be two numbers, such as [0, 2.5]")
+    return constant(ends[0], f"{path}: span"), constant(ends[1], f"{path}: span")
+
+
+def _initial(given: object, path: Path) -> tuple[Expression, ...]:
+    values = given if isinstance(given, list) else [given]
+    return tuple(constant(value, f"{path}: initial[{k}]") for k, value in enumerate(values))
+
+
 def read_problem(path: Path) -> Problem:
     table = _table(path)
     for key in ("equation", "span", "initial" if "exact" not in table else "exact"):
         if key not in table:
             raise InputError(f"{path}: the key {key!r} is missing")
-    for key in ("equation", "exact"):
-        if not isinstance(table.get(key, ""), str):
-            raise InputError(f"{path}: {key} must be text in quotes")
-    if not isinstance(table["span"], list) or len(table["span"]) != 2:
-        raise InputError(f"{path}: span must be two numbers, such as [0, 2.5]")
-    first, last = (constant(end, f"{path}: span") for end in table["span"])
-    initial, exact = None, None
-    if "initial" in table:
-        values = table["initial"] if isinstance(table["initial"], list) else [table["initial"]]
-        initial = tuple(constant(value, f"{path}: initial[{k}]") for k, value in enumerate(values))
+    equation, formula, span = _text(table, "equation", path), _text(table, "exact", path), _span(table["span"], path)
+    initial, exact = _initial(table["initial"], path) if "initial" in table else None, None
     with mpmath.workdps(DIGITS):
-        span, y0 = [precise(first), precise(last)], precise(initial[0]) if initial else 0
-        if span[0] == span[1]:
+        ends, y0 = [precise(end) for end in span], precise(initial[0]) if initial else 0
+        if ends[0] == ends[1]:
             raise InputError(f"{path}: the span is empty: its ends are equal")
         if "exact" in table:
             with blamed_on(f"{path}: exact"):
-                formula = parse(table["exact"], ["x"])
-                exact, y0 = (lambda x: precise(formula, x=x)), precise(formula, x=span[0])
+                tree = parse(formula, ["x"])
+                exact, y0 = (lambda x: precise(tree, x=x)), precise(tree, x=ends[0])
         with blamed_on(f"{path}: equation"):
-            family, parts = recognise(table["equation"], span, y0)
-    order = FAMILIES[family][1]
-    if initial is not None and len(initial) != order:
-        wanted = ", ".join("y" + "'" * k for k in range(order))
-        raise InputError(f"{path}: {family} needs {order} initial value(s) ({wanted}), got {len(initial)}")
-    problem = Problem(
-        path.stem,
-        table["equation"],
-        family,
-        parts,
-        (first, last),
-        initial,
-        exact,
-        None,
-        table.get("exact", ""),
-    )
+            family, parts = recognise(equation, ends, y0)
+    problem = Problem(path.stem, equation, family, parts, span, initial, exact, formula=formula)
+    if initial is not None and len(initial) != problem.order:
+        wanted = ", ".join("y" + "'" * k for k in range(problem.order))
+        raise InputError(f"{path}: {family} needs {problem.order} initial value(s) ({wanted}), got {len(initial)}")
     with blamed_on(f"{path}: equation"):
         problem.right_side()
     if exact:
@@ -130,7 +134,7 @@ def _check_exact(problem: Problem, path: Path) -> None:
         raise InputError(f"{path}: y' = 0 at the start, where the invariants are undefined")
     with blamed_on(f"{path}: the equation, on exact,"):
         defect = closed_form_defect(problem)
-    if not defect < 1e-12:
+    if not defect < EXACT_DEFECT:
         what = "the equation" if problem.initial is None else "the equation with these initial values"
         raise InputError(f"{path}: exact does not solve {what} (relative defect {defect:.1e})")
 
@@ -158,12 +162,12 @@ def _sized(problem: Problem) -> Problem:
             max_steps=1,
             compiled=False,
         )
-        run = runge_kutta(problem, 1e-8)
+        run = runge_kutta(problem, SIZING_TOLERANCE)
     except NoReference as error:
         raise InputError(str(error)) from None
     except ValueError as error:
         raise InputError(f"{problem.name}: {error}") from None
-    slopes = run.y[1] ** 2 / abs(run.y[1, 0] * run.y[2, 0] - run.y[0, 0] * run.y[3, 0]) if problem.in_y else None
-    vertical = slopes is not None and bool(slopes.max() > 1e3 * slopes[0])
-    steps = max(128, 2 ** (8 * len(run.t)).bit_length())
+    _, v, *_ = run.y  # along a K curve the slope is v², up to a constant
+    vertical = problem.in_y and bool((v**2).max() > VERTICAL * v[0] ** 2)
+    steps = max(FEWEST_STEPS, 2 ** (STEPS_PER_NODE * len(run.t)).bit_length())
     return replace(problem, name=f"user/{problem.name}", steps=steps, vertical=vertical)

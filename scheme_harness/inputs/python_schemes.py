@@ -1,15 +1,26 @@
-"""The interface for users' own schemes. Importing it costs nothing; the validation is loaded when called."""
+"""The interface for users' own schemes. Importing it costs nothing."""
 
+import sys
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from importlib.machinery import SourceFileLoader
+from importlib.util import module_from_spec, spec_from_loader
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ..support.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Function = Callable[..., "ArrayLike"]
 SYMMETRIES = ("SLx", "SLy", "SLxSLy", None)
 
 
 @dataclass(frozen=True)
 class UserScheme:
-    function: Callable[..., Any]
+    function: Function
     solves: str
     order: float
     symmetry: str | None
@@ -18,11 +29,11 @@ class UserScheme:
     def name(self) -> str:
         return getattr(self.function, "__name__", "scheme")
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+    def __call__(self, *arguments: object, **keywords: object) -> "ArrayLike":
         return self.function(*arguments, **keywords)
 
 
-def scheme(*, solves: str, order: float, symmetry: str | None = None) -> Callable[[Callable[..., Any]], UserScheme]:
+def scheme(*, solves: str, order: float, symmetry: str | None = None) -> Callable[[Function], UserScheme]:
     """Declare what a function ``(rhs, x, start) -> y`` solves, its order and its symmetry.
 
     The contract:
@@ -42,3 +53,22 @@ def scheme(*, solves: str, order: float, symmetry: str | None = None) -> Callabl
     if isinstance(order, bool) or not isinstance(order, int | float) or not order > 0:
         raise ValueError(f"order={order!r} is not a positive number")
     return lambda function: UserScheme(function, solves, order, symmetry)
+
+
+def load_schemes(path: Path) -> list[UserScheme]:
+    """Run the file as a module, with its folder on the path as for a script."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    loader = SourceFileLoader("_user_schemes", str(path))
+    module = sys.modules[loader.name] = module_from_spec(spec_from_loader(loader.name, loader))  # type: ignore[arg-type]
+    sys.path.append(str(path.resolve().parent))
+    try:
+        loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        place = f"{path}, line {lines[-1]}" if lines else str(path)
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+    found = list(dict.fromkeys(value for value in vars(module).values() if isinstance(value, UserScheme)))
+    if not found:
+        raise InputError(f"{path} has no function decorated with @scheme(solves=..., order=..., symmetry=...)")
+    return found

@@ -9,12 +9,12 @@ import random
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import zip_longest
-from typing import Any
 
 import mpmath
+from mpmath import mpf
 
 from invariant_schemes import invariants
-from reference_solutions.expressions import Expression, ExpressionError, precise, wrap
+from reference_solutions.expressions import Expression, ExpressionError, Operand, precise, wrap
 from reference_solutions.parser import parse_equation
 from reference_solutions.problem import FAMILIES
 
@@ -24,17 +24,21 @@ FAMILY_LIST = (
     "J3 = f(x), J4 = f(x, J3), J5 = f(x, J3, J4), K3 = g(y), K4 = g(y, K3), K5 = g(y, K3, K4), H5 = c, "
     "R = S, and Riccati equations y' = a(x) + b(x)*y + c(x)*y^2"
 )
+# Two sides are compared in this many digits, at this many points, of which some must have a value.
+DIGITS, AGREEMENT, TRIALS, ENOUGH = 300, 1e-200, 48, 3
+# Expanding stops at this degree: no equation of the families comes near it.
+MOST_DEGREE = 40
 Polynomial = list[Expression]
 Parts = tuple[Expression, ...]
 
 
-def recognise(text: str, span: list[Any], y0: Any) -> tuple[str, Parts]:
+def recognise(text: str, span: list[mpf], y0: mpf) -> tuple[str, Parts]:
     """The family and its right side. The equation is probed within `span` and around `y0`."""
     if "".join(text.upper().split()) in ("R=S", "S=R"):
         return "R=S", (wrap(0),)
     left, right = parse_equation(text, ["x", *DERIVATIVES, *INVARIANTS])
     family = str(left.head)
-    if family in INVARIANTS and right.names <= set(FAMILIES[family][0]):
+    if family in INVARIANTS and right.names <= set(FAMILIES[family].variables):
         # K3 = 0 has poles, which the K schemes do not cross.
         return "R=S" if family == "K3" and right.head == 0 else family, (right,)
     equation = left - right
@@ -46,7 +50,7 @@ def recognise(text: str, span: list[Any], y0: Any) -> tuple[str, Parts]:
         solved = _solved_for(DERIVATIVES[order], expanded)
         if solved is None:
             raise ExpressionError(f"it must be linear in {DERIVATIVES[order]}. The families are {FAMILY_LIST}")
-        with mpmath.workdps(300):
+        with mpmath.workdps(DIGITS):
             for family, parts in _candidates(solved, order, span[0]):
                 if _agrees(family, parts, solved, span, y0):
                     return family, parts
@@ -60,7 +64,7 @@ def _in_derivatives(name: str) -> Expression:
 
 
 def _times(p: Polynomial, q: Polynomial) -> Polynomial:
-    if len(p) + len(q) > 40:
+    if len(p) + len(q) > MOST_DEGREE:
         raise ExpressionError(f"its degree in y is too high to expand. The families are {FAMILY_LIST}")
     result = [wrap(0)] * (len(p) + len(q) - 1)
     for i, a in enumerate(p):
@@ -88,7 +92,7 @@ def _as_ratio(expression: Expression, name: str) -> tuple[Polynomial, Polynomial
         if not isinstance(power, Fraction) or power.denominator != 1:
             return None
         top, bottom = one, one
-        for _ in range(min(abs(int(power)), 40)):
+        for _ in range(min(abs(int(power)), MOST_DEGREE)):
             top, bottom = _times(top, a), _times(bottom, b)
         return (top, bottom) if power > 0 else (bottom, top)
     if head in ("*", "/"):
@@ -101,11 +105,11 @@ def _as_ratio(expression: Expression, name: str) -> tuple[Polynomial, Polynomial
 
 
 def _solved_for(name: str, equation: Expression) -> Expression | None:
-    ratio = _as_ratio(equation, name)
-    return -ratio[0][0] / ratio[0][1] if ratio and len(ratio[0]) == 2 else None
+    top, _ = _as_ratio(equation, name) or ([], [])
+    return -top[0] / top[1] if len(top) == 2 else None
 
 
-def _candidates(solved: Expression, order: int, x0: Any) -> Iterator[tuple[str, Parts]]:
+def _candidates(solved: Expression, order: int, x0: mpf) -> Iterator[tuple[str, Parts]]:
     if order == 1:
         if ratio := _as_ratio(solved, "y"):
             top, bottom = list(ratio[0]), ratio[1]
@@ -118,7 +122,7 @@ def _candidates(solved: Expression, order: int, x0: Any) -> Iterator[tuple[str, 
         return
     for letter in "HJK" if order == 5 else "JK":
         third, fourth = (wrap(1), wrap(0)) if letter == "H" else (wrap(f"{letter}3"), wrap(f"{letter}4"))
-        frame: dict[str, Any] = {"y'": 1, "y''": 0, "y'''": third, "y''''": fourth}
+        frame: dict[str, Operand] = {"y'": 1, "y''": 0, "y'''": third, "y''''": fourth}
         frame |= ({} if letter == "K" else {"y": 1}) | ({} if letter == "J" else {"x": Fraction(float(x0))})
         try:
             top_invariant = solved.substitute(frame)
@@ -127,9 +131,9 @@ def _candidates(solved: Expression, order: int, x0: Any) -> Iterator[tuple[str, 
         yield f"{letter}{order}", (top_invariant - 4 * third * third if order == 5 else top_invariant,)
 
 
-def _agrees(family: str, parts: Parts, solved: Expression, span: list[Any], y0: Any) -> bool:
+def _agrees(family: str, parts: Parts, solved: Expression, span: list[mpf], y0: mpf) -> bool:
     generator, (names, order), agreed = random.Random(0), FAMILIES[family], 0
-    for trial in range(48):
+    for trial in range(TRIALS):
         x = span[0] + (span[1] - span[0]) * generator.random()
         jet = [mpmath.mpf(generator.uniform(-2, 2)) for _ in range(order)]
         jet[0] = y0 + jet[0] * (abs(y0) + 1) * 100.0 ** (1 - trial % 4)
@@ -143,9 +147,9 @@ def _agrees(family: str, parts: Parts, solved: Expression, span: list[Any], y0: 
                 terms = [precise(parts[0], x=x, y=jet[0], **lower)]
         except (ArithmeticError, ValueError):
             continue
-        if abs(found - sum(terms)) > 1e-200 * (1 + abs(top) + sum(map(abs, terms))):
+        if abs(found - sum(terms)) > AGREEMENT * (1 + abs(top) + sum(map(abs, terms))):
             return False
         agreed += 1
-    if agreed < 3 and family == "Riccati":
+    if agreed < ENOUGH and family == "Riccati":
         raise ValueError("nowhere in the span that it was tried")
-    return agreed >= 3
+    return agreed >= ENOUGH

@@ -2,9 +2,8 @@
 
 import time
 
-from ..studies.cases import Record
 from . import exact_solutions, identities, invariance, limits, stable_form, truncation
-from .claim import Claim
+from .claim import Claim, Proof
 
 
 def all_claims() -> list[Claim]:
@@ -12,19 +11,14 @@ def all_claims() -> list[Claim]:
     return [claim for module in modules for claim in module.claims()]
 
 
-def prove(claim: Claim, run_slow: bool = True) -> Record:
-    found: Record = {
-        "name": claim.name,
-        "topic": claim.topic,
-        "claim": claim.statement,
-        "method": claim.method,
-    }
+def prove(claim: Claim, run_slow: bool = True) -> Proof:
+    about = claim.name, claim.topic, claim.statement, claim.method
     if claim.slow and not run_slow:
-        return found | {"verdict": "not run", "seconds": 0.0}
+        return Proof(*about, "not run", 0.0)
     began = time.perf_counter()
     try:
         holds = claim.check()
     except ArithmeticError:  # such as a division by what a wrong formula makes zero
         holds = False
     verdict = "FAILED" if not holds else "sampled" if claim.sampled else "proved"
-    return found | {"verdict": verdict, "seconds": time.perf_counter() - began}
+    return Proof(*about, verdict, time.perf_counter() - began)

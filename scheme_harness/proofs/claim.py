@@ -1,9 +1,12 @@
 """A claim, and the check that decides it."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
-Formula = Callable[..., Any]
+from reference_solutions.expressions import Number
+
+Formula = Callable[..., Number]
 
 
 class Claim(NamedTuple):
@@ -15,3 +18,14 @@ class Claim(NamedTuple):
     sampled: bool = False
     """Whether the check only tries exact points, and so is no proof."""
     slow: bool = False
+
+
+@dataclass(frozen=True)
+class Proof:
+    name: str
+    topic: str
+    claim: str
+    method: str
+    verdict: str
+    """"proved", "sampled", "FAILED" or "not run"."""
+    seconds: float

@@ -3,26 +3,29 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
-from typing import Any
+
+import numpy as np
+import sympy
+from sympy.polys.ring_series import rs_tan
 
 from invariant_schemes import invariants as inv
 from invariant_schemes import lattices
 
-from ..studies.symmetry import Moebius
+from ..studies.moebius import Moebius
 from .claim import Claim, Formula
 from .identities import identical, values_with
-from .series import symbols
+from .series import Series, symbols
 
 
 def solves_h5(names: str, sequence: Formula) -> bool:
     return identical(names, lambda *v: inv.discrete_H5_uniform(sequence(*v)), lambda *v: 0)
 
 
-def _exponential(t: Any, q: Any) -> list[Any]:
+def _exponential(t: Series, q: Series) -> list[Series]:
     return [1 / (1 - t * q**n) for n in range(6)]
 
 
-def _tangent(t: Any, tau: Any) -> list[Any]:
+def _tangent(t: Series, tau: Series) -> list[Series]:
     y = [t]
     while len(y) < 6:
         y.append((y[-1] + tau) / (1 - tau * y[-1]))
@@ -36,20 +39,21 @@ def _image(sequence: Formula) -> Formula:
 def _tan_of_reciprocal_is_not_exact() -> bool:
     """A series in h around x = 1, with t = tan 1: the addition formula keeps it rational."""
     h, t = symbols("h t", 11)
-    y = []
+    _, z = sympy.ring("z", sympy.QQ)
+    y, tangent = [], rs_tan(z, z, 11)
     for k in range(-5, 6, 2):
         angle = 1 / (1 + k * h.shifted(1)) - 1
-        tau = angle + angle**3 / 3 + 2 * angle**5 / 15 + 17 * angle**7 / 315 + 62 * angle**9 / 2835
+        tau = sum(Fraction(c.numerator, c.denominator) * angle**n for (n,), c in tangent.items())
         y.append((t + tau) / (1 - t * tau))
     return not inv.discrete_H5_uniform(y).vanishes_through(2)
 
 
-def _tan_of_reciprocal(A: Any, B: Any, t: Any, tau: Any) -> Any:
+def _tan_of_reciprocal(A: Series, B: Series, t: Series, tau: Series) -> Series:
     return inv.discrete_H5_from_Q([1 / (A * m + B) for m in range(6)], _tangent(t, tau))
 
 
 def _lattices_obey_their_equations() -> bool:
-    def ratios(x: Any) -> list[Fraction]:
+    def ratios(x: np.ndarray) -> list[Fraction]:
         return [inv.S(list(x[k : k + 4])) for k in range(len(x) - 3)]
 
     K, A, first = Fraction(9, 2), Fraction(50, 51), [Fraction(n) for n in (0, 2, 5, 9)]
@@ -62,10 +66,10 @@ def _lattices_obey_their_equations() -> bool:
 
 
 def claims() -> Iterator[Claim]:
-    def claim(name: str, statement: str, check: Formula, *arguments: Any) -> Claim:
+    def claim(name: str, statement: str, check: Formula, *arguments: object) -> Claim:
         return Claim(f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments))
 
-    def is_four(*_: Any) -> int:
+    def is_four(*_: Series) -> int:
         return 4
 
     yield claim(

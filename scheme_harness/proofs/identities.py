@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate
-from typing import Any
 
 import sympy
 
 from invariant_schemes import invariants as inv
 from invariant_schemes.printed import next_value
+from reference_solutions.expressions import Number
 
 from .claim import Claim, Formula
 from .series import Series, symbols
@@ -37,7 +37,7 @@ def _inverse_derivatives(*d: Series) -> list[Series]:
     return [Series(0, {}, [term]) / d[0] ** 9 for term in terms]
 
 
-def values_with(ratios: list[Any], first: list[Any]) -> list[Any]:
+def values_with(ratios: list[Number], first: list[Number]) -> list[Number]:
     """The sequence that begins with three values and has these cross-ratios."""
     y = list(first)
     for ratio in ratios:
@@ -53,15 +53,15 @@ def _on_general_stencil(form: Formula) -> Formula:
     return at
 
 
-def _reciprocal(A: Any, B: Any, C: Any) -> list[Any]:
+def _reciprocal(A: Number, B: Number, C: Number) -> list[Number]:
     return [1 / (A * m + B) + C for m in range(6)]
 
 
-def _w0(A: Any, B: Any, C: Any) -> Any:
+def _w0(A: Number, B: Number, C: Number) -> Number:
     return 2 * A**2 * (8 * A**2 - 5 * A * B - B**2) / ((A + B) * (2 * A + B) * (3 * A + B) * (4 * A + B))
 
 
-def w_vanishes_at(roots: list[Any]) -> bool:
+def w_vanishes_at(roots: list[sympy.Expr]) -> bool:
     """Whether these values of B/A are exactly the zeros of W on x = 1/(Am + B)."""
     B = sympy.Symbol("B")
     numerator = sympy.numer(sympy.cancel(inv.W(_reciprocal(1, B, 0))))
@@ -71,7 +71,7 @@ def w_vanishes_at(roots: list[Any]) -> bool:
 def claims() -> Iterator[Claim]:
     five, steps = "y1 y2 y3 y4 y5", "h1 h2 h3 h4 h5 d1 d2 d3 d4 d5"
 
-    def claim(name: str, statement: str, check: Formula, *arguments: Any, slow: bool = False) -> Claim:
+    def claim(name: str, statement: str, check: Formula, *arguments: object, slow: bool = False) -> Claim:
         return Claim(
             f"identity-{name}",
             "Identities",

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 from math import comb
-from typing import Any
 
 from invariant_schemes import invariants as inv
 from invariant_schemes import printed
+from reference_solutions.expressions import Number
 
-from ..studies.symmetry import Moebius, mapped_right_side
+from ..studies.moebius import Moebius, mapped_right_side
 from .claim import Claim, Formula
 from .identities import identical
 from .series import Series, symbols
@@ -28,7 +28,7 @@ def _change_of_differential(
     """(the generator applied to the invariant, times ε; the invariant; x)."""
     x, *y = _variables(["x", *(f"y{k}" for k in range(order + 1))], symbolic)
 
-    def rate(k: int) -> Any:
+    def rate(k: int) -> Number:
         if group == "y":  # the k-th derivative of y^power
             return sum(comb(k, i) * y[i] * y[k - i] for i in range(k + 1)) if power == 2 else power * y[k]
         return -k * ((k - 1) * y[k - 1] + 2 * x * y[k]) if power == 2 else -power * k * y[k]
@@ -64,7 +64,7 @@ def weakly_invariant(invariant: Formula) -> bool:
 
 
 def riccati_commutes(residual: Formula = printed.residual) -> bool:
-    def image(h: Any, a: Any, b: Any, c: Any, y0: Any, y1: Any, *entries: Any) -> Any:
+    def image(h: Series, a: Series, b: Series, c: Series, y0: Series, y1: Series, *entries: Series) -> Series:
         g = Moebius(*entries)
         weight = (g.c * y0 + g.d) * (g.c * y1 + g.d) / (g.a * g.d - g.b * g.c)
         return weight * residual("Riccati", mapped_right_side("Riccati", (a, b, c), g), [h, 2 * h], [g(y0), g(y1)])

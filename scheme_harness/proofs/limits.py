@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate
 from math import factorial
-from typing import Any
 
 from invariant_schemes import invariants as inv
 
@@ -14,7 +13,7 @@ from .series import Series, symbols
 Jet = list[Series]
 
 
-def taylor(jet: list[Any], offset: Series) -> Series:
+def taylor(jet: list[Series], offset: Series) -> Series:
     """The curve with these derivatives, at an offset of order ε."""
     total = jet[0] + sum(jet[k] * offset**k / factorial(k) for k in range(1, len(jet)))
     return total.truncated(len(jet))

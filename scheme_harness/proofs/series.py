@@ -1,18 +1,19 @@
 """Exact truncated series in ε, whose coefficients are rational functions of any number of symbols.
 
 A series is ε^lead · Π factor^power · (c0 + c1·ε + …), with polynomials c over the rationals. Keeping the
-denominators as a product of factors avoids the greatest common divisors that make SymPy's
-own `series` and `cancel` slow. A series knows how far it is exact, and refuses to answer beyond that.
+denominators as a product of factors avoids greatest common divisors, which make SymPy's `ring_series` over a
+field of fractions several times slower. A series knows how far it is exact, and refuses to answer beyond that.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 import sympy
-from sympy.polys.rings import ring
+from sympy.polys.rings import PolyElement, PolyRing, ring
+
+Exact = int | Fraction
 
 # A polynomial of more terms than this is not worth trying to factor.
 SMALL = 48
@@ -28,12 +29,12 @@ def symbols(names: str, terms: int = 1) -> list[Series]:
     return [Series(0, {}, [generator] + [polynomials.zero] * (terms - 1)) for generator in generators]
 
 
-def _factors(polynomial: Any, known: Iterable[Any]) -> tuple[Any, dict[Any, int]]:
+def _factors(polynomial: PolyElement, known: Iterable[PolyElement]) -> tuple[sympy.Rational, dict[PolyElement, int]]:
     """A constant and monic factors, by trial division by the symbols and the factors that are `known`.
 
     Factors need not be irreducible. SymPy's full factorisation is randomised, and now and then takes minutes.
     """
-    found: dict[Any, int] = {}
+    found: dict[PolyElement, int] = {}
     for factor in (*polynomial.ring.gens, *known):
         while (quotient := _quotient(polynomial, factor)) is not None:
             polynomial, found[factor] = quotient, found.get(factor, 0) + 1
@@ -46,8 +47,8 @@ def _factors(polynomial: Any, known: Iterable[Any]) -> tuple[Any, dict[Any, int]
     return polynomial.LC, found if polynomial.is_ground else found | {polynomial.monic(): 1}
 
 
-def _quotient(polynomial: Any, factor: Any) -> Any:
-    """The exact quotient, or None."""
+def _quotient(polynomial: PolyElement, factor: PolyElement) -> PolyElement | None:
+    """The exact quotient."""
     if polynomial and any(own < needed for own, needed in zip(polynomial.LM, factor.LM, strict=True)):
         return None
     quotient, remainder = divmod(polynomial, factor)
@@ -55,7 +56,9 @@ def _quotient(polynomial: Any, factor: Any) -> Any:
 
 
 class Series:
-    def __init__(self, lead: int, factors: dict[Any, int], terms: list[Any], polynomials: Any = None) -> None:
+    def __init__(
+        self, lead: int, factors: dict[PolyElement, int], terms: list[PolyElement], polynomials: PolyRing | None = None
+    ) -> None:
         self.ring = polynomials or terms[0].ring
         zeros = next((k for k, term in enumerate(terms) if term), len(terms))
         self.lead, self.terms = lead + zeros, terms[zeros:]
@@ -79,14 +82,13 @@ class Series:
             raise TooFewTerms(f"ε^{power} is asked for, and the series is known only below ε^{self.known}")
         return self.lead > power
 
-    def coefficient(self, power: int) -> Any:
-        """As a SymPy expression."""
+    def coefficient(self, power: int) -> sympy.Expr:
         if power >= self.known:
             raise TooFewTerms(f"ε^{power} is asked for, and the series is known only below ε^{self.known}")
         value = self.terms[power - self.lead].as_expr() if power >= self.lead else sympy.S.Zero
         return value * sympy.prod(factor.as_expr() ** n for factor, n in self.factors.items())
 
-    def _lifted(self, other: Any) -> Series:
+    def _lifted(self, other: object) -> Series:
         if isinstance(other, Series):
             return other
         if not isinstance(other, int | Fraction):
@@ -94,13 +96,13 @@ class Series:
         length = max(self.known, len(self.terms), 1)
         return Series(0, {}, [self.ring(sympy.QQ(*other.as_integer_ratio()))] + [self.ring.zero] * (length - 1))
 
-    def _over(self, common: dict[Any, int], lead: int, known: int) -> list[Any]:
+    def _over(self, common: dict[PolyElement, int], lead: int, known: int) -> list[PolyElement]:
         scale = self.ring.one
         for factor, power in common.items() if self.terms else ():
             scale *= factor ** (self.factors.get(factor, 0) - power)
         return [self.terms[k - self.lead] * scale if k >= self.lead else self.ring.zero for k in range(lead, known)]
 
-    def __add__(self, other: Any) -> Series:
+    def __add__(self, other: Series | Exact) -> Series:
         other = self._lifted(other)
         lead, known = min(self.lead, other.lead), min(self.known, other.known)
         common = {f: min(self.factors.get(f, 0), other.factors.get(f, 0)) for f in self.factors | other.factors}
@@ -120,7 +122,7 @@ class Series:
                 terms, factors[factor] = divided, factors.get(factor, 0) + 1
         return Series(self.lead, factors, terms)
 
-    def __mul__(self, other: Any) -> Series:
+    def __mul__(self, other: Series | Exact) -> Series:
         other = self._lifted(other)
         factors = {f: self.factors.get(f, 0) + other.factors.get(f, 0) for f in self.factors | other.factors}
         count = min(len(self.terms), len(other.terms))
@@ -146,22 +148,22 @@ class Series:
     def __neg__(self) -> Series:
         return Series(self.lead, self.factors, [-term for term in self.terms], self.ring)
 
-    def __sub__(self, other: Any) -> Series:
+    def __sub__(self, other: Series | Exact) -> Series:
         return self + -other
 
-    def __rsub__(self, other: Any) -> Series:
+    def __rsub__(self, other: Series | Exact) -> Series:
         return -self + other
 
-    def __truediv__(self, other: Any) -> Series:
+    def __truediv__(self, other: Series | Exact) -> Series:
         return self * self._lifted(other)._inverse()
 
-    def __rtruediv__(self, other: Any) -> Series:
+    def __rtruediv__(self, other: Series | Exact) -> Series:
         return self._inverse() * other
 
     def __pow__(self, power: int) -> Series:
         return self._lifted(1) if power == 0 else self if power == 1 else self * self ** (power - 1)
 
     def __eq__(self, other: object) -> bool:
-        return not (self - other).terms
+        return not (self - self._lifted(other)).terms
 
     __radd__, __rmul__ = __add__, __mul__

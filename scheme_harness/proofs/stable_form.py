@@ -4,24 +4,23 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import accumulate
-from typing import Any
 
 import mpmath
 
-from invariant_schemes import SCHEMES, printed, solve
+from invariant_schemes import SCHEMES, solve
+from reference_solutions.expressions import Number
+from reference_solutions.systems import RightSide
 
 from ..studies.cases import Scheme
-from ..studies.symmetry import Moebius, mapped_right_side
+from ..studies.moebius import Moebius, mapped_right_side
 from .claim import Claim, Formula
 
+# A step that is not rational is taken in this many digits; its residual is a fifth difference, and loses some.
+DIGITS, ROUND_OFF = 70, 1e-55
 _STEPS = {"uniform": [3] * 8, "uneven": [3, 2, 4, 3, 5, 2, 3, 4]}
 
 
-def is_rational(scheme: Scheme) -> bool:
-    return scheme.solves[0] != "K" or scheme.along == "y"
-
-
-def _right_side(scheme: Scheme, third: Any) -> Any:
+def _right_side(scheme: Scheme, third: Number) -> RightSide:
     """Linear in the lower invariants, which keeps the step rational."""
     special = {"H5": third, "R=S": None, "Riccati": (lambda x: x * x, third, lambda x: 1 + x)}
     return special.get(
@@ -29,16 +28,16 @@ def _right_side(scheme: Scheme, third: Any) -> Any:
     )
 
 
-def _solved(scheme: Scheme, rhs: Any, t: list[Any], start: list[Any]) -> tuple[list[Any], list[Any]]:
+def _solved(scheme: Scheme, rhs: RightSide, t: list[Number], start: list[Number]) -> tuple[list[Number], list[Number]]:
     """x and y on the lattice t."""
     span = (start[0], start[0] + 1000) if scheme.along == "y" else (t[0], t[-1])
-    found = solve(scheme.solves, rhs, span, nodes=t, start=start, along=scheme.along)
+    found = solve(scheme, rhs, span, nodes=t, start=start)
     if len(found.x) != len(t):
         raise ArithmeticError(found.message)
     return list(found.x), list(found.y)
 
 
-def _data(scheme: Scheme, lattice: str, number: Formula) -> tuple[Any, list[Any], list[Any]]:
+def _data(scheme: Scheme, lattice: str, number: Formula) -> tuple[RightSide, list[Number], list[Number]]:
     t = [number(n) / 64 for n in accumulate([0, *_STEPS[lattice]])]
     return (
         _right_side(scheme, number(1) / 3),
@@ -47,15 +46,15 @@ def _data(scheme: Scheme, lattice: str, number: Formula) -> tuple[Any, list[Any]
     )
 
 
-def obeys_printed_form(scheme: Scheme, residual: Formula = printed.residual) -> bool:
-    order, rational = scheme.equation_order, is_rational(scheme)
-    with mpmath.workdps(70):
+def obeys_printed_form(scheme: Scheme) -> bool:
+    order, rational = scheme.equation_order, scheme.explicit
+    with mpmath.workdps(DIGITS):
         for lattice in _STEPS:
             rhs, t, start = _data(scheme, lattice, Fraction if rational else mpmath.mpf)
             x, y = _solved(scheme, rhs, t, start)
             for k in range(len(t) - order):
-                miss = residual(scheme.solves, rhs, x[k : k + order + 1], y[k : k + order + 1], scheme.along)
-                if not abs(miss) <= (0 if rational else 1e-55):
+                miss = scheme.residual(rhs, x[k : k + order + 1], y[k : k + order + 1])
+                if not abs(miss) <= (0 if rational else ROUND_OFF):
                     return False
     return True
 
@@ -77,7 +76,7 @@ def commutes_exactly(scheme: Scheme, symmetry: str) -> bool:
 
 def claims() -> Iterator[Claim]:
     for scheme in SCHEMES:
-        method = "exact rational solves" if is_rational(scheme) else "solves in 70 digits: the step is not rational"
+        method = "exact rational solves" if scheme.explicit else f"solves in {DIGITS} digits: the step is not rational"
         statement = f"the stable {scheme.name} scheme obeys the printed one, on even and uneven lattices"
         yield Claim(
             f"stable-{scheme.name}",
@@ -87,7 +86,7 @@ def claims() -> Iterator[Claim]:
             partial(obeys_printed_form, scheme),
             True,
         )
-        if is_rational(scheme):
+        if scheme.explicit and scheme.symmetry:
             statement = f"a solve by {scheme.name} commutes with {scheme.symmetry}"
             yield Claim(
                 f"commutes-{scheme.name}",

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any
+from typing import NamedTuple
 
 import sympy
 
-from invariant_schemes import SCHEMES, printed
+from invariant_schemes import SCHEMES
+from reference_solutions.systems import RightSide
 
 from ..studies.cases import Scheme
-from .claim import Claim, Formula
+from .claim import Claim
 from .limits import taylor
 from .series import Series, symbols
 
@@ -26,40 +27,51 @@ def _jet(value: Series, rates: list[tuple[Series, Series]], count: int) -> list[
     return [Series(0, {}, [entry] + [polynomials.zero] * count) for entry in jet]
 
 
-def leading_term(scheme: Scheme, residual: Formula = printed.residual) -> tuple[int | None, str]:
-    """The power of h and its coefficient; None where the residual vanishes as far as it was expanded."""
-    order, letter = scheme.equation_order, scheme.solves[0]
-    h, z, s, p, *rest = symbols(_NAMES, order + 4)
-    chain, (f_t, f_3, f_4), (a, b, c, a1, b1, c1, a2, b2, c2) = rest[:6], rest[6:9], rest[9:]
-    offsets = [h.shifted(1) * (k - Fraction(order, 2)) for k in range(order + 1)]
-    if scheme.solves == "Riccati":
-        rates = [(z, a + b * z + c * z * z), (a, a1), (b, b1), (c, c1), (a1, a2), (b1, b2), (c1, c2)]
-        jet, rhs = _jet(z, rates, 3), (a, b, c)
-    else:
-        # z is the dependent variable, s its slope and p = z″/z′; I3, I4, … are J3, J4, … or K3, K4, ….
-        in_x = letter == "K" and scheme.along == "x"
-        speed = s if in_x else 1
-        schwarzian = 0 * s if letter == "R" else chain[0] * (s * s if in_x else -1 if letter == "K" else 1)
-        rates = [(z, s), (s, p * s), (p, schwarzian + p * p / 2)]
-        rates += [
-            (chain[k], speed * (chain[k + 1] - (2 * chain[0] ** 2 if (letter, k) == ("K", 1) else 0))) for k in range(5)
-        ]
-        jet = _jet(z, rates, order + 3 if letter == "R" else order + 2)
+class Truncation(NamedTuple):
+    power: int | None
+    """Of h; None where the residual vanishes as far as it was expanded."""
+    coefficient: str
 
-        def linear(t: Series, *lower: Series) -> Series:
-            changes = zip((f_3, f_4), lower, chain, strict=False)
-            return chain[order - 3] + f_t * (t - z if in_x else t) + sum(f * (new - old) for f, new, old in changes)
 
-        rhs = chain[2] / chain[0] ** 2 - 5 * chain[1] ** 2 / (4 * chain[0] ** 3) if letter == "H" else linear  # type: ignore[assignment]
+def _riccati_solution(named: dict[str, Series]) -> tuple[list[Series], RightSide]:
+    z, a, b, c = (named[name] for name in "zabc")
+    rates = [(z, a + b * z + c * z * z)]
+    rates += [
+        (named[part + lower], named[part + higher]) for part in "abc" for lower, higher in (("", "1"), ("1", "2"))
+    ]
+    return _jet(z, rates, 3), (a, b, c)
+
+
+def _schwarzian_solution(scheme: Scheme, named: dict[str, Series]) -> tuple[list[Series], RightSide]:
+    """z is the dependent variable, s its slope and p = z″/z′; I3, I4, … are J3, J4, … or K3, K4, …."""
+    order, letter, in_x = scheme.equation_order, scheme.solves[0], not scheme.explicit
+    (z, s, p), chain = (named[name] for name in "zsp"), [named[f"I{k}"] for k in range(3, 9)]
+    schwarzian = 0 * s if letter == "R" else chain[0] * (s * s if in_x else -1 if letter == "K" else 1)
+    changes = [chain[k + 1] - (2 * chain[0] ** 2 if (letter, k) == ("K", 1) else 0) for k in range(5)]
+    rates = [(z, s), (s, p * s), (p, schwarzian + p * p / 2)]
+    rates += [(invariant, (s if in_x else 1) * change) for invariant, change in zip(chain, changes, strict=False)]
+    jet = _jet(z, rates, order + 3 if letter == "R" else order + 2)
+
+    def linear(t: Series, *lower: Series) -> Series:
+        moves = (named[f"f_{k}"] * (new - named[f"I{k}"]) for k, new in enumerate(lower, 3))
+        return chain[order - 3] + named["f_t"] * (t - z if in_x else t) + sum(moves)
+
+    return jet, chain[2] / chain[0] ** 2 - 5 * chain[1] ** 2 / (4 * chain[0] ** 3) if letter == "H" else linear
+
+
+def leading_term(scheme: Scheme) -> Truncation:
+    order = scheme.equation_order
+    named = dict(zip(_NAMES.split(), symbols(_NAMES, order + 4), strict=True))
+    jet, rhs = _riccati_solution(named) if order == 1 else _schwarzian_solution(scheme, named)
+    offsets = [named["h"].shifted(1) * (k - Fraction(order, 2)) for k in range(order + 1)]
     values = [taylor(jet, offset) for offset in offsets]
-    x, y = (values, offsets) if scheme.along == "y" else (offsets, values)
-    miss = residual(scheme.solves, rhs, x, y, scheme.along)
+    miss = scheme.residual(rhs, *((values, offsets) if scheme.along == "y" else (offsets, values)))
     if not miss.terms:
-        return (None, "0") if miss.known > scheme.order else (miss.known, "unknown")
-    return miss.lead, _readable(miss.coefficient(miss.lead), scheme)
+        return Truncation(None, "0") if miss.known > scheme.order else Truncation(miss.known, "unknown")
+    return Truncation(miss.lead, _readable(miss.coefficient(miss.lead), scheme))
 
 
-def _readable(term: Any, scheme: Scheme) -> str:
+def _readable(term: sympy.Expr, scheme: Scheme) -> str:
     letter, name = ("K", "g") if scheme.solves[0] == "K" else ("J", "f")
     names = {f"I{k}": f"{letter}{k}" for k in range(3, 9)} | {"z": "y", "s": "y'", "p": "p"}
     names |= {
@@ -77,8 +89,8 @@ def _readable(term: Any, scheme: Scheme) -> str:
 derived = cache(leading_term)
 
 
-def has_declared_order(scheme: Scheme, residual: Formula | None = None) -> bool:
-    power = (derived(scheme) if residual is None else leading_term(scheme, residual))[0]
+def has_declared_order(scheme: Scheme) -> bool:
+    power = derived(scheme).power
     return power == scheme.order or (power is None and scheme.solves == "R=S")
 
 

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from ..studies.cases import Record
 from ..verdicts.checks import faults
+from ..verdicts.results import Results
 from .convergence_pages import file_name, order_range
 from .markdown import Markup, escape, ratio, table
 from .page import Pages
@@ -13,42 +13,42 @@ def _counted(verdicts: list[str]) -> str:
     return ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).most_common()) or "not run"
 
 
-def _passing(results: Record, *studies: str) -> str:
-    cases = [case for case in results["cases"] if case["study"] in studies]
+def _passing(results: Results, *studies: str) -> str:
+    cases = [case for case in results.cases if case.study in studies]
     return f"{sum(not faults(case) for case in cases)} of {len(cases)} cases pass"
 
 
-def _losses(results: Record) -> list[str]:
+def _losses(results: Results) -> list[str]:
     lines = []
-    missed = [row for row in results["targets"] if row["met"] is False]
-    for work, rival in dict.fromkeys((row["work"], row["rival"]) for row in missed):
-        rows = [row for row in missed if (row["work"], row["rival"]) == (work, rival)]
-        speeds = ", ".join(f"{ratio(row['ratio'])} on {row['problem']}" for row in rows)
-        lines.append(f"{work}, against {rival}: the speed is {speeds}. The target is {ratio(rows[0]['goal'])}.")
+    missed = [row for row in results.targets if row.met is False]
+    for work, rival in dict.fromkeys((row.work, row.rival) for row in missed):
+        rows = [row for row in missed if (row.work, row.rival) == (work, rival)]
+        speeds = ", ".join(f"{ratio(row.ratio)} on {row.problem}" for row in rows)
+        lines.append(f"{work}, against {rival}: the speed is {speeds}. The target is {ratio(rows[0].goal)}.")
     lines += [
-        f"{row['work']} takes {row['seconds']:.2f} s. The target is {row['limit']:.2f} s."
-        for row in results["start_up"]
-        if not row["met"]
+        f"{row.work} takes {row.seconds:.2f} s. The target is {row.limit:.2f} s."
+        for row in results.start_up
+        if not row.met
     ]
-    refused = [case for case in results["cases"] if case.get("status") == "tolerance_not_met"]
+    refused = [case for case in results.cases if case.figure("status") == "tolerance_not_met"]
     if refused:
         lines.append(
             "The solver says that it cannot meet "
-            + ", ".join(f"{case['parameters']['tol']:g} on {case['problem']}" for case in refused)
+            + ", ".join(f"{case.parameters.tol:g} on {case.problem}" for case in refused)
             + "."
         )
     return lines
 
 
-def write(pages: Pages, results: Record, with_trends: bool, with_mutants: bool) -> None:
-    failures = results["failures"]
+def write(pages: Pages, results: Results, with_trends: bool, with_mutants: bool) -> None:
+    failures = results.failures
     speed = [
-        {True: "targets met", False: "missed", None: "not measured"}[row["met"]]
-        for row in results["targets"] + results["start_up"]
+        {True: "targets met", False: "missed", None: "not measured"}[met]
+        for met in [row.met for row in results.targets] + [row.met for row in results.start_up]
     ]
     links = [
-        ("[The paper](paper.md)", "claims: " + _counted([row["verdict"] for row in results["claims"]])),
-        ("[Proofs](proofs.md)", _counted([proof["verdict"] for proof in results["proofs"]])),
+        ("[The paper](paper.md)", "claims: " + _counted([row.verdict for row in results.claims])),
+        ("[Proofs](proofs.md)", _counted([proof.verdict for proof in results.proofs])),
         (
             "[Symmetry and exact solutions](proofs.md#whole-solves-in-float64)",
             _passing(results, "symmetry", "exactness"),
@@ -62,29 +62,25 @@ def write(pages: Pages, results: Record, with_trends: bool, with_mutants: bool) 
     ]
     schemes = [
         {
-            "scheme": Markup(f"[{scheme['name']}]({file_name(scheme)})"),
-            "lattice in": scheme["along"],
-            "symmetry": scheme["symmetry"],
-        }
-        | {
-            "declared order": scheme["order"],
-            "derived": scheme["derived_order"] or "exact",
+            "scheme": Markup(f"[{escape(scheme.name)}]({file_name(scheme)})"),
+            "lattice in": scheme.along,
+            "symmetry": scheme.symmetry,
+            "declared order": scheme.order,
+            "derived": scheme.derived_order or "exact",
             "measured": order_range(results, scheme),
         }
-        for scheme in results["schemes"]
+        for scheme in results.schemes
     ]
     problems = [
         {
-            "problem": row["name"],
-            "equation": row["equation"],
-            "span": "{:g} to {:g}".format(*row["span"]),
-            "solution": row["solution"],
+            "problem": row.name,
+            "equation": row.equation,
+            "span": "{:g} to {:g}".format(*row.span),
+            "solution": row.solution,
+            "poles": row.poles,
+            "reference": row.reference + (f", within {row.bound:.0e}" if row.bound else ""),
         }
-        | {
-            "poles": row["poles"],
-            "reference": row["reference"] + (f", within {row['bound']:.0e}" if row["bound"] else ""),
-        }
-        for row in results["problems"]
+        for row in results.problems
     ]
     pages.write(
         "README.md",

@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 
 class Markup(str):
     """Text that is markdown already, and so is not escaped."""
+
+
+Row = Mapping[str, object]
 
 
 def escape(text: str) -> str:
@@ -16,7 +18,7 @@ def escape(text: str) -> str:
     return re.sub(r"([\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
 
 
-def number(value: Any) -> str:
+def number(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
     if isinstance(value, bool):
@@ -41,7 +43,7 @@ def ratio(value: float | None) -> str:
     return "–" if value is None else f"{value:,.0f}×" if value >= 10 else f"{value:.2g}×"
 
 
-def table(rows: Iterable[Mapping[str, Any]]) -> str:
+def table(rows: Iterable[Row]) -> str:
     import pandas
 
     cells = [

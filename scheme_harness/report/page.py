@@ -1,18 +1,20 @@
 """Writing one page, and the figures on it."""
 
 import io
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from ..storage.files import write_atomically
-from ..studies.cases import Record
+from ..support.provenance import Provenance
 from .markdown import escape
 
 
-def grid(count: int, columns: int, width: float = 4.4, height: float = 3.3) -> tuple[Figure, list[Any]]:
+def grid(count: int, columns: int, width: float = 4.4, height: float = 3.3) -> tuple[Figure, list[Axes]]:
     columns = max(min(count, columns), 1)
     rows = max(-(-count // columns), 1)
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
@@ -24,18 +26,18 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def log_axes(axes: Any, x_label: str, y_label: str) -> None:
+def log_axes(axes: Axes, x_label: str, y_label: str) -> None:
     axes.set(xscale="log", yscale="log", xlabel=x_label, ylabel=y_label)
     axes.minorticks_off()
     axes.grid(alpha=0.25)
 
 
-def visible(errors: Any) -> np.ndarray:
+def visible(errors: Sequence[float | None]) -> np.ndarray:
     """Errors for a logarithmic axis, on which zero has no place."""
     return np.maximum(np.array(errors, dtype=float), 1e-16)
 
 
-def with_gaps(x: Any, y: Any, poles: Any) -> tuple[np.ndarray, np.ndarray]:
+def with_gaps(x: ArrayLike, y: ArrayLike, poles: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """The curve with NaN at each pole, so that no line joins its branches."""
     x, y, poles = (np.array(values, dtype=float) for values in (x, y, poles))
     heading = 1 if len(x) < 2 or x[-1] >= x[0] else -1
@@ -50,7 +52,7 @@ def save(figure: Figure, path: Path, dpi: int = 80) -> None:
 
 
 class Pages:
-    def __init__(self, folder: Path, about: Record) -> None:
+    def __init__(self, folder: Path, about: Provenance) -> None:
         self.folder, self.about = folder, about
 
     def figure(self, name: str, figure: Figure, description: str) -> str:
@@ -59,9 +61,9 @@ class Pages:
 
     def write(self, name: str, *blocks: str) -> None:
         about = self.about
-        versions = ", ".join(f"{package} {version}" for package, version in about["versions"].items())
+        versions = ", ".join(f"{package} {version}" for package, version in about.versions.items())
         footer = (
-            f"---\nCommand: {escape(about['command'])} ({about['date']}, commit {about['commit']})  \n"
-            f"Machine: {escape(about['machine'])}  \nVersions: {versions}"
+            f"---\nCommand: {escape(about.command)} ({about.date}, commit {about.commit})  \n"
+            f"Machine: {escape(about.machine)}  \nVersions: {versions}"
         )
         write_atomically(self.folder / name, "\n\n".join(filter(None, [*blocks, footer])) + "\n")

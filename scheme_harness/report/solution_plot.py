@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,7 +11,7 @@ from invariant_schemes import Solution
 from .page import grid, literal, save, with_gaps
 
 
-def _curve(solution: Solution) -> tuple[Any, Any]:
+def _curve(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
     x, y = solution.x, solution.y
     if solution.error_estimate is None or len(x) < 2:
         return x, y

@@ -1,20 +1,21 @@
 """Asked against reached, for every problem."""
 
-from ..studies.cases import Record
+from ..studies.records import Tolerance, TrueEnd
 from ..verdicts.checks import TOLERANCE_FACTOR
+from ..verdicts.results import Results
 from .convergence_pages import measured, verdict
 from .markdown import number, table
 from .page import Pages, grid, log_axes, visible
 
 
-def _figure(pages: Pages, by_problem: dict[str, list[Record]]) -> str:
+def _figure(pages: Pages, by_problem: dict[str, list[Tolerance]]) -> str:
     figure, (left, middle, right) = grid(3, 3)
     for cases in by_problem.values():
-        asked = [case["parameters"]["tol"] for case in cases]
-        errors = visible([case["error"] for case in cases])
+        asked = visible([case.parameters.tol for case in cases])
+        errors = visible([case.error for case in cases])
         left.plot(asked, errors, "C0.-", alpha=0.3, linewidth=0.7)
-        middle.plot(visible([case["estimate"] for case in cases]), errors, "C0.", alpha=0.3)
-        right.plot(asked, visible([case["pole_error"] for case in cases]), "C0.-", alpha=0.3, linewidth=0.7)
+        middle.plot(visible([case.estimate for case in cases]), errors, "C0.", alpha=0.3)
+        right.plot(asked, visible([case.pole_error for case in cases]), "C0.-", alpha=0.3, linewidth=0.7)
     labels = (
         ("tolerance", "true error"),
         ("estimate", "true error"),
@@ -29,31 +30,33 @@ def _figure(pages: Pages, by_problem: dict[str, list[Record]]) -> str:
     return pages.figure("tolerance", figure, "True errors against tolerance and estimate")
 
 
-def _row(cases: list[Record], figure: str) -> Record:
-    def cell(case: Record) -> str:
-        return ("–" if case[figure] is None else f"{case[figure]:.0e}") + ("" if case["status"] == "ok" else " †")
+def _row(cases: list[Tolerance], figure: str) -> dict[str, object]:
+    def cell(case: Tolerance) -> str:
+        value = getattr(case, figure)
+        return ("–" if value is None else f"{value:.0e}") + ("" if case.status == "ok" else " †")
 
-    return {"problem": cases[0]["problem"]} | {f"{case['parameters']['tol']:.0e}": cell(case) for case in cases}
+    return {"problem": cases[0].problem, **{f"{case.parameters.tol:.0e}": cell(case) for case in cases}}
 
 
-def write(pages: Pages, results: Record) -> None:
-    cases = measured(results, "tolerance")
-    by_problem: dict[str, list[Record]] = {}
+def write(pages: Pages, results: Results) -> None:
+    cases = [case for case in measured(results, Tolerance) if not case.parameters.digits]
+    by_problem: dict[str, list[Tolerance]] = {}
     for case in cases:
-        by_problem.setdefault(case["problem"], []).append(case)
-    met = [case for case in cases if case["status"] == "ok"]
-    over_asked = max((case["error"] / case["parameters"]["tol"] for case in met), default=None)
-    over_estimate = max((case["error"] / case["estimate"] for case in met), default=None)
+        by_problem.setdefault(case.problem, []).append(case)
+    met = [case for case in cases if case.status == "ok"]
+    over_asked = max((case.error / case.parameters.tol for case in met if case.parameters.tol), default=None)
+    over_estimate = max((case.error / case.estimate for case in met), default=None)
     precise = [
         {
-            "problem": c["problem"],
-            "digits": c["parameters"]["digits"],
-            "asked": c["parameters"]["tol"],
-            "estimate": c["estimate"],
-            "error": c["error"],
+            "problem": c.problem,
+            "digits": c.parameters.digits,
+            "asked": c.parameters.tol,
+            "estimate": c.estimate,
+            "error": c.error,
             "verdict": verdict(c),
         }
-        for c in measured(results, "high precision")
+        for c in measured(results, Tolerance)
+        if c.parameters.digits
     ]
     pages.write(
         "tolerance.md",
@@ -69,21 +72,19 @@ def write(pages: Pages, results: Record) -> None:
         table(_row(row, "error") | {"verdict": min(map(verdict, row))} for row in by_problem.values()),
         "## Error in the poles' places",
         table(
-            _row(row, "pole_error") | {"poles": row[0]["true_poles"]}
-            for row in by_problem.values()
-            if row[0]["true_poles"]
+            _row(row, "pole_error") | {"poles": row[0].true_poles} for row in by_problem.values() if row[0].true_poles
         ),
         "## True ends",
         table(
             {
-                "problem": c["problem"],
-                "ends at": c["place"],
-                "last node": f"{c['reached']:.6g}",
-                "steps": c["steps"],
-                "message": c["message"],
+                "problem": c.problem,
+                "ends at": c.place,
+                "last node": f"{c.reached:.6g}",
+                "steps": c.steps,
+                "message": c.message,
                 "verdict": verdict(c),
             }
-            for c in measured(results, "true end")
+            for c in measured(results, TrueEnd)
         ),
         "## High precision",
         table(precise) if precise else "Not run: `report --full` runs it.",

@@ -1,35 +1,35 @@
 """How the figures have moved from run to run."""
 
-from ..storage.history import first_changes
-from ..studies.cases import Record
+from ..measures import ROUND_OFF
+from ..verdicts.trends import PastRun, first_changes
 from .markdown import ratio, table
 from .page import Pages, grid, literal, visible
 
 SHOWN_RUNS, SHOWN_CHANGES = 60, 100
 
 
-def _figure(pages: Pages, runs: list[Record]) -> str:
+def _figure(pages: Pages, runs: list[PastRun]) -> str:
     figure, (errors, costs, speed) = grid(3, 3, height=3.8)
     for axes, name in ((errors, "error"), (costs, "evaluations")):
-        for case, last in runs[-1]["figures"].items():
-            if last.get(name, 0) > 1e-11:  # round-off has no trend
+        for case, last in runs[-1].figures.items():
+            if (getattr(last, name) or 0) > ROUND_OFF:  # which has no trend
                 axes.plot(
-                    visible([run["figures"].get(case, {}).get(name) for run in runs]) / last[name],
+                    visible([getattr(run.figures.get(case), name, None) for run in runs]) / getattr(last, name),
                     "C0.-",
                     alpha=0.2,
                 )
         axes.set_title(f"{name} of each case, over its latest", fontsize=10)
-    for name in runs[-1]["speed"]:
-        speed.plot(visible([run["speed"].get(name) for run in runs]), ".-")
+    for name in runs[-1].speed:
+        speed.plot(visible([run.speed.get(name) for run in runs]), ".-")
     speed.set_title("speed against the rival of each target", fontsize=10)
     for axes in (errors, costs, speed):
         shown = range(0, len(runs), 1 + len(runs) // 12)
-        axes.set_xticks(shown, [literal(str(runs[k]["commit"])[:7]) for k in shown], rotation=60)
+        axes.set_xticks(shown, [literal(str(runs[k].commit)[:7]) for k in shown], rotation=60)
         axes.set_yscale("log")
     return pages.figure("trends", figure, "Trends over the runs")
 
 
-def write(pages: Pages, runs: list[Record]) -> None:
+def write(pages: Pages, runs: list[PastRun]) -> None:
     changes = first_changes(runs)
     pages.write(
         "trends.md",
@@ -38,16 +38,15 @@ def write(pages: Pages, runs: list[Record]) -> None:
         _figure(pages, runs[-SHOWN_RUNS:]),
         "## Changes",
         "The first commit at which a figure left its level, by the gate's thresholds; newest first.",
-        table(changes[:SHOWN_CHANGES]),
+        table(change._asdict() for change in changes[:SHOWN_CHANGES]),
         f"And {len(changes) - SHOWN_CHANGES} more." if len(changes) > SHOWN_CHANGES else "",
         "## Speed",
         table(
-            {"target": name, "first run": ratio(runs[0]["speed"].get(name)), "latest run": ratio(value)}
-            for name, value in runs[-1]["speed"].items()
+            {"target": name, "first run": ratio(runs[0].speed.get(name)), "latest run": ratio(value)}
+            for name, value in runs[-1].speed.items()
         ),
         "## Runs",
         table(
-            {"date": run["date"], "commit": run["commit"], "failed checks": run["failures"]}
-            for run in runs[::-1][:SHOWN_RUNS]
+            {"date": run.date, "commit": run.commit, "failed checks": run.failures} for run in runs[::-1][:SHOWN_RUNS]
         ),
     )

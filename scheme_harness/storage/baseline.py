@@ -1,79 +1,80 @@
 """The gate's baseline file."""
 
 import difflib
+import json
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from ..studies.cases import Record, key, title
+from ..studies.records import Case, Solved
 from ..support.errors import InputError
-from ..verdicts.checks import faults
-from ..verdicts.gate import COSTS, ERRORS, THRESHOLDS, changes_in
-from .records import read_records, strict, write_records
+from ..verdicts.gate import COSTS, ERRORS, Accepted, Thresholds, changes_in, default_thresholds
+from .records import Json, JsonObject, fields_of, from_json, read_records, write_records
 
 ADVICE = "Restore it from git, or record the present code with `invariant-schemes gate --update`."
 
 
-def as_stored(case: Record) -> Record:
-    """Without its series, and with four digits, so that the file diffs well."""
-    kept = {name: value for name, value in case.items() if name not in ("series", "message")}
-    return strict({name: float(f"{value:.4g}") if isinstance(value, float) else value for name, value in kept.items()})
+class Baseline(NamedTuple):
+    accepted: list[Accepted]
+    lines: list[JsonObject]
+    """The same cases as they stand in the file, with whatever a user has added."""
 
 
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and math.isfinite(value) and value >= 0
+def _is_size(value: Json) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value) and value >= 0
 
 
-def _damage(case: Any) -> str:
+def _thresholds(case: Case, line: JsonObject) -> Thresholds:
+    if mistyped := difflib.get_close_matches("thresholds", line.keys() - {"thresholds"}, 1, 0.7):
+        raise ValueError(f"has the field {mistyped[0]!r}; did you mean 'thresholds'?")
+    defaults, own = default_thresholds(case.adaptive), from_json(dict[str, float], line.get("thresholds", {}))
+    for name, value in own.items():
+        if name not in vars(defaults):
+            raise ValueError(f"has the unknown threshold {name!r}; there are {', '.join(vars(defaults))}")
+        if not _is_size(value) or value <= 0 or (name.endswith("ratio") and value < 1):
+            raise ValueError(f"has {name} = {value!r}; a threshold is positive, and a ratio at least 1")
+    return replace(defaults, **own)
+
+
+def _accepted(line: JsonObject) -> Accepted:
+    """Raises ValueError, naming the case and its damage."""
     try:
-        name = title(case)
-        faults(case)
-        needed = (
-            ("defect",)
-            if case["study"] == "symmetry"
-            else ("status",)
-            if case["study"] == "true end"
-            else ("status", "error")
-        )
-        if any(figure not in case for figure in needed) and "crashed" not in case.get("status", ""):
-            return f"{name} lacks a figure"
-        if not all(case.get(figure) is None or _is_number(case[figure]) for figure in (*ERRORS, *COSTS)):
-            return f"{name} has a figure that is no number"
-        if case.get("status") == "ok" and case.get("error", 0) is None:
-            return f"{name} has no error, though its status is ok"
-        if mistyped := difflib.get_close_matches("thresholds", case.keys() - {"thresholds"}, 1, 0.7):
-            return f"{name} has the field {mistyped[0]!r}; did you mean 'thresholds'?"
-        for threshold, value in case.get("thresholds", {}).items():
-            if threshold not in (*THRESHOLDS, "min_order"):
-                return (
-                    f"{name} has the unknown threshold {threshold!r}; there are {', '.join(THRESHOLDS)} and min_order"
-                )
-            if not _is_number(value) or value <= 0 or (threshold.endswith("ratio") and value < 1):
-                return f"{name} has {threshold} = {value!r}; a threshold is positive, and a ratio at least 1"
-    except (KeyError, TypeError, AttributeError, ValueError):
-        return f"a case is incomplete: {str(case)[:80]}"
-    return ""
+        case = from_json(Case, line)
+    except ValueError as error:
+        raise ValueError(f"a case is incomplete ({error}): {str(line)[:80]}") from None
+    try:
+        if not all(line.get(figure) is None or _is_size(line[figure]) for figure in (*ERRORS, *COSTS)):
+            raise ValueError("has a figure that is no number")
+        if isinstance(case, Solved) and case.status == "ok" and math.isnan(case.error):
+            raise ValueError("has no error, though its status is ok")
+        return Accepted(case, _thresholds(case, line))
+    except ValueError as error:
+        raise ValueError(f"{case.title} {error}") from None
 
 
-def read_baseline(path: Path) -> list[Record]:
+def read_baseline(path: Path) -> Baseline:
     cases = read_records(path, "baseline", ADVICE).get("cases")
-    damage = next(filter(None, map(_damage, cases)), "") if isinstance(cases, list) and cases else "it has no cases"
-    if damage:
-        raise InputError(f"{path} is damaged: {damage}. {ADVICE}")
-    assert isinstance(cases, list)
-    if len(set(map(key, cases))) < len(cases):
-        raise InputError(f"{path} is damaged: a case appears twice, as after a merge. {ADVICE}")
-    return cases
+    try:
+        if not isinstance(cases, list) or not cases:
+            raise ValueError("it has no cases")
+        lines: list[JsonObject] = cases  # type: ignore[assignment]
+        accepted = list(map(_accepted, lines))
+        if len({each.case.key for each in accepted}) < len(accepted):
+            raise ValueError("a case appears twice, as after a merge")
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}. {ADVICE}") from None
+    return Baseline(accepted, lines)
 
 
-def write_baseline(path: Path, old: list[Record], cases: list[Record]) -> None:
+def write_baseline(path: Path, old: Baseline, cases: Sequence[Case]) -> None:
     """A case within its thresholds keeps its line, so that small drifts cannot add up unseen."""
-    before, lines = {key(case): case for case in old}, []
-    for case in sorted(cases, key=key):
-        previous = before.get(key(case))
-        if previous and not any(changes_in(previous, case)):
-            case = previous
-        elif previous and "thresholds" in previous:
-            case = case | {"thresholds": previous["thresholds"]}
-        lines.append(case)
+    before = {accepted.case.key: (accepted, line) for accepted, line in zip(*old, strict=True)}
+    lines: list[Json] = []
+    for case in sorted(cases, key=lambda case: json.dumps([*fields_of(case.key).values()], sort_keys=True)):
+        accepted, line = before.get(case.key, (None, {}))
+        if accepted is None or changes_in(accepted, case):
+            line = fields_of(case) | ({"thresholds": line["thresholds"]} if "thresholds" in line else {})
+        lines.append(line)
     write_records(path, "baseline", {"cases": lines})

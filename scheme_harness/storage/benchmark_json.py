@@ -2,22 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
+from ..benchmarks.timing import SchemeTime
 from ..inputs.text import read_text
-from ..studies.cases import Record
 from ..support.errors import InputError
+from .records import from_json
 
 
-def read_benchmark_json(path: Path) -> list[Record]:
-    """The same records, from what pytest-benchmark measured."""
+def read_benchmark_json(path: Path) -> list[SchemeTime]:
     try:
         entries = [entry for entry in json.loads(read_text(path))["benchmarks"] if entry["group"] == "schemes"]
-        kinds: dict[str, Any] = {"scheme": str, "compiled": bool, "steps": int}
-        found = [
-            {k: kind(e["extra_info"][k]) for k, kind in kinds.items()} | {"seconds": float(e["stats"]["min"])}
-            for e in entries
-        ]
+        found = [from_json(SchemeTime, entry["extra_info"] | {"seconds": entry["stats"]["min"]}) for entry in entries]
     except (ValueError, KeyError, TypeError):
         found = []
     if not found:

@@ -1,36 +1,102 @@
-"""Records as JSON, with a format version."""
+"""Records as JSON, and files of them with a format version."""
 
+import dataclasses
 import json
 import math
+from functools import cache
 from pathlib import Path
-from typing import Any
+from types import NoneType, UnionType
+from typing import TypeVar, get_args, get_origin, get_type_hints
 
 from ..inputs.text import read_text
+from ..studies.records import RECORD_OF_STUDY, Case, Crashed, Solved
 from ..support.errors import InputError, NewerFormat
 from .files import write_atomically
 
 FORMAT_VERSION = 1
 
+Json = dict[str, "Json"] | list["Json"] | str | float | None
+JsonObject = dict[str, Json]
+Record = TypeVar("Record")
 
-def strict(value: Any) -> Any:
-    """The value with null for every NaN and infinity, which JSON lacks."""
+
+def to_json(value: object) -> Json:
+    if dataclasses.is_dataclass(value):
+        return fields_of(value)
     if isinstance(value, dict):
-        return {key: strict(entry) for key, entry in value.items()}
+        return {key: to_json(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [strict(entry) for entry in value]
+        return [to_json(entry) for entry in value]
+    return value  # type: ignore[return-value]
+
+
+def fields_of(record: object) -> JsonObject:
+    """A field whose default is None is left out while it has that value."""
+    optional = {field.name for field in dataclasses.fields(record) if field.default is None}  # type: ignore[arg-type]
+    return {name: to_json(value) for name, value in vars(record).items() if value is not None or name not in optional}
+
+
+def from_json(kind: type[Record], data: Json) -> Record:
+    """The record of this type. Raises ValueError if the data do not fit it; fields that it lacks are ignored."""
+    return _read(kind, data)  # type: ignore[return-value]
+
+
+def _read(kind: type, data: Json) -> object:
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is UnionType:  # of one type and None
+        return None if data is None else _read(arguments[0], data)
+    if origin is list and isinstance(data, list):
+        return [_read(arguments[0], entry) for entry in data]
+    if origin is dict and isinstance(data, dict):
+        return {key: _read(arguments[1], entry) for key, entry in data.items()}
+    if dataclasses.is_dataclass(kind) and isinstance(data, dict):
+        return _read_fields(_kind_of_case(data) if kind is Case else kind, data)
+    if hasattr(kind, "_fields") and isinstance(data, list):
+        return kind(*map(_read, _hints(kind).values(), data))
+    if kind is float and data is None:
+        return math.nan
+    if type(data) is kind or (kind in (int, float) and type(data) in (int, float)):
+        return data
+    raise ValueError(f"{str(data)[:40]!r} is no {'number' if kind in (int, float) else kind.__name__}")
+
+
+_hints = cache(get_type_hints)
+
+
+def _read_fields(kind: type, data: JsonObject) -> object:
+    hints = _hints(kind)
+    absent = {name: None for name, hint in hints.items() if NoneType in get_args(hint)}
+    try:
+        return kind(**absent | {name: _read(hints[name], entry) for name, entry in data.items() if name in hints})
+    except TypeError:
+        raise ValueError("a field is missing") from None
+
+
+def _kind_of_case(data: JsonObject) -> type[Case]:
+    crashed = str(data.get("status")).startswith("crashed")
+    return Crashed if crashed else RECORD_OF_STUDY.get(str(data.get("study")), Solved)
+
+
+def _strict(value: Json) -> Json:
+    """With null for every NaN and infinity, which JSON lacks."""
+    if isinstance(value, dict):
+        return {key: _strict(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_strict(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_records(path: Path, kind: str, content: dict[str, Any]) -> None:
-    """JSON with a format version, and one record to a line so that it diffs well."""
+def write_records(path: Path, kind: str, content: JsonObject) -> None:
+    """One record to a line, so that the file diffs well."""
     entries = []
-    for key, value in strict({"format": kind, "format_version": FORMAT_VERSION} | content).items():
-        lines = [json.dumps(item, ensure_ascii=False) for item in (value if isinstance(value, list) else [value])]
-        entries.append(f'"{key}": ' + ("[\n" + ",\n".join(lines) + "\n]" if isinstance(value, list) else lines[0]))
+    for key, value in {"format": kind, "format_version": FORMAT_VERSION, **content}.items():
+        items = value if isinstance(value, list) else [value]
+        lines = ",\n".join(json.dumps(_strict(item), ensure_ascii=False) for item in items)
+        entries.append(f'"{key}": ' + (f"[\n{lines}\n]" if isinstance(value, list) else lines))
     write_atomically(path, "{\n" + ",\n".join(entries) + "\n}\n")
 
 
-def read_records(path: Path, kind: str, advice: str) -> dict[str, Any]:
+def read_records(path: Path, kind: str, advice: str) -> JsonObject:
     try:
         content = json.loads(read_text(path))
     except InputError as error:

@@ -1,1 +1,1 @@
-"""Studies measure and return plain records. `scheme_harness.checks` judges them."""
+"""Studies measure, and return typed records. They judge nothing."""

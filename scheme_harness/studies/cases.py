@@ -1,70 +1,97 @@
-"""What all studies share: pairing schemes with problems, running one, and the record of a case."""
+"""What all studies share: pairing schemes with problems, running one, and comparing it with the reference."""
 
 import hashlib
-import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import NamedTuple, TypedDict, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from invariant_schemes import SCHEMES, Solution, solve
+from invariant_schemes._schemes import Scheme
+from reference_solutions.expressions import Number
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
+from reference_solutions.systems import RightSide
 
 from ..measures import chordal, largest
+from .records import Case, Outcome, Parameters
 
-Record = dict[str, Any]
-Scheme = Any
+# A faulty scheme must not keep the gate waiting, so a solve gets a budget of steps: with `h` the first, and
+# else the second for each step of the problem's coarsest lattice, and the third.
+FIXED_BUDGET, BUDGET_PER_STEP, BUDGET = 5_000_000, 100, 50_000
 
 
-def pairs(problems: Iterable[Problem]) -> list[tuple[Scheme, Problem]]:
+class Options(TypedDict, total=False):
+    """Keywords of `solve`."""
+
+    tol: float
+    h: float
+    nodes: np.ndarray
+    start: Sequence[Number]
+    at: np.ndarray
+    along: str
+    max_steps: int
+
+
+class FloatData(NamedTuple):
+    span: tuple[float, float]
+    initial: list[float]
+
+
+def pairs(problems: Iterable[Problem], schemes: Sequence[Scheme] = SCHEMES) -> list[tuple[Scheme, Problem]]:
     """Every scheme with every problem that it solves."""
     return [
         (scheme, problem)
         for problem in problems
-        for scheme in SCHEMES
+        for scheme in schemes
         if scheme.solves == problem.family and (scheme.along == "y" or not problem.vertical)
     ]
 
 
 def tolerance_scheme(problem: Problem) -> Scheme:
-    along = "y" if problem.in_y else "x"
-    return next(scheme for scheme in SCHEMES if scheme.solves == problem.family and scheme.along == along)
+    return next(scheme for scheme in SCHEMES if scheme.solves == problem.family and scheme.explicit)
 
 
 @cache
-def float_data(problem: Problem) -> tuple[tuple[float, float], list[float]]:
-    return problem.float_span(), problem.float_initial()
+def float_data(problem: Problem) -> FloatData:
+    return FloatData(problem.float_span(), problem.float_initial())
 
 
 class Counted:
     """A right side that counts its calls, so that the cost is not taken on the solver's word."""
 
-    def __init__(self, rhs: Any) -> None:
+    def __init__(self, rhs: RightSide) -> None:
         self.calls = 0
         self.rhs = tuple(map(self._wrap, rhs)) if isinstance(rhs, tuple) else self._wrap(rhs)
 
-    def _wrap(self, part: Any) -> Any:
-        def counting(*arguments: Any) -> Any:
+    def _wrap(self, part: RightSide) -> RightSide:
+        def counting(*arguments: float) -> float:
             self.calls += 1
             return part(*arguments)
 
         return counting if callable(part) else part
 
 
-def run(problem: Problem, **options: Any) -> tuple[Solution, int]:
-    """The solution in float64, and the evaluations of the right side that it took."""
+class Run(NamedTuple):
+    solution: Solution
+    evaluations: int
+
+
+def run(problem: Problem, scheme: Scheme | None = None, compiled: bool = True, **options: Unpack[Options]) -> Run:
+    """In float64; by the family's own scheme unless another is given."""
     (span, initial), counted = float_data(problem), Counted(problem.right_side())
-    # A faulty scheme must not keep the gate waiting: an open-ended solve gets a budget.
-    options.setdefault("max_steps", 100 * problem.steps + 50_000 if "h" not in options else 5_000_000)
-    solution = solve(problem.family, counted.rhs, span, None if "start" in options else initial, **options)
-    return solution, counted.calls
+    options.setdefault("max_steps", FIXED_BUDGET if "h" in options else BUDGET_PER_STEP * problem.steps + BUDGET)
+    given = None if "start" in options else initial
+    solution = solve(scheme or problem.family, counted.rhs, span, given, compiled=compiled, **options)
+    return Run(solution, counted.calls)
 
 
-def error_of(problem: Problem, x: Any, y: Any) -> float:
+def error_of(problem: Problem, x: ArrayLike, y: ArrayLike) -> float:
     """The largest chordal error; for a nearly vertical curve, the largest distance to it."""
-    reference = reference_for(problem)
+    reference, x, y = reference_for(problem), np.asarray(x), np.asarray(y)
     errors = chordal(y, reference.values(x))
     if problem.vertical and not problem.exact:
         across = [abs(float(reference.abscissa(value) - place)) for place, value in zip(x, y, strict=True)]
@@ -72,10 +99,17 @@ def error_of(problem: Problem, x: Any, y: Any) -> float:
     return largest(errors)
 
 
-def pole_fields(problem: Problem, solution: Solution) -> Record:
-    true, found = reference_for(problem).poles, solution.poles
-    error = largest(abs(found - true)) if len(found) == len(true) > 0 else None
-    return {"poles": len(found), "true_poles": len(true), "pole_error": error}
+def outcome(problem: Problem, done: Run, error: float) -> Outcome:
+    true, found = reference_for(problem).poles, done.solution.poles
+    return Outcome(
+        status=done.solution.status,
+        error=error,
+        poles=len(found),
+        true_poles=len(true),
+        pole_error=largest(abs(found - true)) if len(found) == len(true) > 0 else None,
+        steps=done.solution.steps,
+        evaluations=done.evaluations,
+    )
 
 
 @cache
@@ -86,20 +120,6 @@ def _fingerprint(problem: Problem) -> str:
     return hashlib.sha256(" ".join([problem.family, *map(str, problem.parts), *numbers]).encode()).hexdigest()[:8]
 
 
-def record(study: str, scheme: Scheme, problem: Problem, **parameters: Any) -> Record:
-    """The fields by which a case is known."""
-    return {
-        "study": study,
-        "scheme": scheme.name,
-        "problem": problem.name,
-        "parameters": parameters | {"data": _fingerprint(problem)},
-    }
-
-
-def key(case: Record) -> str:
-    return json.dumps([case["study"], case["scheme"], case["problem"], case["parameters"]], sort_keys=True)
-
-
-def title(case: Record) -> str:
-    shown = ", ".join(f"{name}={value}" for name, value in case["parameters"].items() if name != "data")
-    return f"{case['study']}: {case['scheme']} on {case['problem']}" + (f" ({shown})" if shown else "")
+def case_of(study: str, scheme: Scheme, problem: Problem, parameters: Parameters) -> Case:
+    parameters = replace(parameters, data=_fingerprint(problem))
+    return Case(study=study, scheme=scheme.name, problem=problem.name, parameters=parameters)

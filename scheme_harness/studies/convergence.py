@@ -1,21 +1,28 @@
 """The error on finer and finer lattices, and where round-off takes over."""
 
 import math
-from typing import Any
 
 import mpmath
 import numpy as np
 
-from reference_solutions.problem import Problem
+from reference_solutions.problem import DIGITS, Problem
 from reference_solutions.references import reference_for
 
 from ..measures import observed_order
-from .cases import Record, Scheme, error_of, float_data, pairs, pole_fields, record, run
+from .cases import Options, Scheme, case_of, error_of, float_data, outcome, pairs, run
+from .records import Convergence, Errors, Outcome, Parameters, SmallSteps
 
 # The error is read at this many intervals' ends, which are nodes of every lattice in x.
 INTERVALS = 16
 # The nodes of a rough lattice within each group of four steps: its ratios never tend to 1.
 _ROUGH = np.array([0, 0.6, 2.1, 2.9])
+# Errors below these are no measure of the order: a least one, round-off that gathers with each step, and a
+# multiple of the reference's own.
+LEAST_ERROR, ERROR_PER_STEP, REFERENCE_MARGIN = 1e-12, 1e-15, 10
+# Lattices are refined, up to this many, until the last two slopes are this close.
+MOST_LEVELS, SETTLED = 7, 0.05
+# The paper's examples at h = 1e-6, where the printed form is useless in float64, and the errors allowed.
+MICRO_STEP, MICRO_BOUNDS = 1e-6, {"example1": 1e-10, "example5": 1e-8, "example2-arctanh": 1e-8}
 
 
 def shares(lattice: str, steps: int, extra: int = 0) -> np.ndarray:
@@ -26,7 +33,7 @@ def shares(lattice: str, steps: int, extra: int = 0) -> np.ndarray:
     return k / steps + (np.sin(2 * np.pi * k / steps) / 16 if lattice == "smooth" else 0)
 
 
-def lattice_options(scheme: Scheme, problem: Problem, lattice: str, steps: int) -> dict[str, Any]:
+def lattice_options(scheme: Scheme, problem: Problem, lattice: str, steps: int) -> Options:
     (first, last), initial = float_data(problem)
     if scheme.along == "y":
         first, last = initial[0], float(reference_for(problem).value(last))
@@ -40,67 +47,62 @@ def lattice_options(scheme: Scheme, problem: Problem, lattice: str, steps: int) 
 
 
 def sample_points(problem: Problem, lattice: str = "uniform") -> np.ndarray:
-    first, last = float_data(problem)[0]
+    first, last = float_data(problem).span
     points = first + (last - first) * shares("smooth" if lattice == "smooth" else "uniform", INTERVALS)
     points[-1] = last
     return points
 
 
-def _measure(scheme: Scheme, problem: Problem, lattice: str, start: str, steps: int) -> Record:
-    options, points = lattice_options(scheme, problem, lattice, steps), sample_points(problem, lattice)
+def _measure(scheme: Scheme, problem: Problem, lattice: str, start: str, steps: int) -> Outcome:
+    options = lattice_options(scheme, problem, lattice, steps)
+    options["at"] = sample_points(problem, lattice)
     if start == "nodes":
-        (first, last), reference = float_data(problem)[0], reference_for(problem)
-        with mpmath.workdps(40):
+        (first, last), reference = float_data(problem).span, reference_for(problem)
+        with mpmath.workdps(DIGITS):
             h = mpmath.mpf((last - first) / steps)
             options["start"] = [reference.precise(first + k * h) for k in range(problem.order)]
-    solution, evaluations = run(problem, at=points, **options)
-    error = error_of(problem, solution.x, solution.y) if solution.success else math.nan
-    cost = {"steps": solution.steps, "evaluations": evaluations}
-    return {"status": solution.status, "error": error} | pole_fields(problem, solution) | cost
+    done = run(problem, scheme, **options)
+    x, y = done.solution.x, done.solution.y
+    return outcome(problem, done, error_of(problem, x, y) if done.solution.success else math.nan)
 
 
-def convergence(scheme: Scheme, problem: Problem, lattice: str, start: str, levels: int) -> Record:
+def convergence(scheme: Scheme, problem: Problem, lattice: str, start: str, levels: int) -> Convergence:
     """`start` is "derivatives", or "nodes" for the reference's values on a uniform lattice in x."""
     counts = [problem.steps * 2**level for level in range(levels)]
-    runs = [_measure(scheme, problem, lattice, start, steps) for steps in counts]
-    errors = [entry["error"] for entry in runs]
-    case = record("convergence", scheme, problem, lattice=lattice, start=start, finest=counts[-1])
+    outcomes = [_measure(scheme, problem, lattice, start, steps) for steps in counts]
+    errors, reference_floor = [each.error for each in outcomes], REFERENCE_MARGIN * reference_for(problem).bound
+    case = case_of("convergence", scheme, problem, Parameters(lattice=lattice, start=start, finest=counts[-1]))
     while True:
-        # Round-off can gather in proportion to the steps.
-        floors = [max(1e-12, 1e-15 * steps, 10 * reference_for(problem).bound) for steps in counts]
-        order = observed_order(counts, errors, floors)
-        settled = order.least is None or (order.value is not None and order.value - order.least < 0.05)
-        if settled or len(counts) >= 7:
+        floors = [max(LEAST_ERROR, ERROR_PER_STEP * steps, reference_floor) for steps in counts]
+        kind, order, least = observed_order(counts, errors, floors)
+        if least is None or (order is not None and order - least < SETTLED) or len(counts) >= MOST_LEVELS:
             break
-        counts.append(2 * counts[-1])  # the slopes are still on their way to the order
-        errors.append(_measure(scheme, problem, lattice, start, counts[-1])["error"])
-    claimed = 1 if lattice == "rough" else scheme.order
-    found = {
-        "order": order.value,
-        "least_slope": order.least,
-        "exact": order.kind == "exact",
-        "declared_order": claimed,
-    }
-    return case | runs[-1] | found | {"series": {"steps": counts, "errors": errors}}
+        counts.append(2 * counts[-1])
+        errors.append(_measure(scheme, problem, lattice, start, counts[-1]).error)
+    return Convergence(
+        **vars(case),
+        **vars(outcomes[-1]),
+        order=order,
+        least_slope=least,
+        exact=kind == "exact",
+        declared_order=1 if lattice == "rough" else scheme.order,
+        series=Errors(counts, errors),
+    )
 
 
-def small_steps(scheme: Scheme, problem: Problem, steps: int) -> Record:
+def _bounded(scheme: Scheme, problem: Problem, steps: int, bound: float) -> SmallSteps:
+    case = case_of("small steps", scheme, problem, Parameters(steps=steps))
+    return SmallSteps(**vars(case), **vars(_measure(scheme, problem, "uniform", "derivatives", steps)), bound=bound)
+
+
+def small_steps(scheme: Scheme, problem: Problem, steps: int) -> SmallSteps:
     """Far below the steps at which the printed form drowns in round-off, the order must still hold."""
     coarse = 4 * problem.steps
-    predicted = _measure(scheme, problem, "uniform", "derivatives", coarse)["error"] * (coarse / steps) ** scheme.order
-    found = _measure(scheme, problem, "uniform", "derivatives", steps)
+    predicted = _measure(scheme, problem, "uniform", "derivatives", coarse).error * (coarse / steps) ** scheme.order
     # One rounding a step is the most that a stable method gathers; the printed form has eps·steps³ or more.
-    bound = 2 * predicted + np.finfo(float).eps * steps
-    return record("small steps", scheme, problem, steps=steps) | found | {"bound": float(bound)}
+    return _bounded(scheme, problem, steps, float(2 * predicted + np.finfo(float).eps * steps))
 
 
-def micro_steps(problem: Problem) -> Record:
-    """h = 1e-6, where the printed form is useless in float64."""
-    (scheme, _), (first, last) = pairs([problem])[0], float_data(problem)[0]
-    steps = round(abs(last - first) / 1e-6)
-    found = _measure(scheme, problem, "uniform", "derivatives", steps)
-    return (
-        record("small steps", scheme, problem, steps=steps)
-        | found
-        | {"bound": 1e-10 if problem.name == "example1" else 1e-8}
-    )
+def micro_steps(problem: Problem) -> SmallSteps:
+    ((scheme, _), *_), (first, last) = pairs([problem]), float_data(problem).span
+    return _bounded(scheme, problem, round(abs(last - first) / MICRO_STEP), MICRO_BOUNDS[problem.name])

@@ -1,6 +1,6 @@
 """Which cases a run holds. The suites, the gate and the report all take theirs from here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from reference_solutions.references import reference_for
 
 from ..support.progress import tracked
 from . import convergence, exactness, symmetry, tolerance
-from .cases import Record, Scheme, pairs
+from .cases import Scheme, pairs
+from .records import Case, Crashed, Parameters
 
 
 class Depth(NamedTuple):
@@ -30,7 +31,7 @@ FULL = Depth(9, 2**21, _ALL_TOLERANCES, True)
 class Job(NamedTuple):
     study: str
     name: str
-    run: Callable[[], Record]
+    run: Callable[[], Case]
 
 
 def first_problem(scheme: Scheme) -> Problem:
@@ -38,63 +39,54 @@ def first_problem(scheme: Scheme) -> Problem:
     return next(problem for problem in CATALOGUE if problem.family == scheme.solves)
 
 
-def jobs(depth: Depth, more: Sequence[Problem] = ()) -> list[Job]:
-    problems, found = (*CATALOGUE, *more), []
+def jobs(depth: Depth, more: Sequence[Problem] = (), schemes: Sequence[Scheme] = SCHEMES) -> list[Job]:
+    """`more` are problems beside the catalogue's."""
+    problems = (*CATALOGUE, *more)
+    return [*_on_lattices(depth, problems, schemes), *_to_tolerances(depth, problems), *_special_solutions(depth)]
 
-    def add(study: str, name: str, function: Callable[..., Record], *arguments: object) -> None:
-        found.append(Job(study, name, partial(function, *arguments)))
 
-    for scheme, problem in pairs(problems):
-        name, plainest = f"{scheme.name}-{problem.name}", problem is first_problem(scheme)
-        variants = [("uniform", "derivatives"), ("smooth", "derivatives")]
-        if plainest:
+def _on_lattices(depth: Depth, problems: Sequence[Problem], schemes: Sequence[Scheme]) -> Iterator[Job]:
+    for scheme, problem in pairs(problems, schemes):
+        name, variants = f"{scheme.name}-{problem.name}", [("uniform", "derivatives"), ("smooth", "derivatives")]
+        if problem is first_problem(scheme):
             variants += [("rough", "derivatives")] + [("uniform", "nodes")] * (scheme.along == "x")
         for lattice, start in variants:
-            add(
-                "convergence",
-                f"{name}-{lattice}-{start}",
-                convergence.convergence,
-                scheme,
-                problem,
-                lattice,
-                start,
-                depth.levels,
-            )
-        add("symmetry", name, symmetry.symmetry, scheme, problem)
-    for scheme in SCHEMES:
-        add(
-            "small steps",
-            scheme.name,
-            convergence.small_steps,
-            scheme,
-            first_problem(scheme),
-            depth.small_steps,
-        )
+            study = partial(convergence.convergence, scheme, problem, lattice, start, depth.levels)
+            yield Job("convergence", f"{name}-{lattice}-{start}", study)
+        if scheme.symmetry:
+            yield Job("symmetry", name, partial(symmetry.symmetry, scheme, problem))
+    for scheme in schemes:
+        study_of_round_off = partial(convergence.small_steps, scheme, first_problem(scheme), depth.small_steps)
+        yield Job("small steps", scheme.name, study_of_round_off)
+
+
+def _to_tolerances(depth: Depth, problems: Sequence[Problem]) -> Iterator[Job]:
     for problem in dict.fromkeys(map(first_problem, SCHEMES)):
-        add("symmetry", f"{problem.name}-tolerance", symmetry.symmetry_to_tolerance, problem)
+        yield Job("symmetry", f"{problem.name}-tolerance", partial(symmetry.symmetry_to_tolerance, problem))
     for problem in problems:
         for tol in depth.tolerances:
-            add("tolerance", f"{problem.name}-{tol:g}", tolerance.tolerance, problem, tol)
+            yield Job("tolerance", f"{problem.name}-{tol:g}", partial(tolerance.tolerance, problem, tol))
         if depth.high_precision and reference_for(problem).closed and not problem.from_user:
-            add("high precision", problem.name, tolerance.high_precision, problem, 50, 1e-40)
-    for name in ("example1", "example5", "example2-arctanh"):  # the paper's examples at h = 1e-6
-        if depth is not GATE:
-            add("small steps", f"{name}-micro", convergence.micro_steps, by_name(name))
+            yield Job("high precision", problem.name, partial(tolerance.high_precision, problem, 50, 1e-40))
+
+
+def _special_solutions(depth: Depth) -> Iterator[Job]:
+    for name in convergence.MICRO_BOUNDS if depth is not GATE else ():
+        yield Job("small steps", f"{name}-micro", partial(convergence.micro_steps, by_name(name)))
     for problem, place in ENDINGS:
-        add("true end", problem.name, tolerance.ending, problem, place)
+        yield Job("true end", problem.name, partial(tolerance.ending, problem, place))
     for case in exactness.CASES:
-        add("exactness", f"{case[0].name}-{case[1]}", exactness.exactness, *case)
-    return found
+        yield Job("exactness", f"{case.problem.name}-{case.lattice}", partial(exactness.exactness, *case))
 
 
-def run_job(job: Job) -> Record:
+def run_job(job: Job) -> Case:
     """A scheme that raises is a failed case, not the end of the run."""
     try:
         return job.run()
     except Exception as error:
         status = f"crashed ({type(error).__name__}: {error})"
-        return {"study": job.study, "scheme": "any", "problem": job.name, "parameters": {}, "status": status}
+        return Crashed(study=job.study, scheme="any", problem=job.name, parameters=Parameters(), status=status)
 
 
-def run_jobs(jobs: Sequence[Job]) -> list[Record]:
+def run_jobs(jobs: Sequence[Job]) -> list[Case]:
     return [run_job(job) for job in tracked(jobs, "cases")]

@@ -4,11 +4,10 @@ import math
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
-from reference_solutions.systems import System, as_written, highest_derivative
+from reference_solutions.systems import RightSide, System, as_written, highest_derivative
 
 
 def rk4_on(system: System, x: Sequence[float], state: Sequence[float]) -> np.ndarray:
@@ -26,11 +25,11 @@ def rk4_on(system: System, x: Sequence[float], state: Sequence[float]) -> np.nda
     return np.array(y + [math.nan] * (len(x) - len(y)))
 
 
-def rk4(family: str, rhs: Any, x: np.ndarray, initial: Sequence[float]) -> np.ndarray:
+def rk4(family: str, rhs: RightSide, x: np.ndarray, initial: Sequence[float]) -> np.ndarray:
     return rk4_on(as_written(family, rhs), x.tolist(), list(initial))
 
 
-def finite_differences(family: str, rhs: Any, x: np.ndarray, start: Sequence[float]) -> np.ndarray:
+def finite_differences(family: str, rhs: RightSide, x: np.ndarray, start: Sequence[float]) -> np.ndarray:
     """Ask the polynomial through each stencil to obey the equation at the stencil's centre."""
     from scipy.optimize import newton
 
@@ -43,7 +42,7 @@ def finite_differences(family: str, rhs: Any, x: np.ndarray, start: Sequence[flo
             weights = np.linalg.inv(powers.T) / h ** np.arange(order + 1)[:, None]
             known, new = (weights[:, :-1] @ y[-order:]).tolist(), weights[:, -1].tolist()
 
-            def miss(value: float, centre: float = centre, known: Any = known, new: Any = new) -> float:
+            def miss(value: float, centre: float = centre, known: list[float] = known, new: list[float] = new) -> float:
                 jet = [a + b * value for a, b in zip(known, new, strict=True)]
                 return jet[-1] - highest_derivative(family, rhs, centre, jet[:-1])
 

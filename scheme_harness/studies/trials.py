@@ -3,23 +3,39 @@
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from invariant_schemes import solve
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
+from reference_solutions.systems import RightSide
 
 from ..measures import chordal, largest
-from .cases import Record, float_data
-from .symmetry import Moebius, mapped_right_side
+from .cases import float_data
+from .moebius import Moebius, mapped_right_side
 
-Method = Callable[[Any, np.ndarray, np.ndarray], Any]
+Method = Callable[[RightSide, np.ndarray, np.ndarray], ArrayLike]
 
+# 8 to 4,096 steps, two lattices to each doubling.
 _LADDER = [round(8 * 2 ** (k / 2)) for k in range(19)]
-# An error counts only where it is this many times what round-off moves the result by.
-CLEAR_OF_NOISE = 20
+# The ladder ends after this many runs whose error is within the second figure of their noise, or below the third.
+DROWNED_RUNS, DROWNED, TINY = 3, 3, 1e-13
+# A chordal error above this means that the scheme follows another curve.
+LOST = 0.1
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One lattice of a ladder."""
+
+    steps: int
+    error: float
+    noise: float
+    finding: str
+    """What the scheme did instead of returning its values; empty if it returned them."""
 
 
 class Finding(Exception):
@@ -27,7 +43,7 @@ class Finding(Exception):
 
 
 def built_in(family: str) -> Method:
-    def method(rhs: Any, x: np.ndarray, start: np.ndarray) -> np.ndarray:
+    def method(rhs: RightSide, x: np.ndarray, start: np.ndarray) -> np.ndarray:
         solution = solve(family, rhs, (x[0], x[-1]), nodes=x, start=start, compiled=False)
         if not solution.success:
             raise ArithmeticError(solution.message)
@@ -36,13 +52,13 @@ def built_in(family: str) -> Method:
     return method
 
 
-def right_side_for(problem: Problem) -> Any:
+def right_side_for(problem: Problem) -> RightSide:
     """Always functions, which take numbers or arrays."""
 
-    def accepting_arrays(part: Any) -> Callable[..., Any]:
+    def accepting_arrays(part: RightSide) -> Callable[..., ArrayLike]:
         function = part if callable(part) else lambda *_: part
 
-        def call(*values: Any) -> Any:
+        def call(*values: ArrayLike) -> ArrayLike:
             arrays = any(isinstance(value, np.ndarray | list) for value in values)
             return np.vectorize(function, otypes=[float])(*values) if arrays else function(*values)
 
@@ -54,7 +70,7 @@ def right_side_for(problem: Problem) -> Any:
     return tuple(map(accepting_arrays, rhs)) if isinstance(rhs, tuple) else accepting_arrays(rhs)
 
 
-def attempt(method: Method, rhs: Any, x: np.ndarray, start: np.ndarray) -> np.ndarray:
+def attempt(method: Method, rhs: RightSide, x: np.ndarray, start: np.ndarray) -> np.ndarray:
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
@@ -71,7 +87,7 @@ def attempt(method: Method, rhs: Any, x: np.ndarray, start: np.ndarray) -> np.nd
     return y
 
 
-def noise_of(method: Method, rhs: Any, x: np.ndarray, start: np.ndarray, y: np.ndarray) -> float:
+def noise_of(method: Method, rhs: RightSide, x: np.ndarray, start: np.ndarray, y: np.ndarray) -> float:
     """How far the result moves when the start moves by its own rounding, which also redraws the scheme's."""
     ulp = np.spacing(np.abs(start).max())
     patterns = [(-1.0) ** np.arange(len(start)), np.arange(len(start)) == len(start) - 1]
@@ -80,7 +96,7 @@ def noise_of(method: Method, rhs: Any, x: np.ndarray, start: np.ndarray, y: np.n
 
 def smooth_span(problem: Problem) -> tuple[float, float]:
     """The span, or its longest stretch between poles less a margin."""
-    (first, last), poles = float_data(problem)[0], reference_for(problem).poles
+    (first, last), poles = float_data(problem).span, reference_for(problem).poles
     ends = [first, *poles, last]
     k = int(np.argmax(np.abs(np.diff(ends))))
     margin = (ends[k + 1] - ends[k]) / 4
@@ -99,7 +115,7 @@ def _error(problem: Problem, x: np.ndarray, y: np.ndarray, samples: int) -> floa
     return largest(chordal(y[chosen], reference_for(problem).values(x[chosen])))
 
 
-def ladder(method: Method, problem: Problem) -> list[Record]:
+def ladder(method: Method, problem: Problem) -> list[Rung]:
     """Error and noise on finer and finer lattices, until round-off has taken over."""
     rhs, runs, drowned = right_side_for(problem), [], 0
     for steps in _LADDER:
@@ -109,11 +125,11 @@ def ladder(method: Method, problem: Problem) -> list[Record]:
             y = attempt(method, rhs, x, start)
             error, noise = _error(problem, x, y, 9), noise_of(method, rhs, x, start, y)
         except Finding as finding:
-            runs.append({"steps": steps, "error": math.nan, "noise": math.nan, "finding": str(finding)})
+            runs.append(Rung(steps, math.nan, math.nan, str(finding)))
             continue
-        runs.append({"steps": steps, "error": error, "noise": noise, "finding": ""})
-        drowned += error < 3 * noise or error < 1e-13
-        if drowned == 3:
+        runs.append(Rung(steps, error, noise, ""))
+        drowned += error < DROWNED * noise or error < TINY
+        if drowned == DROWNED_RUNS:
             break
     return runs
 
@@ -146,10 +162,10 @@ def symmetry_defect(method: Method, problem: Problem, group: str, steps: int) ->
 
 def through_poles(method: Method, problem: Problem) -> str:
     """What happens over the whole span of a problem with poles."""
-    x = np.linspace(*float_data(problem)[0], problem.steps + 2)
+    x = np.linspace(*float_data(problem).span, problem.steps + 2)
     try:
         y = attempt(method, right_side_for(problem), x, reference_for(problem).values(x[: problem.order]))
     except Finding as finding:
         return str(finding)
     error = _error(problem, x, y, 33)
-    return f"{'passes' if error < 0.1 else 'loses the solution'}: chordal error {error:.1e}"
+    return f"{'passes' if error < LOST else 'loses the solution'}: chordal error {error:.1e}"

@@ -4,12 +4,20 @@ import datetime
 import os
 import platform
 import subprocess
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from ..studies.cases import Record
-
 _PACKAGES = ("invariant-schemes", "numpy", "scipy", "mpmath", "sympy", "numba", "CyRK", "heyoka")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    command: str
+    date: str
+    commit: str
+    machine: str
+    versions: dict[str, str]
 
 
 def git(*arguments: str) -> str | None:
@@ -44,16 +52,16 @@ def _version(package: str) -> str:
         return "absent"
 
 
-def provenance(arguments: list[str]) -> Record:
+def provenance(arguments: list[str]) -> Provenance:
     # A report is published, so it names no folder of the machine.
     shown = [
         word.partition("/")[0] + "…/" + Path(word).name if word.startswith("/") or "=/" in word else word
         for word in arguments
     ]
-    return {
-        "command": " ".join(["invariant-schemes", *shown]),
-        "date": datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%d %H:%M UTC"),
-        "commit": _commit(),
-        "machine": f"{_processor()}, {os.cpu_count()} cores, {platform.system()}",
-        "versions": {"Python": platform.python_version()} | {name: _version(name) for name in _PACKAGES},
-    }
+    return Provenance(
+        command=" ".join(["invariant-schemes", *shown]),
+        date=datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        commit=_commit(),
+        machine=f"{_processor()}, {os.cpu_count()} cores, {platform.system()}",
+        versions={"Python": platform.python_version()} | {name: _version(name) for name in _PACKAGES},
+    )

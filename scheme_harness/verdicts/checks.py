@@ -1,64 +1,90 @@
 """What a case must satisfy, whatever any baseline says."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
 
-from ..studies.cases import Record
+from ..studies.records import Case, Convergence, Crashed, Exactness, SmallSteps, Solved, Symmetry, Tolerance, TrueEnd
 
+# Slopes reach their order from below on the lattices that the gate can afford.
 ORDER_SLACK = 0.15
+# The true error may be this many times the tolerance, and the estimate.
 TOLERANCE_FACTOR = 10
 # Float64 must reach this tolerance on every catalogue problem; below it, an honest refusal will do.
 ALWAYS_REACHED = 1e-10
 # A true end is found within this distance and this many steps.
 END_DISTANCE, END_STEPS = 5e-3, 500_000
 
+# The name of a figure, and what is wrong with it.
+Faults = Iterator[tuple[str, str]]
 
-def _within(value: Any, bound: float) -> bool:
-    return value is not None and value <= bound
+
+def faults(case: Case, min_order: float | None = None) -> dict[str, str]:
+    """The checks that the case fails, by figure. `min_order` replaces the bound that the scheme's claim sets."""
+    match case:
+        case Crashed():
+            return {"status": f"it {case.status}"}
+        case TrueEnd():
+            return dict(_of_true_end(case))
+        case Symmetry():
+            return dict(_beyond("defect", case.defect, case.bound))
+        case Solved(status="ok"):
+            return dict(_of_solved(case, min_order))
+        case Tolerance(status="tolerance_not_met") if _may_refuse(case):
+            return {}
+        case Solved():
+            return {"status": f"the status is {case.status}"}
+    raise TypeError(f"there are no checks for the study {case.study!r}")
 
 
-def faults(case: Record) -> dict[str, str]:
-    """The checks that the case fails: the name of the figure, and what is wrong with it."""
-    study, status, found = case["study"], case.get("status", "ok"), {}
-    if status.startswith("crashed"):
-        return {"status": f"it {status}"}
-    if study == "true end":
-        if status != "singular":
-            found["status"] = f"the status is {status}, not singular"
-        if case["reached"] is None or not abs(case["reached"] - case["place"]) <= END_DISTANCE:
-            found["reached"] = f"it stopped at {case['reached']}, and the solution ends at {case['place']:g}"
-        if case["steps"] > END_STEPS:
-            found["steps"] = f"it took {case['steps']} steps to stop"
-        return found
-    if status != "ok":
-        may_refuse = study == "tolerance" and (
-            case["parameters"]["tol"] < ALWAYS_REACHED or case["problem"].startswith("user/")
-        )
-        return {} if may_refuse and status == "tolerance_not_met" else {"status": f"the status is {status}"}
-    for figure in ("error", "defect"):
-        if figure in case and not _within(case[figure], case.get("bound") or math.inf):
-            found[figure] = f"the {figure} is {_shown(case[figure])}; the bound is {_shown(case.get('bound'))}"
-    if case.get("poles") != case.get("true_poles"):
-        found["poles"] = f"{case['poles']} poles were found of {case['true_poles']}"
-    if study == "convergence" and not case["exact"]:
-        least = case.get("min_order", case["declared_order"] - ORDER_SLACK)
-        if case["order"] is not None and case["order"] < least:
-            found["order"] = f"the order is {case['order']:.2f}, below {least:.2f}"
-        # Slopes that disagree give no order, but are no fault where both are steep enough.
-        elif case["order"] is None and (case["least_slope"] or 0) < least:
-            found["order"] = "the order is inconclusive"
-    if study == "exactness" and case["exact"] != case["expected_exact"]:
-        found["exact"] = (
-            f"it should {'' if case['expected_exact'] else 'not '}be exact; the error is {_shown(case['error'])}"
-        )
-    if study in ("tolerance", "high precision"):
-        tol, blur = case["parameters"]["tol"], case["reference_error"]
-        if not _within(case["error"], TOLERANCE_FACTOR * min(tol, case["estimate"] or 0) + blur):
-            found["error"] = f"the error is {_shown(case['error'])}, the estimate {_shown(case['estimate'])}"
-        if not _within(case.get("pole_error") or 0, TOLERANCE_FACTOR * (tol + blur)):
-            found["pole_error"] = f"a pole is off by {_shown(case['pole_error'])}"
-    return found
+def _may_refuse(case: Tolerance) -> bool:
+    tight = case.parameters.tol is not None and case.parameters.tol < ALWAYS_REACHED
+    return case.study == "tolerance" and (tight or case.problem.startswith("user/"))
+
+
+def _of_true_end(case: TrueEnd) -> Faults:
+    if case.status != "singular":
+        yield "status", f"the status is {case.status}, not singular"
+    if not abs(case.reached - case.place) <= END_DISTANCE:
+        yield "reached", f"it stopped at {case.reached}, and the solution ends at {case.place:g}"
+    if case.steps > END_STEPS:
+        yield "steps", f"it took {case.steps} steps to stop"
+
+
+def _of_solved(case: Solved, min_order: float | None) -> Faults:
+    yield from _beyond("error", case.error, case.bound if isinstance(case, SmallSteps) else None)
+    if case.poles != case.true_poles:
+        yield "poles", f"{case.poles} poles were found of {case.true_poles}"
+    match case:
+        case Convergence(exact=False):
+            yield from _of_order(case, min_order or case.declared_order - ORDER_SLACK)
+        case Exactness() if case.exact != case.expected_exact:
+            yield (
+                "exact",
+                f"it should {'' if case.expected_exact else 'not '}be exact; the error is {_shown(case.error)}",
+            )
+        case Tolerance():
+            yield from _of_tolerance(case, case.parameters.tol or 0)
+
+
+def _of_order(case: Convergence, least: float) -> Faults:
+    if case.order is not None and case.order < least:
+        yield "order", f"the order is {case.order:.2f}, below {least:.2f}"
+    # Slopes that disagree give no order, but are no fault where both are steep enough.
+    elif case.order is None and (case.least_slope or 0) < least:
+        yield "order", "the order is inconclusive"
+
+
+def _of_tolerance(case: Tolerance, tol: float) -> Faults:
+    if not case.error <= TOLERANCE_FACTOR * min(case.estimate, tol) + case.reference_error:
+        yield "error", f"the error is {_shown(case.error)}, the estimate {_shown(case.estimate)}"
+    if not (case.pole_error or 0) <= TOLERANCE_FACTOR * (tol + case.reference_error):
+        yield "pole_error", f"a pole is off by {_shown(case.pole_error)}"
+
+
+def _beyond(figure: str, value: float, bound: float | None) -> Faults:
+    if not (math.isfinite(value) and value <= (bound or math.inf)):
+        yield figure, f"the {figure} is {_shown(value)}; the bound is {_shown(bound)}"
 
 
 def _shown(value: float | None) -> str:
-    return "undefined" if value is None else f"{value:.1e}"
+    return "undefined" if value is None or math.isnan(value) else f"{value:.1e}"

@@ -1,25 +1,48 @@
 """Compares cases with a baseline. Errors are compared as ratios above a floor, and time never is."""
 
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
-from ..studies.cases import Record, key, title
+from ..studies.records import Case, Figure, TrueEnd
 from .checks import faults
 
-THRESHOLDS = {"floor": 1e-11, "error_ratio": 1.25, "cost_ratio": 1.25}
-# A last bit can move the panels of a solve to a tolerance, and its error with them.
-ADAPTIVE_THRESHOLDS = {"error_ratio": 20.0, "cost_ratio": 1.4}
 ERRORS, COSTS = ("error", "pole_error", "defect"), ("steps", "evaluations")
+# Counts below this are too small for a ratio to mean much.
+COST_FLOOR = 16
+# A baseline keeps this many digits, so that it diffs well.
+KEPT_DIGITS = 4
+# What has no ratio of its own is sorted as if it had grown by these.
+MISSING_WEIGHT, FAULT_WEIGHT = 1e6, 1e3
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    floor: float = 1e-11
+    error_ratio: float = 1.25
+    cost_ratio: float = 1.25
+    min_order: float | None = None
+
+
+def default_thresholds(adaptive: bool) -> Thresholds:
+    """A last bit can move the panels of a solve to a tolerance, and its error with them."""
+    return Thresholds(error_ratio=20.0, cost_ratio=1.4) if adaptive else Thresholds()
+
+
+class Accepted(NamedTuple):
+    """A case of the baseline."""
+
+    case: Case
+    thresholds: Thresholds
 
 
 class Change(NamedTuple):
     case: str
     figure: str
-    old: Any
-    new: Any
-    verdict: str
-    """"FAILS", "better" or "new"."""
+    old: Figure
+    new: Figure
+    verdict: Literal["FAILS", "better", "new"]
     weight: float = math.inf
     """By what factor it got worse, to sort by."""
 
@@ -28,57 +51,60 @@ class Change(NamedTuple):
         return self.verdict == "FAILS"
 
 
-def is_adaptive(case: Record) -> bool:
-    return "tol" in case["parameters"] or case["study"] == "true end"
+def as_kept(case: Case) -> Case:
+    """Rounded, and without what no check reads."""
+    figures = vars(case).items()
+    rounded = {name: float(f"{value:.{KEPT_DIGITS}g}") for name, value in figures if isinstance(value, float)}
+    return replace(case, **rounded, **dict.fromkeys(vars(case).keys() & {"series", "message"}))  # type: ignore[arg-type]
 
 
-def default_limits(adaptive: bool) -> Record:
-    return THRESHOLDS | (ADAPTIVE_THRESHOLDS if adaptive else {})
+def changes_in(accepted: Accepted, new: Case) -> list[Change]:
+    """Each figure once."""
+    found: dict[str, Change] = {}
+    for change in (*_changed_states(accepted.case, new), *_changed_sizes(accepted, new), *_new_faults(accepted, new)):
+        found.setdefault(change.figure, change)
+    return list(found.values())
 
 
-def changes_in(old: Record, new: Record) -> Iterator[Change]:
-    """Both are records as stored, with null for NaN."""
-    name, limits = title(old), default_limits(is_adaptive(old)) | old.get("thresholds", {})
-    for figure, best in (
-        ("status", "ok"),
-        ("poles", new.get("true_poles")),
-        ("exact", new.get("expected_exact", True)),
-    ):
-        if old.get(figure) != new.get(figure):
-            better = new.get(figure) == best and old["study"] != "true end"
-            yield Change(name, figure, old.get(figure), new.get(figure), "better" if better else "FAILS")
-    for figures, allowed, floor in (
-        (ERRORS, limits["error_ratio"], limits["floor"]),
-        (COSTS, limits["cost_ratio"], 16),
-    ):
-        for figure in figures:
-            before, after = old.get(figure), new.get(figure)
-            if before is not None and after is None:
-                yield Change(name, figure, before, "NaN", "FAILS")
-            elif before is not None and after is not None:
-                growth = max(after, floor) / max(before, floor)
-                if growth > allowed or growth < 1 / allowed:
-                    yield Change(name, figure, before, after, "FAILS" if growth > 1 else "better", growth)
-    # A fault that the baseline has accepted is not new; but a case's own bound on the order always binds.
-    own = {"min_order": limits["min_order"]} if "min_order" in limits else {}
-    accepted = faults(old).keys() - ({"order"} if own else set())
-    for figure, fault in faults(new | own).items():
-        if figure not in accepted:
-            yield Change(name, figure, old.get(figure), fault, "FAILS", 1e3)
+def _changed_states(old: Case, new: Case) -> Iterator[Change]:
+    ideals = {"status": "ok", "poles": new.figure("true_poles"), "exact": new.figure("expected_exact") is not False}
+    for figure, ideal in ideals.items():
+        before, after = old.figure(figure), new.figure(figure)
+        if before != after:
+            better = after == ideal and not isinstance(old, TrueEnd)
+            yield Change(old.title, figure, before, after, "better" if better else "FAILS")
 
 
-def compare(baseline: list[Record], cases: list[Record]) -> list[Change]:
-    """What changed, worst first, each figure of a case once."""
-    old, new = {key(case): case for case in baseline}, {key(case): case for case in cases}
-    found = [
-        Change(title(case), "case", "present", "missing", "FAILS", 1e6) for name, case in old.items() if name not in new
-    ]
-    for name, case in new.items():
-        if name in old:
-            found += {change.figure: change for change in reversed(list(changes_in(old[name], case)))}.values()
+def _changed_sizes(accepted: Accepted, new: Case) -> Iterator[Change]:
+    old, limits = accepted
+    for figure in (*ERRORS, *COSTS):
+        allowed, floor = (limits.error_ratio, limits.floor) if figure in ERRORS else (limits.cost_ratio, COST_FLOOR)
+        before, after = old.figure(figure), new.figure(figure)
+        if before is not None and after is None:
+            yield Change(old.title, figure, before, "NaN", "FAILS")
+        elif before is not None and after is not None:
+            growth = max(float(after), floor) / max(float(before), floor)
+            if growth > allowed or growth < 1 / allowed:
+                yield Change(old.title, figure, before, after, "FAILS" if growth > 1 else "better", growth)
+
+
+def _new_faults(accepted: Accepted, new: Case) -> Iterator[Change]:
+    """A fault that the baseline has accepted is not new; but a case's own bound on the order always binds."""
+    old, min_order = accepted.case, accepted.thresholds.min_order
+    known = faults(old).keys() - ({"order"} if min_order else set())
+    for figure, fault in faults(new, min_order).items():
+        if figure not in known:
+            yield Change(old.title, figure, old.figure(figure), fault, "FAILS", FAULT_WEIGHT)
+
+
+def compare(baseline: Sequence[Accepted], cases: Sequence[Case]) -> list[Change]:
+    """What changed, worst first."""
+    old, new = {accepted.case.key: accepted for accepted in baseline}, {case.key: case for case in cases}
+    found = [Change(key.title, "case", "present", "missing", "FAILS", MISSING_WEIGHT) for key in old if key not in new]
+    for key, case in new.items():
+        if key in old:
+            found += changes_in(old[key], case)
         else:
             wrong = "; ".join(faults(case).values())
-            found.append(
-                Change(title(case), "case", "absent", wrong or "passes its checks", "FAILS" if wrong else "new")
-            )
+            found.append(Change(key.title, "case", "absent", wrong or "passes its checks", "FAILS" if wrong else "new"))
     return sorted(found, key=lambda change: (not change.fails, -change.weight, change.case))

@@ -1,39 +1,93 @@
-"""Everything that a report shows, measured and gathered as plain records."""
+"""Everything that a report shows: each study run, and its verdicts gathered."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass, field
 
 from invariant_schemes import SCHEMES
-from invariant_schemes._native import compiled_runner
 from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
 from ..benchmarks import targets, timing, work_precision
-from ..benchmarks.contenders import contenders
+from ..benchmarks.contenders import contenders, with_numba
+from ..benchmarks.targets import StartUp, Target
 from ..proofs import all_claims, prove
+from ..proofs.claim import Proof
 from ..proofs.truncation import derived
-from ..studies import paper, plan, symmetry
-from ..studies.cases import Record, float_data, title
-from ..studies.plan import run_jobs
+from ..studies import paper, paper_figures, plan, symmetry
+from ..studies.cases import Scheme, float_data
+from ..studies.paper_records import PaperNumbers
+from ..studies.records import Case
 from ..support.progress import tracked
+from ..support.provenance import Provenance
 from . import paper_claims
 from .checks import faults
+from .trends import FIGURES, Figures, PastRun
+
+# Of the solves to a tolerance, a history follows this one alone.
+FOLLOWED_TOLERANCE = 1e-10
 
 
-def _described(problem: Problem) -> Record:
-    reference = reference_for(problem)
-    about = {"name": problem.name, "equation": problem.equation, "span": list(float_data(problem)[0])}
-    return about | {
-        "solution": problem.formula,
-        "reference": reference.method,
-        "bound": reference.bound,
-        "poles": len(reference.poles),
-    }
+@dataclass(frozen=True)
+class AboutProblem:
+    name: str
+    equation: str
+    span: list[float]
+    solution: str
+    reference: str
+    bound: float
+    poles: int
 
 
-def _beside_standard_methods() -> list[Record]:
-    chosen = [scheme for scheme in SCHEMES if scheme.along == "x" and scheme.solves != "R=S"]
+@dataclass(frozen=True)
+class AboutScheme:
+    name: str
+    solves: str
+    along: str
+    symmetry: str
+    order: int
+    derived_order: int | None
+    """None if the scheme is exact."""
+    truncation: str
+
+
+@dataclass
+class Results:
+    """A part whose study crashed is left empty, and named among the failures."""
+
+    provenance: Provenance
+    full: bool
+    with_numba: bool
+    timed_by: str
+    cases: list[Case]
+    proofs: list[Proof]
+    problems: list[AboutProblem]
+    absent: list[str]
+    paper: PaperNumbers | None
+    schemes: list[AboutScheme] = field(default_factory=list)
+    claims: list[paper_claims.Verdict] = field(default_factory=list)
+    figures: list[paper_figures.PaperFigure] = field(default_factory=list)
+    defects: list[symmetry.Defects] = field(default_factory=list)
+    timings: list[timing.SchemeTime] = field(default_factory=list)
+    scaling: list[timing.Growth] = field(default_factory=list)
+    runs: list[work_precision.TimedRun] = field(default_factory=list)
+    targets: list[Target] = field(default_factory=list)
+    start_up: list[StartUp] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+
+def about_problem(problem: Problem) -> AboutProblem:
+    reference, span = reference_for(problem), list(float_data(problem).span)
+    known = problem.formula, reference.method, reference.bound, len(reference.poles)
+    return AboutProblem(problem.name, problem.equation, span, *known)
+
+
+def about_scheme(scheme: Scheme) -> AboutScheme:
+    return AboutScheme(scheme.name, scheme.solves, scheme.along, scheme.symmetry, scheme.order, *derived(scheme))
+
+
+def _beside_standard_methods() -> list[symmetry.Defects]:
+    chosen = [scheme for scheme in SCHEMES if scheme.symmetry and scheme.along == "x" and scheme.solves != "R=S"]
     return [
         symmetry.beside_standard_methods(scheme, plan.first_problem(scheme), inside)
         for scheme in chosen
@@ -41,63 +95,57 @@ def _beside_standard_methods() -> list[Record]:
     ]
 
 
-def _schemes() -> list[Record]:
-    return [
-        {
-            "name": scheme.name,
-            "solves": scheme.solves,
-            "along": scheme.along,
-            "symmetry": scheme.symmetry,
-            "order": scheme.order,
-        }
-        | dict(zip(("derived_order", "truncation"), derived(scheme), strict=True))
-        for scheme in SCHEMES
-    ]
-
-
-def gather(full: bool, more: Sequence[Problem], timings: list[Record] | None) -> Record:
-    with_numba = compiled_runner() is not None
-    found: Record = {
-        "full": full,
-        "with_numba": with_numba,
-        "timed_by": "pytest-benchmark" if timings else "the report's own timer",
+def _parts(found: Results, timings: list[timing.SchemeTime] | None) -> dict[str, Callable[[], object]]:
+    """How to measure each field that may be left empty, in an order in which the later can read the earlier."""
+    return {
+        "schemes": lambda: list(map(about_scheme, SCHEMES)),
+        "paper": paper.numbers,
+        "claims": lambda: paper_claims.verdicts(found.paper, found.proofs) if found.paper else [],
+        "figures": paper_figures.figures,
+        "defects": _beside_standard_methods,
+        "timings": lambda: timings or timing.scheme_times(),
+        "scaling": lambda: timing.scaling(found.full),
+        "runs": lambda: work_precision.measure_all(found.full),
+        "targets": lambda: targets.speed(found.runs, found.full),
+        "start_up": lambda: targets.start_up(found.full),
     }
-    found["cases"] = run_jobs(plan.jobs(plan.FULL if full else plan.REPORT, more))
-    found["proofs"] = [prove(claim, full) for claim in tracked(all_claims(), "proofs")]
-    found["problems"] = [_described(problem) for problem in (*CATALOGUE, *more)]
-    found["absent"] = [contender.name for contender in contenders() if not contender.present]
-    failures = [f"{title(case)}: {fault}" for case in found["cases"] for fault in faults(case).values()]
-    failures += [
-        f"proof {proof['name']}: {proof['claim']}" for proof in found["proofs"] if proof["verdict"] == "FAILED"
-    ]
 
-    def runs() -> list[Record]:
-        return [run for problem in work_precision.problems() for run in work_precision.measure(problem, full)]
 
-    def speed() -> list[Record]:
-        return [
-            *targets.fixed_steps(with_numba),
-            *targets.to_tolerance(found["runs"]),
-            *targets.many_initial_values(200 if full else 20),
-        ]
-
-    parts: list[tuple[str, Callable[[], Any]]] = [
-        ("schemes", _schemes),
-        ("paper", paper.numbers),
-        ("claims", lambda: paper_claims.verdicts(found["paper"], found["proofs"])),
-        ("figures", paper.figures),
-        ("defects", _beside_standard_methods),
-        ("timings", lambda: timings or timing.scheme_times(with_numba)),
-        ("scaling", lambda: timing.scaling(with_numba, full)),
-        ("runs", runs),
-        ("targets", speed),
-        ("start_up", lambda: targets.start_up(6 if full else 2)),
-    ]
-    for name, measure in tracked(parts, "studies"):
+def gather(about: Provenance, full: bool, more: Sequence[Problem], timings: list[timing.SchemeTime] | None) -> Results:
+    """`more` are problems beside the catalogue's, and `timings` those that pytest-benchmark took."""
+    found = Results(
+        provenance=about,
+        full=full,
+        with_numba=with_numba(),
+        timed_by="pytest-benchmark" if timings else "the report's own timer",
+        cases=plan.run_jobs(plan.jobs(plan.FULL if full else plan.REPORT, more)),
+        proofs=[prove(claim, full) for claim in tracked(all_claims(), "proofs")],
+        problems=[about_problem(problem) for problem in (*CATALOGUE, *more)],
+        absent=[contender.name for contender in contenders() if not contender.present],
+        paper=None,
+    )
+    found.failures += [f"{case.title}: {fault}" for case in found.cases for fault in faults(case).values()]
+    found.failures += [f"proof {proof.name}: {proof.claim}" for proof in found.proofs if proof.verdict == "FAILED"]
+    for name, measure in tracked(list(_parts(found, timings).items()), "studies"):
         try:
-            found[name] = measure()
+            setattr(found, name, measure())
         except Exception as error:  # a broken scheme must still get its report
-            found[name] = []
-            failures.append(f"the study '{name}' crashed: {type(error).__name__}: {error}")
-    failures += [f"the paper: '{row['claim']}' came out as {row['verdict']}" for row in found["claims"] if row["fails"]]
-    return found | {"failures": failures}
+            found.failures.append(f"the study '{name}' crashed: {type(error).__name__}: {error}")
+    found.failures += [f"the paper: '{row.claim}' came out as {row.verdict}" for row in found.claims if row.fails]
+    return found
+
+
+def _figures_of(case: Case) -> Figures:
+    return Figures(**{name: case.figure(name) for name in FIGURES}, adaptive=case.adaptive)  # type: ignore[arg-type]
+
+
+def past_run(results: Results) -> PastRun:
+    followed = [case for case in results.cases if case.parameters.tol in (None, FOLLOWED_TOLERANCE)]
+    return PastRun(
+        date=results.provenance.date,
+        commit=results.provenance.commit,
+        machine=results.provenance.machine,
+        failures=len(results.failures),
+        figures={case.title: _figures_of(case) for case in followed},
+        speed={f"{row.work} on {row.problem}, against {row.rival}": row.ratio for row in results.targets if row.ratio},
+    )

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from invariant_schemes import SCHEMES, solve
 from scheme_harness.studies import symmetry
+from scheme_harness.studies.moebius import Moebius
 from scheme_harness.studies.plan import first_problem
-from scheme_harness.studies.symmetry import Moebius
 
 entries = st.fractions(-3, 3, max_denominator=8)
 
@@ -35,4 +35,4 @@ def test_rationals_commute_exactly(a, b, c, d):
 @pytest.mark.parametrize("scheme", [s for s in SCHEMES if s.name in ("J3", "J4", "K4")], ids=lambda s: s.name)
 def test_standard_methods_do_not_commute(scheme):
     found = symmetry.beside_standard_methods(scheme, first_problem(scheme), pole_inside=False)
-    assert found["invariant"] < 1e-13 < 1e-8 < min(found["rk4"], found["finite_differences"])
+    assert found.invariant < 1e-13 < 1e-8 < min(found.rk4, found.finite_differences)

@@ -10,11 +10,11 @@ from scheme_harness.studies import exactness
 from scheme_harness.studies.cases import run
 
 
-@pytest.mark.parametrize("case", exactness.CASES, ids=lambda case: f"{case[0].name}-{case[1]}")
+@pytest.mark.parametrize("case", exactness.CASES, ids=lambda case: f"{case.problem.name}-{case.lattice}")
 def test_ten_thousand_steps_stay_at_round_off_where_the_scheme_is_exact(case):
     found = exactness.exactness(*case)
-    assert found["poles"] == found["true_poles"] > 0
-    assert found["error"] < 1e-12 if case[2] else found["error"] > 1e-7
+    assert found.poles == found.true_poles > 0
+    assert found.error < 1e-12 if case.exact else found.error > 1e-7
 
 
 def test_a_node_on_the_pole_is_passed():

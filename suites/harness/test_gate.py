@@ -10,8 +10,9 @@ from invariant_schemes import SCHEMES
 from scheme_harness.benchmarks.against import judge
 from scheme_harness.commands import gate as gate_command
 from scheme_harness.storage.baseline import read_baseline
-from scheme_harness.storage.records import read_records
+from scheme_harness.storage.records import from_json, read_records
 from scheme_harness.studies.plan import jobs
+from scheme_harness.studies.records import Case
 from scheme_harness.verdicts.faults import FAULTS
 from scheme_harness.verdicts.gate import compare
 from scheme_harness.verdicts.mutation import LIBRARY, planted, try_fault
@@ -19,10 +20,24 @@ from scheme_harness.verdicts.mutation import LIBRARY, planted, try_fault
 CASE = {"study": "convergence", "scheme": "J3", "problem": "p", "parameters": {"finest": 512}, "status": "ok"}
 CASE |= {"error": 1e-13, "defect": 1e-16, "poles": 2, "true_poles": 2, "steps": 512, "evaluations": 1000}
 CASE |= {"order": 2.0, "least_slope": 2.0, "declared_order": 2, "exact": False}
+SYMMETRY = CASE | {"study": "symmetry", "bound": 1}
 
 
-def failing(old, new):
-    return [change.figure for change in compare(old, new) if change.fails]
+@pytest.fixture
+def changes(tmp_path):
+    """From the lines of a baseline, and the new cases in the same form."""
+
+    def between(old, new):
+        (tmp_path / "old.json").write_text(HEAD + json.dumps(old) + "}")
+        accepted = read_baseline(tmp_path / "old.json").accepted if old else []
+        return compare(accepted, from_json(list[Case], new))
+
+    return between
+
+
+@pytest.fixture
+def failing(changes):
+    return lambda old, new: [change.figure for change in changes(old, new) if change.fails]
 
 
 @pytest.mark.parametrize(
@@ -38,36 +53,37 @@ def failing(old, new):
         {"status": "singular"},
     ],
 )
-def test_a_worse_figure_fails(change):
-    assert failing([CASE], [CASE | change]) == list(change)
+def test_a_worse_figure_fails(failing, change):
+    case = SYMMETRY if "defect" in change else CASE
+    assert failing([case], [case | change]) == list(change)
 
 
 @pytest.mark.parametrize(
     "change", [{"error": 9e-13}, {"order": 1.97}, {"order": 4.0}, {"evaluations": 1003}, {"steps": 100}]
 )
-def test_a_last_bit_or_an_improvement_passes(change):
+def test_a_last_bit_or_an_improvement_passes(failing, change):
     assert failing([CASE], [CASE | change]) == []
 
 
-def test_lost_exactness_fails():
+def test_lost_exactness_fails(failing):
     assert failing([CASE | {"exact": True}], [CASE]) == ["exact"]
 
 
-def test_a_case_is_known_by_its_parameters():
-    changes = compare([CASE], [CASE | {"parameters": {"finest": 1024}}])
-    assert [(change.verdict, change.new) for change in changes] == [("FAILS", "missing"), ("new", "passes its checks")]
+def test_a_case_is_known_by_its_parameters(changes):
+    found = changes([CASE], [CASE | {"parameters": {"finest": 1024}}])
+    assert [(change.verdict, change.new) for change in found] == [("FAILS", "missing"), ("new", "passes its checks")]
 
 
-def test_a_new_case_must_pass_its_checks():
+def test_a_new_case_must_pass_its_checks(failing):
     assert failing([], [CASE | {"order": 1.0}]) == ["case"]
 
 
-def test_thresholds_of_one_case():
+def test_thresholds_of_one_case(failing):
     assert failing([CASE | {"thresholds": {"error_ratio": 1000}}], [CASE | {"error": 1e-9}]) == []
     assert failing([CASE | {"thresholds": {"min_order": 1.99}}], [CASE | {"order": 1.97}]) == ["order"]
 
 
-def test_worst_first():
+def test_worst_first(failing):
     assert failing([CASE], [CASE | {"steps": 700, "error": 1e-6, "evaluations": 9000}]) == [
         "error",
         "evaluations",
@@ -100,7 +116,7 @@ def test_update_accepts_a_change_and_keeps_thresholds(gate, tmp_path):
     assert code == 1 and "| FAILS" in out and "1.0e-10" in out and (tmp_path / "summary.md").read_text() == out
     code, out, _ = gate("--update")
     assert code == 0 and "1 changes accepted" in out
-    assert gate()[0] == 0 and read_baseline(path)[0]["thresholds"] == {"cost_ratio": 3}
+    assert gate()[0] == 0 and read_baseline(path).lines[0]["thresholds"] == {"cost_ratio": 3}
 
 
 HEAD = '{"format": "baseline", "format_version": 1, "cases": '
@@ -115,9 +131,19 @@ HEAD = '{"format": "baseline", "format_version": 1, "cases": '
         HEAD,
         HEAD + "[]}",
         HEAD + "[{}]}",
+        HEAD + "[1]}",
         *(
             HEAD + json.dumps([CASE | bad]) + "}"
-            for bad in ({"error": "x"}, {"error": None}, {"threshold": {}}, {"thresholds": {"eror": 2}})
+            for bad in (
+                {"error": "x"},
+                {"error": None},
+                {"steps": -1},
+                {"threshold": {}},
+                {"thresholds": {"eror": 2}},
+                {"thresholds": {"floor": None}},
+                {"thresholds": 2},
+                {"parameters": 1},
+            )
         ),
     ],
 )
@@ -137,7 +163,7 @@ def test_a_baseline_from_a_later_release_is_left_alone(gate, tmp_path):
 
 def test_users_problems_are_gated(gate, root, tmp_path):
     assert "of which 0 failed" in gate("--update", "--problems", root / "examples")[1]
-    assert len({case["problem"] for case in read_baseline(tmp_path / "b.json")}) == 1 + len(
+    assert len({case["problem"] for case in read_baseline(tmp_path / "b.json").lines}) == 1 + len(
         list(root.glob("examples/*.toml"))
     )
     assert gate("--problems", root / "examples")[0] == 0
@@ -159,7 +185,7 @@ def test_committed_files_carry_a_format_version(root, name, kind):
     ],
 )
 def test_a_slowdown_must_exceed_the_noise(new, verdict):
-    assert judge([1] * 7, new)["verdict"] == verdict
+    assert judge("", [1] * 7, new).verdict == verdict
 
 
 @pytest.mark.slow
@@ -179,7 +205,7 @@ def test_against_times_the_other_version(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("INVARIANT_SCHEMES_PLAIN", "1")
     monkeypatch.setattr(against, "ROUNDS", 2)
-    assert sorted(row["case"] for row in against.compare_with("HEAD")) == ["J3, fixed step", "J3, to a tolerance"]
+    assert sorted(row.case for row in against.compare_with("HEAD")) == ["J3, fixed step", "J3, to a tolerance"]
     assert command("gate", "--against", "no-such-ref")[0] == 2
 
 
@@ -195,5 +221,7 @@ def test_the_faults_fit_and_reach_every_family_and_every_part():
     ("name", "judge", "first"), [("J5 drops W", "gate", "rough"), ("J5 has 16 for 17", "proofs", "L5")]
 )
 def test_a_planted_fault_is_caught(root, name, judge, first):
-    found = try_fault(next(fault for fault in FAULTS if fault.name == name), root / "reports/baseline.json")
-    assert found["caught"] and first in found[judge]["first"]
+    found = try_fault(
+        next(fault for fault in FAULTS if fault.name == name), read_baseline(root / "reports/baseline.json").accepted
+    )
+    assert found.caught and first in getattr(found, judge).first

@@ -1,8 +1,11 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 from scheme_harness.measures import chi, chordal, observed_order
+from scheme_harness.storage.records import from_json
+from scheme_harness.studies.records import Case
 from scheme_harness.verdicts.checks import faults
 
 STEPS = [10 * 2**k for k in range(8)]
@@ -69,6 +72,7 @@ GOOD = {
     ],
 )
 def test_every_check_can_fail(study, change):
-    case = {"study": study, "problem": "p", "parameters": {"tol": 1e-10}} | GOOD[study]
+    known = {"study": study, "scheme": "s", "problem": "p", "parameters": {"tol": 1e-10}, "status": "ok"}
+    case = from_json(Case, known | GOOD[study])
     assert faults(case) == {}
-    assert list(faults(case | change)) == [next(iter(change))]
+    assert list(faults(replace(case, **change))) == [next(iter(change))]

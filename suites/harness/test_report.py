@@ -1,29 +1,24 @@
 """The pages are drawn from the committed results; `tox -e report` runs the measurements behind them."""
 
 import json
-import math
 import re
+from dataclasses import replace
 
 import pytest
 
+from scheme_harness.benchmarks.timing import SchemeTime
 from scheme_harness.report import index_page
 from scheme_harness.storage.benchmark_json import read_benchmark_json
-from scheme_harness.storage.history import first_changes, read_history
+from scheme_harness.storage.history import read_history
+from scheme_harness.storage.records import from_json, read_records
 from scheme_harness.verdicts import results as measuring
-
-
-def with_nan(pairs):
-    return {
-        k: math.nan if v is None and k in ("error", "seconds", "reached", "rk4", "finite_differences") else v
-        for k, v in pairs
-    }
+from scheme_harness.verdicts.trends import Figures, PastRun, first_changes
 
 
 @pytest.fixture
 def results(root, monkeypatch):
-    found = json.loads((root / "reports/results.json").read_text(encoding="utf-8"), object_pairs_hook=with_nan)
-    del found["provenance"]
-    monkeypatch.setattr(measuring, "gather", lambda *_: found)
+    found = from_json(measuring.Results, read_records(root / "reports/results.json", "results", ""))
+    monkeypatch.setattr(measuring, "gather", lambda about, *_: replace(found, provenance=about))
     return found
 
 
@@ -32,14 +27,14 @@ def test_pages_links_history_and_escaping(command, results, tmp_path):
     out, history = tmp_path / "out", tmp_path / "history.json"
     assert command("report", "--out", out, "--history", history)[0] == 0
     (out / "baseline.json").write_text("mine")
-    results["cases"][0]["error"] *= 3
-    results["failures"] = ["<script>|[a](b)"]
+    results.cases[0] = replace(results.cases[0], error=3 * results.cases[0].error)
+    results.failures = ["<script>|[a](b)"]
     assert command("report", "--out", out, "--history", history)[0] == 1
     index = (out / "README.md").read_text(encoding="utf-8")
     assert (
         "FAIL" in index[:100] and r"&lt;script&gt;\|\[a\](b)" in index and (out / "baseline.json").read_text() == "mine"
     )
-    assert [change["figure"] for change in first_changes(read_history(history))] == ["error"]
+    assert [change.figure for change in first_changes(read_history(history))] == ["error"]
     for page in out.glob("*.md"):
         text = page.read_text(encoding="utf-8")
         assert text.splitlines()[-1].startswith("Versions: Python") and str(tmp_path) not in text
@@ -69,14 +64,14 @@ def test_a_damaged_history_is_refused_before_the_work(command, tmp_path, text):
 def test_the_first_commit_of_a_change_is_named():
     errors = {"a": 1e-13, "b": 5e-13, "c": 1e-9, "d": 1.01e-9}
     runs = [
-        {"commit": name, "date": "", "figures": {"case": {"error": error, "adaptive": False}}}
+        PastRun(commit=name, date="", failures=0, speed={}, figures={"case": Figures(error=error, adaptive=False)})
         for name, error in errors.items()
     ]
-    assert [(change["commit"], change["new"]) for change in first_changes(runs)] == [("c", 1e-9)]
+    assert [(change.commit, change.new) for change in first_changes(runs)] == [("c", 1e-9)]
 
 
 def test_pytest_benchmark_json_is_read(tmp_path):
     about = {"scheme": "J3", "compiled": True, "steps": 10}
     entries = [{"group": "schemes", "extra_info": about, "stats": {"min": 0.5}}, {"group": "other"}]
     (tmp_path / "b.json").write_text(json.dumps({"benchmarks": entries}))
-    assert read_benchmark_json(tmp_path / "b.json") == [about | {"seconds": 0.5}]
+    assert read_benchmark_json(tmp_path / "b.json") == [SchemeTime(**about, seconds=0.5)]

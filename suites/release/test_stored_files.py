@@ -9,7 +9,10 @@ import mpmath
 import numpy as np
 import pytest
 
-from scheme_harness.storage.history import read_history, write_history
+from scheme_harness.storage.history import append_to_history, read_history
+from scheme_harness.storage.records import fields_of, from_json, read_records, write_records
+from scheme_harness.verdicts.mutation import Mutants
+from scheme_harness.verdicts.results import Results
 
 
 @pytest.mark.slow
@@ -22,10 +25,35 @@ def test_the_baseline_passes_and_an_update_keeps_its_lines(command, unpacked):
     assert len([line for line in released if line in updated]) + out.count("| better") >= len(released)
 
 
-def test_the_history_is_written_back_as_it_was(unpacked, tmp_path):
+def test_the_history_opens_and_keeps_its_runs(unpacked):
     path = unpacked("history.json")
-    write_history(tmp_path / "again.json", read_history(path))
-    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(path.read_bytes())
+    (released,), (run,) = json.loads(path.read_bytes())["runs"], read_history(path)
+    append_to_history(path, run)
+    assert json.loads(path.read_bytes())["runs"] == [released, released]
+
+
+def without_gaps(value):
+    if isinstance(value, dict):
+        return {key: without_gaps(entry) for key, entry in value.items() if entry is not None}
+    return list(map(without_gaps, value)) if isinstance(value, list) else value
+
+
+@pytest.mark.parametrize(("kind", "record"), [("results", Results), ("mutants", Mutants)])
+def test_records_hold_all_that_a_file_does(unpacked, tmp_path, kind, record):
+    released = read_records(unpacked(f"{kind}.json"), kind, "")
+    write_records(tmp_path / "again.json", kind, fields_of(from_json(record, released)))
+    assert without_gaps(read_records(tmp_path / "again.json", kind, "")) == without_gaps(released)
+
+
+def test_a_validation_is_written_in_the_same_shape(command, root, unpacked, tmp_path):
+    def shape(value):
+        if isinstance(value, dict):
+            return {key: shape(entry) for key, entry in value.items()}
+        return shape(value[0]) if isinstance(value, list) else None
+
+    released = read_records(unpacked("validation.json"), "validation", "")
+    assert command("validate", root / "examples/my_scheme.py", "--out", tmp_path / "new")[0] == 0
+    assert shape(read_records(tmp_path / "new/validation.json", "validation", "")) == shape(released)
 
 
 @pytest.mark.parametrize(

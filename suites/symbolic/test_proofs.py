@@ -1,6 +1,7 @@
 import pytest
 
 from scheme_harness.proofs import all_claims, prove
+from scheme_harness.proofs.claim import Proof
 from scheme_harness.verdicts import paper_claims
 
 
@@ -8,10 +9,10 @@ from scheme_harness.verdicts import paper_claims
     "claim", [pytest.param(claim, id=claim.name, marks=[pytest.mark.slow] * claim.slow) for claim in all_claims()]
 )
 def test_claim_holds(claim):
-    assert prove(claim)["verdict"] == ("sampled" if claim.sampled else "proved")
+    assert prove(claim).verdict == ("sampled" if claim.sampled else "proved")
 
 
 def test_a_failed_proof_changes_the_verdict_on_the_paper():
-    proofs = [{"name": c.name, "verdict": "FAILED" if c.name == "limit-M5" else "proved"} for c in all_claims()]
-    failing = [row["claim"] for row in paper_claims.formula_verdicts(proofs) if row["fails"]]
+    proofs = [Proof(c.name, "", "", "", "FAILED" if c.name == "limit-M5" else "proved", 0) for c in all_claims()]
+    failing = [row.claim for row in paper_claims.formula_verdicts(proofs) if row.fails]
     assert failing == ["M3, M4, M5 and their limits, with Wx"]

@@ -1,12 +1,12 @@
 """Every kind of proof, handed a formula that is slightly wrong."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from fractions import Fraction
 
 import pytest
 import sympy
 
-from invariant_schemes import SCHEMES, printed
+from invariant_schemes import SCHEMES
 from invariant_schemes import invariants as inv
 from scheme_harness.proofs import exact_solutions, identities, invariance, limits, prove, stable_form, truncation
 from scheme_harness.proofs.claim import Claim
@@ -16,8 +16,15 @@ BY_NAME = {scheme.name: scheme for scheme in SCHEMES}
 TINY = Fraction(1, 10**30)
 
 
-def off_centre(equation, rhs, x, y, along):
-    return printed.residual(equation, lambda _, *lower: rhs(x[1], *lower), x, y, along)
+def misprinted(name, residual):
+    """The scheme with another printed form, which is handed the right one."""
+    right = BY_NAME[name]
+    wrong = type("Wrong", (type(right),), {"residual": lambda _, *given: residual(right.residual, *given)})
+    return wrong(**asdict(right))
+
+
+def off_centre(residual, rhs, x, y):
+    return residual(lambda _, *lower: rhs(x[1], *lower), x, y)
 
 
 def euler(_, rhs, x, y):
@@ -42,12 +49,12 @@ WRONG = {
     "weak invariance": lambda: invariance.weakly_invariant(lambda *d: inv.J3(*d) + 1),
     "the Riccati step": lambda: invariance.riccati_commutes(euler),
     "an exact solution": lambda: exact_solutions.solves_h5("t q", lambda t, q: [t * q**n + n for n in range(6)]),
-    "a right side off centre": lambda: truncation.has_declared_order(BY_NAME["J3"], off_centre),
+    "a right side off centre": lambda: truncation.has_declared_order(misprinted("J3", off_centre)),
     "a declared order": lambda: truncation.has_declared_order(replace(BY_NAME["J4"], order=3)),
     "the stable form, in rationals": lambda: stable_form.obeys_printed_form(
-        BY_NAME["J5"], lambda *a: printed.residual(*a) + TINY
+        misprinted("J5", lambda residual, *given: residual(*given) + TINY)
     ),
-    "the stable form, in 70 digits": lambda: stable_form.obeys_printed_form(BY_NAME["K4"], off_centre),
+    "the stable form, in 70 digits": lambda: stable_form.obeys_printed_form(misprinted("K4", off_centre)),
     "the symmetry of a solve": lambda: stable_form.commutes_exactly(BY_NAME["J3"], "SLx"),
 }
 
@@ -55,7 +62,7 @@ WRONG = {
 @pytest.mark.parametrize("name", WRONG)
 def test_refused(name):
     assert WRONG[name]() is False
-    assert prove(Claim(name, "", "", "", WRONG[name]))["verdict"] == "FAILED"
+    assert prove(Claim(name, "", "", "", WRONG[name])).verdict == "FAILED"
 
 
 def test_a_series_does_not_answer_beyond_its_terms():

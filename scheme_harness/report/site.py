@@ -1,0 +1,26 @@
+"""The pages of a report."""
+
+from pathlib import Path
+
+from ..verdicts.results import Results
+from ..verdicts.trends import PastRun
+from . import (
+    benchmark_page,
+    convergence_pages,
+    index_page,
+    paper_page,
+    proofs_page,
+    timing_page,
+    tolerance_page,
+    trends_page,
+)
+from .page import Pages
+
+
+def write_pages(folder: Path, results: Results, history: list[PastRun], with_mutants: bool) -> None:
+    pages = Pages(folder, results.provenance)
+    for module in (paper_page, proofs_page, convergence_pages, tolerance_page, timing_page, benchmark_page):
+        module.write(pages, results)
+    if history:
+        trends_page.write(pages, history)
+    index_page.write(pages, results, bool(history), with_mutants)

@@ -1,0 +1,129 @@
+"""What the studies find. A case is known by its study, scheme, problem and parameters; the rest are its figures."""
+
+import math
+from dataclasses import dataclass
+
+Figure = float | str | None
+
+
+@dataclass(frozen=True)
+class Parameters:
+    lattice: str | None = None
+    start: str | None = None
+    finest: int | None = None
+    steps: int | None = None
+    tol: float | None = None
+    digits: int | None = None
+    data: str | None = None
+    """A hash of the problem's equation, span and initial values."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    study: str
+    scheme: str
+    problem: str
+    parameters: Parameters
+
+    @property
+    def key(self) -> "Case":
+        """The case without its figures."""
+        return Case(study=self.study, scheme=self.scheme, problem=self.problem, parameters=self.parameters)
+
+    @property
+    def title(self) -> str:
+        given = ((name, value) for name, value in vars(self.parameters).items() if value is not None)
+        shown = ", ".join(f"{name}={value}" for name, value in given if name != "data")
+        return f"{self.study}: {self.scheme} on {self.problem}" + (f" ({shown})" if shown else "")
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether a last bit can move the solver's panels."""
+        return self.parameters.tol is not None or isinstance(self, TrueEnd)
+
+    def figure(self, name: str) -> Figure:
+        """None if this kind of case has no such figure, or it has no finite value."""
+        value = getattr(self, name, None)
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """Of one solve, against the reference."""
+
+    status: str
+    error: float
+    poles: int | None
+    true_poles: int | None
+    pole_error: float | None
+    steps: int | None = None
+    evaluations: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solved(Outcome, Case):
+    pass
+
+
+@dataclass(frozen=True)
+class Errors:
+    steps: list[int]
+    errors: list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convergence(Solved):
+    order: float | None
+    least_slope: float | None
+    exact: bool
+    declared_order: int
+    series: Errors | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmallSteps(Solved):
+    bound: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tolerance(Solved):
+    estimate: float
+    reference_error: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exactness(Solved):
+    exact: bool
+    expected_exact: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Symmetry(Case):
+    defect: float
+    bound: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrueEnd(Case):
+    status: str
+    message: str | None = None
+    place: float
+    reached: float
+    steps: int
+    evaluations: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crashed(Case):
+    status: str
+
+
+RECORD_OF_STUDY: dict[str, type[Case]] = {
+    "convergence": Convergence,
+    "small steps": SmallSteps,
+    "tolerance": Tolerance,
+    "high precision": Tolerance,
+    "exactness": Exactness,
+    "symmetry": Symmetry,
+    "true end": TrueEnd,
+}
