@@ -11,7 +11,7 @@ from invariant_schemes import SCHEMES
 from reference_solutions.systems import RightSide
 
 from ..studies.cases import Scheme
-from .claim import Claim
+from .claim import Claim, Formula
 from .limits import taylor
 from .series import Series, symbols
 
@@ -39,7 +39,11 @@ def _riccati_solution(named: dict[str, Series]) -> tuple[list[Series], RightSide
     rates += [
         (named[part + lower], named[part + higher]) for part in "abc" for lower, higher in (("", "1"), ("1", "2"))
     ]
-    return _jet(z, rates, 3), (a, b, c)
+
+    def coefficient(part: str) -> Formula:
+        return lambda x: (named[part] + named[part + "1"] * x + named[part + "2"] * x * x / 2).truncated(3)
+
+    return _jet(z, rates, 3), tuple(map(coefficient, "abc"))
 
 
 def _schwarzian_solution(scheme: Scheme, named: dict[str, Series]) -> tuple[list[Series], RightSide]:

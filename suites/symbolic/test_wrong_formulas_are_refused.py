@@ -50,6 +50,9 @@ WRONG = {
     "the Riccati step": lambda: invariance.riccati_commutes(euler),
     "an exact solution": lambda: exact_solutions.solves_h5("t q", lambda t, q: [t * q**n + n for n in range(6)]),
     "a right side off centre": lambda: truncation.has_declared_order(misprinted("J3", off_centre)),
+    "Riccati coefficients off centre": lambda: truncation.has_declared_order(
+        misprinted("Riccati", lambda residual, rhs, x, y: residual([part(x[0]) for part in rhs], x, y))
+    ),
     "a declared order": lambda: truncation.has_declared_order(replace(BY_NAME["J4"], order=3)),
     "the stable form, in rationals": lambda: stable_form.obeys_printed_form(
         misprinted("J5", lambda residual, *given: residual(*given) + TINY)
