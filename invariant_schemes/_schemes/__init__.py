@@ -12,6 +12,9 @@ SCHEMES: tuple[Scheme, ...] = (
     *riccati.SCHEMES,
 )
 
+if len({scheme.name for scheme in SCHEMES}) < len(SCHEMES):
+    raise ValueError("two entries of SCHEMES have the same name: give the new scheme's class a `name` of its own")
+
 _FIRST = {(scheme.solves, scheme.along): scheme for scheme in reversed(SCHEMES)}
 
 

@@ -1,0 +1,89 @@
+"""examples/kahan.py defines a scheme in one place. Nothing else in the project knows of it."""
+
+import math
+import runpy
+import shutil
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from invariant_schemes import solve
+from scheme_harness.cli import main
+from scheme_harness.proofs import stable_form, truncation
+from scheme_harness.report.site import write_pages
+from scheme_harness.storage.baseline import read_baseline
+from scheme_harness.storage.records import from_json, read_records
+from scheme_harness.studies import plan
+from scheme_harness.support.scratch import ask_with_library
+from scheme_harness.verdicts.gate import compare
+from scheme_harness.verdicts.mutation import LIBRARY
+from scheme_harness.verdicts.results import Results, about_scheme
+
+SOURCE = Path(__file__).parents[2] / "examples/kahan.py"
+(KAHAN,) = runpy.run_path(str(SOURCE))["SCHEMES"]
+
+
+def studied(scheme):
+    return plan.run_jobs([job for job in plan.jobs(plan.GATE, schemes=[scheme]) if job.name.startswith("Kahan")])
+
+
+@pytest.fixture(scope="module")
+def cases():
+    return studied(KAHAN)
+
+
+def test_it_is_marched():
+    """On y′ = 1 + y² each step turns arctan y by arctan h."""
+    found = solve(KAHAN, (1, 0, 1), (0, 3), [0], h=0.25)
+    assert found.y == pytest.approx([math.tan(n * math.atan(0.25)) for n in range(13)]) and len(found.poles) == 1
+    assert list(solve(KAHAN, (1, 0, 1), (0, 1), [0], h=Fraction(1, 2)).y) == [0, Fraction(1, 2), Fraction(4, 3)]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({}, "needs h or nodes"), ({"h": 0.5, "along": "y"}, "steps along 'x'")]
+)
+def test_no_other_scheme_stands_in_for_it(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        solve(KAHAN, (1, 0, 1), (0, 1), [0], **options)
+
+
+def test_it_is_studied_and_proved(cases):
+    assert {(case.scheme, case.study) for case in cases} == {
+        ("Kahan", study) for study in ("convergence", "symmetry", "small steps")
+    }
+    assert cases[0].order == pytest.approx(2, abs=0.05) and truncation.derived(KAHAN).power == 2
+    assert stable_form.obeys_printed_form(KAHAN) and stable_form.commutes_exactly(KAHAN, "SLy")
+
+
+def test_it_is_gated(cases):
+    assert {change.verdict for change in compare([], cases)} == {"new"}
+    boastful = [change.new for change in compare([], studied(replace(KAHAN, order=3))) if change.fails]
+    assert any("below 2.85" in fault for fault in boastful)
+
+
+@pytest.mark.slow
+def test_it_is_reported(cases, root, tmp_path):
+    results = from_json(Results, read_records(root / "reports/results.json", "results", ""))
+    results.cases += cases
+    results.schemes.append(about_scheme(KAHAN))
+    write_pages(tmp_path, results, [], with_mutants=False)
+    assert "[Kahan](convergence-Kahan.md)" in (tmp_path / "README.md").read_text(encoding="utf-8")
+    page = (tmp_path / "convergence-Kahan.md").read_text(encoding="utf-8")
+    assert page.count("| pass") == sum(case.study != "symmetry" for case in cases)
+    assert (tmp_path / "figures/convergence-Kahan.png").exists()
+
+
+@pytest.mark.slow
+def test_the_manuals_steps_put_it_under_the_gate(cases, root, tmp_path):
+    schemes = (
+        shutil.copytree(LIBRARY, tmp_path / LIBRARY.name, ignore=shutil.ignore_patterns("__pycache__")) / "_schemes"
+    )
+    shutil.copy(SOURCE, schemes)
+    listing = (schemes / "__init__.py").read_text(encoding="utf-8").replace("from . import ", "from . import kahan, ")
+    (schemes / "__init__.py").write_text(listing.replace("SCHEMES,\n)", "SCHEMES, *kahan.SCHEMES)"), encoding="utf-8")
+    baseline = shutil.copy(root / "reports/baseline.json", tmp_path)
+    words = ["gate", "--update", "--baseline", baseline]
+    assert ask_with_library(tmp_path, main, words, environment={"INVARIANT_SCHEMES_PLAIN": "1"}) == 0
+    assert {case.key for case in cases} <= {accepted.case.key for accepted in read_baseline(Path(baseline)).accepted}
