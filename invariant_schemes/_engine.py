@@ -22,7 +22,7 @@ class Engine:
 
     def _add(self, part: Part, arity: int) -> None:
         if not callable(part):
-            if not (type(part) is int or _is_real(part)) or not is_finite(part):
+            if type(part) is not int and not (_is_real(part) and is_finite(part)):
                 raise ValueError(f"the right side must be a function or a finite number, not {part!r}")
             self.terms.append(PythonTerm(self.numbers.convert(part), 0, self.numbers))
             return

@@ -61,10 +61,10 @@ def arithmetic_of(values: Iterable[Number]) -> Arithmetic:
     fraction = inexact = False
     for value in values:
         kind = type(value)
-        if kind is int:
-            continue
         if kind is float:
             inexact = True
+        elif kind is int:
+            continue
         elif kind is Fraction:
             fraction = True
         elif hasattr(kind, "_mpf_"):

@@ -112,14 +112,14 @@ def _to_tolerance(
     compiled: bool,
 ) -> Solution:
     many = isinstance(given[0], np.ndarray)
-    numbers = FLOAT if many else arithmetic_of([*ends, *given, tol or 0])
+    numbers = FLOAT if many else arithmetic_of([*ends, *given] if tol is None else [*ends, *given, tol])
     numbers = FLOAT if numbers is RATIONAL else numbers
     span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled)
     y = given if many else [real(numbers, value, "the initial values") for value in given]
     initial = scheme.initial(span.first, y, numbers)
     engine.check_right_side(initial)
     points = None if at is None else checks.points_within(numbers, at, span)
-    tol = real(numbers, DEFAULT_TOLERANCE if tol is None else tol, "tol")
+    tol = numbers.convert(DEFAULT_TOLERANCE) if tol is None else real(numbers, tol, "tol")
     if not 0 < tol < 1:
         raise ValueError(f"tol must lie between 0 and 1, not {show(tol)}")
     return solve_to_tolerance(Task(engine, span, y, initial, many), tol, points, max_steps)

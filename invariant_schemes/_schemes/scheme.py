@@ -88,7 +88,8 @@ class Frame(NamedTuple):
 IDENTITY = Frame(0, 1, 1, 0)
 
 
-class Initial(NamedTuple):
+@dataclass(slots=True)
+class Initial:
     """Initial values in a scheme's terms: the right side's arguments there, and the frame."""
 
     place: Number

@@ -176,8 +176,10 @@ def lower_invariants(
     """Those of the two differential invariants that y, y′, … determine; zero for the others."""
     if has_zero(y[1]):
         raise ValueError("y' = 0 at the start, where the invariants are undefined")
+    if len(y) == 3:
+        return numbers.zero, numbers.zero
     try:
-        third = third_of(*y[1:4]) if len(y) > 3 else numbers.zero
+        third = third_of(*y[1:4])
         fourth = fourth_of(*y[1:5]) if len(y) > 4 else numbers.zero
     except ArithmeticError:
         third = fourth = numbers.nan

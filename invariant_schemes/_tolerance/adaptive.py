@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._numbers import HUGE, RESCALINGS, Number, is_finite
 from .._runner import Buffer
 from .panel import LocalError, Panel, local_error, panel
-from .records import Row, Transfer, add_change, place_of, product, row_of, store
+from .records import Row, Transfer, add_change, place_of, product, store
 from .systems import System
 
 # How `advance` ends.
@@ -52,11 +52,11 @@ class Progress(NamedTuple):
     steps: int
 
 
-def advance(system: System, table: Buffer, rows: int, course: Course) -> Progress:
-    """Add panels to the first `rows` of `table`."""
+def advance(system: System, table: Buffer, rows: int, row: Row, course: Course) -> Progress:
+    """Add panels to the first `rows` of `table`, of which `row` is to be the last."""
+    store(table[rows - 1], row)
     eps, levels, (cost, noise) = system.eps, len(system.plan), _cost_and_noise(system)
-    origin, row, steps = place_of(table[0]), row_of(table[rows - 1]), 0
-    wanted = row.length
+    origin, wanted, steps = place_of(table[0]), row.length, 0
     while rows < len(table) and steps < course.budget and row.place != course.end:
         x = row.place
         reach = 1 + abs(x) if system.along_y else abs(course.end - origin)

@@ -100,18 +100,18 @@ class Curve:
 
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """(x, y) at the ends of the panels."""
-        span, x, y = self.task.span, self.places.copy(), self.ratios.copy()
+        (first, last), x, y = self.task.span, self.places.copy(), self.ratios.copy()
         if self.many:
             y = self._ratios(row_of(self.numbers.array(self.table[: self.rows]).T).main)
         if self.system.along_y:
             x, y = y, x
-            x[0] = span.first
+            x[0] = first
             if self.complete:
-                x[-1] = span.last
+                x[-1] = last
             # Down a cliff x moves by less than its round-off, which must not make it step back.
             x = (np.maximum if x[-1] > x[0] else np.minimum).accumulate(x)
-        elif self.complete and x[-1] != span.last:  # settled on an equilibrium
-            x, y = np.append(x, span.last), np.concatenate([y, y[..., -1:]], axis=-1)
+        elif self.complete and x.item(-1) != last:  # settled on an equilibrium
+            x, y = np.append(x, last), np.concatenate([y, y[..., -1:]], axis=-1)
         y[..., 0] = self.task.y[0]
         return x, y
 

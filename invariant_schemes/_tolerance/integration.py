@@ -12,7 +12,7 @@ from .._schemes.scheme import Frame, Stop
 from .adaptive import CROSSED, DONE, FULL, STALLED, VERTICAL, Course, advance
 from .curve import Curve
 from .dense import TINY_POWER, crossing
-from .records import CELLS, Level, Row, Task, place_of, plan_in, read_row, set_length, store
+from .records import CELLS, Level, Row, Task, place_of, plan_in, read_row
 from .systems import System, system_for
 
 # The first panel's share of the span. A round share could put every node of every run in step with a
@@ -85,20 +85,21 @@ def _fill_table(
     """The table, its rows, the steps taken, and why they stopped short of the end."""
     runner, numbers, limit = task.engine.runner, task.engine.numbers, course.budget
     table, rows, steps = runner.buffer(FIRST_ROWS, CELLS), 1, 0
-    store(table[0], row)
     while True:
-        ended, rows, taken = runner.run_alike(advance, system, table, rows, course)
+        ended, rows, taken = runner.run_alike(advance, system, table, rows, row, course)
         steps += taken
+        if ended == DONE:
+            return table, rows, steps, None
         if ended == CROSSED:  # redo the last panel, so that it ends where x does
             rows -= 1
             end, _ = runner.run_alike(crossing, system, table, rows - 1, frame, numbers.one, -task.span.last)
-            set_length(table[rows - 1], 2 * (place_of(table[rows]) - place_of(table[rows - 1])))
+            row = read_row(table, rows - 1)
+            row = row._replace(length=2 * (numbers.convert(place_of(table[rows])) - row.place))
             course = Course(end, course.tolerance, limit - steps, numbers.zero, numbers.zero)
-            continue
-        stop = _hopeless(system, table, rows, course.end, steps, limit) if ended == FULL else STOPS.get(ended)
-        if stop or ended == DONE:
+        elif stop := _hopeless(system, table, rows, course.end, steps, limit) if ended == FULL else STOPS[ended]:
             return table, rows, steps, stop
-        table, course = runner.doubled(table), course._replace(budget=limit - steps)
+        else:
+            table, row, course = runner.doubled(table), read_row(table, rows - 1), course._replace(budget=limit - steps)
 
 
 def _judge_end(curve: Curve, local: Number) -> Stop | None:

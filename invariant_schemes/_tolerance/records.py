@@ -158,10 +158,6 @@ def place_of(cells: Buffer) -> Number:
     return cells[0]
 
 
-def set_length(cells: Buffer, length: Number) -> None:
-    cells[1] = length
-
-
 def arguments_of(cells: Buffer, convert: Callable[[Number], Number]) -> tuple[Number, Number, Number]:
     """The right side's arguments: the place, and the two invariants of the solution."""
     return convert(cells[0]), convert(cells[8]), convert(cells[9])

@@ -132,9 +132,9 @@ class Schwarzian(NamedTuple):
 
     def first_row(self, task: Task, share: Number) -> tuple[Row, Frame]:
         """`share` is the part of the span, or of a length that stands for it, that the first panel may take."""
-        place, third, fourth, frame = task.initial
-        zero, one = task.engine.numbers.zero, task.engine.numbers.one
-        length = (task.span.last - task.span.first) * (share if task.engine.varies else 1)
+        place, third, fourth, frame = task.initial.place, task.initial.third, task.initial.fourth, task.initial.frame
+        zero, one, (first, last) = task.engine.numbers.zero, task.engine.numbers.one, task.span
+        length = (last - first) * share if task.engine.varies else last - first
         if self.along_y:
             length = FIRST_REACH * share * (1 + abs(place)) * (1 if length * task.y[1] > 0 else -1)
         if abs(third) * length * length > BENT:
