@@ -1,10 +1,11 @@
-"""H5 = c, invariant under Möbius maps of both x and y. The scheme is
+"""H5 = c, invariant under Möbius maps of both x and y. With H⁽⁵⁾ of the paper's section 4.4, the scheme is
 
     H⁽⁵⁾ = c                                where S = 4, as on a uniform lattice,
     H⁽⁵⁾ = (h5·h1/(h4·h2))·(c + W)          elsewhere.
 
-W and the ratio of steps are not invariant under maps of x. They are taken in the Möbius coordinate in which
-the first two L3 are equal, which is the same for every image of the stencil.
+W and the ratio of steps are not invariant under maps of x. Here, beyond the paper, they are taken in the Möbius
+coordinate in which the first two L3 are equal, which is the same for every image of the stencil. The printed
+form and the step each write that coordinate in their own way, so that one checks the other.
 
 >>> from fractions import Fraction
 >>> y = [1 / (1 - Fraction(2) ** n) for n in range(1, 7)]      # the paper's example 4 is exact
@@ -55,7 +56,9 @@ def step(equation: Equation, stencil: Stencil, line: Line, state: State) -> int:
 
 
 def next_invariants(equation: Equation, state: Invariants, centre: Number, width4: Number, width5: Number) -> None:
-    """Solve H⁽⁵⁾ = step_ratio·top for L5, and sum down. With primes for the next node, that equation is
+    """Solve H⁽⁵⁾ = step_ratio·top for L5, and sum down; on a uniform lattice, top is c.
+
+    `third` and `fourth` are L3 and L4. With primes for the next node, the equation is
 
     L5/older L3 − (5/4)·L4·L4′/(older L3·L3) = top·L3′,    L4′ = L4 + width5·L5,    L3′ = L3 + width4·L4′.
     """

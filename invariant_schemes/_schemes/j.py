@@ -1,4 +1,5 @@
-"""J3 = f(x), J4 = f(x, J3) and J5 = f(x, J3, J4), invariant under Möbius maps of y. The schemes are
+"""J3 = f(x), J4 = f(x, J3) and J5 = f(x, J3, J4), invariant under Möbius maps of y. With the paper's
+difference invariants of section 4.2, the schemes are
 
     L3 = f(x),    L4 = f(x, L3),    L5 − W·L3² = f(x, L3, L4).
 

@@ -1,4 +1,5 @@
-"""K3 = g(y), K4 = g(y, K3) and K5 = g(y, K3, K4), invariant under Möbius maps of x. The schemes are
+"""K3 = g(y), K4 = g(y, K3) and K5 = g(y, K3, K4), invariant under Möbius maps of x. With the paper's
+difference invariants of section 4.3, the schemes are
 
     M3 = g(y),    M4 = g(y, M3),    M5 + Wx·M3² = g(y, M3, M4),
 
@@ -10,7 +11,7 @@ continuation of the last three nodes (Q = 0) as h → 0. On a lattice in y the s
 the J schemes for x(y), whose Schwarzian is −K3.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar
@@ -34,7 +35,7 @@ from .scheme import (
     Stencil,
     Term,
 )
-from .stable_form import Equation, Invariants, State, lower_invariants, nodes_of, slope_and_bend
+from .stable_form import Equation, Invariants, lower_invariants, nodes_of, slope_and_bend
 
 # K5 = dK4/dy + EXCESS·K3².
 EXCESS = 2
@@ -117,9 +118,7 @@ def try_rise(equation: Equation, state: Curve, d5: Number) -> Number:
     return d4 * (d3 + d4 + d5) / 6
 
 
-class K(j.Chain[State]):
-    """The equation, whichever variable the lattice divides."""
-
+class K(j.Chain[Curve]):
     variable: ClassVar[str] = "y"
     letter: ClassVar[str] = "K"
 
@@ -131,14 +130,18 @@ class K(j.Chain[State]):
         bend = y[2] / y[1] / (2 * y[1])
         return Initial(y[0], third, fourth, Frame(x, 1 / y[1] + x * bend, numbers.one, bend))
 
-
-class AlongX(K[Curve]):
-    step = staticmethod(step_along_x)
+    @property
+    def step(self) -> Callable[[Equation, Stencil, Line, Curve], int]:
+        return j.step if self.along == "y" else step_along_x
 
     def residual(self, rhs: RightSide, x: Nodes, y: Nodes) -> Number:
+        if self.along == "y":
+            return chain_residual(self.equation_order, rhs, lambda run: -L(y[run], x[run]), y, lambda: -EXCESS - W(y))
         return chain_residual(self.equation_order, rhs, lambda run: M(x[run], y[run]), y, lambda: -Wx(y))
 
     def first_state(self, known: Invariants, first: FirstNodes, nodes: np.ndarray, numbers: Arithmetic) -> Curve:
+        if self.along == "y":
+            return super().first_state(known, first, nodes, numbers)
         x, y = first.places, first.values
         rises = [b - a for a, b in pairwise(y)]
         padded = [rises[0], rises[0], *rises]  # no stencil reaches back to the padding
@@ -147,22 +150,15 @@ class AlongX(K[Curve]):
 
     def check_values(self, values: Nodes) -> None:
         super().check_values(values)
-        if any((b - a) * (values[1] - values[0]) < 0 for a, b in pairwise(values)):
+        if self.along == "x" and any((b - a) * (values[1] - values[0]) < 0 for a, b in pairwise(values)):
             raise ValueError("the starting values of a K equation must be monotone")
 
 
-class AlongY(K[Invariants]):
-    step = staticmethod(j.step)
-
-    def residual(self, rhs: RightSide, x: Nodes, y: Nodes) -> Number:
-        return chain_residual(self.equation_order, rhs, lambda run: -L(y[run], x[run]), y, lambda: -EXCESS - W(y))
-
-
 SCHEMES = (
-    AlongX("K3", symmetry="SLx", equation_order=3, order=2, rule=0),
-    AlongX("K4", symmetry="SLx", equation_order=4, order=2, rule=1),
-    AlongX("K5", symmetry="SLx", equation_order=5, order=2, rule=2),
-    AlongY("K3", symmetry="SLx", equation_order=3, order=2, rule=0, along="y"),
-    AlongY("K4", symmetry="SLx", equation_order=4, order=2, rule=1, along="y"),
-    AlongY("K5", symmetry="SLx", equation_order=5, order=2, rule=2, along="y"),
+    K("K3", symmetry="SLx", equation_order=3, order=2, rule=0),
+    K("K4", symmetry="SLx", equation_order=4, order=2, rule=1),
+    K("K5", symmetry="SLx", equation_order=5, order=2, rule=2),
+    K("K3", symmetry="SLx", equation_order=3, order=2, rule=0, along="y"),
+    K("K4", symmetry="SLx", equation_order=4, order=2, rule=1, along="y"),
+    K("K5", symmetry="SLx", equation_order=5, order=2, rule=2, along="y"),
 )

@@ -5,7 +5,7 @@ The dependent variable is carried as u/v, so that a pole is only v = 0.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, Generic, NamedTuple, Protocol, TypeVar
@@ -19,6 +19,8 @@ Part = Callable[..., Number] | Number
 RightSide = Part | Sequence[Part] | None
 Equation = TypeVar("Equation", bound=tuple)
 State = TypeVar("State")
+
+SYMMETRIES = ("SLx", "SLy", "SLxSLy", "")
 
 # How a step ends.
 TAKEN, NOT_FINITE, TOO_COARSE, COMPLEX_ROOT, VERTICAL = range(5)
@@ -123,15 +125,23 @@ class Scheme(ABC, Generic[Equation, State]):
 
     solves: str
     symmetry: str
-    rule: int = field(default=-1, kw_only=True)
+    """One of SYMMETRIES."""
+    rule: int = -1
     """A number that programs may read. Nothing here depends on it."""
-    equation_order: int
+    equation_order: int = 0
     along: str = "x"
     """The variable that the lattice divides."""
     order: int = 2
 
     variable: ClassVar[str] = "x"
     """The right side's first argument. A step along the other variable is implicit."""
+
+    def __post_init__(self) -> None:
+        # A claim that no study recognises would be tested by none, and pass.
+        if self.symmetry not in SYMMETRIES:
+            raise ValueError(f"symmetry={self.symmetry!r} is not one of {', '.join(map(repr, SYMMETRIES))}")
+        if self.equation_order < 1:
+            raise ValueError("a scheme needs its equation_order")
 
     @property
     def name(self) -> str:
@@ -171,10 +181,11 @@ class Scheme(ABC, Generic[Equation, State]):
     def start(self, equation: Equation, first: FirstNodes, nodes: np.ndarray, numbers: Arithmetic) -> Start[State]:
         """`nodes` is the whole lattice, or empty if that is uniform."""
 
-    @staticmethod
+    @property
     @abstractmethod
-    def step(equation: Equation, stencil: Stencil, line: Line, state: State) -> int:
-        """The stable form: aim `line` at the new node, update `state`, and say how the step ended."""
+    def step(self) -> Callable[[Equation, Stencil, Line, State], int]:
+        """The stable form: a plain function that aims the line at the new node, updates the state, and says how
+        the step ended."""
 
     def stop(self, ended: int) -> Stop:
         return STOPS[ended]

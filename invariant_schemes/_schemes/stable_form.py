@@ -126,7 +126,10 @@ class CrossRatioScheme(Scheme[Equation, State]):
     @staticmethod
     @abstractmethod
     def recurrence(equation: Equation, state: Invariants, centre: Number, width4: Number, width5: Number) -> None:
-        """Move the invariants one node on. The widths are the mean steps of the newest five and six nodes."""
+        """The part of a step that moves the invariants on, for a caller that carries u and v itself.
+
+        `centre` is where a right side is taken, and the widths are the mean steps of the newest five and six nodes.
+        """
 
     @cached_property
     def arguments(self) -> tuple[str, ...]:

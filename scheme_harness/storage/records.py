@@ -47,6 +47,9 @@ def _read(kind: type, data: Json) -> object:
         return None if data is None else _read(arguments[0], data)
     if origin is list and isinstance(data, list):
         return [_read(arguments[0], entry) for entry in data]
+    if origin is tuple and isinstance(data, list):
+        kinds = [arguments[0]] * len(data) if arguments[-1] is ... else arguments
+        return tuple(_read(each, entry) for each, entry in zip(kinds, data, strict=True))
     if origin is dict and isinstance(data, dict):
         return {key: _read(arguments[1], entry) for key, entry in data.items()}
     if dataclasses.is_dataclass(kind) and isinstance(data, dict):

@@ -87,3 +87,8 @@ def test_the_manuals_steps_put_it_under_the_gate(cases, root, tmp_path):
     words = ["gate", "--update", "--baseline", baseline]
     assert ask_with_library(tmp_path, main, words, environment={"INVARIANT_SCHEMES_PLAIN": "1"}) == 0
     assert {case.key for case in cases} <= {accepted.case.key for accepted in read_baseline(Path(baseline)).accepted}
+
+
+def test_a_mistyped_symmetry_is_refused():
+    with pytest.raises(ValueError, match="'Sly' is not one of"):
+        replace(KAHAN, symmetry="Sly")

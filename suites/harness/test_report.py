@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pytest
 
@@ -10,7 +10,7 @@ from scheme_harness.benchmarks.timing import SchemeTime
 from scheme_harness.report import index_page
 from scheme_harness.storage.benchmark_json import read_benchmark_json
 from scheme_harness.storage.history import read_history
-from scheme_harness.storage.records import from_json, read_records
+from scheme_harness.storage.records import fields_of, from_json, read_records
 from scheme_harness.verdicts import results as measuring
 from scheme_harness.verdicts.trends import Figures, PastRun, first_changes
 
@@ -75,3 +75,13 @@ def test_pytest_benchmark_json_is_read(tmp_path):
     entries = [{"group": "schemes", "extra_info": about, "stats": {"min": 0.5}}, {"group": "other"}]
     (tmp_path / "b.json").write_text(json.dumps({"benchmarks": entries}))
     assert read_benchmark_json(tmp_path / "b.json") == [SchemeTime(**about, seconds=0.5)]
+
+
+def test_a_record_with_tuples_is_read_as_it_was_written():
+    @dataclass
+    class Record:
+        ends: tuple[float, str]
+        steps: tuple[int, ...]
+
+    record = Record((0.5, "a"), (1, 2, 3))
+    assert from_json(Record, fields_of(record)) == record

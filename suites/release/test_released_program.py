@@ -66,6 +66,7 @@ def test_the_fields_of_the_schemes():
     assert isinstance(SCHEMES, tuple) and len(set(SCHEMES)) == len(SCHEMES)
     assert pickle.loads(pickle.dumps(SCHEMES)) == SCHEMES
     assert dataclasses.replace(SCHEMES[0], order=3).order == 3
+    assert dataclasses.replace(SCHEMES[3], along="y") == SCHEMES[6] == type(SCHEMES[6])(*released["K3y"])
 
 
 # Each family with a closed form: (right side, span, initial values, y).
