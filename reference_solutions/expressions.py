@@ -18,6 +18,9 @@ Table = Mapping[str, Callable[..., Number]]
 # Limits that keep a user's text quick to refuse: parts, levels within Python's recursion limit, bits of a constant.
 MAX_SIZE, MAX_DEPTH, MAX_BITS = 20_000, 280, 8_000
 
+# Whole powers up to this size cannot take long, and need no guard.
+SMALL_POWERS = frozenset(range(-12, 13))
+
 FUNCTIONS = (
     *("sin", "cos", "tan", "asin", "acos", "atan"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
@@ -64,6 +67,12 @@ class Expression:
     def __neg__(self) -> Expression:
         return self.arguments[1] if self.head == "-" and self.arguments[0].head == 0 else combine("-", 0, self)
 
+    def __rsub__(self, other: Operand) -> Expression:
+        return combine("-", other, self)
+
+    def __rtruediv__(self, other: Operand) -> Expression:
+        return combine("/", other, self)
+
     __radd__, __rmul__ = __add__, __mul__
 
     def __str__(self) -> str:
@@ -72,6 +81,9 @@ class Expression:
         if self.head in FUNCTIONS:
             return f"{self.head}({self.arguments[0]})"
         return f"({self.arguments[0]} {self.head} {self.arguments[1]})"
+
+    def uses(self, function: str) -> bool:
+        return self.head == function or any(argument.uses(function) for argument in self.arguments)
 
     def substitute(self, values: Mapping[str, Operand]) -> Expression:
         if not self.names & values.keys():
@@ -174,3 +186,39 @@ def function_of(expression: Expression, names: Sequence[str], table: Table) -> C
 
     body = build(expression)
     return lambda *values: body(values)
+
+
+def shared_function(expression: Expression, names: Sequence[str], table: Table) -> Callable[..., Number]:
+    """As `function_of`, for a large expression: a part that occurs several times is evaluated once."""
+    constants: list[Number] = []
+    steps: list[tuple[Callable[..., Number], int, int | None]] = []
+    # Arguments and then results fill the slots from the front, and constants from the back.
+    slots: dict[object, int] = {name: k for k, name in enumerate(names)}
+
+    def slot_of(part: Expression, whole: bool = False) -> int:
+        if not part.names:
+            if (str(part), whole) not in slots:
+                constants.append(int(part.head) if whole else translate(part, {}, table))
+                slots[str(part), whole] = -len(constants)
+            return slots[str(part), whole]
+        if not part.arguments:
+            return slots[part.head]
+        first, *rest = part.arguments
+        small = part.head == "^" and rest[0].head in SMALL_POWERS
+        apply = operator.pow if small else _OPERATORS.get(str(part.head)) or table[str(part.head)]
+        step = apply, slot_of(first), slot_of(rest[0], small) if rest else None
+        if step not in slots:
+            steps.append(step)
+            slots[step] = len(names) + len(steps) - 1
+        return slots[step]
+
+    result = slot_of(expression)
+    rest, program = [None] * len(steps) + constants[::-1], list(enumerate(steps, len(names)))
+
+    def run(*values: Number) -> Number:
+        held = [*values, *rest]
+        for target, (apply, first, second) in program:
+            held[target] = apply(held[first]) if second is None else apply(held[first], held[second])
+        return held[result]
+
+    return run

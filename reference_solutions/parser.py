@@ -52,6 +52,12 @@ class _Token(NamedTuple):
     column: int
 
 
+def spelling(name: str) -> str:
+    """The one that a name is known by: in lower case, but for those that look like the invariants K3 and H5."""
+    name = name.lower().translate(str.maketrans("₃₄₅", "345"))
+    return name.upper().replace("_", "") if re.fullmatch(r"[jkh]_?\d", name) else name
+
+
 def _tokens(text: str) -> list[_Token]:
     """With every spelling reduced to one."""
     tokens = []
@@ -62,11 +68,14 @@ def _tokens(text: str) -> list[_Token]:
         elif match["leibniz"]:
             tokens.append(("name", "y'", column))
         elif match["name"]:
-            name = match["name"].lower().translate(str.maketrans("₃₄₅", "345"))
-            name = name.upper().replace("_", "") if re.fullmatch(r"[jkh]_?\d", name) else name
+            name = spelling(match["name"])
             order = sum(map(_PRIMES.__getitem__, match["primes"] or ""))
             order += int((match["order"] or "0").translate(_SUPERSCRIPTS))
             tokens.append(("name", _ALIASES.get(name, name) + "'" * order, column))
+        elif match["sign"] == "√":
+            tokens.append(("name", "sqrt", column))
+        elif match["sign"] == "ʰ":
+            tokens += [("sign", "^", column), ("name", "h", column)]
         elif match["power"]:
             tokens += [("sign", "^", column), ("number", match["power"].translate(_SUPERSCRIPTS), column)]
         else:
@@ -138,6 +147,11 @@ class _Reader:
             self.fail("expected an operator or ')'")
         return inside
 
+    def bracket_holds(self, name: str) -> bool:
+        """y(1 − y) can only be a product, where y(1 − x) may not be."""
+        values = [token.value for token in self.tokens[self.position :]]
+        return name in values[: values.index(")")] if ")" in values else False
+
     def atom(self) -> Expression:
         if self.take("("):
             return self.bracketed()
@@ -157,12 +171,12 @@ class _Reader:
                 return Expression("log", self.bracketed()) / Expression("log", wrap(int(value[3:])))
             call = Expression(_RECIPROCALS.get(value, value), self.bracketed())
             return combine("/", 1, call) if value in _RECIPROCALS else call
-        if value not in (*self.names, "pi", "e"):
+        if value not in self.names and value not in ("pi", "e"):
             close = difflib.get_close_matches(value, [*self.names, *FUNCTIONS, "pi"], 1, 0.7)
             allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
             self.fail(f"unknown name ({f'did you mean {close[0]}?' if close else allowed})")
         self.position += 1
-        if value[0] == "y" and self.tokens[self.position].value == "(":
+        if value.rstrip("'") == "y" and self.tokens[self.position].value == "(" and not self.bracket_holds("y"):
             if [token.value for token in self.tokens[self.position : self.position + 3]] != ["(", "x", ")"]:
                 self.fail(f"write * between {value} and a bracket")
             self.position += 3  # y(x) is y

@@ -1,0 +1,224 @@
+"""The reference for any equation: its Taylor series, continued piece by piece, and around poles in the complex plane.
+
+A survey in float64 finds where the solution is smooth. That stretch is then followed in many digits.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+from mpmath import mpf
+
+from .expressions import Number
+from .ode import Ode
+from .references import NoReference
+from .taylor import Expander, derivatives_of, value_of
+
+
+class Accuracy(NamedTuple):
+    degree: int
+    tolerance: float
+
+
+# Each step then covers about a sixth of the distance to the nearest singularity.
+ROUGH, PRECISE = Accuracy(20, 1e-15), Accuracy(40, 1e-33)
+DIGITS = 50
+# The last term of a series says nothing if it happens to vanish, so this many are looked at.
+LAST_TERMS = 6
+# A step is halved until the equation holds at its end within this many times what truncation explains.
+CHECK_SLACK, HALVINGS = 1e3, 60
+# The survey ends after this many pieces or poles, or where a piece is shorter than this share of the span.
+MOST_PIECES, MOST_POLES, SHORTEST = 400, 3, 1e-9
+# A singularity lies ahead once the pieces have shrunk this many times, and the series' ratios agree this well.
+SHRUNK, AGREEING = 20, 0.1
+# Around a pole the solution comes back real to this share; around a branch point it does not.
+REAL = 1e-5
+# The smooth stretch keeps this share of the way to the first singularity.
+MARGIN = 0.75
+
+
+class Piece(NamedTuple):
+    x: Number
+    length: Number
+    coefficients: list[Number]
+
+
+class _Polynomial:
+    """A piece in whole numbers, which evaluate twenty times faster than mpmath's; and in floats."""
+
+    BITS = 200
+
+    def __init__(self, piece: Piece) -> None:
+        self.x, self.length = piece.x, piece.length
+        terms = [mpf(c) * piece.length**n for n, c in enumerate(piece.coefficients)][::-1]
+        self.exponent = mpmath.mag(max(map(abs, terms)) or 1) - self.BITS
+        self.whole = [int(mpmath.ldexp(term, -self.exponent)) for term in terms]
+        self.floats = np.array([float(term) for term in terms])
+
+    def __call__(self, x: Number) -> mpf:
+        share, total = int(mpmath.ldexp((x - self.x) / self.length, self.BITS)), 0
+        for term in self.whole:
+            total = (total * share >> self.BITS) + term
+        return mpmath.ldexp(total, self.exponent)
+
+    def in_floats(self, x: np.ndarray) -> np.ndarray:
+        start = float(self.x)
+        return np.vander((x - start - float(self.x - start)) / float(self.length), len(self.floats)) @ self.floats
+
+
+def _step(coefficients: Sequence[Number], order: int, tolerance: float) -> float:
+    """The longest over which the last terms stay below the tolerance, relative to the largest of the first."""
+    log = mpmath.log if isinstance(coefficients[0], mpf) else math.log
+    sizes = [float(log(abs(c))) if c else None for c in coefficients]
+    first = [(k, size) for k, size in enumerate(sizes[:-LAST_TERMS]) if size is not None][: order + 1]
+    last = [(n, size) for n, size in list(enumerate(sizes))[-LAST_TERMS:] if size is not None]
+    if not first or not last:
+        return math.inf
+    return math.exp(min(max((math.log(tolerance) + low - high) / (n - k) for k, low in first) for n, high in last))
+
+
+def _pieces(expand: Expander, x: Number, jet: Sequence[Number], end: Number, accuracy: Accuracy) -> Iterator[Piece]:
+    """Along the straight line to `end`. Raises ArithmeticError or ValueError where the solution has no series."""
+    order, (degree, tolerance) = len(jet), accuracy
+    series = expand(x, jet, degree)
+    while x != end:
+        share = min(_step(series, order, tolerance) / abs(end - x), 1)
+        for _ in range(HALVINGS):
+            length = (end - x) * share
+            *jet, top = derivatives_of(series, length, order + 1)
+            miss = abs(expand(x + length, jet, order)[order] * math.factorial(order) - top) * abs(length) ** order
+            if miss <= CHECK_SLACK * tolerance * degree**order * value_of([abs(c) for c in series], abs(length)):
+                break
+            share /= 2  # a kink, or a term beyond the degree
+        else:
+            raise ArithmeticError("the solution is not smooth")
+        yield Piece(x, length, series)
+        x = end if share == 1 else x + length
+        series = expand(x, jet, degree) if x != end else series
+
+
+def _end_of(piece: Piece, order: int) -> tuple[Number, list[Number]]:
+    return piece.x + piece.length, derivatives_of(piece.coefficients, piece.length, order)
+
+
+def _distance_ahead(piece: Piece) -> float | None:
+    """From the piece's end to a singularity on the axis, by the method of Domb and Sykes."""
+    *_, older, old, new = piece.coefficients
+    n = len(piece.coefficients) - 1
+    if not (older and old) or not abs(new * older / old**2 - 1) < AGREEING:
+        return None
+    distance = 1 / (n * new / old - (n - 1) * old / older) - piece.length
+    return distance if distance / piece.length > 1 else None
+
+
+class Continuation:
+    def __init__(self, ode: Ode, most_pieces: int) -> None:
+        """The smooth stretch is cut after `most_pieces`, so that coarse lattices resolve it."""
+        self.ode = ode
+        self.pieces: list[Piece] = []
+        self.poles: list[float] = []
+        self.ends_at: float | None = None
+        """Where the solution has a singularity other than a pole, or no real value."""
+        with mpmath.workdps(DIGITS):
+            self.first, self.last = map(float, ode.precise_span())
+            jet = [float(value) for value in ode.precise_initial()]
+        self._survey(jet)
+        if not self.pieces:
+            raise NoReference("the equation has no smooth real solution from these initial values")
+        places = [
+            self.first + MARGIN * (place - self.first) for place in (*self.poles, self.ends_at) if place is not None
+        ]
+        self.smooth_until = min([*places, self.last, *(p.x for p in self.pieces[most_pieces:][:1])], key=self._way)
+
+    def _way(self, x: Number) -> Number:
+        return (x - self.first) / (self.last - self.first)
+
+    def _survey(self, jet: list[float]) -> None:
+        expand, x = Expander(self.ode, mpmath.fp), self.first
+        try:
+            while len(self.poles) < MOST_POLES and (distance := self._until_singular(expand, x, jet)):
+                x, jet = _end_of(self.pieces[-1], self.ode.order)
+                self.ends_at = x + distance
+                if self._way(x + distance) > 1:  # just beyond the span, and still too close
+                    return
+                jet = self._around(expand, x, jet, distance)
+                self.poles.append(x + distance)
+                x, self.ends_at = x + 2 * distance, None
+                if self._way(x) >= 1:
+                    return
+        except (ArithmeticError, ValueError):
+            if self.pieces and self.ends_at is None:
+                self.ends_at = self.reach
+
+    def _until_singular(self, expand: Expander, x: float, jet: list[float]) -> float | None:
+        """Add pieces; return the distance to a singularity, if they stop before one."""
+        longest = 0.0
+        for piece in _pieces(expand, x, jet, self.last, ROUGH):
+            if not all(type(c) is not complex and math.isfinite(c) for c in piece.coefficients):
+                raise ValueError("the solution is not real")
+            self.pieces.append(piece)
+            longest = max(longest, abs(piece.length))
+            if len(self.pieces) >= MOST_PIECES or self._way(self.reach) > 1 - SHORTEST:
+                break
+            if abs(piece.length) * SHRUNK < longest and (distance := _distance_ahead(piece)):
+                return distance
+            if abs(piece.length) < SHORTEST * abs(self.last - self.first):
+                raise ArithmeticError("the pieces shrink without end")
+        return None
+
+    def _around(self, expand: Expander, x: Number, jet: list[Number], distance: float) -> list[float]:
+        for corner in (x + distance * (1 + 1j), x + 2 * distance):
+            for count, piece in enumerate(_pieces(expand, x, jet, corner, ROUGH)):
+                if count > MOST_PIECES:
+                    raise ArithmeticError("another singularity is in the way")
+                x, jet = _end_of(piece, self.ode.order)
+        if not all(abs(value.imag) <= REAL * abs(value) for value in jet):
+            raise ValueError("a branch point")
+        return [value.real for value in jet]
+
+    @property
+    def reach(self) -> float:
+        """How far the survey came."""
+        return self.pieces[-1].x + self.pieces[-1].length
+
+    def rough_jet(self, x: float) -> list[float] | None:
+        """y, y′, … anywhere that the survey came; None beside a pole."""
+        piece = next((piece for piece in self.pieces if 0 <= (x - piece.x) / piece.length <= 1), None)
+        return derivatives_of(piece.coefficients, x - piece.x, self.ode.order) if piece else None
+
+    @cached_property
+    def _precise(self) -> list[_Polynomial]:
+        with mpmath.workdps(DIGITS):
+            (first, _), jet = self.ode.precise_span(), self.ode.precise_initial()
+            try:
+                pieces = _pieces(Expander(self.ode, mpmath.mp), first, jet, mpf(self.smooth_until), PRECISE)
+                return list(map(_Polynomial, pieces))
+            except (ArithmeticError, ValueError) as error:
+                raise NoReference(f"the solution cannot be followed in many digits: {error}") from None
+
+    @cached_property
+    def _starts(self) -> list[float]:
+        return [float(self._way(piece.x)) for piece in self._precise[1:]]
+
+    @cached_property
+    def size(self) -> float:
+        """Of y on the smooth stretch; 1 if it vanishes."""
+        return float(np.abs(self.values(np.linspace(self.first, self.smooth_until, 33))).max()) or 1.0
+
+    def value(self, x: Number) -> mpf:
+        """On the smooth stretch, to about 30 digits if the working precision is DIGITS."""
+        return self._precise[bisect_right(self._starts, self._way(float(x)))](x)
+
+    def values(self, x: np.ndarray) -> np.ndarray:
+        """The same in float64."""
+        chosen, y = np.searchsorted(self._starts, self._way(x), side="right"), np.empty_like(x)
+        for k, piece in enumerate(self._precise):
+            y[chosen == k] = piece.in_floats(x[chosen == k])
+        return y
+
+
+continuation_of = cache(Continuation)

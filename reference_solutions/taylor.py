@@ -1,0 +1,165 @@
+"""Taylor series of an equation's solutions, in any of mpmath's contexts: many digits, or floats, real or complex."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+
+from mpmath.ctx_base import StandardBaseContext as Context
+
+from .expressions import FUNCTIONS, Number, Table, shared_function
+from .ode import Ode
+
+
+class Lazy:
+    """A power series that finds each coefficient when it is first asked for, so that it may be defined by itself."""
+
+    def __init__(self, context: Context, rule: Callable[[int], Number]) -> None:
+        self.context, self.rule = context, rule
+        self.known: list[Number] = []
+
+    def __getitem__(self, n: int) -> Number:
+        while len(self.known) <= n:
+            self.known.append(self.rule(len(self.known)))
+        return self.known[n]
+
+    def convolved(self, other: Lazy, n: int, first: int = 0) -> Number:
+        """The sum of self[k]·other[n − k] over k from `first` to n."""
+        if first > n:
+            return 0
+        self[n], other[n - first]
+        return self.context.fdot(self.known[first : n + 1], other.known[n - first :: -1])
+
+    def _lifted(self, other: Lazy | Number) -> Lazy:
+        return other if isinstance(other, Lazy) else Lazy(self.context, lambda n: 0 * other if n else other)
+
+    def __add__(self, other: Lazy | Number) -> Lazy:
+        other = self._lifted(other)
+        return Lazy(self.context, lambda n: self[n] + other[n])
+
+    def __sub__(self, other: Lazy | Number) -> Lazy:
+        other = self._lifted(other)
+        return Lazy(self.context, lambda n: self[n] - other[n])
+
+    def __rsub__(self, other: Number) -> Lazy:
+        return self._lifted(other) - self
+
+    def __mul__(self, other: Lazy | Number) -> Lazy:
+        return Lazy(
+            self.context, partial(self.convolved, other) if isinstance(other, Lazy) else lambda n: self[n] * other
+        )
+
+    def __truediv__(self, other: Lazy | Number) -> Lazy:
+        if not isinstance(other, Lazy):
+            return Lazy(self.context, lambda n: self[n] / other)
+        quotient: Lazy = Lazy(self.context, lambda n: (self[n] - other.convolved(quotient, n, 1)) / other[0])
+        return quotient
+
+    def __rtruediv__(self, other: Number) -> Lazy:
+        return self._lifted(other) / self
+
+    def __pow__(self, power: int) -> Lazy:
+        if power <= 1:
+            return self if power == 1 else 1 / self**-power if power else self._lifted(self.context.one)
+        half = self ** (power // 2)
+        return half * half * self if power % 2 else half * half
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+def _chain(inner: Lazy, value: Callable[[Number], Number], rate: Callable[[Lazy], Lazy]) -> Lazy:
+    """g(inner), from g and from its derivative there, which `rate` makes of the result itself."""
+    weighted, derivative = Lazy(inner.context, lambda n: n * inner[n]), cache(lambda: rate(outer))
+    outer: Lazy = Lazy(inner.context, lambda n: weighted.convolved(derivative(), n, 1) / n if n else value(inner[0]))
+    return outer
+
+
+def _power(context: Context, base: Lazy | Number, exponent: Lazy | Number) -> Lazy | Number:
+    if isinstance(exponent, Lazy):
+        return _function(context, "exp", exponent * _function(context, "log", base))
+    if not isinstance(base, Lazy):
+        return context.power(base, exponent)
+    if exponent == int(exponent):
+        return base ** int(exponent)
+    return _chain(base, lambda a: context.power(a, exponent), lambda g: exponent * g / base)
+
+
+def _function(context: Context, name: str, a: Lazy | Number) -> Lazy | Number:
+    if not isinstance(a, Lazy):
+        return abs(a) if name == "abs" else getattr(context, name)(a)
+    if name == "abs":
+        return Lazy(context, lambda n: -a[n] if context.re(a[0]) < 0 else a[n])
+    rates: dict[str, Callable[[Lazy], Lazy]] = {
+        "exp": lambda g: g,
+        "log": lambda g: 1 / a,
+        "sqrt": lambda g: 1 / (2 * g),
+        "sin": lambda g: _chain(a, context.cos, lambda _: 0 - g),
+        "cos": lambda g: 0 - _chain(a, context.sin, lambda _: g),
+        "tan": lambda g: 1 + g * g,
+        "sinh": lambda g: _chain(a, context.cosh, lambda _: g),
+        "cosh": lambda g: _chain(a, context.sinh, lambda _: g),
+        "tanh": lambda g: 1 - g * g,
+        "asin": lambda g: _power(context, 1 - a * a, -0.5),
+        "acos": lambda g: 0 - _power(context, 1 - a * a, -0.5),
+        "atan": lambda g: 1 / (1 + a * a),
+        "asinh": lambda g: _power(context, 1 + a * a, -0.5),
+        "acosh": lambda g: _power(context, a * a - 1, -0.5),
+        "atanh": lambda g: 1 / (1 - a * a),
+        "erf": lambda g: _function(context, "exp", 0 - a * a) * (2 / context.sqrt(context.pi)),
+    }
+    return _chain(a, partial(_value, context, name), rates[name])
+
+
+def _value(context: Context, name: str, argument: Number) -> Number:
+    """mpmath has no overflow, and would work for ever on a huge argument."""
+    if abs(argument) > (1e9 if name in ("exp", "sinh", "cosh") else 1e308):
+        raise OverflowError("a number is too large")
+    return getattr(context, name)(argument)
+
+
+def series_table(context: Context) -> Table:
+    return {name: partial(_function, context, name) for name in FUNCTIONS} | {
+        "number": lambda q: context.mpf(q.numerator) / q.denominator,
+        "^": partial(_power, context),
+        "pi": lambda: +context.pi,
+        "e": lambda: +context.e,
+    }
+
+
+def variable(context: Context, x: Number) -> Lazy:
+    return Lazy(context, lambda n: x if n == 0 else context.one if n == 1 else context.zero)
+
+
+class Expander:
+    """For one equation, in the precision that the context has now."""
+
+    def __init__(self, ode: Ode, context: Context) -> None:
+        self.context, self.highest = context, shared_function(ode.highest, ode.variables, series_table(context))
+
+    def __call__(self, x: Number, jet: Sequence[Number], degree: int) -> list[Number]:
+        """The coefficients, up to this degree, of the solution that has y, y′, … = `jet` at x."""
+        chain: list[Lazy] = []
+
+        def integral(k: int, n: int) -> Number:
+            return chain[k + 1][n - 1] / n if n else jet[k]
+
+        chain += [Lazy(self.context, partial(integral, k)) for k in range(len(jet))]
+        independent = variable(self.context, x)
+        chain.append(independent._lifted(self.highest(independent, *chain)))
+        return [chain[0][n] for n in range(degree + 1)]
+
+
+def value_of(coefficients: Sequence[Number], t: Number) -> Number:
+    total = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total = total * t + coefficient
+    return total
+
+
+def derivatives_of(coefficients: Sequence[Number], t: Number, count: int) -> list[Number]:
+    """The value at t, and the derivatives after it."""
+    found = []
+    for _ in range(count):
+        found.append(value_of(coefficients, t))
+        coefficients = [n * coefficient for n, coefficient in enumerate(coefficients)][1:]
+    return found

@@ -1,0 +1,42 @@
+"""The reference for any equation, against closed forms."""
+
+import mpmath
+import pytest
+
+from reference_solutions.catalogue import CATALOGUE, ENDINGS
+from reference_solutions.continuation import DIGITS, Continuation
+from reference_solutions.expressions import FUNCTIONS, MPMATH, precise, shared_function
+from reference_solutions.ode import as_ode
+from reference_solutions.parser import parse
+from reference_solutions.references import reference_for
+from reference_solutions.taylor import series_table, variable
+
+
+@pytest.mark.parametrize("problem", [p for p in CATALOGUE if p.exact], ids=lambda problem: problem.name)
+def test_it_follows_the_closed_form_and_finds_the_poles(problem):
+    found = Continuation(as_ode(problem), 16)
+    with mpmath.workdps(DIGITS):
+        x = mpmath.mpf(found.smooth_until)
+        assert abs(found.value(x) - problem.exact(x)) < 1e-27 * (1 + abs(problem.exact(x)))
+    assert found.ends_at is None and found.poles == pytest.approx(reference_for(problem).poles[:3], abs=1e-4)
+    last = found.pieces[-1]
+    assert found.rough_jet(last.x)[0] == pytest.approx(float(reference_for(problem).value(last.x)), rel=1e-4)
+
+
+@pytest.mark.parametrize(("problem", "place"), ENDINGS[:4], ids=lambda value: getattr(value, "name", ""))
+def test_a_branch_point_is_not_taken_for_a_pole(problem, place):
+    found = Continuation(as_ode(problem), 64)
+    assert found.poles == [] and found.ends_at == pytest.approx(place, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "text", [*(f"{name}(x^2 + {int(name == 'acosh')})" for name in FUNCTIONS), "x^x", "2^x", "x^(1/3)/x^-20"]
+)
+def test_the_series_of_every_function(text):
+    tree = parse(text, ["x"])
+    with mpmath.workdps(30):
+        x = mpmath.mpf(0.6)
+        series = shared_function(tree, ["x"], series_table(mpmath.mp))(variable(mpmath.mp, x))
+        expected = mpmath.taylor(lambda t: precise(tree, x=t), x, 5)
+        assert all(mpmath.almosteq(series[n], c, 1e-20, 1e-20) for n, c in enumerate(expected))
+        assert mpmath.almosteq(shared_function(tree, ["x"], MPMATH)(x), expected[0])
