@@ -3,11 +3,12 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import mpmath
 
@@ -21,6 +22,7 @@ from .recognition import recognise
 from .text import read_text
 
 KEYS = ("equation", "span", "initial", "exact")
+SCHEME_KEYS = (*KEYS, "scheme", "lattice", "order", "symmetry", "where")
 MAX_BYTES = 65_536
 # `exact` may miss its equation by this much, relatively: initial values are often typed with 16 digits.
 EXACT_DEFECT = 1e-12
@@ -28,6 +30,15 @@ EXACT_DEFECT = 1e-12
 STEPS_PER_NODE, SIZING_TOLERANCE, FEWEST_STEPS = 8, 1e-8, 128
 # A curve that gets this many times steeper than at its start counts as vertical.
 VERTICAL = 1e3
+
+Table = dict[str, object]
+
+
+class Statement(NamedTuple):
+    equation: str
+    span: tuple[Expression, Expression]
+    initial: tuple[Expression, ...] | None
+    exact: str | None
 
 
 @contextmanager
@@ -54,7 +65,7 @@ def constant(value: object, place: str) -> Expression:
     return expression
 
 
-def _table(path: Path) -> dict[str, object]:
+def read_table(path: Path, keys: Sequence[str] = KEYS) -> Table:
     lines = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00").split("\n")
     # What a word processor does to a line: curly quotes around the value, and a typographic minus.
     lines = [re.sub(r"^(\s*\w+\s*=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line) for line in lines]
@@ -68,10 +79,12 @@ def _table(path: Path) -> dict[str, object]:
             shown += '. Put quotes around whatever is not a plain number, as in [0, "pi"]'
         raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
     for key in table:
-        if key.lower() not in KEYS:
-            close = difflib.get_close_matches(key.lower(), KEYS, 1, 0.4)
-            hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(KEYS)}"
-            if key.lower() in ("tol", "h", "at", "digits"):
+        if key.lower() not in keys:
+            close = difflib.get_close_matches(key.lower(), keys, 1, 0.4)
+            hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(keys)}"
+            if key.lower() in SCHEME_KEYS and "scheme" in table:
+                hint = "this is a scheme file, for `invariant-schemes validate`"
+            elif key.lower() in ("tol", "h", "at", "digits") and keys is KEYS:
                 hint = f"pass it on the command line, as --{key.lower()}"
             raise InputError(f"{path}: unknown key {key!r}; {hint}")
     lowered = {key.lower(): value for key, value in table.items()}
@@ -80,7 +93,7 @@ def _table(path: Path) -> dict[str, object]:
     return lowered
 
 
-def _text(table: dict[str, object], key: str, path: Path) -> str:
+def text_of(table: Table, key: str, path: Path) -> str:
     text = table.get(key, "")
     if not isinstance(text, str):
         raise InputError(f"{path}: {key} must be text in quotes")
@@ -98,24 +111,29 @@ def _initial(given: object, path: Path) -> tuple[Expression, ...]:
     return tuple(constant(value, f"{path}: initial[{k}]") for k, value in enumerate(values))
 
 
-def read_problem(path: Path) -> Problem:
-    table = _table(path)
+def read_statement(table: Table, path: Path) -> Statement:
     for key in ("equation", "span", "initial" if "exact" not in table else "exact"):
         if key not in table:
             raise InputError(f"{path}: the key {key!r} is missing")
-    equation, formula, span = _text(table, "equation", path), _text(table, "exact", path), _span(table["span"], path)
-    initial, exact = _initial(table["initial"], path) if "initial" in table else None, None
+    equation, exact = text_of(table, "equation", path), text_of(table, "exact", path) if "exact" in table else None
+    span, initial = _span(table["span"], path), _initial(table["initial"], path) if "initial" in table else None
+    with mpmath.workdps(DIGITS):
+        if precise(span[0]) == precise(span[1]):
+            raise InputError(f"{path}: the span is empty: its ends are equal")
+    return Statement(equation, span, initial, exact)
+
+
+def read_problem(path: Path) -> Problem:
+    (equation, span, initial, formula), exact = read_statement(read_table(path), path), None
     with mpmath.workdps(DIGITS):
         ends, y0 = [precise(end) for end in span], precise(initial[0]) if initial else 0
-        if ends[0] == ends[1]:
-            raise InputError(f"{path}: the span is empty: its ends are equal")
-        if "exact" in table:
+        if formula is not None:
             with blamed_on(f"{path}: exact"):
                 tree = parse(formula, ["x"])
                 exact, y0 = (lambda x: precise(tree, x=x)), precise(tree, x=ends[0])
         with blamed_on(f"{path}: equation"):
             family, parts = recognise(equation, ends, y0)
-    problem = Problem(path.stem, equation, family, parts, span, initial, exact, formula=formula)
+    problem = Problem(path.stem, equation, family, parts, span, initial, exact, formula=formula or "")
     if initial is not None and len(initial) != problem.order:
         wanted = ", ".join("y" + "'" * k for k in range(problem.order))
         raise InputError(f"{path}: {family} needs {problem.order} initial value(s) ({wanted}), got {len(initial)}")
@@ -139,14 +157,31 @@ def _check_exact(problem: Problem, path: Path) -> None:
         raise InputError(f"{path}: exact does not solve {what} (relative defect {defect:.1e})")
 
 
-def read_folder(folder: Path | None) -> tuple[Problem, ...]:
-    """Users' problems for the studies, each with a coarsest lattice that resolves it."""
+def is_scheme_file(path: Path) -> bool:
+    """Also one that has mistakes, so that they are reported and the file is not passed over."""
+    keys = r"(?im)^\s*(scheme|lattice|order|symmetry)\s*="
+    return path.suffix.lower() == ".toml" and bool(re.search(keys, read_text(path, MAX_BYTES)))
+
+
+def problem_paths(folder: Path | None) -> list[Path]:
     if folder is None:
-        return ()
+        return []
     paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml") if folder.is_dir() else []
     if not paths:
         raise InputError(f"{folder}: " + ("no .toml files here" if folder.is_dir() else "no such folder"))
-    return tuple(_sized(read_problem(path)) for path in paths)
+    return [path for path in paths if not is_scheme_file(path)]
+
+
+def read_folder(folder: Path | None, only_families: bool = False) -> tuple[Problem, ...]:
+    """Users' problems for the built-in schemes, each with a coarsest lattice that resolves it.
+
+    With `only_families`, others are passed over: they are for users' own schemes.
+    """
+    found = []
+    for path in problem_paths(folder):
+        with suppress(*[InputError] * only_families):
+            found.append(read_problem(path))
+    return tuple(map(_sized, found))
 
 
 def _sized(problem: Problem) -> Problem:

@@ -15,10 +15,10 @@ from mpmath import mpf
 
 from invariant_schemes import invariants
 from reference_solutions.expressions import Expression, ExpressionError, Operand, precise, wrap
+from reference_solutions.ode import DERIVATIVES
 from reference_solutions.parser import parse_equation
 from reference_solutions.problem import FAMILIES
 
-DERIVATIVES = ["y" + "'" * k for k in range(6)]
 INVARIANTS = ["J3", "J4", "J5", "K3", "K4", "K5", "H5"]
 FAMILY_LIST = (
     "J3 = f(x), J4 = f(x, J3), J5 = f(x, J3, J4), K3 = g(y), K4 = g(y, K3), K5 = g(y, K3, K4), H5 = c, "
@@ -34,7 +34,7 @@ Parts = tuple[Expression, ...]
 
 def recognise(text: str, span: list[mpf], y0: mpf) -> tuple[str, Parts]:
     """The family and its right side. The equation is probed within `span` and around `y0`."""
-    if "".join(text.upper().split()) in ("R=S", "S=R"):
+    if is_r_equals_s(text):
         return "R=S", (wrap(0),)
     left, right = parse_equation(text, ["x", *DERIVATIVES, *INVARIANTS])
     family = str(left.head)
@@ -42,12 +42,12 @@ def recognise(text: str, span: list[mpf], y0: mpf) -> tuple[str, Parts]:
         # K3 = 0 has poles, which the K schemes do not cross.
         return "R=S" if family == "K3" and right.head == 0 else family, (right,)
     equation = left - right
-    expanded = equation.substitute({name: _in_derivatives(name) for name in equation.names & set(INVARIANTS)})
+    expanded = equation.substitute({name: in_derivatives(name) for name in equation.names & set(INVARIANTS)})
     order = max((k for k, name in enumerate(DERIVATIVES) if name in expanded.names), default=0)
     if order == 0:
         raise ExpressionError(f"it has no derivative of y. The families are {FAMILY_LIST}")
     if order != 2:
-        solved = _solved_for(DERIVATIVES[order], expanded)
+        solved = solved_for(DERIVATIVES[order], expanded)
         if solved is None:
             raise ExpressionError(f"it must be linear in {DERIVATIVES[order]}. The families are {FAMILY_LIST}")
         with mpmath.workdps(DIGITS):
@@ -59,7 +59,11 @@ def recognise(text: str, span: list[mpf], y0: mpf) -> tuple[str, Parts]:
     )
 
 
-def _in_derivatives(name: str) -> Expression:
+def is_r_equals_s(text: str) -> bool:
+    return "".join(text.upper().split()) in ("R=S", "S=R")
+
+
+def in_derivatives(name: str) -> Expression:
     return getattr(invariants, name)(*map(wrap, DERIVATIVES[1 : int(name[1]) + 1]))
 
 
@@ -104,7 +108,8 @@ def _as_ratio(expression: Expression, name: str) -> tuple[Polynomial, Polynomial
     return ([part / bottom[0] for part in top], one) if len(bottom) == 1 else (top, bottom)
 
 
-def _solved_for(name: str, equation: Expression) -> Expression | None:
+def solved_for(name: str, equation: Expression) -> Expression | None:
+    """None unless equation = 0 is linear in `name`, once its denominators are cleared."""
     top, _ = _as_ratio(equation, name) or ([], [])
     return -top[0] / top[1] if len(top) == 2 else None
 

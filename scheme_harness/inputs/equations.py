@@ -1,0 +1,62 @@
+"""Any scalar equation, solved for its highest derivative."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from reference_solutions.expressions import Expression, ExpressionError, wrap
+from reference_solutions.ode import DERIVATIVES
+from reference_solutions.parser import parse_equation
+
+from .recognition import INVARIANTS, in_derivatives, is_r_equals_s, solved_for
+
+_INVERSES = {"exp": "log", "log": "exp", "sinh": "asinh", "asinh": "sinh", "tanh": "atanh", "atanh": "tanh"}
+_INVERSES |= {"atan": "tan", "asin": "sin", "acos": "cos", "acosh": "cosh"}
+
+
+class Solved(NamedTuple):
+    order: int
+    highest: Expression
+
+
+def solve_for_highest(text: str, definitions: Mapping[str, Expression] | None = None) -> Solved:
+    definitions = definitions or {}
+    left, right = parse_equation(
+        "J3 = 0" if is_r_equals_s(text) else text, ["x", *DERIVATIVES, *INVARIANTS, *definitions]
+    )
+    equation = (left - right).substitute(definitions)
+    equation = equation.substitute({name: in_derivatives(name) for name in equation.names & set(INVARIANTS)})
+    if foreign := equation.names - {"x", *DERIVATIVES}:
+        raise ExpressionError(f"it uses {min(foreign)}, which belongs to a stencil")
+    order = max((k for k, name in enumerate(DERIVATIVES) if name in equation.names), default=0)
+    if order == 0:
+        raise ExpressionError("it has no derivative of y")
+    name = DERIVATIVES[order]
+    highest = solved_for(name, equation) or _isolated(name, equation, wrap(0))
+    if highest is None:
+        raise ExpressionError(f"it cannot be solved for {name} in one way alone: write it as {name} = ...")
+    return Solved(order, highest)
+
+
+def _isolated(name: str, side: Expression, other: Expression) -> Expression | None:
+    """Solve side = other, where `name` occurs once and under operations that have one inverse."""
+    head, holders = str(side.head), [name in argument.names for argument in side.arguments]
+    if not holders:
+        return other
+    if len(holders) == 1:
+        inverse = other**2 if head == "sqrt" else Expression(_INVERSES[head], other) if head in _INVERSES else None
+        return inverse and _isolated(name, side.arguments[0], inverse)
+    (a, b), in_a = side.arguments, holders[0]
+    if all(holders):
+        return None
+    if head != "^":
+        ways = {"+": other - b, "-": other + b} if in_a else {"+": other - a, "-": a - other}
+        if head not in ways:
+            ways[head] = other / (b if in_a else a) if head == "*" else other * b if in_a else a / other
+        return _isolated(name, a if in_a else b, ways[head])
+    if not in_a:
+        return _isolated(name, b, Expression("log", other) / Expression("log", a))
+    if not isinstance(b.head, Fraction) or (b.head.denominator == 1 and b.head % 2 == 0):
+        return None
+    size = Expression("abs", other)
+    return _isolated(name, a, other / size * size ** (1 / b.head))

@@ -1,0 +1,51 @@
+"""Symmetries as users claim them: a group by name, or generators ξ·∂x + φ·∂y."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from reference_solutions.expressions import Expression, ExpressionError, wrap
+from reference_solutions.parser import parse
+
+
+class Generator(NamedTuple):
+    xi: Expression
+    phi: Expression
+
+
+class Group(NamedTuple):
+    """What one claim is about."""
+
+    name: str
+    generators: tuple[Generator, ...]
+
+
+_OF_X = tuple(Generator(parse(xi, ["x"]), wrap(0)) for xi in ("1", "x", "x^2"))
+_OF_Y = tuple(Generator(wrap(0), parse(phi, ["y"])) for phi in ("1", "y", "y^2"))
+NAMED = {"SLx": _OF_X, "SLy": _OF_Y, "SLxSLy": _OF_X + _OF_Y}
+
+
+def read_symmetry(claimed: object, definitions: Mapping[str, Expression] | None = None) -> tuple[Group, ...]:
+    if claimed is None:
+        return ()
+    if isinstance(claimed, str) and claimed in NAMED:
+        return (Group(claimed, NAMED[claimed]),)
+    if not isinstance(claimed, list | tuple) or not all(map(_is_pair, claimed)):
+        wanted = f'{", ".join(NAMED)}, or a list of (ξ, φ) pairs such as [["1", "0"], ["2x", "y"]]'
+        raise ExpressionError(f"{claimed!r} is not one of {wanted}")
+    return tuple(_group(str(xi), str(phi), definitions or {}) for xi, phi in claimed)
+
+
+def _is_pair(pair: object) -> bool:
+    return (
+        isinstance(pair, list | tuple)
+        and len(pair) == 2
+        and all(type(part) in (str, int, float, Decimal) for part in pair)
+    )
+
+
+def _group(xi: str, phi: str, definitions: Mapping[str, Expression]) -> Group:
+    parts = [parse(text, ["x", "y", *definitions]).substitute(definitions) for text in (xi, phi)]
+    if all(part.head == 0 for part in parts) or not all(part.names <= {"x", "y"} for part in parts):
+        raise ExpressionError(f"({xi}, {phi}) is no generator: ξ and φ are functions of x and y, and not both 0")
+    return Group(f"({xi}, {phi})", (Generator(*parts),))
