@@ -1,0 +1,113 @@
+"""A scheme that is known only as a function (rhs, x, start) -> y."""
+
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import mpmath
+import numpy as np
+from numpy.typing import ArrayLike
+
+from invariant_schemes import solve
+from reference_solutions.continuation import Continuation
+from reference_solutions.expressions import Number, shared_function
+from reference_solutions.ode import Ode
+from reference_solutions.systems import RightSide
+
+from ...inputs.python_schemes import Function
+from ...support.time_limit import TimeIsUp, time_limit
+from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers
+
+
+def built_in(family: str) -> Function:
+    def function(rhs: RightSide, x: np.ndarray, start: np.ndarray) -> np.ndarray:
+        solution = solve(family, rhs, (x[0], x[-1]), nodes=x, start=start, compiled=False)
+        if not solution.success:
+            raise ArithmeticError(solution.message)
+        return solution.y
+
+    return function
+
+
+def right_side_for(ode: Ode, precision: Precision) -> RightSide:
+    """Always functions, which take numbers or arrays; but for the constant of H5."""
+
+    def accepting_arrays(part: RightSide) -> Callable[..., ArrayLike]:
+        function = part if callable(part) else lambda *_: part
+
+        def call(*values: Number) -> Number:
+            arrays = not {np.ndarray, list}.isdisjoint(map(type, values))
+            return np.vectorize(function, otypes=[precision.dtype])(*values) if arrays else function(*values)
+
+        return call
+
+    if ode.member is None:
+        return accepting_arrays(shared_function(ode.highest, ode.variables, precision.table))
+    rhs = ode.member.right_side(precision.table)
+    if ode.member.family in ("H5", "R=S"):
+        return rhs
+    return tuple(map(accepting_arrays, rhs)) if isinstance(rhs, tuple) else accepting_arrays(rhs)
+
+
+class Caller:
+    """Calls a user's function, and turns whatever goes wrong into words."""
+
+    def __init__(self, function: Function, seconds: float) -> None:
+        self.function, self.seconds = function, seconds
+
+    def __call__(self, precision: Precision, rhs: RightSide, x: np.ndarray, start: np.ndarray) -> Nodes:
+        try:
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), time_limit(self.seconds):
+                result: object = self.function(rhs, x.copy(), start.copy())
+                result = list(result) if isinstance(result, Iterator) else result
+        except TimeIsUp as error:
+            raise Hung(f"did not return within {self.seconds:g} s{self._line(error)}") from None
+        except (Exception, SystemExit) as error:
+            kind = WrongNumbers if not isinstance(error, ArithmeticError) else NoResult
+            raise kind(f"raised {type(error).__name__}: {error}".removesuffix(": ") + self._line(error)) from None
+        if isinstance(result, tuple | list) and len(result) == 2 and all(hasattr(part, "__len__") for part in result):
+            x, result = _real(precision, result[0]), result[1]
+        y = _real(precision, result)
+        if y.shape != x.shape or y.ndim != 1:
+            raise NoResult(
+                f"returned {'None' if result is None else f'the wrong shape, {y.shape},'} for {x.size} nodes"
+            )
+        if (undefined := np.isnan(y.astype(float)) | ~np.isfinite(x.astype(float))).any():
+            raise NoResult(f"returned NaN or a complex value at x = {float(x[undefined.argmax()]):.6g}")
+        return Nodes(x, y)
+
+    def _line(self, error: BaseException) -> str:
+        """The deepest line in the file of the user's function."""
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
+        own = [frame for frame in frames if frame.filename == frames[0].filename]
+        return f" (line {own[-1].lineno} of {Path(own[-1].filename).name})" if own else ""
+
+
+def _real(precision: Precision, values: object) -> np.ndarray:
+    """With NaN for what is complex."""
+    try:
+        array = np.asarray(values)
+        if array.ndim != 1:
+            return array
+        if array.dtype.kind == "f":
+            if precision is not FLOAT64:
+                raise WrongNumbers("returned floats")
+            return array.astype(float)
+        return precision.array([_real_part(value) for value in array.tolist()])
+    except (TypeError, ValueError, AttributeError):
+        raise WrongNumbers("returned something that is not a sequence of numbers") from None
+
+
+def _real_part(value: Number) -> Number:
+    return value if type(value) is mpmath.mpf else mpmath.nan if mpmath.im(value) else mpmath.re(value)
+
+
+def start_of(reference: Continuation, precision: Precision, x: np.ndarray) -> np.ndarray:
+    return precision.array([reference.value(node) for node in x[: reference.ode.order].tolist()])
+
+
+def as_method(call: Caller, reference: Continuation) -> Method:
+    return lambda precision, x: call(
+        precision, right_side_for(reference.ode, precision), x, start_of(reference, precision, x)
+    )

@@ -1,0 +1,184 @@
+"""A method on finer and finer lattices, against the reference."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+
+from reference_solutions.continuation import DIGITS, Continuation
+
+from ...measures import chordal, largest
+from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers
+
+# A lattice that is shorter by this share has all its roundings drawn anew, and hardly another truncation error.
+REDRAW = 1e-12
+# Noise below this share of the error is only the change of that error, so the scheme has none.
+NO_NOISE = 1e-10
+# A run that takes longer than this many seconds is the last of its ladder, unless too few have been made.
+LONG_RUN, FEWEST_STEPS = 0.7, 128
+# A ladder ends after this many runs whose error is within the second figure of their noise, or below the third.
+DROWNED_RUNS, DROWNED, TINY = 3, 3, 1e-14
+# A lattice of the scheme's own must cover this share of the stretch. A node may lie outside by the second.
+COVERED, ON_STRETCH = 0.1, 1e-9
+NEAR_ONE = 100
+# A chordal error above this means that the scheme follows another curve.
+LOST = 0.1
+# Steps across the poles, over a share of the way that is not round, so that no node falls on one.
+POLE_STEPS, POLE_WAY = 256, 0.99937
+# Growth is steady if it is at least this much over two thirds of its last stretch, at rates that agree this well.
+GROWN, STEADY = 10, 0.3
+# This lattice shares no inner node with the others. An error above the second figure on it is no round-off.
+ODD_STEPS, INEXACT = 37, 1e-9
+# A stretch is short if the solution's terms from this degree on are below this share of its size.
+CURVED_DEGREE, SHORT = 5, 1e-5
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One lattice of a ladder. Errors are chordal, and NaN if there is a finding."""
+
+    steps: int
+    error: float = math.nan
+    noise: float = math.nan
+    """How far the error moves when its roundings are drawn anew."""
+    finding: str = ""
+    """What the scheme did instead of giving its nodes."""
+    hung: bool = False
+    chi: float = math.nan
+    h: float = math.nan
+    """As a share of the stretch."""
+    signed: list[float] = field(default_factory=list)
+    """The errors half way, at three quarters and at the end, where the scheme has them."""
+    jerk: float = math.nan
+    """The largest difference of the errors, of the equation's order: what one step adds to them."""
+    growth: float | None = None
+    """The factor by which that grows from node to node, if it does so steadily."""
+    step_seconds: float = math.nan
+
+
+def lattice_of(reference: Continuation, precision: Precision, steps: int, lead: float, redraws: int = 0) -> np.ndarray:
+    """The node `lead` stays put as h shrinks: a start that moves would bend the slopes."""
+    first, last = mpmath.mpf(reference.first), mpmath.mpf(reference.smooth_until)
+    h = (last - first) * (1 - lead / 8) / (steps - lead) * (1 - redraws * mpmath.mpf(REDRAW))
+    return np.arange(-steps, 1, dtype=precision.dtype) * precision.convert(h) + precision.convert(last)
+
+
+def unit_of(reference: Continuation) -> float:
+    """The chordal distance suits values near 1, so a solution far from that is measured in a power of ten."""
+    return 1.0 if 1 / NEAR_ONE < reference.size < NEAR_ONE else 10.0 ** round(math.log10(reference.size))
+
+
+class _Errors(NamedTuple):
+    """At the nodes on the smooth stretch."""
+
+    signed: np.ndarray
+    chi: float
+
+
+def _errors(reference: Continuation, precision: Precision, nodes: Nodes) -> _Errors:
+    way = (nodes.x.astype(float) - reference.first) / (reference.smooth_until - reference.first)
+    count = int(np.argmin(np.append((way > -ON_STRETCH) & (way < 1 + ON_STRETCH), False)))
+    if count <= reference.ode.order or not way[count - 1] - way[0] > COVERED or np.any(np.diff(way[:count]) <= 0):
+        raise NoResult("returned a lattice that does not run on along the span")
+    x, y = nodes.x[:count], nodes.y[:count]
+    with np.errstate(all="ignore"):
+        true = reference.values(x.astype(float))
+        miss = y - true if precision is FLOAT64 else (y - np.array([reference.value(t) for t in x])).astype(float)
+        true, miss = true / unit_of(reference), miss / unit_of(reference)
+        signed = np.where(np.isfinite(miss), miss / np.hypot(1, true + miss), 1) / np.hypot(1, true)
+        # The paper's χ, from the differences themselves: rounded values would not keep small ones.
+        return _Errors(signed, float(np.linalg.norm(miss) / (np.linalg.norm(true) or 1)))
+
+
+def _growth(errors: np.ndarray, order: int) -> float | None:
+    small = errors[: np.argmin(np.append(np.abs(errors) < LOST / 10, False))]
+    jerks = np.abs(np.diff(small, order))
+    length = len(jerks) // 6
+    if length < 3:
+        return None
+    early, middle, late = (jerks[len(jerks) - k * length :][:length].max() for k in (3, 2, 1))
+    if not (early > 0 and middle > 0 and late > GROWN * early):
+        return None
+    first, second = math.log(middle / early), math.log(late / middle)
+    return math.exp((first + second) / 2 / length) if abs(first - second) < STEADY * second else None
+
+
+def rung(method: Method, reference: Continuation, precision: Precision, steps: int, lead: float, noisy: bool) -> Rung:
+    """Raises NoResult. Without `noisy`, the noise is taken to be nil."""
+    x, began = lattice_of(reference, precision, steps, lead), time.perf_counter()
+    nodes = method(precision, x)
+    seconds, (errors, chi), noise = time.perf_counter() - began, _errors(reference, precision, nodes), 0.0
+    if noisy:
+        again, _ = _errors(reference, precision, method(precision, lattice_of(reference, precision, steps, lead, 1)))
+        noise = largest(np.abs(errors[: len(again)] - again[: len(errors)]))
+    return Rung(
+        steps=steps,
+        error=largest(np.abs(errors)),
+        noise=noise,
+        chi=chi,
+        h=float(x[1] - x[0]) / (reference.smooth_until - reference.first),
+        signed=[float(errors[k]) for k in (steps // 2, 3 * steps // 4, steps) if k < len(errors)],
+        jerk=largest(np.abs(np.diff(errors, reference.ode.order))),
+        growth=_growth(errors, reference.ode.order),
+        step_seconds=seconds / len(nodes.x),
+    )
+
+
+def climb(
+    method: Method, reference: Continuation, precision: Precision, counts: Sequence[int], lead: float, noisy: bool
+) -> Iterator[Rung]:
+    """Until round-off has taken over, the runs take long, or one does not end. Raises WrongNumbers."""
+    drowned = 0
+    for steps in counts:
+        try:
+            with mpmath.workdps(DIGITS):
+                found = rung(method, reference, precision, steps, lead, noisy)
+        except NoResult as error:
+            if isinstance(error, WrongNumbers) and precision is not FLOAT64:
+                raise
+            yield Rung(steps, finding=str(error), hung=isinstance(error, Hung))
+            if isinstance(error, Hung):
+                return
+            continue
+        yield found
+        drowned += found.error < max(DROWNED * found.noise, TINY if precision is FLOAT64 else 0)
+        noisy = noisy and (precision is FLOAT64 or steps < 32 or found.noise > NO_NOISE * found.error)
+        if drowned == DROWNED_RUNS or (steps >= FEWEST_STEPS and found.step_seconds * steps > LONG_RUN):
+            return
+
+
+def exact_by_luck(method: Method, reference: Continuation, precision: Precision, lead: float) -> bool:
+    """Whether a scheme that is exact on the even lattices errs on an odd one, as when a kink lay on a node."""
+    (run,) = climb(method, reference, precision, [ODD_STEPS], lead, noisy=True)
+    return run.error > INEXACT + ODD_STEPS * run.noise
+
+
+def is_short(reference: Continuation) -> bool:
+    """Whether the solution is so near a polynomial that a truncation error may hide below round-off."""
+    length, (piece, *others) = abs(reference.smooth_until - reference.first), reference.pieces
+    tail = max(abs(c) * mpmath.mpf(length) ** n for n, c in enumerate(piece.coefficients) if n >= CURVED_DEGREE)
+    return not others and 0 < tail < SHORT * reference.size
+
+
+def through_poles(method: Method, reference: Continuation, precision: Precision) -> str:
+    """What happens beyond the smooth stretch, as far as the reference was surveyed."""
+    if not reference.poles or (reference.reach - reference.poles[0]) / (reference.last - reference.first) <= 0:
+        return ""
+    with mpmath.workdps(DIGITS):
+        first = mpmath.mpf(reference.first)
+        last = first + POLE_WAY * (reference.reach - first)
+        steps = max(POLE_STEPS, math.ceil(16 * (last - first) / (reference.smooth_until - first)))
+        try:
+            x, y = method(precision, precision.array(mpmath.linspace(first, last, steps + 1)))
+        except NoResult as error:
+            return str(error)
+    unit = unit_of(reference)
+    beyond = [(float(a), float(b)) for a, b in zip(x, y, strict=True) if (a - reference.poles[0]) / (last - first) > 0]
+    worst = largest([float(chordal(b / unit, jet[0] / unit)) for a, b in beyond if (jet := reference.rough_jet(a))])
+    if math.isnan(worst):
+        return f"does not get beyond the pole at x = {reference.poles[0]:.6g}"
+    return f"{'passes' if worst < LOST else 'loses the solution'}: chordal error {worst:.1e}"
