@@ -161,6 +161,8 @@ class Series:
         return self._inverse() * other
 
     def __pow__(self, power: int) -> Series:
+        if power < 0:
+            return self._inverse() ** -power
         return self._lifted(1) if power == 0 else self if power == 1 else self * self ** (power - 1)
 
     def __eq__(self, other: object) -> bool:

@@ -1,0 +1,124 @@
+"""Users' expressions on exact series.
+
+A `Series` is rational in its symbols. The value of a function or a root is therefore given a spare symbol. What
+vanishes in those symbols is zero; what does not may still be, which SymPy then decides from their meanings.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from math import factorial, prod
+
+import sympy
+
+from reference_solutions.expressions import FUNCTIONS, Expression, shared_function
+
+from ..support.sympy_table import SYMPY
+from .series import Series, symbols
+
+SPARES = 24
+
+
+class NoSeries(ArithmeticError):
+    """The expression has no expansion of this kind."""
+
+
+class Expansions:
+    def __init__(self, sample: Mapping[str, float], terms: int, with_spares: bool) -> None:
+        """`sample` has a value for each symbol. Its signs decide those of roots and of abs, near it."""
+        names = [*sample, *(f"spare{k}" for k in range(SPARES * with_spares))]
+        self.symbol = dict(zip(names, symbols(" ".join(names), terms), strict=True))
+        self.terms, self.one = terms, self.symbol[names[0]] ** 0
+        self.sample = {sympy.Symbol(name): value for name, value in sample.items()}
+        self._signed = {
+            z: sympy.Symbol(z.name, positive=True) * (1 if value > 0 else -1) for z, value in self.sample.items()
+        }
+        self._spare_of: dict[sympy.Expr, str] = {}
+        self._table: dict[str, Callable[..., Series | Fraction]] = {
+            name: partial(self._function, name) for name in FUNCTIONS
+        }
+        self._table |= {"number": Fraction, "^": self._power}
+        self._table |= {"pi": lambda: self.series_of(sympy.pi), "e": lambda: self.series_of(sympy.E)}
+
+    def function(self, expression: Expression, names: Sequence[str]) -> Callable[..., Series]:
+        function = shared_function(expression, names, self._table)
+        return lambda *values: self.one * function(*values)
+
+    def meaning(self, series: Series, power: int) -> sympy.Expr:
+        """The coefficient, in the symbols alone."""
+        return series.coefficient(power).xreplace({sympy.Symbol(name): atom for atom, name in self._spare_of.items()})
+
+    def tidy(self, expression: sympy.Expr, simplify: Callable[[sympy.Expr], sympy.Expr] = sympy.factor) -> sympy.Expr:
+        signed = simplify(expression.xreplace(self._signed))
+        return signed.xreplace(
+            {sympy.Symbol(z.name, positive=True): z * (1 if v > 0 else -1) for z, v in self.sample.items()}
+        )
+
+    def is_zero(self, expression: sympy.Expr) -> bool:
+        if sympy.expand(sympy.numer(sympy.together(expression))) == 0:
+            return True
+        clearly_not = abs(expression.evalf(30, subs=self.sample)) > 1e-10
+        return not clearly_not and not expression.is_rational_function() and self.tidy(expression, sympy.simplify) == 0
+
+    def series_of(self, expression: sympy.Expr) -> Series:
+        """A constant series."""
+        if expression.is_Rational:
+            return self.one * Fraction(expression.p, expression.q)
+        if expression.is_Symbol:
+            return self.symbol[expression.name]
+        if expression.is_Add or expression.is_Mul:
+            parts = list(map(self.series_of, expression.args))
+            return sum(parts[1:], parts[0]) if expression.is_Add else prod(parts[1:], start=parts[0])
+        base, power = expression.as_base_exp()
+        if power.is_Rational and power.p != 1:
+            return self.series_of(base ** sympy.Rational(1, power.q)) ** power.p
+        name = self._spare_of.setdefault(expression, f"spare{len(self._spare_of)}")
+        if name not in self.symbol or expression.has(sympy.zoo, sympy.nan, sympy.I):
+            raise NoSeries
+        return self.symbol[name]
+
+    def _split(self, series: Series) -> tuple[sympy.Expr, Series]:
+        """Its value at ε = 0, and the rest."""
+        if series.lead < 0:
+            raise NoSeries
+        head = Series(0, series.factors, series.terms[:1] + [series.ring.zero] * len(series.terms[1:]), series.ring)
+        return self.tidy(self.meaning(series, 0)), series if series.lead > 0 else series - head
+
+    def _composed(self, coefficient: Callable[[int], Series], change: Series) -> Series:
+        count = self.terms if not change.terms else -(-self.terms // change.lead)
+        total = coefficient(0) + (sum(coefficient(k) * change**k for k in range(1, count)) if change.terms else change)
+        return total.truncated(change.known)
+
+    def _function(self, name: str, argument: Series | Fraction) -> Series:
+        argument, z = self.one * argument, sympy.Dummy()
+        if name == "sqrt":
+            return self._power(argument, Fraction(1, 2))
+        if name == "abs":
+            return argument if self.meaning(argument, argument.lead).evalf(subs=self.sample) > 0 else -argument
+        (value, change), function = self._split(argument), SYMPY[name](z)
+        return self._composed(lambda k: self.series_of(function.diff(z, k).subs(z, value)) / factorial(k), change)
+
+    def _power(self, base: Series | Fraction, exponent: Series | Fraction) -> Series:
+        base = self.one * base
+        if isinstance(exponent, Series):
+            return self._function("exp", exponent * self._function("log", base))
+        if exponent.denominator == 1:
+            return base ** int(exponent)
+        if not base.terms or (base.lead * exponent).denominator != 1:
+            raise NoSeries
+        unit = base.shifted(-base.lead)
+        value, change = self._split(unit)
+        binomial = partial(sympy.binomial, sympy.Rational(exponent))
+        root = self.series_of(self.tidy(value, lambda signed: sympy.factor(signed) ** sympy.Rational(exponent)))
+        series = self._composed(lambda k: self.series_of(binomial(k)), change / (unit - change))
+        return (root * series).shifted(int(base.lead * exponent))
+
+
+def is_rational(*expressions: Expression) -> bool:
+    def plain(part: Expression) -> bool:
+        if part.head == "^":
+            base, power = part.arguments
+            return plain(base) and isinstance(power.head, Fraction) and power.head.denominator == 1
+        return part.head not in (*FUNCTIONS, "pi", "e") and all(map(plain, part.arguments))
+
+    return all(map(plain, expressions))
