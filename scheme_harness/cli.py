@@ -10,10 +10,16 @@ from pathlib import Path
 from .support.errors import InputError
 
 
+def _seconds(text: str) -> float:
+    if not re.fullmatch(r"\d*\.?\d+(e[-+]?\d\d?)?", text) or float(text) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return float(text)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="invariant-schemes",
-        description="Solve ODEs through their poles with Möbius-invariant schemes, and validate such schemes.",
+        description="Validate difference schemes, and solve ODEs through their poles with Möbius-invariant ones.",
         epilog="Exit codes: 0 success; 1 a check failed or the solver stopped early; 2 unusable input.",
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -48,15 +54,35 @@ def _parser() -> argparse.ArgumentParser:
     mode.add_argument("--against", metavar="GIT_REF", help="compare speed with this version instead")
     gate.add_argument("--summary", type=Path, metavar="FILE", help="also append the table to FILE")
 
-    validate = command("validate", "check the claims of your own schemes; the file is run as Python")
-    validate.add_argument("scheme", type=Path, metavar="SCHEME.py")
+    validate = command("validate", "find out what your own schemes are, and check their claims")
+    validate.add_argument(
+        "scheme",
+        type=Path,
+        nargs="+",
+        metavar="SCHEME",
+        help="a scheme file, a Python file (which is run), or a folder",
+    )
+    validate.add_argument("--format", choices=("table", "json"), default="table")
     validate.add_argument("--out", type=Path, default=Path("validation"), metavar="DIR", help="default: validation")
 
     mutants = command("mutants", "plant faults in a copy of the library, and see that each is caught")
     mutants.add_argument("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
 
+    gate.add_argument(
+        "--built-in", action="store_true", help="with --schemes: gate the library too, though the baseline does not yet"
+    )
     for each in (report, gate):
+        each.add_argument(
+            "--schemes", type=Path, nargs="+", action="extend", default=[], metavar="PATH", help="add your own schemes"
+        )
+    for each in (report, gate, validate):
         each.add_argument("--problems", type=Path, metavar="DIR", help="add the problem files in DIR")
+        each.add_argument(
+            "--time-limit",
+            type=_seconds,
+            metavar="SECONDS",
+            help="for one run of a Python scheme, and for the proofs of a scheme file (default: 10)",
+        )
     for each in (gate, mutants):
         each.add_argument(
             "--baseline",

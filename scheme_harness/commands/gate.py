@@ -4,18 +4,22 @@ import shutil
 from argparse import Namespace
 from pathlib import Path
 
-from ..inputs.problem_files import read_folder
 from ..report.markdown import duration, escape, table
 from ..storage.baseline import Baseline, read_baseline, write_baseline
 from ..storage.files import check_writable
 from ..studies.plan import GATE, jobs, run_jobs
+from ..studies.records import Case
 from ..support.errors import InputError, NewerFormat
+from ..verdicts.candidates.cases import as_cases, is_users
 from ..verdicts.gate import Change, as_kept, compare
+from . import users
 
 SHOWN = 25
 
 
 def run(options: Namespace) -> int:
+    if options.schemes and options.against is not None:
+        raise InputError("--against times the library, and takes no --schemes")
     if options.summary:
         check_writable(options.summary.parent)
     text, code = _against(options.against) if options.against is not None else _accuracy(options)
@@ -40,9 +44,20 @@ def _to_replace(path: Path) -> tuple[Baseline, str]:
         return Baseline([], []), f" The old file could not be read, and is kept as {escape(str(kept))}."
 
 
+def _cases(options: Namespace, baseline: Baseline) -> list[Case]:
+    """A baseline that is begun with --schemes holds those alone."""
+    held = [is_users(accepted.case) for accepted in baseline.accepted]
+    if any(held) and not options.schemes and (all(held) or not options.update):
+        raise InputError(f"{options.baseline} holds users' schemes: name them with --schemes PATH")
+    with_library = not options.schemes or options.built_in or not all(held)
+    planned = jobs(GATE, users.problems_of_families(options)) if with_library else []
+    own = [case for validation in users.validations(options, thorough=False) for case in as_cases(validation)]
+    return (run_jobs(planned) if planned else []) + own
+
+
 def _accuracy(options: Namespace) -> tuple[str, int]:
     baseline, note = _to_replace(options.baseline) if options.update else (read_baseline(options.baseline), "")
-    cases = [as_kept(case) for case in run_jobs(jobs(GATE, read_folder(options.problems)))]
+    cases = [as_kept(case) for case in _cases(options, baseline)]
     changes = compare(baseline.accepted, cases)
     failing = sum(change.fails for change in changes)
     if options.update:

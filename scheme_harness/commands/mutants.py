@@ -11,6 +11,7 @@ from ..storage.files import check_writable, staged
 from ..storage.records import fields_of, write_records
 from ..support.progress import tracked
 from ..support.provenance import provenance
+from ..verdicts.candidates.cases import is_users
 from ..verdicts.faults import FAULTS
 from ..verdicts.mutation import Controls, Mutants, passes_unchanged, planted, proofs_hold_unchanged, try_fault
 
@@ -20,7 +21,7 @@ REPEATS = 20
 
 def run(options: Namespace) -> int:
     check_writable(options.out)
-    baseline = read_baseline(options.baseline).accepted
+    baseline = [accepted for accepted in read_baseline(options.baseline).accepted if not is_users(accepted.case)]
     faults = [fault for fault in FAULTS if find_spec("numba") or not fault.needs_numba]
     for fault in faults:
         planted(fault)

@@ -1,77 +1,118 @@
 """The page on users' own schemes."""
 
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 
+from matplotlib.axes import Axes
+
 from ..support.provenance import Provenance
-from ..verdicts.validation import Validation
-from .markdown import escape, table
-from .page import Pages, grid, literal, log_axes, visible
+from ..verdicts.candidates.file_symmetries import field_text
+from ..verdicts.candidates.records import Profile, Trial, Validation
+from .markdown import Markup, Row, duration, escape, table
+from .page import Pages, grid, literal, log_axes
+
+# Exact schemes have errors far below this, which would flatten every other curve.
+LOWEST = 1e-20
+
+
+def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
+    done, failed = [run for run in trial.own.runs if not run.finding], [run for run in trial.own.runs if run.finding]
+    steps, errors = [run.steps for run in done], [max(run.error, LOWEST) for run in done]
+    axes.plot(steps, errors, "C0o-", markersize=4, label=f"{literal(result.name)}, in {trial.own.precision}")
+    if any(run.noise > run.error / 1e6 for run in done):
+        axes.plot(steps, [max(run.noise, LOWEST) for run in done], "C0:", label="its noise")
+    if trial.built_in:
+        runs = trial.built_in.runs
+        axes.plot([r.steps for r in runs], [max(r.error, LOWEST) for r in runs], "C1.--", label="built-in, in float64")
+    if result.claimed_order and done and trial.own.kind != "exact":
+        slope = [max(errors[0] / 3 * (steps[0] / n) ** result.claimed_order, LOWEST) for n in steps]
+        axes.plot(steps, slope, "k--", linewidth=1, label=f"claimed order {result.claimed_order:g}")
+    if failed:
+        top = axes.get_xaxis_transform()
+        axes.plot([run.steps for run in failed], [0.96] * len(failed), "C3x", transform=top, label="no result")
+    if not done and not trial.built_in:
+        axes.set(xlim=(failed[0].steps / 2, failed[-1].steps * 2), ylim=(1e-10, 1))
+    log_axes(axes, "steps", "largest chordal error")
+    axes.set_xscale("log", base=2)  # a short ladder spans no power of ten
+    axes.set_title(literal(trial.problem), fontsize=10)
+    axes.legend(fontsize=7)
 
 
 def _figure(pages: Pages, result: Validation, index: int) -> str:
     figure, all_axes = grid(len(result.trials), 3)
     for axes, trial in zip(all_axes, result.trials, strict=True):
-        own, built_in = trial.own.runs, trial.built_in.runs
-        for runs, sizes, style, label in (
-            (own, [run.error for run in own], "C0o-", literal(result.name)),
-            (own, [run.noise for run in own], "C0:", "its round-off"),
-            (built_in, [run.error for run in built_in], "C1.--", "built-in"),
-        ):
-            axes.plot([run.steps for run in runs], visible(sizes), style, markersize=4, label=label)
-        log_axes(axes, "steps", "largest chordal error")
-        axes.set_title(trial.problem, fontsize=10)
-    all_axes[0].legend()
-    return pages.figure(f"validation-{index}", figure, "Error and round-off against steps")
+        _draw(axes, result, trial)
+    return pages.figure(f"validation-{index}", figure, "Error against steps")
 
 
-def write_validation(folder: Path, results: list[Validation], about: Provenance) -> None:
-    pages, blocks = Pages(folder, about), []
-    for index, result in enumerate(results, 1):
-        trials = result.trials
-        blocks += [
-            f"## {escape(result.name)}",
-            table(
-                {
-                    "claim": c.claim,
-                    "verdict": "holds" if c.holds else "FAILS",
-                    "evidence": c.evidence,
-                }
-                for c in result.claims
-            ),
-            _figure(pages, result, index),
-            table(
-                {
-                    "problem": t.problem,
-                    "order": t.own.order or t.own.kind,
-                    "built-in order": t.built_in.order or t.built_in.kind,
-                    "least error": t.own.floor,
-                    "built-in least error": t.built_in.floor,
-                    "symmetry defect": t.defect,
-                }
-                for t in trials
-            ),
-            "### At poles",
-            table(
-                {"problem": t.problem, "this scheme": t.own.poles, "built-in": t.built_in.poles}
-                for t in trials
-                if t.own.poles
-            ),
-            "### Runs that gave no result",
-            table(
-                {
-                    "problem": t.problem,
-                    "runs": len(failed),
-                    "steps of the first": failed[0].steps,
-                    "it": failed[0].finding,
-                }
-                for t in trials
-                if (failed := [run for run in t.own.runs if run.finding])
-            ),
-        ]
+def _side_by_side(profile: Profile) -> str:
+    kept = [generator for generator in profile.equation_symmetries if generator not in profile.lost]
+    sides = zip_longest([*kept, *profile.lost], profile.symmetries)
+    return table(
+        {
+            "of the equation": field_text(own) + " (lost)" * (own in profile.lost) if own else "",
+            "of the scheme": field_text(other) if other else "",
+        }
+        for own, other in sides
+    )
+
+
+def _row(trial: Trial) -> Row:
+    own, built_in = trial.own, trial.built_in
+    row: dict[str, object] = {
+        "problem": trial.problem,
+        "judged on": "{:.4g} to {:.4g}".format(*trial.stretch),
+        "order": own.order or own.kind,
+        "least error in float64": own.floor,
+        "time of a step": duration(own.step_seconds),
+        "at poles": own.poles or None,
+    }
+    if trial.defect is not None:
+        row["symmetry defect"] = trial.defect
+    if built_in:
+        row |= {"built-in least error": built_in.floor, "built-in at poles": built_in.poles or None}
+    return row
+
+
+def _blocks(pages: Pages, result: Validation, index: int) -> Iterator[str]:
+    yield f"## {escape(result.name)}"
+    yield table(
+        {
+            "claim": claim.claim,
+            "verdict": claim.verdict if claim.holds else Markup(f"**{claim.verdict}**"),
+            "evidence": claim.evidence,
+            "basis": claim.basis,
+        }
+        for claim in result.claims
+    )
+    yield "\n".join(f"- **{each.topic}** ({each.basis}): {escape(each.text)}" for each in result.findings)
+    if result.profile:
+        yield "Symmetries of degree 2 or less:"
+        yield _side_by_side(result.profile)
+        runs = result.trials[0].own.runs
+        yield table({"steps": run.steps, "chordal error": run.error, "χ": run.chi} for run in runs if not run.finding)
+    yield _figure(pages, result, index)
+    yield table(map(_row, result.trials))
+    failed = [(trial.problem, runs) for trial in result.trials if (runs := [r for r in trial.own.runs if r.finding])]
+    if failed:
+        yield "### Runs that gave no result"
+        yield table(
+            {"problem": problem, "runs": len(runs), "steps of the first": runs[0].steps, "it": runs[0].finding}
+            for problem, runs in failed
+        )
+
+
+def write_page(pages: Pages, results: Sequence[Validation]) -> None:
     pages.write(
         "validation.md",
         "# Validation of your schemes",
-        "Claims are judged between poles, and on errors well above round-off. The least error is the round-off floor "
-        "wherever the curve has turned up. The built-in scheme gets the same rounded starting values.",
-        *blocks,
+        "Claims are judged before the solution's first singularity, and on errors well above round-off. *Proved*: an "
+        "identity reduces to zero in exact arithmetic. *Sampled*: it holds at random points in many digits, or on "
+        "the runs shown.",
+        *(block for index, result in enumerate(results, 1) for block in _blocks(pages, result, index)),
     )
+
+
+def write_validation(folder: Path, results: Sequence[Validation], about: Provenance) -> None:
+    write_page(Pages(folder, about), results)

@@ -13,7 +13,7 @@ from ..support.errors import InputError
 from ..verdicts.gate import COSTS, ERRORS, Accepted, Thresholds, changes_in, default_thresholds
 from .records import Json, JsonObject, fields_of, from_json, read_records, write_records
 
-ADVICE = "Restore it from git, or record the present code with `invariant-schemes gate --update`."
+ADVICE = "Restore it from git, or record the present code with `invariant-schemes gate --update` and the same options."
 
 
 class Baseline(NamedTuple):

@@ -89,12 +89,16 @@ def _strict(value: Json) -> Json:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def as_text(value: Json, ascii_only: bool = False) -> str:
+    return json.dumps(_strict(value), ensure_ascii=ascii_only)
+
+
 def write_records(path: Path, kind: str, content: JsonObject) -> None:
     """One record to a line, so that the file diffs well."""
     entries = []
     for key, value in {"format": kind, "format_version": FORMAT_VERSION, **content}.items():
         items = value if isinstance(value, list) else [value]
-        lines = ",\n".join(json.dumps(_strict(item), ensure_ascii=False) for item in items)
+        lines = ",\n".join(as_text(item) for item in items)
         entries.append(f'"{key}": ' + (f"[\n{lines}\n]" if isinstance(value, list) else lines))
     write_atomically(path, "{\n" + ",\n".join(entries) + "\n}\n")
 

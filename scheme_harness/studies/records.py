@@ -14,6 +14,7 @@ class Parameters:
     steps: int | None = None
     tol: float | None = None
     digits: int | None = None
+    claim: str | None = None
     data: str | None = None
     """A hash of the problem's equation, span and initial values."""
 
@@ -118,6 +119,25 @@ class Crashed(Case):
     status: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class Claimed(Case):
+    """A claim of a user's scheme."""
+
+    status: str
+    """"ok" if it holds."""
+    message: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profiled(Case):
+    """What a user's scheme does on one problem, whatever it claims."""
+
+    error: float
+    exact: bool
+    order: int | None
+    symmetries: int | None
+
+
 RECORD_OF_STUDY: dict[str, type[Case]] = {
     "convergence": Convergence,
     "small steps": SmallSteps,
@@ -126,4 +146,6 @@ RECORD_OF_STUDY: dict[str, type[Case]] = {
     "exactness": Exactness,
     "symmetry": Symmetry,
     "true end": TrueEnd,
+    "claim": Claimed,
+    "profile": Profiled,
 }

@@ -3,7 +3,19 @@
 import math
 from collections.abc import Iterator
 
-from ..studies.records import Case, Convergence, Crashed, Exactness, SmallSteps, Solved, Symmetry, Tolerance, TrueEnd
+from ..studies.records import (
+    Case,
+    Claimed,
+    Convergence,
+    Crashed,
+    Exactness,
+    Profiled,
+    SmallSteps,
+    Solved,
+    Symmetry,
+    Tolerance,
+    TrueEnd,
+)
 
 # Slopes reach their order from below on the lattices that the gate can afford.
 ORDER_SLACK = 0.15
@@ -23,6 +35,10 @@ def faults(case: Case, min_order: float | None = None) -> dict[str, str]:
     match case:
         case Crashed():
             return {"status": f"it {case.status}"}
+        case Claimed(status="ok") | Profiled():
+            return {}
+        case Claimed():
+            return {"status": case.status + (f": {case.message}" if case.message else "")}
         case TrueEnd():
             return dict(_of_true_end(case))
         case Symmetry():

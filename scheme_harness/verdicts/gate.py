@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from ..studies.records import Case, Figure, TrueEnd
+from ..studies.records import Case, Claimed, Figure, Profiled, TrueEnd
 from .checks import faults
 
 ERRORS, COSTS = ("error", "pole_error", "defect"), ("steps", "evaluations")
@@ -52,16 +52,21 @@ class Change(NamedTuple):
 
 
 def as_kept(case: Case) -> Case:
-    """Rounded, and without what no check reads."""
-    figures = vars(case).items()
+    """Rounded, and without what no verdict needs."""
+    figures, unread = vars(case).items(), {"series"} | (set() if "status" in faults(case) else {"message"})
     rounded = {name: float(f"{value:.{KEPT_DIGITS}g}") for name, value in figures if isinstance(value, float)}
-    return replace(case, **rounded, **dict.fromkeys(vars(case).keys() & {"series", "message"}))  # type: ignore[arg-type]
+    return replace(case, **rounded, **dict.fromkeys(vars(case).keys() & unread))  # type: ignore[arg-type]
 
 
 def changes_in(accepted: Accepted, new: Case) -> list[Change]:
     """Each figure once."""
     found: dict[str, Change] = {}
-    for change in (*_changed_states(accepted.case, new), *_changed_sizes(accepted, new), *_new_faults(accepted, new)):
+    for change in (
+        *_changed_states(accepted.case, new),
+        *_changed_counts(accepted.case, new),
+        *_changed_sizes(accepted, new),
+        *_new_faults(accepted, new),
+    ):
         found.setdefault(change.figure, change)
     return list(found.values())
 
@@ -72,7 +77,15 @@ def _changed_states(old: Case, new: Case) -> Iterator[Change]:
         before, after = old.figure(figure), new.figure(figure)
         if before != after:
             better = after == ideal and not isinstance(old, TrueEnd)
-            yield Change(old.title, figure, before, after, "better" if better else "FAILS")
+            shown = faults(new).get(figure, after) if isinstance(new, Claimed) else after
+            yield Change(old.title, figure, before, shown, "better" if better else "FAILS")
+
+
+def _changed_counts(old: Case, new: Case) -> Iterator[Change]:
+    if isinstance(old, Profiled) and isinstance(new, Profiled):
+        for figure, before, after in (("order", old.order, new.order), ("symmetries", old.symmetries, new.symmetries)):
+            if before is not None and before != after:
+                yield Change(old.title, figure, before, after, "better" if (after or 0) > before else "FAILS")
 
 
 def _changed_sizes(accepted: Accepted, new: Case) -> Iterator[Change]:

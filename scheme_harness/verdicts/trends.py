@@ -19,6 +19,7 @@ class Figures:
     poles: int | None = None
     steps: int | None = None
     evaluations: int | None = None
+    symmetries: int | None = None
     adaptive: bool
 
 
@@ -46,7 +47,7 @@ class FirstChange(NamedTuple):
 
 
 def _differs(figure: str, old: Figure, new: Figure, adaptive: bool) -> bool:
-    if not (isinstance(old, int | float) and isinstance(new, int | float)) or figure == "poles":
+    if not (isinstance(old, int | float) and isinstance(new, int | float)) or figure in ("poles", "symmetries"):
         return old != new
     if figure == "order":
         return abs(old - new) > ORDER_CHANGE

@@ -48,6 +48,7 @@ GOOD = {
     "tolerance": {"error": 1e-11, "estimate": 5e-11, "pole_error": 1e-11, "reference_error": 0},
     "symmetry": {"defect": 1e-15, "bound": 1e-10},
     "exactness": {"error": 1e-14, "exact": True, "expected_exact": True},
+    "claim": {},
     "true end": {"status": "singular", "reached": 1.0, "place": 1.0, "steps": 100},
 }
 
@@ -66,6 +67,7 @@ GOOD = {
         ("tolerance", {"status": "tolerance_not_met"}),
         ("symmetry", {"defect": 1e-9}),
         ("exactness", {"exact": False}),
+        ("claim", {"status": "not confirmed"}),
         ("true end", {"status": "ok"}),
         ("true end", {"reached": 0.9}),
         ("true end", {"steps": 10**7}),

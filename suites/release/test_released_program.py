@@ -134,7 +134,8 @@ def test_a_users_scheme():
     result = check_scheme(mine)
     assert (mine.name, mine.solves, mine.order, mine.symmetry) == ("mine", "J3", 2, "SLy")
     assert isinstance(result, dict) and (result["name"], result["solves"]) == ("mine", "J3")
-    assert result["claims"][1] == {"claim": "order 2", "holds": True, "evidence": "confirmed on 4 of 4 problems"}
+    claim = result["claims"][1]
+    assert (claim["claim"], claim["holds"], claim["evidence"]) == ("order 2", True, "confirmed on 4 of 4 problems")
     assert set(result["trials"][0]) >= {"problem", "defect", "symmetric"} | {
         prefix + name for prefix in ("", "built_in_") for name in ("runs", "kind", "order", "slopes", "floor", "poles")
     }

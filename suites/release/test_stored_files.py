@@ -34,7 +34,7 @@ def test_the_history_opens_and_keeps_its_runs(unpacked):
 
 def without_gaps(value):
     if isinstance(value, dict):
-        return {key: without_gaps(entry) for key, entry in value.items() if entry is not None}
+        return {key: without_gaps(entry) for key, entry in value.items() if entry not in (None, [])}
     return list(map(without_gaps, value)) if isinstance(value, list) else value
 
 
@@ -45,15 +45,15 @@ def test_records_hold_all_that_a_file_does(unpacked, tmp_path, kind, record):
     assert without_gaps(read_records(tmp_path / "again.json", kind, "")) == without_gaps(released)
 
 
-def test_a_validation_is_written_in_the_same_shape(command, root, unpacked, tmp_path):
-    def shape(value):
+def test_a_validation_keeps_every_field(command, root, unpacked, tmp_path):
+    def fields(value, path=""):
         if isinstance(value, dict):
-            return {key: shape(entry) for key, entry in value.items()}
-        return shape(value[0]) if isinstance(value, list) else None
+            return {field for key, entry in value.items() for field in fields(entry, f"{path}.{key}")}
+        return fields(value[0], path) if isinstance(value, list) and value else {path}
 
     released = read_records(unpacked("validation.json"), "validation", "")
     assert command("validate", root / "examples/my_scheme.py", "--out", tmp_path / "new")[0] == 0
-    assert shape(read_records(tmp_path / "new/validation.json", "validation", "")) == shape(released)
+    assert fields(read_records(tmp_path / "new/validation.json", "validation", "")) >= fields(released)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,22 @@
+"""What `gate` and `report` share: users' schemes and problems."""
+
+from argparse import Namespace
+
+from reference_solutions.problem import Problem
+
+from ..inputs.collecting import read_odes, read_schemes
+from ..inputs.problem_files import read_folder
+from ..verdicts.candidates.judge import validate_all
+from ..verdicts.candidates.records import TIME_LIMIT, Effort, Validation
+
+
+def validations(options: Namespace, thorough: bool) -> list[Validation]:
+    """No claim depends on what only a `thorough` validation does."""
+    if not options.schemes:
+        return []
+    effort = Effort(options.time_limit or TIME_LIMIT, proofs=thorough, extras=thorough)
+    return list(validate_all(read_schemes(options.schemes), read_odes(options.problems), effort))
+
+
+def problems_of_families(options: Namespace) -> tuple[Problem, ...]:
+    return read_folder(options.problems, only_families=bool(options.schemes))

@@ -1,0 +1,58 @@
+"""The schemes and problems in the files and folders that a user names."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from reference_solutions.ode import Ode, as_ode
+
+from ..support.errors import InputError
+from .problem_files import is_scheme_file, problem_paths, read_problem, read_table
+from .python_schemes import UserScheme, load_schemes
+from .scheme_files import SchemeFile, ode_from, read_scheme_file
+
+Candidate = SchemeFile | UserScheme
+
+
+def read_schemes(paths: Sequence[Path]) -> list[Candidate]:
+    found: list[Candidate] = []
+    for path in dict.fromkeys(paths):
+        own = list(_in_folder(path)) if path.is_dir() else _in_file(path)
+        if not own:
+            what = "no scheme files, and no" if path.is_dir() else "no"
+            raise InputError(f"{path} has {what} function decorated with @scheme(solves=..., order=..., symmetry=...)")
+        found += own
+    return list({_identity(candidate): candidate for candidate in found}.values())
+
+
+def _identity(candidate: Candidate) -> object:
+    """A scheme that one file imports from another is found in both."""
+    if isinstance(candidate, SchemeFile):
+        return candidate.path.resolve()
+    code = getattr(candidate.function, "__code__", None)
+    plain = code and not getattr(candidate.function, "__closure__", None) and not candidate.function.__defaults__
+    return (code, candidate.name, repr(candidate.claims)) if plain else id(candidate)
+
+
+def _in_file(path: Path) -> Sequence[Candidate]:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    return [read_scheme_file(path)] if path.suffix.lower() == ".toml" else load_schemes(path)
+
+
+def _in_folder(folder: Path) -> Iterator[Candidate]:
+    """Problem files are passed over, and Python files are run only if they may hold a scheme."""
+    for path in sorted(filter(Path.is_file, folder.iterdir())):
+        is_test = path.name.startswith(("test_", "conftest"))
+        if is_scheme_file(path) or (path.suffix == ".py" and not is_test and b"scheme_harness" in path.read_bytes()):
+            yield from _in_file(path)
+
+
+def read_odes(folder: Path | None) -> list[Ode]:
+    """Users' problems with any equation. One of a family is given twice: in the family's terms, and as it stands."""
+    found = []
+    for path in problem_paths(folder):
+        found.append(ode_from(read_table(path), path))
+        with suppress(InputError):
+            found.append(as_ode(read_problem(path)))
+    return found

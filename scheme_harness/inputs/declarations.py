@@ -1,0 +1,68 @@
+"""The problems that a Python scheme's `solves` stands for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from reference_solutions.continuation import Continuation
+from reference_solutions.ode import Ode
+from reference_solutions.problem import FAMILIES
+from reference_solutions.references import NoReference
+
+from ..support.errors import InputError
+from .equations import solve_for_highest
+from .problem_files import SCHEME_KEYS, read_table
+from .scheme_files import ode_from
+
+# An equation that comes without a problem is tried on these, and gets the first two that have a solution.
+_SPANS = (["0.5", "1.5"], ["2", "2.75"], ["0", "0.5"])
+_JETS = (
+    ["0.7", "0.4", "0.3", "0.9", "0.2"],
+    ["1.3", "-0.6", "0.8", "-0.5", "1.1"],
+    ["-0.4", "1.7", "-0.2", "2.1", "0.6"],
+)
+
+
+def declared_problems(
+    solves: str | PathLike[str], span: Sequence[float | str] | None, initial: Sequence[float | str] | None, folder: Path
+) -> tuple[Ode, ...]:
+    """None for a family, which has the catalogue's. A path is taken from the scheme's `folder`, or else from here."""
+    is_file = isinstance(solves, PathLike) or str(solves).lower().endswith(".toml")
+    is_equation = not is_file and isinstance(solves, str) and "=" in solves and solves not in FAMILIES
+    if (span is None) != (initial is None) or (span is not None and not is_equation):
+        raise ValueError("span and initial go together, and with an equation")
+    try:
+        if is_file:
+            path = folder / solves if (folder / solves).exists() else Path(solves)
+            return (ode_from(read_table(path, SCHEME_KEYS), path),)
+        if is_equation:
+            return _made_up(str(solves)) if span is None or initial is None else (_ode(str(solves), span, initial),)
+    except (InputError, ValueError) as error:
+        raise ValueError(f"solves={str(solves)!r}: {error}") from None
+    if solves not in FAMILIES:
+        raise ValueError(f"solves={solves!r} is not one of {', '.join(FAMILIES)}, nor an equation or a problem file")
+    return ()
+
+
+def _ode(equation: str, span: Sequence[float | str], initial: Sequence[float | str]) -> Ode:
+    ends, values = [str(end) for end in span], [str(value) for value in initial]
+    ode = ode_from({"equation": equation, "span": ends, "initial": values}, Path("the problem"))
+    return replace(ode, name=f"the start {', '.join(values)} at x = {ends[0]}")
+
+
+def _made_up(equation: str) -> tuple[Ode, ...]:
+    order, found = solve_for_highest(equation).order, []
+    for jet in _JETS:
+        for ode in (_ode(equation, span, jet[:order]) for span in _SPANS):
+            try:
+                Continuation(ode, 1)
+            except NoReference:
+                continue
+            found.append(ode)
+            break
+        if len(found) == 2:
+            break
+    if not found:
+        raise ValueError("no smooth real solution was found; give span= and initial=")
+    return tuple(found)

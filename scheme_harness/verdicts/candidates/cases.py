@@ -1,0 +1,43 @@
+"""A validation as cases, for the gate and the history."""
+
+import math
+from collections.abc import Iterator
+
+from ...studies.records import Case, Claimed, Parameters, Profiled
+from .records import Ladder, Validation
+
+# Every ladder has this lattice, so schemes are compared on it.
+EQUAL_STEPS = 64
+PREFIX = "user/"
+
+
+def error_at_equal_steps(ladder: Ladder) -> float:
+    return next((run.error for run in ladder.runs if run.steps == EQUAL_STEPS), math.nan)
+
+
+def is_users(case: Case) -> bool:
+    return case.scheme.startswith(PREFIX)
+
+
+def as_cases(validation: Validation) -> Iterator[Case]:
+    scheme, profile = PREFIX + validation.name, validation.profile
+    for claim in {claim.claim: claim for claim in validation.claims}.values():
+        yield Claimed(
+            study="claim",
+            scheme=scheme,
+            problem=validation.solves,
+            parameters=Parameters(claim=claim.claim),
+            status="ok" if claim.holds else claim.verdict,
+            message=claim.evidence,
+        )
+    for trial in {trial.problem: trial for trial in validation.trials}.values():
+        yield Profiled(
+            study="profile",
+            scheme=scheme,
+            problem=trial.problem,
+            parameters=Parameters(steps=EQUAL_STEPS),
+            error=error_at_equal_steps(trial.own),
+            exact=trial.own.kind == "exact",
+            order=profile.order if profile else None,
+            symmetries=len(profile.symmetries) if profile else None,
+        )
