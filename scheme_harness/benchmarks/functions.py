@@ -6,16 +6,12 @@ from typing import NamedTuple
 
 import sympy
 
-from reference_solutions.expressions import FUNCTIONS, Number, translate
+from reference_solutions.expressions import translate
 from reference_solutions.problem import FAMILIES, Problem
 from reference_solutions.systems import RightSide, as_written, linearised, linearised_start
 
 from ..studies.cases import float_data
-
-_SYMPY: dict[str, Callable[..., Number]] = {
-    name: sympy.Abs if name == "abs" else getattr(sympy, name) for name in FUNCTIONS
-}
-_SYMPY |= {"number": sympy.Rational, "^": sympy.Pow, "pi": lambda: sympy.pi, "e": lambda: sympy.E}
+from ..support.sympy_table import SYMPY
 
 
 class SymbolicSystem(NamedTuple):
@@ -30,7 +26,7 @@ class SymbolicSystem(NamedTuple):
 def python_right_side(problem: Problem) -> RightSide:
     """Source generated from the catalogue's expression trees, so as quick as a typed lambda."""
     symbols = {name: sympy.Symbol(name) for name in FAMILIES[problem.family].variables}
-    parts = [translate(part, symbols, _SYMPY) for part in problem.parts]
+    parts = [translate(part, symbols, SYMPY) for part in problem.parts]
     made = [
         sympy.lambdify(list(symbols.values()), part, "math") if part.free_symbols else float(part) for part in parts
     ]
@@ -42,7 +38,7 @@ def symbolic_system(problem: Problem, linear: bool) -> SymbolicSystem:
     (first, _), initial = float_data(problem)
     origin, values = linearised_start(problem.family, first, initial) if linear else (first, initial)
     t, state = sympy.Symbol("t"), list(sympy.symbols(f"z0:{len(values)}"))
-    rates = (linearised if linear else as_written)(problem.family, problem.right_side(_SYMPY))(t, state)
+    rates = (linearised if linear else as_written)(problem.family, problem.right_side(SYMPY))(t, state)
     shortest = [min(rate, sympy.expand(rate), key=sympy.count_ops) for rate in map(sympy.S, rates)]
     return SymbolicSystem(t, state, shortest, origin, values)
 

@@ -15,6 +15,8 @@ from .contenders import Contender, Entry, contenders
 
 # The problems of the speed targets, which get every tolerance even in a short run.
 HEADLINE = ("example1", "example5", "riccati-bessel")
+# Left to a full run: on these problems it takes longer than all other contenders together.
+SLOW = ("Radau",)
 
 
 @dataclass
@@ -39,20 +41,17 @@ def is_singular(problem: Problem) -> bool:
     return problem.vertical or bool(reference_for(problem).poles)
 
 
-def problems() -> list[Problem]:
-    """For each family a smooth problem, and one with poles or a cliff, where the catalogue has them."""
-    ranked, chosen = [*map(by_name, HEADLINE), *CATALOGUE], []
-    for family in FAMILIES:
-        for singular in (False, True):
-            chosen += [problem for problem in ranked if problem.family == family and is_singular(problem) == singular][
-                :1
-            ]
-    return chosen
+def problems(full: bool = True) -> list[Problem]:
+    """For each family a smooth problem and one with poles or a cliff; in a short run the first of those two."""
+    chosen: dict[object, Problem] = {}
+    for problem in (*map(by_name, HEADLINE), *CATALOGUE):
+        chosen.setdefault((problem.family, full and is_singular(problem)), problem)
+    return sorted(chosen.values(), key=lambda problem: (list(FAMILIES).index(problem.family), is_singular(problem)))
 
 
 def entries(contender: Contender, problem: Problem, full: bool) -> Iterator[tuple[float, Entry, float]]:
     """(setting, entry, error) from loose to tight, for as long as the contender reaches the end."""
-    every = full or (problem.name in HEADLINE and contender.name != "Radau")
+    every = full or problem.name in HEADLINE
     tolerances = [float(f"1e-{k}") for k in (range(4, 14) if every else (4, 7, 10, 13))]
     if contender.needs == "heyoka":  # every tolerance is another compilation
         tolerances = [*tolerances[2::2], 1e-15] if every else [1e-7, 1e-12]
@@ -70,7 +69,8 @@ def entries(contender: Contender, problem: Problem, full: bool) -> Iterator[tupl
 def measure(problem: Problem, full: bool) -> list[TimedRun]:
     runs, works, singular = [], [], is_singular(problem)
     for contender in contenders():
-        for setting, entry, error in entries(contender, problem, full) if contender.present else ():
+        wanted = contender.present and (full or contender.name not in SLOW)
+        for setting, entry, error in entries(contender, problem, full) if wanted else ():
             outcome = setting, error, float(entry.reached), entry.evaluations, entry.compile_seconds
             runs.append(TimedRun(problem.name, singular, contender.name, contender.ours, *outcome))
             works += [entry.work] * runs[-1].finished
@@ -81,7 +81,7 @@ def measure(problem: Problem, full: bool) -> list[TimedRun]:
 
 
 def measure_all(full: bool) -> list[TimedRun]:
-    return [run for problem in problems() for run in measure(problem, full)]
+    return [run for problem in problems(full) for run in measure(problem, full)]
 
 
 def cheapest(runs: Iterable[TimedRun], error: float) -> TimedRun | None:

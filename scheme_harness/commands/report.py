@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from ..inputs.problem_files import read_folder
 from ..storage.files import check_writable, staged
 from ..storage.history import append_to_history, read_history
 from ..storage.records import fields_of, write_records
 from ..support.provenance import provenance
+from . import users
 
 SHOWN = 20
 
@@ -16,7 +16,7 @@ def run(options: Namespace) -> int:
     if options.history:
         check_writable(options.history.parent)
     runs = read_history(options.history) if options.history else []
-    more = read_folder(options.problems)
+    more, validations = users.problems_of_families(options), users.validations(options, thorough=True)
 
     # These take seconds to import, and bad input is refused first.
     from ..report.site import write_pages
@@ -25,7 +25,7 @@ def run(options: Namespace) -> int:
 
     timings = read_benchmark_json(options.benchmark_json) if options.benchmark_json else None
 
-    results = gather(provenance(options.words), options.full, more, timings)
+    results = gather(provenance(options.words), options.full, more, timings, validations)
     runs += [past_run(results)] if options.history else []
     with staged(options.out) as stage:
         write_records(stage / "results.json", "results", fields_of(results))

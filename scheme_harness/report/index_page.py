@@ -55,6 +55,8 @@ def write(pages: Pages, results: Results, with_trends: bool, with_mutants: bool)
         ),
         ("[Convergence](#schemes)", _passing(results, "convergence", "small steps")),
         ("[Tolerance](tolerance.md)", _passing(results, "tolerance", "high precision", "true end")),
+        ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, and where a symmetry pays"),
+        *[("[Your schemes](validation.md)", _passing(results, "claim"))] * bool(results.validations),
         ("[Benchmarks](benchmarks.md)", _counted(speed)),
         ("[Timing](timing.md)", "time of a step; growth of time and memory"),
         *[("[Trends](trends.md)", "changes from run to run")] * with_trends,

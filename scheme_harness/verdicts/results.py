@@ -1,7 +1,11 @@
 """Everything that a report shows: each study run, and its verdicts gathered."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from invariant_schemes import SCHEMES
 from reference_solutions.catalogue import CATALOGUE
@@ -20,8 +24,12 @@ from ..studies.paper_records import PaperNumbers
 from ..studies.records import Case
 from ..support.progress import tracked
 from ..support.provenance import Provenance
+from ..support.scratch import NoAnswer, ask_with_library
 from . import paper_claims
+from .candidates.cases import as_cases
+from .candidates.records import Validation
 from .checks import faults
+from .gallery import Exhibit, exhibit, gallery_paths
 from .trends import FIGURES, Figures, PastRun
 
 # Of the solves to a tolerance, a history follows this one alone.
@@ -73,6 +81,9 @@ class Results:
     runs: list[work_precision.TimedRun] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
     start_up: list[StartUp] = field(default_factory=list)
+    gallery: list[Exhibit] = field(default_factory=list)
+    validations: list[Validation] = field(default_factory=list)
+    """Of users' schemes. Their claims are among the cases too."""
     failures: list[str] = field(default_factory=list)
 
 
@@ -95,14 +106,23 @@ def _beside_standard_methods() -> list[symmetry.Defects]:
     ]
 
 
-def _parts(found: Results, timings: list[timing.SchemeTime] | None) -> dict[str, Callable[[], object]]:
-    """How to measure each field that may be left empty, in an order in which the later can read the earlier."""
+Parts = dict[str, Callable[[], object]]
+
+
+def _untimed(found: Results, shared: "_Shared") -> Parts:
+    """How to measure fields that may be left empty."""
     return {
         "schemes": lambda: list(map(about_scheme, SCHEMES)),
         "paper": paper.numbers,
-        "claims": lambda: paper_claims.verdicts(found.paper, found.proofs) if found.paper else [],
         "figures": paper_figures.figures,
         "defects": _beside_standard_methods,
+        "gallery": lambda: list(shared.exhibits()),
+    }
+
+
+def _timed(found: Results, timings: list[timing.SchemeTime] | None) -> Parts:
+    """In an order in which the later can read the earlier."""
+    return {
         "timings": lambda: timings or timing.scheme_times(),
         "scaling": lambda: timing.scaling(found.full),
         "runs": lambda: work_precision.measure_all(found.full),
@@ -111,28 +131,74 @@ def _parts(found: Results, timings: list[timing.SchemeTime] | None) -> dict[str,
     }
 
 
-def gather(about: Provenance, full: bool, more: Sequence[Problem], timings: list[timing.SchemeTime] | None) -> Results:
-    """`more` are problems beside the catalogue's, and `timings` those that pytest-benchmark took."""
-    found = Results(
-        provenance=about,
-        full=full,
-        with_numba=with_numba(),
-        timed_by="pytest-benchmark" if timings else "the report's own timer",
-        cases=plan.run_jobs(plan.jobs(plan.FULL if full else plan.REPORT, more)),
-        proofs=[prove(claim, full) for claim in tracked(all_claims(), "proofs")],
-        problems=[about_problem(problem) for problem in (*CATALOGUE, *more)],
-        absent=[contender.name for contender in contenders() if not contender.present],
-        paper=None,
-    )
-    found.failures += [f"{case.title}: {fault}" for case in found.cases for fault in faults(case).values()]
-    found.failures += [f"proof {proof.name}: {proof.claim}" for proof in found.proofs if proof.verdict == "FAILED"]
-    for name, measure in tracked(list(_parts(found, timings).items()), "studies"):
+def _measure(found: Results, parts: Parts, description: str) -> None:
+    for name, measure in tracked(list(parts.items()), description):
         try:
             setattr(found, name, measure())
         except Exception as error:  # a broken scheme must still get its report
             found.failures.append(f"the study '{name}' crashed: {type(error).__name__}: {error}")
-    found.failures += [f"the paper: '{row.claim}' came out as {row.verdict}" for row in found.claims if row.fails]
+
+
+class _Shared(NamedTuple):
+    """The gallery is judged by whichever process is free. Each marks the file that it takes in `marks`."""
+
+    full: bool
+    marks: Path
+
+    def exhibits(self) -> Iterator[Exhibit]:
+        for path in gallery_paths():
+            try:
+                (self.marks / path.name).touch(exist_ok=False)
+            except FileExistsError:
+                continue
+            yield exhibit(path, self.full)
+
+
+def _in_second_process(shared: _Shared) -> tuple[list[Proof], list[Exhibit]]:
+    return [prove(claim, shared.full) for claim in all_claims()], list(shared.exhibits())
+
+
+def gather(
+    about: Provenance,
+    full: bool,
+    more: Sequence[Problem],
+    timings: list[timing.SchemeTime] | None,
+    validations: Sequence[Validation] = (),
+) -> Results:
+    """`more` are problems beside the catalogue's, and `timings` those that pytest-benchmark took."""
+    with TemporaryDirectory() as marks, ThreadPoolExecutor() as pool:
+        shared = _Shared(full, Path(marks))
+        second = pool.submit(ask_with_library, None, _in_second_process, shared)
+        found = Results(
+            provenance=about,
+            full=full,
+            with_numba=with_numba(),
+            timed_by="pytest-benchmark" if timings else "the report's own timer",
+            cases=plan.run_jobs(plan.jobs(plan.FULL if full else plan.REPORT, more)),
+            proofs=[],
+            problems=[about_problem(problem) for problem in (*CATALOGUE, *more)],
+            absent=[contender.name for contender in contenders() if not contender.present],
+            paper=None,
+            validations=list(validations),
+        )
+        _measure(found, _untimed(found, shared), "studies")
+        try:
+            found.proofs, exhibits = second.result()
+            found.gallery = sorted(found.gallery + exhibits, key=lambda each: each.validation.name)
+        except NoAnswer as error:
+            found.failures.append(f"the proofs or the gallery crashed: {error}")
+    _measure(found, _timed(found, timings), "timings")  # alone on the machine
+    found.cases += [case for validation in validations for case in as_cases(validation)]
+    found.claims = paper_claims.verdicts(found.paper, found.proofs) if found.paper else []
+    found.failures[:0] = _failures(found)
     return found
+
+
+def _failures(found: Results) -> Iterator[str]:
+    yield from (f"{case.title}: {fault}" for case in found.cases for fault in faults(case).values())
+    yield from (f"proof {proof.name}: {proof.claim}" for proof in found.proofs if proof.verdict == "FAILED")
+    yield from (f"the paper: '{row.claim}' came out as {row.verdict}" for row in found.claims if row.fails)
+    yield from (f"the gallery: {each.validation.name} is misjudged" for each in found.gallery if not each.as_expected)
 
 
 def _figures_of(case: Case) -> Figures:
