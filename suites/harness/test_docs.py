@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from scheme_harness.inputs.problem_files import read_problem
+from scheme_harness.inputs.problem_files import is_scheme_file, read_problem
+from scheme_harness.inputs.scheme_files import read_scheme_file
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -36,7 +37,8 @@ def test_python_files_are_those_in_examples(block):
 @pytest.mark.parametrize("block", blocks("toml"))
 def test_problem_files(block, tmp_path):
     (tmp_path / "p.toml").write_text(block, encoding="utf-8")
-    assert read_problem(tmp_path / "p.toml").family
+    path = tmp_path / "p.toml"
+    assert read_scheme_file(path).ode.order if is_scheme_file(path) else read_problem(path).family
 
 
 @pytest.mark.parametrize("block", blocks("console"))
