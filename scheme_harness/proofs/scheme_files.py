@@ -94,7 +94,7 @@ def _expansion(file: SchemeFile, limit: Limit, terms: int) -> Expansion:
     if not all(ring.is_zero(jets.on_solutions(ring.meaning(residual, lead + k))) for k in range(limit.order)):
         raise NoSeries
     term = ring.meaning(residual, lead + limit.order) / first.diff(top) * heading**limit.order
-    if not abs(term.evalf(30, subs=ring.sample) / limit.coefficient - 1) < AGREEMENT:
+    if not abs(complex(term.evalf(30, subs=ring.sample)) - limit.coefficient) < AGREEMENT * abs(limit.coefficient):
         raise NoSeries
     shown = ring.tidy(term, sympy.together)
     if sympy.count_ops(jets.highest) < SHORT_EQUATION:
