@@ -1,3 +1,4 @@
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -34,3 +35,16 @@ def problem_file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def commit():
+    """Commit all that is in a folder, in a repository of its own; return the commit."""
+
+    def run(folder):
+        who = ["-c", "user.name=t", "-c", "user.email=t@example.org", "-c", "commit.gpgsign=false"]
+        for words in (["init"], ["add", "."], [*who, "commit", "-m", "a change"], ["rev-parse", "--short=10", "HEAD"]):
+            done = subprocess.run(["git", *words], cwd=folder, check=True, capture_output=True)
+        return done.stdout.decode().strip()
+
+    return run

@@ -2,16 +2,15 @@
 
 import io
 import statistics
-import subprocess
-import tarfile
 import tempfile
+import zipfile
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from ..support.errors import InputError
-from ..support.provenance import git
+from ..support.git import commit_named, git, git_bytes
 from ..support.scratch import NoAnswer, ask_with_library
 from .clock import in_turn
 
@@ -45,17 +44,12 @@ def judge(case: str, old: list[float], new: list[float]) -> Comparison:
 
 
 def _export(reference: str, folder: Path) -> None:
-    commit, top = (
-        git("rev-parse", "--verify", "--end-of-options", f"{reference}^{{commit}}"),
-        git("rev-parse", "--show-toplevel"),
-    )
-    if commit is None or top is None:
-        raise InputError(f"--against: {reference!r} is no commit of a git repository here")
-    archive = subprocess.run(["git", "-C", top, "archive", commit, "invariant_schemes"], capture_output=True)
-    if archive.returncode:
+    commit, top = commit_named(reference, "--against"), Path(git("rev-parse", "--show-cdup") or "")
+    archive = git_bytes("archive", "--format=zip", commit, "invariant_schemes", folder=top)
+    if archive is None:
         raise InputError(f"--against: {reference!r} has no folder invariant_schemes")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive)) as files:
+        files.extractall(folder)
 
 
 def _timed(folder: Path | None) -> dict[str, float]:

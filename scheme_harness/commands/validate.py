@@ -39,7 +39,7 @@ def run(options: Namespace) -> int:
 def _write(results: list[Validation], options: Namespace) -> None:
     from ..report.validation_page import write_validation
 
-    about = provenance(options.words)
+    about = provenance(options.words, options.scheme)
     with staged(options.out) as stage:
         write_validations(stage / "validation.json", results, about)
         write_validation(stage, results, about)

@@ -63,7 +63,7 @@ class Pages:
         about = self.about
         versions = ", ".join(f"{package} {version}" for package, version in about.versions.items())
         footer = (
-            f"---\nCommand: {escape(about.command)} ({about.date}, commit {about.commit})  \n"
+            f"---\nCommand: {escape(about.command)} ({about.date}, commit {escape(about.commits)})  \n"
             f"Machine: {escape(about.machine)}  \nVersions: {versions}"
         )
         write_atomically(self.folder / name, "\n\n".join(filter(None, [*blocks, footer])) + "\n")

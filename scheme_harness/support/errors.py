@@ -7,3 +7,7 @@ class InputError(Exception):
 
 class NewerFormat(InputError):
     """A file from a later release, which must be left as it is."""
+
+
+class Stalled(Exception):
+    """The library hangs or takes its process down. The command line prints it and exits with 1."""

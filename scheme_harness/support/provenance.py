@@ -3,10 +3,13 @@
 import datetime
 import os
 import platform
-import subprocess
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+
+from .git import commit_of
+from .running_code import running_commit
 
 _PACKAGES = ("invariant-schemes", "numpy", "scipy", "mpmath", "sympy", "numba", "CyRK", "heyoka")
 
@@ -16,27 +19,20 @@ class Provenance:
     command: str
     date: str
     commit: str
+    """Of the library and the harness that ran."""
     machine: str
     versions: dict[str, str]
+    commit_of_schemes: str | None = None
+    """Of users' schemes, if a repository of their own holds them."""
 
-
-def git(*arguments: str) -> str | None:
-    try:
-        return subprocess.run(["git", *arguments], capture_output=True, text=True, check=True).stdout.strip()
-    except (OSError, subprocess.CalledProcessError):
-        return None
-
-
-def _commit() -> str:
-    """Of the working directory's repository. Changes to reports/ are output, and do not count."""
-    head = git("rev-parse", "--short=10", "HEAD")
-    changed = git("status", "--porcelain", "--untracked-files=no", "--", ":/", ":(top,exclude)reports")
-    return "unknown" if head is None else f"{head}+changes" if changed else head
+    @property
+    def commits(self) -> str:
+        return f"{self.commit_of_schemes} of the schemes, on {self.commit}" if self.commit_of_schemes else self.commit
 
 
 def _processor() -> str:
     try:
-        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        lines = Path("/proc/cpuinfo").read_text(encoding="utf-8", errors="replace").splitlines()
     except OSError:
         lines = []
     return next(
@@ -52,16 +48,31 @@ def _version(package: str) -> str:
         return "absent"
 
 
-def provenance(arguments: list[str]) -> Provenance:
-    # A report is published, so it names no folder of the machine.
-    shown = [
-        word.partition("/")[0] + "…/" + Path(word).name if word.startswith("/") or "=/" in word else word
-        for word in arguments
-    ]
+def published(word: str) -> str:
+    """A word of the command line. A report is published, so it names no folder outside the working one."""
+    option, value = word.split("=", 1) if word.startswith("-") and "=" in word else ("", word)
+    path = PureWindowsPath(value)  # which knows both separators
+    if path.anchor or ".." in path.parts or value.startswith("~"):
+        value = "…" if path.name in ("", "..") or path.name.startswith("~") else f"…/{path.name}"
+    return f"{option}={value}" if option else value
+
+
+def _commit_of_schemes(paths: Sequence[Path]) -> str | None:
+    found = [commit_of(path, ["."]) if path.is_dir() else commit_of(path.parent, [path.name]) for path in paths]
+    heads = {commit.removesuffix("+changes") for commit in found if commit}
+    if len(heads) != 1:
+        return None
+    (head,) = heads
+    return head if set(found) == heads else f"{head}+changes"
+
+
+def provenance(arguments: list[str], schemes: Sequence[Path] = ()) -> Provenance:
+    commit, of_schemes = running_commit(), _commit_of_schemes(schemes)
     return Provenance(
-        command=" ".join(["invariant-schemes", *shown]),
+        command=" ".join(["invariant-schemes", *map(published, arguments)]),
         date=datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%d %H:%M UTC"),
-        commit=_commit(),
+        commit=commit,
+        commit_of_schemes=None if of_schemes == commit else of_schemes,
         machine=f"{_processor()}, {os.cpu_count()} cores, {platform.system()}",
         versions={"Python": platform.python_version()} | {name: _version(name) for name in _PACKAGES},
     )

@@ -4,10 +4,12 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Mapping
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from importlib.util import find_spec
 from pathlib import Path
-from typing import TypeVar
+from tempfile import TemporaryFile
+from typing import IO, TypeVar
 
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
@@ -17,6 +19,61 @@ class NoAnswer(Exception):
     """The process crashed, or ran out of time."""
 
 
+class OutOfTime(NoAnswer):
+    pass
+
+
+def folder_of(package: str) -> Path:
+    """Where this process finds the package, which need not be imported."""
+    spec = find_spec(package)
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).parent
+
+
+def variables_with_library(folder: Path | None, more: Mapping[str, str] | None = None) -> dict[str, str]:
+    """The environment of such a process. `folder` holds the copy of `invariant_schemes`; None is the one in use."""
+    paths = [folder or folder_of("invariant_schemes").parent, os.environ.get("PYTHONPATH"), Path(__file__).parents[2]]
+    return {**os.environ, **(more or {}), "PYTHONPATH": os.pathsep.join(map(str, filter(None, paths)))}
+
+
+def _content(file: IO[bytes]) -> bytes:
+    file.seek(0)
+    return file.read()
+
+
+@contextmanager
+def asking(
+    folder: Path | None,
+    function: Callable[[Question], Answer],
+    question: Question,
+    timeout: float | None = None,
+    environment: Mapping[str, str] | None = None,
+) -> Iterator[Callable[[], Answer]]:
+    """The process works beside the block, and ends with it. Call what this yields to wait for the answer."""
+    with TemporaryFile() as task, TemporaryFile() as out, TemporaryFile() as errors:
+        pickle.dump((function, question), task)
+        task.seek(0)
+        # -P keeps the working directory, which may be a checkout, off the path.
+        command, variables = [sys.executable, "-P", "-m", __name__], variables_with_library(folder, environment)
+        process = subprocess.Popen(command, stdin=task, stdout=out, stderr=errors, env=variables)
+
+        def answer() -> Answer:
+            try:
+                code = process.wait(timeout)
+            except subprocess.TimeoutExpired:
+                raise OutOfTime(f"it took more than {timeout} seconds") from None
+            if code:
+                last_line = _content(errors).decode(errors="replace").strip().rpartition("\n")[2]
+                raise NoAnswer(last_line or f"it ended with the code {code}")
+            return pickle.loads(_content(out))
+
+        try:
+            yield answer
+        finally:
+            process.kill()
+            process.wait()
+
+
 def ask_with_library(
     folder: Path | None,
     function: Callable[[Question], Answer],
@@ -24,18 +81,8 @@ def ask_with_library(
     timeout: float | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> Answer:
-    """`folder` holds the copy of `invariant_schemes`; None stands for the one in use."""
-    paths = [folder, Path(__file__).parents[2], os.environ.get("PYTHONPATH")]
-    variables = {**os.environ, **(environment or {}), "PYTHONPATH": os.pathsep.join(map(str, filter(None, paths)))}
-    # -P keeps the working directory, which may be a checkout, off the path.
-    command, task = [sys.executable, "-P", "-m", __name__], pickle.dumps((function, question))
-    try:
-        done = subprocess.run(command, input=task, env=variables, capture_output=True, timeout=timeout)
-    except subprocess.TimeoutExpired:
-        raise NoAnswer(f"it took more than {timeout} seconds") from None
-    if done.returncode:
-        raise NoAnswer(done.stderr.decode(errors="replace").strip().rpartition("\n")[2])
-    return pickle.loads(done.stdout)
+    with asking(folder, function, question, timeout, environment) as answer:
+        return answer()
 
 
 if __name__ == "__main__":

@@ -209,7 +209,7 @@ def past_run(results: Results) -> PastRun:
     followed = [case for case in results.cases if case.parameters.tol in (None, FOLLOWED_TOLERANCE)]
     return PastRun(
         date=results.provenance.date,
-        commit=results.provenance.commit,
+        commit=results.provenance.commits,
         machine=results.provenance.machine,
         failures=len(results.failures),
         figures={case.title: _figures_of(case) for case in followed},
