@@ -1,6 +1,8 @@
 """Which cases a run holds. The suites, the gate and the report all take theirs from here."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import NamedTuple
 
@@ -9,9 +11,13 @@ from reference_solutions.catalogue import CATALOGUE, ENDINGS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
+from ..support.errors import Stalled
 from ..support.progress import tracked
-from . import convergence, exactness, symmetry, tolerance
+from ..support.scratch import NoAnswer, asking
+from ..support.time_limit import TimeIsUp, time_limit
+from . import convergence, exact, exactness, symmetry, tolerance, traces
 from .cases import Scheme, pairs
+from .exact.facts import checked
 from .records import Case, Crashed, Parameters
 
 
@@ -27,11 +33,17 @@ GATE = Depth(4, 2**15, (1e-5, 1e-10), False)
 REPORT = Depth(6, 2**17, _ALL_TOLERANCES, False)
 FULL = Depth(9, 2**21, _ALL_TOLERANCES, True)
 
+# A small case takes a second or two at most. One that takes this long is in a loop without end.
+SMALL_CASE_SECONDS = 30
+# Fewer jobs than this are done before a second process has started.
+WORTH_SHARING = 50
+
 
 class Job(NamedTuple):
     study: str
     name: str
     run: Callable[[], Case]
+    small: bool = False
 
 
 def first_problem(scheme: Scheme) -> Problem:
@@ -42,7 +54,16 @@ def first_problem(scheme: Scheme) -> Problem:
 def jobs(depth: Depth, more: Sequence[Problem] = (), schemes: Sequence[Scheme] = SCHEMES) -> list[Job]:
     """`more` are problems beside the catalogue's."""
     problems = (*CATALOGUE, *more)
-    return [*_on_lattices(depth, problems, schemes), *_to_tolerances(depth, problems), *_special_solutions(depth)]
+    large = (*_on_lattices(depth, problems, schemes), *_to_tolerances(depth, problems), *_special_solutions(depth))
+    return [*_small(depth, schemes), *large]
+
+
+def _small(depth: Depth, schemes: Sequence[Scheme]) -> Iterator[Job]:
+    for check in exact.checks(schemes):
+        yield Job(check.study, f"{check.scheme}-{check.name}", partial(checked, check), small=True)
+    if depth is GATE:  # a trace means nothing without a baseline
+        yield from (Job("trace", f"claims-{scheme.name}", partial(traces.claims, scheme), True) for scheme in schemes)
+        yield from (Job("trace", name, partial(traces.traced, trace), True) for name, trace in traces.named())
 
 
 def _on_lattices(depth: Depth, problems: Sequence[Problem], schemes: Sequence[Scheme]) -> Iterator[Job]:
@@ -82,7 +103,10 @@ def _special_solutions(depth: Depth) -> Iterator[Job]:
 def run_job(job: Job) -> Case:
     """A scheme that raises is a failed case, not the end of the run."""
     try:
-        return job.run()
+        with time_limit(SMALL_CASE_SECONDS) if job.small else nullcontext():
+            return job.run()
+    except TimeIsUp:
+        raise Stalled(f"the case '{job.study}: {job.name}' does not end within {SMALL_CASE_SECONDS} seconds") from None
     except Exception as error:
         status = f"crashed ({type(error).__name__}: {error})"
         return Crashed(study=job.study, scheme="any", problem=job.name, parameters=Parameters(), status=status)
@@ -90,3 +114,26 @@ def run_job(job: Job) -> Case:
 
 def run_jobs(jobs: Sequence[Job]) -> list[Case]:
     return [run_job(job) for job in tracked(jobs, "cases")]
+
+
+def _gate_on_lattices() -> dict[tuple[str, str], Job]:
+    return {(job.study, job.name): job for job in _on_lattices(GATE, CATALOGUE, SCHEMES)}
+
+
+def _run_named(names: list[tuple[str, str]]) -> list[Case]:
+    known = _gate_on_lattices()
+    return [run_job(known[name]) for name in names]
+
+
+def run_gate_jobs(jobs: Sequence[Job]) -> list[Case]:
+    """A second process takes the catalogue on lattices, so that each of the two compiles half of the loops."""
+    known = _gate_on_lattices()
+    shared = [(job.study, job.name) for job in jobs if (job.study, job.name) in known]
+    if len(shared) < WORTH_SHARING or (os.cpu_count() or 1) < 2:
+        return run_jobs(jobs)
+    with asking(None, _run_named, shared) as answer:
+        own = run_jobs([job for job in jobs if (job.study, job.name) not in known])
+        try:
+            return own + answer()
+        except NoAnswer as error:
+            raise Stalled(f"the process for the cases on lattices gave no answer: {error}") from None

@@ -121,7 +121,7 @@ class Crashed(Case):
 
 @dataclass(frozen=True, kw_only=True)
 class Claimed(Case):
-    """A claim of a user's scheme."""
+    """A claim of a user's scheme, or facts about the library that are known exactly."""
 
     status: str
     """"ok" if it holds."""
@@ -138,6 +138,13 @@ class Profiled(Case):
     symmetries: int | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Traced(Case):
+    """What one solve decided. It is neither right nor wrong, but must not change unseen."""
+
+    figures: dict[str, str]
+
+
 RECORD_OF_STUDY: dict[str, type[Case]] = {
     "convergence": Convergence,
     "small steps": SmallSteps,
@@ -148,4 +155,9 @@ RECORD_OF_STUDY: dict[str, type[Case]] = {
     "true end": TrueEnd,
     "claim": Claimed,
     "profile": Profiled,
+    "formula": Claimed,
+    "refusal": Claimed,
+    "step": Claimed,
+    "stop": Claimed,
+    "trace": Traced,
 }

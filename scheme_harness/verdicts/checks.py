@@ -14,6 +14,7 @@ from ..studies.records import (
     Solved,
     Symmetry,
     Tolerance,
+    Traced,
     TrueEnd,
 )
 
@@ -35,7 +36,7 @@ def faults(case: Case, min_order: float | None = None) -> dict[str, str]:
     match case:
         case Crashed():
             return {"status": f"it {case.status}"}
-        case Claimed(status="ok") | Profiled():
+        case Claimed(status="ok") | Profiled() | Traced():
             return {}
         case Claimed():
             return {"status": case.status + (f": {case.message}" if case.message else "")}

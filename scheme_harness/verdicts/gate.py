@@ -1,11 +1,11 @@
 """Compares cases with a baseline. Errors are compared as ratios above a floor, and time never is."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from ..studies.records import Case, Claimed, Figure, Profiled, TrueEnd
+from ..studies.records import Case, Claimed, Figure, Profiled, Traced, TrueEnd
 from .checks import faults
 
 ERRORS, COSTS = ("error", "pole_error", "defect"), ("steps", "evaluations")
@@ -14,7 +14,7 @@ COST_FLOOR = 16
 # A baseline keeps this many digits, so that it diffs well.
 KEPT_DIGITS = 4
 # What has no ratio of its own is sorted as if it had grown by these.
-MISSING_WEIGHT, FAULT_WEIGHT = 1e6, 1e3
+MISSING_WEIGHT, FAULT_WEIGHT, TRACE_WEIGHT = 1e6, 1e3, 1
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,13 @@ class Change(NamedTuple):
     figure: str
     old: Figure
     new: Figure
-    verdict: Literal["FAILS", "better", "new"]
+    verdict: Literal["FAILS", "ACCEPTED", "renewed", "better", "new"]
     weight: float = math.inf
     """By what factor it got worse, to sort by."""
 
     @property
     def fails(self) -> bool:
-        return self.verdict == "FAILS"
+        return self.verdict in ("FAILS", "ACCEPTED")
 
 
 def as_kept(case: Case) -> Case:
@@ -64,6 +64,7 @@ def changes_in(accepted: Accepted, new: Case) -> list[Change]:
     for change in (
         *_changed_states(accepted.case, new),
         *_changed_counts(accepted.case, new),
+        *_changed_traces(accepted.case, new),
         *_changed_sizes(accepted, new),
         *_new_faults(accepted, new),
     ):
@@ -86,6 +87,15 @@ def _changed_counts(old: Case, new: Case) -> Iterator[Change]:
         for figure, before, after in (("order", old.order, new.order), ("symmetries", old.symmetries, new.symmetries)):
             if before is not None and before != after:
                 yield Change(old.title, figure, before, after, "better" if (after or 0) > before else "FAILS")
+
+
+def _changed_traces(old: Case, new: Case) -> Iterator[Change]:
+    """The first figure that differs: the others follow from it as a rule."""
+    if isinstance(old, Traced) and isinstance(new, Traced):
+        for figure, before in old.figures.items():
+            if (after := new.figures.get(figure)) != before:
+                yield Change(old.title, figure, before, after, "FAILS", TRACE_WEIGHT)
+                return
 
 
 def _changed_sizes(accepted: Accepted, new: Case) -> Iterator[Change]:
@@ -120,4 +130,8 @@ def compare(baseline: Sequence[Accepted], cases: Sequence[Case]) -> list[Change]
         else:
             wrong = "; ".join(faults(case).values())
             found.append(Change(key.title, "case", "absent", wrong or "passes its checks", "FAILS" if wrong else "new"))
-    return sorted(found, key=lambda change: (not change.fails, -change.weight, change.case))
+    return worst_first(found)
+
+
+def worst_first(changes: Iterable[Change]) -> list[Change]:
+    return sorted(changes, key=lambda change: (not change.fails, change.verdict == "new", -change.weight, change.case))

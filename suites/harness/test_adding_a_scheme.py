@@ -18,7 +18,7 @@ from scheme_harness.storage.records import from_json, read_records
 from scheme_harness.studies import plan
 from scheme_harness.support.scratch import ask_with_library
 from scheme_harness.verdicts.gate import compare
-from scheme_harness.verdicts.mutation import LIBRARY
+from scheme_harness.verdicts.generated_faults import LIBRARY
 from scheme_harness.verdicts.results import Results, about_scheme
 
 SOURCE = Path(__file__).parents[2] / "examples/kahan.py"
@@ -51,9 +51,10 @@ def test_no_other_scheme_stands_in_for_it(options, cause):
 
 def test_it_is_studied_and_proved(cases):
     assert {(case.scheme, case.study) for case in cases} == {
-        ("Kahan", study) for study in ("convergence", "symmetry", "small steps")
+        ("Kahan", study) for study in ("convergence", "symmetry", "small steps", "step")
     }
-    assert cases[0].order == pytest.approx(2, abs=0.05) and truncation.derived(KAHAN).power == 2
+    first = next(case for case in cases if case.study == "convergence")
+    assert first.order == pytest.approx(2, abs=0.05) and truncation.derived(KAHAN).power == 2
     assert stable_form.obeys_printed_form(KAHAN) and stable_form.commutes_exactly(KAHAN, "SLy")
 
 
@@ -71,7 +72,7 @@ def test_it_is_reported(cases, root, tmp_path):
     write_pages(tmp_path, results, [], with_mutants=False)
     assert "[Kahan](convergence-Kahan.md)" in (tmp_path / "README.md").read_text(encoding="utf-8")
     page = (tmp_path / "convergence-Kahan.md").read_text(encoding="utf-8")
-    assert page.count("| pass") == sum(case.study != "symmetry" for case in cases)
+    assert page.count("| pass") == sum(case.study in ("convergence", "small steps") for case in cases)
     assert (tmp_path / "figures/convergence-Kahan.png").exists()
 
 

@@ -1,0 +1,147 @@
+"""Every function of `invariants` and `lattices` against its definition, at points that have no symmetry."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from mpmath import mpf
+
+from invariant_schemes import SCHEMES, invariants, lattices, printed
+from reference_solutions import definitions
+from reference_solutions.definitions import Jet, Nodes, cross_ratio
+from reference_solutions.expressions import Number
+
+from .facts import LIBRARY, Check, Fact, in_digits
+
+# No sum, difference or product of a few of these is another, so a wrong index or operator cannot cancel.
+DERIVATIVES = [Fraction(n, 13) for n in (17, -29, 43, 71, -113, 151, 199)]
+X = [Fraction(n, 11) for n in (3, 10, 23, 28, 47, 64, 95, 97)]
+Y = [Fraction(n, 7) for n in (-5, 6, 19, 48, 53, 90, 131, 211)]
+
+# The function's name: how many derivatives or nodes it may take, and its definition.
+_OF_DERIVATIVES: dict[str, tuple[Sequence[int], Callable[[Jet, int], mpf]]] = {
+    **{f"J{order}": ([order], Jet.J) for order in (3, 4, 5)},
+    **{f"K{order}": ([order], Jet.K) for order in (3, 4, 5)},
+    **dict.fromkeys(("H5", "H5_from_K", "H5_expanded"), ([5], lambda jet, _: jet.H5())),
+    "J": (range(3, 8), Jet.J),
+    "J5_tilde": ([5], lambda jet, _: jet.J(5) + 4 * jet.J(3) ** 2),
+}
+_OF_STENCILS: dict[str, tuple[Sequence[int], Callable[[Nodes, Nodes], mpf]]] = {
+    **{f"L{order}": ([order + 1], definitions.L) for order in (3, 4, 5)},
+    **{f"M{order}": ([order + 1], definitions.M) for order in (3, 4, 5)},
+    **dict.fromkeys(("discrete_H5", "discrete_H5_from_Q"), ([6], definitions.discrete_H5)),
+    "L": (range(4, 9), definitions.L),
+    "M": (range(4, 9), definitions.M),
+    "Q": ([4], definitions.Q),
+}
+_OF_NODES: dict[str, tuple[int, Callable[[Nodes], mpf]]] = {
+    "R": (4, cross_ratio),
+    "S": (4, cross_ratio),
+    "W": (6, definitions.W),
+    "Wx": (6, definitions.Wx),
+    "step_ratio": (6, definitions.step_ratio),
+    "discrete_H5_uniform": (6, lambda y: definitions.discrete_H5(in_digits(range(6)), y)),
+}
+
+
+def _exactly(what: str, found: Number, true: Number) -> Iterator[Fact]:
+    yield Fact(what, found, true)
+    yield Fact(f"the type of {what} in rationals", type(np.ravel(found)[-1]), Fraction)
+
+
+def _of_derivatives(name: str) -> Iterator[Fact]:
+    counts, definition = _OF_DERIVATIVES[name]
+    for count in counts:
+        given = DERIVATIVES[:count]
+        yield from _exactly(name, getattr(invariants, name)(*given), definition(Jet(in_digits(given)), count))
+
+
+def _of_stencils(name: str) -> Iterator[Fact]:
+    counts, definition = _OF_STENCILS[name]
+    for count in counts:
+        x, y = X[:count], Y[:count]
+        yield from _exactly(name, getattr(invariants, name)(x, y), definition(in_digits(x), in_digits(y)))
+
+
+def _of_nodes(name: str) -> Iterator[Fact]:
+    count, definition = _OF_NODES[name]
+    yield from _exactly(name, getattr(invariants, name)(Y[:count]), definition(in_digits(Y[:count])))
+
+
+def _fifth_derivative() -> Iterator[Fact]:
+    c, lower = Y[0], DERIVATIVES[:4]
+    yield Fact("H5 with that derivative", Jet(in_digits([*lower, invariants.fifth_derivative(c, *lower)])).H5(), c)
+
+
+def _next_value() -> Iterator[Fact]:
+    yield Fact("the cross-ratio with that value", cross_ratio([*Y[:3], printed.next_value(X[1], *Y[:3])]), X[1])
+
+
+def _monotone() -> Iterator[Fact]:
+    small = [node / 1000 for node in X]
+    for nodes in (X, X[::-1], X[:2], small, small[::-1], np.array(X)):
+        yield from _exactly("the lattice", lattices.monotone(nodes), list(nodes))
+    for floats in ([1, 2, 4], np.array([1, 2, 4]), [Fraction(1), 2.0, 4]):
+        yield Fact("the type of the nodes", lattices.monotone(floats).dtype.name, "float64")
+    yield Fact("the type of the nodes", type(lattices.monotone([0, mpf(1)])[0]), mpf)
+
+
+def _uniform() -> Iterator[Fact]:
+    for h in (Y[1], Y[0]):
+        nodes = lattices.uniform(X[0], h, 5)
+        yield Fact("the first node", nodes[0], X[0])
+        yield from _exactly("the steps", np.diff(nodes), [h] * 4)
+
+
+def _reciprocal() -> Iterator[Fact]:
+    """The last two stop just short of infinity."""
+    for A, B in ((X[1], Y[1]), (-X[1], Y[0]), (Fraction(-1, 50), Fraction(9, 100)), (2, Fraction(-17, 2))):
+        yield from _exactly("1/(x − C)", 1 / (lattices.reciprocal(A, B, Y[2], 5) - Y[2]), [B + m * A for m in range(5)])
+    yield from _exactly("x", lattices.reciprocal(1, 3, Fraction(0), 2), [Fraction(1, 3), Fraction(1, 4)])
+
+
+def _cross_ratios(x: np.ndarray) -> list[Fraction]:
+    return [cross_ratio(x[k : k + 4].tolist()) for k in range(len(x) - 3)]
+
+
+def _constant_cross_ratio() -> Iterator[Fact]:
+    for K in (Fraction(9, 2), Fraction(399, 100)):
+        for unit in (Fraction(1, 1000), Fraction(-7)):
+            first = [unit * n for n in (1, 8, 13)]
+            x = lattices.constant_cross_ratio(K, first, 7)
+            yield Fact("the first nodes", x[:3], first)
+            yield from _exactly("S", _cross_ratios(x), [K] * 4)
+    yield Fact("two nodes", lattices.constant_cross_ratio(4, X[:3], 2), X[:2])
+
+
+def _scaled_cross_ratio() -> Iterator[Fact]:
+    first = [Fraction(n, 9) for n in (1, 8, 13, 17)]
+    for A in (Fraction(9, 10), Fraction(101, 100), 1):
+        x = lattices.scaled_cross_ratio(A, first, 7)
+        yield Fact("the first nodes", x[:4], first)
+        yield from _exactly("S[k+3]/S[k+4]", [old / new for old, new in pairwise(_cross_ratios(x))], [A] * 3)
+
+
+def _defaults() -> Iterator[Fact]:
+    scheme = type(SCHEMES[0])("J3", "SLy", equation_order=3)
+    yield Fact("what a scheme claims unless told", [scheme.rule, scheme.along, scheme.order], [-1, "x", 2])
+    yield Fact("the count of different schemes", len({scheme, replace(scheme), SCHEMES[0]}), 2)
+
+
+def checks() -> Iterator[Check]:
+    for names, facts in ((_OF_DERIVATIVES, _of_derivatives), (_OF_STENCILS, _of_stencils), (_OF_NODES, _of_nodes)):
+        yield from (Check("formula", LIBRARY, f"invariants.{name}", partial(facts, name)) for name in names)
+    for name, own_facts in {
+        "invariants.fifth_derivative": _fifth_derivative,
+        "printed.next_value": _next_value,
+        "SCHEMES": _defaults,
+        "lattices.monotone": _monotone,
+        "lattices.uniform": _uniform,
+        "lattices.reciprocal": _reciprocal,
+        "lattices.constant_cross_ratio": _constant_cross_ratio,
+        "lattices.scaled_cross_ratio": _scaled_cross_ratio,
+    }.items():
+        yield Check("formula", LIBRARY, name, own_facts)
