@@ -58,7 +58,9 @@ def nonempty_span(numbers: Arithmetic, ends: Sequence[Number]) -> Span:
 def counted_values(scheme: Scheme, given: Values | Number, fixed: bool) -> Sequence[Number]:
     """The initial or starting values; of many initial values, a column for each derivative."""
     values: Sequence[Number] = given  # type: ignore[assignment]
-    if not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0:
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        values = [given.item()]
+    elif not hasattr(values, "__len__"):
         values = [values]
     if len(values) and isinstance(values[0], (list, tuple, np.ndarray)):
         # One integration serves them all only if the right side sees nothing of the solution.

@@ -89,8 +89,8 @@ def uneven_target(c: Number, x: Nodes, older_L3: Number, newer_L3: Number) -> Nu
 
 
 def has_S_4(x: np.ndarray, eps: Number) -> bool:
-    """Whether S = 4 throughout, as far as rounded nodes can tell."""
-    if len(x) < 4:
+    """Whether S = 4 throughout, as far as rounded nodes can tell. No nodes stand for a uniform lattice."""
+    if not len(x):
         return True
     rounding = S_ROUNDINGS * eps * abs(x).max() / abs(np.diff(x)).min()
     excess = abs(S([x[k : len(x) - 3 + k] for k in range(4)]) - 4).max()

@@ -28,6 +28,7 @@ def system_for(scheme: Scheme, equation: tuple, plan: Sequence[Level], numbers: 
 @cache
 def _sweep(recurrence: Recurrence, runner: Runner) -> Routine:
     """The arguments are samples, of which only the types count."""
-    equation = Equation(runner.term(PythonTerm(0.0, 0, FLOAT), 0), 3, 1, 0.0, 0.0, 0.0)
-    (level, *_), (run,) = runner.records(plan_in(2, float)), runner.records([Run(*empty_run(0.0))])
-    return runner.routine(sweep_with(recurrence), equation, level, 0.0, 0.0, 0.0, 0.0, 0.0, run)
+    real, whole = FLOAT.zero, 0
+    equation = Equation(runner.term(PythonTerm(real, whole, FLOAT), whole), whole, whole, real, real, real)
+    (level, *_), (run,) = runner.records(plan_in(2, float)), runner.records([Run(*empty_run(real))])
+    return runner.routine(sweep_with(recurrence), equation, level, real, real, real, real, real, run)
