@@ -7,13 +7,19 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from .support.errors import InputError
+from .support.errors import InputError, Stalled
 
 
 def _seconds(text: str) -> float:
     if not re.fullmatch(r"\d*\.?\d+(e[-+]?\d\d?)?", text) or float(text) == 0:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
     return float(text)
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 0 or more")
+    return int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -45,6 +51,9 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--full", action="store_true", help="finer steps, high precision and the slow proofs")
     report.add_argument("--history", type=Path, metavar="FILE", help="append this run to FILE, and show trends")
     report.add_argument(
+        "--history-backups", type=Path, metavar="PATH", help="first mend the history from its copies in PATH"
+    )
+    report.add_argument(
         "--benchmark-json", type=Path, metavar="FILE", help="take the schemes' times from pytest-benchmark"
     )
 
@@ -52,6 +61,7 @@ def _parser() -> argparse.ArgumentParser:
     mode = gate.add_mutually_exclusive_group()
     mode.add_argument("--update", action="store_true", help="accept the present results as the baseline")
     mode.add_argument("--against", metavar="GIT_REF", help="compare speed with this version instead")
+    mode.add_argument("--since", metavar="GIT_REF", help="compare with the baseline committed there too")
     gate.add_argument("--summary", type=Path, metavar="FILE", help="also append the table to FILE")
 
     validate = command("validate", "find out what your own schemes are, and check their claims")
@@ -67,6 +77,18 @@ def _parser() -> argparse.ArgumentParser:
 
     mutants = command("mutants", "plant faults in a copy of the library, and see that each is caught")
     mutants.add_argument("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
+
+    mutants.add_argument("--seed", type=_count, metavar="N", help="of the sample (default: a fresh one)")
+    mutants.add_argument(
+        "--count",
+        type=_count,
+        default=100,
+        metavar="N",
+        help="faults drawn from each half of the library (default: 100)",
+    )
+    mutants.add_argument(
+        "--repeats", type=_count, default=20, metavar="N", help="runs of the gate on unchanged code (default: 20)"
+    )
 
     gate.add_argument(
         "--built-in", action="store_true", help="with --schemes: gate the library too, though the baseline does not yet"
@@ -121,6 +143,9 @@ def main(words: list[str] | None = None) -> int:
         return 141
     except InputError as error:
         print(f"invariant-schemes: {error}", file=sys.stderr)
+    except Stalled as error:
+        print(f"FAILS: {error}")
+        return 1
     except OSError as error:
         print(f"invariant-schemes: {error.filename or 'error'}: {error.strerror or error}", file=sys.stderr)
     except KeyboardInterrupt:

@@ -1,50 +1,81 @@
 """invariant-schemes mutants"""
 
 import os
+import random
 from argparse import Namespace
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 from importlib.util import find_spec
 
-from ..report.mutants_page import write_mutants
+from ..report.mutants_page import summary, write_mutants
 from ..storage.baseline import read_baseline
 from ..storage.files import check_writable, staged
 from ..storage.records import fields_of, write_records
+from ..studies.random_calls import answers
+from ..support.errors import InputError
 from ..support.progress import tracked
 from ..support.provenance import provenance
+from ..support.running_code import clone_at_hand, refuse_other_code
 from ..verdicts.candidates.cases import is_users
-from ..verdicts.faults import FAULTS
-from ..verdicts.mutation import Controls, Mutants, passes_unchanged, planted, proofs_hold_unchanged, try_fault
+from ..verdicts.faults import FAULTS, Fault
+from ..verdicts.generated_faults import Mutation, library_files, sample
+from ..verdicts.mutation import NONE, SUITES, Controls, Judges, Mutants, by_gate, by_suites, part_of, try_fault
 
-# Unchanged code must pass the gate this many times: a gate with false alarms would seem to catch faults.
-REPEATS = 20
+# A fresh seed is short enough to type again.
+SEEDS = 10**6
+
+
+def _faults(count: int, seed: int) -> list[Fault | Mutation]:
+    files = [file for file in library_files() if find_spec("numba") or not part_of(file).compiled]
+    core, others = ([file for file in files if part_of(file).core == wanted] for wanted in (True, False))
+    by_design = [fault for fault in FAULTS if fault.file in files and fault.source()]
+    return [*by_design, *sample(core, count, seed), *sample(others, count, seed)]
+
+
+def _judges(options: Namespace) -> Judges:
+    baseline = [accepted for accepted in read_baseline(options.baseline).accepted if not is_users(accepted.case)]
+    if not baseline:
+        raise InputError(f"{options.baseline} holds no case of the library")
+    seed, clone = random.randrange(SEEDS) if options.seed is None else options.seed, clone_at_hand()
+    runnable = (
+        clone and all((clone / suite).exists() for suite in SUITES) and all(map(find_spec, ("pytest", "hypothesis")))
+    )
+    if not runnable:
+        print("The suites are not run: they need a clone, and the extra `test`. The gate judges alone.", flush=True)
+    return Judges(baseline, clone if runnable else None, seed, answers(seed))
+
+
+def _false_alarm(pool: Executor, judges: Judges, repeats: int) -> str:
+    """A judge that fails unchanged code would seem to catch every fault. Every second run is compiled."""
+    runs = [partial(by_gate, None, judges.baseline, turn % 2 == 1, turn) for turn in range(repeats)]
+    runs += [partial(by_suites, None, judges.clone, compiled) for compiled in (False, True) if judges.clone]
+    for control in tracked([pool.submit(run) for run in runs], "unchanged"):
+        if (found := control.result()) != NONE:
+            return found.first if found else "no answer in time"
+    return ""
 
 
 def run(options: Namespace) -> int:
+    if options.repeats < 2:
+        raise InputError("--repeats must be at least 2: unchanged code is tried plain and compiled")
     check_writable(options.out)
-    baseline = [accepted for accepted in read_baseline(options.baseline).accepted if not is_users(accepted.case)]
-    faults = [fault for fault in FAULTS if find_spec("numba") or not fault.needs_numba]
-    for fault in faults:
-        planted(fault)
-    about, pool = provenance(options.words), ThreadPoolExecutor(os.cpu_count())
+    refuse_other_code("mutants")
+    judges, about, pool = _judges(options), provenance(options.words), ThreadPoolExecutor(os.cpu_count())
+    faults = _faults(options.count, judges.seed)
+    print(f"The seed is {judges.seed}.", flush=True)
     try:
-        controls = [pool.submit(passes_unchanged, baseline, turn) for turn in range(REPEATS)]
-        passed = sum(control.result() for control in tracked(controls, "unchanged"))
-        if passed < REPEATS or not proofs_hold_unchanged():  # else every fault would seem caught
-            print(f"Unchanged code must pass the proofs and the gate; it passed the gate {passed} times of {REPEATS}.")
+        if failure := _false_alarm(pool, judges, options.repeats):
+            print(f"Unchanged code must pass the gate and the suites, and does not: {failure}")
             return 1
-        trials = [pool.submit(try_fault, fault, baseline) for fault in faults]
-        rows = [trial.result() for trial in tracked(trials, "faults")]
+        rows = [trial.result() for trial in tracked([pool.submit(try_fault, f, judges) for f in faults], "faults")]
     finally:
         pool.shutdown(cancel_futures=True)
-    results = Mutants(about, Controls(passed, REPEATS), rows)
+    results = Mutants(about, Controls(options.repeats, options.repeats), rows, judges.seed, len(judges.answers))
     with staged(options.out) as stage:
         write_records(stage / "mutants.json", "mutants", fields_of(results))
         write_mutants(stage, results)
-    survivors = [row.fault for row in rows if not row.caught]
-    for name in survivors:
-        print(f"SURVIVES: {name}")
-    print(
-        f"{len(rows) - len(survivors)} of {len(rows)} faults caught; unchanged code passed {passed} times of {REPEATS}."
-    )
-    print(f"The page is {options.out / 'mutants.md'}")
-    return 1 if survivors else 0
+    for row in rows:
+        if not row.caught:
+            print(f"{'SURVIVES' if row in results.missed else 'survives'}: {row.file}:{row.line}: {row.fault}")
+    print(*summary(results), f"The page is {options.out / 'mutants.md'}", sep="\n")
+    return 0 if results.meets_the_bar else 1

@@ -1,0 +1,127 @@
+import ast
+import inspect
+import math
+from dataclasses import replace
+
+import pytest
+
+from invariant_schemes import SCHEMES, invariants, lattices, printed
+from scheme_harness.report.mutants_page import write_mutants
+from scheme_harness.storage.baseline import read_baseline
+from scheme_harness.studies import exact, random_calls
+from scheme_harness.studies.exact.facts import Check, Fact, checked
+from scheme_harness.support.provenance import provenance
+from scheme_harness.verdicts.faults import FAULTS
+from scheme_harness.verdicts.generated_faults import LIBRARY, library_files, mutations_of, sample
+from scheme_harness.verdicts.mutation import (
+    NONE,
+    Controls,
+    Failures,
+    FaultTrial,
+    Judges,
+    Mutants,
+    by_suites,
+    try_fault,
+)
+
+
+def test_the_faults_of_design_fit():
+    assert all(compile(fault.source(), fault.file, "exec") for fault in FAULTS)
+
+
+def test_a_sample_is_seeded_and_each_fault_changes_the_code():
+    def names(seed):
+        return [(fault.file, fault.place, fault.name) for fault in sample(library_files(), 60, seed)]
+
+    assert names(1) == names(1) != names(2) and len(set(names(1))) == 60
+    drawn = sample(library_files(), 60, 1)
+    assert {fault.kind for fault in drawn} == {"operator", "constant", "index"}
+    for fault in drawn:
+        old = ast.unparse(ast.parse((LIBRARY / fault.file).read_text(encoding="utf-8"))).splitlines()
+        assert compile(fault.source(), fault.file, "exec")
+        assert sum(a != b for a, b in zip(old, fault.source().splitlines(), strict=True)) == 1
+
+
+def test_every_public_formula_has_a_case_in_the_gate():
+    names = {check.name for check in exact.checks(SCHEMES)}
+    for module in (invariants, lattices):
+        own = [name for name, f in inspect.getmembers(module, inspect.isfunction) if f.__module__ == module.__name__]
+        assert {f"{module.__name__.partition('.')[2]}.{name}" for name in own if name[0] != "_"} <= names
+    assert sorted(printed.__all__) == ["march", "next_value", "residual"]
+    assert {"the printed march", "printed.next_value", "the residual"} <= names
+
+
+@pytest.mark.parametrize(
+    ("found", "true"),
+    [(1e-30, 0), (math.nan, 1), (1e300, math.inf), (math.inf, 1), ([1], [1, 2]), (1, [1]), ("a", "b"), (float, int)],
+)
+def test_a_wrong_fact_fails_its_case(found, true):
+    facts = [Fact("a right one", true, true), Fact("the other", found, true)]
+    case = checked(Check("formula", "library", "name", lambda: facts))
+    assert case.status == "wrong" and case.message.startswith("the other is")
+
+
+@pytest.fixture(scope="module")
+def judges(root):
+    return Judges(read_baseline(root / "reports/baseline.json").accepted, root)
+
+
+def mutation(file, name):
+    """The last in the file of this name."""
+    return [fault for fault in mutations_of(file) if fault.name == name][-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "name", "first"),
+    [
+        ("lattices.py", "m * h → m / h", "lattices.uniform"),
+        ("lattices.py", "count - 1 → count + 1", "lattices.reciprocal"),
+        (
+            "_schemes/h5.py",
+            "discrete_H5_uniform([*y, next_value(R5, *y[-3:])]) - rhs → "
+            "discrete_H5_uniform([*y, next_value(R5, *y[-3:])]) + rhs",
+            "H5 on the printed march",
+        ),
+        ("_lattice/march.py", "n - 1 → n + 1", "stop:"),
+        ("_tolerance/integration.py", "here + ahead → here - ahead", "pile up"),
+    ],
+)
+def test_the_gate_catches(judges, file, name, first):
+    found = try_fault(mutation(file, name), judges)
+    assert found.caught and first in found.gate.first
+
+
+@pytest.mark.slow
+def test_a_survivor_is_told_apart_by_random_calls(judges):
+    answers = random_calls.answers(0)
+    assert random_calls.first_difference(answers, random_calls.answers(0), last_bits=True) == ""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("scheme_harness.verdicts.mutation.by_gate", lambda *_: NONE)
+        for name, changes in (("m * h → m / h", "uniform"), ("denominator * last → denominator / last", "")):
+            found = try_fault(mutation("lattices.py", name), judges._replace(answers=answers))
+            assert (found.caught, found.changes) == (False, changes)
+
+
+@pytest.mark.slow
+def test_the_suites_judge_the_copy(root, tmp_path):
+    (tmp_path / "invariant_schemes").mkdir()
+    (tmp_path / "invariant_schemes/__init__.py").write_text("")
+    assert by_suites(tmp_path, root, compiled=False).count == 1
+
+
+def test_the_bar_and_the_page(tmp_path):
+    caught = FaultTrial("operator", "a < b → a <= b", "_solve.py", True, Failures(1, "a case"), line=7)
+    survivor = replace(caught, caught=False, gate=NONE)
+    in_core = replace(survivor, file="lattices.py", changes="")
+
+    def results(*rows):
+        return Mutants(provenance([]), Controls(2, 2), [*[caught] * 9, *rows], 1, 10)
+
+    assert results(survivor, in_core).meets_the_bar
+    for rows in ([survivor] * 2, [replace(in_core, changes="uniform")], [replace(in_core, gate=None, changes=None)]):
+        assert not results(*rows).meets_the_bar
+    assert not results(replace(survivor, kind="design")).meets_the_bar
+    write_mutants(tmp_path, results(survivor, survivor))
+    page = (tmp_path / "mutants.md").read_text(encoding="utf-8")
+    assert "MISSED" in page and "82%" in page and page.count(r"\_solve.py:7") == 2 and "a &lt; b" in page
