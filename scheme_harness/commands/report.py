@@ -3,19 +3,34 @@
 from argparse import Namespace
 
 from ..storage.files import check_writable, staged
-from ..storage.history import append_to_history, read_history
+from ..storage.history import NEW_HISTORY, append_to_history, read_history, restore_history
 from ..storage.records import fields_of, write_records
+from ..support.errors import InputError
 from ..support.provenance import provenance
+from ..support.running_code import refuse_other_code
+from ..verdicts.trends import PastRun
 from . import users
 
 SHOWN = 20
 
 
+def _past_runs(options: Namespace) -> list[PastRun]:
+    if not options.history:
+        if options.history_backups:
+            raise InputError("--history-backups needs --history")
+        return []
+    check_writable(options.history.parent)
+    notes = restore_history(options.history, options.history_backups) if options.history_backups else []
+    runs = read_history(options.history)
+    for note in notes + [NEW_HISTORY] * (not runs):
+        print(f"HISTORY: {note}", flush=True)
+    return runs
+
+
 def run(options: Namespace) -> int:
     check_writable(options.out)
-    if options.history:
-        check_writable(options.history.parent)
-    runs = read_history(options.history) if options.history else []
+    refuse_other_code("report")
+    runs = _past_runs(options)
     more, validations = users.problems_of_families(options), users.validations(options, thorough=True)
 
     # These take seconds to import, and bad input is refused first.
@@ -25,7 +40,7 @@ def run(options: Namespace) -> int:
 
     timings = read_benchmark_json(options.benchmark_json) if options.benchmark_json else None
 
-    results = gather(provenance(options.words), options.full, more, timings, validations)
+    results = gather(provenance(options.words, options.schemes), options.full, more, timings, validations)
     runs += [past_run(results)] if options.history else []
     with staged(options.out) as stage:
         write_records(stage / "results.json", "results", fields_of(results))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ..storage.history import NEW_HISTORY
 from ..verdicts.checks import faults
 from ..verdicts.results import Results
 from .convergence_pages import file_name, order_range
@@ -40,7 +41,7 @@ def _losses(results: Results) -> list[str]:
     return lines
 
 
-def write(pages: Pages, results: Results, with_trends: bool, with_mutants: bool) -> None:
+def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bool) -> None:
     failures = results.failures
     speed = [
         {True: "targets met", False: "missed", None: "not measured"}[met]
@@ -53,13 +54,17 @@ def write(pages: Pages, results: Results, with_trends: bool, with_mutants: bool)
             "[Symmetry and exact solutions](proofs.md#whole-solves-in-float64)",
             _passing(results, "symmetry", "exactness"),
         ),
+        (
+            "[Formulas, steps, stops and refusals](results.json)",
+            _passing(results, "formula", "step", "stop", "refusal"),
+        ),
         ("[Convergence](#schemes)", _passing(results, "convergence", "small steps")),
         ("[Tolerance](tolerance.md)", _passing(results, "tolerance", "high precision", "true end")),
         ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, and where a symmetry pays"),
         *[("[Your schemes](validation.md)", _passing(results, "claim"))] * bool(results.validations),
         ("[Benchmarks](benchmarks.md)", _counted(speed)),
         ("[Timing](timing.md)", "time of a step; growth of time and memory"),
-        *[("[Trends](trends.md)", "changes from run to run")] * with_trends,
+        *[("[Trends](trends.md)", "changes from run to run")] * (runs_in_history > 0),
         *[("[Planted faults](mutants.md)", "from a run of its own")] * with_mutants,
     ]
     schemes = [
@@ -89,6 +94,7 @@ def write(pages: Pages, results: Results, with_trends: bool, with_mutants: bool)
         "# Validation report",
         f"**FAIL: {len(failures)} checks fail.**" if failures else "**PASS: every check holds.**",
         "\n".join(f"- {escape(failure)}" for failure in failures[:30]),
+        f"**{NEW_HISTORY}**" if runs_in_history == 1 else "",
         table({"page": Markup(link), "result": result} for link, result in links),
         "## Where the schemes lose",
         "\n".join(f"- {escape(line)}" for line in _losses(results)) or "No measured target is missed in this run.",

@@ -35,4 +35,4 @@ def write_pages(folder: Path, results: Results, history: list[PastRun], with_mut
         validation_page.write_page(pages, results.validations)
     if history:
         trends_page.write(pages, history)
-    index_page.write(pages, results, bool(history), with_mutants)
+    index_page.write(pages, results, len(history), with_mutants)

@@ -1,6 +1,7 @@
 """How the figures have moved from run to run."""
 
 from ..measures import ROUND_OFF
+from ..storage.history import NEW_HISTORY
 from ..verdicts.trends import PastRun, first_changes
 from .markdown import ratio, table
 from .page import Pages, grid, literal, visible
@@ -34,7 +35,7 @@ def write(pages: Pages, runs: list[PastRun]) -> None:
     pages.write(
         "trends.md",
         "# Trends",
-        f"The history holds {len(runs)} run(s).",
+        f"The history holds {len(runs)} runs." if len(runs) > 1 else f"**{NEW_HISTORY}**",
         _figure(pages, runs[-SHOWN_RUNS:]),
         "## Changes",
         "The first commit at which a figure left its level, by the gate's thresholds; newest first.",

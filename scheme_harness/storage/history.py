@@ -1,12 +1,14 @@
 """The history of nightly runs, one to a line."""
 
+import shutil
 from pathlib import Path
 
-from ..support.errors import InputError
+from ..support.errors import InputError, NewerFormat
 from ..verdicts.trends import PastRun
-from .records import Json, fields_of, from_json, read_records, write_records
+from .records import Json, as_text, fields_of, from_json, read_records, write_records
 
 ADVICE = "Restore it, or move it away to start a new history."
+NEW_HISTORY = "A NEW HISTORY BEGINS: no earlier run was found, so the trends start with this one."
 
 
 def _lines(path: Path) -> list[Json]:
@@ -26,3 +28,36 @@ def read_history(path: Path) -> list[PastRun]:
 def append_to_history(path: Path, run: PastRun) -> None:
     """The earlier runs keep their lines as they are."""
     write_records(path, "history", {"runs": [*_lines(path), fields_of(run)]})
+
+
+def _dated_lines(path: Path) -> list[tuple[str, Json]] | None:
+    """None if the file is damaged."""
+    try:
+        return list(zip((run.date for run in read_history(path)), _lines(path), strict=True))
+    except NewerFormat:
+        raise
+    except InputError:
+        return None
+
+
+def _set_aside(path: Path) -> Path:
+    kept = path.with_name(f"{path.name}.damaged")
+    while kept.exists() and kept.read_bytes() != path.read_bytes():
+        kept = kept.with_name(f"{kept.name}.damaged")
+    return Path(shutil.move(path, kept))
+
+
+def restore_history(path: Path, backups: Path) -> list[str]:
+    """Add the runs that only the backups hold: a file, or those of the same name in a folder. Says what it did."""
+    copies = [backups] if backups.is_file() else sorted(filter(Path.is_file, backups.rglob(path.name)))
+    own, *others = map(_dated_lines, (path, *copies))
+    notes = [f"the backup {copy} is damaged" for copy, lines in zip(copies, others, strict=True) if lines is None]
+    if own is None:
+        notes.append(f"{path} is damaged, and is kept as {_set_aside(path)}")
+    known = {as_text(line) for _, line in own or ()}
+    lost = {as_text(line): (date, line) for lines in others for date, line in lines or () if as_text(line) not in known}
+    if lost:
+        in_order = sorted([*lost.values(), *(own or ())], key=lambda dated: dated[0])
+        write_records(path, "history", {"runs": [line for _, line in in_order]})
+        notes.append(f"{len(lost)} run(s) were missing from {path}, and are restored from the backups")
+    return notes

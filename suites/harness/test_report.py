@@ -9,7 +9,7 @@ import pytest
 from scheme_harness.benchmarks.timing import SchemeTime
 from scheme_harness.report import index_page
 from scheme_harness.storage.benchmark_json import read_benchmark_json
-from scheme_harness.storage.history import read_history
+from scheme_harness.storage.history import append_to_history, read_history, restore_history
 from scheme_harness.storage.records import fields_of, from_json, read_records
 from scheme_harness.verdicts import results as measuring
 from scheme_harness.verdicts.trends import Figures, PastRun, first_changes
@@ -85,3 +85,41 @@ def test_a_record_with_tuples_is_read_as_it_was_written():
 
     record = Record((0.5, "a"), (1, 2, 3))
     assert from_json(Record, fields_of(record)) == record
+
+
+def history(path, *dates):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)
+    for date in dates:
+        append_to_history(path, PastRun(commit="c", date=date, failures=0, speed={}, figures={}))
+    return path
+
+
+@pytest.mark.parametrize(("cached", "expected"), [(None, "abc"), ("{", "abc"), ("a", "abc"), ("d", "abcd")])
+def test_a_lost_damaged_or_stale_history_is_mended_from_its_backups(tmp_path, cached, expected):
+    path, backups = history(tmp_path / "history.json", *(cached or "")), tmp_path / "backups"
+    if cached == "{":
+        path.write_text(cached)
+    history(backups / "10/history.json", *"abc")
+    history(backups / "9/history.json", *"ab")
+    history(backups / "11/history.json").write_text("")
+    notes = " ".join(restore_history(path, backups))
+    assert "".join(run.date for run in read_history(path)) == expected
+    assert "restored from the backups" in notes and "history.json is damaged" in notes
+    assert cached != "{" or (tmp_path / "history.json.damaged").read_text() == "{"
+
+
+def test_a_history_of_a_later_release_is_not_set_aside(command, tmp_path):
+    (path := tmp_path / "h.json").write_text(text := '{"format": "history", "format_version": 99}')
+    assert command("report", "--out", tmp_path, "--history", path, "--history-backups", tmp_path / "none")[0] == 2
+    assert path.read_text() == text
+
+
+@pytest.mark.slow
+def test_a_new_history_is_announced(command, results, tmp_path):
+    (tmp_path / "h.json").write_text("{")
+    words = "report", "--out", tmp_path, "--history", tmp_path / "h.json", "--history-backups", tmp_path / "none"
+    code, out, _ = command(*words)
+    assert code == 0 and "HISTORY: A NEW HISTORY BEGINS" in out and "h.json.damaged" in out
+    assert all("A NEW HISTORY" in (tmp_path / page).read_text(encoding="utf-8") for page in ("README.md", "trends.md"))
+    assert "HISTORY" not in command(*words)[1] and len(read_history(tmp_path / "h.json")) == 2
