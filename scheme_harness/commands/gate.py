@@ -2,15 +2,21 @@
 
 import shutil
 from argparse import Namespace
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..report.markdown import duration, escape, table
-from ..storage.baseline import Baseline, read_baseline, write_baseline
+from ..report.markdown import Row, duration, escape, table
+from ..storage.baseline import Baseline, read_baseline, read_baseline_at, write_baseline
 from ..storage.files import check_writable
-from ..studies.plan import GATE, jobs, run_jobs
+from ..studies.plan import GATE, jobs, run_gate_jobs
 from ..studies.records import Case
-from ..support.errors import InputError, NewerFormat
+from ..support.errors import InputError, NewerFormat, Stalled
+from ..support.provenance import provenance
+from ..support.running_code import refuse_other_code
+from ..verdicts.branch import changes_since
 from ..verdicts.candidates.cases import as_cases, is_users
+from ..verdicts.checks import faults
 from ..verdicts.gate import Change, as_kept, compare
 from . import users
 
@@ -22,12 +28,23 @@ def run(options: Namespace) -> int:
         raise InputError("--against times the library, and takes no --schemes")
     if options.summary:
         check_writable(options.summary.parent)
-    text, code = _against(options.against) if options.against is not None else _accuracy(options)
+    refuse_other_code("gate")
+    try:
+        text, code = _judged(options)
+    except Stalled as error:
+        text, code = f"**Gate fails**: {escape(str(error))}.", 1
+    text += f"\n\nThe code judged: commit {escape(provenance(options.words, options.schemes).commits)}."
     print(text)
     if options.summary:
         with options.summary.open("a", encoding="utf-8") as file:
             print(text, file=file)
     return code
+
+
+def _judged(options: Namespace) -> tuple[str, int]:
+    if options.against is not None:
+        return _against(options.against)
+    return _accuracy(options) if options.since is None else _since(options)
 
 
 def _to_replace(path: Path) -> tuple[Baseline, str]:
@@ -52,7 +69,7 @@ def _cases(options: Namespace, baseline: Baseline) -> list[Case]:
     with_library = not options.schemes or options.built_in or not all(held)
     planned = jobs(GATE, users.problems_of_families(options)) if with_library else []
     own = [case for validation in users.validations(options, thorough=False) for case in as_cases(validation)]
-    return (run_jobs(planned) if planned else []) + own
+    return (run_gate_jobs(planned) if planned else []) + own
 
 
 def _accuracy(options: Namespace) -> tuple[str, int]:
@@ -74,15 +91,42 @@ def _accuracy(options: Namespace) -> tuple[str, int]:
     else:
         head = f"**Gate passes**: {len(cases)} cases" + ("." if changes else ", and nothing changed.")
     shown = max(SHOWN, failing) if options.update else SHOWN
-    return head + _listed(changes, shown), 1 if failing and not options.update else 0
+    if failing and not options.update:
+        return head + _listed(changes, shown), 1
+    return head + _listed(changes, shown) + _still_wrong(cases), 0
+
+
+def _still_wrong(cases: list[Case]) -> str:
+    """A fault that the baseline has accepted fails no more, and must not be forgotten."""
+    rows = [{"case": case.title, "fault": "; ".join(found.values())} for case in cases if (found := faults(case))]
+    head = f"**The baseline accepts {len(rows)} cases that fail their checks**"
+    return f"\n\n{head}:\n\n{_first_rows(rows, SHOWN)}" if rows else ""
+
+
+def _since(options: Namespace) -> tuple[str, int]:
+    now, then = read_baseline(options.baseline), read_baseline_at(options.since, options.baseline)
+    cases = [as_kept(case) for case in _cases(options, now)]
+    changes, reference = changes_since(then.accepted, now.accepted, cases), escape(options.since)
+    counts = Counter(change.verdict for change in changes)
+    if counts["ACCEPTED"] or counts["FAILS"]:
+        head = (
+            f"**Gate fails**: this branch accepted {counts['ACCEPTED']} figures that are worse than at {reference}, "
+            f"and {counts['FAILS']} are worse than its own baseline."
+        )
+    else:
+        verdict = "no figure is worse than at" if changes else "nothing changed since"
+        head = f"**Gate passes**: {len(cases)} cases, and {verdict} {reference}."
+    shown = max(SHOWN, counts["ACCEPTED"] + counts["FAILS"] + counts["renewed"])
+    return head + _listed(changes, shown), 1 if any(change.fails for change in changes) else 0
+
+
+def _first_rows(rows: Sequence[Row], limit: int) -> str:
+    return table(rows[:limit]) + (f"\n\nAnd {len(rows) - limit} more." if len(rows) > limit else "")
 
 
 def _listed(changes: list[Change], limit: int) -> str:
-    rows = [
-        {"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new} for c in changes[:limit]
-    ]
-    more = f"\n\nAnd {len(changes) - limit} more." if len(changes) > limit else ""
-    return f"\n\n{table(rows)}{more}" if rows else ""
+    rows = [{"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new} for c in changes]
+    return f"\n\n{_first_rows(rows, limit)}" if rows else ""
 
 
 def _against(reference: str) -> tuple[str, int]:

@@ -6,10 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from ..studies.records import Case, Solved
 from ..support.errors import InputError
+from ..support.git import commit_named, git_bytes
 from ..verdicts.gate import COSTS, ERRORS, Accepted, Thresholds, changes_in, default_thresholds
 from .records import Json, JsonObject, fields_of, from_json, read_records, write_records
 
@@ -66,6 +68,22 @@ def read_baseline(path: Path) -> Baseline:
     except ValueError as error:
         raise InputError(f"{path} is damaged: {error}. {ADVICE}") from None
     return Baseline(accepted, lines)
+
+
+def read_baseline_at(reference: str, path: Path) -> Baseline:
+    """As it is committed at this reference."""
+    commit = commit_named(reference, "--since", path.parent)
+    content = git_bytes("cat-file", "blob", f"{commit}:./{path.name}", folder=path.parent)
+    if content is None:
+        raise InputError(f"--since: {path} is not committed at {reference!r}")
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        copy.write_bytes(content)
+        try:
+            return read_baseline(copy)
+        except InputError as error:
+            cause = str(error).replace(str(copy), f"{path} at {reference!r}").removesuffix(f" {ADVICE}")
+            raise InputError(f"--since: {cause}") from None
 
 
 def write_baseline(path: Path, old: Baseline, cases: Sequence[Case]) -> None:

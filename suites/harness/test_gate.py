@@ -1,21 +1,21 @@
-import inspect
 import json
+import re
 import shutil
-import subprocess
-from pathlib import Path
 
 import pytest
 
-from invariant_schemes import SCHEMES
+from invariant_schemes import _engine
+from invariant_schemes._schemes import j as j_schemes
 from scheme_harness.benchmarks.against import judge
 from scheme_harness.commands import gate as gate_command
 from scheme_harness.storage.baseline import read_baseline
 from scheme_harness.storage.records import from_json, read_records
+from scheme_harness.studies import plan
 from scheme_harness.studies.plan import jobs
 from scheme_harness.studies.records import Case
-from scheme_harness.verdicts.faults import FAULTS
+from scheme_harness.support.errors import InputError
 from scheme_harness.verdicts.gate import compare
-from scheme_harness.verdicts.mutation import LIBRARY, planted, try_fault
+from scheme_harness.verdicts.generated_faults import LIBRARY
 
 CASE = {"study": "convergence", "scheme": "J3", "problem": "p", "parameters": {"finest": 512}, "status": "ok"}
 CASE |= {"error": 1e-13, "defect": 1e-16, "poles": 2, "true_poles": 2, "steps": 512, "evaluations": 1000}
@@ -100,8 +100,9 @@ def test_the_committed_baseline_passes(command, root):
 @pytest.fixture
 def gate(command, monkeypatch, tmp_path):
     """The command, on a few built-in cases and the user's."""
+    names = ("j3-tangent", "user/")
     monkeypatch.setattr(
-        gate_command, "jobs", lambda *given: [j for j in jobs(*given) if "j3-tangent" in j.name or "user/" in j.name]
+        gate_command, "jobs", lambda *given: [j for j in jobs(*given) if any(n in j.name for n in names)]
     )
     return lambda *words: command("gate", "--baseline", tmp_path / "b.json", *words)
 
@@ -117,6 +118,87 @@ def test_update_accepts_a_change_and_keeps_thresholds(gate, tmp_path):
     code, out, _ = gate("--update")
     assert code == 0 and "1 changes accepted" in out
     assert gate()[0] == 0 and read_baseline(path).lines[0]["thresholds"] == {"cost_ratio": 3}
+
+
+@pytest.fixture
+def first_order(monkeypatch):
+    """Moves the right side of the J schemes off centre."""
+
+    def break_it():
+        monkeypatch.setattr(j_schemes, "centre_of", lambda order, newest, *steps: newest)
+
+    monkeypatch.setattr(gate_command, "jobs", lambda *given: [j for j in jobs(*given) if "J3-j3-gaussian-u" in j.name])
+    monkeypatch.setattr(_engine, "compiled_runner", lambda: None)
+    return break_it
+
+
+def test_an_accepted_regression_shows_since_the_base(gate, first_order, commit, tmp_path):
+    gate("--update")
+    commit(tmp_path)
+    code, out, _ = gate("--since", "HEAD")
+    assert code == 0 and "nothing changed since HEAD" in out
+    first_order()
+    code, out, _ = gate("--since", "HEAD")
+    assert code == 1 and "| FAILS" in out and "ACCEPTED" not in out
+    gate("--update")
+    commit(tmp_path)
+    code, out, _ = gate()
+    assert code == 0 and "accepts 2 cases that fail their checks" in out
+    code, out, _ = gate("--since", "HEAD~1")
+    accepted = [line.split("|")[3].strip() for line in out.splitlines() if "| ACCEPTED" in line]
+    assert code == 1 and accepted == ["order", "order", "error", "error"] and "below 1.85" in out
+
+
+@pytest.mark.parametrize(
+    ("edit", "figure"),
+    [
+        ({"thresholds": {"error_ratio": 1e9}}, "threshold error"),
+        ({"thresholds": {"min_order": 0.1}}, "threshold min"),
+        ({"error": 0.5}, "error"),
+    ],
+)
+def test_a_baseline_loosened_by_hand_shows_since_the_base(gate, commit, tmp_path, edit, figure):
+    gate("--update")
+    commit(tmp_path)
+    content = json.loads((tmp_path / "b.json").read_text())
+    content["cases"][0] |= edit
+    (tmp_path / "b.json").write_text(json.dumps(content))
+    code, out, _ = gate("--since", "HEAD")
+    assert gate()[0] == 0 and code == 1 and re.search(rf"ACCEPTED.*\| {figure}", out)
+
+
+def test_a_renewed_trace_is_listed_and_fails_nothing(gate, commit, tmp_path):
+    gate("--update")
+    path = tmp_path / "b.json"
+    path.write_text(re.sub(r'"estimate": "', '"estimate": "9', path.read_text()))
+    commit(tmp_path)
+    assert gate()[0] == 1 and gate("--update")[0] == 0
+    code, out, _ = gate("--since", "HEAD")
+    assert code == 0 and "| renewed" in out
+
+
+def test_since_names_what_it_cannot_find(gate, commit, tmp_path):
+    (tmp_path / "other").write_text("")
+    commit(tmp_path)
+    gate("--update")
+    assert "not committed at 'HEAD'" in gate("--since", "HEAD")[2] and "no commit" in gate("--since", "nowhere")[2]
+    whole = (tmp_path / "b.json").read_text()
+    (tmp_path / "b.json").write_text("{")
+    commit(tmp_path)
+    (tmp_path / "b.json").write_text(whole)
+    code, _, err = gate("--since", "HEAD")
+    assert code == 2 and "b.json at 'HEAD' is damaged" in err
+
+
+def test_a_case_that_does_not_end_fails_the_gate(command, root, monkeypatch):
+    def for_ever():
+        while True:
+            pass
+
+    monkeypatch.setattr(plan, "SMALL_CASE_SECONDS", 0.05)
+    monkeypatch.setattr(gate_command, "jobs", lambda *_: [plan.Job("stop", "loop", for_ever, small=True)])
+    code, out, _ = command("gate", "--baseline", root / "reports/baseline.json")
+    assert code == 1 and "'stop: loop' does not end" in out
 
 
 HEAD = '{"format": "baseline", "format_version": 1, "cases": '
@@ -189,39 +271,17 @@ def test_a_slowdown_must_exceed_the_noise(new, verdict):
 
 
 @pytest.mark.slow
-def test_against_times_the_other_version(command, tmp_path, monkeypatch):
+def test_against_times_the_other_version(command, commit, tmp_path, monkeypatch):
     """The old version has one scheme only, so the cases compared show that it was the one timed."""
     from scheme_harness.benchmarks import against
 
     shutil.copytree(LIBRARY, tmp_path / "invariant_schemes", ignore=shutil.ignore_patterns("__pycache__"))
     with (tmp_path / "invariant_schemes/_schemes/__init__.py").open("a") as file:
         file.write("\nSCHEMES = SCHEMES[:1]\n")
-    for words in (
-        ["init"],
-        ["add", "."],
-        ["-c", "user.name=t", "-c", "user.email=t@example.org", "commit", "-m", "old"],
-    ):
-        subprocess.run(["git", *words], cwd=tmp_path, check=True, capture_output=True)
-    monkeypatch.chdir(tmp_path)
+    commit(tmp_path)
+    monkeypatch.chdir(tmp_path / "invariant_schemes/_schemes")
     monkeypatch.setenv("INVARIANT_SCHEMES_PLAIN", "1")
     monkeypatch.setattr(against, "ROUNDS", 2)
     assert sorted(row.case for row in against.compare_with("HEAD")) == ["J3, fixed step", "J3, to a tolerance"]
-    assert command("gate", "--against", "no-such-ref")[0] == 2
-
-
-def test_the_faults_fit_and_reach_every_family_and_every_part():
-    assert len(FAULTS) >= 50 and all(compile(planted(fault), fault.file, "exec") for fault in FAULTS)
-    files = {LIBRARY / fault.file for fault in FAULTS}
-    assert {Path(inspect.getfile(type(scheme))) for scheme in SCHEMES} <= files
-    assert {path.parent for path in LIBRARY.rglob("*.py")} == {path.parent for path in files}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "judge", "first"), [("J5 drops W", "gate", "rough"), ("J5 has 16 for 17", "proofs", "L5")]
-)
-def test_a_planted_fault_is_caught(root, name, judge, first):
-    found = try_fault(
-        next(fault for fault in FAULTS if fault.name == name), read_baseline(root / "reports/baseline.json").accepted
-    )
-    assert found.caught and first in getattr(found, judge).first
+    with pytest.raises(InputError, match="no commit"):
+        against.compare_with("no-such-ref")

@@ -1,0 +1,119 @@
+"""A verdict is on the code at hand, names its commit, and gives away no folder of the machine."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from scheme_harness.support import running_code
+from scheme_harness.support.git import git
+from scheme_harness.support.provenance import provenance, published
+from scheme_harness.support.scratch import folder_of
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    for package in running_code.PACKAGES:
+        shutil.copytree(folder_of(package), tmp_path / "clöne" / package, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.chdir(tmp_path / "clöne/scheme_harness")
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    return tmp_path / "clöne"
+
+
+@pytest.fixture
+def installed(monkeypatch, tmp_path):
+    """As if the running packages lay in no repository."""
+    for package in running_code.PACKAGES:
+        shutil.copytree(folder_of(package), tmp_path / "site" / package, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(running_code, "folder_of", lambda package: tmp_path / "site" / package)
+    monkeypatch.setattr(running_code, "_installed_from", lambda: (None, None))
+    return tmp_path / "site"
+
+
+@pytest.mark.parametrize("name", ["gate", "report", "mutants"])
+@pytest.mark.parametrize(
+    "file", ["invariant_schemes/_schemes/j.py", "reference_solutions/new.py", "scheme_harness/gallery/paper-j3.toml"]
+)
+def test_an_edited_clone_is_not_judged_by_another_copy(command, clone, name, file):
+    with (clone / file).open("a") as edited:
+        edited.write("# edited\n")
+    code, out, err = command(name)
+    assert (code, out) == (2, "") and file in err and f"python -m scheme_harness {name}" in err
+
+
+def test_the_advice_judges_the_clone(clone, root, commit):
+    head = commit(clone)
+    (clone / "invariant_schemes/lattices.py").write_text(
+        (clone / "invariant_schemes/lattices.py").read_text(encoding="utf-8").replace("m * h", "m / h"),
+        encoding="utf-8",
+    )
+    program = (
+        "from scheme_harness import cli; from scheme_harness.commands import gate; every = gate.jobs\n"
+        "gate.jobs = lambda *given: [job for job in every(*given) if job.study == 'formula']\n"
+        f"cli.main(['gate', '--baseline', {str(root / 'reports/baseline.json')!r}])"
+    )
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"}
+    out = subprocess.run([sys.executable, "-c", program], cwd=clone, env=variables, capture_output=True).stdout.decode()
+    assert re.search(r"FAILS.*lattices.uniform", out) and f"commit {head}+changes" in out
+
+
+def test_the_commit_is_that_of_the_code_that_runs(clone, installed, commit, tmp_path, monkeypatch):
+    head = commit(clone)
+    assert running_code.running_commit() == head
+    (clone / "notes.txt").write_text("no code")
+    assert running_code.running_commit() == head
+    for folder in (clone, installed):
+        (folder / "invariant_schemes/more.py").write_text("")
+    assert running_code.running_commit() == f"{head}+changes"
+    (clone / "invariant_schemes/more.py").write_text("pass")
+    assert running_code.running_commit() == "unknown"
+
+
+def test_a_users_repository_is_named_for_their_schemes_alone(installed, commit, tmp_path, monkeypatch):
+    (tmp_path / "mine.toml").write_text("")
+    (tmp_path / ".gitignore").write_text("site")
+    head = commit(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert provenance([]).commits == "unknown"
+    assert provenance([], [tmp_path / "mine.toml"]).commits == f"{head} of the schemes, on unknown"
+
+
+@pytest.mark.parametrize(
+    ("word", "shown"),
+    [
+        ("/home/me/out", "…/out"),
+        (r"C:\Users\me\out", "…/out"),
+        ("c:/Users/me/out/", "…/out"),
+        (r"\\server\share\me\out", "…/out"),
+        ("../../me/out", "…/out"),
+        (r"..\me\out", "…/out"),
+        ("a/../../me/out", "…/out"),
+        ("~me/work/out", "…/out"),
+        ("/home/a=b/out", "…/out"),
+        (r"--out=D:\me\out", "--out=…/out"),
+        ("--out=../me/..", "--out=…"),
+        ("build/report", "build/report"),
+        ("--against=HEAD~2", "--against=HEAD~2"),
+    ],
+)
+def test_a_published_command_names_no_outer_folder(word, shown):
+    assert published(word) == shown
+
+
+def test_git_is_read_as_utf_8_in_any_locale(clone, commit):
+    commit(clone)
+    program = "from scheme_harness.support.git import git; print(ascii(git('rev-parse', '--show-toplevel')[-5:]))"
+    variables = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    out = subprocess.run([sys.executable, "-c", program], cwd=clone, env=variables, capture_output=True).stdout
+    assert out.strip() == rb"'cl\xf6ne'" and git("no-such-command") is None
+
+
+def test_tox_pins_the_lowest_version_of_every_dependency(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    declared = {each.replace(">=", "==") for each in (*project["dependencies"], *extras["fast"], *extras["test"])}
+    assert set(re.findall(r"^ +(\S+==\S+)$", (root / "tox.ini").read_text(encoding="utf-8"), re.MULTILINE)) == declared
