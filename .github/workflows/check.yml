@@ -16,8 +16,8 @@ jobs:
           - { python: "3.12", environments: "py312,bench" }
           - { python: "3.13", environments: "py313,report" }
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: pip install tox
@@ -25,9 +25,26 @@ jobs:
   gate:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - run: pip install tox
       - run: tox -e gate -- --summary "$GITHUB_STEP_SUMMARY"
+  # Red where a branch has accepted a worse figure or is slower. Merging it is then a decision, made in the open.
+  since-base:
+    if: github.event_name == 'pull_request'
+    runs-on: ubuntu-latest
+    env:
+      BASE: origin/${{ github.base_ref }}
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.12"
+      - run: pip install tox
+      - run: tox -e gate -- --since "$BASE" --summary "$GITHUB_STEP_SUMMARY"
+      - if: ${{ !cancelled() }}
+        run: tox -e gate -- --against "$BASE" --summary "$GITHUB_STEP_SUMMARY"
