@@ -54,7 +54,8 @@ def scaled_cross_ratio(A: Number, first: Sequence[Number], count: int) -> np.nda
     """The lattice with S[k+3] = A·S[k+4] that begins with the four nodes `first`."""
     if len(first) != 4 or A == 0:
         raise ValueError("S[k+3] = A·S[k+4] needs four first nodes, and A other than 0")
-    return _continued(first, S(list(monotone(first))), A, count)
+    first = list(monotone([*map(arithmetic_of([A, *first]).convert, first)]))
+    return _continued(first, S(first), A, count)
 
 
 def _continued(first: Sequence[Number], ratio: Number, divisor: Number, count: int) -> np.ndarray:

@@ -50,7 +50,8 @@ class _Draws(random.Random):
         unit, first = Fraction(self.choice((1, -1)), self.choice((20, 300))), self.number()
         uneven = accumulate(self.randint(4, 9) for _ in range(count))
         uniform, reciprocal = (5 * m for m in range(count)), (Fraction(100 * m, 20 + m) for m in range(count))
-        return [first + unit * place for place in self.choice((uneven, uniform, reciprocal))]
+        bent, squares = (5 * m + m // 4 for m in range(count)), (Fraction((8 + m) ** 2, 4) for m in range(count))
+        return [first + unit * place for place in self.choice((uneven, uniform, reciprocal, bent, squares))]
 
     def right_side(self, scheme: Scheme, number: Callable[[Fraction], Number] = precise) -> RightSide:
         a, b, c = map(number, self.numbers(3))
@@ -68,6 +69,9 @@ def _of_formulas(draw: _Draws) -> Iterator[Call]:
 
 
 def _of_lattices(draw: _Draws) -> Iterator[Call]:
+    whole = sorted(draw.sample(range(40), 4))
+    yield "constant_cross_ratio", partial(lattices.constant_cross_ratio, 4 + abs(draw.number()), whole[:3], 5)
+    yield "scaled_cross_ratio", partial(lattices.scaled_cross_ratio, precise(1 + draw.number() / 20), whole, 5)
     for count in range(1, NODES):
         yield "monotone", partial(lattices.monotone, draw.choice((draw.nodes, draw.numbers))(count))
         yield "uniform", partial(lattices.uniform, draw.number(), draw.number(), count)
@@ -82,6 +86,8 @@ def _of_scheme(draw: _Draws, scheme: Scheme) -> Iterator[Call]:
     values = [a + b * (z - t[0]) + c * (z - t[0]) ** 3 for z in t]
     span = (values[0], values[-1]) if scheme.along == "y" else (t[0], t[-1])
     yield f"{scheme.name} from nodes", partial(solve, scheme, rhs, span, nodes=t, start=values[:order])
+    wild = in_digits(draw.numbers(order))
+    yield f"{scheme.name} from any values", partial(solve, scheme, rhs, span, nodes=t, start=wild)
     stencil = t[: order + 1], values[: order + 1]
     yield f"the residual of {scheme.name}", partial(printed.residual, scheme.solves, rhs, *stencil, scheme.along)
     if scheme.along == "x":

@@ -52,7 +52,7 @@ def numbers_in(message: str) -> list[float]:
 
 def naming(what: str, message: str, words: str) -> Fact:
     """That a message holds these words, however the rest is put."""
-    return Fact(what, words if words in message else message, words)
+    return Fact(f"whether {what}, '{message}', has the words '{words}'", words in message, True)
 
 
 def _agrees(found: object, true: object, within: float) -> bool:

@@ -1,10 +1,11 @@
 """Every function of `invariants` and `lattices` against its definition, at points that have no symmetry."""
 
+import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from mpmath import mpf
@@ -20,6 +21,7 @@ from .facts import LIBRARY, Check, Fact, in_digits
 DERIVATIVES = [Fraction(n, 13) for n in (17, -29, 43, 71, -113, 151, 199)]
 X = [Fraction(n, 11) for n in (3, 10, 23, 28, 47, 64, 95, 97)]
 Y = [Fraction(n, 7) for n in (-5, 6, 19, 48, 53, 90, 131, 211)]
+SHUFFLES = 4
 
 # The function's name: how many derivatives or nodes it may take, and its definition.
 _OF_DERIVATIVES: dict[str, tuple[Sequence[int], Callable[[Jet, int], mpf]]] = {
@@ -52,32 +54,52 @@ def _exactly(what: str, found: Number, true: Number) -> Iterator[Fact]:
     yield Fact(f"the type of {what} in rationals", type(np.ravel(found)[-1]), Fraction)
 
 
+def _rearranged(values: Sequence[Fraction], seed: int) -> list[list[Fraction]]:
+    """As given, negated, and in other orders, signs and sizes: a formula holds on every side of its zeros."""
+    draw = random.Random(seed)
+    shuffled = (draw.sample(values, len(values)) for _ in range(SHUFFLES))
+    mixed = [[value * draw.choice((1, -1)) / 8**turn for value in each] for turn, each in enumerate(shuffled)]
+    return [list(values), [-value for value in values], *mixed]
+
+
+def _everywhere(
+    name: str, formula: Callable[..., Number], definition: Callable[..., mpf], *groups: Sequence[Fraction]
+) -> Iterator[Fact]:
+    """One point at a time, and then all at once as arrays. Both functions take one list for each group."""
+    points = [_rearranged(group, seed) for seed, group in enumerate(groups)]
+    true = [definition(*map(in_digits, point)) for point in zip(*points, strict=True)]
+    for point, value in zip(zip(*points, strict=True), true, strict=True):
+        yield from _exactly(name, formula(*point), value)
+    arrays = [np.array(each).T for each in points]
+    yield from _exactly(f"{name} of arrays", formula(*map(list, arrays)), true)
+    yield Fact(f"the arrays after {name}", [array.T for array in arrays], points)
+
+
 def _of_derivatives(name: str) -> Iterator[Fact]:
-    counts, definition = _OF_DERIVATIVES[name]
+    (counts, definition), formula = _OF_DERIVATIVES[name], getattr(invariants, name)
     for count in counts:
-        given = DERIVATIVES[:count]
-        yield from _exactly(name, getattr(invariants, name)(*given), definition(Jet(in_digits(given)), count))
+        yield from _everywhere(name, lambda y: formula(*y), lambda y: definition(Jet(y), len(y)), DERIVATIVES[:count])
 
 
 def _of_stencils(name: str) -> Iterator[Fact]:
     counts, definition = _OF_STENCILS[name]
     for count in counts:
-        x, y = X[:count], Y[:count]
-        yield from _exactly(name, getattr(invariants, name)(x, y), definition(in_digits(x), in_digits(y)))
+        yield from _everywhere(name, getattr(invariants, name), definition, X[:count], Y[:count])
 
 
 def _of_nodes(name: str) -> Iterator[Fact]:
     count, definition = _OF_NODES[name]
-    yield from _exactly(name, getattr(invariants, name)(Y[:count]), definition(in_digits(Y[:count])))
+    yield from _everywhere(name, getattr(invariants, name), definition, Y[:count])
 
 
 def _fifth_derivative() -> Iterator[Fact]:
-    c, lower = Y[0], DERIVATIVES[:4]
-    yield Fact("H5 with that derivative", Jet(in_digits([*lower, invariants.fifth_derivative(c, *lower)])).H5(), c)
+    for c, *lower in _rearranged(DERIVATIVES[:5], seed=0):
+        yield Fact("H5 with that derivative", Jet(in_digits([*lower, invariants.fifth_derivative(c, *lower)])).H5(), c)
 
 
 def _next_value() -> Iterator[Fact]:
-    yield Fact("the cross-ratio with that value", cross_ratio([*Y[:3], printed.next_value(X[1], *Y[:3])]), X[1])
+    for R, *y in _rearranged(Y[:4], seed=0):
+        yield Fact("the cross-ratio with that value", cross_ratio([*y, printed.next_value(R, *y)]), R)
 
 
 def _monotone() -> Iterator[Fact]:
@@ -125,6 +147,22 @@ def _scaled_cross_ratio() -> Iterator[Fact]:
         yield from _exactly("S[k+3]/S[k+4]", [old / new for old, new in pairwise(_cross_ratios(x))], [A] * 3)
 
 
+def _mixed_numbers() -> Iterator[Fact]:
+    """One Fraction or mpf among whole numbers sets the type of the lattice, wherever it stands."""
+    builders: tuple[tuple[Callable[..., np.ndarray], tuple[int, ...]], ...] = (
+        (partial(lattices.uniform, count=5), (2, 3)),
+        (partial(lattices.reciprocal, count=5), (2, 3, 5)),
+        (lambda K, *first: lattices.constant_cross_ratio(K, first, 5), (5, 0, 3, 7)),
+        (lambda A, *first: lattices.scaled_cross_ratio(A, first, 5), (1, 0, 3, 7, 13)),
+    )
+    for build, whole in builders:
+        true = build(*map(Fraction, whole))
+        for number, place in product((Fraction, mpf), range(len(whole))):
+            found = build(*whole[:place], number(whole[place]), *whole[place + 1 :])
+            yield Fact("the lattice", found, true)
+            yield Fact("the types of its nodes", list(map(type, found)), [number] * len(true))
+
+
 def _defaults() -> Iterator[Fact]:
     scheme = type(SCHEMES[0])("J3", "SLy", equation_order=3)
     yield Fact("what a scheme claims unless told", [scheme.rule, scheme.along, scheme.order], [-1, "x", 2])
@@ -138,6 +176,7 @@ def checks() -> Iterator[Check]:
         "invariants.fifth_derivative": _fifth_derivative,
         "printed.next_value": _next_value,
         "SCHEMES": _defaults,
+        "lattices": _mixed_numbers,
         "lattices.monotone": _monotone,
         "lattices.uniform": _uniform,
         "lattices.reciprocal": _reciprocal,

@@ -1,4 +1,4 @@
-"""Input that the formulas, lattices and schemes must refuse, and what the refusal must name."""
+"""Input that the formulas, lattices and schemes must refuse, with what the refusal names; and input they take."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from mpmath import mpf
 
-from invariant_schemes import SCHEMES, invariants, lattices, printed, solve
+from invariant_schemes import SCHEMES, Solution, invariants, lattices, printed, solve
 
 from .facts import LIBRARY, SHOWN, Check, Fact, naming, numbers_in
 from .formulas import X, Y
@@ -27,7 +27,7 @@ def _started(family: str, values: Sequence[float]) -> object:
     return solve(family, 1, (0, 1), h=0.125, start=values, compiled=False)
 
 
-def _from(family: str, rhs: object, initial: Sequence[float]) -> object:
+def _from(family: str, rhs: object, initial: Sequence[float]) -> Solution:
     return solve(family, rhs, (0, 1), initial, h=0.125, compiled=False)
 
 
@@ -42,8 +42,11 @@ REFUSALS = {
     "nodes that are no lattice": [
         Refusal(partial(lattices.monotone, [1]), "two nodes"),
         Refusal(partial(lattices.monotone, np.eye(2)), "flat"),
-        Refusal(partial(lattices.monotone, [0, 1, math.inf]), "not finite"),
-        Refusal(partial(lattices.monotone, [mpf(0), mpf("nan")]), "not finite"),
+        *(
+            Refusal(partial(lattices.monotone, nodes), "not finite")
+            for bad in (math.inf, -math.inf, math.nan)
+            for nodes in ([0, 1, bad], np.array([bad, 0, 1]), [mpf(0), mpf(bad)])
+        ),
         Refusal(partial(lattices.monotone, [0, 5, 7, 7, 9, 8]), "repeated", [3, 7]),
         Refusal(partial(lattices.monotone, [9, 7, 7]), "repeated", [2, 7]),
         Refusal(partial(lattices.monotone, [4, 4, 5]), "repeated", [1, 4]),
@@ -119,5 +122,17 @@ def _refused(refusals: Sequence[Refusal]) -> Iterator[Fact]:
             yield Fact(f"what is named in '{message}'", numbers_in(message), numbers, SHOWN)
 
 
+def _taken() -> Iterator[Fact]:
+    """y′ = y² and R = S are solved exactly by 1/(2 − x)."""
+    true = [1 / (2 - n / 8) for n in range(9)]
+    for rhs in ((0, 0, 1), [0, 0, 1], np.array([0, 0, 1]), (lambda x: 0, 0.0, Fraction(1))):
+        yield Fact(f"y with a {type(rhs).__name__} of coefficients", _from("Riccati", rhs, [0.5]).y, true, SHOWN)
+    for nothing in (None, 0, 0.0):
+        yield Fact(f"y with the right side {nothing}", _from("R=S", nothing, [0.5, 0.25, 0.25]).y, true, SHOWN)
+    default, along_x = (printed.residual("K3", 0, X[:4], Y[:4], along) for along in ("", "x"))
+    yield Fact("the residual along no variable", default, along_x)
+
+
 def checks() -> Iterator[Check]:
-    return (Check("refusal", LIBRARY, name, partial(_refused, refusals)) for name, refusals in REFUSALS.items())
+    yield from (Check("refusal", LIBRARY, name, partial(_refused, refusals)) for name, refusals in REFUSALS.items())
+    yield Check("refusal", LIBRARY, "forms that are taken", _taken)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from invariant_schemes import Solution, printed, solve
+from invariant_schemes import Solution, lattices, printed, solve
 from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.definitions import RESIDUALS, Nodes, cross_ratio, discrete_H5
 from reference_solutions.expressions import MPMATH, Number
@@ -140,6 +140,30 @@ def _nearly_S_4() -> Iterator[Fact]:
         yield Fact(f"the residual with the last node moved by {moved}", miss, 0)
 
 
+def _other_S() -> Iterator[Fact]:
+    """On none of these lattices has every stencil S = 4."""
+    c = 3
+    for name, nodes in {
+        "S > 4": list(lattices.constant_cross_ratio(Fraction(41, 10), _UNEVEN[:3], 7)),
+        "S < 4": list(lattices.constant_cross_ratio(Fraction(79, 20), _UNEVEN[3:0:-1], 7)),
+        "S = 4 but for the first node": [Fraction(n, 20) for n in (0, 2, 3, 4, 5, 6)],
+        "S = 4 but for the last node": [Fraction(n, 20) for n in (0, 1, 2, 3, 4, 6)],
+    }.items():
+        x, y = nodes[:6], list(map(_curve, nodes[:6]))
+        true = RESIDUALS["H5"](c, in_digits(x), in_digits(y))
+        yield Fact(f"the residual ({name})", printed.residual("H5", c, x, y), true)
+        marched_y = solve("H5", c, (nodes[0], nodes[-1]), nodes=nodes, start=y[:5]).y[:6]
+        yield Fact(f"the residual on the march ({name})", RESIDUALS["H5"](c, in_digits(x), in_digits(marched_y)), 0)
+
+
+def _whole_nodes() -> Iterator[Fact]:
+    """The values alone, or the nodes alone, set the precision of a printed march."""
+    c, x, y = precise(Fraction(1, 10**4)), list(range(4)), [20, 23, 27]
+    for nodes, start in ((in_digits(x), y), (x, in_digits(y))):
+        found = printed.march("K3", c, nodes, start)
+        yield Fact("the residual", RESIDUALS["K3"](c, in_digits(x), in_digits(found)), 0)
+
+
 def _noisy_right_side() -> Iterator[Fact]:
     """A right side with a thousand roundings of noise is solved to that noise."""
     noise, start = random.Random(0), list(map(_curve, in_digits(range(4))))
@@ -166,4 +190,6 @@ def checks(schemes: Sequence[Scheme]) -> Iterator[Check]:
             if applies:
                 yield Check("step", scheme.name, name, partial(facts, scheme))
     yield Check("step", "H5", "lattices close to S = 4", _nearly_S_4)
+    yield Check("step", "H5", "lattices with another S", _other_S)
+    yield Check("step", "K3", "a printed march in mixed numbers", _whole_nodes)
     yield Check("step", "J4", "a noisy right side", _noisy_right_side)

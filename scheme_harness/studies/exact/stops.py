@@ -50,6 +50,14 @@ def _too_coarse() -> Iterator[Fact]:
     yield Fact("the status", solve("J3", Fraction(199, 100), (0, 8), h=Fraction(1), start=[0, 1, 2]).status, "ok")
 
 
+def _too_coarse_to_start() -> Iterator[Fact]:
+    """Values that turn back have R < 0, and so Q > 1."""
+    for family, start, steps in (("J4", [0, 1, 2, 1.5], 2), ("J5", [0, 1, 2, 1.5, 3], 2), ("J5", [0, 1, 2, 3, 2.5], 3)):
+        found = solve(family, 0, (0, 8), h=mpf(1), start=start)
+        yield from _stopped(found, "step_too_large", steps, "too large")
+        yield Fact("the values", found.y, start[: steps + 1])
+
+
 def _no_lower_invariant() -> Iterator[Fact]:
     """L4 = 1 + L3², with L3 the mean of 0 and h·L4, has no real root for h > 1."""
     found = solve("J4", lambda x, j3: 1 + j3 * j3, (0, 10), h=mpf(2), start=[0, 1, 2, 3])
@@ -173,6 +181,7 @@ def checks() -> Iterator[Check]:
     others: list[tuple[str, str, Callable[[], Iterator[Fact]]]] = [
         ("J3", "a step too large", _too_coarse),
         ("J3", "poles", _poles),
+        ("J4", "a step too large in the start", _too_coarse_to_start),
         ("J4", "no lower invariant", _no_lower_invariant),
         ("K3", "a complex root", _complex_root),
         ("K3", "a double root", _double_root),
