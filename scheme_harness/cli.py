@@ -106,13 +106,7 @@ def _parser() -> argparse.ArgumentParser:
             help="for one run of a Python scheme, and for the proofs of a scheme file (default: 10)",
         )
     for each in (gate, mutants):
-        each.add_argument(
-            "--baseline",
-            type=Path,
-            default=Path("reports/baseline.json"),
-            metavar="FILE",
-            help="default: reports/baseline.json",
-        )
+        each.add_argument("--baseline", type=Path, metavar="FILE", help="default: reports/baseline.json")
     return parser
 
 

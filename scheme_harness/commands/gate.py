@@ -13,7 +13,7 @@ from ..studies.plan import GATE, jobs, run_gate_jobs
 from ..studies.records import Case
 from ..support.errors import InputError, NewerFormat, Stalled
 from ..support.provenance import provenance
-from ..support.running_code import refuse_other_code
+from ..support.running_code import default_baseline, refuse_other_code
 from ..verdicts.branch import changes_since
 from ..verdicts.candidates.cases import as_cases, is_users
 from ..verdicts.checks import faults
@@ -29,6 +29,7 @@ def run(options: Namespace) -> int:
     if options.summary:
         check_writable(options.summary.parent)
     refuse_other_code("gate")
+    options.baseline = options.baseline or default_baseline()
     try:
         text, code = _judged(options)
     except Stalled as error:
@@ -85,7 +86,7 @@ def _accuracy(options: Namespace) -> tuple[str, int]:
         )
     elif failing:
         head = (
-            f"**Gate fails**: {failing} figures are worse, in {len(cases)} cases. If that "
+            f"**Gate fails**: {_figures(failing)} worse, in {len(cases)} cases. If that "
             "is meant, accept them with `--update`."
         )
     else:
@@ -94,6 +95,10 @@ def _accuracy(options: Namespace) -> tuple[str, int]:
     if failing and not options.update:
         return head + _listed(changes, shown), 1
     return head + _listed(changes, shown) + _still_wrong(cases), 0
+
+
+def _figures(count: int) -> str:
+    return "1 figure is" if count == 1 else f"{count} figures are"
 
 
 def _still_wrong(cases: list[Case]) -> str:
@@ -110,8 +115,8 @@ def _since(options: Namespace) -> tuple[str, int]:
     counts = Counter(change.verdict for change in changes)
     if counts["ACCEPTED"] or counts["FAILS"]:
         head = (
-            f"**Gate fails**: this branch accepted {counts['ACCEPTED']} figures that are worse than at {reference}, "
-            f"and {counts['FAILS']} are worse than its own baseline."
+            f"**Gate fails**: this branch accepted {counts['ACCEPTED']} of the figures as worse than at {reference}, "
+            f"and {_figures(counts['FAILS'])} worse than its own baseline."
         )
     else:
         verdict = "no figure is worse than at" if changes else "nothing changed since"

@@ -15,7 +15,7 @@ from ..studies.random_calls import answers
 from ..support.errors import InputError
 from ..support.progress import tracked
 from ..support.provenance import provenance
-from ..support.running_code import clone_at_hand, refuse_other_code
+from ..support.running_code import clone_at_hand, default_baseline, refuse_other_code
 from ..verdicts.candidates.cases import is_users
 from ..verdicts.faults import FAULTS, Fault
 from ..verdicts.generated_faults import Mutation, library_files, sample
@@ -60,6 +60,7 @@ def run(options: Namespace) -> int:
         raise InputError("--repeats must be at least 2: unchanged code is tried plain and compiled")
     check_writable(options.out)
     refuse_other_code("mutants")
+    options.baseline = options.baseline or default_baseline()
     judges, about, pool = _judges(options), provenance(options.words), ThreadPoolExecutor(os.cpu_count())
     faults = _faults(options.count, judges.seed)
     print(f"The seed is {judges.seed}.", flush=True)

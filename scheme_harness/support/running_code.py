@@ -13,11 +13,18 @@ from .scratch import folder_of
 
 PACKAGES = ["invariant_schemes", "reference_solutions", "scheme_harness"]
 UNKNOWN = "unknown"
+BASELINE = Path("reports/baseline.json")
 
 
 def clone_at_hand() -> Path | None:
     here = Path.cwd()
     return next((folder for folder in (here, *here.parents) if (folder / PACKAGES[0] / "__init__.py").is_file()), None)
+
+
+def default_baseline() -> Path:
+    """That of the clone at hand, from any of its folders, unless this folder has one of its own."""
+    clone = clone_at_hand()
+    return Path(os.path.relpath(clone / BASELINE)) if clone and not BASELINE.exists() else BASELINE
 
 
 def _lines(path: Path) -> list[bytes] | None:
@@ -26,11 +33,12 @@ def _lines(path: Path) -> list[bytes] | None:
 
 
 def _differences(clone: Path, package: str) -> Iterator[str]:
-    """The clone's files of this package that are not those running."""
-    running = folder_of(package)
-    for path in sorted((clone / package).rglob("[!.]*")):
-        if path.suffix in (".py", ".toml") and _lines(path) != _lines(running / path.relative_to(clone / package)):
-            yield path.relative_to(clone).as_posix()
+    """The files of this package that differ between the clone and the running copy, or that only one has."""
+    own, running = clone / package, folder_of(package)
+    names = {path.relative_to(folder) for folder in (own, running) for path in folder.rglob("[!.]*")}
+    for name in sorted(names):
+        if name.suffix in (".py", ".toml") and _lines(own / name) != _lines(running / name):
+            yield f"{package}/{name.as_posix()}"
 
 
 def _chosen_by_path(package: str) -> bool:
@@ -44,9 +52,13 @@ def refuse_other_code(command: str) -> None:
     packages = [package for package in PACKAGES if not _chosen_by_path(package)]
     if clone and (different := [file for package in packages for file in _differences(clone, package)]):
         more = f" and {len(different) - 1} more" if len(different) > 1 else ""
+        # setuptools packs whatever an earlier build has left there.
+        stale = (clone / "build/lib" / different[0]).exists() and not (clone / different[0]).exists()
         raise InputError(
             f"this would judge the installed copy, and not the clone that you are in: they differ in {different[0]}"
             f"{more}. In {clone}, run `python -m scheme_harness {command}`; or run `pip install -e .` there once"
+            + ". Delete build/lib too, which keeps removed files in every new install"
+            * stale
         )
 
 

@@ -45,6 +45,18 @@ def test_an_edited_clone_is_not_judged_by_another_copy(command, clone, name, fil
     assert (code, out) == (2, "") and file in err and f"python -m scheme_harness {name}" in err
 
 
+def test_a_file_deleted_in_the_clone_is_a_difference(command, clone):
+    (clone / "invariant_schemes/lattices.py").unlink()
+    code, _, err = command("gate")
+    assert code == 2 and "invariant_schemes/lattices.py" in err and "build/lib" not in err
+    shutil.copytree(folder_of("invariant_schemes"), clone / "build/lib/invariant_schemes")
+    assert "Delete build/lib" in command("gate")[2]
+
+
+def test_the_baseline_is_found_from_any_folder_of_the_clone(clone):
+    assert running_code.default_baseline().resolve() == clone / "reports/baseline.json"
+
+
 def test_the_advice_judges_the_clone(clone, root, commit):
     head = commit(clone)
     (clone / "invariant_schemes/lattices.py").write_text(
