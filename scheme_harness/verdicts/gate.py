@@ -9,6 +9,7 @@ from ..studies.records import Case, Claimed, Figure, Profiled, Traced, TrueEnd
 from .checks import faults
 
 ERRORS, COSTS = ("error", "pole_error", "defect"), ("steps", "evaluations")
+RETUNED = ("numbers in the message", "steps", "evaluations", "nodes", "values", "estimate")
 # Counts below this are too small for a ratio to mean much.
 COST_FLOOR = 16
 # A baseline keeps this many digits, so that it diffs well.
@@ -90,12 +91,23 @@ def _changed_counts(old: Case, new: Case) -> Iterator[Change]:
 
 
 def _changed_traces(old: Case, new: Case) -> Iterator[Change]:
-    """The first figure that differs: the others follow from it as a rule."""
+    """The figures that differ, or only the first if all just follow a retuning."""
     if isinstance(old, Traced) and isinstance(new, Traced):
-        for figure, before in old.figures.items():
-            if (after := new.figures.get(figure)) != before:
-                yield Change(old.title, figure, before, after, "FAILS", TRACE_WEIGHT)
-                return
+        changes = [
+            Change(old.title, figure, old.figures.get(figure), new.figures.get(figure), "FAILS", TRACE_WEIGHT)
+            for figure in old.figures | new.figures
+            if old.figures.get(figure) != new.figures.get(figure)
+        ]
+        yield from [change for change in changes if not is_retuning(change)] or changes[:1]
+
+
+def is_retuning(change: Change) -> bool:
+    """Whether a figure of a solve's trace has changed as it may when the solver is retuned."""
+    if change.old is None or change.new is None:
+        return change.old is None
+    if change.figure == "poles":  # their count, and then their places
+        return str(change.old).partition(",")[0] == str(change.new).partition(",")[0]
+    return change.figure in RETUNED
 
 
 def _changed_sizes(accepted: Accepted, new: Case) -> Iterator[Change]:

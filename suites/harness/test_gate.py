@@ -12,9 +12,10 @@ from scheme_harness.storage.baseline import read_baseline
 from scheme_harness.storage.records import from_json, read_records
 from scheme_harness.studies import plan
 from scheme_harness.studies.plan import jobs
-from scheme_harness.studies.records import Case
+from scheme_harness.studies.records import Case, Parameters, Traced
 from scheme_harness.support.errors import InputError
-from scheme_harness.verdicts.gate import compare
+from scheme_harness.verdicts.branch import changes_since
+from scheme_harness.verdicts.gate import Accepted, Thresholds, compare
 from scheme_harness.verdicts.generated_faults import LIBRARY
 
 CASE = {"study": "convergence", "scheme": "J3", "problem": "p", "parameters": {"finest": 512}, "status": "ok"}
@@ -175,6 +176,32 @@ def test_a_renewed_trace_is_listed_and_fails_nothing(gate, commit, tmp_path):
     assert gate()[0] == 1 and gate("--update")[0] == 0
     code, out, _ = gate("--since", "HEAD")
     assert code == 0 and "| renewed" in out
+
+
+@pytest.mark.parametrize(
+    ("figures", "verdicts"),
+    [
+        ({"steps": "9", "nodes": "4, 2.5", "poles": "2, 0.7"}, {"steps": "renewed"}),
+        ({"steps": "9", "poles": "1, 0.7"}, {"poles": "ACCEPTED"}),
+        ({"steps": "9", "status": "singular"}, {"status": "ACCEPTED"}),
+        ({"steps": None, "nodes": None}, {"steps": "ACCEPTED", "nodes": "ACCEPTED"}),
+    ],
+)
+def test_a_trace_hides_no_loss_behind_a_retuning(figures, verdicts):
+    before = {"status": "ok", "steps": "8", "nodes": "3, 1.5", "poles": "2, 0.5"}
+    old, new = (
+        Traced(study="trace", scheme="library", problem="p", parameters=Parameters(), figures=each)
+        for each in (before, {name: value for name, value in (before | figures).items() if value})
+    )
+    found = changes_since([Accepted(old, Thresholds())], [Accepted(new, Thresholds())], [new])
+    assert {change.figure: change.verdict for change in found} == verdicts
+
+
+@pytest.mark.parametrize(("min_order", "fails"), [(1.9, False), (1.8, True)])
+def test_only_a_lower_bound_on_the_order_is_a_loosening(min_order, fails):
+    case = from_json(Case, CASE)
+    then, now = ([Accepted(case, limits)] for limits in (Thresholds(), Thresholds(min_order=min_order)))
+    assert bool(changes_since(then, now, [case])) == fails
 
 
 def test_since_names_what_it_cannot_find(gate, commit, tmp_path):
