@@ -24,7 +24,7 @@ jobs:
           restore-keys: history-
       # The cache may be gone, damaged or behind. Whatever runs these artifacts hold are put back.
       - name: Fetch the last artifacts
-        continue-on-error: true
+        shell: bash
         env:
           GH_TOKEN: ${{ github.token }}
         run: |
@@ -35,7 +35,7 @@ jobs:
           while read -r run; do
             gh run download "$run" --name nightly --dir "nightly-backups/$run" < /dev/null ||
               echo "::warning::The artifact of run $run could not be fetched."
-          done
+          done || echo "::warning::The artifacts could not be listed, so the history has no backups."
       - run: pip install tox
       - shell: bash
         run: tox -e nightly | tee nightly.log

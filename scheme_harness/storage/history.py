@@ -30,14 +30,8 @@ def append_to_history(path: Path, run: PastRun) -> None:
     write_records(path, "history", {"runs": [*_lines(path), fields_of(run)]})
 
 
-def _dated_lines(path: Path) -> list[tuple[str, Json]] | None:
-    """None if the file is damaged."""
-    try:
-        return list(zip((run.date for run in read_history(path)), _lines(path), strict=True))
-    except NewerFormat:
-        raise
-    except InputError:
-        return None
+def _dated_lines(path: Path) -> list[tuple[str, Json]]:
+    return list(zip((run.date for run in read_history(path)), _lines(path), strict=True))
 
 
 def _set_aside(path: Path) -> Path:
@@ -50,14 +44,24 @@ def _set_aside(path: Path) -> Path:
 def restore_history(path: Path, backups: Path) -> list[str]:
     """Add the runs that only the backups hold: a file, or those of the same name in a folder. Says what it did."""
     copies = [backups] if backups.is_file() else sorted(filter(Path.is_file, backups.rglob(path.name)))
-    own, *others = map(_dated_lines, (path, *copies))
-    notes = [f"the backup {copy} is damaged" for copy, lines in zip(copies, others, strict=True) if lines is None]
-    if own is None:
+    notes, own, others = [] if copies else [f"there is no backup in {backups}"], [], []
+    try:
+        own = _dated_lines(path)
+    except NewerFormat:
+        raise
+    except InputError:
         notes.append(f"{path} is damaged, and is kept as {_set_aside(path)}")
-    known = {as_text(line) for _, line in own or ()}
-    lost = {as_text(line): (date, line) for lines in others for date, line in lines or () if as_text(line) not in known}
+    for copy in copies:
+        try:
+            others += _dated_lines(copy)
+        except InputError as error:
+            notes.append(
+                f"the backup {copy} is {'of a later release' if isinstance(error, NewerFormat) else 'damaged'}"
+            )
+    known = {as_text(line) for _, line in own}
+    lost = {as_text(line): (date, line) for date, line in others if as_text(line) not in known}
     if lost:
-        in_order = sorted([*lost.values(), *(own or ())], key=lambda dated: dated[0])
+        in_order = sorted([*lost.values(), *own], key=lambda dated: dated[0])
         write_records(path, "history", {"runs": [line for _, line in in_order]})
         notes.append(f"{len(lost)} run(s) were missing from {path}, and are restored from the backups")
     return notes

@@ -109,6 +109,14 @@ def test_a_lost_damaged_or_stale_history_is_mended_from_its_backups(tmp_path, ca
     assert cached != "{" or (tmp_path / "history.json.damaged").read_text() == "{"
 
 
+def test_backups_that_are_missing_or_of_a_later_release_are_named(tmp_path):
+    path, backups = history(tmp_path / "history.json", "a"), tmp_path / "backups"
+    assert restore_history(path, backups) == [f"there is no backup in {backups}"]
+    history(backups / "1/history.json", *"ab")
+    history(backups / "2/history.json").write_text('{"format": "history", "format_version": 99}')
+    assert "of a later release" in restore_history(path, backups)[0] and len(read_history(path)) == 2
+
+
 def test_a_history_of_a_later_release_is_not_set_aside(command, tmp_path):
     (path := tmp_path / "h.json").write_text(text := '{"format": "history", "format_version": 99}')
     assert command("report", "--out", tmp_path, "--history", path, "--history-backups", tmp_path / "none")[0] == 2
@@ -122,4 +130,4 @@ def test_a_new_history_is_announced(command, results, tmp_path):
     code, out, _ = command(*words)
     assert code == 0 and "HISTORY: A NEW HISTORY BEGINS" in out and "h.json.damaged" in out
     assert all("A NEW HISTORY" in (tmp_path / page).read_text(encoding="utf-8") for page in ("README.md", "trends.md"))
-    assert "HISTORY" not in command(*words)[1] and len(read_history(tmp_path / "h.json")) == 2
+    assert "NEW HISTORY" not in command(*words)[1] and len(read_history(tmp_path / "h.json")) == 2
