@@ -16,7 +16,7 @@ class Engine:
         self.terms: list[PythonTerm] = []
         self.varies = False
         self.changeable: list[PythonTerm] = []
-        """The terms that run in Python, and so may give other values after the solve."""
+        """The terms that are not frozen, and so may give other values after the solve."""
         for part in scheme.parts(rhs):
             self._add(part, len(scheme.arguments))
 
@@ -26,11 +26,11 @@ class Engine:
                 raise ValueError(f"the right side must be a function or a finite number, not {part!r}")
             self.terms.append(PythonTerm(self.numbers.convert(part), 0, self.numbers))
             return
-        if type(part) is Prepared and part.native.arity != arity:
+        if type(part) is Prepared and part.native and part.native.arity != arity:
             raise ValueError(f"this right side is called with {arity} argument(s), but takes {part.native.arity}")
         self.terms.append(term := PythonTerm(part, arity, self.numbers))
         self.varies = True
-        if type(part) is not Prepared or self.runner is PLAIN:
+        if type(part) is not Prepared:
             self.changeable.append(term)
 
     def equation(self, evaluations: int = 0) -> tuple:

@@ -1,10 +1,13 @@
 """Users' functions and constants, as the terms that a step evaluates."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ._numbers import Arithmetic, Number, is_complex
 from ._schemes.scheme import Part
+
+Recipe = tuple[Callable[..., "Prepared"], tuple[object, ...]]
 
 
 class MachineCode(NamedTuple):
@@ -15,10 +18,14 @@ class MachineCode(NamedTuple):
 
 
 class Prepared:
-    """A function together with its machine code."""
+    """A frozen function, together with its machine code if it has any."""
 
-    def __init__(self, function: Callable[..., Number], native: MachineCode) -> None:
-        self.function, self.native = function, native
+    def __init__(self, function: Callable[..., Number], native: MachineCode | None, recipe: Recipe) -> None:
+        self.function, self.native, self.recipe = function, native, recipe
+
+    def __reduce__(self) -> Recipe:
+        """An address means nothing in another process, so a copy is compiled anew."""
+        return self.recipe
 
     def __call__(self, *arguments: Number) -> Number:
         return self.function(*arguments)
@@ -34,6 +41,10 @@ class PythonTerm:
         self.at = guarded(part, arity, numbers) if arity else lambda x, third=0, fourth=0: part
         self.owner: object = None
         """What else a loop needs for as long as it uses this term."""
+
+
+def real_float(value: Number) -> float:
+    return math.nan if is_complex(value) else float(value)
 
 
 def guarded(function: Callable[..., Number], arity: int, numbers: Arithmetic) -> Callable[..., Number]:

@@ -6,7 +6,6 @@ from functools import cache
 from importlib.util import find_spec
 
 from .._numbers import Number
-from .._right_side import Prepared
 from .._runner import Runner
 
 
@@ -27,12 +26,12 @@ def compiled_runner() -> Runner | None:
 def prepare(function: Callable[..., Number]) -> Callable[..., Number]:
     """Compile a right side once, to pass to `solve` many times.
 
-    The global and enclosed variables that `function` reads are frozen at their present values. Without
-    Numba, or where Numba cannot compile it, the function is returned as it is.
+    The global and enclosed numbers, arrays and functions that `function` reads are frozen at their present
+    values. The machine code gives what the frozen function gives: whatever it cannot do, it leaves to Python.
+    Without Numba, or if the function reads anything else, it is returned as it is.
     """
     if compiled_runner() is None:
         return function
-    from .users_code import machine_code
+    from .users_code import prepared
 
-    code = machine_code(function)
-    return Prepared(function, code) if code else function
+    return prepared(function)

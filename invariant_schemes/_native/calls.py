@@ -19,23 +19,26 @@ Lowering = tuple[Signature, Callable[[BaseContext, ir.IRBuilder, Signature, list
 class NativeTerm(NamedTuple):
     constant: float
     arity: int
-    address: int
-    """Of machine code, or of a Python function."""
-    guard: int
-    """The address of the guarded Python function; 0 for machine code."""
+    machine_code: int
+    """Its address, or 0. The rest are those of Python functions."""
+    function: int
+    guarded: int
+    to_float: int
 
     def at(self, x: float, third: float = 0.0, fourth: float = 0.0) -> float:
         if self.arity == 0:
             return self.constant
-        if self.guard == 0:
-            return call_machine_code(self.address, x, third, fourth)
+        if self.machine_code:
+            value = call_machine_code(self.machine_code, x, third, fourth)
+            if value == value:
+                return value
         return _evaluate_in_python(self, x, third, fourth)
 
 
 def _evaluate_in_python(term: NativeTerm, x: float, third: float, fourth: float) -> float:
-    value = call_python(term.address, term.arity, x, third, fourth, False)
+    value = call_python(term.function, term.to_float, term.arity, x, third, fourth, False)
     # After a failure the guard decides between "no value here" and an exception to pass on.
-    return value if value == value else call_python(term.guard, 3, x, third, fourth, True)
+    return value if value == value else call_python(term.guarded, term.to_float, 3, x, third, fourth, True)
 
 
 class NativeRoutine(NamedTuple):
@@ -72,12 +75,14 @@ def call_machine_code(_: object, address: Type, x: Type, third: Type, fourth: Ty
 
 
 @intrinsic
-def call_python(_: object, address: Type, arity: Type, x: Type, third: Type, fourth: Type, strict: Type) -> Lowering:
+def call_python(
+    _: object, address: Type, to_float: Type, arity: Type, x: Type, third: Type, fourth: Type, strict: Type
+) -> Lowering:
     """Call a Python object with `arity` floats. An Exception gives NaN unless `strict`; others propagate."""
 
     def generate(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: list[ir.Value]) -> ir.Value:
-        api, (address, arity, *floats, strict) = context.get_python_api(builder), given
-        value = _real_result(api, builder, _call_object(api, builder, address, arity, floats))
+        api, (address, to_float, arity, *floats, strict) = context.get_python_api(builder), given
+        value = _real_result(api, builder, _call_object(api, builder, address, arity, floats), to_float)
         with builder.if_then(cgutils.is_not_null(builder, api.err_occurred()), likely=False):
             ordinary = _ask(api, builder, "PyErr_ExceptionMatches", api.get_c_object("PyExc_Exception"))
             with builder.if_then(builder.or_(strict, builder.not_(ordinary))):
@@ -86,7 +91,7 @@ def call_python(_: object, address: Type, arity: Type, x: Type, third: Type, fou
             builder.store(ir.DoubleType()(math.nan), value)
         return builder.load(value)
 
-    return types.float64(types.int64, types.int64, *[types.float64] * 3, types.boolean), generate
+    return types.float64(*[types.int64] * 3, *[types.float64] * 3, types.boolean), generate
 
 
 def _call_object(
@@ -104,13 +109,20 @@ def _call_object(
     return result
 
 
-def _real_result(api: PythonAPI, builder: ir.IRBuilder, result: ir.Value) -> ir.Value:
-    """A slot with the result as a float, or NaN. NumPy's complex numbers would give their real part."""
+def _real_result(api: PythonAPI, builder: ir.IRBuilder, result: ir.Value, to_float: ir.Value) -> ir.Value:
+    """A slot with the result as a float, or NaN. Of other types, NumPy's complex ones would give their real part."""
     value = cgutils.alloca_once_value(builder, ir.DoubleType()(math.nan))
     with builder.if_then(cgutils.is_not_null(builder, result), likely=True):
-        is_complex = _ask(api, builder, "PyType_IsSubtype", api.get_type(result), api.get_c_object("PyComplex_Type"))
-        with builder.if_then(builder.not_(is_complex), likely=True):
-            builder.store(api.float_as_double(result), value)
+        kinds = (api.get_c_object(name) for name in ("PyFloat_Type", "PyLong_Type"))
+        real = builder.or_(*(_ask(api, builder, "PyType_IsSubtype", api.get_type(result), kind) for kind in kinds))
+        with builder.if_else(real, likely=True) as (as_it_is, converted):
+            with as_it_is:
+                builder.store(api.float_as_double(result), value)
+            with converted:
+                number = api.call_function_objargs(builder.inttoptr(to_float, api.pyobj), [result])
+                with builder.if_then(cgutils.is_not_null(builder, number)):
+                    builder.store(api.float_as_double(number), value)
+                    api.decref(number)
         api.decref(result)
     return value
 

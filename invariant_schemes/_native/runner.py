@@ -12,12 +12,13 @@ from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
 
 from .._numbers import Number
-from .._right_side import Prepared, PythonTerm
+from .._right_side import Prepared, PythonTerm, real_float
 from .._runner import Buffer, Record, Result, Routine, Runner
 from .._schemes.scheme import Term
+from .cache import cache_on_disk
 from .calls import NativeRoutine, NativeTerm
 from .source import OPTIONS, dtype_of, enclosed, teach, teach_named_by
-from .users_code import unasked_machine_code
+from .users_code import machine_code
 
 # From this many evaluations on, compiling a right side is quicker than calling it.
 WORTH_COMPILING = 500_000
@@ -40,11 +41,10 @@ def _dispatcher(loop: FunctionType, first_argument: type) -> Dispatcher:
     # Numba names symbols and cache files after this, and would not notice a change in another file.
     entry.__qualname__ = ".".join([loop.__name__, *(name.removeprefix(f"{LIBRARY.name}.") for name in made_for)])
     entry.__qualname__ += f".{_source_stamp()}"
-    try:
-        # The stamp does not cover a scheme from outside the library.
-        return numba.njit(cache=all(name.startswith(f"{LIBRARY.name}.") for name in made_for), **OPTIONS)(entry)
-    except RuntimeError:  # nowhere to write the cache
-        return numba.njit(**OPTIONS)(entry)
+    dispatcher = numba.njit(**OPTIONS)(entry)
+    if all(name.startswith(f"{LIBRARY.name}.") for name in made_for):  # the stamp covers no scheme from outside
+        cache_on_disk(dispatcher)
+    return dispatcher
 
 
 def _class_of(value: object) -> type:
@@ -79,13 +79,14 @@ class CompiledRunner(Runner):
 
     def term(self, term: PythonTerm, evaluations: int) -> Term:
         if term.arity == 0:
-            return NativeTerm(term.part, 0, 0, 0)
-        code = term.part.native if type(term.part) is Prepared else None
-        if code is None and evaluations >= WORTH_COMPILING:
-            code = term.owner = unasked_machine_code(term.part)
-        if code and code.arity == term.arity:
-            return NativeTerm(0.0, term.arity, code.address, 0)
-        return NativeTerm(0.0, term.arity, id(term.part), id(term.at))
+            return NativeTerm(term.part, 0, 0, 0, 0, 0)
+        function, code = term.part, None
+        if type(function) is Prepared:
+            code, function = function.native, function.function
+        elif evaluations >= WORTH_COMPILING:
+            code = term.owner = machine_code(function)
+        address = code.address if code and code.arity == term.arity else 0
+        return NativeTerm(0.0, term.arity, address, id(function), id(term.at), id(real_float))
 
     def records(self, records: list[Record]) -> Sequence[Record]:
         dtype = dtype_of(_class_of(records[0]))

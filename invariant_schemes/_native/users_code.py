@@ -1,86 +1,97 @@
-"""Machine code for a user's right side."""
+"""Machine code for a user's right side. It gives the function's own value, or NaN, and then Python is asked."""
 
 import inspect
 import math
-import warnings
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections.abc import Callable, Sequence
 from types import BuiltinFunctionType, FunctionType
 
-import numba
 import numpy as np
+from llvmlite import binding, ir
+from numba.core.codegen import initialize_llvm
 
-from .._numbers import FLOAT
-from .._right_side import MachineCode, guarded
+from .._right_side import MachineCode, Prepared
+from .freezing import Frozen, NotFrozen, frozen
+from .tracing import OF_ONE, OF_TWO, NotTraced, Operation, Way, ways_through
 
 Function = Callable[..., float]
 
-# Arguments at which the code must give what the function does: Numba's integers wrap around, for one.
-PROBES = [(x, 0.7, -0.4) for x in (-2.3, 0.0, 0.37, 1.0, 11.9)]
+FLOAT, ARGUMENTS = ir.DoubleType(), 3
+_ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+
+
+def prepared(function: Function) -> Function:
+    """The function itself if it cannot be frozen."""
+    try:
+        if isinstance(function, BuiltinFunctionType | np.ufunc):
+            return prepared(lambda x: function(x))
+        return thawed(frozen(function)) if isinstance(function, FunctionType) else function
+    except NotFrozen:
+        return function
+
+
+def thawed(source: Frozen) -> Prepared:
+    function = source.function()
+    parameters = inspect.signature(function).parameters.values()
+    arity = sum(each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD for each in parameters)
+    try:
+        code = _assembled(ways_through(source, arity), arity) if 0 < arity <= ARGUMENTS else None
+    except NotTraced:
+        code = None
+    return Prepared(function, code, (thawed, (source,)))
 
 
 def machine_code(function: Function) -> MachineCode | None:
-    """None if Numba cannot compile it, or computes something else."""
-    try:
-        function = getattr(function, "py_func", function)
-        if isinstance(function, BuiltinFunctionType | np.ufunc):
-            return machine_code(lambda x: function(x))
-        arity = sum(each.default is each.empty for each in inspect.signature(function).parameters.values())
-        with warnings.catch_warnings(action="ignore"):
-            code, expected = _callback(function, arity), guarded(function, arity, FLOAT)
-            for probe in PROBES:
-                value = expected(*probe)
-                if math.isfinite(value) and not math.isclose(code.ctypes(*probe), value, abs_tol=1e-300):
-                    return None
-        return MachineCode(code.address, arity, code)
-    except Exception:  # whatever the reason, the Python function still works
-        return None
+    """For the values that it reads now."""
+    found = prepared(function)
+    return found.native if isinstance(found, Prepared) else None
 
 
-def _callback(function: Function, arity: int) -> "numba.core.ccallback.CFunc":
-    jit = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    inner = jit(function)
-    padded = {1: lambda x, a, b: inner(x), 2: lambda x, a, b: inner(x, a), 3: lambda x, a, b: inner(x, a, b)}
-    call = jit(padded[arity])
-
-    def or_nan(x: float, third: float, fourth: float) -> float:
-        try:
-            return call(x, third, fourth)
-        except Exception:  # a C callback would turn it into 0
-            return math.nan
-
-    return numba.cfunc("float64(float64, float64, float64)")(or_nan)
+def _assembled(ways: Sequence[Way], arity: int) -> MachineCode:
+    initialize_llvm()
+    machine = binding.Target.from_default_triple().create_target_machine(jit=True)
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)  # this also finds the C library
+    function = ir.Function(ir.Module(), ir.FunctionType(FLOAT, [FLOAT] * ARGUMENTS), "right_side")
+    _write(ir.IRBuilder(function.append_basic_block()), ways, list(function.args[:arity]), 0, 0)
+    engine.add_module(binding.parse_assembly(str(function.module)))
+    engine.finalize_object()
+    return MachineCode(engine.get_function_address(function.name), arity, engine)
 
 
-def unasked_machine_code(function: Function) -> MachineCode | None:
-    """For a function that was not prepared: only where all that it reads can be told, and is the same."""
-    inputs = _inputs(function)
-    return None if inputs is None else _remembered(_Unchanged(inputs, function))
+def _write(builder: ir.IRBuilder, ways: Sequence[Way], values: list[ir.Value], done: int, asked: int) -> None:
+    """The rest of the ways that agree in their first `done` operations, among them `asked` comparisons."""
+    for operation in ways[0].operations[done:]:
+        operands, done = [_value(values, each) for each in operation.operands], done + 1
+        if operation.name in (*_ARITHMETIC, *OF_ONE, *OF_TWO):
+            values.append(_finite(builder, _result(builder, operation, operands)))
+            continue
+        compare = builder.fcmp_unordered if operation.name == "!=" else builder.fcmp_ordered
+        holds, blocks = compare(operation.name, *operands), [builder.append_basic_block() for _ in range(2)]
+        builder.cbranch(holds, *blocks)
+        for answer, block in zip((True, False), blocks, strict=True):
+            rest = [way for way in ways if way.answers[asked] == answer]
+            _write(ir.IRBuilder(block), rest, [*values, holds], done, asked + 1)
+        return
+    builder.ret(_value(values, ways[0].result))
 
 
-def _inputs(function: Function) -> Hashable | None:
-    """All that a function's value depends on besides its arguments, or None if that cannot be told."""
-    if isinstance(function, BuiltinFunctionType | np.ufunc):
-        return function
-    if not isinstance(function, FunctionType) or any(map(inspect.iscode, function.__code__.co_consts)):
-        return None
-    seen = inspect.getclosurevars(function)
-    values = (*seen.nonlocals.values(), *seen.globals.values(), *(function.__defaults__ or ()))
-    fixed = int | float | BuiltinFunctionType | np.ufunc
-    if function.__kwdefaults__ or not all(isinstance(v, fixed) or v is math or v is np for v in values):
-        return None
-    return (function.__code__, *values)
+def _value(values: list[ir.Value], operand: int | float) -> ir.Value:
+    return values[operand] if isinstance(operand, int) else FLOAT(operand)
 
 
-@dataclass(frozen=True)
-class _Unchanged:
-    """A function as a cache key: equal to another if its code and all that it reads are."""
+def _result(builder: ir.IRBuilder, operation: Operation, operands: list[ir.Value]) -> ir.Value:
+    if operation.name in _ARITHMETIC:
+        return getattr(builder, _ARITHMETIC[operation.name])(*operands)
+    if operation.name == "pow" and repr(operation.operands[1]) == "2.0":
+        return builder.fmul(operands[0], operands[0])
+    if not binding.address_of_symbol(operation.name):  # LLVM would end the process
+        raise NotTraced
+    known = builder.module.globals.get(operation.name)
+    kind = ir.FunctionType(FLOAT, [FLOAT] * len(operands))
+    return builder.call(known or ir.Function(builder.module, kind, operation.name), operands)
 
-    inputs: Hashable
-    function: Function = field(compare=False)
 
-
-@lru_cache(maxsize=64)
-def _remembered(key: _Unchanged) -> MachineCode | None:
-    return machine_code(key.function)
+def _finite(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    """Where a result is not finite, Python may have raised."""
+    with builder.if_then(builder.fcmp_unordered("!=", builder.fsub(value, value), FLOAT(0)), likely=False):
+        builder.ret(FLOAT(math.nan))
+    return value
