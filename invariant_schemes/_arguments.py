@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ._lattice.march import Lattice
-from ._numbers import FLOAT, Arithmetic, Number, Span, is_complex, is_finite, show
+from ._numbers import FLOAT, Arithmetic, Number, Span, is_complex, is_finite, refuse_complex, show
 from ._schemes import Scheme, find_scheme
 
 Values = Sequence[Number] | np.ndarray
@@ -66,6 +66,7 @@ def counted_values(scheme: Scheme, given: Values | Number, fixed: bool) -> Seque
         # One integration serves them all only if the right side sees nothing of the solution.
         if fixed or scheme.arguments != ("x",):
             raise ValueError("many initial values need a J3 or Riccati equation, solved to a tolerance")
+        refuse_complex(values, "the initial values")
         values = list(np.array(values, dtype=float).T.copy())
         if not np.isfinite(values).all():
             raise ValueError("the initial values are not all finite")

@@ -96,7 +96,15 @@ def has_zero(values: Number) -> bool:
 
 
 def is_complex(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return any(map(is_complex, value.flat)) if value.dtype == object else value.dtype.kind == "c"
     return isinstance(value, (complex, np.complexfloating)) or hasattr(value, "_mpc_")
+
+
+def refuse_complex(values: "ArrayLike", name: str) -> None:
+    """NumPy would drop the imaginary parts."""
+    if is_complex(np.asarray(values)):
+        raise ValueError(f"{name} must be real, not complex")
 
 
 def sqrt(value: Number) -> Number:

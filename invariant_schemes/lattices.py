@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._numbers import FLOAT, Number, arithmetic_of, is_finite, show
+from ._numbers import FLOAT, Number, arithmetic_of, is_finite, refuse_complex, show
 from .invariants import S
 
 
@@ -16,6 +16,7 @@ def monotone(nodes: Sequence[Number] | np.ndarray) -> np.ndarray:
     """Any nodes, checked to be finite and strictly monotone."""
     if np.ndim(nodes) != 1 or len(nodes) < 2:
         raise ValueError("a lattice is a flat sequence of at least two nodes")
+    refuse_complex(nodes, "the nodes")
     numeric = isinstance(nodes, np.ndarray) and nodes.dtype != object
     numbers = FLOAT if numeric else arithmetic_of(nodes)
     x = numbers.array(nodes if numbers is FLOAT else [numbers.convert(node) for node in nodes])
@@ -37,6 +38,7 @@ def uniform(first: Number, h: Number, count: int) -> np.ndarray:
 
 def reciprocal(A: Number, B: Number, C: Number, count: int) -> np.ndarray:
     """x[m] = 1/(A·m + B) + C for m = 0 … count − 1: the general lattice with S = 4."""
+    refuse_complex([A, B, C], "A, B and C")
     if B * (A * (count - 1) + B) <= 0:
         raise ValueError("the lattice passes through infinity: A·m + B must keep one sign")
     A, B, C = map(arithmetic_of([A, B, C]).convert, (A, B, C))
@@ -54,11 +56,13 @@ def scaled_cross_ratio(A: Number, first: Sequence[Number], count: int) -> np.nda
     """The lattice with S[k+3] = A·S[k+4] that begins with the four nodes `first`."""
     if len(first) != 4 or A == 0:
         raise ValueError("S[k+3] = A·S[k+4] needs four first nodes, and A other than 0")
+    refuse_complex([A, *first], "A and the first nodes")
     first = list(monotone([*map(arithmetic_of([A, *first]).convert, first)]))
     return _continued(first, S(first), A, count)
 
 
 def _continued(first: Sequence[Number], ratio: Number, divisor: Number, count: int) -> np.ndarray:
+    refuse_complex([ratio, *first], "the cross-ratio and the first nodes")
     convert = arithmetic_of([*first, ratio, divisor]).convert
     x, ratio = [convert(node) for node in monotone(first)], convert(ratio)
     older, last = x[-2] - x[-3], x[-1] - x[-2]

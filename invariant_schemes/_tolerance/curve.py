@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._numbers import FLOAT, Number, show
+from .._numbers import FLOAT, Number, refuse_complex, show
 from .._runner import Buffer
 from .._schemes.scheme import Frame, Stop
 from .dense import FLOOR, crossing, fill_matrices, panel_error, survey
@@ -156,6 +156,7 @@ class Curve:
         return y
 
     def __call__(self, x: Number) -> Number:
+        refuse_complex(x, "x")
         numbers, (ends, _) = self.numbers, self.nodes()
         points = numbers.array(x)
         flat = points.ravel() if numbers is FLOAT else numbers.array([numbers.convert(t) for t in points.ravel()])

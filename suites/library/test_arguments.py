@@ -160,7 +160,42 @@ def test_a_solution_shows_its_public_fields():
 
 
 def test_a_prepared_function_must_take_the_familys_arguments():
-    prepared = Prepared(lambda x: 0.0, MachineCode(0, 1, None))
+    prepared = Prepared(lambda x: 0.0, MachineCode(0, 1, None), None)
     assert solve("J3", prepared, (2, 8), [7, 3, 0], compiled=False).y[-1] == pytest.approx(25)
     with pytest.raises(ValueError, match=r"called with 2 argument\(s\), but takes 1"):
         solve("J4", prepared, (2, 8), [7, 3, 0, 0], compiled=False)
+
+
+COMPLEX = [1j, np.complex128(1 + 1j), np.complex64(1 + 1j), np.array(1 + 1j), mpmath.mpc(1, 1)]
+
+
+@pytest.mark.parametrize("z", COMPLEX, ids=repr)
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda z: line(span=(2, 8 + z)),
+        lambda z: line(initial=(7, 3, z)),
+        lambda z: line(initial=np.array([7, 3, z])),
+        lambda z: line(initial=[[7, 3, 0], [7, 3, z]]),
+        lambda z: line(initial=np.array([[7, 3, 0], [7, 3, z]])),
+        lambda z: line(initial=None, start=[7, 10, 13 + z], h=1),
+        lambda z: line(nodes=np.array([2, 3, 4 + z, 8])),
+        lambda z: line(h=z),
+        lambda z: line(tol=z / 1000),
+        lambda z: line(at=np.array([3, 4 + z])),
+        lambda z: line()(3 + z),
+        lambda z: line()([3, 3 + z]),
+        lambda z: solve("J3", z, (0, 1), [0, 1, 0]),
+        lambda z: solve("Riccati", (1, lambda x: z, 0), (0, 1), [0]),
+    ],
+)
+def test_complex_values_are_refused_wherever_they_enter(call, z):
+    with pytest.raises(ValueError, match=r"real|finite number"):
+        call(z)
+
+
+@pytest.mark.parametrize("z", COMPLEX, ids=repr)
+@pytest.mark.parametrize("options", [{}, {"h": 0.01}])
+def test_a_right_side_that_turns_complex_has_no_value(z, options):
+    found = solve("J3", lambda x: z if x > 0.5 else np.array(2.0), (0, 1), [0, 1, 0], **options)
+    assert not found.success and found.y[-1] == pytest.approx(math.tan(0.5), abs=0.03)

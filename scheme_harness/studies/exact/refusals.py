@@ -54,6 +54,13 @@ REFUSALS = {
         Refusal(partial(lattices.monotone, [9, 5, 4, 4.5, 4.5]), "monotone", [3, 4.5]),
         Refusal(partial(lattices.uniform, 3, 0, 5), "repeated", [1, 3]),
     ],
+    "complex numbers": [
+        Refusal(partial(lattices.monotone, np.array([0, 1 + 1j, 2])), "complex"),
+        Refusal(partial(lattices.uniform, 0, 1j, 5), "complex"),
+        Refusal(partial(lattices.reciprocal, 1, 2, np.complex128(1j), 5), "complex"),
+        Refusal(partial(lattices.constant_cross_ratio, np.complex128(4 + 1j), range(3), 5), "complex"),
+        Refusal(partial(lattices.scaled_cross_ratio, 1j, range(4), 5), "complex"),
+    ],
     "a lattice through infinity": [
         *(
             Refusal(partial(lattices.reciprocal, A, B, 0, 5), "infinity")
