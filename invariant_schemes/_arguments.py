@@ -2,19 +2,75 @@
 
 import sys
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ._lattice.march import Lattice
 from ._numbers import FLOAT, Arithmetic, Number, Span, is_complex, is_finite, refuse_complex, show
 from ._schemes import Scheme, find_scheme
+from ._tolerance.measures import Tolerance, Weights
 
 Values = Sequence[Number] | np.ndarray
 
+DEFAULT_TOLERANCE = 1e-10
+# No pulse is missed that is as long as the span over the first. The grid is finer by the second.
+GRID, FINER = 200, 0.98
 # h fits the span if the count of steps is this close to a whole number.
 WHOLE_STEPS = 1e-6
 # Nodes that were computed may miss the ends of the span by this many roundings.
 END_ROUNDINGS = 64
+
+
+class Control(NamedTuple):
+    """The options of a solve to a tolerance, as they were given."""
+
+    tol: Number | None
+    rtol: Number | None
+    atol: Number | None
+    max_step: Number | None
+    breaks: Values | None
+
+
+def refuse_mixed(control: Control, fixed: bool) -> None:
+    if control.tol is not None and (control.rtol is not None or control.atol is not None):
+        raise ValueError("give either tol, or rtol and atol")
+    if fixed and (given := [name for name, value in control._asdict().items() if value is not None]):
+        raise ValueError(f"{given[0]} is for a solve to a tolerance: leave out h and nodes")
+
+
+def tolerance(numbers: Arithmetic, control: Control, span: Span) -> Tolerance:
+    (tol, rtol, atol, *_), zero, one, length = control, numbers.zero, numbers.one, abs(span.last - span.first)
+    if rtol is None and atol is None:
+        bound = numbers.convert(DEFAULT_TOLERANCE) if tol is None else real(numbers, tol, "tol")
+        if not 0 < bound < 1:
+            raise ValueError(f"tol must lie between 0 and 1, not {show(bound)}")
+        return Tolerance(bound, "either" if tol is None else "chordal", Weights(one, zero, length, True))
+    rtol = numbers.convert(DEFAULT_TOLERANCE) if rtol is None else real(numbers, rtol, "rtol")
+    atol = zero if atol is None else real(numbers, atol, "atol")
+    if atol < 0:
+        raise ValueError(f"atol must be 0 or more, not {show(atol)}")
+    if not (0 < rtol < 1 or (rtol == 0 and atol > 0)):
+        raise ValueError(f"rtol must lie between 0 and 1, or be 0 beside an atol; not {show(rtol)}")
+    bound = rtol or numbers.convert(DEFAULT_TOLERANCE)
+    return Tolerance(bound, "relative", Weights(rtol / bound, atol / bound, length, False))
+
+
+def spacing(numbers: Arithmetic, max_step: Number | None, span: Span, limit: int) -> Number:
+    """Of the grid on which the right side is looked at. It is a little finer, so that an open interval is hit."""
+    length = abs(span.last - span.first)
+    if max_step is None or (isinstance(max_step, float) and max_step == numbers.inf):
+        return length / GRID * FINER
+    size = real(numbers, max_step, "max_step")
+    if size <= 0:
+        raise ValueError(f"max_step must be positive, not {show(size)}")
+    if length > size * limit:
+        raise ValueError(f"max_step = {show(size)} needs {float(length / size):.3g} points; the limit is {limit:.3g}")
+    return min(size, length / GRID) * FINER
+
+
+def breaks(numbers: Arithmetic, places: Values | Number | None) -> list[Number]:
+    return [] if places is None else [real(numbers, place, "breaks") for place in np.ravel(places).tolist()]
 
 
 def chosen_scheme(equation: str | Scheme, along: str | None, fixed: bool) -> Scheme:

@@ -4,7 +4,7 @@ from ._native import compiled_runner
 from ._numbers import FLOAT, Arithmetic, is_complex, is_finite, show
 from ._right_side import Prepared, PythonTerm
 from ._runner import PLAIN
-from ._schemes.scheme import Initial, Part, RightSide, Scheme
+from ._schemes.scheme import Initial, Part, RightSide, Scheme, Term
 
 
 class Engine:
@@ -33,9 +33,9 @@ class Engine:
         if type(part) is not Prepared:
             self.changeable.append(term)
 
-    def equation(self, evaluations: int = 0) -> tuple:
+    def loop_terms(self, evaluations: int = 0) -> list[Term]:
         """For the runner's loops, and valid while this engine lives. `evaluations` says whether compiling pays."""
-        return self.scheme.equation([self.runner.term(term, evaluations) for term in self.terms], self.numbers)
+        return [self.runner.term(term, evaluations) for term in self.terms]
 
     def check_right_side(self, initial: Initial) -> None:
         """Call it unguarded once, so that a mistake in it is reported as what it is."""

@@ -1,10 +1,12 @@
 """The number types that a solve can run in, and conversions between them."""
 
+import cmath
 import math
 import sys
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -68,14 +70,15 @@ def arithmetic_of(values: Iterable[Number]) -> Arithmetic:
         elif kind is Fraction:
             fraction = True
         elif hasattr(kind, "_mpf_"):
-            return _multiple_precision(value)
+            return _multiple_precision(value.context, value.context.prec)
         elif not isinstance(value, int | np.integer):
             inexact = True
     return RATIONAL if fraction and not inexact else FLOAT
 
 
-def _multiple_precision(sample: Number) -> Arithmetic:
-    context = sample.context
+@cache
+def _multiple_precision(context: Number, bits: int) -> Arithmetic:
+    """One for each precision, so that tables can be kept for it."""
 
     def convert(value: Number) -> Number:
         if isinstance(value, Fraction | Decimal):
@@ -108,7 +111,23 @@ def refuse_complex(values: "ArrayLike", name: str) -> None:
 
 
 def sqrt(value: Number) -> Number:
-    return math.sqrt(value) if type(value) is float else value.sqrt()
+    return math.sqrt(value) if isinstance(value, float) else value.sqrt()
+
+
+def exp(value: Number) -> Number:
+    """Of a real or complex number, or an array."""
+    if isinstance(value, complex | float):
+        return cmath.exp(value) if isinstance(value, complex) else math.exp(value)
+    return np.exp(value) if isinstance(value, np.ndarray) else value.context.exp(value)
+
+
+def least(a: Number, b: Number) -> Number:
+    """Of numbers or arrays."""
+    return np.minimum(a, b) if type(a) is np.ndarray or type(b) is np.ndarray else b if b < a or b != b else a
+
+
+def most(a: Number, b: Number) -> Number:
+    return np.maximum(a, b) if type(a) is np.ndarray or type(b) is np.ndarray else b if b > a or b != b else a
 
 
 def show(value: Number) -> str:

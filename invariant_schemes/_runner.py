@@ -16,6 +16,11 @@ Result = TypeVar("Result")
 Record = TypeVar("Record")
 
 
+def multiply(matrix: np.ndarray, values: Buffer, out: Buffer, count: int) -> None:
+    """On the first `count` entries of each. Compiled code has a loop in its place."""
+    out[:count] = matrix[:count, :count].dot(values[:count]).tolist()
+
+
 class Routine(NamedTuple):
     """A function of one scheme, handed to a loop that serves many. It returns nothing."""
 
@@ -23,6 +28,9 @@ class Routine(NamedTuple):
 
 
 class Runner:
+    no_routine = Routine(lambda *_: None)
+    """For a loop that will not call it."""
+
     def run(self, loop: Callable[..., Result], *arguments: object) -> Result:
         return loop(*arguments)
 
@@ -47,6 +55,9 @@ class Runner:
 
     def buffer(self, length: int, width: int = 0) -> Buffer:
         return [[0] * width for _ in range(length)] if width else [0] * length
+
+    def complex(self, length: int, width: int) -> Buffer:
+        return self.buffer(length, width)
 
     def doubled(self, table: Buffer) -> Buffer:
         return [*table, *self.buffer(len(table), len(table[0]))]

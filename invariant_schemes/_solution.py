@@ -1,14 +1,25 @@
 """The result of a solve."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ._numbers import Number
 
 REACHED_THE_END = "reached the end of the span"
-Poles = np.ndarray | list[np.ndarray]
+Places = np.ndarray | list[np.ndarray]
+
+
+class PoleFinder(ABC):
+    @abstractmethod
+    def count(self) -> int | np.ndarray: ...
+
+    @abstractmethod
+    def placed(self, most: int | None = None) -> Places:
+        """The first `most`, or all."""
 
 
 @dataclass(slots=True)
@@ -28,7 +39,8 @@ class Solution:
     steps : int
         Steps of the scheme that were taken, rejected ones included.
     error_estimate : number or None
-        Under `tol`: the largest chordal error over the span, or error of a pole's place.
+        The largest error of y or of a pole's place, in the measure of the tolerance: compare it with `tol` or
+        `rtol`. 1 stands for any size. None on a fixed lattice.
     """
 
     x: np.ndarray
@@ -37,7 +49,7 @@ class Solution:
     message: str
     steps: int
     error_estimate: Number = None
-    _poles: Poles | Callable[[], Poles] | None = field(default=None, repr=False)
+    _poles: Places | PoleFinder | None = field(default=None, repr=False)
     _evaluate: Callable[[Number], Number] | None = field(default=None, repr=False)
 
     @property
@@ -46,14 +58,37 @@ class Solution:
 
     @property
     def poles(self) -> Number:
-        """The poles crossed, in order. With many initial values, a list of arrays, found on first use."""
-        if callable(self._poles):
-            self._poles = self._poles()
+        """The poles crossed, in order, placed on first use. With many initial values, a list of arrays."""
+        if isinstance(self._poles, PoleFinder):
+            self._poles = self._poles.placed()
         return self._poles
 
+    @property
+    def pole_count(self) -> int | np.ndarray:
+        """How many poles were crossed, without placing them. With many initial values, an array."""
+        if isinstance(self._poles, PoleFinder):
+            return self._poles.count()
+        return np.array(list(map(len, self.poles))) if isinstance(self.poles, list) else len(self.poles)
+
+    def first_poles(self, count: int) -> Number:
+        """`poles[:count]`, without placing the others."""
+        if not isinstance(count, int | np.integer) or count < 0:
+            raise ValueError(f"the count of poles must be a whole number, 0 or more, not {count!r}")
+        if isinstance(self._poles, PoleFinder):
+            return self._poles.placed(count)
+        return [each[:count] for each in self.poles] if isinstance(self.poles, list) else self.poles[:count]
+
     def __reduce__(self) -> tuple[type["Solution"], tuple[object, ...]]:
-        """Pickling keeps the numbers, and drops the right side that calling needs."""
+        """Pickling keeps the numbers, and drops what calling needs."""
         return Solution, (self.x, self.y, self.status, self.message, self.steps, self.error_estimate, self.poles)
+
+    def __copy__(self) -> "Solution":
+        return replace(self)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Solution":
+        """What calling needs never changes, and is shared."""
+        poles = self._poles if isinstance(self._poles, PoleFinder) else deepcopy(self._poles, memo)
+        return replace(self, x=self.x.copy(), y=self.y.copy(), _poles=poles)
 
     def __call__(self, x: Number) -> Number:
         if self._evaluate is None:

@@ -8,14 +8,15 @@ from . import _arguments as checks
 from ._arguments import Values, real
 from ._engine import Engine
 from ._lattice.fixed import solve_fixed
-from ._numbers import FLOAT, RATIONAL, Number, arithmetic_of, show
-from ._schemes.scheme import RightSide, Scheme
+from ._numbers import FLOAT, RATIONAL, Number, Span, arithmetic_of
+from ._schemes.scheme import Initial, RightSide, Scheme
 from ._solution import Solution
 from ._tolerance.driver import solve_to_tolerance
 from ._tolerance.records import Task
 from .lattices import monotone
 
-DEFAULT_TOLERANCE = 1e-10
+# The osculating Möbius function may have a pole at the end of the span; its way is at most the tangent's over this.
+LEAST_SLOWING = 1e-3
 # Compiled loops count their steps in 64 bits.
 MOST_STEPS = 2**62
 
@@ -34,10 +35,14 @@ def solve(
     along: str | None = None,
     max_steps: int = 100_000_000,
     compiled: bool = True,
+    rtol: Number | None = None,
+    atol: Number | None = None,
+    max_step: Number | None = None,
+    breaks: Values | None = None,
 ) -> Solution:
     """Solve an initial value problem with an invariant scheme, through its poles.
 
-    The solve runs in mpmath's working precision if `span`, `initial`, `h`, `nodes` or `tol` holds an
+    The solve runs in mpmath's working precision if `span`, `initial`, `h`, `nodes` or a tolerance holds an
     ``mpf``; exactly, on a fixed lattice, if they hold ``Fraction`` and no float; and else in float64.
 
     Parameters
@@ -50,10 +55,11 @@ def solve(
     span : (x0, x1)
         May run backwards.
     initial : sequence
-        y, y′, … at x0, as many as the equation's order. Under `tol`, J3 and Riccati equations also take
+        y, y′, … at x0, as many as the equation's order. To a tolerance, J3 and Riccati equations also take
         an array with a row for each of many initial values.
-    tol : number, default 1e-10
-        Bound on the chordal error over the span, and on the error of each pole's place.
+    tol : number, optional
+        Bound on the chordal error over the span, and on the error of each pole's place. With no tolerance
+        given, the solve aims at 1e-10, and is content with that as a relative error.
     h : number, optional
         Take uniform steps of this size instead. The direction comes from the span.
     nodes : sequence, optional
@@ -69,6 +75,13 @@ def solve(
         Refuse or stop a solve that needs more steps.
     compiled : bool
         Use Numba for float64 where it is installed.
+    rtol, atol : number, optional
+        In place of `tol`: the global error is at most atol + rtol·(|y| + L·|y′|), where L is the length of the
+        span, and that of a pole's place rtol·L. If one is given, the other is 1e-10 for rtol and 0 for atol.
+    max_step : number, default 1/200 of the span
+        The right side is looked at within every stretch of x of this length, so no wider pulse is missed.
+    breaks : sequence, optional
+        Places where the right side jumps or has a kink: values of x, or of y for a K equation.
 
     Returns
     -------
@@ -88,6 +101,8 @@ def solve(
     fixed = h is not None or nodes is not None
     if (tol is not None) + (h is not None) + (nodes is not None) > 1:
         raise ValueError("give only one of tol, h and nodes")
+    control = checks.Control(tol, rtol, atol, max_step, breaks)
+    checks.refuse_mixed(control, fixed)
     if (initial is None) == (start is None) or (start is not None and not fixed):
         raise ValueError("give `initial`; or `start` in its place, together with h or nodes")
     if not isinstance(max_steps, (int, float, np.integer)) or not 1 <= max_steps < MOST_STEPS:
@@ -98,7 +113,7 @@ def solve(
     given = checks.counted_values(scheme, initial if start is None else start, fixed)
     if fixed:
         return _on_lattice(scheme, rhs, span, given, start is None, h, nodes, at, int(max_steps), compiled)
-    return _to_tolerance(scheme, rhs, span, given, tol, at, int(max_steps), compiled)
+    return _to_tolerance(scheme, rhs, span, given, control, at, int(max_steps), compiled)
 
 
 def _to_tolerance(
@@ -106,23 +121,30 @@ def _to_tolerance(
     rhs: RightSide,
     ends: Sequence[Number],
     given: Sequence[Number],
-    tol: Number | None,
+    control: checks.Control,
     at: Values | None,
     max_steps: int,
     compiled: bool,
 ) -> Solution:
     many = isinstance(given[0], np.ndarray)
-    numbers = FLOAT if many else arithmetic_of([*ends, *given] if tol is None else [*ends, *given, tol])
+    numbers = FLOAT if many else arithmetic_of([*ends, *given, *(each for each in control[:3] if each is not None)])
     numbers = FLOAT if numbers is RATIONAL else numbers
     span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled)
     y = given if many else [real(numbers, value, "the initial values") for value in given]
     initial = scheme.initial(span.first, y, numbers)
     engine.check_right_side(initial)
     points = None if at is None else checks.points_within(numbers, at, span)
-    tol = numbers.convert(DEFAULT_TOLERANCE) if tol is None else real(numbers, tol, "tol")
-    if not 0 < tol < 1:
-        raise ValueError(f"tol must lie between 0 and 1, not {show(tol)}")
-    return solve_to_tolerance(Task(engine, span, y, initial, many), tol, points, max_steps)
+    tolerance, breaks = checks.tolerance(numbers, control, span), checks.breaks(numbers, control.breaks)
+    spacing = checks.spacing(numbers, control.max_step, span, max_steps)
+    way = _way_along_y(span, y, initial) if scheme.along == "y" else span.last - span.first
+    task = Task(engine, span, y, initial, many, spacing, breaks, max_steps, 1 if way > 0 else -1, abs(way))
+    return solve_to_tolerance(task, tolerance, points)
+
+
+def _way_along_y(span: Span, y: Sequence[Number], initial: Initial) -> Number:
+    """How far y moves on the osculating Möbius function, which no Möbius map of x changes."""
+    tangent = (span.last - span.first) * y[1]
+    return tangent / max(abs(1 - tangent * initial.frame.dv), LEAST_SLOWING)
 
 
 def _on_lattice(

@@ -16,8 +16,9 @@ from .._right_side import PythonTerm
 from .._runner import PLAIN
 from .._schemes import find_scheme
 from .._schemes.scheme import IDENTITY, FirstNodes, Initial, Part
-from .._tolerance.panel import panel
-from .._tolerance.records import Transfer, plan_in, product
+from .._tolerance.fitting import unsampled
+from .._tolerance.panel import panel, weights_in
+from .._tolerance.records import Transfer, product
 from .._tolerance.systems import system_for
 
 # Each of the differences up to the fifth order can cancel as many digits as h has zeros.
@@ -27,6 +28,7 @@ DIGITS_PER_LEVEL = 4
 # A solution that needs a finer division of one step than these halvings give is not resolved by the lattice.
 HALVINGS = 8
 NEWTON_ITERATIONS = 30
+NAN = Decimal("NaN")
 
 
 class NoStart(Exception):
@@ -65,7 +67,7 @@ def _in_decimals(term: PythonTerm, numbers: Arithmetic) -> Part:
     def wide(*arguments: Decimal) -> Decimal:
         finite = all(argument.is_finite() for argument in arguments)
         value = term.at(*map(numbers.convert, arguments)) if finite else numbers.nan
-        return _decimal(value) if is_finite(value) else Decimal("NaN")
+        return _decimal(value) if is_finite(value) else NAN
 
     return wide if term.arity else _decimal(term.part)
 
@@ -81,17 +83,18 @@ class _Extended:
     def __init__(self, engine: Engine, initial: Initial) -> None:
         scheme = find_scheme(engine.scheme.solves, engine.scheme.variable)
         self.eps, zero, one = _decimal(engine.numbers.eps), Decimal(0), Decimal(1)
-        wide = Arithmetic(_decimal, self.eps, engine.numbers.digits, zero, one, Decimal("NaN"))
+        wide = Arithmetic(_decimal, self.eps, engine.numbers.digits, zero, one, NAN)
         terms = [PythonTerm(_in_decimals(term, engine.numbers), term.arity, wide) for term in engine.terms]
-        plan = plan_in(2 + wide.digits // DIGITS_PER_LEVEL, _decimal)
-        self.system = system_for(scheme, scheme.equation(terms, wide), plan, wide, PLAIN)
+        self.levels, self.equation = 2 + wide.digits // DIGITS_PER_LEVEL, scheme.equation(terms, wide)
+        fits, weights = [unsampled(term, PLAIN) for term in terms], weights_in(self.levels, wide, PLAIN)
+        self.system = system_for(scheme, self.equation, fits, weights, wide.eps, PLAIN)
         self.origin = _decimal(initial.place)
         self.last = _Point(zero, Transfer(one, zero, zero, one, _decimal(initial.third), _decimal(initial.fourth)))
 
     def _move_to(self, offset: Decimal, halvings: int = HALVINGS) -> None:
         here, known = self.last
         length = offset - here
-        crossed = panel(self.system, len(self.system.plan), self.origin + here, length, known.third, known.fourth)
+        crossed = panel(self.system, self.equation, self.levels, self.origin + here, length, known)
         best, rough = crossed.best, crossed.rough
         error = abs(best.m00 - rough.m00) + abs((best.m10 - rough.m10) * length)
         if halvings and not error < self.eps:

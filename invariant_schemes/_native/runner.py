@@ -51,7 +51,15 @@ def _class_of(value: object) -> type:
     return type(value)
 
 
+def _teach_classes_in(value: object) -> None:
+    if isinstance(value, tuple):
+        teach(_class_of(value))
+        for field in value:
+            _teach_classes_in(field)
+
+
 def _code_for(loop: Callable[..., object], arguments: tuple[object, ...]) -> CompileResult:
+    _teach_classes_in(arguments)
     dispatcher, kinds = _dispatcher(loop, _class_of(arguments[0])), tuple(map(numba.typeof, arguments))
     dispatcher.compile(kinds)
     return dispatcher.overloads[kinds]
@@ -59,6 +67,8 @@ def _code_for(loop: Callable[..., object], arguments: tuple[object, ...]) -> Com
 
 class CompiledRunner(Runner):
     """What it returns stands in for the plain object in compiled code alone."""
+
+    no_routine = NativeRoutine(0)  # type: ignore[assignment]
 
     def __init__(self) -> None:
         self._entries: dict[tuple[object, type], Callable[..., object]] = {}
@@ -98,6 +108,9 @@ class CompiledRunner(Runner):
 
     def buffer(self, length: int, width: int = 0) -> Buffer:
         return np.empty((length, width) if width else length)
+
+    def complex(self, length: int, width: int) -> Buffer:
+        return np.empty((length, width), np.complex128)
 
     def doubled(self, table: Buffer) -> Buffer:
         return np.concatenate([table, np.empty_like(table)])

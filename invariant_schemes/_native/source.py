@@ -6,7 +6,7 @@ record with the same fields; one that compiled code makes lives on the stack, an
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, wraps
 from types import FunctionType, ModuleType
 
@@ -19,14 +19,33 @@ from numba.core.base import BaseContext
 from numba.core.typing.templates import Signature
 from numba.extending import lower_builtin, overload, overload_method, register_jitable, type_callable
 
-from .. import _numbers, _schemes
+from .. import _numbers, _runner, _schemes
 
 # The loops allocate nothing, so they need no reference counting; "contract" only fuses multiply and add.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 _INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True}
 
-overload(_numbers.sqrt, jit_options=_INNER_OPTIONS)(lambda value: lambda value: math.sqrt(value))
-_taught: set[object] = {_numbers.sqrt}
+
+def _multiply(matrix: np.ndarray, values: np.ndarray, out: np.ndarray, count: int) -> None:
+    for i in range(count):
+        total = values[0] * 0
+        for j in range(count):
+            total += matrix[i, j] * values[j]
+        out[i] = total
+
+
+# Functions that ask for the type of a number, and what they are in compiled code.
+_IN_FLOATS: dict[Callable[..., object], Callable[..., object]] = {
+    _numbers.sqrt: lambda value: math.sqrt(value),
+    _numbers.exp: lambda value: np.exp(value),
+    _numbers.least: lambda a, b: b if b < a or b != b else a,
+    _numbers.most: lambda a, b: b if b > a or b != b else a,
+    _runner.multiply: _multiply,
+}
+for _plain, _compiled in _IN_FLOATS.items():
+    _options = _INNER_OPTIONS | ({"fastmath": {"contract", "reassoc"}} if _compiled is _multiply else {})
+    overload(_plain, strict=False, jit_options=_options)(wraps(_compiled)(lambda *_, code=_compiled: code))
+_taught: set[object] = set(_IN_FLOATS)
 _method_names: set[str] = set()
 
 

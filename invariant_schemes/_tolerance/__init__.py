@@ -1,5 +1,14 @@
-"""Solving to a tolerance: a scheme is run with several steps across each panel, and extrapolated to step zero.
+"""Solving to a tolerance. Each file uses only those before it:
 
-The rest of the library calls `driver.solve_to_tolerance`, and takes single panels for the start of a lattice.
-Only `systems`, and the two modules that it chooses between, know what kind of scheme is being run.
+records, chebyshev      what the parts hand to each other; series
+pieces, sampling        the right side in smooth pieces
+riccati, schwarzian     the two linear systems, which alone know a scheme; `systems` chooses
+panel, control          a scheme extrapolated to step zero, and the choice of its length
+leap                    a stiff or oscillatory stretch at once
+adaptive, measures      the loop over strides, and their errors
+reading, curve          the finished tables
+poles, values           what a solution is asked for; `interpolant` serves very many points
+outlook                 whether the end can be reached
+fitting, integration    the pieces of one solve, and one pass over its span
+verdict, driver         repeats until the tolerance is met, and says how it ended
 """

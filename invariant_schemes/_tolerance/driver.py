@@ -1,12 +1,17 @@
-"""A solve to a tolerance: integrate, tighten until the estimate is met, and say how it ended."""
+"""A solve to a tolerance: integrate, and tighten until the estimate is met."""
 
 import numpy as np
 
-from .._numbers import Number, show
-from .._solution import REACHED_THE_END, Solution
+from .._numbers import Number
+from .._solution import Solution
 from .curve import Curve
-from .integration import FINEST_ROUNDINGS, integrate
+from .fitting import fitted
+from .integration import FINEST_ROUNDINGS, Pass
+from .measures import Tolerance
+from .poles import Poles
 from .records import Task
+from .values import Values
+from .verdict import lost_early, verdict_on
 
 # The first local tolerance, as a multiple of the one asked for. Among many initial values one is always
 # ill-conditioned, and their estimate costs more than the panels.
@@ -15,60 +20,51 @@ FIRST_LOCAL, FIRST_LOCAL_OF_MANY = 2, 0.01
 LOOSEST = 1e-4
 # A repeat aims this many times below the tolerance, and tightens the panels by at least the second figure.
 REPEATS, MARGIN, LEAST_TIGHTENING = 3, 4, 0.1
-# Past this error the nodes before a singularity are not worth returning.
-USELESS = 1e-3
-# An error that is useless over more than the last twentieth of the way may itself have made the end.
-LAST_PART = 20
+# An error within this many roundings of the phase that was leapt is one that no repeat lessens.
+PHASE_ROUNDINGS = 64
 
 
-def solve_to_tolerance(task: Task, tol: Number, at: np.ndarray | None, limit: int) -> Solution:
-    curve, steps = _best_curve(task, tol, limit)
-    status, message = _verdict(curve, tol)
+def solve_to_tolerance(task: Task, tolerance: Tolerance, at: np.ndarray | None) -> Solution:
+    curve, steps = _best_curve(task, tolerance)
+    status, message, estimate = verdict_on(curve)
     x, y = curve.nodes()
+    values = Values(curve, x if at is not None else x.copy())
     if at is not None:
-        x = at[(at - x[0]) * (at - x[-1]) <= 0]
-        y = curve.values(x)
-    estimate = curve.estimate if curve.estimate < 1 else task.engine.numbers.one
-    return Solution(x, y, status, message, steps, estimate, curve.poles_of_each if curve.many else curve.poles, curve)
+        x = at if status == "ok" else at[values.covers(at)]
+        y = values.at(x)
+    return Solution(x, y, status, message, steps, estimate, Poles(curve), values)
 
 
-def _best_curve(task: Task, tol: Number, limit: int) -> tuple[Curve, int]:
-    equation, finest = task.engine.equation(), FINEST_ROUNDINGS * task.engine.numbers.eps
-    local = max((FIRST_LOCAL_OF_MANY if task.many else FIRST_LOCAL) * min(tol, LOOSEST), finest)
-    best, steps = integrate(task, equation, local, limit)
+def _best_curve(task: Task, tolerance: Tolerance) -> tuple[Curve, int]:
+    engine, bound = task.engine, tolerance.bound
+    terms, finest = engine.loop_terms(), FINEST_ROUNDINGS * engine.numbers.eps
+    equation, known = engine.scheme.equation(terms, engine.numbers), fitted(task, terms, bound)
+    local = max((FIRST_LOCAL_OF_MANY if task.many else FIRST_LOCAL) * min(bound, LOOSEST), finest)
+    last = Pass(task, equation, known, engine.numbers.convert(local), task.max_steps)
+    best, steps = last.curve(tolerance), last.progress.steps
+    error = engine.numbers.inf
     for _ in range(REPEATS):
-        if best.estimate <= tol or local == finest or (best.stop and not _lost_early(best, tol)):
+        error, before = best.estimate if best.estimate > bound else _error_to_mend(best, last, finest), error
+        if best.estimate <= bound and error > before / 2:  # only the chordal error is left, and round-off rules it
             break
-        tightening = min(tol / best.estimate / MARGIN, LEAST_TIGHTENING) if best.estimate < 1 else 0
-        local = max(local * tightening, finest)
-        curve, more = integrate(task, equation, local, limit - steps)
-        steps += more
+        if error <= bound or local == finest or (best.stop and not lost_early(best)):
+            break
+        # Panels may be far better than they had to be.
+        local = min(local, last.progress.worst or local)
+        local = max(local * (min(bound / error / MARGIN, LEAST_TIGHTENING) if error < 1 else 0), finest)
+        last = Pass(task, equation, known, engine.numbers.convert(local), task.max_steps - steps)
+        curve, steps = last.curve(tolerance), steps + last.progress.steps
         if curve.stop and curve.stop.status == "step_limit":
             break
-        if best.stop or curve.stop or not curve.estimate > best.estimate:
+        if best.stop or curve.stop or curve.estimate <= max(best.estimate, bound):
             best = curve
     return best, steps
 
 
-def _lost_early(curve: Curve, tol: Number) -> bool:
-    """Whether a curve that stopped had lost its accuracy well before."""
-    x, _ = curve.nodes()
-    lost = abs(x[-1] - curve.good_until(max(tol, USELESS))) > abs(x[-1] - x[0]) / LAST_PART
-    return lost and curve.stop is not None and curve.stop.status == "singular"
-
-
-def _verdict(curve: Curve, tol: Number) -> tuple[str, str]:
-    """The status and message. A curve that stopped is cut back to the part worth returning."""
-    if curve.stop is None and curve.estimate <= tol:
-        return "ok", REACHED_THE_END
-    missed = f"the tolerance {float(tol):.1e} was not met beyond x = {show(curve.good_until(tol))}"
-    if curve.stop is None:
-        size = f"may be {float(curve.estimate):.1e}" if curve.estimate < 1 else "may be of any size"
-        return "tolerance_not_met", f"{missed}: the error of y or of a pole {size} at this precision"
-    status, message = curve.stop
-    if _lost_early(curve, tol):
-        status, message = "tolerance_not_met", f"{missed}, and errors grow so fast that they may be why it {message}"
-    elif not curve.estimate <= tol:
-        message += f"; the tolerance holds up to x = {show(curve.good_until(tol))}"
-    curve.cut(max(tol, USELESS))
-    return status, message
+def _error_to_mend(curve: Curve, last: Pass, finest: Number) -> Number:
+    """By default the chordal bound is sought too, as long as round-off leaves a hope of it."""
+    chordal, bound = curve.largest(curve.survey.chordal), curve.tolerance.bound
+    if curve.tolerance.measure != "either" or chordal <= bound:
+        return curve.estimate
+    of_phase = PHASE_ROUNDINGS * curve.numbers.eps * last.progress.turned
+    return chordal if of_phase < chordal <= bound * last.local / finest else curve.estimate

@@ -1,134 +1,176 @@
-"""One pass over the span: its growing table of panels, and how it ended."""
+"""One pass over the span: its growing tables, and how it ended."""
 
 import math
-from collections.abc import Sequence
-from functools import cache
 
-from .._engine import Engine
-from .._numbers import Number, show
-from .._runner import Buffer, Runner
+from .._numbers import FLOAT, Number, show
+from .._progress import report
 from .._schemes import scheme
 from .._schemes.scheme import Frame, Stop
-from .adaptive import CROSSED, DONE, FULL, STALLED, VERTICAL, Course, advance
+from .adaptive import CROSSED, DONE, MAY_LEAP, PAUSED, STALLED, VERTICAL, Progress, State, add_leaps, add_panels
+from .chebyshev import calculus_in
+from .control import Course, Goal, Grid, Pace
 from .curve import Curve
-from .dense import TINY_POWER, crossing
-from .records import CELLS, Level, Row, Task, place_of, plan_in, read_row
+from .fitting import Fitted, new_pieces, new_search, piece_finder
+from .leap import NODES, ROOM, SERIES, Leaper
+from .measures import TINY_POWER, Tolerance
+from .outlook import END_EARLIER, SHARES, limit_reached, out_of_reach, piling_up
+from .panel import weights_in
+from .pieces import Fit
+from .reading import crossing
+from .records import CELLS, Row, Tables, Task, place_of, read_row, store
 from .systems import System, system_for
 
-# The first panel's share of the span. A round share could put every node of every run in step with a
-# periodic right side, or centre the panel on an odd one: all runs would then agree, and be wrong.
-FIRST_SHARE = math.sqrt(2) - 1
-# Most solves need fewer panels.
-FIRST_ROWS = 64
+# The first panel's share of the span, or of the reach along y. A round share could put every node of every run in
+# step with a periodic right side: all runs would then agree, and be wrong.
+FIRST_SHARE, FIRST_SHARE_ALONG_Y = math.sqrt(2) - 1, math.sqrt(2)
+# Where J3·length² is above the first, the first panel is the second over √J3 instead.
+BENT, BENT_LENGTH = 2, 3 * FIRST_SHARE
+# Most solves need fewer rows and leaps; progress is reported after so many steps.
+FIRST_ROWS, FIRST_LEAPS, STEPS_AT_ONCE = 64, 16, 20_000
 # Float64 takes this many runs a panel, and one more for each of these that the local tolerance is below.
 FEWEST_LEVELS, LEVEL_TOLERANCES = 5, (1e-5, 1e-7, 1e-9)
 # In many digits a run gains about three; beyond the most, shorter panels are cheaper.
 BASE_LEVELS, DIGITS_PER_LEVEL, MOST_LEVELS = 4, 3, 40
 # No local tolerance below this many roundings can be met.
 FINEST_ROUNDINGS = 4
-# An end value that round-off in x moves by this much lies on a singularity.
-VISIBLE_SHIFT = 1e-3
+# An end value that round-off in x moves by this share of the way in y lies on a singularity.
+VISIBLE_SHIFT = 1e-4
 # Progress is judged once this many steps are taken.
 PATIENCE = 100_000
-# Panels converge on a place if each doubling of them wins less than this share of the ground of the last,
-# the share is steady within the second figure, and the limit does not overshoot the end by more than the third.
-SHRINKING, STEADY, OVERSHOOT = 0.9, 0.1, 0.99
-# Panels that win less than the first ratio do not grow; they give up if they would need the limit this many times.
-NOT_GROWING, LIMITS = 2.1, 4
 
+_ENDS = "the solution ends here: the right side or an invariant is singular, or has no real value"
 STOPS = {
-    STALLED: Stop(
-        "singular", "the solution ends here: the right side or an invariant is singular, or has no real value"
-    ),
-    VERTICAL: scheme.STOPS[scheme.VERTICAL],
+    STALLED: Stop("singular", _ENDS + END_EARLIER),
+    VERTICAL: Stop("singular", scheme.STOPS[scheme.VERTICAL].cause + END_EARLIER),
 }
 
 
-@cache
-def _float_plan(levels: int, runner: Runner) -> Sequence[Level]:
-    return runner.records(plan_in(levels, float))
+class Pass:
+    """Call `curve` once."""
+
+    def __init__(self, task: Task, equation: tuple, known: Fitted, local: Number, limit: int) -> None:
+        engine, levels = task.engine, _levels(local)
+        self.task, self.local, self.limit, self.known = task, local, limit, known
+        self.runner, self.numbers = runner, numbers = engine.runner, engine.numbers
+        weights = weights_in(levels, numbers, runner)
+        self.system = system = system_for(engine.scheme, equation, known.fits, weights, numbers.eps, runner)
+        row, self.frame = system.first_row(task)
+        self.course = self._course(levels)
+        pieces = new_pieces(task, known.sampler, FIRST_ROWS if self.course.grid.sampled else 1)
+        self.tables = Tables(runner.buffer(FIRST_ROWS, CELLS), runner.complex(SERIES * FIRST_LEAPS, NODES), pieces)
+        store(self.tables.rows[0], row)
+        zero, first = numbers.zero, _first_length(task, system, row)
+        pace = Pace(first, numbers.nan, task.reach, zero, zero, 0, 1, 0, False, True)
+        self.state = State(runner.records([pace]), new_search(task))
+        self.progress = Progress(PAUSED, 1, 0, numbers.zero, numbers.zero)
+
+    def _course(self, levels: int) -> Course:
+        task, system, frame, known, zero = self.task, self.system, self.frame, self.known, self.numbers.zero
+        (first, last), goal, end = task.span, Goal(zero, zero), known.end
+        if system.along_y:
+            heading = task.span.heading
+            goal = Goal(heading * (frame.u - last * frame.v), heading * (frame.du - last * frame.dv))
+        else:
+            frame, end = Frame(zero, zero, zero, zero), first if end == last and system.rests(task) else end
+        sampled = task.engine.varies and (system.along_y or system.has_invariants)
+        grid = Grid(
+            sampled,
+            piece_finder(self.runner) if sampled else self.runner.no_routine,
+            known.sampler,
+            task.max_step,
+            abs(last - first),
+            frame,
+        )
+        return Course(end, goal, known.breaks, self.local, levels, grid)
+
+    def curve(self, tolerance: Tolerance) -> Curve:
+        stop, system = self._fill(), self.system
+        if self.course.grid.sampled and not system.has_invariants:  # its pieces now cover the solution
+            fit = Fit(system.fits[0].term, self.tables.pieces, self.progress.rows - 1, self.numbers is FLOAT)
+            system = system._replace(fits=(fit,))  # type: ignore[attr-defined]
+        curve = Curve(self.task, system, self.tables, self.progress.rows, self.frame, tolerance, stop is None)
+        if system.along_y and stop is None:
+            stop = _judge_end(curve, self.local)
+        if stop:
+            curve.stop = Stop(stop.status, f"stopped at x = {show(curve.nodes()[0][-1])}: {stop.cause}")
+        return curve
+
+    def _fill(self) -> Stop | None:
+        """Why the tables stop short of the end, if they do."""
+        while True:
+            budget = min(self.limit, self.progress.steps + STEPS_AT_ONCE)
+            arguments = self.system, self.course, self.tables, self.state, budget
+            self.progress = self.runner.run_alike(add_panels, *arguments)
+            if self.progress.ended == MAY_LEAP:
+                leaper = Leaper(calculus_in(self.numbers, self.runner), self.runner.complex(ROOM, NODES))
+                self.progress = self.runner.run_alike(add_leaps, *arguments, leaper)
+            ended, _, steps, *_ = self.progress
+            if ended == DONE:
+                if self.system.along_y or self.known.end == self.task.span.last:
+                    return None
+                return self.known.stop or STOPS[STALLED]
+            if ended == CROSSED:
+                self._end_on_the_goal()
+            elif ended != PAUSED:
+                return STOPS[ended]
+            elif stop := limit_reached(self.task.max_steps) if steps >= self.limit else self._make_room():
+                return stop
+
+    def _end_on_the_goal(self) -> None:
+        """Take the last panel back, to be taken again so that it ends where x does."""
+        last, one, rows = self.task.span.last, self.numbers.one, self.progress.rows
+        end, _ = self.runner.run_alike(crossing, self.system, self.tables, rows - 2, self.frame, one, -last)
+        length = place_of(self.tables.rows[rows - 1]) - place_of(self.tables.rows[rows - 2])
+        zero, (_, _, steps, worst, _) = self.numbers.zero, self.progress
+        pace = Pace(2 * length, self.numbers.nan, zero, zero, worst, 0, rows - 1, steps, False, False)
+        self.state = self.state._replace(pace=self.runner.records([pace]))
+        self.course = self.course._replace(end=end, goal=Goal(zero, zero))
+
+    def _make_room(self) -> Stop | None:
+        (table, leaps, pieces), doubled, (_, rows, steps, *_) = self.tables, self.runner.doubled, self.progress
+        row = read_row(table, rows - 1)
+        report("solving", row.place)
+        if SERIES * row.leaps == len(leaps):
+            self.tables = self.tables._replace(leaps=doubled(leaps))
+        if rows < len(table):
+            return None
+        pieces = doubled(pieces) if self.course.grid.sampled else pieces
+        self.tables = self.tables._replace(rows=doubled(table), pieces=pieces)
+        return self._hopeless([place_of(table[rows // share - 1]) for share in SHARES]) if steps >= PATIENCE else None
+
+    def _hopeless(self, places: list[Number]) -> Stop | None:
+        system, end = self.system, self.course.end
+        if system.along_y:
+            return piling_up(places, end, "y")
+        # Sampling has found any singularity of a right side of x alone.
+        stop = piling_up(places, end, "x") if system.has_invariants else None
+        return stop or out_of_reach(places, end, self.progress.steps, self.limit)
 
 
-def _plan(engine: Engine, local: Number) -> Sequence[Level]:
+def _levels(local: Number) -> int:
     if type(local) is float:
         loose, middling, tight = LEVEL_TOLERANCES
-        return _float_plan(FEWEST_LEVELS + (local < loose) + (local < middling) + (local < tight), engine.runner)
-    levels = BASE_LEVELS + int(-local.context.log10(local) / DIGITS_PER_LEVEL)
-    return plan_in(min(levels, MOST_LEVELS), engine.numbers.convert)
+        return FEWEST_LEVELS + (local < loose) + (local < middling) + (local < tight)
+    return min(BASE_LEVELS + int(-local.context.log10(local) / DIGITS_PER_LEVEL), MOST_LEVELS)
 
 
-def integrate(task: Task, equation: tuple, local: Number, limit: int) -> tuple[Curve, int]:
-    """The curve from panels of this local tolerance, and the steps that it took."""
-    engine = task.engine
-    system = system_for(engine.scheme, equation, _plan(engine, local), engine.numbers, engine.runner)
-    row, frame = system.first_row(task, FIRST_SHARE)
-    table, rows, steps, stop = _fill_table(task, system, row, frame, _course(task, system, row, frame, local, limit))
-    curve = Curve(task, system, table, rows, frame, stop is None)
-    if system.along_y and stop is None:
-        stop = _judge_end(curve, local)
-    if stop:
-        curve.stop = Stop(stop.status, f"stopped at x = {show(curve.nodes()[0][-1])}: {stop.cause}")
-    return curve, steps
-
-
-def _course(task: Task, system: System, row: Row, frame: Frame, local: Number, limit: int) -> Course:
-    if not system.along_y:
-        return Course(system.last_place(task), local, limit, local * 0, local * 0)
-    heading, last = task.span.heading, task.span.last
-    goal = heading * (frame.u - last * frame.v), heading * (frame.du - last * frame.dv)
-    return Course(row.length * math.inf, local, limit, *goal)
-
-
-def _fill_table(
-    task: Task, system: System, row: Row, frame: Frame, course: Course
-) -> tuple[Buffer, int, int, Stop | None]:
-    """The table, its rows, the steps taken, and why they stopped short of the end."""
-    runner, numbers, limit = task.engine.runner, task.engine.numbers, course.budget
-    table, rows, steps = runner.buffer(FIRST_ROWS, CELLS), 1, 0
-    while True:
-        ended, rows, taken = runner.run_alike(advance, system, table, rows, row, course)
-        steps += taken
-        if ended == DONE:
-            return table, rows, steps, None
-        if ended == CROSSED:  # redo the last panel, so that it ends where x does
-            rows -= 1
-            end, _ = runner.run_alike(crossing, system, table, rows - 1, frame, numbers.one, -task.span.last)
-            row = read_row(table, rows - 1)
-            row = row._replace(length=2 * (numbers.convert(place_of(table[rows])) - row.place))
-            course = Course(end, course.tolerance, limit - steps, numbers.zero, numbers.zero)
-        elif stop := _hopeless(system, table, rows, course.end, steps, limit) if ended == FULL else STOPS[ended]:
-            return table, rows, steps, stop
-        else:
-            table, row, course = runner.doubled(table), read_row(table, rows - 1), course._replace(budget=limit - steps)
+def _first_length(task: Task, system: System, row: Row) -> Number:
+    length = task.reach * (FIRST_SHARE_ALONG_Y if system.along_y else FIRST_SHARE if task.engine.varies else 1)
+    third = abs(row.main.third)
+    return task.heading * (BENT_LENGTH / third**0.5 if third * length * length > BENT else length)
 
 
 def _judge_end(curve: Curve, local: Number) -> Stop | None:
     """Count how far the shadow of a curve x(y) misses its end, and see whether that end is a singularity."""
-    system, frame, (first, last) = curve.system, curve.frame, curve.task.span
-    row, tiny = read_row(curve.table, curve.rows - 1), system.eps**TINY_POWER
-    (u, v), (du, dv) = system.point(row.shadow, frame), system.slope(row.main, frame, row.place)
-    miss = abs(u - last * v) + system.eps * (abs(u) + abs(last * v))
-    in_y, in_x = miss / (abs(du - last * dv) + tiny), miss / (abs(v) + tiny)
-    curve.add_error_at_end(in_y / (1 + row.place**2))
+    system, frame, task, (first, last) = curve.system, curve.frame, curve.task, curve.task.span
+    row, tiny = read_row(curve.tables.rows, curve.rows - 1), system.eps**TINY_POWER
+    (u, v), (du, dv) = system.point(row.shadow, frame), system.slope((), row.main, frame, row.place)
+    miss, rate = abs(u - last * v) + system.eps * (abs(u) + abs(last * v)), abs(du - last * dv) + tiny
+    in_y, in_x = miss / rate, miss / (abs(v) + tiny)
+    visible = in_y > VISIBLE_SHIFT * (task.reach + abs(row.place - task.initial.place))
+    relative, absolute, length, own_size = curve.tolerance.weights
+    size = max(abs(row.place), abs(task.initial.place))
+    allowed = absolute + own_size * size + relative * (abs(row.place) + length * abs(v) / rate) + tiny
+    curve.add_errors_at_end(in_y / (1 + row.place**2), max(in_y / allowed, visible * curve.numbers.one))
     round_off_alone = local <= FINEST_ROUNDINGS * system.eps and in_x**2 < local * (abs(first) + abs(last)) ** 2
-    return STOPS[VERTICAL] if round_off_alone and in_y > VISIBLE_SHIFT else None
-
-
-def _hopeless(system: System, table: Buffer, rows: int, end: Number, steps: int, limit: int) -> Stop | None:
-    """Judge, from the ground won by each doubling of the panels, whether the end can be reached."""
-    if steps >= limit:
-        return Stop("step_limit", f"the limit of {limit:.3g} steps is reached")
-    if steps < PATIENCE:
-        return None
-    eighth, quarter, half, here = (place_of(table[rows // share - 1]) for share in (8, 4, 2, 1))
-    won = here - half
-    ratio = won / (half - quarter)
-    if ratio < SHRINKING and abs(ratio - (half - quarter) / (quarter - eighth)) < STEADY:
-        ahead = won * ratio / (1 - ratio)
-        if abs(end - here) > OVERSHOOT * abs(ahead):
-            decimals = 1 - int(math.log10(abs(ahead)))
-            place = f"{'y' if system.along_y else 'x'} = {round(float(here + ahead), decimals) + 0:.10g}"
-            return Stop("singular", f"poles pile up, or the steps shrink without end, towards {place}")
-    if not system.along_y and ratio < NOT_GROWING and steps * (end - here) / won > LIMITS * limit:
-        return Stop("step_limit", f"the rest of the span would take more than the limit of {limit:.3g} steps")
-    return None
+    return STOPS[VERTICAL] if round_off_alone and visible else None

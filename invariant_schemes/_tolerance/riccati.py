@@ -1,157 +1,166 @@
 """The linear system of a Riccati equation: u′ = a·v + b·u/2 and v′ = −c·u − b·v/2. A transfer carries (u, v)."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._numbers import Number, to_fraction
-from .._schemes.riccati import Coefficients, step_matrix
+from .._runner import Buffer
+from .._schemes.riccati import step_matrix
 from .._schemes.scheme import Frame
-from .records import Level, Mismatch, Row, Run, Task, Transfer
+from .pieces import Fit, Piece
+from .records import Coefficients, Row, Run, Task, Transfer
 
 # A panel is searched for a sign change of c at this many points, and the place found to this many roundings.
 PROBES, TURN_ROUNDINGS = 8, 4
-# Entries of the shadow below the first are raised by the second, before they underflow.
-NEAR_UNDERFLOW, RAISED_BY = 1e-280, 1024
-# This many e-foldings for each digit bring even the smallest float off an unstable equilibrium.
-FOLDINGS_PER_DIGIT = 100
+# Within this many times the error of its series, c has no sign.
+SIGN_ERRORS = 64
+# The shadow's entries are held at this, before they underflow.
+NEAR_UNDERFLOW = 1e-280
+# A shadow that is returning from there is below the first; the solution then follows at the second share of it.
+RETURNING, BEHIND = 1e-200, 1e-20
+
+
+class Pieces(NamedTuple):
+    a: Piece
+    b: Piece
+    c: Piece
 
 
 class RiccatiSystem(NamedTuple):
-    """Its fields and methods are those of `Schwarzian`."""
+    """A `System`."""
 
-    equation: Coefficients
-    plan: Sequence[Level]
+    fits: tuple[Fit, Fit, Fit]
+    weights: Buffer
     eps: Number
-    along_y: bool
-    has_invariants: bool
-    c_varies: bool
+    along_y: bool = False
+    has_invariants: bool = False
+    turn: int = 1
 
-    def right_side(self, x: Number, third: Number, fourth: Number) -> Number:
-        a, b, c = self.equation
-        return _blend(a.at(x), b.at(x), c.at(x))
+    def smooth_until(self, x: Number, limit: Number) -> Number:
+        a, b, c = self.fits
+        return a.smooth_to(x, b.smooth_to(x, c.smooth_to(x, limit)))
 
-    def opening(self, middle: Number, third: Number, fourth: Number, top: Number) -> tuple[Coefficients, Number]:
-        return self.equation, fourth
+    def is_plain(self, x: Number, limit: Number) -> bool:
+        a, b, c = self.fits
+        return a.is_simple(x, limit) and b.is_simple(x, limit) and c.is_simple(x, limit)
 
-    def sweep(
-        self,
-        equation: Coefficients,
-        level: Level,
-        x: Number,
-        length: Number,
-        third: Number,
-        fourth: Number,
-        top: Number,
-        run: Run,
-    ) -> None:
-        _sweep(equation, level, x, length, run)
+    def equation_on(self, start: Number, end: Number) -> Pieces:
+        a, b, c = self.fits
+        return Pieces(a.within(start, end, self.eps), b.within(start, end, self.eps), c.within(start, end, self.eps))
 
-    def mismatch(self, best: Transfer, rough: Transfer, length: Number, reach: Number) -> Mismatch:
-        upper, lower = abs(best.m01), abs(best.m10)
-        error = abs(best.m00 - rough.m00) + abs(best.m11 - rough.m11)
-        error += abs(best.m01 - rough.m01) / (1 + upper) + abs(best.m10 - rough.m10) / (1 + lower)
-        return Mismatch(error, (1 + upper) / (1 + lower), 1 / (1 + upper + lower))
-
-    def safe_length(self, x: Number, length: Number) -> Number:
-        """Cut a panel where c changes sign: only there can two poles lie close together."""
-        if not self.c_varies:
-            return length
-        c, low, side = self.equation.c, x, self.equation.c.at(x)
-        for i in range(1, PROBES + 1):
-            high = x + length * i / PROBES
+    def safe_end(self, x: Number, end: Number) -> Number:
+        """Where c changes sign: only there can two poles lie close together."""
+        if self.fits[2].known == 0:
+            return end
+        c = self.fits[2].within(x, end, self.eps)
+        low, side, doubt = x, x * 0, SIGN_ERRORS * c.error
+        for i in range(PROBES + 1):
+            high = end if i == PROBES else x + (end - x) * i / PROBES
             value = c.at(high)
-            if side * value < 0:
-                while abs(high - low) > TURN_ROUNDINGS * self.eps * (abs(x) + abs(length)):
+            if side * value < -doubt:
+                while abs(high - low) > TURN_ROUNDINGS * self.eps * (abs(x) + abs(end - x)):
                     middle = (low + high) / 2
                     low, high = (low, middle) if side * c.at(middle) < 0 else (middle, high)
-                return high - x
-            low, side = high, side if value == 0 else value
-        return length
+                return high
+            if abs(value) > doubt:
+                low, side = high, value / abs(value)
+        return end
 
-    def kept_shadow(self, shadow: Transfer) -> Transfer:
+    def opening(self, equation: Pieces, x: Number, length: Number, known: Transfer) -> Pieces:
+        return equation
+
+    def sweep(self, opening: Pieces, steps: int, x: Number, length: Number, run: Run) -> None:
+        _sweep(opening, steps, x, length, run)
+
+    def units(self, equation: Pieces, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
+        """m01 adds to u, and m10 to v. Where a single solution is carried, its own size counts too."""
+        (a, _, c), m, x, one = equation, row.main, row.place, length * 0 + 1
+        upper = abs(best.m01) + abs(length) * max(abs(a.at(x)), abs(a.at(x + length))) + NEAR_UNDERFLOW
+        lower = abs(best.m10) + abs(length) * max(abs(c.at(x)), abs(c.at(x + length))) + NEAR_UNDERFLOW
+        if m.m01 == 0 and m.m11 == 0 and m.m00 != 0 and m.m10 != 0:
+            upper += abs(best.m00 * m.m00 + best.m01 * m.m10) / (abs(m.m10) + NEAR_UNDERFLOW)
+            lower += abs(best.m10 * m.m00 + best.m11 * m.m10) / (abs(m.m00) + NEAR_UNDERFLOW)
+        return Transfer(one, upper, lower, one, one, one)
+
+    def doubt(self, equation: Pieces, length: Number, sampled: Number) -> Transfer:
+        (a, b, c), way, zero = self.coefficient_errors(equation), abs(length), length * 0
+        return Transfer(b * way, a * way, c * way, zero, zero, zero)
+
+    def coefficients(self, equation: Pieces, x: Number) -> Coefficients:
+        return Coefficients(equation.a.at(x), equation.b.at(x), equation.c.at(x))
+
+    def coefficient_errors(self, equation: Pieces) -> Coefficients:
+        return Coefficients(equation.a.error, equation.b.error, equation.c.error)
+
+    def as_riccati(self, m: Transfer) -> Transfer:
+        return m
+
+    def kept(self, main: Transfer, shadow: Transfer, old_shadow: Transfer) -> tuple[Transfer, Transfer]:
         """Where u or v underflows, y is lost for good. The shadow holds on, so that a return would show."""
-        m00, m01, m10, m11, third, fourth = shadow
-        return Transfer(_held(m00), _held(m01), _held(m10), _held(m11), third, fourth)
+        m00, s00 = _held(main.m00, shadow.m00, old_shadow.m00)
+        m01, s01 = _held(main.m01, shadow.m01, old_shadow.m01)
+        m10, s10 = _held(main.m10, shadow.m10, old_shadow.m10)
+        m11, s11 = _held(main.m11, shadow.m11, old_shadow.m11)
+        return Transfer(m00, m01, m10, m11, main.third, main.third), Transfer(
+            s00, s01, s10, s11, main.third, main.third
+        )
 
     def point(self, m: Transfer, frame: Frame) -> tuple[Number, Number]:
-        return _point(m, frame)
+        return m.m00 * frame.u + m.m01 * frame.v, m.m10 * frame.u + m.m11 * frame.v
 
-    def slope(self, m: Transfer, frame: Frame, x: Number) -> tuple[Number, Number]:
-        u, v = _point(m, frame)
-        a, b, c = self.equation.a.at(x), self.equation.b.at(x), self.equation.c.at(x)
+    def slope(self, equation: Pieces, m: Transfer, frame: Frame, x: Number) -> tuple[Number, Number]:
+        (u, v), (a, b, c) = self.point(m, frame), self.coefficients(equation, x)
         return a * v + b * u / 2, -c * u - b * v / 2
 
+    def wronskian(self, equation: Pieces, row: Row, frame: Frame) -> Number:
+        (u, v), (a, b, c) = self.point(row.main, frame), self.coefficients(equation, row.place)
+        return (a * v + b * u) * v + c * u * u
+
     def wedge(self, row: Row, frame: Frame, eps: Number) -> Number:
-        (u, v), (other_u, other_v) = _point(row.main, frame), _point(row.shadow, frame)
+        (u, v), (other_u, other_v) = self.point(row.main, frame), self.point(row.shadow, frame)
         return abs(u * other_v - v * other_u) + eps * abs(u * v)
 
-    def first_row(self, task: Task, share: Number) -> tuple[Row, Frame]:
+    def first_row(self, task: Task) -> tuple[Row, Frame]:
         zero, one, frame = task.engine.numbers.zero, task.engine.numbers.one, task.initial.frame
         if task.many:
             start = Transfer(one, zero, zero, one, zero, zero)
-        else:  # carrying (u, v) itself keeps a solution that starts on an unstable equilibrium there
+        else:  # carrying (u, v) itself keeps the digits of a small y
             start, frame = Transfer(frame.u, zero, frame.v, zero, zero, zero), Frame(one, zero, zero, zero)
-        length = (task.span.last - task.span.first) * (share if task.engine.varies else 1)
-        return Row(task.span.first, length, one, zero, start, start), frame
+        return Row(task.span.first, one, one if task.many else zero, zero, zero, start, start), frame
 
-    def last_place(self, task: Task) -> Number:
-        """The end of the span; or, with constant coefficients, where y has settled for good before it."""
-        if task.engine.varies:
-            return task.span.last
-        (a, b, c), (y,) = (term.part for term in task.engine.terms), task.y
-        if not task.many and _rests(a, b, c, y) and _rests(*map(to_fraction, (a, b, c, y))):
-            return task.span.first  # round-off would push it off, if unstable
-        return _settled_by(task, a, b, c)
+    def rests(self, task: Task) -> bool:
+        (a, b, c), (y,) = task.engine.terms, task.y
+        if task.many or a.arity:
+            return False
+        if b.arity or c.arity:
+            return a.part == y == 0
+        return _is_root(a.part, b.part, c.part, y) and _is_root(*map(to_fraction, (a.part, b.part, c.part, y)))
 
 
-def _rests(a: Number, b: Number, c: Number, y: Number) -> bool:
+def _is_root(a: Number, b: Number, c: Number, y: Number) -> bool:
     return a + (b + c * y) * y == 0
 
 
-def _settled_by(task: Task, a: Number, b: Number, c: Number) -> Number:
-    first, last = task.span
-    if c != 0 and b * b > 4 * a * c:
-        time = FOLDINGS_PER_DIGIT * task.engine.numbers.digits / (b * b - 4 * a * c) ** 0.5
-        end = first + task.span.heading * time
-        if time < abs(last - first) and end != first:
-            return end
-    return last
-
-
-def _sweep(equation: Coefficients, level: Level, x: Number, length: Number, run: Run) -> None:
-    n, binomial = level.steps, level.ripple
+def _sweep(equation: Pieces, n: int, x: Number, length: Number, run: Run) -> None:
     h, zero, one = length / n, length * 0, length * 0 + 1
-    (of_a, of_b, of_c), half, count, passed = equation, h / 2, n * one, zero
+    (of_a, of_b, of_c), half, n_squared, passed = equation, h / 2, n * n * one, zero
     # The matrix less the identity: a factor close to 1 would be rounded the same way at every step.
-    g00 = g01 = g10 = g11 = blend = ripple = zero
-    for i in range(n):
+    g00 = g01 = g10 = g11 = zero
+    for _ in range(n):
         middle, passed = x + (passed + passed + one) * half, passed + one
-        a, b, c = of_a.at(middle), of_b.at(middle), of_c.at(middle)
-        s00, s01, s10, s11, s = step_matrix(a, b, c, h)
-        if not abs(s) * count * count < one:  # a longer panel could hold two poles
+        s00, s01, s10, s11, s = step_matrix(of_a.at(middle), of_b.at(middle), of_c.at(middle), h)
+        if not abs(s) * n_squared < one:  # a longer panel could hold two poles
             run.m00 = zero * math.inf
             return
-        norm, blend = one / (one - s), _blend(a, b, c)
+        norm = one / (one - s)
         s00, s01, s10, s11 = (s00 + s) * norm, s01 * norm, s10 * norm, (s11 + s) * norm
         g00, g10 = g00 + (s00 + s00 * g00 + s01 * g10), g10 + (s10 + s10 * g00 + s11 * g10)
         g01, g11 = g01 + (s01 + s00 * g01 + s01 * g11), g11 + (s11 + s10 * g01 + s11 * g11)
-        if i == 0:
-            run.first = blend
-        if binomial:
-            ripple, binomial = ripple + binomial * blend, binomial * ((passed - count) / passed)
     run.m00, run.m01, run.m10, run.m11 = 1 + g00, g01, g10, 1 + g11
-    run.last, run.ripple = blend, ripple
 
 
-def _blend(a: Number, b: Number, c: Number) -> Number:
-    """One number in which a kink of any coefficient shows."""
-    return a + 2 * b + 3 * c
-
-
-def _point(m: Transfer, frame: Frame) -> tuple[Number, Number]:
-    return m.m00 * frame.u + m.m01 * frame.v, m.m10 * frame.u + m.m11 * frame.v
-
-
-def _held(entry: Number) -> Number:
-    return entry * RAISED_BY if 0 < abs(entry) < NEAR_UNDERFLOW else entry
+def _held(main: Number, shadow: Number, before: Number) -> tuple[Number, Number]:
+    """An entry of each. One that is lost follows its shadow back, far behind, or no leap could start again."""
+    if before != 0 and abs(shadow) < NEAR_UNDERFLOW:
+        return main, shadow * 0 + (NEAR_UNDERFLOW if shadow > 0 or (shadow == 0 and before > 0) else -NEAR_UNDERFLOW)
+    return shadow * BEHIND if main == 0 and NEAR_UNDERFLOW < abs(shadow) * BEHIND < RETURNING else main, shadow

@@ -1,34 +1,115 @@
-"""The driver's view of a scheme: the linear system that it advances, with the plan of a panel's runs."""
+"""The driver's view of a scheme: the linear system that it advances."""
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Protocol, TypeVar
 
-from .._numbers import FLOAT, Arithmetic
+from .._numbers import FLOAT, Number
 from .._right_side import PythonTerm
-from .._runner import Routine, Runner
-from .._schemes.riccati import Coefficients
-from .._schemes.scheme import Scheme
+from .._runner import Buffer, Routine, Runner
+from .._schemes import riccati
+from .._schemes.scheme import Frame, Scheme
 from .._schemes.stable_form import Equation
-from .records import Level, Run, empty_run, plan_in
+from .pieces import Fit, Piece
+from .records import Coefficients, Row, Run, Task, Transfer
 from .riccati import RiccatiSystem
-from .schwarzian import Recurrence, Schwarzian, sweep_with
+from .schwarzian import Opening, Recurrence, Schwarzian, sweep_with
 
-System = Schwarzian | RiccatiSystem
+# A system's equation within one smooth stretch, and all with which a panel's runs begin.
+Local = TypeVar("Local")
+Begun = TypeVar("Begun")
 
 
-def system_for(scheme: Scheme, equation: tuple, plan: Sequence[Level], numbers: Arithmetic, runner: Runner) -> System:
-    if type(equation) is Coefficients:
-        return RiccatiSystem(equation, plan, numbers.eps, False, False, equation.c.arity > 0)
+class System(Protocol[Local, Begun]):
+    """A NamedTuple, so that compiled loops can take it."""
+
+    @property
+    def fits(self) -> Sequence[Fit]:
+        """The terms of the right side."""
+
+    @property
+    def weights(self) -> Buffer: ...
+
+    @property
+    def eps(self) -> Number: ...
+
+    @property
+    def along_y(self) -> bool: ...
+
+    @property
+    def has_invariants(self) -> bool:
+        """Whether the matrix of a panel depends on the invariants at its start."""
+
+    @property
+    def turn(self) -> int:
+        """The way in which the shadow moves the y of `coefficients`."""
+
+    def first_row(self, task: Task) -> tuple[Row, Frame]: ...
+
+    def rests(self, task: Task) -> bool:
+        """Whether y starts exactly on an equilibrium. Round-off would push it off one that is unstable."""
+
+    def smooth_until(self, x: Number, limit: Number) -> Number: ...
+
+    def is_plain(self, x: Number, limit: Number) -> bool:
+        """Whether one panel may cover all of this stretch."""
+
+    def safe_end(self, x: Number, end: Number) -> Number:
+        """Up to where a panel that does not fail holds one pole at most."""
+
+    def equation_on(self, start: Number, end: Number) -> Local: ...
+
+    def opening(self, equation: Local, x: Number, length: Number, known: Transfer) -> Begun: ...
+
+    def sweep(self, opening: Begun, steps: int, x: Number, length: Number, run: Run) -> None:
+        """One run of the scheme."""
+
+    def units(self, equation: Local, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
+        """The natural size of each entry of a panel. `reach` stands for a length where there is none."""
+
+    def doubt(self, equation: Local, length: Number, sampled: Number) -> Transfer:
+        """What the error of the right side does to each entry. `sampled` is that found on this panel."""
+
+    def kept(self, main: Transfer, shadow: Transfer, old_shadow: Transfer) -> tuple[Transfer, Transfer]:
+        """The two as they go into a new row."""
+
+    def coefficients(self, equation: Local, x: Number) -> Coefficients:
+        """Of a Riccati equation with the same linear system, if it has no invariants."""
+
+    def coefficient_errors(self, equation: Local) -> Coefficients: ...
+
+    def as_riccati(self, m: Transfer) -> Transfer:
+        """The transfer of that equation, and back again."""
+
+    def point(self, m: Transfer, frame: Frame) -> tuple[Number, Number]:
+        """(u, v): the frame is applied last."""
+
+    def slope(self, equation: Local, m: Transfer, frame: Frame, x: Number) -> tuple[Number, Number]: ...
+
+    def wronskian(self, equation: Local, row: Row, frame: Frame) -> Number:
+        """u′·v − u·v′."""
+
+    def wedge(self, row: Row, frame: Frame, eps: Number) -> Number:
+        """|u·ṽ − v·ũ| between the solution and its shadow; never less than the rounding of its terms."""
+
+
+def system_for(
+    scheme: Scheme, equation: tuple, fits: Sequence[Fit], weights: Buffer, eps: Number, runner: Runner
+) -> System:
+    if type(equation) is riccati.Coefficients:
+        return RiccatiSystem(tuple(fits), weights, eps)  # type: ignore[arg-type]
     if type(equation) is not Equation:
         raise ValueError(f"the scheme {scheme.name} cannot be extrapolated: it needs h or nodes, and `start`")
     sweep = _sweep(scheme.recurrence, runner)  # type: ignore[attr-defined]
-    return Schwarzian(equation, plan, numbers.eps, scheme.along == "y", equation.order > 3, sweep)
+    return Schwarzian(tuple(fits), equation, sweep, weights, eps, scheme.along == "y", equation.order > 3)  # type: ignore[arg-type]
 
 
 @cache
 def _sweep(recurrence: Recurrence, runner: Runner) -> Routine:
     """The arguments are samples, of which only the types count."""
     real, whole = FLOAT.zero, 0
-    equation = Equation(runner.term(PythonTerm(real, whole, FLOAT), whole), whole, whole, real, real, real)
-    (level, *_), (run,) = runner.records(plan_in(2, float)), runner.records([Run(*empty_run(real))])
-    return runner.routine(sweep_with(recurrence), equation, level, real, real, real, real, real, run)
+    term = runner.term(PythonTerm(real, whole, FLOAT), whole)
+    piece = Piece(term, runner.buffer(1), whole, real, real, real, real, real)
+    opening = Opening(Equation(piece, whole, whole, real, real, real), real, real, real)  # type: ignore[arg-type]
+    (run,) = runner.records([Run(real, real, real, real, real, real)])
+    return runner.routine(sweep_with(recurrence), opening, whole, real, real, run)

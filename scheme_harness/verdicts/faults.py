@@ -65,12 +65,16 @@ FAULTS = (
         "Invariants(third,",
     ),
     Fault(
-        "_tolerance/dense.py",
+        "_tolerance/reading.py",
         "the error estimate is 1000 times too low",
-        "worst if error <= worst or worst != worst else error",
-        "max(worst, error / 1000)",
+        "out[CHORDAL][i], out[RELATIVE][i] = chordal, relative",
+        "out[CHORDAL][i], out[RELATIVE][i] = chordal / 1000, relative / 1000",
     ),
-    Fault("_tolerance/driver.py", "a true end is called ok", "message = curve.stop", 'message = "ok", ""'),
+    Fault("_tolerance/verdict.py", "a true end is called ok", "message = curve.stop", 'message = "ok", ""'),
+    Fault(
+        "_tolerance/sampling.py", "a series is not checked between its nodes", "if _grid_holds(", "if 1 or _grid_holds("
+    ),
+    Fault("_tolerance/leap.py", "a leap takes the roots for the slow solutions", "slopes[j] / length -", "0 -"),
     Fault(
         "_right_side.py",
         "the right side is called twice",

@@ -1,23 +1,22 @@
 """Solves to a tolerance at their edges, and the parts of the driver that no short solve reaches."""
 
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from invariant_schemes import solve
-from invariant_schemes._tolerance.integration import PATIENCE, _hopeless
+from invariant_schemes._tolerance.outlook import SHARES, out_of_reach, piling_up
 from scheme_harness.measures import chordal
 from scheme_harness.studies.exact.facts import numbers_in
 
-ROWS = 1024
+ROWS, STEPS = 1024, 100_000
 
 
-def judged(place, end, steps=PATIENCE, limit=10**12, along_y=False):
-    """The verdict on a table whose row n − 1 is at place(n)."""
-    table = [[place(n)] for n in range(1, ROWS + 1)]
-    return _hopeless(SimpleNamespace(along_y=along_y), table, ROWS, end, steps, limit)
+def judged(place, end, limit=10**12):
+    """The outlook where the panel n ends at place(n)."""
+    places = [place(ROWS // share) for share in SHARES]
+    return piling_up(places, end, "x") or out_of_reach(places, end, STEPS, limit)
 
 
 @pytest.mark.parametrize("power", [0.2, 1, 2])
@@ -29,10 +28,9 @@ def test_panels_that_converge_name_their_limit(power, heading):
         return heading * (3.14159 - 0.0123 * (ROWS / n) ** power)
 
     stop = judged(place, heading * 9)
-    assert stop.status == "singular" and stop.cause.endswith(f"towards x = {heading * 3.14:g}")
-    assert judged(place, heading * math.inf, along_y=True).cause.endswith(f"y = {heading * 3.14:g}")
+    assert stop.status == "singular" and f"towards x = {heading * 3.14:g};" in stop.cause
     assert judged(place, heading * 3.14159).status == "singular"
-    assert judged(place, heading * 3.141) is None and judged(place, heading * 9, steps=PATIENCE - 1) is None
+    assert judged(place, heading * 3.141) is None
 
 
 def test_panels_that_shrink_slowly_or_unsteadily_go_on():
@@ -47,17 +45,15 @@ def test_even_panels_give_up_where_the_limit_is_far_too_low():
     def even(n):
         return 7 + n / 100
 
-    assert judged(even, 17.24 + 512, limit=24 * PATIENCE).status == "step_limit"
-    assert judged(even, 17.24 + 512, limit=26 * PATIENCE) is None
-    assert judged(even, math.inf, limit=24 * PATIENCE, along_y=True) is None
-    assert judged(lambda n: n**1.5, 1e12, limit=24 * PATIENCE) is None
-    assert "is reached" in judged(even, 18, steps=50, limit=50).cause
+    assert judged(even, 17.24 + 512, limit=24 * STEPS).status == "step_limit"
+    assert judged(even, 17.24 + 512, limit=26 * STEPS) is None
+    assert judged(lambda n: n**1.5, 1e12, limit=24 * STEPS) is None
 
 
 @pytest.mark.parametrize("limit", [500, 6000, 11_000])
 def test_the_limit_of_steps_is_passed_by_one_panel_at_most(limit):
-    found = solve("J3", 2, (0, 5000), [0, 1, 0], max_steps=limit)
-    assert found.status == "step_limit" and limit <= found.steps < limit + 100
+    found = solve("J4", 0, (0, 5000), [0, 1, 0, 2], max_steps=limit)
+    assert found.status == "step_limit" and "`max_steps`" in found.message and limit <= found.steps < limit + 100
 
 
 @pytest.mark.parametrize(("first", "heading"), [(-30, 1), (30, -1), (2, 1), (0.25, -1)])
@@ -102,16 +98,15 @@ def test_y_is_infinite_on_a_pole_and_only_there(first):
     [((6, 1, -2), 0, 2), ((-6, -1, 2), 1, -1.5), ((1e-3, 0, -1e-3), -0.5, 1), ((-9, 6.1, -1), 3, 3.6)],
 )
 @pytest.mark.parametrize("first", [0, 5e6])
-def test_constant_coefficients_stop_once_settled(rhs, y0, end, first):
-    """That is after 100 e-foldings for each of 16 digits."""
-    found, (a, b, c) = solve("Riccati", rhs, (first, 1e7), [y0], tol=1e-6), rhs
+def test_constant_coefficients_leap_once_settled(rhs, y0, end, first):
+    found = solve("Riccati", rhs, (first, 1e7), [y0], tol=1e-6)
     assert found.success and found.x[-1] == 1e7 and [found.y[-1], found(9e6)] == pytest.approx([end, end])
-    assert found.x[-2] - first == pytest.approx(1600 / math.sqrt(b * b - 4 * a * c))
+    assert len(found.x) < 12
 
 
 def test_constant_coefficients_settle_backwards_and_for_many():
     found = solve("Riccati", (6, 1, -2), (0, -1e7), [[0], [1]], tol=1e-6)
-    assert found.success and found.y[:, -1] == pytest.approx([-1.5, -1.5]) and found.x[-2] == pytest.approx(-1600 / 7)
+    assert found.success and found.y[:, -1] == pytest.approx([-1.5, -1.5]) and len(found.x) < 20
 
 
 @pytest.mark.parametrize(("y0", "stays"), [(-1.5, True), (-1.5 + 1e-9, False)])
@@ -165,7 +160,7 @@ def test_a_missed_tolerance_says_how_far_it_held_and_by_how_much():
     tol, place, size = numbers_in(found.message)
     assert (found.status, tol) == ("tolerance_not_met", 1e-17) and size == pytest.approx(found.error_estimate, rel=0.05)
     assert place == 0
-    found = solve("J3", -0.5, (0, 60), [1, 1, 1])
+    found = solve("J3", -0.5, (0, 60), [1, 1, 1], tol=1e-10)
     _, place = numbers_in(found.message)
     held = found.x <= place
     assert "any size" in found.message and found.error_estimate == 1

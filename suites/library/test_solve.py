@@ -1,3 +1,4 @@
+import copy
 import math
 import pickle
 from fractions import Fraction
@@ -37,6 +38,16 @@ TANGENT = ("J3", 2, (0, 5), [0, 1, 0])
         (TANGENT, {"h": 1e-12}, "the limit is"),
         (TANGENT, {"h": 0}, "must not be 0"),
         (TANGENT, {"h": 0.1, "tol": 1e-3}, "only one of"),
+        (TANGENT, {"tol": 1e-3, "atol": 1}, "either tol, or rtol and atol"),
+        (TANGENT, {"rtol": 0}, "rtol must lie between"),
+        (TANGENT, {"rtol": 1}, "rtol must lie between"),
+        (TANGENT, {"atol": -1e-9}, "atol must be 0 or more"),
+        (TANGENT, {"rtol": 1j}, "rtol: 1j is not"),
+        (TANGENT, {"max_step": 0}, "max_step must be positive"),
+        (TANGENT, {"max_step": 1e-12}, "5e.12 points; the limit"),
+        (TANGENT, {"breaks": [1, math.nan]}, "breaks: nan is not"),
+        (TANGENT, {"breaks": np.array([1j])}, "breaks: 1j is not"),
+        *((TANGENT, {"h": 0.1, name: 0.5}, f"{name} is for") for name in ("rtol", "atol", "max_step", "breaks")),
         (TANGENT, {"tol": 0}, "between 0 and 1"),
         (TANGENT, {"nodes": [0, 1, 1, 5]}, "repeated node"),
         (TANGENT, {"nodes": [0, 1, 2, 3]}, "not the span"),
@@ -100,7 +111,7 @@ def test_the_callable_keeps_shapes_and_its_span():
 
 def test_a_right_side_that_changed_since_the_solve_is_noticed():
     parameter = [2.0]
-    solution = solve("J3", lambda x: parameter[0], (0, 1), [0, 1, 0])
+    solution = solve("J4", lambda x, j3: parameter[0], (0, 1), [0, 1, 0, 2])
     parameter[0] = 3.0
     with pytest.raises(ValueError, match="has changed"):
         solution(0.5)
@@ -112,7 +123,7 @@ def test_a_tolerance_below_round_off_is_reported():
 
 
 def test_a_span_that_cannot_be_covered_stops_early():
-    solution = solve("Riccati", (1, 0, 1), (0, 1e12), [0])
+    solution = solve("H5", 0, (0, 1e12), [0, 1, 0, 2, 0])
     assert solution.status == "step_limit" and solution.steps < 10**6
 
 
@@ -231,6 +242,16 @@ def test_an_ill_conditioned_problem_is_not_called_singular(tol):
 
 def test_a_complex_value_from_numpy_is_no_value():
     assert solve("Riccati", (lambda x: np.emath.sqrt(1 - x), 0, 1), (0, 2), [0]).status == "singular"
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+@pytest.mark.parametrize("problem", [TANGENT, ("J4", lambda x, j3: 0, (0, 5), [0, 1, 0, 2])])
+def test_a_copied_solution_can_be_called(duplicate, problem):
+    solution = solve(*problem)
+    copied = duplicate(solution)
+    assert (copied.y is solution.y) == (duplicate is copy.copy)
+    del solution
+    assert copied(1) == pytest.approx(math.tan(1)) and copied.poles == pytest.approx([math.pi / 2, 3 * math.pi / 2])
 
 
 def test_a_solution_can_be_pickled():

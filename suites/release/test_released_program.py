@@ -114,7 +114,7 @@ def test_statuses_and_refusals():
     assert solve("K3", 0.5, (-1, 1), [0, -1, -1], h=0.01).status == "complex_root"
     assert solve("J3", lambda x: math.sqrt(0.5 - x), (0, 1), [0, 1, 0], h=0.01).status == "not_finite"
     assert solve("J3", lambda x: 1e9 * (x > 0.5), (0, 1), [0, 1, 0], h=0.01).status == "step_too_large"
-    assert solve("Riccati", (1, 0, 1), (0, 1e4), [0], max_steps=100).status == "step_limit"
+    assert solve("Riccati", (1, 0, 1), (0, 20), [0], max_steps=100).status == "step_limit"
     with pytest.raises(ValueError, match="unknown equation"):
         solve("J6", 1, (0, 1), [0, 1, 0])
 

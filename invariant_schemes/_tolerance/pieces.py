@@ -1,0 +1,81 @@
+"""A right side in smooth pieces, and as a panel reads it."""
+
+from typing import NamedTuple
+
+from .._numbers import Number
+from .._runner import Buffer
+from .._schemes.scheme import Term
+from .chebyshev import value_of
+
+# A piece is a row of numbers: its series, and then these. It may end beyond START + 2/STRETCH.
+DEGREE, ERROR, STRETCH, START, END = range(-5, 0)
+FIELDS = 5
+SIMPLE_DEGREE = 5
+
+
+def inside(start: Number, end: Number, eps: Number) -> tuple[Number, Number]:
+    """The lower and the upper end, moved in by a rounding: at a jump, the value belongs to either side."""
+    low, high = min(start, end), max(start, end)
+    half, least = (high - low) / 2, eps * (high - low) / 16
+    return low + min(2 * eps * abs(low) + least, half), high - min(2 * eps * abs(high) + least, half)
+
+
+def first_beyond(table: Buffer, count: int, x: Number, heading: Number) -> int:
+    """The first row that ends beyond x, or else the last."""
+    low, high = 0, count - 1
+    while low < high:
+        middle = (low + high) // 2
+        end = table[middle][END]
+        low, high = (low, middle) if (end > x if heading > 0 else end < x) else (middle + 1, high)
+    return low
+
+
+class Piece(NamedTuple):
+    """A term within one panel."""
+
+    term: Term
+    series: Buffer
+    degree: int
+    """Negative if the term itself is read."""
+    start: Number
+    stretch: Number
+    low: Number
+    high: Number
+    error: Number
+    """Of the series."""
+
+    def at(self, x: Number, third: Number = 0.0, fourth: Number = 0.0) -> Number:
+        if self.degree < 0:
+            return self.term.at(min(max(x, self.low), self.high), third, fourth)
+        return value_of(self.series, self.degree, (x - self.start) * self.stretch - 1)
+
+
+class Fit(NamedTuple):
+    """A term, and the pieces that are known of it."""
+
+    term: Term
+    pieces: Buffer
+    known: int
+    stands_in: bool
+    """Whether the steps read the series. In many digits the term itself is quicker."""
+
+    def smooth_to(self, x: Number, limit: Number) -> Number:
+        if self.known == 0:
+            return limit
+        end = self.pieces[first_beyond(self.pieces, self.known, x, limit - x)][END]
+        return min(end, limit) if limit > x else max(end, limit)
+
+    def is_simple(self, start: Number, end: Number) -> bool:
+        """False if this is a whole piece, and one that the fewest runs of a panel do not integrate exactly."""
+        if self.known == 0:
+            return self.term.arity == 0
+        piece = self.pieces[first_beyond(self.pieces, self.known, start, end - start)]
+        return piece[DEGREE] <= SIMPLE_DEGREE or piece[START] != start or piece[END] != end
+
+    def within(self, start: Number, end: Number, eps: Number) -> Piece:
+        low, high = inside(start, end, eps)
+        if self.known == 0:
+            return Piece(self.term, self.pieces[0], -1, start, eps, low, high, eps * 0)
+        piece = self.pieces[first_beyond(self.pieces, self.known, start, end - start)]
+        degree = int(piece[DEGREE]) if self.stands_in else -1
+        return Piece(self.term, piece, degree, piece[START], piece[STRETCH], low, high, piece[ERROR])

@@ -1,0 +1,62 @@
+"""Calling a solution."""
+
+import math
+
+import numpy as np
+import pytest
+
+from invariant_schemes import solve
+from invariant_schemes._progress import WATCHER
+from scheme_harness.measures import chordal
+
+PROBLEMS = {
+    "panels": ("Riccati", lambda f: (f(lambda x: 2 * x), 0, lambda x: 2 * x), (0, 3), [0], lambda x: np.tan(x * x)),
+    "leaps": ("Riccati", lambda f: (f(lambda x: 2 * x), 0, lambda x: 2 * x), (0, -50), [0], lambda x: np.tan(x * x)),
+    "stiff": ("Riccati", lambda f: (f(lambda x: 1e4), 0, -1e4), (0, 0.1), [0], lambda x: np.tanh(1e4 * x)),
+    "stiff, backwards": (
+        "Riccati",
+        lambda f: (0, f(lambda x: -1e4), 1e4),
+        (0, -0.05),
+        [0.5],
+        lambda x: 1 / (1 + np.exp(1e4 * x)),
+    ),
+    "J3": ("J3", lambda f: f(lambda x: 2), (0, 500), [0, 1, 0], np.tan),
+    "K3": ("K3", lambda f: f(lambda y: 2), (0, -0.99), [0, 1, 0], np.arctanh),
+    "K3, flattening": ("K3", lambda f: f(lambda y: -2), (0, 1000), [0, 1, 0], np.arctan),
+}
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("count", [30, 30_000])
+def test_a_right_side_of_one_variable_is_not_called_again(name, count):
+    (family, rhs, span, initial, true), calls = PROBLEMS[name], []
+    found = solve(family, rhs(lambda f: lambda x: calls.append(x) or f(x)), span, initial, tol=1e-10)
+    calls.clear()
+    ordered = np.append(np.linspace(*span, count), found.x)
+    for x in (ordered[:count], np.random.default_rng(0).permutation(ordered)):
+        assert found.success and chordal(found(x), true(x)).max() < 1e-10
+    assert chordal(found(ordered)[count:], found.y).max() < 1e-10 and found.pole_count == len(found.poles)
+    assert not calls
+
+
+def test_many_points_take_few_calls_of_any_other_right_side():
+    calls, x = [], np.linspace(0, 5, 10**5)
+    found = solve("J4", lambda x, j3: calls.append(x) or 0, (0, 5), [0, 1, 0, 2])
+    assert chordal(found(x), np.tan(x)).max() < 1e-10 and len(calls) < 20_000
+
+
+def test_a_solution_is_free_of_its_function_and_of_its_own_arrays():
+    parameter = [2.0]
+    found = solve("J3", lambda x: parameter[0], (0, 1), [0, 1, 0])
+    parameter[0], found.x[:], found.y[:] = 3.0, 0, 0
+    assert found(0.5) == pytest.approx(math.tan(0.5))
+
+
+def test_a_long_solve_reports_its_progress():
+    seen = []
+    token = WATCHER.set(lambda work, place: seen.append((work, place)))
+    solve("Riccati", (math.sin, 0, 0), (0, 600), [0])
+    WATCHER.reset(token)
+    for work in ("sampling", "solving"):
+        places = [place for each, place in seen if each == work]
+        assert len(places) > 1 and places == sorted(places) and 0 < places[0] < places[-1] <= 600
