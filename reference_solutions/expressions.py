@@ -6,9 +6,13 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import mpmath
+
+from .samples import Samples
+from .special import SPECIAL
 
 # A float, an mpf or a symbolic expression: whatever a table's functions take and give.
 Number = Any
@@ -27,6 +31,8 @@ FUNCTIONS = (
     *("exp", "log", "sqrt", "abs", "erf"),
 )
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+# These, "if", the special functions and samples have values in floats and mpmath alone: no series, and no proofs.
+COMPARISONS = {"<": operator.lt, "<=": operator.le, "==": operator.eq}
 
 
 class ExpressionError(ValueError):
@@ -38,7 +44,7 @@ class Expression:
 
     __slots__ = ("arguments", "depth", "head", "names", "size")
 
-    def __init__(self, head: Fraction | str, *arguments: Expression) -> None:
+    def __init__(self, head: Fraction | str | Samples, *arguments: Expression) -> None:
         self.head, self.arguments = head, arguments
         self.size: int = 1 + sum(argument.size for argument in arguments)
         self.depth: int = 1 + max((argument.depth for argument in arguments), default=0)
@@ -78,9 +84,17 @@ class Expression:
     def __str__(self) -> str:
         if not self.arguments:
             return str(self.head)
-        if self.head in FUNCTIONS:
-            return f"{self.head}({self.arguments[0]})"
-        return f"({self.arguments[0]} {self.head} {self.arguments[1]})"
+        if self.head in (*_OPERATORS, "^", *COMPARISONS):
+            return f"({self.arguments[0]} {self.head} {self.arguments[1]})"
+        return f"{self.head}({', '.join(map(str, self.arguments))})"
+
+    def beyond_analysis(self) -> str | None:
+        """The name of a part that has no series, if there is one."""
+        if isinstance(self.head, Samples):
+            return "samples"
+        if self.head in ("if", *COMPARISONS, *SPECIAL):
+            return str(self.head) if self.head in SPECIAL else "a condition"
+        return next(filter(None, (argument.beyond_analysis() for argument in self.arguments)), None)
 
     def uses(self, function: str) -> bool:
         return self.head == function or any(argument.uses(function) for argument in self.arguments)
@@ -91,7 +105,11 @@ class Expression:
         if not self.arguments:
             return wrap(values[str(self.head)])
         arguments = [argument.substitute(values) for argument in self.arguments]
-        return combine(str(self.head), *arguments) if len(arguments) == 2 else Expression(self.head, *arguments)
+        return (
+            combine(str(self.head), *arguments)
+            if self.head in (*_OPERATORS, "^")
+            else Expression(self.head, *arguments)
+        )
 
 
 # A name, or a number that is taken exactly.
@@ -132,9 +150,17 @@ def translate(expression: Expression, values: Mapping[str, Number], table: Table
     if isinstance(head, Fraction):
         return table["number"](head)
     if not expression.arguments:
-        return values[head] if expression.names else table[head]()
-    arguments = [translate(argument, values, table) for argument in expression.arguments]
-    return (_OPERATORS.get(head) or table[head])(*arguments)
+        return values[str(head)] if expression.names else table[str(head)]()
+    if head == "if":  # the other branch may have no value
+        condition, then, otherwise = expression.arguments
+        return translate(then if translate(condition, values, table) else otherwise, values, table)
+    return _operation(head, table)(*(translate(argument, values, table) for argument in expression.arguments))
+
+
+def _operation(head: Fraction | str | Samples, table: Table) -> Callable[..., Number]:
+    if isinstance(head, Samples):
+        return partial(head.at, table["number"])
+    return _OPERATORS.get(str(head)) or table[str(head)]
 
 
 def _real(function: Callable[..., Number], limit: float) -> Callable[..., Number]:
@@ -163,6 +189,16 @@ MPMATH |= {"number": lambda q: mpmath.mpf(q.numerator) / q.denominator, "^": _re
 MPMATH |= {"pi": lambda: +mpmath.pi, "e": lambda: +mpmath.e}
 
 
+def _truth(number: Callable[[bool], Number], holds: Callable[[Number, Number], bool]) -> Callable[..., Number]:
+    return lambda left, right: number(holds(left, right))
+
+
+FLOATS |= {sign: _truth(float, holds) for sign, holds in COMPARISONS.items()}
+FLOATS |= {name: special.in_floats for name, special in SPECIAL.items()}
+MPMATH |= {sign: _truth(mpmath.mpf, holds) for sign, holds in COMPARISONS.items()}
+MPMATH |= {name: special.precise for name, special in SPECIAL.items()}
+
+
 def precise(expression: Expression, **values: Number) -> Number:
     """The value in mpmath's working precision."""
     return translate(expression, values, MPMATH)
@@ -177,8 +213,12 @@ def function_of(expression: Expression, names: Sequence[str], table: Table) -> C
             return lambda _: constant
         if not part.arguments:
             return operator.itemgetter(names.index(str(part.head)))
-        apply: Callable[..., Number] = _OPERATORS.get(str(part.head)) or table[str(part.head)]
-        first = build(part.arguments[0])
+        if part.head == "if":
+            if not part.arguments[0].names:
+                return build(part.arguments[1 if translate(part.arguments[0], {}, table) else 2])
+            condition, then, otherwise = map(build, part.arguments)
+            return lambda values: then(values) if condition(values) else otherwise(values)
+        apply, first = _operation(part.head, table), build(part.arguments[0])
         if len(part.arguments) == 1:
             return lambda values: apply(first(values))
         second = build(part.arguments[1])
@@ -198,7 +238,7 @@ def shared_function(expression: Expression, names: Sequence[str], table: Table) 
     def slot_of(part: Expression, whole: bool = False) -> int:
         if not part.names:
             if (str(part), whole) not in slots:
-                constants.append(int(part.head) if whole else translate(part, {}, table))
+                constants.append(int(str(part.head)) if whole else translate(part, {}, table))
                 slots[str(part), whole] = -len(constants)
             return slots[str(part), whole]
         if not part.arguments:

@@ -12,7 +12,7 @@ MAX_CHARACTERS, MAX_NESTING = 2000, 40
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SIGNS = {"**": "^", "==": "=", "[": "(", "]": ")", "÷": "/"} | dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("·×⋅∗", "*")
-_PRIMES = dict.fromkeys("'′’‘´`ʹ", 1) | dict.fromkeys('"″”“', 2) | {"‴": 3, "⁗": 4}
+PRIMES = dict.fromkeys("'′’‘´`ʹ", 1) | dict.fromkeys('"″”“', 2) | {"‴": 3, "⁗": 4}
 _ALIASES = {
     "ln": "log",
     "t": "x",
@@ -24,32 +24,37 @@ _ALIASES = {
 }
 _ALIASES |= {"arc" + name[1:]: name for name in FUNCTIONS if name[0] == "a" and name != "abs"}
 _RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
+# Letters of any alphabet. Raised digits, the raised h and the modifier prime are letters to Python, and signs here.
+_SIGNS_THAT_ARE_LETTERS = "⁰¹²³⁴⁵⁶⁷⁸⁹ʰʹ½¼¾"
+NAME = rf"[^\W\d_₀-₉{_SIGNS_THAT_ARE_LETTERS}][^\Wπ{_SIGNS_THAT_ARE_LETTERS}]*"
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
     r"|(?P<leibniz>dy\s*/\s*d[xt]\b)"
-    rf"|(?P<name>[A-Za-zπ][A-Za-z0-9_₀-₉]*)(?:(?P<primes>[{''.join(_PRIMES)}]+)|⁽(?P<order>[¹²³⁴⁵⁶⁷⁸⁹])⁾)?"
-    r"|(?P<power>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<sign>\*\*|==|\S)"
+    rf"|(?P<name>{NAME})(?:(?P<primes>[{''.join(PRIMES)}]+)|⁽(?P<order>[¹²³⁴⁵⁶⁷⁸⁹])⁾)?"
+    r"|(?P<power>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<sign>\*\*|[=<>!]=|&&|\|\||\S)"
 )
 
 
 def parse(text: str, names: Collection[str] = ()) -> Expression:
     """One expression in the given variables."""
-    reader = _Reader(text, names)
+    reader = Reader(text, names)
     return reader.finish(reader.sum())
 
 
 def parse_equation(text: str, names: Collection[str]) -> tuple[Expression, Expression]:
-    reader = _Reader(text, names)
+    reader = Reader(text, names)
     left = reader.sum()
     if not reader.take("="):
         reader.fail("expected an operator or '='")
     return left, reader.finish(reader.sum())
 
 
-class _Token(NamedTuple):
+class Token(NamedTuple):
     kind: str
     value: str
     column: int
+    typed: str = ""
+    """A name as it was typed, but for its primes."""
 
 
 def spelling(name: str) -> str:
@@ -58,46 +63,71 @@ def spelling(name: str) -> str:
     return name.upper().replace("_", "") if re.fullmatch(r"[jkh]_?\d", name) else name
 
 
-def _tokens(text: str) -> list[_Token]:
+def is_function(name: str) -> bool:
+    return _ALIASES.get(name, name) in (*FUNCTIONS, *_RECIPROCALS, "log10", "log2")
+
+
+def tokens_of(text: str) -> list[Token]:
     """With every spelling reduced to one."""
-    tokens = []
+    tokens: list[Token] = []
     for match in _TOKEN.finditer(text):
         column = match.start() + 1
         if match["number"]:
-            tokens.append(("number", match["number"].replace("−", "-"), column))
+            tokens.append(Token("number", match["number"].replace("−", "-"), column))
         elif match["leibniz"]:
-            tokens.append(("name", "y'", column))
+            tokens.append(Token("name", "y'", column, match[0]))
         elif match["name"]:
             name = spelling(match["name"])
-            order = sum(map(_PRIMES.__getitem__, match["primes"] or ""))
+            order = sum(map(PRIMES.__getitem__, match["primes"] or ""))
             order += int((match["order"] or "0").translate(_SUPERSCRIPTS))
-            tokens.append(("name", _ALIASES.get(name, name) + "'" * order, column))
+            tokens.append(Token("name", _ALIASES.get(name, name) + "'" * order, column, match["name"] + "'" * order))
         elif match["sign"] == "√":
-            tokens.append(("name", "sqrt", column))
+            tokens.append(Token("name", "sqrt", column))
         elif match["sign"] == "ʰ":
-            tokens += [("sign", "^", column), ("name", "h", column)]
+            tokens += [Token("sign", "^", column), Token("name", "h", column)]
         elif match["power"]:
-            tokens += [("sign", "^", column), ("number", match["power"].translate(_SUPERSCRIPTS), column)]
+            tokens += [Token("sign", "^", column), Token("number", match["power"].translate(_SUPERSCRIPTS), column)]
         else:
-            tokens.append(("sign", _SIGNS.get(match["sign"], match["sign"]), column))
-    return [_Token(*token) for token in (*tokens, ("end", "", len(text) + 1))]
+            tokens.append(Token("sign", _SIGNS.get(match["sign"], match["sign"]), column))
+    return [*tokens, Token("end", "", len(text) + 1)]
 
 
-class _Reader:
+class Reader:
     def __init__(self, text: str, names: Collection[str]) -> None:
         if len(text) > MAX_CHARACTERS:
             raise ExpressionError(f"the expression has {len(text)} characters; the limit is {MAX_CHARACTERS}")
+        self.tokens, self.names, self.position, self.nesting = self.tokenised(text), names, 0, 0
+
+    def tokenised(self, text: str) -> list[Token]:
         if re.search(r"\bx\b", text, re.IGNORECASE) and re.search(r"\bt\b", text, re.IGNORECASE):
             raise ExpressionError("both x and t appear; the independent variable is one or the other")
-        self.tokens, self.names, self.position, self.nesting = _tokens(text), names, 0, 0
+        return tokens_of(text)
 
     def fail(self, cause: str) -> NoReturn:
-        _, value, column = self.tokens[self.position]
+        _, value, column, _ = self.tokens[self.position]
         hint = " (the decimal mark is a point)" if value == "," else ""
-        raise ExpressionError(f"{cause} at column {column}, " + (f"at {value!r}" if value else "the end") + hint)
+        shown = self.shown(self.tokens[self.position])
+        raise ExpressionError(f"{cause} at column {column}, " + (f"at {shown!r}" if value else "the end") + hint)
+
+    def shown(self, token: Token) -> str:
+        return token.value
+
+    def unknown_name(self) -> NoReturn:
+        close = difflib.get_close_matches(self.tokens[self.position].value, [*self.names, *FUNCTIONS, "pi"], 1, 0.7)
+        allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
+        self.fail(f"unknown name ({f'did you mean {close[0]}?' if close else allowed})")
+
+    def starts_a_factor(self) -> bool:
+        """As in 2x, x y and 2(x + 1)."""
+        kind, value, *_ = self.tokens[self.position]
+        return kind == "name" or value == "("
+
+    def inside(self) -> Expression:
+        """What a bracket may hold."""
+        return self.sum()
 
     def take(self, *signs: str) -> str:
-        kind, value, _ = self.tokens[self.position]
+        kind, value, *_ = self.tokens[self.position]
         if kind != "sign" or value not in signs:
             return ""
         self.position += 1
@@ -117,8 +147,7 @@ class _Reader:
     def product(self) -> Expression:
         total, sign = self.signed(), ""
         while True:
-            kind, value, _ = self.tokens[self.position]
-            if kind == "name" or value == "(":  # 2x, x y, 2(x + 1)
+            if self.starts_a_factor():
                 if sign == "/":
                     self.fail("a/b c is ambiguous: write * or brackets")
                 sign = "*"
@@ -136,13 +165,18 @@ class _Reader:
             result = self.atom()
             if self.take("^"):
                 start, result = self.position, result ** self.signed()
-                if self.position == start + 1 and self.tokens[self.position].kind == "name" and "e" in str(result)[:2]:
+                if (
+                    self.position == start + 1
+                    and self.tokens[self.position].value != "("
+                    and self.starts_a_factor()
+                    and "e" in str(result)[:2]
+                ):
                     self.fail("e^a b is ambiguous: write * or brackets")
         self.nesting -= 1
         return result
 
     def bracketed(self) -> Expression:
-        inside = self.sum()
+        inside = self.inside()
         if not self.take(")"):
             self.fail("expected an operator or ')'")
         return inside
@@ -155,7 +189,7 @@ class _Reader:
     def atom(self) -> Expression:
         if self.take("("):
             return self.bracketed()
-        kind, value, _ = self.tokens[self.position]
+        kind, value, *_ = self.tokens[self.position]
         if kind == "number":
             if len(value.lower().partition("e")[2].lstrip("+-0")) > 3:
                 self.fail("a number is too large or too small")
@@ -163,7 +197,7 @@ class _Reader:
             return wrap(Fraction(value))
         if kind != "name":
             self.fail("expected a number, a name or '('")
-        if value in (*FUNCTIONS, *_RECIPROCALS, "log10", "log2"):
+        if is_function(value):
             self.position += 1
             if not self.take("("):
                 self.fail(f"expected '(' after {value}")
@@ -172,12 +206,10 @@ class _Reader:
             call = Expression(_RECIPROCALS.get(value, value), self.bracketed())
             return combine("/", 1, call) if value in _RECIPROCALS else call
         if value not in self.names and value not in ("pi", "e"):
-            close = difflib.get_close_matches(value, [*self.names, *FUNCTIONS, "pi"], 1, 0.7)
-            allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
-            self.fail(f"unknown name ({f'did you mean {close[0]}?' if close else allowed})")
+            self.unknown_name()
         self.position += 1
         if value.rstrip("'") == "y" and self.tokens[self.position].value == "(" and not self.bracket_holds("y"):
             if [token.value for token in self.tokens[self.position : self.position + 3]] != ["(", "x", ")"]:
-                self.fail(f"write * between {value} and a bracket")
+                self.fail(f"write * between {self.shown(self.tokens[self.position - 1])} and a bracket")
             self.position += 3  # y(x) is y
         return wrap(value)

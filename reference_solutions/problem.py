@@ -51,6 +51,10 @@ class Problem:
     vertical: bool = False
     """Whether the curve is nearly vertical somewhere, where no lattice in x can follow it."""
     from_user: bool = False
+    breaks: tuple[float, ...] = ()
+    """Where the right side may jump or have a kink, in its first variable."""
+    names: tuple[str, str] = ("x", "y")
+    """Those of its author."""
 
     @property
     def order(self) -> int:
@@ -59,6 +63,11 @@ class Problem:
     @property
     def in_y(self) -> bool:
         return self.family[0] == "K"
+
+    @property
+    def piecewise(self) -> bool:
+        """Whether it has conditions or samples, across which no order can be measured."""
+        return bool(self.breaks) and any(part.beyond_analysis() for part in self.parts)
 
     def right_side(self, table: Table = FLOATS) -> RightSide:
         names = FAMILIES[self.family].variables

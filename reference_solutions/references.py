@@ -64,41 +64,51 @@ def _taylor(problem: Problem, digits: int) -> Pair:
 
 
 def runge_kutta(problem: Problem, tolerance: float) -> "OptimizeResult":
-    """SciPy's DOP853 on the linearised system, over the span."""
+    """SciPy's DOP853 on the linearised system, over the span, and anew from each break."""
     from scipy.integrate import solve_ivp
 
     (first, last), initial = problem.float_span(), problem.float_initial()
     origin, state = linearised_start(problem.family, first, initial)
     system, calls = linearised(problem.family, problem.right_side()), iter(range(MOST_EVALUATIONS))
 
-    def rates(t: float, z: np.ndarray) -> list[float]:
+    def rates(t: float, z: np.ndarray, low: float, high: float) -> list[float]:
         if next(calls, None) is None:
             raise ValueError("it needs too many steps")
-        return system(float(t), z.tolist())
+        return system(min(max(float(t), low), high), z.tolist())
 
-    def arrived(_: float, z: np.ndarray) -> float:
+    def arrived(_: float, z: np.ndarray, *__: float) -> float:
         return z[0] - last * z[1]
 
     arrived.terminal = True  # type: ignore[attr-defined]
     end = origin + 1e6 * np.sign((last - first) * initial[1]) if problem.in_y else last
+    breaks = sorted((t for t in problem.breaks if (t - origin) * (t - end) < 0), reverse=bool(end < origin))
+    options = {"rtol": tolerance, "atol": tolerance * 1e-3, "events": arrived if problem.in_y else None}
+    runs: list[OptimizeResult] = []
     try:
-        with np.errstate(all="ignore"):
-            run = solve_ivp(
-                rates,
-                (origin, end),
-                state,
-                "DOP853",
-                rtol=tolerance,
-                atol=tolerance * 1e-3,
-                dense_output=True,
-                events=arrived if problem.in_y else None,
-            )
-        if run.status == (1 if problem.in_y else 0):
-            return run
+        for ends in pairwise([origin, *breaks, end]):
+            # At a jump the value belongs to either side.
+            inside = np.nextafter(sorted(ends), sorted(ends)[::-1]).tolist() if breaks else (-np.inf, np.inf)
+            with np.errstate(all="ignore"):
+                runs.append(solve_ivp(rates, ends, state, "DOP853", dense_output=True, args=inside, **options))
+            state = runs[-1].y[:, -1]
+            if runs[-1].status:
+                break
+        if runs[-1].status == (1 if problem.in_y else 0):
+            return _joined(runs)
         cause = "the solution ends, or overflows, inside the span"
     except (ArithmeticError, ValueError) as error:
         cause = str(error)
     raise NoReference(f"{problem.name}: DOP853 gives no reference ({cause}); shorten the span or give `exact`")
+
+
+def _joined(runs: list["OptimizeResult"]) -> "OptimizeResult":
+    from scipy.integrate import OdeSolution
+
+    *earlier, whole = runs
+    whole.t = np.concatenate([*(run.t[:-1] for run in earlier), whole.t])
+    whole.y = np.hstack([*(run.y[:, :-1] for run in earlier), whole.y])
+    whole.sol = OdeSolution(whole.t, [piece for run in runs for piece in run.sol.interpolants])
+    return whole
 
 
 class Reference:

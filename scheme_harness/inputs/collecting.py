@@ -7,9 +7,10 @@ from pathlib import Path
 from reference_solutions.ode import Ode, as_ode
 
 from ..support.errors import InputError
-from .problem_files import is_scheme_file, problem_paths, read_problem, read_table
+from .problem_files import problem_paths, read_problem
 from .python_schemes import UserScheme, load_schemes
-from .scheme_files import SchemeFile, ode_from, read_scheme_file
+from .scheme_files import SchemeFile, read_ode, read_scheme_file
+from .tables import is_scheme_file
 
 Candidate = SchemeFile | UserScheme
 
@@ -52,7 +53,7 @@ def read_odes(folder: Path | None) -> list[Ode]:
     """Users' problems with any equation. One of a family is given twice: in the family's terms, and as it stands."""
     found = []
     for path in problem_paths(folder):
-        found.append(ode_from(read_table(path), path))
+        found.append(read_ode(path))
         with suppress(InputError):
             found.append(as_ode(read_problem(path)))
     return found

@@ -12,8 +12,7 @@ from reference_solutions.references import NoReference
 
 from ..support.errors import InputError
 from .equations import solve_for_highest
-from .problem_files import SCHEME_KEYS, read_table
-from .scheme_files import ode_from
+from .scheme_files import ode_from, read_ode
 
 # An equation that comes without a problem is tried on these, and gets the first two that have a solution.
 _SPANS = (["0.5", "1.5"], ["2", "2.75"], ["0", "0.5"])
@@ -35,7 +34,7 @@ def declared_problems(
     try:
         if is_file:
             path = folder / solves if (folder / solves).exists() else Path(solves)
-            return (ode_from(read_table(path, SCHEME_KEYS), path),)
+            return (read_ode(path),)
         if is_equation:
             return _made_up(str(solves)) if span is None or initial is None else (_ode(str(solves), span, initial),)
     except (InputError, ValueError) as error:

@@ -1,14 +1,19 @@
 """Any scalar equation, solved for its highest derivative."""
 
+import operator
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
 from reference_solutions.ode import DERIVATIVES
+from reference_solutions.own_names import parse_own_equation
 from reference_solutions.parser import parse_equation
+from reference_solutions.vocabulary import Vocabulary
 
-from .recognition import INVARIANTS, in_derivatives, is_r_equals_s, solved_for
+from .names import INVARIANTS
+from .polynomials import solved_for
+from .recognition import in_derivatives, is_r_equals_s
 
 _INVERSES = {"exp": "log", "log": "exp", "sinh": "asinh", "asinh": "sinh", "tanh": "atanh", "atanh": "tanh"}
 _INVERSES |= {"atan": "tan", "asin": "sin", "acos": "cos", "acosh": "cosh"}
@@ -19,12 +24,15 @@ class Solved(NamedTuple):
     highest: Expression
 
 
-def solve_for_highest(text: str, definitions: Mapping[str, Expression] | None = None) -> Solved:
-    definitions = definitions or {}
-    left, right = parse_equation(
-        "J3 = 0" if is_r_equals_s(text) else text, ["x", *DERIVATIVES, *INVARIANTS, *definitions]
-    )
-    equation = (left - right).substitute(definitions)
+def solve_for_highest(text: str, defined: Mapping[str, Expression] | Vocabulary | None = None) -> Solved:
+    """`defined` is the vocabulary of a problem file, or what a scheme file has under [where]."""
+    text, names = "J3 = 0" if is_r_equals_s(text) else text, ["x", *DERIVATIVES, *INVARIANTS]
+    if isinstance(defined, Vocabulary):
+        equation = operator.sub(*parse_own_equation(text, names, defined))
+    else:
+        equation = operator.sub(*parse_equation(text, [*names, *(defined or ())])).substitute(defined or {})
+    if part := equation.beyond_analysis():
+        raise ExpressionError(f"it has {part}, and schemes are judged against Taylor series, which that lacks here")
     equation = equation.substitute({name: in_derivatives(name) for name in equation.names & set(INVARIANTS)})
     if foreign := equation.names - {"x", *DERIVATIVES}:
         raise ExpressionError(f"it uses {min(foreign)}, which belongs to a stencil")

@@ -1,29 +1,25 @@
-"""Problem files: TOML as people save and type it, read into a Problem."""
+"""Problem files, read into a Problem of one of the families."""
 
-import difflib
-import re
-import tomllib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
 
 import mpmath
 
-from reference_solutions.expressions import Expression, ExpressionError, precise
-from reference_solutions.parser import parse
-from reference_solutions.problem import DIGITS, Problem
+from reference_solutions.expressions import Expression, precise
+from reference_solutions.own_names import parse_own
+from reference_solutions.problem import DIGITS, FAMILIES, Problem
 from reference_solutions.references import NoReference, closed_form_defect, runge_kutta
+from reference_solutions.samples import Samples
+from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
+from .blame import blamed_on
+from .breaks import breaks_of
 from .recognition import recognise
-from .text import read_text
+from .statements import read_with_own_names
+from .tables import is_scheme_file
 
-KEYS = ("equation", "span", "initial", "exact")
-SCHEME_KEYS = (*KEYS, "scheme", "lattice", "order", "symmetry", "where")
-MAX_BYTES = 65_536
 # `exact` may miss its equation by this much, relatively: initial values are often typed with 16 digits.
 EXACT_DEFECT = 1e-12
 # A user's coarsest lattice has this many steps for each that DOP853 takes at this tolerance, and at least the last.
@@ -31,117 +27,51 @@ STEPS_PER_NODE, SIZING_TOLERANCE, FEWEST_STEPS = 8, 1e-8, 128
 # A curve that gets this many times steeper than at its start counts as vertical.
 VERTICAL = 1e3
 
-Table = dict[str, object]
-
-
-class Statement(NamedTuple):
-    equation: str
-    span: tuple[Expression, Expression]
-    initial: tuple[Expression, ...] | None
-    exact: str | None
-
-
-@contextmanager
-def blamed_on(place: str) -> Iterator[None]:
-    """Turn what is wrong with a user's expression into a message that says where it stands."""
-    try:
-        yield
-    except ExpressionError as error:
-        raise InputError(f"{place}: {error}") from None
-    except (ArithmeticError, ValueError) as error:
-        raise InputError(f"{place} has no finite real value: {str(error) or 'division by zero'}") from None
-
-
-def constant(value: object, place: str) -> Expression:
-    """A number, or the text of one such as "tan(10)"."""
-    if isinstance(value, bool) or not isinstance(value, int | Decimal | str):
-        raise InputError(f'{place}: expected a number, or a string such as "pi/2"')
-    if isinstance(value, Decimal) and not value.is_finite():
-        raise InputError(f"{place}: {value} is not a finite number")
-    with blamed_on(place), mpmath.workdps(DIGITS):
-        expression = parse(str(value))
-        if not abs(precise(expression)) < 1e308:
-            raise OverflowError("it is too large")
-    return expression
-
-
-def read_table(path: Path, keys: Sequence[str] = KEYS) -> Table:
-    lines = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00").split("\n")
-    # What a word processor does to a line: curly quotes around the value, and a typographic minus.
-    lines = [re.sub(r"^(\s*\w+\s*=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line) for line in lines]
-    lines = [line.replace("−", "-").replace("–", "-") for line in lines]
-    try:
-        table = tomllib.loads("\n".join(lines), parse_float=Decimal)
-    except (ValueError, RecursionError) as error:
-        line = re.search(r"line (\d+)", str(error))
-        shown = f": {lines[int(line[1]) - 1].strip()[:80]!r}" if line else ""
-        if "Invalid value" in str(error):
-            shown += '. Put quotes around whatever is not a plain number, as in [0, "pi"]'
-        raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
-    for key in table:
-        if key.lower() not in keys:
-            close = difflib.get_close_matches(key.lower(), keys, 1, 0.4)
-            hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(keys)}"
-            if key.lower() in SCHEME_KEYS and "scheme" in table:
-                hint = "this is a scheme file, for `invariant-schemes validate`"
-            elif key.lower() in ("tol", "h", "at", "digits") and keys is KEYS:
-                hint = f"pass it on the command line, as --{key.lower()}"
-            raise InputError(f"{path}: unknown key {key!r}; {hint}")
-    lowered = {key.lower(): value for key, value in table.items()}
-    if len(lowered) < len(table):
-        raise InputError(f"{path}: a key is given twice, in different case")
-    return lowered
-
-
-def text_of(table: Table, key: str, path: Path) -> str:
-    text = table.get(key, "")
-    if not isinstance(text, str):
-        raise InputError(f"{path}: {key} must be text in quotes")
-    return text
-
-
-def _span(ends: object, path: Path) -> tuple[Expression, Expression]:
-    if not isinstance(ends, list) or len(ends) != 2:
-        raise InputError(f"{path}: span must be two numbers, such as [0, 2.5]")
-    return constant(ends[0], f"{path}: span"), constant(ends[1], f"{path}: span")
-
-
-def _initial(given: object, path: Path) -> tuple[Expression, ...]:
-    values = given if isinstance(given, list) else [given]
-    return tuple(constant(value, f"{path}: initial[{k}]") for k, value in enumerate(values))
-
-
-def read_statement(table: Table, path: Path) -> Statement:
-    for key in ("equation", "span", "initial" if "exact" not in table else "exact"):
-        if key not in table:
-            raise InputError(f"{path}: the key {key!r} is missing")
-    equation, exact = text_of(table, "equation", path), text_of(table, "exact", path) if "exact" in table else None
-    span, initial = _span(table["span"], path), _initial(table["initial"], path) if "initial" in table else None
-    with mpmath.workdps(DIGITS):
-        if precise(span[0]) == precise(span[1]):
-            raise InputError(f"{path}: the span is empty: its ends are equal")
-    return Statement(equation, span, initial, exact)
-
 
 def read_problem(path: Path) -> Problem:
-    (equation, span, initial, formula), exact = read_statement(read_table(path), path), None
+    ((equation, span, initial, formula), vocabulary), exact = read_with_own_names(path), None
     with mpmath.workdps(DIGITS):
         ends, y0 = [precise(end) for end in span], precise(initial[0]) if initial else 0
         if formula is not None:
+            tree = read_exact(formula, vocabulary, path)
             with blamed_on(f"{path}: exact"):
-                tree = parse(formula, ["x"])
                 exact, y0 = (lambda x: precise(tree, x=x)), precise(tree, x=ends[0])
         with blamed_on(f"{path}: equation"):
-            family, parts = recognise(equation, ends, y0)
-    problem = Problem(path.stem, equation, family, parts, span, initial, exact, formula=formula or "")
+            family, parts = recognise(equation, vocabulary, ends, y0)
+    names = vocabulary.own("x"), vocabulary.own("y")
+    problem = Problem(path.stem, equation, family, parts, span, initial, exact, formula=formula or "", names=names)
     if initial is not None and len(initial) != problem.order:
-        wanted = ", ".join("y" + "'" * k for k in range(problem.order))
+        wanted = ", ".join(names[1] + "'" * k for k in range(problem.order))
         raise InputError(f"{path}: {family} needs {problem.order} initial value(s) ({wanted}), got {len(initial)}")
     with blamed_on(f"{path}: equation"):
         problem.right_side()
+        variable, *_ = *FAMILIES[family].variables, "x"
+        breaks = breaks_of(parts, variable, None if problem.in_y else problem.float_span())
+    for part in parts:
+        _check_samples(part, problem.float_span(), path)
     if exact:
         _check_exact(problem, path)
-    return replace(problem, from_user=True)
+    return replace(problem, from_user=True, breaks=breaks)
+
+
+def read_exact(formula: str, vocabulary: Vocabulary, path: Path) -> Expression:
+    with blamed_on(f"{path}: exact"):
+        tree = parse_own(formula, ["x"], vocabulary)
+    if not tree.names <= {"x"}:
+        raise InputError(f"{path}: exact must be a function of {vocabulary.own('x')} alone")
+    return tree
+
+
+def _check_samples(part: Expression, span: tuple[float, float], path: Path) -> None:
+    """Those that are needed everywhere must cover the span."""
+    samples, of_x = part.head, [argument.head for argument in part.arguments] == ["x"]
+    if isinstance(samples, Samples) and of_x and not samples.lowest <= min(span) <= max(span) <= samples.highest:
+        known = f"run from {float(samples.places[0]):.12g} to {float(samples.places[-1]):.12g}"
+        raise InputError(
+            f"{path}: the samples of {samples.name} {known}, and the span from {span[0]:.12g} to {span[1]:.12g}"
+        )
+    for argument in part.arguments[: 1 if part.head == "if" else None]:
+        _check_samples(argument, span, path)
 
 
 def _check_exact(problem: Problem, path: Path) -> None:
@@ -155,12 +85,6 @@ def _check_exact(problem: Problem, path: Path) -> None:
     if not defect < EXACT_DEFECT:
         what = "the equation" if problem.initial is None else "the equation with these initial values"
         raise InputError(f"{path}: exact does not solve {what} (relative defect {defect:.1e})")
-
-
-def is_scheme_file(path: Path) -> bool:
-    """Also one that has mistakes, so that they are reported and the file is not passed over."""
-    keys = r"(?im)^\s*(scheme|lattice|order|symmetry)\s*="
-    return path.suffix.lower() == ".toml" and bool(re.search(keys, read_text(path, MAX_BYTES)))
 
 
 def problem_paths(folder: Path | None) -> list[Path]:

@@ -12,12 +12,16 @@ from reference_solutions.expressions import Expression, precise
 from reference_solutions.ode import DERIVATIVES, Ode
 from reference_solutions.parser import parse
 from reference_solutions.problem import DIGITS
+from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
+from .blame import blamed_on
 from .equations import solve_for_highest
-from .problem_files import EXACT_DEFECT, SCHEME_KEYS, Table, blamed_on, read_statement, read_table, text_of
+from .problem_files import EXACT_DEFECT, read_exact
+from .statements import Statement, read_statement, read_with_own_names
 from .stencil_text import UNIFORM, Relation, read_definitions, read_relation
 from .symmetries import Group, read_symmetry
+from .tables import SCHEME_KEYS, Table, is_scheme_file, read_table, text_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,21 +40,46 @@ class SchemeFile:
         return max(self.scheme.width, self.lattice.width)
 
 
+def read_ode(path: Path) -> Ode:
+    """The problem in a problem file or a scheme file, whatever its equation."""
+    if is_scheme_file(path):
+        table = read_table(path, SCHEME_KEYS)
+        return ode_from(table, path, _definitions(table, path))
+    statement, vocabulary = read_with_own_names(path)
+    return _ode(statement, path, vocabulary)
+
+
 def ode_from(table: Table, path: Path, definitions: Mapping[str, Expression] | None = None) -> Ode:
-    """The problem in a file, whatever its equation."""
-    equation, span, initial, formula = read_statement(table, path)
+    return _ode(read_statement(table, path), path, definitions or {})
+
+
+def _ode(statement: Statement, path: Path, defined: Mapping[str, Expression] | Vocabulary) -> Ode:
+    equation, span, initial, formula = statement
     with blamed_on(f"{path}: equation"):
-        order, highest = solve_for_highest(equation, definitions)
+        order, highest = solve_for_highest(equation, defined)
     if initial is not None and len(initial) != order:
         wanted = ", ".join(DERIVATIVES[:order])
         raise InputError(f"{path}: the equation needs {order} initial value(s) ({wanted}), got {len(initial)}")
     if formula is None:
         return Ode(path.stem, equation, order, highest, span, initial)
     with blamed_on(f"{path}: exact"):
-        tree = parse(formula, ["x", *(definitions or ())]).substitute(definitions or {})
+        tree = (
+            read_exact(formula, defined, path)
+            if isinstance(defined, Vocabulary)
+            else parse(formula, ["x", *defined]).substitute(defined)
+        )
         if not tree.names <= {"x"}:
             raise InputError(f"{path}: exact must be a function of x alone")
-        ode = Ode(path.stem, equation, order, highest, span, initial, lambda x: precise(tree, x=x), tree)
+        ode = Ode(
+            path.stem,
+            equation,
+            order,
+            highest,
+            span,
+            initial,
+            lambda x: precise(tree, x=x),
+            None if tree.beyond_analysis() else tree,
+        )
         if not (defect := _defect_of_exact(ode)) < EXACT_DEFECT:
             what = "the equation" if initial is None else "the equation with these initial values"
             raise InputError(f"{path}: exact does not solve {what} (relative defect {defect:.1e})")

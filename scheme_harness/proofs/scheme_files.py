@@ -11,7 +11,7 @@ import sympy
 from reference_solutions.expressions import Expression, ExpressionError, translate
 from reference_solutions.ode import Ode
 
-from ..inputs.recognition import solved_for
+from ..inputs.polynomials import solved_for
 from ..inputs.scheme_files import SchemeFile
 from ..inputs.stencil_text import UNIFORM, Relation, node_names
 from ..inputs.symmetries import Generator

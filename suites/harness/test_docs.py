@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from scheme_harness.inputs.problem_files import is_scheme_file, read_problem
+from scheme_harness.inputs.problem_files import read_problem
 from scheme_harness.inputs.scheme_files import read_scheme_file
+from scheme_harness.inputs.tables import is_scheme_file
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -1,0 +1,84 @@
+"""What a problem file adds to the expressions: its own names, conditions, and special functions."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from typing import NamedTuple
+
+from .expressions import Expression, ExpressionError, Operand, wrap
+from .samples import Samples
+from .special import SPECIAL
+
+
+class Vocabulary(NamedTuple):
+    variables: Mapping[str, str]
+    """Each name of a variable, and whether it is "x" or "y"."""
+    definitions: Mapping[str, Expression | Samples]
+    """Their case counts."""
+
+    def own(self, variable: str) -> str:
+        """The user's name for x or y, with any primes."""
+        bare = variable.rstrip("'")
+        return next((name for name, meant in self.variables.items() if meant == bare), bare) + variable[len(bare) :]
+
+
+USUAL = Vocabulary({"x": "x", "y": "y"}, {})
+
+
+def choice(condition: Expression, then: Operand, otherwise: Operand) -> Expression:
+    return Expression("if", condition, wrap(then), wrap(otherwise))
+
+
+def compared(sign: str, left: Operand, right: Operand) -> Expression:
+    """1 if it holds, and else 0."""
+    if sign == "!=":
+        return choice(compared("==", left, right), 0, 1)
+    left, right = (right, left) if sign[0] == ">" else (left, right)
+    return Expression(sign.replace(">", "<"), wrap(left), wrap(right))
+
+
+def _heaviside(z: Expression, at_zero: Operand = 0.5) -> Expression:
+    return choice(compared("==", z, 0), at_zero, compared(">", z, 0))
+
+
+def _extreme(sign: str, *values: Expression) -> Expression:
+    return reduce(lambda a, b: choice(compared(sign, a, b), a, b), values)
+
+
+class Function(NamedTuple):
+    build: Callable[..., Expression]
+    fewest: int
+    most: int
+
+
+CALLS = {
+    "if": Function(choice, 3, 3),
+    "heaviside": Function(_heaviside, 1, 2),
+    "sign": Function(lambda z: compared(">", z, 0) - compared("<", z, 0), 1, 1),
+    "min": Function(partial(_extreme, "<"), 2, 8),
+    "max": Function(partial(_extreme, ">"), 2, 8),
+    **{name: Function(partial(Expression, name), each.arity, each.arity) for name, each in SPECIAL.items()},
+}
+_ALIASES = {"where": "if", "sgn": "sign", "minimum": "min", "maximum": "max", "γ": "gamma", "kn": "besselk"}
+_ALIASES |= {"lgamma": "loggamma", "gammaln": "loggamma"} | {f"{kind}v": f"bessel{kind}" for kind in "jyik"}
+_ALIASES |= {
+    f"{airy}{part}{prime}": f"airy{part}" + "prime" * bool(prime)
+    for airy in ("", "airy")
+    for part in ("ai", "bi")
+    for prime in ("", "'", "prime")
+}
+
+
+def function_named(name: str) -> Function | None:
+    """In any case, with or without underscores. J0, K2 and their like are Bessel functions of that order."""
+    name = name.lower().replace("_", "")
+    if bessel := re.fullmatch(r"([jyik])([0-2])", name):
+        return Function(partial(Expression, f"bessel{bessel[1]}", wrap(int(bessel[2]))), 1, 1)
+    return CALLS.get(_ALIASES.get(name, name))
+
+
+def called(name: str, function: Function, arguments: list[Expression]) -> Expression:
+    if not function.fewest <= len(arguments) <= function.most:
+        count = function.fewest if function.fewest == function.most else f"{function.fewest} to {function.most}"
+        raise ExpressionError(f"{name} takes {count} argument(s), and has {len(arguments)}")
+    return function.build(*arguments)

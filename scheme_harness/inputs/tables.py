@@ -1,0 +1,83 @@
+"""TOML as people save and type it."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+
+from reference_solutions.parser import NAME
+
+from ..support.errors import InputError
+from .text import read_text
+
+KEYS = ("equation", "span", "initial", "exact")
+SCHEME_KEYS = (*KEYS, "scheme", "lattice", "order", "symmetry", "where")
+OPTIONS = ("tol", "rtol", "atol", "h", "at", "digits", "max_step")
+MAX_BYTES = 65_536
+
+Table = dict[str, object]
+
+
+def _as_meant(line: str) -> str:
+    """Undoes a word processor's curly quotes and minus signs. A key may be Greek, or E(x) for E."""
+    line = re.sub(rf"^(\s*)({NAME})\(\s*{NAME}\s*\)(?=\s*=)", r"\1\2", line)
+    line = re.sub(r"^(\s*\w+\s*=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line)
+    key = re.match(r"\s*(\w+)\s*=", line)
+    line = line.replace(key[1], f'"{key[1]}"', 1) if key and not key[1].isascii() else line
+    return line.replace("−", "-").replace("–", "-")
+
+
+def read_toml(path: Path) -> Table:
+    text = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00")
+    lines = list(map(_as_meant, text.split("\n")))
+    try:
+        return tomllib.loads("\n".join(lines), parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        shown = f": {lines[int(line[1]) - 1].strip()[:80]!r}" if line else ""
+        if "Invalid value" in str(error) or "Expected newline" in str(error):
+            shown += '. Put quotes around whatever is not a plain number, as in [0, "pi"]'
+        raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
+
+
+def with_known_keys(table: Table, keys: Sequence[str], path: Path) -> Table:
+    """In lower case."""
+    for key in table:
+        if key.lower() not in keys:
+            raise InputError(f"{path}: unknown key {key!r}; {_hint(key.lower(), table, keys)}")
+    lowered = {key.lower(): value for key, value in table.items()}
+    if len(lowered) < len(table):
+        raise InputError(f"{path}: a key is given twice, in different case")
+    return lowered
+
+
+def _hint(key: str, table: Table, keys: Sequence[str]) -> str:
+    if "scheme" in keys:
+        others = f"the keys are {', '.join(keys)}"
+    elif key in SCHEME_KEYS and "scheme" in table:
+        return "this is a scheme file, for `invariant-schemes validate`"
+    elif key in OPTIONS:
+        return f"pass it on the command line, as --{key.replace('_', '-')}"
+    else:
+        others = f"the keys are {', '.join(keys)}, and the parameters that the equation uses"
+    close = difflib.get_close_matches(key, keys, 1, 0.55)
+    return f"did you mean {close[0]!r}?" if close else others
+
+
+def read_table(path: Path, keys: Sequence[str]) -> Table:
+    return with_known_keys(read_toml(path), keys, path)
+
+
+def text_of(table: Table, key: str, path: Path) -> str:
+    text = table.get(key, "")
+    if not isinstance(text, str):
+        raise InputError(f"{path}: {key} must be text in quotes")
+    return text
+
+
+def is_scheme_file(path: Path) -> bool:
+    """Also one that has mistakes, so that they are reported and the file is not passed over."""
+    keys = r"(?im)^\s*(scheme|lattice|symmetry)\s*="
+    return path.suffix.lower() == ".toml" and bool(re.search(keys, read_text(path, MAX_BYTES)))
