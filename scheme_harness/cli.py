@@ -37,7 +37,11 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("problem", type=Path, metavar="PROBLEM.toml")
     step = solve.add_mutually_exclusive_group()
     step.add_argument("--h", metavar="H", help="take uniform steps of this size")
-    step.add_argument("--tol", metavar="T", help="bound on the chordal error (default: 1e-10)")
+    step.add_argument("--tol", metavar="T", help="bound on the chordal error (default: 1e-10, or that as --rtol)")
+    step.add_argument("--rtol", metavar="R", help="bound on the error, relative to |y| + (length of the span)*|y'|")
+    solve.add_argument("--atol", metavar="A", help="an absolute error that is allowed beside --rtol (default: 0)")
+    solve.add_argument("--max-step", metavar="H", help="miss no pulse of this length (default: 1/200 of the span)")
+    solve.add_argument("--max-steps", type=_count, metavar="N", help="stop after N steps (default: about a minute's)")
     solve.add_argument(
         "--along", choices=("x", "y"), help="the variable that --h divides, for K equations (default: x)"
     )
@@ -114,7 +118,11 @@ def _joined(words: list[str]) -> list[str]:
     """argparse takes the value in `--at -1,2` for an option."""
     joined: list[str] = []
     for word in words:
-        if joined and joined[-1] in ("--at", "--h", "--tol") and re.match(r"-[^-]", word):
+        if (
+            joined
+            and joined[-1] in ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step")
+            and re.match(r"-[^-]", word)
+        ):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

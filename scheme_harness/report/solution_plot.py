@@ -10,47 +10,56 @@ from invariant_schemes import Solution
 
 from .page import grid, literal, save, with_gaps
 
+# More poles than this cannot be told apart, and only the first are drawn.
+MOST_POLES = 100
+# Points on a curve, in float64 and in many digits.
+POINTS, PRECISE_POINTS = 4000, 300
 
-def _curve(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+
+def _curve(solution: Solution, poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As far as the last of these poles, if there are more."""
     x, y = solution.x, solution.y
     if solution.error_estimate is None or len(x) < 2:
         return x, y
-    # Points in every panel, so that they are dense where the solution is quick.
-    parts = max(2, (300 if x.dtype == object else 2000) // len(x))
-    inside = [a + (b - a) * k / parts for a, b in pairwise(x) for k in range(1, parts)]
-    between = np.reshape(solution(inside), (-1, parts - 1))
-    return (
-        np.append(np.column_stack([x[:-1], np.reshape(inside, (-1, parts - 1))]), x[-1]),
-        np.append(np.column_stack([y[:-1], between]), y[-1]),
-    )
+    if len(poles) < solution.pole_count:
+        x = np.append(x[(x - x[0]) * (x - poles[-1]) <= 0], poles[-1])
+    # Points between any two nodes or poles, so that they are dense where the solution is quick.
+    ends = np.sort(np.concatenate([x, poles]))[:: 1 if solution.x[-1] > x[0] else -1]
+    parts = max(2, (PRECISE_POINTS if x.dtype == object else POINTS) // len(ends))
+    inside = np.array([*(a + (b - a) * k / parts for a, b in pairwise(ends) for k in range(parts)), ends[-1]])
+    inside = inside[~np.isin(inside, poles)]
+    return inside, solution(np.clip(inside, min(x), max(x)))
 
 
-def solution_figure(solution: Solution, equation: str) -> Figure:
+def solution_figure(solution: Solution, equation: str, names: tuple[str, str] = ("x", "y")) -> Figure:
     figure, (axes,) = grid(1, 1, 6.4, 3.2)
-    x, y = with_gaps(*_curve(solution), solution.poles)
+    poles = solution.poles if solution.error_estimate is None else solution.first_poles(MOST_POLES)
+    x, y = with_gaps(*_curve(solution, poles), poles)
     axes.plot(x, y, linewidth=1.5)
-    if len(solution.poles):
+    if len(poles):
         axes.plot(
-            np.array(solution.poles, dtype=float),
-            [0] * len(solution.poles),
+            np.array(poles, dtype=float),
+            [0] * len(poles),
             "^",
             color="C3",
             clip_on=False,
             transform=axes.get_xaxis_transform(),
-            label="pole",
+            label="pole"
+            if len(poles) == solution.pole_count
+            else f"the first {len(poles)} of {solution.pole_count} poles",
         )
         axes.legend(loc="upper left")
         low, high = np.nanpercentile(y, [12, 88])
         if high > low:
             axes.set_ylim(low - (high - low), high + (high - low))
     axes.set(
-        xlabel="x",
-        ylabel="y",
+        xlabel=literal(names[0]),
+        ylabel=literal(names[1]),
         title=literal(equation[:70] + ("" if solution.success else f"  ({solution.status})")),
     )
     axes.grid(alpha=0.25, axis="y")
     return figure
 
 
-def plot_solution(solution: Solution, equation: str, path: Path) -> None:
-    save(solution_figure(solution, equation), path, dpi=110)
+def plot_solution(solution: Solution, equation: str, path: Path, names: tuple[str, str]) -> None:
+    save(solution_figure(solution, equation, names), path, dpi=110)

@@ -1,5 +1,7 @@
 import json
 import math
+import re
+import sys
 
 import mpmath
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 
 from invariant_schemes import solve
 from scheme_harness.report.solution_plot import solution_figure
+from scheme_harness.support import progress
 
 
 def strict_json(text):
@@ -60,6 +63,12 @@ def test_an_early_stop_exits_1_with_the_solution_so_far(command, problem_file):
         (["--h", "1e-12"], "limit"),
         (["--h", "abc"], "--h"),
         (["--tol", "-1"], "between 0 and 1"),
+        (["--rtol", "-1"], "rtol must"),
+        (["--atol", "-1e-3"], "atol must"),
+        (["--tol", "1e-3", "--atol", "1"], "either tol"),
+        (["--h", "0.5", "--max-step", "1"], "max_step is for"),
+        (["--max-step", "1e-9"], "the limit"),
+        (["--h", "0"], "must not be 0"),
         (["--at", "9"], "outside the span"),
         (["--digits", "100000"], "limit"),
         (["--plot", "picture.doc"], ".png"),
@@ -80,3 +89,41 @@ def test_plot_is_written(command, root, tmp_path, more):
 def test_poles_are_drawn_as_gaps(options):
     y = solution_figure(solve("Riccati", (1, 0, 1), (0, -10), [0], **options), "$tan").axes[0].lines[0].get_ydata()
     assert np.isnan(y).sum() == 3 and np.nanmax(np.diff(y)) < 0
+
+
+def test_many_poles_are_counted_and_the_first_few_named(command, problem_file, tmp_path, monkeypatch):
+    path = problem_file("y' = 1 + y^2", "[0, 1e5]")
+    code, out, _ = command("solve", path, "--plot", tmp_path / "y.png")
+    assert code == 0 and re.search(
+        r"^poles: 1\.5707963267\d*(, [\d.]+){4}, \.\.\. \(31831 in all\)$", out, re.MULTILINE
+    )
+    found = strict_json(command("solve", path, "--format", "json")[1])
+    assert found["pole_count"] == len(found["poles"]) == 31831
+    monkeypatch.setattr("scheme_harness.report.solution_text.POLES_LISTED", 100)
+    found = strict_json(command("solve", path, "--format", "json")[1])
+    assert found["pole_count"] == 31831 and found["poles"] == pytest.approx(np.pi * (np.arange(100) + 0.5))
+
+
+def test_advice_names_the_flags_and_the_files_variables(command, problem_file):
+    path = problem_file("dn/dt = 2*t - 2", initial="[1]")
+    code, _, err = command("solve", path, "--rtol", "1e-9")
+    assert code == 1 and "beyond t = " in err and "n is close to zero" in err and "give --atol too" in err
+    assert command("solve", path, "--rtol", "1e-9", "--atol", "1e-12")[0] == 0
+    assert "raise --max-steps" in command("solve", problem_file("y' = 1 + y^2", "[0, 20]"), "--max-steps", 100)[2]
+
+
+def test_max_step_finds_a_narrow_bump(command, problem_file):
+    path = problem_file("y' = 1 + 1e5*exp(-(1e5*(x - 0.3123))^2)")
+    found = strict_json(command("solve", path, "--max-step", "5e-5", "--format", "json")[1])
+    assert found["y"][-1] == pytest.approx(1 + math.sqrt(math.pi))
+
+
+@pytest.mark.parametrize("more", [["--h", "1e-3"], []])
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_long_solve_shows_its_progress_on_a_terminal(command, problem_file, monkeypatch, more, terminal):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "REDRAW_SECONDS", 0.01)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    code, out, err = command("solve", problem_file("du/dt = sin(t)", "[0, 400]"), "--at", 1, *more)
+    assert code == 0 and "\r" not in out
+    assert re.search(r"solving at t = [\d.]+, \d+%", err) and err.endswith(" \r") if terminal else err == ""
