@@ -1,14 +1,21 @@
 """The problems. One entry here is tested, gated and reported with every scheme that solves its family."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
 from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import mpmath
 from mpmath import hyp0f1, mpf
 
-from .expressions import precise
+from .expressions import Expression, precise, wrap
+from .own_names import parse_own
 from .parser import parse
 from .problem import FAMILIES, Problem
+from .samples import Samples
+from .vocabulary import USUAL
 
 
 def _problem(
@@ -32,13 +39,13 @@ def _problem(
     solution = exact if callable(exact) else _function_of_x(exact) if exact else None
     formula = formula or (exact if isinstance(exact, str) else exact.__doc__ or "")
     first, last = map(parse, span.split(", "))
-    parts = tuple(parse(part, FAMILIES[family].variables) for part in rhs.split("; "))
+    parts = tuple(parse_own(part, FAMILIES[family].variables, USUAL) for part in rhs.split("; "))
     values = tuple(map(parse, initial.split(", "))) if initial else None
     return Problem(name, equation, family, parts, (first, last), values, solution, inverse, formula, steps, vertical)
 
 
 def _function_of_x(text: str) -> Callable[[mpf], mpf]:
-    tree = parse(text, ["x"])
+    tree = parse_own(text, ["x"], USUAL)
     return lambda x: precise(tree, x=x)
 
 
@@ -131,5 +138,72 @@ ENDINGS = (
 )
 
 
+class Brought(NamedTuple):
+    """A problem of a kind that no fixed lattice of modest size resolves, or in units far from 1."""
+
+    problem: Problem
+    kind: str
+    poles: int
+
+
+_SAMPLES = Samples("d", [Fraction(k, 64) for k in range(257)], [Fraction(k * k % 37, 37) for k in range(257)])
+
+
+def _integral_of_samples(x: mpf) -> mpf:
+    """1 plus the trapezoidal rule"""
+    d, ends = Expression(_SAMPLES, wrap("x")), [*(mpf(k) / 64 for k in range(int(64 * x) + 1)), x]
+    return 1 + sum((b - a) * precise(d, x=(a + b) / 2) for a, b in pairwise(ends))
+
+
+def _integral_of_versine(x: mpf) -> mpf:
+    """1 + Si x − (1 − cos x)/x"""
+    return 1 + mpmath.si(x) - (1 - mpmath.cos(x)) / x
+
+
+_PULSE = "exp(-x) + 100*(exp(min(max(x, 1), 1.01) - x) - exp(1 - x))"
+_NEURON = "-62.5 + sqrt(163.75)*tan(sqrt(163.75)*x/100 - atan(7.5/sqrt(163.75)))"
+_SAMPLED = _problem("sampled", "Riccati = 1; 0; 0", "0, 4", _integral_of_samples)
+
+# The counts of poles are those of half turns of the tangent, and of the zeros of Ai(−z): (2/3π)·z^(3/2) + 1/4 below z.
+BROUGHT = (
+    Brought(_problem("pulse", "Riccati = if(1 < x < 1.01, 100, 0); -1; 0", "0, 2", _PULSE), "a pulse", 0),
+    Brought(
+        _problem(
+            "bump", "Riccati = 1 + exp(-(500*(x - 0.7))^2); 0; 0", "0, 2", "1 + x + sqrt(pi)*erf(500*(x - 0.7))/1000"
+        ),
+        "a pulse",
+        0,
+    ),
+    Brought(_problem("j3-jump", "J3 = 2*heaviside(x - 1)", "0, 4", "if(x < 1, x, 1 + tan(x - 1))"), "a jump", 1),
+    Brought(_problem("neuron", "Riccati = 40.7; 1.25; 0.01", "0, 100", _NEURON), "units", 4),
+    Brought(_problem("large", "Riccati = 2e12*x; 0; 2e-12*x", "0.1, 3", "1e12*tan(x^2)"), "units", 3),
+    Brought(_problem("small", "Riccati = 2e12*x; 0; 2e36*x", "1e-13, 3e-12", "1e-12*tan(1e24*x^2)"), "units", 3),
+    Brought(
+        _problem(
+            "stiff-linear", "Riccati = 1e6*cos(x); -1e6; 0", "0, 10", "(cos(x) + sin(x)/1e6 - exp(-1e6*x))/(1 + 1e-12)"
+        ),
+        "stiff",
+        0,
+    ),
+    Brought(
+        _problem("stiff-airy", "Riccati = 1e6*(1 + x); 0; -1e6", "0, 10", "Bi'(1e4*(1 + x))/Bi(1e4*(1 + x))/100"),
+        "stiff",
+        0,
+    ),
+    Brought(
+        _problem("oscillatory-airy", "Riccati = 1e6*x; 0; 1e6", "-1, 4", "Ai'(-1e4*x)/Ai(-1e4*x)/100"),
+        "oscillatory",
+        1_697_652,
+    ),
+    Brought(_problem("j3-oscillatory", "J3 = 2e8*x^2 - 3/(2*x^2)", "3, 1", "tan(5000*x^2)"), "oscillatory", 12_732),
+    Brought(_problem("noisy", "Riccati = (1 - cos(x))/x^2; 0; 0", "1e-4, 5", _integral_of_versine), "noise", 0),
+    Brought(
+        replace(_SAMPLED, equation="y' = 257 samples", parts=(Expression(_SAMPLES, wrap("x")), wrap(0), wrap(0))),
+        "samples",
+        0,
+    ),
+)
+
+
 def by_name(name: str) -> Problem:
-    return next(problem for problem in CATALOGUE if problem.name == name)
+    return next(problem for problem in (*CATALOGUE, *(each.problem for each in BROUGHT)) if problem.name == name)

@@ -1,5 +1,10 @@
 """Asked against reached, for every problem."""
 
+from collections.abc import Iterator
+
+from reference_solutions.catalogue import BROUGHT
+
+from ..studies.brought import STUDY
 from ..studies.records import Tolerance, TrueEnd
 from ..verdicts.checks import TOLERANCE_FACTOR
 from ..verdicts.results import Results
@@ -38,8 +43,17 @@ def _row(cases: list[Tolerance], figure: str) -> dict[str, object]:
     return {"problem": cases[0].problem, **{f"{case.parameters.tol:.0e}": cell(case) for case in cases}}
 
 
+def _brought(results: Results) -> Iterator[dict[str, object]]:
+    for problem, kind, _ in BROUGHT:
+        cases = [case for case in measured(results, Tolerance) if (case.study, case.problem) == (STUDY, problem.name)]
+        if cases:
+            finest, shown = cases[-1], _row(cases[::3], "error")
+            costs = {"poles": finest.poles, "steps": finest.steps, "calls": finest.evaluations}
+            yield {"kind": kind, **shown, "equation": problem.equation, **costs, "verdict": min(map(verdict, cases))}
+
+
 def write(pages: Pages, results: Results) -> None:
-    cases = [case for case in measured(results, Tolerance) if not case.parameters.digits]
+    cases = [case for case in measured(results, Tolerance) if case.study == "tolerance"]
     by_problem: dict[str, list[Tolerance]] = {}
     for case in cases:
         by_problem.setdefault(case.problem, []).append(case)
@@ -74,6 +88,10 @@ def write(pages: Pages, results: Results) -> None:
         table(
             _row(row, "pole_error") | {"poles": row[0].true_poles} for row in by_problem.values() if row[0].true_poles
         ),
+        "## Pulses, units, stiffness and noise",
+        "Solved with `rtol`, and with no hint of where a pulse lies. The error is the largest over |y| + L·|y′|, "
+        "against a closed form. Steps and calls of the right side are those at the finest tolerance.",
+        table(_brought(results)),
         "## True ends",
         table(
             {

@@ -28,6 +28,8 @@ class Options(TypedDict, total=False):
     """Keywords of `solve`."""
 
     tol: float
+    rtol: float
+    breaks: Sequence[float]
     h: float
     nodes: np.ndarray
     start: Sequence[Number]
@@ -84,6 +86,8 @@ def run(problem: Problem, scheme: Scheme | None = None, compiled: bool = True, *
     """In float64; by the family's own scheme unless another is given."""
     (span, initial), counted = float_data(problem), Counted(problem.right_side())
     options.setdefault("max_steps", FIXED_BUDGET if "h" in options else BUDGET_PER_STEP * problem.steps + BUDGET)
+    if problem.breaks and not options.keys() & {"h", "nodes"}:
+        options["breaks"] = problem.breaks
     given = None if "start" in options else initial
     solution = solve(scheme or problem.family, counted.rhs, span, given, compiled=compiled, **options)
     return Run(solution, counted.calls)

@@ -4,10 +4,11 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 from invariant_schemes import SCHEMES
-from reference_solutions.catalogue import CATALOGUE, ENDINGS, by_name
+from reference_solutions.catalogue import BROUGHT, CATALOGUE, ENDINGS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
@@ -15,7 +16,7 @@ from ..support.errors import Stalled
 from ..support.progress import tracked
 from ..support.scratch import NoAnswer, asking
 from ..support.time_limit import TimeIsUp, time_limit
-from . import convergence, exact, exactness, symmetry, tolerance, traces
+from . import brought, convergence, exact, exactness, symmetry, tolerance, traces
 from .cases import Scheme, pairs
 from .exact.facts import checked
 from .records import Case, Crashed, Parameters
@@ -33,6 +34,8 @@ GATE = Depth(4, 2**15, (1e-5, 1e-10), False)
 REPORT = Depth(6, 2**17, _ALL_TOLERANCES, False)
 FULL = Depth(9, 2**21, _ALL_TOLERANCES, True)
 
+# The noisy problem allows no less.
+FINEST_RTOL = 1e-10
 # A small case takes a second or two at most. One that takes this long is in a loop without end.
 SMALL_CASE_SECONDS = 30
 # Fewer jobs than this are done before a second process has started.
@@ -67,7 +70,7 @@ def _small(depth: Depth, schemes: Sequence[Scheme]) -> Iterator[Job]:
 
 
 def _on_lattices(depth: Depth, problems: Sequence[Problem], schemes: Sequence[Scheme]) -> Iterator[Job]:
-    for scheme, problem in pairs(problems, schemes):
+    for scheme, problem in pairs((each for each in problems if not each.piecewise), schemes):
         name, variants = f"{scheme.name}-{problem.name}", [("uniform", "derivatives"), ("smooth", "derivatives")]
         if problem is first_problem(scheme):
             variants += [("rough", "derivatives")] + [("uniform", "nodes")] * (scheme.along == "x")
@@ -89,6 +92,9 @@ def _to_tolerances(depth: Depth, problems: Sequence[Problem]) -> Iterator[Job]:
             yield Job("tolerance", f"{problem.name}-{tol:g}", partial(tolerance.tolerance, problem, tol))
         if depth.high_precision and reference_for(problem).closed and not problem.from_user:
             yield Job("high precision", problem.name, partial(tolerance.high_precision, problem, 50, 1e-40))
+    for each, rtol in product(BROUGHT, depth.tolerances):
+        if rtol >= FINEST_RTOL:
+            yield Job(brought.STUDY, f"{each.problem.name}-{rtol:g}", partial(brought.relative_tolerance, each, rtol))
 
 
 def _special_solutions(depth: Depth) -> Iterator[Job]:

@@ -149,6 +149,7 @@ RECORD_OF_STUDY: dict[str, type[Case]] = {
     "convergence": Convergence,
     "small steps": SmallSteps,
     "tolerance": Tolerance,
+    "relative tolerance": Tolerance,
     "high precision": Tolerance,
     "exactness": Exactness,
     "symmetry": Symmetry,

@@ -7,15 +7,17 @@ The solver is told that it has only 11, so that its allowances for round-off cou
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import mpmath
 
 from invariant_schemes import Solution, solve
-from reference_solutions.catalogue import CATALOGUE, ENDINGS
+from reference_solutions.catalogue import BROUGHT, CATALOGUE, ENDINGS
 from reference_solutions.expressions import MPMATH, Number
+from reference_solutions.own_names import parse_own
 from reference_solutions.parser import parse
 from reference_solutions.problem import DIGITS, FAMILIES, Problem
+from reference_solutions.vocabulary import USUAL
 
 from .cases import Counted, Scheme
 from .exact.facts import LIBRARY, numbers_in
@@ -35,17 +37,19 @@ class Trace(NamedTuple):
     steps: int | None = None
     """Of a uniform lattice, in place of a tolerance."""
     budget: int = BUDGET
+    option: Literal["tol", "rtol", "default"] = "tol"
+    """How the tolerance is given; by default it is not."""
 
 
 def _known(name: str, span: str = "") -> Problem:
-    problem = next(each for each in (*CATALOGUE, *(ending for ending, _ in ENDINGS)) if each.name == name)
+    problem = next(each for each in (*CATALOGUE, *(other for other, *_ in (*ENDINGS, *BROUGHT))) if each.name == name)
     first, last = map(parse, span.split(", ")) if span else problem.span
     return replace(problem, span=(first, last))
 
 
 def _own(name: str, family: str, rhs: str, span: str, initial: str) -> Problem:
     """One that needs no reference."""
-    parts = tuple(parse(part, FAMILIES[family].variables) for part in rhs.split("; "))
+    parts = tuple(parse_own(part, FAMILIES[family].variables, USUAL) for part in rhs.split("; "))
     first, last = map(parse, span.split(", "))
     return Problem(name, "", family, parts, (first, last), tuple(map(parse, initial.split(", "))))
 
@@ -71,7 +75,17 @@ TRACES = (
     Trace(_known("log-at-0"), 1e-4),
     Trace(_own("log-close-to-its-end", "K3", "1/2", "2, 2.999", "0, -1, -1"), 1e-12),
     Trace(_known("coefficient-not-real"), 1e-4),
-    Trace(_known("riccati-200-poles"), 1e-4, budget=300),
+    Trace(_own("j4-many-poles", "J4", "0", "0, 628", "0, 1, 0, 2"), 1e-4, budget=300),
+    Trace(_known("riccati-200-poles", "0, 70"), 1e-4),
+    Trace(_known("pulse"), 1e-5, option="rtol"),
+    Trace(_known("neuron", "0, 30"), 1e-10, option="default"),
+    Trace(_known("stiff-linear", "0, 3"), 1e-6, option="rtol"),
+    Trace(_known("j3-oscillatory", "1.02, 1"), 1e-5, option="rtol"),
+    Trace(_own("riccati-turning-point", "Riccati", "150*x; 30 - 9*x; 90 + x", "-2, 1.7", "0.3"), 1e-6),
+    Trace(_own("riccati-noisy", "Riccati", "cos(x) + 1e-7*sin(1e9*x); x; 1", "0.2, 1.5", "2"), 1e-5, option="rtol"),
+    Trace(_own("riccati-cusp", "Riccati", "1; sqrt(abs(x - 1.4)); x - 1.2", "2, 1", "-3"), 1e-4, option="rtol"),
+    Trace(_own("j4-jump", "J4", "if(x < 1.3, J3, 2 - x)", "1, 2", "2, 3, -1, 4"), 1e-5, option="rtol"),
+    Trace(_own("k3-pulse", "K3", "y + if(2.3 < y < 2.32, 9, 0)", "1, 1.15", "2, 3, -1"), 1e-5, option="rtol"),
     Trace(_known("j4-tan-exp"), steps=8),
     Trace(_known("k4-cube-root-backwards"), steps=6),
     Trace(_known("k3-tangent"), steps=9),
@@ -109,12 +123,13 @@ def _figures(found: Solution, evaluations: int, adaptive: bool) -> dict[str, str
 
 
 def traced(trace: Trace) -> Traced:
-    problem, tol, steps, budget = trace
+    problem, tol, steps, budget, option = trace
     with mpmath.workdps(DIGITS):
         number, counted = _coarse_number(), Counted(problem.right_side(MPMATH))
         (first, last), initial = map(number, problem.precise_span()), list(map(number, problem.precise_initial()))
         solver = partial(solve, problem.family, counted.rhs, (first, last), initial, max_steps=budget)
-        found = solver(h=(last - first) / steps) if steps else solver(tol=number(tol))
+        given = {"h": (last - first) / steps} if steps else {} if option == "default" else {str(option): number(tol)}
+        found = solver(**given)
         figures = _figures(found, counted.calls, adaptive=not steps)
     parameters = Parameters(tol=tol, steps=steps)
     return Traced(study="trace", scheme=LIBRARY, problem=problem.name, parameters=parameters, figures=figures)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import mpmath
 import pytest
 
-from reference_solutions.catalogue import CATALOGUE, by_name
+from reference_solutions.catalogue import BROUGHT, CATALOGUE, by_name
 from reference_solutions.expressions import wrap
 from reference_solutions.references import closed_form_defect, reference_for
 
@@ -12,6 +12,11 @@ from reference_solutions.references import closed_form_defect, reference_for
 def test_reference_is_sound(problem):
     reference = reference_for(problem)
     assert (closed_form_defect(problem) if reference.closed else reference.bound) < 1e-15
+
+
+@pytest.mark.parametrize("problem", [each.problem for each in BROUGHT], ids=lambda problem: problem.name)
+def test_the_closed_form_of_a_brought_problem(problem):
+    assert closed_form_defect(problem) < 1e-15
 
 
 def test_a_wrong_closed_form_is_noticed():
