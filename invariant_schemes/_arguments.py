@@ -34,9 +34,9 @@ class Control(NamedTuple):
 
 def refuse_mixed(control: Control, fixed: bool) -> None:
     if control.tol is not None and (control.rtol is not None or control.atol is not None):
-        raise ValueError("give either tol, or rtol and atol")
+        raise ValueError("give either `tol`, or `rtol` and `atol`")
     if fixed and (given := [name for name, value in control._asdict().items() if value is not None]):
-        raise ValueError(f"{given[0]} is for a solve to a tolerance: leave out h and nodes")
+        raise ValueError(f"`{given[0]}` is for a solve to a tolerance, and not for one on a fixed lattice")
 
 
 def tolerance(numbers: Arithmetic, control: Control, span: Span) -> Tolerance:

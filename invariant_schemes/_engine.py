@@ -26,8 +26,6 @@ class Engine:
                 raise ValueError(f"the right side must be a function or a finite number, not {part!r}")
             self.terms.append(PythonTerm(self.numbers.convert(part), 0, self.numbers))
             return
-        if type(part) is Prepared and part.native and part.native.arity != arity:
-            raise ValueError(f"this right side is called with {arity} argument(s), but takes {part.native.arity}")
         self.terms.append(term := PythonTerm(part, arity, self.numbers))
         self.varies = True
         if type(part) is not Prepared:

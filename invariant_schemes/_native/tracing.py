@@ -125,7 +125,9 @@ def _function(name: str, of_numpy: bool, own: Callable[..., object], *given: obj
 
 
 def _as_float(value: object) -> object:
-    return Traced(value._run, value._number) if isinstance(value, Traced) else float(value)  # type: ignore[arg-type]
+    if isinstance(value, Traced):
+        return Traced(value._run, value._number) if value._of_numpy else value
+    return float(value)  # type: ignore[arg-type]
 
 
 _MATH = {name: partial(_function, name, False, getattr(math, name)) for name in (*OF_ONE, *OF_TWO)}

@@ -3,7 +3,8 @@
 records, chebyshev      what the parts hand to each other; series
 pieces, sampling        the right side in smooth pieces
 riccati, schwarzian     the two linear systems, which alone know a scheme; `systems` chooses
-panel, control          a scheme extrapolated to step zero, and the choice of its length
+panel, probing          a scheme extrapolated to step zero, and the right side along it
+control                 the choice of a panel
 leap                    a stiff or oscillatory stretch at once
 adaptive, measures      the loop over strides, and their errors
 reading, curve          the finished tables

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._numbers import Number, is_finite
-from .._runner import Buffer, Routine
-from .._schemes.scheme import Frame
+from .._runner import Buffer
 from .panel import Panel, in_units, mismatch, panel, steps_of
-from .pieces import END, ERROR
-from .records import Row, Stride, Transfer, add_change, product
-from .sampling import Path, Sampler, Search
+from .pieces import ERROR, START
+from .probing import Grid, smooth_to
+from .records import Range, Row, Stride, Transfer, add_change
+from .sampling import Search
 from .systems import System
 
 # The next length aims this far below the one that would just meet the tolerance, and changes within these limits.
@@ -36,8 +36,6 @@ WEIGHTS_PER_ROUNDING = 24
 NOISE_ALLOWANCE, DOUBT_ALLOWANCE = 192, 32
 # Round-off gathers mostly as a random walk, and in small part in proportion to the panels.
 RANDOM_WALK, DRIFT = 16, 0.5
-# Along y, a panel's grid has at most this many times the points of one over the span.
-MOST_GRIDS = 4
 
 
 class Goal(NamedTuple):
@@ -50,24 +48,13 @@ class Goal(NamedTuple):
         return self.of_m00 * m.m00 + self.of_m01 * m.m01 > 0
 
 
-class Grid(NamedTuple):
-    """For a right side that is sampled panel by panel, because it could not be before."""
-
-    sampled: bool
-    next_piece: Routine
-    sampler: Sampler
-    max_step: Number
-    span_length: Number
-    frame: Frame
-    """Along y, it tells how far apart in y the grid's points may lie."""
-
-
 class Course(NamedTuple):
     end: Number
     """Infinite along y, where the march stops after the panel that crosses the goal."""
     goal: Goal
     breaks: Buffer
     tolerance: Number
+    range: Range
     levels: int
     grid: Grid
 
@@ -120,8 +107,12 @@ def next_panel(
     if not is_finite(trial.error):
         pace.wanted = length / FAILURE_CUT
         return refused
-    if course.grid.sampled and (end != edge or system.has_invariants):
-        smooth_until = _sample(system, course, search, row, trial.crossed.best, end, reach, piece)
+    if abs(length) > MAX_FACTOR * shortest and system.spans_more(equation, row, trial.crossed.best, end, course.range):
+        pace.wanted = length / FAILURE_CUT
+        return refused
+    if course.grid.sampled:
+        piece[START] = piece[START] if end == edge else pace.edge  # NaN: it holds nothing yet
+        smooth_until = smooth_to(system, course.grid, search, row, trial.crossed.best, end, reach, piece)
         if smooth_until != end:
             pace.edge, pace.stalled = smooth_until, smooth_until == x
             return refused
@@ -182,33 +173,6 @@ def _noise(system: System, trial: Trial) -> Number:
     for k in range(trial.levels):
         total += abs(system.weights[trial.levels][k])
     return system.eps * max(total / WEIGHTS_PER_ROUNDING, total * 0 + 1)
-
-
-def _sample(
-    system: System, course: Course, search: Search, row: Row, best: Transfer, end: Number, reach: Number, piece: Buffer
-) -> Number:
-    """Up to where the right side is smooth along this panel."""
-    x, known, length, grid, spacing = row.place, row.main, end - row.place, course.grid, course.grid.max_step
-    if system.along_y:  # as fine in x as along x, and as fine for the way in y
-        slope = min(_flattest(system, course, row, product(best, known)), reach / grid.span_length)
-        spacing *= max(slope, abs(length) / (MOST_GRIDS * grid.span_length))
-    third_rate, fourth_rate = (best.third - known.third) / length, (best.fourth - known.fourth) / length
-    path, search.length = Path(system.fits[0].term, x, known.third, known.fourth, third_rate, fourth_rate), abs(length)
-    grid.next_piece.run(path, grid.sampler, search, x, end, spacing, piece)
-    return piece[END]
-
-
-def _flattest(system: System, course: Course, row: Row, after: Transfer) -> Number:
-    """The least |dy/dx| at the ends of a panel along y, or where it reaches the goal."""
-    (_, v0), (_, v1), frame = (
-        system.point(row.main, course.grid.frame),
-        system.point(after, course.grid.frame),
-        course.grid.frame,
-    )
-    if course.goal.crossed_by(after):
-        before = course.goal.of_m00 * row.main.m00 + course.goal.of_m01 * row.main.m01
-        v1 = v0 + (v1 - v0) * before / (before - course.goal.of_m00 * after.m00 - course.goal.of_m01 * after.m01)
-    return min(v0 * v0, v1 * v1) / abs(frame.du * frame.v - frame.u * frame.dv) / row.determinant
 
 
 def _next_length(best: Transfer, length: Number, wanted: Number, factor: float, noisy: bool, eps: Number) -> Number:

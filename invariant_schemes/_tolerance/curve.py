@@ -113,5 +113,5 @@ def ratio_of(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     on_pole = v == 0
     with np.errstate(over="ignore"):
         y = u / np.where(on_pole, 1, v)
-    y[on_pole] = math.inf
+    y[on_pole & (u != 0)] = math.inf
     return y

@@ -1,11 +1,14 @@
 """A solve to a tolerance: integrate, and tighten until the estimate is met."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._numbers import Number
+from .._schemes.scheme import Term
 from .._solution import Solution
 from .curve import Curve
-from .fitting import fitted
+from .fitting import Fitted, fitted
 from .integration import FINEST_ROUNDINGS, Pass
 from .measures import Tolerance
 from .poles import Poles
@@ -20,6 +23,8 @@ FIRST_LOCAL, FIRST_LOCAL_OF_MANY = 2, 0.01
 LOOSEST = 1e-4
 # A repeat aims this many times below the tolerance, and tightens the panels by at least the second figure.
 REPEATS, MARGIN, LEAST_TIGHTENING = 3, 4, 0.1
+# The right side is fitted anew for a repeat, unless there are more strides than this.
+MOST_REFITTED = 1000
 # An error within this many roundings of the phase that was leapt is one that no repeat lessens.
 PHASE_ROUNDINGS = 64
 
@@ -36,35 +41,50 @@ def solve_to_tolerance(task: Task, tolerance: Tolerance, at: np.ndarray | None) 
 
 
 def _best_curve(task: Task, tolerance: Tolerance) -> tuple[Curve, int]:
-    engine, bound = task.engine, tolerance.bound
+    engine, bound, convert = task.engine, tolerance.bound, task.engine.numbers.convert
     terms, finest = engine.loop_terms(), FINEST_ROUNDINGS * engine.numbers.eps
     equation, known = engine.scheme.equation(terms, engine.numbers), fitted(task, terms, bound)
     local = max((FIRST_LOCAL_OF_MANY if task.many else FIRST_LOCAL) * min(bound, LOOSEST), finest)
-    last = Pass(task, equation, known, engine.numbers.convert(local), task.max_steps)
-    best, steps = last.curve(tolerance), last.progress.steps
-    error = engine.numbers.inf
-    for _ in range(REPEATS):
-        error, before = best.estimate if best.estimate > bound else _error_to_mend(best, last, finest), error
-        if best.estimate <= bound and error > before / 2:  # only the chordal error is left, and round-off rules it
+    last = Pass(task, equation, known, tolerance, convert(local), task.max_steps)
+    best, steps = last.curve(), last.progress.steps
+    error = _error_to_mend(best, last, finest, engine.numbers.inf)
+    for repeat in range(REPEATS):
+        if error <= bound or last.local == finest:
             break
-        if error <= bound or local == finest or (best.stop and not lost_early(best)):
-            break
-        # Panels may be far better than they had to be.
-        local = min(local, last.progress.worst or local)
-        local = max(local * (min(bound / error / MARGIN, LEAST_TIGHTENING) if error < 1 else 0), finest)
-        last = Pass(task, equation, known, engine.numbers.convert(local), task.max_steps - steps)
-        curve, steps = last.curve(tolerance), steps + last.progress.steps
+        if repeat == 0 and best.stop is None and best.rows <= MOST_REFITTED:
+            known = _fitted_anew(best, terms, known)
+        local = max(_tightened(last, error), finest)
+        last = Pass(task, equation, known, tolerance, convert(local), task.max_steps - steps)
+        curve, steps = last.curve(), steps + last.progress.steps
         if curve.stop and curve.stop.status == "step_limit":
             break
         if best.stop or curve.stop or curve.estimate <= max(best.estimate, bound):
             best = curve
+        error = _error_to_mend(best, last, finest, error)
     return best, steps
 
 
-def _error_to_mend(curve: Curve, last: Pass, finest: Number) -> Number:
-    """By default the chordal bound is sought too, as long as round-off leaves a hope of it."""
-    chordal, bound = curve.largest(curve.survey.chordal), curve.tolerance.bound
-    if curve.tolerance.measure != "either" or chordal <= bound:
+def _error_to_mend(curve: Curve, last: Pass, finest: Number, before: Number) -> Number:
+    """0 if no repeat would help. By default the chordal bound is sought too, while round-off leaves a hope of it."""
+    bound = curve.tolerance.bound
+    if curve.stop and not lost_early(curve):
+        return 0
+    if curve.tolerance.measure != "either" or curve.estimate > bound:
         return curve.estimate
-    of_phase = PHASE_ROUNDINGS * curve.numbers.eps * last.progress.turned
-    return chordal if of_phase < chordal <= bound * last.local / finest else curve.estimate
+    chordal, of_phase = curve.largest(curve.survey.chordal), PHASE_ROUNDINGS * curve.numbers.eps * last.progress.turned
+    return chordal if of_phase < chordal <= min(bound * last.local / finest, before / 2) else 0
+
+
+def _tightened(last: Pass, error: Number) -> Number:
+    """The next local tolerance. The last panels may have been far better than they had to be."""
+    reached = min(last.local, last.progress.worst or last.local)
+    return reached * min(last.tolerance.bound / error / MARGIN, LEAST_TIGHTENING) if error < 1 else 0
+
+
+def _fitted_anew(curve: Curve, terms: list[Term], known: Fitted) -> Fitted:
+    """On each stride by itself: a series errs by the rounding of its largest value, also where it is small."""
+    if not any(fit.known for fit in known.fits):
+        return known
+    task = replace(curve.task, breaks=[*curve.task.breaks, *curve.survey.places.tolist()])
+    anew = fitted(task, terms, curve.tolerance.bound)
+    return anew if anew.end == known.end else known

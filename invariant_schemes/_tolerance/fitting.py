@@ -67,13 +67,13 @@ def piece_finder(runner: Runner) -> Routine:
     real, room = FLOAT.zero, runner.buffer(1)
     path = Path(runner.term(PythonTerm(real, 0, FLOAT), 0), real, real, real, real, real)
     sampler = Sampler(basis_in(DEGREE, FLOAT, runner), room, room, real, real, real)
-    (search,) = runner.records([Search(real, real, real, real)])
+    (search,) = runner.records([Search(real, real, real, real, real)])
     return runner.routine(next_piece, path, sampler, search, real, real, real, room)
 
 
 def new_search(task: Task) -> Sequence[Search]:
     zero = task.engine.numbers.zero
-    return task.engine.runner.records([Search(task.reach, zero, zero, task.initial.place)])
+    return task.engine.runner.records([Search(task.reach, zero, zero, task.initial.place, zero)])
 
 
 def new_pieces(task: Task, sampler: Sampler, count: int) -> Buffer:

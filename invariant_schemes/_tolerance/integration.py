@@ -8,7 +8,7 @@ from .._schemes import scheme
 from .._schemes.scheme import Frame, Stop
 from .adaptive import CROSSED, DONE, MAY_LEAP, PAUSED, STALLED, VERTICAL, Progress, State, add_leaps, add_panels
 from .chebyshev import calculus_in
-from .control import Course, Goal, Grid, Pace
+from .control import Course, Goal, Pace
 from .curve import Curve
 from .fitting import Fitted, new_pieces, new_search, piece_finder
 from .leap import NODES, ROOM, SERIES, Leaper
@@ -16,8 +16,9 @@ from .measures import TINY_POWER, Tolerance
 from .outlook import END_EARLIER, SHARES, limit_reached, out_of_reach, piling_up
 from .panel import weights_in
 from .pieces import Fit
+from .probing import Grid
 from .reading import crossing
-from .records import CELLS, Row, Tables, Task, place_of, read_row, store
+from .records import CELLS, Range, Row, Tables, Task, place_of, read_row, store
 from .systems import System, system_for
 
 # The first panel's share of the span, or of the reach along y. A round share could put every node of every run in
@@ -31,6 +32,8 @@ FIRST_ROWS, FIRST_LEAPS, STEPS_AT_ONCE = 64, 16, 20_000
 FEWEST_LEVELS, LEVEL_TOLERANCES = 5, (1e-5, 1e-7, 1e-9)
 # In many digits a run gains about three; beyond the most, shorter panels are cheaper.
 BASE_LEVELS, DIGITS_PER_LEVEL, MOST_LEVELS = 4, 3, 40
+# Within a panel y may span the tolerance over this many roundings, and LEAST_RANGE in any case.
+RANGE_ROUNDINGS, LEAST_RANGE = 256, 64
 # No local tolerance below this many roundings can be met.
 FINEST_ROUNDINGS = 4
 # An end value that round-off in x moves by this share of the way in y lies on a singularity.
@@ -48,9 +51,11 @@ STOPS = {
 class Pass:
     """Call `curve` once."""
 
-    def __init__(self, task: Task, equation: tuple, known: Fitted, local: Number, limit: int) -> None:
+    def __init__(
+        self, task: Task, equation: tuple, known: Fitted, tolerance: Tolerance, local: Number, limit: int
+    ) -> None:
         engine, levels = task.engine, _levels(local)
-        self.task, self.local, self.limit, self.known = task, local, limit, known
+        self.task, self.local, self.limit, self.known, self.tolerance = task, local, limit, known, tolerance
         self.runner, self.numbers = runner, numbers = engine.runner, engine.numbers
         weights = weights_in(levels, numbers, runner)
         self.system = system = system_for(engine.scheme, equation, known.fits, weights, numbers.eps, runner)
@@ -81,14 +86,16 @@ class Pass:
             abs(last - first),
             frame,
         )
-        return Course(end, goal, known.breaks, self.local, levels, grid)
+        widest, measure = max(self.local / (RANGE_ROUNDINGS * system.eps), zero + LEAST_RANGE), self.tolerance.measure
+        allowed = Range(widest, measure != "relative", measure == "chordal")
+        return Course(end, goal, known.breaks, self.local, allowed, levels, grid)
 
-    def curve(self, tolerance: Tolerance) -> Curve:
+    def curve(self) -> Curve:
         stop, system = self._fill(), self.system
         if self.course.grid.sampled and not system.has_invariants:  # its pieces now cover the solution
             fit = Fit(system.fits[0].term, self.tables.pieces, self.progress.rows - 1, self.numbers is FLOAT)
             system = system._replace(fits=(fit,))  # type: ignore[attr-defined]
-        curve = Curve(self.task, system, self.tables, self.progress.rows, self.frame, tolerance, stop is None)
+        curve = Curve(self.task, system, self.tables, self.progress.rows, self.frame, self.tolerance, stop is None)
         if system.along_y and stop is None:
             stop = _judge_end(curve, self.local)
         if stop:
@@ -113,7 +120,9 @@ class Pass:
                 self._end_on_the_goal()
             elif ended != PAUSED:
                 return STOPS[ended]
-            elif stop := limit_reached(self.task.max_steps) if steps >= self.limit else self._make_room():
+            elif steps >= self.limit:
+                return limit_reached(self.task.max_steps)
+            elif stop := self._make_room():
                 return stop
 
     def _end_on_the_goal(self) -> None:

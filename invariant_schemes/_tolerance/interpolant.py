@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 
 from .._numbers import FLOAT
 from .chebyshev import DEGREE, value_of
@@ -18,17 +17,27 @@ _ANGLES = np.pi * (np.arange(DEGREE) + 0.5) / DEGREE
 SHARES = np.cos(_ANGLES / 2) ** 2
 _TO_SERIES = np.cos(np.outer(np.arange(DEGREE), _ANGLES)) * np.array([1, *[2] * (DEGREE - 1)])[:, None] / DEGREE
 # So many points at once stay in the processor's cache.
-AT_ONCE = 2**13
+AT_ONCE = 2**12
 # A term that has fallen by more e-foldings than this is 0, and slow to compute.
 LOST = 700
 # Coefficients below this many roundings on every panel are dropped.
 ROUNDINGS = 16
 # The inverse of a curve x(y) starts from a table with a row for every so many points, and at least the second a panel.
-POINTS_PER_ROW, FEWEST_ROWS, ITERATIONS = 8, 64, 12
+POINTS_PER_ROW, FEWEST_ROWS, ITERATIONS = 32, 64, 12
 
 
 def _parts(end: int, start: int = 0) -> Iterator[slice]:
     return (slice(first, min(first + AT_ONCE, end)) for first in range(start, end, AT_ONCE))
+
+
+def _polynomials(shares: np.ndarray, count: int) -> np.ndarray:
+    """The first of Chebyshev's on the interval from 0 to 1, a row each."""
+    rows, twice = np.empty((count + 1, len(shares))), 4 * shares - 2
+    rows[0], rows[1] = 1, twice / 2
+    for k in range(2, count):
+        np.multiply(twice, rows[k - 1], out=rows[k])
+        rows[k] -= rows[k - 2]
+    return rows[:count]
 
 
 class Leap:
@@ -55,7 +64,7 @@ class Leap:
 
     def points(self, x: np.ndarray) -> np.ndarray:
         way = x - self.start
-        values = self.series @ chebvander(2 * way / self.length - 1, self.series.shape[1] - 1).T
+        values = self.series @ _polynomials(way / self.length, self.series.shape[1])
         exponent = way * values[4]
         return values[:2] + values[2:4] * (
             np.exp(np.maximum(exponent, -LOST)) * (exponent > -LOST) if self.stiff else np.tan(exponent)
@@ -100,11 +109,15 @@ class Interpolant:
         return found
 
     def _on_panels(self, strides: np.ndarray, x: np.ndarray) -> np.ndarray:
-        shares = (x - self.starts[strides]) / self.lengths[strides]
         alike = strides.min() == strides.max()
-        series = self.series[:, :, strides[:1]] if alike else self.series.take(strides, axis=2)
-        means = [value_of(each, len(each) - 1, 2 * shares - 1) for each in series]
-        return self.first.take(strides, axis=1) + shares * np.array(means)
+        strides = strides[:1] if alike else strides
+        shares = (x - self.starts[strides]) / self.lengths[strides]
+        polynomials = _polynomials(shares, self.series.shape[1])
+        if alike:
+            means = self.series[:, :, strides[0]] @ polynomials
+        else:
+            means = np.einsum("ikn,kn->in", self.series.take(strides, axis=2), polynomials)
+        return self.first.take(strides, axis=1) + shares * means
 
     @np.errstate(all="ignore")
     def places_of(self, x: np.ndarray) -> np.ndarray:
@@ -122,8 +135,7 @@ class Interpolant:
             slope = (u[k + 1] - goal * v[k + 1] - miss) / (ends[1] - ends[0])
             y, low, high = ends[0], np.minimum(*ends), np.maximum(*ends)
             for attempt in range(ITERATIONS):
-                step = np.nan_to_num(miss / slope)
-                y, before = np.clip(y - step, low, high), y
+                y, before = np.fmin(np.fmax(y - miss / slope, low), high), y
                 if attempt and (abs(y - before) <= ROUNDINGS * FLOAT.eps * rows * rows * (high - low)).all():
                     break
                 here = self._on_panels(k // (rows + 1), y)

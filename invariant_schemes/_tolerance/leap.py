@@ -22,9 +22,13 @@ NODES, ITERATIONS = DEGREE + 1, 16
 # A leap's series, in the order in which they are kept: p, r, and the mean rates of growth along (p, 1) and (1, r).
 SERIES = 4
 # Rows of the room to work in.
-A, B, C, P, R, DIFFERENCES, SLOPES = range(ROOM := 7)
+A, B, C, P, R, TIMES, DIFFERENCES, SLOPES = range(ROOM := 8)
 # Along a leap the rate may fall to this share of what a leap needs, and the roots' common denominator of the rate.
 LEAST_RATE, LEAST_DENOMINATOR = 0.25, 1 / 64
+# The tail of the series of 1/rate is below this share.
+SMOOTH = 1e-3
+# A slow solution spans at most the range that keeps this many of its roundings below the aim, or else LEAST_RANGE.
+RANGE_ROUNDINGS, LEAST_RANGE = 8, 256
 # A solution has settled once its part along the repelling one is below this share.
 SETTLED = 1 / 16
 # The slow solutions of a stiff leap aim this far below the tolerance; none is better than this many roundings.
@@ -102,7 +106,7 @@ def _leap_from_values(
     length, zero = end - x, eps * 0
     nothing = Transfer(zero, zero, zero, zero, zero, zero)
     rate = _roots(leaper.room, stiff, length)
-    if rate == 0:
+    if rate == 0 or not _is_smooth(leaper, table[first]):
         return Stride(x, nothing, nothing, zero, 0)
     aim = max(tolerance / (MARGIN if stiff else rate * abs(length)), ROUNDINGS * eps)
     of_p = _slow_solution(leaper, 1, length, errors, rate, aim, eps, table[first], table[first + 2])
@@ -122,7 +126,7 @@ def _leap_from_values(
 
 
 def _roots(room: Buffer, stiff: bool, length: Number) -> Number:
-    """The first guesses of p and r. Returns the least rate, or 0 if the roots come too close or pass infinity."""
+    """The first guesses of p and r, and 1/rate. Returns the least rate, or 0 if the roots meet or pass infinity."""
     sign, least = 1 if room[B][NODES // 2].real >= 0 else -1, length * 0
     for j in range(NODES):
         at = Coefficients(room[A][j].real, room[B][j].real, room[C][j].real)
@@ -133,8 +137,15 @@ def _roots(room: Buffer, stiff: bool, length: Number) -> Number:
         denominator = -(at.b + sign * rate * (1 if stiff else 1j)) / 2
         if not size_of(denominator) > LEAST_DENOMINATOR * rate:
             return length * 0
-        room[P][j], room[R][j], least = at.a / denominator, at.c / denominator, min(least, rate) if j else rate
+        room[P][j], room[R][j], room[TIMES][j] = at.a / denominator, at.c / denominator, 1 / rate
+        least = min(least, rate) if j else rate
     return least
+
+
+def _is_smooth(leaper: Leaper, series: Buffer) -> bool:
+    """Whether the nodes resolve 1/rate. If not, the stiffness may vanish between them."""
+    _series_of(leaper.calculus.to_series, leaper.room[TIMES], leaper.room[DIFFERENCES], series)
+    return tail_of(series, DEGREE) <= SMOOTH * size_of(series[0])
 
 
 def _slow_solution(
@@ -158,7 +169,11 @@ def _slow_solution(
         size, weight = max(size, size_of(y[j])), max(weight, abs(c[j].real))
     change = _corrected(calculus, room, y, a, b, c, chart * length, eps * size)
     doubt = (of_a + (of_b + of_c * size) * size) / rate
-    if not change <= aim * size + ROUNDINGS * doubt:
+    least = size
+    for j in range(NODES):
+        least = min(least, size_of(y[j]) + size_of(room[SLOPES][j]))
+    too_wide = size > least * max(aim / (RANGE_ROUNDINGS * eps), eps * 0 + LEAST_RANGE)
+    if too_wide or not change <= aim * size + ROUNDINGS * doubt:
         return Accuracy(False, change, change)
     _series_of(calculus.to_series, y, differences, series)
     for j in range(NODES):

@@ -91,20 +91,22 @@ def stride_errors(system: System, before: Row, after: Row, frame: Frame, weights
         wedge, slope = most(first.gap, last.gap), least(abs(first.rise), abs(last.rise))
         return Errors(wedge / closest + floor, wedge / (weights.relative * weights.length * slope + tiny), size)
     relative = _relative(first, last, after.place - before.place, weights, absolute, floor, tiny)
-    return Errors(_chordal(first, last, tiny) + floor, relative, size)
+    return Errors(_chordal(first, last, after.place - before.place, tiny) + floor, relative, size)
 
 
 def _own_size(end: End, length: Number, tiny: Number) -> Number:
     return end.u * end.u / (abs(end.u * end.v) + length * abs(end.rise) + tiny)
 
 
-def _chordal(first: End, last: End, tiny: Number) -> Number:
+def _chordal(first: End, last: End, way: Number, tiny: Number) -> Number:
     """It peaks where (u, v) passes closest to the origin."""
     du, dv = last.u - first.u, last.v - first.v
     along, chord = -(first.u * du + first.v * dv), du * du + dv * dv
     t = (along >= chord) + (along > 0) * (along < chord) * along / (chord + tiny)
     u, v = first.u + t * du, first.v + t * dv
-    closest = ((1 - t) * first.gap + t * last.gap + tiny) / (u * u + v * v + tiny)
+    # After a slow start, the first part of the chord takes much of the way, and gathers much of the error.
+    slow = abs(first.rise * way) < LEAST_SHARE * abs(last.u * first.v - first.u * last.v)
+    closest = (most((1 - t) * first.gap + t * last.gap, slow * last.gap) + tiny) / (u * u + v * v + tiny)
     return most(closest, (last.gap + tiny) / (last.u * last.u + last.v * last.v + tiny))
 
 
@@ -120,18 +122,20 @@ def _closest_in_turn(system: System, equation: tuple, row: Row, frame: Frame, ti
 def _relative(
     first: End, last: End, way: Number, weights: Weights, absolute: Number, floor: Number, tiny: Number
 ) -> Number:
-    """With the least |y| and |y′| that the stride is likely to hold."""
+    """With the least |y| and |y′| that the stride is likely to hold. Both are in terms of v², as in `End`."""
     mean_slope = (last.u * first.v - first.u * last.v) / way
-    steady = ((first.rise > 0) == (mean_slope > 0)) & ((last.rise > 0) == (mean_slope > 0))
-    slope = steady * least(least(abs(first.rise), abs(last.rise)), abs(mean_slope))
-    no_pole, no_zero = (first.v > 0) == (last.v > 0), (first.u > 0) == (last.u > 0)
-    size0, size1 = abs(first.u * first.v), abs(last.u * last.v)
-    dips = (weights.length * slope <= LEAST_SHARE * least(size0, size1)) & (last.v != 0)
-    inside, counted = dips * LEAST_SHARE * most(size0, size1), dips | (no_pole & no_zero)
-    worst = size0 * 0
-    for end, size in ((first, size0), (last, size1)):
-        allowed = weights.relative * (counted * most(size, inside) + weights.length * slope)
-        worst = most(worst, (end.gap + floor * size) / (allowed + no_pole * absolute * end.v * end.v + tiny))
+    monotone = ((first.rise > 0) == (mean_slope > 0)) & ((last.rise > 0) == (mean_slope > 0))
+    of_slope = weights.length * monotone * least(least(abs(first.rise), abs(last.rise)), abs(mean_slope))
+    no_pole = (first.v > 0) == (last.v > 0)
+    one_sign = no_pole & ((first.u > 0) == (last.u > 0)) & (first.u != 0) & (last.v != 0)
+    at_first, at_last = abs(first.u * first.v), abs(last.u * last.v)
+    # Where y′ may vanish, y counts for a share of its larger end: unless it only decays, or has overflowed.
+    may_rest = of_slope <= LEAST_SHARE * most(least(at_first, at_last), (1 - one_sign) * most(at_first, at_last))
+    inside = LEAST_SHARE * most(at_first, at_last) * (may_rest & (last.v != 0))
+    worst = at_first * 0
+    for end, size in ((first, at_first), (last, at_last)):
+        allowed = weights.relative * (most(one_sign * size, inside) + of_slope) + no_pole * absolute * end.v * end.v
+        worst = most(worst, (end.gap + floor * size) / (allowed + tiny))
     return worst
 
 

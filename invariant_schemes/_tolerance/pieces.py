@@ -37,6 +37,8 @@ class Piece(NamedTuple):
     series: Buffer
     degree: int
     """Negative if the term itself is read."""
+    constant: Number
+    """The value, if the degree is 0."""
     start: Number
     stretch: Number
     low: Number
@@ -45,9 +47,12 @@ class Piece(NamedTuple):
     """Of the series."""
 
     def at(self, x: Number, third: Number = 0.0, fourth: Number = 0.0) -> Number:
-        if self.degree < 0:
-            return self.term.at(min(max(x, self.low), self.high), third, fourth)
-        return value_of(self.series, self.degree, (x - self.start) * self.stretch - 1)
+        degree = self.degree
+        if degree == 0:
+            return self.constant
+        if degree > 0:
+            return value_of(self.series, degree, (x - self.start) * self.stretch - 1)
+        return self.term.at(self.low if x < self.low else self.high if x > self.high else x, third, fourth)
 
 
 class Fit(NamedTuple):
@@ -73,9 +78,11 @@ class Fit(NamedTuple):
         return piece[DEGREE] <= SIMPLE_DEGREE or piece[START] != start or piece[END] != end
 
     def within(self, start: Number, end: Number, eps: Number) -> Piece:
-        low, high = inside(start, end, eps)
+        if self.term.arity == 0:
+            return Piece(self.term, self.pieces[0], 0, self.term.at(start), start, eps, start, end, eps * 0)
+        low, high = (start, end) if self.stands_in else inside(start, end, eps)
         if self.known == 0:
-            return Piece(self.term, self.pieces[0], -1, start, eps, low, high, eps * 0)
+            return Piece(self.term, self.pieces[0], -1, eps, start, eps, low, high, eps * 0)
         piece = self.pieces[first_beyond(self.pieces, self.known, start, end - start)]
         degree = int(piece[DEGREE]) if self.stands_in else -1
-        return Piece(self.term, piece, degree, piece[START], piece[STRETCH], low, high, piece[ERROR])
+        return Piece(self.term, piece, degree, piece[0], piece[START], piece[STRETCH], low, high, piece[ERROR])

@@ -83,6 +83,17 @@ class Coefficients(NamedTuple):
     c: Number
 
 
+class Range(NamedTuple):
+    """What y may do within one panel, lest the rounding of its large values swamp the small."""
+
+    widest: Number
+    """The ratio of its sizes at the two ends."""
+    no_dips: bool
+    """Whether a y far above 1 must not come close to 0 in between, and likewise 1/y."""
+    from_one: bool
+    """Whether a size below 1 counts as 1."""
+
+
 class Stride(NamedTuple):
     """A panel or a leap: the way from one row to the next."""
 

@@ -8,7 +8,7 @@ from .._runner import Buffer
 from .._schemes.riccati import step_matrix
 from .._schemes.scheme import Frame
 from .pieces import Fit, Piece
-from .records import Coefficients, Row, Run, Task, Transfer
+from .records import Coefficients, Range, Row, Run, Task, Transfer, product
 
 # A panel is searched for a sign change of c at this many points, and the place found to this many roundings.
 PROBES, TURN_ROUNDINGS = 8, 4
@@ -82,6 +82,16 @@ class RiccatiSystem(NamedTuple):
             lower += abs(best.m10 * m.m00 + best.m11 * m.m10) / (abs(m.m00) + NEAR_UNDERFLOW)
         return Transfer(one, upper, lower, one, one, one)
 
+    def spans_more(self, equation: Pieces, row: Row, best: Transfer, end: Number, allowed: Range) -> bool:
+        here, there, way = (
+            self.coefficients(equation, row.place),
+            self.coefficients(equation, end),
+            abs(end - row.place),
+        )
+        m, n = row.main, product(best, row.main)
+        first = _spans_more(_size(here, m.m00, m.m10, way), _size(there, n.m00, n.m10, way), allowed)
+        return first or _spans_more(_size(here, m.m01, m.m11, way), _size(there, n.m01, n.m11, way), allowed)
+
     def doubt(self, equation: Pieces, length: Number, sampled: Number) -> Transfer:
         (a, b, c), way, zero = self.coefficient_errors(equation), abs(length), length * 0
         return Transfer(b * way, a * way, c * way, zero, zero, zero)
@@ -118,7 +128,8 @@ class RiccatiSystem(NamedTuple):
 
     def wedge(self, row: Row, frame: Frame, eps: Number) -> Number:
         (u, v), (other_u, other_v) = self.point(row.main, frame), self.point(row.shadow, frame)
-        return abs(u * other_v - v * other_u) + eps * abs(u * v)
+        lost = (u == 0) & (v == 0) & (other_u != 0)  # y = 0 outlives the underflow of v
+        return abs(u * other_v - v * other_u) + eps * abs(u * v) + lost
 
     def first_row(self, task: Task) -> tuple[Row, Frame]:
         zero, one, frame = task.engine.numbers.zero, task.engine.numbers.one, task.initial.frame
@@ -135,6 +146,35 @@ class RiccatiSystem(NamedTuple):
         if b.arity or c.arity:
             return a.part == y == 0
         return _is_root(a.part, b.part, c.part, y) and _is_root(*map(to_fraction, (a.part, b.part, c.part, y)))
+
+
+class Size(NamedTuple):
+    """Of a solution at one end of a panel, in terms of v²."""
+
+    value: Number
+    change: Number
+    """Over the panel, at this slope."""
+    lesser: Number
+    greater: Number
+    """Of u² and v²."""
+    driven: bool
+    """Whether a alone could take a large y to 0, or c a small y to infinity."""
+
+
+def _size(at: Coefficients, u: Number, v: Number, way: Number) -> Size:
+    change, drive = (at.a * v + at.b * u) * v + at.c * u * u, at.a * v * v if abs(u) > abs(v) else at.c * u * u
+    return Size(abs(u * v), way * change, min(u * u, v * v), max(u * u, v * v), way * abs(drive) > abs(u * v))
+
+
+def _spans_more(first: Size, last: Size, allowed: Range) -> bool:
+    at_first, at_last = first.value + abs(first.change), last.value + abs(last.change)
+    largest = max(at_first, at_last)
+    if allowed.no_dips and first.driven and last.driven and (first.change > 0) != (last.change > 0):
+        return min(first.lesser, last.lesser) * allowed.widest < largest
+    if allowed.from_one:
+        return min(at_first + first.greater, at_last + last.greater) * allowed.widest < largest
+    # From y = 0 no panel may be short enough.
+    return first.value != 0 and last.value != 0 and min(at_first, at_last) * allowed.widest < largest
 
 
 def _is_root(a: Number, b: Number, c: Number, y: Number) -> bool:
@@ -160,7 +200,10 @@ def _sweep(equation: Pieces, n: int, x: Number, length: Number, run: Run) -> Non
 
 
 def _held(main: Number, shadow: Number, before: Number) -> tuple[Number, Number]:
-    """An entry of each. One that is lost follows its shadow back, far behind, or no leap could start again."""
+    """An entry of the solution and of its shadow, given the shadow's last."""
     if before != 0 and abs(shadow) < NEAR_UNDERFLOW:
-        return main, shadow * 0 + (NEAR_UNDERFLOW if shadow > 0 or (shadow == 0 and before > 0) else -NEAR_UNDERFLOW)
-    return shadow * BEHIND if main == 0 and NEAR_UNDERFLOW < abs(shadow) * BEHIND < RETURNING else main, shadow
+        positive = shadow > 0 if shadow else before > 0
+        return main, shadow * 0 + (NEAR_UNDERFLOW if positive else -NEAR_UNDERFLOW)
+    if main == 0 and NEAR_UNDERFLOW < abs(shadow) * BEHIND < RETURNING:
+        return shadow * BEHIND, shadow  # left at 0, it would never settle, and no leap could start again
+    return main, shadow

@@ -79,6 +79,8 @@ class Search:
     largest: Number
     edge: Number
     """The place of the last."""
+    area: Number
+    """By which the series before it overshoots. It counts beyond the edge, as y may be exactly 0 before."""
 
 
 class Trial(NamedTuple):
@@ -88,6 +90,8 @@ class Trial(NamedTuple):
     floor: Number
     """What round-off explains."""
     size: Number
+    flat: bool
+    """Whether the coefficients have stopped falling, as those of noise do."""
 
 
 def add_pieces(
@@ -125,11 +129,12 @@ def next_piece(
     while length > shortest:
         end = _towards(start, limit, length)
         trial = _interpolate(path, sampler, start, end, GRADES, search.largest, piece)
-        if trial.tail > max(trial.floor, search.noise):
+        if trial.flat and trial.tail > max(trial.floor, search.noise):
             search.noise = max(search.noise, _noise(path, sampler, start, end, spacing, trial.tail))
-        if trial.tail <= max(trial.floor, search.noise):
-            level = _keep(piece, trial, start, end)
+        if trial.tail <= trial.floor or (trial.flat and trial.tail <= search.noise):
+            level = _keep(piece, trial, start, end, sampler.eps)
             if _grid_holds(path, sampler, piece, trial.degree, spacing, SLACK * level):
+                piece[ERROR], search.area = piece[ERROR] + search.area / abs(end - start), search.area * 0
                 search.largest = max(search.largest, trial.size)
                 search.length = abs(end - start) * (_growth(piece, sampler) if at_once else 1)
                 if end != limit:
@@ -161,7 +166,7 @@ def _interpolate(
             values[j] = path.along(min(max(start + nodes[j * stride] * length, low), high)) - first
         size, variation = _size_and_variation(values, degree, first)
         if not is_finite(variation):
-            return Trial(degree, variation * 0, floor, size)
+            return Trial(degree, variation * 0, floor, size, False)
         multiply(sampler.basis.to_series[grade], values, series, degree + 1)
         series[0] += first
         floor = FLOOR_ROUNDINGS * eps * (size + (abs(start) + abs(end)) * variation / abs(2 * length))
@@ -169,7 +174,7 @@ def _interpolate(
         before, tail = tail, tail_of(series, degree)
         if tail <= floor or (grade and PROGRESS * tail > before):
             break
-    return Trial(degree, tail, floor, size)
+    return Trial(degree, tail, floor, size, PROGRESS * tail > tail_of(series, 3 * degree // 4))
 
 
 def _size_and_variation(values: Buffer, degree: int, first: Number) -> tuple[Number, Number]:
@@ -192,17 +197,17 @@ def _noise(path: Path, sampler: Sampler, start: Number, end: Number, spacing: Nu
     return noise
 
 
-def _keep(piece: Buffer, trial: Trial, start: Number, end: Number) -> Number:
+def _keep(piece: Buffer, trial: Trial, start: Number, end: Number, eps: Number) -> Number:
     """Drop the coefficients that mean nothing. Returns their level."""
     level, degree, error = max(trial.floor, trial.tail), trial.degree, trial.tail
-    while degree and abs(piece[degree]) <= max(trial.floor / 2, 2 * trial.tail):
+    while degree and abs(piece[degree]) <= max(eps * trial.size, 2 * trial.tail):
         degree, error = degree - 1, max(error, abs(piece[degree]))
     piece[START], piece[END], piece[STRETCH] = start, end, 2 / (end - start)
-    piece[DEGREE], piece[ERROR] = degree, max(error, trial.floor / 4) if degree else error
+    piece[DEGREE], piece[ERROR] = degree, max(error, eps * trial.size / 2) if degree else error
     return level
 
 
-def _miss(path: Path, piece: Buffer, x: Number) -> Number:
+def miss_at(path: Path, piece: Buffer, x: Number) -> Number:
     return abs(path.along(x) - value_of(piece, int(piece[DEGREE]), (x - piece[START]) * piece[STRETCH] - 1))
 
 
@@ -211,7 +216,7 @@ def _first_miss(path: Path, piece: Buffer, start: Number, end: Number, spacing: 
     parts = int(abs(end - start) / spacing) + 1
     for k in range(1, parts):
         x = start + (end - start) * k / parts
-        if not _miss(path, piece, x) <= allowed:
+        if not miss_at(path, piece, x) <= allowed:
             return x
     return end
 
@@ -239,23 +244,27 @@ def _continue(
     """Move the piece's end to where the function leaves its series, if that is within the series' reach."""
     start, good, allowed = piece[START], piece[END], DEPARTURE * level
     root = CONTINUED_GROWTH ** (1 / (float(piece[DEGREE]) + 1))
-    length = abs(good - start)
     bad = start + (good - start) * (1 + min((root + 1 / root) / 2, FARTHEST)) / 2
     low, high = inside(start, limit, sampler.eps)
     bad = min(max(bad, low), high)
-    if (bad - good) * (good - start) <= 0 or _miss(path, piece, bad) <= allowed:
+    if (bad - good) * (good - start) <= 0 or miss_at(path, piece, bad) <= allowed:
         return
-    bad = _first_miss(path, piece, good, bad, spacing, allowed)
-    height = _miss(path, piece, bad)
-    while not (height * abs(bad - good) <= EDGE_AREA * level * length and height <= EDGE_HEIGHT * level):
-        middle = (good + bad) / 2
-        if middle in (good, bad) or SHORTEST * abs(bad - good) < sampler.eps * length:
-            break
-        miss = _miss(path, piece, middle)
-        good, bad, height = (middle, bad, height) if miss <= allowed else (good, middle, miss)
-    piece[ERROR] += height * abs(bad - good) / (2 * length) if is_finite(height) else level * 0
+    bad = _edge(path, piece, good, _first_miss(path, piece, good, bad, spacing, allowed), level, sampler.eps, search)
     bad = limit if bad in (low, high) else bad
     search.length, search.edge, piece[END] = SHORT_OF_EDGE * max(abs(bad - search.edge), abs(bad - start)), bad, bad
+
+
+def _edge(path: Path, piece: Buffer, good: Number, bad: Number, level: Number, eps: Number, search: Search) -> Number:
+    """By bisection, a place just beyond the edge that lies between these two."""
+    length, height = abs(piece[END] - piece[START]), miss_at(path, piece, bad)
+    while not (height * abs(bad - good) <= EDGE_AREA * level * length and height <= EDGE_HEIGHT * level):
+        middle = (good + bad) / 2
+        if middle in (good, bad) or SHORTEST * abs(bad - good) < eps * length:
+            break
+        miss = miss_at(path, piece, middle)
+        good, bad, height = (middle, bad, height) if miss <= DEPARTURE * level else (good, middle, miss)
+    search.area = height * abs(bad - good) / 2 if is_finite(height) else level * 0
+    return bad
 
 
 def _sliver(path: Path, sampler: Sampler, start: Number, end: Number, piece: Buffer) -> Number:

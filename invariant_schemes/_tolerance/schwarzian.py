@@ -8,7 +8,7 @@ from .._runner import Buffer, Routine
 from .._schemes.scheme import Frame
 from .._schemes.stable_form import Equation, Invariants
 from .pieces import Fit
-from .records import Coefficients, Row, Run, Task, Transfer
+from .records import Coefficients, Range, Row, Run, Task, Transfer
 
 # Bounds on J3·length²/2. By Sturm's theorem a panel then holds one pole at most; below, w grows too fast.
 MOST_TURN, MOST_GROWTH = 3, 16
@@ -98,6 +98,9 @@ class Schwarzian(NamedTuple):
         unit = reach / (1 + reach * sqrt(abs(best.m10 / length) + abs(best.third) / 2))
         fourth = abs(best.fourth) + 1 / unit**3 if self.equation.order == 5 else one / self.eps**16
         return Transfer(one, unit, 1 / unit, one, abs(best.third) + 1 / unit**2, fourth)
+
+    def spans_more(self, equation: Equation, row: Row, best: Transfer, end: Number, allowed: Range) -> bool:
+        return False
 
     def doubt(self, equation: Equation, length: Number, sampled: Number) -> Transfer:
         order, zero = self.equation.order, length * 0

@@ -11,7 +11,7 @@ from .._schemes import riccati
 from .._schemes.scheme import Frame, Scheme
 from .._schemes.stable_form import Equation
 from .pieces import Fit, Piece
-from .records import Coefficients, Row, Run, Task, Transfer
+from .records import Coefficients, Range, Row, Run, Task, Transfer
 from .riccati import RiccatiSystem
 from .schwarzian import Opening, Recurrence, Schwarzian, sweep_with
 
@@ -67,6 +67,9 @@ class System(Protocol[Local, Begun]):
     def units(self, equation: Local, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         """The natural size of each entry of a panel. `reach` stands for a length where there is none."""
 
+    def spans_more(self, equation: Local, row: Row, best: Transfer, end: Number, allowed: Range) -> bool:
+        """Whether y does so in a panel."""
+
     def doubt(self, equation: Local, length: Number, sampled: Number) -> Transfer:
         """What the error of the right side does to each entry. `sampled` is that found on this panel."""
 
@@ -109,7 +112,7 @@ def _sweep(recurrence: Recurrence, runner: Runner) -> Routine:
     """The arguments are samples, of which only the types count."""
     real, whole = FLOAT.zero, 0
     term = runner.term(PythonTerm(real, whole, FLOAT), whole)
-    piece = Piece(term, runner.buffer(1), whole, real, real, real, real, real)
+    piece = Piece(term, runner.buffer(1), whole, real, real, real, real, real, real)
     opening = Opening(Equation(piece, whole, whole, real, real, real), real, real, real)  # type: ignore[arg-type]
     (run,) = runner.records([Run(real, real, real, real, real, real)])
     return runner.routine(sweep_with(recurrence), opening, whole, real, real, run)

@@ -15,6 +15,8 @@ LAST_PART = 20
 NOISY_ROUNDINGS, NOISY_SHARE = 1e5, 1e-4
 # y is close to zero below this share of its size before, and about to overflow above the second figure.
 NEAR_ZERO, OVERFLOWING = 1e-3, 1e250
+# A span is far from 0 at this many times its length.
+FAR = 1e4
 IN_RELATIVE_TERMS = "; the error estimate is relative, as with `rtol`, since the chordal error may be larger"
 
 
@@ -61,11 +63,14 @@ def _likely_cause(curve: Curve) -> str:
     if tolerance.measure == "relative" and tolerance.weights.relative == 0:
         return "A bound that is absolute alone cannot hold where y is large: give `rtol` too"
     if noise := _noise(curve):
+        first, last = curve.task.span
+        if abs(first) > FAR * abs(last - first) and not curve.system.along_y:
+            return "So far from x = 0, the rounding of x shows: loosen the tolerance, or shift x to start at 0"
         return f"{noise}: loosen the tolerance, or compute it more accurately"
     sizes = abs(curve.nodes()[1][..., : row + 1])
     if curve.numbers is FLOAT and sizes[..., -1].max() > OVERFLOWING:
-        return "There y overflows: shorten the span"
-    if tolerance.measure == "relative" and sizes[..., -1].min() <= NEAR_ZERO * sizes.max() and not curve.many:
+        return "Further on y overflows: shorten the span"
+    if tolerance.measure == "relative" and sizes[..., -2:].min() <= NEAR_ZERO * sizes.max() and not curve.many:
         return "There y is close to zero, where `rtol` asks too much: give `atol` too, or a larger one"
     return "That is round-off, as the equation amplifies it: loosen the tolerance, or use more digits, with `mpf`"
 

@@ -11,7 +11,6 @@ import pytest
 from mpmath import mpf
 
 from invariant_schemes import SCHEMES, solve
-from invariant_schemes._right_side import MachineCode, Prepared
 
 EPS = 2.0**-52
 J3, K3, K3Y = (next(scheme for scheme in SCHEMES if scheme.name == name) for name in ("J3", "K3", "K3y"))
@@ -157,13 +156,6 @@ def test_a_solution_shows_its_public_fields():
     assert "status='ok'" in repr(line()) and not re.search("_poles|_evaluate", repr(line()))
     with pytest.raises(ValueError, match="can be called"):
         line(h=1)(3)
-
-
-def test_a_prepared_function_must_take_the_familys_arguments():
-    prepared = Prepared(lambda x: 0.0, MachineCode(0, 1, None), None)
-    assert solve("J3", prepared, (2, 8), [7, 3, 0], compiled=False).y[-1] == pytest.approx(25)
-    with pytest.raises(ValueError, match=r"called with 2 argument\(s\), but takes 1"):
-        solve("J4", prepared, (2, 8), [7, 3, 0, 0], compiled=False)
 
 
 COMPLEX = [1j, np.complex128(1 + 1j), np.complex64(1 + 1j), np.array(1 + 1j), mpmath.mpc(1, 1)]

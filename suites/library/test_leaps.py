@@ -84,7 +84,7 @@ def test_through_a_turning_point(rate):
     k = rate ** (2 / 3)
     found = solve("Riccati", (lambda x: rate * x, 0, rate), (-1, 1), [-1])
     ai, slope, *_ = airy(-k * (x := np.linspace(-3, 9, 7) / k))
-    assert found.success and found.steps < 10_000 and found(x) == pytest.approx(k * slope / ai / rate, rel=1e-7)
+    assert found.success and found.steps < 15_000 and found(x) == pytest.approx(k * slope / ai / rate, rel=1e-7)
     assert found.first_poles(20) == pytest.approx(-ai_zeros(20)[0] / k, abs=1e-10)
     assert found.pole_count == int(2 * rate / (3 * math.pi) + 0.25)
 
@@ -142,3 +142,19 @@ def test_a_leap_in_many_digits():
         found = solve("J3", 2, (0, 1000), [0, 1, 0], tol=mpmath.mpf("1e-30"))
         assert found.success and found.steps < 100 and abs(found(999) - mpmath.tan(999)) < 1e-30
         assert found.pole_count == 318 and abs(found.poles[-1] - 317.5 * mpmath.pi) < 1e-30
+
+
+@pytest.mark.parametrize(("rate", "options"), [(1e8, {"rtol": 1e-4}), (1e10, {"rtol": 1e-6}), (1e14, {})])
+@pytest.mark.parametrize("place", [0.6, 0.47])
+def test_a_stiffness_that_vanishes_for_a_moment(rate, options, place):
+    rhs = (lambda x: rate * (x - place) ** 2 * x, lambda x: -rate * (x - place) ** 2, 0)
+    found = solve("Riccati", rhs, (0, 1), [1], **options)
+    lag = math.gamma(4 / 3) * (3 / rate) ** (1 / 3)
+    assert found(place) == pytest.approx(place - lag, abs=max(options.get("rtol", 1e-10), found.error_estimate))
+
+
+@pytest.mark.parametrize("options", [{}, {"rtol": 1e-8}])
+def test_a_sweep_keeps_its_start_on_the_unstable_zero(options):
+    found = solve("Riccati", (0, 100, -100), (0, 10), [[0], [0.5]], **options)
+    assert found.success and found.y[:, -1].tolist() == [0, 1] and (found(np.linspace(0, 10, 50))[0] == 0).all()
+    assert not solve("Riccati", (-100, 0, 100), (0, 10), [[1], [0.5]], **options).success

@@ -133,8 +133,13 @@ def test_a_prepared_function_is_not_called_by_the_loops(native, family, rhs, ini
     prepared.function = lambda *values: calls.append(values) or rhs(*values)
     found = solve(family, prepared, (0, 1), initial)
     assert found.y[-1] == pytest.approx(true) and found(1) == found.y[-1] and len(calls) == 1
-    with pytest.raises(ValueError, match=f"called with . argument.*takes {len(initial) - 2}"):
-        solve("K4" if family == "J3" else "K3", prepared, (0, 1), [0, 1, 0, 0][: 4 if family == "J3" else 3])
+    with pytest.raises(ValueError, match="calls its right side as"):
+        solve("K5" if family == "J3" else "K3", prepared, (0, 1), [0, 1, 0, 0, 0][: 5 if family == "J3" else 3])
+
+
+def test_an_argument_with_a_default_is_passed():
+    found = solve("J4", prepare(lambda x, j3=0.0: -2 * j3 / (x + 1)), (0, 1), [1, 3, 6, 6])
+    assert found.y[-1] == pytest.approx(8)
 
 
 @pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])

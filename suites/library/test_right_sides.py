@@ -204,3 +204,38 @@ def test_a_jump_in_many_digits():
         third = mpmath.mpf(1) / 3
         found = solve("Riccati", (lambda x: int(x > third), 0, 0), (0, 1), [0], tol=third * 1e-30)
         assert found.success and abs(found.y[-1] - 2 * third) < 1e-35
+
+
+@pytest.mark.parametrize("place", PLACES)
+@pytest.mark.parametrize("bend", [0.99, 0.9, -300])
+@pytest.mark.parametrize("family", ["K3", "K4"])
+def test_a_pulse_in_y_where_the_slope_changes_fast(place, bend, family):
+    """Before the pulse, which lasts 1/190 of the span, y = x/(1 − bend·x)."""
+    low, high = (x / (1 - bend * x) for x in (place, place + 1 / 190))
+    problem = family, pulse(low, high - low, -0.01), (0, 1), [0, 1, 2 * bend, 6 * bend**2][: int(family[1])]
+    found, told = solve(*problem, rtol=1e-12), solve(*problem, rtol=1e-12, breaks=[low, high])
+    assert found.y[-1] == pytest.approx(told.y[-1], rel=1e-9) and abs(found.y - low).min() < 1e-6 * (high - low)
+
+
+@pytest.mark.parametrize("start", [1, 5, 7.3])
+@pytest.mark.parametrize("options", [{}, {"rtol": 1e-9}])
+def test_a_system_at_rest_is_switched_on(start, options):
+    t = 10 - start
+    for drive, end in (
+        (lambda x: float(x > start), -math.expm1(-t)),
+        (lambda x: max(0, x - start), t + math.expm1(-t)),
+    ):
+        found = solve("Riccati", (drive, -1, 0), (0, 10), [0], **options)
+        assert found.success and found.y[-1] == pytest.approx(end, rel=1e-9)
+
+
+def test_far_from_zero():
+    found = solve("Riccati", (math.cos, -1, 0), (2_460_000, 2_460_010), [1])
+    steady = [(math.cos(x) + math.sin(x)) / 2 for x in (2_460_000, 2_460_010)]
+    assert found.success and found.y[-1] == pytest.approx(steady[1] + (1 - steady[0]) * math.exp(-10), abs=1e-9)
+    assert "shift x" in solve("Riccati", (math.cos, 0, 0), (1e9, 1e9 + 5), [0]).message
+
+
+def test_a_quick_wave_is_not_taken_for_noise():
+    found = solve("Riccati", (lambda x: math.sin(1e5 * x) * (x > 3.999), 0, 0), (0, 4), [0])
+    assert found.success and found.y[-1] == pytest.approx((math.cos(3.999e5) - math.cos(4e5)) / 1e5, abs=1e-13)

@@ -98,7 +98,7 @@ def test_the_default_says_which_error_it_gives():
     ("problem", "missed", "advice", "met"),
     [
         (("Riccati", (1e12, 0, 1e-12), (0, 5), [0]), {"tol": 1e-10}, "`rtol` would", {"rtol": 1e-10}),
-        (("Riccati", (lambda x: 2 * x - 2, 0, 0), (0, 1), [1]), {"rtol": 1e-9}, "give `atol`", {"atol": 1e-12}),
+        (("Riccati", (lambda x: 2 * x - 2, 0, 0), (0, 1), [1 + 1e-9]), {"rtol": 1e-9}, "give `atol`", {"atol": 1e-12}),
         (("J3", -0.5, (0, 40), [1, -1, 1]), {"rtol": 1e-9}, "give `atol`", {}),
         (("J3", 2, (0, 2), [0, 1, 0]), {"rtol": 0, "atol": 1e-9}, "give `rtol`", {"rtol": 1e-9, "atol": 1e-9}),
         (("Riccati", (0, 1, 0), (0, 2000), [1]), {}, "overflows", {"tol": 1e-10}),
@@ -114,3 +114,8 @@ def test_atol_alone(atol):
     x = np.linspace(0, 1, 30)
     found = solve("J3", 2, (0, 1), [0, 1, 0], rtol=0, atol=atol)
     assert found.success and abs(found(x) - np.tan(x)).max() < atol
+
+
+def test_rtol_from_a_start_where_y_and_its_slope_vanish():
+    found = solve("Riccati", (lambda x: x + np.exp(-(((x - 0.5) / 0.01) ** 2)), 0, 0), (0, 1), [0], rtol=1e-4)
+    assert found.success and found.y[-1] == pytest.approx(0.5 + 0.01 * np.pi**0.5, rel=1e-5)

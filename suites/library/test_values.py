@@ -60,3 +60,18 @@ def test_a_long_solve_reports_its_progress():
     for work in ("sampling", "solving"):
         places = [place for each, place in seen if each == work]
         assert len(places) > 1 and places == sorted(places) and 0 < places[0] < places[-1] <= 600
+
+
+@pytest.mark.parametrize("options", [{"tol": 1e-10}, {}, {"rtol": 1e-10}])
+@pytest.mark.parametrize("rate", [0, 1e3])
+@pytest.mark.parametrize("power", [1, -1])
+def test_small_values_beside_very_large_ones(options, rate, power):
+    """y = 1 + x⁴, or its reciprocal."""
+    rhs = (lambda x: power * (rate * (1 + x**4) + 4 * x**3), -power * rate, 0)[::power]
+    found, x = solve("Riccati", rhs, (0, 1000), [1], **options), np.geomspace(1e-3, 1000, 200)
+    errors = abs(found(x) ** power - 1 - x**4) / (1 + x**4 + 4000 * x**3)
+    assert found.success and (errors if "rtol" in options else chordal(found(x) ** power, 1 + x**4)).max() < 1e-10
+
+
+def test_a_deep_dip_that_round_off_spoils_is_not_called_ok():
+    assert not solve("Riccati", (lambda x: 2e12 * x, 0, 0), (-1, 1), [1 + 1e12], tol=1e-10).success
