@@ -96,7 +96,8 @@ class Reader:
     def __init__(self, text: str, names: Collection[str]) -> None:
         if len(text) > MAX_CHARACTERS:
             raise ExpressionError(f"the expression has {len(text)} characters; the limit is {MAX_CHARACTERS}")
-        self.tokens, self.names, self.position, self.nesting = self.tokenised(text), names, 0, 0
+        self.names, self.position, self.nesting = names, 0, 0
+        self.tokens = self.tokenised(text)
 
     def tokenised(self, text: str) -> list[Token]:
         if re.search(r"\bx\b", text, re.IGNORECASE) and re.search(r"\bt\b", text, re.IGNORECASE):
@@ -105,12 +106,16 @@ class Reader:
 
     def fail(self, cause: str) -> NoReturn:
         _, value, column, _ = self.tokens[self.position]
-        hint = " (the decimal mark is a point)" if value == "," else ""
+        decimal = value == "," and self.tokens[self.position + 1][::2] == ("number", column + 1)
+        hint = " (the decimal mark is a point)" if decimal else ""
         shown = self.shown(self.tokens[self.position])
         raise ExpressionError(f"{cause} at column {column}, " + (f"at {shown!r}" if value else "the end") + hint)
 
     def shown(self, token: Token) -> str:
-        return token.value
+        return token.typed or token.value
+
+    def combined(self, sign: str, left: Expression, right: Expression) -> Expression:
+        return combine(sign, left, right)
 
     def unknown_name(self) -> NoReturn:
         close = difflib.get_close_matches(self.tokens[self.position].value, [*self.names, *FUNCTIONS, "pi"], 1, 0.7)
@@ -153,7 +158,7 @@ class Reader:
                 sign = "*"
             elif not (sign := self.take("*", "/")):
                 return total
-            total = combine(sign, total, self.signed())
+            total = self.combined(sign, total, self.signed())
 
     def signed(self) -> Expression:
         self.nesting += 1
@@ -164,13 +169,10 @@ class Reader:
         else:
             result = self.atom()
             if self.take("^"):
-                start, result = self.position, result ** self.signed()
-                if (
-                    self.position == start + 1
-                    and self.tokens[self.position].value != "("
-                    and self.starts_a_factor()
-                    and "e" in str(result)[:2]
-                ):
+                base, start = result, self.position + (self.tokens[self.position].value in ("+", "-"))
+                result = base ** self.signed()
+                bare = self.position == start + 1 and self.tokens[self.position].value != "("
+                if base.head == "e" and bare and self.starts_a_factor():
                     self.fail("e^a b is ambiguous: write * or brackets")
         self.nesting -= 1
         return result

@@ -2,19 +2,29 @@
 
 import re
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from functools import partial, reduce
 from typing import NamedTuple
 
-from .expressions import Expression, ExpressionError, Operand, wrap
-from .samples import Samples
+from .expressions import COMPARISONS, Expression, ExpressionError, Operand, wrap
 from .special import SPECIAL
+
+
+class Definition(NamedTuple):
+    expression: Expression
+    variables: frozenset[str]
+    """Those that its text depends on, whatever the values of the parameters."""
+    arguments: tuple[str, ...] = ()
+    """The names in `expression` that a call replaces, if it was declared as a function."""
 
 
 class Vocabulary(NamedTuple):
     variables: Mapping[str, str]
-    """Each name of a variable, and whether it is "x" or "y"."""
-    definitions: Mapping[str, Expression | Samples]
+    """Each name of a variable, and whether it is "x" or "y"; within a declared function, also its arguments."""
+    definitions: Mapping[str, Definition]
     """Their case counts."""
+    loose: bool = False
+    """Whether E and k3 are e and K3, and not parameters that were forgotten."""
 
     def own(self, variable: str) -> str:
         """The user's name for x or y, with any primes."""
@@ -26,6 +36,8 @@ USUAL = Vocabulary({"x": "x", "y": "y"}, {})
 
 
 def choice(condition: Expression, then: Operand, otherwise: Operand) -> Expression:
+    if isinstance(condition.head, Fraction):
+        return wrap(then if condition.head else otherwise)
     return Expression("if", condition, wrap(then), wrap(otherwise))
 
 
@@ -34,7 +46,10 @@ def compared(sign: str, left: Operand, right: Operand) -> Expression:
     if sign == "!=":
         return choice(compared("==", left, right), 0, 1)
     left, right = (right, left) if sign[0] == ">" else (left, right)
-    return Expression(sign.replace(">", "<"), wrap(left), wrap(right))
+    sign, left, right = sign.replace(">", "<"), wrap(left), wrap(right)
+    if isinstance(left.head, Fraction) and isinstance(right.head, Fraction):
+        return wrap(int(COMPARISONS[sign](left.head, right.head)))
+    return Expression(sign, left, right)
 
 
 def _heaviside(z: Expression, at_zero: Operand = 0.5) -> Expression:
@@ -59,7 +74,7 @@ CALLS = {
     "max": Function(partial(_extreme, ">"), 2, 8),
     **{name: Function(partial(Expression, name), each.arity, each.arity) for name, each in SPECIAL.items()},
 }
-_ALIASES = {"where": "if", "sgn": "sign", "minimum": "min", "maximum": "max", "γ": "gamma", "kn": "besselk"}
+_ALIASES = {"where": "if", "sgn": "sign", "minimum": "min", "maximum": "max", "kn": "besselk"}
 _ALIASES |= {"lgamma": "loggamma", "gammaln": "loggamma"} | {f"{kind}v": f"bessel{kind}" for kind in "jyik"}
 _ALIASES |= {
     f"{airy}{part}{prime}": f"airy{part}" + "prime" * bool(prime)
@@ -71,7 +86,7 @@ _ALIASES |= {
 
 def function_named(name: str) -> Function | None:
     """In any case, with or without underscores. J0, K2 and their like are Bessel functions of that order."""
-    name = name.lower().replace("_", "")
+    name = name.replace("Γ", "gamma").lower().replace("_", "")
     if bessel := re.fullmatch(r"([jyik])([0-2])", name):
         return Function(partial(Expression, f"bessel{bessel[1]}", wrap(int(bessel[2]))), 1, 1)
     return CALLS.get(_ALIASES.get(name, name))

@@ -1,102 +1,121 @@
 """The places where a problem's right side may jump or have a kink: those of its conditions and samples."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
 
 import numpy as np
 
-from reference_solutions.expressions import COMPARISONS, FLOATS, Expression, function_of, translate
+from reference_solutions.expressions import COMPARISONS, FLOATS, Expression, ExpressionError, function_of, translate
 from reference_solutions.samples import Samples
 
 from .polynomials import as_ratio
 
-# A condition that is not linear is looked at in this many cells, or in up to the second number if it changes often.
-CELLS, MOST_CELLS = 1000, 128_000
-# Often is more than once in this many cells.
-CELLS_PER_TURN = 16
+# A condition that is not linear is looked at in this many cells, and in more while it turns often.
+CELLS, FINER = 1000, 4
+# Often is within so many cells of the last turn, at more than a few places.
+CLOSE, FEW = 3, 2
+# All searches together may evaluate this many parts of expressions, which takes some seconds.
+BUDGET = 20_000_000
 # Each step of a search keeps the golden share, and so many reach the last bit.
 GOLDEN, STEPS = 0.6180339887498949, 90
-
-Function = Callable[[float], float]
 
 
 def breaks_of(parts: Sequence[Expression], variable: str, span: tuple[float, float] | None) -> tuple[float, ...]:
     """Without a span, as in y, only those of linear conditions."""
     found: set[float] = set()
-    for node in {str(node): node for part in parts for node in _switches(part) if node.names == {variable}}.values():
-        if isinstance(node.head, Samples):
-            found.update(_where_linear(node.arguments[0], variable, node.head.places) or ())
-            continue
-        difference = node.arguments[0] - node.arguments[1] if len(node.arguments) == 2 else node.arguments[0]
-        places = _where_linear(difference, variable, [0])
-        if places is None and span:
-            places = _zeros(_total(function_of(difference, [variable], FLOATS)), min(span), max(span))
+    budget = BUDGET
+    for switch in {str(node): node for part in parts for node in _parts(part) if _switches(node, variable)}.values():
+        levels = np.array(switch.head.places if isinstance(switch.head, Samples) else [0], dtype=float)
+        argument = switch.arguments[0] - switch.arguments[1] if switch.head in COMPARISONS else switch.arguments[0]
+        if (places := _where_linear(argument, variable, levels)) is None and span and switch.head != "abs":
+            search = _Search(argument, variable, budget)
+            places, budget = search.crossings(levels, min(span), max(span)), search.budget
         found.update(places or ())
     return tuple(sorted(x for x in found if (min(span) < x < max(span) if span else abs(x) < np.inf)))
 
 
-def _switches(expression: Expression) -> Iterator[Expression]:
-    if expression.head in (*COMPARISONS, "abs") or isinstance(expression.head, Samples):
-        yield expression
+def _parts(expression: Expression) -> Iterator[Expression]:
+    yield expression
     for argument in expression.arguments:
-        yield from _switches(argument)
+        yield from _parts(argument)
 
 
-def _where_linear(expression: Expression, variable: str, values: Sequence[object]) -> list[float] | None:
+def _switches(node: Expression, variable: str) -> bool:
+    return node.names == {variable} and (node.head in (*COMPARISONS, "abs") or isinstance(node.head, Samples))
+
+
+def _where_linear(expression: Expression, variable: str, levels: np.ndarray) -> list[float] | None:
     """Where it takes these values; None if it is not linear."""
     with suppress(ArithmeticError, ValueError):
         top, bottom = as_ratio(expression, variable) or ([], [])
         if len(top) == 2 and len(bottom) == 1:
             offset, slope = (translate(part / bottom[0], {}, FLOATS) for part in top)
-            return [(float(value) - offset) / slope for value in values]  # type: ignore[arg-type]
+            return [(level - offset) / slope for level in levels.tolist()]
     return None
 
 
-def _total(function: Function) -> Function:
-    def value(x: float) -> float:
+class _Search:
+    """For the places where an expression passes given levels, also those that come in close pairs about a turn."""
+
+    def __init__(self, expression: Expression, variable: str, budget: int) -> None:
+        self.function, self.cost, self.budget = function_of(expression, [variable], FLOATS), expression.size, budget
+        sums = (part for part in _parts(expression) if part.head in ("+", "-") and part.size < 20)
+        self.centres = [x for part in sums for x in _where_linear(part, variable, np.zeros(1)) or ()]
+        """Where a term such as x − 5 vanishes, a pulse is likely."""
+
+    def at(self, x: float) -> float:
+        self.budget -= self.cost
+        if self.budget < 0:
+            raise ExpressionError("its conditions change too often to be located: shorten the span")
         try:
-            return function(x)
+            return self.function(x)
         except (ArithmeticError, ValueError):
             return np.nan
 
-    return value
+    @np.errstate(all="ignore")
+    def crossings(self, levels: np.ndarray, low: float, high: float) -> list[float]:
+        x, y, turns = self._grid(low, high)
+        for k in turns:  # each moves to its extreme, if a level lies beyond
+            sign = np.sign(y[k + 1] - y[k])
+            if (sign * (y[k] - levels) > 0).any():
+                x[k] = self._extreme(x[k - 1], x[k], x[k + 1], sign)
+                y[k] = self.at(float(x[k]))
+        order = np.argsort(x)
+        x, y, passed = x[order], y[order], np.searchsorted(levels, y[order])
+        cells = np.flatnonzero((passed[1:] != passed[:-1]) & np.isfinite(y[1:] + y[:-1]))
+        between = ((k, level) for k in cells for level in levels[slice(*sorted(passed[k : k + 2]))])
+        return [self._bisected(float(x[k]), float(x[k + 1]), level) for k, level in between]
 
+    def _grid(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Places, values, and the indices of its turns. It is uneven, so that no period is in step with it."""
+        cells, near_ends = CELLS, GOLDEN ** np.arange(15, 60, 5)
+        while True:
+            shares = (np.arange(cells) + np.random.default_rng(0).uniform(0.1, 0.9, cells)) / cells
+            places = low + (high - low) * np.concatenate([shares, near_ends, 1 - near_ends])
+            x = np.unique([low, high, *places, *(centre for centre in self.centres if low < centre < high)])
+            y = np.array(list(map(self.at, x.tolist())))
+            rises = np.sign(np.diff(y))
+            turns = np.flatnonzero(rises[:-1] * rises[1:] < 0) + 1
+            inner = turns[(turns > len(near_ends)) & (turns < len(x) - len(near_ends))]
+            if (np.diff(inner) <= CLOSE).sum() <= FEW:
+                return x, y, turns
+            cells *= FINER
 
-@np.errstate(all="ignore")
-def _zeros(function: Function, low: float, high: float) -> list[float]:
-    """Its changes of sign, also those that come in close pairs about a turn."""
-    cells = CELLS
-    while True:
-        x = low + (high - low) * np.clip((np.arange(cells + 2) - GOLDEN) / cells, 0, 1)
-        y = np.array(list(map(function, x.tolist())))
-        rises = np.sign(np.diff(y))
-        turns = np.flatnonzero(rises[:-1] * rises[1:] < 0) + 1
-        if len(turns) * CELLS_PER_TURN < cells or cells >= MOST_CELLS:
-            break
-        cells = min(8 * cells, MOST_CELLS)
-    towards_zero = turns[(rises[turns] * y[turns] > 0)][: cells // CELLS_PER_TURN]
-    extremes = [_extreme(function, x[k - 1], x[k + 1], rises[k]) for k in towards_zero]
-    points = sorted([*zip(x.tolist(), y.tolist(), strict=True), *((each, function(each)) for each in extremes)])
-    brackets = [(a, b) for (a, at_a), (b, at_b) in pairwise(points) if (at_a > 0 >= at_b) or (at_a <= 0 < at_b)]
-    return [_bisected(function, *bracket) for bracket in brackets[: 2 * cells // CELLS_PER_TURN]]
+    def _extreme(self, low: float, best: float, high: float, sign: float) -> float:
+        """Where sign times the expression is least, by golden sections about the best place so far."""
+        least = sign * self.at(float(best))
+        for _ in range(STEPS // 2):
+            x = best + (1 - GOLDEN) * ((high if high - best > best - low else low) - best)
+            if (value := sign * self.at(float(x))) < least:
+                low, high, best, least = (best, high, x, value) if x > best else (low, best, x, value)
+            else:
+                low, high = (low, x) if x > best else (x, high)
+        return best
 
-
-def _extreme(function: Function, low: float, high: float, sign: float) -> float:
-    """Where sign·function is least, or the first place found where that is negative."""
-    for _ in range(STEPS):
-        left, right = high - GOLDEN * (high - low), low + GOLDEN * (high - low)
-        at_left, at_right = sign * function(left), sign * function(right)
-        if min(at_left, at_right) < 0:
-            return float(left if at_left < 0 else right)
-        low, high = (low, right) if at_left < at_right else (left, high)
-    return float(low)
-
-
-def _bisected(function: Function, low: float, high: float) -> float:
-    side = function(low) > 0
-    for _ in range(STEPS):
-        if (middle := (low + high) / 2) in (low, high):
-            break
-        low, high = (middle, high) if (function(middle) > 0) == side else (low, middle)
-    return high
+    def _bisected(self, low: float, high: float, level: float) -> float:
+        side = self.at(low) > level
+        for _ in range(STEPS):
+            if (middle := (low + high) / 2) in (low, high):
+                break
+            low, high = (middle, high) if (self.at(middle) > level) == side else (low, middle)
+        return high

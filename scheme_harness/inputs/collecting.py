@@ -1,5 +1,6 @@
 """The schemes and problems in the files and folders that a user names."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -53,7 +54,11 @@ def read_odes(folder: Path | None) -> list[Ode]:
     """Users' problems with any equation. One of a family is given twice: in the family's terms, and as it stands."""
     found = []
     for path in problem_paths(folder):
-        found.append(read_ode(path))
+        member = None
         with suppress(InputError):
-            found.append(as_ode(read_problem(path)))
+            member = read_problem(path)
+        if member and (part := next(filter(None, (each.beyond_analysis() for each in member.parts)), None)):
+            print(f"{path} has {part}, so users' schemes are not run on it", file=sys.stderr)
+        else:
+            found += [read_ode(path), *([as_ode(member)] if member else [])]
     return found

@@ -32,7 +32,7 @@ def solve_for_highest(text: str, defined: Mapping[str, Expression] | Vocabulary 
     else:
         equation = operator.sub(*parse_equation(text, [*names, *(defined or ())])).substitute(defined or {})
     if part := equation.beyond_analysis():
-        raise ExpressionError(f"it has {part}, and schemes are judged against Taylor series, which that lacks here")
+        raise ExpressionError(f"it has {part}, which the Taylor series that judge a user's scheme cannot follow")
     equation = equation.substitute({name: in_derivatives(name) for name in equation.names & set(INVARIANTS)})
     if foreign := equation.names - {"x", *DERIVATIVES}:
         raise ExpressionError(f"it uses {min(foreign)}, which belongs to a stencil")

@@ -1,5 +1,6 @@
 """What to tell the author of a linear equation of order 2: its Riccati form, in the file's own names."""
 
+from decimal import Decimal
 from fractions import Fraction
 
 from reference_solutions.expressions import COMPARISONS, Expression, wrap
@@ -25,7 +26,7 @@ def riccati_form(second: Expression, vocabulary: Vocabulary) -> str | None:
     if p is None or q is None or source is None or not p.names <= {"x"}:
         return None
     x, y = vocabulary.own("x"), vocabulary.own("y")
-    z = next(name for name in ("z", "w", "u") if name not in (x, y))
+    z = next(name for name in ("z", "w", "u", "ratio", "ratio_") if name not in (x, y, *vocabulary.definitions))
     right = typed(q + p * wrap(z) - wrap(z) ** 2, vocabulary)
     if source.head != 0:
         return (
@@ -47,8 +48,9 @@ def typed(expression: Expression, vocabulary: Vocabulary, least: int = 0) -> str
 def _typed(expression: Expression, vocabulary: Vocabulary) -> tuple[str, int]:
     head, arguments = expression.head, expression.arguments
     if isinstance(head, Fraction):
-        exact = Fraction(decimal := f"{float(head):.15g}") == head if abs(head) < 1e300 else False
-        return decimal if exact else str(head), NEGATION if head < 0 else ATOM if exact else _BINDING["/"]
+        decimal = f"{Decimal(head.numerator) / head.denominator:.17g}"
+        as_decimal = Fraction(decimal) == head or len(str(head)) > len(decimal)
+        return decimal if as_decimal else str(head), NEGATION if head < 0 else ATOM if as_decimal else _BINDING["/"]
     if not arguments:
         return vocabulary.own(str(head)), ATOM
     if isinstance(head, Samples) or head not in _BINDING:

@@ -16,8 +16,8 @@ from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .blame import blamed_on
-from .names import read_vocabulary, texts_in, used_by
-from .tables import KEYS, Table, read_toml, text_of, with_known_keys
+from .names import declared, read_vocabulary, texts_in, used_by
+from .tables import KEYS, OPTIONS, Table, read_toml, text_of, with_known_keys
 
 Parser = Callable[[str], Expression]
 _PROBLEM_KEYS = (*KEYS, "where")
@@ -89,7 +89,10 @@ def read_with_own_names(path: Path) -> tuple[Statement, Vocabulary]:
         raise InputError(f"{path}: {misplaced[0]} stands below [where], which makes it a definition; move it above")
     if twice := own.keys() & where.keys():
         raise InputError(f"{path}: {min(twice)!r} is defined twice, at the top and under [where]")
-    used = used_by(texts_in([*stated.values(), *where.values()]), own)
-    with_known_keys({key: value for key, value in own.items() if key not in used}, _PROBLEM_KEYS, path)
-    vocabulary = read_vocabulary(text_of(stated, "equation", path), own | where, path)
+    used = used_by(texts_in([*stated.values(), *where.values()]), {declared(key)[0]: own[key] for key in own})
+    unused = {key: own[key] for key in own if declared(key)[0] not in used}
+    with_known_keys(
+        unused | {key: where[key] for key in where if key in OPTIONS and key not in used}, _PROBLEM_KEYS, path
+    )
+    vocabulary = read_vocabulary(text_of(stated, "equation", path), text_of(stated, "exact", path), own | where, path)
     return read_statement(stated, path, vocabulary), vocabulary

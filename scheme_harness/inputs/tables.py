@@ -10,23 +10,26 @@ from pathlib import Path
 from reference_solutions.parser import NAME
 
 from ..support.errors import InputError
+from .sample_files import SUFFIXES
 from .text import read_text
 
 KEYS = ("equation", "span", "initial", "exact")
 SCHEME_KEYS = (*KEYS, "scheme", "lattice", "order", "symmetry", "where")
 OPTIONS = ("tol", "rtol", "atol", "h", "at", "digits", "max_step")
 MAX_BYTES = 65_536
+# Keyboards and editors differ in which of two code points they give for these.
+_SAME_LETTERS = str.maketrans("\u00b5\u03d5\u03f5\u03d1\u2126", "μφεθΩ")
 
 Table = dict[str, object]
 
 
 def _as_meant(line: str) -> str:
-    """Undoes a word processor's curly quotes and minus signs. A key may be Greek, or E(x) for E."""
-    line = re.sub(rf"^(\s*)({NAME})\(\s*{NAME}\s*\)(?=\s*=)", r"\1\2", line)
-    line = re.sub(r"^(\s*\w+\s*=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line)
-    key = re.match(r"\s*(\w+)\s*=", line)
-    line = line.replace(key[1], f'"{key[1]}"', 1) if key and not key[1].isascii() else line
-    return line.replace("−", "-").replace("–", "-")
+    """Undoes a word processor's curly quotes and minus signs. A key may be Greek, or have arguments."""
+    key = re.match(rf"\s*(\w+(?:\(\s*{NAME}(?:\s*,\s*{NAME})*\s*\))?)\s*=", line)
+    if key and not re.fullmatch(r"\w+", key[1], re.ASCII):
+        line = line.replace(key[1], f'"{key[1]}"', 1)
+    line = re.sub(r"^([^=#]+=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line).replace("−", "-").replace("–", "-")
+    return line if any(suffix in line.lower() for suffix in SUFFIXES) else line.translate(_SAME_LETTERS)
 
 
 def read_toml(path: Path) -> Table:
@@ -79,5 +82,8 @@ def text_of(table: Table, key: str, path: Path) -> str:
 
 def is_scheme_file(path: Path) -> bool:
     """Also one that has mistakes, so that they are reported and the file is not passed over."""
-    keys = r"(?im)^\s*(scheme|lattice|symmetry)\s*="
-    return path.suffix.lower() == ".toml" and bool(re.search(keys, read_text(path, MAX_BYTES)))
+    if path.suffix.lower() != ".toml":
+        return False
+    top, *below = re.split(r"(?im)^\s*\[where\]", read_text(path, MAX_BYTES))
+    misplaced = re.search(r"""(?im)^\s*scheme\s*=.*=""", "".join(below))
+    return bool(misplaced or re.search(r"""(?im)^\s*(scheme\s*=|(lattice|symmetry)\s*=\s*["'\[])""", top))

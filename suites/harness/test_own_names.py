@@ -44,6 +44,10 @@ def coefficients(problem, x):
         ("d N / dz_1 = 2N z_1", "", ("z_1", "N"), (0, 4, 0)),
         ("y' = delta/dx0 + h + order", "delta = 1\ndx0 = 4\nh = 1\n[where]\norder = 1", "xy", (2.25, 0, 0)),
         ("y' = f(x) + f(1)*y + k(1 - y)", '[where]\nf(x) = "x^3 + 1"\nk = 5', "xy", (14, -3, 0)),
+        ("y' = f(y) + g(2, t)", 'a = 3\n[where]\nf(y) = "1 - y"\ng(a, b) = "a^2*b"', "ty", (9, -1, 0)),
+        ("dv/dt = 3 - drag(v) + r(t) + r(0)", 'drag = "v^2/2"\nA = 0\nr = "2 + A*sin(t)"', "tv", (7, 0, -0.5)),
+        ("2dN/dt = if(w == 0, t, sin(w*t)/w)", "w = 0", "tN", (1, 0, 0)),
+        ("y' = 2 if(t > 1, 1, 0) + (y if t > 1 else 0) + \u00b5", "\u03bc = 1", "ty", (3, 1, 0)),
         ("dy/dt = X + Y", "", "ty", (2, 1, 0)),
         ("y' = if(1 < x <= 2, y^2, 3) + if(x > 2, 1, y)", "", "xy", (0, 1, 1)),
         ("y' = y if x >= 2 and not x > 3 else 7", "", "xy", (0, 1, 0)),
@@ -101,6 +105,19 @@ def test_higher_orders_in_any_names(problem_file, equation, family):
         ("y' = gamma(1 - y)", "gamma = 2", "a function and is defined here too"),
         ("y' = k(x)", "k = 2", "k is a constant"),
         ("y' = f(x + 1)", 'f = "x^2"', r"write \* between f and a bracket"),
+        ("y' = beta(1 - v)*y", 'v = 0.5\nbeta = "2 + cos(t)"', r"define it as beta\(t\) = "),
+        ("y' = f", 'f(a) = "a^2"', "needs its argument"),
+        ("y' = f(1, 2)", 'f(a) = "a^2"', "takes 1 argument"),
+        ("dy/dt = -k*(y - T)", "k = 1", "did you mean t.*as T = "),
+        ("du/dr = E - u^2", "", "as E = 1.5"),
+        ("dA/dt = -k3*A", "", "as k3 = 1.5"),
+        ("dy/dt = e^-2t", "", "ambiguous"),
+        ("dy/dt = sin(ωt)", "ω = 2\n[where]\nk = 'ω'", r"write ω\*t"),
+        ("dy/dt = floor(t)", "", r'as floor\(t\) = "'),
+        ("dy/dt = tau", 'tau = "10 ms"', "units are not read"),
+        ("y' = 1", "[where]\nmax_step = 1", "as --max-step"),
+        ("y' = 1/w", "w = 0", "division by zero"),
+        ("y' = sign(sin(1e7*x))", "", "change too often"),
         ("y' = if(x < 1, 2)", "", "takes 3 argument"),
         ("y' = if(y < 1e9, 1, 0)", "", "symmetry"),
         ("y' = max(y, -1e9)", "", "symmetry"),
@@ -141,6 +158,10 @@ def test_a_source_term_has_no_riccati_form(problem_file):
     ("drive", "breaks"),
     [
         ("if(46 <= t < 46.5, 600, 0)", [46, 46.5]),
+        ("if((t - 0.01)^2 < 1e-6, 1, 0)", [0.009, 0.011]),
+        ("if(t*t - 0.02*t + 0.99e-4 < 0, 1, 0)", [0.009, 0.011]),
+        ("if(exp(-((t - 5.003)/1e-4)^2) > 1/e, 1, 0)", [5.0029, 5.0031]),
+        ("if(cos(19.8*pi*t - pi) > cos(pi/10), 1, 0)", [(k + d) / 9.9 for k in range(990) for d in (0.45, 0.55)]),
         ("heaviside(2*t - 3) + min(t, 7) + abs(t - 200)", [1.5, 7]),
         ("if(abs(t - 46) < 1e-7, 1, 0)", [46 - 1e-7, 46, 46 + 1e-7]),
         ("if((t - 31.4)^2 < 1e-10, 1, 0)", [31.4 - 1e-5, 31.4 + 1e-5]),
@@ -215,6 +236,11 @@ def test_two_columns_of_a_wider_file(problem_file, tmp_path, solved, more):
         ("t,d\n0,1\n1,1", '{ file = "d.csv", columns = ["t", "e"] }', "no column 'e'; there are 't', 'd'"),
         ("0,1\n1,1", '{ file = "d.csv", column = 1 }', "samples are named as"),
         ("0,1\n0.5,nan\n1,1", '"d.csv"', "line 2 lacks a finite number in column 2"),
+        ('0,"1,200"\n1,950', '"d.csv"', "may part thousands"),
+        ("0;1.200\n1;950,5", '"d.csv"', "may part thousands"),
+        ("0,1\n#N/A,5\n1,1", '"d.csv"', "line 2 lacks"),
+        ("t v w\n0 1 5\n0.5 5\n1 1 5", '{ file = "d.csv", columns = ["t", "v"] }', "line 3 has 2 columns"),
+        ("0,1\n1,1", '"data/d.out"', "no such file"),
         ("0,1\n0.5\n1,1", '"d.csv"', "line 2 lacks"),
         ("0,1\n0,5,2,5\n1,1", '"d.csv"', "line 2 has 4 columns"),
         ("0,1\n0.7,1\n0.5,1\n1,1", '"d.csv"', "line 3: .*rise or all fall"),
@@ -236,6 +262,17 @@ def test_a_legacy_code_page_is_allowed_in_comments_alone(tmp_path, encoding):
     path.write_bytes(text.replace("= 1", f"= 1 # {word}").encode(encoding))
     with pytest.raises(InputError, match="line 2 is not UTF-8"):
         read_problem(path)
+
+
+def test_samples_of_a_nonlinear_argument_give_their_breaks(problem_file, tmp_path, solved):
+    (tmp_path / "d.dat").write_text("# s d\n0 0\n25 0\n25.001 1.0D+00\n25.002 0\n100 0")
+    path = problem_file("y' = 2*t*d(t^2)", "[0, 10]", more='[where]\nd = { file = "d.dat", columns = ["s", "d"] }')
+    assert solved(path)["y"][-1] == pytest.approx(0.001)
+
+
+def test_exact_may_name_the_variable_and_any_parameter_leaves_it_a_problem(problem_file):
+    path = problem_file("N' = -lattice*N", initial="", more='exact = "exp(-t)"\n[where]\nlattice = 1')
+    assert read_folder(path.parent)[0].names == ("t", "N")
 
 
 def test_users_schemes_take_own_names_but_no_conditions(problem_file):

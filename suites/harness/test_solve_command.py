@@ -65,8 +65,8 @@ def test_an_early_stop_exits_1_with_the_solution_so_far(command, problem_file):
         (["--tol", "-1"], "between 0 and 1"),
         (["--rtol", "-1"], "rtol must"),
         (["--atol", "-1e-3"], "atol must"),
-        (["--tol", "1e-3", "--atol", "1"], "either tol"),
-        (["--h", "0.5", "--max-step", "1"], "max_step is for"),
+        (["--tol", "1e-3", "--atol", "1"], "either --tol"),
+        (["--h", "0.5", "--max-step", "1"], "--max-step is for"),
         (["--max-step", "1e-9"], "the limit"),
         (["--h", "0"], "must not be 0"),
         (["--at", "9"], "outside the span"),
@@ -105,7 +105,7 @@ def test_many_poles_are_counted_and_the_first_few_named(command, problem_file, t
 
 
 def test_advice_names_the_flags_and_the_files_variables(command, problem_file):
-    path = problem_file("dn/dt = 2*t - 2", initial="[1]")
+    path = problem_file("dn/dt = 2*t - 2", initial="[1.000000001]")
     code, _, err = command("solve", path, "--rtol", "1e-9")
     assert code == 1 and "beyond t = " in err and "n is close to zero" in err and "give --atol too" in err
     assert command("solve", path, "--rtol", "1e-9", "--atol", "1e-12")[0] == 0
