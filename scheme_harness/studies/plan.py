@@ -122,18 +122,26 @@ def run_jobs(jobs: Sequence[Job]) -> list[Case]:
     return [run_job(job) for job in tracked(jobs, "cases")]
 
 
-def _gate_on_lattices() -> dict[tuple[str, str], Job]:
-    return {(job.study, job.name): job for job in _on_lattices(GATE, CATALOGUE, SCHEMES)}
+def _second_share() -> dict[tuple[str, str], Job]:
+    """The catalogue on lattices, and its Riccati equations to a tolerance: about half of what there is to compile."""
+    problems = (*CATALOGUE, *(problem for problem, _ in ENDINGS), *(each.problem for each in BROUGHT))
+    names = [problem.name for problem in problems if problem.family == "Riccati"]
+    adaptive = (
+        job
+        for job in (*_to_tolerances(GATE, CATALOGUE), *_special_solutions(GATE))
+        if job.name.startswith(tuple(names))
+    )
+    return {(job.study, job.name): job for job in (*_on_lattices(GATE, CATALOGUE, SCHEMES), *adaptive)}
 
 
 def _run_named(names: list[tuple[str, str]]) -> list[Case]:
-    known = _gate_on_lattices()
+    known = _second_share()
     return [run_job(known[name]) for name in names]
 
 
 def run_gate_jobs(jobs: Sequence[Job]) -> list[Case]:
-    """A second process takes the catalogue on lattices, so that each of the two compiles half of the loops."""
-    known = _gate_on_lattices()
+    """In two processes."""
+    known = _second_share()
     shared = [(job.study, job.name) for job in jobs if (job.study, job.name) in known]
     if len(shared) < WORTH_SHARING or (os.cpu_count() or 1) < 2:
         return run_jobs(jobs)
@@ -142,4 +150,4 @@ def run_gate_jobs(jobs: Sequence[Job]) -> list[Case]:
         try:
             return own + answer()
         except NoAnswer as error:
-            raise Stalled(f"the process for the cases on lattices gave no answer: {error}") from None
+            raise Stalled(f"the second process gave no answer: {error}") from None

@@ -84,7 +84,7 @@ def mutation(file, name):
             "H5 on the printed march",
         ),
         ("_lattice/march.py", "n - 1 → n + 1", "stop:"),
-        ("_tolerance/integration.py", "here + ahead → here - ahead", "pile up"),
+        ("_tolerance/outlook.py", "here + ahead → here - ahead", "pile up"),
     ],
 )
 def test_the_gate_catches(judges, file, name, first):

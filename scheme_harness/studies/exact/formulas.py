@@ -176,11 +176,11 @@ def checks() -> Iterator[Check]:
         "invariants.fifth_derivative": _fifth_derivative,
         "printed.next_value": _next_value,
         "SCHEMES": _defaults,
-        "lattices": _mixed_numbers,
         "lattices.monotone": _monotone,
         "lattices.uniform": _uniform,
         "lattices.reciprocal": _reciprocal,
         "lattices.constant_cross_ratio": _constant_cross_ratio,
         "lattices.scaled_cross_ratio": _scaled_cross_ratio,
+        "lattices": _mixed_numbers,
     }.items():
         yield Check("formula", LIBRARY, name, own_facts)
