@@ -27,6 +27,7 @@ def test_pages_links_history_and_escaping(command, results, tmp_path):
     out, history = tmp_path / "out", tmp_path / "history.json"
     assert command("report", "--out", out, "--history", history)[0] == 0
     (out / "baseline.json").write_text("mine")
+    results.cases.sort(key=lambda case: case.study != "convergence")
     results.cases[0] = replace(results.cases[0], error=3 * results.cases[0].error)
     results.failures = ["<script>|[a](b)"]
     assert command("report", "--out", out, "--history", history)[0] == 1

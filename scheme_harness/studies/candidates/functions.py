@@ -73,7 +73,9 @@ class Caller:
             raise NoResult(
                 f"returned {'None' if result is None else f'the wrong shape, {y.shape},'} for {x.size} nodes"
             )
-        if (undefined := np.isnan(y.astype(float)) | ~np.isfinite(x.astype(float))).any():
+        with np.errstate(all="ignore"):  # NumPy 1 warns of an mpf that no float holds
+            undefined = np.isnan(y.astype(float)) | ~np.isfinite(x.astype(float))
+        if undefined.any():
             raise NoResult(f"returned NaN or a complex value at x = {float(x[undefined.argmax()]):.6g}")
         return Nodes(x, y)
 
