@@ -40,7 +40,7 @@ def test_poles_are_counted_and_placed_when_asked_for(rate, end, poles):
     assert found.y[-1] == pytest.approx(end, rel=1e-13 * rate)
     first = found.first_poles(3)
     assert first == pytest.approx((math.atan(0.5) + math.pi * np.arange(3)) / rate, rel=1e-3)
-    assert (found(first) == math.inf).all() if poles < 10**6 else (abs(found(first)) > 1e9).all()
+    assert (1 / abs(found(first)) < rate * 1e-15).all()  # 1/y has the slope −rate there
 
 
 def test_too_many_poles_are_not_listed():
