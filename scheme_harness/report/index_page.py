@@ -59,7 +59,10 @@ def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bo
             _passing(results, "formula", "step", "stop", "refusal"),
         ),
         ("[Convergence](#schemes)", _passing(results, "convergence", "small steps")),
-        ("[Tolerance](tolerance.md)", _passing(results, "tolerance", "relative tolerance", "high precision", "true end")),
+        (
+            "[Tolerance](tolerance.md)",
+            _passing(results, "tolerance", "relative tolerance", "high precision", "true end"),
+        ),
         ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, and where a symmetry pays"),
         *[("[Your schemes](validation.md)", _passing(results, "claim"))] * bool(results.validations),
         ("[Benchmarks](benchmarks.md)", _counted(speed)),

@@ -89,6 +89,14 @@ def test_through_a_turning_point(rate):
     assert found.pole_count == int(2 * rate / (3 * math.pi) + 0.25)
 
 
+@pytest.mark.parametrize("first", [1.0, 1.001, 1.002, 1.003])
+def test_panels_go_on_counting_after_a_leap(first):
+    """y = tan(500·x²) turns ever more slowly."""
+    found = solve("Riccati", (lambda x: 1000 * x, 0, lambda x: 1000 * x), (first, 0), [math.tan(500 * first**2)])
+    true = np.sqrt(np.arange(math.pi / 2, 500 * first**2, math.pi) / 500)[::-1]
+    assert found.success and found.steps < 5000 and found.poles == pytest.approx(true, abs=1e-10)
+
+
 def test_freeze_out():
     def equilibrium(x):
         return 0.145 * x**1.5 * math.exp(-x)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from itertools import product
 
 import mpmath
 from mpmath import mpf
@@ -101,6 +102,13 @@ def _double_root() -> Iterator[Fact]:
     yield Fact("the double root, to round-off", found.y, [0, 1, 2, 1 + 1.5 / meeting], 1e-10)
 
 
+def _printed_root() -> Iterator[Fact]:
+    """The same quadratic: wherever the lattice lies, the printed march takes the smaller root too."""
+    for c, first in product(in_digits([0.05, 0.2, 0.39]), (0, -4, 1, 2, 50)):
+        smaller = (2 * c + 3 - mpmath.sqrt((2 * c + 3) ** 2 - 36 * c)) / (2 * c)
+        yield Fact("the root", printed.march("K3", c, in_digits(range(first, first + 4)), [0, 1, 2])[-1], smaller)
+
+
 def _vertical() -> Iterator[Fact]:
     """1/(pole − x) solves K3 = 0. A K scheme does not cross a pole, nor step on it."""
     for pole in (5.5, 5.01):
@@ -185,6 +193,7 @@ def checks() -> Iterator[Check]:
         ("J4", "no lower invariant", _no_lower_invariant),
         ("K3", "a complex root", _complex_root),
         ("K3", "a double root", _double_root),
+        ("K3", "the printed root", _printed_root),
         ("K3", "a vertical curve", _vertical),
         ("K3", "no start", _no_start),
         ("K3y", "the end of the lattice", _lattice_ends),
