@@ -41,7 +41,8 @@ jobs:
         run: tox -e nightly | tee nightly.log
       - name: Say what happened to the history
         if: always()
-        run: sed -n 's/^HISTORY: //p' nightly.log | tee -a "$GITHUB_STEP_SUMMARY" | sed 's/^/::warning::/'
+        run: |
+          sed -n 's/^HISTORY: //p' nightly.log | tee -a "$GITHUB_STEP_SUMMARY" | sed 's/^/::warning::/'
       - uses: actions/cache/save@v5
         if: always() && hashFiles('nightly/history.json') != ''
         with:
