@@ -115,10 +115,10 @@ def sqrt(value: Number) -> Number:
 
 
 def exp(value: Number) -> Number:
-    """Of a real or complex number, or an array."""
+    """Of a real or complex number."""
     if isinstance(value, complex | float):
         return cmath.exp(value) if isinstance(value, complex) else math.exp(value)
-    return np.exp(value) if isinstance(value, np.ndarray) else value.context.exp(value)
+    return value.context.exp(value)
 
 
 def least(a: Number, b: Number) -> Number:

@@ -52,11 +52,11 @@ class _Run:
         self.arity, self.answers, self.asked = arity, list(answers), 0
         self.operations: list[Operation] = []
 
-    def result(self, name: str, *operands: object, of_numpy: bool = False) -> "Traced":
+    def result(self, name: str, *operands: object) -> "Traced":
         if len(self.operations) > MOST_OPERATIONS:
             raise NotTraced
         self.operations.append(Operation(name, tuple(map(_operand, operands))))
-        of_numpy = of_numpy or any(isinstance(each, np.generic) or getattr(each, "_of_numpy", 0) for each in operands)
+        of_numpy = any(isinstance(each, np.generic) or getattr(each, "_of_numpy", 0) for each in operands)
         return Traced(self, self.arity + len(self.operations) - 1, of_numpy)
 
     def answer(self, name: str, left: "Traced", right: object) -> bool | np.bool_:

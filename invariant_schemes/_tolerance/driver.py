@@ -33,7 +33,7 @@ def solve_to_tolerance(task: Task, tolerance: Tolerance, at: np.ndarray | None) 
     curve, steps = _best_curve(task, tolerance)
     status, message, estimate = verdict_on(curve)
     x, y = curve.nodes()
-    values = Values(curve, x if at is not None else x.copy())
+    values = Values(curve, x.copy())
     if at is not None:
         x = at if status == "ok" else at[values.covers(at)]
         y = values.at(x)

@@ -228,7 +228,7 @@ def _growth(slow: Slow, stiff: bool) -> Number:
 
 
 def transfer_of(start: Slow, slow: Slow, stiff: bool) -> Transfer:
-    """That of the Riccati equation. If it is stiff, the growth is divided out. `slow` may hold arrays."""
+    """That of the Riccati equation. If it is stiff, the growth is divided out."""
     growth, across = _growth(slow, stiff), start.p * start.r - 1
     of_p, of_r = exp(slow.along_p - growth) / across, exp(slow.along_r - growth) / across
     m00, m01 = slow.p * of_p * start.r - of_r, of_r * start.p - slow.p * of_p

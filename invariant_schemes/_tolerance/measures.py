@@ -65,10 +65,6 @@ class End(NamedTuple):
     rise: Number
 
 
-def ends_of(system: System, equation: tuple, before: Row, after: Row, frame: Frame) -> tuple[End, End]:
-    return _end(system, equation, before, frame, 1 + 0 * after.scale), _end(system, equation, after, frame, after.scale)
-
-
 def _end(system: System, equation: tuple, row: Row, frame: Frame, scale: Number) -> End:
     (u, v), square = system.point(row.main, frame), scale * scale
     wedge, wronskian = system.wedge(row, frame, system.eps), system.wronskian(equation, row, frame)
@@ -78,10 +74,11 @@ def _end(system: System, equation: tuple, row: Row, frame: Frame, scale: Number)
 def stride_errors(system: System, before: Row, after: Row, frame: Frame, weights: Weights, size: Number) -> Errors:
     """`size` is that of the stride before."""
     equation, tiny, floor = system.equation_on(before.place, after.place), system.eps**TINY_POWER, FLOOR * system.eps
-    first, last = ends_of(system, equation, before, after, frame)
     if system.along_y:
         size = max(size, abs(after.place), abs(before.place))
-        return _of_curve(system, after, frame, weights, size)
+        return _of_curve(system, equation, after, frame, weights, size)
+    first = _end(system, equation, before, frame, 1 + 0 * after.scale)
+    last = _end(system, equation, after, frame, after.scale)
     size = most(size, most(_own_size(first, weights.length, tiny), _own_size(last, weights.length, tiny)))
     absolute = weights.absolute + weights.own_size * size + UNDERFLOW
     squares = -discriminant(system.coefficients(equation, before.place)) if after.levels == 0 else floor * 0
@@ -111,7 +108,7 @@ def _chordal(first: End, last: End, way: Number, tiny: Number) -> Number:
 
 
 def _closest_in_turn(system: System, equation: tuple, row: Row, frame: Frame, tiny: Number) -> Number:
-    """Among poles (u, v) runs round an ellipse. This is the square of its least radius, within a factor of 2."""
+    """Among poles (u, v) runs round an ellipse. This is the square of its least radius."""
     (u, v), (du, dv) = system.point(row.main, frame), system.slope(equation, row.main, frame, row.place)
     wronskian, rate_squared = du * v - u * dv, abs(discriminant(system.coefficients(equation, row.place))) / 4
     total = rate_squared * (u * u + v * v) + du * du + dv * dv + tiny
@@ -139,10 +136,10 @@ def _relative(
     return worst
 
 
-def _of_curve(system: System, row: Row, frame: Frame, weights: Weights, size: Number) -> Errors:
+def _of_curve(system: System, equation: tuple, row: Row, frame: Frame, weights: Weights, size: Number) -> Errors:
     """For x(y), at a row. Where the curve is nearly vertical, its error is a shift in x."""
     gap, (_, v), y = system.wedge(row, frame, size * 0), system.point(row.main, frame), row.place
-    wronskian = abs(frame.u * frame.dv - frame.du * frame.v) * row.determinant
+    wronskian = abs(system.wronskian(equation, row, frame))
     chordal = gap / (max(wronskian * (1 + y * y), v * v / STEEP) + system.eps**TINY_POWER)
     allowed = wronskian * (weights.absolute + weights.own_size * size + weights.relative * abs(y))
     relative = gap / (allowed + weights.relative * weights.length * v * v + system.eps**TINY_POWER)
