@@ -8,7 +8,7 @@ import numpy as np
 from reference_solutions.expressions import COMPARISONS, FLOATS, Expression, ExpressionError, function_of, translate
 from reference_solutions.samples import Samples
 
-from .polynomials import as_ratio
+from .polynomials import as_linear
 
 # A condition that is not linear is looked at in this many cells, and in more while it turns often.
 CELLS, FINER = 1000, 4
@@ -47,10 +47,9 @@ def _switches(node: Expression, variable: str) -> bool:
 def _where_linear(expression: Expression, variable: str, levels: np.ndarray) -> list[float] | None:
     """Where it takes these values; None if it is not linear."""
     with suppress(ArithmeticError, ValueError):
-        top, bottom = as_ratio(expression, variable) or ([], [])
-        if len(top) == 2 and len(bottom) == 1:
-            offset, slope = (translate(part / bottom[0], {}, FLOATS) for part in top)
-            return [(level - offset) / slope for level in levels.tolist()]
+        if parts := as_linear(expression, variable):
+            offset, slope = (translate(part, {}, FLOATS) for part in parts)
+            return [(level - offset) / slope for level in levels.tolist()] if slope else None
     return None
 
 

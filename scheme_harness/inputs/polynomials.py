@@ -68,6 +68,15 @@ def _of_choice(expression: Expression, name: str) -> tuple[Polynomial, Polynomia
     return top, bottom
 
 
+def as_linear(expression: Expression, name: str) -> tuple[Expression, Expression] | None:
+    """The part without `name`, and the factor of `name`, if the expression is linear in it."""
+    top, bottom = as_ratio(expression, name) or ([], [])
+    if not 1 <= len(top) <= 2 or len(bottom) != 1:
+        return None
+    factor = top[1] if len(top) == 2 else wrap(0)
+    return top[0] / bottom[0], factor / bottom[0]
+
+
 def solved_for(name: str, equation: Expression) -> Expression | None:
     """None unless equation = 0 is linear in `name`, once its denominators are cleared."""
     top, _ = as_ratio(equation, name) or ([], [])

@@ -7,22 +7,16 @@ from reference_solutions.expressions import COMPARISONS, Expression, wrap
 from reference_solutions.samples import Samples
 from reference_solutions.vocabulary import Vocabulary
 
-from .polynomials import as_ratio
+from .polynomials import as_linear
 
 _BINDING = dict.fromkeys(COMPARISONS, 0) | {"+": 1, "-": 1, "*": 2, "/": 2, "^": 4}
 NEGATION, ATOM = 1, 5
 
 
-def _linear(expression: Expression, name: str) -> tuple[Expression, Expression] | None:
-    """The part without the name, and its factor."""
-    top, bottom = as_ratio(expression, name) or ([], [])
-    return (top[0] / bottom[0], (*top, wrap(0))[1] / bottom[0]) if 1 <= len(top) <= 2 and len(bottom) == 1 else None
-
-
 def riccati_form(second: Expression, vocabulary: Vocabulary) -> str | None:
     """None unless y″ = `second` is linear."""
-    rest, p = _linear(second, "y'") or (None, None)
-    source, q = (rest and _linear(rest, "y")) or (None, None)
+    rest, p = as_linear(second, "y'") or (None, None)
+    source, q = (rest and as_linear(rest, "y")) or (None, None)
     if p is None or q is None or source is None or not p.names <= {"x"}:
         return None
     x, y = vocabulary.own("x"), vocabulary.own("y")
