@@ -87,13 +87,17 @@ def _complex_root() -> Iterator[Fact]:
         yield Fact("the next node", numbers_in(found.message)[1], x[last + 1], SHOWN)
 
 
+def _smaller_root(c: mpf) -> mpf:
+    """Of c·y·(y − 2) = 3·(y − 3)."""
+    return (2 * c + 3 - mpmath.sqrt((2 * c + 3) ** 2 - 36 * c)) / (2 * c)
+
+
 def _double_root() -> Iterator[Fact]:
     """From 0, 1, 2 on steps of 1, M3 = c is c·y·(y − 2) = 3·(y − 3), whose roots meet at c = 3 − 3√3/2."""
     meeting = 3 - 3 * mpmath.sqrt(3) / 2
     for closeness in (1e-2, 1e-8, 1e-20):
         c = meeting * (1 - mpf(closeness))
-        smaller = (2 * c + 3 - mpmath.sqrt((2 * c + 3) ** 2 - 36 * c)) / (2 * c)
-        yield Fact("the root", solve("K3", c, (0, 3), h=mpf(1), start=[0, 1, 2]).y, [0, 1, 2, smaller])
+        yield Fact("the root", solve("K3", c, (0, 3), h=mpf(1), start=[0, 1, 2]).y, [0, 1, 2, _smaller_root(c)])
         found = solve("K3", meeting * (1 + mpf(closeness)), (0, 3), h=mpf(1), start=[0, 1, 2])
         yield from _stopped(found, "complex_root", 2)
     for c in (2, 3, 5, 10):
@@ -105,8 +109,8 @@ def _double_root() -> Iterator[Fact]:
 def _printed_root() -> Iterator[Fact]:
     """The same quadratic: wherever the lattice lies, the printed march takes the smaller root too."""
     for c, first in product(in_digits([0.05, 0.2, 0.39]), (0, -4, 1, 2, 50)):
-        smaller = (2 * c + 3 - mpmath.sqrt((2 * c + 3) ** 2 - 36 * c)) / (2 * c)
-        yield Fact("the root", printed.march("K3", c, in_digits(range(first, first + 4)), [0, 1, 2])[-1], smaller)
+        found = printed.march("K3", c, in_digits(range(first, first + 4)), [0, 1, 2])
+        yield Fact("the root", found[-1], _smaller_root(c))
 
 
 def _vertical() -> Iterator[Fact]:
