@@ -52,7 +52,8 @@ def run(options: Namespace) -> int:
 
 def _solved(problem: Problem, options: Namespace) -> Solution:
     with watched(problem.names[problem.in_y], None if problem.in_y else problem.float_span()) as watch:
-        token, (solver, at) = WATCHER.set(watch), _solver(problem, options, watch)
+        solver, at = _solver(problem, options, watch)
+        token = WATCHER.set(watch)
         try:
             solution = solver(at=at)
             whole = solver() if options.plot and at is not None else solution
