@@ -35,7 +35,7 @@ def solve_to_tolerance(task: Task, tolerance: Tolerance, at: np.ndarray | None) 
     x, y = curve.nodes()
     values = Values(curve, x.copy())
     if at is not None:
-        x = at if status == "ok" else at[values.covers(at)]
+        x = at.copy() if status == "ok" else at[values.covers(at)]
         y = values.at(x)
     return Solution(x, y, status, message, steps, estimate, Poles(curve), values)
 

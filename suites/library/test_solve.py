@@ -256,3 +256,11 @@ def test_a_copied_solution_can_be_called(duplicate, problem):
 
 def test_a_solution_can_be_pickled():
     assert pickle.loads(pickle.dumps(solve(*TANGENT))).poles == pytest.approx([math.pi / 2, 3 * math.pi / 2])
+
+
+@pytest.mark.parametrize("options", [{}, {"h": 0.25}])
+def test_a_solution_keeps_its_points_when_the_callers_array_changes(options):
+    at = np.linspace(0, 1, 5)
+    solution = solve("J3", 2, (0, 1), [0, 1, 0], at=at, **options)
+    at += 1
+    assert solution.x.tolist() == [0, 0.25, 0.5, 0.75, 1]
