@@ -8,6 +8,7 @@ import numpy as np
 
 from ._lattice.march import Lattice
 from ._numbers import FLOAT, Arithmetic, Number, Span, is_complex, is_finite, refuse_complex, show
+from ._right_side import Args
 from ._schemes import Scheme, find_scheme
 from ._tolerance.measures import Tolerance, Weights
 
@@ -71,6 +72,15 @@ def spacing(numbers: Arithmetic, max_step: Number | None, span: Span, limit: int
 
 def breaks(numbers: Arithmetic, places: Values | Number | None) -> list[Number]:
     return [] if places is None else [real(numbers, place, "breaks") for place in np.ravel(places).tolist()]
+
+
+def passed_on(args: Sequence[object] | None) -> Args:
+    """NumPy's scalars become Python's."""
+    if args is None:
+        return ()
+    if not isinstance(args, tuple | list):
+        raise ValueError(f"`args` must be a tuple, such as args=(k,) for one parameter; not {type(args).__name__}")
+    return tuple(each.item() if isinstance(each, np.generic | np.ndarray) and not each.ndim else each for each in args)
 
 
 def chosen_scheme(equation: str | Scheme, along: str | None, fixed: bool) -> Scheme:

@@ -1,18 +1,27 @@
 """Users' functions and constants, as the terms that a step evaluates."""
 
+import dis
 import math
 from collections.abc import Callable
+from functools import lru_cache
+from types import CodeType, FunctionType
 from typing import NamedTuple
 
 from ._numbers import Arithmetic, Number, is_complex
 from ._schemes.scheme import Part
 
+# What a user passes to a function after its own arguments.
+Args = tuple[object, ...]
 Recipe = tuple[Callable[..., "Prepared"], tuple[object, ...]]
+
+# With these, code can read a variable without naming it.
+_READING_UNNAMED = frozenset({"locals", "vars", "eval", "exec", "_getframe", "currentframe"})
+# Whole numbers below this are floats too.
+EXACT_AS_FLOAT = 2**53
 
 
 class MachineCode(NamedTuple):
     address: int
-    arity: int
     owner: object
     """What keeps the address valid."""
 
@@ -20,8 +29,11 @@ class MachineCode(NamedTuple):
 class Prepared:
     """A frozen function, together with its machine code if it has any."""
 
-    def __init__(self, function: Callable[..., Number], native: MachineCode | None, recipe: Recipe) -> None:
-        self.function, self.native, self.recipe = function, native, recipe
+    def __init__(
+        self, function: Callable[..., Number], code_for: Callable[[int], MachineCode | None], recipe: Recipe
+    ) -> None:
+        """`code_for` takes the count of arguments in a call."""
+        self.function, self.code_for, self.recipe = function, code_for, recipe
 
     def __reduce__(self) -> Recipe:
         """An address means nothing in another process, so a copy is compiled anew."""
@@ -32,30 +44,64 @@ class Prepared:
 
 
 class PythonTerm:
-    __slots__ = ("arity", "at", "owner", "part")
+    __slots__ = ("args", "arity", "function", "kind", "numbers", "owner", "part", "takes")
 
-    def __init__(self, part: Part, arity: int, numbers: Arithmetic) -> None:
-        """`arity` is 0 for a constant."""
+    def __init__(self, part: Part, takes: int, numbers: Arithmetic, args: Args = ()) -> None:
+        """`takes` counts the arguments before `args`, and is 0 for a constant."""
         self.part: Number = part
-        self.arity = arity
-        self.at = guarded(part, arity, numbers) if arity else lambda x, third=0, fourth=0: part
+        self.function: Number = part.function if type(part) is Prepared else part
+        self.takes, self.args, self.numbers, self.kind = takes, args, numbers, type(numbers.one)
+        self.arity = _arguments_read(self.function, takes) if takes > 1 else takes
         self.owner: object = None
         """What else a loop needs for as long as it uses this term."""
+
+    @property
+    def frozen(self) -> bool:
+        """Whether it will give the same values after the solve."""
+        return not self.takes or (type(self.part) is Prepared and are_floats(self.args))
+
+    def at(self, x: Number, third: Number = 0, fourth: Number = 0) -> Number:
+        """In the solve's number type, with NaN where it has no real value."""
+        function, takes = self.function, self.takes
+        if not takes:
+            return function
+        try:
+            if self.args:
+                value = function(*(x, third, fourth)[:takes], *self.args)
+            else:
+                value = function(x) if takes == 1 else function(x, third) if takes == 2 else function(x, third, fourth)
+            if type(value) is self.kind:
+                return value
+            return self.numbers.nan if is_complex(value) else self.numbers.convert(value)
+        except (ArithmeticError, ValueError):
+            return self.numbers.nan
+
+    __call__ = at
 
 
 def real_float(value: Number) -> float:
     return math.nan if is_complex(value) else float(value)
 
 
-def guarded(function: Callable[..., Number], arity: int, numbers: Arithmetic) -> Callable[..., Number]:
-    """The function in this number type, with NaN where it has no real value."""
-    kind, convert, nan = type(numbers.one), numbers.convert, numbers.nan
+def are_floats(args: Args) -> bool:
+    """Whether machine code can take them."""
+    for value in args:
+        if type(value) is not float and not (type(value) is int and abs(value) < EXACT_AS_FLOAT):
+            return False
+    return True
 
-    def at(x: Number, third: Number = 0, fourth: Number = 0) -> Number:
-        try:
-            value = function(x) if arity == 1 else function(x, third) if arity == 2 else function(x, third, fourth)
-            return value if type(value) is kind else nan if is_complex(value) else convert(value)
-        except (ArithmeticError, ValueError):
-            return nan
 
-    return at
+def _arguments_read(function: Callable[..., Number], takes: int) -> int:
+    """Up to the last that it names: `lambda x, J3: cos(x)` is a function of x alone."""
+    return _arguments_named(function.__code__, takes) if type(function) is FunctionType else takes
+
+
+@lru_cache(maxsize=256)
+def _arguments_named(code: CodeType, takes: int) -> int:
+    if code.co_argcount < takes or _READING_UNNAMED.intersection(code.co_names):
+        return takes
+    named = set(code.co_cellvars)
+    for instruction in dis.get_instructions(code):
+        if instruction.opcode in dis.haslocal:  # one may name two variables
+            named.update(instruction.argval if type(instruction.argval) is tuple else [instruction.argval])
+    return max((k for k, name in enumerate(code.co_varnames[:takes], 1) if name in named), default=1)

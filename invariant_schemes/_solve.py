@@ -9,6 +9,7 @@ from ._arguments import Values, real
 from ._engine import Engine
 from ._lattice.fixed import solve_fixed
 from ._numbers import FLOAT, RATIONAL, Number, Span, arithmetic_of
+from ._right_side import Args
 from ._schemes.scheme import Initial, RightSide, Scheme
 from ._solution import Solution
 from ._tolerance.driver import solve_to_tolerance
@@ -39,6 +40,7 @@ def solve(
     atol: Number | None = None,
     max_step: Number | None = None,
     breaks: Values | None = None,
+    args: Sequence[object] | None = (),
 ) -> Solution:
     """Solve an initial value problem with an invariant scheme, through its poles.
 
@@ -82,6 +84,8 @@ def solve(
         The right side is looked at within every stretch of x of this length, so no wider pulse is missed.
     breaks : sequence, optional
         Places where the right side jumps or has a kink: values of x, or of y for a K equation.
+    args : tuple, optional
+        Passed to every function of the right side after its own arguments, as in f(x, *args).
 
     Returns
     -------
@@ -111,14 +115,16 @@ def solve(
     if not hasattr(span, "__len__") or len(span) != 2:
         raise ValueError(f"the span must be two numbers, not {span!r}")
     given = checks.counted_values(scheme, initial if start is None else start, fixed)
+    args = checks.passed_on(args)
     if fixed:
-        return _on_lattice(scheme, rhs, span, given, start is None, h, nodes, at, int(max_steps), compiled)
-    return _to_tolerance(scheme, rhs, span, given, control, at, int(max_steps), compiled)
+        return _on_lattice(scheme, rhs, args, span, given, start is None, h, nodes, at, int(max_steps), compiled)
+    return _to_tolerance(scheme, rhs, args, span, given, control, at, int(max_steps), compiled)
 
 
 def _to_tolerance(
     scheme: Scheme,
     rhs: RightSide,
+    args: Args,
     ends: Sequence[Number],
     given: Sequence[Number],
     control: checks.Control,
@@ -129,7 +135,7 @@ def _to_tolerance(
     many = isinstance(given[0], np.ndarray)
     numbers = FLOAT if many else arithmetic_of([*ends, *given, *(each for each in control[:3] if each is not None)])
     numbers = FLOAT if numbers is RATIONAL else numbers
-    span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled)
+    span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled, args)
     y = given if many else [real(numbers, value, "the initial values") for value in given]
     initial = scheme.initial(span.first, y, numbers)
     engine.check_right_side(initial)
@@ -150,6 +156,7 @@ def _way_along_y(span: Span, y: Sequence[Number], initial: Initial) -> Number:
 def _on_lattice(
     scheme: Scheme,
     rhs: RightSide,
+    args: Args,
     ends: Sequence[Number],
     given: Sequence[Number],
     derivatives: bool,
@@ -162,7 +169,7 @@ def _on_lattice(
     nodes = None if nodes is None else monotone(nodes)
     # Starting values may have more digits than the solve, and so have no say in its number type.
     numbers = arithmetic_of([*ends, *(given if derivatives else ()), h if nodes is None else nodes[0]])
-    span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled)
+    span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled, args)
     rounded = [real(numbers, value, f"the {'initial' if derivatives else 'starting'} values") for value in given]
     y = rounded if derivatives else None
     if y is not None:

@@ -84,7 +84,7 @@ class _Extended:
         scheme = find_scheme(engine.scheme.solves, engine.scheme.variable)
         self.eps, zero, one = _decimal(engine.numbers.eps), Decimal(0), Decimal(1)
         wide = Arithmetic(_decimal, self.eps, engine.numbers.digits, zero, one, NAN)
-        terms = [PythonTerm(_in_decimals(term, engine.numbers), term.arity, wide) for term in engine.terms]
+        terms = [PythonTerm(_in_decimals(term, engine.numbers), term.takes, wide) for term in engine.terms]
         self.levels, self.equation = 2 + wide.digits // DIGITS_PER_LEVEL, scheme.equation(terms, wide)
         fits, weights = [unsampled(term, PLAIN) for term in terms], weights_in(self.levels, wide, PLAIN)
         self.system = system_for(scheme, self.equation, fits, weights, wide.eps, PLAIN)

@@ -1,6 +1,7 @@
 """Runs the plain loops compiled. Each is compiled once for each scheme that it encloses, and cached on disk."""
 
 import hashlib
+from array import array
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -12,7 +13,7 @@ from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
 
 from .._numbers import Number
-from .._right_side import Prepared, PythonTerm, real_float
+from .._right_side import Prepared, PythonTerm, are_floats, real_float
 from .._runner import Buffer, Record, Result, Routine, Runner
 from .._schemes.scheme import Term
 from .cache import cache_on_disk
@@ -23,6 +24,7 @@ from .users_code import machine_code
 # From this many evaluations on, compiling a right side is quicker than calling it.
 WORTH_COMPILING = 500_000
 LIBRARY = Path(__file__).parent.parent
+NO_PARAMETERS = array("d")
 
 
 @cache
@@ -88,15 +90,18 @@ class CompiledRunner(Runner):
         return NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))  # type: ignore[return-value]
 
     def term(self, term: PythonTerm, evaluations: int) -> Term:
-        if term.arity == 0:
-            return NativeTerm(term.part, 0, 0, 0, 0, 0)
-        function, code = term.part, None
-        if type(function) is Prepared:
-            code, function = function.native, function.function
-        elif evaluations >= WORTH_COMPILING:
-            code = term.owner = machine_code(function)
-        address = code.address if code and code.arity == term.arity else 0
-        return NativeTerm(0.0, term.arity, address, id(function), id(term.at), id(real_float))
+        function, args, takes = term.function, term.args, term.takes
+        if not takes:
+            return NativeTerm(function, 0)
+        code = None
+        if type(term.part) is Prepared and are_floats(args):
+            code = term.part.code_for(takes + len(args))
+        elif evaluations >= WORTH_COMPILING and are_floats(args):
+            code = machine_code(function, takes + len(args))
+        parameters = array("d", args) if code and args else NO_PARAMETERS  # type: ignore[arg-type]
+        term.owner = code, parameters
+        machine = code.address if code else 0, parameters.buffer_info()[0]
+        return NativeTerm(0.0, term.arity, takes, *machine, id(function), id(args), id(term), id(real_float))
 
     def records(self, records: list[Record]) -> Sequence[Record]:
         dtype = dtype_of(_class_of(records[0]))

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Sequence
+from functools import cache, lru_cache, partial
 from types import BuiltinFunctionType, FunctionType
 
 import numpy as np
@@ -10,12 +11,13 @@ from llvmlite import binding, ir
 from numba.core.codegen import initialize_llvm
 
 from .._right_side import MachineCode, Prepared
+from .calls import FLOAT, RIGHT_SIDE, WHOLE
 from .freezing import Frozen, NotFrozen, frozen
 from .tracing import OF_ONE, OF_TWO, NotTraced, Operation, Way, ways_through
 
 Function = Callable[..., float]
 
-FLOAT, ARGUMENTS = ir.DoubleType(), 3
+NAME = "right_side"
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 
 
@@ -23,7 +25,7 @@ def prepared(function: Function) -> Function:
     """The function itself if it cannot be frozen."""
     try:
         if isinstance(function, BuiltinFunctionType | np.ufunc):
-            return prepared(lambda x: function(x))
+            return prepared(lambda x, *rest: function(x, *rest))
         return thawed(frozen(function)) if isinstance(function, FunctionType) else function
     except NotFrozen:
         return function
@@ -32,29 +34,61 @@ def prepared(function: Function) -> Function:
 def thawed(source: Frozen) -> Prepared:
     function = source.function()
     parameters = inspect.signature(function).parameters.values()
-    arity = sum(each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD for each in parameters)
-    try:
-        code = _assembled(ways_through(source, arity), arity) if 0 < arity <= ARGUMENTS else None
-    except NotTraced:
-        code = None
-    return Prepared(function, code, (thawed, (source,)))
+    code_for = cache(partial(_code_for, source))
+    code_for(sum(each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD for each in parameters))
+    return Prepared(function, code_for, (thawed, (source,)))
 
 
-def machine_code(function: Function) -> MachineCode | None:
-    """For the values that it reads now."""
+def machine_code(function: Function, count: int) -> MachineCode | None:
+    """For the values that it reads now, and calls with this many arguments."""
     found = prepared(function)
-    return found.native if isinstance(found, Prepared) else None
+    return found.code_for(count) if isinstance(found, Prepared) else None
 
 
-def _assembled(ways: Sequence[Way], arity: int) -> MachineCode:
+def _code_for(source: Frozen, count: int) -> MachineCode | None:
+    try:
+        return _assembled(_module(ways_through(source, count), count)) if count else None
+    except NotTraced:
+        return None
+
+
+def _module(ways: Sequence[Way], count: int) -> str:
+    _find_c_library()
+    function = ir.Function(ir.Module(), RIGHT_SIDE, NAME)
+    builder = ir.IRBuilder(function.append_basic_block())
+    _write(builder, ways, _arguments(builder, count), 0, 0)
+    return str(function.module)
+
+
+def _engine(module: str) -> binding.ExecutionEngine:
     initialize_llvm()
     machine = binding.Target.from_default_triple().create_target_machine(jit=True)
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)  # this also finds the C library
-    function = ir.Function(ir.Module(), ir.FunctionType(FLOAT, [FLOAT] * ARGUMENTS), "right_side")
-    _write(ir.IRBuilder(function.append_basic_block()), ways, list(function.args[:arity]), 0, 0)
-    engine.add_module(binding.parse_assembly(str(function.module)))
+    return binding.create_mcjit_compiler(binding.parse_assembly(module), machine)
+
+
+@cache
+def _find_c_library() -> None:
+    _engine("")
+
+
+@lru_cache(maxsize=64)
+def _assembled(module: str) -> MachineCode:
+    engine = _engine(module)
     engine.finalize_object()
-    return MachineCode(engine.get_function_address(function.name), arity, engine)
+    return MachineCode(engine.get_function_address(NAME), engine)
+
+
+def _arguments(builder: ir.IRBuilder, count: int) -> list[ir.Value]:
+    """Which of them are parameters is known only in the call."""
+    *own, takes, address = builder.function.args
+    parameters, values = builder.inttoptr(address, FLOAT.as_pointer()), own[:1]
+    for k in range(1, count):
+        place = builder.gep(parameters, [builder.sub(WHOLE(k), takes)])
+        if k < len(own):
+            builder.store(own[k], slot := builder.alloca(FLOAT))
+            place = builder.select(builder.icmp_signed(">", takes, WHOLE(k)), slot, place)
+        values.append(builder.load(place))
+    return values
 
 
 def _write(builder: ir.IRBuilder, ways: Sequence[Way], values: list[ir.Value], done: int, asked: int) -> None:

@@ -84,7 +84,9 @@ def next_invariants(equation: Equation, state: Invariants, centre: Number, width
 
 
 def solve_top(equation: Equation, centre: Number, third: Number, base: Number, half: Number, guess: Number) -> Number:
-    """Solve top = f(…, base + half·top) by the secant method: f sees the mean of an old and a new invariant."""
+    """Solve top = f(…, base + half·top) by the secant method: f may read the mean of an old and a new invariant."""
+    if equation.f.arity < equation.order - 2:  # it does not
+        return equation.f.at(centre, third, base)
     previous = previous_miss = guess
     for attempt in range(ITERATIONS):
         mean = base + half * guess

@@ -48,10 +48,10 @@ class Term(Protocol):
 
     @property
     def arity(self) -> int:
-        """How many arguments it takes: none if it is constant."""
+        """How many of the arguments, from the first, it depends on: none if it is constant."""
 
     def at(self, x: Number, third: Number = ..., fourth: Number = ...) -> Number:
-        """Its value, or NaN where it has no real one. It ignores the arguments that it does not take."""
+        """Its value, or NaN where it has no real one."""
 
 
 @dataclass(slots=True)

@@ -77,7 +77,7 @@ class Pass:
             goal = Goal(heading * (frame.u - last * frame.v), heading * (frame.du - last * frame.dv))
         else:
             frame, end = Frame(zero, zero, zero, zero), first if end == last and system.rests(task) else end
-        sampled = task.engine.varies and (system.along_y or system.has_invariants)
+        sampled = system.fits[0].term.arity > (not system.along_y)
         grid = Grid(
             sampled,
             piece_finder(self.runner) if sampled else self.runner.no_routine,

@@ -34,6 +34,7 @@ class Piece(NamedTuple):
     """A term within one panel."""
 
     term: Term
+    arity: int
     series: Buffer
     degree: int
     """Negative if the term itself is read."""
@@ -79,10 +80,14 @@ class Fit(NamedTuple):
 
     def within(self, start: Number, end: Number, eps: Number) -> Piece:
         if self.term.arity == 0:
-            return Piece(self.term, self.pieces[0], 0, self.term.at(start), start, eps, start, end, eps * 0)
+            return Piece(
+                self.term, self.term.arity, self.pieces[0], 0, self.term.at(start), start, eps, start, end, eps * 0
+            )
         low, high = (start, end) if self.stands_in else inside(start, end, eps)
         if self.known == 0:
-            return Piece(self.term, self.pieces[0], -1, eps, start, eps, low, high, eps * 0)
+            return Piece(self.term, self.term.arity, self.pieces[0], -1, eps, start, eps, low, high, eps * 0)
         piece = self.pieces[first_beyond(self.pieces, self.known, start, end - start)]
         degree = int(piece[DEGREE]) if self.stands_in else -1
-        return Piece(self.term, piece, degree, piece[0], piece[START], piece[STRETCH], low, high, piece[ERROR])
+        return Piece(
+            self.term, self.term.arity, piece, degree, piece[0], piece[START], piece[STRETCH], low, high, piece[ERROR]
+        )

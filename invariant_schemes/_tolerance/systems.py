@@ -112,7 +112,7 @@ def _sweep(recurrence: Recurrence, runner: Runner) -> Routine:
     """The arguments are samples, of which only the types count."""
     real, whole = FLOAT.zero, 0
     term = runner.term(PythonTerm(real, whole, FLOAT), whole)
-    piece = Piece(term, runner.buffer(1), whole, real, real, real, real, real, real)
+    piece = Piece(term, whole, runner.buffer(1), whole, real, real, real, real, real, real)
     opening = Opening(Equation(piece, whole, whole, real, real, real), real, real, real)  # type: ignore[arg-type]
     (run,) = runner.records([Run(real, real, real, real, real, real)])
     return runner.routine(sweep_with(recurrence), opening, whole, real, real, run)

@@ -28,7 +28,7 @@ class Values:
         read_again = (
             term for term, fit in zip(curve.task.engine.terms, curve.system.fits, strict=True) if not fit.stands_in
         )
-        self._changeable = [term for term in read_again if term in curve.task.engine.changeable]
+        self._changeable = [term for term in read_again if not term.frozen]
         self._right_side_then = self._right_side_now()
 
     def _right_side_now(self) -> list[Number]:

@@ -78,7 +78,7 @@ def _likely_cause(curve: Curve) -> str:
 def _noise(curve: Curve) -> str:
     """The noisiest piece of the right side in words, if it is likely to count."""
     known = [fit.pieces[: fit.known] for fit in curve.system.fits]
-    if curve.system.has_invariants and curve.task.engine.varies:
+    if curve.system.has_invariants and curve.task.engine.terms[0].arity > (not curve.system.along_y):
         known = [curve.tables.pieces[: curve.rows - 1]]
     worst, words = max(NOISY_ROUNDINGS * curve.numbers.eps, NOISY_SHARE * curve.estimate**2), ""
     for piece in (piece for pieces in known for piece in pieces):

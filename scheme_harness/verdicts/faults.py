@@ -79,7 +79,12 @@ FAULTS = (
         "_right_side.py",
         "the right side is called twice",
         "        try:\n",
-        "        try:\n            function(*(x, third, fourth)[:arity])\n",
+        "        try:\n            function(*(x, third, fourth)[:takes], *self.args)\n",
     ),
-    Fault("_native/calls.py", "compiled loops pass J4 for J3", "x, third, fourth, False", "x, fourth, third, False"),
+    Fault(
+        "_native/calls.py",
+        "compiled loops pass J4 for J3",
+        "self.takes, x, third, fourth)",
+        "self.takes, x, fourth, third)",
+    ),
 )

@@ -62,7 +62,7 @@ def test_numba_is_used_where_it_is_installed():
 )
 def test_only_a_long_lattice_compiles_unasked(native, monkeypatch, options, asked):
     seen = []
-    monkeypatch.setattr("invariant_schemes._native.runner.machine_code", seen.append)
+    monkeypatch.setattr("invariant_schemes._native.runner.machine_code", lambda *given: seen.append(given))
     found = solve("K3" if "along" in options else "J3", lambda x: 0.0, (0, 1), [0, 1, 0], at=[1], **options)
     assert found.y == pytest.approx([1]) and len(seen) == asked
 

@@ -47,8 +47,8 @@ def counting(x, calls=np.zeros(1)):  # noqa: B008
 
 
 def machine_values(code):
-    function = ctypes.CFUNCTYPE(*[ctypes.c_double] * 4)(code.address)
-    return [function(x, 9, 9) for x in POINTS]
+    function = ctypes.CFUNCTYPE(*[ctypes.c_double] * 4, *[ctypes.c_int64] * 2)(code.address)
+    return [function(x, 9, 9, 1, 0) for x in POINTS]
 
 
 @pytest.mark.parametrize(
@@ -74,9 +74,9 @@ def machine_values(code):
 )
 @np.errstate(all="ignore")
 def test_machine_code_gives_the_functions_value_or_none(native, function):
-    found = machine_values(code := native.machine_code(function))
+    found = machine_values(native.machine_code(function, 1))
     given = [(x, value) for x, value in zip(POINTS, found, strict=True) if not math.isnan(value)]
-    assert code.arity == 1 and len(given) > 30
+    assert len(given) > 30
     assert [value for _, value in given] == pytest.approx([function(x) for x, _ in given], rel=5e-16, abs=0)
 
 
@@ -100,7 +100,7 @@ def test_machine_code_gives_the_functions_value_or_none(native, function):
     ],
 )
 def test_what_a_stand_in_cannot_follow_is_not_compiled(native, function):
-    assert native.machine_code(function) is None
+    assert native.machine_code(function, 1) is None
 
 
 @pytest.mark.parametrize("options", [{}, {"h": 0.01}, {"h": 2e-6, "at": [1]}])
@@ -148,7 +148,7 @@ def test_a_prepared_function_and_its_copies_keep_what_it_read(native, duplicate)
     both = prepare(lambda x: scale * (2 + 0 * helper(x))), prepare(lambda x: scale * np.interp(x, [0, 1], table))
     scale, table[0] = 5.0, 7.0
     copies = list(map(duplicate, both))
-    assert [bool(each.native) for each in copies] == [True, False]
+    assert [bool(each.code_for(1)) for each in copies] == [True, False]
     for each in (*both, *copies):
         assert each(0.5) == 2 and solve("J3", each, (0, 1), [0, 1, 0]).y[-1] == pytest.approx(math.tan(1))
 

@@ -111,7 +111,7 @@ def test_the_callable_keeps_shapes_and_its_span():
 
 def test_a_right_side_that_changed_since_the_solve_is_noticed():
     parameter = [2.0]
-    solution = solve("J4", lambda x, j3: parameter[0], (0, 1), [0, 1, 0, 2])
+    solution = solve("J4", lambda x, j3: parameter[0] * j3, (0, 1), [0, 1, 0, 2])
     parameter[0] = 3.0
     with pytest.raises(ValueError, match="has changed"):
         solution(0.5)

@@ -41,7 +41,7 @@ def test_a_right_side_of_one_variable_is_not_called_again(name, count):
 
 def test_many_points_take_few_calls_of_any_other_right_side():
     calls, x = [], np.linspace(0, 5, 10**5)
-    found = solve("J4", lambda x, j3: calls.append(x) or 0, (0, 5), [0, 1, 0, 2])
+    found = solve("J4", lambda x, j3: calls.append(x) or 0 * j3, (0, 5), [0, 1, 0, 2])
     assert chordal(found(x), np.tan(x)).max() < 1e-10 and len(calls) < 20_000
 
 
