@@ -14,6 +14,31 @@ from ._schemes.scheme import Term
 Buffer = list[Number] | np.ndarray
 Result = TypeVar("Result")
 Record = TypeVar("Record")
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# The most numbers that `scratch` holds in compiled code.
+SCRATCH = 128
+
+
+def inlined(function: Function) -> Function:
+    """For a function whose call would cost more than its body, in compiled code."""
+    function.inlined = True  # type: ignore[attr-defined]
+    return function
+
+
+def compiled_as(other: Callable[..., object]) -> Callable[[Function], Function]:
+    """For a function that uses NumPy, where compiled code has loops."""
+
+    def marked(function: Function) -> Function:
+        function.compiled_as = other  # type: ignore[attr-defined]
+        return function
+
+    return marked
+
+
+def scratch(length: int) -> Buffer:
+    """Room for numbers. In compiled code it lies on the stack, and so must not be returned."""
+    return [0] * length
 
 
 def multiply(matrix: np.ndarray, values: Buffer, out: Buffer, count: int) -> None:

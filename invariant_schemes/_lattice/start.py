@@ -17,7 +17,7 @@ from .._runner import PLAIN
 from .._schemes import find_scheme
 from .._schemes.scheme import IDENTITY, FirstNodes, Initial, Part
 from .._tolerance.fitting import unsampled
-from .._tolerance.panel import panel, weights_in
+from .._tolerance.panel import panel
 from .._tolerance.records import Transfer, product
 from .._tolerance.systems import system_for
 
@@ -83,18 +83,19 @@ class _Extended:
     def __init__(self, engine: Engine, initial: Initial) -> None:
         scheme = find_scheme(engine.scheme.solves, engine.scheme.variable)
         self.eps, zero, one = _decimal(engine.numbers.eps), Decimal(0), Decimal(1)
-        wide = Arithmetic(_decimal, self.eps, engine.numbers.digits, zero, one, NAN)
+        wide = Arithmetic(_decimal, self.eps, engine.numbers.digits, zero, one, NAN, Decimal("inf"))
         terms = [PythonTerm(_in_decimals(term, engine.numbers), term.takes, wide) for term in engine.terms]
         self.levels, self.equation = 2 + wide.digits // DIGITS_PER_LEVEL, scheme.equation(terms, wide)
-        fits, weights = [unsampled(term, PLAIN) for term in terms], weights_in(self.levels, wide, PLAIN)
-        self.system = system_for(scheme, self.equation, fits, weights, wide.eps, PLAIN)
+        fits = [unsampled(term, PLAIN) for term in terms]
+        self.system = system_for(scheme, self.equation, fits, wide, PLAIN)
         self.origin = _decimal(initial.place)
         self.last = _Point(zero, Transfer(one, zero, zero, one, _decimal(initial.third), _decimal(initial.fourth)))
 
     def _move_to(self, offset: Decimal, halvings: int = HALVINGS) -> None:
         here, known = self.last
         length = offset - here
-        crossed = panel(self.system, self.equation, self.levels, self.origin + here, length, known)
+        equation = self.system.equation_on(self.origin + here, self.origin + offset)
+        crossed = panel(self.system, equation, self.levels, self.origin + here, length, known)
         best, rough = crossed.best, crossed.rough
         error = abs(best.m00 - rough.m00) + abs((best.m10 - rough.m10) * length)
         if halvings and not error < self.eps:

@@ -98,7 +98,7 @@ class CompiledRunner(Runner):
             code = term.part.code_for(takes + len(args))
         elif evaluations >= WORTH_COMPILING and are_floats(args):
             code = machine_code(function, takes + len(args))
-        parameters = array("d", args) if code and args else NO_PARAMETERS  # type: ignore[arg-type]
+        parameters = array("d", args) if code and args else NO_PARAMETERS  # type: ignore[arg-type, type-var]
         term.owner = code, parameters
         machine = code.address if code else 0, parameters.buffer_info()[0]
         return NativeTerm(0.0, term.arity, takes, *machine, id(function), id(args), id(term), id(real_float))

@@ -42,10 +42,16 @@ _IN_FLOATS: dict[Callable[..., object], Callable[..., object]] = {
     _numbers.most: lambda a, b: b if b > a or b != b else a,
     _runner.multiply: _multiply,
 }
+
+
+def _replace(plain: Callable[..., object], compiled: Callable[..., object]) -> None:
+    options = _INNER_OPTIONS | ({"fastmath": {"contract", "reassoc"}} if compiled is _multiply else {})
+    overload(plain, strict=False, jit_options=options)(wraps(compiled)(lambda *_: compiled))
+
+
 for _plain, _compiled in _IN_FLOATS.items():
-    _options = _INNER_OPTIONS | ({"fastmath": {"contract", "reassoc"}} if _compiled is _multiply else {})
-    overload(_plain, strict=False, jit_options=_options)(wraps(_compiled)(lambda *_, code=_compiled: code))
-_taught: set[object] = set(_IN_FLOATS)
+    _replace(_plain, _compiled)
+_taught: set[object] = {*_IN_FLOATS, _runner.scratch}
 _method_names: set[str] = set()
 
 
@@ -54,9 +60,13 @@ def teach(value: object) -> None:
     if not isinstance(value, FunctionType | type) or value in _taught or _is_known(value):
         return
     _taught.add(value)
-    if isinstance(value, FunctionType):
-        # A scheme's functions are small and in the innermost loops: a call would cost more than their bodies.
-        register_jitable(forceinline=value.__module__.startswith(_schemes.__name__), **_INNER_OPTIONS)(value)
+    if hasattr(value, "compiled_as"):
+        _replace(value, value.compiled_as)
+        teach_named_by(value.compiled_as)
+    elif isinstance(value, FunctionType):
+        # A scheme's functions are small and in the innermost loops.
+        inlined = hasattr(value, "inlined") or value.__module__.startswith(_schemes.__name__)
+        register_jitable(forceinline=inlined, **_INNER_OPTIONS)(value)
         teach_named_by(value)
     elif dataclasses.is_dataclass(value):
         _teach_record(value)
@@ -79,7 +89,7 @@ def teach_named_by(function: FunctionType) -> None:
 def enclosed(function: FunctionType) -> list[FunctionType]:
     """The scheme's functions that a loop was made for."""
     cells = (cell.cell_contents for cell in function.__closure__ or ())
-    return [value for value in cells if isinstance(value, FunctionType)]
+    return [each for value in cells if isinstance(value, FunctionType) for each in (value, *enclosed(value))]
 
 
 def _globals_of(function: FunctionType) -> Iterator[object]:
@@ -98,6 +108,23 @@ def _teach_method(name: str, method: FunctionType) -> None:
     @wraps(method)
     def of_its_class(self: types.BaseNamedTuple, *_: types.Type, **__: types.Type) -> FunctionType | None:
         return getattr(self.instance_class, name, None)
+
+
+_ROOM = types.float64[::1]
+type_callable(_runner.scratch)(lambda context: lambda length: _ROOM)
+
+
+@lower_builtin(_runner.scratch, types.Integer)
+def _scratch(context: BaseContext, builder: ir.IRBuilder, call: Signature, given: list[ir.Value]) -> ir.Value:
+    length, room = (
+        context.cast(builder, given[0], call.args[0], types.intp),
+        context.make_array(_ROOM)(context, builder),
+    )
+    with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", length, length.type(_runner.SCRATCH))):
+        context.call_conv.return_user_exc(builder, MemoryError, ("too much scratch room",))
+    data, size = cgutils.alloca_once(builder, ir.DoubleType(), _runner.SCRATCH), length.type(8)
+    context.populate_array(room, data=data, shape=[length], strides=[size], itemsize=size, meminfo=None)
+    return room._getvalue()
 
 
 @cache

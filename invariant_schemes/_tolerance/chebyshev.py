@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numbers import FLOAT, Arithmetic, Number
-from .._runner import Buffer, Runner
+from .._runner import SCRATCH, Buffer, Runner, compiled_as, scratch
 
 # In float64. A higher degree would let a function fall by more than 10⁴ within one series, and lose its digits.
 DEGREE = 24
 # A series is tried with a quarter, a half and all of its degree, on nodes that nest.
 GRADES = 3
+# NumPy is quicker than a loop from the first count of places on; compiled code takes the second at a time.
+WORTH_AN_ARRAY, SIDE_BY_SIDE = 12, 16
 
 
 class Basis(NamedTuple):
@@ -40,6 +42,31 @@ def value_of(series: Buffer, degree: int, t: Number) -> Number:
     for k in range(degree - 1, 0, -1):
         newer, older = (series[k] - older) + twice * newer, newer
     return (series[0] - older) + t * newer
+
+
+def _values_in_step(series: Buffer, degree: int, start: Number, stretch: Number, places: Buffer, out: Buffer) -> None:
+    """The recurrences of all places side by side, which the processor does several at a time."""
+    count = len(places)
+    twice, newer, older = scratch(SCRATCH), scratch(SCRATCH), scratch(SCRATCH)
+    padded = (count + SIDE_BY_SIDE - 1) // SIDE_BY_SIDE * SIDE_BY_SIDE
+    for j in range(padded):
+        twice[j], newer[j], older[j] = 0.0, series[degree], 0.0
+    for j in range(count):
+        twice[j] = 2 * ((places[j] - start) * stretch - 1)
+    for k in range(degree - 1, 0, -1):
+        for j in range(padded):
+            newer[j], older[j] = (series[k] - older[j]) + twice[j] * newer[j], newer[j]
+    for j in range(count):
+        out[j] = (series[0] - older[j]) + twice[j] / 2 * newer[j] if degree else series[0]
+
+
+@compiled_as(_values_in_step)
+def values_of(series: Buffer, degree: int, start: Number, stretch: Number, places: Buffer, out: Buffer) -> None:
+    """At these places, where t = (place − start)·stretch − 1."""
+    if degree and len(places) >= WORTH_AN_ARRAY and type(start) is float:
+        out[:] = value_of(series, degree, (np.array(places) - start) * stretch - 1).tolist()
+    else:
+        out[:] = [value_of(series, degree, (place - start) * stretch - 1) for place in places]
 
 
 def size_of(value: Number) -> Number:

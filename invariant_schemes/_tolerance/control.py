@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from .._numbers import Number, is_finite
 from .._runner import Buffer
-from .panel import Panel, in_units, mismatch, panel, steps_of
+from .extrapolation import steps_in, steps_of
+from .panel import Panel, in_units, mismatch, panel
 from .pieces import ERROR, START
 from .probing import Grid, smooth_to
 from .records import Range, Row, Stride, Transfer, add_change
@@ -156,8 +157,7 @@ def _trial(
         if not is_finite(crossed.best.m00):  # as a rule in the first run, which ends the panel
             pace.steps += steps_of(0)
             return Trial(crossed, levels, crossed.best, crossed.best.m00)
-        for level in range(levels):
-            pace.steps += steps_of(level)
+        pace.steps += steps_in(levels)
         units = system.units(equation, row, crossed.best, length, reach)
         error = in_units(mismatch(crossed), units)
         if levels == course.levels or error <= enough:
@@ -171,7 +171,7 @@ def _noise(system: System, trial: Trial) -> Number:
     """The round-off of a panel."""
     total = system.eps * 0
     for k in range(trial.levels):
-        total += abs(system.weights[trial.levels][k])
+        total += abs(system.rule.tableau.weights[trial.levels][k])
     return system.eps * max(total / WEIGHTS_PER_ROUNDING, total * 0 + 1)
 
 

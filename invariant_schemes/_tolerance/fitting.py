@@ -66,7 +66,7 @@ def piece_finder(runner: Runner) -> Routine:
     """Compiled once for all loops. The arguments are samples, of which only the types count."""
     real, room = FLOAT.zero, runner.buffer(1)
     path = Path(runner.term(PythonTerm(real, 0, FLOAT), 0), real, real, real, real, real)
-    sampler = Sampler(basis_in(DEGREE, FLOAT, runner), room, room, real, real, real)
+    sampler = Sampler(basis_in(DEGREE, FLOAT, runner), real, real, real)
     (search,) = runner.records([Search(real, real, real, real, real)])
     return runner.routine(next_piece, path, sampler, search, real, real, real, room)
 
@@ -77,14 +77,13 @@ def new_search(task: Task) -> Sequence[Search]:
 
 
 def new_pieces(task: Task, sampler: Sampler, count: int) -> Buffer:
-    return task.engine.runner.buffer(count, len(sampler.values) + FIELDS)
+    return task.engine.runner.buffer(count, len(sampler.basis.nodes) + FIELDS)
 
 
 def _sampler(task: Task, tolerance: Number) -> Sampler:
     numbers, runner = task.engine.numbers, task.engine.runner
     eps, degree = _precision(numbers, tolerance) if task.engine.varies else (numbers.eps, DEGREE)
-    room = runner.buffer(degree + 1), runner.buffer(degree + 1)
-    return Sampler(basis_in(degree, numbers, runner), *room, eps, task.initial.place, task.reach)
+    return Sampler(basis_in(degree, numbers, runner), eps, task.initial.place, task.reach)
 
 
 def _precision(numbers: Arithmetic, tolerance: Number) -> tuple[Number, int]:
@@ -111,7 +110,7 @@ def _fit(task: Task, term: Term, sampler: Sampler, ends: Buffer) -> tuple[Fit, S
         count, more = runner.run_alike(add_pieces, *shared, room, count, ends, task.max_step)
         if more:
             report("sampling", pieces[count - 1][END])
-            stop = _hopeless(task, pieces, count, count * len(sampler.values))
+            stop = _hopeless(task, pieces, count, count * len(sampler.basis.nodes))
     return Fit(term, pieces, count, task.engine.numbers is FLOAT), stop
 
 

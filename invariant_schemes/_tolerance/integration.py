@@ -10,11 +10,11 @@ from .adaptive import CROSSED, DONE, MAY_LEAP, PAUSED, STALLED, VERTICAL, Progre
 from .chebyshev import calculus_in
 from .control import Course, Goal, Pace
 from .curve import Curve
+from .extrapolation import levels_for
 from .fitting import Fitted, new_pieces, new_search, piece_finder
 from .leap import NODES, ROOM, SERIES, Leaper
 from .measures import TINY_POWER, Tolerance
 from .outlook import END_EARLIER, SHARES, limit_reached, out_of_reach, piling_up
-from .panel import weights_in
 from .pieces import Fit
 from .probing import Grid
 from .reading import crossing
@@ -28,10 +28,6 @@ FIRST_SHARE, FIRST_SHARE_ALONG_Y = math.sqrt(2) - 1, math.sqrt(2)
 BENT, BENT_LENGTH = 2, 3 * FIRST_SHARE
 # Most solves need fewer rows and leaps; progress is reported after so many steps.
 FIRST_ROWS, FIRST_LEAPS, STEPS_AT_ONCE = 64, 16, 20_000
-# Float64 takes this many runs a panel, and one more for each of these that the local tolerance is below.
-FEWEST_LEVELS, LEVEL_TOLERANCES = 5, (1e-5, 1e-7, 1e-9)
-# In many digits a run gains about three; beyond the most, shorter panels are cheaper.
-BASE_LEVELS, DIGITS_PER_LEVEL, MOST_LEVELS = 4, 3, 40
 # Within a panel y may span the tolerance over this many roundings, and LEAST_RANGE in any case.
 RANGE_ROUNDINGS, LEAST_RANGE = 256, 64
 # No local tolerance below this many roundings can be met.
@@ -54,13 +50,12 @@ class Pass:
     def __init__(
         self, task: Task, equation: tuple, known: Fitted, tolerance: Tolerance, local: Number, limit: int
     ) -> None:
-        engine, levels = task.engine, _levels(local)
+        engine = task.engine
         self.task, self.local, self.limit, self.known, self.tolerance = task, local, limit, known, tolerance
         self.runner, self.numbers = runner, numbers = engine.runner, engine.numbers
-        weights = weights_in(levels, numbers, runner)
-        self.system = system = system_for(engine.scheme, equation, known.fits, weights, numbers.eps, runner)
+        self.system = system = system_for(engine.scheme, equation, known.fits, numbers, runner)
         row, self.frame = system.first_row(task)
-        self.course = self._course(levels)
+        self.course = self._course(levels_for(system.rule, local))
         pieces = new_pieces(task, known.sampler, FIRST_ROWS if self.course.grid.sampled else 1)
         self.tables = Tables(runner.buffer(FIRST_ROWS, CELLS), runner.complex(SERIES * FIRST_LEAPS, NODES), pieces)
         store(self.tables.rows[0], row)
@@ -154,13 +149,6 @@ class Pass:
         # Sampling has found any singularity of a right side of x alone.
         stop = piling_up(places, end, "x") if system.has_invariants else None
         return stop or out_of_reach(places, end, self.progress.steps, self.limit)
-
-
-def _levels(local: Number) -> int:
-    if type(local) is float:
-        loose, middling, tight = LEVEL_TOLERANCES
-        return FEWEST_LEVELS + (local < loose) + (local < middling) + (local < tight)
-    return min(BASE_LEVELS + int(-local.context.log10(local) / DIGITS_PER_LEVEL), MOST_LEVELS)
 
 
 def _first_length(task: Task, system: System, row: Row) -> Number:

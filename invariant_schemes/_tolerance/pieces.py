@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .._numbers import Number
 from .._runner import Buffer
 from .._schemes.scheme import Term
-from .chebyshev import value_of
+from .chebyshev import value_of, values_of
 
 # A piece is a row of numbers: its series, and then these. It may end beyond START + 2/STRETCH.
 DEGREE, ERROR, STRETCH, START, END = range(-5, 0)
@@ -54,6 +54,16 @@ class Piece(NamedTuple):
         if degree > 0:
             return value_of(self.series, degree, (x - self.start) * self.stretch - 1)
         return self.term.at(self.low if x < self.low else self.high if x > self.high else x, third, fourth)
+
+    def tabulate(self, places: Buffer, out: Buffer) -> None:
+        if self.degree > 0:
+            values_of(self.series, self.degree, self.start, self.stretch, places, out)
+        elif self.degree == 0:
+            for k in range(len(places)):
+                out[k] = self.constant
+        else:
+            for k in range(len(places)):
+                out[k] = self.at(places[k])
 
 
 class Fit(NamedTuple):

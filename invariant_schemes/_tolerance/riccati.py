@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from .._numbers import Number, to_fraction
-from .._runner import Buffer
+from .._runner import Buffer, inlined
 from .._schemes.riccati import step_matrix
 from .._schemes.scheme import Frame
+from .extrapolation import Rule
 from .pieces import Fit, Piece
 from .records import Coefficients, Range, Row, Run, Task, Transfer, product
 
@@ -19,6 +20,9 @@ NEAR_UNDERFLOW = 1e-280
 # A shadow that is returning from there is below the first; the solution then follows at the second share of it.
 RETURNING, BEHIND = 1e-200, 1e-20
 
+# a, b and c at the middle of every step.
+Tabulated = tuple[Buffer, Buffer, Buffer]
+
 
 class Pieces(NamedTuple):
     a: Piece
@@ -30,11 +34,12 @@ class RiccatiSystem(NamedTuple):
     """A `System`."""
 
     fits: tuple[Fit, Fit, Fit]
-    weights: Buffer
+    rule: Rule
     eps: Number
     along_y: bool = False
     has_invariants: bool = False
     turn: int = 1
+    drift: int = 0
 
     def smooth_until(self, x: Number, limit: Number) -> Number:
         a, b, c = self.fits
@@ -65,12 +70,6 @@ class RiccatiSystem(NamedTuple):
             if abs(value) > doubt:
                 low, side = high, value / abs(value)
         return end
-
-    def opening(self, equation: Pieces, x: Number, length: Number, known: Transfer) -> Pieces:
-        return equation
-
-    def sweep(self, opening: Pieces, steps: int, x: Number, length: Number, run: Run) -> None:
-        _sweep(opening, steps, x, length, run)
 
     def units(self, equation: Pieces, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         """m01 adds to u, and m10 to v. Where a single solution is carried, its own size counts too."""
@@ -181,22 +180,30 @@ def _is_root(a: Number, b: Number, c: Number, y: Number) -> bool:
     return a + (b + c * y) * y == 0
 
 
-def _sweep(equation: Pieces, n: int, x: Number, length: Number, run: Run) -> None:
-    h, zero, one = length / n, length * 0, length * 0 + 1
-    (of_a, of_b, of_c), half, n_squared, passed = equation, h / 2, n * n * one, zero
+@inlined
+def opened(equation: Pieces, places: Buffer, room: Tabulated, x: Number, length: Number, known: Transfer) -> Tabulated:
+    equation.a.tabulate(places, room[0])
+    equation.b.tabulate(places, room[1])
+    equation.c.tabulate(places, room[2])
+    return room
+
+
+@inlined
+def sweep(opening: Tabulated, first: int, n: int, length: Number, run: Run) -> None:
+    (a, b, c), h, zero, one = opening, length / n, length * 0, length * 0 + 1
     # The matrix less the identity: a factor close to 1 would be rounded the same way at every step.
     g00 = g01 = g10 = g11 = zero
-    for _ in range(n):
-        middle, passed = x + (passed + passed + one) * half, passed + one
-        s00, s01, s10, s11, s = step_matrix(of_a.at(middle), of_b.at(middle), of_c.at(middle), h)
-        if not abs(s) * n_squared < one:  # a longer panel could hold two poles
+    most = one / (n * n)
+    for k in range(first, first + n):
+        s00, s01, s10, s11, s = step_matrix(a[k], b[k], c[k], h)
+        if not abs(s) < most:  # a longer panel could hold two poles
             run.m00 = zero * math.inf
             return
         norm = one / (one - s)
         s00, s01, s10, s11 = (s00 + s) * norm, s01 * norm, s10 * norm, (s11 + s) * norm
         g00, g10 = g00 + (s00 + s00 * g00 + s01 * g10), g10 + (s10 + s10 * g00 + s11 * g10)
         g01, g11 = g01 + (s01 + s00 * g01 + s01 * g11), g11 + (s11 + s10 * g01 + s11 * g11)
-    run.m00, run.m01, run.m10, run.m11 = 1 + g00, g01, g10, 1 + g11
+    run.m00, run.m01, run.m10, run.m11 = g00, g01, g10, g11
 
 
 def _held(main: Number, shadow: Number, before: Number) -> tuple[Number, Number]:

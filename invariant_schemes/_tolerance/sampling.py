@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._numbers import Number, is_finite
-from .._runner import Buffer, Routine, multiply
+from .._runner import SCRATCH, Buffer, Routine, multiply, scratch
 from .._schemes.scheme import Term
-from .chebyshev import GRADES, Basis, tail_of, value_of
+from .chebyshev import GRADES, Basis, tail_of, value_of, values_of
 from .pieces import DEGREE, END, ERROR, START, STRETCH, first_beyond, inside
 
 # Coefficients below this many roundings are round-off.
@@ -60,9 +60,6 @@ class Path(NamedTuple):
 
 class Sampler(NamedTuple):
     basis: Basis
-    values: Buffer
-    spare: Buffer
-    """Room for the values at the nodes, and for a series that is not kept."""
     eps: Number
     origin: Number
     reach: Number
@@ -153,8 +150,8 @@ def _interpolate(
     path: Path, sampler: Sampler, start: Number, end: Number, grades: int, largest: Number, series: Buffer
 ) -> Trial:
     """With more and more nodes, until the tail is round-off or stops falling."""
-    nodes, values, eps, length = sampler.basis.nodes, sampler.values, sampler.eps, end - start
-    low, high = inside(start, end, eps)
+    nodes, eps, length = sampler.basis.nodes, sampler.eps, end - start
+    values, (low, high) = scratch(len(nodes)), inside(start, end, eps)
     first, degree, stride = path.along(low if length > 0 else high), (len(nodes) - 1) // 4, 4
     values[0] = tail = floor = size = first * 0  # less the first, so that a constant is exact
     for grade in range(grades):
@@ -187,10 +184,10 @@ def _size_and_variation(values: Buffer, degree: int, first: Number) -> tuple[Num
 def _noise(path: Path, sampler: Sampler, start: Number, end: Number, spacing: Number, tail: Number) -> Number:
     """The level of noise, if it explains this tail; else 0. It takes two windows, since one may hold an edge."""
     width = min(max(WINDOW * spacing, SHORTEST * sampler.eps * abs(start)), WIDEST_WINDOW * abs(end - start))
-    noise = tail * 0
+    noise, series = tail * 0, scratch(len(sampler.basis.nodes))
     for window in range(2):
         place = start + (end - start) * (0.29 if window else 0.67)
-        found = NOISE_SCATTER * _interpolate(path, sampler, place, place + width, 1, tail * 0, sampler.spare).tail
+        found = NOISE_SCATTER * _interpolate(path, sampler, place, place + width, 1, tail * 0, series).tail
         if not found >= tail:
             return tail * 0
         noise = min(noise, found) if window else found
@@ -224,10 +221,25 @@ def _first_miss(path: Path, piece: Buffer, start: Number, end: Number, spacing: 
 def _grid_holds(path: Path, sampler: Sampler, piece: Buffer, degree: int, spacing: Number, allowed: Number) -> bool:
     """The nodes are part of the grid."""
     nodes, start, length = sampler.basis.nodes, piece[START], piece[END] - piece[START]
-    stride = (len(nodes) - 1) // degree
+    stride, places, count = (len(nodes) - 1) // degree, scratch(SCRATCH), 0
     for j in range(0, len(nodes) - 1 if abs(length) >= spacing else 0, stride):
-        after = start + nodes[j + stride] * length
-        if _first_miss(path, piece, start + nodes[j] * length, after, spacing, allowed) != after:
+        node, gap = start + nodes[j] * length, (nodes[j + stride] - nodes[j]) * length
+        parts = int(abs(gap) / spacing) + 1
+        step = gap / parts
+        for k in range(1, parts):
+            places[count], count = node + k * step, count + 1
+            if count == SCRATCH:
+                if not _all_hold(path, piece, places, allowed):
+                    return False
+                count = 0
+    return _all_hold(path, piece, places[:count], allowed)
+
+
+def _all_hold(path: Path, piece: Buffer, places: Buffer, allowed: Number) -> bool:
+    expected = scratch(len(places))
+    values_of(piece, int(piece[DEGREE]), piece[START], piece[STRETCH], places, expected)
+    for k in range(len(places)):  # noqa: SIM110, as compiled code has no generators
+        if not abs(path.along(places[k]) - expected[k]) <= allowed:
             return False
     return True
 

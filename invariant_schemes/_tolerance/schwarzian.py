@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._numbers import Number, sqrt
-from .._runner import Buffer, Routine
+from .._runner import Buffer, inlined
 from .._schemes.scheme import Frame
 from .._schemes.stable_form import Equation, Invariants
+from .extrapolation import Rule
 from .pieces import Fit
 from .records import Coefficients, Range, Row, Run, Task, Transfer
 
@@ -23,31 +24,64 @@ class Opening(NamedTuple):
     third: Number
     fourth: Number
     top: Number
+    middles: Buffer
+    """Of all steps."""
+    values: Buffer
+    """Of the right side there, if it is J3 or K3 itself."""
+
+
+@inlined
+def opened(
+    equation: Equation, places: Buffer, room: tuple[Buffer, ...], x: Number, length: Number, known: Transfer
+) -> Opening:
+    f, order, sign, weight, eps, nan = equation
+    third = top = known.third
+    fourth = known.fourth
+    if order == 3:
+        f.tabulate(places, room[0])  # type: ignore[attr-defined]
+    else:
+        top = f.at(x, third, fourth)
+        fourth = top if order == 4 else fourth
+        # If f ignores the invariants, the first iterate of each step is its solution. It is smooth on the panel, so
+        # it does not do so on a part alone.
+        middle, other = x + length / 2, (_moved(third, 17), _moved(fourth, 19))
+        if f.arity > 1 and f.at(x, *other) == top and f.at(middle, third, fourth) == f.at(middle, *other):
+            eps = 1 / eps
+    return Opening(Equation(f, order, sign, weight, eps, nan), third, fourth, top, places, room[0])
 
 
 def sweep_with(recurrence: Recurrence) -> Callable[..., None]:
-    def sweep(opening: Opening, n: int, x: Number, length: Number, run: Run) -> None:
+    @inlined
+    def sweep(opening: Opening, first: int, n: int, length: Number, run: Run) -> None:
         """The stable form, from a start that is symmetric about x: L3 and L5 sit between nodes, and L4 on them."""
-        equation, third, fourth, top = opening
+        equation, third, fourth, top, middles, values = opening
         h, zero, one, order = length / n, length * 0, length * 0 + 1, equation.order
         half, signed_half = h / 2, equation.sign * h / 2
         # Constants in the solve's own number type: mixed arithmetic is slow in plain Python.
-        least, most, n_squared, passed = -MOST_GROWTH * one, MOST_TURN * one, n * n * one, zero
+        least, most, ahead = -MOST_GROWTH * one / (n * n), MOST_TURN * one / (n * n), half * (order == 4)
         state = Invariants(third + half * fourth, fourth, top, third - half * fourth, top, equation.weight)
-        m00, m01, m10, m11, shrink = one, zero, zero, one, zero
-        for _ in range(n):
-            centre, before, passed = x + (passed + passed + one) * half, state.third, passed + one
-            recurrence(equation, state, centre + half if order == 4 else centre, h, h)
-            Q_per_step = signed_half * (state.third if order == 3 else before)
+        g00 = g01 = g10 = g11 = shrink = way = zero  # the matrix less ((1, way), (0, 1))
+        for k in range(first, first + n):
+            if order == 3:
+                Q_per_step = signed_half * values[k]
+            else:
+                Q_per_step = signed_half * state.third
+                recurrence(equation, state, middles[k] + ahead, h, h)
             Q = Q_per_step * h
-            if not least < Q * n_squared < most:
+            if not least < Q < most:
                 run.m00 = equation.nan
                 return
             bending, shrink = Q_per_step / (one - Q), shrink + Q * (one - shrink)
-            m00, m10 = m00 + h * m10, m10 - bending * m00
-            m01, m11 = m01 + h * m11, m11 - bending * m01
+            g00, g10 = g00 + h * g10, g10 - bending * (one + g00)
+            g01, g11, way = g01 + h * g11, g11 - bending * (way + g01), way + h
         norm = sqrt(one - shrink)
-        run.m00, run.m01, run.m10, run.m11 = m00 * norm, m01 * norm, m10 * norm, m11 * norm
+        loss = shrink / (one + norm)
+        run.m00, run.m01, run.m10, run.m11 = (
+            g00 * norm - loss,
+            g01 * norm - loss * length,
+            g10 * norm,
+            g11 * norm - loss,
+        )
         run.third, run.fourth = zero if order == 3 else state.third - half * state.fourth, state.fourth
 
     return sweep
@@ -58,12 +92,12 @@ class Schwarzian(NamedTuple):
 
     fits: tuple[Fit]
     equation: Equation
-    scheme_sweep: Routine
-    weights: Buffer
+    rule: Rule
     eps: Number
     along_y: bool
     has_invariants: bool
     turn: int = -1
+    drift: int = 1
 
     def smooth_until(self, x: Number, limit: Number) -> Number:
         return self.fits[0].smooth_to(x, limit)
@@ -77,21 +111,6 @@ class Schwarzian(NamedTuple):
 
     def safe_end(self, x: Number, end: Number) -> Number:
         return end
-
-    def opening(self, equation: Equation, x: Number, length: Number, known: Transfer) -> Opening:
-        f, order, sign, weight, eps, nan = equation
-        if order == 3:
-            return Opening(equation, known.third, known.fourth, known.third)
-        third, top, middle = known.third, f.at(x, known.third, known.fourth), x + length / 2
-        fourth = top if order == 4 else known.fourth
-        # If f ignores the invariants, the first iterate of each step is its solution. It is smooth on the panel, so
-        # it does not do so on a part alone.
-        other = _moved(third, 17), _moved(fourth, 19)
-        ignores = f.at(x, *other) == top and f.at(middle, third, fourth) == f.at(middle, *other)
-        return Opening(Equation(f, order, sign, weight, 1 / eps if ignores else eps, nan), third, fourth, top)
-
-    def sweep(self, opening: Opening, steps: int, x: Number, length: Number, run: Run) -> None:
-        self.scheme_sweep.run(opening, steps, x, length, run)
 
     def units(self, equation: Equation, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         one = length * 0 + 1

@@ -4,23 +4,24 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Protocol, TypeVar
 
-from .._numbers import FLOAT, Number
+from .._numbers import FLOAT, Arithmetic, Number
 from .._right_side import PythonTerm
-from .._runner import Buffer, Routine, Runner
-from .._schemes import riccati
+from .._runner import Routine, Runner
+from .._schemes.riccati import Coefficients as Coefficients_
 from .._schemes.scheme import Frame, Scheme
 from .._schemes.stable_form import Equation
+from . import riccati, schwarzian
+from .extrapolation import Limits, Rule, Tableau, rule_in, runs_with
 from .pieces import Fit, Piece
 from .records import Coefficients, Range, Row, Run, Task, Transfer
 from .riccati import RiccatiSystem
-from .schwarzian import Opening, Recurrence, Schwarzian, sweep_with
+from .schwarzian import Recurrence, Schwarzian, sweep_with
 
-# A system's equation within one smooth stretch, and all with which a panel's runs begin.
+# A system's equation within one smooth stretch.
 Local = TypeVar("Local")
-Begun = TypeVar("Begun")
 
 
-class System(Protocol[Local, Begun]):
+class System(Protocol[Local]):
     """A NamedTuple, so that compiled loops can take it."""
 
     @property
@@ -28,7 +29,7 @@ class System(Protocol[Local, Begun]):
         """The terms of the right side."""
 
     @property
-    def weights(self) -> Buffer: ...
+    def rule(self) -> Rule: ...
 
     @property
     def eps(self) -> Number: ...
@@ -44,6 +45,10 @@ class System(Protocol[Local, Begun]):
     def turn(self) -> int:
         """The way in which the shadow moves the y of `coefficients`."""
 
+    @property
+    def drift(self) -> int:
+        """m01 over the length, in a panel where the right side is zero."""
+
     def first_row(self, task: Task) -> tuple[Row, Frame]: ...
 
     def rests(self, task: Task) -> bool:
@@ -58,11 +63,6 @@ class System(Protocol[Local, Begun]):
         """Up to where a panel that does not fail holds one pole at most."""
 
     def equation_on(self, start: Number, end: Number) -> Local: ...
-
-    def opening(self, equation: Local, x: Number, length: Number, known: Transfer) -> Begun: ...
-
-    def sweep(self, opening: Begun, steps: int, x: Number, length: Number, run: Run) -> None:
-        """One run of the scheme."""
 
     def units(self, equation: Local, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         """The natural size of each entry of a panel. `reach` stands for a length where there is none."""
@@ -96,23 +96,24 @@ class System(Protocol[Local, Begun]):
         """|u·ṽ − v·ũ| between the solution and its shadow; never less than the rounding of its terms."""
 
 
-def system_for(
-    scheme: Scheme, equation: tuple, fits: Sequence[Fit], weights: Buffer, eps: Number, runner: Runner
-) -> System:
-    if type(equation) is riccati.Coefficients:
-        return RiccatiSystem(tuple(fits), weights, eps)  # type: ignore[arg-type]
+def system_for(scheme: Scheme, equation: tuple, fits: Sequence[Fit], numbers: Arithmetic, runner: Runner) -> System:
+    if type(equation) is Coefficients_:
+        return RiccatiSystem(tuple(fits), rule_in(_runs(None, runner), numbers, runner), numbers.eps)  # type: ignore[arg-type]
     if type(equation) is not Equation:
         raise ValueError(f"the scheme {scheme.name} cannot be extrapolated: it needs h or nodes, and `start`")
-    sweep = _sweep(scheme.recurrence, runner)  # type: ignore[attr-defined]
-    return Schwarzian(tuple(fits), equation, sweep, weights, eps, scheme.along == "y", equation.order > 3)  # type: ignore[arg-type]
+    rule = rule_in(_runs(scheme.recurrence, runner), numbers, runner)  # type: ignore[attr-defined]
+    return Schwarzian(tuple(fits), equation, rule, numbers.eps, scheme.along == "y", equation.order > 3)  # type: ignore[arg-type]
 
 
 @cache
-def _sweep(recurrence: Recurrence, runner: Runner) -> Routine:
-    """The arguments are samples, of which only the types count."""
+def _runs(recurrence: Recurrence | None, runner: Runner) -> Routine:
+    """Those of a Riccati equation have no recurrence. The arguments are samples, of which only the types count."""
     real, whole = FLOAT.zero, 0
     term = runner.term(PythonTerm(real, whole, FLOAT), whole)
     piece = Piece(term, whole, runner.buffer(1), whole, real, real, real, real, real, real)
-    opening = Opening(Equation(piece, whole, whole, real, real, real), real, real, real)  # type: ignore[arg-type]
-    (run,) = runner.records([Run(real, real, real, real, real, real)])
-    return runner.routine(sweep_with(recurrence), opening, whole, real, real, run)
+    tableau, known = Tableau(runner.buffer(1, 1), runner.buffer(1)), Transfer(real, real, real, real, real, real)
+    others = tableau, whole, real, real, known, Limits(*runner.records([Run(*known)] * len(Limits._fields)))
+    if recurrence is None:
+        return runner.routine(runs_with(riccati.opened, riccati.sweep), riccati.Pieces(piece, piece, piece), *others)
+    equation = Equation(piece, whole, whole, real, real, real)
+    return runner.routine(runs_with(schwarzian.opened, sweep_with(recurrence)), equation, *others)

@@ -160,7 +160,7 @@ def test_a_missed_tolerance_says_how_far_it_held_and_by_how_much():
     tol, place, size = numbers_in(found.message)
     assert (found.status, tol) == ("tolerance_not_met", 1e-17) and size == pytest.approx(found.error_estimate, rel=0.05)
     assert place == 0
-    found = solve("J3", -0.5, (0, 60), [1, 1, 1], tol=1e-10)
+    found = solve("J3", -0.5, (0, 60), [1, 1, 1 + 2**-49], tol=1e-10)  # eˣ, up to a pole that round-off moves at will
     _, place = numbers_in(found.message)
     held = found.x <= place
     assert "any size" in found.message and found.error_estimate == 1

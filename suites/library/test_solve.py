@@ -245,7 +245,7 @@ def test_a_complex_value_from_numpy_is_no_value():
 
 
 @pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
-@pytest.mark.parametrize("problem", [TANGENT, ("J4", lambda x, j3: 0, (0, 5), [0, 1, 0, 2])])
+@pytest.mark.parametrize("problem", [TANGENT, ("J4", lambda x, j3: 0 * j3, (0, 5), [0, 1, 0, 2])])
 def test_a_copied_solution_can_be_called(duplicate, problem):
     solution = solve(*problem)
     copied = duplicate(solution)
