@@ -20,10 +20,11 @@ from numba.core.typing.templates import Signature
 from numba.extending import lower_builtin, overload, overload_method, register_jitable, type_callable
 
 from .. import _numbers, _runner, _schemes
+from .inner import InnerCompiler
 
 # The loops allocate nothing, so they need no reference counting; "contract" only fuses multiply and add.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-_INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True}
+_INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
 
 
 def _multiply(matrix: np.ndarray, values: np.ndarray, out: np.ndarray, count: int) -> None:
