@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ._lattice.march import Lattice
 from ._numbers import FLOAT, Arithmetic, Number, Span, is_complex, is_finite, refuse_complex, show
 from ._right_side import Args
 from ._schemes import Scheme, find_scheme
-from ._tolerance.measures import Tolerance, Weights
+from ._tolerance.records import CHORDAL_ALONE, EITHER, RELATIVE_ALONE, Demand, Tolerance, Weights
 
 Values = Sequence[Number] | np.ndarray
 
@@ -40,13 +41,41 @@ def refuse_mixed(control: Control, fixed: bool) -> None:
         raise ValueError(f"`{given[0]}` is for a solve to a tolerance, and not for one on a fixed lattice")
 
 
-def tolerance(numbers: Arithmetic, control: Control, span: Span) -> Tolerance:
-    (tol, rtol, atol, *_), zero, one, length = control, numbers.zero, numbers.one, abs(span.last - span.first)
+def demand(numbers: Arithmetic, ends: Sequence[Number], control: Control, max_steps: int) -> Demand:
+    """Solves in a loop ask the same as a rule, so the last few answers are kept."""
+    given = numbers, ends[0], ends[1], *control[:4], max_steps
+    try:
+        return _demand(*given)
+    except TypeError:  # an argument that has no hash
+        return _demand.__wrapped__(*given)
+
+
+@lru_cache(maxsize=32, typed=True)
+def _demand(
+    numbers: Arithmetic,
+    first: Number,
+    last: Number,
+    tol: Number | None,
+    rtol: Number | None,
+    atol: Number | None,
+    max_step: Number | None,
+    max_steps: int,
+) -> Demand:
+    span = nonempty_span(numbers, (first, last))
+    length = abs(span.last - span.first)
+    tolerance = _tolerance(numbers, tol, rtol, atol, length)
+    return Demand(span, tolerance, _spacing(numbers, max_step, length, max_steps), max_steps)
+
+
+def _tolerance(
+    numbers: Arithmetic, tol: Number | None, rtol: Number | None, atol: Number | None, length: Number
+) -> Tolerance:
+    zero, one = numbers.zero, numbers.one
     if rtol is None and atol is None:
         bound = numbers.convert(DEFAULT_TOLERANCE) if tol is None else real(numbers, tol, "tol")
         if not 0 < bound < 1:
             raise ValueError(f"tol must lie between 0 and 1, not {show(bound)}")
-        return Tolerance(bound, "either" if tol is None else "chordal", Weights(one, zero, length, True))
+        return Tolerance(bound, EITHER if tol is None else CHORDAL_ALONE, Weights(one, zero, length, True))
     rtol = numbers.convert(DEFAULT_TOLERANCE) if rtol is None else real(numbers, rtol, "rtol")
     atol = zero if atol is None else real(numbers, atol, "atol")
     if atol < 0:
@@ -54,12 +83,11 @@ def tolerance(numbers: Arithmetic, control: Control, span: Span) -> Tolerance:
     if not (0 < rtol < 1 or (rtol == 0 and atol > 0)):
         raise ValueError(f"rtol must lie between 0 and 1, or be 0 beside an atol; not {show(rtol)}")
     bound = rtol or numbers.convert(DEFAULT_TOLERANCE)
-    return Tolerance(bound, "relative", Weights(rtol / bound, atol / bound, length, False))
+    return Tolerance(bound, RELATIVE_ALONE, Weights(rtol / bound, atol / bound, length, False))
 
 
-def spacing(numbers: Arithmetic, max_step: Number | None, span: Span, limit: int) -> Number:
+def _spacing(numbers: Arithmetic, max_step: Number | None, length: Number, limit: int) -> Number:
     """Of the grid on which the right side is looked at. It is a little finer, so that an open interval is hit."""
-    length = abs(span.last - span.first)
     if max_step is None or (isinstance(max_step, float) and max_step == numbers.inf):
         return length / GRID * FINER
     size = real(numbers, max_step, "max_step")

@@ -30,9 +30,9 @@ class Engine:
         if args and not self.varies:
             raise ValueError("`args` is given, but the right side has no function to pass them to")
 
-    def loop_terms(self, evaluations: int = 0) -> list[Term]:
+    def loop_terms(self, evaluations: int = 0) -> tuple[Term, ...]:
         """For the runner's loops, and valid while this engine lives. `evaluations` says whether compiling pays."""
-        return [self.runner.term(term, evaluations) for term in self.terms]
+        return tuple([self.runner.term(term, evaluations) for term in self.terms])
 
     def check_right_side(self, initial: Initial) -> None:
         """Call it unguarded once, so that a mistake in it is reported as what it is."""

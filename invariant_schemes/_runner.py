@@ -1,6 +1,6 @@
 """How a loop is run, and on what containers. Here it is plain Python; `_native` runs the same source compiled."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, MutableSequence, Sequence
 from copy import copy
 from typing import NamedTuple, TypeVar
 
@@ -41,6 +41,11 @@ def scratch(length: int) -> Buffer:
     return [0] * length
 
 
+def lanes(count: int) -> Iterable[int | slice]:
+    """To index arrays in a loop whose turns are independent: NumPy takes all at once, and compiled code each."""
+    return (slice(None),)
+
+
 def multiply(matrix: np.ndarray, values: Buffer, out: Buffer, count: int) -> None:
     """On the first `count` entries of each. Compiled code has a loop in its place."""
     out[:count] = matrix[:count, :count].dot(values[:count]).tolist()
@@ -74,12 +79,19 @@ class Runner:
         """Copies of dataclasses, which a loop may change."""
         return list(map(copy, records))
 
+    def container(self, kind: type[Record]) -> MutableSequence[Record]:
+        """For one such dataclass, which a loop puts there."""
+        return [None]  # type: ignore[list-item]
+
     def sequence(self, values: Sequence[Number] | np.ndarray) -> Buffer:
         """Lists are quicker than arrays in plain Python, and keep their number type."""
         return values.tolist() if isinstance(values, np.ndarray) else list(values)
 
     def buffer(self, length: int, width: int = 0) -> Buffer:
         return [[0] * width for _ in range(length)] if width else [0] * length
+
+    def tables(self, count: int, length: int, width: int) -> Buffer:
+        return [self.buffer(length, width) for _ in range(count)]
 
     def complex(self, length: int, width: int) -> Buffer:
         return self.buffer(length, width)

@@ -14,6 +14,8 @@ Places = np.ndarray | list[np.ndarray]
 
 
 class PoleFinder(ABC):
+    __slots__ = ()
+
     @abstractmethod
     def count(self) -> int | np.ndarray: ...
 

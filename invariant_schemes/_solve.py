@@ -8,16 +8,14 @@ from . import _arguments as checks
 from ._arguments import Values, real
 from ._engine import Engine
 from ._lattice.fixed import solve_fixed
-from ._numbers import FLOAT, RATIONAL, Number, Span, arithmetic_of
+from ._numbers import FLOAT, RATIONAL, Number, arithmetic_of
 from ._right_side import Args
-from ._schemes.scheme import Initial, RightSide, Scheme
+from ._schemes.scheme import RightSide, Scheme
 from ._solution import Solution
 from ._tolerance.driver import solve_to_tolerance
-from ._tolerance.records import Task
+from ._tolerance.task import task_for
 from .lattices import monotone
 
-# The osculating Möbius function may have a pole at the end of the span; its way is at most the tangent's over this.
-LEAST_SLOWING = 1e-3
 # Compiled loops count their steps in 64 bits.
 MOST_STEPS = 2**62
 
@@ -135,22 +133,12 @@ def _to_tolerance(
     many = isinstance(given[0], np.ndarray)
     numbers = FLOAT if many else arithmetic_of([*ends, *given, *(each for each in control[:3] if each is not None)])
     numbers = FLOAT if numbers is RATIONAL else numbers
-    span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled, args)
+    demand, engine = checks.demand(numbers, ends, control, max_steps), Engine(scheme, rhs, numbers, compiled, args)
     y = given if many else [real(numbers, value, "the initial values") for value in given]
-    initial = scheme.initial(span.first, y, numbers)
+    initial = scheme.initial(demand.span.first, y, numbers)
     engine.check_right_side(initial)
-    points = None if at is None else checks.points_within(numbers, at, span)
-    tolerance, breaks = checks.tolerance(numbers, control, span), checks.breaks(numbers, control.breaks)
-    spacing = checks.spacing(numbers, control.max_step, span, max_steps)
-    way = _way_along_y(span, y, initial) if scheme.along == "y" else span.last - span.first
-    task = Task(engine, span, y, initial, many, spacing, breaks, max_steps, 1 if way > 0 else -1, abs(way))
-    return solve_to_tolerance(task, tolerance, points)
-
-
-def _way_along_y(span: Span, y: Sequence[Number], initial: Initial) -> Number:
-    """How far y moves on the osculating Möbius function, which no Möbius map of x changes."""
-    tangent = (span.last - span.first) * y[1]
-    return tangent / max(abs(1 - tangent * initial.frame.dv), LEAST_SLOWING)
+    points = None if at is None else checks.points_within(numbers, at, demand.span)
+    return solve_to_tolerance(task_for(engine, demand, y, initial, checks.breaks(numbers, control.breaks)), points)
 
 
 def _on_lattice(

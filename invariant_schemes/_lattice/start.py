@@ -16,10 +16,10 @@ from .._right_side import PythonTerm
 from .._runner import PLAIN
 from .._schemes import find_scheme
 from .._schemes.scheme import IDENTITY, FirstNodes, Initial, Part
-from .._tolerance.fitting import unsampled
 from .._tolerance.panel import panel
+from .._tolerance.pieces import FIELDS
 from .._tolerance.records import Transfer, product
-from .._tolerance.systems import system_for
+from .._tolerance.systems import family_of
 
 # Each of the differences up to the fifth order can cancel as many digits as h has zeros.
 SPARE_DIGITS = 50
@@ -85,9 +85,8 @@ class _Extended:
         self.eps, zero, one = _decimal(engine.numbers.eps), Decimal(0), Decimal(1)
         wide = Arithmetic(_decimal, self.eps, engine.numbers.digits, zero, one, NAN, Decimal("inf"))
         terms = [PythonTerm(_in_decimals(term, engine.numbers), term.takes, wide) for term in engine.terms]
-        self.levels, self.equation = 2 + wide.digits // DIGITS_PER_LEVEL, scheme.equation(terms, wide)
-        fits = [unsampled(term, PLAIN) for term in terms]
-        self.system = system_for(scheme, self.equation, fits, wide, PLAIN)
+        self.levels, no_pieces = 2 + wide.digits // DIGITS_PER_LEVEL, PLAIN.tables(1, 1, FIELDS)
+        self.system = family_of(scheme, wide, PLAIN).with_terms(terms, no_pieces)
         self.origin = _decimal(initial.place)
         self.last = _Point(zero, Transfer(one, zero, zero, one, _decimal(initial.third), _decimal(initial.fourth)))
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, MutableSequence, Sequence
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -80,10 +80,11 @@ class CompiledRunner(Runner):
 
     def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
         """Skips Numba's look at the types, which takes longer than a small solve."""
-        key = loop, type(arguments[0])
-        if key not in self._entries:
-            self._entries[key] = _code_for(loop, arguments).entry_point
-        return self._entries[key](*arguments)  # type: ignore[return-value]
+        try:
+            entry = self._entries[loop, type(arguments[0])]
+        except KeyError:
+            entry = self._entries[loop, type(arguments[0])] = _code_for(loop, arguments).entry_point
+        return entry(*arguments)  # type: ignore[return-value]
 
     def routine(self, function: Callable[..., None], *sample_arguments: object) -> Routine:
         code = _code_for(function, sample_arguments)
@@ -108,11 +109,17 @@ class CompiledRunner(Runner):
         rows = [tuple(getattr(record, name, 0) for name in dtype.names or ()) for record in records]
         return np.array(rows, dtype)  # type: ignore[return-value]
 
+    def container(self, kind: type[Record]) -> MutableSequence[Record]:
+        return np.empty(1, dtype_of(kind))  # type: ignore[return-value, arg-type]
+
     def sequence(self, values: Sequence[Number] | np.ndarray) -> Buffer:
         return np.ascontiguousarray(values, dtype=float)
 
     def buffer(self, length: int, width: int = 0) -> Buffer:
         return np.empty((length, width) if width else length)
+
+    def tables(self, count: int, length: int, width: int) -> Buffer:
+        return np.empty((count, length, width))
 
     def complex(self, length: int, width: int) -> Buffer:
         return np.empty((length, width), np.complex128)

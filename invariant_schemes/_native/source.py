@@ -42,6 +42,7 @@ _IN_FLOATS: dict[Callable[..., object], Callable[..., object]] = {
     _numbers.least: lambda a, b: b if b < a or b != b else a,
     _numbers.most: lambda a, b: b if b > a or b != b else a,
     _runner.multiply: _multiply,
+    _runner.lanes: lambda count: range(count),
 }
 
 

@@ -4,20 +4,21 @@ Beside the solution runs a shadow: the same strides, each made as wrong as its o
 Their distance estimates the global error, with whatever growth the equation gives it.
 """
 
-from collections.abc import Sequence
+from collections.abc import MutableSequence
 from typing import NamedTuple
 
 from .._numbers import HUGE, Number, sqrt
 from .._runner import Buffer
 from .control import Course, Pace, next_panel
+from .fitting import next_break
 from .leap import NODES, SERIES, SHORTEST_LEAP, Leaper, discriminant, has_settled, leap
-from .pieces import END, first_beyond
+from .pieces import known_until
 from .records import Row, Stride, Tables, Transfer, product, row_of, store
 from .sampling import Search
 from .systems import System
 
 # How the loops end.
-DONE, PAUSED, MAY_LEAP, CROSSED, STALLED, VERTICAL = range(6)
+DONE, PAUSED, MAY_LEAP, UNSAMPLED, CROSSED, STALLED, VERTICAL = range(7)
 
 # A curve x(y) has ended once dx/dy has fallen by the first factor, or y is 1/eps to the second power times its reach.
 FLATTEST, FARTHEST_POWER = 2.0**-1000, 2
@@ -28,43 +29,39 @@ WAIT, WAIT_PER_TRIAL = 12, 2
 class State(NamedTuple):
     """What one call of a loop leaves to the next, each in a container of one."""
 
-    pace: Sequence[Pace]
-    search: Sequence[Search]
+    pace: MutableSequence[Pace]
+    search: MutableSequence[Search]
 
 
-class Progress(NamedTuple):
-    ended: int
-    rows: int
-    steps: int
-    worst: Number
-    turned: Number
-
-
-def add_panels(system: System, course: Course, tables: Tables, state: State, budget: int) -> Progress:
-    """Until the table is full, the steps have reached the budget, or a leap is worth trying."""
+def add_panels(system: System, course: Course, tables: Tables, state: State, budget: int) -> int:
+    """Until a table is full, the steps have reached the budget, a piece is needed, or a leap is worth trying."""
     pace, origin, reach = state.pace[0], course.grid.sampler.origin, course.grid.sampler.reach
-    row = row_of(tables.rows[pace.rows - 1])
+    row, pieces = row_of(tables.rows[pace.rows - 1]), tables.pieces[0]
     while row.place != course.end and pace.rows < len(tables.rows) and pace.steps < budget:
+        if course.grid.in_y and (pace.edge == pace.edge or row.place == known_until(pieces, origin)):
+            return UNSAMPLED
+        if course.grid.probed and pace.rows > len(pieces):
+            break
         limit = _limit(system, course, row.place)
         if _leap_rate(system, pace, row, limit):
-            return _progress(MAY_LEAP, pace)
-        piece = tables.pieces[min(pace.rows, len(tables.pieces)) - 1]
+            return MAY_LEAP
+        piece = pieces[pace.rows - 1 if course.grid.probed else max(system.fits[0].known - 1, 0)]
         stride = next_panel(system, course, pace, state.search[0], row, limit, piece)
         if pace.stalled:
-            return _progress(STALLED, pace)
+            return STALLED
         if stride.end == row.place:
             continue
         pace.wait -= 1
         row = _add_row(system, tables.rows, pace, row, stride, limit)
         if course.goal.crossed_by(row.main):
-            return _progress(CROSSED, pace)
+            return CROSSED
         too_far = abs(row.place - origin) * system.eps**FARTHEST_POWER > reach
         if system.along_y and (row.determinant < FLATTEST or too_far):
-            return _progress(VERTICAL, pace)
-    return _progress(DONE if row.place == course.end else PAUSED, pace)
+            return VERTICAL
+    return DONE if row.place == course.end else PAUSED
 
 
-def add_leaps(system: System, course: Course, tables: Tables, state: State, budget: int, leaper: Leaper) -> Progress:
+def add_leaps(system: System, course: Course, tables: Tables, state: State, budget: int, leaper: Leaper) -> int:
     """Until a table is full, the steps have reached the budget, or no leap is worth trying."""
     pace = state.pace[0]
     row = row_of(tables.rows[pace.rows - 1])
@@ -77,17 +74,12 @@ def add_leaps(system: System, course: Course, tables: Tables, state: State, budg
         if stride.end != row.place:
             pace.turned += max(-rate, rate * 0) * abs(stride.end - row.place)
             row = _add_row(system, tables.rows, pace, row, stride, limit)
-    return _progress(DONE if row.place == course.end else PAUSED, pace)
-
-
-def _progress(ended: int, pace: Pace) -> Progress:
-    return Progress(ended, pace.rows, pace.steps, pace.worst, pace.turned)
+    return DONE if row.place == course.end else PAUSED
 
 
 def _limit(system: System, course: Course, x: Number) -> Number:
-    """The next break, or end of a piece. The last of the breaks lies at or beyond the end."""
-    place = course.breaks[first_beyond(course.breaks, len(course.breaks), x, course.end - x)][END]
-    return system.smooth_until(x, min(place, course.end) if course.end > x else max(place, course.end))
+    """The next break, or end of a piece."""
+    return system.smooth_until(x, next_break(course.breaks, x, course.end))
 
 
 def _leap_rate(system: System, pace: Pace, row: Row, limit: Number) -> Number:

@@ -8,8 +8,8 @@ from .._numbers import Number, is_finite
 from .._runner import Buffer
 from .extrapolation import steps_in, steps_of
 from .panel import Panel, in_units, mismatch, panel
-from .pieces import ERROR, START
-from .probing import Grid, smooth_to
+from .pieces import ERROR
+from .probing import Grid, first_edge
 from .records import Range, Row, Stride, Transfer, add_change
 from .sampling import Search
 from .systems import System
@@ -48,10 +48,17 @@ class Goal(NamedTuple):
     def crossed_by(self, m: Transfer) -> bool:
         return self.of_m00 * m.m00 + self.of_m01 * m.m01 > 0
 
+    def way_from(self, m: Transfer, heading: int) -> Number:
+        """How far it is on the osculating Möbius function; infinite if that never gets there."""
+        short, rate = (
+            -(self.of_m00 * m.m00 + self.of_m01 * m.m01),
+            heading * (self.of_m00 * m.m10 + self.of_m01 * m.m11),
+        )
+        return short / rate if rate > 0 else short * 0 + math.inf
+
 
 class Course(NamedTuple):
     end: Number
-    """Infinite along y, where the march stops after the panel that crosses the goal."""
     goal: Goal
     breaks: Buffer
     tolerance: Number
@@ -62,6 +69,8 @@ class Course(NamedTuple):
 
 @dataclass(slots=True)
 class Pace:
+    end: Number
+    """Of the march. It is infinite along y, until a panel has crossed the goal."""
     wanted: Number
     """The length of the next panel."""
     edge: Number
@@ -111,17 +120,14 @@ def next_panel(
     if abs(length) > MAX_FACTOR * shortest and system.spans_more(equation, row, trial.crossed.best, end, course.range):
         pace.wanted = length / FAILURE_CUT
         return refused
-    if course.grid.sampled:
-        piece[START] = piece[START] if end == edge else pace.edge  # NaN: it holds nothing yet
-        smooth_until = smooth_to(system, course.grid, search, row, trial.crossed.best, end, reach, piece)
-        if smooth_until != end:
-            pace.edge, pace.stalled = smooth_until, smooth_until == x
+    if course.grid.probed or course.grid.in_y:
+        pace.edge = first_edge(system, course.grid, search, row, trial.crossed.best, end, reach, piece)
+        if pace.edge == pace.edge:
+            pace.stalled = pace.edge == x
             return refused
 
-    doubt, noise = (
-        system.doubt(equation, length, piece[ERROR] if course.grid.sampled else eps * 0),
-        _noise(system, trial),
-    )
+    doubt = system.doubt(equation, length, piece[ERROR] if course.grid.probed else eps * 0)
+    noise = _noise(system, trial)
     rounding = NOISE_ALLOWANCE * noise + DOUBT_ALLOWANCE * in_units(doubt, trial.sizes)
     allowed = course.tolerance + rounding
     factor = SAFETY * float(allowed / (trial.error + allowed * eps)) ** (1 / (2 * trial.levels - 1))
@@ -129,7 +135,7 @@ def next_panel(
         pace.wanted = length * max(factor, MIN_FACTOR)
         return refused
     pace.wanted = _next_length(trial.crossed.best, length, pace.wanted, factor, trial.error <= rounding, eps)
-    if course.grid.sampled:
+    if course.grid.probed:
         pace.wanted *= min(max(search.length, MAX_FACTOR * shortest) / abs(pace.wanted), eps * 0 + 1)
     pace.worst = max(pace.worst, trial.error)
     pace.steps += steps_of(0) if system.has_invariants else 0

@@ -1,16 +1,18 @@
-"""The finished tables of a pass, with the frame: its nodes and their errors."""
+"""The finished tables of a pass: its nodes and their errors."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .._numbers import Number
 from .._schemes.scheme import Frame, Stop
-from .measures import Tolerance, stride_errors
-from .reading import CHORDAL, COLUMNS, PLACES, POLES, RELATIVE, VALUES, survey
-from .records import Tables, Task, Transfer, read_row, row_of
+from .adaptive import DONE
+from .measures import Errors
+from .passes import Progress
+from .records import CHORDAL, JUDGED, Tables, Transfer, X, Y, row_of
+from .survey import UNCOUNTED, errors_of_many, largest, record_errors
 from .systems import System
+from .task import Task
 
 # The error estimate is capped at this where it decides whether x has stopped moving, or y is on a pole.
 SHARPEST = 1e-9
@@ -18,100 +20,94 @@ SHARPEST = 1e-9
 STILL = 1000
 
 
-class Survey(NamedTuple):
-    places: np.ndarray
-    ratios: np.ndarray
-    chordal: np.ndarray
-    relative: np.ndarray
-    poles: np.ndarray
-    """Those outside of leaps."""
-
-
 class Curve:
-    def __init__(
-        self, task: Task, system: System, tables: Tables, rows: int, frame: Frame, tolerance: Tolerance, complete: bool
-    ) -> None:
-        """`complete` says whether the end of the span was reached."""
-        self.task, self.system, self.tables, self.rows, self.frame = task, system, tables, rows, frame
-        self.numbers, self.runner, self.many = task.engine.numbers, task.engine.runner, task.many
-        self.tolerance, self.complete = tolerance, complete
+    __slots__ = ("local", "progress", "rows", "stop", "tables", "task")
+
+    def __init__(self, task: Task, tables: Tables, progress: Progress, local: Number) -> None:
+        self.task, self.tables, self.progress, self.local, self.rows = task, tables, progress, local, progress.rows
         self.stop: Stop | None = None
-        self._judge(self._survey_of_many() if self.many else self.survey_in(frame))
+        if task.frames:
+            self._survey_many(task.frames)
 
-    def _judge(self, survey: Survey) -> None:
-        self.survey, self.errors = survey, self.tolerance.judged(survey.chordal, survey.relative)
-        self.estimate = self.largest(self.errors)
+    @property
+    def system(self) -> System:
+        return self.task.kit.family.with_terms(self.task.job.terms, self.tables.pieces)
 
-    def largest(self, errors: np.ndarray) -> Number:
-        """1 stands for an error of any size."""
-        values = errors.tolist()
-        return self.numbers.convert(max(values)) if sum(values) < math.inf and max(values) < 1 else self.numbers.one
+    @property
+    def frame(self) -> Frame:
+        """Of a single initial value."""
+        return self.task.kit.family.frame_of(self.task.job.origin)
 
-    def survey_in(self, frame: Frame) -> Survey:
-        out = self.runner.buffer(COLUMNS, self.rows)
-        crossed = self.runner.run_alike(survey, self.system, self.tables, self.rows, frame, self.tolerance.weights, out)
-        out = self.numbers.array(out)
-        return Survey(out[PLACES], out[VALUES], out[CHORDAL], out[RELATIVE], out[POLES, :crossed])
+    @property
+    def last_x(self) -> Number:
+        """A solution at rest has only its first row."""
+        return self.task.job.demand.span.last if self.rests else self.tables.rows[self.rows - 1][X]
+
+    @property
+    def rests(self) -> bool:
+        return self.rows == 1 and self.progress.ended == DONE
+
+    def column(self, cell: int) -> np.ndarray:
+        table = self.tables.rows
+        if isinstance(table, np.ndarray):
+            return table[: self.rows, cell].copy()
+        return self.task.engine.numbers.array([cells[cell] for cells in table[: self.rows]])
+
+    def largest(self, cell: int) -> Number:
+        numbers = self.task.engine.numbers
+        return numbers.convert(largest(self.tables.rows, self.rows, cell, numbers.one))
+
+    def _estimate_anew(self) -> None:
+        self.progress = self.progress._replace(
+            estimate=self.largest(JUDGED), chordal=self.largest(CHORDAL), poles=UNCOUNTED
+        )
 
     @np.errstate(all="ignore")
-    def _survey_of_many(self) -> Survey:
+    def _survey_many(self, frames: Frame) -> None:
         """The errors alone: values and poles wait until they are asked for."""
-        rows, size = [read_row(self.tables.rows, i) for i in range(self.rows)], 0.0
-        chordal, relative = np.zeros((2, self.rows))
+        system, table, tolerance = self.system, self.tables.rows, self.task.job.demand.tolerance
+        errors = np.zeros((len(Errors._fields), len(frames.u)))
+        record_errors(table[0], tolerance, 0.0, 0.0)
         for i in range(1, self.rows):
-            *errors, size = stride_errors(self.system, rows[i - 1], rows[i], self.frame, self.tolerance.weights, size)
-            chordal[i], relative[i] = map(np.max, errors)
-        return Survey(np.array([row.place for row in rows]), chordal[:0], chordal, relative, chordal[:0])
-
-    def add_errors_at_end(self, chordal: Number, relative: Number) -> None:
-        for errors, error in ((self.survey.chordal, chordal), (self.survey.relative, relative)):
-            errors[-1] = max(errors[-1], error)
-        self._judge(self.survey)
+            self.task.engine.runner.run_alike(errors_of_many, system, table, i, frames, tolerance.weights, errors)
+            record_errors(table[i], tolerance, *errors[:2].max(axis=1).tolist())
+        self._estimate_anew()
 
     def rows_within(self, bound: Number) -> int:
-        beyond = np.flatnonzero(~(self.errors <= bound))
+        beyond = np.flatnonzero(~(self.column(JUDGED) <= bound))
         return max(beyond[0], 1) if len(beyond) else self.rows
 
     def good_until(self, bound: Number) -> Number:
-        x, _ = self.nodes()
-        return x[self.rows_within(bound) - 1]
+        return self.tables.rows[self.rows_within(bound) - 1][X]
 
     def cut(self, bound: Number) -> None:
         """Drop the rows whose error is beyond `bound`, and those in which x no longer moves."""
-        x, rows = self.nodes()[0][: self.rows], self.rows_within(bound)
-        if self.system.along_y:
-            share = min(self.survey.chordal[-1], SHARPEST) * min(abs(x[-1] - x[0]), 1)
-            moving = np.flatnonzero(abs(x - x[-1]) > STILL * (share + self.numbers.eps * (abs(x[0]) + abs(x[-1]))))
+        x, rows = self.column(X), self.rows_within(bound)
+        if self.task.kit.family.along_y:
+            share = min(self.tables.rows[self.rows - 1][CHORDAL], SHARPEST) * min(abs(x[-1] - x[0]), 1)
+            rounding = self.task.engine.numbers.eps * (abs(x[0]) + abs(x[-1]))
+            moving = np.flatnonzero(abs(x - x[-1]) > STILL * (share + rounding))
             rows = min(rows, moving[-1] + 1 if len(moving) else 1)
-        self.rows, self.complete, (*of_rows, poles) = int(rows), False, self.survey
-        kept = poles[(poles >= min(x[0], x[rows - 1])) & (poles <= max(x[0], x[rows - 1]))]
-        self._judge(Survey._make([*(column[:rows] for column in of_rows), kept]))
+        self.rows = int(rows)
+        self._estimate_anew()
 
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """(x, y) at the ends of the strides."""
-        (first, last), x, y = self.task.span, self.survey.places.copy(), self.survey.ratios.copy()
-        if self.many:
-            y = self.ratios(row_of(self.numbers.array(self.tables.rows[: self.rows]).T).main)
-        if self.system.along_y:
-            x, y = y, x
-            x[0] = first
-            if self.complete:
-                x[-1] = last
-            # Down a cliff x moves by less than its round-off, which must not make it step back.
-            x = (np.maximum if x[-1] > x[0] else np.minimum).accumulate(x)
-        elif self.complete and x.item(-1) != last:  # it rests on an equilibrium
-            x, y = np.append(x, last), np.append(y, y[-1])
-        y[..., 0] = self.task.y[0]
-        return x, y
+        if self.task.frames:
+            return self.column(X), self.ratios(row_of(np.array(self.tables.rows[: self.rows]).T).main, self.task.frames)
+        if self.rests:
+            return self.task.engine.numbers.array(self.task.job.demand.span), self.column(Y).repeat(2)
+        return self.column(X), self.column(Y)
 
-    def ratios(self, transfers: Transfer) -> np.ndarray:
-        frame = Frame(*(np.asarray(entry)[..., None] for entry in self.frame)) if self.many else self.frame
-        return ratio_of(*self.system.point(transfers, frame))
+    def ratios(self, transfers: Transfer, frames: Frame) -> np.ndarray:
+        """y for each of many initial values, and each of these transfers."""
+        m00, m01, m10, m11 = (entry[:, None] for entry in transfers[:4])
+        return ratio_of(*self.task.kit.family.point(Transfer(m00, m01, m10, m11, None, None), frames)).T
 
 
 def ratio_of(u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    on_pole = v == 0
-    with np.errstate(over="ignore"):
-        y = u / np.where(on_pole, 1, v)
-    y[on_pole & (u != 0)] = math.inf
+    with np.errstate(all="ignore"):
+        y = u / v
+    if not v.all():
+        y[v == 0] = np.where(u[v == 0] == 0, 0, math.inf)
     return y

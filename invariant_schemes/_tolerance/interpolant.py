@@ -10,7 +10,7 @@ from .chebyshev import DEGREE, value_of
 from .curve import Curve
 from .leap import NODES, SERIES, is_stiff
 from .reading import first_series
-from .records import Row, Transfer, product, read_row
+from .records import Row, Transfer, X, Y, product, read_row
 
 # The zeros of a Chebyshev polynomial, as shares of a panel. Its start is left out, where the series is divided by 0.
 _ANGLES = np.pi * (np.arange(DEGREE) + 0.5) / DEGREE
@@ -74,7 +74,7 @@ class Leap:
 class Interpolant:
     def __init__(self, curve: Curve, transfers: Callable[[np.ndarray, np.ndarray], Transfer]) -> None:
         """`transfers` gives those to any places, each within the stride of the same index."""
-        self.curve, places = curve, curve.survey.places
+        self.curve, places = curve, curve.column(Y if curve.task.kit.family.along_y else X)
         self.starts, self.lengths, strides = places[:-1], np.diff(places), np.arange(len(places) - 1)
         rows = pairwise(read_row(curve.tables.rows, i) for i in range(curve.rows))
         self.leaps = {i: Leap(curve, before, after) for i, (before, after) in enumerate(rows) if after.levels == 0}
@@ -122,7 +122,7 @@ class Interpolant:
     @np.errstate(all="ignore")
     def places_of(self, x: np.ndarray) -> np.ndarray:
         """Where the curve x(y) takes these values: the zeros of u − x·v, from chords of a fine table."""
-        strides, heading = len(self.starts), self.curve.task.span.heading
+        strides, heading = len(self.starts), self.curve.task.job.demand.span.heading
         rows = max(len(x) // (POINTS_PER_ROW * strides), FEWEST_ROWS)
         table = (self.starts[:, None] + np.outer(self.lengths, np.linspace(0, 1, rows + 1))).ravel()
         u, v = self.points(np.arange(strides).repeat(rows + 1), table)

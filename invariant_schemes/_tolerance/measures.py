@@ -3,14 +3,13 @@
 Nothing here branches on the frame, so that it may hold arrays of many initial values.
 """
 
-from typing import Literal, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from .._numbers import Number, least, most
+from .._runner import inlined
 from .._schemes.scheme import Frame
 from .leap import discriminant
-from .records import Row
+from .records import CHORDAL_ALONE, EITHER, Coefficients, Row, Tolerance, Weights
 from .systems import System
 
 # Where a K curve is steeper than this on the sphere, its chordal error is this many times its distance in x.
@@ -27,26 +26,15 @@ LENIENCE = 10_000
 LEAST_SHARE = 1 / 16
 
 
-class Weights(NamedTuple):
-    """The relative error is |error|/(absolute + relative·(|y| + length·|y′|))."""
+class Stretch(NamedTuple):
+    """What the errors of a stride have in common, for all frames."""
 
-    relative: Number
-    absolute: Number
-    length: Number
-    own_size: bool
-    """Whether the largest size that y has had so far is added to `absolute`."""
-
-
-class Tolerance(NamedTuple):
-    bound: Number
-    measure: Literal["chordal", "relative", "either"]
-    weights: Weights
-
-    def judged(self, chordal: np.ndarray, relative: np.ndarray) -> np.ndarray:
-        """The errors that are held to the bound."""
-        if self.measure == "either":
-            return np.minimum(relative, np.maximum(chordal, relative / LENIENCE))
-        return chordal if self.measure == "chordal" else relative
+    before: Row
+    after: Row
+    first: Coefficients
+    last: Coefficients
+    among_poles: bool
+    """Whether it is such a leap."""
 
 
 class Errors(NamedTuple):
@@ -65,36 +53,78 @@ class End(NamedTuple):
     rise: Number
 
 
-def _end(system: System, equation: tuple, row: Row, frame: Frame, scale: Number) -> End:
-    (u, v), square = system.point(row.main, frame), scale * scale
-    wedge, wronskian = system.wedge(row, frame, system.eps), system.wronskian(equation, row, frame)
-    return End(u / scale, v / scale, wedge / square, wronskian / square)
+def judged(tolerance: Tolerance, chordal: Number, relative: Number) -> Number:
+    """The error that is held to the bound."""
+    if tolerance.measure == EITHER:
+        return least(relative, most(chordal, relative / LENIENCE))
+    return chordal if tolerance.measure == CHORDAL_ALONE else relative
 
 
-def stride_errors(system: System, before: Row, after: Row, frame: Frame, weights: Weights, size: Number) -> Errors:
+@inlined
+def stretch_between(system: System, before: Row, after: Row) -> Stretch:
+    equation = system.equation_on(before.place, after.place)
+    if after.levels == 0:
+        first, last = system.coefficients(equation, before.place), system.coefficients(equation, after.place)
+        return Stretch(before, after, first, last, discriminant(first) < 0)
+    return Stretch(
+        before, after, system.terms_at(equation, before.place), system.terms_at(equation, after.place), False
+    )
+
+
+@inlined
+def stride_errors(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:
     """`size` is that of the stride before."""
-    equation, tiny, floor = system.equation_on(before.place, after.place), system.eps**TINY_POWER, FLOOR * system.eps
     if system.along_y:
-        size = max(size, abs(after.place), abs(before.place))
-        return _of_curve(system, equation, after, frame, weights, size)
-    first = _end(system, equation, before, frame, 1 + 0 * after.scale)
-    last = _end(system, equation, after, frame, after.scale)
-    size = most(size, most(_own_size(first, weights.length, tiny), _own_size(last, weights.length, tiny)))
+        return _of_curve(
+            system, stretch, frame, weights, max(size, abs(stretch.after.place), abs(stretch.before.place))
+        )
+    if stretch.among_poles:
+        return errors_among_poles(system, stretch, frame, weights, size)
+    return errors_of_panel(system, stretch, frame, weights, size)
+
+
+@inlined
+def errors_of_panel(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:
+    """Or of a stiff leap."""
+    way, tiny, floor = stretch.after.place - stretch.before.place, system.eps**TINY_POWER, FLOOR * system.eps
+    first, last, size = _ends(system, stretch, frame, weights, size)
     absolute = weights.absolute + weights.own_size * size + UNDERFLOW
-    squares = -discriminant(system.coefficients(equation, before.place)) if after.levels == 0 else floor * 0
-    if squares > 0:
-        at_first = _closest_in_turn(system, equation, before, frame, tiny)
-        closest = least(at_first, _closest_in_turn(system, equation, after, frame, tiny) / after.scale**2)
-        wedge, slope = most(first.gap, last.gap), least(abs(first.rise), abs(last.rise))
-        return Errors(wedge / closest + floor, wedge / (weights.relative * weights.length * slope + tiny), size)
-    relative = _relative(first, last, after.place - before.place, weights, absolute, floor, tiny)
-    return Errors(_chordal(first, last, after.place - before.place, tiny) + floor, relative, size)
+    relative = _relative(first, last, way, weights, absolute, floor, tiny)
+    return Errors(_chordal(first, last, way, tiny) + floor, relative, size)
 
 
+@inlined
+def errors_among_poles(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:
+    (first, last, size), tiny = _ends(system, stretch, frame, weights, size), system.eps**TINY_POWER
+    at_first = _closest_in_turn(system, stretch.first, stretch.before, frame, tiny)
+    at_last = _closest_in_turn(system, stretch.last, stretch.after, frame, tiny) / stretch.after.scale**2
+    wedge, slope = most(first.gap, last.gap), least(abs(first.rise), abs(last.rise))
+    relative = wedge / (weights.relative * weights.length * slope + tiny)
+    return Errors(wedge / least(at_first, at_last) + FLOOR * system.eps, relative, size)
+
+
+@inlined
+def _ends(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> tuple[End, End, Number]:
+    """And the new size."""
+    one, tiny = system.eps * 0 + 1, system.eps**TINY_POWER
+    first = _end(system, stretch.first, stretch.before, frame, one)
+    last = _end(system, stretch.last, stretch.after, frame, one / stretch.after.scale)
+    return first, last, most(size, most(_own_size(first, weights.length, tiny), _own_size(last, weights.length, tiny)))
+
+
+@inlined
+def _end(system: System, at: Coefficients, row: Row, frame: Frame, factor: Number) -> End:
+    (u, v), square = system.point(row.main, frame), factor * factor
+    wedge, wronskian = system.wedge(row, frame, system.eps), system.wronskian(at, row, frame)
+    return End(u * factor, v * factor, wedge * square, wronskian * square)
+
+
+@inlined
 def _own_size(end: End, length: Number, tiny: Number) -> Number:
     return end.u * end.u / (abs(end.u * end.v) + length * abs(end.rise) + tiny)
 
 
+@inlined
 def _chordal(first: End, last: End, way: Number, tiny: Number) -> Number:
     """It peaks where (u, v) passes closest to the origin."""
     du, dv = last.u - first.u, last.v - first.v
@@ -107,15 +137,17 @@ def _chordal(first: End, last: End, way: Number, tiny: Number) -> Number:
     return most(closest, (last.gap + tiny) / (last.u * last.u + last.v * last.v + tiny))
 
 
-def _closest_in_turn(system: System, equation: tuple, row: Row, frame: Frame, tiny: Number) -> Number:
+@inlined
+def _closest_in_turn(system: System, at: Coefficients, row: Row, frame: Frame, tiny: Number) -> Number:
     """Among poles (u, v) runs round an ellipse. This is the square of its least radius."""
-    (u, v), (du, dv) = system.point(row.main, frame), system.slope(equation, row.main, frame, row.place)
-    wronskian, rate_squared = du * v - u * dv, abs(discriminant(system.coefficients(equation, row.place))) / 4
+    (u, v), (du, dv) = system.point(row.main, frame), system.slope(at, row.main, frame)
+    wronskian, rate_squared = du * v - u * dv, abs(discriminant(at)) / 4
     total = rate_squared * (u * u + v * v) + du * du + dv * dv + tiny
     share = wronskian / total
     return 2 * share * wronskian / (1 + abs(1 - 4 * rate_squared * share * share) ** 0.5) + tiny
 
 
+@inlined
 def _relative(
     first: End, last: End, way: Number, weights: Weights, absolute: Number, floor: Number, tiny: Number
 ) -> Number:
@@ -136,10 +168,11 @@ def _relative(
     return worst
 
 
-def _of_curve(system: System, equation: tuple, row: Row, frame: Frame, weights: Weights, size: Number) -> Errors:
+def _of_curve(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:
     """For x(y), at a row. Where the curve is nearly vertical, its error is a shift in x."""
+    row = stretch.after
     gap, (_, v), y = system.wedge(row, frame, size * 0), system.point(row.main, frame), row.place
-    wronskian = abs(system.wronskian(equation, row, frame))
+    wronskian = abs(system.wronskian(stretch.last, row, frame))
     chordal = gap / (max(wronskian * (1 + y * y), v * v / STEEP) + system.eps**TINY_POWER)
     allowed = wronskian * (weights.absolute + weights.own_size * size + weights.relative * abs(y))
     relative = gap / (allowed + weights.relative * weights.length * v * v + system.eps**TINY_POWER)

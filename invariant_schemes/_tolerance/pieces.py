@@ -3,13 +3,15 @@
 from typing import NamedTuple
 
 from .._numbers import Number
-from .._runner import Buffer
+from .._runner import Buffer, inlined
 from .._schemes.scheme import Term
 from .chebyshev import value_of, values_of
 
 # A piece is a row of numbers: its series, and then these. It may end beyond START + 2/STRETCH.
 DEGREE, ERROR, STRETCH, START, END = range(-5, 0)
-FIELDS = 5
+# The first of a table also says how many there are, and whether no more will follow.
+KNOWN, CLOSED = -7, -6
+FIELDS = 7
 SIMPLE_DEGREE = 5
 
 
@@ -20,12 +22,16 @@ def inside(start: Number, end: Number, eps: Number) -> tuple[Number, Number]:
     return low + min(2 * eps * abs(low) + least, half), high - min(2 * eps * abs(high) + least, half)
 
 
-def first_beyond(table: Buffer, count: int, x: Number, heading: Number) -> int:
-    """The first row that ends beyond x, or else the last."""
+def known_until(table: Buffer, origin: Number) -> Number:
+    return table[int(table[0][KNOWN]) - 1][END] if table[0][KNOWN] else origin
+
+
+def first_beyond(table: Buffer, count: int, cell: int, x: Number, heading: Number) -> int:
+    """The first row whose cell lies beyond x, or else the last."""
     low, high = 0, count - 1
     while low < high:
         middle = (low + high) // 2
-        end = table[middle][END]
+        end = table[middle][cell]
         low, high = (low, middle) if (end > x if heading > 0 else end < x) else (middle + 1, high)
     return low
 
@@ -78,14 +84,14 @@ class Fit(NamedTuple):
     def smooth_to(self, x: Number, limit: Number) -> Number:
         if self.known == 0:
             return limit
-        end = self.pieces[first_beyond(self.pieces, self.known, x, limit - x)][END]
+        end = self.pieces[first_beyond(self.pieces, self.known, END, x, limit - x)][END]
         return min(end, limit) if limit > x else max(end, limit)
 
     def is_simple(self, start: Number, end: Number) -> bool:
         """False if this is a whole piece, and one that the fewest runs of a panel do not integrate exactly."""
         if self.known == 0:
             return self.term.arity == 0
-        piece = self.pieces[first_beyond(self.pieces, self.known, start, end - start)]
+        piece = self.pieces[first_beyond(self.pieces, self.known, END, start, end - start)]
         return piece[DEGREE] <= SIMPLE_DEGREE or piece[START] != start or piece[END] != end
 
     def within(self, start: Number, end: Number, eps: Number) -> Piece:
@@ -96,8 +102,14 @@ class Fit(NamedTuple):
         low, high = (start, end) if self.stands_in else inside(start, end, eps)
         if self.known == 0:
             return Piece(self.term, self.term.arity, self.pieces[0], -1, eps, start, eps, low, high, eps * 0)
-        piece = self.pieces[first_beyond(self.pieces, self.known, start, end - start)]
+        piece = self.pieces[first_beyond(self.pieces, self.known, END, start, end - start)]
         degree = int(piece[DEGREE]) if self.stands_in else -1
         return Piece(
             self.term, self.term.arity, piece, degree, piece[0], piece[START], piece[STRETCH], low, high, piece[ERROR]
         )
+
+
+@inlined
+def fit_of(term: Term, pieces: Buffer, in_floats: bool) -> Fit:
+    known = int(pieces[0][KNOWN])
+    return Fit(term, pieces, known, in_floats and known > 0)

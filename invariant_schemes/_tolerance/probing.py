@@ -1,11 +1,12 @@
-"""Sampling along one panel, for a right side that could not be sampled before: one of y, or of the invariants."""
+"""Looking at the right side along one panel, where it could not be sampled on a grid in x before."""
 
+import math
 from typing import NamedTuple
 
 from .._numbers import Number
 from .._runner import Buffer, Routine
 from .._schemes.scheme import Frame
-from .pieces import END, ERROR, START
+from .pieces import END, ERROR
 from .records import Row, Transfer, product
 from .sampling import Path, Sampler, Search, miss_at
 from .systems import System
@@ -15,8 +16,10 @@ SLACK = 128
 
 
 class Grid(NamedTuple):
-    sampled: bool
-    """Whether the right side is sampled here at all."""
+    probed: bool
+    """Whether the right side reads the invariants, so that each panel must sample it along its own path."""
+    in_y: bool
+    """Whether it is a function of y alone, whose pieces are found as the panels need them."""
     next_piece: Routine
     sampler: Sampler
     max_step: Number
@@ -25,36 +28,44 @@ class Grid(NamedTuple):
     """Along y, it tells where x is."""
 
 
-def smooth_to(
+def first_edge(
     system: System, grid: Grid, search: Search, row: Row, best: Transfer, end: Number, reach: Number, piece: Buffer
 ) -> Number:
-    """The panel's end, if the right side is smooth along it and `piece` holds its series; else a better end."""
+    """NaN if the right side is smooth along the panel, and `piece` holds its series; else where it ceases to be."""
     start, known, length = row.place, row.main, end - row.place
     third_rate, fourth_rate = (best.third - known.third) / length, (best.fourth - known.fourth) / length
     path = Path(system.fits[0].term, start, known.third, known.fourth, third_rate, fourth_rate)
-    if system.has_invariants or piece[START] != start or piece[END] != end:  # else a longer panel has found it
+    if grid.probed:
         spacing = grid.max_step * max(reach, abs(length)) / grid.span_length if system.along_y else grid.max_step
         search.length = abs(length)
         grid.next_piece.run(path, grid.sampler, search, start, end, spacing, piece)
-    if system.along_y and piece[END] == end:
-        return _first_miss_in_x(system, grid, path, piece, row, product(best, known))
-    return piece[END]
+        if piece[END] != end:
+            return piece[END]
+    if not system.along_y:
+        return end * math.nan
+    return _first_miss_in_x(system, grid, path, piece, search.spacing, row, product(best, known), end)
 
 
-def _first_miss_in_x(system: System, grid: Grid, path: Path, piece: Buffer, row: Row, after: Transfer) -> Number:
-    """Where a curve x(y) is flat, points that are evenly spaced in x lie far closer than any grid in y."""
-    frame, start, length = grid.frame, row.place, piece[END] - row.place
+def _first_miss_in_x(
+    system: System, grid: Grid, path: Path, piece: Buffer, spacing: Number, row: Row, after: Transfer, end: Number
+) -> Number:
+    """Where a curve x(y) is flat, points that are evenly spaced in x lie closer than the `spacing` of the grid in y."""
+    frame, start, length = grid.frame, row.place, end - row.place
     (_, v0), (_, v1) = system.point(row.main, frame), system.point(after, frame)
     dv0 = length * (row.main.m10 * frame.v + row.main.m11 * frame.dv)
     dv1 = length * (after.m10 * frame.v + after.m11 * frame.dv)
     square, cube = 3 * (v1 - v0) - 2 * dv0 - dv1, 2 * (v0 - v1) + dv0 + dv1  # Hermite's cubic for v
     rise = abs(length * (frame.du * frame.v - frame.u * frame.dv)) * row.determinant / grid.max_step
-    allowed, t = SLACK * (piece[ERROR] + system.eps * abs(piece[0])), length * 0
-    for _ in range(int(grid.span_length / grid.max_step) + 1):
+    allowed, covered = SLACK * (piece[ERROR] + system.eps * abs(piece[0])), spacing / abs(length)
+    t = step = length * 0
+    for _ in range(int(grid.span_length / grid.max_step) + 2):
         v, dv = v0 + t * (dv0 + t * (square + t * cube)), dv0 + t * (2 * square + 3 * t * cube)
-        if v * v >= (1 - t) * (rise - v * dv):
+        is_last = v * v >= (1 - t) * (rise - v * dv)
+        before, step = step, 1 - t if is_last else v * v / (rise - v * dv)  # one in x, on the osculating function
+        y = start + t * length
+        if min(before, step) < covered and y != start and not miss_at(path, piece, y) <= allowed:
+            return y
+        if is_last:
             break
-        t += v * v / (rise - v * dv)  # one step in x, on the osculating Möbius function
-        if start + t * length != start and not miss_at(path, piece, start + t * length) <= allowed:
-            return start + t * length
-    return piece[END]
+        t += step
+    return end if end != piece[END] and not miss_at(path, piece, end) <= allowed else end * math.nan

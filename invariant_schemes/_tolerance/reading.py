@@ -1,4 +1,4 @@
-"""Reading the tables: values between the rows, poles, and the error estimate."""
+"""Reading the tables: values between the rows, and poles."""
 
 import math
 
@@ -6,9 +6,9 @@ from .._numbers import Number, is_finite
 from .._runner import Buffer
 from .._schemes.scheme import Frame
 from .leap import SERIES, is_stiff, slow_at, transfer_of
-from .measures import TINY_POWER, Weights, stride_errors
 from .panel import panel
-from .records import Row, Tables, Transfer, product, row_of
+from .pieces import first_beyond
+from .records import Row, Tables, Transfer, X, Y, product, row_of
 from .systems import System
 
 # Enough for bisection alone to narrow a stride to the last bit of 60 digits.
@@ -17,8 +17,6 @@ ITERATIONS = 200
 NEWTON_MARGIN = 64
 # A part of a panel that fails, as it may at the edge of what a sweep allows, is taken in this many pieces.
 PARTS = 4
-# The rows of a survey.
-PLACES, VALUES, CHORDAL, RELATIVE, POLES = range(COLUMNS := 5)
 
 
 def first_series(row: Row) -> int:
@@ -52,9 +50,11 @@ def transfer_to(system: System, tables: Tables, before: Row, after: Row, x: Numb
 
 def fill_matrices(system: System, tables: Tables, strides: Buffer, places: Buffer, out: Buffer) -> None:
     for k in range(len(places)):
-        before, after, cells = row_of(tables.rows[strides[k]]), row_of(tables.rows[strides[k] + 1]), out[k]
-        m = after.main if places[k] == after.place else transfer_to(system, tables, before, after, places[k])
-        scale = after.scale if places[k] == after.place else after.scale * 0 + 1
+        before, cells = row_of(tables.rows[strides[k]]), out[k]
+        after = before if places[k] == before.place else row_of(tables.rows[strides[k] + 1])
+        at_end = places[k] == after.place != before.place
+        m = after.main if at_end else transfer_to(system, tables, before, after, places[k])
+        scale = after.scale if at_end else after.scale * 0 + 1
         cells[0], cells[1], cells[2], cells[3] = m.m00 / scale, m.m01 / scale, m.m10 / scale, m.m11 / scale
 
 
@@ -69,7 +69,7 @@ def crossing(system: System, tables: Tables, i: int, frame: Frame, of_u: Number,
     rate, equation = before * 0, system.equation_on(low, high)
     for _ in range(ITERATIONS):
         m = transfer_to(system, tables, start, end, x)
-        (u, v), (du, dv) = system.point(m, frame), system.slope(equation, m, frame, x)
+        (u, v), (du, dv) = system.point(m, frame), system.slope(system.terms_at(equation, x), m, frame)
         value, slope, rate = of_u * u + of_v * v, of_u * du + of_v * dv, u * dv
         if on_edge:
             break
@@ -83,31 +83,35 @@ def crossing(system: System, tables: Tables, i: int, frame: Frame, of_u: Number,
     return x, rate
 
 
-def _pole_shift(system: System, before: Row, after: Row, frame: Frame, rate: Number) -> Number:
-    eps = system.eps
-    gap = max(system.wedge(before, frame, eps), system.wedge(after, frame, eps) / after.scale**2)
-    return gap / (abs(rate) + eps**TINY_POWER)
+def ratio(u: Number, v: Number) -> Number:
+    return u / v if v != 0 else u if u == 0 else abs(u) * math.inf
 
 
-def survey(system: System, tables: Tables, rows: int, frame: Frame, weights: Weights, out: Buffer) -> int:
-    """Fill `out` with each row's place, u/v and errors, and with the poles outside of leaps; return their count."""
-    eps, zero, row = system.eps, system.eps * 0, row_of(tables.rows[0])
-    crossed, size, side = 0, zero, system.point(row.main, frame)[1] > 0
-    for i in range(rows):
-        before, row, chordal, relative = row, row_of(tables.rows[i]), zero, zero
-        u, v = system.point(row.main, frame)
-        if i:
-            chordal, relative, size = stride_errors(system, before, row, frame, weights, size)
-            shift = zero
-            if turns(tables, row):
-                wronskian = system.wronskian(system.equation_on(before.place, row.place), row, frame) / row.scale**2
-                shift, side = _pole_shift(system, before, row, frame, wronskian) + eps * abs(row.place), v > 0
-            elif (v > 0) != side and v != 0 and not system.along_y:
-                place, rate = crossing(system, tables, i - 1, frame, zero, zero + 1)
-                out[POLES][crossed], crossed, side = place, crossed + 1, not side
-                shift = _pole_shift(system, before, row, frame, rate) + eps * abs(place)
-            chordal = max(chordal, shift)
-            relative = max(relative, shift / (weights.relative * weights.length + eps**TINY_POWER))
-        out[PLACES][i], out[VALUES][i] = row.place, u / v if v != 0 else (zero + 1) * math.inf
-        out[CHORDAL][i], out[RELATIVE][i] = chordal, relative
-    return crossed
+def fill_values(system: System, tables: Tables, rows: int, frame: Frame, points: Buffer, out: Buffer) -> None:
+    """y at points that the surveyed rows cover."""
+    table, one = tables.rows, system.eps * 0 + 1
+    for k in range(len(points)):
+        x = points[k]
+        i = first_beyond(table, rows, X, x, table[rows - 1][X] - table[0][X])
+        if rows == 1 or x == table[rows - 1][X]:
+            out[k] = table[rows - 1][Y]
+        elif system.along_y:
+            out[k], _ = crossing(system, tables, i - 1, frame, one, -x)
+        else:
+            u, v = system.point(transfer_to(system, tables, row_of(table[i - 1]), row_of(table[i]), x), frame)
+            out[k] = ratio(u, v)
+
+
+def fill_poles(system: System, tables: Tables, rows: int, frame: Frame, out: Buffer) -> int:
+    """Those outside of leaps, as far as `out` has room. Returns their count."""
+    count, zero, side = 0, system.eps * 0, system.point(row_of(tables.rows[0]).main, frame)[1] > 0
+    for i in range(1, 0 if system.along_y else rows):
+        row = row_of(tables.rows[i])
+        _, v = system.point(row.main, frame)
+        if turns(tables, row):
+            side = v > 0
+        elif (v > 0) != side and v != 0:
+            if count < len(out):
+                out[count], _ = crossing(system, tables, i - 1, frame, zero, zero + 1)
+            count, side = count + 1, not side
+    return count

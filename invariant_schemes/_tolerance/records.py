@@ -1,29 +1,75 @@
 """What the driver's parts hand to each other."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._engine import Engine
 from .._numbers import Number, Span
-from .._runner import PLAIN, Buffer
-from .._schemes.scheme import Initial
+from .._runner import PLAIN, Buffer, Routine
+from .._schemes.scheme import Frame, Term
+from .chebyshev import Basis
+
+# The measure in which a tolerance is to be met.
+CHORDAL_ALONE, RELATIVE_ALONE, EITHER = range(3)
 
 
-@dataclass(slots=True)
-class Task:
-    engine: Engine
+class Weights(NamedTuple):
+    """The relative error is |error|/(absolute + relative·(|y| + length·|y′|))."""
+
+    relative: Number
+    absolute: Number
+    length: Number
+    own_size: bool
+    """Whether the largest size that y has had so far is added to `absolute`."""
+
+
+class Tolerance(NamedTuple):
+    bound: Number
+    measure: int
+    weights: Weights
+
+
+class Demand(NamedTuple):
+    """What is asked, whatever the equation."""
+
     span: Span
-    y: Sequence[Number]
-    """y, y′, … at the start; arrays, if there are many initial values."""
-    initial: Initial
-    many: bool
+    tolerance: Tolerance
     max_step: Number
-    breaks: Sequence[Number]
     max_steps: int
+
+
+class Origin(NamedTuple):
+    """The initial values, in the scheme's terms. Of many, it holds what they share."""
+
+    y: Number
+    place: Number
+    third: Number
+    fourth: Number
+    frame: Frame
     heading: int
     reach: Number
     """The way that the march goes, and about how far: in y, for a K equation."""
+    many: bool
+    rests: bool
+    """Whether y starts exactly on an equilibrium. Round-off would push it off one that is unstable."""
+
+
+class Finder(NamedTuple):
+    """Of the pieces of a right side."""
+
+    basis: Basis
+    eps: Number
+    next_piece: Routine
+
+
+class Job(NamedTuple):
+    """All that a pass reads and does not change."""
+
+    terms: tuple[Term, ...]
+    demand: Demand
+    origin: Origin
+    breaks: Buffer
+    """In rising order."""
+    finder: Finder
 
 
 class Transfer(NamedTuple):
@@ -121,8 +167,8 @@ class Row(NamedTuple):
     shadow: Transfer
 
 
-# A table holds each row as plain numbers, so that it can be one array.
-CELLS = 17
+# A table holds each row as plain numbers, so that it can be one array. A survey adds the node and its errors.
+X, Y, CHORDAL, RELATIVE, JUDGED = range(17, CELLS := 22)
 
 
 def store(cells: Buffer, row: Row) -> None:
@@ -153,4 +199,4 @@ class Tables(NamedTuple):
     leaps: Buffer
     """Four complex series for each."""
     pieces: Buffer
-    """Where the right side is sampled panel by panel, its piece on each."""
+    """A table for each term. Where a term is sampled panel by panel, it has a row for each, and none is `KNOWN`."""

@@ -1,15 +1,17 @@
 """The linear system of a Riccati equation: u′ = a·v + b·u/2 and v′ = −c·u − b·v/2. A transfer carries (u, v)."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._numbers import Number, to_fraction
+from .._right_side import PythonTerm
 from .._runner import Buffer, inlined
 from .._schemes.riccati import step_matrix
-from .._schemes.scheme import Frame
+from .._schemes.scheme import Frame, Term
 from .extrapolation import Rule
-from .pieces import Fit, Piece
-from .records import Coefficients, Range, Row, Run, Task, Transfer, product
+from .pieces import Fit, Piece, fit_of
+from .records import Coefficients, Origin, Range, Row, Run, Transfer, product
 
 # A panel is searched for a sign change of c at this many points, and the place found to this many roundings.
 PROBES, TURN_ROUNDINGS = 8, 4
@@ -19,6 +21,8 @@ SIGN_ERRORS = 64
 NEAR_UNDERFLOW = 1e-280
 # A shadow that is returning from there is below the first; the solution then follows at the second share of it.
 RETURNING, BEHIND = 1e-200, 1e-20
+# A wronskian that changes by less than this factor within a panel is steady.
+STEADY = 4
 
 # a, b and c at the middle of every step.
 Tabulated = tuple[Buffer, Buffer, Buffer]
@@ -33,13 +37,19 @@ class Pieces(NamedTuple):
 class RiccatiSystem(NamedTuple):
     """A `System`."""
 
-    fits: tuple[Fit, Fit, Fit]
+    fits: tuple[Fit, ...]
     rule: Rule
     eps: Number
+    in_floats: bool
     along_y: bool = False
     has_invariants: bool = False
     turn: int = 1
     drift: int = 0
+
+    def with_terms(self, terms: Sequence[Term], pieces: Buffer) -> "RiccatiSystem":
+        (a, b, c), floats = terms, self.in_floats
+        fits = fit_of(a, pieces[0], floats), fit_of(b, pieces[1], floats), fit_of(c, pieces[2], floats)
+        return RiccatiSystem(fits, self.rule, self.eps, floats, False, False, 1, 0)
 
     def smooth_until(self, x: Number, limit: Number) -> Number:
         a, b, c = self.fits
@@ -117,33 +127,48 @@ class RiccatiSystem(NamedTuple):
     def point(self, m: Transfer, frame: Frame) -> tuple[Number, Number]:
         return m.m00 * frame.u + m.m01 * frame.v, m.m10 * frame.u + m.m11 * frame.v
 
-    def slope(self, equation: Pieces, m: Transfer, frame: Frame, x: Number) -> tuple[Number, Number]:
-        (u, v), (a, b, c) = self.point(m, frame), self.coefficients(equation, x)
+    def terms_at(self, equation: Pieces, x: Number) -> Coefficients:
+        return self.coefficients(equation, x)
+
+    def slope(self, at: Coefficients, m: Transfer, frame: Frame) -> tuple[Number, Number]:
+        (u, v), (a, b, c) = self.point(m, frame), at
         return a * v + b * u / 2, -c * u - b * v / 2
 
-    def wronskian(self, equation: Pieces, row: Row, frame: Frame) -> Number:
-        (u, v), (a, b, c) = self.point(row.main, frame), self.coefficients(equation, row.place)
-        return (a * v + b * u) * v + c * u * u
+    def wronskian(self, at: Coefficients, row: Row, frame: Frame) -> Number:
+        u, v = self.point(row.main, frame)
+        return _rise(at, u, v)
+
+    def rate_at_pole(self, first: Coefficients, last: Coefficients, before: Row, after: Row, frame: Frame) -> Number:
+        """The wronskian is c·u² there. It is trusted to be steady if it seems so where the chord has its pole."""
+        (u0, v0), (u1, v1) = self.point(before.main, frame), self.point(after.main, frame)
+        u1, v1, length = u1 / after.scale, v1 / after.scale, after.place - before.place
+        share, c = v0 / (v0 - v1), self.fits[2].within(before.place, after.place, self.eps)
+        between = c.at(before.place + share * length) * (u0 + share * (u1 - u0)) ** 2
+        side = 1 if between > 0 else -1
+        rates = side * _rise(first, u0, v0), side * _rise(last, u1, v1), side * between
+        return min(rates[0], rates[1]) * (STEADY * min(rates) > max(rates))
 
     def wedge(self, row: Row, frame: Frame, eps: Number) -> Number:
         (u, v), (other_u, other_v) = self.point(row.main, frame), self.point(row.shadow, frame)
         lost = (u == 0) & (v == 0) & (other_u != 0)  # y = 0 outlives the underflow of v
         return abs(u * other_v - v * other_u) + eps * abs(u * v) + lost
 
-    def first_row(self, task: Task) -> tuple[Row, Frame]:
-        zero, one, frame = task.engine.numbers.zero, task.engine.numbers.one, task.initial.frame
-        if task.many:
-            start = Transfer(one, zero, zero, one, zero, zero)
-        else:  # carrying (u, v) itself keeps the digits of a small y
-            start, frame = Transfer(frame.u, zero, frame.v, zero, zero, zero), Frame(one, zero, zero, zero)
-        return Row(task.span.first, one, one if task.many else zero, zero, zero, start, start), frame
+    def first_row(self, origin: Origin) -> Row:
+        """Carrying (u, v) itself keeps the digits of a small y."""
+        zero, one, (u, _, v, _) = self.eps * 0, self.eps * 0 + 1, origin.frame
+        start = Transfer(one, zero, zero, one, zero, zero) if origin.many else Transfer(u, zero, v, zero, zero, zero)
+        return Row(origin.place, one, one if origin.many else zero, zero, zero, start, start)
 
-    def rests(self, task: Task) -> bool:
-        (a, b, c), (y,) = task.engine.terms, task.y
-        if task.many or a.arity:
+    def frame_of(self, origin: Origin) -> Frame:
+        zero = self.eps * 0
+        return origin.frame if origin.many else Frame(zero + 1, zero, zero, zero)
+
+    def rests(self, terms: Sequence[PythonTerm], y: Number) -> bool:
+        a, b, c = terms
+        if a.arity:
             return False
         if b.arity or c.arity:
-            return a.part == y == 0
+            return bool(a.part == y == 0)
         return _is_root(a.part, b.part, c.part, y) and _is_root(*map(to_fraction, (a.part, b.part, c.part, y)))
 
 
@@ -160,8 +185,14 @@ class Size(NamedTuple):
     """Whether a alone could take a large y to 0, or c a small y to infinity."""
 
 
+@inlined
+def _rise(at: Coefficients, u: Number, v: Number) -> Number:
+    """y′·v²."""
+    return (at.a * v + at.b * u) * v + at.c * u * u
+
+
 def _size(at: Coefficients, u: Number, v: Number, way: Number) -> Size:
-    change, drive = (at.a * v + at.b * u) * v + at.c * u * u, at.a * v * v if abs(u) > abs(v) else at.c * u * u
+    change, drive = _rise(at, u, v), at.a * v * v if abs(u) > abs(v) else at.c * u * u
     return Size(abs(u * v), way * change, min(u * u, v * v), max(u * u, v * v), way * abs(drive) > abs(u * v))
 
 

@@ -5,15 +5,14 @@ grid that no pulse can slip through. It also holds a little beyond its nodes. If
 a jump or a kink lies between, and bisection makes that the end of the piece.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._numbers import Number, is_finite
-from .._runner import SCRATCH, Buffer, Routine, multiply, scratch
+from .._runner import SCRATCH, Buffer, multiply, scratch
 from .._schemes.scheme import Term
 from .chebyshev import GRADES, Basis, tail_of, value_of, values_of
-from .pieces import DEGREE, END, ERROR, START, STRETCH, first_beyond, inside
+from .pieces import DEGREE, END, ERROR, START, STRETCH, inside
 
 # Coefficients below this many roundings are round-off.
 FLOOR_ROUNDINGS = 2
@@ -78,6 +77,8 @@ class Search:
     """The place of the last."""
     area: Number
     """By which the series before it overshoots. It counts beyond the edge, as y may be exactly 0 before."""
+    spacing: Number
+    """Of the last grid."""
 
 
 class Trial(NamedTuple):
@@ -91,38 +92,13 @@ class Trial(NamedTuple):
     """Whether the coefficients have stopped falling, as those of noise do."""
 
 
-def add_pieces(
-    one: Routine,
-    path: Path,
-    sampler: Sampler,
-    search: Sequence[Search],
-    pieces: Buffer,
-    count: int,
-    ends: Buffer,
-    spacing: Number,
-) -> tuple[int, bool]:
-    """Fill `pieces` from `count` on, each up to one of `ends` at most. Returns the count, and whether more follow.
-
-    `one` is `next_piece`, and the search comes in a container of one.
-    """
-    x, last = pieces[count - 1][END] if count else sampler.origin, ends[len(ends) - 1][END]
-    while x != last and count < len(pieces):
-        one.run(
-            path, sampler, search[0], x, ends[first_beyond(ends, len(ends), x, last - x)][END], spacing, pieces[count]
-        )
-        if pieces[count][END] == x:
-            return count, False
-        x, count = pieces[count][END], count + 1
-    return count, x != last
-
-
 def next_piece(
     path: Path, sampler: Sampler, search: Search, start: Number, limit: Number, spacing: Number, piece: Buffer
 ) -> None:
     """Fill in `piece`. It ends at its start if the function has no bounded value beyond that."""
     shortest = SHORTEST * sampler.eps * (abs(start) + sampler.eps * sampler.reach)
     length, at_once = min(search.length, abs(limit - start)), True
-    search.noise *= INHERITED
+    search.noise, search.spacing = search.noise * INHERITED, spacing
     while length > shortest:
         end = _towards(start, limit, length)
         trial = _interpolate(path, sampler, start, end, GRADES, search.largest, piece)

@@ -1,15 +1,16 @@
 """The linear system of the cross-ratio schemes: u and v both solve w″ = −J3·w/2, and a transfer carries (w, w′)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._numbers import Number, sqrt
+from .._right_side import PythonTerm
 from .._runner import Buffer, inlined
-from .._schemes.scheme import Frame
+from .._schemes.scheme import Frame, Term
 from .._schemes.stable_form import Equation, Invariants
 from .extrapolation import Rule
-from .pieces import Fit
-from .records import Coefficients, Range, Row, Run, Task, Transfer
+from .pieces import Fit, fit_of
+from .records import Coefficients, Origin, Range, Row, Run, Transfer
 
 # Bounds on J3·length²/2. By Sturm's theorem a panel then holds one pole at most; below, w grows too fast.
 MOST_TURN, MOST_GROWTH = 3, 16
@@ -90,14 +91,21 @@ def sweep_with(recurrence: Recurrence) -> Callable[..., None]:
 class Schwarzian(NamedTuple):
     """A `System`. Its Riccati equation is that of w′/w, and its units are free of the frame."""
 
-    fits: tuple[Fit]
+    fits: tuple[Fit, ...]
     equation: Equation
+    """But for its right side."""
     rule: Rule
     eps: Number
+    in_floats: bool
     along_y: bool
     has_invariants: bool
     turn: int = -1
     drift: int = 1
+
+    def with_terms(self, terms: Sequence[Term], pieces: Buffer) -> "Schwarzian":
+        _, equation, rule, eps, in_floats, along_y, has_invariants, _, _ = self
+        fits = (fit_of(terms[0], pieces[0], in_floats),)
+        return Schwarzian(fits, equation, rule, eps, in_floats, along_y, has_invariants, -1, 1)
 
     def smooth_until(self, x: Number, limit: Number) -> Number:
         return self.fits[0].smooth_to(x, limit)
@@ -141,30 +149,38 @@ class Schwarzian(NamedTuple):
     def point(self, m: Transfer, frame: Frame) -> tuple[Number, Number]:
         return m.m00 * frame.u + m.m01 * frame.du, m.m00 * frame.v + m.m01 * frame.dv
 
-    def slope(self, equation: Equation, m: Transfer, frame: Frame, x: Number) -> tuple[Number, Number]:
+    def terms_at(self, equation: Equation, x: Number) -> Coefficients:
+        return Coefficients(x * 0, x * 0, x * 0)
+
+    def slope(self, at: Coefficients, m: Transfer, frame: Frame) -> tuple[Number, Number]:
         return m.m10 * frame.u + m.m11 * frame.du, m.m10 * frame.v + m.m11 * frame.dv
 
-    def wronskian(self, equation: Equation, row: Row, frame: Frame) -> Number:
+    def wronskian(self, at: Coefficients, row: Row, frame: Frame) -> Number:
         return row.determinant * (frame.du * frame.v - frame.u * frame.dv)
+
+    def rate_at_pole(self, first: Coefficients, last: Coefficients, before: Row, after: Row, frame: Frame) -> Number:
+        return self.wronskian(first, before, frame)
 
     def wedge(self, row: Row, frame: Frame, eps: Number) -> Number:
         m, s = row.main, row.shadow
         gap = abs(m.m00 * s.m01 - m.m01 * s.m00) + eps * abs(m.m00 * s.m01)
         return gap * abs(frame.u * frame.dv - frame.du * frame.v)
 
-    def first_row(self, task: Task) -> tuple[Row, Frame]:
-        place, third, fourth, frame = task.initial.place, task.initial.third, task.initial.fourth, task.initial.frame
-        zero, one = task.engine.numbers.zero, task.engine.numbers.one
+    def first_row(self, origin: Origin) -> Row:
+        third, fourth, frame, zero, one = origin.third, origin.fourth, origin.frame, self.eps * 0, self.eps * 0 + 1
         main = shadow = Transfer(one, zero, zero, one, third, fourth)
         if self.has_invariants:
             # The shadow starts off by the rounding of the terms that these invariants are differences of.
             rate, rounding = abs(2 * frame.dv), self.equation.sign * self.eps
             off3 = rounding * (abs(third) + 3 * rate * rate)
-            off4 = rounding * (abs(fourth) + 4 * rate * abs(third) + 9 * rate * rate * rate) * (len(task.y) > 4)
-            shadow = Transfer(one, zero, zero, one, third + off3, fourth + off4 * task.heading)
-        return Row(place, one, one, zero, zero, main, shadow), frame
+            off4 = rounding * (abs(fourth) + 4 * rate * abs(third) + 9 * rate * rate * rate) * (self.equation.order > 4)
+            shadow = Transfer(one, zero, zero, one, third + off3, fourth + off4 * origin.heading)
+        return Row(origin.place, one, one, zero, zero, main, shadow)
 
-    def rests(self, task: Task) -> bool:
+    def frame_of(self, origin: Origin) -> Frame:
+        return origin.frame
+
+    def rests(self, terms: Sequence[PythonTerm], y: Number) -> bool:
         return False
 
 

@@ -6,14 +6,14 @@ from typing import Protocol, TypeVar
 
 from .._numbers import FLOAT, Arithmetic, Number
 from .._right_side import PythonTerm
-from .._runner import Routine, Runner
-from .._schemes.riccati import Coefficients as Coefficients_
-from .._schemes.scheme import Frame, Scheme
-from .._schemes.stable_form import Equation
+from .._runner import Buffer, Routine, Runner
+from .._schemes.riccati import Riccati
+from .._schemes.scheme import Frame, Scheme, Term
+from .._schemes.stable_form import CrossRatioScheme, Equation
 from . import riccati, schwarzian
 from .extrapolation import Limits, Rule, Tableau, rule_in, runs_with
 from .pieces import Fit, Piece
-from .records import Coefficients, Range, Row, Run, Task, Transfer
+from .records import Coefficients, Origin, Range, Row, Run, Transfer
 from .riccati import RiccatiSystem
 from .schwarzian import Recurrence, Schwarzian, sweep_with
 
@@ -26,7 +26,7 @@ class System(Protocol[Local]):
 
     @property
     def fits(self) -> Sequence[Fit]:
-        """The terms of the right side."""
+        """The terms of the right side. A system that has none yet stands for its family."""
 
     @property
     def rule(self) -> Rule: ...
@@ -49,10 +49,16 @@ class System(Protocol[Local]):
     def drift(self) -> int:
         """m01 over the length, in a panel where the right side is zero."""
 
-    def first_row(self, task: Task) -> tuple[Row, Frame]: ...
+    def with_terms(self, terms: Sequence[Term], pieces: Buffer) -> "System":
+        """And with as many of their pieces as are known now."""
 
-    def rests(self, task: Task) -> bool:
-        """Whether y starts exactly on an equilibrium. Round-off would push it off one that is unstable."""
+    def first_row(self, origin: Origin) -> Row: ...
+
+    def frame_of(self, origin: Origin) -> Frame:
+        """What takes the rows to the solution."""
+
+    def rests(self, terms: Sequence[PythonTerm], y: Number) -> bool:
+        """Whether this y is exactly an equilibrium."""
 
     def smooth_until(self, x: Number, limit: Number) -> Number: ...
 
@@ -87,22 +93,30 @@ class System(Protocol[Local]):
     def point(self, m: Transfer, frame: Frame) -> tuple[Number, Number]:
         """(u, v): the frame is applied last."""
 
-    def slope(self, equation: Local, m: Transfer, frame: Frame, x: Number) -> tuple[Number, Number]: ...
+    def terms_at(self, equation: Local, x: Number) -> Coefficients:
+        """What the next three read of the equation, if anything."""
 
-    def wronskian(self, equation: Local, row: Row, frame: Frame) -> Number:
+    def slope(self, at: Coefficients, m: Transfer, frame: Frame) -> tuple[Number, Number]: ...
+
+    def wronskian(self, at: Coefficients, row: Row, frame: Frame) -> Number:
         """u′·v − u·v′."""
+
+    def rate_at_pole(self, first: Coefficients, last: Coefficients, before: Row, after: Row, frame: Frame) -> Number:
+        """About the wronskian at the pole between these rows; 0 if only the pole's place can tell."""
 
     def wedge(self, row: Row, frame: Frame, eps: Number) -> Number:
         """|u·ṽ − v·ũ| between the solution and its shadow; never less than the rounding of its terms."""
 
 
-def system_for(scheme: Scheme, equation: tuple, fits: Sequence[Fit], numbers: Arithmetic, runner: Runner) -> System:
-    if type(equation) is Coefficients_:
-        return RiccatiSystem(tuple(fits), rule_in(_runs(None, runner), numbers, runner), numbers.eps)  # type: ignore[arg-type]
-    if type(equation) is not Equation:
+@cache
+def family_of(scheme: Scheme, numbers: Arithmetic, runner: Runner) -> System:
+    if isinstance(scheme, Riccati):
+        return RiccatiSystem((), rule_in(_runs(None, runner), numbers, runner), numbers.eps, numbers is FLOAT)
+    if not isinstance(scheme, CrossRatioScheme):
         raise ValueError(f"the scheme {scheme.name} cannot be extrapolated: it needs h or nodes, and `start`")
-    rule = rule_in(_runs(scheme.recurrence, runner), numbers, runner)  # type: ignore[attr-defined]
-    return Schwarzian(tuple(fits), equation, rule, numbers.eps, scheme.along == "y", equation.order > 3)  # type: ignore[arg-type]
+    equation = scheme.equation([numbers.zero], numbers)
+    rule = rule_in(_runs(scheme.recurrence, runner), numbers, runner)
+    return Schwarzian((), equation, rule, numbers.eps, numbers is FLOAT, scheme.along == "y", equation.order > 3)
 
 
 @cache

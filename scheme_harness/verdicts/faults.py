@@ -65,10 +65,10 @@ FAULTS = (
         "Invariants(third,",
     ),
     Fault(
-        "_tolerance/reading.py",
+        "_tolerance/survey.py",
         "the error estimate is 1000 times too low",
-        "out[CHORDAL][i], out[RELATIVE][i] = chordal, relative",
-        "out[CHORDAL][i], out[RELATIVE][i] = chordal / 1000, relative / 1000",
+        "    cells[CHORDAL], cells[RELATIVE], cells[JUDGED] =",
+        "    chordal, relative = chordal / 1000, relative / 1000\n    cells[CHORDAL], cells[RELATIVE], cells[JUDGED] =",
     ),
     Fault("_tolerance/verdict.py", "a true end is called ok", "message = curve.stop", 'message = "ok", ""'),
     Fault(

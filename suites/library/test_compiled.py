@@ -78,12 +78,12 @@ def test_the_loops_call_a_function_once_for_each_value_that_it_has(native):
 
 def test_the_loops_are_cached_on_disk_under_the_stamp_of_the_source(native):
     from invariant_schemes._native.runner import _dispatcher, _source_stamp
-    from invariant_schemes._tolerance.adaptive import add_panels
+    from invariant_schemes._tolerance.passes import advance
     from invariant_schemes._tolerance.schwarzian import Schwarzian
 
     solve("J3", 2, (0, 1), [0, 1, 0])
-    folder = Path(_dispatcher(add_panels, Schwarzian).stats.cache_path)
-    assert list(folder.glob(f"*add_panels*Schwarzian.{_source_stamp()}*"))
+    folder = Path(_dispatcher(advance, Schwarzian).stats.cache_path)
+    assert list(folder.glob(f"*advance*Schwarzian.{_source_stamp()}*"))
 
 
 CACHED = """
