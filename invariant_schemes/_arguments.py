@@ -2,8 +2,8 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,14 @@ from ._lattice.march import Lattice
 from ._numbers import FLOAT, Arithmetic, Number, Span, is_complex, is_finite, refuse_complex, show
 from ._right_side import Args
 from ._schemes import Scheme, find_scheme
+from ._schemes.scheme import RightSide
 from ._tolerance.records import CHORDAL_ALONE, EITHER, RELATIVE_ALONE, Demand, Tolerance, Weights
 
 Values = Sequence[Number] | np.ndarray
 
+# What makes a sweep among `args`, and a row among initial values.
+SWEPT, ROWS = (np.ndarray, list, range), (list, tuple, np.ndarray)
+OF_NUMPY = (np.generic, np.ndarray)
 DEFAULT_TOLERANCE = 1e-10
 # No pulse is missed that is as long as the span over the first. The grid is finer by the second.
 GRID, FINER = 200, 0.98
@@ -24,26 +28,41 @@ WHOLE_STEPS = 1e-6
 END_ROUNDINGS = 64
 
 
-class Control(NamedTuple):
-    """The options of a solve to a tolerance, as they were given."""
+@dataclass(slots=True)
+class Request:
+    """The arguments of `solve`. Their numbers are as they were given, since those decide the number type."""
 
+    scheme: Scheme
+    rhs: RightSide
+    args: Args
+    span: Sequence[Number]
+    given: Number
+    derivatives: bool
+    """Whether those are given, or else the values at the first nodes."""
+    at: Values | None
+    compiled: bool
+    fixed: bool
+    h: Number | None
+    nodes: Values | None
     tol: Number | None
     rtol: Number | None
     atol: Number | None
     max_step: Number | None
     breaks: Values | None
+    max_steps: int
+    beside_others: bool = False
+    """Whether other threads solve meanwhile, and its right side needs no Python."""
 
 
-def refuse_mixed(control: Control, fixed: bool) -> None:
-    if control.tol is not None and (control.rtol is not None or control.atol is not None):
-        raise ValueError("give either `tol`, or `rtol` and `atol`")
-    if fixed and (given := [name for name, value in control._asdict().items() if value is not None]):
-        raise ValueError(f"`{given[0]}` is for a solve to a tolerance, and not for one on a fixed lattice")
+def refuse_on_lattice(**options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise ValueError(f"`{name}` is for a solve to a tolerance, and not for one on a fixed lattice")
 
 
-def demand(numbers: Arithmetic, ends: Sequence[Number], control: Control, max_steps: int) -> Demand:
+def demand(numbers: Arithmetic, request: Request) -> Demand:
     """Solves in a loop ask the same as a rule, so the last few answers are kept."""
-    given = numbers, ends[0], ends[1], *control[:4], max_steps
+    given = numbers, *request.span, request.tol, request.rtol, request.atol, request.max_step, request.max_steps
     try:
         return _demand(*given)
     except TypeError:  # an argument that has no hash
@@ -98,17 +117,11 @@ def _spacing(numbers: Arithmetic, max_step: Number | None, length: Number, limit
     return min(size, length / GRID) * FINER
 
 
-def breaks(numbers: Arithmetic, places: Values | Number | None) -> list[Number]:
-    return [] if places is None else [real(numbers, place, "breaks") for place in np.ravel(places).tolist()]
-
-
-def passed_on(args: Sequence[object] | None) -> Args:
+def passed_on(args: Sequence[object]) -> Args:
     """NumPy's scalars become Python's."""
-    if args is None:
-        return ()
-    if not isinstance(args, tuple | list):
+    if not isinstance(args, (tuple, list)):
         raise ValueError(f"`args` must be a tuple, such as args=(k,) for one parameter; not {type(args).__name__}")
-    return tuple(each.item() if isinstance(each, np.generic | np.ndarray) and not each.ndim else each for each in args)
+    return tuple([each.item() if isinstance(each, OF_NUMPY) and not each.ndim else each for each in args])
 
 
 def chosen_scheme(equation: str | Scheme, along: str | None, fixed: bool) -> Scheme:
@@ -142,11 +155,22 @@ def real(numbers: Arithmetic, value: Number, name: str) -> Number:
     raise ValueError(f"{name}: {value!r} is not a finite real number")
 
 
+def reals(numbers: Arithmetic, values: Sequence[Number], name: str) -> list[Number]:
+    return [real(numbers, value, name) for value in values]
+
+
 def nonempty_span(numbers: Arithmetic, ends: Sequence[Number]) -> Span:
     span = Span(real(numbers, ends[0], "the span"), real(numbers, ends[1], "the span"))
     if span.first == span.last:
         raise ValueError("the span is empty: its ends are equal")
     return span
+
+
+def has_rows(given: Values | Number) -> bool:
+    try:
+        return isinstance(given[0], ROWS)
+    except (TypeError, LookupError):
+        return False
 
 
 def counted_values(scheme: Scheme, given: Values | Number, fixed: bool) -> Sequence[Number]:
@@ -156,14 +180,14 @@ def counted_values(scheme: Scheme, given: Values | Number, fixed: bool) -> Seque
         values = [given.item()]
     elif not hasattr(values, "__len__"):
         values = [values]
-    if len(values) and isinstance(values[0], (list, tuple, np.ndarray)):
+    if has_rows(values):
         # One integration serves them all only if the right side sees nothing of the solution.
         if fixed or scheme.arguments != ("x",):
             raise ValueError("many initial values need a J3 or Riccati equation, solved to a tolerance")
-        refuse_complex(values, "the initial values")
-        values = list(np.array(values, dtype=float).T.copy())
-        if not np.isfinite(values).all():
+        refuse_complex(table := np.asarray(values), "the initial values")
+        if not np.isfinite(table := np.array(table.T, dtype=float, order="C")).all():
             raise ValueError("the initial values are not all finite")
+        values = list(table)
     if len(values) != scheme.equation_order:
         raise ValueError(f"{scheme.solves} needs {scheme.equation_order} initial value(s), got {len(values)}")
     return values

@@ -1,10 +1,10 @@
 """Binds a scheme to a right side, a number type, and the way in which its loops are run."""
 
 from ._native import compiled_runner
-from ._numbers import FLOAT, Arithmetic, is_complex, is_finite, show
+from ._numbers import FLOAT, Arithmetic, Number, is_complex, is_finite, show
 from ._right_side import Args, PythonTerm
 from ._runner import PLAIN
-from ._schemes.scheme import Initial, RightSide, Scheme, Term
+from ._schemes.scheme import RightSide, Scheme, Term
 
 
 class NoFirstValue(ValueError):
@@ -34,13 +34,13 @@ class Engine:
         """For the runner's loops, and valid while this engine lives. `evaluations` says whether compiling pays."""
         return tuple([self.runner.term(term, evaluations) for term in self.terms])
 
-    def check_right_side(self, initial: Initial) -> None:
+    def check_right_side(self, place: Number, third: Number, fourth: Number) -> None:
         """Call it unguarded once, so that a mistake in it is reported as what it is."""
         for term in self.terms:
             if not term.takes:
                 continue
             try:
-                value = term.function(*(initial.place, initial.third, initial.fourth)[: term.takes], *term.args)
+                value = term.function(*(place, third, fourth)[: term.takes], *term.args)
                 if _is_real(value) and is_finite(self.numbers.convert(value)):
                     continue
                 cause = f"it is {value}"
@@ -51,7 +51,7 @@ class Engine:
                 raise ValueError(
                     f"{self.scheme.solves} calls its right side as {call}, which failed: {error}"
                 ) from error
-            where = f"at the start, {self.scheme.variable} = {show(initial.place)}"
+            where = f"at the start, {self.scheme.variable} = {show(place)}"
             raise NoFirstValue(f"the right side has no finite real value {where}: {cause}")
 
 

@@ -65,7 +65,7 @@ def arithmetic_of(values: Iterable[Number]) -> Arithmetic:
         kind = type(value)
         if kind is float:
             inexact = True
-        elif kind is int:
+        elif kind is int or value is None:
             continue
         elif kind is Fraction:
             fraction = True

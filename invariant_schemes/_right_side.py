@@ -2,7 +2,7 @@
 
 import dis
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from types import CodeType, FunctionType
 from typing import NamedTuple
@@ -78,12 +78,17 @@ class PythonTerm:
 
     __call__ = at
 
+    def with_args_from(self, args_now: Callable[[], Args]) -> "PythonTerm":
+        if not self.takes:
+            return self
+        return PythonTerm(lambda *own: self.function(*own, *args_now()), self.takes, self.numbers)
+
 
 def real_float(value: Number) -> float:
     return math.nan if is_complex(value) else float(value)
 
 
-def are_floats(args: Args) -> bool:
+def are_floats(args: Iterable[object]) -> bool:
     """Whether machine code can take them."""
     for value in args:
         if type(value) is not float and not (type(value) is int and abs(value) < EXACT_AS_FLOAT):

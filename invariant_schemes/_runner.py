@@ -1,6 +1,6 @@
 """How a loop is run, and on what containers. Here it is plain Python; `_native` runs the same source compiled."""
 
-from collections.abc import Callable, Iterable, MutableSequence, Sequence
+from collections.abc import Callable, Hashable, Iterable, MutableSequence, Sequence
 from copy import copy
 from typing import NamedTuple, TypeVar
 
@@ -52,24 +52,36 @@ def multiply(matrix: np.ndarray, values: Buffer, out: Buffer, count: int) -> Non
 
 
 class Routine(NamedTuple):
-    """A function of one scheme, handed to a loop that serves many. It returns nothing."""
+    """A function handed to a loop, and compiled apart from it."""
 
     run: Callable[..., None]
+
+    def answer(self, like: Result, *arguments: object) -> Result:
+        """For one that returns something, which is of the same type as `like`."""
+        return self.run(*arguments)  # type: ignore[return-value]
 
 
 class Runner:
     no_routine = Routine(lambda *_: None)
     """For a loop that will not call it."""
 
-    def run(self, loop: Callable[..., Result], *arguments: object) -> Result:
-        return loop(*arguments)
-
     def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
-        """A quicker `run`, where the class of the first argument fixes the types of all, down to their fields."""
+        """The class of the first argument must fix the types of all, down to their fields."""
         return loop(*arguments)
 
-    def routine(self, function: Callable[..., None], *sample_arguments: object) -> Routine:
-        return Routine(function)
+    def run_for(self, kind: Hashable, loop: Callable[..., Result], *arguments: object, unlocked: bool) -> Result:
+        """Here `kind` fixes the types. `unlocked` lets other threads run, if the loop's terms need no Python."""
+        return loop(*arguments)
+
+    def needs_no_python(self, term: Term) -> bool:
+        return False
+
+    def swept(self, term: Term, in_python: PythonTerm, parameters: np.ndarray) -> Term:
+        """A term that reads its `args` from `parameters`, as `in_python` does in its own way."""
+        return in_python
+
+    def routine(self, function: Callable[..., object], *sample_arguments: object) -> Routine:
+        return Routine(function)  # type: ignore[arg-type]
 
     def term(self, term: PythonTerm, evaluations: int) -> Term:
         """Valid while `term` lives. `evaluations` is how often it is known to be needed."""

@@ -82,7 +82,7 @@ class Solution:
 
     def __reduce__(self) -> tuple[type["Solution"], tuple[object, ...]]:
         """Pickling keeps the numbers, and drops what calling needs."""
-        return Solution, (self.x, self.y, self.status, self.message, self.steps, self.error_estimate, self.poles)
+        return type(self), (self.x, self.y, self.status, self.message, self.steps, self.error_estimate, self.poles)
 
     def __copy__(self) -> "Solution":
         return replace(self)
@@ -90,9 +90,28 @@ class Solution:
     def __deepcopy__(self, memo: dict[int, object]) -> "Solution":
         """What calling needs never changes, and is shared."""
         poles = self._poles if isinstance(self._poles, PoleFinder) else deepcopy(self._poles, memo)
-        return replace(self, x=self.x.copy(), y=self.y.copy(), _poles=poles)
+        public = {name: deepcopy(getattr(self, name), memo) for name in self.__match_args__ if name[0] != "_"}
+        return replace(self, **public, _poles=poles)
 
     def __call__(self, x: Number) -> Number:
         if self._evaluate is None:
             raise ValueError("only a solve to a tolerance, not pickled, can be called: pass `at` instead")
         return self._evaluate(x)
+
+
+@dataclass(slots=True)
+class Sweep(Solution):
+    """What `solve` found for an array among its `args`.
+
+    y has a row for each value, with NaN where that row has stopped before. `status`, `message`, `steps` and
+    `error_estimate` are arrays, with an entry for each row.
+    """
+
+    status: np.ndarray  # type: ignore[assignment]
+    message: np.ndarray  # type: ignore[assignment]
+    steps: np.ndarray  # type: ignore[assignment]
+
+    @property
+    def success(self) -> bool:
+        """Of all rows."""
+        return bool((self.status == "ok").all())

@@ -1,23 +1,21 @@
-"""The entry point: checks what it is given, then solves on a fixed lattice or to a tolerance."""
+"""The entry point: checks what it is given, then makes one solve or a sweep."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from . import _arguments as checks
-from ._arguments import Values, real
-from ._engine import Engine
-from ._lattice.fixed import solve_fixed
-from ._numbers import FLOAT, RATIONAL, Number, arithmetic_of
-from ._right_side import Args
+from ._arguments import Request, Values
+from ._numbers import Number
 from ._schemes.scheme import RightSide, Scheme
+from ._single import solve_one
 from ._solution import Solution
-from ._tolerance.driver import solve_to_tolerance
-from ._tolerance.task import task_for
+from ._sweep import solve_sweep
 from .lattices import monotone
 
 # Compiled loops count their steps in 64 bits.
 MOST_STEPS = 2**62
+COUNTS = (int, float, np.integer)
 
 
 def solve(
@@ -38,7 +36,7 @@ def solve(
     atol: Number | None = None,
     max_step: Number | None = None,
     breaks: Values | None = None,
-    args: Sequence[object] | None = (),
+    args: Sequence[object] | None = None,
 ) -> Solution:
     """Solve an initial value problem with an invariant scheme, through its poles.
 
@@ -83,7 +81,9 @@ def solve(
     breaks : sequence, optional
         Places where the right side jumps or has a kink: values of x, or of y for a K equation.
     args : tuple, optional
-        Passed to every function of the right side after its own arguments, as in f(x, *args).
+        Passed to every function of the right side after its own arguments, as in f(x, *args). An array or
+        list among them makes a sweep: y has a row for each of its values, at `at` or else at the ends of the span
+        or the nodes in x, and each row has its own status. `initial` may then have a row for each, too.
 
     Returns
     -------
@@ -103,70 +103,22 @@ def solve(
     fixed = h is not None or nodes is not None
     if (tol is not None) + (h is not None) + (nodes is not None) > 1:
         raise ValueError("give only one of tol, h and nodes")
-    control = checks.Control(tol, rtol, atol, max_step, breaks)
-    checks.refuse_mixed(control, fixed)
+    if tol is not None and (rtol is not None or atol is not None):
+        raise ValueError("give either `tol`, or `rtol` and `atol`")
+    if fixed:
+        checks.refuse_on_lattice(rtol=rtol, atol=atol, max_step=max_step, breaks=breaks)
     if (initial is None) == (start is None) or (start is not None and not fixed):
         raise ValueError("give `initial`; or `start` in its place, together with h or nodes")
-    if not isinstance(max_steps, (int, float, np.integer)) or not 1 <= max_steps < MOST_STEPS:
+    if not isinstance(max_steps, COUNTS) or not 1 <= max_steps < MOST_STEPS:
         raise ValueError(f"max_steps must be a positive number, not {max_steps!r}")
     scheme = checks.chosen_scheme(equation, along, fixed)
     if not hasattr(span, "__len__") or len(span) != 2:
         raise ValueError(f"the span must be two numbers, not {span!r}")
-    given = checks.counted_values(scheme, initial if start is None else start, fixed)
-    args = checks.passed_on(args)
-    if fixed:
-        return _on_lattice(scheme, rhs, args, span, given, start is None, h, nodes, at, int(max_steps), compiled)
-    return _to_tolerance(scheme, rhs, args, span, given, control, at, int(max_steps), compiled)
-
-
-def _to_tolerance(
-    scheme: Scheme,
-    rhs: RightSide,
-    args: Args,
-    ends: Sequence[Number],
-    given: Sequence[Number],
-    control: checks.Control,
-    at: Values | None,
-    max_steps: int,
-    compiled: bool,
-) -> Solution:
-    many = isinstance(given[0], np.ndarray)
-    numbers = FLOAT if many else arithmetic_of([*ends, *given, *(each for each in control[:3] if each is not None)])
-    numbers = FLOAT if numbers is RATIONAL else numbers
-    demand, engine = checks.demand(numbers, ends, control, max_steps), Engine(scheme, rhs, numbers, compiled, args)
-    y = given if many else [real(numbers, value, "the initial values") for value in given]
-    initial = scheme.initial(demand.span.first, y, numbers)
-    engine.check_right_side(initial)
-    points = None if at is None else checks.points_within(numbers, at, demand.span)
-    return solve_to_tolerance(task_for(engine, demand, y, initial, checks.breaks(numbers, control.breaks)), points)
-
-
-def _on_lattice(
-    scheme: Scheme,
-    rhs: RightSide,
-    args: Args,
-    ends: Sequence[Number],
-    given: Sequence[Number],
-    derivatives: bool,
-    h: Number | None,
-    nodes: Values | None,
-    at: Values | None,
-    max_steps: int,
-    compiled: bool,
-) -> Solution:
+    given, args = initial if start is None else start, () if args is None else checks.passed_on(args)
     nodes = None if nodes is None else monotone(nodes)
-    # Starting values may have more digits than the solve, and so have no say in its number type.
-    numbers = arithmetic_of([*ends, *(given if derivatives else ()), h if nodes is None else nodes[0]])
-    span, engine = checks.nonempty_span(numbers, ends), Engine(scheme, rhs, numbers, compiled, args)
-    rounded = [real(numbers, value, f"the {'initial' if derivatives else 'starting'} values") for value in given]
-    y = rounded if derivatives else None
-    if y is not None:
-        engine.check_right_side(scheme.initial(span.first, y, numbers))
-    points = None if at is None else checks.points_within(numbers, at, span)
-    if nodes is not None:
-        lattice = checks.given_lattice(numbers, span, y, nodes, scheme.along == "y")
-    elif scheme.along == "y":
-        lattice = checks.uniform_in_y(span, y, checks.step_size(numbers, h), max_steps)
-    else:
-        lattice = checks.uniform_in_x(numbers, span, checks.step_size(numbers, h), max_steps)
-    return solve_fixed(engine, lattice, span, y or given, derivatives, points)
+    limits = tol, rtol, atol, max_step, breaks, int(max_steps)
+    request = Request(scheme, rhs, args, span, given, start is None, at, compiled, fixed, h, nodes, *limits)
+    for each in args:
+        if isinstance(each, checks.SWEPT):
+            return solve_sweep(request)
+    return solve_one(request)

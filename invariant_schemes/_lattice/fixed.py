@@ -20,7 +20,13 @@ LATTICE_ENDS = Stop("step_limit", "the lattice in y ends before x reaches the en
 
 
 def solve_fixed(
-    engine: Engine, lattice: Lattice, span: Span, given: Sequence[Number], derivatives: bool, at: np.ndarray | None
+    engine: Engine,
+    lattice: Lattice,
+    span: Span,
+    given: Sequence[Number],
+    derivatives: bool,
+    at: np.ndarray | None,
+    unlocked: bool,
 ) -> Solution:
     """`given` holds the derivatives at the first node, or else the values at the first nodes."""
     scheme, numbers = engine.scheme, engine.numbers
@@ -37,7 +43,7 @@ def solve_fixed(
 
     order = np.arange(0) if at is None else np.argsort(span.heading * at, kind="stable")
     targets = ([] if at is None else at[order].tolist()) + ([span.last] if lattice.along_y else [])
-    reached, output = _march(engine, lattice, start, targets, span.heading, keep_nodes=at is None)
+    reached, output = _march(engine, lattice, start, targets, span.heading, at is None, unlocked)
     stop = _stop(engine, lattice, reached, output)
     if at is None:
         x, y = _at_nodes(engine, lattice, reached, output, None if stop else span.last)
@@ -65,7 +71,13 @@ def _start(engine: Engine, lattice: Lattice, span: Span, given: Sequence[Number]
 
 
 def _march(
-    engine: Engine, lattice: Lattice, start: Start, targets: list[Number], heading: int, keep_nodes: bool
+    engine: Engine,
+    lattice: Lattice,
+    start: Start,
+    targets: list[Number],
+    heading: int,
+    keep_nodes: bool,
+    unlocked: bool,
 ) -> tuple[Reached, Output]:
     runner, numbers = engine.runner, engine.numbers
     open_ended = lattice.along_y and not len(lattice.nodes)
@@ -79,7 +91,7 @@ def _march(
         output = Output(runner.sequence(targets), heading, *buffers, on_pole, numbers.inf)
         output.values[0] = start.value
         fresh = Start(start.value, du, dv, runner.records([start.state]), start.ended)
-        reached = runner.run(march, equation, lattice, fresh, output)
+        reached = runner.run_for(engine.scheme, march, equation, lattice, fresh, output, unlocked=unlocked)
         if reached.poles <= poles and (reached.steps < nodes or not keep_nodes):
             return reached, output
         nodes, poles = reached.steps + 1, reached.poles

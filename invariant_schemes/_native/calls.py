@@ -55,24 +55,26 @@ class NativeRoutine(NamedTuple):
     address: int
 
     def run(self, *arguments: object) -> None:
-        call_routine(self.address, arguments)
+        call_routine(self.address, None, arguments)
+
+    def answer(self, like: object, *arguments: object) -> object:
+        return call_routine(self.address, like, arguments)
 
 
 @intrinsic
-def call_routine(_: object, address: Type, arguments: types.BaseTuple) -> Lowering:
+def call_routine(_: object, address: Type, like: Type, arguments: types.BaseTuple) -> Lowering:
     """Call a function that Numba compiled for exactly these types. Its exceptions pass through."""
     kinds = tuple(arguments)
 
     def generate(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: list[ir.Value]) -> ir.Value:
-        convention, (address, packed) = context.call_conv, given
-        function = builder.inttoptr(address, convention.get_function_type(types.none, kinds).as_pointer())
-        values = cgutils.unpack_tuple(builder, packed)
-        status, _ = convention.call_function(builder, function, types.none, kinds, values)
+        convention, (address, _like, packed) = context.call_conv, given
+        function = builder.inttoptr(address, convention.get_function_type(like, kinds).as_pointer())
+        status, result = convention.call_function(builder, function, like, kinds, cgutils.unpack_tuple(builder, packed))
         with cgutils.if_unlikely(builder, status.is_error):
             convention.return_status_propagate(builder, status)
-        return context.get_dummy_value()
+        return context.get_dummy_value() if like == types.none else result
 
-    return types.none(types.int64, arguments), generate
+    return like(types.int64, like, arguments), generate
 
 
 @intrinsic

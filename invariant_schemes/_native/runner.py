@@ -2,14 +2,16 @@
 
 import hashlib
 from array import array
-from collections.abc import Callable, MutableSequence, Sequence
+from collections.abc import Callable, Hashable, MutableSequence, Sequence
 from functools import cache
 from pathlib import Path
 from types import FunctionType
+from typing import cast
 
 import numba
 import numpy as np
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
 from .._numbers import Number
@@ -33,7 +35,7 @@ def _source_stamp() -> str:
 
 
 @cache
-def _dispatcher(loop: FunctionType, first_argument: type) -> Dispatcher:
+def _dispatcher(loop: FunctionType, first_argument: type, unlocked: bool) -> Dispatcher:
     for kind in (NativeTerm, NativeRoutine, first_argument):
         teach(kind)
     teach_named_by(loop)
@@ -42,8 +44,8 @@ def _dispatcher(loop: FunctionType, first_argument: type) -> Dispatcher:
     entry = FunctionType(loop.__code__, loop.__globals__, closure=loop.__closure__)
     # Numba names symbols and cache files after this, and would not notice a change in another file.
     entry.__qualname__ = ".".join([loop.__name__, *(name.removeprefix(f"{LIBRARY.name}.") for name in made_for)])
-    entry.__qualname__ += f".{_source_stamp()}"
-    dispatcher = numba.njit(**OPTIONS)(entry)
+    entry.__qualname__ += ".unlocked" * unlocked + f".{_source_stamp()}"
+    dispatcher = numba.njit(**OPTIONS, nogil=unlocked)(entry)
     if all(name.startswith(f"{LIBRARY.name}.") for name in made_for):  # the stamp covers no scheme from outside
         cache_on_disk(dispatcher)
     return dispatcher
@@ -60,9 +62,10 @@ def _teach_classes_in(value: object) -> None:
             _teach_classes_in(field)
 
 
-def _code_for(loop: Callable[..., object], arguments: tuple[object, ...]) -> CompileResult:
+@global_compiler_lock
+def _code_for(loop: Callable[..., object], arguments: tuple[object, ...], unlocked: bool = False) -> CompileResult:
     _teach_classes_in(arguments)
-    dispatcher, kinds = _dispatcher(loop, _class_of(arguments[0])), tuple(map(numba.typeof, arguments))
+    dispatcher, kinds = _dispatcher(loop, _class_of(arguments[0]), unlocked), tuple(map(numba.typeof, arguments))
     dispatcher.compile(kinds)
     return dispatcher.overloads[kinds]
 
@@ -73,10 +76,7 @@ class CompiledRunner(Runner):
     no_routine = NativeRoutine(0)  # type: ignore[assignment]
 
     def __init__(self) -> None:
-        self._entries: dict[tuple[object, type], Callable[..., object]] = {}
-
-    def run(self, loop: Callable[..., Result], *arguments: object) -> Result:
-        return _dispatcher(loop, _class_of(arguments[0]))(*arguments)
+        self._entries: dict[tuple[object, ...], Callable[..., object]] = {}
 
     def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
         """Skips Numba's look at the types, which takes longer than a small solve."""
@@ -86,7 +86,19 @@ class CompiledRunner(Runner):
             entry = self._entries[loop, type(arguments[0])] = _code_for(loop, arguments).entry_point
         return entry(*arguments)  # type: ignore[return-value]
 
-    def routine(self, function: Callable[..., None], *sample_arguments: object) -> Routine:
+    def run_for(self, kind: Hashable, loop: Callable[..., Result], *arguments: object, unlocked: bool) -> Result:
+        key = loop, kind, unlocked
+        if key not in self._entries:
+            self._entries[key] = _code_for(loop, arguments, unlocked).entry_point
+        return self._entries[key](*arguments)  # type: ignore[return-value]
+
+    def needs_no_python(self, term: Term) -> bool:
+        return isinstance(term, NativeTerm) and bool(term.machine_code or not term.arity)
+
+    def swept(self, term: Term, in_python: PythonTerm, parameters: np.ndarray) -> Term:
+        return cast(NativeTerm, term)._replace(parameters=parameters.ctypes.data, guarded=id(in_python))
+
+    def routine(self, function: Callable[..., object], *sample_arguments: object) -> Routine:
         code = _code_for(function, sample_arguments)
         return NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))  # type: ignore[return-value]
 

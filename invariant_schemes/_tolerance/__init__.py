@@ -19,4 +19,5 @@ curve                   what a pass has found
 poles, values           what a solution is asked for; `interpolant` serves very many points
 outlook, integration    whether the end can be reached, and what a paused pass needs
 verdict, driver         repeats until the tolerance is met, and says how it ended
+sweeping                the first two passes of many rows, in a loop of its own
 """

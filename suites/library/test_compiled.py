@@ -82,7 +82,7 @@ def test_the_loops_are_cached_on_disk_under_the_stamp_of_the_source(native):
     from invariant_schemes._tolerance.schwarzian import Schwarzian
 
     solve("J3", 2, (0, 1), [0, 1, 0])
-    folder = Path(_dispatcher(advance, Schwarzian).stats.cache_path)
+    folder = Path(_dispatcher(advance, Schwarzian, False).stats.cache_path)
     assert list(folder.glob(f"*advance*Schwarzian.{_source_stamp()}*"))
 
 
