@@ -100,6 +100,8 @@ def solve_top(equation: Equation, centre: Number, third: Number, base: Number, h
             better = top
         else:
             better = guess - miss * (guess - previous) / (miss - previous_miss)
+            if abs(half * miss * miss) <= rounding * abs(previous_miss):  # the next miss would be below the rounding
+                return better
         previous, previous_miss, guess = guess, miss, better
     return equation.nan
 
