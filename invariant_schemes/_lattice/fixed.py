@@ -1,12 +1,11 @@
 """A solve on a fixed lattice: start the scheme, march it, and say how it ended."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 
 import numpy as np
 
 from .._engine import Engine
-from .._numbers import FLOAT, RATIONAL, Number, Span, show, to_fraction
+from .._numbers import FLOAT, RATIONAL, Number, Span, show
 from .._schemes.scheme import TAKEN, Start, Stop
 from .._solution import REACHED_THE_END, Solution
 from .march import Lattice, Output, Reached, march_with
@@ -35,7 +34,9 @@ def solve_fixed(
     if lattice.steps + 1 < scheme.equation_order:
         raise ValueError(f"{scheme.solves} needs at least {scheme.equation_order - 1} steps, got {lattice.steps}")
     try:
-        start = _start(engine, lattice, span, given, derivatives)
+        start = (
+            from_derivatives(engine, lattice, span.first, given) if derivatives else from_values(engine, lattice, given)
+        )
     except NoStart:
         x = numbers.array([span.first]) if at is None else at[at == span.first]
         message = f"stopped at x = {show(span.first)}: the solution ends within the first steps, or h is too large"
@@ -57,17 +58,6 @@ def solve_fixed(
         following = f"x = {show(_node(lattice, min(reached.steps + 1, lattice.steps)))}"
         status, message = stop.status, f"stopped at {place}: {stop.cause.format(node=following)}"
     return Solution(x, y, status, message, reached.steps, None, numbers.array(output.poles[: reached.poles]).copy())
-
-
-def _start(engine: Engine, lattice: Lattice, span: Span, given: Sequence[Number], derivatives: bool) -> Start:
-    order = engine.scheme.equation_order
-    if len(lattice.nodes):
-        places = [to_fraction(node) for node in lattice.nodes[:order]]
-    else:
-        places = list(accumulate(map(to_fraction, [lattice.first] + [lattice.h] * (order - 1))))
-    first = from_derivatives(engine, span.first, given, places) if derivatives else from_values(places, given)
-    equation = engine.scheme.equation(engine.terms, engine.numbers)
-    return engine.scheme.start(equation, first, np.asarray(lattice.nodes), engine.numbers)
 
 
 def _march(

@@ -1,30 +1,39 @@
 """The first nodes of a lattice, from the derivatives at its first.
 
-Q is of size h², so rounded nodes do not determine it. They are computed in extended precision, by the
-family's own scheme extrapolated to step zero.
+Q is of size h², so rounded nodes do not determine it. They are held in extended precision, and come from the
+family's own scheme extrapolated to step zero. That gives each step's bend to the solve's own relative precision,
+and so L3. L4 is a difference of those over h, so a long lattice of the fifth order takes the steps in extended
+precision too.
 """
 
 import decimal
 from collections.abc import Sequence
 from decimal import Decimal
-from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from .._engine import Engine
-from .._numbers import RATIONAL, Arithmetic, Number, is_finite, to_fraction
+from .._numbers import FLOAT, RATIONAL, Arithmetic, Number, is_finite, to_fraction
 from .._right_side import PythonTerm
-from .._runner import PLAIN
+from .._runner import PLAIN, Buffer, Runner
 from .._schemes import find_scheme
-from .._schemes.scheme import IDENTITY, FirstNodes, Initial, Part
-from .._tolerance.panel import panel
+from .._schemes.scheme import IDENTITY, FirstNodes, Initial, Part, Start, Term
+from .._tolerance.panel import bend_of, mismatch
 from .._tolerance.pieces import FIELDS
 from .._tolerance.records import Transfer, product
-from .._tolerance.systems import family_of
+from .._tolerance.systems import System, family_of
+from .march import Lattice
 
 # Each of the differences up to the fifth order can cancel as many digits as h has zeros.
 SPARE_DIGITS = 50
-# An extrapolation level gains four digits or more over the first few steps.
-DIGITS_PER_LEVEL = 4
+# An extrapolation level gains four digits or more over the first few steps. In float64 the fewest may be enough.
+DIGITS_PER_LEVEL, FEWEST_LEVELS = 4, 3
+# More levels are of no use once the last has changed a bend by this many roundings.
+ROUNDINGS = 256
+# Up to this many steps, the rounding of the first L4 moves y by about 1e-13 at most.
+SHORT_LATTICE = 256
 # A solution that needs a finer division of one step than these halvings give is not resolved by the lattice.
 HALVINGS = 8
 NEWTON_ITERATIONS = 30
@@ -35,29 +44,54 @@ class NoStart(Exception):
     """The solution ends, or has no value, within the first nodes."""
 
 
-def from_values(places: list[Fraction], values: Sequence[Number]) -> FirstNodes:
-    return FirstNodes(places, [to_fraction(value) for value in values], IDENTITY)
+def from_values(engine: Engine, lattice: Lattice, values: Sequence[Number]) -> Start:
+    places = _first_places(lattice, len(values), RATIONAL)
+    return _started(engine, lattice, FirstNodes(places, list(map(to_fraction, values)), IDENTITY))
 
 
-def from_derivatives(engine: Engine, x0: Number, derivatives: Sequence[Number], places: list[Fraction]) -> FirstNodes:
-    if len(places) == 1:
-        return from_values(places, derivatives)
-    exact = [to_fraction(value) for value in derivatives]
-    initial = engine.scheme.initial(to_fraction(x0), exact, RATIONAL)
-    frame, later = initial.frame, places[1:]
-    with decimal.localcontext(decimal.Context(prec=2 * engine.numbers.digits + SPARE_DIGITS, traps=[])):
-        curve = _Extended(engine, initial)
+def from_derivatives(engine: Engine, lattice: Lattice, x0: Number, derivatives: Sequence[Number]) -> Start:
+    if len(derivatives) == 1:
+        return from_values(engine, lattice, derivatives)
+    wide, context = _extended(engine.numbers)
+    held = wide if engine.numbers is FLOAT else RATIONAL
+    with decimal.localcontext(context):
+        exact, places = list(map(held.convert, derivatives)), _first_places(lattice, len(derivatives), held)
+        initial = engine.scheme.initial(held.convert(x0), exact, held)
+        in_floats = engine.numbers is FLOAT and (len(derivatives) < 5 or lattice.steps <= SHORT_LATTICE)
+        curve, frame = _Curve(engine, initial, FLOAT if in_floats else wide), initial.frame
         if engine.scheme.explicit:
-            return FirstNodes(places, [Fraction(0), *(curve.value_at(node - places[0]) for node in later)], frame)
+            values = [held.convert(curve.value_at(_decimal(node - places[0]))) for node in places[1:]]
+            return _started(engine, lattice, FirstNodes(places, [held.zero, *values], frame))
         # The curve is known as x(y), and wanted at given x.
         if any((frame.du - node * frame.dv) * exact[1] <= 0 for node in places):
             raise NoStart
-        offsets = [curve.offset_of((node - frame.u) / (frame.du - node * frame.dv)) for node in later]
-        return from_values(places, [initial.place + offset for offset in (0, *offsets)])
+        offsets = [curve.offset_of(_decimal((node - frame.u) / (frame.du - node * frame.dv))) for node in places[1:]]
+        values = [initial.place + held.convert(offset) for offset in (0, *offsets)]
+        return _started(engine, lattice, FirstNodes(places, values, IDENTITY))
+
+
+def _first_places(lattice: Lattice, count: int, held: Arithmetic) -> list[Number]:
+    if len(lattice.nodes):
+        return list(map(held.convert, lattice.nodes[:count]))
+    first, h = held.convert(lattice.first), held.convert(lattice.h)
+    return [first + k * h for k in range(count)]
+
+
+def _started(engine: Engine, lattice: Lattice, first: FirstNodes) -> Start:
+    equation = engine.scheme.equation(engine.terms, engine.numbers)
+    return engine.scheme.start(equation, first, np.asarray(lattice.nodes), engine.numbers)
+
+
+@cache
+def _extended(numbers: Arithmetic) -> tuple[Arithmetic, decimal.Context]:
+    """It keeps the eps of the solve, as its right side does."""
+    with decimal.localcontext(context := decimal.Context(prec=2 * numbers.digits + SPARE_DIGITS, traps=[])):
+        eps = _decimal(numbers.eps)
+    return Arithmetic(_decimal, eps, numbers.digits, Decimal(0), Decimal(1), NAN, Decimal("inf")), context
 
 
 def _decimal(value: Number) -> Decimal:
-    if type(value) is float:
+    if isinstance(value, (Decimal, float)):
         return Decimal(value)
     exact = to_fraction(value)
     return Decimal(exact.numerator) / exact.denominator
@@ -72,51 +106,94 @@ def _in_decimals(term: PythonTerm, numbers: Arithmetic) -> Part:
     return wide if term.arity else _decimal(term.part)
 
 
+@cache
+def _no_pieces(runner: Runner) -> Buffer:
+    return runner.sequence([[[0] * FIELDS]])
+
+
+def _bend(
+    family: System,
+    terms: Sequence[Term],
+    pieces: Buffer,
+    x: Number,
+    length: Number,
+    known: Transfer,
+    levels: int,
+    most: int,
+) -> tuple[Transfer, Number, int]:
+    """Of one panel, with its error, and with the levels that it took: no fewer than were given."""
+    system = family.with_terms(terms, pieces)
+    equation = system.equation_on(x, x + length)
+    while True:
+        crossed = bend_of(system, equation, levels, x, length, known)
+        best, off = crossed.best, mismatch(crossed)
+        error, size = abs(off.m00) + abs(off.m10 * length), abs(best.m00) + abs(best.m10 * length)
+        of_invariants = (abs(off.third) + abs(off.fourth * length)) * length * length
+        if levels == most or not error + abs(off.m01 / length) + of_invariants > ROUNDINGS * system.eps * size:
+            return best, error, levels
+        levels += 1
+
+
 class _Point(NamedTuple):
     offset: Decimal
     transfer: Transfer
+    """Its invariants are in the number type of the steps."""
 
 
-class _Extended:
+class _Curve:
     """The solution in the frame where it is t + O(t³), in decimal arithmetic of many digits."""
 
-    def __init__(self, engine: Engine, initial: Initial) -> None:
-        scheme = find_scheme(engine.scheme.solves, engine.scheme.variable)
-        self.eps, zero, one = _decimal(engine.numbers.eps), Decimal(0), Decimal(1)
-        wide = Arithmetic(_decimal, self.eps, engine.numbers.digits, zero, one, NAN, Decimal("inf"))
-        terms = [PythonTerm(_in_decimals(term, engine.numbers), term.takes, wide) for term in engine.terms]
-        self.levels, no_pieces = 2 + wide.digits // DIGITS_PER_LEVEL, PLAIN.tables(1, 1, FIELDS)
-        self.system = family_of(scheme, wide, PLAIN).with_terms(terms, no_pieces)
-        self.origin = _decimal(initial.place)
-        self.last = _Point(zero, Transfer(one, zero, zero, one, _decimal(initial.third), _decimal(initial.fourth)))
+    def __init__(self, engine: Engine, initial: Initial, steps: Arithmetic) -> None:
+        """`steps` is the number type of the panels."""
+        self.steps, self.runner = steps, engine.runner if steps is FLOAT else PLAIN
+        if steps is FLOAT:
+            self.terms = engine.loop_terms()
+        else:
+            self.terms = tuple(
+                PythonTerm(_in_decimals(term, engine.numbers), term.takes, steps) for term in engine.terms
+            )
+        self.family = family_of(find_scheme(engine.scheme.solves, engine.scheme.variable), steps, self.runner)
+        self.most = 2 + steps.digits // DIGITS_PER_LEVEL
+        self.levels = FEWEST_LEVELS if engine.numbers is FLOAT else self.most
+        self.origin, self.eps, zero, one = (
+            _decimal(initial.place),
+            _extended(engine.numbers)[0].eps,
+            Decimal(0),
+            Decimal(1),
+        )
+        self.last = _Point(
+            zero, Transfer(one, zero, zero, one, steps.convert(initial.third), steps.convert(initial.fourth))
+        )
 
     def _move_to(self, offset: Decimal, halvings: int = HALVINGS) -> None:
-        here, known = self.last
-        length = offset - here
-        equation = self.system.equation_on(self.origin + here, self.origin + offset)
-        crossed = panel(self.system, equation, self.levels, self.origin + here, length, known)
-        best, rough = crossed.best, crossed.rough
-        error = abs(best.m00 - rough.m00) + abs((best.m10 - rough.m10) * length)
-        if halvings and not error < self.eps:
+        (here, known), convert, zero = self.last, self.steps.convert, self.steps.zero
+        length, invariants = offset - here, Transfer(zero, zero, zero, zero, known.third, known.fourth)
+        if length == 0:
+            return
+        panel = convert(self.origin + here), convert(length), invariants, self.levels, self.most
+        bend, error, self.levels = self.runner.run_alike(
+            _bend, self.family, self.terms, _no_pieces(self.runner), *panel
+        )
+        if halvings and not error < self.steps.eps:
             self._move_to(here + length / 2, halvings - 1)
             self._move_to(offset, halvings - 1)
         elif is_finite(error):
-            self.last = _Point(offset, product(best, known))
+            m00, m01, m10, m11 = map(Decimal, bend[:4])
+            self.last = _Point(offset, product(Transfer(1 + m00, length + m01, m10, 1 + m11, *bend[4:]), known))
         else:
             raise NoStart
 
-    def value_at(self, offset: Fraction) -> Fraction:
-        self._move_to(_decimal(offset))
-        return Fraction(self.last.transfer.m01 / self.last.transfer.m00)
+    def value_at(self, offset: Decimal) -> Decimal:
+        self._move_to(offset)
+        return self.last.transfer.m01 / self.last.transfer.m00
 
-    def offset_of(self, value: Fraction) -> Fraction:
+    def offset_of(self, wanted: Decimal) -> Decimal:
         """The inverse of `value_at`, by Newton's method."""
-        wanted = _decimal(value)
         for _ in range(NEWTON_ITERATIONS):
             offset, m = self.last
             step = (m.m01 - wanted * m.m00) / (m.m11 - wanted * m.m10)
-            if abs(step) <= self.eps * abs(offset) * min(offset**4 * (1 + m.third**2), 1):
-                return Fraction(offset - step)
+            if abs(step) <= self.eps * abs(offset) * min(offset**4 * (1 + Decimal(m.third) ** 2), 1):
+                return offset - step
             if not is_finite(step) or step * wanted > wanted * wanted:
                 break
             self._move_to(offset - step)

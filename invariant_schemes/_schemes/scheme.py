@@ -6,7 +6,6 @@ The dependent variable is carried as u/v, so that a pole is only v = 0.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
@@ -101,10 +100,13 @@ class Initial:
 
 
 class FirstNodes(NamedTuple):
-    """As many nodes as the equation's order, exactly. The curve is the image of `values` under `frame`."""
+    """As many nodes as the equation's order. The curve is the image of `values` under `frame`.
 
-    places: list[Fraction]
-    values: list[Fraction]
+    All are `Fraction`, or `Decimal` of so many digits that arithmetic on them loses none that count.
+    """
+
+    places: list[Number]
+    values: list[Number]
     frame: Frame
 
 

@@ -12,7 +12,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import ClassVar, NamedTuple, TypeVar, cast
@@ -154,7 +153,7 @@ class CrossRatioScheme(Scheme[Equation, State]):
         return Initial(x, third, fourth, Frame(y[0], y[1] + y[0] * bend, numbers.one, bend))
 
     def start(self, equation: Equation, first: FirstNodes, nodes: np.ndarray, numbers: Arithmetic) -> Start[State]:
-        """The invariants of the first nodes are found exactly, and only then rounded."""
+        """The invariants of the first nodes are found in their own precision, and only then rounded."""
         t, z, _ = first
         self.check_values(z)
         L3 = [L(t[k : k + 4], z[k : k + 4]) for k in range(len(t) - 3)]
@@ -215,7 +214,7 @@ def _first_curve(first: FirstNodes, L3: Nodes, state: State, numbers: Arithmetic
     return Start(value, du, dv, state, ended)
 
 
-def _first_line(first: FirstNodes) -> tuple[Fraction, ...]:
+def _first_line(first: FirstNodes) -> tuple[Number, ...]:
     """(u, v, du, dv) of the Möbius function through the first three nodes, with v = 1 at the first."""
     (t0, t1, *_), (z0, z1, *_), frame = first
     slope, bend = slope_and_bend(first.places, first.values)
@@ -223,4 +222,4 @@ def _first_line(first: FirstNodes) -> tuple[Fraction, ...]:
     above, rise = z0 * below, slope + z1 * bend
     u, v = frame.u * below + frame.du * above, frame.v * below + frame.dv * above
     du, dv = frame.u * bend + frame.du * rise, frame.v * bend + frame.dv * rise
-    return u / v, Fraction(1), du / v, dv / v
+    return u / v, 1, du / v, dv / v

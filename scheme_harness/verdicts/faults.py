@@ -57,7 +57,7 @@ FAULTS = (
         "line.u, line.v, line.du, line.dv = u, v, (u - line.u) / h, (v - line.v) / h",
     ),
     Fault("_lattice/march.py", "every second pole is lost", "(v > 0) != positive)", "(v < 0 and positive))"),
-    Fault("_lattice/start.py", "the start is computed in 16 digits", "2 * engine.numbers.digits + SPARE_DIGITS", "16"),
+    Fault("_lattice/start.py", "the start is computed in 16 digits", "2 * numbers.digits + SPARE_DIGITS", "16"),
     Fault(
         "_tolerance/schwarzian.py",
         "a panel's start is not symmetric",
