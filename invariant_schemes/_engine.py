@@ -1,5 +1,7 @@
 """Binds a scheme to a right side, a number type, and the way in which its loops are run."""
 
+from functools import lru_cache
+
 from ._native import compiled_runner
 from ._numbers import FLOAT, Arithmetic, Number, is_complex, is_finite, show
 from ._right_side import Args, PythonTerm
@@ -23,16 +25,16 @@ class Engine:
             if callable(part):
                 self.terms.append(PythonTerm(part, len(scheme.arguments), numbers, args))
                 self.varies = True
-            elif type(part) is int or (_is_real(part) and is_finite(part)):
-                self.terms.append(PythonTerm(numbers.convert(part), 0, numbers))
+            elif numbers is FLOAT and type(part) in (int, float):
+                self.terms.append(_in_floats(part))
             else:
-                raise ValueError(f"the right side must be a function or a finite number, not {part!r}")
+                self.terms.append(_constant(part, numbers))
         if args and not self.varies:
             raise ValueError("`args` is given, but the right side has no function to pass them to")
 
-    def loop_terms(self, evaluations: int = 0) -> tuple[Term, ...]:
-        """For the runner's loops, and valid while this engine lives. `evaluations` says whether compiling pays."""
-        return tuple([self.runner.term(term, evaluations) for term in self.terms])
+    def loop_terms(self) -> tuple[Term, ...]:
+        """For the runner's loops, and valid while this engine lives."""
+        return tuple(map(self.runner.term, self.terms))
 
     def check_right_side(self, place: Number, third: Number, fourth: Number) -> None:
         """Call it unguarded once, so that a mistake in it is reported as what it is."""
@@ -53,6 +55,17 @@ class Engine:
                 ) from error
             where = f"at the start, {self.scheme.variable} = {show(place)}"
             raise NoFirstValue(f"the right side has no finite real value {where}: {cause}")
+
+
+def _constant(part: Number, numbers: Arithmetic) -> PythonTerm:
+    if type(part) is not int and not (_is_real(part) and is_finite(part)):
+        raise ValueError(f"the right side must be a function or a finite number, not {part!r}")
+    return PythonTerm(numbers.convert(part), 0, numbers)
+
+
+@lru_cache(maxsize=32)
+def _in_floats(constant: float) -> PythonTerm:
+    return _constant(constant, FLOAT)
 
 
 def _is_real(value: object) -> bool:

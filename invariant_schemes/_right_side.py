@@ -8,7 +8,7 @@ from types import CodeType, FunctionType
 from typing import NamedTuple
 
 from ._numbers import Arithmetic, Number, is_complex
-from ._schemes.scheme import Part
+from ._schemes.scheme import Part, Term
 
 # What a user passes to a function after its own arguments.
 Args = tuple[object, ...]
@@ -44,7 +44,7 @@ class Prepared:
 
 
 class PythonTerm:
-    __slots__ = ("args", "arity", "function", "kind", "numbers", "owner", "part", "takes")
+    __slots__ = ("args", "arity", "function", "kind", "native", "numbers", "owner", "part", "takes")
 
     def __init__(self, part: Part, takes: int, numbers: Arithmetic, args: Args = ()) -> None:
         """`takes` counts the arguments before `args`, and is 0 for a constant."""
@@ -52,8 +52,10 @@ class PythonTerm:
         self.function: Number = part.function if type(part) is Prepared else part
         self.takes, self.args, self.numbers, self.kind = takes, args, numbers, type(numbers.one)
         self.arity = _arguments_read(self.function, takes) if takes > 1 else takes
+        self.native: Term | None = None
+        """What stands for a constant in compiled loops, once they have asked."""
         self.owner: object = None
-        """What else a loop needs for as long as it uses this term."""
+        """What else they need for as long as they use a function."""
 
     @property
     def frozen(self) -> bool:

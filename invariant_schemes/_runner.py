@@ -1,6 +1,6 @@
 """How a loop is run, and on what containers. Here it is plain Python; `_native` runs the same source compiled."""
 
-from collections.abc import Callable, Hashable, Iterable, MutableSequence, Sequence
+from collections.abc import Callable, Hashable, Iterator, MutableSequence, Sequence
 from copy import copy
 from typing import NamedTuple, TypeVar
 
@@ -20,9 +20,9 @@ Function = TypeVar("Function", bound=Callable[..., object])
 SCRATCH = 128
 
 
-def inlined(function: Function) -> Function:
-    """For a function whose call would cost more than its body, in compiled code."""
-    function.inlined = True  # type: ignore[attr-defined]
+def apart(function: Function) -> Function:
+    """Compiled code has a copy of a function in each place that calls it, unless it is marked so."""
+    function.apart = True  # type: ignore[attr-defined]
     return function
 
 
@@ -41,9 +41,20 @@ def scratch(length: int) -> Buffer:
     return [0] * length
 
 
-def lanes(count: int) -> Iterable[int | slice]:
+def scratch_array(length: int, like: Number) -> np.ndarray:
+    """The same, for `lanes`."""
+    return np.empty(length, float if type(like) is float else object)
+
+
+def lanes(count: int) -> Iterator[int | slice]:
     """To index arrays in a loop whose turns are independent: NumPy takes all at once, and compiled code each."""
-    return (slice(None),)
+    with np.errstate(all="ignore"):
+        yield slice(count)
+
+
+def listed(values: np.ndarray) -> Buffer:
+    """For a loop over single numbers, in which NumPy's are slow."""
+    return values.tolist()
 
 
 def multiply(matrix: np.ndarray, values: Buffer, out: Buffer, count: int) -> None:
@@ -83,7 +94,7 @@ class Runner:
     def routine(self, function: Callable[..., object], *sample_arguments: object) -> Routine:
         return Routine(function)  # type: ignore[arg-type]
 
-    def term(self, term: PythonTerm, evaluations: int) -> Term:
+    def term(self, term: PythonTerm, evaluations: int = 0) -> Term:
         """Valid while `term` lives. `evaluations` is how often it is known to be needed."""
         return term
 

@@ -70,8 +70,8 @@ def _march(
     unlocked: bool,
 ) -> tuple[Reached, Output]:
     runner, numbers = engine.runner, engine.numbers
-    open_ended = lattice.along_y and not len(lattice.nodes)
-    equation = engine.scheme.equation(engine.loop_terms(0 if open_ended else lattice.steps), numbers)
+    evaluations = 0 if lattice.along_y and not len(lattice.nodes) else lattice.steps  # as far as they are known
+    equation = engine.scheme.equation([runner.term(term, evaluations) for term in engine.terms], numbers)
     march, du, dv = march_with(engine.scheme.step), runner.sequence(start.du), runner.sequence(start.dv)
     lattice = Lattice(lattice.first, lattice.h, lattice.steps, runner.sequence(lattice.nodes), lattice.along_y)
     on_pole = POLE_ROUNDINGS * numbers.eps * engine.scheme.explicit  # an implicit step stops before a pole

@@ -17,7 +17,7 @@ import numpy as np
 from .._engine import Engine
 from .._numbers import FLOAT, RATIONAL, Arithmetic, Number, is_finite, to_fraction
 from .._right_side import PythonTerm
-from .._runner import PLAIN, Buffer, Runner
+from .._runner import PLAIN, Buffer
 from .._schemes import find_scheme
 from .._schemes.scheme import IDENTITY, FirstNodes, Initial, Part, Start, Term
 from .._tolerance.panel import bend_of, mismatch
@@ -106,11 +106,6 @@ def _in_decimals(term: PythonTerm, numbers: Arithmetic) -> Part:
     return wide if term.arity else _decimal(term.part)
 
 
-@cache
-def _no_pieces(runner: Runner) -> Buffer:
-    return runner.sequence([[[0] * FIELDS]])
-
-
 def _bend(
     family: System,
     terms: Sequence[Term],
@@ -153,6 +148,7 @@ class _Curve:
                 PythonTerm(_in_decimals(term, engine.numbers), term.takes, steps) for term in engine.terms
             )
         self.family = family_of(find_scheme(engine.scheme.solves, engine.scheme.variable), steps, self.runner)
+        self.pieces = self.runner.sequence([[[0] * (1 + FIELDS)]])  # none is known
         self.most = 2 + steps.digits // DIGITS_PER_LEVEL
         self.levels = FEWEST_LEVELS if engine.numbers is FLOAT else self.most
         self.origin, self.eps, zero, one = (
@@ -171,9 +167,7 @@ class _Curve:
         if length == 0:
             return
         panel = convert(self.origin + here), convert(length), invariants, self.levels, self.most
-        bend, error, self.levels = self.runner.run_alike(
-            _bend, self.family, self.terms, _no_pieces(self.runner), *panel
-        )
+        bend, error, self.levels = self.runner.run_alike(_bend, self.family, self.terms, self.pieces, *panel)
         if halvings and not error < self.steps.eps:
             self._move_to(here + length / 2, halvings - 1)
             self._move_to(offset, halvings - 1)

@@ -13,6 +13,8 @@ from numba.core.types import Type
 from numba.core.typing.templates import Signature
 from numba.extending import intrinsic
 
+from .._runner import apart
+
 Lowering = tuple[Signature, Callable[[BaseContext, ir.IRBuilder, Signature, list[ir.Value]], ir.Value]]
 
 FLOAT, WHOLE = ir.DoubleType(), ir.IntType(64)
@@ -43,10 +45,12 @@ class NativeTerm(NamedTuple):
         return value if value == value else _guarded(self.guarded, x, third, fourth)
 
 
+@apart
 def _quickly(function: int, args: int, to_float: int, takes: int, x: float, third: float, fourth: float) -> float:
     return call_python(function, args, to_float, takes, x, third, fourth)
 
 
+@apart
 def _guarded(function: int, x: float, third: float, fourth: float) -> float:
     return call_guarded(function, x, third, fourth)
 

@@ -26,7 +26,6 @@ from .users_code import machine_code
 # From this many evaluations on, compiling a right side is quicker than calling it.
 WORTH_COMPILING = 500_000
 LIBRARY = Path(__file__).parent.parent
-NO_PARAMETERS = array("d")
 
 
 @cache
@@ -102,19 +101,20 @@ class CompiledRunner(Runner):
         code = _code_for(function, sample_arguments)
         return NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))  # type: ignore[return-value]
 
-    def term(self, term: PythonTerm, evaluations: int) -> Term:
+    def term(self, term: PythonTerm, evaluations: int = 0) -> Term:
         function, args, takes = term.function, term.args, term.takes
         if not takes:
-            return NativeTerm(function, 0)
-        code = None
+            term.native = term.native or NativeTerm(function, 0)
+            return term.native
+        code, address, parameters = None, 0, 0
         if type(term.part) is Prepared and are_floats(args):
             code = term.part.code_for(takes + len(args))
         elif evaluations >= WORTH_COMPILING and are_floats(args):
             code = machine_code(function, takes + len(args))
-        parameters = array("d", args) if code and args else NO_PARAMETERS  # type: ignore[arg-type, type-var]
-        term.owner = code, parameters
-        machine = code.address if code else 0, parameters.buffer_info()[0]
-        return NativeTerm(0.0, term.arity, takes, *machine, id(function), id(args), id(term), id(real_float))
+        if code:
+            values = array("d", args)  # type: ignore[arg-type, type-var]
+            address, parameters, term.owner = code.address, values.buffer_info()[0], (code, values)
+        return NativeTerm(0.0, term.arity, takes, address, parameters, id(function), id(args), id(term), id(real_float))
 
     def records(self, records: list[Record]) -> Sequence[Record]:
         dtype = dtype_of(_class_of(records[0]))

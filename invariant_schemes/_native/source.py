@@ -19,7 +19,7 @@ from numba.core.base import BaseContext
 from numba.core.typing.templates import Signature
 from numba.extending import lower_builtin, overload, overload_method, register_jitable, type_callable
 
-from .. import _numbers, _runner, _schemes
+from .. import _numbers, _runner
 from .inner import InnerCompiler
 
 # The loops allocate nothing, so they need no reference counting; "contract" only fuses multiply and add.
@@ -42,18 +42,20 @@ _IN_FLOATS: dict[Callable[..., object], Callable[..., object]] = {
     _numbers.least: lambda a, b: b if b < a or b != b else a,
     _numbers.most: lambda a, b: b if b > a or b != b else a,
     _runner.multiply: _multiply,
-    _runner.lanes: lambda count: range(count),
+    _runner.lanes: lambda count: range(np.uint64(count)),  # with no test for a negative index
+    _runner.listed: lambda values: values,
 }
 
 
 def _replace(plain: Callable[..., object], compiled: Callable[..., object]) -> None:
-    options = _INNER_OPTIONS | ({"fastmath": {"contract", "reassoc"}} if compiled is _multiply else {})
+    options = _INNER_OPTIONS | {"forceinline": not hasattr(compiled, "apart")}
+    options |= {"fastmath": {"contract", "reassoc"}} if compiled is _multiply else {}
     overload(plain, strict=False, jit_options=options)(wraps(compiled)(lambda *_: compiled))
 
 
 for _plain, _compiled in _IN_FLOATS.items():
     _replace(_plain, _compiled)
-_taught: set[object] = {*_IN_FLOATS, _runner.scratch}
+_taught: set[object] = {*_IN_FLOATS, _runner.scratch, _runner.scratch_array}
 _method_names: set[str] = set()
 
 
@@ -66,9 +68,8 @@ def teach(value: object) -> None:
         _replace(value, value.compiled_as)
         teach_named_by(value.compiled_as)
     elif isinstance(value, FunctionType):
-        # A scheme's functions are small and in the innermost loops.
-        inlined = hasattr(value, "inlined") or value.__module__.startswith(_schemes.__name__)
-        register_jitable(forceinline=inlined, **_INNER_OPTIONS)(value)
+        # Records are passed field by field, so as a rule a call costs more than the body.
+        register_jitable(forceinline=not hasattr(value, "apart"), **_INNER_OPTIONS)(value)
         teach_named_by(value)
     elif dataclasses.is_dataclass(value):
         _teach_record(value)
@@ -114,9 +115,11 @@ def _teach_method(name: str, method: FunctionType) -> None:
 
 _ROOM = types.float64[::1]
 type_callable(_runner.scratch)(lambda context: lambda length: _ROOM)
+type_callable(_runner.scratch_array)(lambda context: lambda length, like: _ROOM)
 
 
 @lower_builtin(_runner.scratch, types.Integer)
+@lower_builtin(_runner.scratch_array, types.Integer, types.Float)
 def _scratch(context: BaseContext, builder: ir.IRBuilder, call: Signature, given: list[ir.Value]) -> ir.Value:
     length, room = (
         context.cast(builder, given[0], call.args[0], types.intp),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numbers import FLOAT, Arithmetic, Number
-from .._runner import SCRATCH, Buffer, Runner, compiled_as, scratch
+from .._runner import PLAIN, SCRATCH, Buffer, Runner, apart, compiled_as, scratch
 
 # In float64. A higher degree would let a function fall by more than 10⁴ within one series, and lose its digits.
 DEGREE = 24
@@ -44,29 +44,29 @@ def value_of(series: Buffer, degree: int, t: Number) -> Number:
     return (series[0] - older) + t * newer
 
 
+@apart
 def _values_in_step(series: Buffer, degree: int, start: Number, stretch: Number, places: Buffer, out: Buffer) -> None:
     """The recurrences of all places side by side, which the processor does several at a time."""
     count = len(places)
     twice, newer, older = scratch(SCRATCH), scratch(SCRATCH), scratch(SCRATCH)
     padded = (count + SIDE_BY_SIDE - 1) // SIDE_BY_SIDE * SIDE_BY_SIDE
     for j in range(padded):
-        twice[j], newer[j], older[j] = 0.0, series[degree], 0.0
-    for j in range(count):
-        twice[j] = 2 * ((places[j] - start) * stretch - 1)
+        twice[j] = 2 * ((places[j] - start) * stretch - 1) if j < count else 0.0
+        newer[j], older[j] = series[degree] * (degree > 0), 0.0
     for k in range(degree - 1, 0, -1):
         for j in range(padded):
             newer[j], older[j] = (series[k] - older[j]) + twice[j] * newer[j], newer[j]
     for j in range(count):
-        out[j] = (series[0] - older[j]) + twice[j] / 2 * newer[j] if degree else series[0]
+        out[j] = (series[0] - older[j]) + twice[j] / 2 * newer[j]
 
 
 @compiled_as(_values_in_step)
 def values_of(series: Buffer, degree: int, start: Number, stretch: Number, places: Buffer, out: Buffer) -> None:
     """At these places, where t = (place − start)·stretch − 1."""
-    if degree and len(places) >= WORTH_AN_ARRAY and type(start) is float:
-        out[:] = value_of(series, degree, (np.array(places) - start) * stretch - 1).tolist()
+    if len(places) >= WORTH_AN_ARRAY and type(start) is float:
+        out[:] = value_of(series, degree, (np.asarray(places) - start) * stretch - 1)
     else:
-        out[:] = [value_of(series, degree, (place - start) * stretch - 1) for place in places]
+        out[:] = [value_of(series, degree, (place - start) * stretch - 1) for place in PLAIN.sequence(places)]
 
 
 def size_of(value: Number) -> Number:

@@ -9,7 +9,7 @@ from .._schemes.scheme import Frame, Stop
 from .adaptive import DONE
 from .measures import Errors
 from .passes import Progress
-from .records import CHORDAL, JUDGED, Tables, Transfer, X, Y, row_of
+from .records import CHORDAL, EITHER, JUDGED, Tables, Transfer, X, Y, row_of
 from .survey import UNCOUNTED, errors_of_many, largest, record_errors
 from .systems import System
 from .task import Task
@@ -27,7 +27,9 @@ class Curve:
         self.task, self.tables, self.progress, self.local, self.rows = task, tables, progress, local, progress.rows
         self.stop: Stop | None = None
         if task.frames:
-            self._survey_many(task.frames)
+            self._survey_many(task.frames, task.job.demand.tolerance.measure)
+            if self.progress.estimate > task.job.demand.tolerance.bound:  # the verdict may name the other measure
+                self._survey_many(task.frames, EITHER)
 
     @property
     def system(self) -> System:
@@ -63,13 +65,15 @@ class Curve:
         )
 
     @np.errstate(all="ignore")
-    def _survey_many(self, frames: Frame) -> None:
+    def _survey_many(self, frames: Frame, measure: int) -> None:
         """The errors alone: values and poles wait until they are asked for."""
         system, table, tolerance = self.system, self.tables.rows, self.task.job.demand.tolerance
         errors = np.zeros((len(Errors._fields), len(frames.u)))
         record_errors(table[0], tolerance, 0.0, 0.0)
         for i in range(1, self.rows):
-            self.task.engine.runner.run_alike(errors_of_many, system, table, i, frames, tolerance.weights, errors)
+            self.task.engine.runner.run_alike(
+                errors_of_many, system, table, i, frames, tolerance.weights, measure, errors
+            )
             record_errors(table[i], tolerance, *errors[:2].max(axis=1).tolist())
         self._estimate_anew()
 

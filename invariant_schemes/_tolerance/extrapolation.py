@@ -6,8 +6,10 @@ from functools import cache
 from math import prod
 from typing import NamedTuple
 
+import numpy as np
+
 from .._numbers import FLOAT, Arithmetic, Number
-from .._runner import Buffer, Routine, Runner, inlined, scratch
+from .._runner import Buffer, Routine, Runner, lanes, scratch_array
 from .records import Run, Transfer
 
 # Float64 takes this many runs a panel, and one more for each of these that the local tolerance is below.
@@ -15,12 +17,17 @@ FEWEST_LEVELS, LEVEL_TOLERANCES = 5, (1e-5, 1e-7, 1e-9)
 # In many digits a run gains about three; beyond the most, shorter panels are cheaper.
 BASE_LEVELS, DIGITS_PER_LEVEL, MOST_LEVELS = 4, 3, 40
 
+# Five arrays with an entry for each step, which a system fills as it likes.
+Room = tuple[np.ndarray, ...]
+
 
 class Tableau(NamedTuple):
     weights: Buffer
     """Row n extrapolates the first n runs in h²."""
-    middles: Buffer
-    """Of every step, run after run, as shares of the panel."""
+    centres: np.ndarray
+    """Where each step takes the right side, run after run, as shares of the panel."""
+    widths: np.ndarray
+    """Of those steps."""
 
 
 class Rule(NamedTuple):
@@ -61,17 +68,18 @@ def levels_for(rule: Rule, local: Number) -> int:
 
 
 @cache
-def rule_in(runs: Routine, numbers: Arithmetic, runner: Runner) -> Rule:
+def rule_in(runs: Routine, centre: Fraction, numbers: Arithmetic, runner: Runner) -> Rule:
+    """`centre` is a share of one step."""
     if numbers is FLOAT:
         tolerances = [numbers.inf] * FEWEST_LEVELS + list(LEVEL_TOLERANCES)
     else:
         powers = range(DIGITS_PER_LEVEL, numbers.digits + DIGITS_PER_LEVEL, DIGITS_PER_LEVEL)
         tolerances = ([numbers.inf] * BASE_LEVELS + [numbers.one / 10**power for power in powers])[:MOST_LEVELS]
-    return Rule(runs, _tableau(len(tolerances), numbers, runner), runner.sequence(tolerances))
+    return Rule(runs, _tableau(len(tolerances), centre, numbers, runner), runner.sequence(tolerances))
 
 
 @cache
-def _tableau(most: int, numbers: Arithmetic, runner: Runner) -> Tableau:
+def _tableau(most: int, centre: Fraction, numbers: Arithmetic, runner: Runner) -> Tableau:
     steps = list(map(steps_of, range(most)))
 
     def weight(own: int, levels: int) -> Fraction:
@@ -79,8 +87,9 @@ def _tableau(most: int, numbers: Arithmetic, runner: Runner) -> Tableau:
         return Fraction(own ** (2 * len(others)), prod(own**2 - other**2 for other in others)) * (own in steps[:levels])
 
     weights = [[numbers.convert(weight(own, levels)) for own in steps] for levels in range(most + 1)]
-    middles = [numbers.convert(Fraction(2 * k + 1, 2 * count)) for count in steps for k in range(count)]
-    return Tableau(runner.sequence(weights), runner.sequence(middles))
+    centres = [numbers.convert((k + centre) / count) for count in steps for k in range(count)]
+    widths = [numbers.convert(Fraction(1, count)) for count in steps for _ in range(count)]
+    return Tableau(runner.sequence(weights), numbers.array(centres), numbers.array(widths))
 
 
 def runs_with(opened: Callable[..., tuple], sweep: Callable[..., None]) -> Callable[..., None]:
@@ -90,11 +99,18 @@ def runs_with(opened: Callable[..., tuple], sweep: Callable[..., None]) -> Calla
         equation: tuple, tableau: Tableau, levels: int, x: Number, length: Number, known: Transfer, limits: Limits
     ) -> None:
         """`known` holds the invariants at x. The weights act on small differences, and so their rounding is lost."""
-        (weights, middles), (best, rough, coarsest), count, zero = tableau, limits, steps_in(levels), length * 0
-        places, room = scratch(count), (scratch(count), scratch(count), scratch(count))
-        for k in range(count):
-            places[k] = x + middles[k] * length
-        opening, run = opened(equation, places, room, x, length, known), Run(zero, zero, zero, zero, zero, zero)
+        (weights, centres, widths), (best, rough, coarsest), count = tableau, limits, steps_in(levels)
+        places, zero = scratch_array(count, x), length * 0
+        for k in lanes(count):
+            places[k] = x + centres[k] * length
+        room = (
+            scratch_array(count, x),
+            scratch_array(count, x),
+            scratch_array(count, x),
+            scratch_array(count, x),
+            scratch_array(count, x),
+        )
+        opening, run = opened(equation, places, widths, room, x, length, known), Run(zero, zero, zero, zero, zero, zero)
         for level in range(levels):
             sweep(opening, steps_in(level), steps_of(level), length, run if level else coarsest)
             if coarsest.m00 != coarsest.m00 or run.m00 != run.m00:
@@ -110,7 +126,6 @@ def runs_with(opened: Callable[..., tuple], sweep: Callable[..., None]) -> Calla
     return runs
 
 
-@inlined
 def _add_change(total: Run, weight: Number, new: Run, old: Run) -> None:
     total.m00 += weight * (new.m00 - old.m00)
     total.m01 += weight * (new.m01 - old.m01)

@@ -6,7 +6,6 @@ Nothing here branches on the frame, so that it may hold arrays of many initial v
 from typing import NamedTuple
 
 from .._numbers import Number, least, most
-from .._runner import inlined
 from .._schemes.scheme import Frame
 from .leap import discriminant
 from .records import CHORDAL_ALONE, EITHER, Coefficients, Row, Tolerance, Weights
@@ -60,7 +59,6 @@ def judged(tolerance: Tolerance, chordal: Number, relative: Number) -> Number:
     return chordal if tolerance.measure == CHORDAL_ALONE else relative
 
 
-@inlined
 def stretch_between(system: System, before: Row, after: Row) -> Stretch:
     equation = system.equation_on(before.place, after.place)
     if after.levels == 0:
@@ -71,31 +69,21 @@ def stretch_between(system: System, before: Row, after: Row) -> Stretch:
     )
 
 
-@inlined
 def stride_errors(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:
     """`size` is that of the stride before."""
     if system.along_y:
-        return _of_curve(
-            system, stretch, frame, weights, max(size, abs(stretch.after.place), abs(stretch.before.place))
-        )
+        size = max(size, abs(stretch.after.place), abs(stretch.before.place))
+        return _of_curve(system, stretch, frame, weights, size)
     if stretch.among_poles:
         return errors_among_poles(system, stretch, frame, weights, size)
-    return errors_of_panel(system, stretch, frame, weights, size)
+    first, last = ends_of(system, stretch, frame)
+    relative, size = relative_error(stretch, first, last, weights, size, system.eps)
+    return Errors(chordal_error(stretch, first, last, system.eps), relative, size)
 
 
-@inlined
-def errors_of_panel(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:
-    """Or of a stiff leap."""
-    way, tiny, floor = stretch.after.place - stretch.before.place, system.eps**TINY_POWER, FLOOR * system.eps
-    first, last, size = _ends(system, stretch, frame, weights, size)
-    absolute = weights.absolute + weights.own_size * size + UNDERFLOW
-    relative = _relative(first, last, way, weights, absolute, floor, tiny)
-    return Errors(_chordal(first, last, way, tiny) + floor, relative, size)
-
-
-@inlined
 def errors_among_poles(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:
-    (first, last, size), tiny = _ends(system, stretch, frame, weights, size), system.eps**TINY_POWER
+    (first, last), tiny = ends_of(system, stretch, frame), system.eps**TINY_POWER
+    size = _grown(size, first, last, weights.length, tiny)
     at_first = _closest_in_turn(system, stretch.first, stretch.before, frame, tiny)
     at_last = _closest_in_turn(system, stretch.last, stretch.after, frame, tiny) / stretch.after.scale**2
     wedge, slope = most(first.gap, last.gap), least(abs(first.rise), abs(last.rise))
@@ -103,30 +91,27 @@ def errors_among_poles(system: System, stretch: Stretch, frame: Frame, weights: 
     return Errors(wedge / least(at_first, at_last) + FLOOR * system.eps, relative, size)
 
 
-@inlined
-def _ends(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> tuple[End, End, Number]:
-    """And the new size."""
-    one, tiny = system.eps * 0 + 1, system.eps**TINY_POWER
+def ends_of(system: System, stretch: Stretch, frame: Frame) -> tuple[End, End]:
+    one = system.eps * 0 + 1
     first = _end(system, stretch.first, stretch.before, frame, one)
-    last = _end(system, stretch.last, stretch.after, frame, one / stretch.after.scale)
-    return first, last, most(size, most(_own_size(first, weights.length, tiny), _own_size(last, weights.length, tiny)))
+    return first, _end(system, stretch.last, stretch.after, frame, one / stretch.after.scale)
 
 
-@inlined
 def _end(system: System, at: Coefficients, row: Row, frame: Frame, factor: Number) -> End:
     (u, v), square = system.point(row.main, frame), factor * factor
     wedge, wronskian = system.wedge(row, frame, system.eps), system.wronskian(at, row, frame)
     return End(u * factor, v * factor, wedge * square, wronskian * square)
 
 
-@inlined
-def _own_size(end: End, length: Number, tiny: Number) -> Number:
-    return end.u * end.u / (abs(end.u * end.v) + length * abs(end.rise) + tiny)
+def _grown(size: Number, first: End, last: End, length: Number, tiny: Number) -> Number:
+    for end in (first, last):
+        size = most(size, end.u * end.u / (abs(end.u * end.v) + length * abs(end.rise) + tiny))
+    return size
 
 
-@inlined
-def _chordal(first: End, last: End, way: Number, tiny: Number) -> Number:
+def chordal_error(stretch: Stretch, first: End, last: End, eps: Number) -> Number:
     """It peaks where (u, v) passes closest to the origin."""
+    way, tiny = stretch.after.place - stretch.before.place, eps**TINY_POWER
     du, dv = last.u - first.u, last.v - first.v
     along, chord = -(first.u * du + first.v * dv), du * du + dv * dv
     t = (along >= chord) + (along > 0) * (along < chord) * along / (chord + tiny)
@@ -134,10 +119,9 @@ def _chordal(first: End, last: End, way: Number, tiny: Number) -> Number:
     # After a slow start, the first part of the chord takes much of the way, and gathers much of the error.
     slow = abs(first.rise * way) < LEAST_SHARE * abs(last.u * first.v - first.u * last.v)
     closest = (most((1 - t) * first.gap + t * last.gap, slow * last.gap) + tiny) / (u * u + v * v + tiny)
-    return most(closest, (last.gap + tiny) / (last.u * last.u + last.v * last.v + tiny))
+    return most(closest, (last.gap + tiny) / (last.u * last.u + last.v * last.v + tiny)) + FLOOR * eps
 
 
-@inlined
 def _closest_in_turn(system: System, at: Coefficients, row: Row, frame: Frame, tiny: Number) -> Number:
     """Among poles (u, v) runs round an ellipse. This is the square of its least radius."""
     (u, v), (du, dv) = system.point(row.main, frame), system.slope(at, row.main, frame)
@@ -147,11 +131,13 @@ def _closest_in_turn(system: System, at: Coefficients, row: Row, frame: Frame, t
     return 2 * share * wronskian / (1 + abs(1 - 4 * rate_squared * share * share) ** 0.5) + tiny
 
 
-@inlined
-def _relative(
-    first: End, last: End, way: Number, weights: Weights, absolute: Number, floor: Number, tiny: Number
-) -> Number:
-    """With the least |y| and |y′| that the stride is likely to hold. Both are in terms of v², as in `End`."""
+def relative_error(
+    stretch: Stretch, first: End, last: End, weights: Weights, size: Number, eps: Number
+) -> tuple[Number, Number]:
+    """With the least |y| and |y′| that the stride is likely to hold, in terms of v² as in `End`; and the new size."""
+    way, tiny = stretch.after.place - stretch.before.place, eps**TINY_POWER
+    size = _grown(size, first, last, weights.length, tiny)
+    absolute = weights.absolute + weights.own_size * size + UNDERFLOW
     mean_slope = (last.u * first.v - first.u * last.v) / way
     monotone = ((first.rise > 0) == (mean_slope > 0)) & ((last.rise > 0) == (mean_slope > 0))
     of_slope = weights.length * monotone * least(least(abs(first.rise), abs(last.rise)), abs(mean_slope))
@@ -162,10 +148,10 @@ def _relative(
     may_rest = of_slope <= LEAST_SHARE * most(least(at_first, at_last), (1 - one_sign) * most(at_first, at_last))
     inside = LEAST_SHARE * most(at_first, at_last) * (may_rest & (last.v != 0))
     worst = at_first * 0
-    for end, size in ((first, at_first), (last, at_last)):
-        allowed = weights.relative * (most(one_sign * size, inside) + of_slope) + no_pole * absolute * end.v * end.v
-        worst = most(worst, (end.gap + floor * size) / (allowed + tiny))
-    return worst
+    for end, value in ((first, at_first), (last, at_last)):
+        allowed = weights.relative * (most(one_sign * value, inside) + of_slope) + no_pole * absolute * end.v * end.v
+        worst = most(worst, (end.gap + FLOOR * eps * value) / (allowed + tiny))
+    return worst, size
 
 
 def _of_curve(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:

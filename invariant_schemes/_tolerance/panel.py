@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from .._numbers import Number
-from .._runner import inlined
 from .extrapolation import Limits
 from .records import Run, Transfer
 from .systems import System
@@ -17,19 +16,16 @@ class Panel(NamedTuple):
     coarsest: Transfer
 
 
-@inlined
 def bend_of(system: System, equation: tuple, levels: int, x: Number, length: Number, known: Transfer) -> Panel:
     """The panel, less its straight part."""
     return _limits(system, equation, levels, x, length, known, length * 0, length * 0)
 
 
-@inlined
 def panel(system: System, equation: tuple, levels: int, x: Number, length: Number, known: Transfer) -> Panel:
     """`known` holds the invariants at x."""
     return _limits(system, equation, levels, x, length, known, length * 0 + 1, length * system.drift)
 
 
-@inlined
 def _limits(
     system: System, equation: tuple, levels: int, x: Number, length: Number, known: Transfer, one: Number, m01: Number
 ) -> Panel:
@@ -40,7 +36,6 @@ def _limits(
     return Panel(_plus(best, one, m01), _plus(rough, one, m01), _plus(coarsest, one, m01))
 
 
-@inlined
 def _plus(run: Run, diagonal: Number, m01: Number) -> Transfer:
     return Transfer(diagonal + run.m00, m01 + run.m01, run.m10, diagonal + run.m11, run.third, run.fourth)
 

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._numbers import Number
-from .._runner import Buffer, inlined
+from .._runner import Buffer, lanes, listed
 from .._schemes.scheme import Term
 from .chebyshev import value_of, values_of
 
@@ -44,8 +46,6 @@ class Piece(NamedTuple):
     series: Buffer
     degree: int
     """Negative if the term itself is read."""
-    constant: Number
-    """The value, if the degree is 0."""
     start: Number
     stretch: Number
     low: Number
@@ -56,20 +56,25 @@ class Piece(NamedTuple):
     def at(self, x: Number, third: Number = 0.0, fourth: Number = 0.0) -> Number:
         degree = self.degree
         if degree == 0:
-            return self.constant
+            return self.series[0]
         if degree > 0:
             return value_of(self.series, degree, (x - self.start) * self.stretch - 1)
         return self.term.at(self.low if x < self.low else self.high if x > self.high else x, third, fourth)
 
-    def tabulate(self, places: Buffer, out: Buffer) -> None:
+    def tabulate(self, places: np.ndarray, out: np.ndarray) -> None:
         if self.degree > 0:
             values_of(self.series, self.degree, self.start, self.stretch, places, out)
         elif self.degree == 0:
-            for k in range(len(places)):
-                out[k] = self.constant
+            for k in lanes(len(places)):
+                out[k] = self.series[0]
         else:
+            each = listed(places)
             for k in range(len(places)):
-                out[k] = self.at(places[k])
+                out[k] = self.at(each[k])
+
+    def held_in(self, cell: Buffer) -> "Piece":
+        """A term of the same arity, whose value everywhere is what this cell holds at the time."""
+        return Piece(self.term, self.arity, cell, 0, self.start, self.stretch, self.low, self.high, self.error)
 
 
 class Fit(NamedTuple):
@@ -96,20 +101,18 @@ class Fit(NamedTuple):
 
     def within(self, start: Number, end: Number, eps: Number) -> Piece:
         if self.term.arity == 0:
-            return Piece(
-                self.term, self.term.arity, self.pieces[0], 0, self.term.at(start), start, eps, start, end, eps * 0
-            )
+            return Piece(self.term, self.term.arity, self.pieces[0], 0, start, eps, start, end, eps * 0)
         low, high = (start, end) if self.stands_in else inside(start, end, eps)
         if self.known == 0:
-            return Piece(self.term, self.term.arity, self.pieces[0], -1, eps, start, eps, low, high, eps * 0)
+            return Piece(self.term, self.term.arity, self.pieces[0], -1, start, eps, low, high, eps * 0)
         piece = self.pieces[first_beyond(self.pieces, self.known, END, start, end - start)]
         degree = int(piece[DEGREE]) if self.stands_in else -1
-        return Piece(
-            self.term, self.term.arity, piece, degree, piece[0], piece[START], piece[STRETCH], low, high, piece[ERROR]
-        )
+        return Piece(self.term, self.term.arity, piece, degree, piece[START], piece[STRETCH], low, high, piece[ERROR])
 
 
-@inlined
 def fit_of(term: Term, pieces: Buffer, in_floats: bool) -> Fit:
+    """A constant is written to the table, as a series."""
     known = int(pieces[0][KNOWN])
+    if term.arity == 0:
+        pieces[0][0] = term.at(0.0)
     return Fit(term, pieces, known, in_floats and known > 0)

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from .._numbers import Number
-from .._runner import Buffer, Routine
+from .._runner import SCRATCH, Buffer, Routine, scratch
 from .._schemes.scheme import Frame
 from .pieces import END, ERROR
 from .records import Row, Transfer, product
-from .sampling import Path, Sampler, Search, miss_at
+from .sampling import Path, Sampler, Search, first_miss_among
 from .systems import System
 
 # Between its nodes a series may miss by this many times its error and rounding.
@@ -58,14 +58,19 @@ def _first_miss_in_x(
     rise = abs(length * (frame.du * frame.v - frame.u * frame.dv)) * row.determinant / grid.max_step
     allowed, covered = SLACK * (piece[ERROR] + system.eps * abs(piece[0])), spacing / abs(length)
     t = step = length * 0
-    for _ in range(int(grid.span_length / grid.max_step) + 2):
+    places, count, left = scratch(SCRATCH), 0, int(grid.span_length / grid.max_step) + 2
+    while left:
         v, dv = v0 + t * (dv0 + t * (square + t * cube)), dv0 + t * (2 * square + 3 * t * cube)
-        is_last = v * v >= (1 - t) * (rise - v * dv)
-        before, step = step, 1 - t if is_last else v * v / (rise - v * dv)  # one in x, on the osculating function
-        y = start + t * length
-        if min(before, step) < covered and y != start and not miss_at(path, piece, y) <= allowed:
-            return y
-        if is_last:
-            break
+        left = 0 if v * v >= (1 - t) * (rise - v * dv) else left - 1
+        before, step = step, v * v / (rise - v * dv) if left else 1 - t  # one in x, on the osculating function
+        if min(before, step) < covered and start + t * length != start:
+            places[count], count = start + t * length, count + 1
+        if not left and end != piece[END]:
+            places[count], count = end, count + 1
+        if not left or count == SCRATCH - 1:
+            k = first_miss_among(path, piece, places[:count], allowed)
+            if k < count:
+                return places[k]
+            count = 0
         t += step
-    return end if end != piece[END] and not miss_at(path, piece, end) <= allowed else end * math.nan
+    return end * math.nan

@@ -3,7 +3,7 @@
 import math
 
 from .._numbers import Number, is_finite
-from .._runner import Buffer
+from .._runner import Buffer, apart
 from .._schemes.scheme import Frame
 from .leap import SERIES, is_stiff, slow_at, transfer_of
 from .panel import panel
@@ -58,6 +58,7 @@ def fill_matrices(system: System, tables: Tables, strides: Buffer, places: Buffe
         cells[0], cells[1], cells[2], cells[3] = m.m00 / scale, m.m01 / scale, m.m10 / scale, m.m11 / scale
 
 
+@apart
 def crossing(system: System, tables: Tables, i: int, frame: Frame, of_u: Number, of_v: Number) -> tuple[Number, Number]:
     """The zero of of_u·u + of_v·v in stride i, by Newton's method within a bracket; and u·v′ there."""
     eps, start, end = system.eps, row_of(tables.rows[i]), row_of(tables.rows[i + 1])

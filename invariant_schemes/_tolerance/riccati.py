@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._numbers import Number, to_fraction
+import numpy as np
+
+from .._numbers import Number, least, to_fraction
 from .._right_side import PythonTerm
-from .._runner import Buffer, inlined
+from .._runner import Buffer, lanes, listed
 from .._schemes.riccati import step_matrix
 from .._schemes.scheme import Frame, Term
-from .extrapolation import Rule
+from .extrapolation import Room, Rule
 from .pieces import Fit, Piece, fit_of
 from .records import Coefficients, Origin, Range, Row, Run, Transfer, product
 
@@ -24,8 +26,15 @@ RETURNING, BEHIND = 1e-200, 1e-20
 # A wronskian that changes by less than this factor within a panel is steady.
 STEADY = 4
 
-# a, b and c at the middle of every step.
-Tabulated = tuple[Buffer, Buffer, Buffer]
+
+class Steps(NamedTuple):
+    """The matrix of every step, with determinant 1 and less the identity; and its |s|."""
+
+    s00: Buffer
+    s01: Buffer
+    s10: Buffer
+    s11: Buffer
+    s: Buffer
 
 
 class Pieces(NamedTuple):
@@ -185,7 +194,6 @@ class Size(NamedTuple):
     """Whether a alone could take a large y to 0, or c a small y to infinity."""
 
 
-@inlined
 def _rise(at: Coefficients, u: Number, v: Number) -> Number:
     """y′·v²."""
     return (at.a * v + at.b * u) * v + at.c * u * u
@@ -211,27 +219,30 @@ def _is_root(a: Number, b: Number, c: Number, y: Number) -> bool:
     return a + (b + c * y) * y == 0
 
 
-@inlined
-def opened(equation: Pieces, places: Buffer, room: Tabulated, x: Number, length: Number, known: Transfer) -> Tabulated:
-    equation.a.tabulate(places, room[0])
-    equation.b.tabulate(places, room[1])
-    equation.c.tabulate(places, room[2])
-    return room
+def opened(
+    equation: Pieces, places: np.ndarray, widths: np.ndarray, room: Room, x: Number, length: Number, known: Transfer
+) -> Steps:
+    a, b, c, d, e = room
+    equation.a.tabulate(places, a)
+    equation.b.tabulate(places, b)
+    equation.c.tabulate(places, c)
+    for k in lanes(len(places)):
+        s00, s01, s10, s11, s = step_matrix(a[k], b[k], c[k], widths[k] * length)
+        norm = 1 / (1 - least(s, widths[k]))  # a larger s is refused in any case
+        a[k], b[k], c[k], d[k], e[k] = (s00 + s) * norm, s01 * norm, s10 * norm, (s11 + s) * norm, abs(s)
+    return Steps(listed(a), listed(b), listed(c), listed(d), listed(e))
 
 
-@inlined
-def sweep(opening: Tabulated, first: int, n: int, length: Number, run: Run) -> None:
-    (a, b, c), h, zero, one = opening, length / n, length * 0, length * 0 + 1
+def sweep(steps: Steps, first: int, n: int, length: Number, run: Run) -> None:
+    (of00, of01, of10, of11, of_s), zero = steps, length * 0
     # The matrix less the identity: a factor close to 1 would be rounded the same way at every step.
     g00 = g01 = g10 = g11 = zero
-    most = one / (n * n)
+    most = (zero + 1) / (n * n)
     for k in range(first, first + n):
-        s00, s01, s10, s11, s = step_matrix(a[k], b[k], c[k], h)
-        if not abs(s) < most:  # a longer panel could hold two poles
+        if not of_s[k] < most:  # a longer panel could hold two poles
             run.m00 = zero * math.inf
             return
-        norm = one / (one - s)
-        s00, s01, s10, s11 = (s00 + s) * norm, s01 * norm, s10 * norm, (s11 + s) * norm
+        s00, s01, s10, s11 = of00[k], of01[k], of10[k], of11[k]
         g00, g10 = g00 + (s00 + s00 * g00 + s01 * g10), g10 + (s10 + s10 * g00 + s11 * g10)
         g01, g11 = g01 + (s01 + s00 * g01 + s01 * g11), g11 + (s11 + s10 * g01 + s11 * g11)
     run.m00, run.m01, run.m10, run.m11 = g00, g01, g10, g11

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._numbers import Number, is_finite
-from .._runner import SCRATCH, Buffer, multiply, scratch
+from .._runner import SCRATCH, Buffer, apart, listed, multiply, scratch, scratch_array
 from .._schemes.scheme import Term
 from .chebyshev import GRADES, Basis, tail_of, value_of, values_of
 from .pieces import DEGREE, END, ERROR, START, STRETCH, inside
@@ -122,6 +122,7 @@ def _towards(start: Number, limit: Number, length: Number) -> Number:
     return limit if abs(limit - start) <= length * (1 + 1 / 16) else start + (length if limit > start else -length)
 
 
+@apart
 def _interpolate(
     path: Path, sampler: Sampler, start: Number, end: Number, grades: int, largest: Number, series: Buffer
 ) -> Trial:
@@ -180,7 +181,8 @@ def _keep(piece: Buffer, trial: Trial, start: Number, end: Number, eps: Number) 
     return level
 
 
-def miss_at(path: Path, piece: Buffer, x: Number) -> Number:
+@apart
+def _miss_at(path: Path, piece: Buffer, x: Number) -> Number:
     return abs(path.along(x) - value_of(piece, int(piece[DEGREE]), (x - piece[START]) * piece[STRETCH] - 1))
 
 
@@ -189,7 +191,7 @@ def _first_miss(path: Path, piece: Buffer, start: Number, end: Number, spacing: 
     parts = int(abs(end - start) / spacing) + 1
     for k in range(1, parts):
         x = start + (end - start) * k / parts
-        if not miss_at(path, piece, x) <= allowed:
+        if not _miss_at(path, piece, x) <= allowed:
             return x
     return end
 
@@ -205,19 +207,22 @@ def _grid_holds(path: Path, sampler: Sampler, piece: Buffer, degree: int, spacin
         for k in range(1, parts):
             places[count], count = node + k * step, count + 1
             if count == SCRATCH:
-                if not _all_hold(path, piece, places, allowed):
+                if first_miss_among(path, piece, places, allowed) < count:
                     return False
                 count = 0
-    return _all_hold(path, piece, places[:count], allowed)
+    return first_miss_among(path, piece, places[:count], allowed) == count
 
 
-def _all_hold(path: Path, piece: Buffer, places: Buffer, allowed: Number) -> bool:
-    expected = scratch(len(places))
-    values_of(piece, int(piece[DEGREE]), piece[START], piece[STRETCH], places, expected)
-    for k in range(len(places)):  # noqa: SIM110, as compiled code has no generators
+@apart
+def first_miss_among(path: Path, piece: Buffer, places: Buffer, allowed: Number) -> int:
+    """The index of the first place at which the series is wrong, or else their count."""
+    room = scratch_array(len(places), allowed)
+    values_of(piece, int(piece[DEGREE]), piece[START], piece[STRETCH], places, room)
+    expected = listed(room)
+    for k in range(len(places)):
         if not abs(path.along(places[k]) - expected[k]) <= allowed:
-            return False
-    return True
+            return k
+    return len(places)
 
 
 def _growth(piece: Buffer, sampler: Sampler) -> float:
@@ -235,7 +240,7 @@ def _continue(
     bad = start + (good - start) * (1 + min((root + 1 / root) / 2, FARTHEST)) / 2
     low, high = inside(start, limit, sampler.eps)
     bad = min(max(bad, low), high)
-    if (bad - good) * (good - start) <= 0 or miss_at(path, piece, bad) <= allowed:
+    if (bad - good) * (good - start) <= 0 or _miss_at(path, piece, bad) <= allowed:
         return
     bad = _edge(path, piece, good, _first_miss(path, piece, good, bad, spacing, allowed), level, sampler.eps, search)
     bad = limit if bad in (low, high) else bad
@@ -244,12 +249,12 @@ def _continue(
 
 def _edge(path: Path, piece: Buffer, good: Number, bad: Number, level: Number, eps: Number, search: Search) -> Number:
     """By bisection, a place just beyond the edge that lies between these two."""
-    length, height = abs(piece[END] - piece[START]), miss_at(path, piece, bad)
+    length, height = abs(piece[END] - piece[START]), _miss_at(path, piece, bad)
     while not (height * abs(bad - good) <= EDGE_AREA * level * length and height <= EDGE_HEIGHT * level):
         middle = (good + bad) / 2
         if middle in (good, bad) or SHORTEST * abs(bad - good) < eps * length:
             break
-        miss = miss_at(path, piece, middle)
+        miss = _miss_at(path, piece, middle)
         good, bad, height = (middle, bad, height) if miss <= DEPARTURE * level else (good, middle, miss)
     search.area = height * abs(bad - good) / 2 if is_finite(height) else level * 0
     return bad

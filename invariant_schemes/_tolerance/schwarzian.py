@@ -3,13 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .._numbers import Number, sqrt
 from .._right_side import PythonTerm
-from .._runner import Buffer, inlined
+from .._runner import Buffer, listed
 from .._schemes.scheme import Frame, Term
 from .._schemes.stable_form import Equation, Invariants
-from .extrapolation import Rule
-from .pieces import Fit, fit_of
+from .extrapolation import Room, Rule
+from .pieces import Fit, Piece, fit_of
 from .records import Coefficients, Origin, Range, Row, Run, Transfer
 
 # Bounds on J3·length²/2. By Sturm's theorem a panel then holds one pole at most; below, w grows too fast.
@@ -25,49 +27,50 @@ class Opening(NamedTuple):
     third: Number
     fourth: Number
     top: Number
-    middles: Buffer
+    centres: Buffer
     """Of all steps."""
     values: Buffer
-    """Of the right side there, if it is J3 or K3 itself."""
+    """Of the right side there, if it has one variable."""
+    cell: Buffer
+    """Where a step then reads its own."""
 
 
-@inlined
 def opened(
-    equation: Equation, places: Buffer, room: tuple[Buffer, ...], x: Number, length: Number, known: Transfer
+    equation: Equation, places: np.ndarray, widths: np.ndarray, room: Room, x: Number, length: Number, known: Transfer
 ) -> Opening:
-    f, order, sign, weight, eps, nan = equation
-    third = top = known.third
-    fourth = known.fourth
-    if order == 3:
-        f.tabulate(places, room[0])  # type: ignore[attr-defined]
-    else:
-        top = f.at(x, third, fourth)
-        fourth = top if order == 4 else fourth
+    f: Piece
+    f, order, sign, weight, eps, nan = equation  # type: ignore[assignment]
+    third, values, cell = known.third, room[0], listed(room[1][:1])
+    top = third if order == 3 else f.at(x, third, known.fourth)
+    fourth = top if order == 4 else known.fourth
+    if order == 3 or f.arity == 1:
+        f.tabulate(places, values)
+        f = f.held_in(cell)
+    elif f.arity > 1:
         # If f ignores the invariants, the first iterate of each step is its solution. It is smooth on the panel, so
         # it does not do so on a part alone.
         middle, other = x + length / 2, (_moved(third, 17), _moved(fourth, 19))
-        if f.arity > 1 and f.at(x, *other) == top and f.at(middle, third, fourth) == f.at(middle, *other):
+        if f.at(x, *other) == top and f.at(middle, third, fourth) == f.at(middle, *other):
             eps = 1 / eps
-    return Opening(Equation(f, order, sign, weight, eps, nan), third, fourth, top, places, room[0])
+    return Opening(Equation(f, order, sign, weight, eps, nan), third, fourth, top, listed(places), listed(values), cell)
 
 
 def sweep_with(recurrence: Recurrence) -> Callable[..., None]:
-    @inlined
     def sweep(opening: Opening, first: int, n: int, length: Number, run: Run) -> None:
         """The stable form, from a start that is symmetric about x: L3 and L5 sit between nodes, and L4 on them."""
-        equation, third, fourth, top, middles, values = opening
+        equation, third, fourth, top, centres, values, cell = opening
         h, zero, one, order = length / n, length * 0, length * 0 + 1, equation.order
         half, signed_half = h / 2, equation.sign * h / 2
         # Constants in the solve's own number type: mixed arithmetic is slow in plain Python.
-        least, most, ahead = -MOST_GROWTH * one / (n * n), MOST_TURN * one / (n * n), half * (order == 4)
+        least, most = -MOST_GROWTH * one / (n * n), MOST_TURN * one / (n * n)
         state = Invariants(third + half * fourth, fourth, top, third - half * fourth, top, equation.weight)
         g00 = g01 = g10 = g11 = shrink = way = zero  # the matrix less ((1, way), (0, 1))
         for k in range(first, first + n):
             if order == 3:
                 Q_per_step = signed_half * values[k]
             else:
-                Q_per_step = signed_half * state.third
-                recurrence(equation, state, middles[k] + ahead, h, h)
+                Q_per_step, cell[0] = signed_half * state.third, values[k]
+                recurrence(equation, state, centres[k], h, h)
             Q = Q_per_step * h
             if not least < Q < most:
                 run.m00 = equation.nan

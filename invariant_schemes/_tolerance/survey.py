@@ -6,14 +6,29 @@ from .._schemes.scheme import Frame
 from .measures import (
     TINY_POWER,
     Stretch,
+    chordal_error,
+    ends_of,
     errors_among_poles,
-    errors_of_panel,
     judged,
+    relative_error,
     stretch_between,
     stride_errors,
 )
 from .reading import crossing, ratio
-from .records import CHORDAL, JUDGED, RELATIVE, Job, Tables, Tolerance, Weights, X, Y, row_of
+from .records import (
+    CHORDAL,
+    CHORDAL_ALONE,
+    JUDGED,
+    RELATIVE,
+    RELATIVE_ALONE,
+    Job,
+    Tables,
+    Tolerance,
+    Weights,
+    X,
+    Y,
+    row_of,
+)
 from .systems import System
 
 # An end value that round-off in x moves by this share of the way in y lies on a singularity.
@@ -79,18 +94,29 @@ def _pole_shift(system: System, stretch: Stretch, frame: Frame, rate: Number) ->
     return gap / (abs(rate) + eps**TINY_POWER) + eps * max(abs(before.place), abs(after.place))
 
 
-def errors_of_many(system: System, table: Buffer, i: int, frames: Frame, weights: Weights, out: Buffer) -> None:
-    """Those of y in the stride to row i. `out` has a row for each field of `Errors`, and holds the last sizes."""
+def errors_of_many(
+    system: System, table: Buffer, i: int, frames: Frame, weights: Weights, measure: int, out: Buffer
+) -> None:
+    """Those of y in the stride to row i, as far as the measure needs them.
+
+    `out` has a row for each field of `Errors`, and holds the last sizes. Each loop has no branch in it, so that
+    compiled code takes several lanes at a time.
+    """
     stretch, (u, du, v, dv) = stretch_between(system, row_of(table[i - 1]), row_of(table[i])), frames
-    chordal, relative, size = out[0], out[1], out[2]
-    if stretch.among_poles:  # a loop with no branch in it is done several lanes at a time
-        for k in lanes(len(size)):
+    chordal, relative, size, count = out[0], out[1], out[2], len(out[0])
+    if stretch.among_poles:
+        for k in lanes(count):
             frame = Frame(u[k], du[k], v[k], dv[k])
             chordal[k], relative[k], size[k] = errors_among_poles(system, stretch, frame, weights, size[k])
-    else:
-        for k in lanes(len(size)):
-            frame = Frame(u[k], du[k], v[k], dv[k])
-            chordal[k], relative[k], size[k] = errors_of_panel(system, stretch, frame, weights, size[k])
+        return
+    if measure != RELATIVE_ALONE:
+        for k in lanes(count):
+            first, last = ends_of(system, stretch, Frame(u[k], du[k], v[k], dv[k]))
+            chordal[k] = chordal_error(stretch, first, last, system.eps)
+    if measure != CHORDAL_ALONE:
+        for k in lanes(count):
+            first, last = ends_of(system, stretch, Frame(u[k], du[k], v[k], dv[k]))
+            relative[k], size[k] = relative_error(stretch, first, last, weights, size[k], system.eps)
 
 
 def judge_end(system: System, job: Job, cells: Buffer, frame: Frame, local: Number, at_finest: bool) -> bool:

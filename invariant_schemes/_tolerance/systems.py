@@ -1,8 +1,11 @@
 """The driver's view of a scheme: the linear system that it advances."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
 from typing import Protocol, TypeVar
+
+import numpy as np
 
 from .._numbers import FLOAT, Arithmetic, Number
 from .._right_side import PythonTerm
@@ -19,6 +22,8 @@ from .schwarzian import Recurrence, Schwarzian, sweep_with
 
 # A system's equation within one smooth stretch.
 Local = TypeVar("Local")
+# Of a step.
+MIDDLE, END = Fraction(1, 2), Fraction(1)
 
 
 class System(Protocol[Local]):
@@ -111,11 +116,12 @@ class System(Protocol[Local]):
 @cache
 def family_of(scheme: Scheme, numbers: Arithmetic, runner: Runner) -> System:
     if isinstance(scheme, Riccati):
-        return RiccatiSystem((), rule_in(_runs(None, runner), numbers, runner), numbers.eps, numbers is FLOAT)
+        return RiccatiSystem((), rule_in(_runs(None, runner), MIDDLE, numbers, runner), numbers.eps, numbers is FLOAT)
     if not isinstance(scheme, CrossRatioScheme):
         raise ValueError(f"the scheme {scheme.name} cannot be extrapolated: it needs h or nodes, and `start`")
     equation = scheme.equation([numbers.zero], numbers)
-    rule = rule_in(_runs(scheme.recurrence, runner), numbers, runner)
+    centre = END if equation.order == 4 else MIDDLE  # L4 sits on the nodes
+    rule = rule_in(_runs(scheme.recurrence, runner), centre, numbers, runner)
     return Schwarzian((), equation, rule, numbers.eps, numbers is FLOAT, scheme.along == "y", equation.order > 3)
 
 
@@ -123,9 +129,12 @@ def family_of(scheme: Scheme, numbers: Arithmetic, runner: Runner) -> System:
 def _runs(recurrence: Recurrence | None, runner: Runner) -> Routine:
     """Those of a Riccati equation have no recurrence. The arguments are samples, of which only the types count."""
     real, whole = FLOAT.zero, 0
-    term = runner.term(PythonTerm(real, whole, FLOAT), whole)
-    piece = Piece(term, whole, runner.buffer(1), whole, real, real, real, real, real, real)
-    tableau, known = Tableau(runner.buffer(1, 1), runner.buffer(1)), Transfer(real, real, real, real, real, real)
+    term = runner.term(PythonTerm(real, whole, FLOAT))
+    piece = Piece(term, whole, runner.buffer(1), whole, real, real, real, real, real)
+    tableau, known = (
+        Tableau(runner.buffer(1, 1), np.empty(1), np.empty(1)),
+        Transfer(real, real, real, real, real, real),
+    )
     others = tableau, whole, real, real, known, Limits(*runner.records([Run(*known)] * len(Limits._fields)))
     if recurrence is None:
         return runner.routine(runs_with(riccati.opened, riccati.sweep), riccati.Pieces(piece, piece, piece), *others)

@@ -80,6 +80,6 @@ def _kit(scheme: Scheme, numbers: Arithmetic, runner: Runner, varies: bool, tole
 def _piece_finder(runner: Runner) -> Routine:
     """Compiled once for all loops. The arguments are samples, of which only the types count."""
     real = FLOAT.zero
-    path = Path(runner.term(PythonTerm(real, 0, FLOAT), 0), real, real, real, real, real)
+    path = Path(runner.term(PythonTerm(real, 0, FLOAT)), real, real, real, real, real)
     sampler, search = Sampler(basis_in(DEGREE, FLOAT, runner), real, real, real), runner.container(Search)[0]
     return runner.routine(next_piece, path, sampler, search, real, real, real, runner.buffer(1))
