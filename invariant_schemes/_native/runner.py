@@ -107,13 +107,14 @@ class CompiledRunner(Runner):
             term.native = term.native or NativeTerm(function, 0)
             return term.native
         code, address, parameters = None, 0, 0
-        if type(term.part) is Prepared and are_floats(args):
-            code = term.part.code_for(takes + len(args))
-        elif evaluations >= WORTH_COMPILING and are_floats(args):
-            code = machine_code(function, takes + len(args))
+        if (type(term.part) is Prepared or evaluations >= WORTH_COMPILING) and (not args or are_floats(args)):
+            count = takes + len(args)
+            code = term.part.code_for(count) if type(term.part) is Prepared else machine_code(function, count)
         if code:
+            address, term.owner = code.address, code
+        if code and args:
             values = array("d", args)  # type: ignore[arg-type, type-var]
-            address, parameters, term.owner = code.address, values.buffer_info()[0], (code, values)
+            parameters, term.owner = values.buffer_info()[0], (code, values)
         return NativeTerm(0.0, term.arity, takes, address, parameters, id(function), id(args), id(term), id(real_float))
 
     def records(self, records: list[Record]) -> Sequence[Record]:

@@ -51,7 +51,7 @@ class Curve:
 
     def column(self, cell: int) -> np.ndarray:
         table = self.tables.rows
-        if isinstance(table, np.ndarray):
+        if type(table) is np.ndarray:
             return table[: self.rows, cell].copy()
         return self.task.engine.numbers.array([cells[cell] for cells in table[: self.rows]])
 

@@ -24,9 +24,9 @@ MOST_REFITTED = 1000
 def solve_to_tolerance(task: Task, at: np.ndarray | None) -> Solution:
     tolerance, numbers = task.job.demand.tolerance, task.engine.numbers
     curve = integrate(task, first_local(tolerance, task.job.origin.many, numbers.eps), task.job.demand.max_steps)
-    steps, error = curve.progress.steps, _error_to_mend(curve, curve.local, numbers.inf)
-    if error > tolerance.bound:
-        curve, steps = _repeated(curve, error)
+    steps = curve.progress.steps
+    if curve.stop or not meets(tolerance, curve.progress):
+        curve, steps = _repeated(curve)
     status, message, estimate = verdict_on(curve)
     values, poles = Values(curve), Poles(curve)
     if values.changeable or numbers is not FLOAT:  # the right side, or the precision, may not last
@@ -39,11 +39,12 @@ def solve_to_tolerance(task: Task, at: np.ndarray | None) -> Solution:
     return Solution(x, y, status, message, steps, estimate, poles, values)
 
 
-def _repeated(first: Curve, error: Number) -> tuple[Curve, int]:
+def _repeated(first: Curve) -> tuple[Curve, int]:
     """The best curve, and the steps of all."""
     task, eps, best, last, steps = first.task, first.task.engine.numbers.eps, first, first, first.progress.steps
     tolerance, limit = task.job.demand.tolerance, task.job.demand.max_steps
     in_x = not task.kit.family.along_y and max(term.arity for term in task.engine.terms) == 1
+    error = _error_to_mend(first, first.local, task.engine.numbers.inf)
     for repeat in range(REPEATS):
         if error <= tolerance.bound or last.local == FINEST_ROUNDINGS * eps:
             break
