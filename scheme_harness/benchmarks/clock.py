@@ -23,6 +23,8 @@ def in_turn(works: Sequence[Callable[[], object]], rounds: int, patience: float 
         for _ in range(rounds):
             for k, work in enumerate(works):
                 if best[k] < patience:
+                    if best[k] < SHORTEST:  # the others have emptied the processor's caches
+                        work()
                     best[k] = min(best[k], once(work, 1 + int(SHORTEST / best[k])))
         return best
     finally:

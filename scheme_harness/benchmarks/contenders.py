@@ -1,37 +1,59 @@
-"""Every solver in the comparison, each in its best honest set-up and with a cap on its work."""
+"""Every solver in the comparison, by its exact name, with the problems that it enters."""
 
 import math
+import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator
+from enum import Flag, auto
 from functools import cache, partial
-from importlib import import_module
 from importlib.util import find_spec
+from types import FrameType
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import solve_ivp
-from scipy.optimize import OptimizeResult
 
 from invariant_schemes import prepare, printed, solve
 from invariant_schemes._native import compiled_runner
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
-from reference_solutions.systems import RightSide
+from reference_solutions.systems import RightSide, as_written
 
 from ..studies.cases import Counted, Options, float_data
 from ..studies.printed_loops import example1_loop, example5_loop
 from ..studies.standard_methods import rk4_on
-from .functions import python_right_side, python_system, symbolic_system
+from . import peers
+from .functions import Form, course_of, oscillator_of, python_right_side
 
 # A tolerance; or, as an int, a count of steps.
 Setting = float
-# DOP853 evaluates its system this often in a step.
-STAGES = 12
+
+OURS, PREPARED, WITHOUT_NUMBA, FIXED_STEP = (
+    f"invariant{way}" for way in ("", ", prepared", ", without Numba", ", fixed step")
+)
+ODE, ODEINT, SOLVE_IVP, RADAU = "SciPy ode dop853", "SciPy odeint", "SciPy solve_ivp DOP853", "SciPy solve_ivp Radau"
+PYSOLVE, NBSOLVE, HEYOKA = "CyRK pysolve_ivp", "CyRK nbsolve2_ivp", "heyoka"
+PRINTED = "printed scheme"
+
+
+class Kind(Flag):
+    MILD = auto()
+    STIFF = auto()
+    OSCILLATORY = auto()
+    ANY = MILD | STIFF | OSCILLATORY
 
 
 def with_numba() -> bool:
     return compiled_runner() is not None
+
+
+def is_compiled(contender: str) -> bool:
+    """Whether its equation is compiled first, so that it calls no Python."""
+    return contender.startswith((PREPARED, NBSOLVE, HEYOKA))
+
+
+def solver_of(contender: str) -> str:
+    """Its name, without the form of the equation."""
+    return contender.removesuffix(", linearised").removesuffix(", fundamental matrix")
 
 
 class Entry(NamedTuple):
@@ -49,154 +71,77 @@ class Contender(NamedTuple):
     name: str
     enter: Callable[[Problem, Setting, int], Entry]
     """The last argument is the cap on evaluations."""
+    kinds: Kind = Kind.MILD
     adaptive: bool = True
     needs: str = "numpy"
 
     @property
     def ours(self) -> bool:
-        return self.name.startswith("invariant")
+        return self.name.startswith(OURS)
 
     @property
     def present(self) -> bool:
         return with_numba() if self.needs == "numba" else find_spec(self.needs) is not None
 
 
+def _parts(rhs: RightSide) -> tuple[RightSide, ...]:
+    return rhs if isinstance(rhs, tuple) else (rhs,)
+
+
 @cache
-def prepared_right_side(problem: Problem) -> tuple[RightSide, float]:
+def prepared_right_side(problem: Problem, swept: bool = False) -> tuple[RightSide, float]:
     """And the seconds that it took to compile."""
-    began, rhs = time.perf_counter(), python_right_side(problem)
-    parts = [prepare(part) if callable(part) else part for part in (rhs if isinstance(rhs, tuple) else [rhs])]
+    rhs, began = python_right_side(problem, swept), time.perf_counter()
+    parts = [prepare(part) if callable(part) else part for part in _parts(rhs)]
     return tuple(parts) if isinstance(rhs, tuple) else parts[0], time.perf_counter() - began
 
 
-def _invariant(problem: Problem, setting: Setting, _: int, compiled: bool = True, prepared: bool = False) -> Entry:
-    (span, initial), rhs = float_data(problem), python_right_side(problem)
-    options = Options(h=(span[1] - span[0]) / setting) if isinstance(setting, int) else Options(tol=setting)
-    counted = Counted(rhs)
-    found = solve(problem.family, counted.rhs, span, initial, compiled=compiled, **options)
-    rhs, seconds = prepared_right_side(problem) if prepared else (rhs, 0.0)
-    work = partial(solve, problem.family, rhs, span, initial, compiled=compiled, **options)
-    # One evaluation of a peer's system takes all of a Riccati equation's coefficients.
-    calls = counted.calls // max(sum(map(callable, rhs)), 1) if isinstance(rhs, tuple) else counted.calls
-    return Entry(
-        work,
-        float(found.x[-1]),
-        found.y[-1] if found.x[-1] == span[1] else math.nan,
-        calls or found.steps,
-        seconds,
-    )
+def _evaluations(rhs: RightSide, work: Callable[[], object]) -> int:
+    """One of a peer's system takes all parts. They are watched: a wrapper would hide which arguments they read."""
+    codes, calls, profiler = [part.__code__ for part in _parts(rhs) if callable(part)], 0, sys.getprofile()
 
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        nonlocal calls
+        calls += event == "call" and frame.f_code in codes
 
-class _Capped:
-    """Counts a system's calls, remembers how far it got, and gives up at the cap."""
-
-    def __init__(self, system: Callable[..., list[float]], cap: int) -> None:
-        self.system, self.cap, self.calls, self.place = system, cap, 0, math.nan
-
-    def __call__(self, t: float, *state: float) -> list[float]:
-        self.calls, self.place = self.calls + 1, t
-        if self.calls > self.cap:
-            raise OverflowError("the cap on work")
-        return self.system(t, *state)
-
-
-class _Course(NamedTuple):
-    """Where a peer runs. Linearised, a K equation runs along y until x = u/v reaches the end of the span."""
-
-    span: tuple[float, float]
-    values: list[float]
-    linear: bool
-    goal: float | None
-
-    @property
-    def events(self) -> dict[str, object]:
-        def arrived(_: float, z: np.ndarray) -> float:
-            return z[0] - self.goal * z[1]
-
-        arrived.terminal = True  # type: ignore[attr-defined]
-        return {} if self.goal is None else {"events": arrived}
-
-    def y_at(self, t: float, state: np.ndarray) -> float:
-        if self.goal is not None:
-            return float(t)
-        return float(state[0]) / float(state[1]) if self.linear else float(state[0])
-
-
-def _course(problem: Problem, linear: bool) -> _Course:
-    (first, last), initial = float_data(problem)
-    *_, origin, values = symbolic_system(problem, linear)
-    if linear and problem.in_y:
-        return _Course((origin, origin + math.copysign(1e3, (last - first) * initial[1])), values, True, last)
-    return _Course((first, last), values, linear, None)
-
-
-def _scipy(problem: Problem, tol: float, cap: int, method: str, linear: bool = False) -> Entry:
-    course, plain = _course(problem, linear), python_system(problem, linear)
-    options, capped = {"rtol": tol, "atol": tol} | course.events, _Capped(plain, cap)
-
-    def work(system: Callable[..., list[float]] = plain) -> OptimizeResult:
-        return solve_ivp(lambda t, z: system(t, *z.tolist()), course.span, course.values, method, **options)
-
+    sys.setprofile(watch)
     try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            found = work(capped)
-    except (ArithmeticError, ValueError):
-        return Entry(work, capped.place, math.nan, capped.calls)
-    y = course.y_at(found.t[-1], found.y[:, -1]) if found.success else math.nan
-    return Entry(work, float(found.t[-1]), y, capped.calls)
+        work()
+    finally:
+        sys.setprofile(profiler)
+    return calls // max(len(codes), 1)
 
 
-def _cyrk(problem: Problem, tol: float, cap: int, linear: bool) -> Entry:
-    course, plain = _course(problem, linear), python_system(problem, linear)
-    pysolve_ivp, capped = import_module("CyRK").pysolve_ivp, _Capped(plain, 100 * cap)
-
-    def quick(out: np.ndarray, t: float, z: np.ndarray) -> None:
-        out[:] = plain(t, *z.tolist())
-
-    def careful(out: np.ndarray, t: float, z: np.ndarray) -> None:
-        try:
-            out[:] = capped(t, *z.tolist())
-        except (ArithmeticError, ValueError):
-            out[:] = math.nan
-
-    options = {"method": "DOP853", "rtol": tol, "atol": tol, "pass_dy_as_arg": True, "max_num_steps": cap // STAGES}
-    options, values = options | course.events, np.array(course.values)
-    found = pysolve_ivp(careful, course.span, values, **options)
-    y = course.y_at(found.t[-1], found.y[:, -1]) if found.success else math.nan
-    return Entry(partial(pysolve_ivp, quick, course.span, values, **options), capped.place, y, capped.calls)
+def _invariant(problem: Problem, setting: Setting, _: int, compiled: bool = True, prepared: bool = False) -> Entry:
+    span, initial = float_data(problem)
+    options = Options(h=(span[1] - span[0]) / setting) if isinstance(setting, int) else Options(tol=setting)
+    rhs, seconds = prepared_right_side(problem) if prepared else (python_right_side(problem), 0.0)
+    work = partial(solve, problem.family, rhs, span, initial, compiled=compiled, **options)
+    found = work()
+    calls = None if prepared or not compiled else _evaluations(rhs, work) or found.steps
+    return Entry(work, float(found.x[-1]), found.y[-1] if found.x[-1] == span[1] else math.nan, calls, seconds)
 
 
-def _heyoka(problem: Problem, tol: float, cap: int, linear: bool) -> Entry:
-    heyoka, course = import_module("heyoka"), _course(problem, linear)
-    (origin, end), (t, state, rates, _, _) = course.span, symbolic_system(problem, linear)
-    variables = [heyoka.from_sympy(z) for z in state]
-    system = [
-        (z, heyoka.from_sympy(rate.evalf(17), {t: heyoka.time})) for z, rate in zip(variables, rates, strict=True)
-    ]
-    events = [] if course.goal is None else [heyoka.t_event(variables[0] - course.goal * variables[1])]
-    # Its caches would hide the time of compiling.
-    getattr(heyoka.llvm_state, "set_diskcache_enabled", bool)(False)
-    heyoka.llvm_state.clear_memcache()
-    began = time.perf_counter()
-    integrator = heyoka.taylor_adaptive(system, course.values, time=origin, tol=tol, fast_math=True, t_events=events)
-    seconds, view, start = time.perf_counter() - began, integrator.state, np.array(course.values)
+def _peer(peer: peers.Peer, form: Form, problem: Problem, tol: Setting, cap: int) -> Entry:
+    course = course_of(problem, form)
+    work, state, reached, evaluations, seconds = peer(course, tol, cap)
+    with np.errstate(all="ignore"):
+        return Entry(work, reached, math.nan if state is None else course.y_from(state), evaluations, seconds)
 
-    def work() -> tuple[int, ...]:
-        integrator.time, view[:] = origin, start
-        if events:
-            integrator.reset_cooldowns()
-        return integrator.propagate_until(end, max_steps=cap // STAGES)
 
-    outcome = work()[0]
-    arrived = int(outcome) == -1 if events else outcome == heyoka.taylor_outcome.time_limit  # -1: the first event
-    return Entry(work, integrator.time, course.y_at(integrator.time, view) if arrived else math.nan, None, seconds)
+def _riccati_package(problem: Problem, tol: Setting, _: int) -> Entry:
+    span = float_data(problem).span
+    work = peers.riccati_package(oscillator_of(problem), span, tol)
+    try:
+        return Entry(work, span[1], work(), None)
+    except (ArithmeticError, RuntimeError, ValueError, UnboundLocalError):  # the last, where its solution is large
+        return Entry(work, math.nan, math.nan, None)
 
 
 def _rk4(problem: Problem, setting: Setting, _: int) -> Entry:
-    steps = int(setting)
-    (span, initial), system = float_data(problem), python_system(problem, False)
+    (span, initial), steps = float_data(problem), int(setting)
     x = np.linspace(*span, steps + 1).tolist()
-    work = partial(rk4_on, lambda t, z: system(t, *z), x, initial)
+    work = partial(rk4_on, as_written(problem.family, python_right_side(problem)), x, initial)
     y = work()
     return Entry(work, x[int(np.isfinite(y).sum()) - 1], y[-1], 4 * steps)
 
@@ -223,16 +168,33 @@ def _printed(problem: Problem, setting: Setting, _: int) -> Entry:
     return Entry(printed_work(problem, steps), math.nan, y, counted.calls or steps)
 
 
+def _in_both_forms(name: str, peer: peers.Peer, stiff: bool, needs: str = "scipy") -> Iterator[Contender]:
+    """Only the linearised equation has no poles, and only the other does not overflow where it is stiff."""
+    yield Contender(
+        name, partial(_peer, peer, "as written"), Kind.MILD | Kind.STIFF if stiff else Kind.MILD, needs=needs
+    )
+    yield Contender(
+        f"{name}, linearised", partial(_peer, peer, "linearised"), Kind.MILD | Kind.OSCILLATORY, needs=needs
+    )
+
+
 def contenders() -> Iterator[Contender]:
-    yield Contender("invariant", _invariant, needs="numba")
-    yield Contender("invariant, prepared", partial(_invariant, prepared=True), needs="numba")
-    yield Contender("invariant, without Numba", partial(_invariant, compiled=False))
-    yield Contender("invariant, fixed step", _invariant, adaptive=False)
-    yield Contender("DOP853, linearised", partial(_scipy, method="DOP853", linear=True))
-    for method in ("DOP853", "LSODA", "Radau"):
-        yield Contender(method, partial(_scipy, method=method))
+    yield Contender(OURS, _invariant, Kind.ANY, needs="numba")
+    yield Contender(PREPARED, partial(_invariant, prepared=True), Kind.ANY, needs="numba")
+    yield Contender(WITHOUT_NUMBA, partial(_invariant, compiled=False), Kind.ANY)
+    yield Contender(FIXED_STEP, _invariant, adaptive=False)
+    yield from _in_both_forms(ODE, peers.scipy_ode, stiff=False)
+    yield from _in_both_forms(ODEINT, peers.scipy_odeint, stiff=True)
+    yield from _in_both_forms(SOLVE_IVP, peers.scipy_solve_ivp("DOP853"), stiff=False)
+    yield Contender(RADAU, partial(_peer, peers.scipy_solve_ivp("Radau"), "as written"), Kind.STIFF)
+    yield Contender(
+        f"{RADAU}, linearised", partial(_peer, peers.scipy_solve_ivp("Radau"), "linearised"), Kind.OSCILLATORY
+    )
+    yield from _in_both_forms(f"{PYSOLVE} DOP853", peers.cyrk_pysolve("DOP853"), stiff=False, needs="CyRK")
+    yield from _in_both_forms(f"{NBSOLVE} DOP853", peers.cyrk_nbsolve2(stiff=False), stiff=False, needs="CyRK")
+    for name, peer in ((PYSOLVE, peers.cyrk_pysolve("LSODA")), (NBSOLVE, peers.cyrk_nbsolve2(stiff=True))):
+        yield Contender(f"{name} LSODA", partial(_peer, peer, "as written"), Kind.STIFF, needs="CyRK")
+    yield from _in_both_forms(HEYOKA, peers.heyoka_taylor, stiff=False, needs="heyoka")
+    yield Contender("riccati, linearised", _riccati_package, Kind.OSCILLATORY, needs="riccati")
     yield Contender("RK4", _rk4, adaptive=False)
-    yield Contender("printed scheme", _printed, adaptive=False)
-    for name, enter in (("CyRK", _cyrk), ("heyoka", _heyoka)):
-        yield Contender(name, partial(enter, linear=False), needs=name)
-        yield Contender(f"{name}, linearised", partial(enter, linear=True), needs=name)
+    yield Contender(PRINTED, _printed, adaptive=False)

@@ -1,9 +1,13 @@
-"""The time of a step of every scheme, and how time and memory grow with the steps."""
+"""The time of a step of every scheme, how time and memory grow with the steps, and that of starting."""
 
+import subprocess
+import sys
+import tempfile
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from invariant_schemes import SCHEMES, Solution, solve
 from reference_solutions.catalogue import by_name
@@ -30,6 +34,15 @@ class Growth:
     points: int
     seconds: float
     bytes: int
+
+
+@dataclass(frozen=True)
+class StartUp:
+    work: str
+    seconds: float
+    limit: float | None = None
+    met: bool | None = None
+    """Only results of the first release hold these two."""
 
 
 def scheme_work(scheme: Scheme, compiled: bool) -> Callable[[], Solution]:
@@ -68,3 +81,19 @@ def scaling(full: bool) -> list[Growth]:
         Growth(steps, len(at) if at else steps + 1, seconds, _peak_bytes(work))
         for (steps, at), work, seconds in zip(cases, works, in_turn(works, 2, 0.5), strict=True)
     ]
+
+
+def start_up(full: bool) -> list[StartUp]:
+    """Whole processes."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "small.toml")
+        path.write_text('equation = "J4 = cos(x)"\nspan = [1, 2.5]\ninitial = [1, -1, -2.5, 5]\n')
+        lines = {
+            "import numpy": ["-c", "import numpy"],
+            "import invariant_schemes": ["-c", "import invariant_schemes"],
+            "invariant-schemes --help": ["-m", "scheme_harness", "--help"],
+            "invariant-schemes solve, on a small file": ["-m", "scheme_harness", "solve", str(path)],
+        }
+        run = partial(subprocess.run, check=True, capture_output=True)
+        works = [partial(run, [sys.executable, *line]) for line in lines.values()]
+        return list(map(StartUp, lines, in_turn(works, 6 if full else 2, 10)))

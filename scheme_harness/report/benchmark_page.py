@@ -1,165 +1,156 @@
-"""What to use when, the speed targets, and the work-precision diagrams."""
+"""What to use when, our speed against the quickest peers, and the time of every solver."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 
-from ..benchmarks.work_precision import TimedRun, cheapest
+from ..benchmarks.contenders import ODE, OURS, WITHOUT_NUMBA, is_compiled, solver_of
+from ..benchmarks.speeds import Speed
+from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, cheapest, goal_of
 from ..verdicts.results import Results
 from .markdown import duration, ratio, table
-from .page import Pages, grid, log_axes, visible
+from .page import Pages
+from .work_precision_figures import figures, grouped
 
-ACCURACY = 1e-9
-_COMPILING = ("heyoka", "invariant, prepared")
+SITUATIONS: dict[str, Callable[[str], bool]] = {
+    "One equation many times, compiled first": lambda name: True,
+    "Once or a few times, from Python functions": lambda name: not is_compiled(name),
+    "With NumPy and SciPy alone": lambda name: name == WITHOUT_NUMBA or name.startswith("SciPy"),
+}
+# A run has passed a pole or a cliff if its error is below this.
+PASSED = 1e-6
 
 
-def _by(runs: list[TimedRun], field: str) -> dict[str, list[TimedRun]]:
-    groups: dict[str, list[TimedRun]] = {}
-    for run in runs:
-        groups.setdefault(getattr(run, field), []).append(run)
-    return groups
+def _at_goal(runs: Sequence[TimedRun]) -> TimedRun | None:
+    """Of one problem. Ours counts only where it was asked for the goal; a peer at any setting that meets it."""
+    goal = goal_of(runs[0].problem) if runs else GOAL
+    return cheapest((run for run in runs if not run.ours or run.setting == goal or run.setting > 1), goal)
 
 
-def _named(run: TimedRun | None) -> str:
-    return f"{run.contender}: {duration(run.seconds)}" if run else "none"
+def _quickest(problems: Iterable[list[TimedRun]], allowed: Callable[[str], bool]) -> str:
+    winners = [_at_goal([run for run in runs if allowed(run.contender)]) for runs in problems]
+    counts = Counter(solver_of(run.contender) if run else "none meets the goal" for run in winners)
+    return "; ".join(f"{name} ({count})" for name, count in counts.most_common())
 
 
 def _advice(by_problem: dict[str, list[TimedRun]]) -> str:
-    situations: dict[str, Callable[[str], bool]] = {
-        "Solving one equation many times, compiled first": lambda name: True,
-        "Solving it once or a few times, from Python functions": lambda name: not name.startswith(_COMPILING),
-        "With NumPy and SciPy alone": lambda name: (
-            name == "invariant, without Numba" or not name.startswith(("invariant", "CyRK", "heyoka"))
-        ),
-    }
-    lines = []
-    for situation, allowed in situations.items():
-        winners = [cheapest((run for run in runs if allowed(run.contender)), ACCURACY) for runs in by_problem.values()]
-        names = [run.contender.removesuffix(", linearised").removesuffix(", prepared") for run in winners if run]
-        ranked = sorted(dict.fromkeys(names), key=names.count, reverse=True)
-        lines.append(
-            f"- **{situation}:** "
-            + "; ".join(f"{name} is quickest on {names.count(name)}" for name in ranked)
-            + f", of {len(winners)} problems."
-        )
-    singular = [runs for runs in by_problem.values() if runs[0].singular]
-    through = {
-        name: sum(cheapest(_by(runs, "contender").get(name, []), 1e-6) is not None for runs in singular)
-        for name in ("DOP853", "DOP853, linearised", "invariant, without Numba")
-    }
-    lines.append(
-        f"- **Through a pole or a cliff** ({len(singular)} problems): the invariant schemes pass "
-        f"{through['invariant, without Numba']}; DOP853 passes "
-        f"{through['DOP853']} as written, and {through['DOP853, linearised']} once "
-        "you have linearised the equation by hand."
+    mild, hard = ([runs for name, runs in by_problem.items() if (name in HARD) == flag] for flag in (False, True))
+    return table(
+        {
+            "situation": situation,
+            "mild problems": _quickest(mild, allowed),
+            "stiff or oscillatory": _quickest(hard, allowed),
+        }
+        for situation, allowed in SITUATIONS.items()
     )
-    return "\n".join(lines)
 
 
-def _winners(by_problem: dict[str, list[TimedRun]]) -> str:
-    rows = []
-    for name, runs in by_problem.items():
-        ours, theirs = (cheapest((run for run in runs if run.ours == flag), ACCURACY) for flag in (True, False))
-        python = cheapest((run for run in runs if not run.ours and not run.contender.startswith(_COMPILING)), ACCURACY)
-        speed = ratio(theirs.seconds / ours.seconds if ours and theirs else None)
-        rows.append(
-            {
-                "problem": name,
-                "our best": _named(ours),
-                "best peer": _named(theirs),
-                "our speed": speed,
-                "best peer that needs no compiling": _named(python),
-            }
-        )
-    return table(rows)
+def _through_poles(by_problem: dict[str, list[TimedRun]]) -> str:
+    singular = [
+        grouped(runs, lambda run: run.contender)
+        for name, runs in by_problem.items()
+        if runs[0].singular and name not in HARD
+    ]
+    ours, as_written, linearised = (
+        sum(cheapest(runs.get(name, []), PASSED) is not None for runs in singular)
+        for name in (WITHOUT_NUMBA, ODE, f"{ODE}, linearised")
+    )
+    return (
+        f"Of {len(singular)} mild problems with a pole or a cliff, the invariant schemes pass {ours}. {ODE} passes "
+        f"{as_written} as written, and {linearised} once you have linearised the equation by hand."
+    )
+
+
+def ratios(values: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(map(ratio, (min(values), max(values)))))
+
+
+def rivals(speeds: Iterable[Speed]) -> str:
+    return "; ".join(dict.fromkeys(solver_of(speed.rival) for speed in speeds))
+
+
+def _summary(speeds: list[Speed]) -> str:
+    return table(
+        {
+            "work": work,
+            "quickest peer": rivals(rows),
+            "our speed": ratios([row.ratio for row in rows]),
+            "at equal error": ratios([row.ratio_at_equal_error for row in rows]),
+        }
+        for work, rows in grouped(speeds, lambda speed: speed.work).items()
+    )
+
+
+def _by_problem(speeds: list[Speed]) -> str:
+    return table(
+        {
+            "work": row.work,
+            "problem": row.problem,
+            "ours": duration(row.ours),
+            "our error": row.error,
+            "quickest peer": row.rival,
+            "theirs": duration(row.theirs),
+            "our speed": ratio(row.ratio),
+            "at equal error": ratio(row.ratio_at_equal_error),
+            "quickest at that error": row.equal_rival if row.equal_rival != row.rival else "the same",
+        }
+        for row in speeds
+    )
 
 
 def _cell(runs: list[TimedRun]) -> str:
-    if best := cheapest(runs, ACCURACY):
+    if best := _at_goal(runs):
         return duration(best.seconds)
-    errors = [run.error for run in runs if run.finished]
-    if errors:
+    if errors := [run.error for run in runs if run.finished]:
         return f"only {min(errors):.0e}"
     return "breaks down" if math.isnan(runs[-1].reached) else f"stops at {runs[-1].reached:.3g}"
 
 
-def _diagram(pages: Pages, by_problem: dict[str, list[TimedRun]], names: list[str], cost: str) -> str:
-    figure, all_axes = grid(len(by_problem), 3, 4.2, 3)
-    lines = {}
-    for axes, (problem, runs) in zip(all_axes, by_problem.items(), strict=True):
-        for name, own in _by([run for run in runs if run.finished and getattr(run, cost)], "contender").items():
-            family = name.split(",")[0]
-            colour = f"C{list(dict.fromkeys(each.split(',')[0] for each in names)).index(family)}"
-            style = ("o-", "s--", "^:", "x-.")[[each for each in names if each.split(",")[0] == family].index(name)]
-            points = visible([run.error for run in own]), [getattr(run, cost) for run in own]
-            (lines[name],) = axes.plot(
-                *points, style, color=colour, markersize=3, linewidth=1.8 if own[0].ours else 0.9
-            )
-        log_axes(axes, "true error", cost)
-        axes.set_title(problem + (" (pole or cliff)" if runs[0].singular else ""), fontsize=10)
-    figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=5)
-    return pages.figure(f"work-precision-{cost}", figure, f"{cost} against true error")
+def _times(runs: list[TimedRun]) -> str:
+    problems = list(dict.fromkeys(run.problem for run in runs))
+    rows = []
+    for name, own in grouped(runs, lambda run: run.contender).items():
+        cells = grouped(own, lambda run: run.problem)
+        rows.append({"solver": name} | {each: _cell(cells[each]) if each in cells else "–" for each in problems})
+    return table(rows)
 
 
 def write(pages: Pages, results: Results) -> None:
-    by_problem, by_contender = _by(results.runs, "problem"), _by(results.runs, "contender")
-    targets = [
-        {
-            "work": r.work,
-            "problem": r.problem,
-            "rival": r.rival,
-            "ours": duration(r.ours),
-            "theirs": duration(r.theirs),
-            "our speed": ratio(r.ratio),
-            "target": ratio(r.goal),
-            "verdict": {True: "met", False: "MISSED", None: "absent"}[r.met],
-            "if 1e-10 is enough": ratio(r.ratio_at_tolerance),
-        }
-        for r in results.targets
-    ]
-    compiling = [
-        {"contender": name, "least": duration(min(times)), "most": duration(max(times))}
-        for name, runs in by_contender.items()
-        if (times := [run.compile_seconds for run in runs if run.compile_seconds > 1e-3])
-    ]
-    cells = {
-        problem: {name: _cell(own) for name, own in _by(runs, "contender").items()}
-        for problem, runs in by_problem.items()
-    }
+    by_problem = grouped(results.runs, lambda run: run.problem)
+    compiled = grouped(
+        (run for run in results.runs if run.compile_seconds > 1e-3), lambda run: solver_of(run.contender)
+    )
     pages.write(
         "benchmarks.md",
         "# Benchmarks",
-        "## What to use when",
-        f"By the warm time of the quickest run with a true error of {ACCURACY:g} or less. A speed below 1× is a loss.",
-        _advice(by_problem),
-        _winners(by_problem),
+        f"Times are warm, and a speed below 1× is a loss. The goal is a true chordal error of {GOAL:g} at the end of "
+        f"the span, or {GOAL_AMONG_POLES:g} among thousands of poles. `{OURS}` is asked for the goal, and includes "
+        "its error estimate and its search for pulses, which no peer makes. A peer takes whichever tolerance and form "
+        "of the equation turn out quickest. Linearised, a K equation is given the y at which to stop.",
         f"Absent from this run: {'; '.join(results.absent)}." if results.absent else "",
-        "## Targets",
-        "At `tol 1e-10` the rival runs in its quickest form and setting that is as "
-        "accurate as ours came out. Ours comes out "
-        "well within its tolerance, so the last column gives the harder ratio: "
-        "against a rival that need only reach 1e-10.",
-        table(targets),
-        "Whole processes; the first two may take 0.1 s longer than importing NumPy:",
-        table(
-            {
-                "work": r.work,
-                "time": duration(r.seconds),
-                "limit": duration(r.limit),
-                "verdict": "met" if r.met else "MISSED",
-            }
-            for r in results.start_up
-        ),
-        "Compiling one equation, which the warm times leave out:",
-        table(compiling),
-        f"## Time to an error of {ACCURACY:g}",
-        "*Stops at*: where a solver gave up or hit the cap on its work. *Only*: its "
-        "least error within the settings tried.",
-        table(
-            {"problem": problem} | {name: row.get(name, "–") for name in by_contender} for problem, row in cells.items()
-        ),
+        "## What to use when",
+        "The quickest solver to the goal, with the count of problems.",
+        _advice(by_problem),
+        _through_poles(by_problem),
+        "## Our speed",
+        "Against the quickest peer of the same class: both sides call Python functions, or neither does. *Our speed* "
+        "is against a peer that need only meet the goal. Ours comes out well within it, and *at equal error* the "
+        "peer must do as well, or its best. A sweep runs on all cores, and its peers on one.",
+        _summary(results.speeds),
+        _by_problem(results.speeds),
+        "## Time to the goal",
+        "*Stops at*: where a solver gave up or hit the cap on its work. *Only*: its least error in the settings tried.",
+        *(_times([run for run in results.runs if (run.problem in HARD) == hard]) for hard in (False, True)),
         "## Work against precision",
-        "The error is chordal, at the end of the span. Our times include the error "
-        "estimate and the poles, which no peer "
-        "computes. With a constant right side, steps stand for our evaluations; heyoka has none to count.",
-        *(_diagram(pages, by_problem, list(by_contender), cost) for cost in ("seconds", "evaluations") if by_problem),
+        "Each panel has the quickest few peers on its problem, each in its better form.",
+        *figures(pages, by_problem),
+        "## What the warm times leave out",
+        "Compiling one equation:",
+        table(
+            {"solver": name, "least": duration(min(times)), "most": duration(max(times))}
+            for name, runs in compiled.items()
+            if (times := [run.compile_seconds for run in runs])
+        ),
+        "Whole processes:",
+        table({"work": row.work, "time": duration(row.seconds)} for row in results.start_up),
     )

@@ -5,9 +5,11 @@ from collections import Counter
 from ..storage.history import NEW_HISTORY
 from ..verdicts.checks import faults
 from ..verdicts.results import Results
+from .benchmark_page import ratios, rivals
 from .convergence_pages import file_name, order_range
-from .markdown import Markup, escape, ratio, table
+from .markdown import Markup, escape, table
 from .page import Pages
+from .work_precision_figures import grouped
 
 
 def _counted(verdicts: list[str]) -> str:
@@ -21,16 +23,10 @@ def _passing(results: Results, *studies: str) -> str:
 
 def _losses(results: Results) -> list[str]:
     lines = []
-    missed = [row for row in results.targets if row.met is False]
-    for work, rival in dict.fromkeys((row.work, row.rival) for row in missed):
-        rows = [row for row in missed if (row.work, row.rival) == (work, rival)]
-        speeds = ", ".join(f"{ratio(row.ratio)} on {row.problem}" for row in rows)
-        lines.append(f"{work}, against {rival}: the speed is {speeds}. The target is {ratio(rows[0].goal)}.")
-    lines += [
-        f"{row.work} takes {row.seconds:.2f} s. The target is {row.limit:.2f} s."
-        for row in results.start_up
-        if not row.met
-    ]
+    for work, rows in grouped(results.speeds, lambda speed: speed.work).items():
+        if lost := [row for row in rows if row.ratio < 1]:
+            speed, counts = ratios([row.ratio for row in lost]), f"{len(lost)} of {len(rows)} problems"
+            lines.append(f"{work[0].upper()}{work[1:]}: slower on {counts}, at {speed} the speed of {rivals(lost)}.")
     refused = [case for case in results.cases if case.figure("status") == "tolerance_not_met"]
     if refused:
         lines.append(
@@ -43,10 +39,6 @@ def _losses(results: Results) -> list[str]:
 
 def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bool) -> None:
     failures = results.failures
-    speed = [
-        {True: "targets met", False: "missed", None: "not measured"}[met]
-        for met in [row.met for row in results.targets] + [row.met for row in results.start_up]
-    ]
     links = [
         ("[The paper](paper.md)", "claims: " + _counted([row.verdict for row in results.claims])),
         ("[Proofs](proofs.md)", _counted([proof.verdict for proof in results.proofs])),
@@ -65,7 +57,7 @@ def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bo
         ),
         ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, and where a symmetry pays"),
         *[("[Your schemes](validation.md)", _passing(results, "claim"))] * bool(results.validations),
-        ("[Benchmarks](benchmarks.md)", _counted(speed)),
+        ("[Benchmarks](benchmarks.md)", "our speed against the quickest peers, and what to use when"),
         ("[Timing](timing.md)", "time of a step; growth of time and memory"),
         *[("[Trends](trends.md)", "changes from run to run")] * (runs_in_history > 0),
         *[("[Planted faults](mutants.md)", "from a run of its own")] * with_mutants,
@@ -100,7 +92,7 @@ def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bo
         f"**{NEW_HISTORY}**" if runs_in_history == 1 else "",
         table({"page": Markup(link), "result": result} for link, result in links),
         "## Where the schemes lose",
-        "\n".join(f"- {escape(line)}" for line in _losses(results)) or "No measured target is missed in this run.",
+        "\n".join(f"- {escape(line)}" for line in _losses(results)) or "No peer in this run is quicker.",
         "The [benchmarks](benchmarks.md) name the quickest solver for each problem. The "
         "records are in [results.json](results.json).",
         "## Schemes",

@@ -37,6 +37,6 @@ def write(pages: Pages, results: Results) -> None:
         "Compiled runs take a prepared right side." + ("" if results.with_numba else " Numba is absent from this run."),
         table(rows),
         "## Growth with the steps",
-        "Example 5 at fixed steps. Every solve also spends a fixed time on its start in extended precision.",
+        "Example 5 at fixed steps. Every solve also spends a fixed time on its start.",
         table(growth),
     )

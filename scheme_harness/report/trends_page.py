@@ -22,7 +22,7 @@ def _figure(pages: Pages, runs: list[PastRun]) -> str:
         axes.set_title(f"{name} of each case, over its latest", fontsize=10)
     for name in runs[-1].speed:
         speed.plot(visible([run.speed.get(name) for run in runs]), ".-")
-    speed.set_title("speed against the rival of each target", fontsize=10)
+    speed.set_title("speed against the quickest peer", fontsize=10)
     for axes in (errors, costs, speed):
         shown = range(0, len(runs), 1 + len(runs) // 12)
         axes.set_xticks(shown, [literal(str(runs[k].commit)[:7]) for k in shown], rotation=60)
@@ -43,7 +43,7 @@ def write(pages: Pages, runs: list[PastRun]) -> None:
         f"And {len(changes) - SHOWN_CHANGES} more." if len(changes) > SHOWN_CHANGES else "",
         "## Speed",
         table(
-            {"target": name, "first run": ratio(runs[0].speed.get(name)), "latest run": ratio(value)}
+            {"work": name, "first run": ratio(runs[0].speed.get(name)), "latest run": ratio(value)}
             for name, value in runs[-1].speed.items()
         ),
         "## Runs",

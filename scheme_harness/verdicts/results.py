@@ -12,9 +12,9 @@ from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..benchmarks import targets, timing, work_precision
+from ..benchmarks import speeds, timing, work_precision
 from ..benchmarks.contenders import contenders, with_numba
-from ..benchmarks.targets import StartUp, Target
+from ..benchmarks.speeds import EarlierSpeed, Speed
 from ..proofs import all_claims, prove
 from ..proofs.claim import Proof
 from ..proofs.truncation import derived
@@ -79,8 +79,9 @@ class Results:
     timings: list[timing.SchemeTime] = field(default_factory=list)
     scaling: list[timing.Growth] = field(default_factory=list)
     runs: list[work_precision.TimedRun] = field(default_factory=list)
-    targets: list[Target] = field(default_factory=list)
-    start_up: list[StartUp] = field(default_factory=list)
+    speeds: list[Speed] = field(default_factory=list)
+    targets: list[EarlierSpeed] | None = None
+    start_up: list[timing.StartUp] = field(default_factory=list)
     gallery: list[Exhibit] = field(default_factory=list)
     validations: list[Validation] = field(default_factory=list)
     """Of users' schemes. Their claims are among the cases too."""
@@ -126,8 +127,8 @@ def _timed(found: Results, timings: list[timing.SchemeTime] | None) -> Parts:
         "timings": lambda: timings or timing.scheme_times(),
         "scaling": lambda: timing.scaling(found.full),
         "runs": lambda: work_precision.measure_all(found.full),
-        "targets": lambda: targets.speed(found.runs, found.full),
-        "start_up": lambda: targets.start_up(found.full),
+        "speeds": lambda: speeds.speeds(found.runs, found.full),
+        "start_up": lambda: timing.start_up(found.full),
     }
 
 
@@ -213,5 +214,5 @@ def past_run(results: Results) -> PastRun:
         machine=results.provenance.machine,
         failures=len(results.failures),
         figures={case.title: _figures_of(case) for case in followed},
-        speed={f"{row.work} on {row.problem}, against {row.rival}": row.ratio for row in results.targets if row.ratio},
+        speed={f"{row.work}: {row.problem}": row.ratio for row in results.speeds},
     )

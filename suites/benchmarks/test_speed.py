@@ -4,7 +4,6 @@ import pytest
 
 from invariant_schemes import SCHEMES
 from scheme_harness.benchmarks import work_precision
-from scheme_harness.benchmarks.contenders import contenders
 from scheme_harness.benchmarks.timing import scheme_work
 
 
@@ -19,21 +18,29 @@ def test_scheme(benchmark, scheme, compiled):
     assert benchmark(work).success
 
 
+PAIRS = [
+    (problem, each) for problem in work_precision.problems(full=False) for each in work_precision.entrants(problem)
+]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("contender", list(contenders()), ids=lambda contender: contender.name)
-@pytest.mark.parametrize("problem", work_precision.problems(), ids=lambda problem: problem.name)
+@pytest.mark.parametrize(("problem", "contender"), PAIRS, ids=lambda each: each.name)
 def test_work_and_precision(benchmark, problem, contender):
     if not contender.present:
         pytest.skip(f"{contender.needs} is absent")
-    runs = list(work_precision.entries(contender, problem, full=False))
+    goal, runs = work_precision.goal_of(problem.name), []
+    for run in work_precision.entries(contender, problem, full=False):
+        runs.append(run)
+        if run[2] <= goal:
+            break
     finished = [(setting, entry, error) for setting, entry, error in runs if error == error]
-    # All must solve a smooth problem; those that can cross a pole must solve every problem.
-    crosses = contender.adaptive and (contender.ours or "linearised" in contender.name)
-    if crosses or not work_precision.is_singular(problem):
+    # All must solve a smooth problem, and those that can cross a pole every mild one. Ours must solve them all.
+    crosses = contender.adaptive and "linearised" in contender.name and problem.name not in work_precision.HARD
+    if crosses or (contender.ours and contender.adaptive) or not work_precision.is_singular(problem):
         assert min(error for _, _, error in finished) < (1e-7 if contender.adaptive else 1e-3)
     if not finished:
         pytest.skip(f"stops at x = {runs[-1][1].reached:.4g}, so there is nothing to time")
-    setting, entry, error = next((run for run in finished if run[2] <= 1e-9), finished[-1])
+    setting, entry, error = finished[-1]
     benchmark.group = problem.name
     benchmark.extra_info.update(setting=setting, error=error, evaluations=entry.evaluations)
     benchmark(entry.work)

@@ -1,0 +1,159 @@
+"""Our speed against the quickest peer of each class, as a ratio within this run."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from invariant_schemes import solve
+from reference_solutions.catalogue import by_name
+from reference_solutions.problem import Problem
+
+from ..studies.cases import float_data
+from . import bulk
+from .clock import in_turn
+from .contenders import (
+    NBSOLVE,
+    OURS,
+    PREPARED,
+    PRINTED,
+    WITHOUT_NUMBA,
+    contenders,
+    is_compiled,
+    prepared_right_side,
+    printed_work,
+    with_numba,
+)
+from .functions import calls_a_function
+from .work_precision import GOAL, HARD, TimedRun, cheapest, goal_of, problems
+
+SWEPT, WITH_MANY, AT_FIXED_STEPS = (
+    ("j3-airy", "example1", "riccati-bessel"),
+    ("j3-airy", "riccati-bessel"),
+    ("example1", "example5"),
+)
+STEPS = {"150 fixed steps": 150, "10⁶ fixed steps": 10**6}
+
+
+@dataclass(frozen=True)
+class Speed:
+    work: str
+    problem: str
+    ours: float
+    error: float | None
+    """Ours. None where both sides take the same steps."""
+    rival: str
+    theirs: float
+    """Of the quickest run that meets the goal."""
+    equal_rival: str
+    theirs_at_equal_error: float
+
+    @property
+    def ratio(self) -> float:
+        return self.theirs / self.ours
+
+    @property
+    def ratio_at_equal_error(self) -> float:
+        return self.theirs_at_equal_error / self.ours
+
+
+@dataclass(frozen=True)
+class EarlierSpeed:
+    """As results of the first release hold it. None is measured; it is here so that they open whole."""
+
+    work: str
+    problem: str
+    rival: str
+    goal: float
+    ours: float | None
+    theirs: float | None
+    ratio: float | None
+    met: bool | None
+    ratio_at_tolerance: float | None
+    difference: float | None = None
+
+
+class Class(NamedTuple):
+    """Solvers that are given the same."""
+
+    work: str
+    ours: str
+    is_rival: Callable[[str], bool]
+
+
+CLASSES = (
+    Class("from a Python function", OURS, lambda name: not is_compiled(name)),
+    Class("without Numba, against SciPy", WITHOUT_NUMBA, lambda name: name.startswith("SciPy")),
+    Class("prepared", PREPARED, is_compiled),
+    Class("prepared, against CyRK", PREPARED, lambda name: name.startswith(NBSOLVE)),
+)
+
+
+def compared(work: str, ours: TimedRun, rivals: Sequence[TimedRun], goal: float) -> Iterator[Speed]:
+    """Nothing, unless both sides meet the goal. Rivals that are never as accurate as ours count at their best."""
+    rivals = [run for run in rivals if run.finished]
+    if ours.error <= goal and (enough := cheapest(rivals, goal)):
+        equal = cheapest(rivals, max(ours.error, min(run.error for run in rivals))) or enough
+        yield Speed(
+            work,
+            ours.problem,
+            ours.seconds,
+            ours.error,
+            enough.contender,
+            enough.seconds,
+            equal.contender,
+            equal.seconds,
+        )
+
+
+def to_tolerance(runs: Sequence[TimedRun], full: bool) -> Iterator[Speed]:
+    """Ours is asked for the goal; a rival takes any setting that turns out to meet it."""
+    adaptive = {contender.name for contender in contenders() if contender.adaptive and not contender.ours}
+    with_functions = {problem.name for problem in problems(full) if calls_a_function(problem)}
+    for hard in (False, True):
+        for work, contender, is_rival in CLASSES:
+            for ours in runs:
+                name, goal = ours.problem, goal_of(ours.problem)
+                if (ours.contender, ours.setting, name in HARD) != (contender, goal, hard):
+                    continue
+                # Given constants, ours calls no function, and a peer that is not compiled still does.
+                if is_compiled(contender) or name in with_functions:
+                    rivals = [
+                        run
+                        for run in runs
+                        if run.problem == name and run.contender in adaptive and is_rival(run.contender)
+                    ]
+                    yield from compared("stiff or oscillatory, " * hard + work, ours, rivals, goal)
+
+
+def sweeps(problem: Problem) -> Iterator[Speed]:
+    ours, *rivals = bulk.sweep(problem)
+    yield from compared("a sweep of 10⁴ values", ours, rivals, GOAL)
+    in_a_loop = [run for run in rivals if run.contender.startswith(bulk.IN_A_LOOP)]
+    yield from compared("a sweep of 10⁴ values, against a loop", ours, in_a_loop, GOAL)
+
+
+def many_initial_values(problem: Problem) -> Iterator[Speed]:
+    ours, *rivals = bulk.many_initial_values(problem)
+    yield from compared("10⁴ initial values", ours, rivals, GOAL)
+
+
+def fixed_steps(problem: Problem, work: str) -> Speed:
+    """The printed loop is handed its first nodes; ours finds them."""
+    (span, initial), steps = float_data(problem), STEPS[work]
+    solver = partial(
+        solve, problem.family, prepared_right_side(problem)[0], span, initial, h=(span[1] - span[0]) / steps
+    )
+    solver()
+    ours, theirs = in_turn([solver, printed_work(problem, steps)], 2 if steps > 1000 else 30, 1)
+    rival = f"{PRINTED} in a Python loop"
+    return Speed(f"{work}, prepared", problem.name, ours, None, rival, theirs, rival, theirs)
+
+
+def speeds(runs: Sequence[TimedRun], full: bool) -> list[Speed]:
+    found = list(to_tolerance(runs, full))
+    if with_numba():
+        found += [speed for name in SWEPT for speed in sweeps(by_name(name))]
+        found += [speed for name in WITH_MANY for speed in many_initial_values(by_name(name))]
+        found += [fixed_steps(by_name(name), work) for work in STEPS for name in AT_FIXED_STEPS]
+    return found

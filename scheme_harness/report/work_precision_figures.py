@@ -1,0 +1,84 @@
+"""Cost against true error: a figure for each class of solver, and few curves in each panel."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+from ..benchmarks.contenders import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, solver_of
+from ..benchmarks.work_precision import TimedRun, goal_of
+from .page import Pages, grid, log_axes, visible
+
+Item = TypeVar("Item")
+
+MOST_PEERS = 3
+OUR_STYLES = ("ko-", "k^:")
+
+
+class Diagram(NamedTuple):
+    name: str
+    title: str
+    cost: str
+    ours: tuple[str, ...]
+    is_peer: Callable[[str], bool]
+
+
+DIAGRAMS = (
+    Diagram("seconds", "From Python functions", "seconds", (OURS, WITHOUT_NUMBA), lambda name: not is_compiled(name)),
+    Diagram("compiled", "Compiled first", "seconds", (PREPARED,), is_compiled),
+    Diagram(
+        "evaluations",
+        "Evaluations of the right side; where it is constant, our steps",
+        "evaluations",
+        (OURS, FIXED_STEP),
+        lambda name: name.startswith("SciPy"),
+    ),
+)
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
+    groups: dict[str, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]:
+    """By solver."""
+    drawn = grouped((run for run in runs if run.finished and getattr(run, diagram.cost)), lambda run: run.contender)
+
+    def cost_at_goal(name: str) -> float:
+        return min(
+            (getattr(run, diagram.cost) for run in drawn[name] if run.error <= goal_of(run.problem)), default=math.inf
+        )
+
+    peers = [
+        name
+        for name, own in drawn.items()
+        if not own[0].ours and diagram.is_peer(name) and cost_at_goal(name) < math.inf
+    ]
+    forms = list(grouped(sorted(peers, key=cost_at_goal), solver_of).items())[:MOST_PEERS]
+    return {name: drawn[name] for name in diagram.ours if name in drawn} | {
+        solver: drawn[names[0]] for solver, names in forms
+    }
+
+
+def _figure(pages: Pages, by_problem: dict[str, list[TimedRun]], diagram: Diagram) -> str:
+    panels = {problem: curves for problem, runs in by_problem.items() if (curves := _curves(runs, diagram))}
+    if not panels:
+        return ""
+    peers = sorted({name for curves in panels.values() for name in curves} - set(diagram.ours))
+    styles = dict(zip(diagram.ours, OUR_STYLES, strict=False)) | {name: f"C{k}.-" for k, name in enumerate(peers)}
+    (figure, all_axes), lines = grid(len(panels), 4, 3.4, 2.7), {}
+    for axes, (problem, curves) in zip(all_axes, panels.items(), strict=True):
+        for name, runs in curves.items():
+            points = visible([run.error for run in runs]), [getattr(run, diagram.cost) for run in runs]
+            (lines[name],) = axes.plot(*points, styles[name], markersize=4, linewidth=1.6 if runs[0].ours else 1)
+        log_axes(axes, "true error", diagram.cost)
+        axes.axvline(goal_of(problem), color="grey", linewidth=0.6)
+        axes.set_title(problem, fontsize=10)
+    figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=4, title=diagram.title)
+    return pages.figure(f"work-precision-{diagram.name}", figure, diagram.title)
+
+
+def figures(pages: Pages, by_problem: dict[str, list[TimedRun]]) -> Iterator[str]:
+    return (_figure(pages, by_problem, diagram) for diagram in DIAGRAMS)
