@@ -120,9 +120,9 @@ class _PausedPass:
         return self._hopeless([place_of(table[rows // share - 1]) for share in SHARES]) if steps >= PATIENCE else None
 
     def _hopeless(self, places: list[Number]) -> Stop | None:
-        family, end = self.task.kit.family, self.job.demand.span.last
+        family, end = self.task.kit.family, self.progress.end
         if family.along_y:
-            return piling_up(places, self.job.origin.heading * self.task.engine.numbers.inf, "y")
+            return piling_up(places, end, "y")
         # Sampling has found any singularity of a right side of x alone.
         stop = piling_up(places, end, "x") if family.has_invariants else None
         return stop or out_of_reach(places, end, self.progress.steps, self.limit)

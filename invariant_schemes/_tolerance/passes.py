@@ -39,6 +39,8 @@ class Progress(NamedTuple):
     rows: int
     """0 while the right side is being sampled."""
     steps: int
+    end: Number
+    """Where the pass is heading: the right side may end before the span does."""
     worst: Number
     turned: Number
     estimate: Number
@@ -75,7 +77,7 @@ def leap_on(
 
 
 def _paused(ended: int, pace: Pace) -> Progress:
-    return Progress(ended, pace.rows, pace.steps, pace.worst, pace.turned, pace.worst * 0, pace.worst * 0, 0)
+    return Progress(ended, pace.rows, pace.steps, pace.end, pace.worst, pace.turned, pace.worst * 0, pace.worst * 0, 0)
 
 
 def _reset(job: Job, pieces: Buffer, state: State, anew: bool) -> None:
@@ -166,4 +168,4 @@ def _concluded(family: System, job: Job, tables: Tables, pace: Pace, local: Numb
     if ended == DONE and system.along_y and judge_end(system, job, table[rows - 1], frame, local, at_finest):
         ended = VERTICAL
     estimate, chordal = largest(table, rows, JUDGED, one), largest(table, rows, CHORDAL, one)
-    return Progress(ended, rows, pace.steps, pace.worst, pace.turned, estimate, chordal, poles)
+    return Progress(ended, rows, pace.steps, pace.end, pace.worst, pace.turned, estimate, chordal, poles)

@@ -146,7 +146,7 @@ def _pass(family: System, job: Job, desk: Desk, local: Number, limit: int, how: 
 
 
 def _unfinished() -> Progress:
-    return Progress(PAUSED, 0, 0, 0.0, 0.0, 0.0, 0.0, 0)
+    return Progress(PAUSED, 0, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
 
 
 def _may_sample_on(job: Job, tables: Tables) -> bool:
