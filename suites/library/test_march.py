@@ -103,3 +103,14 @@ def test_the_start_is_true_where_a_step_must_be_halved(k, h):
 def test_the_start_of_an_implicit_scheme_is_true(h):
     found = solve("K3", 0.5, (2, 2 + 2 * h), [0, 0.5, -0.25], h=h)
     assert found.y == pytest.approx(np.log1p(np.arange(3) * h / 2), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("steps", [16, 256, 257, 4096])
+@pytest.mark.parametrize(("family", "rhs"), [("J5", lambda x, j3, j4: x * j3 - j4), ("H5", 0.25), ("K5", 1)])
+def test_a_start_of_the_fifth_order_loses_few_digits(family, rhs, steps):
+    """Against the same lattice in 30 digits. Up to 256 steps the start is taken in floats."""
+    initial = [0, 1, 0.25, 1, 0.5]
+    with mpmath.workdps(30):
+        true = float(solve(family, rhs, (0, 1), initial, h=mpmath.mpf(1) / steps, at=[1]).y[0])
+    found = solve(family, rhs, (0, 1), initial, h=1 / steps).y[-1]
+    assert found == pytest.approx(true, rel=2e-13 if steps <= 256 else 2e-14, abs=0)

@@ -239,3 +239,12 @@ def test_far_from_zero():
 def test_a_quick_wave_is_not_taken_for_noise():
     found = solve("Riccati", (lambda x: math.sin(1e5 * x) * (x > 3.999), 0, 0), (0, 4), [0])
     assert found.success and found.y[-1] == pytest.approx((math.cos(3.999e5) - math.cos(4e5)) / 1e5, abs=1e-13)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_pulse_in_y_is_found_wherever_it_lies_in_its_piece(seed):
+    """Before the pulse, which lasts 1/199 of the span, y = tan(k·x)/k: flat at first, and then steep."""
+    place, k = np.random.default_rng(seed).uniform([0.01, 0.3], [0.99, 1.5])
+    low, high = (math.tan(k * x) / k for x in (place, place + 1 / 199))
+    problem = "K3", lambda y: 2 * k * k / (1 + (k * y) ** 2) ** 2 - 0.1 * (low < y < high), (0, 1), [0, 1, 0]
+    assert abs(solve(*problem).y - low).min() < 1e-6 * (high - low)

@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -75,3 +76,21 @@ def test_small_values_beside_very_large_ones(options, rate, power):
 
 def test_a_deep_dip_that_round_off_spoils_is_not_called_ok():
     assert not solve("Riccati", (lambda x: 2e12 * x, 0, 0), (-1, 1), [1 + 1e12], tol=1e-10).success
+
+
+def test_poles_that_are_placed_late_are_those_of_the_solve():
+    """Neither a function that has changed nor another precision may reach them."""
+    parameter = [0.0]
+    changed = solve("J4", lambda x, j3: parameter[0] * j3, (0, 2), [0, 1, 0, 2])
+    parameter[0] = 1.0
+    with mpmath.workdps(30):
+        precise, true = solve("J3", 2, (0, 2), [0, 1, 0], tol=mpmath.mpf(1e-25)), mpmath.pi / 2
+    assert changed.poles == pytest.approx([math.pi / 2], abs=1e-10) and abs(precise.poles[0] - true) < 1e-25
+
+
+@pytest.mark.parametrize("first", [-1, -0.9, -0.77, -0.5, -0.31])
+@pytest.mark.parametrize("place", [1e-5, -1e-4])
+def test_a_pole_where_c_all_but_vanishes_is_not_called_sharp(first, place):
+    """y = 1/(place³ − x³): a rounding of v moves its pole by about eps/place²."""
+    found = solve("Riccati", (0, 0, lambda x: 3 * x * x), (first, 1), [1 / (place**3 - first**3)], tol=1e-10)
+    assert found.status == "tolerance_not_met" and found.pole_count == 1
