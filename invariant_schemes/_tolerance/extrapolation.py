@@ -102,7 +102,7 @@ def runs_with(opened: Callable[..., tuple], sweep: Callable[..., None]) -> Calla
         (weights, centres, widths), (best, rough, coarsest), count = tableau, limits, steps_in(levels)
         places, zero = scratch_array(count, x), length * 0
         for k in lanes(count):
-            places[k] = x + centres[k] * length
+            places[k] = centres[k] * length + x  # mpmath is slow to find that it cannot add an array
         room = (
             scratch_array(count, x),
             scratch_array(count, x),
