@@ -92,6 +92,7 @@ class Runner:
         return in_python
 
     def routine(self, function: Callable[..., object], *sample_arguments: object) -> Routine:
+        """Here too the class of the first fixes all types."""
         return Routine(function)  # type: ignore[arg-type]
 
     def term(self, term: PythonTerm, evaluations: int = 0) -> Term:

@@ -76,6 +76,7 @@ class CompiledRunner(Runner):
 
     def __init__(self) -> None:
         self._entries: dict[tuple[object, ...], Callable[..., object]] = {}
+        self._routines: dict[tuple[object, ...], NativeRoutine] = {}
 
     def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
         """Skips Numba's look at the types, which takes longer than a small solve."""
@@ -98,8 +99,11 @@ class CompiledRunner(Runner):
         return cast(NativeTerm, term)._replace(parameters=parameters.ctypes.data, guarded=id(in_python))
 
     def routine(self, function: Callable[..., object], *sample_arguments: object) -> Routine:
-        code = _code_for(function, sample_arguments)
-        return NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))  # type: ignore[return-value]
+        key = function, type(sample_arguments[0])
+        if key not in self._routines:
+            code = _code_for(function, sample_arguments)
+            self._routines[key] = NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
+        return self._routines[key]  # type: ignore[return-value]
 
     def term(self, term: PythonTerm, evaluations: int = 0) -> Term:
         function, args, takes = term.function, term.args, term.takes
