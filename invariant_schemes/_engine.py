@@ -9,8 +9,12 @@ from ._runner import PLAIN
 from ._schemes.scheme import RightSide, Scheme, Term
 
 
-class NoFirstValue(ValueError):
-    """The right side has none at the start."""
+class FailedCall(ValueError):
+    """Of the right side, at the start."""
+
+
+class NoFirstValue(FailedCall):
+    """It could be made, and gave no value."""
 
 
 class Engine:
@@ -50,7 +54,7 @@ class Engine:
                 cause = str(error) or type(error).__name__
             except TypeError as error:
                 call = f"f({', '.join([*self.scheme.arguments, *['*args'] * bool(term.args)])})"
-                raise ValueError(
+                raise FailedCall(
                     f"{self.scheme.solves} calls its right side as {call}, which failed: {error}"
                 ) from error
             where = f"at the start, {self.scheme.variable} = {show(place)}"

@@ -9,7 +9,7 @@ import numpy as np
 from . import _arguments as checks
 from ._arguments import Request
 from ._cores import on_all_cores
-from ._engine import Engine, NoFirstValue
+from ._engine import Engine, FailedCall, NoFirstValue
 from ._native import prepare
 from ._numbers import FLOAT, Number, refuse_complex
 from ._right_side import Args, are_floats
@@ -22,9 +22,17 @@ from ._tolerance.task import Task, origin_of
 from ._tolerance.verdict import IN_RELATIVE_TERMS
 
 LONGEST_STATUS = "tolerance_not_met"
+WHAT_IS_SWEPT = "an array or list in `args` is a sweep; to pass one whole, put it in a tuple or a dict"
 
 
 def solve_sweep(request: Request) -> Sweep:
+    try:
+        return _swept(request)
+    except FailedCall as error:
+        raise ValueError(f"{error}. It gets one value at a time: {WHAT_IS_SWEPT}") from error
+
+
+def _swept(request: Request) -> Sweep:
     rows = _Rows(request)
     at = None if request.at is None else checks.points_within(rows.numbers, request.at, rows.span).copy()
     if request.fixed:
@@ -199,8 +207,7 @@ def _columns(args: Args) -> tuple[int, list[list[object]]]:
 def _values_of(swept: np.ndarray | list[object] | range) -> list[object]:
     values = swept.tolist() if isinstance(swept, np.ndarray) else list(checks.passed_on(list(swept)))
     if not values or isinstance(values[0], checks.SWEPT):
-        advice = "to pass one whole, put it in a tuple or a dict"
-        raise ValueError(f"an array or list in `args` is a sweep, and must be flat and not empty; {advice}")
+        raise ValueError(f"a sweep must be flat and not empty: {WHAT_IS_SWEPT}")
     return values
 
 

@@ -201,3 +201,10 @@ def test_a_function_that_is_not_frozen_stays_in_this_thread():
 def test_refusals(args, initial, words):
     with pytest.raises(ValueError, match=words):
         solve("J3", tangent, (0, 1), initial, args=args)
+
+
+@pytest.mark.parametrize("rhs", [lambda x, c: c[0] + c[1] * x, lambda x, c: np.interp(x, [0, 1], c)])
+def test_an_array_that_was_meant_whole_is_told_how(rhs):
+    with pytest.raises(ValueError, match="put it in a tuple"):
+        solve("Riccati", (rhs, 0, 0), (0, 1), [0], args=(np.array([2.0, 0.0]),))
+    assert solve("Riccati", (rhs, 0, 0), (0, 1), [0], args=((2.0, 2.0),)).y[-1] == pytest.approx(rhs(0.5, (2, 2)))
