@@ -5,11 +5,13 @@ import pickle
 from contextlib import suppress
 from pathlib import Path
 
+from numba.core import config
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
 
 DIGEST_BYTES = hashlib.sha256().digest_size
+LIBRARY = __name__.partition(".")[0]
 
 
 class _CheckedFiles(IndexDataCacheFile):
@@ -49,5 +51,9 @@ def cache_on_disk(dispatcher: Dispatcher) -> None:
     """Its name must change with its source, which is not looked at here."""
     with suppress(RuntimeError, OSError):  # nowhere to write
         cache = _Cache(dispatcher.py_func)
-        cache._cache_file.__class__ = _CheckedFiles
+        if config.CACHE_DIR:  # type: ignore[attr-defined]
+            # Numba would keep a folder there for each installation, though their names tell the loops apart.
+            cache._cache_path = str(Path(cache.cache_path).with_name(LIBRARY))
+            Path(cache.cache_path).mkdir(exist_ok=True)
+        cache._cache_file = _CheckedFiles(cache.cache_path, cache._impl.filename_base, None)
         dispatcher._cache = cache  # type: ignore[attr-defined]
