@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._numbers import Number, is_finite
+from .._numbers import Number, is_finite, sqrt
 from .._runner import Buffer
 from .extrapolation import steps_in, steps_of
 from .panel import Panel, in_units, mismatch, panel
@@ -18,6 +18,8 @@ from .systems import System
 SAFETY, MIN_FACTOR, MAX_FACTOR = 0.8, 0.2, 4.0
 # A panel without a result is cut by this much.
 FAILURE_CUT = 3
+# One that is too long for a sweep is cut to this share of what a sweep allows.
+AIMED_STRAIN = 0.7
 # Round-off does not shrink with the panel, so one that it rules grows by at least this.
 ROUND_OFF_GROWTH = 1.2
 # The next panel aims at these values of 2 − trace, for turning and for growing: about half of what a sweep allows.
@@ -113,6 +115,10 @@ def next_panel(
     end = edge if edge == edge else system.safe_end(x, _next_place(system, pace, x, limit))
     end = limit if end == x else end
     equation, length = system.equation_on(x, end), end - x
+    strain = max(system.strain(equation, x, length), system.strain(equation, end, length))
+    if strain > 1:  # a trial would find that too, at many times the cost
+        pace.wanted = length * max(sqrt(AIMED_STRAIN / strain), (eps * 0 + 1) / FAILURE_CUT)
+        return refused
     trial = _trial(system, equation, course, pace, row, length, reach)
     if not is_finite(trial.error):
         pace.wanted = length / FAILURE_CUT

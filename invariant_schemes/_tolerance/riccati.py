@@ -90,6 +90,10 @@ class RiccatiSystem(NamedTuple):
                 low, side = high, value / abs(value)
         return end
 
+    def strain(self, equation: Pieces, x: Number, length: Number) -> Number:
+        a, b, c = self.coefficients(equation, x)
+        return abs(step_matrix(a, b, c, length)[-1])
+
     def units(self, equation: Pieces, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         """m01 adds to u, and m10 to v. Where a single solution is carried, its own size counts too."""
         (a, _, c), m, x, one = equation, row.main, row.place, length * 0 + 1

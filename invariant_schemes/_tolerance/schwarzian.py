@@ -123,6 +123,12 @@ class Schwarzian(NamedTuple):
     def safe_end(self, x: Number, end: Number) -> Number:
         return end
 
+    def strain(self, equation: Equation, x: Number, length: Number) -> Number:
+        if self.has_invariants:
+            return length * 0
+        turn = equation.sign * equation.f.at(x) * length * length / 2
+        return max(turn / MOST_TURN, -turn / MOST_GROWTH)
+
     def units(self, equation: Equation, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         one = length * 0 + 1
         unit = reach / (1 + reach * sqrt(abs(best.m10 / length) + abs(best.third) / 2))

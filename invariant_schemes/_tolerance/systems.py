@@ -75,6 +75,9 @@ class System(Protocol[Local]):
 
     def equation_on(self, start: Number, end: Number) -> Local: ...
 
+    def strain(self, equation: Local, x: Number, length: Number) -> Number:
+        """With the coefficients at x, the square of a panel's turn or growth over the most that a sweep allows."""
+
     def units(self, equation: Local, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         """The natural size of each entry of a panel. `reach` stands for a length where there is none."""
 
