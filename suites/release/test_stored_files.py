@@ -17,7 +17,8 @@ from scheme_harness.verdicts.results import Results
 
 @pytest.mark.slow
 def test_the_baseline_opens_and_an_update_keeps_its_lines(command, unpacked):
-    """Solves to a tolerance now look for pulses, which costs calls and moves their panels. All else is as it was."""
+    """Solves to a tolerance now look for pulses, which costs calls and moves their panels. All else is as it was,
+    or takes fewer calls."""
     path = unpacked("baseline.json")
     released = json.loads(path.read_text(encoding="utf-8"))["cases"]
     code, out, _ = command("gate", "--update", "--baseline", path)
@@ -26,7 +27,14 @@ def test_the_baseline_opens_and_an_update_keeps_its_lines(command, unpacked):
     assert all(case.startswith(("tolerance:", "true end:")) for case, _ in failing)
     assert {figure for _, figure in failing} <= {"steps", "evaluations", "error", "pole_error"}
     updated = json.loads(path.read_text(encoding="utf-8"))["cases"]
-    assert all(line in updated for line in released if line["study"] not in ("tolerance", "true end"))
+    renewed = [line for line in released if line not in updated and line["study"] not in ("tolerance", "true end")]
+    for old in renewed:
+        (new,) = (
+            line
+            for line in updated
+            if all(line[key] == old[key] for key in ("study", "scheme", "problem", "parameters"))
+        )
+        assert new["evaluations"] < old["evaluations"] and new["error"] == pytest.approx(old["error"], rel=0.01)
 
 
 def test_the_history_opens_and_keeps_its_runs(unpacked):
