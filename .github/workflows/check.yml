@@ -13,7 +13,7 @@ jobs:
       matrix:
         include:
           - { python: "3.11", environments: "py311,lint,type" }
-          - { python: "3.12", environments: "py312,bench" }
+          - { python: "3.12", environments: "py312,bench,slow" }
           - { python: "3.13", environments: "py313,report" }
     steps:
       - uses: actions/checkout@v6

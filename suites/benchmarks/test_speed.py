@@ -18,9 +18,10 @@ def test_scheme(benchmark, scheme, compiled):
     assert benchmark(work).success
 
 
-PAIRS = [
-    (problem, each) for problem in work_precision.problems(full=False) for each in work_precision.entrants(problem)
-]
+# Smooth, along y, with poles, stiff and oscillatory. The report has more.
+NAMES = ("example1", "k3-tangent", "riccati-bessel", "stiff-airy", "j3-oscillatory")
+PROBLEMS = [problem for problem in work_precision.problems(full=False) if problem.name in NAMES]
+PAIRS = [(problem, contender) for problem in PROBLEMS for contender in work_precision.entrants(problem)]
 
 
 @pytest.mark.slow
