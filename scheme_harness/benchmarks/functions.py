@@ -67,10 +67,6 @@ def python_right_side(problem: Problem, swept: bool = False) -> RightSide:
     )
 
 
-def calls_a_function(problem: Problem) -> bool:
-    return any(part.names for part in problem.parts)
-
-
 @cache
 def course_of(problem: Problem, form: Form, swept: bool = False) -> Course:
     ((first, last), values), (variables, parts), goal = float_data(problem), _parts(problem, swept), None

@@ -24,8 +24,7 @@ from .contenders import (
     printed_work,
     with_numba,
 )
-from .functions import calls_a_function
-from .work_precision import GOAL, HARD, TimedRun, cheapest, goal_of, problems
+from .work_precision import GOAL, HARD, TimedRun, cheapest, goal_of, is_alike
 
 SWEPT, WITH_MANY, AT_FIXED_STEPS = (
     ("j3-airy", "example1", "riccati-bessel"),
@@ -33,6 +32,8 @@ SWEPT, WITH_MANY, AT_FIXED_STEPS = (
     ("example1", "example5"),
 )
 STEPS = {"150 fixed steps": 150, "10⁶ fixed steps": 10**6}
+# Below this an error is luck, and none is asked to match it.
+ROUND_OFF = 5e-14
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def compared(work: str, ours: TimedRun, rivals: Sequence[TimedRun], goal: float)
     """Nothing, unless both sides meet the goal. Rivals that are never as accurate as ours count at their best."""
     rivals = [run for run in rivals if run.finished]
     if ours.error <= goal and (enough := cheapest(rivals, goal)):
-        equal = cheapest(rivals, max(ours.error, min(run.error for run in rivals))) or enough
+        equal = cheapest(rivals, max(ours.error, ROUND_OFF, min(run.error for run in rivals))) or enough
         yield Speed(
             work,
             ours.problem,
@@ -106,18 +107,16 @@ def compared(work: str, ours: TimedRun, rivals: Sequence[TimedRun], goal: float)
         )
 
 
-def to_tolerance(runs: Sequence[TimedRun], full: bool) -> Iterator[Speed]:
+def to_tolerance(runs: Sequence[TimedRun]) -> Iterator[Speed]:
     """Ours is asked for the goal; a rival takes any setting that turns out to meet it."""
     adaptive = {contender.name for contender in contenders() if contender.adaptive and not contender.ours}
-    with_functions = {problem.name for problem in problems(full) if calls_a_function(problem)}
     for hard in (False, True):
         for work, contender, is_rival in CLASSES:
             for ours in runs:
                 name, goal = ours.problem, goal_of(ours.problem)
                 if (ours.contender, ours.setting, name in HARD) != (contender, goal, hard):
                     continue
-                # Given constants, ours calls no function, and a peer that is not compiled still does.
-                if is_compiled(contender) or name in with_functions:
+                if is_alike(name, contender):
                     rivals = [
                         run
                         for run in runs
@@ -150,8 +149,8 @@ def fixed_steps(problem: Problem, work: str) -> Speed:
     return Speed(f"{work}, prepared", problem.name, ours, None, rival, theirs, rival, theirs)
 
 
-def speeds(runs: Sequence[TimedRun], full: bool) -> list[Speed]:
-    found = list(to_tolerance(runs, full))
+def speeds(runs: Sequence[TimedRun]) -> list[Speed]:
+    found = list(to_tolerance(runs))
     if with_numba():
         found += [speed for name in SWEPT for speed in sweeps(by_name(name))]
         found += [speed for name in WITH_MANY for speed in many_initial_values(by_name(name))]

@@ -14,7 +14,7 @@ from reference_solutions.references import reference_for
 from ..measures import chordal
 from ..studies.cases import float_data
 from .clock import in_turn
-from .contenders import HEYOKA, Contender, Entry, Kind, contenders
+from .contenders import HEYOKA, Contender, Entry, Kind, contenders, is_compiled
 
 # The paper's own, and one with a function for each family that takes one. A full run adds more.
 MILD = ("j3-airy", "example1", "j5-log", "k3-tangent", "k4-exp", "k5-exp", "example5", "riccati-bessel")
@@ -61,6 +61,11 @@ def kind_of(problem: str) -> Kind:
 
 def goal_of(problem: str) -> float:
     return GOAL_AMONG_POLES if kind_of(problem) == Kind.OSCILLATORY else GOAL
+
+
+def is_alike(problem: str, contender: str) -> bool:
+    """Given constants, ours calls no function, and so is not to be compared with a peer that calls Python."""
+    return is_compiled(contender) or problem in HARD or any(part.names for part in by_name(problem).parts)
 
 
 def is_singular(problem: Problem) -> bool:

@@ -4,18 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from ..benchmarks.contenders import ODE, OURS, WITHOUT_NUMBA, is_compiled, solver_of
-from ..benchmarks.speeds import Speed
-from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, cheapest, goal_of
+from ..benchmarks.contenders import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, solver_of
+from ..benchmarks.speeds import ROUND_OFF, Speed
+from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, cheapest, goal_of, is_alike
 from ..verdicts.results import Results
 from .markdown import duration, ratio, table
 from .page import Pages
 from .work_precision_figures import figures, grouped
 
-SITUATIONS: dict[str, Callable[[str], bool]] = {
-    "One equation many times, compiled first": lambda name: True,
-    "Once or a few times, from Python functions": lambda name: not is_compiled(name),
-    "With NumPy and SciPy alone": lambda name: name == WITHOUT_NUMBA or name.startswith("SciPy"),
+# Which of ours stands for each, and who else takes part.
+SITUATIONS: dict[str, tuple[str, Callable[[str], bool]]] = {
+    "One equation many times, compiled first": (PREPARED, lambda name: True),
+    "Once or a few times, from Python functions": (OURS, lambda name: not is_compiled(name)),
+    "With NumPy and SciPy alone": (WITHOUT_NUMBA, lambda name: name == WITHOUT_NUMBA or name.startswith("SciPy")),
 }
 # A run has passed a pole or a cliff if its error is below this.
 PASSED = 1e-6
@@ -24,11 +25,12 @@ PASSED = 1e-6
 def _at_goal(runs: Sequence[TimedRun]) -> TimedRun | None:
     """Of one problem. Ours counts only where it was asked for the goal; a peer at any setting that meets it."""
     goal = goal_of(runs[0].problem) if runs else GOAL
-    return cheapest((run for run in runs if not run.ours or run.setting == goal or run.setting > 1), goal)
+    return cheapest((run for run in runs if not run.ours or run.contender == FIXED_STEP or run.setting == goal), goal)
 
 
-def _quickest(problems: Iterable[list[TimedRun]], allowed: Callable[[str], bool]) -> str:
-    winners = [_at_goal([run for run in runs if allowed(run.contender)]) for runs in problems]
+def _quickest(problems: Iterable[list[TimedRun]], ours: str, allowed: Callable[[str], bool]) -> str:
+    alike = (runs for runs in problems if is_alike(runs[0].problem, ours))
+    winners = [_at_goal([run for run in runs if allowed(run.contender)]) for runs in alike]
     counts = Counter(solver_of(run.contender) if run else "none meets the goal" for run in winners)
     return "; ".join(f"{name} ({count})" for name, count in counts.most_common())
 
@@ -38,10 +40,10 @@ def _advice(by_problem: dict[str, list[TimedRun]]) -> str:
     return table(
         {
             "situation": situation,
-            "mild problems": _quickest(mild, allowed),
-            "stiff or oscillatory": _quickest(hard, allowed),
+            "mild problems": _quickest(mild, *entrants),
+            "stiff or oscillatory": _quickest(hard, *entrants),
         }
-        for situation, allowed in SITUATIONS.items()
+        for situation, entrants in SITUATIONS.items()
     )
 
 
@@ -135,7 +137,7 @@ def write(pages: Pages, results: Results) -> None:
         "## Our speed",
         "Against the quickest peer of the same class: both sides call Python functions, or neither does. *Our speed* "
         "is against a peer that need only meet the goal. Ours comes out well within it, and *at equal error* the "
-        "peer must do as well, or its best. A sweep runs on all cores, and its peers on one.",
+        f"peer must do as well, down to {ROUND_OFF:g}, or its best. A sweep runs on all cores, and its peers on one.",
         _summary(results.speeds),
         _by_problem(results.speeds),
         "## Time to the goal",

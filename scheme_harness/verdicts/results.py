@@ -127,7 +127,7 @@ def _timed(found: Results, timings: list[timing.SchemeTime] | None) -> Parts:
         "timings": lambda: timings or timing.scheme_times(),
         "scaling": lambda: timing.scaling(found.full),
         "runs": lambda: work_precision.measure_all(found.full),
-        "speeds": lambda: speeds.speeds(found.runs, found.full),
+        "speeds": lambda: speeds.speeds(found.runs),
         "start_up": lambda: timing.start_up(found.full),
     }
 

@@ -37,7 +37,7 @@ def runs_on(problem):
 
 
 def test_each_class_has_its_own_quickest_peer():
-    found = speeds.to_tolerance(runs_on("riccati-bessel"), full=False)
+    found = speeds.to_tolerance(runs_on("riccati-bessel"))
     assert [(each.rival, each.ratio, each.equal_rival, each.ratio_at_equal_error) for each in found] == [
         (CYRK, 3, ODE, 8),
         (ODE, 1 / 8, ODE, 1 / 5),
@@ -47,7 +47,7 @@ def test_each_class_has_its_own_quickest_peer():
 
 
 def test_a_constant_right_side_is_not_compared_with_peers_that_call_python():
-    assert [each.rival for each in speeds.to_tolerance(runs_on("example5"), full=False)] == [HEYOKA, COMPILED_CYRK]
+    assert [each.rival for each in speeds.to_tolerance(runs_on("example5"))] == [HEYOKA, COMPILED_CYRK]
 
 
 @pytest.mark.parametrize(("ours", "theirs"), [(1e-9, 1e-12), (math.nan, 1e-12), (1e-12, 1e-9), (1e-12, math.nan)])
