@@ -144,7 +144,7 @@ def write(pages: Pages, results: Results) -> None:
         "*Stops at*: where a solver gave up or hit the cap on its work. *Only*: its least error in the settings tried.",
         *(_times([run for run in results.runs if (run.problem in HARD) == hard]) for hard in (False, True)),
         "## Work against precision",
-        "Each panel has the quickest few peers on its problem, each in its better form.",
+        "Each panel has the quickest few peers on its problem, each in its better form. The grey line is the goal.",
         *figures(pages, by_problem),
         "## What the warm times leave out",
         "Compiling one equation:",

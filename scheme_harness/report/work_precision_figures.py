@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
+from matplotlib.ticker import LogLocator
+
 from ..benchmarks.contenders import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, solver_of
-from ..benchmarks.work_precision import TimedRun, goal_of
+from ..benchmarks.work_precision import TimedRun, goal_of, is_alike
 from .page import Pages, grid, log_axes, visible
 
 Item = TypeVar("Item")
@@ -27,7 +29,7 @@ DIAGRAMS = (
     Diagram("compiled", "Compiled first", "seconds", (PREPARED,), is_compiled),
     Diagram(
         "evaluations",
-        "Evaluations of the right side; where it is constant, our steps",
+        "Evaluations of the right side",
         "evaluations",
         (OURS, FIXED_STEP),
         lambda name: name.startswith("SciPy"),
@@ -63,7 +65,9 @@ def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]
 
 
 def _figure(pages: Pages, by_problem: dict[str, list[TimedRun]], diagram: Diagram) -> str:
-    panels = {problem: curves for problem, runs in by_problem.items() if (curves := _curves(runs, diagram))}
+    alike = {problem: runs for problem, runs in by_problem.items() if is_alike(problem, diagram.ours[0])}
+    panels = {problem: _curves(runs, diagram) for problem, runs in alike.items()}
+    panels = {problem: curves for problem, curves in panels.items() if set(curves) - set(diagram.ours)}
     if not panels:
         return ""
     peers = sorted({name for curves in panels.values() for name in curves} - set(diagram.ours))
@@ -74,6 +78,7 @@ def _figure(pages: Pages, by_problem: dict[str, list[TimedRun]], diagram: Diagra
             points = visible([run.error for run in runs]), [getattr(run, diagram.cost) for run in runs]
             (lines[name],) = axes.plot(*points, styles[name], markersize=4, linewidth=1.6 if runs[0].ours else 1)
         log_axes(axes, "true error", diagram.cost)
+        axes.xaxis.set_major_locator(LogLocator(numticks=5))
         axes.axvline(goal_of(problem), color="grey", linewidth=0.6)
         axes.set_title(problem, fontsize=10)
     figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=4, title=diagram.title)
