@@ -24,6 +24,8 @@ Work = Callable[[], Sequence[float] | None]
 STAGES = 12
 # A compiled peer may evaluate its system this many times as often as one that calls Python.
 COMPILED_ALLOWANCE = 100
+# `solve_ivp` and `odeint` refuse less than a hundred roundings.
+LEAST_RTOL = 2.3e-14
 
 
 class Attempt(NamedTuple):
@@ -78,7 +80,7 @@ def _calling_python(set_up: Callable[[System, Course, float, int], Work]) -> Pee
 
 def scipy_solve_ivp(method: str) -> Peer:
     def set_up(system: System, course: Course, tol: float, _: int) -> Work:
-        rtol = max(tol, 100 * np.finfo(float).eps)  # the least that it takes
+        rtol = max(tol, LEAST_RTOL)
 
         def work() -> Sequence[float] | None:
             found = solve_ivp(system, course.span, course.values, method, rtol=rtol, atol=tol)
@@ -104,7 +106,7 @@ def scipy_ode(system: System, course: Course, tol: float, cap: int) -> Work:
 @_calling_python
 def scipy_odeint(system: System, course: Course, tol: float, cap: int) -> Work:
     span, values = np.array(course.span), np.array(course.values)
-    solver = partial(odeint, system, values, span, rtol=tol, atol=tol, mxstep=cap, tfirst=True)
+    solver = partial(odeint, system, values, span, rtol=max(tol, LEAST_RTOL), atol=tol, mxstep=cap, tfirst=True)
 
     def checked() -> Sequence[float] | None:
         states, report = solver(full_output=True)
