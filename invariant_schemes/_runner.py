@@ -77,7 +77,10 @@ class Runner:
     """For a loop that will not call it."""
 
     def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
-        """The class of the first argument must fix the types of all, down to their fields."""
+        """The class of the first argument must fix the types of all, down to their fields.
+
+        No loop returns a named tuple; `record[:]` is a plain one.
+        """
         return loop(*arguments)
 
     def run_for(self, kind: Hashable, loop: Callable[..., Result], *arguments: object, unlocked: bool) -> Result:

@@ -45,9 +45,9 @@ class Reached(NamedTuple):
 
 
 @cache
-def march_with(step: Callable[[Equation, Stencil, Line, State], int]) -> Callable[..., Reached]:
-    def march(equation: Equation, lattice: Lattice, start: Start[Sequence[State]], output: Output) -> Reached:
-        """The state comes in a container of one, as a runner holds what may be changed."""
+def march_with(step: Callable[[Equation, Stencil, Line, State], int]) -> Callable[..., tuple]:
+    def march(equation: Equation, lattice: Lattice, start: Start[Sequence[State]], output: Output) -> tuple:
+        """Returns the fields of `Reached`. The state comes in a container of one, as a runner holds what may be changed."""
         first, h, steps, nodes, along_y = lattice
         targets, heading, found, values, poles, on_pole, infinity = output
         state, given, wanted, room, uneven = start.state[0], len(start.du), len(targets), len(values), len(nodes) > 0
@@ -65,7 +65,7 @@ def march_with(step: Callable[[Equation, Stencil, Line, State], int]) -> Callabl
             if n <= given:
                 line.du, line.dv = start.du[n - 1], start.dv[n - 1]
             elif ended := start.ended or step(equation, stencil, line, state):
-                return Reached(ended, n - 1, hits, crossed)
+                return Reached(ended, n - 1, hits, crossed)[:]
             u, v, dv = line.u + h * line.du, line.v + h * line.dv, line.dv
             line.u, line.v = u, v
 
@@ -81,7 +81,7 @@ def march_with(step: Callable[[Equation, Stencil, Line, State], int]) -> Callabl
                 while heading * (u - targets[hits] * v) >= 0:
                     found[hits], hits = t + place_on(line, targets[hits]), hits + 1
                     if hits == wanted:
-                        return Reached(TAKEN, n, hits, crossed)
+                        return Reached(TAKEN, n, hits, crossed)[:]
             else:
                 while hits < wanted and (heading * (t - targets[hits]) >= 0 or n == steps):
                     found[hits], hits = value_on(line, targets[hits] - t, rounding, infinity), hits + 1
@@ -91,8 +91,8 @@ def march_with(step: Callable[[Equation, Stencil, Line, State], int]) -> Callabl
                 rescale(line, 1 / huge if size > 1 else huge)
                 rescalings += 1
                 if along_y and rescalings == RESCALINGS:
-                    return Reached(VERTICAL, n, hits, crossed)
-        return Reached(TAKEN, steps, hits, crossed)
+                    return Reached(VERTICAL, n, hits, crossed)[:]
+        return Reached(TAKEN, steps, hits, crossed)[:]
 
     return march
 

@@ -115,8 +115,8 @@ def _bend(
     known: Transfer,
     levels: int,
     most: int,
-) -> tuple[Transfer, Number, int]:
-    """Of one panel, with its error, and with the levels that it took: no fewer than were given."""
+) -> tuple[tuple, Number, int]:
+    """The fields of one panel's, with its error, and with the levels that it took: no fewer than were given."""
     system = family.with_terms(terms, pieces)
     equation = system.equation_on(x, x + length)
     while True:
@@ -125,7 +125,7 @@ def _bend(
         error, size = abs(off.m00) + abs(off.m10 * length), abs(best.m00) + abs(best.m10 * length)
         of_invariants = (abs(off.third) + abs(off.fourth * length)) * length * length
         if levels == most or not error + abs(off.m01 / length) + of_invariants > ROUNDINGS * system.eps * size:
-            return best, error, levels
+            return best[:], error, levels
         levels += 1
 
 
@@ -172,8 +172,9 @@ class _Curve:
             self._move_to(here + length / 2, halvings - 1)
             self._move_to(offset, halvings - 1)
         elif is_finite(error):
-            m00, m01, m10, m11 = map(Decimal, bend[:4])
-            self.last = _Point(offset, product(Transfer(1 + m00, length + m01, m10, 1 + m11, *bend[4:]), known))
+            *matrix, third, fourth = bend
+            m00, m01, m10, m11 = map(Decimal, matrix)
+            self.last = _Point(offset, product(Transfer(1 + m00, length + m01, m10, 1 + m11, third, fourth), known))
         else:
             raise NoStart
 

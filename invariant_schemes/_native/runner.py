@@ -66,7 +66,15 @@ def _code_for(loop: Callable[..., object], arguments: tuple[object, ...], unlock
     _teach_classes_in(arguments)
     dispatcher, kinds = _dispatcher(loop, _class_of(arguments[0]), unlocked), tuple(map(numba.typeof, arguments))
     dispatcher.compile(kinds)
-    return dispatcher.overloads[kinds]
+    code = dispatcher.overloads[kinds]
+    if _has_names(code.signature.return_type):
+        raise TypeError(f"{loop.__name__} must return plain tuples: Numba crashes on a named one after Ctrl-C")
+    return code
+
+
+def _has_names(kind: numba.types.Type) -> bool:
+    types = numba.types
+    return isinstance(kind, types.BaseNamedTuple) or (isinstance(kind, types.BaseTuple) and any(map(_has_names, kind)))
 
 
 class CompiledRunner(Runner):

@@ -1,5 +1,7 @@
 """Runs a pass to its end. Where it pauses, it gets room or leaps, or is found to be hopeless."""
 
+from collections.abc import Callable
+
 from .._numbers import Number, show
 from .._progress import report
 from .._runner import Buffer
@@ -36,7 +38,8 @@ def integrate(task: Task, local: Number, limit: int, pieces: Buffer | None = Non
         pieces = runner.tables(len(task.job.terms), FIRST_PIECES, len(kit.finder.basis.nodes) + FIELDS)
     tables = Tables(runner.buffer(FIRST_ROWS, CELLS), kit.no_leaps, pieces)
     state = State(runner.container(Pace), runner.container(Search))
-    progress = runner.run_alike(advance, kit.family, task.job, tables, state, local, min(limit, STEPS_AT_ONCE), how)
+    budget = min(limit, STEPS_AT_ONCE)
+    progress = Progress._make(runner.run_alike(advance, kit.family, task.job, tables, state, local, budget, how))
     if progress.ended == DONE:
         return Curve(task, tables, progress, local)
     return _PausedPass(task, tables, state, local, limit, progress).finished()
@@ -63,7 +66,7 @@ class _PausedPass:
                 self._judge_sampling()
             elif self.progress.ended == PAUSED:
                 stop = self._judge_panels()
-            self.progress = self.runner.run_alike(advance, *self._arguments(), CONCLUDE if stop else RESUME)
+            self._run(advance, CONCLUDE if stop else RESUME)
         curve = Curve(self.task, self.tables, self.progress, self.local)
         if self.progress.ended != DONE:
             place = place_of(self.tables.rows[curve.rows - 1])
@@ -71,14 +74,15 @@ class _PausedPass:
             curve.stop = Stop(status, f"stopped at x = {show(curve.last_x)}: {cause}")
         return curve
 
-    def _arguments(self) -> tuple[object, ...]:
+    def _run(self, loop: Callable[..., tuple], last_argument: int | Leaper) -> None:
         budget = min(self.limit, self.progress.steps + STEPS_AT_ONCE)
-        return self.task.kit.family, self.job, self.tables, self.state, self.local, budget
+        arguments = self.task.kit.family, self.job, self.tables, self.state, self.local, budget, last_argument
+        self.progress = Progress._make(self.runner.run_alike(loop, *arguments))
 
     def _leap(self) -> None:
         if not len(self.tables.leaps):
             self.tables = self.tables._replace(leaps=self.runner.complex(SERIES * FIRST_LEAPS, NODES))
-        self.progress = self.runner.run_alike(leap_on, *self._arguments(), new_leaper(self.task))
+        self._run(leap_on, new_leaper(self.task))
 
     def _judge_sampling(self) -> None:
         """A term whose sampling is given up ends there, and the pass goes on. A node counts as a step."""

@@ -49,8 +49,8 @@ class Progress(NamedTuple):
     poles: int
 
 
-def advance(family: System, job: Job, tables: Tables, state: State, local: Number, budget: int, how: int) -> Progress:
-    """`family` has no terms yet. The pass pauses once its steps have reached the budget."""
+def advance(family: System, job: Job, tables: Tables, state: State, local: Number, budget: int, how: int) -> tuple:
+    """Returns the fields of `Progress`. `family` has no terms yet. It pauses once its steps have reached the budget."""
     if how in (ANEW, AGAIN):
         _reset(job, tables.pieces, state, how == ANEW)
     pace = state.pace[0]
@@ -58,22 +58,24 @@ def advance(family: System, job: Job, tables: Tables, state: State, local: Numbe
         if not family.along_y:
             pace.end, final = sample_in_x(job, tables.pieces, state.search)
             if not final:
-                return _paused(PAUSED, pace)
+                return _paused(PAUSED, pace)[:]
         _begin(family, job, tables.rows, state)
     if how == CONCLUDE:
-        return _concluded(family, job, tables, pace, local, STALLED)
+        return _concluded(family, job, tables, pace, local, STALLED)[:]
     at_rest = job.origin.rests and pace.end == job.demand.span.last
     ended = DONE if at_rest else _add_rows(family, job, tables, state, local, budget)
-    return _paused(ended, pace) if ended in (PAUSED, MAY_LEAP) else _concluded(family, job, tables, pace, local, ended)
+    if ended in (PAUSED, MAY_LEAP):
+        return _paused(ended, pace)[:]
+    return _concluded(family, job, tables, pace, local, ended)[:]
 
 
 def leap_on(
     family: System, job: Job, tables: Tables, state: State, local: Number, budget: int, leaper: Leaper
-) -> Progress:
+) -> tuple:
     """Where `advance` has found that leaps are worth trying. It is apart, so that others need not compile it."""
     system = family.with_terms(job.terms, tables.pieces)
     ended = add_leaps(system, _course(system, job, state.pace[0], local), tables, state, budget, leaper)
-    return _paused(ended, state.pace[0])
+    return _paused(ended, state.pace[0])[:]
 
 
 def _paused(ended: int, pace: Pace) -> Progress:

@@ -134,14 +134,14 @@ def _solved(family: System, job: Job, desk: Desk) -> tuple[Progress, int]:
 
 
 def _pass(family: System, job: Job, desk: Desk, local: Number, limit: int, how: int) -> Progress:
-    tables, like = desk.tables, _unfinished()
-    found = desk.advance.answer(like, family, job, tables, desk.state, local, limit, how)
+    tables, like = desk.tables, _unfinished()[:]
+    found = Progress(*desk.advance.answer(like, family, job, tables, desk.state, local, limit, how))
     while (found.ended == MAY_LEAP and len(tables.leaps)) or (found.rows == 0 and _may_sample_on(job, tables)):
         if found.ended == MAY_LEAP:
-            leapt = desk.leap_on.answer(like, family, job, tables, desk.state, local, limit, desk.leaper)
+            leapt = Progress(*desk.leap_on.answer(like, family, job, tables, desk.state, local, limit, desk.leaper))
             if leapt.rows == found.rows and leapt.steps == found.steps:  # its table is full
-                return like
-        found = desk.advance.answer(like, family, job, tables, desk.state, local, limit, RESUME)
+                return _unfinished()
+        found = Progress(*desk.advance.answer(like, family, job, tables, desk.state, local, limit, RESUME))
     return found
 
 

@@ -116,3 +116,27 @@ def test_a_damaged_or_unwritable_cache_costs_only_a_compilation(native, tmp_path
         path.unlink()
         path.mkdir()
     run()
+
+
+INTERRUPTED = """
+import math, signal
+from invariant_schemes import prepare, solve
+f = prepare(lambda x, k: 1 + k * math.sin(x))
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+for k, options in ((1, {}), (1e6, {}), ([1, 2] * 9, {}), (1, {"h": 1e-4}), ([1, 2], {"h": 1e-4})):
+    solve("Riccati", (f, 0, 1), (0, 100), [0], args=(k,), at=[1], **options)
+    for _ in range(10):
+        try:
+            signal.setitimer(signal.ITIMER_REAL, 0.01)
+            while True:
+                solve("Riccati", (f, 0, 1), (0, 100), [0], args=(k,), at=[1], **options)
+        except KeyboardInterrupt:
+            print("interrupted")
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such timer")
+def test_ctrl_c_in_a_compiled_loop_is_an_exception_and_no_crash(native):
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True, timeout=900)
+    assert (done.returncode, done.stdout.count("interrupted")) == (0, 50)
