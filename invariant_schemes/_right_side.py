@@ -1,11 +1,15 @@
 """Users' functions and constants, as the terms that a step evaluates."""
 
+import builtins
 import dis
 import math
+import sys
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from types import CodeType, FunctionType
+from types import BuiltinFunctionType, CodeType, FunctionType
 from typing import NamedTuple
+
+import numpy as np
 
 from ._numbers import Arithmetic, Number, is_complex
 from ._schemes.scheme import Part, Term
@@ -14,8 +18,10 @@ from ._schemes.scheme import Part, Term
 Args = tuple[object, ...]
 Recipe = tuple[Callable[..., "Prepared"], tuple[object, ...]]
 
-# With these, code can read a variable without naming it.
-_READING_UNNAMED = frozenset({"locals", "vars", "eval", "exec", "_getframe", "currentframe"})
+# With these, a function could read an argument without naming it.
+_READING_UNNAMED = (locals, vars, eval, exec, sys._getframe, __import__)
+# What surely does not look into its caller.
+_BLIND = (int, float, np.number, np.ndarray, np.ufunc, BuiltinFunctionType)
 # Whole numbers below this are floats too.
 EXACT_AS_FLOAT = 2**53
 
@@ -51,7 +57,7 @@ class PythonTerm:
         self.part: Number = part
         self.function: Number = part.function if type(part) is Prepared else part
         self.takes, self.args, self.numbers, self.kind = takes, args, numbers, type(numbers.one)
-        self.arity = _arguments_read(self.function, takes) if takes > 1 else takes
+        self.arity = _arguments_read(self.function, takes, args) if takes > 1 else takes
         self.native: Term | None = None
         """What stands for a constant in compiled loops, once they have asked."""
         self.owner: object = None
@@ -98,17 +104,35 @@ def are_floats(args: Iterable[object]) -> bool:
     return True
 
 
-def _arguments_read(function: Callable[..., Number], takes: int) -> int:
+def _arguments_read(function: Callable[..., Number], takes: int, args: Args) -> int:
     """Up to the last that it names: `lambda x, J3: cos(x)` is a function of x alone."""
-    return _arguments_named(function.__code__, takes) if type(function) is FunctionType else takes
+    if type(function) is not FunctionType:
+        return takes
+    named, names = _names_in(function.__code__, takes)
+    if named == takes or function.__kwdefaults__:
+        return takes
+    try:
+        used = [cell.cell_contents for cell in function.__closure__ or ()]
+    except ValueError:  # one has no value yet
+        return takes
+    used += [function.__globals__.get(name, vars(builtins).get(name)) for name in names]
+    for value in (*used, *(function.__defaults__ or ()), *args):
+        if not (value is math or value is np or isinstance(value, _BLIND)) or (
+            callable(value) and value in _READING_UNNAMED
+        ):
+            return takes
+    return named
 
 
 @lru_cache(maxsize=256)
-def _arguments_named(code: CodeType, takes: int) -> int:
-    if code.co_argcount < takes or _READING_UNNAMED.intersection(code.co_names):
-        return takes
-    named = set(code.co_cellvars)
+def _names_in(code: CodeType, takes: int) -> tuple[int, set[str]]:
+    """The count of its arguments up to the last that it names, and the globals that it names."""
+    if code.co_argcount < takes or any(isinstance(constant, CodeType) for constant in code.co_consts):
+        return takes, set()
+    own, others = set(), set()
     for instruction in dis.get_instructions(code):
         if instruction.opcode in dis.haslocal:  # one may name two variables
-            named.update(instruction.argval if type(instruction.argval) is tuple else [instruction.argval])
-    return max((k for k, name in enumerate(code.co_varnames[:takes], 1) if name in named), default=1)
+            own.update(instruction.argval if type(instruction.argval) is tuple else [instruction.argval])
+        elif instruction.opname in ("LOAD_GLOBAL", "IMPORT_NAME"):
+            others.add(instruction.argval if instruction.opname == "LOAD_GLOBAL" else "__import__")
+    return max((k for k, name in enumerate(code.co_varnames[:takes], 1) if name in own), default=1), others

@@ -1,6 +1,7 @@
 """Parameters, passed after a function's own arguments."""
 
 import math
+import sys
 from fractions import Fraction
 
 import mpmath
@@ -88,15 +89,34 @@ def by_a_closure(x, j3):
     return (lambda: -2 * j3)() / (x + 1)
 
 
+def of_caller(name):
+    """As numexpr reads its variables."""
+    return sys._getframe(1).f_locals[name]
+
+
+def by_an_import(x, j3):
+    import inspect
+
+    return -2 * inspect.currentframe().f_locals["j3"] / (x + 1)
+
+
 @pytest.mark.parametrize(
-    "rhs", [by_a_closure, lambda x, j3: -2 * locals()["j3"] / (x + 1), lambda *both: -2 * both[1] / (both[0] + 1)]
+    "rhs",
+    [
+        by_a_closure,
+        by_an_import,
+        lambda x, j3: -2 * locals()["j3"] / (x + 1),
+        lambda x, j3, own=locals: -2 * own()["j3"] / (x + 1),
+        lambda x, j3: -2 * of_caller("j3") / (x + 1),
+        lambda *both: -2 * both[1] / (both[0] + 1),
+    ],
 )
 def test_an_invariant_counts_however_it_is_read(rhs):
     assert solve("J4", rhs, (0, 1), [1, 3, 6, 6]).y[-1] == pytest.approx(8, rel=1e-9)
 
 
 def test_a_function_that_does_not_name_the_invariants_is_sampled_once():
-    calls = []
-    found = solve("J5", lambda x, j3, j4: calls.append(x) or 3 / (x + 1) ** 4, (0, 1), [0, 1, -1, 2, -6])
+    note = (calls := []).append
+    found = solve("J5", lambda x, j3, j4: note(x) or 3 / (x + 1) ** 4, (0, 1), [0, 1, -1, 2, -6])
     calls.clear()
     assert found(0.5) == pytest.approx(math.log(1.5), rel=1e-9) and not calls
