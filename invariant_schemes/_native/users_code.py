@@ -117,6 +117,8 @@ def _result(builder: ir.IRBuilder, operation: Operation, operands: list[ir.Value
         return getattr(builder, _ARITHMETIC[operation.name])(*operands)
     if operation.name == "pow" and repr(operation.operands[1]) == "2.0":
         return builder.fmul(operands[0], operands[0])
+    for operand in operands if operation.name in ("atan2", "copysign") else ():  # an int has no −0
+        _leave_if(builder, builder.fcmp_ordered("==", operand, FLOAT(0)))
     if not binding.address_of_symbol(operation.name):  # LLVM would end the process
         raise NotTraced
     known = builder.module.globals.get(operation.name)
@@ -126,6 +128,10 @@ def _result(builder: ir.IRBuilder, operation: Operation, operands: list[ir.Value
 
 def _finite(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     """Where a result is not finite, Python may have raised."""
-    with builder.if_then(builder.fcmp_unordered("!=", builder.fsub(value, value), FLOAT(0)), likely=False):
-        builder.ret(FLOAT(math.nan))
+    _leave_if(builder, builder.fcmp_unordered("!=", builder.fsub(value, value), FLOAT(0)))
     return value
+
+
+def _leave_if(builder: ir.IRBuilder, condition: ir.Value) -> None:
+    with builder.if_then(condition, likely=False):
+        builder.ret(FLOAT(math.nan))

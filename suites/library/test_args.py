@@ -25,6 +25,7 @@ READY = pytest.mark.parametrize("ready", [prepare, lambda function: function], i
         ("J3", lambda x, p, name: p[name], ({"k": 2}, "k"), [0, 1, 0], math.tan(1)),
         ("J3", lambda x, n: sum(range(n)) - 1, (3,), [0, 1, 0], math.tan(1)),
         ("J3", lambda x, big: big + 2 - big, (10**20,), [0, 1, 0], math.tan(1)),
+        ("J3", lambda x, n: 2 * math.atan2(-n, -1) / math.pi, (0,), [0, 1, 0], math.tan(1)),
         ("J4", lambda x, j3, k, s: k * j3 / (x + s), (-2, 1), [1, 3, 6, 6], 8),
         ("J5", lambda x, j3, j4, k: k * j4**2 / j3, (1.5,), [0, 1, -1, 2, -6], math.log(2)),
         ("K3", lambda y, k, n: k / (1 + y * y) ** n, (2, 2), [0, 1, 0], math.tan(1)),
