@@ -18,7 +18,6 @@ Values = Sequence[Number] | np.ndarray
 
 # What makes a sweep among `args`, and a row among initial values.
 SWEPT, ROWS = (np.ndarray, list, range), (list, tuple, np.ndarray)
-OF_NUMPY = (np.generic, np.ndarray)
 DEFAULT_TOLERANCE = 1e-10
 # No pulse is missed that is as long as the span over the first. The grid is finer by the second.
 GRID, FINER = 200, 0.98
@@ -118,10 +117,16 @@ def _spacing(numbers: Arithmetic, max_step: Number | None, length: Number, limit
 
 
 def passed_on(args: Sequence[object]) -> Args:
-    """NumPy's scalars become Python's."""
     if not isinstance(args, (tuple, list)):
         raise ValueError(f"`args` must be a tuple, such as args=(k,) for one parameter; not {type(args).__name__}")
-    return tuple([each.item() if isinstance(each, OF_NUMPY) and not each.ndim else each for each in args])
+    return tuple([each if type(each) is float else _plain(each) for each in args])
+
+
+def _plain(value: Number) -> object:
+    """NumPy's scalars become Python's, and columns such as pandas has become arrays."""
+    if isinstance(value, (np.generic, np.ndarray)):
+        return value if value.ndim else value.item()
+    return np.asarray(value) if hasattr(value, "__array__") and getattr(value, "ndim", 0) == 1 else value
 
 
 def chosen_scheme(equation: str | Scheme, along: str | None, fixed: bool) -> Scheme:
@@ -173,7 +178,7 @@ def has_rows(given: Values | Number) -> bool:
         return False
 
 
-def counted_values(scheme: Scheme, given: Values | Number, fixed: bool) -> Sequence[Number]:
+def counted_values(scheme: Scheme, given: Values | Number, may_be_many: bool) -> Sequence[Number]:
     """The initial or starting values; of many initial values, a column for each derivative."""
     values: Sequence[Number] = given  # type: ignore[assignment]
     if isinstance(given, np.ndarray) and given.ndim == 0:
@@ -182,7 +187,7 @@ def counted_values(scheme: Scheme, given: Values | Number, fixed: bool) -> Seque
         values = [values]
     if has_rows(values):
         # One integration serves them all only if the right side sees nothing of the solution.
-        if fixed or scheme.arguments != ("x",):
+        if not may_be_many or scheme.arguments != ("x",):
             raise ValueError("many initial values need a J3 or Riccati equation, solved to a tolerance")
         refuse_complex(table := np.asarray(values), "the initial values")
         if not np.isfinite(table := np.array(table.T, dtype=float, order="C")).all():

@@ -34,7 +34,7 @@ def numbers_of(request: Request, given: Sequence[Number]) -> Arithmetic:
 
 
 def task_of(request: Request) -> Task:
-    scheme, given = request.scheme, checks.counted_values(request.scheme, request.given, fixed=False)
+    scheme, given = request.scheme, checks.counted_values(request.scheme, request.given, may_be_many=True)
     numbers = numbers_of(request, given)
     demand, engine = (
         checks.demand(numbers, request),
@@ -46,7 +46,7 @@ def task_of(request: Request) -> Task:
 
 
 def _on_lattice(request: Request) -> Solution:
-    scheme, given = request.scheme, checks.counted_values(request.scheme, request.given, fixed=True)
+    scheme, given = request.scheme, checks.counted_values(request.scheme, request.given, may_be_many=False)
     numbers, derivatives = numbers_of(request, given), request.derivatives
     span, engine = (
         checks.nonempty_span(numbers, request.span),

@@ -22,14 +22,14 @@ from ._tolerance.task import Task, origin_of
 from ._tolerance.verdict import IN_RELATIVE_TERMS
 
 LONGEST_STATUS = "tolerance_not_met"
-WHAT_IS_SWEPT = "an array or list in `args` is a sweep; to pass one whole, put it in a tuple or a dict"
+WHAT_IS_SWEPT = "if an array or list in `args` was meant whole, and not as a sweep, put it in a tuple or a dict"
 
 
 def solve_sweep(request: Request) -> Sweep:
     try:
         return _swept(request)
     except FailedCall as error:
-        raise ValueError(f"{error}. It gets one value at a time: {WHAT_IS_SWEPT}") from error
+        raise ValueError(f"{error}; {WHAT_IS_SWEPT}") from error.__cause__
 
 
 def _swept(request: Request) -> Sweep:
@@ -55,7 +55,7 @@ class _Rows(PoleFinder):
         self.span = checks.nonempty_span(self.numbers, request.span)
         self.request = replace(request, span=tuple(request.span), breaks=deepcopy(request.breaks))
         self.parameters = self._as_floats() if self.numbers is FLOAT and request.compiled else None
-        self.compiled = self.parameters is not None and self._compile()
+        self.compiled = self.parameters is not None and self._try_to_compile()
         self.solved: dict[int, Solution] = {}
         self.refused: dict[int, NoFirstValue] = {}
         self.findings = np.full((self.size, FINDINGS), float(LEFT))
@@ -71,8 +71,8 @@ class _Rows(PoleFinder):
             return None
         return np.stack([np.broadcast_to(np.array(column, float), self.size) for column in self.columns], axis=1)
 
-    def _compile(self) -> bool:
-        """Whether every function has machine code, so that the rows need no interpreter."""
+    def _try_to_compile(self) -> bool:
+        """If every function has machine code, the request gets those, and the rows need no interpreter."""
         request, rhs = self.request, self.request.rhs
         several = isinstance(rhs, tuple | list | np.ndarray)
         rhs = tuple(map(_prepared, rhs)) if several else _prepared(rhs)  # type: ignore[arg-type]
@@ -207,7 +207,7 @@ def _columns(args: Args) -> tuple[int, list[list[object]]]:
 def _values_of(swept: np.ndarray | list[object] | range) -> list[object]:
     values = swept.tolist() if isinstance(swept, np.ndarray) else list(checks.passed_on(list(swept)))
     if not values or isinstance(values[0], checks.SWEPT):
-        raise ValueError(f"a sweep must be flat and not empty: {WHAT_IS_SWEPT}")
+        raise ValueError(f"a sweep must be flat and not empty; {WHAT_IS_SWEPT}")
     return values
 
 
@@ -216,5 +216,17 @@ def _given_rows(request: Request, count: int) -> list[Sequence[Number]]:
     given = request.given
     rows = list(given) if checks.has_rows(given) else [given]
     if len(rows) not in (1, count):
-        raise ValueError(f"a sweep of {count} values takes one row of initial values, or {count}; not {len(rows)}")
-    return [list(checks.counted_values(request.scheme, row, fixed=True)) for row in rows]
+        raise ValueError(
+            f"the initial values have {len(rows)} rows, and the sweep has {count}: give one, or one for each"
+        )
+    found = []
+    for k, row in enumerate(rows):
+        try:
+            found.append(values := list(checks.counted_values(request.scheme, row, may_be_many=False)))
+            if request.derivatives and len(rows) > 1:
+                numbers = numbers_of(request, values)
+                request.scheme.initial(numbers.zero, checks.reals(numbers, values, "the initial values"), numbers)
+        except ValueError as error:
+            where = f", in row {k} of the initial values" if len(rows) > 1 else "; a table gives each row its own"
+            raise ValueError(f"{error}{where}") from None
+    return found

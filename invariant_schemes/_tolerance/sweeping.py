@@ -64,8 +64,8 @@ def new_sheet(parameters: np.ndarray, origins: Sequence[Origin], points: np.ndar
 
 
 def _origin_in(cells: np.ndarray) -> Origin:
-    frame = Frame(cells[4], cells[5], cells[6], cells[7])
-    return Origin(cells[0], cells[1], cells[2], cells[3], frame, int(cells[8]), cells[9], False, cells[10] != 0)
+    y, place, third, fourth, u, du, v, dv, heading, reach, rests = cells
+    return Origin(y, place, third, fourth, Frame(u, du, v, dv), int(heading), reach, False, rests != 0)
 
 
 def fill_sheet(task: Task, args_of: Callable[[int], Args], sheet: Sheet, turns: Iterator[range]) -> None:

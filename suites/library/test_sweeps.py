@@ -7,6 +7,7 @@ import threading
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 
 from invariant_schemes import prepare, solve
@@ -96,6 +97,11 @@ def test_each_row_has_its_own_status(compiled):
 def test_a_point_on_a_pole_is_infinite_in_that_row_alone():
     found = solve("J3", tangent, (0, 2), [0, 1, 0], args=([1, 0.5],), at=[math.pi / 2])
     assert found.y[:, 0] == pytest.approx([math.inf, 2])
+
+
+def test_a_column_of_a_table_is_swept():
+    found = solve("Riccati", (lambda x, k: k, 0, 0), (0, 1), [0], args=(pd.Series([5.0, 7.0], index=[1, 0]),))
+    assert found.y[:, -1] == pytest.approx([5, 7])
 
 
 def test_arrays_go_together_and_other_args_are_shared():
@@ -191,9 +197,9 @@ def test_a_function_that_is_not_frozen_stays_in_this_thread():
         (([1, 2], [1, 2, 3]), [0, 1, 0], r"equally long, not \[2, 3\]"),
         ((np.ones((2, 2)),), [0, 1, 0], "flat"),
         (([],), [0, 1, 0], "not empty"),
-        (([1, 2],), [[0, 1, 0]] * 3, "one row of initial values, or 2; not 3"),
-        (([1, 2],), [[0, 1, 0], [0, 0, 0]], "y' = 0"),
-        (([1, 2],), [0, 1], "needs 3"),
+        (([1, 2],), [[0, 1, 0]] * 3, "have 3 rows, and the sweep has 2"),
+        (([1, 2],), [[0, 1, 0], [0, 0, 0]], "y' = 0.*in row 1"),
+        (([1, 2],), [0, 1], "needs 3.*a table gives"),
         (([1, 2], 3), [0, 1, 0], r"f\(x, \*args\)"),
         ((np.array([1 + 1j, 2 + 1j]),), [0, 1, 0], "no finite real value"),
     ],
