@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
@@ -10,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invariant_schemes import solve
+from invariant_schemes._cores import count_cores
 from reference_solutions.problem import Problem
 from reference_solutions.systems import linearised_start
 
@@ -25,9 +28,14 @@ COUNT = 10_000
 # The error is the largest on so many rows, against SciPy at its tightest, which is itself good to about 1e-14.
 SAMPLE, TIGHTEST = 24, 1e-15
 IN_A_LOOP, IN_BATCHES = f"{HEYOKA} in a loop", f"{HEYOKA} in batch mode"
-HEYOKAS_TOLERANCES = (1e-10, 1e-12, 1e-15)
+HEYOKAS_TOLERANCES = (1e-8, 1e-10, 1e-12, 1e-15)
+# No looser tolerance meets the goal.
+LOOSEST = 1e-7
 # A batch is this many times the width of the processor's vectors, which hides more of Python's overhead.
 VECTORS_IN_A_BATCH = 4
+
+
+Sweeper = Callable[[np.ndarray], np.ndarray]
 
 
 class Way(NamedTuple):
@@ -55,13 +63,15 @@ def _true_end(course: Course) -> float:
 
 
 def sweep(problem: Problem) -> list[TimedRun]:
-    """The first part of the right side times a factor. Ours runs on all cores, and heyoka on one."""
+    """The first part of the right side times a factor."""
     factors, course = np.linspace(0.5, 1.5, COUNT), course_of(problem, "linearised", swept=True)
     ours = partial(solve, problem.family, prepared_right_side(problem, True)[0], *float_data(problem), tol=GOAL)
     ways = [Way(PREPARED, GOAL, lambda: ours(args=(factors,)).y[:, -1])]
     for tol in HEYOKAS_TOLERANCES if find_spec("heyoka") else ():
         ways.append(Way(f"{IN_A_LOOP}, linearised", tol, _heyoka_in_a_loop(course, factors, tol)))
-        ways.append(Way(f"{IN_BATCHES}, linearised", tol, _heyoka_in_batches(course, factors, tol)))
+        batches = _heyoka_in_batches(course, tol)
+        ways.append(Way(f"{IN_BATCHES}, linearised", tol, partial(batches[0], factors)))
+        ways.append(Way(f"{IN_BATCHES} on all cores, linearised", tol, partial(_in_threads, batches, factors)))
 
     def truth(row: int) -> float:
         return _true_end(
@@ -87,23 +97,36 @@ def _heyoka_in_a_loop(course: Course, factors: np.ndarray, tol: float) -> Callab
     return work
 
 
-def _heyoka_in_batches(course: Course, factors: np.ndarray, tol: float) -> Callable[[], np.ndarray]:
+def _heyoka_in_batches(course: Course, tol: float) -> list[Sweeper]:
+    """One for each core."""
     heyoka, (first, last) = import_module("heyoka"), course.span
-    size = math.gcd(VECTORS_IN_A_BATCH * heyoka.recommended_simd_size(), len(factors))
+    size = VECTORS_IN_A_BATCH * heyoka.recommended_simd_size()
     values = np.tile(np.array(course.values)[:, None], size)
-    integrator = heyoka.taylor_adaptive_batch(peers.heyoka_system(course), values, tol=tol, fast_math=True)
-    state, parameters = integrator.state, integrator.pars
+    compiled = heyoka.taylor_adaptive_batch(peers.heyoka_system(course), values, tol=tol, fast_math=True)
 
-    def work() -> np.ndarray:
-        ends = np.empty((len(factors) // size, 2, size))
-        for batch, end in zip(factors.reshape(-1, size), ends, strict=True):
-            integrator.set_time(first)
-            state[:], parameters[0] = values, batch
-            integrator.propagate_until(last)
-            end[:] = state[:2]
-        return (ends[:, 0] / ends[:, 1]).ravel()
+    def sweeper() -> Sweeper:
+        integrator = copy(compiled)
+        state, parameters = integrator.state, integrator.pars
 
-    return work
+        def work(factors: np.ndarray) -> np.ndarray:
+            batches = np.resize(factors, (math.ceil(len(factors) / size), size))
+            ends = np.empty((len(batches), 2, size))
+            for batch, end in zip(batches, ends, strict=True):
+                integrator.set_time(first)
+                state[:], parameters[0] = values, batch
+                integrator.propagate_until(last)
+                end[:] = state[:2]
+            return (ends[:, 0] / ends[:, 1]).ravel()[: len(factors)]
+
+        return work
+
+    return [sweeper() for _ in range(count_cores())]
+
+
+def _in_threads(sweepers: list[Sweeper], factors: np.ndarray) -> np.ndarray:
+    with ThreadPoolExecutor(len(sweepers)) as pool:
+        shares = [pool.submit(*pair) for pair in zip(sweepers, np.array_split(factors, len(sweepers)), strict=True)]
+    return np.concatenate([share.result() for share in shares])
 
 
 def many_initial_values(problem: Problem) -> list[TimedRun]:
@@ -133,6 +156,6 @@ def _by_fundamental_matrix(problem: Problem, values: np.ndarray) -> Iterator[Way
         return (m[0] * start[0] + m[1] * start[2]) / (m[0] + m[1] * start[3])
 
     for name, peer in rivals.items():
-        for tol in (tol for tol in TOLERANCES if tol <= GOAL):
+        for tol in (tol for tol in TOLERANCES if tol <= LOOSEST):
             if (attempt := peer(course, tol, HIGHER_CAP)).state is not None:
                 yield Way(f"{name}, fundamental matrix", tol, partial(applied, attempt.work))

@@ -48,14 +48,16 @@ class Speed:
     """Of the quickest run that meets the goal."""
     equal_rival: str
     theirs_at_equal_error: float
+    reached: bool = True
+    """Whether ours meets the goal. If not, its speed is 0."""
 
     @property
     def ratio(self) -> float:
-        return self.theirs / self.ours
+        return self.theirs / self.ours if self.reached else 0.0
 
     @property
     def ratio_at_equal_error(self) -> float:
-        return self.theirs_at_equal_error / self.ours
+        return self.theirs_at_equal_error / self.ours if self.reached else 0.0
 
 
 @dataclass(frozen=True)
@@ -91,9 +93,9 @@ CLASSES = (
 
 
 def compared(work: str, ours: TimedRun, rivals: Sequence[TimedRun], goal: float) -> Iterator[Speed]:
-    """Nothing, unless both sides meet the goal. Rivals that are never as accurate as ours count at their best."""
+    """Nothing, unless a rival meets the goal. Rivals that are never as accurate as ours count at their best."""
     rivals = [run for run in rivals if run.finished]
-    if ours.error <= goal and (enough := cheapest(rivals, goal)):
+    if enough := cheapest(rivals, goal):
         equal = cheapest(rivals, max(ours.error, ROUND_OFF, min(run.error for run in rivals))) or enough
         yield Speed(
             work,
@@ -104,6 +106,7 @@ def compared(work: str, ours: TimedRun, rivals: Sequence[TimedRun], goal: float)
             enough.seconds,
             equal.contender,
             equal.seconds,
+            reached=ours.error <= goal,
         )
 
 

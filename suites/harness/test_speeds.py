@@ -50,9 +50,11 @@ def test_a_constant_right_side_is_not_compared_with_peers_that_call_python():
     assert [each.rival for each in speeds.to_tolerance(runs_on("example5"))] == [HEYOKA, COMPILED_CYRK]
 
 
-@pytest.mark.parametrize(("ours", "theirs"), [(1e-9, 1e-12), (math.nan, 1e-12), (1e-12, 1e-9), (1e-12, math.nan)])
-def test_there_is_no_ratio_unless_both_sides_meet_the_goal(ours, theirs):
-    assert not list(speeds.compared("", run(OURS, 1, ours), [run(ODE, 5, theirs)], 1e-10))
+@pytest.mark.parametrize("error", [1e-9, math.nan])
+def test_missing_the_goal_is_a_loss_for_us_and_no_win_against_a_peer(error):
+    (lost,) = speeds.compared("", run(OURS, 1, error), [run(ODE, 5, 1e-12)], 1e-10)
+    assert lost.ratio == lost.ratio_at_equal_error == 0
+    assert not list(speeds.compared("", run(OURS, 1, 1e-12), [run(ODE, 5, error)], 1e-10))
 
 
 def test_a_panel_has_ours_and_the_three_quickest_peers():
