@@ -129,7 +129,8 @@ def _names_in(code: CodeType, takes: int) -> tuple[int, set[str]]:
     """The count of its arguments up to the last that it names, and the globals that it names."""
     if code.co_argcount < takes or any(isinstance(constant, CodeType) for constant in code.co_consts):
         return takes, set()
-    own, others = set(), set()
+    own: set[str] = set()
+    others = set()
     for instruction in dis.get_instructions(code):
         if instruction.opcode in dis.haslocal:  # one may name two variables
             own.update(instruction.argval if type(instruction.argval) is tuple else [instruction.argval])

@@ -30,6 +30,9 @@ def solve_sweep(request: Request) -> Sweep:
         return _swept(request)
     except FailedCall as error:
         raise ValueError(f"{error}; {WHAT_IS_SWEPT}") from error.__cause__
+    except ValueError:
+        _name_bad_row(request)
+        raise
 
 
 def _swept(request: Request) -> Sweep:
@@ -195,6 +198,16 @@ def _origin(task: Task, values: Sequence[Number]) -> Origin:
     return origin_of(engine, task.kit.family, span, y, engine.scheme.initial(span.first, y, FLOAT))
 
 
+def _name_bad_row(request: Request) -> None:
+    """Raise the error of the first row of initial values that has one. Good ones are spared this search."""
+    for k, row in enumerate(request.given if request.derivatives and checks.has_rows(request.given) else ()):
+        try:
+            numbers = numbers_of(request, values := checks.counted_values(request.scheme, row, may_be_many=False))
+            request.scheme.initial(numbers.zero, checks.reals(numbers, values, "the initial values"), numbers)
+        except ValueError as error:
+            raise ValueError(f"{error}, in row {k} of the initial values") from None
+
+
 def _columns(args: Args) -> tuple[int, list[list[object]]]:
     """The count of rows, and the values of each parameter: one for each row, or one for all."""
     columns = [_values_of(each) if isinstance(each, checks.SWEPT) else [each] for each in args]
@@ -219,14 +232,7 @@ def _given_rows(request: Request, count: int) -> list[Sequence[Number]]:
         raise ValueError(
             f"the initial values have {len(rows)} rows, and the sweep has {count}: give one, or one for each"
         )
-    found = []
-    for k, row in enumerate(rows):
-        try:
-            found.append(values := list(checks.counted_values(request.scheme, row, may_be_many=False)))
-            if request.derivatives and len(rows) > 1:
-                numbers = numbers_of(request, values)
-                request.scheme.initial(numbers.zero, checks.reals(numbers, values, "the initial values"), numbers)
-        except ValueError as error:
-            where = f", in row {k} of the initial values" if len(rows) > 1 else "; a table gives each row its own"
-            raise ValueError(f"{error}{where}") from None
-    return found
+    try:
+        return [list(checks.counted_values(request.scheme, row, may_be_many=False)) for row in rows]
+    except ValueError as error:
+        raise ValueError(f"{error}; in a table of initial values, each row of the sweep has its own") from None

@@ -47,7 +47,7 @@ class Reached(NamedTuple):
 @cache
 def march_with(step: Callable[[Equation, Stencil, Line, State], int]) -> Callable[..., tuple]:
     def march(equation: Equation, lattice: Lattice, start: Start[Sequence[State]], output: Output) -> tuple:
-        """Returns the fields of `Reached`. The state comes in a container of one, as a runner holds what may be changed."""
+        """Returns the fields of `Reached`. The state, which it changes, comes in a container of one."""
         first, h, steps, nodes, along_y = lattice
         targets, heading, found, values, poles, on_pole, infinity = output
         state, given, wanted, room, uneven = start.state[0], len(start.du), len(targets), len(values), len(nodes) > 0

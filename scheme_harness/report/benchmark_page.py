@@ -137,7 +137,8 @@ def write(pages: Pages, results: Results) -> None:
         "## Our speed",
         "Against the quickest peer of the same class: both sides call Python functions, or neither does. *Our speed* "
         "is against a peer that need only meet the goal. Ours comes out well within it, and *at equal error* the "
-        f"peer must do as well, down to {ROUND_OFF:g}, or its best. Our sweep runs on all cores, and heyoka's loop on one.",
+        f"peer must do as well, down to {ROUND_OFF:g}, or its best. "
+        "Our sweep runs on all cores, and heyoka's loop on one.",
         _summary(results.speeds),
         _by_problem(results.speeds),
         "## Time to the goal",

@@ -199,7 +199,7 @@ def test_a_function_that_is_not_frozen_stays_in_this_thread():
         (([],), [0, 1, 0], "not empty"),
         (([1, 2],), [[0, 1, 0]] * 3, "have 3 rows, and the sweep has 2"),
         (([1, 2],), [[0, 1, 0], [0, 0, 0]], "y' = 0.*in row 1"),
-        (([1, 2],), [0, 1], "needs 3.*a table gives"),
+        (([1, 2],), [0, 1], "needs 3.*in a table"),
         (([1, 2], 3), [0, 1, 0], r"f\(x, \*args\)"),
         ((np.array([1 + 1j, 2 + 1j]),), [0, 1, 0], "no finite real value"),
     ],
