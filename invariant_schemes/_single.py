@@ -36,10 +36,8 @@ def numbers_of(request: Request, given: Sequence[Number]) -> Arithmetic:
 def task_of(request: Request) -> Task:
     scheme, given = request.scheme, checks.counted_values(request.scheme, request.given, may_be_many=True)
     numbers = numbers_of(request, given)
-    demand, engine = (
-        checks.demand(numbers, request),
-        Engine(scheme, request.rhs, numbers, request.compiled, request.args),
-    )
+    demand = checks.demand(numbers, request)
+    engine = Engine(scheme, request.rhs, numbers, request.compiled, request.args)
     y = given if type(given[0]) is np.ndarray else checks.reals(numbers, given, "the initial values")
     breaks = () if request.breaks is None else checks.reals(numbers, np.ravel(request.breaks).tolist(), "breaks")
     return task_for(engine, demand, y, scheme.initial(demand.span.first, y, numbers), breaks)
@@ -48,10 +46,8 @@ def task_of(request: Request) -> Task:
 def _on_lattice(request: Request) -> Solution:
     scheme, given = request.scheme, checks.counted_values(request.scheme, request.given, may_be_many=False)
     numbers, derivatives = numbers_of(request, given), request.derivatives
-    span, engine = (
-        checks.nonempty_span(numbers, request.span),
-        Engine(scheme, request.rhs, numbers, request.compiled, request.args),
-    )
+    span = checks.nonempty_span(numbers, request.span)
+    engine = Engine(scheme, request.rhs, numbers, request.compiled, request.args)
     rounded = checks.reals(numbers, given, f"the {'initial' if derivatives else 'starting'} values")
     y = rounded if derivatives else None
     if y is not None:

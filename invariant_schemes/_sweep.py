@@ -120,11 +120,9 @@ class _Rows(PoleFinder):
         """With NaN where a row has stopped before."""
         if self.compiled:
             sheet = self._sheet(x)
-            y, left, self.findings = (
-                sheet.values,
-                np.flatnonzero(sheet.findings[:, STEPS] == LEFT).tolist(),
-                sheet.findings,
-            )
+            y = sheet.values
+            left = np.flatnonzero(sheet.findings[:, STEPS] == LEFT).tolist()
+            self.findings = sheet.findings
         else:
             y, left = self.numbers.array(np.empty((self.size, len(x)))), list(range(self.size))
         for row in left:
@@ -143,25 +141,19 @@ class _Rows(PoleFinder):
 
     def verdicts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]:
         """The status, message, steps and estimate of each row."""
-        status, message = (
-            np.full(self.size, "ok", f"U{len(LONGEST_STATUS)}"),
-            np.full(self.size, REACHED_THE_END, object),
-        )
+        status = np.full(self.size, "ok", f"U{len(LONGEST_STATUS)}")
+        message = np.full(self.size, REACHED_THE_END, object)
         steps, estimate = self.findings[:, STEPS].astype(int), self.numbers.array(self.findings[:, ESTIMATE]).copy()
         tolerance = None if self.request.fixed else checks.demand(self.numbers, self.request).tolerance
         if tolerance and tolerance.measure == EITHER:
             in_chordal = self.findings[:, CHORDAL] <= tolerance.bound
-            estimate[in_chordal], message[~in_chordal] = (
-                self.findings[in_chordal, CHORDAL],
-                REACHED_THE_END + IN_RELATIVE_TERMS,
-            )
+            estimate[in_chordal] = self.findings[in_chordal, CHORDAL]
+            message[~in_chordal] = REACHED_THE_END + IN_RELATIVE_TERMS
         for row, found in self.solved.items():
-            status[row], message[row], steps[row], estimate[row] = (
-                found.status,
-                found.message,
-                found.steps,
-                found.error_estimate,
-            )
+            status[row] = found.status
+            message[row] = found.message
+            steps[row] = found.steps
+            estimate[row] = found.error_estimate
         for row, error in self.refused.items():
             status[row], message[row], steps[row], estimate[row] = "not_finite", str(error), 0, self.numbers.one
         return status, message, steps, estimate if tolerance else None

@@ -151,12 +151,10 @@ class _Curve:
         self.pieces = self.runner.sequence([[[0] * (1 + FIELDS)]])  # none is known
         self.most = 2 + steps.digits // DIGITS_PER_LEVEL
         self.levels = FEWEST_LEVELS if engine.numbers is FLOAT else self.most
-        self.origin, self.eps, zero, one = (
-            _decimal(initial.place),
-            _extended(engine.numbers)[0].eps,
-            Decimal(0),
-            Decimal(1),
-        )
+        self.origin = _decimal(initial.place)
+        self.eps = _extended(engine.numbers)[0].eps
+        zero = Decimal(0)
+        one = Decimal(1)
         self.last = _Point(
             zero, Transfer(one, zero, zero, one, steps.convert(initial.third), steps.convert(initial.fourth))
         )

@@ -121,10 +121,8 @@ type_callable(_runner.scratch_array)(lambda context: lambda length, like: _ROOM)
 @lower_builtin(_runner.scratch, types.Integer)
 @lower_builtin(_runner.scratch_array, types.Integer, types.Float)
 def _scratch(context: BaseContext, builder: ir.IRBuilder, call: Signature, given: list[ir.Value]) -> ir.Value:
-    length, room = (
-        context.cast(builder, given[0], call.args[0], types.intp),
-        context.make_array(_ROOM)(context, builder),
-    )
+    length = context.cast(builder, given[0], call.args[0], types.intp)
+    room = context.make_array(_ROOM)(context, builder)
     with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", length, length.type(_runner.SCRATCH))):
         context.call_conv.return_user_exc(builder, MemoryError, ("too much scratch room",))
     data, size = cgutils.alloca_once(builder, ir.DoubleType(), _runner.SCRATCH), length.type(8)

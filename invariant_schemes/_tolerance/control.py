@@ -52,10 +52,8 @@ class Goal(NamedTuple):
 
     def way_from(self, m: Transfer, heading: int) -> Number:
         """How far it is on the osculating Möbius function; infinite if that never gets there."""
-        short, rate = (
-            -(self.of_m00 * m.m00 + self.of_m01 * m.m01),
-            heading * (self.of_m00 * m.m10 + self.of_m01 * m.m11),
-        )
+        short = -(self.of_m00 * m.m00 + self.of_m01 * m.m01)
+        rate = heading * (self.of_m00 * m.m10 + self.of_m01 * m.m11)
         return short / rate if rate > 0 else short * 0 + math.inf
 
 

@@ -163,10 +163,8 @@ def _concluded(family: System, job: Job, tables: Tables, pace: Pace, local: Numb
     fill_nodes(system, job, table, rows, frame, ended == DONE)
     if job.origin.many:
         return _paused(ended, pace)
-    poles, at_finest = (
-        fill_errors(system, tables, rows, frame, job.demand.tolerance),
-        local <= FINEST_ROUNDINGS * system.eps,
-    )
+    poles = fill_errors(system, tables, rows, frame, job.demand.tolerance)
+    at_finest = local <= FINEST_ROUNDINGS * system.eps
     if ended == DONE and system.along_y and judge_end(system, job, table[rows - 1], frame, local, at_finest):
         ended = VERTICAL
     estimate, chordal = largest(table, rows, JUDGED, one), largest(table, rows, CHORDAL, one)

@@ -80,12 +80,10 @@ def sweep_with(recurrence: Recurrence) -> Callable[..., None]:
             g01, g11, way = g01 + h * g11, g11 - bending * (way + g01), way + h
         norm = sqrt(one - shrink)
         loss = shrink / (one + norm)
-        run.m00, run.m01, run.m10, run.m11 = (
-            g00 * norm - loss,
-            g01 * norm - loss * length,
-            g10 * norm,
-            g11 * norm - loss,
-        )
+        run.m00 = g00 * norm - loss
+        run.m01 = g01 * norm - loss * length
+        run.m10 = g10 * norm
+        run.m11 = g11 * norm - loss
         run.third, run.fourth = zero if order == 3 else state.third - half * state.fourth, state.fourth
 
     return sweep

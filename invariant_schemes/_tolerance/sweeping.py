@@ -103,12 +103,10 @@ def _fill_rows(family: System, shared: Job, desk: Desk, sheet: Sheet, first: int
             return row
         if found.ended == DONE and _read_values(family, job, desk.tables, found, sheet.points, sheet.values[row]):
             cells = sheet.findings[row]
-            cells[STEPS], cells[ESTIMATE], cells[CHORDAL], cells[POLES] = (
-                steps,
-                found.estimate,
-                found.chordal,
-                found.poles,
-            )
+            cells[STEPS] = steps
+            cells[ESTIMATE] = found.estimate
+            cells[CHORDAL] = found.chordal
+            cells[POLES] = found.poles
     return stop
 
 

@@ -134,10 +134,8 @@ def _runs(recurrence: Recurrence | None, runner: Runner) -> Routine:
     real, whole = FLOAT.zero, 0
     term = runner.term(PythonTerm(real, whole, FLOAT))
     piece = Piece(term, whole, runner.buffer(1), whole, real, real, real, real, real)
-    tableau, known = (
-        Tableau(runner.buffer(1, 1), np.empty(1), np.empty(1)),
-        Transfer(real, real, real, real, real, real),
-    )
+    tableau = Tableau(runner.buffer(1, 1), np.empty(1), np.empty(1))
+    known = Transfer(real, real, real, real, real, real)
     others = tableau, whole, real, real, known, Limits(*runner.records([Run(*known)] * len(Limits._fields)))
     if recurrence is None:
         return runner.routine(runs_with(riccati.opened, riccati.sweep), riccati.Pieces(piece, piece, piece), *others)

@@ -130,10 +130,8 @@ def cyrk_pysolve(method: str) -> Peer:
         return work
 
     def peer(course: Course, tol: float, cap: int) -> Attempt:
-        capped, work = (
-            _Capped(python_system(course, "returns"), cap),
-            set_up(python_system(course, "in place"), course, tol, cap),
-        )
+        capped = _Capped(python_system(course, "returns"), cap)
+        work = set_up(python_system(course, "in place"), course, tol, cap)
         return _attempt(work, set_up(capped.in_place, course, tol, cap), capped)
 
     return peer
@@ -168,11 +166,9 @@ def _last_node() -> Callable[..., tuple[bool, float]]:
 
 def cyrk_nbsolve2(stiff: bool) -> Peer:
     def peer(course: Course, tol: float, cap: int) -> Attempt:
-        (system, seconds), values, out = (
-            _compiled_by_cyrk(course),
-            np.array(course.values),
-            np.empty(len(course.values)),
-        )
+        system, seconds = _compiled_by_cyrk(course)
+        values = np.array(course.values)
+        out = np.empty(len(course.values))
         steps = COMPILED_ALLOWANCE * cap // STAGES
         solver = partial(_last_node(), system.address, *course.span, values, stiff, tol, steps, out)  # type: ignore[attr-defined]
 

@@ -26,11 +26,9 @@ from .contenders import (
 )
 from .work_precision import GOAL, HARD, TimedRun, cheapest, goal_of, is_alike
 
-SWEPT, WITH_MANY, AT_FIXED_STEPS = (
-    ("j3-airy", "example1", "riccati-bessel"),
-    ("j3-airy", "riccati-bessel"),
-    ("example1", "example5"),
-)
+SWEPT = ("j3-airy", "example1", "riccati-bessel")
+WITH_MANY = ("j3-airy", "riccati-bessel")
+AT_FIXED_STEPS = ("example1", "example5")
 STEPS = {"150 fixed steps": 150, "10⁶ fixed steps": 10**6}
 # Below this an error is luck, and none is asked to match it.
 ROUND_OFF = 5e-14
