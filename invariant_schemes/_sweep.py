@@ -15,6 +15,7 @@ from ._numbers import FLOAT, Number, refuse_complex
 from ._right_side import Args, are_floats
 from ._single import numbers_of, solve_one, task_of
 from ._solution import REACHED_THE_END, PoleFinder, Solution, Sweep
+from ._sweep_arguments import WHAT_IS_SWEPT, columns_of, given_rows, name_bad_row
 from ._tolerance.records import EITHER, Origin
 from ._tolerance.survey import UNCOUNTED
 from ._tolerance.sweeping import CHORDAL, ESTIMATE, FINDINGS, LEFT, POLES, STEPS, Sheet, fill_sheet, new_sheet
@@ -22,7 +23,6 @@ from ._tolerance.task import Task, origin_of
 from ._tolerance.verdict import IN_RELATIVE_TERMS
 
 LONGEST_STATUS = "tolerance_not_met"
-WHAT_IS_SWEPT = "if an array or list in `args` was meant whole, and not as a sweep, put it in a tuple or a dict"
 
 
 def solve_sweep(request: Request) -> Sweep:
@@ -31,7 +31,7 @@ def solve_sweep(request: Request) -> Sweep:
     except FailedCall as error:
         raise ValueError(f"{error}; {WHAT_IS_SWEPT}") from error.__cause__
     except ValueError:
-        _name_bad_row(request)
+        name_bad_row(request)
         raise
 
 
@@ -52,8 +52,8 @@ class _Rows(PoleFinder):
     """Compiled rows leave only their findings, and are solved again when more is asked of them."""
 
     def __init__(self, request: Request) -> None:
-        self.size, self.columns = _columns(request.args)
-        self.given = _given_rows(request, self.size)
+        self.size, self.columns = columns_of(request.args)
+        self.given = given_rows(request, self.size)
         self.numbers = numbers_of(request, self.given[0])
         self.span = checks.nonempty_span(self.numbers, request.span)
         self.request = replace(request, span=tuple(request.span), breaks=deepcopy(request.breaks))
@@ -105,11 +105,8 @@ class _Rows(PoleFinder):
             on_all_cores(solve_all, range(self.size))
         else:
             solve_all(iter([range(self.size)]))
-        x = (
-            max((each.x for each in self.solved.values()), key=len, default=self.numbers.array([]))
-            if at is None
-            else at
-        )
+        reached = (each.x for each in self.solved.values())
+        x = max(reached, key=len, default=self.numbers.array([])) if at is None else at
         y = self.numbers.array(np.full((self.size, len(x)), self.numbers.nan))
         for row, found in self.solved.items():
             y[row, slice(len(found.x)) if at is None else np.isin(at, found.x)] = found.y
@@ -188,43 +185,3 @@ def _origin(task: Task, values: Sequence[Number]) -> Origin:
     engine, span = task.engine, task.job.demand.span
     y = checks.reals(FLOAT, values, "the initial values")
     return origin_of(engine, task.kit.family, span, y, engine.scheme.initial(span.first, y, FLOAT))
-
-
-def _name_bad_row(request: Request) -> None:
-    """Raise the error of the first row of initial values that has one. Good ones are spared this search."""
-    for k, row in enumerate(request.given if request.derivatives and checks.has_rows(request.given) else ()):
-        try:
-            numbers = numbers_of(request, values := checks.counted_values(request.scheme, row, may_be_many=False))
-            request.scheme.initial(numbers.zero, checks.reals(numbers, values, "the initial values"), numbers)
-        except ValueError as error:
-            raise ValueError(f"{error}, in row {k} of the initial values") from None
-
-
-def _columns(args: Args) -> tuple[int, list[list[object]]]:
-    """The count of rows, and the values of each parameter: one for each row, or one for all."""
-    columns = [_values_of(each) if isinstance(each, checks.SWEPT) else [each] for each in args]
-    counts = sorted({len(column) for column in columns} - {1}) or [1]
-    if len(counts) > 1:
-        raise ValueError(f"the arrays in `args` must be equally long, not {counts}; for a grid, flatten `np.meshgrid`")
-    return counts[0], columns
-
-
-def _values_of(swept: np.ndarray | list[object] | range) -> list[object]:
-    values = swept.tolist() if isinstance(swept, np.ndarray) else list(checks.passed_on(list(swept)))
-    if not values or isinstance(values[0], checks.SWEPT):
-        raise ValueError(f"a sweep must be flat and not empty; {WHAT_IS_SWEPT}")
-    return values
-
-
-def _given_rows(request: Request, count: int) -> list[Sequence[Number]]:
-    """The initial or starting values: one set for all rows, or one for each."""
-    given = request.given
-    rows = list(given) if checks.has_rows(given) else [given]
-    if len(rows) not in (1, count):
-        raise ValueError(
-            f"the initial values have {len(rows)} rows, and the sweep has {count}: give one, or one for each"
-        )
-    try:
-        return [list(checks.counted_values(request.scheme, row, may_be_many=False)) for row in rows]
-    except ValueError as error:
-        raise ValueError(f"{error}; in a table of initial values, each row of the sweep has its own") from None

@@ -41,7 +41,7 @@ PARTS = (
     Part("lattices", ("lattices.py",), core=True),
     Part("schemes", ("_schemes/",), core=True),
     Part("start and march", ("_lattice/",)),
-    Part("sweeps", ("_tolerance/sweeping.py", "_sweep.py", "_cores.py"), compiled=True),
+    Part("sweeps", ("_tolerance/sweeping.py", "_sweep", "_cores.py"), compiled=True),
     Part("solving to a tolerance", ("_tolerance/",)),
     Part("compiling", ("_native/",), compiled=True),
     Part("arguments, numbers and results", ("",)),
