@@ -5,6 +5,7 @@ import pytest
 import sympy
 
 from scheme_harness import check_scheme
+from scheme_harness.verdicts.candidates.proving import OUT_OF_TIME, Prover
 
 KAHAN = "(y1 - y0)/h = 1 + y0*y1"
 SCHWARZIAN = {"equation": "J3 = 2", "initial": [0, 1, 0]}
@@ -115,6 +116,10 @@ def test_the_other_equation_is_named(judged):
 def test_out_of_time_it_samples_and_says_so(command, scheme_file, tmp_path):
     code, out, _ = command("validate", scheme_file(KAHAN, order=2), "--time-limit", "1e-6", "--out", tmp_path)
     assert code == 0 and "order is 2 (sampled; SymPy ran out of time)" in out and "(proved)" not in out
+
+
+def test_a_proof_that_outruns_its_interruption_is_out_of_time_too():
+    assert {Prover(1e-9)(sum, range(20_000)).basis for _ in range(50)} == {OUT_OF_TIME}
 
 
 def test_the_files_exact_solution(judged):

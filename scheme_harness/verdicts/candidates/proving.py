@@ -29,6 +29,8 @@ class Prover:
         try:
             with time_limit(self.seconds):
                 found = proof(*arguments)
+            if time.monotonic() - began > self.seconds:  # the interruption comes late, and must not decide by luck
+                raise TimeIsUp
             return Attempt(found, PROVED if found else NO_PROOF)
         except TimeIsUp:
             return Attempt(None, OUT_OF_TIME)
