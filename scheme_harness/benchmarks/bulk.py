@@ -22,13 +22,12 @@ from . import peers
 from .clock import in_turn
 from .contenders import HEYOKA, ODE, ODEINT, OURS, PREPARED, PYSOLVE, SOLVE_IVP, prepared_right_side
 from .functions import FACTOR, Course, course_of, python_right_side
-from .work_precision import GOAL, HIGHER_CAP, TOLERANCES, TimedRun
+from .work_precision import GOAL, HEYOKAS_TOLERANCES, HIGHER_CAP, TOLERANCES, TimedRun
 
 COUNT = 10_000
 # The error is the largest on so many rows, against SciPy at its tightest, which is itself good to about 1e-14.
 SAMPLE, TIGHTEST = 24, 1e-15
 IN_A_LOOP, IN_BATCHES = f"{HEYOKA} in a loop", f"{HEYOKA} in batch mode"
-HEYOKAS_TOLERANCES = (1e-8, 1e-10, 1e-12, 1e-15)
 # No looser tolerance meets the goal.
 LOOSEST = 1e-7
 # A batch is this many times the width of the processor's vectors, which hides more of Python's overhead.

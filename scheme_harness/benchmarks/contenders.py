@@ -51,6 +51,10 @@ def is_compiled(contender: str) -> bool:
     return contender.startswith((PREPARED, NBSOLVE, HEYOKA))
 
 
+def is_of_scipy(contender: str) -> bool:
+    return contender.startswith("SciPy")
+
+
 def solver_of(contender: str) -> str:
     """Its name, without the form of the equation."""
     return contender.removesuffix(", linearised").removesuffix(", fundamental matrix")

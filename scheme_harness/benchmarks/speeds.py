@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 from invariant_schemes import solve
@@ -20,6 +21,7 @@ from .contenders import (
     WITHOUT_NUMBA,
     contenders,
     is_compiled,
+    is_of_scipy,
     prepared_right_side,
     printed_work,
     with_numba,
@@ -31,7 +33,7 @@ WITH_MANY = ("j3-airy", "riccati-bessel")
 AT_FIXED_STEPS = ("example1", "example5")
 STEPS = {"150 fixed steps": 150, "10⁶ fixed steps": 10**6}
 # Below this an error is luck, and none is asked to match it.
-ROUND_OFF = 5e-14
+LUCKY_ERROR = 5e-14
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class Class(NamedTuple):
 
 CLASSES = (
     Class("from a Python function", OURS, lambda name: not is_compiled(name)),
-    Class("without Numba, against SciPy", WITHOUT_NUMBA, lambda name: name.startswith("SciPy")),
+    Class("without Numba, against SciPy", WITHOUT_NUMBA, is_of_scipy),
     Class("prepared", PREPARED, is_compiled),
     Class("prepared, against CyRK", PREPARED, lambda name: name.startswith(NBSOLVE)),
 )
@@ -94,7 +96,7 @@ def compared(work: str, ours: TimedRun, rivals: Sequence[TimedRun], goal: float)
     """Nothing, unless a rival meets the goal. Rivals that are never as accurate as ours count at their best."""
     rivals = [run for run in rivals if run.finished]
     if enough := cheapest(rivals, goal):
-        equal = cheapest(rivals, max(ours.error, ROUND_OFF, min(run.error for run in rivals))) or enough
+        equal = cheapest(rivals, max(ours.error, LUCKY_ERROR, min(run.error for run in rivals))) or enough
         yield Speed(
             work,
             ours.problem,
@@ -111,19 +113,12 @@ def compared(work: str, ours: TimedRun, rivals: Sequence[TimedRun], goal: float)
 def to_tolerance(runs: Sequence[TimedRun]) -> Iterator[Speed]:
     """Ours is asked for the goal; a rival takes any setting that turns out to meet it."""
     adaptive = {contender.name for contender in contenders() if contender.adaptive and not contender.ours}
-    for hard in (False, True):
-        for work, contender, is_rival in CLASSES:
-            for ours in runs:
-                name, goal = ours.problem, goal_of(ours.problem)
-                if (ours.contender, ours.setting, name in HARD) != (contender, goal, hard):
-                    continue
-                if is_alike(name, contender):
-                    rivals = [
-                        run
-                        for run in runs
-                        if run.problem == name and run.contender in adaptive and is_rival(run.contender)
-                    ]
-                    yield from compared("stiff or oscillatory, " * hard + work, ours, rivals, goal)
+    peers = [run for run in runs if run.contender in adaptive]
+    asked = [run for run in runs if run.setting == goal_of(run.problem) and is_alike(run.problem, run.contender)]
+    for hard, (work, contender, is_rival), ours in product((False, True), CLASSES, asked):
+        if ours.contender == contender and (ours.problem in HARD) == hard:
+            rivals = [run for run in peers if run.problem == ours.problem and is_rival(run.contender)]
+            yield from compared("stiff or oscillatory, " * hard + work, ours, rivals, goal_of(ours.problem))
 
 
 def sweeps(problem: Problem) -> Iterator[Speed]:

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from ..benchmarks.contenders import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, solver_of
-from ..benchmarks.speeds import ROUND_OFF, Speed
+from ..benchmarks.contenders import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
+from ..benchmarks.speeds import LUCKY_ERROR, Speed
 from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, cheapest, goal_of, is_alike
 from ..verdicts.results import Results
 from .markdown import duration, ratio, table
@@ -16,7 +16,7 @@ from .work_precision_figures import figures, grouped
 SITUATIONS: dict[str, tuple[str, Callable[[str], bool]]] = {
     "One equation many times, compiled first": (PREPARED, lambda name: True),
     "Once or a few times, from Python functions": (OURS, lambda name: not is_compiled(name)),
-    "With NumPy and SciPy alone": (WITHOUT_NUMBA, lambda name: name == WITHOUT_NUMBA or name.startswith("SciPy")),
+    "With NumPy and SciPy alone": (WITHOUT_NUMBA, lambda name: name == WITHOUT_NUMBA or is_of_scipy(name)),
 }
 # A run has passed a pole or a cliff if its error is below this.
 PASSED = 1e-6
@@ -137,7 +137,7 @@ def write(pages: Pages, results: Results) -> None:
         "## Our speed",
         "Against the quickest peer of the same class: both sides call Python functions, or neither does. *Our speed* "
         "is against a peer that need only meet the goal. Ours comes out well within it, and *at equal error* the "
-        f"peer must do as well, down to {ROUND_OFF:g}, or its best. "
+        f"peer must do as well, down to {LUCKY_ERROR:g}, or its best. "
         "Our sweep runs on all cores, and heyoka's loop on one.",
         _summary(results.speeds),
         _by_problem(results.speeds),

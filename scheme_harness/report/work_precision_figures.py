@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from matplotlib.ticker import LogLocator
 
-from ..benchmarks.contenders import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, solver_of
+from ..benchmarks.contenders import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
 from ..benchmarks.work_precision import TimedRun, goal_of, is_alike
 from .page import Pages, grid, log_axes, visible
 
@@ -32,7 +32,7 @@ DIAGRAMS = (
         "Evaluations of the right side",
         "evaluations",
         (OURS, FIXED_STEP),
-        lambda name: name.startswith("SciPy"),
+        is_of_scipy,
     ),
 )
 
