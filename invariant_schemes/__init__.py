@@ -1,9 +1,18 @@
 """Difference schemes that keep the Möbius symmetries of their equations, and step through poles."""
 
-from . import invariants, lattices, printed
-from ._native import prepare
-from ._schemes import SCHEMES
-from ._solution import Solution
-from ._solve import solve
+from typing import TYPE_CHECKING
 
-__all__ = ["SCHEMES", "Solution", "invariants", "lattices", "prepare", "printed", "solve"]
+from . import _forwards, invariants, lattices, printed
+from ._march import march
+from ._schemes import SCHEMES
+
+__all__ = ["SCHEMES", "Solution", "invariants", "lattices", "march", "prepare", "printed", "solve"]
+
+if TYPE_CHECKING:
+    from invariant_solver import Solution, prepare, solve
+else:
+    __getattr__ = _forwards.forward(__name__, "Solution", "prepare", "solve")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

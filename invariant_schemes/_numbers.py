@@ -1,9 +1,8 @@
-"""The number types that a solve can run in, and conversions between them."""
+"""The number types that a scheme can run in, and conversions between them."""
 
-import cmath
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -110,24 +109,22 @@ def refuse_complex(values: "ArrayLike", name: str) -> None:
         raise ValueError(f"{name} must be real, not complex")
 
 
-def sqrt(value: Number) -> Number:
-    return math.sqrt(value) if isinstance(value, float) else value.sqrt()
+def real(numbers: Arithmetic, value: Number, name: str) -> Number:
+    if numbers is FLOAT:  # the usual cases, quickly
+        if type(value) is float and value - value == 0.0:
+            return value
+        if type(value) is int and value.bit_length() < sys.float_info.max_exp:
+            return float(value)
+    try:
+        if not isinstance(value, str) and not is_complex(value) and is_finite(number := numbers.convert(value)):
+            return number
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"{name}: {value!r} is not a finite real number")
 
 
-def exp(value: Number) -> Number:
-    """Of a real or complex number."""
-    if isinstance(value, complex | float):
-        return cmath.exp(value) if isinstance(value, complex) else math.exp(value)
-    return value.context.exp(value)
-
-
-def least(a: Number, b: Number) -> Number:
-    """Of numbers or arrays."""
-    return np.minimum(a, b) if type(a) is np.ndarray or type(b) is np.ndarray else b if b < a or b != b else a
-
-
-def most(a: Number, b: Number) -> Number:
-    return np.maximum(a, b) if type(a) is np.ndarray or type(b) is np.ndarray else b if b > a or b != b else a
+def reals(numbers: Arithmetic, values: Sequence[Number], name: str) -> list[Number]:
+    return [real(numbers, value, name) for value in values]
 
 
 def show(value: Number) -> str:

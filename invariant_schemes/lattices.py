@@ -1,4 +1,4 @@
-"""Lattices to pass as ``nodes`` to `solve`. Each is a strictly monotone array in its arguments' number type.
+"""Lattices to pass as ``nodes`` to `march`. Each is a strictly monotone array in its arguments' number type.
 
 >>> constant_cross_ratio(4, [0, 1, 2], 5).tolist()
 [0.0, 1.0, 2.0, 3.0, 4.0]

@@ -1,6 +1,7 @@
 """The schemes as plain statements on the values of y: what the stable form is tested against.
 
-They subtract nearly equal numbers, so in float64 round-off rules them at small steps. Use `solve`.
+They subtract nearly equal numbers, so in float64 round-off rules them at small steps.
+`invariant_schemes.march` takes the stable form.
 """
 
 from ._numbers import Number, arithmetic_of

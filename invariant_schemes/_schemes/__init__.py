@@ -25,3 +25,10 @@ def find_scheme(equation: str, along: str = "x") -> Scheme:
     if (equation, along) not in _FIRST:
         raise ValueError(f"{equation} has no scheme along {along!r}; only K equations step along 'y'")
     return _FIRST[equation, along]
+
+
+def scheme_named(name: str) -> Scheme:
+    for scheme in SCHEMES:
+        if scheme.name == name:
+            return scheme
+    raise ValueError(f"unknown scheme {name!r}; there are {', '.join(scheme.name for scheme in SCHEMES)}")

@@ -29,6 +29,9 @@ class Stop(NamedTuple):
     status: str
     cause: str
 
+    def at(self, place: str, following: str = "") -> "Stop":
+        return Stop(self.status, f"stopped at {place}: {self.cause.format(node=following)}")
+
 
 STOPS = {
     NOT_FINITE: Stop("not_finite", "the right side has no finite real value in the next step"),

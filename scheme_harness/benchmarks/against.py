@@ -45,11 +45,14 @@ def judge(case: str, old: list[float], new: list[float]) -> Comparison:
 
 def _export(reference: str, folder: Path) -> None:
     commit, top = commit_named(reference, "--against"), Path(git("rev-parse", "--show-cdup") or "")
-    archive = git_bytes("archive", "--format=zip", commit, "invariant_schemes", folder=top)
-    if archive is None:
+    for package in ("invariant_schemes", "invariant_solver"):
+        if archive := git_bytes("archive", "--format=zip", commit, package, folder=top):
+            with zipfile.ZipFile(io.BytesIO(archive)) as files:
+                files.extractall(folder)
+    if not (folder / "invariant_schemes").exists():
         raise InputError(f"--against: {reference!r} has no folder invariant_schemes")
-    with zipfile.ZipFile(io.BytesIO(archive)) as files:
-        files.extractall(folder)
+    if not (folder / "invariant_solver").exists():  # the first releases have the solver in the library
+        (folder / "invariant_solver.py").write_text("from invariant_schemes import Solution, prepare, solve")
 
 
 def _timed(folder: Path | None) -> dict[str, float]:
@@ -76,7 +79,8 @@ def compare_with(reference: str) -> list[Comparison]:
 
 
 def _time_all(steps: int) -> dict[str, float]:
-    from invariant_schemes import SCHEMES, solve
+    from invariant_schemes import SCHEMES
+    from invariant_solver import solve
 
     from ..studies.cases import float_data
     from ..studies.convergence import lattice_options

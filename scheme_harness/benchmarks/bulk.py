@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invariant_schemes import solve
-from invariant_schemes._cores import count_cores
+from invariant_solver import solve
+from invariant_solver._cores import count_cores
 from reference_solutions.problem import Problem
 from reference_solutions.systems import linearised_start
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invariant_schemes import prepare, printed, solve
-from invariant_schemes._native import compiled_runner
+from invariant_schemes import printed
+from invariant_solver import prepare, solve
+from invariant_solver._native import compiled_runner
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 from reference_solutions.systems import RightSide, as_written

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from reference_solutions.catalogue import by_name
 from reference_solutions.problem import Problem
 

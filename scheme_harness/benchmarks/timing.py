@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from invariant_schemes import SCHEMES, Solution, solve
+from invariant_schemes import SCHEMES
+from invariant_solver import Solution, solve
 from reference_solutions.catalogue import by_name
 
 from ..studies.cases import Scheme, float_data
@@ -90,7 +91,7 @@ def start_up(full: bool) -> list[StartUp]:
         path.write_text('equation = "J4 = cos(x)"\nspan = [1, 2.5]\ninitial = [1, -1, -2.5, 5]\n')
         lines = {
             "import numpy": ["-c", "import numpy"],
-            "import invariant_schemes": ["-c", "import invariant_schemes"],
+            "import invariant_solver": ["-c", "import invariant_solver"],
             "invariant-schemes --help": ["-m", "scheme_harness", "--help"],
             "invariant-schemes solve, on a small file": ["-m", "scheme_harness", "solve", str(path)],
         }

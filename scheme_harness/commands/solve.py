@@ -7,8 +7,8 @@ from functools import partial
 
 import mpmath
 
-from invariant_schemes import Solution, solve
-from invariant_schemes._progress import WATCHER
+from invariant_solver import Solution, solve
+from invariant_solver._progress import WATCHER
 from reference_solutions.expressions import FLOATS, MPMATH, Number, precise
 from reference_solutions.problem import DIGITS, Problem
 from reference_solutions.systems import RightSide

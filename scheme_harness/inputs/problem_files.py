@@ -109,7 +109,7 @@ def read_folder(folder: Path | None, only_families: bool = False) -> tuple[Probl
 
 
 def _sized(problem: Problem) -> Problem:
-    from invariant_schemes import solve
+    from invariant_solver import solve
 
     try:
         # Only the checks of the input are wanted from this call.

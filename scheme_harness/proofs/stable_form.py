@@ -7,7 +7,8 @@ from itertools import accumulate
 
 import mpmath
 
-from invariant_schemes import SCHEMES, solve
+from invariant_schemes import SCHEMES
+from invariant_solver import solve
 from reference_solutions.expressions import Number
 from reference_solutions.systems import RightSide
 

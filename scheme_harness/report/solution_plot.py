@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from invariant_schemes import Solution
+from invariant_solver import Solution
 
 from .page import grid, literal, save, with_gaps
 

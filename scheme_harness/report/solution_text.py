@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import mpmath
 import numpy as np
 
-from invariant_schemes import Solution
+from invariant_solver import Solution
 from reference_solutions.expressions import Number
 
 # The table names this many poles, and JSON lists the second number under a tolerance.

@@ -9,8 +9,9 @@ from typing import NamedTuple, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invariant_schemes import SCHEMES, Solution, solve
+from invariant_schemes import SCHEMES
 from invariant_schemes._schemes import Scheme
+from invariant_solver import Solution, solve
 from reference_solutions.expressions import Number
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for

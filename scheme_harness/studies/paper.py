@@ -9,7 +9,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import OptimizeResult
 
-from invariant_schemes import invariants, printed, solve
+from invariant_schemes import invariants, printed
+from invariant_solver import solve
 from reference_solutions.catalogue import by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from reference_solutions.catalogue import by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for

@@ -15,8 +15,9 @@ import mpmath
 import numpy as np
 from mpmath import mpf
 
-from invariant_schemes import SCHEMES, Solution, invariants, lattices, printed, solve
+from invariant_schemes import SCHEMES, invariants, lattices, printed
 from invariant_schemes._numbers import arithmetic_of
+from invariant_solver import Solution, solve
 from reference_solutions.expressions import Number
 from reference_solutions.systems import RightSide
 

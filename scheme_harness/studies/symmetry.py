@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 from reference_solutions.systems import RightSide

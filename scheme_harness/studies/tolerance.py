@@ -3,7 +3,7 @@
 import mpmath
 import numpy as np
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from reference_solutions.expressions import MPMATH
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for

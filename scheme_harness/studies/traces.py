@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import mpmath
 
-from invariant_schemes import Solution, solve
+from invariant_solver import Solution, solve
 from reference_solutions.catalogue import BROUGHT, CATALOGUE, ENDINGS
 from reference_solutions.expressions import MPMATH, Number
 from reference_solutions.own_names import parse_own

@@ -11,7 +11,7 @@ from .errors import InputError
 from .git import commit_of
 from .scratch import folder_of
 
-PACKAGES = ["invariant_schemes", "reference_solutions", "scheme_harness"]
+PACKAGES = ["invariant_schemes", "invariant_solver", "reference_solutions", "scheme_harness"]
 UNKNOWN = "unknown"
 BASELINE = Path("reports/baseline.json")
 

@@ -1,4 +1,4 @@
-"""Calls a function of this harness in a fresh process, on another copy of the library."""
+"""Calls a function of this harness in a fresh process, on another copy of the library and the solver."""
 
 import os
 import pickle
@@ -31,7 +31,7 @@ def folder_of(package: str) -> Path:
 
 
 def variables_with_library(folder: Path | None, more: Mapping[str, str] | None = None) -> dict[str, str]:
-    """The environment of such a process. `folder` holds the copy of `invariant_schemes`; None is the one in use."""
+    """The environment of such a process. `folder` holds the copy of both; None is the one in use."""
     paths = [folder or folder_of("invariant_schemes").parent, os.environ.get("PYTHONPATH"), Path(__file__).parents[2]]
     return {**os.environ, **(more or {}), "PYTHONPATH": os.pathsep.join(map(str, filter(None, paths)))}
 

@@ -1,4 +1,4 @@
-"""Faults that nobody chose: each change of one operator, constant or index in the library's syntax tree.
+"""Faults that nobody chose: each change of one operator, constant or index in the library or the solver.
 
 The operators of cosmic-ray and mutmut are not used. They change no index of a name, such as h4 for h5, and many
 of them (a shift for a sum, None for an argument) only raise a TypeError, which would flatter the rate.
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ..support.scratch import folder_of
 
-LIBRARY = folder_of("invariant_schemes")
+PACKAGES = {name: folder_of(name) for name in ("invariant_schemes", "invariant_solver")}
 
 _OPERATORS: dict[type, tuple[type, ...]] = {
     ast.Add: (ast.Sub,),
@@ -52,7 +52,7 @@ class Mutation(NamedTuple):
     new: ast.AST
 
     def source(self) -> str:
-        tree = _parsed(self.file)
+        tree = ast.parse(source_of(self.file))
         return ast.unparse(_Replacing(list(_nodes(tree))[self.place], self.new).visit(tree))
 
 
@@ -64,8 +64,10 @@ class _Replacing(ast.NodeTransformer):
         return self.new if node is self.old else self.generic_visit(node)
 
 
-def _parsed(file: str) -> ast.Module:
-    return ast.parse((LIBRARY / file).read_text(encoding="utf-8"))
+def source_of(file: str) -> str:
+    """A file's path begins with its package."""
+    package, _, within = file.partition("/")
+    return (PACKAGES[package] / within).read_text(encoding="utf-8")
 
 
 def _nodes(node: ast.AST) -> Iterator[ast.AST]:
@@ -134,7 +136,7 @@ def _names_around(tree: ast.Module) -> dict[ast.AST, frozenset[str]]:
 
 @cache
 def mutations_of(file: str) -> list[Mutation]:
-    tree, found = _parsed(file), []
+    tree, found = ast.parse(source_of(file)), []
     around = _names_around(tree)
     for place, node in enumerate(_nodes(tree)):
         if isinstance(node, ast.expr | ast.stmt):
@@ -147,7 +149,7 @@ def mutations_of(file: str) -> list[Mutation]:
 
 
 def library_files() -> list[str]:
-    return sorted(path.relative_to(LIBRARY).as_posix() for path in LIBRARY.rglob("*.py"))
+    return sorted(path.relative_to(top.parent).as_posix() for top in PACKAGES.values() for path in top.rglob("*.py"))
 
 
 def sample(files: list[str], count: int, seed: int) -> list[Mutation]:

@@ -1,4 +1,4 @@
-"""Plants a fault in a scratch copy of the library, and sees whether the gate or the suites catch it."""
+"""Plants a fault in a scratch copy of the library and the solver, and sees whether the gate or the suites catch it."""
 
 import re
 import shutil
@@ -17,7 +17,7 @@ from ..support.provenance import Provenance
 from ..support.scratch import NoAnswer, OutOfTime, ask_with_library, variables_with_library
 from .faults import Fault
 from .gate import Accepted, as_kept, compare
-from .generated_faults import LIBRARY, Mutation
+from .generated_faults import PACKAGES, Mutation
 
 # A judge is given up after this many seconds.
 TIME_LIMIT = 400
@@ -30,7 +30,7 @@ BAR_ELSEWHERE = 0.9
 class Part(NamedTuple):
     name: str
     beginnings: tuple[str, ...]
-    """Of the paths of its files."""
+    """Of the paths of its files, within their package."""
     core: bool = False
     """Whether the gate alone must catch every fault that changes a result."""
     compiled: bool = False
@@ -40,7 +40,7 @@ PARTS = (
     Part("formulas", ("invariants.py", "printed.py"), core=True),
     Part("lattices", ("lattices.py",), core=True),
     Part("schemes", ("_schemes/",), core=True),
-    Part("start and march", ("_lattice/",)),
+    Part("start and march", ("_loop.py", "_march.py", "_lattice/")),
     Part("sweeps", ("_tolerance/sweeping.py", "_sweep", "_cores.py"), compiled=True),
     Part("solving to a tolerance", ("_tolerance/",)),
     Part("compiling", ("_native/",), compiled=True),
@@ -49,7 +49,8 @@ PARTS = (
 
 
 def part_of(file: str) -> Part:
-    return next(part for part in PARTS if file.startswith(part.beginnings))
+    within = re.sub(rf"^({'|'.join(PACKAGES)})/", "", file)
+    return next(part for part in PARTS if within.startswith(part.beginnings))
 
 
 @dataclass(frozen=True)
@@ -171,15 +172,21 @@ def _changed_call(folder: Path, judges: Judges, last_bits: bool) -> str:
     return random_calls.first_difference(judges.answers, answers, last_bits)
 
 
+def copy_packages(folder: Path) -> Path:
+    for name, source in PACKAGES.items():
+        shutil.copytree(source, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    return folder
+
+
 def try_fault(fault: Fault | Mutation, judges: Judges) -> FaultTrial:
     part, drawn = part_of(fault.file), isinstance(fault, Mutation)
     with tempfile.TemporaryDirectory() as name:
-        copy = shutil.copytree(LIBRARY, Path(name, LIBRARY.name), ignore=shutil.ignore_patterns("__pycache__"))
+        copy = copy_packages(Path(name))
         (copy / fault.file).write_text(fault.source(), encoding="utf-8")
-        gate, suites, changes = by_gate(copy.parent, judges.baseline, part.compiled), None, None
+        gate, suites, changes = by_gate(copy, judges.baseline, part.compiled), None, None
         if gate == NONE and drawn and not part.core and judges.clone:
-            suites = by_suites(copy.parent, judges.clone, part.compiled)
+            suites = by_suites(copy, judges.clone, part.compiled)
         caught = any(judge and judge.count for judge in (gate, suites))
         if gate == NONE and drawn and not caught and not part.compiled:
-            changes = _changed_call(copy.parent, judges, last_bits=not part.core)
+            changes = _changed_call(copy, judges, last_bits=not part.core)
     return FaultTrial(fault.kind, fault.name, fault.file, caught, gate, None, suites, fault.line, changes)

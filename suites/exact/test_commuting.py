@@ -6,7 +6,8 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from invariant_schemes import SCHEMES, solve
+from invariant_schemes import SCHEMES
+from invariant_solver import solve
 from scheme_harness.studies import symmetry
 from scheme_harness.studies.moebius import Moebius
 from scheme_harness.studies.plan import first_problem

@@ -4,7 +4,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from invariant_schemes import printed, solve
+from invariant_schemes import printed
+from invariant_solver import solve
 from reference_solutions.catalogue import by_name
 from scheme_harness.studies import exactness
 from scheme_harness.studies.cases import run

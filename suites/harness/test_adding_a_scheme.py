@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from scheme_harness.cli import main
 from scheme_harness.proofs import stable_form, truncation
 from scheme_harness.report.site import write_pages
@@ -18,7 +18,7 @@ from scheme_harness.storage.records import from_json, read_records
 from scheme_harness.studies import plan
 from scheme_harness.support.scratch import ask_with_library
 from scheme_harness.verdicts.gate import compare
-from scheme_harness.verdicts.generated_faults import LIBRARY
+from scheme_harness.verdicts.mutation import copy_packages
 from scheme_harness.verdicts.results import Results, about_scheme
 
 SOURCE = Path(__file__).parents[2] / "examples/kahan.py"
@@ -78,9 +78,7 @@ def test_it_is_reported(cases, root, tmp_path):
 
 @pytest.mark.slow
 def test_the_manuals_steps_put_it_under_the_gate(cases, root, tmp_path):
-    schemes = (
-        shutil.copytree(LIBRARY, tmp_path / LIBRARY.name, ignore=shutil.ignore_patterns("__pycache__")) / "_schemes"
-    )
+    schemes = copy_packages(tmp_path) / "invariant_schemes/_schemes"
     shutil.copy(SOURCE, schemes)
     listing = (schemes / "__init__.py").read_text(encoding="utf-8").replace("from . import ", "from . import kahan, ")
     (schemes / "__init__.py").write_text(listing.replace("SCHEMES,\n)", "SCHEMES, *kahan.SCHEMES)"), encoding="utf-8")

@@ -1,11 +1,10 @@
 import json
 import re
-import shutil
 
 import pytest
 
-from invariant_schemes import _engine
 from invariant_schemes._schemes import j as j_schemes
+from invariant_solver import _engine
 from scheme_harness.benchmarks.against import judge
 from scheme_harness.commands import gate as gate_command
 from scheme_harness.storage.baseline import read_baseline
@@ -16,7 +15,7 @@ from scheme_harness.studies.records import Case, Parameters, Traced
 from scheme_harness.support.errors import InputError
 from scheme_harness.verdicts.branch import changes_since
 from scheme_harness.verdicts.gate import Accepted, Thresholds, compare
-from scheme_harness.verdicts.generated_faults import LIBRARY
+from scheme_harness.verdicts.mutation import copy_packages
 
 CASE = {"study": "convergence", "scheme": "J3", "problem": "p", "parameters": {"finest": 512}, "status": "ok"}
 CASE |= {"error": 1e-13, "defect": 1e-16, "poles": 2, "true_poles": 2, "steps": 512, "evaluations": 1000}
@@ -302,7 +301,7 @@ def test_against_times_the_other_version(command, commit, tmp_path, monkeypatch)
     """The old version has one scheme only, so the cases compared show that it was the one timed."""
     from scheme_harness.benchmarks import against
 
-    shutil.copytree(LIBRARY, tmp_path / "invariant_schemes", ignore=shutil.ignore_patterns("__pycache__"))
+    copy_packages(tmp_path)
     with (tmp_path / "invariant_schemes/_schemes/__init__.py").open("a") as file:
         file.write("\nSCHEMES = SCHEMES[:1]\n")
     commit(tmp_path)

@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from scheme_harness.report.solution_plot import solution_figure
 from scheme_harness.support import progress
 

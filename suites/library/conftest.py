@@ -2,7 +2,7 @@ from importlib import import_module
 
 import pytest
 
-from invariant_schemes._native import compiled_runner
+from invariant_solver._native import compiled_runner
 
 
 @pytest.fixture
@@ -10,4 +10,4 @@ def native():
     """The module that compiles users' functions, where loops are compiled at all."""
     if compiled_runner() is None:
         pytest.skip("the loops run in plain Python here")
-    return import_module("invariant_schemes._native.users_code")
+    return import_module("invariant_solver._native.users_code")

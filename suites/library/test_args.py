@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from invariant_schemes import prepare, solve
+from invariant_solver import prepare, solve
 
 READY = pytest.mark.parametrize("ready", [prepare, lambda function: function], ids=["prepared", "as it is"])
 

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from mpmath import mpf
 
-from invariant_schemes import SCHEMES, solve
+from invariant_schemes import SCHEMES
+from invariant_solver import solve
 
 EPS = 2.0**-52
 J3, K3, K3Y = (next(scheme for scheme in SCHEMES if scheme.name == name) for name in ("J3", "K3", "K3y"))

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from invariant_schemes import SCHEMES, solve
-from invariant_schemes._native import compiled_runner
+from invariant_schemes import SCHEMES
+from invariant_solver import solve
+from invariant_solver._native import compiled_runner
 from scheme_harness.measures import chordal
 from scheme_harness.studies.cases import run
 from scheme_harness.studies.convergence import lattice_options, sample_points
@@ -19,7 +20,7 @@ STRENGTH = 2.0
 
 
 def test_importing_the_library_or_asking_for_help_loads_nothing_heavy():
-    code = "import sys, invariant_schemes, scheme_harness.cli; print(*sys.modules)"
+    code = "import sys, invariant_solver, scheme_harness.cli; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "numpy" in loaded and not {"numba", "scipy", "sympy", "mpmath", "pandas", "matplotlib"} & set(loaded)
 
@@ -62,7 +63,7 @@ def test_numba_is_used_where_it_is_installed():
 )
 def test_only_a_long_lattice_compiles_unasked(native, monkeypatch, options, asked):
     seen = []
-    monkeypatch.setattr("invariant_schemes._native.runner.machine_code", lambda *given: seen.append(given))
+    monkeypatch.setattr("invariant_solver._native.runner.machine_code", lambda *given: seen.append(given))
     found = solve("K3" if "along" in options else "J3", lambda x: 0.0, (0, 1), [0, 1, 0], at=[1], **options)
     assert found.y == pytest.approx([1]) and len(seen) == asked
 
@@ -77,9 +78,9 @@ def test_the_loops_call_a_function_once_for_each_value_that_it_has(native):
 
 
 def test_the_loops_are_cached_on_disk_under_the_stamp_of_the_source(native):
-    from invariant_schemes._native.runner import _dispatcher, _source_stamp
-    from invariant_schemes._tolerance.passes import advance
-    from invariant_schemes._tolerance.schwarzian import Schwarzian
+    from invariant_solver._native.runner import _dispatcher, _source_stamp
+    from invariant_solver._tolerance.passes import advance
+    from invariant_solver._tolerance.schwarzian import Schwarzian
 
     solve("J3", 2, (0, 1), [0, 1, 0])
     folder = Path(_dispatcher(advance, Schwarzian, False).stats.cache_path)
@@ -87,7 +88,7 @@ def test_the_loops_are_cached_on_disk_under_the_stamp_of_the_source(native):
 
 
 CACHED = """
-from invariant_schemes import solve
+from invariant_solver import solve
 print(solve("Riccati", (0, 0, 1), (0, 1), start=[0.5], h=0.125).y[-1])
 """
 
@@ -120,7 +121,7 @@ def test_a_damaged_or_unwritable_cache_costs_only_a_compilation(native, tmp_path
 
 INTERRUPTED = """
 import math, signal
-from invariant_schemes import prepare, solve
+from invariant_solver import prepare, solve
 f = prepare(lambda x, k: 1 + k * math.sin(x))
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 for k, options in ((1, {}), (1e6, {}), ([1, 2] * 9, {}), (1, {"h": 1e-4}), ([1, 2], {"h": 1e-4})):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from invariant_schemes import solve
-from invariant_schemes._tolerance.outlook import SHARES, out_of_reach, piling_up
+from invariant_solver import solve
+from invariant_solver._tolerance.outlook import SHARES, out_of_reach, piling_up
 from scheme_harness.measures import chordal
 from scheme_harness.studies.exact.facts import numbers_in
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 import sympy
 
-from invariant_schemes import _solve, invariants, lattices
+from invariant_schemes import _march, invariants, lattices
 from invariant_schemes._schemes import h5, j, riccati
+from invariant_solver import _solve
 
 NUMBER_TYPES = [float, Fraction, mpmath.mpf, sympy.Integer, lambda n: np.full(2, float(n))]
 DERIVATIVES, X, Y = (2, 3, 5, 7, 11), (0, 1, 3, 4, 7, 9), (1, 2, 5, 11, 13, 29)
@@ -69,7 +70,7 @@ def test_bad_lattices_are_refused(make, cause):
         make()
 
 
-@pytest.mark.parametrize("module", [invariants, lattices, _solve, j, h5, riccati])
+@pytest.mark.parametrize("module", [invariants, lattices, _march, _solve, j, h5, riccati])
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > 0 and failed == 0

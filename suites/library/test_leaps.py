@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.special import ai_zeros, airy, roots_legendre
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from scheme_harness.measures import chordal
 
 RATES = [1e2, 1e4, 1e6, 1e8]

@@ -7,8 +7,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from invariant_schemes import solve
-from invariant_schemes._lattice import fixed
+from invariant_solver import solve
+from invariant_solver._lattice import fixed
 
 
 @pytest.mark.parametrize("c", [-1, -1e-30, -1e30])

@@ -11,7 +11,7 @@ from math import cos
 import numpy as np
 import pytest
 
-from invariant_schemes import prepare, solve
+from invariant_solver import prepare, solve
 
 K, BIG, TABLE = 1, 10**10, np.array([1.0, 2.0, 3.0])
 POINTS = [0.0, 1.0, -1.0, 2.0, 800.0, 1e200, *np.random.default_rng(0).uniform(-7, 7, 200).tolist()]

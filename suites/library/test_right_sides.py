@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from scheme_harness.measures import chordal
 
 PLACES = np.random.default_rng(2).uniform(0.02, 0.97, 6).tolist()

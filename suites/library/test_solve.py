@@ -7,7 +7,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from invariant_schemes import lattices, solve
+from invariant_schemes import lattices
+from invariant_solver import solve
 from scheme_harness.measures import chordal
 
 TANGENT = ("J3", 2, (0, 5), [0, 1, 0])

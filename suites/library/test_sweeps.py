@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from invariant_schemes import prepare, solve
+from invariant_solver import prepare, solve
 from scheme_harness.measures import chordal
 
 K = np.linspace(0.5, 4, 40)
@@ -168,7 +168,7 @@ def test_what_machine_code_leaves_to_python_sees_its_own_row():
 
 
 def test_compiled_rows_run_in_several_threads_and_none_in_python(native, monkeypatch):
-    from invariant_schemes import _cores, _sweep
+    from invariant_solver import _cores, _sweep
 
     threads, meeting, fill = set(), threading.Barrier(3, timeout=600), _sweep.fill_sheet
 

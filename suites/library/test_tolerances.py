@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from reference_solutions.catalogue import CATALOGUE
 from scheme_harness.studies.cases import float_data
 

@@ -6,8 +6,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from invariant_schemes import solve
-from invariant_schemes._progress import WATCHER
+from invariant_solver import solve
+from invariant_solver._progress import WATCHER
 from scheme_harness.measures import chordal
 
 PROBLEMS = {

@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invariant_schemes import solve
+from invariant_solver import solve
 from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number, shared_function
 from reference_solutions.ode import Ode

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from mpmath import mpf
 
-from invariant_schemes import SCHEMES, Solution, invariants, lattices, printed, solve
+from invariant_schemes import SCHEMES, invariants, lattices, printed
+from invariant_solver import Solution, solve
 
 from .facts import LIBRARY, SHOWN, Check, Fact, naming, numbers_in
 from .formulas import X, Y

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from invariant_schemes import Solution, lattices, printed, solve
+from invariant_schemes import lattices, printed
+from invariant_solver import Solution, solve
 from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.definitions import RESIDUALS, Nodes, cross_ratio, discrete_H5
 from reference_solutions.expressions import MPMATH, Number

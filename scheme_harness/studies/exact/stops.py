@@ -9,7 +9,8 @@ from itertools import product
 import mpmath
 from mpmath import mpf
 
-from invariant_schemes import Solution, printed, solve
+from invariant_schemes import printed
+from invariant_solver import Solution, solve
 from reference_solutions.definitions import RESIDUALS, L, Nodes, cross_ratio
 from reference_solutions.expressions import Number
 

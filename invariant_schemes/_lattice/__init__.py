@@ -1,1 +1,0 @@
-"""Solving on a given lattice: the start, and the march."""
