@@ -8,8 +8,8 @@ riccati, schwarzian     the two linear systems, which alone know a scheme; `syst
 panel, probing          one panel, and the right side along it
 control                 the choice of a panel
 leap                    a stiff or oscillatory stretch at once
-adaptive, measures      the loop over strides, and their errors
-reading, survey         the finished tables
+adaptive, reading       the loop over strides; values and poles from its tables
+measures, survey        the error of a stride, and of all
 passes, repeats         one pass over the span, and the tolerance of the next
 
 These stay in Python:

@@ -73,7 +73,7 @@ class Curve:
         record_errors(table[0], tolerance, 0.0, 0.0)
         for i in range(1, self.rows):
             self.task.engine.runner.run_alike(
-                errors_of_many, system, table, i, frames, tolerance.weights, measure, errors
+                errors_of_many, system, self.tables, i, frames, tolerance.weights, measure, errors
             )
             record_errors(table[i], tolerance, *errors[:2].max(axis=1).tolist())
         self._estimate_anew()

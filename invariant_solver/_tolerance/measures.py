@@ -10,7 +10,8 @@ from invariant_schemes._schemes.scheme import Frame
 
 from .._runner import least, most
 from .leap import discriminant
-from .records import CHORDAL_ALONE, EITHER, Coefficients, Row, Tolerance, Weights
+from .reading import turns
+from .records import CHORDAL_ALONE, EITHER, Coefficients, Row, Tables, Tolerance, Weights, row_of
 from .systems import System
 
 # Where a K curve is steeper than this on the sphere, its chordal error is this many times its distance in x.
@@ -61,14 +62,14 @@ def judged(tolerance: Tolerance, chordal: Number, relative: Number) -> Number:
     return chordal if tolerance.measure == CHORDAL_ALONE else relative
 
 
-def stretch_between(system: System, before: Row, after: Row) -> Stretch:
+def stretch_to(system: System, tables: Tables, i: int) -> Stretch:
+    before, after = row_of(tables.rows[i - 1]), row_of(tables.rows[i])
     equation = system.equation_on(before.place, after.place)
     if after.levels == 0:
         first, last = system.coefficients(equation, before.place), system.coefficients(equation, after.place)
-        return Stretch(before, after, first, last, discriminant(first) < 0)
-    return Stretch(
-        before, after, system.terms_at(equation, before.place), system.terms_at(equation, after.place), False
-    )
+    else:
+        first, last = system.terms_at(equation, before.place), system.terms_at(equation, after.place)
+    return Stretch(before, after, first, last, turns(tables, after))
 
 
 def stride_errors(system: System, stretch: Stretch, frame: Frame, weights: Weights, size: Number) -> Errors:

@@ -30,6 +30,16 @@ def turns(tables: Tables, row: Row) -> bool:
     return row.levels == 0 and not is_stiff(tables.leaps, first_series(row))
 
 
+def passes_pole(system: System, tables: Tables, row: Row, frame: Frame, positive: bool) -> tuple[bool, bool]:
+    """Whether v changes its sign on the way to this row, outside of a leap among poles; and whether it is `positive`
+    then. A zero on the row counts for the next stride."""
+    _, v = system.point(row.main, frame)
+    if turns(tables, row):
+        return False, v > 0
+    passed = (v > 0) != positive and v != 0 and not system.along_y
+    return passed, positive != passed
+
+
 def transfer_to(system: System, tables: Tables, before: Row, after: Row, x: Number) -> Transfer:
     """From the start of the span to x, by the first part of the stride between these rows."""
     start, end = before.place, after.place
@@ -106,14 +116,10 @@ def fill_values(system: System, tables: Tables, rows: int, frame: Frame, points:
 
 def fill_poles(system: System, tables: Tables, rows: int, frame: Frame, out: Buffer) -> int:
     """Those outside of leaps, as far as `out` has room. Returns their count."""
-    count, zero, side = 0, system.eps * 0, system.point(row_of(tables.rows[0]).main, frame)[1] > 0
-    for i in range(1, 0 if system.along_y else rows):
-        row = row_of(tables.rows[i])
-        _, v = system.point(row.main, frame)
-        if turns(tables, row):
-            side = v > 0
-        elif (v > 0) != side and v != 0:
-            if count < len(out):
-                out[count], _ = crossing(system, tables, i - 1, frame, zero, zero + 1)
-            count, side = count + 1, not side
+    count, zero, positive = 0, system.eps * 0, system.point(row_of(tables.rows[0]).main, frame)[1] > 0
+    for i in range(1, rows):
+        passed, positive = passes_pole(system, tables, row_of(tables.rows[i]), frame, positive)
+        if passed and count < len(out):
+            out[count], _ = crossing(system, tables, i - 1, frame, zero, zero + 1)
+        count += passed
     return count

@@ -12,10 +12,10 @@ from .measures import (
     errors_among_poles,
     judged,
     relative_error,
-    stretch_between,
+    stretch_to,
     stride_errors,
 )
-from .reading import crossing, ratio
+from .reading import crossing, passes_pole, ratio
 from .records import (
     CHORDAL,
     CHORDAL_ALONE,
@@ -69,21 +69,21 @@ def largest(table: Buffer, rows: int, cell: int, one: Number) -> Number:
 
 def fill_errors(system: System, tables: Tables, rows: int, frame: Frame, tolerance: Tolerance) -> int:
     """Those of y and of the poles' places. Returns the count of the poles."""
-    eps, zero, row, weights = system.eps, system.eps * 0, row_of(tables.rows[0]), tolerance.weights
-    poles, leapt, size, side = 0, False, zero, system.point(row.main, frame)[1] > 0
+    eps, zero, weights = system.eps, system.eps * 0, tolerance.weights
+    poles, leapt, size, positive = 0, False, zero, system.point(row_of(tables.rows[0]).main, frame)[1] > 0
     record_errors(tables.rows[0], tolerance, zero, zero)
     for i in range(1, rows):
-        before, row, shift = row, row_of(tables.rows[i]), zero
-        stretch, (_, v) = stretch_between(system, before, row), system.point(row.main, frame)
+        stretch, shift = stretch_to(system, tables, i), zero
         chordal, relative, size = stride_errors(system, stretch, frame, weights, size)
+        passed, positive = passes_pole(system, tables, stretch.after, frame, positive)
         if stretch.among_poles:
-            rate = system.wronskian(stretch.last, row, frame) / row.scale**2
-            shift, side, leapt = _pole_shift(system, stretch, frame, rate), v > 0, True
-        elif (v > 0) != side and v != 0 and not system.along_y:
-            rate = system.rate_at_pole(stretch.first, stretch.last, before, row, frame)
+            rate = system.wronskian(stretch.last, stretch.after, frame) / stretch.after.scale**2
+            shift, leapt = _pole_shift(system, stretch, frame, rate), True
+        elif passed:
+            rate = system.rate_at_pole(stretch.first, stretch.last, stretch.before, stretch.after, frame)
             if rate == 0:
                 _, rate = crossing(system, tables, i - 1, frame, zero, zero + 1)
-            shift, side, poles = _pole_shift(system, stretch, frame, rate), not side, poles + 1
+            shift, poles = _pole_shift(system, stretch, frame, rate), poles + 1
         of_pole = shift / (weights.relative * weights.length + eps**TINY_POWER)
         record_errors(tables.rows[i], tolerance, most(chordal, shift), most(relative, of_pole))
     return UNCOUNTED if leapt else poles
@@ -96,14 +96,14 @@ def _pole_shift(system: System, stretch: Stretch, frame: Frame, rate: Number) ->
 
 
 def errors_of_many(
-    system: System, table: Buffer, i: int, frames: Frame, weights: Weights, measure: int, out: Buffer
+    system: System, tables: Tables, i: int, frames: Frame, weights: Weights, measure: int, out: Buffer
 ) -> None:
     """Those of y in the stride to row i, as far as the measure needs them.
 
     `out` has a row for each field of `Errors`, and holds the last sizes. Each loop has no branch in it, so that
     compiled code takes several lanes at a time.
     """
-    stretch, (u, du, v, dv) = stretch_between(system, row_of(table[i - 1]), row_of(table[i])), frames
+    stretch, (u, du, v, dv) = stretch_to(system, tables, i), frames
     chordal, relative, size, count = out[0], out[1], out[2], len(out[0])
     if stretch.among_poles:
         for k in lanes(count):
