@@ -9,10 +9,10 @@ from invariant_schemes._numbers import FLOAT, Number
 from .._solution import Solution
 from .curve import Curve
 from .integration import integrate
-from .passes import FINEST_ROUNDINGS
+from .passes import AGAIN
 from .poles import Poles
 from .records import X
-from .repeats import error_to_mend, first_local, meets, tightened
+from .repeats import error_to_mend, first_local, meets, reads_x_alone, repeat_after
 from .task import Task
 from .values import Values
 from .verdict import lost_early, verdict_on
@@ -42,17 +42,17 @@ def solve_to_tolerance(task: Task, at: np.ndarray | None) -> Solution:
 
 def _repeated(first: Curve) -> tuple[Curve, int]:
     """The best curve, and the steps of all."""
-    task, eps, best, last, steps = first.task, first.task.engine.numbers.eps, first, first, first.progress.steps
+    task, best, last, steps = first.task, first, first, first.progress.steps
     tolerance, limit = task.job.demand.tolerance, task.job.demand.max_steps
-    in_x = not task.kit.family.along_y and max(term.arity for term in task.engine.terms) == 1
     error = _error_to_mend(first, first.local, task.engine.numbers.inf)
     for repeat in range(REPEATS):
-        if error <= tolerance.bound or last.local == FINEST_ROUNDINGS * eps:
+        local, how = repeat_after(task.kit.family, task.job, last.progress, last.local, error)
+        if not local:
             break
-        local = tightened(tolerance, last.progress, last.local, eps, error)
-        last = integrate(last.task, local, limit - steps, last.tables.pieces if in_x and not last.stop else None)
+        last = integrate(last.task, local, limit - steps, last.tables.pieces if how == AGAIN else None)
         steps += last.progress.steps
-        if repeat == 0 and in_x and best.rows <= MOST_REFITTED and not (last.stop or meets(tolerance, last.progress)):
+        may_refit = repeat == 0 and best.rows <= MOST_REFITTED and reads_x_alone(task.kit.family, task.job)
+        if may_refit and not (last.stop or meets(tolerance, last.progress)):
             refitted = integrate(_with_breaks_at_nodes(best), local, limit - steps)
             last, steps = last if refitted.stop else refitted, steps + refitted.progress.steps
         if last.stop and last.stop.status == "step_limit":

@@ -1,9 +1,13 @@
 """The local tolerance of each pass: the first, and a tighter one while the estimate is not met."""
 
+from typing import NamedTuple
+
 from invariant_schemes._numbers import Number
 
-from .passes import FINEST_ROUNDINGS, Progress
-from .records import EITHER, Tolerance
+from .adaptive import DONE
+from .passes import AGAIN, ANEW, FINEST_ROUNDINGS, Progress
+from .records import EITHER, Job, Tolerance
+from .systems import System
 
 # The first local tolerance, as a multiple of the one asked for. Among many initial values one is always
 # ill-conditioned, and their estimate costs more than the panels.
@@ -14,6 +18,12 @@ LOOSEST = 1e-4
 MARGIN, LEAST_TIGHTENING = 4, 0.1
 # An error within this many roundings of the phase that was leapt is one that no repeat lessens.
 PHASE_ROUNDINGS = 64
+
+
+class Repeat(NamedTuple):
+    local: Number
+    """0 if there is to be none."""
+    how: int
 
 
 def first_local(tolerance: Tolerance, many: bool, eps: Number) -> Number:
@@ -34,7 +44,19 @@ def error_to_mend(tolerance: Tolerance, found: Progress, local: Number, eps: Num
     return found.chordal if PHASE_ROUNDINGS * eps * found.turned < found.chordal <= within_reach else eps * 0
 
 
-def tightened(tolerance: Tolerance, last: Progress, local: Number, eps: Number, error: Number) -> Number:
-    """The last panels may have been far better than they had to be."""
-    reached = min(local, last.worst) if last.worst else local
-    return max(reached * min(tolerance.bound / error / MARGIN, LEAST_TIGHTENING) * (error < 1), FINEST_ROUNDINGS * eps)
+def repeat_after(family: System, job: Job, last: Progress, local: Number, error: Number) -> Repeat:
+    """The pass that is to mend this error, which the `last` one has left at this local tolerance."""
+    bound, finest = job.demand.tolerance.bound, FINEST_ROUNDINGS * family.eps
+    if error <= bound or local == finest:
+        return Repeat(local * 0, ANEW)
+    reached = min(local, last.worst) if last.worst else local  # the panels may have been far better than asked
+    tighter = max(reached * min(bound / error / MARGIN, LEAST_TIGHTENING) * (error < 1), finest)
+    return Repeat(tighter, AGAIN if last.ended == DONE and reads_x_alone(family, job) else ANEW)
+
+
+def reads_x_alone(family: System, job: Job) -> bool:
+    """Whether the pieces of the right side are the same for every pass."""
+    arity = 0
+    for term in job.terms:
+        arity = max(arity, term.arity)
+    return arity == 1 and not family.along_y

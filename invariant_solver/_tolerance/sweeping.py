@@ -16,11 +16,11 @@ from .adaptive import DONE, MAY_LEAP, PAUSED, State
 from .control import Pace
 from .integration import new_leaper
 from .leap import NODES, SERIES, Leaper
-from .passes import AGAIN, ANEW, RESUME, Progress, advance, leap_on
+from .passes import ANEW, RESUME, Progress, advance, leap_on
 from .pieces import FIELDS, KNOWN
 from .reading import fill_values
 from .records import CELLS, Job, Origin, Tables
-from .repeats import error_to_mend, first_local, meets, tightened
+from .repeats import error_to_mend, first_local, meets, repeat_after
 from .sampling import Search
 from .survey import UNCOUNTED
 from .systems import System
@@ -123,12 +123,12 @@ def _solved(family: System, job: Job, desk: Desk) -> tuple[Progress, int]:
     tolerance, eps, limit = job.demand.tolerance, family.eps, job.demand.max_steps
     local = first_local(tolerance, False, eps)
     first = _pass(family, job, desk, local, limit, ANEW)
-    error = error_to_mend(tolerance, first, local, eps, math.inf)
-    if first.ended != DONE or error <= tolerance.bound:
+    if first.ended != DONE:
         return first, first.steps
-    in_x = not family.along_y and job.terms[0].arity <= 1
-    local = tightened(tolerance, first, local, eps, error)
-    second = _pass(family, job, desk, local, limit - first.steps, AGAIN if in_x else ANEW)
+    local, how = repeat_after(family, job, first, local, error_to_mend(tolerance, first, local, eps, math.inf))
+    if not local:
+        return first if first.estimate <= tolerance.bound else _unfinished(), first.steps
+    second = _pass(family, job, desk, local, limit - first.steps, how)
     return second if second.ended != DONE or meets(tolerance, second) else _unfinished(), first.steps + second.steps
 
 
