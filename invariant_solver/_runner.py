@@ -32,7 +32,7 @@ def apart(function: Function) -> Function:
 
 
 def compiled_as(other: Callable[..., object]) -> Callable[[Function], Function]:
-    """For a function that uses NumPy, where compiled code has loops."""
+    """For a function that uses NumPy or asks for the type of a number: what it is in compiled code."""
 
     def marked(function: Function) -> Function:
         function.compiled_as = other  # type: ignore[attr-defined]
@@ -51,26 +51,40 @@ def scratch_array(length: int, like: Number) -> np.ndarray:
     return np.empty(length, float if type(like) is float else object)
 
 
+@compiled_as(lambda count: range(np.uint64(count)))  # with no test for a negative index
 def lanes(count: int) -> Iterator[int | slice]:
     """To index arrays in a loop whose turns are independent: NumPy takes all at once, and compiled code each."""
     with np.errstate(all="ignore"):
         yield slice(count)
 
 
+@compiled_as(lambda values: values)
 def listed(values: np.ndarray) -> Buffer:
     """For a loop over single numbers, in which NumPy's are slow."""
     return values.tolist()
 
 
+def multiply_in_loops(matrix: np.ndarray, values: np.ndarray, out: np.ndarray, count: int) -> None:
+    """Its sums may be taken in any order."""
+    for i in range(count):
+        total = values[0] * 0
+        for j in range(count):
+            total += matrix[i, j] * values[j]
+        out[i] = total
+
+
+@compiled_as(multiply_in_loops)
 def multiply(matrix: np.ndarray, values: Buffer, out: Buffer, count: int) -> None:
-    """On the first `count` entries of each. Compiled code has a loop in its place."""
+    """On the first `count` entries of each."""
     out[:count] = matrix[:count, :count].dot(values[:count]).tolist()
 
 
+@compiled_as(lambda value: math.sqrt(value))
 def sqrt(value: Number) -> Number:
     return math.sqrt(value) if isinstance(value, float) else value.sqrt()
 
 
+@compiled_as(lambda value: np.exp(value))
 def exp(value: Number) -> Number:
     """Of a real or complex number."""
     if isinstance(value, complex | float):
@@ -78,11 +92,13 @@ def exp(value: Number) -> Number:
     return value.context.exp(value)
 
 
+@compiled_as(lambda a, b: b if b < a or b != b else a)
 def least(a: Number, b: Number) -> Number:
     """Of numbers or arrays."""
     return np.minimum(a, b) if type(a) is np.ndarray or type(b) is np.ndarray else b if b < a or b != b else a
 
 
+@compiled_as(lambda a, b: b if b > a or b != b else a)
 def most(a: Number, b: Number) -> Number:
     return np.maximum(a, b) if type(a) is np.ndarray or type(b) is np.ndarray else b if b > a or b != b else a
 
@@ -101,15 +117,14 @@ class Runner:
     no_routine = Routine(lambda *_: None)
     """For a loop that will not call it."""
 
-    def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
-        """The class of the first argument must fix the types of all, down to their fields.
+    def run(
+        self, loop: Callable[..., Result], *arguments: object, kind: Hashable = None, unlocked: bool = False
+    ) -> Result:
+        """The class of the first argument, with `kind`, must fix the types of all, down to their fields.
 
-        No loop returns a named tuple; `record[:]` is a plain one.
+        `unlocked` lets other threads run, if the loop's terms need no Python. No loop returns a named tuple;
+        `record[:]` is a plain one.
         """
-        return loop(*arguments)
-
-    def run_for(self, kind: Hashable, loop: Callable[..., Result], *arguments: object, unlocked: bool) -> Result:
-        """Here `kind` fixes the types. `unlocked` lets other threads run, if the loop's terms need no Python."""
         return loop(*arguments)
 
     def needs_no_python(self, term: Term) -> bool:

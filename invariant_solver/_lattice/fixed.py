@@ -76,7 +76,7 @@ def _march(
         output = Output(runner.sequence(targets), heading, *buffers, on_pole(engine.scheme, numbers), numbers.inf)
         output.values[0] = start.value
         fresh = Start(start.value, du, dv, runner.records([start.state]), start.ended)
-        reached = Reached(*runner.run_for(engine.scheme, march, equation, lattice, fresh, output, unlocked=unlocked))
+        reached = Reached(*runner.run(march, equation, lattice, fresh, output, kind=engine.scheme, unlocked=unlocked))
         if reached.poles <= poles and (reached.steps < nodes or not keep_nodes):
             return reached, output
         nodes, poles = reached.steps + 1, reached.poles

@@ -148,7 +148,7 @@ class _Curve:
         if length == 0:
             return
         panel = convert(self.origin + here), convert(length), invariants, self.levels, self.most
-        bend, error, self.levels = self.runner.run_alike(_bend, self.family, self.terms, self.pieces, *panel)
+        bend, error, self.levels = self.runner.run(_bend, self.family, self.terms, self.pieces, *panel)
         if halvings and not error < self.steps.eps:
             self._move_to(here + length / 2, halvings - 1)
             self._move_to(offset, halvings - 1)

@@ -6,11 +6,10 @@ from collections.abc import Callable, Hashable, MutableSequence, Sequence
 from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import cast
+from typing import NamedTuple, cast
 
 import numba
 import numpy as np
-from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
@@ -29,6 +28,13 @@ from .users_code import machine_code
 WORTH_COMPILING = 500_000
 # The packages whose source a loop is made of.
 SOURCES = Path(_loop.__file__).parent, Path(__file__).parents[1]
+
+
+class _Code(NamedTuple):
+    """A loop as Python calls it, and as compiled code does. Asking LLVM again takes a lock that Ctrl-C can leak."""
+
+    entry_point: Callable[..., object]
+    routine: NativeRoutine
 
 
 @cache
@@ -61,20 +67,20 @@ def _class_of(value: object) -> type:
 
 def _teach_classes_in(value: object) -> None:
     if isinstance(value, tuple):
-        teach(_class_of(value))
+        teach(type(value))
         for field in value:
             _teach_classes_in(field)
 
 
 @global_compiler_lock
-def _code_for(loop: Callable[..., object], arguments: tuple[object, ...], unlocked: bool = False) -> CompileResult:
+def _code_for(loop: Callable[..., object], arguments: tuple[object, ...], unlocked: bool) -> _Code:
     _teach_classes_in(arguments)
     dispatcher, kinds = _dispatcher(loop, _class_of(arguments[0]), unlocked), tuple(map(numba.typeof, arguments))
     dispatcher.compile(kinds)
     code = dispatcher.overloads[kinds]
     if _has_names(code.signature.return_type):
         raise TypeError(f"{loop.__name__} must return plain tuples: Numba crashes on a named one after Ctrl-C")
-    return code
+    return _Code(code.entry_point, NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name)))
 
 
 def _has_names(kind: numba.types.Type) -> bool:
@@ -88,22 +94,19 @@ class CompiledRunner(Runner):
     no_routine = NativeRoutine(0)  # type: ignore[assignment]
 
     def __init__(self) -> None:
-        self._entries: dict[tuple[object, ...], Callable[..., object]] = {}
-        self._routines: dict[tuple[object, ...], NativeRoutine] = {}
+        self._known: dict[tuple[object, ...], _Code] = {}
 
-    def run_alike(self, loop: Callable[..., Result], *arguments: object) -> Result:
+    def _code(
+        self, loop: Callable[..., object], arguments: tuple[object, ...], kind: Hashable = None, unlocked: bool = False
+    ) -> _Code:
         """Skips Numba's look at the types, which takes longer than a small solve."""
-        try:
-            entry = self._entries[loop, type(arguments[0])]
-        except KeyError:
-            entry = self._entries[loop, type(arguments[0])] = _code_for(loop, arguments).entry_point
-        return entry(*arguments)  # type: ignore[return-value]
+        key: tuple[object, ...] = loop, type(arguments[0]), kind, unlocked
+        return self._known.get(key) or self._known.setdefault(key, _code_for(loop, arguments, unlocked))
 
-    def run_for(self, kind: Hashable, loop: Callable[..., Result], *arguments: object, unlocked: bool) -> Result:
-        key = loop, kind, unlocked
-        if key not in self._entries:
-            self._entries[key] = _code_for(loop, arguments, unlocked).entry_point
-        return self._entries[key](*arguments)  # type: ignore[return-value]
+    def run(
+        self, loop: Callable[..., Result], *arguments: object, kind: Hashable = None, unlocked: bool = False
+    ) -> Result:
+        return self._code(loop, arguments, kind, unlocked).entry_point(*arguments)  # type: ignore[return-value]
 
     def needs_no_python(self, term: Term) -> bool:
         return isinstance(term, NativeTerm) and bool(term.machine_code or not term.arity)
@@ -112,11 +115,7 @@ class CompiledRunner(Runner):
         return cast(NativeTerm, term)._replace(parameters=parameters.ctypes.data, guarded=id(in_python))
 
     def routine(self, function: Callable[..., object], *sample_arguments: object) -> Routine:
-        key = function, type(sample_arguments[0])
-        if key not in self._routines:
-            code = _code_for(function, sample_arguments)
-            self._routines[key] = NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
-        return self._routines[key]  # type: ignore[return-value]
+        return self._code(function, sample_arguments).routine  # type: ignore[return-value]
 
     def term(self, term: PythonTerm, evaluations: int = 0) -> Term:
         function, args, takes = term.function, term.args, term.takes

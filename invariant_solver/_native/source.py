@@ -6,7 +6,7 @@ record with the same fields; one that compiled code makes lives on the stack, an
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, wraps
 from types import FunctionType, ModuleType
 
@@ -27,35 +27,7 @@ OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}, "no_
 _INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
 
 
-def _multiply(matrix: np.ndarray, values: np.ndarray, out: np.ndarray, count: int) -> None:
-    for i in range(count):
-        total = values[0] * 0
-        for j in range(count):
-            total += matrix[i, j] * values[j]
-        out[i] = total
-
-
-# Functions that ask for the type of a number, and what they are in compiled code.
-_IN_FLOATS: dict[Callable[..., object], Callable[..., object]] = {
-    _runner.sqrt: lambda value: math.sqrt(value),
-    _runner.exp: lambda value: np.exp(value),
-    _runner.least: lambda a, b: b if b < a or b != b else a,
-    _runner.most: lambda a, b: b if b > a or b != b else a,
-    _runner.multiply: _multiply,
-    _runner.lanes: lambda count: range(np.uint64(count)),  # with no test for a negative index
-    _runner.listed: lambda values: values,
-}
-
-
-def _replace(plain: Callable[..., object], compiled: Callable[..., object]) -> None:
-    options = _INNER_OPTIONS | {"forceinline": not hasattr(compiled, "apart")}
-    options |= {"fastmath": {"contract", "reassoc"}} if compiled is _multiply else {}
-    overload(plain, strict=False, jit_options=options)(wraps(compiled)(lambda *_: compiled))
-
-
-for _plain, _compiled in _IN_FLOATS.items():
-    _replace(_plain, _compiled)
-_taught: set[object] = {*_IN_FLOATS, _runner.scratch, _runner.scratch_array}
+_taught: set[object] = {_runner.scratch, _runner.scratch_array}
 _method_names: set[str] = set()
 
 
@@ -65,8 +37,11 @@ def teach(value: object) -> None:
         return
     _taught.add(value)
     if hasattr(value, "compiled_as"):
-        _replace(value, value.compiled_as)
-        teach_named_by(value.compiled_as)
+        compiled = value.compiled_as
+        options = _INNER_OPTIONS | {"forceinline": not hasattr(compiled, "apart")}
+        options |= {"fastmath": {"contract", "reassoc"}} if compiled is _runner.multiply_in_loops else {}
+        overload(value, strict=False, jit_options=options)(wraps(compiled)(lambda *_: compiled))
+        teach_named_by(compiled)
     elif isinstance(value, FunctionType):
         # Records are passed field by field, so as a rule a call costs more than the body.
         register_jitable(forceinline=not hasattr(value, "apart"), **_INNER_OPTIONS)(value)

@@ -72,7 +72,7 @@ class Curve:
         errors = np.zeros((len(Errors._fields), len(frames.u)))
         record_errors(table[0], tolerance, 0.0, 0.0)
         for i in range(1, self.rows):
-            self.task.engine.runner.run_alike(
+            self.task.engine.runner.run(
                 errors_of_many, system, self.tables, i, frames, tolerance.weights, measure, errors
             )
             record_errors(table[i], tolerance, *errors[:2].max(axis=1).tolist())

@@ -40,7 +40,7 @@ def integrate(task: Task, local: Number, limit: int, pieces: Buffer | None = Non
     tables = Tables(runner.buffer(FIRST_ROWS, CELLS), kit.no_leaps, pieces)
     state = State(runner.container(Pace), runner.container(Search))
     budget = min(limit, STEPS_AT_ONCE)
-    progress = Progress._make(runner.run_alike(advance, kit.family, task.job, tables, state, local, budget, how))
+    progress = Progress._make(runner.run(advance, kit.family, task.job, tables, state, local, budget, how))
     if progress.ended == DONE:
         return Curve(task, tables, progress, local)
     return _PausedPass(task, tables, state, local, limit, progress).finished()
@@ -78,7 +78,7 @@ class _PausedPass:
     def _run(self, loop: Callable[..., tuple], last_argument: int | Leaper) -> None:
         budget = min(self.limit, self.progress.steps + STEPS_AT_ONCE)
         arguments = self.task.kit.family, self.job, self.tables, self.state, self.local, budget, last_argument
-        self.progress = Progress._make(self.runner.run_alike(loop, *arguments))
+        self.progress = Progress._make(self.runner.run(loop, *arguments))
 
     def _leap(self) -> None:
         if not len(self.tables.leaps):

@@ -70,7 +70,7 @@ class Poles(PoleFinder):
 
     def _fill(self, frame: Frame, places: Buffer) -> int:
         curve = self.curve
-        return curve.task.engine.runner.run_alike(fill_poles, curve.system, curve.tables, curve.rows, frame, places)
+        return curve.task.engine.runner.run(fill_poles, curve.system, curve.tables, curve.rows, frame, places)
 
     def _frames(self) -> Iterator[Frame]:
         frames = self.curve.task.frames

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -81,10 +80,9 @@ def fill_sheet(task: Task, args_of: Callable[[int], Args], sheet: Sheet, turns: 
     state = State(runner.container(Pace), runner.container(Search))
     samples, leaper = (family, job, tables, state, 0.0, 0), new_leaper(task)
     desk = Desk(tables, state, current, leaper, runner.routine(advance, *samples, ANEW), runner.no_routine)
-    fill = partial(runner.run_for, type(family), _fill_rows)
     for rows in turns:
         row = rows.start
-        while (row := fill(family, job, desk, sheet, row, rows.stop, unlocked=True)) < rows.stop:
+        while (row := runner.run(_fill_rows, family, job, desk, sheet, row, rows.stop, unlocked=True)) < rows.stop:
             tables = tables._replace(leaps=runner.complex(SERIES * MOST_LEAPS, NODES))
             desk = desk._replace(tables=tables, leap_on=runner.routine(leap_on, *samples, leaper))
 

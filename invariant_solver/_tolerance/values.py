@@ -80,7 +80,7 @@ class Values:
     def _one_by_one(self, x: np.ndarray) -> np.ndarray:
         curve, runner = self.curve, self.curve.task.engine.runner
         y = runner.buffer(len(x))
-        runner.run_alike(fill_values, curve.system, curve.tables, curve.rows, curve.frame, runner.sequence(x), y)
+        runner.run(fill_values, curve.system, curve.tables, curve.rows, curve.frame, runner.sequence(x), y)
         return self.numbers.array(y)
 
     def _strides(self, x: np.ndarray) -> np.ndarray:
@@ -94,7 +94,7 @@ class Values:
     def _transfers(self, strides: np.ndarray, x: np.ndarray) -> Transfer:
         curve, runner = self.curve, self.curve.task.engine.runner
         matrices = runner.buffer(len(x), 4)
-        runner.run_alike(fill_matrices, curve.system, curve.tables, strides, runner.sequence(x), matrices)
+        runner.run(fill_matrices, curve.system, curve.tables, strides, runner.sequence(x), matrices)
         m00, m01, m10, m11 = self.numbers.array(matrices).reshape(len(x), 4).T
         return Transfer(m00, m01, m10, m11, None, None)
 
