@@ -205,5 +205,8 @@ BROUGHT = (
 )
 
 
+ALL_PROBLEMS = (*CATALOGUE, *(problem for problem, *_ in (*ENDINGS, *BROUGHT)))
+
+
 def by_name(name: str) -> Problem:
-    return next(problem for problem in (*CATALOGUE, *(each.problem for each in BROUGHT)) if problem.name == name)
+    return next(problem for problem in ALL_PROBLEMS if problem.name == name)

@@ -8,7 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from invariant_schemes import SCHEMES
-from reference_solutions.catalogue import BROUGHT, CATALOGUE, ENDINGS, by_name
+from reference_solutions.catalogue import ALL_PROBLEMS, BROUGHT, CATALOGUE, ENDINGS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
@@ -124,8 +124,7 @@ def run_jobs(jobs: Sequence[Job]) -> list[Case]:
 
 def _second_share() -> dict[tuple[str, str], Job]:
     """The catalogue on lattices, and its Riccati equations to a tolerance: about half of what there is to compile."""
-    problems = (*CATALOGUE, *(problem for problem, _ in ENDINGS), *(each.problem for each in BROUGHT))
-    names = [problem.name for problem in problems if problem.family == "Riccati"]
+    names = [problem.name for problem in ALL_PROBLEMS if problem.family == "Riccati"]
     adaptive = (
         job
         for job in (*_to_tolerances(GATE, CATALOGUE), *_special_solutions(GATE))

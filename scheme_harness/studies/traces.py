@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import mpmath
 
 from invariant_solver import Solution, solve
-from reference_solutions.catalogue import BROUGHT, CATALOGUE, ENDINGS
+from reference_solutions.catalogue import by_name
 from reference_solutions.expressions import MPMATH, Number
 from reference_solutions.own_names import parse_own
 from reference_solutions.parser import parse
@@ -42,7 +42,7 @@ class Trace(NamedTuple):
 
 
 def _known(name: str, span: str = "") -> Problem:
-    problem = next(each for each in (*CATALOGUE, *(other for other, *_ in (*ENDINGS, *BROUGHT))) if each.name == name)
+    problem = by_name(name)
     first, last = map(parse, span.split(", ")) if span else problem.span
     return replace(problem, span=(first, last))
 
