@@ -54,6 +54,9 @@ class Solution:
     _poles: Places | PoleFinder | None = field(default=None, repr=False)
     _evaluate: Callable[[Number], Number] | None = field(default=None, repr=False)
 
+    _in_relative_terms: bool = field(default=False, repr=False)
+    """Whether the default tolerance was met in the relative measure alone."""
+
     @property
     def success(self) -> bool:
         return self.status == "ok"

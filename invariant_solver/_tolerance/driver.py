@@ -28,7 +28,7 @@ def solve_to_tolerance(task: Task, at: np.ndarray | None) -> Solution:
     steps = curve.progress.steps
     if curve.stop or not meets(tolerance, curve.progress):
         curve, steps = _repeated(curve)
-    status, message, estimate = verdict_on(curve)
+    status, message, estimate, in_relative_terms = verdict_on(curve)
     values, poles = Values(curve), Poles(curve)
     if values.changeable or numbers is not FLOAT:  # the right side, or the precision, may not last
         poles.keep()
@@ -37,7 +37,7 @@ def solve_to_tolerance(task: Task, at: np.ndarray | None) -> Solution:
     else:
         x = at.copy() if status == "ok" else at[values.covers(at)]
         y = values.at(x)
-    return Solution(x, y, status, message, steps, estimate, poles, values)
+    return Solution(x, y, status, message, steps, estimate, poles, values, in_relative_terms)
 
 
 def _repeated(first: Curve) -> tuple[Curve, int]:

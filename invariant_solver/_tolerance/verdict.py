@@ -26,6 +26,7 @@ class Verdict(NamedTuple):
     status: str
     message: str
     estimate: Number
+    in_relative_terms: bool = False
 
 
 def lost_early(curve: Curve) -> bool:
@@ -43,7 +44,7 @@ def verdict_on(curve: Curve) -> Verdict:
             return Verdict("ok", REACHED_THE_END, estimate)
         if curve.progress.chordal <= bound:
             return Verdict("ok", REACHED_THE_END, curve.progress.chordal)
-        return Verdict("ok", REACHED_THE_END + IN_RELATIVE_TERMS, estimate)
+        return Verdict("ok", REACHED_THE_END + IN_RELATIVE_TERMS, estimate, in_relative_terms=True)
     missed = f"the tolerance {float(bound):.1e} was not met beyond x = {show(curve.good_until(bound))}"
     if curve.stop is None:
         size = f"may be {float(estimate):.1e}" if estimate < 1 else "may be of any size"

@@ -63,5 +63,5 @@ def print_table(solution: Solution, show: Show, names: Names) -> None:
     named = ", ".join(text(show(pole)) for pole in solution.first_poles(POLES_NAMED)) or "none"
     print("poles:", named + (f", ... ({count} in all)" if count > POLES_NAMED else ""))
     if solution.error_estimate is not None:
-        relative = " (relative)" * ("is relative" in solution.message)
+        relative = " (relative)" * solution._in_relative_terms
         print(f"error estimate: {float(solution.error_estimate):.1e}{relative}")
