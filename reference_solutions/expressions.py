@@ -1,13 +1,15 @@
-"""Expression trees, and their values in floats, mpmath or a symbolic package. No text is run as code."""
+"""Expressions, and their values in floats, mpmath or a symbolic package. No text is run as code."""
 
 from __future__ import annotations
 
 import math
 import operator
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any
+from weakref import WeakValueDictionary
 
 import mpmath
 
@@ -22,6 +24,7 @@ Table = Mapping[str, Callable[..., Number]]
 # Limits that keep a user's text quick to refuse: parts, levels within Python's recursion limit, bits of a constant.
 MAX_SIZE, MAX_DEPTH, MAX_BITS = 20_000, 280, 8_000
 
+_TOO_LARGE = f"the expression grows too large: the limit is {MAX_SIZE} parts, {MAX_DEPTH} deep"
 # Whole powers up to this size cannot take long, and need no guard.
 SMALL_POWERS = frozenset(range(-12, 13))
 
@@ -40,20 +43,35 @@ class ExpressionError(ValueError):
 
 
 class Expression:
-    """A number, a name, or an operator or function with its arguments. Arithmetic builds larger ones."""
+    """A number, a name, or an operator or function with its arguments. Arithmetic builds larger ones.
 
-    __slots__ = ("arguments", "depth", "head", "names", "size")
+    Equal expressions are one object, and whatever walks one visits each part once. So a part that is used many
+    times, as the stage of a scheme is, costs no more than one that is used once.
+    """
 
-    def __init__(self, head: Fraction | str | Samples, *arguments: Expression) -> None:
-        self.head, self.arguments = head, arguments
-        self.size: int = 1 + sum(argument.size for argument in arguments)
-        self.depth: int = 1 + max((argument.depth for argument in arguments), default=0)
-        own = [head] if isinstance(head, str) and not arguments and head not in ("pi", "e") else []
-        self.names: frozenset[str] = frozenset(own).union(*(argument.names for argument in arguments))
-        if self.size > MAX_SIZE or self.depth > MAX_DEPTH:
-            raise ExpressionError(f"the expression grows too large: the limit is {MAX_SIZE} parts, {MAX_DEPTH} deep")
+    __slots__ = ("__weakref__", "arguments", "depth", "head", "names", "size")
+    head: Fraction | str | Samples
+    arguments: tuple[Expression, ...]
+    names: frozenset[str]
+    depth: int
+    size: int
+    """The count of its parts if it were written out."""
+
+    def __new__(cls, head: Fraction | str | Samples, *arguments: Expression) -> Expression:
         if isinstance(head, Fraction) and _bits(head) > MAX_BITS:
             raise ExpressionError("a number is too large, or has too many digits")
+        self = super().__new__(cls)
+        self.head, self.arguments = head, arguments
+        self.size = 1 + sum(argument.size for argument in arguments)
+        self.depth = 1 + max((argument.depth for argument in arguments), default=0)
+        own = [head] if isinstance(head, str) and not arguments and head not in ("pi", "e") else []
+        self.names = frozenset(own).union(*(argument.names for argument in arguments))
+        if self.depth > MAX_DEPTH:
+            raise ExpressionError(_TOO_LARGE)
+        return _MADE.setdefault((head, *arguments), self)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Expression, (self.head, *self.arguments)
 
     def __add__(self, other: Operand) -> Expression:
         return combine("+", self, other)
@@ -82,35 +100,53 @@ class Expression:
     __radd__, __rmul__ = __add__, __mul__
 
     def __str__(self) -> str:
-        if not self.arguments:
-            return str(self.head)
-        if self.head in (*_OPERATORS, "^", *COMPARISONS):
-            return f"({self.arguments[0]} {self.head} {self.arguments[1]})"
-        return f"{self.head}({', '.join(map(str, self.arguments))})"
+        """One that is too long to write out has its parts numbered."""
+        texts: dict[Expression, str] = {}
+        numbered = []
+        for part in self.parts():
+            inner = [texts[argument] for argument in part.arguments]
+            infix = part.head in (*_OPERATORS, "^", *COMPARISONS)
+            text = f"({inner[0]} {part.head} {inner[1]})" if infix else f"{part.head}({', '.join(inner)})"
+            texts[part] = text if inner else str(part.head)
+            if inner and self.size > MAX_SIZE:
+                texts[part] = f"#{len(texts)}"
+                numbered.append(f"{texts[part]} = {text}")
+        return "; ".join(numbered) or texts[self]
+
+    def parts(self, within: Callable[[Expression], Sequence[Expression]] | None = None) -> list[Expression]:
+        """Each once, and after its own parts. `within` gives those arguments of a part that count."""
+        found, seen = [self], {self}
+        for part in found:
+            new = dict.fromkeys(each for each in (within(part) if within else part.arguments) if each not in seen)
+            found += new
+            seen.update(new)
+            if len(found) > MAX_SIZE:
+                raise ExpressionError(_TOO_LARGE)
+        return sorted(found, key=lambda part: part.depth)
 
     def beyond_analysis(self) -> str | None:
         """The name of a part that has no series, if there is one."""
-        if isinstance(self.head, Samples):
-            return "samples"
-        if self.head in ("if", *COMPARISONS, *SPECIAL):
-            return str(self.head) if self.head in SPECIAL else "a condition"
-        return next(filter(None, (argument.beyond_analysis() for argument in self.arguments)), None)
+        for part in reversed(self.parts()):
+            if isinstance(part.head, Samples):
+                return "samples"
+            if part.head in ("if", *COMPARISONS, *SPECIAL):
+                return str(part.head) if part.head in SPECIAL else "a condition"
+        return None
 
     def uses(self, function: str) -> bool:
-        return self.head == function or any(argument.uses(function) for argument in self.arguments)
+        return any(part.head == function for part in self.parts())
 
     def substitute(self, values: Mapping[str, Operand]) -> Expression:
-        if not self.names & values.keys():
-            return self
-        if not self.arguments:
-            return wrap(values[str(self.head)])
-        arguments = [argument.substitute(values) for argument in self.arguments]
-        return (
-            combine(str(self.head), *arguments)
-            if self.head in (*_OPERATORS, "^")
-            else Expression(self.head, *arguments)
-        )
+        new: dict[Expression, Expression] = {}
+        for part in self.parts(lambda part: part.arguments if part.names & values.keys() else ()):
+            if part.names & values.keys():
+                arguments = [new.get(argument, argument) for argument in part.arguments]
+                make = combine if part.head in (*_OPERATORS, "^") else Expression
+                new[part] = make(part.head, *arguments) if arguments else wrap(values[str(part.head)])  # type: ignore[arg-type]
+        return new.get(self, self)
 
+
+_MADE: WeakValueDictionary[tuple[object, ...], Expression] = WeakValueDictionary()
 
 # A name, or a number that is taken exactly.
 Operand = Expression | Fraction | float | str
@@ -146,15 +182,21 @@ def combine(sign: str, left: Operand, right: Operand) -> Expression:
 
 def translate(expression: Expression, values: Mapping[str, Number], table: Table) -> Number:
     """The expression's value, with numbers, constants and functions taken from `table`."""
-    head = expression.head
-    if isinstance(head, Fraction):
-        return table["number"](head)
-    if not expression.arguments:
-        return values[str(head)] if expression.names else table[str(head)]()
-    if head == "if":  # the other branch may have no value
-        condition, then, otherwise = expression.arguments
-        return translate(then if translate(condition, values, table) else otherwise, values, table)
-    return _operation(head, table)(*(translate(argument, values, table) for argument in expression.arguments))
+    known: dict[Expression, Number] = {}
+
+    def value(part: Expression) -> Number:
+        if isinstance(part.head, Fraction):
+            return table["number"](part.head)
+        if not part.arguments:
+            return values[str(part.head)] if part.names else table[str(part.head)]()
+        if part in known:
+            return known[part]
+        if part.head == "if":  # the other branch may have no value
+            condition, then, otherwise = part.arguments
+            return known.setdefault(part, value(then if value(condition) else otherwise))
+        return known.setdefault(part, _operation(part.head, table)(*[value(each) for each in part.arguments]))
+
+    return value(expression)
 
 
 def _operation(head: Fraction | str | Samples, table: Table) -> Callable[..., Number]:
@@ -204,61 +246,54 @@ def precise(expression: Expression, **values: Number) -> Number:
     return translate(expression, values, MPMATH)
 
 
+# The value of a part, from a list that begins with the variables and ends with room for the shared parts.
+_Closure = Callable[[list[Number]], Number]
+
+
 def function_of(expression: Expression, names: Sequence[str], table: Table) -> Callable[..., Number]:
     """A function of the named variables, made of closures; its constants are evaluated now."""
 
-    def build(part: Expression) -> Callable[[tuple], Number]:
-        if not part.names:
-            constant = translate(part, {}, table)
-            return lambda _: constant
-        if not part.arguments:
-            return operator.itemgetter(names.index(str(part.head)))
-        if part.head == "if":
-            if not part.arguments[0].names:
-                return build(part.arguments[1 if translate(part.arguments[0], {}, table) else 2])
-            condition, then, otherwise = map(build, part.arguments)
-            return lambda values: then(values) if condition(values) else otherwise(values)
-        apply, first = _operation(part.head, table), build(part.arguments[0])
-        if len(part.arguments) == 1:
-            return lambda values: apply(first(values))
-        second = build(part.arguments[1])
-        return lambda values: apply(first(values), second(values))
+    def needed(part: Expression) -> Sequence[Expression]:
+        if part.head == "if" and not part.arguments[0].names:
+            return [part.arguments[1 if translate(part.arguments[0], {}, table) else 2]]
+        return part.arguments if part.names else ()
 
-    body = build(expression)
-    return lambda *values: body(values)
+    parts = expression.parts(needed)
+    room: list[None] = []
+    uses = Counter(argument for part in parts for argument in needed(part))
+    closures: dict[Expression, _Closure] = {}
+    for part in parts:
+        closures[part] = _closure(part, [closures[argument] for argument in needed(part)], names, table)
+        if uses[part] > 1 and part.names and part.arguments:
+            room.append(None)
+            closures[part] = _once(closures[part], -len(room))
+    body = closures[expression]
+    return lambda *values: body([*values, *room])
 
 
-def shared_function(expression: Expression, names: Sequence[str], table: Table) -> Callable[..., Number]:
-    """As `function_of`, for a large expression: a part that occurs several times is evaluated once."""
-    constants: list[Number] = []
-    steps: list[tuple[Callable[..., Number], int, int | None]] = []
-    # Arguments and then results fill the slots from the front, and constants from the back.
-    slots: dict[object, int] = {name: k for k, name in enumerate(names)}
+shared_function = function_of
 
-    def slot_of(part: Expression, whole: bool = False) -> int:
-        if not part.names:
-            if (str(part), whole) not in slots:
-                constants.append(int(str(part.head)) if whole else translate(part, {}, table))
-                slots[str(part), whole] = -len(constants)
-            return slots[str(part), whole]
-        if not part.arguments:
-            return slots[part.head]
-        first, *rest = part.arguments
-        small = part.head == "^" and rest[0].head in SMALL_POWERS
-        apply = operator.pow if small else _OPERATORS.get(str(part.head)) or table[str(part.head)]
-        step = apply, slot_of(first), slot_of(rest[0], small) if rest else None
-        if step not in slots:
-            steps.append(step)
-            slots[step] = len(names) + len(steps) - 1
-        return slots[step]
 
-    result = slot_of(expression)
-    rest, program = [None] * len(steps) + constants[::-1], list(enumerate(steps, len(names)))
+def _closure(part: Expression, inner: list[_Closure], names: Sequence[str], table: Table) -> _Closure:
+    if not part.names:
+        constant = translate(part, {}, table)
+        return lambda _: constant
+    if not inner:
+        return operator.itemgetter(names.index(str(part.head)))
+    first, last = inner[0], inner[-1]
+    if part.head == "if":
+        return first if len(inner) == 1 else lambda held: inner[1](held) if first(held) else last(held)
+    if part.head == "^" and part.arguments[1].head in SMALL_POWERS:
+        power = int(str(part.arguments[1].head))
+        return lambda held: first(held) ** power
+    apply = _operation(part.head, table)
+    return (lambda held: apply(first(held))) if len(inner) == 1 else lambda held: apply(first(held), last(held))
 
-    def run(*values: Number) -> Number:
-        held = [*values, *rest]
-        for target, (apply, first, second) in program:
-            held[target] = apply(held[first]) if second is None else apply(held[first], held[second])
-        return held[result]
 
-    return run
+def _once(closure: _Closure, slot: int) -> _Closure:
+    def remembered(held: list[Number]) -> Number:
+        if held[slot] is None:
+            held[slot] = closure(held)
+        return held[slot]
+
+    return remembered

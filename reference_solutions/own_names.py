@@ -37,10 +37,8 @@ def parse_own_equation(text: str, names: Collection[str], vocabulary: Vocabulary
 
 
 def _without_zero_divisor(expression: Expression) -> Expression:
-    if expression.head == "/" and expression.arguments[1].head == 0:
+    if any(part.head == "/" and part.arguments[1].head == 0 for part in expression.parts()):
         raise ExpressionError("division by zero")
-    for argument in expression.arguments:
-        _without_zero_divisor(argument)
     return expression
 
 

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from mpmath.ctx_base import StandardBaseContext as Context
 
-from .expressions import FUNCTIONS, Number, Table, shared_function
+from .expressions import FUNCTIONS, Number, Table, function_of
 from .ode import Ode
 
 
@@ -134,7 +134,7 @@ class Expander:
     """For one equation, in the precision that the context has now."""
 
     def __init__(self, ode: Ode, context: Context) -> None:
-        self.context, self.highest = context, shared_function(ode.highest, ode.variables, series_table(context))
+        self.context, self.highest = context, function_of(ode.highest, ode.variables, series_table(context))
 
     def __call__(self, x: Number, jet: Sequence[Number], degree: int) -> list[Number]:
         """The coefficients, up to this degree, of the solution that has y, y′, … = `jet` at x."""

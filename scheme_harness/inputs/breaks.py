@@ -1,6 +1,6 @@
 """The places where a problem's right side may jump or have a kink: those of its conditions and samples."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -24,7 +24,7 @@ def breaks_of(parts: Sequence[Expression], variable: str, span: tuple[float, flo
     """Without a span, as in y, only those of linear conditions."""
     found: set[float] = set()
     budget = BUDGET
-    for switch in {str(node): node for part in parts for node in _parts(part) if _switches(node, variable)}.values():
+    for switch in dict.fromkeys(node for part in parts for node in part.parts() if _switches(node, variable)):
         levels = np.array(switch.head.places if isinstance(switch.head, Samples) else [0], dtype=float)
         argument = switch.arguments[0] - switch.arguments[1] if switch.head in COMPARISONS else switch.arguments[0]
         if (places := _where_linear(argument, variable, levels)) is None and span and switch.head != "abs":
@@ -32,12 +32,6 @@ def breaks_of(parts: Sequence[Expression], variable: str, span: tuple[float, flo
             places, budget = search.crossings(levels, min(span), max(span)), search.budget
         found.update(places or ())
     return tuple(sorted(x for x in found if (min(span) < x < max(span) if span else abs(x) < np.inf)))
-
-
-def _parts(expression: Expression) -> Iterator[Expression]:
-    yield expression
-    for argument in expression.arguments:
-        yield from _parts(argument)
 
 
 def _switches(node: Expression, variable: str) -> bool:
@@ -57,8 +51,9 @@ class _Search:
     """For the places where an expression passes given levels, also those that come in close pairs about a turn."""
 
     def __init__(self, expression: Expression, variable: str, budget: int) -> None:
-        self.function, self.cost, self.budget = function_of(expression, [variable], FLOATS), expression.size, budget
-        sums = (part for part in _parts(expression) if part.head in ("+", "-") and part.size < 20)
+        parts = expression.parts()
+        self.function, self.cost, self.budget = function_of(expression, [variable], FLOATS), len(parts), budget
+        sums = (part for part in parts if part.head in ("+", "-") and part.size < 20)
         self.centres = [x for part in sums for x in _where_linear(part, variable, np.zeros(1)) or ()]
         """Where a term such as x − 5 vanishes, a pulse is likely."""
 

@@ -9,11 +9,12 @@ from reference_solutions.vocabulary import choice
 # Expanding stops at this degree: no equation of the families comes near it.
 MOST_DEGREE = 40
 Polynomial = list[Expression]
+Ratio = tuple[Polynomial, Polynomial]
 
 
 def _times(p: Polynomial, q: Polynomial) -> Polynomial:
     if len(p) + len(q) > MOST_DEGREE:
-        raise ExpressionError("its degree is too high to expand")
+        raise ExpressionError("its degree is too large to expand")
     result = [wrap(0)] * (len(p) + len(q) - 1)
     for i, a in enumerate(p):
         for j, b in enumerate(q):
@@ -25,21 +26,28 @@ def _trimmed(p: Polynomial) -> Polynomial:
     return _trimmed(p[:-1]) if len(p) > 1 and p[-1].head == 0 else p
 
 
-def as_ratio(expression: Expression, name: str) -> tuple[Polynomial, Polynomial] | None:
+def as_ratio(expression: Expression, name: str) -> Ratio | None:
     """Numerator and denominator as polynomials in `name`, if the expression is rational in it."""
+    ratios: dict[Expression, Ratio] = {}
+    for part in expression.parts(lambda part: part.arguments if name in part.names else ()):
+        if name not in part.names:
+            ratios[part] = [part], [wrap(1)]
+        elif ratio := _ratio(part, [ratios[argument] for argument in part.arguments], name):
+            ratios[part] = ratio
+        else:
+            return None
+    return ratios[expression]
+
+
+def _ratio(expression: Expression, inner: list[Ratio], name: str) -> Ratio | None:
     one, head = [wrap(1)], expression.head
-    if name not in expression.names:
-        return [expression], one
-    if not expression.arguments:
+    if not inner:
         return [wrap(0), wrap(1)], one
-    if head == "if":
-        return _of_choice(expression, name)
+    if head == "if" and name not in (condition := expression.arguments[0]).names:
+        return _chosen(condition, inner[1][0], inner[2][0]), _chosen(condition, inner[1][1], inner[2][1])
     if head not in ("+", "-", "*", "/", "^"):
         return None
-    ratios = [as_ratio(argument, name) for argument in expression.arguments]
-    if ratios[0] is None or ratios[1] is None:
-        return None
-    (a, b), (c, d), power = ratios[0], ratios[1], expression.arguments[1].head
+    ((a, b), (c, d)), power = inner, expression.arguments[1].head
     if head == "^":
         if not isinstance(power, Fraction) or power.denominator != 1:
             return None
@@ -56,16 +64,8 @@ def as_ratio(expression: Expression, name: str) -> tuple[Polynomial, Polynomial]
     return ([part / bottom[0] for part in top], one) if len(bottom) == 1 else (top, bottom)
 
 
-def _of_choice(expression: Expression, name: str) -> tuple[Polynomial, Polynomial] | None:
-    condition, then, otherwise = expression.arguments
-    one, other = as_ratio(then, name), as_ratio(otherwise, name)
-    if name in condition.names or one is None or other is None:
-        return None
-    top, bottom = (
-        [a if str(a) == str(b) else choice(condition, a, b) for a, b in zip_longest(p, q, fillvalue=wrap(0))]
-        for p, q in zip(one, other, strict=True)
-    )
-    return top, bottom
+def _chosen(condition: Expression, p: Polynomial, q: Polynomial) -> Polynomial:
+    return [a if a is b else choice(condition, a, b) for a, b in zip_longest(p, q, fillvalue=wrap(0))]
 
 
 def as_linear(expression: Expression, name: str) -> tuple[Expression, Expression] | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import mpmath
 
-from reference_solutions.expressions import Expression, precise
+from reference_solutions.expressions import Expression, precise, wrap
 from reference_solutions.own_names import parse_own
 from reference_solutions.problem import DIGITS, FAMILIES, Problem
 from reference_solutions.references import NoReference, closed_form_defect, runge_kutta
@@ -62,16 +62,13 @@ def read_exact(formula: str, vocabulary: Vocabulary, path: Path) -> Expression:
     return tree
 
 
-def _check_samples(part: Expression, span: tuple[float, float], path: Path) -> None:
+def _check_samples(expression: Expression, span: tuple[float, float], path: Path) -> None:
     """Those that are needed everywhere must cover the span."""
-    samples, of_x = part.head, [argument.head for argument in part.arguments] == ["x"]
-    if isinstance(samples, Samples) and of_x and not samples.lowest <= min(span) <= max(span) <= samples.highest:
-        known = f"run from {float(samples.places[0]):.12g} to {float(samples.places[-1]):.12g}"
-        raise InputError(
-            f"{path}: the samples of {samples.name} {known}, and the span from {span[0]:.12g} to {span[1]:.12g}"
-        )
-    for argument in part.arguments[: 1 if part.head == "if" else None]:
-        _check_samples(argument, span, path)
+    for part in expression.parts(lambda part: part.arguments[: 1 if part.head == "if" else None]):
+        samples, of_x = part.head, part.arguments == (wrap("x"),)
+        if isinstance(samples, Samples) and of_x and not samples.lowest <= min(span) <= max(span) <= samples.highest:
+            known = f"{samples.name} run from {float(samples.places[0]):.12g} to {float(samples.places[-1]):.12g}"
+            raise InputError(f"{path}: the samples of {known}, and the span from {span[0]:.12g} to {span[1]:.12g}")
 
 
 def _check_exact(problem: Problem, path: Path) -> None:

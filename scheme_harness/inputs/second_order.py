@@ -3,7 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from reference_solutions.expressions import COMPARISONS, Expression, wrap
+from reference_solutions.expressions import COMPARISONS, MAX_SIZE, Expression, wrap
 from reference_solutions.samples import Samples
 from reference_solutions.vocabulary import Vocabulary
 
@@ -14,10 +14,10 @@ NEGATION, ATOM = 1, 5
 
 
 def riccati_form(second: Expression, vocabulary: Vocabulary) -> str | None:
-    """None unless y″ = `second` is linear."""
+    """None unless y″ = `second` is linear, and short enough to write out."""
     rest, p = as_linear(second, "y'") or (None, None)
     source, q = (rest and as_linear(rest, "y")) or (None, None)
-    if p is None or q is None or source is None or not p.names <= {"x"}:
+    if p is None or q is None or source is None or not p.names <= {"x"} or second.size > MAX_SIZE:
         return None
     x, y = vocabulary.own("x"), vocabulary.own("y")
     z = next(name for name in ("z", "w", "u", "ratio", "ratio_") if name not in (x, y, *vocabulary.definitions))

@@ -11,7 +11,7 @@ from math import factorial, prod
 
 import sympy
 
-from reference_solutions.expressions import FUNCTIONS, Expression, shared_function
+from reference_solutions.expressions import FUNCTIONS, Expression, function_of
 
 from ..support.sympy_table import SYMPY
 from .series import Series, symbols
@@ -41,7 +41,7 @@ class Expansions:
         self._table |= {"pi": lambda: self.series_of(sympy.pi), "e": lambda: self.series_of(sympy.E)}
 
     def function(self, expression: Expression, names: Sequence[str]) -> Callable[..., Series]:
-        function = shared_function(expression, names, self._table)
+        function = function_of(expression, names, self._table)
         return lambda *values: self.one * function(*values)
 
     def meaning(self, series: Series, power: int) -> sympy.Expr:
@@ -117,8 +117,7 @@ class Expansions:
 def is_rational(*expressions: Expression) -> bool:
     def plain(part: Expression) -> bool:
         if part.head == "^":
-            base, power = part.arguments
-            return plain(base) and isinstance(power.head, Fraction) and power.head.denominator == 1
-        return part.head not in (*FUNCTIONS, "pi", "e") and all(map(plain, part.arguments))
+            return isinstance(power := part.arguments[1].head, Fraction) and power.denominator == 1
+        return part.head not in (*FUNCTIONS, "pi", "e")
 
-    return all(map(plain, expressions))
+    return all(plain(part) for expression in expressions for part in expression.parts())

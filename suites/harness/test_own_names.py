@@ -14,6 +14,8 @@ from scheme_harness.inputs.scheme_files import read_ode
 from scheme_harness.support.errors import InputError
 
 NEURON = "tau*du/dt = 0.1*(u - rest)*(u + 55) + drive"
+# Each such function has twice the parts of the one before, and shares none.
+BRANCHING = "g{0}(s) = 'g{1}(sin(s)) + g{1}(cos(s))'\n"
 
 
 @pytest.fixture
@@ -125,7 +127,7 @@ def test_higher_orders_in_any_names(problem_file, equation, family):
         ("J3 = if(0.5 < x < 0.50001, y, 1)", "", "symmetry"),
         ("y' = gamma(200)", "", "no finite real value"),
         ("y' = a", "[where]\na = \"__import__('os').system('true')\"", "column"),
-        ("y' = a30", "[where]\na0 = 'x'\n" + "".join(f"a{k + 1} = 'a{k}*a{k} + 1'\n" for k in range(30)), "too large"),
+        ("y' = g30(x)", "[where]\ng0(s) = 's'\n" + "".join(BRANCHING.format(k + 1, k) for k in range(30)), "too large"),
     ],
     ids=lambda text: text[:25],
 )

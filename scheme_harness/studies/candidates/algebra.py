@@ -16,7 +16,7 @@ import mpmath
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import MPMATH, shared_function
+from reference_solutions.expressions import MPMATH, function_of
 from reference_solutions.parser import parse
 from reference_solutions.taylor import Lazy, series_table, variable
 
@@ -89,7 +89,7 @@ class OnStencils:
         return Stencil(x, y)
 
     def conditions(self, generator: Generator) -> list[Condition]:
-        xi, phi = (shared_function(part, ["x", "y"], MPMATH) for part in generator)
+        xi, phi = (function_of(part, ["x", "y"], MPMATH) for part in generator)
         found = []
         for (x, y), gradients in zip(self.stencils, self.gradients, strict=True):
             moves = [(xi(*node), phi(*node)) for node in zip(x, y, strict=True)]
@@ -104,7 +104,7 @@ class OnJets:
 
     def __init__(self, reference: Continuation) -> None:
         self.order, self.table = reference.ode.order, series_table(mpmath.mp)
-        self.highest = shared_function(reference.ode.highest, reference.ode.variables, MPMATH)
+        self.highest = function_of(reference.ode.highest, reference.ode.variables, MPMATH)
         self.samples = list(
             sampled(reference, self.order + 1, SAMPLES, lambda solution, _: (solution, self._rates(solution)))
         )
@@ -119,7 +119,7 @@ class OnJets:
         return [(moved(k, -delta) - moved(k, delta)) / (2 * delta) for k in range(self.order)] + [mpf(1)]
 
     def conditions(self, generator: Generator) -> list[Condition]:
-        xi, phi = (shared_function(part, ["x", "y"], self.table) for part in generator)
+        xi, phi = (function_of(part, ["x", "y"], self.table) for part in generator)
         return [self._at(solution, rates, xi, phi) for solution, rates in self.samples]
 
     def _at(self, solution: Solution, rates: list[mpf], xi: Callable[..., Lazy], phi: Callable[..., Lazy]) -> Condition:

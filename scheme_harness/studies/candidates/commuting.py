@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import MPMATH, shared_function
+from reference_solutions.expressions import MPMATH, function_of
 
 from ...inputs.symmetries import Generator
 from ...measures import largest
@@ -53,7 +53,7 @@ def bent_x(nodes: Nodes) -> Image:
 
 def flow(generator: Generator) -> Transformation:
     def transformation(nodes: Nodes) -> Image:
-        xi, phi = (np.vectorize(shared_function(part, ["x", "y"], MPMATH), otypes=[object]) for part in generator)
+        xi, phi = (np.vectorize(function_of(part, ["x", "y"], MPMATH), otypes=[object]) for part in generator)
 
         def rate(z: np.ndarray) -> np.ndarray:
             return np.array([xi(*z), phi(*z)])
@@ -76,7 +76,7 @@ def moebius_flow(generator: Generator) -> Transformation | None:
     if generator.xi.head != 0 or "x" in generator.phi.names:
         return None
     try:
-        phi = shared_function(generator.phi, ["y"], MPMATH)
+        phi = function_of(generator.phi, ["y"], MPMATH)
         (below, a, above), probe = (phi(mpmath.mpf(y)) for y in (-1, 0, 1)), mpmath.pi
         b, c = (above - below) / 2, (above + below) / 2 - a
         if not mpmath.almosteq(phi(probe), a + b * probe + c * probe**2):

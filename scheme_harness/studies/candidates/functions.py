@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from invariant_solver import solve
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import Number, shared_function
+from reference_solutions.expressions import Number, function_of
 from reference_solutions.ode import Ode
 from reference_solutions.systems import RightSide
 
@@ -43,7 +43,7 @@ def right_side_for(ode: Ode, precision: Precision) -> RightSide:
         return call
 
     if ode.member is None:
-        return accepting_arrays(shared_function(ode.highest, ode.variables, precision.table))
+        return accepting_arrays(function_of(ode.highest, ode.variables, precision.table))
     rhs = ode.member.right_side(precision.table)
     if ode.member.family in ("H5", "R=S"):
         return rhs

@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import Number, shared_function
+from reference_solutions.expressions import Number, function_of
 
 from ...inputs.scheme_files import SchemeFile
 from ...inputs.stencil_text import Relation, node_names
@@ -39,7 +39,7 @@ class Equation:
     def __init__(self, relation: Relation, precision: Precision) -> None:
         self.width, last = relation.width, relation.width - 1
         self.holds_new_y = f"y{last}" in relation.expression.names
-        self._function = shared_function(relation.expression, node_names(self.width), precision.table)
+        self._function = function_of(relation.expression, node_names(self.width), precision.table)
 
     def __call__(self, x: Values, y: Values) -> Number:
         """On the last nodes."""
