@@ -11,11 +11,9 @@ import mpmath
 from mpmath import hyp0f1, mpf
 
 from .expressions import Expression, precise, wrap
-from .own_names import parse_own
 from .parser import parse
 from .problem import FAMILIES, Problem
 from .samples import Samples
-from .vocabulary import USUAL
 
 
 def _problem(
@@ -39,13 +37,13 @@ def _problem(
     solution = exact if callable(exact) else _function_of_x(exact) if exact else None
     formula = formula or (exact if isinstance(exact, str) else exact.__doc__ or "")
     first, last = map(parse, span.split(", "))
-    parts = tuple(parse_own(part, FAMILIES[family].variables, USUAL) for part in rhs.split("; "))
+    parts = tuple(parse(part, FAMILIES[family].variables) for part in rhs.split("; "))
     values = tuple(map(parse, initial.split(", "))) if initial else None
     return Problem(name, equation, family, parts, (first, last), values, solution, inverse, formula, steps, vertical)
 
 
 def _function_of_x(text: str) -> Callable[[mpf], mpf]:
-    tree = parse_own(text, ["x"], USUAL)
+    tree = parse(text, ["x"])
     return lambda x: precise(tree, x=x)
 
 

@@ -1,135 +1,95 @@
-"""Reads an expression as people type it, against a list of what is allowed."""
+"""The one reader of all text. It takes an expression as people type it, against a list of what is allowed."""
 
 import difflib
 import re
 from collections.abc import Collection
 from fractions import Fraction
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
+from .tokens import LEIBNIZ, NAME, PRIMES, RECIPROCALS, Token, is_function, order_and_variable, spelling, tokens_of
+from .vocabulary import ANY_CASE, CALLS, Definition, Vocabulary, called, choice, compared, function_named
+
+__all__ = ["NAME", "PRIMES", "Reader", "Token", "is_function", "parse", "parse_equation", "spelling", "tokens_of"]
 
 MAX_CHARACTERS, MAX_NESTING = 2000, 40
-
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_SIGNS = {"**": "^", "==": "=", "[": "(", "]": ")", "÷": "/"} | dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("·×⋅∗", "*")
-PRIMES = dict.fromkeys("'′’‘´`ʹ", 1) | dict.fromkeys('"″”“', 2) | {"‴": 3, "⁗": 4}
-_ALIASES = {
-    "ln": "log",
-    "t": "x",
-    "π": "pi",
-    "tg": "tan",
-    "artanh": "atanh",
-    "arsinh": "asinh",
-    "arcosh": "acosh",
-}
-_ALIASES |= {"arc" + name[1:]: name for name in FUNCTIONS if name[0] == "a" and name != "abs"}
-_RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
-# Letters of any alphabet. Raised digits, the raised h and the modifier prime are letters to Python, and signs here.
-_SIGNS_THAT_ARE_LETTERS = "⁰¹²³⁴⁵⁶⁷⁸⁹ʰʹ½¼¾"
-NAME = rf"[^\W\d_₀-₉{_SIGNS_THAT_ARE_LETTERS}][^\Wπ{_SIGNS_THAT_ARE_LETTERS}]*"
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
-    r"|(?P<leibniz>dy\s*/\s*d[xt]\b)"
-    rf"|(?P<name>{NAME})(?:(?P<primes>[{''.join(PRIMES)}]+)|⁽(?P<order>[¹²³⁴⁵⁶⁷⁸⁹])⁾)?"
-    r"|(?P<power>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<sign>\*\*|[=<>!]=|&&|\|\||\S)"
-)
+_COMPARISONS = {"≤": "<=", "≥": ">=", "≠": "!=", "=": "=="} | {sign: sign for sign in ("<", "<=", ">", ">=", "!=")}
+_WORDS = {"and": "and", "&&": "and", "&": "and", "or": "or", "||": "or", "not": "not", "else": "else"}
 
 
-def parse(text: str, names: Collection[str] = ()) -> Expression:
+def parse(text: str, names: Collection[str] = (), vocabulary: Vocabulary = ANY_CASE) -> Expression:
     """One expression in the given variables."""
-    reader = Reader(text, names)
-    return reader.finish(reader.sum())
+    reader = Reader(text, names, vocabulary)
+    reader.refuse_two_independents()
+    return reader.definition().expression
 
 
-def parse_equation(text: str, names: Collection[str]) -> tuple[Expression, Expression]:
-    reader = Reader(text, names)
+def parse_equation(
+    text: str, names: Collection[str], vocabulary: Vocabulary = ANY_CASE
+) -> tuple[Expression, Expression]:
+    reader = Reader(text, names, vocabulary)
+    reader.refuse_two_independents()
     left = reader.sum()
     if not reader.take("="):
         reader.fail("expected an operator or '='")
-    return left, reader.finish(reader.sum())
+    return _without_zero_divisor(left), reader.finish(reader.conditional(at_top=True))
 
 
-class Token(NamedTuple):
-    kind: str
-    value: str
-    column: int
-    typed: str = ""
-    """A name as it was typed, but for its primes."""
+def _without_zero_divisor(expression: Expression) -> Expression:
+    if any(part.head == "/" and part.arguments[1].head == 0 for part in expression.parts()):
+        raise ExpressionError("division by zero")
+    return expression
 
 
-def spelling(name: str) -> str:
-    """The one that a name is known by: in lower case, but for those that look like the invariants K3 and H5."""
-    name = name.lower().translate(str.maketrans("₃₄₅", "345"))
-    return name.upper().replace("_", "") if re.fullmatch(r"[jkh]_?\d", name) else name
+def _with_primes(text: str, vocabulary: Vocabulary) -> str:
+    """Each derivative keeps its columns."""
 
+    def primed(match: re.Match[str]) -> str:
+        order, by = order_and_variable(match)
+        if (vocabulary.variables.get(match["of"]), vocabulary.variables.get(by)) != ("y", "x"):
+            return match[0]
+        power = (match["again"] or "") if order == 1 else ""
+        return (match["of"] + "'" * order + power).ljust(len(match[0]))
 
-def is_function(name: str) -> bool:
-    return _ALIASES.get(name, name) in (*FUNCTIONS, *_RECIPROCALS, "log10", "log2")
-
-
-def tokens_of(text: str) -> list[Token]:
-    """With every spelling reduced to one."""
-    tokens: list[Token] = []
-    for match in _TOKEN.finditer(text):
-        column = match.start() + 1
-        if match["number"]:
-            tokens.append(Token("number", match["number"].replace("−", "-"), column))
-        elif match["leibniz"]:
-            tokens.append(Token("name", "y'", column, match[0]))
-        elif match["name"]:
-            name = spelling(match["name"])
-            order = sum(map(PRIMES.__getitem__, match["primes"] or ""))
-            order += int((match["order"] or "0").translate(_SUPERSCRIPTS))
-            tokens.append(Token("name", _ALIASES.get(name, name) + "'" * order, column, match["name"] + "'" * order))
-        elif match["sign"] == "√":
-            tokens.append(Token("name", "sqrt", column))
-        elif match["sign"] == "ʰ":
-            tokens += [Token("sign", "^", column), Token("name", "h", column)]
-        elif match["power"]:
-            tokens += [Token("sign", "^", column), Token("number", match["power"].translate(_SUPERSCRIPTS), column)]
-        else:
-            tokens.append(Token("sign", _SIGNS.get(match["sign"], match["sign"]), column))
-    return [*tokens, Token("end", "", len(text) + 1)]
+    return LEIBNIZ.sub(primed, text)
 
 
 class Reader:
-    def __init__(self, text: str, names: Collection[str]) -> None:
+    """To the kinds of token it adds "defined", and "unknown" for a built-in name that does not hold here."""
+
+    def __init__(self, text: str, names: Collection[str], vocabulary: Vocabulary = ANY_CASE) -> None:
         if len(text) > MAX_CHARACTERS:
             raise ExpressionError(f"the expression has {len(text)} characters; the limit is {MAX_CHARACTERS}")
-        self.names, self.position, self.nesting = names, 0, 0
-        self.tokens = self.tokenised(text)
+        self.names, self.vocabulary, self.position, self.nesting = names, vocabulary, 0, 0
+        self.variables: set[str] = set()
+        self.spelt = {spelling(name): name for name in names}
+        self.tokens = list(map(self._meant, tokens_of(_with_primes(text, vocabulary))))
 
-    def tokenised(self, text: str) -> list[Token]:
-        if re.search(r"\bx\b", text, re.IGNORECASE) and re.search(r"\bt\b", text, re.IGNORECASE):
-            raise ExpressionError("both x and t appear; the independent variable is one or the other")
-        return tokens_of(text)
+    def _meant(self, token: Token) -> Token:
+        """A name is a variable; or else what the file defines; or else built in."""
+        bare, vocabulary = token.typed.rstrip("'"), self.vocabulary
+        if bare in vocabulary.variables:
+            return token._replace(value=vocabulary.variables[bare] + token.typed[len(bare) :])
+        if defined := vocabulary.defined_as(token.typed):
+            return token._replace(kind="defined", value=f"defined {defined}")
+        name = self.spelt.get(token.value)
+        recased = token.typed == "E" or (name and name[0] != token.typed[:1])
+        if token.value.rstrip("'") in ("x", "y") or (recased and not vocabulary.loose):
+            return token._replace(kind="unknown", value=f"unknown {token.typed}")
+        if token.value in _WORDS:
+            return token._replace(kind="sign", value=_WORDS[token.value])
+        return token._replace(value=name or token.value)
+
+    def refuse_two_independents(self) -> None:
+        if self.vocabulary.loose and {"x", "t"} <= {token.typed.lower() for token in self.tokens}:
+            raise ExpressionError("both x and t appear; if one is a parameter, define it under [where]")
 
     def fail(self, cause: str) -> NoReturn:
-        _, value, column, _ = self.tokens[self.position]
+        _, value, column, typed = self.tokens[self.position]
         decimal = value == "," and self.tokens[self.position + 1][::2] == ("number", column + 1)
         hint = " (the decimal mark is a point)" if decimal else ""
-        shown = self.shown(self.tokens[self.position])
-        raise ExpressionError(f"{cause} at column {column}, " + (f"at {shown!r}" if value else "the end") + hint)
-
-    def shown(self, token: Token) -> str:
-        return token.typed or token.value
-
-    def combined(self, sign: str, left: Expression, right: Expression) -> Expression:
-        return combine(sign, left, right)
-
-    def unknown_name(self) -> NoReturn:
-        close = difflib.get_close_matches(self.tokens[self.position].value, [*self.names, *FUNCTIONS, "pi"], 1, 0.7)
-        allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
-        self.fail(f"unknown name ({f'did you mean {close[0]}?' if close else allowed})")
-
-    def starts_a_factor(self) -> bool:
-        """As in 2x, x y and 2(x + 1)."""
-        kind, value, *_ = self.tokens[self.position]
-        return kind == "name" or value == "("
-
-    def inside(self) -> Expression:
-        """What a bracket may hold."""
-        return self.sum()
+        shown = f"at {typed or value!r}" if value else "the end"
+        raise ExpressionError(f"{cause} at column {column}, {shown}{hint}")
 
     def take(self, *signs: str) -> str:
         kind, value, *_ = self.tokens[self.position]
@@ -141,7 +101,55 @@ class Reader:
     def finish(self, expression: Expression) -> Expression:
         if self.tokens[self.position].kind != "end":
             self.fail("expected an operator")
-        return expression
+        return _without_zero_divisor(expression)
+
+    def definition(self) -> Definition:
+        """The whole text."""
+        return Definition(self.finish(self.conditional()), frozenset(self.variables))
+
+    def conditional(self, at_top: bool = False) -> Expression:
+        """At the top of an equation, a value is no comparison."""
+        value = self.sum() if at_top else self._either()
+        if not self._at_infix_if():
+            return value
+        self.position += 1
+        condition = self._either()
+        if not self.take("else"):
+            self.fail("expected 'else'")
+        return choice(condition, value, self.conditional(at_top))
+
+    def _either(self) -> Expression:
+        found = self._both()
+        while self.take("or"):
+            found = choice(found, 1, choice(self._both(), 1, 0))
+        return found
+
+    def _both(self) -> Expression:
+        found = self._comparison()
+        while self.take("and"):
+            found = choice(found, choice(self._comparison(), 1, 0), 0)
+        return found
+
+    def _comparison(self) -> Expression:
+        """a < b <= c is a chain."""
+        if self.take("not"):
+            return choice(self._comparison(), 0, 1)
+        left, found = self.sum(), None
+        while sign := self.take(*_COMPARISONS):
+            link = compared(_COMPARISONS[sign], left, left := self.sum())
+            found = link if found is None else choice(found, link, 0)
+        return left if found is None else found
+
+    def _at_infix_if(self) -> bool:
+        """Python's `if` is not followed by a bracket that holds commas."""
+        if self.tokens[self.position].value != "if":
+            return False
+        depth = 0
+        for token in self.tokens[self.position + 1 :]:
+            depth += (token.value == "(") - (token.value == ")")
+            if depth <= 0 or (depth, token.value) == (1, ","):
+                return depth <= 0
+        return False
 
     def sum(self) -> Expression:
         total = self.product()
@@ -158,7 +166,13 @@ class Reader:
                 sign = "*"
             elif not (sign := self.take("*", "/")):
                 return total
-            total = self.combined(sign, total, self.signed())
+            factor = self.signed()  # a condition may yet drop a division by zero
+            total = Expression(sign, total, factor) if (sign, factor.head) == ("/", 0) else combine(sign, total, factor)
+
+    def starts_a_factor(self) -> bool:
+        """As in 2x, x y and 2(x + 1)."""
+        kind, value, *_ = self.tokens[self.position]
+        return value == "(" or (kind in ("name", "defined", "unknown") and not self._at_infix_if())
 
     def signed(self) -> Expression:
         self.nesting += 1
@@ -178,40 +192,119 @@ class Reader:
         return result
 
     def bracketed(self) -> Expression:
-        inside = self.inside()
+        inside = self.conditional()
         if not self.take(")"):
             self.fail("expected an operator or ')'")
         return inside
 
-    def bracket_holds(self, name: str) -> bool:
-        """y(1 − y) can only be a product, where y(1 − x) may not be."""
-        values = [token.value for token in self.tokens[self.position :]]
-        return name in values[: values.index(")")] if ")" in values else False
-
     def atom(self) -> Expression:
         if self.take("("):
             return self.bracketed()
-        kind, value, *_ = self.tokens[self.position]
+        kind, value, _, typed = self.tokens[self.position]
+        if kind in ("sign", "end"):
+            self.fail("expected a number, a name or '('")
+        bracket = self.tokens[self.position + 1].value == "("
         if kind == "number":
             if len(value.lower().partition("e")[2].lstrip("+-0")) > 3:
                 self.fail("a number is too large or too small")
             self.position += 1
             return wrap(Fraction(value))
-        if kind != "name":
-            self.fail("expected a number, a name or '('")
+        if kind == "defined":
+            return self._defined(value.removeprefix("defined "), bracket)
         if is_function(value):
+            return self._elementary(value)
+        if value in self.names or value in ("pi", "e"):
+            return self._name(value)
+        if kind == "name" and bracket and (function := function_named(typed)):
             self.position += 1
-            if not self.take("("):
-                self.fail(f"expected '(' after {value}")
-            if value in ("log10", "log2"):
-                return Expression("log", self.bracketed()) / Expression("log", wrap(int(value[3:])))
-            call = Expression(_RECIPROCALS.get(value, value), self.bracketed())
-            return combine("/", 1, call) if value in _RECIPROCALS else call
-        if value not in self.names and value not in ("pi", "e"):
-            self.unknown_name()
+            return called(typed, function, self._arguments())
+        self.unknown_name()
+
+    def _elementary(self, name: str) -> Expression:
         self.position += 1
-        if value.rstrip("'") == "y" and self.tokens[self.position].value == "(" and not self.bracket_holds("y"):
-            if [token.value for token in self.tokens[self.position : self.position + 3]] != ["(", "x", ")"]:
-                self.fail(f"write * between {self.shown(self.tokens[self.position - 1])} and a bracket")
-            self.position += 3  # y(x) is y
-        return wrap(value)
+        if not self.take("("):
+            self.fail(f"expected '(' after {name}")
+        if name in ("log10", "log2"):
+            return Expression("log", self.bracketed()) / Expression("log", wrap(int(name[3:])))
+        call = Expression(RECIPROCALS.get(name, name), self.bracketed())
+        return 1 / call if name in RECIPROCALS else call
+
+    def _name(self, name: str) -> Expression:
+        """y(x) is y, and J3(x) is J3. y(1 − y) can only be a product, where y(1 − x) may not be."""
+        typed, after = self.tokens[self.position].typed, [token.value for token in self.tokens[self.position + 1 :]]
+        self.position += 1
+        self.variables |= wrap(name).names
+        unknown = name.rstrip("'") == "y"
+        if after[:3] == ["(", "x" if unknown else {"J": "x", "K": "y"}.get(name[0]), ")"]:
+            self.position += 3
+        elif unknown and after[0] == "(" and not (")" in after and "y" in after[: after.index(")")]):
+            self.fail(f"write * between {typed} and a bracket")
+        return wrap(name)
+
+    def _arguments(self) -> list[Expression]:
+        self.take("(")
+        arguments = [self.conditional()]
+        while self.take(","):
+            arguments.append(self.conditional())
+        if not self.take(")"):
+            self.fail("expected an operator, ',' or ')'")
+        return arguments
+
+    def _defined(self, name: str, bracket: bool) -> Expression:
+        meaning, bracket = self.vocabulary.definitions[name], bracket and not self.vocabulary.loose
+        if bracket and not meaning.arguments and (is_function(name) or function_named(name)):
+            self.fail(f"{name} is a function and is defined here too: rename it, or write *")
+        if not bracket and set(meaning.arguments) - {"x", "y"}:
+            self.fail(f"{name} needs its argument(s)")
+        arguments = self._replaced_by_a_call(name, meaning) if bracket else ()
+        self.position += 1
+        self.variables |= meaning.variables - set(arguments)
+        if not arguments:
+            return meaning.expression
+        if len(given := self._arguments()) != len(arguments):
+            raise ExpressionError(f"{name} takes {len(arguments)} argument(s), and has {len(given)}")
+        return meaning.expression.substitute(dict(zip(arguments, given, strict=True)))
+
+    def _replaced_by_a_call(self, name: str, meaning: Definition) -> tuple[str, ...]:
+        """Nothing if the bracket after a name is a factor. Where it may be either, it is refused."""
+        first, second = [*self.tokens[self.position + 2 :], self.tokens[-1], self.tokens[-1]][:2]
+        single = second.value == ")" and (first.kind == "number" or first.value in ("x", "y"))
+        if meaning.arguments or not (meaning.variables or single):
+            return meaning.arguments
+        if single and len(meaning.variables) == 1 and (first.kind == "number" or first.value in meaning.variables):
+            return tuple(meaning.variables)
+        if not meaning.variables:
+            self.fail(f"{name} is a constant: write * before the bracket, or leave the bracket out")
+        declared = ", ".join(map(self.vocabulary.own, sorted(meaning.variables)))
+        self.fail(f"write * between {name} and a bracket; or for a call, define it as {name}({declared}) = ...")
+
+    def unknown_name(self) -> NoReturn:
+        name, vocabulary = self.tokens[self.position].typed, self.vocabulary
+        if name.endswith("'") or "/" in name:
+            self.fail(f"unknown derivative (one equation is solved, for {vocabulary.own('y')})")
+        if name in vocabulary.variables and "y0" in self.names:
+            self.fail(f"unknown name (it needs a node, as in {name}0 or {name}[n+1])")
+        if name in vocabulary.variables and vocabulary is not ANY_CASE:
+            self.fail(
+                f"only {', '.join([*map(vocabulary.own, self.names), 'numbers'])} and parameters are allowed here"
+            )
+        self.fail(f"unknown name ({self._advice(name)})")
+
+    def _advice(self, name: str) -> str:
+        vocabulary, x = self.vocabulary, self.vocabulary.own("x")
+        own = [*vocabulary.definitions, *map(vocabulary.own, self.names), "π"]
+        if products := [f"{a}*{name[len(a) :]}" for a in own if name.startswith(a) and name[len(a) :] in own]:
+            return f"for a product write {products[0]}"
+        known, call = [*own, *FUNCTIONS, *CALLS, "pi"], self.tokens[self.position + 1].value == "("
+        close = [each for each in known if each.lower() == name.lower() and each != name]
+        close = close or [each for each in difflib.get_close_matches(name, known, 1, 0.7) if each != name]
+        if vocabulary is ANY_CASE:  # the text is of no file
+            allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
+            return f"did you mean {close[0]}?" if close else allowed
+        advice = f"did you mean {close[0]}? Else define" if close else "define"
+        advice += " it under [where], as " + (f'{name}({x}) = "..."' if call else f"{name} = 1.5")
+        if [token.kind for token in self.tokens[: self.position]] == ["number"]:
+            return advice + "; units are not read"
+        if "y'" in self.names and not close and not call and x in ("x", "t"):
+            return advice + f"; if it is the independent variable, write d{vocabulary.own('y')}/d{name}"
+        return advice

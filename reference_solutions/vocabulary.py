@@ -1,4 +1,4 @@
-"""What a problem file adds to the expressions: its own names, conditions, and special functions."""
+"""What a file adds to the expressions: its own names, conditions, and special functions."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .expressions import COMPARISONS, Expression, ExpressionError, Operand, wrap
 from .special import SPECIAL
+from .tokens import spelling
 
 
 class Definition(NamedTuple):
@@ -22,9 +23,14 @@ class Vocabulary(NamedTuple):
     variables: Mapping[str, str]
     """Each name of a variable, and whether it is "x" or "y"; within a declared function, also its arguments."""
     definitions: Mapping[str, Definition]
-    """Their case counts."""
     loose: bool = False
-    """Whether E and k3 are e and K3, and not parameters that were forgotten."""
+    """Whether case does not count, so that E and k3 are e and K3, and not parameters that were forgotten. A bracket
+    after a definition is then a factor."""
+
+    def defined_as(self, typed: str) -> str | None:
+        if not self.loose:
+            return typed if typed in self.definitions else None
+        return next((name for name in self.definitions if spelling(name) == spelling(typed)), None)
 
     def own(self, variable: str) -> str:
         """The user's name for x or y, with any primes."""
@@ -33,6 +39,7 @@ class Vocabulary(NamedTuple):
 
 
 USUAL = Vocabulary({"x": "x", "y": "y"}, {})
+ANY_CASE = Vocabulary(dict.fromkeys("xtXT", "x") | dict.fromkeys("yY", "y"), {}, loose=True)
 
 
 def choice(condition: Expression, then: Operand, otherwise: Operand) -> Expression:

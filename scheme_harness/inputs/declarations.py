@@ -12,7 +12,9 @@ from reference_solutions.references import NoReference
 
 from ..support.errors import InputError
 from .equations import solve_for_highest
-from .scheme_files import ode_from, read_ode
+from .names import read_vocabulary
+from .scheme_files import ode_of, read_ode
+from .statements import read_statement
 
 # An equation that comes without a problem is tried on these, and gets the first two that have a solution.
 _SPANS = (["0.5", "1.5"], ["2", "2.75"], ["0", "0.5"])
@@ -46,12 +48,13 @@ def declared_problems(
 
 def _ode(equation: str, span: Sequence[float | str], initial: Sequence[float | str]) -> Ode:
     ends, values = [str(end) for end in span], [str(value) for value in initial]
-    ode = ode_from({"equation": equation, "span": ends, "initial": values}, Path("the problem"))
+    place = Path("the problem")
+    ode = ode_of(read_statement({"equation": equation, "span": ends, "initial": values}, place), place)
     return replace(ode, name=f"the start {', '.join(values)} at x = {ends[0]}")
 
 
 def _made_up(equation: str) -> tuple[Ode, ...]:
-    order, found = solve_for_highest(equation).order, []
+    order, found = solve_for_highest(equation, read_vocabulary(equation, "", {}, Path("the problem"), False)).order, []
     for jet in _JETS:
         for ode in (_ode(equation, span, jet[:order]) for span in _SPANS):
             try:

@@ -1,17 +1,15 @@
 """Any scalar equation, solved for its highest derivative."""
 
-import operator
-from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
 from reference_solutions.ode import DERIVATIVES
-from reference_solutions.own_names import parse_own_equation
 from reference_solutions.parser import parse_equation
 from reference_solutions.vocabulary import Vocabulary
 
-from .names import INVARIANTS
+from .blame import with_a_series
+from .names import EQUATION_NAMES
 from .polynomials import solved_for
 from .recognition import in_derivatives, is_r_equals_s
 
@@ -24,19 +22,11 @@ class Solved(NamedTuple):
     highest: Expression
 
 
-def solve_for_highest(text: str, defined: Mapping[str, Expression] | Vocabulary | None = None) -> Solved:
-    """`defined` is the vocabulary of a problem file, or what a scheme file has under [where]."""
-    text, names = "J3 = 0" if is_r_equals_s(text) else text, ["x", *DERIVATIVES, *INVARIANTS]
-    if isinstance(defined, Vocabulary):
-        equation = operator.sub(*parse_own_equation(text, names, defined))
-    else:
-        equation = operator.sub(*parse_equation(text, [*names, *(defined or ())])).substitute(defined or {})
-    if part := equation.beyond_analysis():
-        raise ExpressionError(f"it has {part}, which the Taylor series that judge a user's scheme cannot follow")
-    equation = equation.substitute({name: in_derivatives(name) for name in equation.names & set(INVARIANTS)})
+def solve_for_highest(text: str, vocabulary: Vocabulary) -> Solved:
+    left, right = parse_equation("J3 = 0" if is_r_equals_s(text) else text, EQUATION_NAMES, vocabulary)
+    equation, order = in_derivatives(with_a_series(left - right))
     if foreign := equation.names - {"x", *DERIVATIVES}:
         raise ExpressionError(f"it uses {min(foreign)}, which belongs to a stencil")
-    order = max((k for k, name in enumerate(DERIVATIVES) if name in equation.names), default=0)
     if order == 0:
         raise ExpressionError("it has no derivative of y")
     name = DERIVATIVES[order]

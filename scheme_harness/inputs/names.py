@@ -1,4 +1,4 @@
-"""The names of a problem file: its two variables, its parameters, and what [where] defines."""
+"""The names of a problem file or a scheme file: its two variables, its parameters, and what [where] defines."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -8,16 +8,18 @@ from pathlib import Path
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
 from reference_solutions.ode import DERIVATIVES
-from reference_solutions.own_names import LEIBNIZ, PRIMED, names_in, order_and_variable, parse_definition
-from reference_solutions.parser import NAME
+from reference_solutions.parser import Reader
 from reference_solutions.samples import Samples
-from reference_solutions.vocabulary import Definition, Vocabulary, function_named
+from reference_solutions.tokens import LEIBNIZ, NAME, PRIMED, is_function, names_in, order_and_variable, spelling
+from reference_solutions.vocabulary import ANY_CASE, Definition, Vocabulary, function_named
 
 from ..support.errors import InputError
 from .blame import blamed_on
 from .sample_files import SUFFIXES, read_samples
+from .stencil_text import STENCIL_NAMES, STENCIL_VARIABLES, with_plain_nodes
 
 INVARIANTS = ["J3", "J4", "J5", "K3", "K4", "K5", "H5"]
+EQUATION_NAMES = ["x", *DERIVATIVES, *INVARIANTS]
 MOST_DEFINITIONS = 200
 _RESERVED = ("if", "else", "and", "or", "not")
 
@@ -30,8 +32,13 @@ def is_file_name(value: object) -> bool:
 
 
 def texts_in(values: Iterable[object]) -> list[str]:
-    flat = (each for value in values for each in (value if isinstance(value, list) else [value]))
-    return [value for value in flat if isinstance(value, str) and not is_file_name(value)]
+    found = []
+    for value in values:
+        if isinstance(value, list):
+            found += texts_in(value)
+        elif isinstance(value, str) and not is_file_name(value):
+            found.append(value)
+    return found
 
 
 def declared(key: str) -> tuple[str, list[str]]:
@@ -69,20 +76,24 @@ def _independent(equation: str, dependent: str, free: Collection[str], given: Ma
     return [*used, *(name for name in "xt" if name not in given and name != dependent), "s"][0]
 
 
-def _variables(equation: str, exact: str, given: Mapping[str, object]) -> Vocabulary:
-    """A file in y and x or t that defines nothing is read in either case, and with t for x."""
+def _variables(equation: str, exact: str, given: Mapping[str, object]) -> dict[str, str]:
     first = _first_derivative(equation, given)
     dependent = first["of"] if first else "y"
     free = used_by([LEIBNIZ.sub(" ", equation)], given) - given.keys() - {dependent}
     independent = _independent(equation, dependent, free if free & set("xtXT") else free | set(names_in(exact)), given)
     if dependent == independent:
         raise ExpressionError(f"{dependent} cannot be both variables")
-    variables = {independent: "x", dependent: "y"}
-    if given or dependent not in ("y", "Y") or independent not in ("x", "t", "X", "T"):
-        return Vocabulary(variables, {})
-    if {"x", "t"} <= {name.lower() for name in free}:
-        raise ExpressionError("both x and t appear; if one is a parameter, define it under [where]")
-    return Vocabulary(variables | dict.fromkeys("xtXT", "x") | dict.fromkeys("yY", "y"), {}, loose=True)
+    return {independent: "x", dependent: "y"}
+
+
+def _in_any_case(variables: dict[str, str], keys: Collection[str], of_scheme: bool) -> bool:
+    """A file in y and x or t is read so, unless it defines a name. A scheme file may define plain ones, if without
+    their case they differ from each other and from all that is built in."""
+    if not variables.items() <= ANY_CASE.variables.items():
+        return False
+    plain = [key for key in keys if key.isascii() and re.fullmatch(NAME, key) and not is_function(key.lower())]
+    taken = {*map(spelling, STENCIL_NAMES), "x", "y", "t", "e", "pi"}
+    return len({*map(spelling, plain)} - taken) == len(keys) if of_scheme else not keys
 
 
 def _samples(name: str, value: object, path: Path) -> Samples:
@@ -96,7 +107,8 @@ def _samples(name: str, value: object, path: Path) -> Samples:
     return read_samples(name, path.parent / file.replace("\\", "/"), columns if isinstance(columns, list) else None)
 
 
-def _definition(name: str, arguments: list[str], value: object, vocabulary: Vocabulary, path: Path) -> Definition:
+def _definition(key: str, value: object, vocabulary: Vocabulary, names: list[str], path: Path) -> Definition:
+    name, arguments = declared(key)
     if isinstance(value, dict) or is_file_name(value):
         return Definition(Expression(_samples(name, value, path), wrap("x")), frozenset("x"), ("x",))
     if type(value) not in (str, int, Decimal) or (isinstance(value, Decimal) and not value.is_finite()):
@@ -104,30 +116,48 @@ def _definition(name: str, arguments: list[str], value: object, vocabulary: Voca
     stand_ins = {each: vocabulary.variables.get(each, f"argument {each}") for each in arguments}
     within = vocabulary._replace(variables={**vocabulary.variables, **stand_ins})
     with blamed_on(f"{path}: {name}"):
-        found = parse_definition(str(value), ["x", *DERIVATIVES, *INVARIANTS, *stand_ins.values()], within)
+        found = Reader(str(value), [*names, *stand_ins.values()], within).definition()
     return found._replace(arguments=tuple(stand_ins.values()))
 
 
-def read_vocabulary(equation: str, exact: str, entries: Mapping[str, object], path: Path) -> Vocabulary:
-    arguments, given = dict(map(declared, entries)), {declared(key)[0]: value for key, value in entries.items()}
+def _in_order_of_use(entries: Mapping[str, object], vocabulary: Vocabulary, path: Path) -> list[str]:
+    known_as = spelling if vocabulary.loose else str
+    key_of, needs = {known_as(declared(key)[0]): key for key in entries}, {}
+    for key, value in entries.items():
+        used = set(map(known_as, used_by(texts_in([value]), {}))) - {*declared(key)[1]}
+        needs[key] = sorted(key_of[name] for name in used & key_of.keys())
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        raise InputError(f"{path}: {declared(error.args[1][0])[0]!r} is defined in terms of itself") from None
+
+
+def read_vocabulary(
+    equation: str, exact: str, entries: Mapping[str, object], path: Path, of_scheme: bool
+) -> Vocabulary:
+    """In a scheme file the definitions may hold nodes."""
+    given = {declared(key)[0]: value for key, value in entries.items()}
     if len(entries) > MOST_DEFINITIONS:
         raise InputError(f"{path} defines {len(entries)} names; the limit is {MOST_DEFINITIONS}")
     if len(given) < len(entries):
         raise InputError(f"{path}: a name is defined twice, with and without arguments")
     with blamed_on(f"{path}: equation"):
-        definitions: dict[str, Definition] = {}
-        vocabulary = _variables(equation, exact, given)._replace(definitions=definitions)
-    for name in given:
-        if name in (*vocabulary.variables, *INVARIANTS, *_RESERVED) or not re.fullmatch(NAME, name):
-            cause = (
-                "it is a variable of the equation" if name in vocabulary.variables else "it is taken, or no plain name"
-            )
-            raise InputError(f"{path}: {name!r} cannot be defined: {cause}")
-    needs = {name: used_by(texts_in([value]), {}) & given.keys() - {*arguments[name]} for name, value in given.items()}
-    try:
-        order = list(TopologicalSorter(needs).static_order())
-    except CycleError as error:
-        raise InputError(f"{path}: {error.args[1][0]!r} is defined in terms of itself") from None
-    for name in order:
-        definitions[name] = _definition(name, arguments[name], given[name], vocabulary, path)
+        variables = _variables(equation, exact, given)
+    definitions: dict[str, Definition] = {}
+    loose = _in_any_case(variables, entries, of_scheme)
+    vocabulary = Vocabulary({**variables, **ANY_CASE.variables} if loose else variables, definitions, loose)
+    for name in () if loose else given:
+        if name in variables or (of_scheme and name in STENCIL_VARIABLES):
+            whose = "equation" if name in variables else "stencil"
+            raise InputError(f"{path}: {name!r} cannot be defined: it is a variable of the {whose}")
+        if name in (*INVARIANTS, *_RESERVED) or not re.fullmatch(NAME, name):
+            raise InputError(f"{path}: {name!r} cannot be defined: it is taken, or no plain name")
+    names = [*EQUATION_NAMES, *STENCIL_NAMES * of_scheme]
+    entries = dict(entries)
+    for key, value in entries.items():
+        if of_scheme and isinstance(value, str) and not is_file_name(value):
+            with blamed_on(f"{path}: {key}"):
+                entries[key] = with_plain_nodes(value, vocabulary)
+    for key in _in_order_of_use(entries, vocabulary, path):
+        definitions[declared(key)[0]] = _definition(key, entries[key], vocabulary, names, path)
     return vocabulary

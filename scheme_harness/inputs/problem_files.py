@@ -7,21 +7,17 @@ from pathlib import Path
 import mpmath
 
 from reference_solutions.expressions import Expression, precise, wrap
-from reference_solutions.own_names import parse_own
 from reference_solutions.problem import DIGITS, FAMILIES, Problem
 from reference_solutions.references import NoReference, closed_form_defect, runge_kutta
 from reference_solutions.samples import Samples
-from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .blame import blamed_on
 from .breaks import breaks_of
 from .recognition import recognise
-from .statements import read_with_own_names
-from .tables import is_scheme_file
+from .statements import read_statement
+from .tables import is_scheme_file, read_toml, text_of
 
-# `exact` may miss its equation by this much, relatively: initial values are often typed with 16 digits.
-EXACT_DEFECT = 1e-12
 # A user's coarsest lattice has this many steps for each that DOP853 takes at this tolerance, and at least the last.
 STEPS_PER_NODE, SIZING_TOLERANCE, FEWEST_STEPS = 8, 1e-8, 128
 # A curve that gets this many times steeper than at its start counts as vertical.
@@ -29,20 +25,18 @@ VERTICAL = 1e3
 
 
 def read_problem(path: Path) -> Problem:
-    ((equation, span, initial, formula), vocabulary), exact = read_with_own_names(path), None
+    stated = read_statement(read_toml(path), path)
+    equation, span, initial, formula, vocabulary, table = stated
+    exact = (lambda x: precise(formula, x=x)) if formula else None
     with mpmath.workdps(DIGITS):
-        ends, y0 = [precise(end) for end in span], precise(initial[0]) if initial else 0
-        if formula is not None:
-            tree = read_exact(formula, vocabulary, path)
-            with blamed_on(f"{path}: exact"):
-                exact, y0 = (lambda x: precise(tree, x=x)), precise(tree, x=ends[0])
+        ends = [precise(end) for end in span]
+        with blamed_on(f"{path}: exact"):
+            y0 = exact(ends[0]) if exact else precise(initial[0]) if initial else 0
         with blamed_on(f"{path}: equation"):
             family, parts = recognise(equation, vocabulary, ends, y0)
-    names = vocabulary.own("x"), vocabulary.own("y")
-    problem = Problem(path.stem, equation, family, parts, span, initial, exact, formula=formula or "", names=names)
-    if initial is not None and len(initial) != problem.order:
-        wanted = ", ".join(names[1] + "'" * k for k in range(problem.order))
-        raise InputError(f"{path}: {family} needs {problem.order} initial value(s) ({wanted}), got {len(initial)}")
+    names, text = (vocabulary.own("x"), vocabulary.own("y")), text_of(table, "exact", path)
+    problem = Problem(path.stem, equation, family, parts, span, initial, exact, formula=text, names=names)
+    stated.check_initial(problem.order, family, path)
     with blamed_on(f"{path}: equation"):
         problem.right_side()
         variable, *_ = *FAMILIES[family].variables, "x"
@@ -50,16 +44,8 @@ def read_problem(path: Path) -> Problem:
     for part in parts:
         _check_samples(part, problem.float_span(), path)
     if exact:
-        _check_exact(problem, path)
+        stated.check_exact(_defect_of_exact(problem, path), path)
     return replace(problem, from_user=True, breaks=breaks)
-
-
-def read_exact(formula: str, vocabulary: Vocabulary, path: Path) -> Expression:
-    with blamed_on(f"{path}: exact"):
-        tree = parse_own(formula, ["x"], vocabulary)
-    if not tree.names <= {"x"}:
-        raise InputError(f"{path}: exact must be a function of {vocabulary.own('x')} alone")
-    return tree
 
 
 def _check_samples(expression: Expression, span: tuple[float, float], path: Path) -> None:
@@ -71,17 +57,13 @@ def _check_samples(expression: Expression, span: tuple[float, float], path: Path
             raise InputError(f"{path}: the samples of {known}, and the span from {span[0]:.12g} to {span[1]:.12g}")
 
 
-def _check_exact(problem: Problem, path: Path) -> None:
-    """A wrong `exact` would give wrong initial values, or condemn a right scheme."""
+def _defect_of_exact(problem: Problem, path: Path) -> float:
     with blamed_on(f"{path}: exact"):
         initial = problem.float_initial()
     if problem.order > 1 and initial[1] == 0:
         raise InputError(f"{path}: y' = 0 at the start, where the invariants are undefined")
     with blamed_on(f"{path}: the equation, on exact,"):
-        defect = closed_form_defect(problem)
-    if not defect < EXACT_DEFECT:
-        what = "the equation" if problem.initial is None else "the equation with these initial values"
-        raise InputError(f"{path}: exact does not solve {what} (relative defect {defect:.1e})")
+        return closed_form_defect(problem)
 
 
 def problem_paths(folder: Path | None) -> list[Path]:

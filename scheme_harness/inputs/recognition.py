@@ -25,12 +25,12 @@ from reference_solutions.expressions import (
     wrap,
 )
 from reference_solutions.ode import DERIVATIVES
-from reference_solutions.own_names import parse_own_equation
+from reference_solutions.parser import parse_equation
 from reference_solutions.problem import FAMILIES
 from reference_solutions.special import SPECIAL
 from reference_solutions.vocabulary import Vocabulary
 
-from .names import INVARIANTS
+from .names import EQUATION_NAMES, INVARIANTS
 from .polynomials import as_ratio, solved_for
 from .second_order import riccati_form
 
@@ -47,14 +47,12 @@ def recognise(text: str, vocabulary: Vocabulary, span: list[mpf], y0: mpf) -> tu
     """The family and its right side. The equation is probed within `span` and around `y0`."""
     if is_r_equals_s(text):
         return "R=S", (wrap(0),)
-    left, right = parse_own_equation(text, ["x", *DERIVATIVES, *INVARIANTS], vocabulary)
+    left, right = parse_equation(text, EQUATION_NAMES, vocabulary)
     family = str(left.head)
     if family in INVARIANTS and right.names <= set(FAMILIES[family].variables):
         # K3 = 0 has poles, which the K schemes do not cross.
         return "R=S" if family == "K3" and right.head == 0 else family, (right,)
-    equation = left - right
-    expanded = equation.substitute({name: in_derivatives(name) for name in equation.names & set(INVARIANTS)})
-    order = max((k for k, name in enumerate(DERIVATIVES) if name in expanded.names), default=0)
+    expanded, order = in_derivatives(left - right)
     if order == 0:
         raise ExpressionError(f"it has no derivative of {vocabulary.own('y')}. The families are {FAMILY_LIST}")
     solved = solved_for(DERIVATIVES[order], expanded)
@@ -79,8 +77,11 @@ def is_r_equals_s(text: str) -> bool:
     return "".join(text.upper().split()) in ("R=S", "S=R")
 
 
-def in_derivatives(name: str) -> Expression:
-    return getattr(invariants, name)(*map(wrap, DERIVATIVES[1 : int(name[1]) + 1]))
+def in_derivatives(equation: Expression) -> tuple[Expression, int]:
+    """With its invariants written out; and its order."""
+    jet, used = list(map(wrap, DERIVATIVES)), equation.names & set(INVARIANTS)
+    expanded = equation.substitute({name: getattr(invariants, name)(*jet[1 : int(name[1]) + 1]) for name in used})
+    return expanded, max((k for k, name in enumerate(DERIVATIVES) if name in expanded.names), default=0)
 
 
 def _candidates(solved: Expression, order: int, x0: mpf) -> Iterator[tuple[str, Parts]]:

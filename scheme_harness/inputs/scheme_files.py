@@ -1,27 +1,23 @@
 """Scheme files: a problem file with the two equations of a scheme, and what its author claims."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mpmath
 
-from reference_solutions.expressions import Expression, precise
-from reference_solutions.ode import DERIVATIVES, Ode
-from reference_solutions.parser import parse
+from reference_solutions.expressions import precise
+from reference_solutions.ode import Ode
 from reference_solutions.problem import DIGITS
 from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .blame import blamed_on
 from .equations import solve_for_highest
-from .problem_files import EXACT_DEFECT, read_exact
-from .statements import Statement, read_statement, read_with_own_names
-from .stencil_text import UNIFORM, Relation, read_definitions, read_relation
+from .statements import Statement, read_statement
+from .stencil_text import UNIFORM, Relation, read_relation
 from .symmetries import Group, read_symmetry
-from .tables import SCHEME_KEYS, Table, is_scheme_file, read_table, text_of
+from .tables import Table, is_scheme_file, read_toml, text_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,49 +36,25 @@ class SchemeFile:
         return max(self.scheme.width, self.lattice.width)
 
 
+SCHEME_KEYS = ("scheme", "lattice", "order", "symmetry")
+
+
 def read_ode(path: Path) -> Ode:
     """The problem in a problem file or a scheme file, whatever its equation."""
-    if is_scheme_file(path):
-        table = read_table(path, SCHEME_KEYS)
-        return ode_from(table, path, _definitions(table, path))
-    statement, vocabulary = read_with_own_names(path)
-    return _ode(statement, path, vocabulary)
+    return ode_of(read_statement(read_toml(path), path, SCHEME_KEYS if is_scheme_file(path) else ()), path)
 
 
-def ode_from(table: Table, path: Path, definitions: Mapping[str, Expression] | None = None) -> Ode:
-    return _ode(read_statement(table, path), path, definitions or {})
-
-
-def _ode(statement: Statement, path: Path, defined: Mapping[str, Expression] | Vocabulary) -> Ode:
-    equation, span, initial, formula = statement
+def ode_of(stated: Statement, path: Path) -> Ode:
+    equation, span, initial, formula, vocabulary, _ = stated
     with blamed_on(f"{path}: equation"):
-        order, highest = solve_for_highest(equation, defined)
-    if initial is not None and len(initial) != order:
-        wanted = ", ".join(DERIVATIVES[:order])
-        raise InputError(f"{path}: the equation needs {order} initial value(s) ({wanted}), got {len(initial)}")
+        order, highest = solve_for_highest(equation, vocabulary)
+    stated.check_initial(order, "the equation", path)
+    ode = Ode(path.stem, equation, order, highest, span, initial)
     if formula is None:
-        return Ode(path.stem, equation, order, highest, span, initial)
+        return ode
+    ode = replace(ode, exact=lambda x: precise(formula, x=x), formula=None if formula.beyond_analysis() else formula)
     with blamed_on(f"{path}: exact"):
-        tree = (
-            read_exact(formula, defined, path)
-            if isinstance(defined, Vocabulary)
-            else parse(formula, ["x", *defined]).substitute(defined)
-        )
-        if not tree.names <= {"x"}:
-            raise InputError(f"{path}: exact must be a function of x alone")
-        ode = Ode(
-            path.stem,
-            equation,
-            order,
-            highest,
-            span,
-            initial,
-            lambda x: precise(tree, x=x),
-            None if tree.beyond_analysis() else tree,
-        )
-        if not (defect := _defect_of_exact(ode)) < EXACT_DEFECT:
-            what = "the equation" if initial is None else "the equation with these initial values"
-            raise InputError(f"{path}: exact does not solve {what} (relative defect {defect:.1e})")
+        stated.check_exact(_defect_of_exact(ode), path)
     return ode
 
 
@@ -100,16 +72,6 @@ def _defect_of_exact(ode: Ode) -> float:
     return float(max(defects))
 
 
-def _definitions(table: Table, path: Path) -> dict[str, Expression]:
-    where = table.get("where", {})
-    if not isinstance(where, dict) or not all(type(value) in (str, int, Decimal) for value in where.values()):
-        raise InputError(f"{path}: [where] holds numbers and text in quotes; all other keys go above it")
-    if misplaced := [name for name in where if name.lower() in SCHEME_KEYS]:
-        raise InputError(f"{path}: {misplaced[0]} stands below [where], which makes it a definition; move it above")
-    with blamed_on(f"{path}: [where]"):
-        return read_definitions({name: str(value) for name, value in where.items()})
-
-
 def _claimed_order(table: Table, path: Path) -> int | str | None:
     order = table.get("order")
     if isinstance(order, str):
@@ -119,27 +81,27 @@ def _claimed_order(table: Table, path: Path) -> int | str | None:
     raise InputError(f'{path}: order must be a whole number above 0, or "exact"')
 
 
-def _lattice(text: str, definitions: Mapping[str, Expression], ode: Ode) -> Relation:
+def _lattice(text: str, vocabulary: Vocabulary, ode: Ode) -> Relation:
     if text.strip().lower() == "uniform":
         return UNIFORM
-    lattice = read_relation(text, definitions, ode.highest)
+    lattice = read_relation(text, vocabulary, ode.highest)
     # h is the first step, so x1 − x0 = h says nothing of a stencil. It can only mean that every step is h.
     steps_are_h = ("(x1-x0)-(x1-x0)", "x1-(x0+(x1-x0))", "(x0+(x1-x0))-x1")
     return UNIFORM if str(lattice.expression).replace(" ", "")[1:-1] in steps_are_h else lattice
 
 
 def read_scheme_file(path: Path) -> SchemeFile:
-    table = read_table(path, SCHEME_KEYS)
+    stated = read_statement(read_toml(path), path, SCHEME_KEYS)
+    table, vocabulary = stated.table, stated.vocabulary
     if "scheme" not in table:
         raise InputError(f"{path}: the key 'scheme' is missing")
-    definitions = _definitions(table, path)
-    ode = ode_from(table, path, definitions)
+    ode = ode_of(stated, path)
     with blamed_on(f"{path}: scheme"):
-        scheme = read_relation(text_of(table, "scheme", path), definitions, ode.highest)
+        scheme = read_relation(text_of(table, "scheme", path), vocabulary, ode.highest)
     with blamed_on(f"{path}: lattice"):
-        lattice = _lattice(text_of(table, "lattice", path) if "lattice" in table else "uniform", definitions, ode)
+        lattice = _lattice(text_of(table, "lattice", path) if "lattice" in table else "uniform", vocabulary, ode)
     with blamed_on(f"{path}: symmetry"):
-        symmetry = read_symmetry(table.get("symmetry"), definitions)
+        symmetry = read_symmetry(table.get("symmetry"), vocabulary)
     if scheme.width <= ode.order:
         needed = f"an equation of order {ode.order} needs at least {ode.order + 1}"
         raise InputError(f"{path}: the scheme has {scheme.width} node(s), and {needed}")

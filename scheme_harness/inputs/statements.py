@@ -1,6 +1,6 @@
-"""What a file states of its problem: the equation as text, the span, and the initial values."""
+"""What a file states of its problem: the equation as text, the span, the initial values and the names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -9,25 +9,39 @@ from typing import NamedTuple
 import mpmath
 
 from reference_solutions.expressions import Expression, ExpressionError, precise
-from reference_solutions.own_names import parse_own
-from reference_solutions.parser import parse
+from reference_solutions.parser import Reader, parse
 from reference_solutions.problem import DIGITS
 from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .blame import blamed_on
 from .names import declared, read_vocabulary, texts_in, used_by
-from .tables import KEYS, OPTIONS, Table, read_toml, text_of, with_known_keys
+from .tables import KEYS, OPTIONS, Table, text_of, with_known_keys
 
 Parser = Callable[[str], Expression]
-_PROBLEM_KEYS = (*KEYS, "where")
+# `exact` may miss its equation by this much, relatively: initial values are often typed with 16 digits.
+EXACT_DEFECT = 1e-12
 
 
 class Statement(NamedTuple):
     equation: str
     span: tuple[Expression, Expression]
     initial: tuple[Expression, ...] | None
-    exact: str | None
+    exact: Expression | None
+    vocabulary: Vocabulary
+    table: Table
+    """The keys as they were given, but for the definitions."""
+
+    def check_initial(self, order: int, subject: str, path: Path) -> None:
+        if self.initial is not None and len(self.initial) != order:
+            wanted = ", ".join(self.vocabulary.own("y" + "'" * k) for k in range(order))
+            raise InputError(f"{path}: {subject} needs {order} initial value(s) ({wanted}), got {len(self.initial)}")
+
+    def check_exact(self, defect: float, path: Path) -> None:
+        """A wrong `exact` would give wrong initial values, or condemn a right scheme."""
+        if not defect < EXACT_DEFECT:
+            what = "the equation" if self.initial is None else "the equation with these initial values"
+            raise InputError(f"{path}: exact does not solve {what} (relative defect {defect:.1e})")
 
 
 def constant(value: object, place: str, parser: Parser = parse) -> Expression:
@@ -65,34 +79,44 @@ def _initial(given: object, path: Path, parser: Parser, start: Expression) -> tu
     return tuple(constant(value, f"{path}: initial[{k}]", at_start) for k, value in enumerate(values))
 
 
-def read_statement(table: Table, path: Path, vocabulary: Vocabulary | None = None) -> Statement:
-    for key in ("equation", "span", "initial" if "exact" not in table else "exact"):
-        if key not in table:
-            raise InputError(f"{path}: the key {key!r} is missing")
-    parser: Parser = parse if vocabulary is None else partial(parse_own, names=[], vocabulary=vocabulary)
-    equation, exact = text_of(table, "equation", path), text_of(table, "exact", path) if "exact" in table else None
-    span = _span(table["span"], path, parser)
-    return Statement(
-        equation, span, _initial(table["initial"], path, parser, span[0]) if "initial" in table else None, exact
-    )
+def _exact(text: str, path: Path, vocabulary: Vocabulary) -> Expression:
+    with blamed_on(f"{path}: exact"):
+        exact = Reader(text, ["x"], vocabulary).definition().expression
+    if not exact.names <= {"x"}:
+        raise InputError(f"{path}: exact must be a function of {vocabulary.own('x')} alone")
+    return exact
 
 
-def read_with_own_names(path: Path) -> tuple[Statement, Vocabulary]:
-    """A problem file. A key at the top is a parameter if something uses it, and else a mistake."""
-    raw = read_toml(path)
-    own = {key: value for key, value in raw.items() if key.lower() not in _PROBLEM_KEYS}
-    stated = with_known_keys({key: raw[key] for key in raw if key not in own}, _PROBLEM_KEYS, path)
+def _keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str]) -> tuple[Table, Table]:
+    """A name at the top that is no key is a parameter if something uses it, and else a mistake."""
+    keys = (*KEYS, *scheme_keys, "where")
+    own = {key: value for key, value in raw.items() if key.lower() not in keys}
+    stated = with_known_keys({key: raw[key] for key in raw if key not in own}, keys, path)
     where = stated.pop("where", {})
     if not isinstance(where, dict):
         raise InputError(f"{path}: where is a section: write [where] on a line of its own, and the definitions below")
-    if misplaced := [name for name in where if name.lower() in KEYS]:
+    used = used_by(texts_in([*stated.values(), *where.values()]), {declared(key)[0]: own[key] for key in own})
+    # A file may be older than a key, and use its name for a definition.
+    forbidden = {*KEYS, *({*scheme_keys} - {name.lower() for name in used})}
+    if misplaced := [name for name in where if name.lower() in forbidden]:
         raise InputError(f"{path}: {misplaced[0]} stands below [where], which makes it a definition; move it above")
     if twice := own.keys() & where.keys():
         raise InputError(f"{path}: {min(twice)!r} is defined twice, at the top and under [where]")
-    used = used_by(texts_in([*stated.values(), *where.values()]), {declared(key)[0]: own[key] for key in own})
-    unused = {key: own[key] for key in own if declared(key)[0] not in used}
-    with_known_keys(
-        unused | {key: where[key] for key in where if key in OPTIONS and key not in used}, _PROBLEM_KEYS, path
-    )
-    vocabulary = read_vocabulary(text_of(stated, "equation", path), text_of(stated, "exact", path), own | where, path)
-    return read_statement(stated, path, vocabulary), vocabulary
+    options = {key: where[key] for key in where if key in OPTIONS and not scheme_keys}
+    with_known_keys({key: 0 for key in own | options if declared(key)[0] not in used}, keys, path)
+    return stated, own | where
+
+
+def read_statement(raw: Table, path: Path, scheme_keys: Sequence[str] = ()) -> Statement:
+    """Of a problem file; or of a scheme file, which has these further keys."""
+    table, definitions = _keys_and_definitions(raw, path, scheme_keys)
+    for key in ("equation", "span", "initial" if "exact" not in table else "exact"):
+        if key not in table:
+            raise InputError(f"{path}: the key {key!r} is missing")
+    equation, formula = text_of(table, "equation", path), text_of(table, "exact", path)
+    vocabulary = read_vocabulary(equation, formula, definitions, path, bool(scheme_keys))
+    parser = partial(parse, names=[], vocabulary=vocabulary)
+    span = _span(table["span"], path, parser)
+    initial = _initial(table["initial"], path, parser, span[0]) if "initial" in table else None
+    exact = _exact(formula, path, vocabulary) if "exact" in table else None
+    return Statement(equation, span, initial, exact, vocabulary, table)

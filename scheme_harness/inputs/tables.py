@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
-from reference_solutions.parser import NAME
+from reference_solutions.tokens import NAME
 
 from ..support.errors import InputError
 from .sample_files import SUFFIXES
 from .text import read_text
 
 KEYS = ("equation", "span", "initial", "exact")
-SCHEME_KEYS = (*KEYS, "scheme", "lattice", "order", "symmetry", "where")
 OPTIONS = ("tol", "rtol", "atol", "h", "at", "digits", "max_step")
 MAX_BYTES = 65_536
 # Keyboards and editors differ in which of two code points they give for these.
@@ -59,7 +58,7 @@ def with_known_keys(table: Table, keys: Sequence[str], path: Path) -> Table:
 def _hint(key: str, table: Table, keys: Sequence[str]) -> str:
     if "scheme" in keys:
         others = f"the keys are {', '.join(keys)}"
-    elif key in SCHEME_KEYS and "scheme" in table:
+    elif "scheme" in table:
         return "this is a scheme file, for `invariant-schemes validate`"
     elif key in OPTIONS:
         return f"pass it on the command line, as --{key.replace('_', '-')}"
@@ -67,10 +66,6 @@ def _hint(key: str, table: Table, keys: Sequence[str]) -> str:
         others = f"the keys are {', '.join(keys)}, and the parameters that the equation uses"
     close = difflib.get_close_matches(key, keys, 1, 0.55)
     return f"did you mean {close[0]!r}?" if close else others
-
-
-def read_table(path: Path, keys: Sequence[str]) -> Table:
-    return with_known_keys(read_toml(path), keys, path)
 
 
 def text_of(table: Table, key: str, path: Path) -> str:

@@ -1,0 +1,48 @@
+"""Scheme files have the reader of problem files, and their rule for names."""
+
+import pytest
+
+from reference_solutions.expressions import precise
+from scheme_harness import check_scheme
+from scheme_harness.inputs.scheme_files import read_scheme_file
+
+NODES = {"x0": 2, "x1": 3, "y0": 5, "y1": 7}
+
+
+@pytest.mark.parametrize(
+    ("right", "keys", "value"),
+    [
+        ("r*y0 + R", {"where": {"r": 2, "R": 3}}, 13),
+        ("k + 10*K", {"where": {"k": 2, "K": 3}}, 32),
+        ("λ*y0 + H + h", {"where": {"λ": 2, "H": 3}}, 14),
+        ("g(x0 + h/2, y1)", {"where": {"g(t, y)": "t*y"}}, 17.5),
+        ("E(1)*y0", {"where": {"E": "3x"}}, 15),
+        ("k*y0", {"k": 2}, 10),
+        ("u[1] + s_0 + f0", {"equation": "du/ds = s*u"}, 19),
+        ("x1 - t0", {"equation": "dx/dt = x"}, 5),
+        ("Rate(y0)", {"where": {"rate": 2}}, 10),
+    ],
+)
+def test_names_are_the_authors(scheme_file, right, keys, value):
+    file = read_scheme_file(scheme_file(f"{right} = h - h", **keys))
+    assert precise(file.scheme.expression, **NODES) == value
+
+
+@pytest.mark.parametrize(
+    ("scheme", "keys", "cause"),
+    [
+        ("y1 - y0 = h*r*k", {"where": {"r": 2, "K": 3}}, "did you mean K"),
+        ("y1 - y0 = h*w", {"where": {"r": 2}}, "did you mean W"),
+        ("y1 - y0 = h*a(y0)", {"where": {"r": 2, "a": "y1"}}, r"write \* between a and a bracket"),
+        ("y1 - y0 = h", {"where": {"h": 0.1}}, "'h' cannot be defined: it is a variable of the stencil"),
+        ("y1 - y0 = h", {"h": 0.1}, "'h' cannot be defined"),
+        ("y1 - y0 = h", {"where": {"y0": 1}}, "'y0' cannot be defined"),
+        ("y1 - y0 = h*max(y0, 1)", {}, "scheme: it has a condition"),
+        ("y1 - y0 = h", {"symmetry": [["0", "gamma(y)"]]}, "symmetry: it has gamma"),
+        ("y1 - y0 = h*a", {"where": {"a": "x"}}, "x needs a node"),
+        ("y1 - y0 = h", {"where": {f"a{k}": 1 for k in range(201)}}, "the limit is 200"),
+    ],
+)
+def test_refusals_name_the_cause(scheme_file, scheme, keys, cause):
+    with pytest.raises(ValueError, match=cause):
+        check_scheme(scheme_file(scheme, **keys))
