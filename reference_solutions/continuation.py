@@ -14,7 +14,7 @@ import numpy as np
 from mpmath import mpf
 
 from .expressions import Number
-from .ode import Ode
+from .ode import System
 from .references import NoReference
 from .taylor import Expander, derivatives_of, value_of
 
@@ -116,7 +116,7 @@ def _distance_ahead(piece: Piece) -> float | None:
 
 
 class Continuation:
-    def __init__(self, ode: Ode, most_pieces: int) -> None:
+    def __init__(self, ode: System, most_pieces: int) -> None:
         """The smooth stretch is cut after `most_pieces`, so that coarse lattices resolve it."""
         self.ode = ode
         self.pieces: list[Piece] = []

@@ -1,46 +1,88 @@
-"""An initial value problem for any scalar equation that is solved for its highest derivative."""
+"""An initial value problem for any equations that are solved for their highest derivatives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import NamedTuple
 
-import mpmath
 from mpmath import mpf
 
 from .expressions import Expression, precise, wrap
-from .problem import FAMILIES, Problem
+from .problem import FAMILIES, Problem, Span, jet_at
 from .systems import highest_derivative
 
 MAX_ORDER = 5
 DERIVATIVES = ["y" + "'" * k for k in range(MAX_ORDER + 1)]
 
 
-@dataclass(frozen=True, eq=False)
-class Ode:
-    name: str
-    equation: str
+class Unknown(NamedTuple):
+    """A dependent variable, with its equation."""
+
+    symbol: str
+    """Its name in expressions."""
     order: int
     highest: Expression
-    """y⁽ⁿ⁾ in terms of x, y, y′, …"""
-    span: tuple[Expression, Expression]
+    """Its derivative of that order, in the variables of the system."""
     initial: tuple[Expression, ...] | None
     exact: Callable[[mpf], mpf] | None = None
     formula: Expression | None = None
     """`exact` as an expression, where it is one."""
+
+
+class System:
+    """The problem that a scheme is judged on. It has any number of unknowns."""
+
     member: Problem | None = None
     """The same problem, where it is to be given to a scheme in the terms of its family."""
 
+    def __init__(
+        self, name: str, equation: str, span: Span, unknowns: tuple[Unknown, ...], names: tuple[str, ...]
+    ) -> None:
+        """`names` are the author's: for x, and then for each unknown."""
+        self.name, self.equation, self.span, self.unknowns, self.names = name, equation, span, unknowns, names
+
+    @cached_property
+    def order(self) -> int:
+        """The count of its initial values."""
+        return sum(unknown.order for unknown in self.unknowns)
+
     @property
     def variables(self) -> list[str]:
-        return ["x", *DERIVATIVES[: self.order]]
+        """x, and then each unknown with its lower derivatives."""
+        return ["x", *(unknown.symbol + "'" * k for unknown in self.unknowns for k in range(unknown.order))]
+
+    @property
+    def sole(self) -> Unknown:
+        """For code that is written for one unknown, and so must not be given more."""
+        if len(self.unknowns) > 1:
+            raise NotImplementedError(f"{self.name} has {len(self.unknowns)} unknowns, and only one can be followed")
+        return self.unknowns[0]
 
     def precise_span(self) -> list[mpf]:
         return [precise(end) for end in self.span]
 
     def precise_initial(self) -> list[mpf]:
-        if self.initial is not None:
-            return [precise(value) for value in self.initial]
-        return list(mpmath.diffs(self.exact, precise(self.span[0]), self.order - 1))
+        return [value for each in self.unknowns for value in jet_at(self.span[0], each.order, each.initial, each.exact)]
+
+
+@dataclass(frozen=True, eq=False)
+class Ode(System):
+    """The system of the one unknown y, stated by that unknown's fields."""
+
+    name: str
+    equation: str
+    order: int = field()
+    highest: Expression
+    span: Span
+    initial: tuple[Expression, ...] | None
+    exact: Callable[[mpf], mpf] | None = None
+    formula: Expression | None = None
+    member: Problem | None = None
+    names: tuple[str, ...] = ("x", "y")
+
+    def __post_init__(self) -> None:
+        y = Unknown("y", self.order, self.highest, self.initial, self.exact, self.formula)
+        object.__setattr__(self, "unknowns", (y,))
 
 
 @cache

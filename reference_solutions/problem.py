@@ -31,6 +31,17 @@ FAMILIES = {
 # References are computed in this many digits, far beyond what float64 results are compared to.
 DIGITS = 40
 
+Span = tuple[Expression, Expression]
+
+
+def jet_at(
+    start: Expression, order: int, initial: tuple[Expression, ...] | None, exact: Callable[[mpf], mpf] | None
+) -> list[mpf]:
+    """The initial values as they are given, or else from the exact solution."""
+    if initial is not None:
+        return [precise(value) for value in initial]
+    return list(mpmath.diffs(exact, precise(start), order - 1))
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -39,7 +50,7 @@ class Problem:
     family: str
     parts: tuple[Expression, ...]
     """The right side; a, b and c of a Riccati equation."""
-    span: tuple[Expression, Expression]
+    span: Span
     initial: tuple[Expression, ...] | None = None
     exact: Callable[[mpf], mpf] | None = None
     """y(x) in mpmath's working precision."""
@@ -78,9 +89,7 @@ class Problem:
         return [precise(end) for end in self.span]
 
     def precise_initial(self) -> list[mpf]:
-        if self.initial is not None:
-            return [precise(value) for value in self.initial]
-        return list(mpmath.diffs(self.exact, precise(self.span[0]), self.order - 1))
+        return jet_at(self.span[0], self.order, self.initial, self.exact)
 
     def float_span(self) -> tuple[float, float]:
         with mpmath.workdps(DIGITS):

@@ -8,7 +8,7 @@ from functools import cache, partial
 from mpmath.ctx_base import StandardBaseContext as Context
 
 from .expressions import FUNCTIONS, Number, Table, function_of
-from .ode import Ode
+from .ode import System
 
 
 class Lazy:
@@ -133,8 +133,8 @@ def variable(context: Context, x: Number) -> Lazy:
 class Expander:
     """For one equation, in the precision that the context has now."""
 
-    def __init__(self, ode: Ode, context: Context) -> None:
-        self.context, self.highest = context, function_of(ode.highest, ode.variables, series_table(context))
+    def __init__(self, ode: System, context: Context) -> None:
+        self.context, self.highest = context, function_of(ode.sole.highest, ode.variables, series_table(context))
 
     def __call__(self, x: Number, jet: Sequence[Number], degree: int) -> list[Number]:
         """The coefficients, up to this degree, of the solution that has y, y′, … = `jet` at x."""

@@ -1,6 +1,5 @@
-"""The judge of the schemes: studies, proofs, benchmarks, the gate and the report."""
+"""The judge of any scheme; and for our own, studies, proofs, benchmarks, the gate and the report."""
 
-from .inputs.python_schemes import scheme
-from .testing import check_scheme
+from .api import check_scheme, scheme
 
 __all__ = ["check_scheme", "scheme"]

@@ -15,9 +15,9 @@ from ..support.errors import InputError, NewerFormat, Stalled
 from ..support.provenance import provenance
 from ..support.running_code import default_baseline, refuse_other_code
 from ..verdicts.branch import changes_since
-from ..verdicts.candidates.cases import as_cases, is_users
 from ..verdicts.checks import faults
 from ..verdicts.gate import Change, as_kept, compare
+from ..verdicts.users import as_cases, is_users
 from . import users
 
 SHOWN = 25

@@ -16,10 +16,10 @@ from ..support.errors import InputError
 from ..support.progress import tracked
 from ..support.provenance import provenance
 from ..support.running_code import clone_at_hand, default_baseline, refuse_other_code
-from ..verdicts.candidates.cases import is_users
 from ..verdicts.faults import FAULTS, Fault
 from ..verdicts.generated_faults import Mutation, library_files, sample
 from ..verdicts.mutation import NONE, SUITES, Controls, Judges, Mutants, by_gate, by_suites, part_of, try_fault
+from ..verdicts.users import is_users
 
 # A fresh seed is short enough to type again.
 SEEDS = 10**6

@@ -6,8 +6,9 @@ from reference_solutions.problem import Problem
 
 from ..inputs.collecting import read_odes, read_schemes
 from ..inputs.problem_files import read_folder
-from ..verdicts.candidates.judge import validate_all
-from ..verdicts.candidates.records import TIME_LIMIT, Effort, Validation
+from ..judge.properties import claim_readers
+from ..judge.records import TIME_LIMIT, Effort, Validation
+from ..judge.validation import validate_all
 
 
 def validations(options: Namespace, thorough: bool) -> list[Validation]:
@@ -15,7 +16,7 @@ def validations(options: Namespace, thorough: bool) -> list[Validation]:
     if not options.schemes:
         return []
     effort = Effort(options.time_limit or TIME_LIMIT, proofs=thorough, extras=thorough)
-    return list(validate_all(read_schemes(options.schemes), read_odes(options.problems), effort))
+    return list(validate_all(read_schemes(options.schemes, claim_readers()), read_odes(options.problems), effort))
 
 
 def problems_of_families(options: Namespace) -> tuple[Problem, ...]:

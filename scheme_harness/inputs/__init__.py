@@ -1,1 +1,1 @@
-"""Reads what users bring: problem files and Python schemes."""
+"""Reads what users bring. A problem becomes one record, and a scheme, in a file or in Python, another."""

@@ -8,18 +8,17 @@ from pathlib import Path
 from reference_solutions.ode import Ode, as_ode
 
 from ..support.errors import InputError
+from .candidate import Candidate, ClaimReaders
 from .problem_files import problem_paths, read_problem
-from .python_schemes import UserScheme, load_schemes
-from .scheme_files import SchemeFile, read_ode, read_scheme_file
+from .python_schemes import load_schemes
+from .scheme_files import read_ode, read_scheme_file
 from .tables import is_scheme_file
 
-Candidate = SchemeFile | UserScheme
 
-
-def read_schemes(paths: Sequence[Path]) -> list[Candidate]:
+def read_schemes(paths: Sequence[Path], readers: ClaimReaders) -> list[Candidate]:
     found: list[Candidate] = []
     for path in dict.fromkeys(paths):
-        own = list(_in_folder(path)) if path.is_dir() else _in_file(path)
+        own = [each for file in (_in_folder(path) if path.is_dir() else [path]) for each in _in_file(file, readers)]
         if not own:
             what = "no scheme files, and no" if path.is_dir() else "no"
             raise InputError(f"{path} has {what} function decorated with @scheme(solves=..., order=..., symmetry=...)")
@@ -29,25 +28,27 @@ def read_schemes(paths: Sequence[Path]) -> list[Candidate]:
 
 def _identity(candidate: Candidate) -> object:
     """A scheme that one file imports from another is found in both."""
-    if isinstance(candidate, SchemeFile):
+    if candidate.path:
         return candidate.path.resolve()
     code = getattr(candidate.function, "__code__", None)
-    plain = code and not getattr(candidate.function, "__closure__", None) and not candidate.function.__defaults__
-    return (code, candidate.name, repr(candidate.claims)) if plain else id(candidate)
+    plain = code and not any(getattr(candidate.function, name, None) for name in ("__closure__", "__defaults__"))
+    return (code, candidate.name, candidate.solves, repr(candidate.claims)) if plain else id(candidate)
 
 
-def _in_file(path: Path) -> Sequence[Candidate]:
+def _in_file(path: Path, readers: ClaimReaders) -> list[Candidate]:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
-    return [read_scheme_file(path)] if path.suffix.lower() == ".toml" else load_schemes(path)
+    if path.suffix.lower() == ".toml":
+        return [read_scheme_file(path, readers)]
+    return [each.candidate for each in load_schemes(path)]
 
 
-def _in_folder(folder: Path) -> Iterator[Candidate]:
+def _in_folder(folder: Path) -> Iterator[Path]:
     """Problem files are passed over, and Python files are run only if they may hold a scheme."""
     for path in sorted(filter(Path.is_file, folder.iterdir())):
         is_test = path.name.startswith(("test_", "conftest"))
         if is_scheme_file(path) or (path.suffix == ".py" and not is_test and b"scheme_harness" in path.read_bytes()):
-            yield from _in_file(path)
+            yield path
 
 
 def read_odes(folder: Path | None) -> list[Ode]:
@@ -60,5 +61,5 @@ def read_odes(folder: Path | None) -> list[Ode]:
         if member and (part := next(filter(None, (each.beyond_analysis() for each in member.parts)), None)):
             print(f"{path} has {part}, so users' schemes are not run on it", file=sys.stderr)
         else:
-            found += [read_ode(path), *([as_ode(member)] if member else [])]
+            found += [read_ode(path, {}), *([as_ode(member)] if member else [])]
     return found

@@ -5,16 +5,20 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.continuation import Continuation
-from reference_solutions.ode import Ode
+from reference_solutions.ode import Ode, as_ode
 from reference_solutions.problem import FAMILIES
 from reference_solutions.references import NoReference
 
 from ..support.errors import InputError
+from .candidate import ClaimReaders
 from .equations import solve_for_highest
 from .names import read_vocabulary
 from .scheme_files import ode_of, read_ode
 from .statements import read_statement
+
+Numbers = Sequence[float | str]
 
 # An equation that comes without a problem is tried on these, and gets the first two that have a solution.
 _SPANS = (["0.5", "1.5"], ["2", "2.75"], ["0", "0.5"])
@@ -26,9 +30,9 @@ _JETS = (
 
 
 def declared_problems(
-    solves: str | PathLike[str], span: Sequence[float | str] | None, initial: Sequence[float | str] | None, folder: Path
+    solves: str | PathLike[str], span: Numbers | None, initial: Numbers | None, folder: Path, readers: ClaimReaders
 ) -> tuple[Ode, ...]:
-    """None for a family, which has the catalogue's. A path is taken from the scheme's `folder`, or else from here."""
+    """A family has the catalogue's. A path is taken from the scheme's `folder`, or else from here."""
     is_file = isinstance(solves, PathLike) or str(solves).lower().endswith(".toml")
     is_equation = not is_file and isinstance(solves, str) and "=" in solves and solves not in FAMILIES
     if (span is None) != (initial is None) or (span is not None and not is_equation):
@@ -36,17 +40,17 @@ def declared_problems(
     try:
         if is_file:
             path = folder / solves if (folder / solves).exists() else Path(solves)
-            return (read_ode(path),)
+            return (read_ode(path, readers),)
         if is_equation:
             return _made_up(str(solves)) if span is None or initial is None else (_ode(str(solves), span, initial),)
     except (InputError, ValueError) as error:
         raise ValueError(f"solves={str(solves)!r}: {error}") from None
     if solves not in FAMILIES:
         raise ValueError(f"solves={solves!r} is not one of {', '.join(FAMILIES)}, nor an equation or a problem file")
-    return ()
+    return tuple(as_ode(problem) for problem in CATALOGUE if problem.family == solves and not problem.vertical)
 
 
-def _ode(equation: str, span: Sequence[float | str], initial: Sequence[float | str]) -> Ode:
+def _ode(equation: str, span: Numbers, initial: Numbers) -> Ode:
     ends, values = [str(end) for end in span], [str(value) for value in initial]
     place = Path("the problem")
     ode = ode_of(read_statement({"equation": equation, "span": ends, "initial": values}, place), place)

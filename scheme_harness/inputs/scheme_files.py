@@ -1,7 +1,6 @@
 """Scheme files: a problem file with the two equations of a scheme, and what its author claims."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import mpmath
@@ -13,35 +12,20 @@ from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .blame import blamed_on
+from .candidate import Candidate, ClaimReaders, Equations, read_claims
 from .equations import solve_for_highest
 from .statements import Statement, read_statement
 from .stencil_text import UNIFORM, Relation, read_relation
-from .symmetries import Group, read_symmetry
-from .tables import Table, is_scheme_file, read_toml, text_of
+from .tables import is_scheme_file, read_toml, text_of
 
 
-@dataclass(frozen=True, eq=False)
-class SchemeFile:
-    name: str
-    path: Path
-    ode: Ode
-    scheme: Relation
-    lattice: Relation
-    order: int | str | None
-    """A number, "exact", or no claim."""
-    symmetry: tuple[Group, ...]
-
-    @property
-    def width(self) -> int:
-        return max(self.scheme.width, self.lattice.width)
+def _statement(path: Path, readers: ClaimReaders) -> Statement:
+    return read_statement(read_toml(path), path, ("scheme", "lattice", *readers))
 
 
-SCHEME_KEYS = ("scheme", "lattice", "order", "symmetry")
-
-
-def read_ode(path: Path) -> Ode:
+def read_ode(path: Path, readers: ClaimReaders) -> Ode:
     """The problem in a problem file or a scheme file, whatever its equation."""
-    return ode_of(read_statement(read_toml(path), path, SCHEME_KEYS if is_scheme_file(path) else ()), path)
+    return ode_of(_statement(path, readers) if is_scheme_file(path) else read_statement(read_toml(path), path), path)
 
 
 def ode_of(stated: Statement, path: Path) -> Ode:
@@ -49,7 +33,7 @@ def ode_of(stated: Statement, path: Path) -> Ode:
     with blamed_on(f"{path}: equation"):
         order, highest = solve_for_highest(equation, vocabulary)
     stated.check_initial(order, "the equation", path)
-    ode = Ode(path.stem, equation, order, highest, span, initial)
+    ode = Ode(path.stem, equation, order, highest, span, initial, names=(vocabulary.own("x"), vocabulary.own("y")))
     if formula is None:
         return ode
     ode = replace(ode, exact=lambda x: precise(formula, x=x), formula=None if formula.beyond_analysis() else formula)
@@ -72,15 +56,6 @@ def _defect_of_exact(ode: Ode) -> float:
     return float(max(defects))
 
 
-def _claimed_order(table: Table, path: Path) -> int | str | None:
-    order = table.get("order")
-    if isinstance(order, str):
-        order = int(order) if re.fullmatch("[0-9]{1,3}", order) else order.lower()
-    if order is None or order == "exact" or (type(order) is int and order > 0):
-        return order  # type: ignore[return-value]
-    raise InputError(f'{path}: order must be a whole number above 0, or "exact"')
-
-
 def _lattice(text: str, vocabulary: Vocabulary, ode: Ode) -> Relation:
     if text.strip().lower() == "uniform":
         return UNIFORM
@@ -90,8 +65,8 @@ def _lattice(text: str, vocabulary: Vocabulary, ode: Ode) -> Relation:
     return UNIFORM if str(lattice.expression).replace(" ", "")[1:-1] in steps_are_h else lattice
 
 
-def read_scheme_file(path: Path) -> SchemeFile:
-    stated = read_statement(read_toml(path), path, SCHEME_KEYS)
+def read_scheme_file(path: Path, readers: ClaimReaders) -> Candidate:
+    stated = _statement(path, readers)
     table, vocabulary = stated.table, stated.vocabulary
     if "scheme" not in table:
         raise InputError(f"{path}: the key 'scheme' is missing")
@@ -100,12 +75,14 @@ def read_scheme_file(path: Path) -> SchemeFile:
         scheme = read_relation(text_of(table, "scheme", path), vocabulary, ode.highest)
     with blamed_on(f"{path}: lattice"):
         lattice = _lattice(text_of(table, "lattice", path) if "lattice" in table else "uniform", vocabulary, ode)
-    with blamed_on(f"{path}: symmetry"):
-        symmetry = read_symmetry(table.get("symmetry"), vocabulary)
+    try:
+        claims = read_claims({key: table[key] for key in readers if key in table}, readers, vocabulary)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
     if scheme.width <= ode.order:
         needed = f"an equation of order {ode.order} needs at least {ode.order + 1}"
         raise InputError(f"{path}: the scheme has {scheme.width} node(s), and {needed}")
     if lattice.width < 3:
         cause = "it fixes the step itself, and so does not shrink with h"
         raise InputError(f"{path}: lattice: {cause}. It must relate two steps; h is free, and is the first")
-    return SchemeFile(path.stem, path, ode, scheme, lattice, _claimed_order(table, path), symmetry)
+    return Candidate(path.stem, ode.equation, (ode,), claims, Equations((scheme,), lattice), path=path)

@@ -11,10 +11,10 @@ from sympy.polys.ring_series import rs_tan
 from invariant_schemes import invariants as inv
 from invariant_schemes import lattices
 
-from ..studies.moebius import Moebius
+from ..support.moebius import Moebius
+from ..support.series import Series, symbols
 from .claim import Claim, Formula
 from .identities import identical, values_with
-from .series import Series, symbols
 
 
 def solves_h5(names: str, sequence: Formula) -> bool:

@@ -10,8 +10,8 @@ from invariant_schemes import invariants as inv
 from invariant_schemes.printed import next_value
 from reference_solutions.expressions import Number
 
+from ..support.series import Series, symbols
 from .claim import Claim, Formula
-from .series import Series, symbols
 
 
 def identical(names: str, left: Formula, right: Formula) -> bool:

@@ -9,10 +9,10 @@ from invariant_schemes import invariants as inv
 from invariant_schemes import printed
 from reference_solutions.expressions import Number
 
-from ..studies.moebius import Moebius, mapped_right_side
+from ..support.moebius import Moebius, mapped_right_side
+from ..support.series import Series, symbols
 from .claim import Claim, Formula
 from .identities import identical
-from .series import Series, symbols
 
 _POINT = [Fraction(n, 7) for n in (2, 5, 13, 17, 29, 37, 3, 11, 19, 41, 53, 67)]
 

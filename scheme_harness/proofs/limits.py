@@ -3,20 +3,13 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate
-from math import factorial
 
 from invariant_schemes import invariants as inv
 
+from ..support.series import Series, symbols, taylor
 from .claim import Claim, Formula
-from .series import Series, symbols
 
 Jet = list[Series]
-
-
-def taylor(jet: list[Series], offset: Series) -> Series:
-    """The curve with these derivatives, at an offset of order ε."""
-    total = jet[0] + sum(jet[k] * offset**k / factorial(k) for k in range(1, len(jet)))
-    return total.truncated(len(jet))
 
 
 def stencil(steps: int, derivatives: int, uniform: bool = False) -> tuple[list[Series], list[Series], Jet]:

@@ -13,7 +13,7 @@ from reference_solutions.expressions import Number
 from reference_solutions.systems import RightSide
 
 from ..studies.cases import Scheme
-from ..studies.moebius import Moebius, mapped_right_side
+from ..support.moebius import Moebius, mapped_right_side
 from .claim import Claim, Formula
 
 # A step that is not rational is taken in this many digits; its residual is a fifth difference, and loses some.

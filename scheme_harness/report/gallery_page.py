@@ -1,11 +1,14 @@
 """The scheme files that come with the project: where keeping a symmetry pays, and where it does not."""
 
+import math
 from collections.abc import Iterator
+from itertools import permutations
+from typing import cast
 
-from ..verdicts.candidates.cases import EQUAL_STEPS, error_at_equal_steps
-from ..verdicts.candidates.file_symmetries import field_text
+from ..judge.properties.symmetry import listed
 from ..verdicts.gallery import Exhibit
 from ..verdicts.results import Results
+from ..verdicts.users import EQUAL_STEPS, error_at_equal_steps
 from .markdown import Row, escape, ratio, table
 from .page import Pages
 
@@ -18,40 +21,36 @@ def _error(exhibit: Exhibit) -> float:
 
 
 def _row(exhibit: Exhibit) -> Row:
-    found, profile = exhibit.validation, exhibit.validation.profile
-    assert profile is not None
-    whole, exact_here = len(profile.equation_symmetries), found.trials[0].own.kind == "exact"
-    flaw = "tends to another equation" if profile.order == 0 else "" if profile.zero_stable else "not zero-stable"
+    found, facts = exhibit.validation, exhibit.facts
+    whole, lost = (cast(list[list[str]], facts[name]) for name in ("equation_symmetries", "lost"))
+    flaw = "tends to another equation" if facts["order"] == 0 else "" if facts["zero_stable"] else "not zero-stable"
+    verdict = flaw or ("holds" if found.holds else "a claim fails")
     return {
         "scheme": found.name,
         "equation": found.solves,
-        "order": "exact" if profile.exact else profile.order,
-        "symmetries kept": f"{whole - len(profile.lost)} of {whole}",
-        "lost": ", ".join(map(field_text, profile.lost)),
-        "exact": "yes" if profile.exact else "on this solution" if exact_here else "no",
+        "order": facts["order"],
+        "symmetries kept": f"{len(whole) - len(lost)} of {len(whole)}",
+        "lost": listed(lost) if lost else "",
+        "exact": "yes" if facts["exact"] else "on this solution" if found.trials[0].own.kind == "exact" else "no",
         f"error at {EQUAL_STEPS} steps": _error(exhibit),
-        "verdict": ("" if exhibit.as_expected else "MISJUDGED: ")
-        + (flaw or ("holds" if found.holds else "a claim fails")),
+        "verdict": verdict if exhibit.as_expected else f"MISJUDGED: {verdict}",
     }
 
 
 def _comparisons(gallery: list[Exhibit]) -> Iterator[str]:
     """Each scheme that keeps all symmetries, against each that solves the same problem and does not."""
-    sound = [(each, each.validation.profile) for each in gallery if each.validation.profile and not each.flawed]
-    for keeper, kept in sound:
-        for other, profile in sound:
-            if kept and profile and other.problem == keeper.problem and profile.lost and not kept.lost:
-                gain, names = _error(other) / _error(keeper), (keeper.validation.name, other.validation.name)
-                verdict = "pays" if gain > ALIKE else "costs" if gain < 1 / ALIKE else "makes little difference"
-                size = "is exact" if kept.exact else f"has {ratio(1 / gain)} the error"
-                orders = (
-                    ""
-                    if kept.exact or kept.order == profile.order
-                    else ", but its order is higher too"
-                    if kept.order > profile.order
-                    else ", at a lower order"
-                )
-                yield f"- **It {verdict}**: beside {escape(names[1])}, {escape(names[0])} {size}{orders}."
+    for keeper, other in permutations([each for each in gallery if not each.flawed], 2):
+        if other.problem == keeper.problem and other.facts["lost"] and not keeper.facts["lost"]:
+            gain = _error(other) / _error(keeper)
+            verdict = "pays" if gain > ALIKE else "costs" if gain < 1 / ALIKE else "makes little difference"
+            size = "is exact" if keeper.facts["exact"] else f"has {ratio(1 / gain)} the error{_orders(keeper, other)}"
+            names = f"{escape(other.validation.name)}, {escape(keeper.validation.name)}"
+            yield f"- **It {verdict}**: beside {names} {size}."
+
+
+def _orders(keeper: Exhibit, other: Exhibit) -> str:
+    own, others = (math.inf if each.facts["exact"] else cast(int, each.facts["order"]) for each in (keeper, other))
+    return "" if own == others else ", but its order is higher too" if own > others else ", at a lower order"
 
 
 def write(pages: Pages, results: Results) -> None:

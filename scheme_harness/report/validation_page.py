@@ -1,14 +1,12 @@
 """The page on users' own schemes."""
 
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
 from pathlib import Path
 
 from matplotlib.axes import Axes
 
+from ..judge.records import Trial, Validation
 from ..support.provenance import Provenance
-from ..verdicts.candidates.file_symmetries import field_text
-from ..verdicts.candidates.records import Profile, Trial, Validation
 from .markdown import Markup, Row, duration, escape, table
 from .page import Pages, grid, literal, log_axes
 
@@ -46,18 +44,6 @@ def _figure(pages: Pages, result: Validation, index: int) -> str:
     return pages.figure(f"validation-{index}", figure, "Error against steps")
 
 
-def _side_by_side(profile: Profile) -> str:
-    kept = [generator for generator in profile.equation_symmetries if generator not in profile.lost]
-    sides = zip_longest([*kept, *profile.lost], profile.symmetries)
-    return table(
-        {
-            "of the equation": field_text(own) + " (lost)" * (own in profile.lost) if own else "",
-            "of the scheme": field_text(other) if other else "",
-        }
-        for own, other in sides
-    )
-
-
 def _row(trial: Trial) -> Row:
     own, built_in = trial.own, trial.built_in
     row: dict[str, object] = {
@@ -86,12 +72,9 @@ def _blocks(pages: Pages, result: Validation, index: int) -> Iterator[str]:
         }
         for claim in result.claims
     )
-    yield "\n".join(f"- **{each.topic}** ({each.basis}): {escape(each.text)}" for each in result.findings)
-    if result.profile:
-        yield "Symmetries of degree 2 or less:"
-        yield _side_by_side(result.profile)
-        runs = result.trials[0].own.runs
-        yield table({"steps": run.steps, "chordal error": run.error, "χ": run.chi} for run in runs if not run.finding)
+    yield "\n".join(f"- **{escape(each.topic)}** ({each.basis}): {escape(each.text)}" for each in result.findings)
+    for each in result.tables or ():
+        yield from (escape(each.caption), table(each.rows))
     yield _figure(pages, result, index)
     yield table(map(_row, result.trials))
     failed = [(trial.problem, runs) for trial in result.trials if (runs := [r for r in trial.own.runs if r.finding])]

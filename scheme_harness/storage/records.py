@@ -58,7 +58,7 @@ def _read(kind: type, data: Json) -> object:
         return kind(*map(_read, _hints(kind).values(), data))
     if kind is float and data is None:
         return math.nan
-    if type(data) is kind or (kind in (int, float) and type(data) in (int, float)):
+    if kind is object or type(data) is kind or (kind in (int, float) and type(data) in (int, float)):
         return data
     raise ValueError(f"{str(data)[:40]!r} is no {'number' if kind in (int, float) else kind.__name__}")
 

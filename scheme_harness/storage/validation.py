@@ -1,10 +1,11 @@
 """The verdicts on users' schemes, as validation.json, `--format json` and `check_scheme` give them."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from ..judge.records import Trial, Validation
 from ..support.provenance import Provenance
-from ..verdicts.candidates.records import Trial, Validation
-from .records import JsonObject, fields_of, write_records
+from .records import JsonObject, fields_of, to_json, write_records
 
 
 def _flat(trial: Trial) -> JsonObject:
@@ -19,11 +20,10 @@ def _flat(trial: Trial) -> JsonObject:
 
 
 def as_stored(validation: Validation) -> JsonObject:
-    stored: JsonObject = fields_of(validation) | {"trials": [_flat(trial) for trial in validation.trials]}
-    if profile := validation.profile:
-        del stored["profile"]
-        stored |= fields_of(profile) | {"order": "exact" if profile.exact else profile.order}
-    return stored
+    """With its facts as entries of their own."""
+    shown = fields_of(replace(validation, profile=None, levels=None, tables=None, of_equations=None))
+    facts = {name: to_json(value) for name, value in (validation.profile or {}).items()}
+    return {**shown, "trials": [_flat(trial) for trial in validation.trials], **facts}
 
 
 def write_validations(path: Path, validations: list[Validation], about: Provenance) -> None:

@@ -136,6 +136,12 @@ class Profiled(Case):
     exact: bool
     order: int | None
     symmetries: int | None
+    others: dict[str, int] | None = None
+    """The levels of its properties, but for the two above, which stored files hold by themselves."""
+
+    @property
+    def levels(self) -> dict[str, int | None]:
+        return {"order": self.order, "symmetries": self.symmetries, **(self.others or {})}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,9 +12,9 @@ from reference_solutions.references import reference_for
 from reference_solutions.systems import RightSide
 
 from ..measures import chordal, largest
+from ..support.moebius import Moebius, mapped_initial, mapped_right_side
 from .cases import BUDGET, Options, Scheme, case_of, float_data, tolerance_scheme
 from .convergence import lattice_options, sample_points
-from .moebius import Moebius, mapped_initial, mapped_right_side
 from .records import Parameters, Symmetry
 from .standard_methods import finite_differences, rk4
 

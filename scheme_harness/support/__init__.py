@@ -1,1 +1,1 @@
-"""What every part may use: errors, progress, provenance and scratch processes."""
+"""What every part may use: errors, progress, provenance, scratch processes, Möbius maps and exact series."""

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..inputs.scheme_files import read_scheme_file
-from .candidates.judge import validate
-from .candidates.records import TIME_LIMIT, Effort, Validation
+from ..judge.properties import claim_readers
+from ..judge.records import TIME_LIMIT, Effort, Validation
+from ..judge.validation import validate
 
 FOLDER = Path(__file__).parents[1] / "gallery"
 
@@ -19,6 +20,10 @@ class Exhibit:
     """Whether it is there to show a fault."""
 
     @property
+    def facts(self) -> dict[str, object]:
+        return self.validation.profile or {}
+
+    @property
     def as_expected(self) -> bool:
         return self.validation.holds != self.flawed
 
@@ -28,10 +33,8 @@ def gallery_paths() -> list[Path]:
 
 
 def exhibit(path: Path, full: bool) -> Exhibit:
-    file = read_scheme_file(path)
-    problem = " ".join(map(str, (file.ode.equation, *file.ode.span, *(file.ode.initial or [file.ode.formula]))))
-    return Exhibit(
-        validate(file, (), Effort(TIME_LIMIT, proofs=full, extras=full, progress=False)),
-        problem,
-        path.parent.name == "flawed",
-    )
+    scheme = read_scheme_file(path, claim_readers())
+    (system,), effort = scheme.problems, Effort(TIME_LIMIT, proofs=full, extras=full, progress=False)
+    start = (value for each in system.unknowns for value in each.initial or [each.formula])
+    problem = " ".join(map(str, (system.equation, *system.span, *start)))
+    return Exhibit(validate(scheme, (), effort), problem, path.parent.name == "flawed")

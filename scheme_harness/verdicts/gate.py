@@ -64,7 +64,7 @@ def changes_in(accepted: Accepted, new: Case) -> list[Change]:
     found: dict[str, Change] = {}
     for change in (
         *_changed_states(accepted.case, new),
-        *_changed_counts(accepted.case, new),
+        *_changed_levels(accepted.case, new),
         *_changed_traces(accepted.case, new),
         *_changed_sizes(accepted, new),
         *_new_faults(accepted, new),
@@ -83,10 +83,13 @@ def _changed_states(old: Case, new: Case) -> Iterator[Change]:
             yield Change(old.title, figure, before, shown, "better" if better else "FAILS")
 
 
-def _changed_counts(old: Case, new: Case) -> Iterator[Change]:
+def _changed_levels(old: Case, new: Case) -> Iterator[Change]:
     if isinstance(old, Profiled) and isinstance(new, Profiled):
-        for figure, before, after in (("order", old.order, new.order), ("symmetries", old.symmetries, new.symmetries)):
-            if before is not None and before != after:
+        for figure in old.levels | new.levels:
+            before, after = old.levels.get(figure), new.levels.get(figure)
+            if before is None and after is not None:
+                yield Change(old.title, figure, before, after, "new")
+            elif before is not None and before != after:
                 yield Change(old.title, figure, before, after, "better" if (after or 0) > before else "FAILS")
 
 

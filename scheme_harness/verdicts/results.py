@@ -15,6 +15,7 @@ from reference_solutions.references import reference_for
 from ..benchmarks import speeds, timing, work_precision
 from ..benchmarks.contenders import contenders, with_numba
 from ..benchmarks.speeds import EarlierSpeed, Speed
+from ..judge.records import Validation
 from ..proofs import all_claims, prove
 from ..proofs.claim import Proof
 from ..proofs.truncation import derived
@@ -26,11 +27,10 @@ from ..support.progress import tracked
 from ..support.provenance import Provenance
 from ..support.scratch import NoAnswer, ask_with_library
 from . import paper_claims
-from .candidates.cases import as_cases
-from .candidates.records import Validation
 from .checks import faults
 from .gallery import Exhibit, exhibit, gallery_paths
 from .trends import FIGURES, Figures, PastRun
+from .users import as_cases
 
 # Of the solves to a tolerance, a history follows this one alone.
 FOLLOWED_TOLERANCE = 1e-10

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 from ..studies.records import Figure
-from .gate import COSTS, default_thresholds
+from .gate import COSTS, ERRORS, default_thresholds
 
 # An order that moves by less than this has not changed.
 ORDER_CHANGE = 0.1
@@ -20,6 +20,8 @@ class Figures:
     steps: int | None = None
     evaluations: int | None = None
     symmetries: int | None = None
+    others: dict[str, int] | None = None
+    """The levels of further properties."""
     adaptive: bool
 
 
@@ -47,10 +49,12 @@ class FirstChange(NamedTuple):
 
 
 def _differs(figure: str, old: Figure, new: Figure, adaptive: bool) -> bool:
-    if not (isinstance(old, int | float) and isinstance(new, int | float)) or figure in ("poles", "symmetries"):
+    if not (isinstance(old, int | float) and isinstance(new, int | float)):
         return old != new
     if figure == "order":
         return abs(old - new) > ORDER_CHANGE
+    if figure not in (*ERRORS, *COSTS):
+        return old != new
     limits = default_thresholds(adaptive)
     floor, allowed = (1, limits.cost_ratio) if figure in COSTS else (limits.floor, limits.error_ratio)
     return not 1 / allowed <= max(new, floor) / max(old, floor) <= allowed
@@ -58,14 +62,14 @@ def _differs(figure: str, old: Figure, new: Figure, adaptive: bool) -> bool:
 
 def first_changes(runs: list[PastRun]) -> list[FirstChange]:
     """Each run at which a figure left the level it had held, by the gate's thresholds; newest first."""
-    levels: dict[tuple[str, str], Figure] = {}
+    levels: dict[str, dict[str, Figure]] = {}
     found = []
     for run in runs:
         for case, figures in run.figures.items():
-            for figure in FIGURES:
-                new = getattr(figures, figure)
-                old = levels.setdefault((case, figure), new)
-                if _differs(figure, old, new, figures.adaptive):
+            now = {name: getattr(figures, name) for name in FIGURES if name != "others"} | (figures.others or {})
+            levels[case] = now | levels.get(case, {})
+            for figure, old in levels[case].items():
+                if _differs(figure, old, new := now.get(figure), figures.adaptive):
                     found.append(FirstChange(run.commit, run.date, case, figure, old, new))
-                    levels[case, figure] = new
+                    levels[case][figure] = new
     return found[::-1]

@@ -3,8 +3,9 @@ import json
 import pytest
 
 from scheme_harness.inputs.scheme_files import read_scheme_file
-from scheme_harness.verdicts.candidates.judge import validate
-from scheme_harness.verdicts.candidates.records import Effort
+from scheme_harness.judge.properties import claim_readers
+from scheme_harness.judge.records import Effort
+from scheme_harness.judge.validation import validate
 
 TANGENT = {"equation": "y' = 1 + y^2", "span": [0, 1], "initial": [0]}
 
@@ -27,6 +28,7 @@ def scheme_file(tmp_path):
 @pytest.fixture
 def judged(scheme_file):
     def judge(scheme, proofs=False, extras=False, **keys):
-        return validate(read_scheme_file(scheme_file(scheme, **keys)), (), Effort(120, proofs, extras))
+        file = read_scheme_file(scheme_file(scheme, **keys), claim_readers())
+        return validate(file, (), Effort(120, proofs, extras))
 
     return judge

@@ -53,11 +53,11 @@ def test_each_is_what_it_is_known_to_be(path):
     order, whole, kept = TRUTH[path.stem]
     found = exhibit(path, full=False)
     profile = found.validation.profile
-    assert found.as_expected and ("exact" if profile.exact else profile.order) == order
-    assert profile.zero_stable == (path.stem != "two-step-unstable")
-    for basis, expected in ((profile.equation_symmetries, whole), (profile.symmetries, kept or whole)):
+    assert found.as_expected and (profile["order"], profile["exact"]) == (order, order == "exact")
+    assert profile["zero_stable"] == (path.stem != "two-step-unstable")
+    for basis, expected in ((profile["equation_symmetries"], whole), (profile["symmetries"], kept or whole)):
         assert span_of(basis) == span_of(pair.split(",") for pair in expected.split())
-    assert bool(profile.lost) == bool(kept)
+    assert bool(profile["lost"]) == bool(kept)
 
 
 def test_every_family_of_the_paper_is_there():

@@ -5,6 +5,7 @@ import pytest
 from reference_solutions.expressions import precise
 from scheme_harness import check_scheme
 from scheme_harness.inputs.scheme_files import read_scheme_file
+from scheme_harness.judge.properties import claim_readers
 
 NODES = {"x0": 2, "x1": 3, "y0": 5, "y1": 7}
 
@@ -24,8 +25,8 @@ NODES = {"x0": 2, "x1": 3, "y0": 5, "y1": 7}
     ],
 )
 def test_names_are_the_authors(scheme_file, right, keys, value):
-    file = read_scheme_file(scheme_file(f"{right} = h - h", **keys))
-    assert precise(file.scheme.expression, **NODES) == value
+    file = read_scheme_file(scheme_file(f"{right} = h - h", **keys), claim_readers())
+    assert precise(file.equations.sole.expression, **NODES) == value
 
 
 @pytest.mark.parametrize(
@@ -46,3 +47,8 @@ def test_names_are_the_authors(scheme_file, right, keys, value):
 def test_refusals_name_the_cause(scheme_file, scheme, keys, cause):
     with pytest.raises(ValueError, match=cause):
         check_scheme(scheme_file(scheme, **keys))
+
+
+def test_the_findings_say_what_x_and_y_stand_for(judged):
+    first = judged("x1 - x0 = h*x0", equation="dx/dt = x", initial=[1]).findings[0]
+    assert first.text == "in these findings x stands for t, and y for x"

@@ -10,8 +10,8 @@ from scipy.optimize import fsolve
 
 from invariant_schemes import invariants, printed
 from scheme_harness import check_scheme, scheme
-from scheme_harness.verdicts.candidates.judge import validate
-from scheme_harness.verdicts.candidates.records import Effort
+from scheme_harness.judge.records import Effort
+from scheme_harness.judge.validation import validate
 
 
 def naive(equation):
@@ -120,7 +120,7 @@ def test_an_unusable_file_exits_2(command, tmp_path, source, cause):
 
 
 def verdicts(method, time_limit=30, **claims):
-    result = validate(scheme(**claims)(method), (), Effort(time_limit, extras=False))
+    result = validate(scheme(**claims)(method).candidate, (), Effort(time_limit, extras=False))
     return [claim.verdict for claim in result.claims], " ".join(
         [*(claim.evidence for claim in result.claims), *(finding.text for finding in result.findings)]
     )

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 from scheme_harness import check_scheme
-from scheme_harness.verdicts.candidates.proving import OUT_OF_TIME, Prover
+from scheme_harness.judge.proving.prover import OUT_OF_TIME, Prover
 
 KAHAN = "(y1 - y0)/h = 1 + y0*y1"
 SCHWARZIAN = {"equation": "J3 = 2", "initial": [0, 1, 0]}
@@ -44,7 +44,7 @@ def verdicts(result):
 )
 def test_the_order_is_found_however_small_its_constant(judged, scheme, keys, order):
     result = judged(scheme, order=max(order, 1), **keys)
-    assert (result.profile.order, result.profile.exact) == (order, False)
+    assert (result.profile["order"], result.profile["exact"]) == (order, False)
     assert verdicts(result) == ["holds" if order else "FAILS"] * 2
     assert verdicts(judged(scheme, order=order + 1, **keys))[1] == "FAILS"
 
@@ -64,14 +64,14 @@ def test_the_order_is_found_however_small_its_constant(judged, scheme, keys, ord
 )
 def test_the_root_condition(judged, scheme, keys, stable, roots):
     result = judged(scheme, **keys)
-    assert result.profile.zero_stable == result.holds == stable
+    assert result.profile["zero_stable"] == result.holds == stable
     assert finding(result, "zero-stable").text.endswith(f"roots are {roots}")
 
 
 @pytest.mark.parametrize("term", ["h^8*y0", "1e-10*h^8*y0", "1e-10*h^3*y1"])
 def test_a_symmetry_broken_at_a_high_order_is_found(judged, term):
     result = judged(f"R = 4 - 4h^2 + {term}", symmetry=[["1", "0"], ["0", "y^2"]], **SCHWARZIAN)
-    assert verdicts(result) == ["holds", "holds", "FAILS"] and result.profile.symmetries == [["1", "0"]]
+    assert verdicts(result) == ["holds", "holds", "FAILS"] and result.profile["symmetries"] == [["1", "0"]]
 
 
 def test_generators_may_be_any_expression(judged):
@@ -90,7 +90,7 @@ def test_weak_invariance_counts(judged):
 
 def test_irrational_symmetries_are_given_in_decimals(judged):
     result = judged("(y1 - y0)/h = pi + y0*y1", equation="y' = pi + y^2", span=[0, 0.5])
-    assert float(result.profile.symmetries[1][1].removesuffix(" + y^2")) == pytest.approx(math.pi, rel=1e-15)
+    assert float(result.profile["symmetries"][1][1].removesuffix(" + y^2")) == pytest.approx(math.pi, rel=1e-15)
 
 
 @pytest.mark.parametrize(
@@ -254,7 +254,7 @@ TWO_STEP = "y2 - (1 + a)*y1 + a*y0 = h*((3 - a)*f1 - (1 + a)*f0)/2"
 
 @pytest.mark.parametrize(("root", "stable"), [("-1.01*x1", False), ("1.01*(1 - x1)", False), ("-0.99*x1", True)])
 def test_a_root_that_leaves_the_circle_on_a_part_of_the_span(judged, root, stable):
-    assert judged(TWO_STEP, where={"a": root}, **DECAY).profile.zero_stable == stable
+    assert judged(TWO_STEP, where={"a": root}, **DECAY).profile["zero_stable"] == stable
 
 
 def test_a_root_of_the_lattice_does_not_double_the_schemes(judged):
@@ -264,7 +264,7 @@ def test_a_root_of_the_lattice_does_not_double_the_schemes(judged):
 def test_a_high_order_is_not_exactness(judged):
     taylor = " + ".join(f"h^{n}/{math.factorial(n)}" for n in range(1, 16))
     result = judged(f"y1 = y0*(1 + {taylor})", equation="y' = y", initial=[1], order="exact")
-    assert (verdicts(result), result.profile.order) == (["holds", "FAILS"], 15)
+    assert (verdicts(result), result.profile["order"]) == (["holds", "FAILS"], 15)
 
 
 def test_a_logarithm_lowers_the_order(judged):
@@ -275,7 +275,7 @@ def test_a_logarithm_lowers_the_order(judged):
 @pytest.mark.parametrize("kink", ["0", "0.3"])
 def test_a_kink_on_a_node_makes_no_scheme_exact(judged, kink):
     result = judged("y1 - y0 = h*(f0 + f1)/2", equation=f"y' = abs(x - {kink})", span=[-1, 1], order="exact")
-    assert verdicts(result)[1] == "FAILS" and not result.profile.exact
+    assert verdicts(result)[1] == "FAILS" and not result.profile["exact"]
 
 
 @pytest.mark.parametrize("size", [1e-40, 1e40])
@@ -287,7 +287,7 @@ def test_the_size_of_the_solution_makes_no_symmetry(judged, size):
 
 def test_runge_kutta_with_the_usual_names(judged):
     stages = {"k1": "f0", "k2": "1 + (y0 + h*k1/2)^2", "k3": "1 + (y0 + h*k2/2)^2", "k4": "1 + (y0 + h*k3)^2"}
-    assert judged("y1 - y0 = h*(k1 + 2*k2 + 2*k3 + k4)/6", where=stages).profile.order == 4
+    assert judged("y1 - y0 = h*(k1 + 2*k2 + 2*k3 + k4)/6", where=stages).profile["order"] == 4
 
 
 @pytest.mark.slow

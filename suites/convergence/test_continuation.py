@@ -5,8 +5,8 @@ import pytest
 
 from reference_solutions.catalogue import CATALOGUE, ENDINGS
 from reference_solutions.continuation import DIGITS, Continuation
-from reference_solutions.expressions import FUNCTIONS, MPMATH, precise, shared_function
-from reference_solutions.ode import as_ode
+from reference_solutions.expressions import FUNCTIONS, MPMATH, precise, shared_function, wrap
+from reference_solutions.ode import System, Unknown, as_ode
 from reference_solutions.parser import parse
 from reference_solutions.references import reference_for
 from reference_solutions.taylor import series_table, variable
@@ -40,3 +40,12 @@ def test_the_series_of_every_function(text):
         expected = mpmath.taylor(lambda t: precise(tree, x=t), x, 5)
         assert all(mpmath.almosteq(series[n], c, 1e-20, 1e-20) for n, c in enumerate(expected))
         assert mpmath.almosteq(shared_function(tree, ["x"], MPMATH)(x), expected[0])
+
+
+def test_a_system_holds_any_number_of_unknowns():
+    q = Unknown("q", 2, wrap("r") - "q", (wrap(1), wrap(2)))
+    r = Unknown("r", 1, wrap("r"), None, exact=lambda x: 3 * mpmath.exp(x))
+    system = System("two", "q'' = r - q, r' = r", (wrap(0), wrap(1)), (q, r), ("t", "q", "r"))
+    assert (system.order, system.variables, system.precise_initial()) == (3, ["x", "q", "q'", "r"], [1, 2, 3])
+    with pytest.raises(NotImplementedError, match="2 unknowns"):
+        Continuation(system, 1)

@@ -9,23 +9,15 @@ import sympy
 
 from invariant_schemes import SCHEMES
 from invariant_schemes import invariants as inv
+from reference_solutions.vocabulary import ANY_CASE
 from scheme_harness.inputs.scheme_files import read_scheme_file
-from scheme_harness.inputs.symmetries import read_symmetry
-from scheme_harness.proofs import (
-    exact_solutions,
-    identities,
-    invariance,
-    limits,
-    prove,
-    scheme_files,
-    stable_form,
-    truncation,
-)
+from scheme_harness.judge.properties import claim_readers, limit, symmetry
+from scheme_harness.judge.records import Effort
+from scheme_harness.judge.sampling.conditions import DIGITS
+from scheme_harness.judge.subject import Subject
+from scheme_harness.proofs import exact_solutions, identities, invariance, limits, prove, stable_form, truncation
 from scheme_harness.proofs.claim import Claim
-from scheme_harness.proofs.series import TooFewTerms, symbols
-from scheme_harness.studies.candidates import algebra
-from scheme_harness.studies.candidates.limit import limits as limits_of
-from scheme_harness.verdicts.candidates.problems import reference_of
+from scheme_harness.support.series import TooFewTerms, symbols
 from scheme_harness.verdicts.gallery import FOLDER
 
 BY_NAME = {scheme.name: scheme for scheme in SCHEMES}
@@ -102,14 +94,14 @@ def test_series_arithmetic_agrees_with_sympy():
 
 @pytest.mark.parametrize("name", ["ermakov-stoermer", "schwarzian-centred", "logistic-mickens"])
 def test_a_scheme_file_is_not_proved_what_it_is_not(name):
-    file = read_scheme_file(FOLDER / f"{name}.toml")
-    reference = reference_of(file.ode, 16)
-    limit = limits_of(file, reference)[0]
+    subject = Subject(read_scheme_file(FOLDER / f"{name}.toml", claim_readers()), (), Effort(120))
+    found, ode, equations = limit.limits(subject)[0], subject.problem, subject.equations
     with pytest.raises(ArithmeticError):
-        scheme_files.expansion(file, replace(limit, power=3 if limit.order == 2 else 1))
-    with mpmath.workdps(algebra.DIGITS):
-        stencil = algebra.OnStencils(file, reference).stencils[0]
-    kept, lost = (group.generators[0] for group in read_symmetry([["1", "0"], ["1", "1e-30*y^2"]]))
-    assert scheme_files.keeps_scheme(file, kept, stencil) and not scheme_files.keeps_scheme(file, lost, stencil)
-    near, lost = (0.5, [0.7, 0.9, 0.3][: file.ode.order]), read_symmetry([["1 + 1e-30*x^2", "0"]])[0].generators[0]
-    assert scheme_files.keeps_equation(file.ode, kept, *near) and not scheme_files.keeps_equation(file.ode, lost, *near)
+        limit.expansion(subject, replace(found, power=3 if found.order == 2 else 1))
+    with mpmath.workdps(DIGITS):
+        stencil = symmetry.OnStencils(equations, subject.reference()).stencils[0]
+    pairs = [["1", "0"], ["1", "1e-30*y^2"], ["1 + 1e-30*x^2", "0"]]
+    kept, lost, foreign = (group.generators[0] for group in symmetry.read_claim(pairs, ANY_CASE))
+    assert symmetry.keeps_scheme(equations, kept, stencil) and not symmetry.keeps_scheme(equations, lost, stencil)
+    near = 0.5, [0.7, 0.9, 0.3][: ode.order]
+    assert symmetry.keeps_equation(ode, kept, *near) and not symmetry.keeps_equation(ode, foreign, *near)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from ...support.time_limit import TimeIsUp, time_limit
-from .records import PROVED, SAMPLED
+from ..records import PROVED, SAMPLED
 
 Found = TypeVar("Found")
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
+from math import factorial
 
 import sympy
 from sympy.polys.rings import PolyElement, PolyRing, ring
@@ -169,3 +170,9 @@ class Series:
         return not (self - self._lifted(other)).terms
 
     __radd__, __rmul__ = __add__, __mul__
+
+
+def taylor(jet: list[Series], offset: Series) -> Series:
+    """The curve with these derivatives, at an offset of order ε."""
+    total = jet[0] + sum(jet[k] * offset**k / factorial(k) for k in range(1, len(jet)))
+    return total.truncated(len(jet))

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import mpmath
@@ -11,7 +10,8 @@ import numpy as np
 
 from reference_solutions.continuation import DIGITS, Continuation
 
-from ...measures import chordal, largest
+from ...measures import largest
+from ..records import Rung
 from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers
 
 # A lattice that is shorter by this share has all its roundings drawn anew, and hardly another truncation error.
@@ -27,37 +27,12 @@ COVERED, ON_STRETCH = 0.1, 1e-9
 NEAR_ONE = 100
 # A chordal error above this means that the scheme follows another curve.
 LOST = 0.1
-# Steps across the poles, over a share of the way that is not round, so that no node falls on one.
-POLE_STEPS, POLE_WAY = 256, 0.99937
 # Growth is steady if it is at least this much over two thirds of its last stretch, at rates that agree this well.
 GROWN, STEADY = 10, 0.3
 # This lattice shares no inner node with the others. An error above the second figure on it is no round-off.
 ODD_STEPS, INEXACT = 37, 1e-9
 # A stretch is short if the solution's terms from this degree on are below this share of its size.
 CURVED_DEGREE, SHORT = 5, 1e-5
-
-
-@dataclass(frozen=True)
-class Rung:
-    """One lattice of a ladder. Errors are chordal, and NaN if there is a finding."""
-
-    steps: int
-    error: float = math.nan
-    noise: float = math.nan
-    """How far the error moves when its roundings are drawn anew."""
-    finding: str = ""
-    """What the scheme did instead of giving its nodes."""
-    hung: bool = False
-    chi: float = math.nan
-    h: float = math.nan
-    """As a share of the stretch."""
-    signed: list[float] = field(default_factory=list)
-    """The errors half way, at three quarters and at the end, where the scheme has them."""
-    jerk: float = math.nan
-    """The largest difference of the errors, of the equation's order: what one step adds to them."""
-    growth: float | None = None
-    """The factor by which that grows from node to node, if it does so steadily."""
-    step_seconds: float = math.nan
 
 
 def lattice_of(reference: Continuation, precision: Precision, steps: int, lead: float, redraws: int = 0) -> np.ndarray:
@@ -162,23 +137,3 @@ def is_short(reference: Continuation) -> bool:
     length, (piece, *others) = abs(reference.smooth_until - reference.first), reference.pieces
     tail = max(abs(c) * mpmath.mpf(length) ** n for n, c in enumerate(piece.coefficients) if n >= CURVED_DEGREE)
     return not others and 0 < tail < SHORT * reference.size
-
-
-def through_poles(method: Method, reference: Continuation, precision: Precision) -> str:
-    """What happens beyond the smooth stretch, as far as the reference was surveyed."""
-    if not reference.poles or (reference.reach - reference.poles[0]) / (reference.last - reference.first) <= 0:
-        return ""
-    with mpmath.workdps(DIGITS):
-        first = mpmath.mpf(reference.first)
-        last = first + POLE_WAY * (reference.reach - first)
-        steps = max(POLE_STEPS, math.ceil(16 * (last - first) / (reference.smooth_until - first)))
-        try:
-            x, y = method(precision, precision.array(mpmath.linspace(first, last, steps + 1)))
-        except NoResult as error:
-            return str(error)
-    unit = unit_of(reference)
-    beyond = [(float(a), float(b)) for a, b in zip(x, y, strict=True) if (a - reference.poles[0]) / (last - first) > 0]
-    worst = largest([float(chordal(b / unit, jet[0] / unit)) for a, b in beyond if (jet := reference.rough_jet(a))])
-    if math.isnan(worst):
-        return f"does not get beyond the pole at x = {reference.poles[0]:.6g}"
-    return f"{'passes' if worst < LOST else 'loses the solution'}: chordal error {worst:.1e}"

@@ -1,5 +1,6 @@
 """A scheme that is known only as a function (rhs, x, start) -> y."""
 
+import math
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,10 +10,10 @@ import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invariant_solver import solve
+from invariant_schemes import march
 from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number, function_of
-from reference_solutions.ode import Ode
+from reference_solutions.ode import System
 from reference_solutions.systems import RightSide
 
 from ...inputs.python_schemes import Function
@@ -20,17 +21,7 @@ from ...support.time_limit import TimeIsUp, time_limit
 from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers
 
 
-def built_in(family: str) -> Function:
-    def function(rhs: RightSide, x: np.ndarray, start: np.ndarray) -> np.ndarray:
-        solution = solve(family, rhs, (x[0], x[-1]), nodes=x, start=start, compiled=False)
-        if not solution.success:
-            raise ArithmeticError(solution.message)
-        return solution.y
-
-    return function
-
-
-def right_side_for(ode: Ode, precision: Precision) -> RightSide:
+def right_side_for(ode: System, precision: Precision) -> RightSide:
     """Always functions, which take numbers or arrays; but for the constant of H5."""
 
     def accepting_arrays(part: RightSide) -> Callable[..., ArrayLike]:
@@ -43,7 +34,7 @@ def right_side_for(ode: Ode, precision: Precision) -> RightSide:
         return call
 
     if ode.member is None:
-        return accepting_arrays(function_of(ode.highest, ode.variables, precision.table))
+        return accepting_arrays(function_of(ode.sole.highest, ode.variables, precision.table))
     rhs = ode.member.right_side(precision.table)
     if ode.member.family in ("H5", "R=S"):
         return rhs
@@ -113,3 +104,13 @@ def as_method(call: Caller, reference: Continuation) -> Method:
     return lambda precision, x: call(
         precision, right_side_for(reference.ode, precision), x, start_of(reference, precision, x)
     )
+
+
+def built_in(family: str, reference: Continuation) -> Method:
+    def function(rhs: RightSide, x: np.ndarray, start: np.ndarray) -> np.ndarray:
+        found = march(family, rhs, x, start)
+        if found.status != "ok":
+            raise ArithmeticError(found.message)
+        return found.values
+
+    return as_method(Caller(function, math.inf), reference)

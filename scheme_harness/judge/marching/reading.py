@@ -6,8 +6,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from ...measures import local_slopes
-from ...studies.candidates.ladders import Rung
-from .records import Ladder
+from ..records import Ladder, Rung
 
 # An error counts only where it is this many times its noise. In many digits, it must still be above what a float
 # constant in the scheme explains.
@@ -70,6 +69,10 @@ class Reading(NamedTuple):
     def order(self) -> float | None:
         agreeing = len(self.slopes) > 1 and abs(self.slopes[-1] - self.slopes[-2]) < ORDER_SLACK
         return self.power if self.power is not None else self.slopes[-1] if agreeing else None
+
+    @property
+    def last_slope(self) -> float:
+        return self.slopes[-1] if self.slopes and not self.against else -math.inf
 
     def below(self, claimed: float) -> float | None:
         """The order, if it is shown to be below the claim."""
@@ -184,8 +187,6 @@ def _extrapolations(runs: Sequence[Rung], node: int, power: int) -> list[Term]:
     return [Term(power, abs(limits[k]), max(*changes[k - 2 : k], noises[k])) for k in range(3, len(runs))]
 
 
-def ladder(runs: list[Rung], precision: str, reading: Reading, in_float64: Sequence[Rung], poles: str) -> Ladder:
-    best = min((run for run in in_float64 if not run.finding), key=lambda run: run.error, default=Rung(0))
+def ladder(runs: list[Rung], precision: str, reading: Reading) -> Ladder:
     kind = "exact" if reading.exact else "inconclusive" if reading.order is None else "measured"
-    seconds = min((run.step_seconds for run in in_float64 if not run.finding), default=math.nan)
-    return Ladder(runs, precision, kind, reading.order, list(reading.slopes), best.error, best.steps, seconds, poles)
+    return Ladder(runs, precision, kind, reading.order, list(reading.slopes))

@@ -10,7 +10,7 @@ import numpy as np
 from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number, function_of
 
-from ...inputs.scheme_files import SchemeFile
+from ...inputs.candidate import Equations
 from ...inputs.stencil_text import Relation, node_names
 from .method import MANY_DIGITS, Method, Nodes, NoResult, Precision
 
@@ -103,9 +103,9 @@ def _extrapolated(values: Values) -> Number:
 class Pair:
     """The scheme and its lattice. Each holds on every stencil of its own width, so the narrower one binds first."""
 
-    def __init__(self, file: SchemeFile, precision: Precision = MANY_DIGITS) -> None:
-        self.scheme, self.lattice = Equation(file.scheme, precision), Equation(file.lattice, precision)
-        self.width, self.eps, self.depth = file.width, precision.eps, file.ode.order + 3
+    def __init__(self, equations: Equations, order: int, precision: Precision = MANY_DIGITS) -> None:
+        self.scheme, self.lattice = Equation(equations.sole, precision), Equation(equations.lattice, precision)
+        self.width, self.eps, self.depth = equations.width, precision.eps, order + 3
         self.context = mpmath.mp if precision is MANY_DIGITS else mpmath.fp
 
     def along(self, curve: Curve, first: Values) -> Iterator[tuple[Number, Number]]:
@@ -172,13 +172,14 @@ class Pair:
         return place, value
 
 
-def as_method(file: SchemeFile, reference: Continuation) -> Method:
-    stretch, size = _first_step_factor(file, reference), reference.size
+def as_method(equations: Equations, reference: Continuation) -> Method:
+    stretch, size = _first_step_factor(equations, reference), reference.size
 
     def method(precision: Precision, lattice: np.ndarray) -> Nodes:
         (start, second), convert = lattice[:2].tolist(), precision.convert
-        first = [start + k * (second - start) * stretch for k in range(file.width)]
-        nodes = Pair(file, precision).march(lambda x: convert(reference.value(x)), first, convert(size))
+        first = [start + k * (second - start) * stretch for k in range(equations.width)]
+        pair = Pair(equations, reference.ode.order, precision)
+        nodes = pair.march(lambda x: convert(reference.value(x)), first, convert(size))
         x, y = _up_to(lattice[-1], nodes, MOST_STEPS * len(lattice), size)
         return Nodes(precision.array(x), precision.array(y))
 
@@ -203,12 +204,13 @@ def _up_to(
     return x, y
 
 
-def _first_step_factor(file: SchemeFile, reference: Continuation) -> float:
+def _first_step_factor(equations: Equations, reference: Continuation) -> float:
     """What the first step is to the mean one, on the true solution."""
     start, length = mpmath.mpf(reference.first), reference.smooth_until - reference.first
-    first, before = [start + k * mpmath.mpf(length) / PILOT_STEPS for k in range(file.width)], start
+    first, before = [start + k * mpmath.mpf(length) / PILOT_STEPS for k in range(equations.width)], start
     try:
-        for count, (x, _) in enumerate(islice(Pair(file).along(reference.value, first), 100 * PILOT_STEPS)):
+        nodes = Pair(equations, reference.ode.order).along(reference.value, first)
+        for count, (x, _) in enumerate(islice(nodes, 100 * PILOT_STEPS)):
             if count and (rest := (start + length - x) / (x - before)) < 1.5:
                 return round(float(count + rest) / PILOT_STEPS, 6)
             before = x

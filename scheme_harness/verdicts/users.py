@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from ...studies.records import Case, Claimed, Parameters, Profiled
-from .records import Ladder, Validation
+from ..judge.records import Ladder, Validation
+from ..studies.records import Case, Claimed, Parameters, Profiled
 
 # Every ladder has this lattice, so schemes are compared on it.
 EQUAL_STEPS = 64
@@ -20,7 +20,8 @@ def is_users(case: Case) -> bool:
 
 
 def as_cases(validation: Validation) -> Iterator[Case]:
-    scheme, profile = PREFIX + validation.name, validation.profile
+    scheme, others = PREFIX + validation.name, dict(validation.levels or {})
+    order, symmetries = others.pop("order", None), others.pop("symmetries", None)
     for claim in {claim.claim: claim for claim in validation.claims}.values():
         yield Claimed(
             study="claim",
@@ -38,6 +39,7 @@ def as_cases(validation: Validation) -> Iterator[Case]:
             parameters=Parameters(steps=EQUAL_STEPS),
             error=error_at_equal_steps(trial.own),
             exact=trial.own.kind == "exact",
-            order=profile.order if profile else None,
-            symmetries=len(profile.symmetries) if profile else None,
+            order=order,
+            symmetries=symmetries,
+            others=others or None,
         )

@@ -13,8 +13,8 @@ import sympy
 
 from reference_solutions.expressions import FUNCTIONS, Expression, function_of
 
-from ..support.sympy_table import SYMPY
-from .series import Series, symbols
+from ...support.series import Series, symbols
+from ...support.sympy_table import SYMPY
 
 SPARES = 24
 

@@ -1,0 +1,59 @@
+"""A scheme that is to be judged, whether it was typed in a file or written in Python."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from reference_solutions.ode import System
+from reference_solutions.vocabulary import Vocabulary
+
+from .stencil_text import Relation
+
+# For each key that claims something: what reads its value, or raises ValueError.
+ClaimReaders = Mapping[str, Callable[[object, Vocabulary], object]]
+
+
+class Equations(NamedTuple):
+    scheme: tuple[Relation, ...]
+    """One for each unknown."""
+    lattice: Relation
+
+    @property
+    def width(self) -> int:
+        return max(relation.width for relation in (*self.scheme, self.lattice))
+
+    @property
+    def sole(self) -> Relation:
+        """For code that is written for one unknown."""
+        (relation,) = self.scheme
+        return relation
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """It has equations, or else a function."""
+
+    name: str
+    solves: str
+    """An equation as it was typed, or a family."""
+    problems: tuple[System, ...]
+    claims: Mapping[str, object]
+    """By their keys, as the properties have read them."""
+    equations: Equations | None = None
+    function: Callable[..., ArrayLike] | None = None
+    path: Path | None = None
+
+
+def read_claims(given: Mapping[str, object], readers: ClaimReaders, vocabulary: Vocabulary) -> dict[str, object]:
+    claims = {}
+    for key, value in given.items():
+        if key not in readers:
+            raise ValueError(f"{key!r} is no claim; there are {', '.join(readers)}")
+        try:
+            claims[key] = readers[key](value, vocabulary)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{key}: {error}") from None
+    return claims

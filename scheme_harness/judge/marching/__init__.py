@@ -1,0 +1,1 @@
+"""Runs a scheme. Its equations and its function each make a `Method`, and the rest takes any."""

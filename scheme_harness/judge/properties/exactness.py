@@ -1,0 +1,76 @@
+"""Is the scheme exact on every solution, and does the file's `exact` solve it?"""
+
+from collections.abc import Iterator
+
+import mpmath
+import sympy
+
+from reference_solutions.expressions import translate
+
+from ...inputs.stencil_text import UNIFORM, node_names
+from ...support.sympy_table import SYMPY
+from ..marching.stencils import Pair
+from ..records import SAMPLED, Answer, Fact, Finding
+from ..subject import Property, Subject
+from .convergence import marches
+from .limit import HIGHEST_ORDER, limits
+from .stability import instability
+
+DIGITS = 200
+
+
+def is_exact(subject: Subject) -> bool:
+    found = marches(subject)
+    # The reference may end at a kink of the equation, and no march then crosses it.
+    kinked = found[0].reference.smooth_until != found[0].reference.last and subject.problem.sole.highest.uses("abs")
+    no_error = bool(instability(subject)) or not any(each.reading.slopes for each in found)
+    return limits(subject)[0].power > HIGHEST_ORDER and not kinked and no_error
+
+
+def by_equations(subject: Subject) -> Iterator[Answer]:
+    exact, basis = is_exact(subject), SAMPLED
+    text = "yes, on every solution" if exact else "no"
+    if marches(subject)[0].reading.exact and not exact:
+        text = "not on every solution, though the marches on this problem show no error"
+    if subject.problem.sole.exact:
+        solved = _solves_exactly(subject)
+        verb = "solves" if solved else "could not be tried in" if solved is None else "does not solve"
+        text += f"; the file's `exact` {verb} the scheme"
+        basis = subject.prover()(_solved_by_formula, subject).basis if solved and not exact else SAMPLED
+    yield Finding("exact", text, basis)
+    yield Fact("exact", exact)
+
+
+def _solves_exactly(subject: Subject) -> bool | None:
+    """On a coarse stencil and on a fine one; None if it has no value there."""
+    exact, reference = subject.problem.sole.exact, subject.reference()
+    length = reference.smooth_until - reference.first
+    assert exact is not None
+    with mpmath.workdps(DIGITS):
+        pair = Pair(subject.equations, subject.problem.order)
+        for share in (mpmath.pi / 16, mpmath.e / 8):
+            h = share * length / pair.width / (1 if share < 0.25 else 50)
+            first = [reference.first + share * length + k * h for k in range(pair.width)]
+            try:
+                x, y = pair.stencil_on(exact, first, pair.width)
+                size = sum(map(abs, pair.scheme.gradient(x, y)[1])) * max(map(abs, y))
+            except (ArithmeticError, ValueError):
+                return None
+            if abs(pair.scheme(x, y)) > mpmath.sqrt(mpmath.eps) * size:
+                return False
+    return True
+
+
+def _solved_by_formula(subject: Subject) -> bool:
+    """Whether `exact` makes the scheme an identity. Only a uniform lattice is tried."""
+    formula, (scheme, width) = subject.problem.sole.formula, subject.equations.sole
+    if subject.equations.lattice is not UNIFORM or formula is None:
+        return False
+    x, h = sympy.symbols("x h", real=True)
+    places = [x + k * h for k in range(width)]
+    values = [translate(formula, {"x": place}, SYMPY) for place in places]
+    residual = sympy.S(translate(scheme, dict(zip(node_names(width), places + values, strict=True)), SYMPY))
+    return sympy.expand(sympy.numer(sympy.together(residual.rewrite(sympy.exp)))) == 0
+
+
+PROPERTY = Property(by_equations)

@@ -1,0 +1,147 @@
+"""What a validation finds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+HOLDS, FAILS, NOT_CONFIRMED = "holds", "FAILS", "not confirmed"
+PROVED, SAMPLED = "proved", "sampled"
+# Seconds: many times what a run of a few hundred steps takes, and enough for most proofs.
+TIME_LIMIT = 10.0
+
+
+class Effort(NamedTuple):
+    seconds: float
+    """For one run of a Python scheme, and for the proofs of a file."""
+    proofs: bool = True
+    extras: bool = True
+    """What no claim depends on: the float64 floor, the poles, and the built-in scheme beside it."""
+    progress: bool = True
+
+
+class NoScheme(Exception):
+    """Why a file's equations cannot be judged at all."""
+
+
+@dataclass(frozen=True)
+class ClaimVerdict:
+    claim: str
+    holds: bool
+    evidence: str
+    verdict: str
+    basis: str
+
+
+def claim_verdict(claim: str, verdict: str, evidence: str, basis: str = SAMPLED) -> ClaimVerdict:
+    return ClaimVerdict(claim, verdict == HOLDS, evidence, verdict, basis)
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    text: str
+    basis: str = SAMPLED
+
+
+class Fact(NamedTuple):
+    """For programs: an entry of validation.json, of numbers, text, and lists of those."""
+
+    name: str
+    value: object
+
+
+class Level(NamedTuple):
+    """How much of something a scheme has. The gate fails if it falls, and a history follows it."""
+
+    name: str
+    value: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """For the page alone."""
+
+    caption: str
+    rows: list[dict[str, object]]
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One lattice of a ladder. Errors are chordal, and NaN if there is a finding."""
+
+    steps: int
+    error: float = math.nan
+    noise: float = math.nan
+    """How far the error moves when its roundings are drawn anew."""
+    finding: str = ""
+    """What the scheme did instead of giving its nodes."""
+    hung: bool = False
+    chi: float = math.nan
+    h: float = math.nan
+    """As a share of the stretch."""
+    signed: list[float] = field(default_factory=list)
+    """The errors half way, at three quarters and at the end, where the scheme has them."""
+    jerk: float = math.nan
+    """The largest difference of the errors, of the equation's order: what one step adds to them."""
+    growth: float | None = None
+    """The factor by which that grows from node to node, if it does so steadily."""
+    step_seconds: float = math.nan
+
+
+@dataclass
+class Ladder:
+    """One scheme on finer and finer lattices of one problem. The properties that measure them fill the last fields."""
+
+    runs: list[Rung]
+    precision: str
+    kind: str
+    """"measured", "exact" or "inconclusive"."""
+    order: float | None
+    slopes: list[float]
+    floor: float = math.nan
+    """The least error in float64."""
+    floor_steps: int = 0
+    step_seconds: float = math.nan
+    poles: str = ""
+
+    def note_float64(self, runs: Sequence[Rung]) -> None:
+        if done := [run for run in runs if not run.finding]:
+            best = min(done, key=lambda run: run.error)
+            self.floor, self.floor_steps = best.error, best.steps
+            self.step_seconds = min(run.step_seconds for run in done)
+
+
+@dataclass
+class Trial:
+    problem: str
+    stretch: list[float]
+    """The part of the span on which claims are judged."""
+    own: Ladder
+    built_in: Ladder | None
+    defect: float | None = None
+    symmetric: bool | None = None
+
+
+# What a property may yield.
+Answer = ClaimVerdict | Finding | Fact | Level | Table | Trial
+
+
+@dataclass(frozen=True)
+class Validation:
+    name: str
+    solves: str
+    claimed_order: float | None
+    claims: list[ClaimVerdict]
+    trials: list[Trial]
+    findings: list[Finding] = field(default_factory=list)
+    profile: dict[str, object] | None = None
+    """The facts, by their names."""
+    levels: dict[str, int] | None = None
+    tables: list[Table] | None = None
+    of_equations: bool | None = None
+    """Whether the scheme has them. All that is known of another is sampled."""
+
+    @property
+    def holds(self) -> bool:
+        return all(claim.holds for claim in self.claims)

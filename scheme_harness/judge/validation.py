@@ -1,0 +1,85 @@
+"""Asks every property of a scheme, and gathers the answers."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar, cast
+
+from reference_solutions.ode import System
+
+from ..inputs.candidate import Candidate
+from ..support.errors import InputError
+from ..support.progress import tracked
+from . import properties
+from .marching.method import NoResult
+from .records import (
+    NOT_CONFIRMED,
+    Answer,
+    ClaimVerdict,
+    Effort,
+    Fact,
+    Finding,
+    Level,
+    NoScheme,
+    Table,
+    Trial,
+    Validation,
+    claim_verdict,
+)
+from .subject import Property, Subject
+
+Kind = TypeVar("Kind")
+
+
+def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Validation:
+    subject, asked = Subject(scheme, more, effort), properties.PROPERTIES
+    try:
+        answers = {each: _ask(each, subject) for each in tracked(asked, f"{scheme.name}, properties", effort.progress)}
+    except NoScheme as error:
+        raise InputError(f"{scheme.path}: {error}") from None
+
+    def gathered(kind: type[Kind], order: Sequence[Property] = asked) -> list[Kind]:
+        return [answer for each in order for answer in answers[each] if isinstance(answer, kind)]
+
+    facts = dict(gathered(Fact))
+    return Validation(
+        name=scheme.name,
+        solves=scheme.solves,
+        claimed_order=cast(float | None, facts.pop("claimed_order", None)),  # stored files have a field for it
+        claims=gathered(ClaimVerdict, sorted(asked, key=lambda each: bool(each.key))),  # first, what all schemes claim
+        trials=gathered(Trial),
+        findings=gathered(Finding),
+        profile=facts or None,
+        levels=dict(gathered(Level)),
+        tables=gathered(Table),
+        of_equations=bool(scheme.equations),
+    )
+
+
+def _ask(question: Property, subject: Subject) -> list[Answer]:
+    """A claim that cannot be tried is not passed over."""
+    way = (question.by_equations if subject.scheme.equations else None) or question.by_marches
+    cause = "only a scheme file's equations can show it"
+    try:
+        if way:
+            return list(way(subject))
+    except NoResult as error:
+        cause = f"the scheme {error}"
+    return [claim_verdict(question.key, NOT_CONFIRMED, cause)] if subject.scheme.claims.get(question.key) else []
+
+
+def validate_all(
+    candidates: Sequence[Candidate], more: Sequence[System], effort: Effort, refusals: list[str] | None = None
+) -> Iterator[Validation]:
+    """A name that comes again gets a number. What is no scheme raises InputError, unless it can join `refusals`."""
+    seen: Counter[str] = Counter()
+    for candidate in candidates:
+        seen[candidate.name] += 1
+        try:
+            found = validate(candidate, more, effort)
+        except InputError as error:
+            if refusals is None:
+                raise
+            refusals.append(str(error))
+        else:
+            yield found if seen[found.name] == 1 else replace(found, name=f"{found.name} ({seen[found.name]})")

@@ -1,1 +1,0 @@
-"""The verdicts on a scheme that is brought from outside, whether as a file or as a Python function."""
