@@ -8,15 +8,7 @@ from .expressions import FUNCTIONS
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SIGNS = {"**": "^", "==": "=", "[": "(", "]": ")", "÷": "/"} | dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("·×⋅∗", "*")
 PRIMES = dict.fromkeys("'′’‘´`ʹ", 1) | dict.fromkeys('"″”“', 2) | {"‴": 3, "⁗": 4}
-_ALIASES = {
-    "ln": "log",
-    "t": "x",
-    "π": "pi",
-    "tg": "tan",
-    "artanh": "atanh",
-    "arsinh": "asinh",
-    "arcosh": "acosh",
-}
+_ALIASES = {"ln": "log", "t": "x", "π": "pi", "tg": "tan", "artanh": "atanh", "arsinh": "asinh", "arcosh": "acosh"}
 _ALIASES |= {"arc" + name[1:]: name for name in FUNCTIONS if name[0] == "a" and name != "abs"}
 RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
 # Letters of any alphabet. Raised digits, the raised h and the modifier prime are letters to Python, and signs here.

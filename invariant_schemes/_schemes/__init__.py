@@ -4,13 +4,7 @@ from . import h5, j, k, r_equals_s, riccati
 from .scheme import Scheme
 
 # The first entry for an equation is the one that its name stands for.
-SCHEMES: tuple[Scheme, ...] = (
-    *j.SCHEMES,
-    *k.SCHEMES,
-    *h5.SCHEMES,
-    *r_equals_s.SCHEMES,
-    *riccati.SCHEMES,
-)
+SCHEMES: tuple[Scheme, ...] = (*j.SCHEMES, *k.SCHEMES, *h5.SCHEMES, *r_equals_s.SCHEMES, *riccati.SCHEMES)
 
 if len({scheme.name for scheme in SCHEMES}) < len(SCHEMES):
     raise ValueError("two entries of SCHEMES have the same name: give the new scheme's class a `name` of its own")

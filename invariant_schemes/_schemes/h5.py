@@ -21,15 +21,7 @@ import numpy as np
 from .._numbers import Arithmetic, Number
 from ..invariants import L3, Nodes, R, S, W, discrete_H5, discrete_H5_uniform, step_ratio
 from .scheme import NOT_FINITE, FirstNodes, Initial, Line, Part, RightSide, Stencil, Stop
-from .stable_form import (
-    CrossRatioScheme,
-    Equation,
-    Invariants,
-    continue_line,
-    next_value,
-    nodes_of,
-    secant_root,
-)
+from .stable_form import CrossRatioScheme, Equation, Invariants, continue_line, next_value, nodes_of, secant_root
 
 UNDEFINED = "J3 = 0 at the start, where H5 is undefined; a Möbius function solves J3 = 0 or R=S instead"
 # J3 is a difference of two terms, and S a ratio of differences. Within this many roundings they are 0 and 4.

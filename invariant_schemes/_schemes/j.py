@@ -17,14 +17,7 @@ from collections.abc import Callable
 from .._numbers import Number, is_finite
 from ..invariants import L, Nodes, W
 from .scheme import NOT_FINITE, Line, RightSide, Stencil, Stop, constant_or_value
-from .stable_form import (
-    CrossRatioScheme,
-    Equation,
-    Invariants,
-    State,
-    continue_line,
-    nodes_of,
-)
+from .stable_form import CrossRatioScheme, Equation, Invariants, State, continue_line, nodes_of
 
 # The secant method needs two or three iterations as a rule.
 ITERATIONS = 30

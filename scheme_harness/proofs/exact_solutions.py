@@ -90,11 +90,7 @@ def claims() -> Iterator[Claim]:
     )
     yield claim("tangent", "y = tan x solves H⁽⁵⁾ = 0 for every h", solves_h5, "t tau", _tangent)
     yield claim(
-        "exponential-image",
-        "so does every Möbius image of 1/(1 − eˣ)",
-        solves_h5,
-        "t q a b c d",
-        _image(_exponential),
+        "exponential-image", "so does every Möbius image of 1/(1 − eˣ)", solves_h5, "t q a b c d", _image(_exponential)
     )
     yield claim("tangent-image", "and every Möbius image of tan x", solves_h5, "t tau a b c d", _image(_tangent))
     yield claim(

@@ -73,12 +73,7 @@ def claims() -> Iterator[Claim]:
 
     def claim(name: str, statement: str, check: Formula, *arguments: object, slow: bool = False) -> Claim:
         return Claim(
-            f"identity-{name}",
-            "Identities",
-            statement,
-            "rational identity",
-            partial(check, *arguments),
-            slow=slow,
+            f"identity-{name}", "Identities", statement, "rational identity", partial(check, *arguments), slow=slow
         )
 
     def hodograph(order: int) -> Formula:
@@ -92,30 +87,14 @@ def claims() -> Iterator[Claim]:
     yield claim("J", "the recursion J gives J3 on three derivatives", identical, "y1 y2 y3", inv.J, inv.J3)
     for order in range(4, 8):
         yield claim(
-            f"J-{order}",
-            f"the recursion gives J{order} = dJ{order - 1}/dx",
-            is_derivative,
-            inv.J,
-            inv.J,
-            order,
+            f"J-{order}", f"the recursion gives J{order} = dJ{order - 1}/dx", is_derivative, inv.J, inv.J, order
         )
     yield claim(
-        "J5-tilde",
-        "J̃5 = J5 + 4·J3²",
-        identical,
-        five,
-        inv.J5_tilde,
-        lambda *d: inv.J5(*d) + 4 * inv.J3(*d[:3]) ** 2,
+        "J5-tilde", "J̃5 = J5 + 4·J3²", identical, five, inv.J5_tilde, lambda *d: inv.J5(*d) + 4 * inv.J3(*d[:3]) ** 2
     )
     yield claim("K4", "K4 = dK3/dy", is_derivative, inv.K4, inv.K3, 4, True)
     yield claim(
-        "K5",
-        "K5 = dK4/dy + 2·K3²",
-        is_derivative,
-        lambda *d: inv.K5(*d) - 2 * inv.K3(*d[:3]) ** 2,
-        inv.K4,
-        5,
-        True,
+        "K5", "K5 = dK4/dy + 2·K3²", is_derivative, lambda *d: inv.K5(*d) - 2 * inv.K3(*d[:3]) ** 2, inv.K4, 5, True
     )
     yield claim("hodograph-3", "K3 = −J3 of x(y)", identical, "y1 y2 y3", inv.K3, hodograph(3))
     yield claim("hodograph-4", "K4 = −J4 of x(y)", identical, "y1 y2 y3 y4", inv.K4, hodograph(4))

@@ -99,11 +99,7 @@ def claims() -> Iterator[Claim]:
             )
     statement = "J3 = 0 is weakly invariant: the generators of SL_x(2) give 0, −2·J3 and −4x·J3"
     yield Claim(
-        "invariance-weak",
-        "Invariance",
-        statement,
-        "prolonged generators, symbolic",
-        partial(weakly_invariant, inv.J3),
+        "invariance-weak", "Invariance", statement, "prolonged generators, symbolic", partial(weakly_invariant, inv.J3)
     )
     statement = "a Möbius map of y takes the Riccati step into that of the mapped equation"
     yield Claim("invariance-Riccati", "Invariance", statement, "rational identity", riccati_commutes)

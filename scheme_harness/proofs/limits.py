@@ -18,11 +18,7 @@ def stencil(steps: int, derivatives: int, uniform: bool = False) -> tuple[list[S
     *rest, x0 = symbols(" ".join(names), derivatives + 1)
     ratios, jet = rest[:steps], rest[steps:]
     offsets = list(accumulate(ratios[0 if uniform else k].shifted(1) for k in range(steps)))
-    return (
-        [x0, *(x0 + offset for offset in offsets)],
-        [jet[0], *(taylor(jet, offset) for offset in offsets)],
-        jet[1:],
-    )
+    return ([x0, *(x0 + offset for offset in offsets)], [jet[0], *(taylor(jet, offset) for offset in offsets)], jet[1:])
 
 
 def expands_to(difference: Formula, expansion: Formula, steps: int, through: int = 0, uniform: bool = False) -> bool:
@@ -97,26 +93,10 @@ def claims() -> Iterator[Claim]:
     rows: list[tuple[str, str, Formula, Formula, int, int, bool]] = [
         ("L3", "L3 → J3", inv.L3, lambda x, d: inv.J3(*d), 3, 0, False),
         ("L4", "L4 → J4", inv.L4, lambda x, d: inv.J4(*d), 4, 0, False),
-        (
-            "L5",
-            "L5 → J5 + W·J3²",
-            inv.L5,
-            lambda x, d: inv.J5(*d) + inv.W(x) * inv.J3(*d[:3]) ** 2,
-            5,
-            0,
-            False,
-        ),
+        ("L5", "L5 → J5 + W·J3²", inv.L5, lambda x, d: inv.J5(*d) + inv.W(x) * inv.J3(*d[:3]) ** 2, 5, 0, False),
         ("M3", "M3 → K3", inv.M3, lambda x, d: inv.K3(*d), 3, 0, False),
         ("M4", "M4 → K4", inv.M4, lambda x, d: inv.K4(*d), 4, 0, False),
-        (
-            "M5",
-            "M5 → K5 − Wx·K3²",
-            inv.M5,
-            lambda x, d: inv.K5(*d) - inv.Wx(x) * inv.K3(*d[:3]) ** 2,
-            5,
-            0,
-            False,
-        ),
+        ("M5", "M5 → K5 − Wx·K3²", inv.M5, lambda x, d: inv.K5(*d) - inv.Wx(x) * inv.K3(*d[:3]) ** 2, 5, 0, False),
         (
             "H",
             "H⁽⁵⁾ → (h5·h1/(h4·h2))·(H5 + W)",
@@ -137,15 +117,7 @@ def claims() -> Iterator[Claim]:
         ),
         ("L6", "L6 → J6 on a uniform lattice", inv.L, lambda x, d: inv.J(*d[:6]), 6, 0, True),
         ("M6", "M6 → dK5/dy − 4·K3·K4 = d³K3/dy³ on a uniform lattice", inv.M, _m6_limit, 6, 0, True),
-        (
-            "R3-expansion",
-            "the expansion of R3 through h⁴, with J̃5 for the printed J5",
-            _r3,
-            r3_expansion,
-            3,
-            4,
-            False,
-        ),
+        ("R3-expansion", "the expansion of R3 through h⁴, with J̃5 for the printed J5", _r3, r3_expansion, 3, 4, False),
         ("L4-expansion", "the expansion of L4 through h", inv.L4, _l4_expansion, 4, 1, False),
         ("M3-expansion", "the expansion of M3 through h²", inv.M3, _m3_expansion, 3, 2, False),
     ]

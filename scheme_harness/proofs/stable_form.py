@@ -40,11 +40,7 @@ def _solved(scheme: Scheme, rhs: RightSide, t: list[Number], start: list[Number]
 
 def _data(scheme: Scheme, lattice: str, number: Formula) -> tuple[RightSide, list[Number], list[Number]]:
     t = [number(n) / 64 for n in accumulate([0, *_STEPS[lattice]])]
-    return (
-        _right_side(scheme, number(1) / 3),
-        t,
-        [z + z**2 / 5 + z**3 / 3 for z in t[: scheme.equation_order]],
-    )
+    return (_right_side(scheme, number(1) / 3), t, [z + z**2 / 5 + z**3 / 3 for z in t[: scheme.equation_order]])
 
 
 def obeys_printed_form(scheme: Scheme) -> bool:
@@ -80,12 +76,7 @@ def claims() -> Iterator[Claim]:
         method = "exact rational solves" if scheme.explicit else f"solves in {DIGITS} digits: the step is not rational"
         statement = f"the stable {scheme.name} scheme obeys the printed one, on even and uneven lattices"
         yield Claim(
-            f"stable-{scheme.name}",
-            "Whole solves",
-            statement,
-            method,
-            partial(obeys_printed_form, scheme),
-            True,
+            f"stable-{scheme.name}", "Whole solves", statement, method, partial(obeys_printed_form, scheme), True
         )
         if scheme.explicit and scheme.symmetry:
             statement = f"a solve by {scheme.name} commutes with {scheme.symmetry}"

@@ -77,11 +77,7 @@ def leading_term(scheme: Scheme) -> Truncation:
 def _readable(term: sympy.Expr, scheme: Scheme) -> str:
     letter, name = ("K", "g") if scheme.solves[0] == "K" else ("J", "f")
     names = {f"I{k}": f"{letter}{k}" for k in range(3, 9)} | {"z": "y", "s": "y'", "p": "p"}
-    names |= {
-        "f_t": f"{name}_{'y' if letter == 'K' else 'x'}",
-        "f_3": f"{name}_{letter}3",
-        "f_4": f"{name}_{letter}4",
-    }
+    names |= {"f_t": f"{name}_{'y' if letter == 'K' else 'x'}", "f_3": f"{name}_{letter}3", "f_4": f"{name}_{letter}4"}
     names |= {f"{part}{k}": part + "'" * k for part in "abc" for k in (1, 2)}
     renamed = sympy.factor_terms(sympy.together(sympy.expand(term))).subs(
         {sympy.Symbol(old): sympy.Symbol(new) for old, new in names.items()}

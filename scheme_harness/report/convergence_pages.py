@@ -41,14 +41,8 @@ def _order(case: Convergence) -> str:
 
 def order_range(results: Results, scheme: AboutScheme) -> str:
     cases = [case for case in measured(results, Convergence, scheme) if case.parameters.lattice != "rough"]
-    orders, exact = (
-        [case.order for case in cases if case.order is not None],
-        sum(case.exact for case in cases),
-    )
-    parts = [
-        f"{min(orders):.2f} to {max(orders):.2f}" if orders else "",
-        f"exact in {exact} cases" if exact else "",
-    ]
+    orders, exact = ([case.order for case in cases if case.order is not None], sum(case.exact for case in cases))
+    parts = [f"{min(orders):.2f} to {max(orders):.2f}" if orders else "", f"exact in {exact} cases" if exact else ""]
     return "; ".join(filter(None, parts)) or "inconclusive"
 
 

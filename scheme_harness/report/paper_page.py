@@ -31,12 +31,7 @@ def _tables(numbers: PaperNumbers) -> list[str]:
     return [
         "## Table 1: example 1",
         table(
-            {
-                "x": r.x,
-                "h": str(r.h or "reference"),
-                "printed": f"{r.printed:.6f}",
-                "computed": f"{r.computed:.7f}",
-            }
+            {"x": r.x, "h": str(r.h or "reference"), "printed": f"{r.printed:.6f}", "computed": f"{r.computed:.7f}"}
             for r in one.table1
         ),
         "## Table 2: χ for example 1",
@@ -70,12 +65,7 @@ def _tables(numbers: PaperNumbers) -> list[str]:
         "## Beside SciPy",
         "The chordal error at the end of the span, with both solvers at 1e-10. DOP853 runs on the equation as written.",
         table(
-            {
-                "problem": r.problem,
-                "ours": r.ours,
-                "DOP853": r.scipy,
-                "DOP853 reaches x": f"{r.scipy_end:.7g}",
-            }
+            {"problem": r.problem, "ours": r.ours, "DOP853": r.scipy, "DOP853 reaches x": f"{r.scipy_end:.7g}"}
             for r in numbers.beside_scipy
         ),
     ]

@@ -21,11 +21,7 @@ def _figure(pages: Pages, by_problem: dict[str, list[Tolerance]]) -> str:
         left.plot(asked, errors, "C0.-", alpha=0.3, linewidth=0.7)
         middle.plot(visible([case.estimate for case in cases]), errors, "C0.", alpha=0.3)
         right.plot(asked, visible([case.pole_error for case in cases]), "C0.-", alpha=0.3, linewidth=0.7)
-    labels = (
-        ("tolerance", "true error"),
-        ("estimate", "true error"),
-        ("tolerance", "error of the poles' places"),
-    )
+    labels = (("tolerance", "true error"), ("estimate", "true error"), ("tolerance", "error of the poles' places"))
     for axes, (x_label, y_label) in zip((left, middle, right), labels, strict=True):
         ends = [1e-16 if axes is middle else 1e-12, 1e-4]
         axes.plot(ends, ends, "k--", linewidth=1, label="equal")

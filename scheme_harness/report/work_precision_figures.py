@@ -27,13 +27,7 @@ class Diagram(NamedTuple):
 DIAGRAMS = (
     Diagram("seconds", "From Python functions", "seconds", (OURS, WITHOUT_NUMBA), lambda name: not is_compiled(name)),
     Diagram("compiled", "Compiled first", "seconds", (PREPARED,), is_compiled),
-    Diagram(
-        "evaluations",
-        "Evaluations of the right side",
-        "evaluations",
-        (OURS, FIXED_STEP),
-        is_of_scipy,
-    ),
+    Diagram("evaluations", "Evaluations of the right side", "evaluations", (OURS, FIXED_STEP), is_of_scipy),
 )
 
 

@@ -123,8 +123,7 @@ def _example2(two: Example2) -> Iterator[Verdict]:
 def _example3(three: Example3) -> Iterator[Verdict]:
     (first, second), end = three.start, three.end
     verdict = _verdict(
-        _agrees(9.9989, first, 1e-4) and _agrees(9.9979, second, 1e-4),
-        abs((second - 2 * first + 10) / 1e-6 + 10) < 1,
+        _agrees(9.9989, first, 1e-4) and _agrees(9.9979, second, 1e-4), abs((second - 2 * first + 10) / 1e-6 + 10) < 1
     )
     evidence = f"They are {first:.8f} and {second:.8f}; the printed digits imply y″ = {three.printed_curvature:+.0f}."
     yield _row("example 3 starts from 9.9989 and 9.9979", verdict, MISPRINTED, evidence)
@@ -149,10 +148,7 @@ def _example4(four: Example4) -> Iterator[Verdict]:
     )
     yield _row("example 4 starts at x0 = 0", verdict, MISPRINTED, evidence)
     yield _row(
-        "example 4 is solved exactly",
-        _verdict(exact),
-        CONFIRMED,
-        f"The chordal error is {four.error:.1e} at h = 0.1.",
+        "example 4 is solved exactly", _verdict(exact), CONFIRMED, f"The chordal error is {four.error:.1e} at h = 0.1."
     )
 
 
@@ -161,10 +157,7 @@ def _example5(five: Example5) -> Iterator[Verdict]:
     slope = local_slopes([run.steps for run in runs], [run.error for run in runs])[-1]
     evidence = f"In 40 digits the printed scheme has order {slope:.2f} down to h = {runs[-1].h:.0e}."
     yield _row(
-        "example 5: more precision cannot make small steps work",
-        _verdict(not slope > 1.9),
-        NOT_REPRODUCED,
-        evidence,
+        "example 5: more precision cannot make small steps work", _verdict(not slope > 1.9), NOT_REPRODUCED, evidence
     )
 
 

@@ -81,7 +81,7 @@ def test_the_manuals_steps_put_it_under_the_gate(cases, root, tmp_path):
     schemes = copy_packages(tmp_path) / "invariant_schemes/_schemes"
     shutil.copy(SOURCE, schemes)
     listing = (schemes / "__init__.py").read_text(encoding="utf-8").replace("from . import ", "from . import kahan, ")
-    (schemes / "__init__.py").write_text(listing.replace("SCHEMES,\n)", "SCHEMES, *kahan.SCHEMES)"), encoding="utf-8")
+    (schemes / "__init__.py").write_text(listing.replace(".SCHEMES)", ".SCHEMES, *kahan.SCHEMES)"), encoding="utf-8")
     baseline = shutil.copy(root / "reports/baseline.json", tmp_path)
     words = ["gate", "--update", "--baseline", baseline]
     assert ask_with_library(tmp_path, main, words, environment={"INVARIANT_SCHEMES_PLAIN": "1"}) == 0

@@ -13,18 +13,7 @@ from reference_solutions.continuation import DIGITS, Continuation
 from ..marching import ladders
 from ..marching.method import FLOAT64, MANY_DIGITS, Method, Precision, WrongNumbers
 from ..marching.reading import ORDER_SLACK, Reading, ladder, read
-from ..records import (
-    FAILS,
-    HOLDS,
-    NOT_CONFIRMED,
-    Answer,
-    ClaimVerdict,
-    Finding,
-    Rung,
-    Table,
-    Trial,
-    claim_verdict,
-)
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, ClaimVerdict, Finding, Rung, Table, Trial, claim_verdict
 from ..subject import Property, Subject, once, reference_of
 from .limit import HIGHEST_ORDER, limits, other_equation, proof
 from .stability import instability
