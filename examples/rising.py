@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scheme_harness.judge.records import FAILS, HOLDS, Answer, Fact, Finding, Level, claim_verdict
+from scheme_harness.judge.records import FAILS, HOLDS, Answer, Fact, Finding, Level, Verdict
 from scheme_harness.judge.subject import Property, Subject
 
 STEPS = 64
@@ -23,7 +23,7 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
     yield Fact("rising", not falls)
     yield Level("rising", int(not falls))
     if subject.scheme.claims.get("rising"):
-        yield claim_verdict("rising", FAILS if falls else HOLDS, text)
+        yield Verdict("rising", FAILS if falls else HOLDS, text)
 
 
 PROPERTY = Property(by_marches=by_marches, key="rising", read_claim=read_claim)

@@ -24,17 +24,17 @@ class NoScheme(Exception):
     """Why a file's equations cannot be judged at all."""
 
 
-@dataclass(frozen=True)
-class ClaimVerdict:
+@dataclass
+class Verdict:
     claim: str
-    holds: bool
-    evidence: str
     verdict: str
-    basis: str
+    evidence: str
+    basis: str = SAMPLED
+    holds: bool = False
+    """It follows from the verdict, and is a field so that it is stored."""
 
-
-def claim_verdict(claim: str, verdict: str, evidence: str, basis: str = SAMPLED) -> ClaimVerdict:
-    return ClaimVerdict(claim, verdict == HOLDS, evidence, verdict, basis)
+    def __post_init__(self) -> None:
+        self.holds = self.verdict == HOLDS
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Trial:
 
 
 # What a property may yield.
-Answer = ClaimVerdict | Finding | Fact | Level | Table | Trial
+Answer = Verdict | Finding | Fact | Level | Table | Trial
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class Validation:
     name: str
     solves: str
     claimed_order: float | None
-    claims: list[ClaimVerdict]
+    claims: list[Verdict]
     trials: list[Trial]
     findings: list[Finding] = field(default_factory=list)
     profile: dict[str, object] | None = None

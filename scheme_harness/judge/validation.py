@@ -15,7 +15,6 @@ from .marching.method import NoResult
 from .records import (
     NOT_CONFIRMED,
     Answer,
-    ClaimVerdict,
     Effort,
     Fact,
     Finding,
@@ -24,7 +23,7 @@ from .records import (
     Table,
     Trial,
     Validation,
-    claim_verdict,
+    Verdict,
 )
 from .subject import Property, Subject
 
@@ -46,7 +45,7 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
         name=scheme.name,
         solves=scheme.solves,
         claimed_order=cast(float | None, facts.pop("claimed_order", None)),  # stored files have a field for it
-        claims=gathered(ClaimVerdict, sorted(asked, key=lambda each: bool(each.key))),  # first, what all schemes claim
+        claims=gathered(Verdict, sorted(asked, key=lambda each: bool(each.key))),  # first, what all schemes claim
         trials=gathered(Trial),
         findings=gathered(Finding),
         profile=facts or None,
@@ -65,7 +64,7 @@ def _ask(question: Property, subject: Subject) -> list[Answer]:
             return list(way(subject))
     except NoResult as error:
         cause = f"the scheme {error}"
-    return [claim_verdict(question.key, NOT_CONFIRMED, cause)] if subject.scheme.claims.get(question.key) else []
+    return [Verdict(question.key, NOT_CONFIRMED, cause)] if subject.scheme.claims.get(question.key) else []
 
 
 def validate_all(

@@ -28,7 +28,7 @@ def _row(exhibit: Exhibit) -> Row:
     return {
         "scheme": found.name,
         "equation": found.solves,
-        "order": facts["order"],
+        "order": "exact" if facts["exact"] else facts["order"],
         "symmetries kept": f"{len(whole) - len(lost)} of {len(whole)}",
         "lost": listed(lost) if lost else "",
         "exact": "yes" if facts["exact"] else "on this solution" if found.trials[0].own.kind == "exact" else "no",

@@ -13,7 +13,7 @@ from reference_solutions.continuation import DIGITS, Continuation
 from ..marching import ladders
 from ..marching.method import FLOAT64, MANY_DIGITS, Method, Precision, WrongNumbers
 from ..marching.reading import ORDER_SLACK, Reading, ladder, read
-from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, ClaimVerdict, Finding, Rung, Table, Trial, claim_verdict
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Finding, Rung, Table, Trial, Verdict
 from ..subject import Property, Subject, once, reference_of
 from .limit import HIGHEST_ORDER, limits, other_equation, proof
 from .stability import instability
@@ -67,19 +67,19 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     yield Table("", [{"steps": run.steps, "chordal error": run.error, "χ": run.chi} for run in done])
 
 
-def converges(subject: Subject) -> ClaimVerdict:
+def converges(subject: Subject) -> Verdict:
     """For a scheme with equations."""
     claim, found = f"converges to {subject.scheme.solves}", marches(subject)
     if other := other_equation(subject):
-        return claim_verdict(claim, FAILS, other, proof(subject).basis)
+        return Verdict(claim, FAILS, other, proof(subject).basis)
     if unstable := instability(subject):
-        return claim_verdict(claim, FAILS, unstable)
+        return Verdict(claim, FAILS, unstable)
     for each in found:
         if not each.reading.converges:
             cause = each.reading.against or "the error does not fall"
-            return claim_verdict(claim, NOT_CONFIRMED, f"it is consistent and zero-stable, but on {each.name} {cause}")
+            return Verdict(claim, NOT_CONFIRMED, f"it is consistent and zero-stable, but on {each.name} {cause}")
     cut = _cut(found[0])
-    return claim_verdict(claim, HOLDS, f"it is consistent and zero-stable, and its marches approach the reference{cut}")
+    return Verdict(claim, HOLDS, f"it is consistent and zero-stable, and its marches approach the reference{cut}")
 
 
 def _cut(marched: Marches) -> str:
@@ -105,15 +105,13 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
         yield Finding("floor", f"on {name} the error stops falling at {floor:.1e}. {cause}")
 
 
-def verdict_over(
-    found: Sequence[Marches], claim: str, against: list[str], confirmed: int, otherwise: str
-) -> ClaimVerdict:
+def verdict_over(found: Sequence[Marches], claim: str, against: list[str], confirmed: int, otherwise: str) -> Verdict:
     """From what speaks `against` a claim, and the count of the problems that confirm it."""
     if against:
-        return claim_verdict(claim, FAILS, against[0] + (f" (and on {len(against) - 1} more)" if against[1:] else ""))
+        return Verdict(claim, FAILS, against[0] + (f" (and on {len(against) - 1} more)" if against[1:] else ""))
     if not confirmed or found[-1].hung:
-        return claim_verdict(claim, NOT_CONFIRMED, "a run did not end" if found[-1].hung else otherwise)
-    return claim_verdict(claim, HOLDS, f"confirmed on {confirmed} of {len(found)} problems")
+        return Verdict(claim, NOT_CONFIRMED, "a run did not end" if found[-1].hung else otherwise)
+    return Verdict(claim, HOLDS, f"confirmed on {confirmed} of {len(found)} problems")
 
 
 @once

@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import cast
 
 from ..marching.reading import ORDER_SLACK
-from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, ClaimVerdict, Fact, Finding, Level, claim_verdict
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Fact, Finding, Level, Verdict
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, converges, marches, verdict_over
 from .exactness import is_exact
@@ -63,20 +63,20 @@ def _leading_term(subject: Subject) -> str:
     return f"{min(limit.power, HIGHEST_ORDER):g}; near x = {float(limit.solution.x):.3g} the leading term is {term}"
 
 
-def _has_order(subject: Subject, claimed: float) -> ClaimVerdict:
+def _has_order(subject: Subject, claimed: float) -> Verdict:
     claim, power, exact, basis = _title(claimed), limits(subject)[0].power, is_exact(subject), proof(subject).basis
     found = "it is exact" if exact else ONLY_WHERE_SMOOTH if math.isinf(power) else f"the order is {power:g}"
     if not exact and (power < claimed or math.isinf(claimed)):
-        return claim_verdict(claim, FAILS, found, basis)
+        return Verdict(claim, FAILS, found, basis)
     if (verdict := converges(subject).verdict) != HOLDS:
-        return claim_verdict(claim, verdict, f"{found} on one stencil, but the scheme is not shown to converge")
+        return Verdict(claim, verdict, f"{found} on one stencil, but the scheme is not shown to converge")
     if not exact and math.isinf(power) and marches(subject)[0].reading.exact:
-        return claim_verdict(claim, NOT_CONFIRMED, f"{found}, and the marches stop short of that")
+        return Verdict(claim, NOT_CONFIRMED, f"{found}, and the marches stop short of that")
     for each in marches(subject):
         if not each.reading.exact and each.reading.last_slope < claimed - ORDER_SLACK:
             cause = f"on {each.name} the marches show a slope of {each.reading.last_slope:.2f}"
-            return claim_verdict(claim, NOT_CONFIRMED, f"{found} on one stencil, but {cause}")
-    return claim_verdict(claim, HOLDS, found, basis)
+            return Verdict(claim, NOT_CONFIRMED, f"{found} on one stencil, but {cause}")
+    return Verdict(claim, HOLDS, found, basis)
 
 
 def by_marches(subject: Subject) -> Iterator[Answer]:

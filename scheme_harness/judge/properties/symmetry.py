@@ -41,12 +41,11 @@ from ..records import (
     NOT_CONFIRMED,
     SAMPLED,
     Answer,
-    ClaimVerdict,
     Fact,
     Finding,
     Level,
     Table,
-    claim_verdict,
+    Verdict,
 )
 from ..sampling.conditions import Condition, Vector, condition, defect, digits_for, null_space
 from ..sampling.solutions import Solution, sampled
@@ -190,18 +189,18 @@ class OnJets:
         return condition([rate * factorial(k) * part[k] for k, rate in enumerate(rates) for part in parts])
 
 
-def _has_symmetry(group: Group, on: OnStencils, basis_for: Callable[[Generator], str]) -> ClaimVerdict:
+def _has_symmetry(group: Group, on: OnStencils, basis_for: Callable[[Generator], str]) -> Verdict:
     claim = f"symmetry {group.name}"
     try:
         defects = [defect(on.conditions(generator)) for generator in group.generators]
     except (ArithmeticError, ValueError):
-        return claim_verdict(claim, NOT_CONFIRMED, "the generator has no real value near the solution")
+        return Verdict(claim, NOT_CONFIRMED, "the generator has no real value near the solution")
     if any(defects):
         which = "it" if len(defects) == 1 else f"{sum(map(bool, defects))} of its {len(defects)} generators"
         cause = f"{which} moves the scheme's solutions off it, by up to {max(defects):.1e} of the terms"
-        return claim_verdict(claim, FAILS, cause)
+        return Verdict(claim, FAILS, cause)
     basis = weakest([basis_for(generator) for generator in group.generators])
-    return claim_verdict(claim, HOLDS, "its prolongation vanishes on the scheme's solutions", basis)
+    return Verdict(claim, HOLDS, "its prolongation vanishes on the scheme's solutions", basis)
 
 
 def _lost(whole: Sequence[Vector], kept: Sequence[Vector]) -> list[Vector]:
