@@ -17,7 +17,7 @@ from ..support.progress import tracked
 from ..support.provenance import provenance
 from ..support.running_code import clone_at_hand, default_baseline, refuse_other_code
 from ..verdicts.faults import FAULTS, Fault
-from ..verdicts.generated_faults import Mutation, library_files, sample
+from ..verdicts.generated_faults import FILES, Mutation, sample
 from ..verdicts.mutation import NONE, SUITES, Controls, Judges, Mutants, by_gate, by_suites, part_of, try_fault
 from ..verdicts.users import is_users
 
@@ -26,7 +26,7 @@ SEEDS = 10**6
 
 
 def _faults(count: int, seed: int) -> list[Fault | Mutation]:
-    files = [file for file in library_files() if find_spec("numba") or not part_of(file).compiled]
+    files = [file for file in FILES if find_spec("numba") or not part_of(file).compiled]
     core, others = ([file for file in files if part_of(file).core == wanted] for wanted in (True, False))
     by_design = [fault for fault in FAULTS if fault.file in files and fault.source()]
     return [*by_design, *sample(core, count, seed), *sample(others, count, seed)]

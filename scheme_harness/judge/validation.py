@@ -12,19 +12,7 @@ from ..support.errors import InputError
 from ..support.progress import tracked
 from . import properties
 from .marching.method import NoResult
-from .records import (
-    NOT_CONFIRMED,
-    Answer,
-    Effort,
-    Fact,
-    Finding,
-    Level,
-    NoScheme,
-    Table,
-    Trial,
-    Validation,
-    Verdict,
-)
+from .records import NOT_CONFIRMED, Answer, Effort, Fact, Finding, Level, NoScheme, Table, Trial, Validation, Verdict
 from .subject import Property, Subject
 
 Kind = TypeVar("Kind")

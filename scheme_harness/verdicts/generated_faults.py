@@ -15,6 +15,8 @@ from typing import NamedTuple
 from ..support.scratch import folder_of
 
 PACKAGES = {name: folder_of(name) for name in ("invariant_schemes", "invariant_solver")}
+# By their paths within those. Only the two `__init__.py` at the top share one, and they compute nothing.
+FILES = {path.relative_to(top).as_posix(): path for top in PACKAGES.values() for path in sorted(top.rglob("*.py"))}
 
 _OPERATORS: dict[type, tuple[type, ...]] = {
     ast.Add: (ast.Sub,),
@@ -65,9 +67,7 @@ class _Replacing(ast.NodeTransformer):
 
 
 def source_of(file: str) -> str:
-    """A file's path begins with its package."""
-    package, _, within = file.partition("/")
-    return (PACKAGES[package] / within).read_text(encoding="utf-8")
+    return FILES[file].read_text(encoding="utf-8")
 
 
 def _nodes(node: ast.AST) -> Iterator[ast.AST]:
@@ -146,10 +146,6 @@ def mutations_of(file: str) -> list[Mutation]:
                     name = f"{ast.unparse(node)} → {ast.unparse(new)}"
                     found.append(Mutation(file, node.lineno, kind, name, place, new))
     return found
-
-
-def library_files() -> list[str]:
-    return sorted(path.relative_to(top.parent).as_posix() for top in PACKAGES.values() for path in top.rglob("*.py"))
 
 
 def sample(files: list[str], count: int, seed: int) -> list[Mutation]:

@@ -17,7 +17,7 @@ from ..support.provenance import Provenance
 from ..support.scratch import NoAnswer, OutOfTime, ask_with_library, variables_with_library
 from .faults import Fault
 from .gate import Accepted, as_kept, compare
-from .generated_faults import PACKAGES, Mutation
+from .generated_faults import FILES, PACKAGES, Mutation
 
 # A judge is given up after this many seconds.
 TIME_LIMIT = 400
@@ -49,8 +49,7 @@ PARTS = (
 
 
 def part_of(file: str) -> Part:
-    within = re.sub(rf"^({'|'.join(PACKAGES)})/", "", file)
-    return next(part for part in PARTS if within.startswith(part.beginnings))
+    return next(part for part in PARTS if file.startswith(part.beginnings))
 
 
 @dataclass(frozen=True)
@@ -180,9 +179,10 @@ def copy_packages(folder: Path) -> Path:
 
 def try_fault(fault: Fault | Mutation, judges: Judges) -> FaultTrial:
     part, drawn = part_of(fault.file), isinstance(fault, Mutation)
-    with tempfile.TemporaryDirectory() as name:
-        copy = copy_packages(Path(name))
-        (copy / fault.file).write_text(fault.source(), encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        copy = copy_packages(Path(folder))
+        (package,) = (name for name, top in PACKAGES.items() if top / fault.file == FILES[fault.file])
+        (copy / package / fault.file).write_text(fault.source(), encoding="utf-8")
         gate, suites, changes = by_gate(copy, judges.baseline, part.compiled), None, None
         if gate == NONE and drawn and not part.core and judges.clone:
             suites = by_suites(copy, judges.clone, part.compiled)

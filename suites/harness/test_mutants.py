@@ -12,7 +12,7 @@ from scheme_harness.studies import exact, random_calls
 from scheme_harness.studies.exact.facts import Check, Fact, checked
 from scheme_harness.support.provenance import provenance
 from scheme_harness.verdicts.faults import FAULTS
-from scheme_harness.verdicts.generated_faults import library_files, mutations_of, sample, source_of
+from scheme_harness.verdicts.generated_faults import FILES, PACKAGES, mutations_of, sample, source_of
 from scheme_harness.verdicts.mutation import (
     NONE,
     Controls,
@@ -29,12 +29,16 @@ def test_the_faults_of_design_fit():
     assert all(compile(fault.source(), fault.file, "exec") for fault in FAULTS)
 
 
+def test_no_file_hides_another_of_its_name():
+    assert len(FILES) + 1 == sum(len(list(top.rglob("*.py"))) for top in PACKAGES.values())
+
+
 def test_a_sample_is_seeded_and_each_fault_changes_the_code():
     def names(seed):
-        return [(fault.file, fault.place, fault.name) for fault in sample(library_files(), 60, seed)]
+        return [(fault.file, fault.place, fault.name) for fault in sample(list(FILES), 60, seed)]
 
     assert names(1) == names(1) != names(2) and len(set(names(1))) == 60
-    drawn = sample(library_files(), 60, 1)
+    drawn = sample(list(FILES), 60, 1)
     assert {fault.kind for fault in drawn} == {"operator", "constant", "index"}
     for fault in drawn:
         old = ast.unparse(ast.parse(source_of(fault.file))).splitlines()
@@ -75,16 +79,16 @@ def mutation(file, name):
 @pytest.mark.parametrize(
     ("file", "name", "first"),
     [
-        ("invariant_schemes/lattices.py", "m * h → m / h", "lattices.uniform"),
-        ("invariant_schemes/lattices.py", "count - 1 → count + 1", "lattices.reciprocal"),
+        ("lattices.py", "m * h → m / h", "lattices.uniform"),
+        ("lattices.py", "count - 1 → count + 1", "lattices.reciprocal"),
         (
-            "invariant_schemes/_schemes/h5.py",
+            "_schemes/h5.py",
             "discrete_H5_uniform([*y, next_value(R5, *y[-3:])]) - rhs → "
             "discrete_H5_uniform([*y, next_value(R5, *y[-3:])]) + rhs",
             "H5 on the printed march",
         ),
-        ("invariant_schemes/_loop.py", "n - 1 → n + 1", "stop:"),
-        ("invariant_solver/_tolerance/outlook.py", "here + ahead → here - ahead", "pile up"),
+        ("_loop.py", "n - 1 → n + 1", "stop:"),
+        ("_tolerance/outlook.py", "here + ahead → here - ahead", "pile up"),
     ],
 )
 def test_the_gate_catches(judges, file, name, first):
@@ -99,7 +103,7 @@ def test_a_survivor_is_told_apart_by_random_calls(judges):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("scheme_harness.verdicts.mutation.by_gate", lambda *_: NONE)
         for name, changes in (("m * h → m / h", "uniform"), ("denominator * last → denominator / last", "")):
-            found = try_fault(mutation("invariant_schemes/lattices.py", name), judges._replace(answers=answers))
+            found = try_fault(mutation("lattices.py", name), judges._replace(answers=answers))
             assert (found.caught, found.changes) == (False, changes)
 
 
@@ -113,7 +117,7 @@ def test_the_suites_judge_the_copy(root, tmp_path):
 def test_the_bar_and_the_page(tmp_path):
     caught = FaultTrial("operator", "a < b → a <= b", "_solve.py", True, Failures(1, "a case"), line=7)
     survivor = replace(caught, caught=False, gate=NONE)
-    in_core = replace(survivor, file="invariant_schemes/lattices.py", changes="")
+    in_core = replace(survivor, file="lattices.py", changes="")
 
     def results(*rows):
         return Mutants(provenance([]), Controls(2, 2), [*[caught] * 9, *rows], 1, 10)

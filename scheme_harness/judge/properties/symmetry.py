@@ -35,18 +35,7 @@ from ..proving.expansions import Expansions, is_rational
 from ..proving.jets import Jets
 from ..proving.prover import weakest
 from ..proving.stencils import SymbolicStencil, term_of
-from ..records import (
-    FAILS,
-    HOLDS,
-    NOT_CONFIRMED,
-    SAMPLED,
-    Answer,
-    Fact,
-    Finding,
-    Level,
-    Table,
-    Verdict,
-)
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Fact, Finding, Level, Table, Verdict
 from ..sampling.conditions import Condition, Vector, condition, defect, digits_for, null_space
 from ..sampling.solutions import Solution, sampled
 from ..sampling.stencils import Stencil, random_stencils
