@@ -21,6 +21,14 @@ def solves_h5(names: str, sequence: Formula) -> bool:
     return identical(names, lambda *v: inv.discrete_H5_uniform(sequence(*v)), lambda *v: 0)
 
 
+def _has_S_4(node: Formula) -> bool:
+    return identical("A B C m", lambda A, B, C, m: inv.S([node(A, B, C, m + k) for k in range(4)]), lambda *_: 4)
+
+
+def _with_constant_ratio(r: Series, *first: Series) -> list[Series]:
+    return values_with([r] * 3, list(first))
+
+
 def _exponential(t: Series, q: Series) -> list[Series]:
     return [1 / (1 - t * q**n) for n in range(6)]
 
@@ -65,78 +73,39 @@ def _lattices_obey_their_equations() -> bool:
     )
 
 
+def _of_moebius(a: Series, b: Series, c: Series, d: Series, *x: Series) -> Series:
+    return inv.R(list(map(Moebius(a, b, c, d), x))) - inv.S(x)
+
+
+def _claim(name: str, statement: str, check: Formula, *arguments: object) -> Claim:
+    return Claim(f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments))
+
+
 def claims() -> Iterator[Claim]:
-    def claim(name: str, statement: str, check: Formula, *arguments: object) -> Claim:
-        return Claim(f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments))
+    def K(t: Series, q: Series, *_: Series) -> Series:
+        return 2 + q + 1 / q
 
-    def is_four(*_: Series) -> int:
-        return 4
-
-    yield claim(
-        "R",
-        "y = 1/(1 − eˣ) has R = 2 + eʰ + e⁻ʰ",
-        identical,
-        "t q",
-        lambda t, q: inv.R(_exponential(t, q)[:4]),
-        lambda t, q: 2 + q + 1 / q,
-    )
-    yield claim("exponential", "y = 1/(1 − eˣ) solves H⁽⁵⁾ = 0 for every h", solves_h5, "t q", _exponential)
-    yield claim(
-        "constant-R",
-        "every sequence with constant R solves H⁽⁵⁾ = 0",
-        solves_h5,
-        "r y0 y1 y2",
-        lambda r, *y: values_with([r] * 3, list(y)),
-    )
-    yield claim("tangent", "y = tan x solves H⁽⁵⁾ = 0 for every h", solves_h5, "t tau", _tangent)
-    yield claim(
-        "exponential-image", "so does every Möbius image of 1/(1 − eˣ)", solves_h5, "t q a b c d", _image(_exponential)
-    )
-    yield claim("tangent-image", "and every Möbius image of tan x", solves_h5, "t tau a b c d", _image(_tangent))
-    yield claim(
-        "moebius",
-        "Möbius functions solve R = S on any lattice",
-        identical,
-        "a b c d x0 x1 x2 x3",
-        lambda *v: inv.R(list(map(Moebius(*v[:4]), v[4:]))),
-        lambda *v: inv.S(v[4:]),
-    )
-    yield claim(
-        "S-uniform",
-        "x = Am + B solves S = 4",
-        identical,
-        "A B m",
-        lambda A, B, m: inv.S([A * (m + k) + B for k in range(4)]),
-        is_four,
-    )
-    yield claim(
-        "S-reciprocal",
-        "x = 1/(Am + B) + C solves S = 4",
-        identical,
-        "A B C m",
-        lambda A, B, C, m: inv.S([1 / (A * (m + k) + B) + C for k in range(4)]),
-        is_four,
-    )
-    yield claim(
-        "S-K",
-        "every Möbius image of qᵐ solves S = K, with K = 2 + q + 1/q",
-        identical,
-        "t q a b c d",
-        lambda t, q, *entries: inv.S([Moebius(*entries)(t * q**k) for k in range(4)]),
-        lambda t, q, *_: 2 + q + 1 / q,
-    )
-    yield claim(
-        "tan-reciprocal",
-        "tan(1/x) solves H⁽⁵⁾ = 0 on a lattice uniform in 1/x",
-        identical,
-        "A B t tau",
-        _tan_of_reciprocal,
-        lambda *_: 0,
-    )
-    yield claim(
-        "tan-reciprocal-uniform", "tan(1/x) does not on a uniform lattice", _tan_of_reciprocal_is_not_exact
-    )._replace(method="series in h")
+    statement = "y = 1/(1 − eˣ) has R = 2 + eʰ + e⁻ʰ"
+    yield _claim("R", statement, identical, "t q", lambda t, q: inv.R(_exponential(t, q)[:4]), K)
+    for name, statement, symbols_of, sequence in (
+        ("exponential", "y = 1/(1 − eˣ) solves H⁽⁵⁾ = 0 for every h", "t q", _exponential),
+        ("constant-R", "every sequence with constant R solves H⁽⁵⁾ = 0", "r y0 y1 y2", _with_constant_ratio),
+        ("tangent", "y = tan x solves H⁽⁵⁾ = 0 for every h", "t tau", _tangent),
+        ("exponential-image", "so does every Möbius image of 1/(1 − eˣ)", "t q a b c d", _image(_exponential)),
+        ("tangent-image", "and every Möbius image of tan x", "t tau a b c d", _image(_tangent)),
+    ):
+        yield _claim(name, statement, solves_h5, symbols_of, sequence)
+    statement = "Möbius functions solve R = S on any lattice"
+    yield _claim("moebius", statement, identical, "a b c d x0 x1 x2 x3", _of_moebius, lambda *_: 0)
+    yield _claim("S-uniform", "x = Am + B solves S = 4", _has_S_4, lambda A, B, C, m: A * m + B)
+    yield _claim("S-reciprocal", "x = 1/(Am + B) + C solves S = 4", _has_S_4, lambda A, B, C, m: 1 / (A * m + B) + C)
+    statement = "every Möbius image of qᵐ solves S = K, with K = 2 + q + 1/q"
+    powers = _image(lambda t, q: [t * q**k for k in range(4)])
+    yield _claim("S-K", statement, identical, "t q a b c d", lambda *v: inv.S(powers(*v)), K)
+    statement = "tan(1/x) solves H⁽⁵⁾ = 0 on a lattice uniform in 1/x"
+    yield _claim("tan-reciprocal", statement, identical, "A B t tau", _tan_of_reciprocal, lambda *_: 0)
+    claim = _claim("tan-reciprocal-uniform", "tan(1/x) does not on a uniform lattice", _tan_of_reciprocal_is_not_exact)
+    yield claim._replace(method="series in h")
     statement = "the library's lattices obey S = 4, S = K and S[k+3] = A·S[k+4]"
-    yield claim("lattices", statement, _lattices_obey_their_equations)._replace(
-        method="exact rational nodes", sampled=True
-    )
+    claim = _claim("lattices", statement, _lattices_obey_their_equations)
+    yield claim._replace(method="exact rational nodes", sampled=True)

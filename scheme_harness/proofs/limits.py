@@ -87,43 +87,33 @@ def _m6_limit(x: list[Series], d: Jet) -> Series:
     return (inv.K5(*moved) - inv.K5(*d[:5])).shifted(-1) / d[0] - 4 * inv.K3(*d[:3]) * inv.K4(*d[:4])
 
 
+def _h5_limit(x: list[Series], d: Jet) -> Series:
+    return inv.step_ratio(x) * (inv.H5(*d) + inv.W(x))
+
+
 def claims() -> Iterator[Claim]:
-    ratios = "series; symbolic derivatives and step ratios"
-    even = "series; symbolic derivatives, uniform lattice"
-    rows: list[tuple[str, str, Formula, Formula, int, int, bool]] = [
-        ("L3", "L3 → J3", inv.L3, lambda x, d: inv.J3(*d), 3, 0, False),
-        ("L4", "L4 → J4", inv.L4, lambda x, d: inv.J4(*d), 4, 0, False),
-        ("L5", "L5 → J5 + W·J3²", inv.L5, lambda x, d: inv.J5(*d) + inv.W(x) * inv.J3(*d[:3]) ** 2, 5, 0, False),
-        ("M3", "M3 → K3", inv.M3, lambda x, d: inv.K3(*d), 3, 0, False),
-        ("M4", "M4 → K4", inv.M4, lambda x, d: inv.K4(*d), 4, 0, False),
-        ("M5", "M5 → K5 − Wx·K3²", inv.M5, lambda x, d: inv.K5(*d) - inv.Wx(x) * inv.K3(*d[:3]) ** 2, 5, 0, False),
-        (
-            "H",
-            "H⁽⁵⁾ → (h5·h1/(h4·h2))·(H5 + W)",
-            inv.discrete_H5,
-            lambda x, d: inv.step_ratio(x) * (inv.H5(*d) + inv.W(x)),
-            5,
-            0,
-            False,
-        ),
-        (
-            "H-uniform",
-            "H⁽⁵⁾ → H5 on a uniform lattice",
-            lambda x, y: inv.discrete_H5_uniform(y),
-            lambda x, d: inv.H5(*d[:5]),
-            5,
-            0,
-            True,
-        ),
-        ("L6", "L6 → J6 on a uniform lattice", inv.L, lambda x, d: inv.J(*d[:6]), 6, 0, True),
-        ("M6", "M6 → dK5/dy − 4·K3·K4 = d³K3/dy³ on a uniform lattice", inv.M, _m6_limit, 6, 0, True),
-        ("R3-expansion", "the expansion of R3 through h⁴, with J̃5 for the printed J5", _r3, r3_expansion, 3, 4, False),
-        ("L4-expansion", "the expansion of L4 through h", inv.L4, _l4_expansion, 4, 1, False),
-        ("M3-expansion", "the expansion of M3 through h²", inv.M3, _m3_expansion, 3, 2, False),
-    ]
-    for name, statement, difference, expansion, steps, through, uniform in rows:
-        check = partial(expands_to, difference, expansion, steps, through, uniform)
-        yield Claim(f"limit-{name}", "Limits", statement, even if uniform else ratios, check)
+    ratios, even = "series; symbolic derivatives and step ratios", "series; symbolic derivatives, uniform lattice"
+
+    def limit(
+        name: str, statement: str, left: Formula, right: Formula, steps: int, through: int = 0, *, uniform: bool = False
+    ) -> Claim:
+        check = partial(expands_to, left, right, steps, through, uniform)
+        return Claim(f"limit-{name}", "Limits", statement, even if uniform else ratios, check)
+
+    yield limit("L3", "L3 → J3", inv.L3, lambda x, d: inv.J3(*d), 3)
+    yield limit("L4", "L4 → J4", inv.L4, lambda x, d: inv.J4(*d), 4)
+    yield limit("L5", "L5 → J5 + W·J3²", inv.L5, lambda x, d: inv.J5(*d) + inv.W(x) * inv.J3(*d[:3]) ** 2, 5)
+    yield limit("M3", "M3 → K3", inv.M3, lambda x, d: inv.K3(*d), 3)
+    yield limit("M4", "M4 → K4", inv.M4, lambda x, d: inv.K4(*d), 4)
+    yield limit("M5", "M5 → K5 − Wx·K3²", inv.M5, lambda x, d: inv.K5(*d) - inv.Wx(x) * inv.K3(*d[:3]) ** 2, 5)
+    yield limit("H", "H⁽⁵⁾ → (h5·h1/(h4·h2))·(H5 + W)", inv.discrete_H5, _h5_limit, 5)
+    sides = lambda x, y: inv.discrete_H5_uniform(y), lambda x, d: inv.H5(*d[:5])
+    yield limit("H-uniform", "H⁽⁵⁾ → H5 on a uniform lattice", *sides, 5, uniform=True)
+    yield limit("L6", "L6 → J6 on a uniform lattice", inv.L, lambda x, d: inv.J(*d[:6]), 6, uniform=True)
+    yield limit("M6", "M6 → dK5/dy − 4·K3·K4 = d³K3/dy³ on a uniform lattice", inv.M, _m6_limit, 6, uniform=True)
+    yield limit("R3-expansion", "the expansion of R3 through h⁴, with J̃5 for the printed J5", _r3, r3_expansion, 3, 4)
+    yield limit("L4-expansion", "the expansion of L4 through h", inv.L4, _l4_expansion, 4, 1)
+    yield limit("M3-expansion", "the expansion of M3 through h²", inv.M3, _m3_expansion, 3, 2)
     statement = "with J5, as printed, the expansion of R3 fails: by 10·h⁴·J3² on a uniform lattice"
     yield Claim("misprint-R3", "Limits", statement, ratios, _printed_r3_fails)
     statement = "with h_(k+2) and h_(k+3), as printed, the expansion of R3 fails for k = 1"

@@ -74,17 +74,10 @@ def commutes_exactly(scheme: Scheme, symmetry: str) -> bool:
 def claims() -> Iterator[Claim]:
     for scheme in SCHEMES:
         method = "exact rational solves" if scheme.explicit else f"solves in {DIGITS} digits: the step is not rational"
+        claim = partial(Claim, topic="Whole solves", method=method, sampled=True)
         statement = f"the stable {scheme.name} scheme obeys the printed one, on even and uneven lattices"
-        yield Claim(
-            f"stable-{scheme.name}", "Whole solves", statement, method, partial(obeys_printed_form, scheme), True
-        )
+        yield claim(f"stable-{scheme.name}", statement=statement, check=partial(obeys_printed_form, scheme))
         if scheme.explicit and scheme.symmetry:
             statement = f"a solve by {scheme.name} commutes with {scheme.symmetry}"
-            yield Claim(
-                f"commutes-{scheme.name}",
-                "Whole solves",
-                statement,
-                method,
-                partial(commutes_exactly, scheme, scheme.symmetry),
-                True,
-            )
+            check = partial(commutes_exactly, scheme, scheme.symmetry)
+            yield claim(f"commutes-{scheme.name}", statement=statement, check=check)
