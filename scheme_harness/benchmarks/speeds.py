@@ -60,22 +60,6 @@ class Speed:
         return self.theirs_at_equal_error / self.ours if self.reached else 0.0
 
 
-@dataclass(frozen=True)
-class EarlierSpeed:
-    """As results of the first release hold it. None is measured; it is here so that they open whole."""
-
-    work: str
-    problem: str
-    rival: str
-    goal: float
-    ours: float | None
-    theirs: float | None
-    ratio: float | None
-    met: bool | None
-    ratio_at_tolerance: float | None
-    difference: float | None = None
-
-
 class Class(NamedTuple):
     """Solvers that are given the same."""
 

@@ -14,7 +14,7 @@ from reference_solutions.references import reference_for
 
 from ..benchmarks import speeds, timing, work_precision
 from ..benchmarks.contenders import contenders, with_numba
-from ..benchmarks.speeds import EarlierSpeed, Speed
+from ..benchmarks.speeds import Speed
 from ..judge.records import Validation
 from ..proofs import all_claims, prove
 from ..proofs.claim import Proof
@@ -80,7 +80,8 @@ class Results:
     scaling: list[timing.Growth] = field(default_factory=list)
     runs: list[work_precision.TimedRun] = field(default_factory=list)
     speeds: list[Speed] = field(default_factory=list)
-    targets: list[EarlierSpeed] | None = None
+    targets: list[dict[str, object]] | None = None
+    """The speeds of the first release. None is measured; it is here so that its results open whole."""
     start_up: list[timing.StartUp] = field(default_factory=list)
     gallery: list[Exhibit] = field(default_factory=list)
     validations: list[Validation] = field(default_factory=list)
