@@ -223,10 +223,9 @@ def _real(function: Callable[..., Number], limit: float) -> Callable[..., Number
 FLOATS: dict[str, Callable[..., Number]] = {name: abs if name == "abs" else getattr(math, name) for name in FUNCTIONS}
 FLOATS |= {"number": float, "^": math.pow, "pi": lambda: math.pi, "e": lambda: math.e}
 
-MPMATH: dict[str, Callable[..., Number]] = {
-    name: abs if name == "abs" else _real(getattr(mpmath, name), 1e9 if name in ("exp", "sinh", "cosh") else 1e308)
-    for name in FUNCTIONS
-}
+LARGEST_ARGUMENTS = dict.fromkeys(FUNCTIONS, 1e308) | dict.fromkeys(("exp", "sinh", "cosh"), 1e9)
+MPMATH: dict[str, Callable[..., Number]] = {"abs": abs}
+MPMATH |= {name: _real(getattr(mpmath, name), LARGEST_ARGUMENTS[name]) for name in FUNCTIONS if name != "abs"}
 MPMATH |= {"number": lambda q: mpmath.mpf(q.numerator) / q.denominator, "^": _real(mpmath.power, 1e12)}
 MPMATH |= {"pi": lambda: +mpmath.pi, "e": lambda: +mpmath.e}
 

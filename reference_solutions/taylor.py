@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from mpmath.ctx_base import StandardBaseContext as Context
 
-from .expressions import FUNCTIONS, Number, Table, function_of
+from .expressions import FUNCTIONS, LARGEST_ARGUMENTS, Number, Table, function_of
 from .ode import System
 
 
@@ -111,8 +111,7 @@ def _function(context: Context, name: str, a: Lazy | Number) -> Lazy | Number:
 
 
 def _value(context: Context, name: str, argument: Number) -> Number:
-    """mpmath has no overflow, and would work for ever on a huge argument."""
-    if abs(argument) > (1e9 if name in ("exp", "sinh", "cosh") else 1e308):
+    if abs(argument) > LARGEST_ARGUMENTS[name]:
         raise OverflowError("a number is too large")
     return getattr(context, name)(argument)
 

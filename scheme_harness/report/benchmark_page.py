@@ -8,9 +8,9 @@ from ..benchmarks.contenders import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUM
 from ..benchmarks.speeds import LUCKY_ERROR, Speed
 from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, cheapest, goal_of, is_alike
 from ..verdicts.results import Results
-from .markdown import duration, ratio, table
+from .markdown import duration, grouped, ratio, table
 from .page import Pages
-from .work_precision_figures import figures, grouped
+from .work_precision_figures import figures
 
 # Which of ours stands for each, and who else takes part.
 SITUATIONS: dict[str, tuple[str, Callable[[str], bool]]] = {

@@ -7,9 +7,8 @@ from ..verdicts.checks import faults
 from ..verdicts.results import Results
 from .benchmark_page import ratios, rivals
 from .convergence_pages import file_name, order_range
-from .markdown import Markup, escape, table
+from .markdown import Markup, escape, grouped, table
 from .page import Pages
-from .work_precision_figures import grouped
 
 
 def _counted(verdicts: list[str]) -> str:

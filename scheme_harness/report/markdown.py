@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 
 class Markup(str):
@@ -10,6 +11,7 @@ class Markup(str):
 
 
 Row = Mapping[str, object]
+Item = TypeVar("Item")
 
 
 def escape(text: str) -> str:
@@ -41,6 +43,13 @@ def duration(seconds: float | None) -> str:
 
 def ratio(value: float | None) -> str:
     return "–" if value is None else f"{value:,.0f}×" if value >= 10 else f"{value:.2g}×"
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
+    groups: dict[str, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def table(rows: Iterable[Row]) -> str:

@@ -6,18 +6,14 @@ from collections.abc import Iterator
 from ..studies.records import Exactness, Symmetry
 from ..verdicts.results import Results
 from .convergence_pages import measured, order_range, verdict
-from .markdown import Markup, Row, table
+from .markdown import Markup, Row, grouped, table
 from .page import Pages
 
 
-def _proofs(results: Results) -> list[str]:
-    blocks = []
-    for topic in dict.fromkeys(proof.topic for proof in results.proofs):
-        rows = [
-            {"claim": p.claim, "method": p.method, "verdict": p.verdict} for p in results.proofs if p.topic == topic
-        ]
-        blocks += [f"## {topic}", table(rows)]
-    return blocks
+def _proofs(results: Results) -> Iterator[str]:
+    for topic, proofs in grouped(results.proofs, lambda proof: proof.topic).items():
+        yield f"## {topic}"
+        yield table({"claim": each.claim, "method": each.method, "verdict": each.verdict} for each in proofs)
 
 
 def _terms(results: Results) -> list[Row]:

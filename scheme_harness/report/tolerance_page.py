@@ -9,7 +9,7 @@ from ..studies.records import Tolerance, TrueEnd
 from ..verdicts.checks import TOLERANCE_FACTOR
 from ..verdicts.results import Results
 from .convergence_pages import measured, verdict
-from .markdown import number, table
+from .markdown import grouped, number, table
 from .page import Pages, grid, log_axes, visible
 
 
@@ -50,9 +50,7 @@ def _brought(results: Results) -> Iterator[dict[str, object]]:
 
 def write(pages: Pages, results: Results) -> None:
     cases = [case for case in measured(results, Tolerance) if case.study == "tolerance"]
-    by_problem: dict[str, list[Tolerance]] = {}
-    for case in cases:
-        by_problem.setdefault(case.problem, []).append(case)
+    by_problem = grouped(cases, lambda case: case.problem)
     met = [case for case in cases if case.status == "ok"]
     over_asked = max((case.error / case.parameters.tol for case in met if case.parameters.tol), default=None)
     over_estimate = max((case.error / case.estimate for case in met), default=None)

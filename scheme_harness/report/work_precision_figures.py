@@ -1,16 +1,15 @@
 """Cost against true error: a figure for each class of solver, and few curves in each panel."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from matplotlib.ticker import LogLocator
 
 from ..benchmarks.contenders import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
 from ..benchmarks.work_precision import TimedRun, goal_of, is_alike
+from .markdown import grouped
 from .page import Pages, grid, log_axes, visible
-
-Item = TypeVar("Item")
 
 MOST_PEERS = 3
 OUR_STYLES = ("ko-", "k^:")
@@ -29,13 +28,6 @@ DIAGRAMS = (
     Diagram("compiled", "Compiled first", "seconds", (PREPARED,), is_compiled),
     Diagram("evaluations", "Evaluations of the right side", "evaluations", (OURS, FIXED_STEP), is_of_scipy),
 )
-
-
-def grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
-    groups: dict[str, list[Item]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
 
 
 def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]:

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import OptimizeResult
 
-from invariant_schemes import invariants, printed
 from invariant_solver import solve
 from reference_solutions.catalogue import by_name
 from reference_solutions.problem import Problem
@@ -19,7 +18,7 @@ from reference_solutions.systems import as_written
 from ..measures import chi, chordal, largest
 from . import paper_records as found
 from .cases import error_of, float_data, run
-from .printed_loops import example1_loop
+from .printed_loops import example1_loop, example5_loop
 
 # SciPy gives up after this many evaluations: at a pole it would otherwise creep on for long.
 MOST_EVALUATIONS = 40_000
@@ -148,11 +147,7 @@ def example5() -> found.Example5:
     with mpmath.workdps(40):
         for count in (200, 2000, 20_000):
             h = mpmath.mpf(2) / 10 / count
-            y = [mpmath.tan(1 / (mpmath.mpf(1) / 10 + k * h)) for k in range(5)]
-            r3, r4 = invariants.R(y[:4]), invariants.R(y[1:])
-            for _ in range(count - 4):  # the printed scheme, solved for R5
-                r3, r4 = r4, (32 * r4 - 3 * r4 * r4 - r3 * (r4 + 16)) / (16 + r4 - 5 * r3)
-                y.append(printed.next_value(r4, *y[-3:]))
+            y = example5_loop(count, [mpmath.tan(1 / (mpmath.mpf(1) / 10 + k * h)) for k in range(5)])
             error = largest(chordal(y, np.tan(1 / np.linspace(0.1, 0.3, count + 1))))
             precise.append(found.PreciseRun(float(h), count, error))
     return found.Example5(rows, precise)

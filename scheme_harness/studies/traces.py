@@ -14,10 +14,8 @@ import mpmath
 from invariant_solver import Solution, solve
 from reference_solutions.catalogue import by_name
 from reference_solutions.expressions import MPMATH, Number
-from reference_solutions.own_names import parse_own
 from reference_solutions.parser import parse
 from reference_solutions.problem import DIGITS, FAMILIES, Problem
-from reference_solutions.vocabulary import USUAL
 
 from .cases import Counted, Scheme
 from .exact.facts import LIBRARY, numbers_in
@@ -49,7 +47,7 @@ def _known(name: str, span: str = "") -> Problem:
 
 def _own(name: str, family: str, rhs: str, span: str, initial: str) -> Problem:
     """One that needs no reference."""
-    parts = tuple(parse_own(part, FAMILIES[family].variables, USUAL) for part in rhs.split("; "))
+    parts = tuple(parse(part, FAMILIES[family].variables) for part in rhs.split("; "))
     first, last = map(parse, span.split(", "))
     return Problem(name, "", family, parts, (first, last), tuple(map(parse, initial.split(", "))))
 
