@@ -34,7 +34,7 @@ def _agrees(printed: float, computed: float, last_digit: float) -> bool:
     return abs(printed - computed) <= last_digit / 2
 
 
-def _formulas(proofs: list[Proof]) -> Iterator[Verdict]:
+def formula_verdicts(proofs: list[Proof]) -> Iterator[Verdict]:
     def by_proofs(claim: str, prefixes: str, established: str = CONFIRMED, note: str = "") -> Verdict:
         verdicts = [proof.verdict for proof in proofs if proof.name.startswith(tuple(prefixes.split()))]
         done = [verdict for verdict in verdicts if verdict != "not run"]
@@ -52,18 +52,11 @@ def _formulas(proofs: list[Proof]) -> Iterator[Verdict]:
     yield by_proofs("the expansions of L4 and M3", "limit-L4-expansion limit-M3-expansion")
     yield by_proofs("the three forms of H⁽⁵⁾, and its limit", "identity-H- limit-H invariance-H⁽⁵⁾")
     yield by_proofs("the solutions of S = 4; W0 on them, and its roots", "exact-S identity-W-")
-    yield by_proofs(
-        "the expansion of R3, with J5 at h⁴",
-        "limit-R3 misprint-R3",
-        MISPRINTED,
-        "J̃5 belongs there; J5 is off by 10·h⁴·J3². ",
-    )
-    yield by_proofs(
-        "h_(k+2) and h_(k+3) in the expansions of R3 and M3; S without its first bracket",
-        "limit-R3 limit-M3-expansion misprint-indices invariance-S",
-        MISPRINTED,
-        "They are h2 and h3, and S is the cross-ratio of x. ",
-    )
+    note = "J̃5 belongs there; J5 is off by 10·h⁴·J3². "
+    yield by_proofs("the expansion of R3, with J5 at h⁴", "limit-R3 misprint-R3", MISPRINTED, note)
+    claim = "h_(k+2) and h_(k+3) in the expansions of R3 and M3; S without its first bracket"
+    note = "They are h2 and h3, and S is the cross-ratio of x. "
+    yield by_proofs(claim, "limit-R3 limit-M3-expansion misprint-indices invariance-S", MISPRINTED, note)
 
 
 def _example1(one: Example1) -> Iterator[Verdict]:
@@ -74,24 +67,16 @@ def _example1(one: Example1) -> Iterator[Verdict]:
     yield _row("example 1: χ is taken on [0, 2.5]", verdict, MISPRINTED, evidence)
     odd = next(row for row in one.table1 if (row.x, row.h) == (1.5, 0.01))
     others = [_agrees(row.printed, row.computed, 1e-6) for row in one.table1 if row is not odd]
-    yield _row(
-        "table 1, but for one entry",
-        _verdict(all(others)),
-        CONFIRMED,
-        f"{sum(others)} of {len(others)} entries agree to all digits",
-    )
+    evidence = f"{sum(others)} of {len(others)} entries agree to all digits"
+    yield _row("table 1, but for one entry", _verdict(all(others)), CONFIRMED, evidence)
     verdict = _verdict(_agrees(odd.printed, odd.computed, 1e-6), all(others))
     yield _row("table 1 at h = 0.01, x = 1.5: 0.451084", verdict, MISPRINTED, f"It is {odd.computed:.7f}.")
     for row, digit, established in zip(
         one.table2, (1e-9, 1e-10, 1e-12), (NOT_REPRODUCED, CONFIRMED, NOT_REPRODUCED), strict=True
     ):
         evidence = f"χ = {row.computed:.4e}; the printed formula in float64 gives {row.printed_form:.4e}."
-        yield _row(
-            f"table 2 at h = {row.h}: {row.printed:.4e}",
-            _verdict(_agrees(row.printed, row.computed, digit)),
-            established,
-            evidence,
-        )
+        verdict = _verdict(_agrees(row.printed, row.computed, digit))
+        yield _row(f"table 2 at h = {row.h}: {row.printed:.4e}", verdict, established, evidence)
 
 
 def _example2(two: Example2) -> Iterator[Verdict]:
@@ -112,12 +97,8 @@ def _example2(two: Example2) -> Iterator[Verdict]:
     ends = two.log_ends
     holds = all(end.status == "complex_root" and abs(end.first_complex) < end.h / 2 for end in ends)
     places = ", ".join(f"{round(end.first_complex, 9) + 0:g} (h = {end.h:g})" for end in ends)
-    yield _row(
-        "example 2: log|x| turns complex at the singularity",
-        _verdict(holds),
-        CONFIRMED,
-        f"The first complex node is x = {places}.",
-    )
+    evidence = f"The first complex node is x = {places}."
+    yield _row("example 2: log|x| turns complex at the singularity", _verdict(holds), CONFIRMED, evidence)
 
 
 def _example3(three: Example3) -> Iterator[Verdict]:
@@ -129,12 +110,8 @@ def _example3(three: Example3) -> Iterator[Verdict]:
     yield _row("example 3 starts from 9.9989 and 9.9979", verdict, MISPRINTED, evidence)
     stop = three.lattice_in_x.x
     verdict = _verdict(abs(stop - 1.4) < 0.05, abs(stop - three.cliff) < 0.002)
-    yield _row(
-        "example 3 turns complex at x = 1.4",
-        verdict,
-        MISPRINTED,
-        f"The last real node is x = {stop:.3f}; the cliff is at {three.cliff:.7f}.",
-    )
+    evidence = f"The last real node is x = {stop:.3f}; the cliff is at {three.cliff:.7f}."
+    yield _row("example 3 turns complex at x = 1.4", verdict, MISPRINTED, evidence)
     passed = end.status == "ok" and abs(end.y - end.true) < 1e-9
     evidence = f"The slope peaks near {three.slope:.0e} and stays finite; y(1) = {end.y:.10f}."
     yield _row("example 3 has a singularity", _verdict(not passed), NOT_REPRODUCED, evidence)
@@ -169,12 +146,8 @@ def _conclusions(rows: list[BesideScipy], proofs: list[Proof], four: Example4) -
     smooth, cliff, singular = rows[:2], rows[2], [row for row in rows if row.singular]
     ours, theirs = _worst([row.ours for row in smooth]), _worst([row.scipy for row in smooth])
     evidence = f"At the ends of examples 1 and 2 the errors are at most {ours:.0e}, and {theirs:.0e} for DOP853."
-    yield _row(
-        "conclusion 1: on smooth solutions, much as standard methods",
-        _verdict(max(ours, theirs) < 1e-6),
-        CONFIRMED,
-        evidence,
-    )
+    verdict = _verdict(max(ours, theirs) < 1e-6)
+    yield _row("conclusion 1: on smooth solutions, much as standard methods", verdict, CONFIRMED, evidence)
     better = [row.ours < 1e-8 and not row.scipy < 1e-2 for row in singular]
     evidence = (
         f"{sum(better)} of {len(better)} examples with poles are passed where DOP853 on the equation as written stops. "
@@ -184,26 +157,16 @@ def _conclusions(rows: list[BesideScipy], proofs: list[Proof], four: Example4) -
     yield _row("conclusion 2: better at singularities and beyond", _verdict(all(better)), CONFIRMED, evidence)
     exact = [proof.verdict != "FAILED" for proof in proofs if proof.name.startswith("exact-")]
     evidence = f"{sum(exact)} of {len(exact)} statements on exact solutions hold."
-    yield _row(
-        "conclusion 3: some invariant solutions are exact",
-        _verdict(all(exact) and four.error < EXACT),
-        CONFIRMED,
-        evidence,
-    )
+    verdict = _verdict(all(exact) and four.error < EXACT)
+    yield _row("conclusion 3: some invariant solutions are exact", verdict, CONFIRMED, evidence)
 
 
-def formula_verdicts(proofs: list[Proof]) -> list[Verdict]:
-    return list(_formulas(proofs))
-
-
-def example_verdicts(numbers: PaperNumbers) -> list[Verdict]:
-    return [
-        *_example1(numbers.example1),
-        *_example2(numbers.example2),
-        *_example3(numbers.example3),
-        *_example4(numbers.example4),
-        *_example5(numbers.example5),
-    ]
+def example_verdicts(numbers: PaperNumbers) -> Iterator[Verdict]:
+    yield from _example1(numbers.example1)
+    yield from _example2(numbers.example2)
+    yield from _example3(numbers.example3)
+    yield from _example4(numbers.example4)
+    yield from _example5(numbers.example5)
 
 
 def verdicts(numbers: PaperNumbers, proofs: list[Proof]) -> list[Verdict]:
