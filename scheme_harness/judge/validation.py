@@ -44,15 +44,17 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
 
 
 def _ask(question: Property, subject: Subject) -> list[Answer]:
-    """A claim that cannot be tried is not passed over."""
+    """A claim that gets no verdict is not passed over."""
     way = (question.by_equations if subject.scheme.equations else None) or question.by_marches
-    cause = "only a scheme file's equations can show it"
     try:
-        if way:
-            return list(way(subject))
+        answers, cause = list(way(subject)) if way else [], "it cannot be tried on a scheme of this kind"
     except NoResult as error:
-        cause = f"the scheme {error}"
-    return [Verdict(question.key, NOT_CONFIRMED, cause)] if subject.scheme.claims.get(question.key) else []
+        if not question.key:
+            raise
+        answers, cause = [], f"the scheme {error}"
+    if subject.scheme.claims.get(question.key) and not any(isinstance(each, Verdict) for each in answers):
+        answers.append(Verdict(question.key, NOT_CONFIRMED, cause))
+    return answers
 
 
 def validate_all(

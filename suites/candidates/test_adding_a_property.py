@@ -35,11 +35,8 @@ def test_it_is_claimed_printed_and_stored(command, sine, tmp_path):
     code, out, _ = command("validate", sine(2, rising=True), "--out", tmp_path)
     assert code == 1 and "  FAILS  rising: y does not rise in 14 steps" in out
     (stored,) = json.loads((tmp_path / "validation.json").read_bytes())["schemes"]
-    assert (stored["rising"], stored["claims"][-1]["verdict"], stored["findings"][-1]["topic"]) == (
-        False,
-        "FAILS",
-        "rising",
-    )
+    assert stored["rising"] is False and stored["claims"][-1]["verdict"] == "FAILS"
+    assert stored["findings"][-1]["topic"] == "rising"
     assert "**rising** (sampled): y does not rise" in (tmp_path / "validation.md").read_text(encoding="utf-8")
 
 
@@ -80,7 +77,10 @@ def test_a_claim_that_cannot_be_tried_is_not_confirmed():
     with pytest.raises(AssertionError, match=r"rising: the scheme raised ZeroDivisionError.*not confirmed"):
         check_scheme(claiming("y' = y", lambda *_: 1 / 0))
     properties.PROPERTIES[-1] = RISING._replace(by_equations=RISING.by_marches, by_marches=None)
-    with pytest.raises(AssertionError, match=r"rising: only a scheme file's equations can show it \(not confirmed"):
+    with pytest.raises(AssertionError, match=r"rising: it cannot be tried on a scheme of this kind \(not confirmed"):
+        check_scheme(claiming("y' = y"))
+    properties.PROPERTIES[-1] = RISING._replace(by_marches=lambda subject: [])
+    with pytest.raises(AssertionError, match=r"rising: .*not confirmed"):
         check_scheme(claiming("y' = y"))
 
 
