@@ -9,6 +9,8 @@ from pathlib import Path
 
 from .support.errors import InputError, Stalled
 
+_OF_NUMBERS = ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step")
+
 
 def _seconds(text: str) -> float:
     if not re.fullmatch(r"\d*\.?\d+(e[-+]?\d\d?)?", text) or float(text) == 0:
@@ -51,7 +53,6 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--plot", type=Path, metavar="FILE", help="draw the solution (.png, .svg or .pdf)")
 
     report = command("report", "run the studies, proofs and benchmarks, and write a markdown report")
-    report.add_argument("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
     report.add_argument("--full", action="store_true", help="finer steps, high precision and the slow proofs")
     report.add_argument("--history", type=Path, metavar="FILE", help="append this run to FILE, and show trends")
     report.add_argument(
@@ -69,27 +70,15 @@ def _parser() -> argparse.ArgumentParser:
     gate.add_argument("--summary", type=Path, metavar="FILE", help="also append the table to FILE")
 
     validate = command("validate", "find out what your own schemes are, and check their claims")
-    validate.add_argument(
-        "scheme",
-        type=Path,
-        nargs="+",
-        metavar="SCHEME",
-        help="a scheme file, a Python file (which is run), or a folder",
-    )
+    what = "a scheme file, a Python file (which is run), or a folder"
+    validate.add_argument("scheme", type=Path, nargs="+", metavar="SCHEME", help=what)
     validate.add_argument("--format", choices=("table", "json"), default="table")
-    validate.add_argument("--out", type=Path, default=Path("validation"), metavar="DIR", help="default: validation")
 
     mutants = command("mutants", "plant faults in a copy of the library, and see that each is caught")
-    mutants.add_argument("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
 
     mutants.add_argument("--seed", type=_count, metavar="N", help="of the sample (default: a fresh one)")
-    mutants.add_argument(
-        "--count",
-        type=_count,
-        default=100,
-        metavar="N",
-        help="faults drawn from each half of the library (default: 100)",
-    )
+    what = "faults drawn from the paper's formulas and schemes, and as many from the rest (default: 100)"
+    mutants.add_argument("--count", type=_count, default=100, metavar="N", help=what)
     mutants.add_argument(
         "--repeats", type=_count, default=20, metavar="N", help="runs of the gate on unchanged code (default: 20)"
     )
@@ -103,12 +92,10 @@ def _parser() -> argparse.ArgumentParser:
         )
     for each in (report, gate, validate):
         each.add_argument("--problems", type=Path, metavar="DIR", help="add the problem files in DIR")
-        each.add_argument(
-            "--time-limit",
-            type=_seconds,
-            metavar="SECONDS",
-            help="for one run of a Python scheme, and for the proofs of a scheme file (default: 10)",
-        )
+        what = "for one run of a Python scheme, and for the proofs of a scheme file (default: 10)"
+        each.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
+    for each, folder in ((report, "reports"), (mutants, "reports"), (validate, "validation")):
+        each.add_argument("--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}")
     for each in (gate, mutants):
         each.add_argument("--baseline", type=Path, metavar="FILE", help="default: reports/baseline.json")
     return parser
@@ -118,11 +105,7 @@ def _joined(words: list[str]) -> list[str]:
     """argparse takes the value in `--at -1,2` for an option."""
     joined: list[str] = []
     for word in words:
-        if (
-            joined
-            and joined[-1] in ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step")
-            and re.match(r"-[^-]", word)
-        ):
+        if joined and joined[-1] in _OF_NUMBERS and re.match(r"-[^-]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

@@ -116,11 +116,8 @@ def basis_in(degree: int, numbers: Arithmetic, runner: Runner) -> Basis:
 def calculus_in(numbers: Arithmetic, runner: Runner) -> Calculus:
     from numpy.polynomial.chebyshev import chebder, chebint
 
-    nodes, to_values, to_series = (
-        _sines(2 * DEGREE, numbers) ** 2,
-        _cosines(DEGREE, numbers),
-        _to_series(DEGREE, numbers),
-    )
+    nodes = _sines(2 * DEGREE, numbers) ** 2
+    to_values, to_series = _cosines(DEGREE, numbers), _to_series(DEGREE, numbers)
     derivative = to_values[:, :DEGREE] @ chebder(to_series) * 2
     means = to_values @ chebint(to_series, lbnd=-1) / 2
     means[1:] /= nodes[1:, None]

@@ -50,11 +50,8 @@ class Leap:
         p0, r0 = value_of(p, DEGREE, -1), value_of(r, DEGREE, -1)
         parts = Transfer(p * r0, -p, one * r0, -one, 0, 0), Transfer(-one, one * p0, -r, r * p0, 0, 0)
         of_p, of_r = (np.array(system.point(product(system.as_riccati(m), before.main), curve.frame)) for m in parts)
-        self.start, self.length, self.stiff = (
-            before.place,
-            after.place - before.place,
-            is_stiff(curve.tables.leaps, first),
-        )
+        self.start, self.length = before.place, after.place - before.place
+        self.stiff = is_stiff(curve.tables.leaps, first)
         if self.stiff:  # the first vector is the one that stays
             way = 1 if (along_p[0].real > 0) == (self.length > 0) else -1
             series = np.vstack([*(of_p, of_r)[::way], way * (along_r - along_p)]).real
@@ -82,10 +79,8 @@ class Interpolant:
         self.first = np.array(curve.system.point(transfers(strides, self.starts), curve.frame))
         nodes = self.starts + np.outer(SHARES, self.lengths)
         points = curve.system.point(transfers(np.tile(strides, DEGREE), nodes.ravel()), curve.frame)
-        changes, shares = (
-            np.reshape(points, (2, *nodes.shape)) - self.first[:, None],
-            (nodes - self.starts) / self.lengths,
-        )
+        changes = np.reshape(points, (2, *nodes.shape)) - self.first[:, None]
+        shares = (nodes - self.starts) / self.lengths
         # The change over the way taken, which keeps its digits close to the start.
         series = _TO_SERIES @ np.divide(changes, shares, out=np.zeros_like(changes), where=shares > 0)
         series[:, :, list(self.leaps)] = 0

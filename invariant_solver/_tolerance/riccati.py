@@ -106,11 +106,8 @@ class RiccatiSystem(NamedTuple):
         return Transfer(one, upper, lower, one, one, one)
 
     def spans_more(self, equation: Pieces, row: Row, best: Transfer, end: Number, allowed: Range) -> bool:
-        here, there, way = (
-            self.coefficients(equation, row.place),
-            self.coefficients(equation, end),
-            abs(end - row.place),
-        )
+        here, there = self.coefficients(equation, row.place), self.coefficients(equation, end)
+        way = abs(end - row.place)
         m, n = row.main, product(best, row.main)
         first = _spans_more(_size(here, m.m00, m.m10, way), _size(there, n.m00, n.m10, way), allowed)
         return first or _spans_more(_size(here, m.m01, m.m11, way), _size(there, n.m01, n.m11, way), allowed)

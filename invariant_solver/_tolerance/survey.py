@@ -4,17 +4,7 @@ from invariant_schemes._numbers import Number
 from invariant_schemes._schemes.scheme import Frame
 
 from .._runner import Buffer, lanes, most
-from .measures import (
-    TINY_POWER,
-    Stretch,
-    chordal_error,
-    ends_of,
-    errors_among_poles,
-    judged,
-    relative_error,
-    stretch_to,
-    stride_errors,
-)
+from . import measures
 from .reading import crossing, passes_pole, ratio
 from .records import (
     CHORDAL,
@@ -54,7 +44,7 @@ def fill_nodes(system: System, job: Job, table: Buffer, rows: int, frame: Frame,
 
 
 def record_errors(cells: Buffer, tolerance: Tolerance, chordal: Number, relative: Number) -> None:
-    cells[CHORDAL], cells[RELATIVE], cells[JUDGED] = chordal, relative, judged(tolerance, chordal, relative)
+    cells[CHORDAL], cells[RELATIVE], cells[JUDGED] = chordal, relative, measures.judged(tolerance, chordal, relative)
 
 
 def largest(table: Buffer, rows: int, cell: int, one: Number) -> Number:
@@ -73,8 +63,8 @@ def fill_errors(system: System, tables: Tables, rows: int, frame: Frame, toleran
     poles, leapt, size, positive = 0, False, zero, system.point(row_of(tables.rows[0]).main, frame)[1] > 0
     record_errors(tables.rows[0], tolerance, zero, zero)
     for i in range(1, rows):
-        stretch, shift = stretch_to(system, tables, i), zero
-        chordal, relative, size = stride_errors(system, stretch, frame, weights, size)
+        stretch, shift = measures.stretch_to(system, tables, i), zero
+        chordal, relative, size = measures.stride_errors(system, stretch, frame, weights, size)
         passed, positive = passes_pole(system, tables, stretch.after, frame, positive)
         if stretch.among_poles:
             rate = system.wronskian(stretch.last, stretch.after, frame) / stretch.after.scale**2
@@ -84,15 +74,15 @@ def fill_errors(system: System, tables: Tables, rows: int, frame: Frame, toleran
             if rate == 0:
                 _, rate = crossing(system, tables, i - 1, frame, zero, zero + 1)
             shift, poles = _pole_shift(system, stretch, frame, rate), poles + 1
-        of_pole = shift / (weights.relative * weights.length + eps**TINY_POWER)
+        of_pole = shift / (weights.relative * weights.length + eps**measures.TINY_POWER)
         record_errors(tables.rows[i], tolerance, most(chordal, shift), most(relative, of_pole))
     return UNCOUNTED if leapt else poles
 
 
-def _pole_shift(system: System, stretch: Stretch, frame: Frame, rate: Number) -> Number:
+def _pole_shift(system: System, stretch: measures.Stretch, frame: Frame, rate: Number) -> Number:
     eps, before, after = system.eps, stretch.before, stretch.after
     gap = max(system.wedge(before, frame, eps), system.wedge(after, frame, eps) / after.scale**2)
-    return gap / (abs(rate) + eps**TINY_POWER) + eps * max(abs(before.place), abs(after.place))
+    return gap / (abs(rate) + eps**measures.TINY_POWER) + eps * max(abs(before.place), abs(after.place))
 
 
 def errors_of_many(
@@ -103,27 +93,27 @@ def errors_of_many(
     `out` has a row for each field of `Errors`, and holds the last sizes. Each loop has no branch in it, so that
     compiled code takes several lanes at a time.
     """
-    stretch, (u, du, v, dv) = stretch_to(system, tables, i), frames
+    stretch, (u, du, v, dv) = measures.stretch_to(system, tables, i), frames
     chordal, relative, size, count = out[0], out[1], out[2], len(out[0])
     if stretch.among_poles:
         for k in lanes(count):
             frame = Frame(u[k], du[k], v[k], dv[k])
-            chordal[k], relative[k], size[k] = errors_among_poles(system, stretch, frame, weights, size[k])
+            chordal[k], relative[k], size[k] = measures.errors_among_poles(system, stretch, frame, weights, size[k])
         return
     if measure != RELATIVE_ALONE:
         for k in lanes(count):
-            first, last = ends_of(system, stretch, Frame(u[k], du[k], v[k], dv[k]))
-            chordal[k] = chordal_error(stretch, first, last, system.eps)
+            first, last = measures.ends_of(system, stretch, Frame(u[k], du[k], v[k], dv[k]))
+            chordal[k] = measures.chordal_error(stretch, first, last, system.eps)
     if measure != CHORDAL_ALONE:
         for k in lanes(count):
-            first, last = ends_of(system, stretch, Frame(u[k], du[k], v[k], dv[k]))
-            relative[k], size[k] = relative_error(stretch, first, last, weights, size[k], system.eps)
+            first, last = measures.ends_of(system, stretch, Frame(u[k], du[k], v[k], dv[k]))
+            relative[k], size[k] = measures.relative_error(stretch, first, last, weights, size[k], system.eps)
 
 
 def judge_end(system: System, job: Job, cells: Buffer, frame: Frame, local: Number, at_finest: bool) -> bool:
     """Count how far the shadow of a curve x(y) misses its end. Returns whether that end is a singularity."""
     (first, last), tolerance, origin = job.demand.span, job.demand.tolerance, job.origin
-    row, tiny, zero = row_of(cells), system.eps**TINY_POWER, system.eps * 0
+    row, tiny, zero = row_of(cells), system.eps**measures.TINY_POWER, system.eps * 0
     u, v = system.point(row.shadow, frame)
     du, dv = system.slope(system.terms_at(system.equation_on(row.place, row.place), row.place), row.main, frame)
     miss, rate = abs(u - last * v) + system.eps * (abs(u) + abs(last * v)), abs(du - last * dv) + tiny

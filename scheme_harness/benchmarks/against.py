@@ -90,10 +90,8 @@ def _time_all(steps: int) -> dict[str, float]:
     for scheme in SCHEMES:
         with suppress(StopIteration):  # a scheme that only the other version has a problem for
             problem = first_problem(scheme)
-            data, options = (
-                (problem.right_side(), *float_data(problem)),
-                lattice_options(scheme, problem, "uniform", steps),
-            )
+            data = problem.right_side(), *float_data(problem)
+            options = lattice_options(scheme, problem, "uniform", steps)
             # The first release takes only the family's name.
             chosen = scheme if hasattr(scheme, "step") else problem.family
             works[f"{scheme.name}, fixed step"] = partial(solve, chosen, *data, **options)

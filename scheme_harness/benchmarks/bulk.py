@@ -48,11 +48,10 @@ def _timed(problem: Problem, ways: list[Way], truth: Callable[[int], float]) -> 
     rows = np.linspace(0, COUNT - 1, SAMPLE).astype(int)
     true, end = list(map(truth, rows.tolist())), float_data(problem).span[1]
     errors = [largest(chordal(way.work()[rows], true)) for way in ways]
+    times = in_turn([way.work for way in ways], 4, 0.2)
     return [
         TimedRun(problem.name, False, name, name.startswith(OURS), setting, error, end, None, 0.0, seconds)
-        for (name, setting, _), error, seconds in zip(
-            ways, errors, in_turn([way.work for way in ways], 4, 0.2), strict=True
-        )
+        for (name, setting, _), error, seconds in zip(ways, errors, times, strict=True)
     ]
 
 
@@ -73,9 +72,8 @@ def sweep(problem: Problem) -> list[TimedRun]:
         ways.append(Way(f"{IN_BATCHES} on all cores, linearised", tol, partial(_in_threads, batches, factors)))
 
     def truth(row: int) -> float:
-        return _true_end(
-            course._replace(rates=tuple(rate.subs(FACTOR, factors[row]).evalf(17) for rate in course.rates))
-        )
+        rates = tuple(rate.subs(FACTOR, factors[row]).evalf(17) for rate in course.rates)
+        return _true_end(course._replace(rates=rates))
 
     return _timed(problem, ways, truth)
 
@@ -136,9 +134,8 @@ def many_initial_values(problem: Problem) -> list[TimedRun]:
     ways = [Way(OURS, GOAL, lambda: ours().y[:, 0]), *_by_fundamental_matrix(problem, values)]
 
     def truth(row: int) -> float:
-        return _true_end(
-            single._replace(values=tuple(linearised_start(problem.family, span[0], values[row].tolist())[1]))
-        )
+        _, start = linearised_start(problem.family, span[0], values[row].tolist())
+        return _true_end(single._replace(values=tuple(start)))
 
     return _timed(problem, ways, truth)
 

@@ -173,14 +173,10 @@ def _printed(problem: Problem, setting: Setting, _: int) -> Entry:
     return Entry(printed_work(problem, steps), math.nan, y, counted.calls or steps)
 
 
-def _in_both_forms(name: str, peer: peers.Peer, stiff: bool, needs: str = "scipy") -> Iterator[Contender]:
+def _in_both_forms(name: str, peer: peers.Peer, kinds: Kind, needs: str = "scipy") -> Iterator[Contender]:
     """Only the linearised equation has no poles, and only the other does not overflow where it is stiff."""
-    yield Contender(
-        name, partial(_peer, peer, "as written"), Kind.MILD | Kind.STIFF if stiff else Kind.MILD, needs=needs
-    )
-    yield Contender(
-        f"{name}, linearised", partial(_peer, peer, "linearised"), Kind.MILD | Kind.OSCILLATORY, needs=needs
-    )
+    yield Contender(name, partial(_peer, peer, "as written"), kinds & ~Kind.OSCILLATORY, needs=needs)
+    yield Contender(f"{name}, linearised", partial(_peer, peer, "linearised"), kinds & ~Kind.STIFF, needs=needs)
 
 
 def contenders() -> Iterator[Contender]:
@@ -188,18 +184,15 @@ def contenders() -> Iterator[Contender]:
     yield Contender(PREPARED, partial(_invariant, prepared=True), Kind.ANY, needs="numba")
     yield Contender(WITHOUT_NUMBA, partial(_invariant, compiled=False), Kind.ANY)
     yield Contender(FIXED_STEP, _invariant, adaptive=False)
-    yield from _in_both_forms(ODE, peers.scipy_ode, stiff=False)
-    yield from _in_both_forms(ODEINT, peers.scipy_odeint, stiff=True)
-    yield from _in_both_forms(SOLVE_IVP, peers.scipy_solve_ivp("DOP853"), stiff=False)
-    yield Contender(RADAU, partial(_peer, peers.scipy_solve_ivp("Radau"), "as written"), Kind.STIFF)
-    yield Contender(
-        f"{RADAU}, linearised", partial(_peer, peers.scipy_solve_ivp("Radau"), "linearised"), Kind.OSCILLATORY
-    )
-    yield from _in_both_forms(f"{PYSOLVE} DOP853", peers.cyrk_pysolve("DOP853"), stiff=False, needs="CyRK")
-    yield from _in_both_forms(f"{NBSOLVE} DOP853", peers.cyrk_nbsolve2(stiff=False), stiff=False, needs="CyRK")
+    yield from _in_both_forms(ODE, peers.scipy_ode, ~Kind.STIFF)
+    yield from _in_both_forms(ODEINT, peers.scipy_odeint, Kind.ANY)
+    yield from _in_both_forms(SOLVE_IVP, peers.scipy_solve_ivp("DOP853"), ~Kind.STIFF)
+    yield from _in_both_forms(RADAU, peers.scipy_solve_ivp("Radau"), Kind.STIFF | Kind.OSCILLATORY)
+    yield from _in_both_forms(f"{PYSOLVE} DOP853", peers.cyrk_pysolve("DOP853"), ~Kind.STIFF, needs="CyRK")
+    yield from _in_both_forms(f"{NBSOLVE} DOP853", peers.cyrk_nbsolve2(stiff=False), ~Kind.STIFF, needs="CyRK")
     for name, peer in ((PYSOLVE, peers.cyrk_pysolve("LSODA")), (NBSOLVE, peers.cyrk_nbsolve2(stiff=True))):
         yield Contender(f"{name} LSODA", partial(_peer, peer, "as written"), Kind.STIFF, needs="CyRK")
-    yield from _in_both_forms(HEYOKA, peers.heyoka_taylor, stiff=False, needs="heyoka")
+    yield from _in_both_forms(HEYOKA, peers.heyoka_taylor, ~Kind.STIFF, needs="heyoka")
     yield Contender("riccati, linearised", _riccati_package, Kind.OSCILLATORY, needs="riccati")
     yield Contender("RK4", _rk4, adaptive=False)
     yield Contender(PRINTED, _printed, adaptive=False)

@@ -71,9 +71,8 @@ def _attempt(work: Work, counted: Work, capped: _Capped) -> Attempt:
 def _calling_python(set_up: Callable[[System, Course, float, int], Work]) -> Peer:
     def peer(course: Course, tol: float, cap: int) -> Attempt:
         system = python_system(course, "returns")
-        return _attempt(
-            set_up(system, course, tol, cap), set_up(capped := _Capped(system, cap), course, tol, cap), capped
-        )
+        capped = _Capped(system, cap)
+        return _attempt(set_up(system, course, tol, cap), set_up(capped, course, tol, cap), capped)
 
     return peer
 

@@ -81,17 +81,8 @@ def compared(work: str, ours: TimedRun, rivals: Sequence[TimedRun], goal: float)
     rivals = [run for run in rivals if run.finished]
     if enough := cheapest(rivals, goal):
         equal = cheapest(rivals, max(ours.error, LUCKY_ERROR, min(run.error for run in rivals))) or enough
-        yield Speed(
-            work,
-            ours.problem,
-            ours.seconds,
-            ours.error,
-            enough.contender,
-            enough.seconds,
-            equal.contender,
-            equal.seconds,
-            reached=ours.error <= goal,
-        )
+        theirs = enough.contender, enough.seconds, equal.contender, equal.seconds
+        yield Speed(work, ours.problem, ours.seconds, ours.error, *theirs, reached=ours.error <= goal)
 
 
 def to_tolerance(runs: Sequence[TimedRun]) -> Iterator[Speed]:

@@ -57,10 +57,8 @@ def scheme_times() -> list[SchemeTime]:
     cases = [(scheme, compiled) for scheme in SCHEMES for compiled in (False, True)[: 1 + with_numba()]]
     works = [scheme_work(*case) for case in cases]
     steps = [work().steps for work in works]
-    return [
-        SchemeTime(scheme.name, compiled, count, seconds)
-        for (scheme, compiled), count, seconds in zip(cases, steps, in_turn(works, 3, 0.05), strict=True)
-    ]
+    timed = zip(cases, steps, in_turn(works, 3, 0.05), strict=True)
+    return [SchemeTime(scheme.name, compiled, count, seconds) for (scheme, compiled), count, seconds in timed]
 
 
 def _peak_bytes(work: Callable[[], object]) -> int:

@@ -80,15 +80,11 @@ def _accuracy(options: Namespace) -> tuple[str, int]:
     failing = sum(change.fails for change in changes)
     if options.update:
         write_baseline(options.baseline, baseline, cases)
-        head = (
-            f"**Baseline updated**: {len(cases)} cases; {len(changes)} changes accepted, "
-            f"of which {failing} failed the gate.{note}"
-        )
+        accepted = f"{len(changes)} changes accepted, of which {failing} failed the gate"
+        head = f"**Baseline updated**: {len(cases)} cases; {accepted}.{note}"
     elif failing:
-        head = (
-            f"**Gate fails**: {_figures(failing)} worse, in {len(cases)} cases. If that "
-            "is meant, accept them with `--update`."
-        )
+        advice = "If that is meant, accept them with `--update`."
+        head = f"**Gate fails**: {_figures(failing)} worse, in {len(cases)} cases. {advice}"
     else:
         head = f"**Gate passes**: {len(cases)} cases" + ("." if changes else ", and nothing changed.")
     shown = max(SHOWN, failing) if options.update else SHOWN

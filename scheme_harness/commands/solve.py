@@ -62,9 +62,10 @@ def _solved(problem: Problem, options: Namespace) -> Solution:
         finally:
             WATCHER.reset(token)
     if options.plot:
-        from ..report.solution_plot import plot_solution
+        from ..report.page import save
+        from ..report.solution_plot import solution_figure
 
-        plot_solution(whole, problem.equation, options.plot, problem.names)
+        save(solution_figure(whole, problem.equation, problem.names), options.plot, dpi=110)
     return solution
 
 

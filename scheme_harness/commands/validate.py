@@ -37,12 +37,13 @@ def run(options: Namespace) -> int:
 
 
 def _write(results: list[Validation], options: Namespace) -> None:
-    from ..report.validation_page import write_validation
+    from ..report.page import Pages
+    from ..report.validation_page import write_page
 
     about = provenance(options.words, options.scheme)
     with staged(options.out) as stage:
         write_validations(stage / "validation.json", results, about)
-        write_validation(stage, results, about)
+        write_page(Pages(stage, about), results)
     if options.format == "json":
         print(as_text({"schemes": [as_stored(result) for result in results]}, ascii_only=True))
     else:

@@ -20,6 +20,7 @@ from .statements import read_statement
 
 Numbers = Sequence[float | str]
 
+_PLACE = Path("the problem")
 # An equation that comes without a problem is tried on these, and gets the first two that have a solution.
 _SPANS = (["0.5", "1.5"], ["2", "2.75"], ["0", "0.5"])
 _JETS = (
@@ -52,13 +53,13 @@ def declared_problems(
 
 def _ode(equation: str, span: Numbers, initial: Numbers) -> Ode:
     ends, values = [str(end) for end in span], [str(value) for value in initial]
-    place = Path("the problem")
-    ode = ode_of(read_statement({"equation": equation, "span": ends, "initial": values}, place), place)
+    ode = ode_of(read_statement({"equation": equation, "span": ends, "initial": values}, _PLACE), _PLACE)
     return replace(ode, name=f"the start {', '.join(values)} at x = {ends[0]}")
 
 
 def _made_up(equation: str) -> tuple[Ode, ...]:
-    order, found = solve_for_highest(equation, read_vocabulary(equation, "", {}, Path("the problem"), False)).order, []
+    order, _ = solve_for_highest(equation, read_vocabulary(equation, "", {}, _PLACE, of_scheme=False))
+    found = []
     for jet in _JETS:
         for ode in (_ode(equation, span, jet[:order]) for span in _SPANS):
             try:

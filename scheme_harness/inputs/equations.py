@@ -1,7 +1,6 @@
 """Any scalar equation, solved for its highest derivative."""
 
 from fractions import Fraction
-from typing import NamedTuple
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
 from reference_solutions.ode import DERIVATIVES
@@ -17,12 +16,8 @@ _INVERSES = {"exp": "log", "log": "exp", "sinh": "asinh", "asinh": "sinh", "tanh
 _INVERSES |= {"atan": "tan", "asin": "sin", "acos": "cos", "acosh": "cosh"}
 
 
-class Solved(NamedTuple):
-    order: int
-    highest: Expression
-
-
-def solve_for_highest(text: str, vocabulary: Vocabulary) -> Solved:
+def solve_for_highest(text: str, vocabulary: Vocabulary) -> tuple[int, Expression]:
+    """The order, and the derivative of that order."""
     left, right = parse_equation("J3 = 0" if is_r_equals_s(text) else text, EQUATION_NAMES, vocabulary)
     equation, order = in_derivatives(with_a_series(left - right))
     if foreign := equation.names - {"x", *DERIVATIVES}:
@@ -33,7 +28,7 @@ def solve_for_highest(text: str, vocabulary: Vocabulary) -> Solved:
     highest = solved_for(name, equation) or _isolated(name, equation, wrap(0))
     if highest is None:
         raise ExpressionError(f"it cannot be solved for {name} in one way alone: write it as {name} = ...")
-    return Solved(order, highest)
+    return order, highest
 
 
 def _isolated(name: str, side: Expression, other: Expression) -> Expression | None:

@@ -92,14 +92,8 @@ def _sized(problem: Problem) -> Problem:
 
     try:
         # Only the checks of the input are wanted from this call.
-        solve(
-            problem.family,
-            problem.right_side(),
-            problem.float_span(),
-            problem.float_initial(),
-            max_steps=1,
-            compiled=False,
-        )
+        data = problem.right_side(), problem.float_span(), problem.float_initial()
+        solve(problem.family, *data, max_steps=1, compiled=False)
         run = runge_kutta(problem, SIZING_TOLERANCE)
     except NoReference as error:
         raise InputError(str(error)) from None

@@ -7,23 +7,13 @@ in 300 digits: two different analytic functions do not agree there.
 
 import random
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from functools import partial
 
 import mpmath
 from mpmath import mpf
 
 from invariant_schemes import invariants
-from reference_solutions.expressions import (
-    COMPARISONS,
-    MPMATH,
-    Expression,
-    ExpressionError,
-    Operand,
-    Table,
-    translate,
-    wrap,
-)
+from reference_solutions.expressions import COMPARISONS, MPMATH, Expression, ExpressionError, Table, translate, wrap
 from reference_solutions.ode import DERIVATIVES
 from reference_solutions.parser import parse_equation
 from reference_solutions.problem import FAMILIES
@@ -97,8 +87,8 @@ def _candidates(solved: Expression, order: int, x0: mpf) -> Iterator[tuple[str, 
         return
     for letter in "HJK" if order == 5 else "JK":
         third, fourth = (wrap(1), wrap(0)) if letter == "H" else (wrap(f"{letter}3"), wrap(f"{letter}4"))
-        frame: dict[str, Operand] = {"y'": 1, "y''": 0, "y'''": third, "y''''": fourth}
-        frame |= ({} if letter == "K" else {"y": 1}) | ({} if letter == "J" else {"x": Fraction(float(x0))})
+        frame = {"y'": wrap(1), "y''": wrap(0), "y'''": third, "y''''": fourth}
+        frame |= ({} if letter == "K" else {"y": wrap(1)}) | ({} if letter == "J" else {"x": wrap(float(x0))})
         try:
             top_invariant = solved.substitute(frame)
         except ExpressionError:  # singular in this frame, so not of this family

@@ -97,12 +97,11 @@ def write(pages: Pages, results: Results) -> None:
             f"Declared order {scheme.order}, symmetry {scheme.symmetry or 'none'}. Measured "
             f"order: {order_range(results, scheme)}.",
             _figure(pages, scheme, cases) if cases else "",
-            "The order is the last local slope above round-off, where the one "
-            "before agrees with it. On a rough lattice "
-            "the step ratios do not tend to 1, and only order 1 is claimed.",
+            "The order is the last local slope above round-off, where the one before agrees with it. On a rough "
+            "lattice the step ratios do not tend to 1, and only order 1 is claimed.",
             table(rows),
             "## Small steps",
-            "The bound is twice what the declared order predicts from a coarse "
-            "lattice, plus one rounding for each step.",
+            "The bound is twice what the declared order predicts from a coarse lattice, plus one rounding for each "
+            "step.",
             table(small),
         )

@@ -28,11 +28,8 @@ def _losses(results: Results) -> list[str]:
             lines.append(f"{work[0].upper()}{work[1:]}: slower on {counts}, at {speed} the speed of {rivals(lost)}.")
     refused = [case for case in results.cases if case.figure("status") == "tolerance_not_met"]
     if refused:
-        lines.append(
-            "The solver says that it cannot meet "
-            + ", ".join(f"{case.parameters.tol:g} on {case.problem}" for case in refused)
-            + "."
-        )
+        missed = ", ".join(f"{case.parameters.tol:g} on {case.problem}" for case in refused)
+        lines.append(f"The solver says that it cannot meet {missed}.")
     return lines
 
 

@@ -33,11 +33,8 @@ def number(value: object) -> str:
 def duration(seconds: float | None) -> str:
     if seconds is None or math.isnan(seconds):
         return "–"
-    scale, unit = next(
-        pair
-        for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
-        if seconds >= 0.9995 * pair[0] or pair[1] == "ns"
-    )
+    units = ((1, "s"), (1e-3, "ms"), (1e-6, "µs"))
+    scale, unit = next((pair for pair in units if seconds >= 0.9995 * pair[0]), (1e-9, "ns"))
     return f"{seconds / scale:.0f} {unit}" if seconds >= 100 * scale else f"{seconds / scale:.3g} {unit}"
 
 

@@ -1,14 +1,13 @@
 """The picture of one solution, with its poles as gaps."""
 
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from invariant_solver import Solution
 
-from .page import grid, literal, save, with_gaps
+from .page import grid, literal, with_gaps
 
 # More poles than this cannot be told apart, and only the first are drawn.
 MOST_POLES = 100
@@ -37,29 +36,15 @@ def solution_figure(solution: Solution, equation: str, names: tuple[str, str] = 
     x, y = with_gaps(*_curve(solution, poles), poles)
     axes.plot(x, y, linewidth=1.5)
     if len(poles):
-        axes.plot(
-            np.array(poles, dtype=float),
-            [0] * len(poles),
-            "^",
-            color="C3",
-            clip_on=False,
-            transform=axes.get_xaxis_transform(),
-            label="pole"
-            if len(poles) == solution.pole_count
-            else f"the first {len(poles)} of {solution.pole_count} poles",
-        )
+        count = solution.pole_count
+        label = "pole" if len(poles) == count else f"the first {len(poles)} of {count} poles"
+        places, on_axis = np.array(poles, dtype=float), axes.get_xaxis_transform()
+        axes.plot(places, [0] * len(poles), "C3^", clip_on=False, transform=on_axis, label=label)
         axes.legend(loc="upper left")
         low, high = np.nanpercentile(y, [12, 88])
         if high > low:
             axes.set_ylim(low - (high - low), high + (high - low))
-    axes.set(
-        xlabel=literal(names[0]),
-        ylabel=literal(names[1]),
-        title=literal(equation[:70] + ("" if solution.success else f"  ({solution.status})")),
-    )
+    title = equation[:70] + ("" if solution.success else f"  ({solution.status})")
+    axes.set(xlabel=literal(names[0]), ylabel=literal(names[1]), title=literal(title))
     axes.grid(alpha=0.25, axis="y")
     return figure
-
-
-def plot_solution(solution: Solution, equation: str, path: Path, names: tuple[str, str]) -> None:
-    save(solution_figure(solution, equation, names), path, dpi=110)

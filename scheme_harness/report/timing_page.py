@@ -10,14 +10,8 @@ def write(pages: Pages, results: Results) -> None:
     rows = []
     for name in dict.fromkeys(name for name, _ in step):
         plain, compiled = step.get((name, False)), step.get((name, True))
-        rows.append(
-            {
-                "scheme": name,
-                "plain Python": duration(plain),
-                "compiled": duration(compiled),
-                "gain": ratio(plain / compiled if plain and compiled else None),
-            }
-        )
+        gain = ratio(plain / compiled if plain and compiled else None)
+        rows.append({"scheme": name, "plain Python": duration(plain), "compiled": duration(compiled), "gain": gain})
     growth = [
         {
             "steps": f"{row.steps:,}",

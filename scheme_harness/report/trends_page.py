@@ -14,11 +14,8 @@ def _figure(pages: Pages, runs: list[PastRun]) -> str:
     for axes, name in ((errors, "error"), (costs, "evaluations")):
         for case, last in runs[-1].figures.items():
             if (getattr(last, name) or 0) > ROUND_OFF:  # which has no trend
-                axes.plot(
-                    visible([getattr(run.figures.get(case), name, None) for run in runs]) / getattr(last, name),
-                    "C0.-",
-                    alpha=0.2,
-                )
+                values = visible([getattr(run.figures.get(case), name, None) for run in runs])
+                axes.plot(values / getattr(last, name), "C0.-", alpha=0.2)
         axes.set_title(f"{name} of each case, over its latest", fontsize=10)
     for name in runs[-1].speed:
         speed.plot(visible([run.speed.get(name) for run in runs]), ".-")

@@ -1,12 +1,10 @@
 """The page on users' own schemes."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from matplotlib.axes import Axes
 
-from ..judge.records import Trial, Validation
-from ..support.provenance import Provenance
+from ..judge.records import Trial, Validation, Verdict
 from .markdown import Markup, Row, duration, escape, table
 from .page import Pages, grid, literal, log_axes
 
@@ -61,17 +59,14 @@ def _row(trial: Trial) -> Row:
     return row
 
 
+def _claim(claim: Verdict) -> Row:
+    verdict = claim.verdict if claim.holds else Markup(f"**{claim.verdict}**")
+    return {"claim": claim.claim, "verdict": verdict, "evidence": claim.evidence, "basis": claim.basis}
+
+
 def _blocks(pages: Pages, result: Validation, index: int) -> Iterator[str]:
     yield f"## {escape(result.name)}"
-    yield table(
-        {
-            "claim": claim.claim,
-            "verdict": claim.verdict if claim.holds else Markup(f"**{claim.verdict}**"),
-            "evidence": claim.evidence,
-            "basis": claim.basis,
-        }
-        for claim in result.claims
-    )
+    yield table(map(_claim, result.claims))
     yield "\n".join(f"- **{escape(each.topic)}** ({each.basis}): {escape(each.text)}" for each in result.findings)
     for each in result.tables or ():
         yield from (escape(each.caption), table(each.rows))
@@ -95,7 +90,3 @@ def write_page(pages: Pages, results: Sequence[Validation]) -> None:
         "the runs shown.",
         *(block for index, result in enumerate(results, 1) for block in _blocks(pages, result, index)),
     )
-
-
-def write_validation(folder: Path, results: Sequence[Validation], about: Provenance) -> None:
-    write_page(Pages(folder, about), results)

@@ -35,19 +35,14 @@ def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]
     drawn = grouped((run for run in runs if run.finished and getattr(run, diagram.cost)), lambda run: run.contender)
 
     def cost_at_goal(name: str) -> float:
-        return min(
-            (getattr(run, diagram.cost) for run in drawn[name] if run.error <= goal_of(run.problem)), default=math.inf
-        )
+        enough = (run for run in drawn[name] if run.error <= goal_of(run.problem))
+        return min((getattr(run, diagram.cost) for run in enough), default=math.inf)
 
-    peers = [
-        name
-        for name, own in drawn.items()
-        if not own[0].ours and diagram.is_peer(name) and cost_at_goal(name) < math.inf
-    ]
+    others = (name for name, own in drawn.items() if not own[0].ours and diagram.is_peer(name))
+    peers = [name for name in others if cost_at_goal(name) < math.inf]
     forms = list(grouped(sorted(peers, key=cost_at_goal), solver_of).items())[:MOST_PEERS]
-    return {name: drawn[name] for name in diagram.ours if name in drawn} | {
-        solver: drawn[names[0]] for solver, names in forms
-    }
+    ours = {name: drawn[name] for name in diagram.ours if name in drawn}
+    return ours | {solver: drawn[names[0]] for solver, names in forms}
 
 
 def _figure(pages: Pages, by_problem: dict[str, list[TimedRun]], diagram: Diagram) -> str:

@@ -55,9 +55,8 @@ def restore_history(path: Path, backups: Path) -> list[str]:
         try:
             others += _dated_lines(copy)
         except InputError as error:
-            notes.append(
-                f"the backup {copy} is {'of a later release' if isinstance(error, NewerFormat) else 'damaged'}"
-            )
+            state = "of a later release" if isinstance(error, NewerFormat) else "damaged"
+            notes.append(f"the backup {copy} is {state}")
     known = {as_text(line) for _, line in own}
     lost = {as_text(line): (date, line) for date, line in others if as_text(line) not in known}
     if lost:

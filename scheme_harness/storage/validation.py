@@ -9,14 +9,9 @@ from .records import JsonObject, fields_of, to_json, write_records
 
 
 def _flat(trial: Trial) -> JsonObject:
-    built_in = fields_of(trial.built_in) if trial.built_in else {}
+    built_in = {f"built_in_{k}": v for k, v in fields_of(trial.built_in).items()} if trial.built_in else {}
     rest: JsonObject = {"stretch": [*trial.stretch], "defect": trial.defect, "symmetric": trial.symmetric}
-    return {
-        "problem": trial.problem,
-        **fields_of(trial.own),
-        **{f"built_in_{k}": v for k, v in built_in.items()},
-        **rest,
-    }
+    return {"problem": trial.problem, **fields_of(trial.own), **built_in, **rest}
 
 
 def as_stored(validation: Validation) -> JsonObject:

@@ -29,10 +29,8 @@ def relative_tolerance(brought: Brought, rtol: float) -> Tolerance:
     x = np.array([*x[(x - first) * (x - solution.x[-1]) < 0], solution.x[-1]])
     with mpmath.workdps(DIGITS):
         length, true = abs(last - first), [_value_and_slope(problem, place) for place in x]
-        errors = [
-            abs(y - value) / (abs(value) + length * abs(slope))
-            for y, (value, slope) in zip(solution(x), true, strict=True)
-        ]
+        pairs = zip(solution(x), true, strict=True)
+        errors = [abs(y - value) / (abs(value) + length * abs(slope)) for y, (value, slope) in pairs]
         beside_poles = [_value_and_slope(problem, pole) for pole in solution.first_poles(POLES)]
     return Tolerance(
         **vars(case_of(STUDY, tolerance_scheme(problem), problem, Parameters(tol=rtol))),

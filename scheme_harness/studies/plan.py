@@ -125,11 +125,8 @@ def run_jobs(jobs: Sequence[Job]) -> list[Case]:
 def _second_share() -> dict[tuple[str, str], Job]:
     """The catalogue on lattices, and its Riccati equations to a tolerance: about half of what there is to compile."""
     names = [problem.name for problem in ALL_PROBLEMS if problem.family == "Riccati"]
-    adaptive = (
-        job
-        for job in (*_to_tolerances(GATE, CATALOGUE), *_special_solutions(GATE))
-        if job.name.startswith(tuple(names))
-    )
+    solves = (*_to_tolerances(GATE, CATALOGUE), *_special_solutions(GATE))
+    adaptive = (job for job in solves if job.name.startswith(tuple(names)))
     return {(job.study, job.name): job for job in (*_on_lattices(GATE, CATALOGUE, SCHEMES), *adaptive)}
 
 

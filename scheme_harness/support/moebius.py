@@ -23,11 +23,8 @@ class Moebius:
         if isinstance(z, np.ndarray) and z.dtype == float:
             with np.errstate(all="ignore"):  # by the angle, which is finite on a pole
                 u, v = np.sin(np.arctan(z)), np.cos(np.arctan(z))
-                return np.where(
-                    abs(z) < 1e8,
-                    (self.a * z + self.b) / (self.c * z + self.d),
-                    (self.a * u + self.b * v) / (self.c * u + self.d * v),
-                )
+                plain = (self.a * z + self.b) / (self.c * z + self.d)
+                return np.where(abs(z) < 1e8, plain, (self.a * u + self.b * v) / (self.c * u + self.d * v))
         return (self.a * z + self.b) / (self.c * z + self.d)
 
     def inverse(self) -> "Moebius":

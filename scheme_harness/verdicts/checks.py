@@ -3,20 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ..studies.records import (
-    Case,
-    Claimed,
-    Convergence,
-    Crashed,
-    Exactness,
-    Profiled,
-    SmallSteps,
-    Solved,
-    Symmetry,
-    Tolerance,
-    Traced,
-    TrueEnd,
-)
+from ..studies import records
 
 # Slopes reach their order from below on the lattices that the gate can afford.
 ORDER_SLACK = 0.15
@@ -31,34 +18,34 @@ END_DISTANCE, END_STEPS = 5e-3, 500_000
 Faults = Iterator[tuple[str, str]]
 
 
-def faults(case: Case, min_order: float | None = None) -> dict[str, str]:
+def faults(case: records.Case, min_order: float | None = None) -> dict[str, str]:
     """The checks that the case fails, by figure. `min_order` replaces the bound that the scheme's claim sets."""
     match case:
-        case Crashed():
+        case records.Crashed():
             return {"status": f"it {case.status}"}
-        case Claimed(status="ok") | Profiled() | Traced():
+        case records.Claimed(status="ok") | records.Profiled() | records.Traced():
             return {}
-        case Claimed():
+        case records.Claimed():
             return {"status": case.status + (f": {case.message}" if case.message else "")}
-        case TrueEnd():
+        case records.TrueEnd():
             return dict(_of_true_end(case))
-        case Symmetry():
+        case records.Symmetry():
             return dict(_beyond("defect", case.defect, case.bound))
-        case Solved(status="ok"):
+        case records.Solved(status="ok"):
             return dict(_of_solved(case, min_order))
-        case Tolerance(status="tolerance_not_met") if _may_refuse(case):
+        case records.Tolerance(status="tolerance_not_met") if _may_refuse(case):
             return {}
-        case Solved():
+        case records.Solved():
             return {"status": f"the status is {case.status}"}
     raise TypeError(f"there are no checks for the study {case.study!r}")
 
 
-def _may_refuse(case: Tolerance) -> bool:
+def _may_refuse(case: records.Tolerance) -> bool:
     tight = case.parameters.tol is not None and case.parameters.tol < ALWAYS_REACHED
     return case.study == "tolerance" and (tight or case.problem.startswith("user/"))
 
 
-def _of_true_end(case: TrueEnd) -> Faults:
+def _of_true_end(case: records.TrueEnd) -> Faults:
     if case.status != "singular":
         yield "status", f"the status is {case.status}, not singular"
     if not abs(case.reached - case.place) <= END_DISTANCE:
@@ -67,23 +54,21 @@ def _of_true_end(case: TrueEnd) -> Faults:
         yield "steps", f"it took {case.steps} steps to stop"
 
 
-def _of_solved(case: Solved, min_order: float | None) -> Faults:
-    yield from _beyond("error", case.error, case.bound if isinstance(case, SmallSteps) else None)
+def _of_solved(case: records.Solved, min_order: float | None) -> Faults:
+    yield from _beyond("error", case.error, case.bound if isinstance(case, records.SmallSteps) else None)
     if case.poles != case.true_poles:
         yield "poles", f"{case.poles} poles were found of {case.true_poles}"
     match case:
-        case Convergence(exact=False):
+        case records.Convergence(exact=False):
             yield from _of_order(case, min_order or case.declared_order - ORDER_SLACK)
-        case Exactness() if case.exact != case.expected_exact:
-            yield (
-                "exact",
-                f"it should {'' if case.expected_exact else 'not '}be exact; the error is {_shown(case.error)}",
-            )
-        case Tolerance():
+        case records.Exactness() if case.exact != case.expected_exact:
+            should = "be" if case.expected_exact else "not be"
+            yield "exact", f"it should {should} exact; the error is {_shown(case.error)}"
+        case records.Tolerance():
             yield from _of_tolerance(case, case.parameters.tol or 0)
 
 
-def _of_order(case: Convergence, least: float) -> Faults:
+def _of_order(case: records.Convergence, least: float) -> Faults:
     if case.order is not None and case.order < least:
         yield "order", f"the order is {case.order:.2f}, below {least:.2f}"
     # Slopes that disagree give no order, but are no fault where both are steep enough.
@@ -91,7 +76,7 @@ def _of_order(case: Convergence, least: float) -> Faults:
         yield "order", "the order is inconclusive"
 
 
-def _of_tolerance(case: Tolerance, tol: float) -> Faults:
+def _of_tolerance(case: records.Tolerance, tol: float) -> Faults:
     if not case.error <= TOLERANCE_FACTOR * min(case.estimate, tol) + case.reference_error:
         yield "error", f"the error is {_shown(case.error)}, the estimate {_shown(case.estimate)}"
     if not (case.pole_error or 0) <= TOLERANCE_FACTOR * (tol + case.reference_error):

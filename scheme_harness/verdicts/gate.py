@@ -96,11 +96,8 @@ def _changed_levels(old: Case, new: Case) -> Iterator[Change]:
 def _changed_traces(old: Case, new: Case) -> Iterator[Change]:
     """The figures that differ, or only the first if all just follow a retuning."""
     if isinstance(old, Traced) and isinstance(new, Traced):
-        changes = [
-            Change(old.title, figure, old.figures.get(figure), new.figures.get(figure), "FAILS", TRACE_WEIGHT)
-            for figure in old.figures | new.figures
-            if old.figures.get(figure) != new.figures.get(figure)
-        ]
+        pairs = ((name, old.figures.get(name), new.figures.get(name)) for name in old.figures | new.figures)
+        changes = [Change(old.title, name, was, now, "FAILS", TRACE_WEIGHT) for name, was, now in pairs if was != now]
         yield from [change for change in changes if not is_retuning(change)] or changes[:1]
 
 

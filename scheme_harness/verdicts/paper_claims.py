@@ -170,8 +170,5 @@ def example_verdicts(numbers: PaperNumbers) -> Iterator[Verdict]:
 
 
 def verdicts(numbers: PaperNumbers, proofs: list[Proof]) -> list[Verdict]:
-    return [
-        *formula_verdicts(proofs),
-        *example_verdicts(numbers),
-        *_conclusions(numbers.beside_scipy, proofs, numbers.example4),
-    ]
+    conclusions = _conclusions(numbers.beside_scipy, proofs, numbers.example4)
+    return [*formula_verdicts(proofs), *example_verdicts(numbers), *conclusions]

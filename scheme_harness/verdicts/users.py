@@ -23,23 +23,11 @@ def as_cases(validation: Validation) -> Iterator[Case]:
     scheme, others = PREFIX + validation.name, dict(validation.levels or {})
     order, symmetries = others.pop("order", None), others.pop("symmetries", None)
     for claim in {claim.claim: claim for claim in validation.claims}.values():
-        yield Claimed(
-            study="claim",
-            scheme=scheme,
-            problem=validation.solves,
-            parameters=Parameters(claim=claim.claim),
-            status="ok" if claim.holds else claim.verdict,
-            message=claim.evidence,
-        )
+        case = Case(study="claim", scheme=scheme, problem=validation.solves, parameters=Parameters(claim=claim.claim))
+        yield Claimed(**vars(case), status="ok" if claim.holds else claim.verdict, message=claim.evidence)
     for trial in {trial.problem: trial for trial in validation.trials}.values():
+        case = Case(study="profile", scheme=scheme, problem=trial.problem, parameters=Parameters(steps=EQUAL_STEPS))
+        error, exact = error_at_equal_steps(trial.own), trial.own.kind == "exact"
         yield Profiled(
-            study="profile",
-            scheme=scheme,
-            problem=trial.problem,
-            parameters=Parameters(steps=EQUAL_STEPS),
-            error=error_at_equal_steps(trial.own),
-            exact=trial.own.kind == "exact",
-            order=order,
-            symmetries=symmetries,
-            others=others or None,
+            **vars(case), error=error, exact=exact, order=order, symmetries=symmetries, others=others or None
         )

@@ -61,9 +61,8 @@ class Caller:
             x, result = _real(precision, result[0]), result[1]
         y = _real(precision, result)
         if y.shape != x.shape or y.ndim != 1:
-            raise NoResult(
-                f"returned {'None' if result is None else f'the wrong shape, {y.shape},'} for {x.size} nodes"
-            )
+            what = "None" if result is None else f"the wrong shape, {y.shape},"
+            raise NoResult(f"returned {what} for {x.size} nodes")
         with np.errstate(all="ignore"):  # NumPy 1 warns of an mpf that no float holds
             undefined = np.isnan(y.astype(float)) | ~np.isfinite(x.astype(float))
         if undefined.any():

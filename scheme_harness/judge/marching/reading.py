@@ -61,9 +61,7 @@ class Reading(NamedTuple):
 
     @property
     def converges(self) -> bool:
-        return not self.against and (
-            self.exact or bool(self.power) or (bool(self.slopes) and self.slopes[-1] > FALLING)
-        )
+        return not self.against and (self.exact or bool(self.power) or self.last_slope > FALLING)
 
     @property
     def order(self) -> float | None:
@@ -118,9 +116,8 @@ def read(runs: Sequence[Rung], least_noise: float = LEAST_NOISE, beside: Sequenc
 
 
 def _failures(runs: Sequence[Rung]) -> str:
-    noisy = min(
-        (run.steps for run in runs if run.error < NEAR_NOISE * run.noise + EXACT * bool(run.noise)), default=FINE_STEPS
-    )
+    at_noise = (run.steps for run in runs if run.error < NEAR_NOISE * run.noise + EXACT * bool(run.noise))
+    noisy = min(at_noise, default=FINE_STEPS)
     failed = [run for run in runs if run.finding and RESOLVED_STEPS <= run.steps < noisy]
     if runs[-1].hung or len(failed) > 1 or all(run.finding for run in runs):
         run = runs[-1] if runs[-1].hung else (failed or runs)[-1]

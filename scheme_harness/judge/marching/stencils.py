@@ -148,11 +148,8 @@ class Pair:
                 node = self._next(x, y, first, lambda _, guess=guess: guess, size)  # type: ignore[misc]
             angle = self.context.atan(node[1] / size)
             angle += pi * round(float((angles[-1] - angle) / pi)) if angles else 0
-            x, y, angles = (
-                [*x[-self.depth - self.width :], node[0]],
-                [*y[-self.depth - self.width :], node[1]],
-                [*angles[1 - self.depth :], angle],
-            )
+            kept = self.depth + self.width
+            x, y, angles = [*x[-kept:], node[0]], [*y[-kept:], node[1]], [*angles[1 - self.depth :], angle]
             yield node
 
     def _next(self, x: Values, y: Values, first: Values, guess: Curve, size: Number) -> tuple[Number, Number]:

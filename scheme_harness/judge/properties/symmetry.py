@@ -46,12 +46,15 @@ from .convergence import TOO_SHORT, Marches, marches, verdict_over
 SAMPLES = 15
 # Coefficients are shown as fractions up to this denominator, and else as decimals.
 LARGEST_DENOMINATOR = 10**24
-
 MONOMIALS = ("1", "x", "y", "x^2", "x*y", "y^2")
 # A flow moves the nodes by up to this share of their extent, in this many steps of RK4, which then err by 1e-15.
 FLOW, FLOW_STEPS = 0.02, 24
 UNEVEN = "only affine maps of x could be tried: on an uneven lattice"
 NOT_OF_EQUATION = Commutes(NOT_CONFIRMED, "it is no symmetry of the equation")
+
+
+# Generators as they are shown: ξ and φ of each.
+Texts = list[list[str]]
 
 
 class Generator(NamedTuple):
@@ -118,10 +121,14 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         near = float(solution.x), [float(value) for value in solution.jet(on_jets.order)]
     bases = [basis_for(_generator(text)) for text in of_scheme]
     bases += [prove(keeps_equation, subject.problem, _generator(text), *near).basis for text in of_equation]
+    yield from claims
+    yield from _answers(of_equation, of_scheme, lost, weakest(bases) if bases else SAMPLED)
+
+
+def _answers(of_equation: Texts, of_scheme: Texts, lost: Texts, basis: str) -> Iterator[Answer]:
     scheme_has = ", the same" if of_scheme == of_equation else f": {listed(of_scheme)}; lost: {listed(lost)}"
     text = f"the equation has {len(of_equation)}: {listed(of_equation)}; the scheme has {len(of_scheme)}{scheme_has}"
-    yield from claims
-    yield Finding("symmetries", text, weakest(bases) if bases else SAMPLED)
+    yield Finding("symmetries", text, basis)
     yield from (Fact("equation_symmetries", of_equation), Fact("symmetries", of_scheme), Fact("lost", lost))
     yield Level("symmetries", len(of_scheme))
     left = [_field(each) for each in of_equation if each not in lost] + [f"{_field(each)} (lost)" for each in lost]
@@ -154,9 +161,7 @@ class OnJets:
     def __init__(self, reference: Continuation) -> None:
         self.order, self.table = reference.ode.order, series_table(mpmath.mp)
         self.highest = function_of(reference.ode.sole.highest, reference.ode.variables, MPMATH)
-        self.samples = list(
-            sampled(reference, self.order + 1, SAMPLES, lambda solution, _: (solution, self._rates(solution)))
-        )
+        self.samples = list(sampled(reference, self.order + 1, SAMPLES, lambda each, _: (each, self._rates(each))))
 
     def _rates(self, solution: Solution) -> list[mpf]:
         """Of y⁽ⁿ⁾ − F, by y, y′, … y⁽ⁿ⁾."""
@@ -202,10 +207,8 @@ def _lost(whole: Sequence[Vector], kept: Sequence[Vector]) -> list[Vector]:
 def _as_text(vector: Vector) -> list[str]:
     """[ξ, φ], with whole coefficients where that keeps them short."""
     fractions = [Fraction(mpmath.nstr(entry, 70)).limit_denominator(LARGEST_DENOMINATOR) for entry in vector]
-    if any(
-        abs(entry - mpf(q.numerator) / q.denominator) > 1e-55 * abs(entry)
-        for entry, q in zip(vector, fractions, strict=True)
-    ):
+    rounded = (mpf(q.numerator) / q.denominator for q in fractions)
+    if any(abs(entry - near) > 1e-55 * abs(entry) for entry, near in zip(vector, rounded, strict=True)):
         coefficients = [mpmath.nstr(entry, 20).removesuffix(".0") for entry in vector]
     else:
         common = lcm(*(q.denominator for q in fractions))
@@ -233,7 +236,7 @@ def _field(generator: Sequence[str]) -> str:
     return " + ".join(terms).replace("+ -", "- ")
 
 
-def listed(generators: Sequence[Sequence[str]]) -> str:
+def listed(generators: Texts) -> str:
     return ", ".join(map(_field, generators)) or "none"
 
 
@@ -247,9 +250,8 @@ def keeps_equation(ode: System, generator: Generator, x: float, jet: Sequence[fl
     sample = {"x": x} | {f"d{k}": value for k, value in enumerate(jet)}
     ring = Expansions(sample, 2, not is_rational(ode.sole.highest, *generator))
     highest = ring.function(ode.sole.highest, ode.variables)
-    moved = highest(
-        *(ring.symbol[name] + ring.series_of(rate).shifted(1) for name, rate in zip(sample, [xi, *rates], strict=False))
-    )
+    moves = (ring.series_of(rate).shifted(1) for rate in (xi, *rates))
+    moved = highest(*(ring.symbol[name] + move for name, move in zip(sample, moves, strict=False)))
     top = jets.d(ode.order)
     wanted = ring.series_of(rates[-1].subs(top, 0)) + ring.series_of(rates[-1].coeff(top)) * moved
     miss = moved - wanted.shifted(1)

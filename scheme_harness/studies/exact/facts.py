@@ -12,7 +12,7 @@ from mpmath import mpf
 
 from reference_solutions.expressions import Number
 
-from ..records import Claimed, Parameters
+from ..records import Case, Claimed, Parameters
 
 # Facts are worked out in this many digits. A fifth difference loses some ten of them.
 DIGITS, ROUND_OFF = 50, 1e-35
@@ -77,11 +77,6 @@ def checked(check: Check) -> Claimed:
     with mpmath.workdps(DIGITS):
         wrong = next((fact for fact in check.facts() if not _agrees(fact.found, fact.true, fact.within)), None)
         message = wrong and f"{wrong.what} is {_shown(wrong.found)}, and should be {_shown(wrong.true)}"
-    return Claimed(
-        study=check.study,
-        scheme=check.scheme,
-        problem=check.name,
-        parameters=Parameters(),
-        status="wrong" if wrong else "ok",
-        message=message,
-    )
+    status = "wrong" if wrong else "ok"
+    case = Case(study=check.study, scheme=check.scheme, problem=check.name, parameters=Parameters())
+    return Claimed(**vars(case), status=status, message=message)
