@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 import mpmath
+import numpy as np
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
@@ -55,14 +56,10 @@ def on_solution(pair: Pair, solution: Solution, h: mpf, count: int, bend: float 
     return Stencil(*pair.stencil_on(solution, first, count))
 
 
-def _times(p: Values, q: Values) -> list[mpf]:
-    return [sum(p[i] * q[k - i] for i in range(len(p)) if 0 <= k - i < len(q)) for k in range(len(p) + len(q) - 1)]
-
-
 def characteristic(pair: Pair, x: Values, y: Values) -> list[list[mpf]]:
     """The factors of the polynomial of the two linearised equations, as a disturbance ζⁿ of x and y meets them."""
     (scheme_x, scheme_y), (lattice_x, lattice_y) = pair.scheme.gradient(x, y), pair.lattice.gradient(x, y)
-    rho = [a - b for a, b in zip(_times(scheme_y, lattice_x), _times(scheme_x, lattice_y), strict=True)]
+    rho = list(np.convolve(scheme_y, lattice_x) - np.convolve(scheme_x, lattice_y))
     slope = 1 + abs((y[-1] - y[-2]) / (x[-1] - x[-2]))
     scale = (sum(map(abs, scheme_y)) + sum(map(abs, scheme_x)) / slope) * (
         sum(map(abs, lattice_x)) + slope * sum(map(abs, lattice_y))

@@ -54,13 +54,17 @@ class March(NamedTuple):
 def marched(scheme: Scheme, lattice: str, number: Callable[[Fraction], Number], at: Nodes | None = None) -> March:
     rhs, t = right_side(scheme), list(map(number, LATTICES[lattice]))
     start = list(map(_curve, t[: scheme.equation_order]))
-    span = (start[0], start[0] + 1000 * (t[1] - t[0])) if scheme.along == "y" else (t[0], t[-1])
     if lattice == "uniform" and scheme.along == "x":
-        return March(rhs, t, start, solve(scheme, rhs, span, h=t[1] - t[0], start=start, at=at))
-    return March(rhs, t, start, solve(scheme, rhs, span, nodes=t, start=start, at=at))
+        return March(rhs, t, start, solve(scheme, rhs, (t[0], t[-1]), h=t[1] - t[0], start=start, at=at))
+    return March(rhs, t, start, solved(scheme, rhs, t, start, at))
 
 
-def _stencils(scheme: Scheme, x: np.ndarray, y: np.ndarray) -> Iterator[tuple[list[Number], list[Number]]]:
+def solved(scheme: Scheme, rhs: RightSide, t: list[Number], start: list[Number], at: Nodes | None = None) -> Solution:
+    span = (start[0], start[0] + 1000 * (t[1] - t[0])) if scheme.along == "y" else (t[0], t[-1])
+    return solve(scheme, rhs, span, nodes=t, start=start, at=at)
+
+
+def stencils(scheme: Scheme, x: np.ndarray, y: np.ndarray) -> Iterator[tuple[list[Number], list[Number]]]:
     width = scheme.equation_order + 1
     return ((list(x[k : k + width]), list(y[k : k + width])) for k in range(len(x) - width + 1))
 
@@ -84,14 +88,14 @@ def _stable_march(scheme: Scheme) -> Iterator[Fact]:
         yield Fact(f"the count of steps ({name})", found.steps, len(lattice) - 1)
         yield Fact(f"the lattice ({name})", places, lattice)
         yield Fact(f"the start ({name})", values[: len(start)], start)
-        for x, y in _stencils(scheme, found.x, found.y):
+        for x, y in stencils(scheme, found.x, found.y):
             yield Fact(f"the residual on the march ({name})", residual(rhs, x, y), 0)
 
 
 def _rational_march(scheme: Scheme) -> Iterator[Fact]:
     for name in LATTICES:
         rhs, _, _, found = marched(scheme, name, Fraction)
-        x, y = next(_stencils(scheme, found.x[::-1], found.y[::-1]))
+        x, y = next(stencils(scheme, found.x[::-1], found.y[::-1]))
         yield Fact(f"whether the residual is exactly 0 ({name})", scheme.residual(rhs, x[::-1], y[::-1]) == 0, True)
 
 
