@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 import mpmath
@@ -42,7 +42,14 @@ class ExpressionError(ValueError):
     """An expression that cannot be read, or is too large."""
 
 
-class Expression:
+class _Shared(type):
+    made: ClassVar[WeakValueDictionary[tuple[object, ...], Expression]] = WeakValueDictionary()
+
+    def __call__(cls, head: Fraction | str | Samples, *arguments: Expression) -> Expression:
+        return cls.made.setdefault((head, *arguments), super().__call__(head, *arguments))
+
+
+class Expression(metaclass=_Shared):
     """A number, a name, or an operator or function with its arguments. Arithmetic builds larger ones.
 
     Equal expressions are one object, and whatever walks one visits each part once. So a part that is used many
@@ -50,25 +57,18 @@ class Expression:
     """
 
     __slots__ = ("__weakref__", "arguments", "depth", "head", "names", "size")
-    head: Fraction | str | Samples
-    arguments: tuple[Expression, ...]
-    names: frozenset[str]
-    depth: int
-    size: int
-    """The count of its parts if it were written out."""
 
-    def __new__(cls, head: Fraction | str | Samples, *arguments: Expression) -> Expression:
-        if isinstance(head, Fraction) and _bits(head) > MAX_BITS:
-            raise ExpressionError("a number is too large, or has too many digits")
-        self = super().__new__(cls)
+    def __init__(self, head: Fraction | str | Samples, *arguments: Expression) -> None:
         self.head, self.arguments = head, arguments
-        self.size = 1 + sum(argument.size for argument in arguments)
-        self.depth = 1 + max((argument.depth for argument in arguments), default=0)
+        self.size: int = 1 + sum(argument.size for argument in arguments)
+        """The count of its parts if it were written out."""
+        self.depth: int = 1 + max((argument.depth for argument in arguments), default=0)
         own = [head] if isinstance(head, str) and not arguments and head not in ("pi", "e") else []
-        self.names = frozenset(own).union(*(argument.names for argument in arguments))
+        self.names: frozenset[str] = frozenset(own).union(*(argument.names for argument in arguments))
         if self.depth > MAX_DEPTH:
             raise ExpressionError(_TOO_LARGE)
-        return _MADE.setdefault((head, *arguments), self)
+        if isinstance(head, Fraction) and _bits(head) > MAX_BITS:
+            raise ExpressionError("a number is too large, or has too many digits")
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Expression, (self.head, *self.arguments)
@@ -145,8 +145,6 @@ class Expression:
                 new[part] = make(part.head, *arguments) if arguments else wrap(values[str(part.head)])  # type: ignore[arg-type]
         return new.get(self, self)
 
-
-_MADE: WeakValueDictionary[tuple[object, ...], Expression] = WeakValueDictionary()
 
 # A name, or a number that is taken exactly.
 Operand = Expression | Fraction | float | str
@@ -270,7 +268,7 @@ def function_of(expression: Expression, names: Sequence[str], table: Table) -> C
     return lambda *values: body([*values, *room])
 
 
-shared_function = function_of
+shared_function = function_of  # programs know it by both names
 
 
 def _closure(part: Expression, inner: list[_Closure], names: Sequence[str], table: Table) -> _Closure:

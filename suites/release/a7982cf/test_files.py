@@ -108,3 +108,8 @@ def test_a_pickled_prepared_function(stored):
     assert solve("Riccati", (a, 0, 1), (0, 4), [0]).y[-1] == pytest.approx(15.285339693429043)
     with pytest.raises(ValueError, match="prepare it again"):
         pickle.loads(next(each for each in stored.glob("prepared.*") if each != path).read_bytes())
+
+
+def test_a_pickled_problem(stored):
+    problem = pickle.loads((stored / "problem.pickle").read_bytes())
+    assert problem.float_span() == (1, 2.5) and problem.right_side()(2.0, 0.0) == math.cos(2)
