@@ -1,4 +1,4 @@
-"""The reader of `parser`, under the names by which programs know it for a file's own vocabulary."""
+"""The reader of `parser` on a value or a definition of a file, which may be a bare condition."""
 
 from collections.abc import Collection
 

@@ -13,6 +13,7 @@ from .vocabulary import ANY_CASE, CALLS, Definition, Vocabulary, called, choice,
 __all__ = ["NAME", "PRIMES", "Reader", "Token", "is_function", "parse", "parse_equation", "spelling", "tokens_of"]
 
 MAX_CHARACTERS, MAX_NESTING = 2000, 40
+_ARGUMENT_OF = dict.fromkeys(("J3", "J4", "J5"), "x") | dict.fromkeys(("K3", "K4", "K5"), "y")
 _COMPARISONS = {"≤": "<=", "≥": ">=", "≠": "!=", "=": "=="} | {sign: sign for sign in ("<", "<=", ">", ">=", "!=")}
 _WORDS = {"and": "and", "&&": "and", "&": "and", "or": "or", "||": "or", "not": "not", "else": "else"}
 
@@ -21,7 +22,7 @@ def parse(text: str, names: Collection[str] = (), vocabulary: Vocabulary = ANY_C
     """One expression in the given variables."""
     reader = Reader(text, names, vocabulary)
     reader.refuse_two_independents()
-    return reader.definition().expression
+    return reader.finish(reader.conditional(at_top=True))
 
 
 def parse_equation(
@@ -41,12 +42,14 @@ def _without_zero_divisor(expression: Expression) -> Expression:
     return expression
 
 
-def _with_primes(text: str, vocabulary: Vocabulary) -> str:
-    """Each derivative keeps its columns."""
+def _with_primes(text: str, names: Collection[str], vocabulary: Vocabulary) -> str:
+    """Each derivative keeps its columns. Where d2y is a name, d2y/dx^2 is none; but dy/dx always is."""
 
     def primed(match: re.Match[str]) -> str:
         order, by = order_and_variable(match)
-        if (vocabulary.variables.get(match["of"]), vocabulary.variables.get(by)) != ("y", "x"):
+        above = tokens_of(match[0])[0].typed
+        named = above in names or vocabulary.defined_as(above)
+        if named or (vocabulary.variables.get(match["of"]), vocabulary.variables.get(by)) != ("y", "x"):
             return match[0]
         power = (match["again"] or "") if order == 1 else ""
         return (match["of"] + "'" * order + power).ljust(len(match[0]))
@@ -63,7 +66,7 @@ class Reader:
         self.names, self.vocabulary, self.position, self.nesting = names, vocabulary, 0, 0
         self.variables: set[str] = set()
         self.spelt = {spelling(name): name for name in names}
-        self.tokens = list(map(self._meant, tokens_of(_with_primes(text, vocabulary))))
+        self.tokens = list(map(self._meant, tokens_of(_with_primes(text, names, vocabulary))))
 
     def _meant(self, token: Token) -> Token:
         """A name is a variable; or else what the file defines; or else built in."""
@@ -76,13 +79,14 @@ class Reader:
         recased = token.typed == "E" or (name and name[0] != token.typed[:1])
         if token.value.rstrip("'") in ("x", "y") or (recased and not vocabulary.loose):
             return token._replace(kind="unknown", value=f"unknown {token.typed}")
-        if token.value in _WORDS:
+        if token.value in _WORDS and not name:
             return token._replace(kind="sign", value=_WORDS[token.value])
         return token._replace(value=name or token.value)
 
     def refuse_two_independents(self) -> None:
         if self.vocabulary.loose and {"x", "t"} <= {token.typed.lower() for token in self.tokens}:
-            raise ExpressionError("both x and t appear; if one is a parameter, define it under [where]")
+            advice = "" if self.vocabulary is ANY_CASE else "; if one is a parameter, define it under [where]"
+            raise ExpressionError(f"both x and t appear{advice}")
 
     def fail(self, cause: str) -> NoReturn:
         _, value, column, typed = self.tokens[self.position]
@@ -181,12 +185,12 @@ class Reader:
         if sign := self.take("+", "-"):
             result = -self.signed() if sign == "-" else self.signed()
         else:
-            result = self.atom()
+            first, result = self.tokens[self.position], self.atom()
             if self.take("^"):
                 base, start = result, self.position + (self.tokens[self.position].value in ("+", "-"))
                 result = base ** self.signed()
                 bare = self.position == start + 1 and self.tokens[self.position].value != "("
-                if base.head == "e" and bare and self.starts_a_factor():
+                if base.head == "e" and first.kind != "defined" and bare and self.starts_a_factor():
                     self.fail("e^a b is ambiguous: write * or brackets")
         self.nesting -= 1
         return result
@@ -235,7 +239,7 @@ class Reader:
         self.position += 1
         self.variables |= wrap(name).names
         unknown = name.rstrip("'") == "y"
-        if after[:3] == ["(", "x" if unknown else {"J": "x", "K": "y"}.get(name[0]), ")"]:
+        if after[:3] == ["(", "x" if unknown else _ARGUMENT_OF.get(name), ")"]:
             self.position += 3
         elif unknown and after[0] == "(" and not (")" in after and "y" in after[: after.index(")")]):
             self.fail(f"write * between {typed} and a bracket")

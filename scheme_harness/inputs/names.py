@@ -70,7 +70,7 @@ def _independent(equation: str, dependent: str, free: Collection[str], given: Ma
         if quotient["of"] == dependent:
             return order_and_variable(quotient)[1]
     argument = re.search(rf"(?<!\w)(?:{re.escape(dependent)}[^\w\s(*/^+=-]+|J[345])\(\s*({NAME})\s*\)", equation)
-    if argument and argument[1] in free:
+    if argument and argument[1] in free and argument[0][:2] not in given:
         return argument[1]
     used = [name for name in "xtXT" if name in free]
     return [*used, *(name for name in "xt" if name not in given and name != dependent), "s"][0]
@@ -120,6 +120,17 @@ def _definition(key: str, value: object, vocabulary: Vocabulary, names: list[str
     return found._replace(arguments=tuple(stand_ins.values()))
 
 
+def _check_key(key: str, vocabulary: Vocabulary, of_scheme: bool) -> None:
+    name, arguments = declared(key)
+    if name in vocabulary.variables:
+        raise ExpressionError("it is a variable of the equation")
+    if name in (*INVARIANTS, *_RESERVED) or not re.fullmatch(NAME, name):
+        raise ExpressionError("it is taken, or no plain name")
+    for each in (name, *arguments) if of_scheme else ():
+        if with_plain_nodes(each, vocabulary) != each or name in STENCIL_VARIABLES:
+            raise ExpressionError(f"{each} belongs to the stencil")
+
+
 def _in_order_of_use(entries: Mapping[str, object], vocabulary: Vocabulary, path: Path) -> list[str]:
     known_as = spelling if vocabulary.loose else str
     key_of, needs = {known_as(declared(key)[0]): key for key in entries}, {}
@@ -146,12 +157,9 @@ def read_vocabulary(
     definitions: dict[str, Definition] = {}
     loose = _in_any_case(variables, entries, of_scheme)
     vocabulary = Vocabulary({**variables, **ANY_CASE.variables} if loose else variables, definitions, loose)
-    for name in () if loose else given:
-        if name in variables or (of_scheme and name in STENCIL_VARIABLES):
-            whose = "equation" if name in variables else "stencil"
-            raise InputError(f"{path}: {name!r} cannot be defined: it is a variable of the {whose}")
-        if name in (*INVARIANTS, *_RESERVED) or not re.fullmatch(NAME, name):
-            raise InputError(f"{path}: {name!r} cannot be defined: it is taken, or no plain name")
+    for key in () if loose else entries:
+        with blamed_on(f"{path}: {key!r} cannot be defined"):
+            _check_key(key, vocabulary, of_scheme)
     names = [*EQUATION_NAMES, *STENCIL_NAMES * of_scheme]
     entries = dict(entries)
     for key, value in entries.items():

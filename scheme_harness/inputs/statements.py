@@ -9,7 +9,8 @@ from typing import NamedTuple
 import mpmath
 
 from reference_solutions.expressions import Expression, ExpressionError, precise
-from reference_solutions.parser import Reader, parse
+from reference_solutions.own_names import parse_own
+from reference_solutions.parser import parse
 from reference_solutions.problem import DIGITS
 from reference_solutions.vocabulary import Vocabulary
 
@@ -81,7 +82,7 @@ def _initial(given: object, path: Path, parser: Parser, start: Expression) -> tu
 
 def _exact(text: str, path: Path, vocabulary: Vocabulary) -> Expression:
     with blamed_on(f"{path}: exact"):
-        exact = Reader(text, ["x"], vocabulary).definition().expression
+        exact = parse_own(text, ["x"], vocabulary)
     if not exact.names <= {"x"}:
         raise InputError(f"{path}: exact must be a function of {vocabulary.own('x')} alone")
     return exact
@@ -115,7 +116,7 @@ def read_statement(raw: Table, path: Path, scheme_keys: Sequence[str] = ()) -> S
             raise InputError(f"{path}: the key {key!r} is missing")
     equation, formula = text_of(table, "equation", path), text_of(table, "exact", path)
     vocabulary = read_vocabulary(equation, formula, definitions, path, bool(scheme_keys))
-    parser = partial(parse, names=[], vocabulary=vocabulary)
+    parser = partial(parse_own, names=[], vocabulary=vocabulary)
     span = _span(table["span"], path, parser)
     initial = _initial(table["initial"], path, parser, span[0]) if "initial" in table else None
     exact = _exact(formula, path, vocabulary) if "exact" in table else None

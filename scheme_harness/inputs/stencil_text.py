@@ -34,7 +34,7 @@ _PLACED |= {f"{name}{k}": (name, k - 3) for name in "RSQ" for k in range(3, MAX_
 _STEPS = {"h": 1} | {f"h{k}": k for k in range(1, MAX_NODES)}
 _NODES = [f"{name}{k}" for name in "xyf" for k in (*range(MAX_NODES), *range(ORIGIN - MAX_NODES, ORIGIN + MAX_NODES))]
 # A file cannot define its stencil's variables. It may hide the paper's symbols.
-STENCIL_VARIABLES = [*_NODES, *_STEPS]
+STENCIL_VARIABLES = [*_NODES, *_STEPS, "HH"]
 STENCIL_NAMES = [*STENCIL_VARIABLES, *_PLACED]
 
 _RELATIVE = r"n\s*(?:(?P<sign>[-+])\s*(?P<shift>\d+))?"
@@ -57,7 +57,9 @@ def node_names(width: int) -> list[str]:
 UNIFORM = Relation(parse("x2 - 2*x1 + x0", node_names(3)), 3)
 
 
-def _node(name: str, match: re.Match[str]) -> str:
+def _node(name: str | None, match: re.Match[str]) -> str:
+    if name is None:
+        raise ExpressionError(f"{match[0]} is a node, and the equation has no variable {match['name']}")
     number = match["number"] or match["inner"]
     offset = int(number or (match["sign"] or "") + (match["shift"] or "0"))
     if abs(offset) >= MAX_NODES:
@@ -70,10 +72,11 @@ def _node(name: str, match: re.Match[str]) -> str:
 
 def with_plain_nodes(text: str, vocabulary: Vocabulary) -> str:
     """With every node and symbol spelt as one name, in the columns that it had."""
-    letters = {"f": "f", "x": "x", "t": "x", **vocabulary.variables} | ({"F": "f"} if vocabulary.loose else {})
+    independent = dict.fromkeys("xt", "x" if vocabulary.own("x") in ("x", "t") else None)
+    letters = {"f": "f", "y": None, **independent, **vocabulary.variables} | ({"F": "f"} if vocabulary.loose else {})
     nodes = re.compile(rf"(?<![A-Za-z_])(?P<name>{'|'.join(letters)})(?i:{_INDEX})")
-    text = re.sub(r"(?<![A-Za-z_])H5", "HH", text.translate(_SUBSCRIPTS))
-    text = nodes.sub(lambda match: _node(letters[match["name"]], match), text)
+    text = nodes.sub(lambda match: _node(letters[match["name"]], match), text.translate(_SUBSCRIPTS))
+    text = re.sub(r"(?<![A-Za-z_])H5", "HH", text)
     return _SHIFTED.sub(lambda match: f"{match[1]}_{match[2]} ", text)
 
 
@@ -83,6 +86,8 @@ def read_relation(text: str, vocabulary: Vocabulary, highest: Expression) -> Rel
     expression = with_a_series(left - right)
     if foreign := expression.names - {*STENCIL_NAMES}:
         raise ExpressionError(f"{vocabulary.own(min(foreign))} needs a node, as in x0 or y[n+1]")
+    if hidden := {_PLACED[name][0] for name in expression.names & _PLACED.keys()} & vocabulary.definitions.keys():
+        raise ExpressionError(f"{min(hidden)} is defined in this file, and so takes no node")
     numbers = {int(name[1:]) for name in expression.names & set(_NODES)}
     if len({number < MAX_NODES for number in numbers}) > 1:
         raise ExpressionError("it mixes numbered nodes such as y0 with nodes such as y[n]")
