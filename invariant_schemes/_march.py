@@ -57,7 +57,7 @@ def march(
 
 def check_lattice(scheme: Scheme, lattice: Lattice, numbers: Arithmetic) -> None:
     if numbers is RATIONAL and not scheme.explicit:
-        raise ValueError(f"{scheme.solves} along x is not rational: use floats or mpf, or its scheme along='y'")
+        raise ValueError(f"{scheme.solves} along x is not rational: use floats or mpf; or {scheme.solves}y, along='y'")
     if lattice.steps + 1 < scheme.equation_order:
         raise ValueError(f"{scheme.solves} needs at least {scheme.equation_order - 1} steps, got {lattice.steps}")
 

@@ -44,6 +44,8 @@ def scheme(
     from .inputs.declarations import declared_problems
     from .judge.properties import claim_readers
 
+    if twice := {"order", "symmetry"} & {*(claims or {})}:
+        raise ValueError(f"claims: {min(twice)} is an argument of its own")
     read = read_claims({"symmetry": symmetry, "order": order, **(claims or {})}, claim_readers(), ANY_CASE)
     folder = Path(sys._getframe(1).f_code.co_filename).parent
     problems = declared_problems(solves, span, initial, folder, claim_readers())

@@ -46,13 +46,14 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
 def _ask(question: Property, subject: Subject) -> list[Answer]:
     """A claim that gets no verdict is not passed over."""
     way = (question.by_equations if subject.scheme.equations else None) or question.by_marches
+    claimed = subject.scheme.claims.get(question.key)
     try:
         answers, cause = list(way(subject)) if way else [], "it cannot be tried on a scheme of this kind"
-    except NoResult as error:
-        if not question.key:
+    except (NoResult, ArithmeticError, ValueError) as error:
+        if not claimed and not (question.key and isinstance(error, NoResult)):
             raise
-        answers, cause = [], f"the scheme {error}"
-    if subject.scheme.claims.get(question.key) and not any(isinstance(each, Verdict) for each in answers):
+        answers, cause = [], f"the scheme {error}" if isinstance(error, NoResult) else f"it has no value here: {error}"
+    if claimed and not any(isinstance(each, Verdict) for each in answers):
         answers.append(Verdict(question.key, NOT_CONFIRMED, cause))
     return answers
 

@@ -15,7 +15,8 @@ from scheme_harness.verdicts import results as measuring
 from scheme_harness.verdicts.trends import first_changes
 from scheme_harness.verdicts.users import as_cases
 
-RISING = runpy.run_path(str(Path(__file__).parents[2] / "examples/rising.py"))["PROPERTY"]
+EXAMPLES = Path(__file__).parents[2] / "examples"
+RISING = runpy.run_path(str(EXAMPLES / "rising.py"))["PROPERTY"]
 
 
 @pytest.fixture(autouse=True)
@@ -69,8 +70,10 @@ def test_a_python_scheme_claims_it_too():
     assert check_scheme(claiming("y' = y"))["rising"] is True
     with pytest.raises(AssertionError, match="rising: y does not rise in 64 steps"):
         check_scheme(claiming("y' = -y"))
-    with pytest.raises(ValueError, match="'risen' is no claim; there are order, symmetry, rising"):
+    with pytest.raises(ValueError, match=r"'risen' is no claim; there are order, .*rising"):
         scheme(solves="J3", order=2, claims={"risen": True})
+    with pytest.raises(ValueError, match="order is an argument of its own"):
+        scheme(solves="J3", order=4, claims={"order": 1})
 
 
 def test_a_claim_that_cannot_be_tried_is_not_confirmed():
@@ -115,3 +118,18 @@ def test_it_is_reported_with_its_trend(command, root, sine, tmp_path, monkeypatc
         ("results.json", '"rising": false'),
     ):
         assert words in (tmp_path / "out" / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("scheme", "quantity", "verdict", "basis"),
+    [
+        ("u1 - u0 = -h*u0/t1", "k*t*u", "holds", "proved"),
+        ("u1 - u0 = -h*u0/t1 + 1e-30*h^9", "t*u", "FAILS", "sampled"),
+        ("u1 - u0 = -h*u0/t1", "log(-u)", "not confirmed", "sampled"),
+    ],
+)
+def test_an_identity_is_sampled_and_then_proved(judged, scheme, quantity, verdict, basis):
+    properties.PROPERTIES.append(runpy.run_path(str(EXAMPLES / "constant.py"))["PROPERTY"])
+    problem = {"equation": "du/dt = -u/t", "span": [1, 2], "initial": [1], "where": {"k": 2}}
+    found = judged(scheme, proofs=True, constant=quantity, **problem).claims[-1]
+    assert (found.claim, found.verdict, found.basis) == ("constant", verdict, basis)

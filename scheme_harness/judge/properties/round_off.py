@@ -1,6 +1,5 @@
 """How small does the error get in float64, and what does a step cost? No claim depends on it."""
 
-import math
 from collections.abc import Iterator
 
 from ..marching import functions, ladders
@@ -25,9 +24,8 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
 
 
 def by_marches(subject: Subject) -> Iterator[Answer]:
-    ours = built_in(subject)
-    beside = f"; the built-in scheme reaches {_least_error(ours):.1e}" if ours else ""
-    yield Finding("least error", f"{_least_error([each.trial.own for each in marches(subject)]):.1e}{beside}")
+    beside = f"; the built-in scheme reaches {_least_error(built_in(subject))}" if built_in(subject) else ""
+    yield Finding("least error", _least_error([each.trial.own for each in marches(subject)]) + beside)
 
 
 @once
@@ -42,8 +40,9 @@ def built_in(subject: Subject) -> list[Ladder]:
     return ours
 
 
-def _least_error(found: list[Ladder]) -> float:
-    return min((each.floor for each in found if not math.isnan(each.floor)), default=math.nan)
+def _least_error(found: list[Ladder]) -> str:
+    floors = [each.floor for each in found if each.floor_steps]
+    return f"{min(floors):.1e}" if floors else "none"
 
 
 PROPERTY = Property(by_equations, by_marches)
