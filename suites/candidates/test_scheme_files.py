@@ -198,6 +198,7 @@ def test_spellings(judged, scheme, keys):
         (KAHAN, {"initial": [0, 1]}, "needs 1 initial"),
         (KAHAN, {"exact": "sin(x)"}, "exact does not solve"),
         (KAHAN, {"order": 1.5}, "whole number"),
+        (KAHAN, {"order": " "}, "and not ' '"),
         (KAHAN, {"symmetry": "SL2"}, "not one of SLx"),
         (KAHAN, {"symmetry": [["0", "0"]]}, "no generator"),
         (KAHAN, {"latice": "uniform"}, "did you mean 'lattice'"),

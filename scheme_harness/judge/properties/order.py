@@ -23,7 +23,7 @@ def read_claim(value: object, _: object) -> float:
         return math.inf
     order = int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,3}", value) else value
     if isinstance(order, bool) or not isinstance(order, int | float) or not 0 < order < sys.maxsize:
-        raise ValueError(f'it must be a whole number above 0, or "exact", and not {value}')
+        raise ValueError(f'it must be a whole number above 0, or "exact", and not {str(value)!r}')
     return order
 
 
