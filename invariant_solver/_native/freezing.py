@@ -68,6 +68,7 @@ class Frozen(NamedTuple):
             return stand_in(import_module(value.name) if isinstance(value, Module) else value)
 
         named = {name: thawed(value) for name, value in self.named.items()}
+        named.setdefault("__builtins__", builtins)  # NumPy's C code imports through those of its caller
         defaults, cells = tuple(map(thawed, self.defaults)), tuple(CellType(thawed(each)) for each in self.enclosed)
         function = FunctionType(self.code.code, named, None, defaults, cells)
         function.__kwdefaults__ = {name: thawed(value) for name, value in self.keywords.items()}

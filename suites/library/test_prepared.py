@@ -5,6 +5,8 @@ import ctypes
 import math
 import pickle
 import random
+import subprocess
+import sys
 from decimal import Decimal
 from math import cos
 
@@ -164,3 +166,17 @@ def test_a_function_with_a_memory_is_returned_as_it_is():
     for function in (counted, lambda x: seen.append(x) or x, lambda x: float(Decimal(2))):
         assert prepare(function) is function
     assert calls == 0 and not seen
+
+
+SUMMING = """
+import numpy as np
+from invariant_solver import prepare, solve
+k = np.arange(1.0, 4.0)
+print(solve("Riccati", (prepare(lambda x: (np.cos(k * x) / k).sum()), 0, 0), (0, 1), [0], compiled=False).y[-1])
+"""
+
+
+def test_numpy_can_import_from_within_a_prepared_function():
+    """It does so on the first use of a method, so this takes a fresh process."""
+    found = float(subprocess.check_output([sys.executable, "-c", SUMMING]))
+    assert found == pytest.approx(sum(math.sin(k) / k**2 for k in (1, 2, 3)))
