@@ -109,6 +109,11 @@ def refuse_complex(values: "ArrayLike", name: str) -> None:
         raise ValueError(f"{name} must be real, not complex")
 
 
+def single(value: Number) -> Number:
+    """An array of one entry stands for its number."""
+    return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+
+
 def real(numbers: Arithmetic, value: Number, name: str) -> Number:
     if numbers is FLOAT:  # the usual cases, quickly
         if type(value) is float and value - value == 0.0:
@@ -116,6 +121,7 @@ def real(numbers: Arithmetic, value: Number, name: str) -> Number:
         if type(value) is int and value.bit_length() < sys.float_info.max_exp:
             return float(value)
     try:
+        value = single(value)
         if not isinstance(value, str) and not is_complex(value) and is_finite(number := numbers.convert(value)):
             return number
     except (TypeError, ValueError, OverflowError):

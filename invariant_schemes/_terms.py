@@ -1,6 +1,8 @@
 """The functions and constants of a right side, as the terms that a step evaluates."""
 
-from ._numbers import Arithmetic, Number, is_complex, is_finite
+import numpy as np
+
+from ._numbers import Arithmetic, Number, is_complex, is_finite, single
 from ._schemes.scheme import Part
 
 
@@ -21,7 +23,7 @@ class PlainTerm:
             value = call(x) if takes == 1 else call(x, third) if takes == 2 else call(x, third, fourth)
             if type(value) is self.kind:
                 return value
-            return self.numbers.nan if is_complex(value) else self.numbers.convert(value)
+            return self.numbers.nan if is_complex(value) else self.numbers.convert(single(value))
         except (ArithmeticError, ValueError):
             return self.numbers.nan
 
@@ -31,10 +33,11 @@ def term_of(part: Part, takes: int, numbers: Arithmetic) -> PlainTerm:
 
 
 def constant(part: Number, numbers: Arithmetic) -> Number:
+    part = single(part)
     if type(part) is not int and not (is_real(part) and is_finite(part)):
         raise ValueError(f"the right side must be a function or a finite number, not {part!r}")
     return numbers.convert(part)
 
 
-def is_real(value: object) -> bool:
-    return type(value) is float or (hasattr(value, "__float__") and not is_complex(value))
+def is_real(value: Number) -> bool:
+    return type(value) is float or (hasattr(value, "__float__") and not is_complex(value) and not np.ndim(value))

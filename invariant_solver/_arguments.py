@@ -11,10 +11,9 @@ from invariant_schemes._numbers import FLOAT, Arithmetic, Number, Span, real, re
 from invariant_schemes._schemes import Scheme, find_scheme
 from invariant_schemes._schemes.scheme import RightSide
 
+from ._points import Values, end_rounding, points_within
 from ._right_side import Args
 from ._tolerance.records import CHORDAL_ALONE, EITHER, RELATIVE_ALONE, Demand, Tolerance, Weights
-
-Values = Sequence[Number] | np.ndarray
 
 # What makes a sweep among `args`, and a row among initial values.
 SWEPT, ROWS = (np.ndarray, list, range), (list, tuple, np.ndarray)
@@ -23,8 +22,6 @@ DEFAULT_TOLERANCE = 1e-10
 GRID, FINER = 200, 0.98
 # h fits the span if the count of steps is this close to a whole number.
 WHOLE_STEPS = 1e-6
-# Nodes that were computed may miss the ends of the span by this many roundings.
-END_ROUNDINGS = 64
 
 
 @dataclass(slots=True)
@@ -180,15 +177,8 @@ def counted_values(scheme: Scheme, given: Values | Number, may_be_many: bool) ->
     return values
 
 
-def points_within(numbers: Arithmetic, at: Values | Number, span: Span) -> np.ndarray:
-    points = np.ravel(at)
-    if numbers is not FLOAT or points.dtype.kind not in "fi":
-        points = numbers.array([real(numbers, value, "at") for value in points])
-    points = numbers.array(points)
-    outside = points[~((points >= min(span)) & (points <= max(span)))]
-    if len(outside):
-        raise ValueError(f"at: x = {show(outside[0])} is outside the span, {show(span.first)} to {show(span.last)}")
-    return points
+def points_asked(numbers: Arithmetic, at: Values | None, span: Span) -> np.ndarray | None:
+    return None if at is None else points_within(numbers, at, span, "at", "the span,")
 
 
 def step_size(numbers: Arithmetic, h: Number) -> Number:
@@ -223,7 +213,7 @@ def given_lattice(
 ) -> Lattice:
     nodes = numbers.array(nodes if numbers is FLOAT else [numbers.convert(node) for node in nodes])
     first, second, last = (numbers.convert(nodes[k]) for k in (0, 1, -1))
-    rounding = END_ROUNDINGS * numbers.eps * (abs(first) + abs(last))
+    rounding = end_rounding(numbers, Span(first, last), len(nodes))
     if not along_y and max(abs(first - span.first), abs(last - span.last)) > rounding:
         raise ValueError(f"the nodes run from {show(first)} to {show(last)}, which is not the span")
     if along_y and initial is not None:

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from invariant_schemes._numbers import FLOAT, Arithmetic, Number, is_finite, show
+from invariant_schemes._numbers import FLOAT, Arithmetic, Number, is_finite, show, single
 from invariant_schemes._schemes.scheme import RightSide, Scheme, Term
 from invariant_schemes._terms import constant, is_real
 
@@ -48,7 +48,7 @@ class Engine:
             if not term.takes:
                 continue
             try:
-                value = term.call(*(place, third, fourth)[: term.takes])
+                value = single(term.call(*(place, third, fourth)[: term.takes]))
                 if is_real(value) and is_finite(self.numbers.convert(value)):
                     continue
                 cause = f"it is {value}"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invariant_schemes._numbers import Arithmetic, Number, is_complex
+from invariant_schemes._numbers import Arithmetic, Number, is_complex, single
 from invariant_schemes._schemes.scheme import Part, Term
 from invariant_schemes._terms import PlainTerm
 
@@ -78,7 +78,7 @@ class PythonTerm(PlainTerm):
 
 
 def real_float(value: Number) -> float:
-    return math.nan if is_complex(value) else float(value)
+    return math.nan if is_complex(value) else float(single(value))
 
 
 def are_floats(args: Iterable[object]) -> bool:

@@ -21,8 +21,7 @@ def solve_one(request: Request) -> Solution:
     task = task_of(request)
     origin = task.job.origin
     task.engine.check_right_side(origin.place, origin.third, origin.fourth)
-    at = None if request.at is None else checks.points_within(task.engine.numbers, request.at, task.job.demand.span)
-    return solve_to_tolerance(task, at)
+    return solve_to_tolerance(task, checks.points_asked(task.engine.numbers, request.at, task.job.demand.span))
 
 
 def numbers_of(request: Request, given: Sequence[Number]) -> Arithmetic:
@@ -54,7 +53,7 @@ def _on_lattice(request: Request) -> Solution:
     if y is not None:
         initial = scheme.initial(span.first, y, numbers)
         engine.check_right_side(initial.place, initial.third, initial.fourth)
-    points = None if request.at is None else checks.points_within(numbers, request.at, span)
+    points = checks.points_asked(numbers, request.at, span)
     if request.nodes is not None:
         lattice = checks.given_lattice(numbers, span, y, np.asarray(request.nodes), scheme.along == "y")
     elif scheme.along == "y":

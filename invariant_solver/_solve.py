@@ -9,7 +9,8 @@ from invariant_schemes._schemes.scheme import RightSide, Scheme
 from invariant_schemes.lattices import monotone
 
 from . import _arguments as checks
-from ._arguments import Request, Values
+from ._arguments import Request
+from ._points import Values
 from ._single import solve_one
 from ._solution import Solution
 from ._sweep import solve_sweep

@@ -6,17 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from invariant_schemes._numbers import FLOAT, Number, reals, refuse_complex
+from invariant_schemes._numbers import FLOAT, Number, reals
 
 from . import _arguments as checks
 from ._arguments import Request
 from ._cores import on_all_cores
 from ._engine import Engine, FailedCall, NoFirstValue
 from ._native import prepare
+from ._points import points_within
 from ._right_side import Args, are_floats
 from ._single import numbers_of, solve_one, task_of
 from ._solution import REACHED_THE_END, PoleFinder, Solution, Sweep
-from ._sweep_arguments import WHAT_IS_SWEPT, columns_of, given_rows, name_bad_row
+from ._sweep_arguments import WHAT_IS_SWEPT, columns_of, given_rows, name_bad_row, warn_if_meant_whole
 from ._tolerance.records import EITHER, Origin
 from ._tolerance.survey import UNCOUNTED
 from ._tolerance.sweeping import CHORDAL, ESTIMATE, FINDINGS, LEFT, POLES, STEPS, Sheet, fill_sheet, new_sheet
@@ -38,7 +39,7 @@ def solve_sweep(request: Request) -> Sweep:
 
 def _swept(request: Request) -> Sweep:
     rows = _Rows(request)
-    at = None if request.at is None else checks.points_within(rows.numbers, request.at, rows.span).copy()
+    at = checks.points_asked(rows.numbers, request.at, rows.span)
     if request.fixed:
         x, y = rows.on_lattice(at)
     else:
@@ -46,6 +47,7 @@ def _swept(request: Request) -> Sweep:
         y = rows.to_tolerance(x)
     if len(rows.refused) == rows.size:
         raise rows.refused[0]
+    warn_if_meant_whole(rows.request_of(0), request.args)
     return Sweep(x, y, *rows.verdicts(), rows, None if request.fixed else rows)
 
 
@@ -67,7 +69,7 @@ class _Rows(PoleFinder):
     def args_of(self, row: int) -> Args:
         return tuple(column[row % len(column)] for column in self.columns)
 
-    def _request_of(self, row: int, at: np.ndarray | None = None) -> Request:
+    def request_of(self, row: int, at: np.ndarray | None = None) -> Request:
         return replace(self.request, args=self.args_of(row), given=self.given[row % len(self.given)], at=at)
 
     def _as_floats(self) -> np.ndarray | None:
@@ -90,7 +92,7 @@ class _Rows(PoleFinder):
         """None if its right side has no value at the start."""
         if row not in self.solved and row not in self.refused:
             try:
-                self.solved[row] = solve_one(self._request_of(row, at))
+                self.solved[row] = solve_one(self.request_of(row, at))
             except NoFirstValue as error:
                 self.refused[row] = error
         return self.solved.get(row)
@@ -132,7 +134,7 @@ class _Rows(PoleFinder):
 
     def _sheet(self, x: np.ndarray) -> Sheet:
         assert self.parameters is not None
-        task = task_of(self._request_of(0))
+        task = task_of(self.request_of(0))
         sheet = new_sheet(self.parameters, [_origin(task, values) for values in self.given], x)
         on_all_cores(lambda turns: fill_sheet(task, self.args_of, sheet, turns), range(self.size))
         return sheet
@@ -157,8 +159,8 @@ class _Rows(PoleFinder):
         return status, message, steps, estimate if tolerance else None
 
     def __call__(self, x: Number) -> np.ndarray:
-        refuse_complex(x, "x")
-        return self.to_tolerance(checks.points_within(self.numbers, x, self.span)).reshape(self.size, *np.shape(x))
+        points = points_within(self.numbers, x, self.span, "the call", "the span,")
+        return self.to_tolerance(points).reshape(self.size, *np.shape(x))
 
     def count(self) -> np.ndarray:
         counts = self.findings[:, POLES].astype(int)
@@ -175,7 +177,7 @@ class _Rows(PoleFinder):
         return [of(*pair) for pair in enumerate(self.findings[:, POLES].tolist())]
 
     def _again(self, row: int) -> Solution:
-        return self.solved.get(row) or solve_one(self._request_of(row))
+        return self.solved.get(row) or solve_one(self.request_of(row))
 
 
 def _prepared(part: Number) -> Number:

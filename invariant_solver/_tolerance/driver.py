@@ -35,7 +35,7 @@ def solve_to_tolerance(task: Task, at: np.ndarray | None) -> Solution:
     if at is None:
         x, y = curve.nodes()
     else:
-        x = at.copy() if status == "ok" else at[values.covers(at)]
+        x = at if status == "ok" else at[values.covers(at)]
         y = values.at(x)
     return Solution(x, y, status, message, steps, estimate, poles, values, in_relative_terms)
 

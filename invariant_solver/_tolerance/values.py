@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from invariant_schemes._numbers import FLOAT, Number, refuse_complex, show
+from invariant_schemes._numbers import FLOAT, Number, Span
 
+from .._points import points_within
 from .._right_side import PythonTerm
 from .chebyshev import DEGREE
 from .curve import SHARPEST, Curve, ratio_of
@@ -50,17 +51,12 @@ class Values:
                 raise ValueError("the right side has changed since the solve: pass `at`, or bind its parameters")
 
     def __call__(self, x: Number) -> Number:
-        refuse_complex(x, "x")
-        numbers, first, last = self.numbers, self.curve.task.job.demand.span.first, self.curve.last_x
-        points = numbers.array(x)
-        flat = points.ravel() if numbers is FLOAT else numbers.array([numbers.convert(t) for t in points.ravel()])
-        if len(outside := flat[~self.covers(flat)]):
-            span = f"{show(first)} to {show(last)}"
-            raise ValueError(f"x = {show(outside[0])} is outside the solution, which runs from {span}")
+        reached = Span(self.curve.task.job.demand.span.first, self.curve.last_x)
+        points = points_within(self.numbers, x, reached, "the call", "the solution, which runs from")
         if self.changeable:
             self._check_unchanged()
-        y = self.at(flat)
-        return y.reshape(y.shape[:-1] + points.shape)[()]
+        y = self.at(points)
+        return y.reshape(y.shape[:-1] + np.shape(x))[()]
 
     def covers(self, x: np.ndarray) -> np.ndarray:
         first, last = self.curve.task.job.demand.span.first, self.curve.last_x

@@ -11,7 +11,7 @@ import pytest
 from mpmath import mpf
 
 from invariant_schemes import SCHEMES
-from invariant_solver import solve
+from invariant_solver import prepare, solve
 
 EPS = 2.0**-52
 J3, K3, K3Y = (next(scheme for scheme in SCHEMES if scheme.name == name) for name in ("J3", "K3", "K3y"))
@@ -192,3 +192,35 @@ def test_complex_values_are_refused_wherever_they_enter(call, z):
 def test_a_right_side_that_turns_complex_has_no_value(z, options):
     found = solve("J3", lambda x: z if x > 0.5 else np.array(2.0), (0, 1), [0, 1, 0], **options)
     assert not found.success and found.y[-1] == pytest.approx(math.tan(0.5), abs=0.03)
+
+
+@pytest.mark.parametrize("options", [{}, {"h": np.array([1e-4])}, {"tol": np.array([1e-9])}])
+@pytest.mark.parametrize("two", [np.array([2.0]), np.array([[2]]), np.array(2.0)])
+def test_an_array_of_one_entry_is_its_number(two, options):
+    span = (0, two / 2)
+    for rhs in (two, lambda x: two, prepare(lambda x: two + 0 * x)):
+        assert solve("J3", rhs, span, [0, two / 2, 0], **options).y[-1] == pytest.approx(math.tan(1))
+        assert solve("Riccati", (rhs, 0, two / 4), span, [0], **options).y[-1] == pytest.approx(2 * math.tan(1))
+
+
+def test_a_longer_array_is_no_number():
+    with pytest.raises(ValueError, match="a function or a finite number"):
+        solve("J3", np.ones(2), (0, 1), [0, 1, 0])
+    with pytest.raises(ValueError, match=r"no finite real value at the start, x = 0: it is \[1. 1.\]"):
+        solve("J3", lambda x: np.ones(2), (0, 1), [0, 1, 0])
+
+
+@pytest.mark.parametrize(("first", "last", "step"), [(-4, 4, 0.1), (4, -4, -0.1), (-4, 4, 1e-4), (100, 101, 0.001)])
+def test_a_point_that_rounding_has_put_beyond_the_end_is_the_end(first, last, step):
+    at, line = np.arange(first, last + step / 2, step), ("Riccati", (lambda x, k: k, 0, 0), (first, last), [first])
+    assert (at[-1] - last) / step > 0
+    for options in ({}, {"h": 0.5}, {"nodes": at}):
+        for k in (1, [1, 1]):
+            found = solve(*line, args=(k,), at=at, **options)
+            assert found.x[-1] == last and np.atleast_2d(found.y)[-1] == pytest.approx(at, abs=1e-9)
+    assert solve(*line, args=(1,))(at)[-1] == solve(*line, args=([1],))(at)[0, -1] == pytest.approx(last)
+
+
+def test_a_point_just_outside_is_shown_with_the_digits_that_tell():
+    with pytest.raises(ValueError, match=r"x = 4\.000000000001 is outside the span, -4 to 4"):
+        solve("J3", 0, (-4, 4), [0, 1, 0], at=[4.000000000001])

@@ -214,3 +214,27 @@ def test_an_array_that_was_meant_whole_is_told_how(rhs):
     with pytest.raises(ValueError, match="put it in a tuple"):
         solve("Riccati", (rhs, 0, 0), (0, 1), [0], args=(np.array([2.0, 0.0]),))
     assert solve("Riccati", (rhs, 0, 0), (0, 1), [0], args=((2.0, 2.0),)).y[-1] == pytest.approx(rhs(0.5, (2, 2)))
+
+
+@pytest.mark.parametrize("wave", [np.cos, np.sin])
+@pytest.mark.parametrize("kind", [np.array, list])
+def test_arrays_that_a_function_sums_over_are_swept_with_a_warning(wave, kind):
+    rhs = (lambda x, A, w: np.sum(np.array(A) * wave(np.array(w) * x)), 0, 0)
+    A, w = np.array([1.0, 2.0]), np.array([3.0, 4.0])
+    integrals = A * (np.sin(w) if wave is np.cos else 1 - np.cos(w)) / w
+    with pytest.warns(UserWarning, match="put them in a tuple.*To sweep them") as caught:
+        found = solve("Riccati", rhs, (0, 1), [0], args=(kind(A), kind(w)))
+    assert found.success and found.y[:, -1] == pytest.approx(integrals)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def doubling(x, k):
+    k *= 2
+    return k
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("a", [lambda x, k: k * np.cos(x), lambda x, k: math.cos(k), lambda x, k: x, doubling])
+def test_a_function_of_single_values_is_swept_without_one(a):
+    k = np.array([1.0, 2.0])
+    assert solve("Riccati", (a, 0, lambda x, k: 0), (0, 1), [0], args=(k,)).success and k.tolist() == [1, 2]

@@ -1,0 +1,30 @@
+"""The points at which a solution is asked for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from invariant_schemes._numbers import FLOAT, Arithmetic, Number, Span, real, show
+
+Values = Sequence[Number] | np.ndarray
+
+# Points that were computed may miss an end by this many roundings, and by one more for each: `np.arange` adds them up.
+END_ROUNDINGS = 64
+
+
+def end_rounding(numbers: Arithmetic, span: Span, count: int) -> Number:
+    return (END_ROUNDINGS + count) * numbers.eps * (abs(span.first) + abs(span.last))
+
+
+def points_within(numbers: Arithmetic, given: Values | Number, span: Span, name: str, whose: str) -> np.ndarray:
+    """A flat copy, in which a point that only rounding has put beyond an end is that end."""
+    points = np.ravel(given)
+    if numbers is not FLOAT or points.dtype.kind not in "fi":
+        points = numbers.array([real(numbers, value, name) for value in points])
+    within = np.minimum(np.maximum(numbers.array(points), min(span)), max(span))
+    if len(moved := points[within != points]):
+        low, high, rounding = min(span), max(span), end_rounding(numbers, span, len(points))
+        if len(outside := moved[~((moved >= low - rounding) & (moved <= high + rounding))]):
+            x = show(outside[0]) if show(outside[0]) not in map(show, span) else float(outside[0])
+            raise ValueError(f"{name}: x = {x} is outside {whose} {show(span.first)} to {show(span.last)}")
+    return within
