@@ -12,9 +12,9 @@ from invariant_schemes._numbers import HUGE, Number
 from .._runner import Buffer, sqrt
 from .control import Course, Pace, next_panel
 from .fitting import next_break
-from .leap import NODES, SERIES, SHORTEST_LEAP, Leaper, discriminant, has_settled, leap
+from .leap import NODES, SERIES, SHORTEST_LEAP, Leaper, has_settled, leap, slow_coefficients
 from .pieces import known_until
-from .records import Row, Stride, Tables, Transfer, product, row_of, store
+from .records import Row, Stride, Tables, Transfer, discriminant, product, row_of, store
 from .sampling import Search
 from .systems import System
 
@@ -25,6 +25,8 @@ DONE, PAUSED, MAY_LEAP, UNSAMPLED, CROSSED, STALLED, VERTICAL = range(7)
 FLATTEST, FARTHEST_POWER = 2.0**-1000, 2
 # Where no leap succeeds, this many panels follow, and more for each trial: a trial costs as much as a few.
 WAIT, WAIT_PER_TRIAL = 12, 2
+# Of one panel. A try may take no step, and so not count towards `max_steps`.
+MOST_TRIES = 10_000
 
 
 class State(NamedTuple):
@@ -37,7 +39,7 @@ class State(NamedTuple):
 def add_panels(system: System, course: Course, tables: Tables, state: State, budget: int) -> int:
     """Until a table is full, the steps have reached the budget, a piece is needed, or a leap is worth trying."""
     pace, origin, reach = state.pace[0], course.grid.sampler.origin, course.grid.sampler.reach
-    row, pieces = row_of(tables.rows[pace.rows - 1]), tables.pieces[0]
+    row, pieces, tries = row_of(tables.rows[pace.rows - 1]), tables.pieces[0], 0
     while row.place != course.end and pace.rows < len(tables.rows) and pace.steps < budget:
         if course.grid.in_y and (pace.edge == pace.edge or row.place == known_until(pieces, origin)):
             return UNSAMPLED
@@ -48,11 +50,12 @@ def add_panels(system: System, course: Course, tables: Tables, state: State, bud
             return MAY_LEAP
         piece = pieces[pace.rows - 1 if course.grid.probed else max(system.fits[0].known - 1, 0)]
         stride = next_panel(system, course, pace, state.search[0], row, limit, piece)
-        if pace.stalled:
+        if pace.stalled or tries == MOST_TRIES:
             return STALLED
         if stride.end == row.place:
+            tries += 1
             continue
-        pace.wait -= 1
+        pace.wait, tries = pace.wait - 1, 0
         row = _add_row(system, tables.rows, pace, row, stride, limit)
         if course.goal.crossed_by(row.main):
             return CROSSED
@@ -88,7 +91,7 @@ def _leap_rate(system: System, pace: Pace, row: Row, limit: Number) -> Number:
     x, none = row.place, system.eps * 0
     if system.along_y or system.has_invariants or pace.wait > 0:
         return none
-    at = system.coefficients(system.equation_on(x, limit), x)
+    at = slow_coefficients(system, system.equation_on(x, limit), x, limit, x)
     rate = sqrt(abs(discriminant(at)))
     if not rate * abs(limit - x) > SHORTEST_LEAP:
         return none
@@ -110,7 +113,7 @@ def _next_leap(
         if stride.end != x:
             pace.leap = max(2 * abs(end - x), pace.leap * (trials == 1))
             return stride
-        share = (end - x) / rest / 2
+        share = min(share, (end - x) / rest) / 2  # rounding may have kept the end where it was
     pace.leap, pace.wait = course.grid.sampler.reach, WAIT + WAIT_PER_TRIAL * trials
     return Stride(x, row.main, row.main, row.determinant, 0)
 

@@ -113,7 +113,8 @@ def next_panel(
     edge, pace.edge = pace.edge, eps * math.nan
     end = edge if edge == edge else system.safe_end(x, _next_place(system, pace, x, limit))
     end = limit if end == x else end
-    equation, length = system.equation_on(x, end), end - x
+    given, length = system.equation_on(x, end), end - x
+    equation = system.centred(given, x, end)
     strain = max(system.strain(equation, x, length), system.strain(equation, end, length))
     if strain > 1:  # a trial would find that too, at many times the cost
         pace.wanted = length * max(sqrt(AIMED_STRAIN / strain), (eps * 0 + 1) / FAILURE_CUT)
@@ -122,11 +123,12 @@ def next_panel(
     if not is_finite(trial.error):
         pace.wanted = length / FAILURE_CUT
         return refused
-    if abs(length) > MAX_FACTOR * shortest and system.spans_more(equation, row, trial.crossed.best, end, course.range):
+    best = system.uncentred(equation, trial.crossed.best)
+    if abs(length) > MAX_FACTOR * shortest and system.spans_more(given, row, best, end, course.range):
         pace.wanted = length / FAILURE_CUT
         return refused
     if course.grid.probed or course.grid.in_y:
-        pace.edge = first_edge(system, course.grid, search, row, trial.crossed.best, end, reach, piece)
+        pace.edge = first_edge(system, course.grid, search, row, best, end, reach, piece)
         if pace.edge == pace.edge:
             pace.stalled = pace.edge == x
             return refused
@@ -146,7 +148,7 @@ def next_panel(
     pace.steps += steps_of(0) if system.has_invariants else 0
     share = trial.error / GAIN + noise * (DRIFT + RANDOM_WALK / pace.rows**0.5)
     shadow = _shadow_of(system, equation, row, trial.crossed, length, doubt, share)
-    return Stride(end, trial.crossed.best, shadow, eps * 0 + 1, trial.levels)
+    return Stride(end, best, system.uncentred(equation, shadow), eps * 0 + 1, trial.levels)
 
 
 def _next_place(system: System, pace: Pace, x: Number, limit: Number) -> Number:

@@ -12,9 +12,9 @@ import numpy as np
 
 from invariant_schemes._numbers import Number
 
-from .._runner import Buffer, exp, most, multiply, sqrt
+from .._runner import Buffer, apart, exp, most, multiply, sqrt
 from .chebyshev import DEGREE, Calculus, size_of, tail_of, value_of
-from .records import Coefficients, Row, Stride, Transfer
+from .records import Coefficients, Row, Stride, Transfer, discriminant, has_close_roots
 from .systems import System
 
 # Below this rate·length the correction amplifies round-off, and panels are as quick.
@@ -23,7 +23,7 @@ NODES, ITERATIONS = DEGREE + 1, 16
 # A leap's series, in the order in which they are kept: p, r, and the mean rates of growth along (p, 1) and (1, r).
 SERIES = 4
 # Rows of the room to work in.
-A, B, C, P, R, TIMES, DIFFERENCES, SLOPES = range(ROOM := 8)
+A, B, C, MOTION, P, R, TIMES, DIFFERENCES, SLOPES = range(ROOM := 9)
 # Along a leap the rate may fall to this share of what a leap needs, and the roots' common denominator of the rate.
 LEAST_RATE, LEAST_DENOMINATOR = 0.25, 1 / 64
 # The tail of the series of 1/rate is below this share.
@@ -36,6 +36,10 @@ SETTLED = 1 / 16
 MARGIN, ROUNDINGS = 64, 32
 # A phase is formed with this many roundings. Beyond the second figure, the shadow would come round again.
 PHASE_ROUNDINGS, MOST_DOUBT = 1.5, 0.5
+# The roots' motion is taken over this part of a stretch.
+DIFFERENCE = 2**16
+# Among poles, (u, v) grows by at most so many e-foldings within a leap.
+MOST_SWELLING = 64
 TINY = 1e-300
 
 
@@ -63,9 +67,20 @@ class Accuracy(NamedTuple):
     """Of its rate of growth."""
 
 
-def discriminant(at: Coefficients) -> Number:
-    """Positive where the equation is stiff, and negative among poles. Its root is the rate."""
-    return at.b * at.b - 4 * at.a * at.c
+def slow_coefficients(system: System, equation: tuple, start: Number, end: Number, x: Number) -> Coefficients:
+    """Those whose roots are about the slow solutions: where they are close, as seen from a frame that follows them."""
+    at = system.coefficients(equation, x)
+    motion = _motion(system, equation, start, end, x) if has_close_roots(at) else x * 0
+    return Coefficients(at.a - motion, at.b, at.c - motion)
+
+
+@apart
+def _motion(system: System, equation: tuple, start: Number, end: Number, x: Number) -> Number:
+    """The slope of arctan y at the roots, if they coincide; there tan(2·arctan y) = b/(a − c)."""
+    at = system.coefficients(equation, x + (start - x) / DIFFERENCE)
+    then = system.coefficients(equation, x + (end - x) / DIFFERENCE)
+    size = (at.a + at.c) * (then.a + then.c) + abs(discriminant(at)) + TINY
+    return (at.b * (then.c - then.a) - then.b * (at.c - at.a)) / (2 * size) * DIFFERENCE / (end - start)
 
 
 def has_settled(system: System, row: Row, at: Coefficients, heading: Number) -> bool:
@@ -85,9 +100,12 @@ def leap(
 ) -> Stride:
     """Its series go to `table`, from the row `first`. If they do not reach the tolerance, it ends at x."""
     equation, room, length, eps = system.equation_on(x, end), leaper.room, end - x, system.eps
+    close = has_close_roots(system.coefficients(equation, x))
     for j in range(NODES):
-        room[A][j], room[B][j], room[C][j] = system.coefficients(equation, x + leaper.calculus.nodes[j] * length)
-    stiff, errors = discriminant(system.coefficients(equation, x)) > 0, system.coefficient_errors(equation)
+        node = x + leaper.calculus.nodes[j] * length
+        room[A][j], room[B][j], room[C][j] = system.coefficients(equation, node)
+        room[MOTION][j] = _motion(system, equation, x, end, node) if close else x * 0
+    stiff, errors = discriminant(_at_node(room, 0)) > 0, system.coefficient_errors(equation)
     found = _leap_from_values(leaper, x, end, stiff, errors, system.turn, tolerance, eps, table, first)
     return Stride(found.end, system.as_riccati(found.best), system.as_riccati(found.shadow), found.determinant, 0)
 
@@ -114,6 +132,8 @@ def _leap_from_values(
     if not of_p.resolved:
         return Stride(x, nothing, nothing, zero, 0)
     of_r = _slow_solution(leaper, -1, length, errors, rate, aim, eps, table[first + 1], table[first + 3])
+    if not of_r.resolved or not (stiff or _has_amplitude(table[first + 2], length)):
+        return Stride(x, nothing, nothing, zero, 0)
     start, slow = slow_at(table, first, x, end, x), slow_at(table, first, x, end, end)
 
     # The shadow is off in the way that a panel's is.
@@ -123,14 +143,18 @@ def _leap_from_values(
     off = Slow(slow.p + way * of_p.error, slow.r - way * of_r.error, slow.along_p - shift, slow.along_r + shift)
     growth = _growth(slow, stiff)
     best, shadow = transfer_of(start, slow, stiff), transfer_of(start, off, stiff)
-    return Stride(end if of_r.resolved else x, best, shadow, exp(-2 * growth), 0)
+    return Stride(end, best, shadow, exp(-2 * growth), 0)
+
+
+def _at_node(room: Buffer, j: int) -> Coefficients:
+    return Coefficients((room[A][j] - room[MOTION][j]).real, room[B][j].real, (room[C][j] - room[MOTION][j]).real)
 
 
 def _roots(room: Buffer, stiff: bool, length: Number) -> Number:
     """The first guesses of p and r, and 1/rate. Returns the least rate, or 0 if the roots meet or pass infinity."""
     sign, least = 1 if room[B][NODES // 2].real >= 0 else -1, length * 0
     for j in range(NODES):
-        at = Coefficients(room[A][j].real, room[B][j].real, room[C][j].real)
+        at = _at_node(room, j)
         square = discriminant(at) if stiff else -discriminant(at)
         if not square * length * length > (LEAST_RATE * SHORTEST_LEAP) ** 2:
             return length * 0
@@ -149,6 +173,14 @@ def _is_smooth(leaper: Leaper, series: Buffer) -> bool:
     return tail_of(series, DEGREE) <= SMOOTH * size_of(series[0])
 
 
+def _has_amplitude(growth: Buffer, length: Number) -> bool:
+    """Among poles (u, v) changes its size slowly, unless the rounding of the coefficients has swamped their roots."""
+    total = length * 0
+    for k in range(NODES):
+        total += abs(growth[k].real * length)
+    return total < MOST_SWELLING
+
+
 def _slow_solution(
     leaper: Leaper,
     chart: int,
@@ -165,9 +197,11 @@ def _slow_solution(
     y, a, c = (room[P], room[A], room[C]) if chart > 0 else (room[R], room[C], room[A])
     b, differences, (of_a, of_b, of_c) = room[B], room[DIFFERENCES], errors
     of_a, of_c = (of_a, of_c) if chart > 0 else (of_c, of_a)
-    size = weight = eps * 0
+    size = weight = cancelled = eps * 0
     for j in range(NODES):
         size, weight = max(size, size_of(y[j])), max(weight, abs(c[j].real))
+        cancelled = max(cancelled, abs(b[j].real) - size_of(b[j] + 2 * c[j] * y[j]))
+    of_b += eps * cancelled
     change = _corrected(calculus, room, y, a, b, c, chart * length, eps * size)
     doubt = (of_a + (of_b + of_c * size) * size) / rate
     least = size

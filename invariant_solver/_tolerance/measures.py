@@ -9,9 +9,9 @@ from invariant_schemes._numbers import Number
 from invariant_schemes._schemes.scheme import Frame
 
 from .._runner import least, most
-from .leap import discriminant
+from .leap import slow_coefficients
 from .reading import turns
-from .records import CHORDAL_ALONE, EITHER, Coefficients, Row, Tables, Tolerance, Weights, row_of
+from .records import CHORDAL_ALONE, EITHER, Coefficients, Row, Tables, Tolerance, Weights, discriminant, row_of
 from .systems import System
 
 # Where a K curve is steeper than this on the sphere, its chordal error is this many times its distance in x.
@@ -66,7 +66,8 @@ def stretch_to(system: System, tables: Tables, i: int) -> Stretch:
     before, after = row_of(tables.rows[i - 1]), row_of(tables.rows[i])
     equation = system.equation_on(before.place, after.place)
     if after.levels == 0:
-        first, last = system.coefficients(equation, before.place), system.coefficients(equation, after.place)
+        first = slow_coefficients(system, equation, before.place, after.place, before.place)
+        last = slow_coefficients(system, equation, before.place, after.place, after.place)
     else:
         first, last = system.terms_at(equation, before.place), system.terms_at(equation, after.place)
     return Stretch(before, after, first, last, turns(tables, after))

@@ -49,11 +49,12 @@ def transfer_to(system: System, tables: Tables, before: Row, after: Row, x: Numb
         table, first = tables.leaps, first_series(after)
         at_start, here = slow_at(table, first, start, end, start), slow_at(table, first, start, end, x)
         return product(system.as_riccati(transfer_of(at_start, here, is_stiff(table, first))), before.main)
-    equation = system.equation_on(start, end)
+    equation = system.centred(system.equation_on(start, end), start, end)
     for parts in (1, PARTS):
         m, way = before.main, (x - start) / parts
         for k in range(parts):
-            m = product(panel(system, equation, int(after.levels), start + k * way, way, m).best, m)
+            part = panel(system, equation, int(after.levels), start + k * way, way, m).best
+            m = product(system.uncentred(equation, part), m)
         if is_finite(m.m00):
             break
     return m

@@ -130,6 +130,16 @@ class Coefficients(NamedTuple):
     c: Number
 
 
+def discriminant(at: Coefficients) -> Number:
+    """Positive where the equation is stiff, and negative among poles. Its root is the rate."""
+    return at.b * at.b - 4 * at.a * at.c
+
+
+def has_close_roots(at: Coefficients) -> bool:
+    """Whether they lie closer to each other than to 0. Then the terms of y′ cancel, and the roots' motion counts."""
+    return at.b * at.b > 4 * abs(discriminant(at))
+
+
 class Range(NamedTuple):
     """What y may do within one panel, lest the rounding of its large values swamp the small."""
 

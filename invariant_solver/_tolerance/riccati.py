@@ -11,10 +11,10 @@ from invariant_schemes._schemes.riccati import step_matrix
 from invariant_schemes._schemes.scheme import Frame, Term
 
 from .._right_side import PythonTerm
-from .._runner import Buffer, lanes, least, listed
+from .._runner import Buffer, lanes, least, listed, most
 from .extrapolation import Room, Rule
 from .pieces import Fit, Piece, fit_of
-from .records import Coefficients, Origin, Range, Row, Run, Transfer, product
+from .records import Coefficients, Origin, Range, Row, Run, Transfer, has_close_roots, product
 
 # A panel is searched for a sign change of c at this many points, and the place found to this many roundings.
 PROBES, TURN_ROUNDINGS = 8, 4
@@ -26,10 +26,12 @@ NEAR_UNDERFLOW = 1e-280
 RETURNING, BEHIND = 1e-200, 1e-20
 # A wronskian that changes by less than this factor within a panel is steady.
 STEADY = 4
+# The most |b·length| of a panel. Where the roots coincide it is the square of the turn, which must stay below π².
+MOST_SHEAR = 8
 
 
 class Steps(NamedTuple):
-    """The matrix of every step, with determinant 1 and less the identity; and its |s|."""
+    """The matrix of every step, with determinant 1 and less the identity; and its |s|, or its shear."""
 
     s00: Buffer
     s01: Buffer
@@ -42,6 +44,10 @@ class Pieces(NamedTuple):
     a: Piece
     b: Piece
     c: Piece
+    centre: Number
+    """Panels are crossed in y − centre. The scheme commutes with that shift, but its round-off does not."""
+    rounding: Number
+    """Of b after the shift."""
 
 
 class RiccatiSystem(NamedTuple):
@@ -70,8 +76,20 @@ class RiccatiSystem(NamedTuple):
         return a.is_simple(x, limit) and b.is_simple(x, limit) and c.is_simple(x, limit)
 
     def equation_on(self, start: Number, end: Number) -> Pieces:
-        a, b, c = self.fits
-        return Pieces(a.within(start, end, self.eps), b.within(start, end, self.eps), c.within(start, end, self.eps))
+        (a, b, c), eps, zero = self.fits, self.eps, self.eps * 0
+        return Pieces(a.within(start, end, eps), b.within(start, end, eps), c.within(start, end, eps), zero, zero)
+
+    def centred(self, equation: Pieces, start: Number, end: Number) -> Pieces:
+        middle = (start + end) / 2
+        if 2 * abs(equation.b.at(middle) * (end - start)) > MOST_SHEAR:
+            at = self.coefficients(equation, middle)
+            if has_close_roots(at):
+                return Pieces(equation.a, equation.b, equation.c, -at.b / (2 * at.c), self.eps * abs(at.b))
+        return equation
+
+    def uncentred(self, equation: Pieces, m: Transfer) -> Transfer:
+        m00, m11 = m.m00 + equation.centre * m.m10, m.m11 - equation.centre * m.m10
+        return Transfer(m00, m.m01 + equation.centre * (m.m11 - m00), m.m10, m11, m.third, m.fourth)
 
     def safe_end(self, x: Number, end: Number) -> Number:
         """Where c changes sign: only there can two poles lie close together."""
@@ -83,7 +101,7 @@ class RiccatiSystem(NamedTuple):
             high = end if i == PROBES else x + (end - x) * i / PROBES
             value = c.at(high)
             if side * value < -doubt:
-                while abs(high - low) > TURN_ROUNDINGS * self.eps * (abs(x) + abs(end - x)):
+                while abs(high - low) > TURN_ROUNDINGS * self.eps * (abs(x) + abs(end - x)) + NEAR_UNDERFLOW:
                     middle = (low + high) / 2
                     low, high = (low, middle) if side * c.at(middle) < 0 else (middle, high)
                 return high
@@ -93,14 +111,16 @@ class RiccatiSystem(NamedTuple):
 
     def strain(self, equation: Pieces, x: Number, length: Number) -> Number:
         a, b, c = self.coefficients(equation, x)
-        return abs(step_matrix(a, b, c, length)[-1])
+        return max(abs(step_matrix(a, b, c, length)[-1]), abs(b * length) / MOST_SHEAR)
 
     def units(self, equation: Pieces, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         """m01 adds to u, and m10 to v. Where a single solution is carried, its own size counts too."""
-        (a, _, c), m, x, one = equation, row.main, row.place, length * 0 + 1
+        a, c, m, x, one = equation.a, equation.c, row.main, row.place, length * 0 + 1
         upper = abs(best.m01) + abs(length) * max(abs(a.at(x)), abs(a.at(x + length))) + NEAR_UNDERFLOW
         lower = abs(best.m10) + abs(length) * max(abs(c.at(x)), abs(c.at(x + length))) + NEAR_UNDERFLOW
-        if m.m01 == 0 and m.m11 == 0 and m.m00 != 0 and m.m10 != 0:
+        if equation.centre:  # the error of a acts on all entries, through c
+            upper = 1 / lower
+        elif m.m01 == 0 and m.m11 == 0 and m.m00 != 0 and m.m10 != 0:
             upper += abs(best.m00 * m.m00 + best.m01 * m.m10) / (abs(m.m10) + NEAR_UNDERFLOW)
             lower += abs(best.m10 * m.m00 + best.m11 * m.m10) / (abs(m.m00) + NEAR_UNDERFLOW)
         return Transfer(one, upper, lower, one, one, one)
@@ -117,10 +137,12 @@ class RiccatiSystem(NamedTuple):
         return Transfer(b * way, a * way, c * way, zero, zero, zero)
 
     def coefficients(self, equation: Pieces, x: Number) -> Coefficients:
-        return Coefficients(equation.a.at(x), equation.b.at(x), equation.c.at(x))
+        a, b, c = equation.a.at(x), equation.b.at(x), equation.c.at(x)
+        return _shifted(a, b, c, equation.centre) if equation.centre else Coefficients(a, b, c)
 
     def coefficient_errors(self, equation: Pieces) -> Coefficients:
-        return Coefficients(equation.a.error, equation.b.error, equation.c.error)
+        a, b, c, centre, rounding = equation
+        return _shifted(a.error, b.error + rounding, c.error, abs(centre))
 
     def as_riccati(self, m: Transfer) -> Transfer:
         return m
@@ -196,6 +218,10 @@ class Size(NamedTuple):
     """Whether a alone could take a large y to 0, or c a small y to infinity."""
 
 
+def _shifted(a: Number, b: Number, c: Number, centre: Number) -> Coefficients:
+    return Coefficients(a + (b + c * centre) * centre, b + 2 * c * centre, c)
+
+
 def _rise(at: Coefficients, u: Number, v: Number) -> Number:
     """y′·v²."""
     return (at.a * v + at.b * u) * v + at.c * u * u
@@ -228,10 +254,15 @@ def opened(
     equation.a.tabulate(places, a)
     equation.b.tabulate(places, b)
     equation.c.tabulate(places, c)
+    if equation.centre:
+        for k in lanes(len(places)):
+            a[k], b[k], _ = _shifted(a[k], b[k], c[k], equation.centre)
     for k in lanes(len(places)):
+        shear = abs(b[k] * length) * widths[k] * widths[k] / MOST_SHEAR
         s00, s01, s10, s11, s = step_matrix(a[k], b[k], c[k], widths[k] * length)
         norm = 1 / (1 - least(s, widths[k]))  # a larger s is refused in any case
-        a[k], b[k], c[k], d[k], e[k] = (s00 + s) * norm, s01 * norm, s10 * norm, (s11 + s) * norm, abs(s)
+        a[k], b[k], c[k], d[k] = (s00 + s) * norm, s01 * norm, s10 * norm, (s11 + s) * norm
+        e[k] = most(abs(s), shear)
     return Steps(listed(a), listed(b), listed(c), listed(d), listed(e))
 
 
@@ -239,9 +270,9 @@ def sweep(steps: Steps, first: int, n: int, length: Number, run: Run) -> None:
     (of00, of01, of10, of11, of_s), zero = steps, length * 0
     # The matrix less the identity: a factor close to 1 would be rounded the same way at every step.
     g00 = g01 = g10 = g11 = zero
-    most = (zero + 1) / (n * n)
+    bound = (zero + 1) / (n * n)
     for k in range(first, first + n):
-        if not of_s[k] < most:  # a longer panel could hold two poles
+        if not of_s[k] < bound:  # a longer panel could hold two poles
             run.m00 = zero * math.inf
             return
         s00, s01, s10, s11 = of00[k], of01[k], of10[k], of11[k]

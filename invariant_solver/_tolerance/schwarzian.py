@@ -119,6 +119,12 @@ class Schwarzian(NamedTuple):
         _, order, sign, weight, eps, nan = self.equation
         return Equation(self.fits[0].within(start, end, self.eps), order, sign, weight, eps, nan)  # type: ignore[arg-type]
 
+    def centred(self, equation: Equation, start: Number, end: Number) -> Equation:
+        return equation
+
+    def uncentred(self, equation: Equation, m: Transfer) -> Transfer:
+        return m
+
     def safe_end(self, x: Number, end: Number) -> Number:
         return end
 

@@ -76,6 +76,12 @@ class System(Protocol[Local]):
 
     def equation_on(self, start: Number, end: Number) -> Local: ...
 
+    def centred(self, equation: Local, start: Number, end: Number) -> Local:
+        """In the frame in which this panel keeps its digits."""
+
+    def uncentred(self, equation: Local, m: Transfer) -> Transfer:
+        """Back from that frame."""
+
     def strain(self, equation: Local, x: Number, length: Number) -> Number:
         """With the coefficients at x, the square of a panel's turn or growth over the most that a sweep allows."""
 
@@ -139,6 +145,7 @@ def _runs(recurrence: Recurrence | None, runner: Runner) -> Routine:
     known = Transfer(real, real, real, real, real, real)
     others = tableau, whole, real, real, known, Limits(*runner.records([Run(*known)] * len(Limits._fields)))
     if recurrence is None:
-        return runner.routine(runs_with(riccati.opened, riccati.sweep), riccati.Pieces(piece, piece, piece), *others)
+        pieces = riccati.Pieces(piece, piece, piece, real, real)
+        return runner.routine(runs_with(riccati.opened, riccati.sweep), pieces, *others)
     equation = Equation(piece, whole, whole, real, real, real)
     return runner.routine(runs_with(schwarzian.opened, sweep_with(recurrence)), equation, *others)
