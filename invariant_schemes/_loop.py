@@ -23,6 +23,13 @@ class Lattice(NamedTuple):
     """Whether it divides y, so that the curve marched is x(y)."""
 
 
+class Watch(NamedTuple):
+    """After `every` so many steps, it is told the place and their count. What it raises ends the march."""
+
+    every: int
+    at: Callable[[Number, Number, Number], float]
+
+
 class Output(NamedTuple):
     """What to read off, and where to put it. `values` and `poles` are filled as far as they have room."""
 
@@ -38,6 +45,7 @@ class Output(NamedTuple):
     on_pole: Number
     """A point lies on a pole if it is closer than this share of the way from the first node."""
     infinity: Number
+    watch: Watch = Watch(0, lambda *_: 0.0)
 
 
 class Reached(NamedTuple):
@@ -52,11 +60,11 @@ def march_with(step: Callable[[Equation, Stencil, Line, State], int]) -> Callabl
     def march(equation: Equation, lattice: Lattice, start: Start[Sequence[State]], output: Output) -> tuple:
         """Returns the fields of `Reached`. The state, which it changes, comes in a container of one."""
         first, h, steps, nodes, along_y = lattice
-        targets, heading, found, values, poles, on_pole, infinity = output
+        targets, heading, found, values, poles, on_pole, infinity, watch = output
         state, given, wanted, room, uneven = start.state[0], len(start.du), len(targets), len(values), len(nodes) > 0
         zero, huge = h * 0, h * 0 + HUGE
         stencil, line = Stencil(first, first, h, h, h, h, h, uneven), Line(start.value, zero + 1, zero, zero)
-        positive, hits, crossed, rescalings = True, 0, 0, 0
+        positive, hits, crossed, rescalings, due = True, 0, 0, 0, watch.every
         for n in range(1, steps + 1):
             if uneven:
                 t, h = nodes[n], nodes[n] - nodes[n - 1]
@@ -89,6 +97,9 @@ def march_with(step: Callable[[Equation, Stencil, Line, State], int]) -> Callabl
                 while hits < wanted and (heading * (t - targets[hits]) >= 0 or n == steps):
                     found[hits], hits = value_on(line, targets[hits] - t, rounding, infinity), hits + 1
 
+            if n == due:
+                watch.at(t, float(n), 0.0)
+                due += watch.every
             size = abs(u) + abs(v)
             if (size > huge or size * huge < 1) and n >= given:
                 rescale(line, 1 / huge if size > 1 else huge)

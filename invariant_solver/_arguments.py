@@ -36,7 +36,7 @@ class Request:
     derivatives: bool
     """Whether those are given, or else the values at the first nodes."""
     at: Values | None
-    compiled: bool
+    compiled: bool | str
     fixed: bool
     h: Number | None
     nodes: Values | None

@@ -1,4 +1,4 @@
-"""Binds a scheme to a right side, a number type, and the way in which its loops are run."""
+"""Binds a scheme to a right side, a number type, and the ways in which its loops may run."""
 
 from functools import lru_cache
 
@@ -6,9 +6,12 @@ from invariant_schemes._numbers import FLOAT, Arithmetic, Number, is_finite, sho
 from invariant_schemes._schemes.scheme import RightSide, Scheme, Term
 from invariant_schemes._terms import constant, is_real
 
+from ._choice import AT_ONCE, meter_of
 from ._native import compiled_runner
-from ._right_side import Args, PythonTerm
-from ._runner import PLAIN
+from ._right_side import Args, Prepared, PythonTerm
+from ._runner import PLAIN, Runner
+
+ALWAYS = "always"
 
 
 class FailedCall(ValueError):
@@ -20,17 +23,17 @@ class NoFirstValue(FailedCall):
 
 
 class Engine:
-    __slots__ = ("numbers", "runner", "scheme", "terms", "varies")
+    __slots__ = ("at_once", "compiled", "numbers", "scheme", "terms", "varies")
 
-    def __init__(self, scheme: Scheme, rhs: RightSide, numbers: Arithmetic, compiled: bool, args: Args) -> None:
+    def __init__(self, scheme: Scheme, rhs: RightSide, numbers: Arithmetic, compiled: bool | str, args: Args) -> None:
         self.scheme, self.numbers = scheme, numbers
-        self.runner = (compiled and numbers is FLOAT and compiled_runner()) or PLAIN
+        self.compiled, self.at_once = compiled and numbers is FLOAT, compiled == ALWAYS or AT_ONCE.get()
         self.terms: list[PythonTerm] = []
         self.varies = False
         for part in scheme.parts(rhs):
             if callable(part):
                 self.terms.append(PythonTerm(part, len(scheme.arguments), numbers, args))
-                self.varies = True
+                self.varies, self.at_once = True, self.at_once or type(part) is Prepared
             elif numbers is FLOAT and type(part) in (int, float):
                 self.terms.append(_in_floats(part))
             else:
@@ -38,9 +41,15 @@ class Engine:
         if args and not self.varies:
             raise ValueError("`args` is given, but the right side has no function to pass them to")
 
-    def loop_terms(self) -> tuple[Term, ...]:
-        """For the runner's loops, and valid while this engine lives."""
-        return tuple(map(self.runner.term, self.terms))
+    def runner(self, loops: int, ahead: float = 0.0) -> Runner:
+        """The one for these loops now, with so many seconds of plain work in sight."""
+        if not self.compiled:
+            return PLAIN
+        return (compiled_runner() or PLAIN) if self.at_once else meter_of(self.scheme, loops).runner(ahead)
+
+    def loop_terms(self, runner: Runner) -> tuple[Term, ...]:
+        """Valid while this engine lives."""
+        return tuple(map(runner.term, self.terms))
 
     def check_right_side(self, place: Number, third: Number, fourth: Number) -> None:
         """Call it unguarded once, so that a mistake in it is reported as what it is."""

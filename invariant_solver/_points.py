@@ -18,13 +18,14 @@ def end_rounding(numbers: Arithmetic, span: Span, count: int) -> Number:
 
 def points_within(numbers: Arithmetic, given: Values | Number, span: Span, name: str, whose: str) -> np.ndarray:
     """A flat copy, in which a point that only rounding has put beyond an end is that end."""
-    points = np.ravel(given)
+    points = np.array(given).ravel()
     if numbers is not FLOAT or points.dtype.kind not in "fi":
         points = numbers.array([real(numbers, value, name) for value in points])
-    within = np.minimum(np.maximum(numbers.array(points), min(span)), max(span))
-    if len(moved := points[within != points]):
-        low, high, rounding = min(span), max(span), end_rounding(numbers, span, len(points))
-        if len(outside := moved[~((moved >= low - rounding) & (moved <= high + rounding))]):
+    points, low, high = numbers.array(points), min(span), max(span)
+    if len(beyond := points[~((points >= low) & (points <= high))]):
+        rounding = end_rounding(numbers, span, len(points))
+        if len(outside := beyond[~((beyond >= low - rounding) & (beyond <= high + rounding))]):
             x = show(outside[0]) if show(outside[0]) not in map(show, span) else float(outside[0])
             raise ValueError(f"{name}: x = {x} is outside {whose} {show(span.first)} to {show(span.last)}")
-    return within
+        return np.minimum(np.maximum(points, low), high)
+    return points

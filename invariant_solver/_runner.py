@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from invariant_schemes._loop import Buffer
+from invariant_schemes._loop import Buffer, Watch
 from invariant_schemes._numbers import Number
 from invariant_schemes._schemes.scheme import Term
 
@@ -23,6 +23,8 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # The most numbers that `scratch` holds in compiled code.
 SCRATCH = 128
+# Steps of a march between two looks at it.
+WATCHED_EVERY = 2**11
 
 
 def apart(function: Function) -> Function:
@@ -114,6 +116,7 @@ class Routine(NamedTuple):
 
 
 class Runner:
+    compiles = False
     no_routine = Routine(lambda *_: None)
     """For a loop that will not call it."""
 
@@ -141,6 +144,10 @@ class Runner:
     def term(self, term: PythonTerm, evaluations: int = 0) -> Term:
         """Valid while `term` lives. `evaluations` is how often it is known to be needed."""
         return term
+
+    def watch(self, function: Callable[[Number, Number, Number], float]) -> Watch:
+        """Valid while `function` lives."""
+        return Watch(WATCHED_EVERY, function)
 
     def records(self, records: list[Record]) -> Sequence[Record]:
         """Copies of dataclasses, which a loop may change."""

@@ -10,11 +10,13 @@ from . import _arguments as checks
 from ._arguments import Request
 from ._engine import Engine
 from ._lattice.fixed import solve_fixed
+from ._native import or_plainly
 from ._solution import Solution
 from ._tolerance.driver import solve_to_tolerance
 from ._tolerance.task import Task, task_for
 
 
+@or_plainly
 def solve_one(request: Request) -> Solution:
     if request.fixed:
         return _on_lattice(request)

@@ -1,6 +1,7 @@
 """The entry point: checks what it is given, then makes one solve or a sweep."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from invariant_schemes.lattices import monotone
 
 from . import _arguments as checks
 from ._arguments import Request
+from ._engine import ALWAYS
 from ._points import Values
 from ._single import solve_one
 from ._solution import Solution
@@ -33,7 +35,7 @@ def solve(
     at: Values | None = None,
     along: str | None = None,
     max_steps: int = 100_000_000,
-    compiled: bool = True,
+    compiled: bool | Literal["always"] = True,
     rtol: Number | None = None,
     atol: Number | None = None,
     max_step: Number | None = None,
@@ -73,8 +75,8 @@ def solve(
         The variable that `h` or `nodes` divide. K equations are explicit along y, and pass cliffs there.
     max_steps : int
         Refuse or stop a solve that needs more steps.
-    compiled : bool
-        Use Numba for float64 where it is installed.
+    compiled : bool or "always"
+        With Numba, float64 solves go over to compiled loops once that pays; with "always" at once; with False never.
     rtol, atol : number, optional
         In place of `tol`: the global error is at most atol + rtol·(|y| + L·|y′|), where L is the length of the
         span, and that of a pole's place rtol·L. If one is given, the other is 1e-10 for rtol and 0 for atol.
@@ -113,6 +115,8 @@ def solve(
         raise ValueError("give `initial`; or `start` in its place, together with h or nodes")
     if not isinstance(max_steps, COUNTS) or not 1 <= max_steps < MOST_STEPS:
         raise ValueError(f"max_steps must be a positive number, not {max_steps!r}")
+    if type(compiled) is str and compiled != ALWAYS:
+        raise ValueError(f'compiled must be True, False or "{ALWAYS}", not {compiled!r}')
     scheme = checks.chosen_scheme(equation, along, fixed)
     if not hasattr(span, "__len__") or len(span) != 2:
         raise ValueError(f"the span must be two numbers, not {span!r}")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
@@ -10,17 +11,20 @@ from invariant_schemes._numbers import FLOAT, Number, reals
 
 from . import _arguments as checks
 from ._arguments import Request
+from ._choice import LONG_ENOUGH, MARCHES, PASSES, compiling_time
 from ._cores import on_all_cores
-from ._engine import Engine, FailedCall, NoFirstValue
-from ._native import prepare
+from ._engine import ALWAYS, Engine, FailedCall, NoFirstValue
+from ._native import or_plainly, prepare
 from ._points import points_within
 from ._right_side import Args, are_floats
+from ._runner import PLAIN
 from ._single import numbers_of, solve_one, task_of
 from ._solution import REACHED_THE_END, PoleFinder, Solution, Sweep
 from ._sweep_arguments import WHAT_IS_SWEPT, columns_of, given_rows, name_bad_row, warn_if_meant_whole
 from ._tolerance.records import EITHER, Origin
 from ._tolerance.survey import UNCOUNTED
-from ._tolerance.sweeping import CHORDAL, ESTIMATE, FINDINGS, LEFT, POLES, STEPS, Sheet, fill_sheet, new_sheet
+from ._tolerance.sweeping import CHORDAL, ESTIMATE, FINDINGS, LEFT, POLES, STEPS, fill_rows, fill_sheet, new_sheet
+from ._tolerance.systems import family_of
 from ._tolerance.task import Task, origin_of
 from ._tolerance.verdict import IN_RELATIVE_TERMS
 
@@ -37,6 +41,7 @@ def solve_sweep(request: Request) -> Sweep:
         raise
 
 
+@or_plainly
 def _swept(request: Request) -> Sweep:
     rows = _Rows(request)
     at = checks.points_asked(rows.numbers, request.at, rows.span)
@@ -61,7 +66,7 @@ class _Rows(PoleFinder):
         self.span = checks.nonempty_span(self.numbers, request.span)
         self.request = replace(request, span=tuple(request.span), breaks=deepcopy(request.breaks))
         self.parameters = self._as_floats() if self.numbers is FLOAT and request.compiled else None
-        self.compiled = self.parameters is not None and self._try_to_compile()
+        self.compiled = False
         self.solved: dict[int, Solution] = {}
         self.refused: dict[int, NoFirstValue] = {}
         self.findings = np.full((self.size, FINDINGS), float(LEFT))
@@ -77,15 +82,38 @@ class _Rows(PoleFinder):
             return None
         return np.stack([np.broadcast_to(np.array(column, float), self.size) for column in self.columns], axis=1)
 
+    def _until_compiled(self) -> Iterator[int]:
+        """The rows to solve one by one: all, unless compiling turns out to pay, and is possible."""
+        began, possible = perf_counter(), self.parameters is not None
+        for row in range(self.size):
+            spent = perf_counter() - began
+            if possible and self._pays(spent * (self.size - row) / row if row and spent > LONG_ENOUGH else 0):
+                self.compiled, possible = self._try_to_compile(), False
+            if self.compiled:
+                return
+            yield row
+
+    def _pays(self, ahead: float) -> bool:
+        """With so many seconds of work in sight."""
+        request = self.request
+        engine = Engine(request.scheme, request.rhs, FLOAT, request.compiled, self.args_of(0))
+        if not engine.runner(MARCHES if request.fixed else PASSES, ahead).compiles:
+            return False
+        if engine.at_once or request.fixed:
+            return True
+        family = family_of(request.scheme, FLOAT, PLAIN)
+        return ahead >= compiling_time(fill_rows, type(family))
+
     def _try_to_compile(self) -> bool:
         """If every function has machine code, the request gets those, and the rows need no interpreter."""
         request, rhs = self.request, self.request.rhs
         several = isinstance(rhs, tuple | list | np.ndarray)
         rhs = tuple(map(_prepared, rhs)) if several else _prepared(rhs)  # type: ignore[arg-type]
-        engine = Engine(request.scheme, rhs, FLOAT, True, self.args_of(0))
-        if not all(map(engine.runner.needs_no_python, engine.loop_terms())):
+        engine = Engine(request.scheme, rhs, FLOAT, ALWAYS, self.args_of(0))
+        runner = engine.runner(PASSES)
+        if not all(map(runner.needs_no_python, engine.loop_terms(runner))):
             return False
-        self.request = replace(request, rhs=rhs, beside_others=True)
+        self.request = replace(request, rhs=rhs, compiled=ALWAYS, beside_others=True)
         return True
 
     def _solve(self, row: int, at: np.ndarray | None = None) -> Solution | None:
@@ -104,10 +132,10 @@ class _Rows(PoleFinder):
             for row in (row for turn in turns for row in turn):
                 self._solve(row, at)
 
+        for row in self._until_compiled():
+            self._solve(row, at)
         if self.compiled:
             on_all_cores(solve_all, range(self.size))
-        else:
-            solve_all(iter([range(self.size)]))
         reached = (each.x for each in self.solved.values())
         x = max(reached, key=len, default=self.numbers.array([])) if at is None else at
         y = self.numbers.array(np.full((self.size, len(x)), self.numbers.nan))
@@ -117,27 +145,28 @@ class _Rows(PoleFinder):
         return x, y
 
     def to_tolerance(self, x: np.ndarray) -> np.ndarray:
-        """With NaN where a row has stopped before."""
+        """With NaN where a row has stopped before. Only the first call may compile: the functions may change."""
+        y, first_call = self.numbers.array(np.empty((self.size, len(x)))), not (self.compiled or self.solved)
+        for row in self._until_compiled() if first_call else range(0 if self.compiled else self.size):
+            self._read(row, x, y[row])
         if self.compiled:
-            sheet = self._sheet(x)
-            y = sheet.values
-            left = np.flatnonzero(sheet.findings[:, STEPS] == LEFT).tolist()
-            self.findings = sheet.findings
-        else:
-            y, left = self.numbers.array(np.empty((self.size, len(x)))), list(range(self.size))
-        for row in left:
-            y[row] = self.numbers.nan
-            if found := self._solve(row):
-                reached = (x >= min(found.x[0], found.x[-1])) & (x <= max(found.x[0], found.x[-1]))
-                y[row, reached] = found(x[reached])
+            for row in self._left_by_sheet(x, y):
+                self._read(row, x, y[row])
         return y
 
-    def _sheet(self, x: np.ndarray) -> Sheet:
+    def _read(self, row: int, x: np.ndarray, y: np.ndarray) -> None:
+        y[:] = self.numbers.nan
+        if found := self._solve(row):
+            reached = (x >= min(found.x[0], found.x[-1])) & (x <= max(found.x[0], found.x[-1]))
+            y[reached] = found(x[reached])
+
+    def _left_by_sheet(self, x: np.ndarray, y: np.ndarray) -> list[int]:
         assert self.parameters is not None
         task = task_of(self.request_of(0))
-        sheet = new_sheet(self.parameters, [_origin(task, values) for values in self.given], x)
+        sheet = new_sheet(self.parameters, [_origin(task, values) for values in self.given], x, y)
         on_all_cores(lambda turns: fill_sheet(task, self.args_of, sheet, turns), range(self.size))
-        return sheet
+        self.findings = sheet.findings
+        return np.flatnonzero(sheet.findings[:, STEPS] == LEFT).tolist()
 
     def verdicts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]:
         """The status, message, steps and estimate of each row."""

@@ -75,4 +75,4 @@ def warn_if_meant_whole(first_row: Request, whole: Args) -> None:
             values = [(float(single(f(*own, *whole))), float(single(f(*own, *first_row.args)))) for f in functions]
             differ = any(abs(of_all - of_one) > FLOAT.eps**0.5 * abs(of_one) for of_all, of_one in values)
         if differ:
-            return warnings.warn(MAYBE_WHOLE, stacklevel=5)
+            return warnings.warn(MAYBE_WHOLE, stacklevel=6)

@@ -4,8 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from invariant_solver._choice import AT_ONCE
 from scheme_harness.cli import main
 
+AT_ONCE.set(True)  # else short solves would never reach the compiled loops; without Numba all run plainly
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=10, database=None)
 settings.load_profile("seeded")
 

@@ -1,6 +1,7 @@
 """A solve on a fixed lattice: start the scheme, march it, and say how it ended."""
 
 from collections.abc import Sequence
+from time import perf_counter
 
 import numpy as np
 
@@ -9,13 +10,21 @@ from invariant_schemes._march import check_lattice, first_nodes, on_pole
 from invariant_schemes._numbers import FLOAT, Number, Span, show
 from invariant_schemes._schemes.scheme import TAKEN, Start, Stop
 
+from .._choice import LONG_ENOUGH, MARCHES
 from .._engine import Engine
+from .._progress import report
 from .._solution import REACHED_THE_END, Solution
 from .start import NoStart, from_derivatives
 
 # The number of poles, and along y that of the steps, is not known before. Few marches need more room than this.
 FIRST_NODES, FIRST_POLES = 2**16, 2**12
+# No plain step takes fewer seconds. This spares a very long lattice the room for a plain march.
+QUICKEST_STEP = 2e-7
 LATTICE_ENDS = Stop("step_limit", "the lattice in y ends before x reaches the end of the span")
+
+
+class _WorthCompiling(Exception):
+    """Ends a plain march, which then begins again."""
 
 
 def solve_fixed(
@@ -65,18 +74,30 @@ def _march(
     keep_nodes: bool,
     unlocked: bool,
 ) -> tuple[Reached, Output]:
-    runner, numbers = engine.runner, engine.numbers
-    evaluations = 0 if lattice.along_y and not len(lattice.nodes) else lattice.steps  # as far as they are known
-    equation = engine.scheme.equation([runner.term(term, evaluations) for term in engine.terms], numbers)
-    march, du, dv = march_with(engine.scheme.step), runner.sequence(start.du), runner.sequence(start.dv)
-    lattice = Lattice(lattice.first, lattice.h, lattice.steps, runner.sequence(lattice.nodes), lattice.along_y)
+    numbers, march, scheme = engine.numbers, march_with(engine.scheme.step), engine.scheme
+    steps = 0 if lattice.along_y and not len(lattice.nodes) else lattice.steps  # as far as they are known
     nodes, poles = min(lattice.steps + 1, FIRST_NODES) if lattice.along_y else lattice.steps + 1, FIRST_POLES
+
+    def look(place: Number, taken: float, _: Number) -> float:
+        report("solving", place)
+        spent = 0 if runner.compiles else perf_counter() - began
+        if spent > LONG_ENOUGH and engine.runner(MARCHES, spent * max(steps / taken, 1)).compiles:
+            raise _WorthCompiling
+        return 0.0
+
     while True:
+        runner = engine.runner(MARCHES, steps * QUICKEST_STEP)
+        equation = scheme.equation([runner.term(term, steps) for term in engine.terms], numbers)
+        given = Lattice(lattice.first, lattice.h, lattice.steps, runner.sequence(lattice.nodes), lattice.along_y)
         buffers = runner.buffer(len(targets)), runner.buffer(nodes if keep_nodes else 1), runner.buffer(poles)
-        output = Output(runner.sequence(targets), heading, *buffers, on_pole(engine.scheme, numbers), numbers.inf)
-        output.values[0] = start.value
-        fresh = Start(start.value, du, dv, runner.records([start.state]), start.ended)
-        reached = Reached(*runner.run(march, equation, lattice, fresh, output, kind=engine.scheme, unlocked=unlocked))
+        marks = on_pole(scheme, numbers), numbers.inf
+        output = Output(runner.sequence(targets), heading, *buffers, *marks, runner.watch(look))
+        output.values[0], du, dv = start.value, runner.sequence(start.du), runner.sequence(start.dv)
+        fresh, began = Start(start.value, du, dv, runner.records([start.state]), start.ended), perf_counter()
+        try:
+            reached = Reached(*runner.run(march, equation, given, fresh, output, kind=scheme, unlocked=unlocked))
+        except _WorthCompiling:
+            continue
         if reached.poles <= poles and (reached.steps < nodes or not keep_nodes):
             return reached, output
         nodes, poles = reached.steps + 1, reached.poles

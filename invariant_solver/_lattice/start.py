@@ -18,6 +18,7 @@ from invariant_schemes._numbers import FLOAT, RATIONAL, Arithmetic, Number, is_f
 from invariant_schemes._schemes import find_scheme
 from invariant_schemes._schemes.scheme import IDENTITY, FirstNodes, Initial, Part, Term
 
+from .._choice import STARTS
 from .._engine import Engine
 from .._right_side import PythonTerm
 from .._runner import PLAIN, Buffer
@@ -123,9 +124,9 @@ class _Curve:
 
     def __init__(self, engine: Engine, initial: Initial, steps: Arithmetic) -> None:
         """`steps` is the number type of the panels."""
-        self.steps, self.runner = steps, engine.runner if steps is FLOAT else PLAIN
+        self.steps, self.runner = steps, engine.runner(STARTS) if steps is FLOAT else PLAIN
         if steps is FLOAT:
-            self.terms = engine.loop_terms()
+            self.terms = engine.loop_terms(self.runner)
         else:
             self.terms = tuple(
                 PythonTerm(_in_decimals(term, engine.numbers), term.takes, steps) for term in engine.terms

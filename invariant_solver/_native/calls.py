@@ -1,21 +1,25 @@
 """Calls through an address, so that one cached loop serves every right side and several schemes."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.pythonapi import PythonAPI
-from numba.core.types import Type
-from numba.core.typing.templates import Signature
 from numba.extending import intrinsic
 
 from .._runner import apart
 
-Lowering = tuple[Signature, Callable[[BaseContext, ir.IRBuilder, Signature, list[ir.Value]], ir.Value]]
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.pythonapi import PythonAPI
+    from numba.core.types import Type
+    from numba.core.typing.templates import Signature
+
+    Lowering = tuple[Signature, Callable[[BaseContext, ir.IRBuilder, Signature, list[ir.Value]], ir.Value]]
 
 FLOAT, WHOLE = ir.DoubleType(), ir.IntType(64)
 # Machine code gets x and two invariants, how many of these it takes, and the address of its further arguments.
@@ -53,6 +57,14 @@ def _quickly(function: int, args: int, to_float: int, takes: int, x: float, thir
 @apart
 def _guarded(function: int, x: float, third: float, fourth: float) -> float:
     return call_guarded(function, x, third, fourth)
+
+
+class NativeWatch(NamedTuple):
+    every: int
+    function: int
+
+    def at(self, x: float, third: float = 0.0, fourth: float = 0.0) -> float:
+        return _guarded(self.function, x, third, fourth)
 
 
 class NativeRoutine(NamedTuple):

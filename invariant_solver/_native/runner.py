@@ -1,33 +1,36 @@
 """Runs the plain loops compiled. Each is compiled once for each scheme that it encloses, and cached on disk."""
 
-import hashlib
+import sys
 from array import array
 from collections.abc import Callable, Hashable, MutableSequence, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from types import FunctionType
 from typing import NamedTuple, cast
 
 import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.dispatcher import Dispatcher
 
-from invariant_schemes import _loop
+from invariant_schemes._loop import Watch
 from invariant_schemes._numbers import Number
 from invariant_schemes._schemes.scheme import Term
 
 from .._right_side import Prepared, PythonTerm, are_floats, real_float
 from .._runner import Buffer, Record, Result, Routine, Runner
-from .cache import cache_on_disk
-from .calls import NativeRoutine, NativeTerm
-from .source import OPTIONS, dtype_of, enclosed, teach, teach_named_by
+from . import compiling
+from .calls import NativeRoutine, NativeTerm, NativeWatch
+from .on_disk import clear_unless_sealed, seal, source_file
+from .source import OPTIONS, dtype_of, teach, teach_named_by
 from .users_code import machine_code
 
 # From this many evaluations on, compiling a right side is quicker than calling it.
 WORTH_COMPILING = 500_000
-# The packages whose source a loop is made of.
-SOURCES = Path(_loop.__file__).parent, Path(__file__).parents[1]
+# A march comes back to Python, and so hears Ctrl-C, after so many steps.
+WATCHED_EVERY = 2**16
+NOTICE = "invariant_solver: compiling with Numba, for up to a minute; later runs will not have to"
+_ONE_AT_A_TIME = Lock()
 
 
 class _Code(NamedTuple):
@@ -38,27 +41,34 @@ class _Code(NamedTuple):
 
 
 @cache
-def _source_stamp() -> str:
-    files = (path for folder in SOURCES for path in sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
+def _say_so() -> None:
+    if (sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules:
+        print(NOTICE, file=sys.stderr, flush=True)
 
 
 @cache
-def _dispatcher(loop: FunctionType, first_argument: type, unlocked: bool) -> Dispatcher:
-    for kind in (NativeTerm, NativeRoutine, first_argument):
-        teach(kind)
-    teach_named_by(loop)
-    owners: list[type | FunctionType] = [first_argument, *enclosed(loop)]
-    made_for = [f"{owner.__module__}.{owner.__name__}".partition(".") for owner in owners]
-    ours = {package for package, _, _ in made_for} <= {folder.name for folder in SOURCES}
-    entry = FunctionType(loop.__code__, loop.__globals__, closure=loop.__closure__)
-    # Numba names symbols and cache files after this, and would not notice a change in another file.
-    entry.__qualname__ = ".".join([loop.__name__, *(parts[-1] if ours else "".join(parts) for parts in made_for)])
-    entry.__qualname__ += ".unlocked" * unlocked + f".{_source_stamp()}"
-    dispatcher = numba.njit(**OPTIONS, nogil=unlocked)(entry)
-    if ours:  # the stamp covers no scheme from outside
-        cache_on_disk(dispatcher)
-    return dispatcher
+def _compiled(loop: FunctionType, first_argument: type, kinds: tuple[numba.types.Type, ...], unlocked: bool) -> _Code:
+    source = source_file(loop, first_argument, f"{kinds} {unlocked} {numba.__version__}")
+    code = loop.__code__.replace(co_filename=str(source)) if source else loop.__code__
+    entry = FunctionType(code, loop.__globals__, closure=loop.__closure__)
+    entry.__qualname__ = source.parent.name if source else loop.__name__  # Numba names symbols after it
+    dispatcher, files = numba.njit(**OPTIONS, nogil=unlocked)(entry), None
+    with suppress(OSError, RuntimeError):  # Numba cannot write there
+        if source:
+            kept = numba.njit(**OPTIONS, nogil=unlocked, cache=True)(entry)
+            clear_unless_sealed(source, Path(kept.stats.cache_path))
+            dispatcher, files = kept, Path(kept.stats.cache_path)
+    if not (files and any(files.glob("*.nbc"))):
+        _say_so()
+    with suppress(OSError):  # in saving it
+        dispatcher.compile(kinds)
+    if dispatcher.stats.cache_misses:
+        seal(source, files)
+    result = dispatcher.overloads[kinds]
+    if _has_names(result.signature.return_type):
+        raise TypeError(f"{loop.__name__} must return plain tuples: Numba crashes on a named one after Ctrl-C")
+    address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    return _Code(result.entry_point, NativeRoutine(address))
 
 
 def _class_of(value: object) -> type:
@@ -72,15 +82,11 @@ def _teach_classes_in(value: object) -> None:
             _teach_classes_in(field)
 
 
-@global_compiler_lock
 def _code_for(loop: Callable[..., object], arguments: tuple[object, ...], unlocked: bool) -> _Code:
-    _teach_classes_in(arguments)
-    dispatcher, kinds = _dispatcher(loop, _class_of(arguments[0]), unlocked), tuple(map(numba.typeof, arguments))
-    dispatcher.compile(kinds)
-    code = dispatcher.overloads[kinds]
-    if _has_names(code.signature.return_type):
-        raise TypeError(f"{loop.__name__} must return plain tuples: Numba crashes on a named one after Ctrl-C")
-    return _Code(code.entry_point, NativeRoutine(code.library.get_pointer_to_function(code.fndesc.llvm_func_name)))
+    with _ONE_AT_A_TIME, compiling():
+        _teach_classes_in((NativeTerm(0.0, 0), NativeRoutine(0), *arguments))
+        teach_named_by(cast(FunctionType, loop))
+        return _compiled(loop, _class_of(arguments[0]), tuple(map(numba.typeof, arguments)), unlocked)
 
 
 def _has_names(kind: numba.types.Type) -> bool:
@@ -91,6 +97,7 @@ def _has_names(kind: numba.types.Type) -> bool:
 class CompiledRunner(Runner):
     """What it returns stands in for the plain object in compiled code alone."""
 
+    compiles = True
     no_routine = NativeRoutine(0)  # type: ignore[assignment]
 
     def __init__(self) -> None:
@@ -127,11 +134,14 @@ class CompiledRunner(Runner):
             count = takes + len(args)
             code = term.part.code_for(count) if type(term.part) is Prepared else machine_code(function, count)
         if code:
-            address, term.owner = code.address, code
+            address, term.owner = code.address, (term.owner, code)
         if code and args:
             values = array("d", args)  # type: ignore[arg-type, type-var]
-            parameters, term.owner = values.buffer_info()[0], (code, values)
+            parameters, term.owner = values.buffer_info()[0], (term.owner, values)
         return NativeTerm(0.0, term.arity, takes, address, parameters, id(function), id(args), id(term), id(real_float))
+
+    def watch(self, function: Callable[[Number, Number, Number], float]) -> Watch:
+        return NativeWatch(WATCHED_EVERY, id(function))  # type: ignore[return-value]
 
     def records(self, records: list[Record]) -> Sequence[Record]:
         dtype = dtype_of(_class_of(records[0]))

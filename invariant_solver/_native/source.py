@@ -4,27 +4,32 @@ Functions are compiled as they stand. A NamedTuple keeps its methods. A dataclas
 record with the same fields; one that compiled code makes lives on the stack, and so must not be returned.
 """
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Iterator
 from functools import cache, wraps
 from types import FunctionType, ModuleType
+from typing import TYPE_CHECKING
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.typing.templates import Signature
 from numba.extending import lower_builtin, overload, overload_method, register_jitable, type_callable
 
 from .. import _runner
-from .inner import InnerCompiler
+from .on_disk import enclosed
+
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.typing.templates import Signature
 
 # The loops allocate nothing, so they need no reference counting; "contract" only fuses multiply and add.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-_INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
+_INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True}
 
 
 _taught: set[object] = {_runner.scratch, _runner.scratch_array}
@@ -62,12 +67,6 @@ def _is_known(value: FunctionType | type) -> bool:
 def teach_named_by(function: FunctionType) -> None:
     for value in (*enclosed(function), *_globals_of(function)):
         teach(value)
-
-
-def enclosed(function: FunctionType) -> list[FunctionType]:
-    """The scheme's functions that a loop was made for."""
-    cells = (cell.cell_contents for cell in function.__closure__ or ())
-    return [each for value in cells if isinstance(value, FunctionType) for each in (value, *enclosed(value))]
 
 
 def _globals_of(function: FunctionType) -> Iterator[object]:

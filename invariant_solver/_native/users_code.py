@@ -3,14 +3,15 @@
 import inspect
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, lru_cache, partial
 from types import BuiltinFunctionType, FunctionType
 
 import numpy as np
 from llvmlite import binding, ir
-from numba.core.codegen import initialize_llvm
 
 from .._right_side import MachineCode, Prepared
+from . import NotCompiled, compiling
 from .calls import FLOAT, RIGHT_SIDE, WHOLE
 from .freezing import Frozen, NotFrozen, frozen
 from .tracing import OF_ONE, OF_TWO, NotTraced, Operation, Way, ways_through
@@ -46,10 +47,9 @@ def machine_code(function: Function, count: int) -> MachineCode | None:
 
 
 def _code_for(source: Frozen, count: int) -> MachineCode | None:
-    try:
+    with suppress(NotCompiled), compiling(), suppress(NotTraced):
         return _assembled(_module(ways_through(source, count), count)) if count else None
-    except NotTraced:
-        return None
+    return None
 
 
 def _module(ways: Sequence[Way], count: int) -> str:
@@ -61,7 +61,8 @@ def _module(ways: Sequence[Way], count: int) -> str:
 
 
 def _engine(module: str) -> binding.ExecutionEngine:
-    initialize_llvm()
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
     machine = binding.Target.from_default_triple().create_target_machine(jit=True)
     return binding.create_mcjit_compiler(binding.parse_assembly(module), machine)
 

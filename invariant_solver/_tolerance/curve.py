@@ -1,19 +1,21 @@
 """The finished tables of a pass: its nodes and their errors."""
 
 import math
+from copy import copy
 
 import numpy as np
 
 from invariant_schemes._numbers import Number
 from invariant_schemes._schemes.scheme import Frame, Stop
 
+from .._choice import PASSES, READING
 from .adaptive import DONE
 from .measures import Errors
 from .passes import Progress
 from .records import CHORDAL, EITHER, JUDGED, Tables, Transfer, X, Y, row_of
 from .survey import UNCOUNTED, errors_of_many, largest, record_errors
 from .systems import System
-from .task import Task
+from .task import Task, tables_on
 
 # The error estimate is capped at this where it decides whether x has stopped moving, or y is on a pole.
 SHARPEST = 1e-9
@@ -22,15 +24,27 @@ STILL = 1000
 
 
 class Curve:
-    __slots__ = ("local", "progress", "rows", "stop", "tables", "task")
+    __slots__ = ("local", "progress", "rows", "stop", "tables", "task", "twin")
 
     def __init__(self, task: Task, tables: Tables, progress: Progress, local: Number) -> None:
         self.task, self.tables, self.progress, self.local, self.rows = task, tables, progress, local, progress.rows
         self.stop: Stop | None = None
+        self.twin: Curve | None = None
         if task.frames:
             self._survey_many(task.frames, task.job.demand.tolerance.measure)
             if self.progress.estimate > task.job.demand.tolerance.bound:  # the verdict may name the other measure
                 self._survey_many(task.frames, EITHER)
+
+    def to_read(self) -> "Curve":
+        """Itself, or a twin for another runner: compiling has come to pay, or has failed."""
+        runner = self.task.engine.runner(PASSES if self.task.runner.compiles else READING)
+        if runner is self.task.runner:
+            return self
+        if (twin := self.twin) is None or twin.task.runner is not runner:
+            twin = copy(self)
+            twin.task, twin.tables = self.task.on(runner), tables_on(runner, self.tables)
+            self.twin = twin
+        return twin
 
     @property
     def system(self) -> System:
@@ -72,9 +86,7 @@ class Curve:
         errors = np.zeros((len(Errors._fields), len(frames.u)))
         record_errors(table[0], tolerance, 0.0, 0.0)
         for i in range(1, self.rows):
-            self.task.engine.runner.run(
-                errors_of_many, system, self.tables, i, frames, tolerance.weights, measure, errors
-            )
+            self.task.runner.run(errors_of_many, system, self.tables, i, frames, tolerance.weights, measure, errors)
             record_errors(table[i], tolerance, *errors[:2].max(axis=1).tolist())
         self._estimate_anew()
 

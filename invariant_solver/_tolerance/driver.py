@@ -72,5 +72,5 @@ def _error_to_mend(curve: Curve, local: Number, before: Number) -> Number:
 def _with_breaks_at_nodes(curve: Curve) -> Task:
     """To fit each stride by itself: a series errs by the rounding of its largest value, also where it is small."""
     task = curve.task
-    breaks = task.engine.runner.sequence(sorted({*task.job.breaks, *curve.column(X).tolist()}))
+    breaks = task.runner.sequence(sorted({*task.job.breaks, *curve.column(X).tolist()}))
     return replace(task, job=task.job._replace(breaks=breaks))

@@ -6,6 +6,7 @@ from invariant_schemes._numbers import Number, show
 from invariant_schemes._schemes import scheme
 from invariant_schemes._schemes.scheme import Stop
 
+from .._choice import PASSES
 from .._progress import report
 from .._runner import Buffer
 from .adaptive import DONE, MAY_LEAP, PAUSED, STALLED, VERTICAL, State
@@ -18,7 +19,7 @@ from .passes import AGAIN, ANEW, CONCLUDE, RESUME, Progress, advance, leap_on
 from .pieces import CLOSED, END, FIELDS, KNOWN
 from .records import CELLS, Tables, place_of, read_row
 from .sampling import Search
-from .task import Task
+from .task import Task, tables_on
 
 # Most solves need fewer rows, pieces and leaps; progress is reported after so many steps.
 FIRST_ROWS, FIRST_PIECES, FIRST_LEAPS, STEPS_AT_ONCE = 64, 16, 16, 20_000
@@ -34,7 +35,7 @@ STOPS = {
 
 def integrate(task: Task, local: Number, limit: int, pieces: Buffer | None = None) -> Curve:
     """In at most `limit` steps. `pieces` are those in x of an earlier pass."""
-    runner, kit, how = task.engine.runner, task.kit, ANEW if pieces is None else AGAIN
+    runner, kit, how = task.runner, task.kit, ANEW if pieces is None else AGAIN
     if pieces is None:
         pieces = runner.tables(len(task.job.terms), FIRST_PIECES, len(kit.finder.basis.nodes) + FIELDS)
     tables = Tables(runner.buffer(FIRST_ROWS, CELLS), kit.no_leaps, pieces)
@@ -47,13 +48,12 @@ def integrate(task: Task, local: Number, limit: int, pieces: Buffer | None = Non
 
 
 def new_leaper(task: Task) -> Leaper:
-    runner = task.engine.runner
-    return Leaper(calculus_in(task.engine.numbers, runner), runner.complex(ROOM, NODES))
+    return Leaper(calculus_in(task.engine.numbers, task.runner), task.runner.complex(ROOM, NODES))
 
 
 class _PausedPass:
     def __init__(self, task: Task, tables: Tables, state: State, local: Number, limit: int, progress: Progress) -> None:
-        self.task, self.runner, self.job = task, task.engine.runner, task.job
+        self.task, self.runner, self.job = task, task.runner, task.job
         self.tables, self.state, self.local, self.limit, self.progress = tables, state, local, limit, progress
         self.given_up: dict[Number, Stop] = {}
         """Why the sampling of a term was given up, by the place."""
@@ -67,6 +67,7 @@ class _PausedPass:
                 self._judge_sampling()
             elif self.progress.ended == PAUSED:
                 stop = self._judge_panels()
+            self._compile_if_it_pays()
             self._run(advance, CONCLUDE if stop else RESUME)
         curve = Curve(self.task, self.tables, self.progress, self.local)
         if self.progress.ended != DONE:
@@ -74,6 +75,12 @@ class _PausedPass:
             stop = stop or self.given_up.get(place) or STOPS[self.progress.ended]
             curve.stop = stop.at(f"x = {show(curve.last_x)}")
         return curve
+
+    def _compile_if_it_pays(self) -> None:
+        runner = self.task.engine.runner(PASSES)
+        if runner.compiles and not self.runner.compiles:
+            self.task, self.runner, self.tables = self.task.on(runner), runner, tables_on(runner, self.tables)
+            self.job, self.state = self.task.job, State._make(runner.records(list(each)) for each in self.state)
 
     def _run(self, loop: Callable[..., tuple], last_argument: int | Leaper) -> None:
         budget = min(self.limit, self.progress.steps + STEPS_AT_ONCE)

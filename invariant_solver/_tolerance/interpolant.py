@@ -1,6 +1,7 @@
-"""Values at very many points, in float64: u and v as a Chebyshev series on each panel."""
+"""Values at many points, in float64: u and v as a Chebyshev series on each panel."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -16,9 +17,13 @@ from .records import Row, Transfer, X, Y, product, read_row
 # The zeros of a Chebyshev polynomial, as shares of a panel. Its start is left out, where the series is divided by 0.
 _ANGLES = np.pi * (np.arange(DEGREE) + 0.5) / DEGREE
 SHARES = np.cos(_ANGLES / 2) ** 2
-_TO_SERIES = np.cos(np.outer(np.arange(DEGREE), _ANGLES)) * np.array([1, *[2] * (DEGREE - 1)])[:, None] / DEGREE
+TO_SERIES = np.cos(np.outer(np.arange(DEGREE), _ANGLES)) * np.array([1, *[2] * (DEGREE - 1)])[:, None] / DEGREE
+# A panel's rate times its length is at most 4, and 4ⁿ/n! is then below a rounding.
+PICARD_ITERATIONS = 32
 # So many points at once stay in the processor's cache.
 AT_ONCE = 2**12
+# From this many points in a row on one panel, they take a matrix product of their own.
+WORTH_A_PRODUCT = 64
 # A term that has fallen by more e-foldings than this is 0, and slow to compute.
 LOST = 700
 # Coefficients below this many roundings on every panel are dropped.
@@ -39,6 +44,39 @@ def _polynomials(shares: np.ndarray, count: int) -> np.ndarray:
         np.multiply(twice, rows[k - 1], out=rows[k])
         rows[k] -= rows[k - 2]
     return rows[:count]
+
+
+def is_collocated(curve: Curve) -> bool:
+    """In plain Python a panel to each node takes too long. A linear system that is known before needs none."""
+    family = curve.task.kit.family
+    return not (family.has_invariants or family.along_y or curve.to_read().task.runner.compiles)
+
+
+@cache
+def _integral() -> np.ndarray:
+    """From 0 to each share, of a function that is known at them."""
+    from numpy.polynomial.chebyshev import chebint, chebvander
+
+    return chebvander(2 * SHARES - 1, DEGREE) @ chebint(TO_SERIES, lbnd=-1) / 2
+
+
+def _collocated(curve: Curve, rows: list[Row], nodes: np.ndarray) -> Transfer:
+    """From the start of each panel to its nodes. Picard's iteration keeps the digits of small entries."""
+    system, rates, equations = curve.system, np.zeros((3, *nodes.shape)), {}
+    for i, (before, after) in enumerate(pairwise(rows)):
+        if after.levels:
+            equations[i] = system.centred(system.equation_on(before.place, after.place), before.place, after.place)
+            rates[0, :, i], rates[1, :, i], rates[2, :, i] = system.coefficients(equations[i], nodes[:, i])
+            rates[:, :, i] *= after.place - before.place
+    (a, b, c), (first_u, first_v) = rates, np.eye(2)[:, :, None, None]
+    u, v, half_b = first_u, first_v, b / 2
+    for _ in range(PICARD_ITERATIONS):
+        u = first_u + _integral() @ (a * v + half_b * u)
+        v = first_v - _integral() @ (c * u + half_b * v)
+    entries = np.concatenate([u, v])
+    for i, equation in equations.items():
+        entries[:, :, i] = system.uncentred(equation, Transfer._make([*entries[:, :, i], 0, 0]))[:4]
+    return system.as_riccati(Transfer._make([*entries, 0, 0]))
 
 
 class Leap:
@@ -74,15 +112,19 @@ class Interpolant:
         """`transfers` gives those to any places, each within the stride of the same index."""
         self.curve, places = curve, curve.column(Y if curve.task.kit.family.along_y else X)
         self.starts, self.lengths, strides = places[:-1], np.diff(places), np.arange(len(places) - 1)
-        rows = pairwise(read_row(curve.tables.rows, i) for i in range(curve.rows))
-        self.leaps = {i: Leap(curve, before, after) for i, (before, after) in enumerate(rows) if after.levels == 0}
-        self.first = np.array(curve.system.point(transfers(strides, self.starts), curve.frame))
+        system, rows = curve.system, [read_row(curve.tables.rows, i) for i in range(curve.rows)]
+        self.leaps = {i: Leap(curve, rows[i], after) for i, after in enumerate(rows[1:]) if after.levels == 0}
         nodes = self.starts + np.outer(SHARES, self.lengths)
-        points = curve.system.point(transfers(np.tile(strides, DEGREE), nodes.ravel()), curve.frame)
-        changes = np.reshape(points, (2, *nodes.shape)) - self.first[:, None]
+        first = Transfer._make(np.array([row.main for row in rows[:-1]]).T)
+        if is_collocated(curve):
+            found = product(_collocated(curve, rows, nodes), first)
+        else:
+            found = transfers(np.tile(strides, DEGREE), nodes.ravel())
+        self.first = np.array(system.point(first, curve.frame))
+        changes = np.reshape(system.point(found, curve.frame), (2, *nodes.shape)) - self.first[:, None]
         shares = (nodes - self.starts) / self.lengths
         # The change over the way taken, which keeps its digits close to the start.
-        series = _TO_SERIES @ np.divide(changes, shares, out=np.zeros_like(changes), where=shares > 0)
+        series = TO_SERIES @ np.divide(changes, shares, out=np.zeros_like(changes), where=shares > 0)
         series[:, :, list(self.leaps)] = 0
         sizes = abs(self.first) + abs(series[:, 0]) + abs(series[:, 1])
         needed = (abs(series) > ROUNDINGS * FLOAT.eps * sizes[:, None]).any(axis=(0, 2))
@@ -105,12 +147,11 @@ class Interpolant:
         return found
 
     def _on_panels(self, strides: np.ndarray, x: np.ndarray) -> np.ndarray:
-        alike = strides.min() == strides.max()
-        strides = strides[:1] if alike else strides
         shares = (x - self.starts[strides]) / self.lengths[strides]
-        polynomials = _polynomials(shares, self.series.shape[1])
-        if alike:
-            means = self.series[:, :, strides[0]] @ polynomials
+        polynomials, cuts = _polynomials(shares, self.series.shape[1]), np.flatnonzero(np.diff(strides)) + 1
+        if len(cuts) * WORTH_A_PRODUCT < len(x):
+            runs = pairwise([0, *cuts.tolist(), len(x)])
+            means = np.hstack([self.series[:, :, strides[first]] @ polynomials[:, first:end] for first, end in runs])
         else:
             means = np.einsum("ikn,kn->in", self.series.take(strides, axis=2), polynomials)
         return self.first.take(strides, axis=1) + shares * means

@@ -9,6 +9,7 @@ import numpy as np
 from invariant_schemes._numbers import FLOAT, Number
 from invariant_schemes._schemes.scheme import Frame
 
+from .._native import or_plainly
 from .._runner import PLAIN, Buffer
 from .._solution import PoleFinder
 from .chebyshev import DEGREE, value_of
@@ -50,10 +51,7 @@ class Poles(PoleFinder):
     def count(self) -> int | np.ndarray:
         if self.curve.progress.poles != UNCOUNTED:
             return self.curve.progress.poles
-        counts = [
-            self._fill(frame, self.curve.task.engine.runner.buffer(0)) + sum(turn.poles for turn in self._turns(frame))
-            for frame in self._frames()
-        ]
+        counts = [self._fill(frame, 0)[0] + sum(turn.poles for turn in self._turns(frame)) for frame in self._frames()]
         return np.array(counts) if self.curve.task.frames else counts[0]
 
     def placed(self, most: int | None = None) -> np.ndarray | list[np.ndarray]:
@@ -63,14 +61,15 @@ class Poles(PoleFinder):
     def outside_of_leaps(self, frame: Frame, most: int | None = None) -> np.ndarray:
         if self._kept is not None:
             return self._kept
-        engine, rows = self.curve.task.engine, self.curve.rows
-        places = engine.runner.buffer(rows if most is None else min(rows, most))
-        count = self._fill(frame, places) if self.curve.progress.poles else 0
-        return engine.numbers.array(places[:count])
+        room = self.curve.rows if most is None else min(self.curve.rows, most)
+        count, places = self._fill(frame, room) if self.curve.progress.poles else (0, [])
+        return self.curve.task.engine.numbers.array(places[:count])
 
-    def _fill(self, frame: Frame, places: Buffer) -> int:
-        curve = self.curve
-        return curve.task.engine.runner.run(fill_poles, curve.system, curve.tables, curve.rows, frame, places)
+    @or_plainly
+    def _fill(self, frame: Frame, room: int) -> tuple[int, Buffer]:
+        curve = self.curve.to_read()
+        places = curve.task.runner.buffer(room)
+        return curve.task.runner.run(fill_poles, curve.system, curve.tables, curve.rows, frame, places), places
 
     def _frames(self) -> Iterator[Frame]:
         frames = self.curve.task.frames

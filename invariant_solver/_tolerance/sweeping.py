@@ -10,15 +10,17 @@ from invariant_schemes._numbers import Number, is_finite
 from invariant_schemes._schemes.scheme import Frame
 
 from .._right_side import Args
-from .._runner import Routine
+from .._runner import SCRATCH, Routine, multiply, scratch
 from .adaptive import DONE, MAY_LEAP, PAUSED, State
+from .chebyshev import DEGREE, values_of
 from .control import Pace
 from .integration import new_leaper
+from .interpolant import SHARES, TO_SERIES
 from .leap import NODES, SERIES, Leaper
 from .passes import ANEW, RESUME, Progress, advance, leap_on
-from .pieces import FIELDS, KNOWN
-from .reading import fill_values
-from .records import CELLS, Job, Origin, Tables
+from .pieces import FIELDS, KNOWN, first_beyond
+from .reading import fill_values, ratio, transfer_to
+from .records import CELLS, Job, Origin, Row, Tables, X, row_of
 from .repeats import error_to_mend, first_local, meets, repeat_after
 from .sampling import Search
 from .survey import UNCOUNTED
@@ -57,9 +59,9 @@ class Desk(NamedTuple):
     leap_on: Routine
 
 
-def new_sheet(parameters: np.ndarray, origins: Sequence[Origin], points: np.ndarray) -> Sheet:
+def new_sheet(parameters: np.ndarray, origins: Sequence[Origin], points: np.ndarray, values: np.ndarray) -> Sheet:
     cells = np.array([(*origin[:4], *origin.frame, origin.heading, origin.reach, origin.rests) for origin in origins])
-    values, findings = np.empty((len(parameters), len(points))), np.full((len(parameters), FINDINGS), float(LEFT))
+    findings = np.full((len(parameters), FINDINGS), float(LEFT))
     return Sheet(parameters, cells, np.array(points), values, findings)
 
 
@@ -70,7 +72,7 @@ def _origin_in(cells: np.ndarray) -> Origin:
 
 def fill_sheet(task: Task, args_of: Callable[[int], Args], sheet: Sheet, turns: Iterator[range]) -> None:
     """In one thread. `task` is that of any row."""
-    runner, family, current = task.engine.runner, task.kit.family, np.zeros(sheet.parameters.shape[1] + 1)
+    runner, family, current = task.runner, task.kit.family, np.zeros(sheet.parameters.shape[1] + 1)
     in_python = [term.with_args_from(lambda: args_of(int(current[-1]))) for term in task.engine.terms]
     job = task.job._replace(
         terms=tuple(runner.swept(*pair, current) for pair in zip(task.job.terms, in_python, strict=True))
@@ -82,12 +84,12 @@ def fill_sheet(task: Task, args_of: Callable[[int], Args], sheet: Sheet, turns: 
     desk = Desk(tables, state, current, leaper, runner.routine(advance, *samples, ANEW), runner.no_routine)
     for rows in turns:
         row = rows.start
-        while (row := runner.run(_fill_rows, family, job, desk, sheet, row, rows.stop, unlocked=True)) < rows.stop:
+        while (row := runner.run(fill_rows, family, job, desk, sheet, row, rows.stop, unlocked=True)) < rows.stop:
             tables = tables._replace(leaps=runner.complex(SERIES * MOST_LEAPS, NODES))
             desk = desk._replace(tables=tables, leap_on=runner.routine(leap_on, *samples, leaper))
 
 
-def _fill_rows(family: System, shared: Job, desk: Desk, sheet: Sheet, first: int, stop: int) -> int:
+def fill_rows(family: System, shared: Job, desk: Desk, sheet: Sheet, first: int, stop: int) -> int:
     """Returns `stop`; or the row that needs leaps, if the desk has none yet."""
     for row in range(first, stop):
         for k in range(sheet.parameters.shape[1]):
@@ -158,7 +160,37 @@ def _read_values(
 ) -> bool:
     """False if one may lie on a pole."""
     system, finite = family.with_terms(job.terms, tables.pieces), True
-    fill_values(system, tables, found.rows, system.frame_of(job.origin), points, out)
+    frame, first = system.frame_of(job.origin), 0
+    while first < len(points):
+        stride = first_beyond(tables.rows, found.rows, X, points[first], job.demand.span.last - job.demand.span.first)
+        before, after, end = row_of(tables.rows[max(stride - 1, 0)]), row_of(tables.rows[stride]), first + 1
+        while end < len(points) and (points[end] - before.place) * (points[end] - after.place) < 0:
+            end += 1
+        if end - first > 2 * DEGREE and after.levels and not system.along_y:
+            _interpolate(system, tables, before, after, frame, points[first:end], out[first:end])
+        else:
+            fill_values(system, tables, found.rows, frame, points[first:end], out[first:end])
+        first = end
     for y in out:
-        finite &= not may_be_a_pole(y, found.estimate)
+        finite &= y == y and not may_be_a_pole(y, found.estimate)
     return finite or system.along_y
+
+
+def _interpolate(
+    system: System, tables: Tables, before: Row, after: Row, frame: Frame, points: np.ndarray, out: np.ndarray
+) -> None:
+    """Many points on one panel, from the series that an `Interpolant` would take."""
+    (u0, v0), start, length = system.point(before.main, frame), before.place, after.place - before.place
+    du, dv, of_u, of_v = scratch(SCRATCH), scratch(SCRATCH), scratch(DEGREE), scratch(DEGREE)
+    for j in range(DEGREE):
+        node = start + SHARES[j] * length
+        u, v = system.point(transfer_to(system, tables, before, after, node), frame)
+        du[j], dv[j] = (u - u0) / (node - start), (v - v0) / (node - start)
+    multiply(TO_SERIES, du, of_u, DEGREE)
+    multiply(TO_SERIES, dv, of_v, DEGREE)
+    for first in range(0, len(points), SCRATCH):
+        part = points[first : first + SCRATCH]
+        values_of(of_u, DEGREE - 1, start, 2 / length, part, du)
+        values_of(of_v, DEGREE - 1, start, 2 / length, part, dv)
+        for k in range(len(part)):
+            out[first + k] = ratio(u0 + (part[k] - start) * du[k], v0 + (part[k] - start) * dv[k])

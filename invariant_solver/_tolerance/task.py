@@ -11,12 +11,13 @@ import numpy as np
 from invariant_schemes._numbers import FLOAT, Arithmetic, Number, Span
 from invariant_schemes._schemes.scheme import Frame, Initial, Scheme
 
+from .._choice import PASSES
 from .._engine import Engine
 from .._right_side import PythonTerm
-from .._runner import Buffer, Routine, Runner
+from .._runner import PLAIN, Buffer, Routine, Runner
 from .chebyshev import DEGREE, basis_in
 from .leap import NODES
-from .records import Demand, Finder, Job, Origin
+from .records import Demand, Finder, Job, Origin, Tables
 from .sampling import Path, Sampler, Search, next_piece
 from .systems import System, family_of
 
@@ -40,14 +41,29 @@ class Kit(NamedTuple):
 @dataclass(slots=True)
 class Task:
     engine: Engine
+    runner: Runner
     kit: Kit
     job: Job
     frames: Frame | None
     """Arrays, if there are many initial values."""
 
+    def on(self, runner: Runner) -> "Task":
+        """The same, for another runner. Only a solve in float64 has two."""
+        engine, job = self.engine, self.job
+        kit = _kit(engine.scheme, FLOAT, runner, engine.varies, None)
+        job = job._replace(terms=engine.loop_terms(runner), breaks=runner.sequence(job.breaks), finder=kit.finder)
+        return Task(engine, runner, kit, job, self.frames)
+
+
+def tables_on(runner: Runner, tables: Tables) -> Tables:
+    leaps = runner.complex(len(tables.leaps), NODES)
+    for k, series in enumerate(PLAIN.sequence(tables.leaps)):
+        leaps[k] = series
+    return Tables(runner.sequence(tables.rows), leaps, runner.sequence(tables.pieces))
+
 
 def task_for(engine: Engine, demand: Demand, y: Sequence[Number], initial: Initial, breaks: Sequence[Number]) -> Task:
-    numbers, runner = engine.numbers, engine.runner
+    numbers, runner = engine.numbers, engine.runner(PASSES)
     kit = _kit(engine.scheme, numbers, runner, engine.varies, None if numbers is FLOAT else demand.tolerance.bound)
     if type(y[0]) is np.ndarray:
         frames, (first, last) = Frame._make(np.array(np.broadcast_arrays(*initial.frame))), demand.span
@@ -55,7 +71,7 @@ def task_for(engine: Engine, demand: Demand, y: Sequence[Number], initial: Initi
     else:
         frames, origin = None, origin_of(engine, kit.family, demand.span, y, initial)
     places = runner.sequence(sorted(set(breaks))) if breaks else kit.no_breaks
-    return Task(engine, kit, Job(engine.loop_terms(), demand, origin, places, kit.finder), frames)
+    return Task(engine, runner, kit, Job(engine.loop_terms(runner), demand, origin, places, kit.finder), frames)
 
 
 def origin_of(engine: Engine, family: System, span: Span, y: Sequence[Number], initial: Initial) -> Origin:

@@ -7,11 +7,12 @@ import numpy as np
 
 from invariant_schemes._numbers import FLOAT, Number, Span
 
+from .._native import or_plainly
 from .._points import points_within
 from .._right_side import PythonTerm
 from .chebyshev import DEGREE
 from .curve import SHARPEST, Curve, ratio_of
-from .interpolant import Interpolant
+from .interpolant import Interpolant, is_collocated
 from .poles import Poles
 from .reading import fill_matrices, fill_values
 from .records import Transfer, X, read_row
@@ -22,6 +23,8 @@ UNCHANGED = 1e-13
 POLE_ROUNDINGS, MOST_POLES = 64, 10**6
 # An interpolant pays from this many points a stride, and the second figure in all.
 POINTS_PER_STRIDE, FEWEST_POINTS = DEGREE, 200
+# One that is collocated pays from this many, and one more for two strides.
+FEWEST_COLLOCATED = 6
 
 
 def may_be_a_pole(y: Number, estimate: Number) -> Number:
@@ -56,7 +59,7 @@ class Values:
         if self.changeable:
             self._check_unchanged()
         y = self.at(points)
-        return y.reshape(y.shape[:-1] + np.shape(x))[()]
+        return y.reshape(y.shape[:-1] + np.asarray(x).shape)[()]
 
     def covers(self, x: np.ndarray) -> np.ndarray:
         first, last = self.curve.task.job.demand.span.first, self.curve.last_x
@@ -67,14 +70,21 @@ class Values:
         curve, along_y = self.curve, self.curve.task.kit.family.along_y
         if curve.task.frames:
             return curve.ratios(self._transfers(self._strides(x), x), curve.task.frames)
-        if len(x) <= FEWEST_POINTS + POINTS_PER_STRIDE * curve.rows or self.numbers is not FLOAT or curve.rows == 1:
+        if len(x) <= FEWEST_COLLOCATED or self.numbers is not FLOAT or curve.rows == 1 or self._are_few(len(x)):
             y = self._one_by_one(x)
         else:
             y = self._interpolant.places_of(x) if along_y else ratio_of(*self._interpolant.points(self._strides(x), x))
         return y if along_y else self._infinite_on_poles(x, y)
 
+    def _are_few(self, points: int) -> bool:
+        if is_collocated(self.curve):
+            return points <= FEWEST_COLLOCATED + self.curve.rows // 2
+        return points <= FEWEST_POINTS + POINTS_PER_STRIDE * self.curve.rows
+
+    @or_plainly
     def _one_by_one(self, x: np.ndarray) -> np.ndarray:
-        curve, runner = self.curve, self.curve.task.engine.runner
+        curve = self.curve.to_read()
+        runner = curve.task.runner
         y = runner.buffer(len(x))
         runner.run(fill_values, curve.system, curve.tables, curve.rows, curve.frame, runner.sequence(x), y)
         return self.numbers.array(y)
@@ -87,8 +97,10 @@ class Values:
     def _interpolant(self) -> Interpolant:
         return Interpolant(self.curve, self._transfers)
 
+    @or_plainly
     def _transfers(self, strides: np.ndarray, x: np.ndarray) -> Transfer:
-        curve, runner = self.curve, self.curve.task.engine.runner
+        curve = self.curve.to_read()
+        runner = curve.task.runner
         matrices = runner.buffer(len(x), 4)
         runner.run(fill_matrices, curve.system, curve.tables, strides, runner.sequence(x), matrices)
         m00, m01, m10, m11 = self.numbers.array(matrices).reshape(len(x), 4).T

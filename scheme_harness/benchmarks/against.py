@@ -94,6 +94,6 @@ def _time_all(steps: int) -> dict[str, float]:
             options = lattice_options(scheme, problem, "uniform", steps)
             # The first release takes only the family's name.
             chosen = scheme if hasattr(scheme, "step") else problem.family
-            works[f"{scheme.name}, fixed step"] = partial(solve, chosen, *data, **options)
-            works[f"{problem.family}, to a tolerance"] = partial(solve, problem.family, *data)
+            works[f"{scheme.name}, fixed step"] = partial(solve, chosen, *data, compiled="always", **options)
+            works[f"{problem.family}, to a tolerance"] = partial(solve, problem.family, *data, compiled="always")
     return dict(zip(works, in_turn(list(works.values()), 5, 60), strict=True))

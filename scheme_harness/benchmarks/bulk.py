@@ -130,7 +130,9 @@ def many_initial_values(problem: Problem) -> list[TimedRun]:
     """Both sides call Python functions, and integrate once."""
     (span, initial), single = float_data(problem), course_of(problem, "linearised")
     values = initial + np.random.default_rng(0).uniform(-0.5, 0.5, (COUNT, problem.order))
-    ours = partial(solve, problem.family, python_right_side(problem), span, values, tol=GOAL, at=[span[1]])
+    ours = partial(
+        solve, problem.family, python_right_side(problem), span, values, tol=GOAL, at=[span[1]], compiled="always"
+    )
     ways = [Way(OURS, GOAL, lambda: ours().y[:, 0]), *_by_fundamental_matrix(problem, values)]
 
     def truth(row: int) -> float:

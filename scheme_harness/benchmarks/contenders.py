@@ -121,7 +121,7 @@ def _invariant(problem: Problem, setting: Setting, _: int, compiled: bool = True
     span, initial = float_data(problem)
     options = Options(h=(span[1] - span[0]) / setting) if isinstance(setting, int) else Options(tol=setting)
     rhs, seconds = prepared_right_side(problem) if prepared else (python_right_side(problem), 0.0)
-    work = partial(solve, problem.family, rhs, span, initial, compiled=compiled, **options)
+    work = partial(solve, problem.family, rhs, span, initial, compiled=compiled and "always", **options)
     found = work()
     calls = None if prepared or not compiled else _evaluations(rhs, work) or found.steps
     return Entry(work, float(found.x[-1]), found.y[-1] if found.x[-1] == span[1] else math.nan, calls, seconds)

@@ -50,7 +50,7 @@ def scheme_work(scheme: Scheme, compiled: bool) -> Callable[[], Solution]:
     problem = first_problem(scheme)
     rhs = prepared_right_side(problem)[0] if compiled else python_right_side(problem)
     options = lattice_options(scheme, problem, "uniform", 200_000 if compiled else 10_000)
-    return partial(solve, scheme, rhs, *float_data(problem), compiled=compiled, **options)
+    return partial(solve, scheme, rhs, *float_data(problem), compiled=compiled and "always", **options)
 
 
 def scheme_times() -> list[SchemeTime]:
@@ -75,7 +75,7 @@ def scaling(full: bool) -> list[Growth]:
     counts = [10**k for k in ((5, 6, 7) if with_numba() else (3, 4, 5, 6) if full else (3, 4, 5))]
     span, initial = float_data(by_name("example5"))
     cases = [(steps, at) for steps in counts for at in ([0.2, 0.3], None)]
-    works = [partial(solve, "H5", 0, span, initial, h=0.2 / steps, at=at) for steps, at in cases]
+    works = [partial(solve, "H5", 0, span, initial, h=0.2 / steps, at=at, compiled="always") for steps, at in cases]
     return [
         Growth(steps, len(at) if at else steps + 1, seconds, _peak_bytes(work))
         for (steps, at), work, seconds in zip(cases, works, in_turn(works, 2, 0.5), strict=True)

@@ -11,7 +11,6 @@ from invariant_solver import Solution, solve
 from invariant_solver._progress import WATCHER
 from reference_solutions.expressions import FLOATS, MPMATH, Number, precise
 from reference_solutions.problem import DIGITS, Problem
-from reference_solutions.systems import RightSide
 
 from ..inputs.blame import blamed_on
 from ..inputs.problem_files import read_problem
@@ -19,13 +18,11 @@ from ..inputs.statements import constant
 from ..report.solution_text import Show, in_users_terms, print_csv, print_json, print_table
 from ..storage.files import check_writable
 from ..support.errors import InputError
-from ..support.progress import Watch, watched
+from ..support.progress import watched
 
 MAX_DIGITS, GUARD_DIGITS = 200, 10
 # Steps allowed, so that a solve ends within a minute or so: on a fixed lattice, under a tolerance, and with --digits.
 FIXED_STEPS, TOLERANCE_STEPS, PRECISE_STEPS = 20_000_000, 5_000_000, 1_000_000
-# Below this many steps, loading the compiled loops takes longer than it saves.
-WORTH_COMPILING = 500_000
 
 NUMBERS = ("h", "tol", "rtol", "atol", "max_step")
 
@@ -51,8 +48,9 @@ def run(options: Namespace) -> int:
 
 
 def _solved(problem: Problem, options: Namespace) -> Solution:
-    with watched(problem.names[problem.in_y], None if problem.in_y else problem.float_span()) as watch:
-        solver, at = _solver(problem, options, watch)
+    in_y = problem.in_y and (options.h is None or options.along == "y")
+    with watched(problem.names[in_y], None if in_y else problem.float_span()) as watch:
+        solver, at = _solver(problem, options)
         token = WATCHER.set(watch)
         try:
             solution = solver(at=at)
@@ -69,9 +67,7 @@ def _solved(problem: Problem, options: Namespace) -> Solution:
     return solution
 
 
-def _solver(
-    problem: Problem, options: Namespace, watch: Watch | None
-) -> tuple[Callable[..., Solution], list[Number] | None]:
+def _solver(problem: Problem, options: Namespace) -> tuple[Callable[..., Solution], list[Number] | None]:
     precisely = options.digits is not None
     convert: Callable[[Number], Number] = mpmath.mpf if precisely else float
 
@@ -83,23 +79,8 @@ def _solver(
         rhs = problem.right_side(MPMATH if precisely else FLOATS)
     given = {name: number(text, name) for name in NUMBERS if (text := getattr(options, name)) is not None}
     at = None if options.at is None else [number(text, "at") for text in options.at.split(",")]
-    if h := given.get("h"):
-        rhs = _telling(rhs, watch) if watch else rhs
-    elif "h" not in given:
+    if "h" not in given:
         given["breaks"] = problem.breaks
-    limit = options.max_steps or (PRECISE_STEPS if precisely else FIXED_STEPS if h else TOLERANCE_STEPS)
-    compiled = bool(h and abs(span[1] - span[0]) > WORTH_COMPILING * abs(h))
-    solver = partial(solve, problem.family, rhs, span, initial, along=options.along, max_steps=limit, compiled=compiled)
+    limit = options.max_steps or (PRECISE_STEPS if precisely else FIXED_STEPS if "h" in given else TOLERANCE_STEPS)
+    solver = partial(solve, problem.family, rhs, span, initial, along=options.along, max_steps=limit)
     return partial(solver, **given), at
-
-
-def _telling(rhs: RightSide, watch: Watch) -> RightSide:
-    """A march on a lattice shows how far it is by where it calls its right side."""
-    if isinstance(rhs, tuple):
-        return tuple(_telling(part, watch) for part in rhs)
-
-    def told(*values: Number) -> Number:
-        watch("solving", values[0])
-        return rhs(*values)
-
-    return told if callable(rhs) else rhs

@@ -1,13 +1,16 @@
 """Which cases a run holds. The suites, the gate and the report all take theirs from here."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 from invariant_schemes import SCHEMES
+from invariant_solver._choice import AT_ONCE
+from invariant_solver._native import NOT_COMPILED
 from reference_solutions.catalogue import ALL_PROBLEMS, BROUGHT, CATALOGUE, ENDINGS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
@@ -106,10 +109,22 @@ def _special_solutions(depth: Depth) -> Iterator[Job]:
         yield Job("exactness", f"{case.problem.name}-{case.lattice}", partial(exactness.exactness, *case))
 
 
+@contextmanager
+def _compiled_at_once() -> Iterator[None]:
+    """So that the compiled loops are judged wherever there is Numba. A loop that does not compile is a fault."""
+    token = AT_ONCE.set(True)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", NOT_COMPILED)
+            yield
+    finally:
+        AT_ONCE.reset(token)
+
+
 def run_job(job: Job) -> Case:
     """A scheme that raises is a failed case, not the end of the run."""
     try:
-        with time_limit(SMALL_CASE_SECONDS) if job.small else nullcontext():
+        with time_limit(SMALL_CASE_SECONDS) if job.small else nullcontext(), _compiled_at_once():
             return job.run()
     except TimeIsUp:
         raise Stalled(f"the case '{job.study}: {job.name}' does not end within {SMALL_CASE_SECONDS} seconds") from None

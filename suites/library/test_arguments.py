@@ -218,7 +218,7 @@ def test_a_point_that_rounding_has_put_beyond_the_end_is_the_end(first, last, st
         for k in (1, [1, 1]):
             found = solve(*line, args=(k,), at=at, **options)
             assert found.x[-1] == last and np.atleast_2d(found.y)[-1] == pytest.approx(at, abs=1e-9)
-    assert solve(*line, args=(1,))(at)[-1] == solve(*line, args=([1],))(at)[0, -1] == pytest.approx(last)
+    assert [solve(*line, args=(1,))(at)[-1], solve(*line, args=([1],))(at)[0, -1]] == pytest.approx([last, last])
 
 
 def test_a_point_just_outside_is_shown_with_the_digits_that_tell():

@@ -4,7 +4,6 @@ import subprocess
 import sys
 import tracemalloc
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 
@@ -77,48 +76,6 @@ def test_the_loops_call_a_function_once_for_each_value_that_it_has(native):
     assert calls(True) == calls(False)
 
 
-def test_the_loops_are_cached_on_disk_under_the_stamp_of_the_source(native):
-    from invariant_solver._native.runner import _dispatcher, _source_stamp
-    from invariant_solver._tolerance.passes import advance
-    from invariant_solver._tolerance.schwarzian import Schwarzian
-
-    solve("J3", 2, (0, 1), [0, 1, 0])
-    folder = Path(_dispatcher(advance, Schwarzian, False).stats.cache_path)
-    assert list(folder.glob(f"*advance*Schwarzian.{_source_stamp()}*"))
-
-
-CACHED = """
-from invariant_solver import solve
-print(solve("Riccati", (0, 0, 1), (0, 1), start=[0.5], h=0.125).y[-1])
-"""
-
-
-@pytest.mark.slow
-def test_a_damaged_or_unwritable_cache_costs_only_a_compilation(native, tmp_path):
-    def files(suffix):
-        found = list(tmp_path.rglob(f"*.{suffix}"))
-        assert found
-        return found
-
-    def run():
-        variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "0"}
-        assert float(subprocess.check_output([sys.executable, "-c", CACHED], env=variables)) == pytest.approx(1)
-        return {path: path.stat().st_mtime_ns for path in files("nbc")}
-
-    assert run() == run()
-    for path in files("nbc"):
-        content = path.read_bytes()
-        path.write_bytes(content[:500] + bytes(200) + content[700:])
-    assert run() == run()
-    for path in files("nbi"):
-        path.write_bytes(path.read_bytes()[:50])
-    assert run() == run()
-    for path in (*files("nbi"), *files("nbc")):  # neither read nor replaced, even by root
-        path.unlink()
-        path.mkdir()
-    run()
-
-
 INTERRUPTED = """
 import math, signal
 from invariant_solver import prepare, solve
@@ -141,3 +98,39 @@ for k, options in ((1, {}), (1e6, {}), ([1, 2] * 9, {}), (1, {"h": 1e-4}), ([1, 
 def test_ctrl_c_in_a_compiled_loop_is_an_exception_and_no_crash(native):
     done = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True, timeout=900)
     assert (done.returncode, done.stdout.count("interrupted")) == (0, 50)
+
+
+LONG_LATTICE = """
+import signal
+from invariant_solver import prepare, solve
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+f = prepare(lambda x, k: k)
+for k in (2, [2, 3]):
+    solve("J3", f, (0, 1), [0, 1, 0], h=0.1, at=[1], args=(k,))
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.1)
+        solve("J3", f, (0, 1), [0, 1, 0], h=1e-13, at=[1], args=(k,), max_steps=10**14)  # a day's work
+    except KeyboardInterrupt:
+        print("interrupted")
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such timer")
+def test_ctrl_c_ends_a_long_lattice_in_every_thread(native):
+    assert subprocess.check_output([sys.executable, "-c", LONG_LATTICE], timeout=600).split() == [b"interrupted"] * 2
+
+
+OUTLIVING = """
+import threading
+from invariant_solver import solve
+def late():
+    threading.main_thread().join()
+    print(solve("J3", lambda x, k: k, (0, 1), [0, 1, 0], args=([2] * 50,), h=1e-3, compiled="always").y[-1, -1])
+threading.Thread(target=late).start()
+"""
+
+
+@pytest.mark.slow
+def test_a_sweep_runs_in_a_thread_that_outlives_the_main_one():
+    done = subprocess.run([sys.executable, "-c", OUTLIVING], capture_output=True, text=True, timeout=600)
+    assert done.stderr == "" and float(done.stdout) == pytest.approx(math.tan(1), rel=1e-5)

@@ -238,3 +238,13 @@ def doubling(x, k):
 def test_a_function_of_single_values_is_swept_without_one(a):
     k = np.array([1.0, 2.0])
     assert solve("Riccati", (a, 0, lambda x, k: 0), (0, 1), [0], args=(k,)).success and k.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_rows_at_very_many_points(way, shuffled):
+    k, at = np.array([0.5, 3, 1e3]), way * np.append(np.linspace(0, 2, 3001), 1e-30)
+    at = np.random.default_rng(0).permutation(at) if shuffled else at
+    found = solve("Riccati", (1, 0, lambda x, k: k * k), (0, 2 * way), [0], args=(k,), at=at)
+    assert found.success and chordal(k[:, None] * found.y, np.tan(np.outer(k, at))).max() < 1e-10
+    assert found.y[:2, abs(at) == 1e-30].ravel() == pytest.approx([way * 1e-30] * 2, rel=1e-12, abs=0)
