@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from ..benchmarks.contenders import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
+from ..benchmarks.processes import Process
+from ..benchmarks.scripts import ALWAYS, DEFAULT, PLAIN, SCIPY
 from ..benchmarks.speeds import LUCKY_ERROR, Speed
 from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, cheapest, goal_of, is_alike
 from ..verdicts.results import Results
@@ -117,6 +119,23 @@ def _times(runs: list[TimedRun]) -> str:
     return table(rows)
 
 
+def _processes(processes: Sequence[Process]) -> str:
+    rows = []
+    for job, runs in grouped(processes, lambda run: run.job).items():
+        for ours in (run for run in runs if run.way == DEFAULT):
+            alike = {run.way: run for run in runs if run.cache in (ours.cache, None)}
+            times, peer = {way: run.seconds for way, run in alike.items()}, alike.get(SCIPY)
+            better = min(times[way] for way in (PLAIN, ALWAYS) if way in times)
+            rows.append(
+                {"job": job, "cache": ours.cache or "–"}
+                | {way: duration(times.get(way)) for way in (DEFAULT, PLAIN, ALWAYS, SCIPY)}
+                | {"against the better way": ratio(better / ours.seconds)}
+                | {"against odeint": ratio(peer.seconds / ours.seconds if peer else None)}
+                | {"our error": f"{ours.error:.0e}", "its error": f"{peer.error:.0e}" if peer else "–"}
+            )
+    return table(rows)
+
+
 def write(pages: Pages, results: Results) -> None:
     by_problem = grouped(results.runs, lambda run: run.problem)
     compiled = grouped(
@@ -125,7 +144,8 @@ def write(pages: Pages, results: Results) -> None:
     pages.write(
         "benchmarks.md",
         "# Benchmarks",
-        f"Times are warm, and a speed below 1× is a loss. The goal is a true chordal error of {GOAL:g} at the end of "
+        f"Times are warm but for those of scripts, and a speed below 1× is a loss. "
+        f"The goal is a true chordal error of {GOAL:g} at the end of "
         f"the span, or {GOAL_AMONG_POLES:g} among thousands of poles. `{OURS}` is asked for the goal, and includes "
         "its error estimate and its search for pulses, which no peer makes. A peer takes whichever tolerance and form "
         "of the equation turn out quickest. Linearised, a K equation is given the y at which to stop.",
@@ -134,7 +154,12 @@ def write(pages: Pages, results: Results) -> None:
         "The quickest solver to the goal, with the count of problems.",
         _advice(by_problem),
         _through_poles(by_problem),
-        "## Our speed",
+        "## From the start of a script to its answer",
+        "Each time is that of a whole process, with Numba's cache empty or full. *Default* is a call without "
+        "`compiled`, and *plain* and *always* force one way. `odeint` gets the equation linearised by hand, and the "
+        f"loosest tolerance at which it does as well as we do, down to {LUCKY_ERROR:g}, or its best.",
+        _processes(results.processes),
+        "## Our warm speed",
         "Against the quickest peer of the same class: both sides call Python functions, or neither does. *Our speed* "
         "is against a peer that need only meet the goal. Ours comes out well within it, and *at equal error* the "
         f"peer must do as well, down to {LUCKY_ERROR:g}, or its best. "
@@ -154,6 +179,6 @@ def write(pages: Pages, results: Results) -> None:
             for name, runs in compiled.items()
             if (times := [run.compile_seconds for run in runs])
         ),
-        "Whole processes:",
+        "Starting:",
         table({"work": row.work, "time": duration(row.seconds)} for row in results.start_up),
     )

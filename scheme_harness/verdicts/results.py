@@ -14,6 +14,7 @@ from reference_solutions.references import reference_for
 
 from ..benchmarks import speeds, timing, work_precision
 from ..benchmarks.contenders import contenders, with_numba
+from ..benchmarks.processes import Process, whole_processes
 from ..benchmarks.speeds import Speed
 from ..judge.records import Validation
 from ..proofs import all_claims, prove
@@ -83,6 +84,7 @@ class Results:
     targets: list[dict[str, object]] | None = None
     """The speeds of the first release. None is measured; it is here so that its results open whole."""
     start_up: list[timing.StartUp] = field(default_factory=list)
+    processes: list[Process] = field(default_factory=list)
     gallery: list[Exhibit] = field(default_factory=list)
     validations: list[Validation] = field(default_factory=list)
     """Of users' schemes. Their claims are among the cases too."""
@@ -130,6 +132,7 @@ def _timed(found: Results, timings: list[timing.SchemeTime] | None) -> Parts:
         "runs": lambda: work_precision.measure_all(found.full),
         "speeds": lambda: speeds.speeds(found.runs),
         "start_up": lambda: timing.start_up(found.full),
+        "processes": lambda: whole_processes(found.full),
     }
 
 

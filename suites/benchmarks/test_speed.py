@@ -3,7 +3,7 @@
 import pytest
 
 from invariant_schemes import SCHEMES
-from scheme_harness.benchmarks import work_precision
+from scheme_harness.benchmarks import processes, scripts, work_precision
 from scheme_harness.benchmarks.timing import scheme_work
 
 
@@ -45,3 +45,11 @@ def test_work_and_precision(benchmark, problem, contender):
     benchmark.group = problem.name
     benchmark.extra_info.update(setting=setting, error=error, evaluations=entry.evaluations)
     benchmark(entry.work)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("way", [scripts.DEFAULT, scripts.SCIPY])
+@pytest.mark.parametrize("job", list(scripts.JOBS)[: processes.SHORT])
+def test_a_whole_process(benchmark, job, way):
+    benchmark.group = job
+    assert benchmark.pedantic(processes.error_of, (job, way, processes.EMPTY, 1e-12), rounds=3) < 1e-8
