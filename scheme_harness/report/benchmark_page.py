@@ -158,7 +158,7 @@ def write(pages: Pages, results: Results) -> None:
         "Each time is that of a whole process, with Numba's cache empty or full. *Default* is a call without "
         "`compiled`, and *plain* and *always* force one way. `odeint` gets the equation linearised by hand, and the "
         f"loosest tolerance at which it does as well as we do, down to {LUCKY_ERROR:g}, or its best.",
-        _processes(results.processes),
+        _processes(results.processes or []),
         "## Our warm speed",
         "Against the quickest peer of the same class: both sides call Python functions, or neither does. *Our speed* "
         "is against a peer that need only meet the goal. Ours comes out well within it, and *at equal error* the "

@@ -84,7 +84,8 @@ class Results:
     targets: list[dict[str, object]] | None = None
     """The speeds of the first release. None is measured; it is here so that its results open whole."""
     start_up: list[timing.StartUp] = field(default_factory=list)
-    processes: list[Process] = field(default_factory=list)
+    processes: list[Process] | None = None
+    """Released results have none."""
     gallery: list[Exhibit] = field(default_factory=list)
     validations: list[Validation] = field(default_factory=list)
     """Of users' schemes. Their claims are among the cases too."""

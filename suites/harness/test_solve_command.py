@@ -121,6 +121,7 @@ def test_max_step_finds_a_narrow_bump(command, problem_file):
 @pytest.mark.parametrize("more", [["--h", "1e-3"], []])
 @pytest.mark.parametrize("terminal", [True, False])
 def test_a_long_solve_shows_its_progress_on_a_terminal(command, problem_file, monkeypatch, more, terminal):
+    monkeypatch.setattr("invariant_solver._engine.compiled_runner", lambda: None)  # so that it is long
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     monkeypatch.setattr(progress, "REDRAW_SECONDS", 0.01)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
