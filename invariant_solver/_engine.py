@@ -1,5 +1,6 @@
 """Binds a scheme to a right side, a number type, and the ways in which its loops may run."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 from invariant_schemes._numbers import FLOAT, Arithmetic, Number, is_finite, show, single
@@ -41,11 +42,11 @@ class Engine:
         if args and not self.varies:
             raise ValueError("`args` is given, but the right side has no function to pass them to")
 
-    def runner(self, loops: int, ahead: float = 0.0) -> Runner:
-        """The one for these loops now, with so many seconds of plain work in sight."""
+    def runner(self, loop: Callable[..., object], first_argument: type, ahead: float = 0.0) -> Runner:
+        """The one for this loop now, with so many seconds of plain work in sight."""
         if not self.compiled:
             return PLAIN
-        return (compiled_runner() or PLAIN) if self.at_once else meter_of(self.scheme, loops).runner(ahead)
+        return (compiled_runner() or PLAIN) if self.at_once else meter_of(loop, first_argument).runner(ahead)
 
     def loop_terms(self, runner: Runner) -> tuple[Term, ...]:
         """Valid while this engine lives."""

@@ -10,10 +10,13 @@ Values = Sequence[Number] | np.ndarray
 
 # Points that were computed may miss an end by this many roundings, and by one more for each: `np.arange` adds them up.
 END_ROUNDINGS = 64
+# But those together by no more than the span over this.
+MOST_DRIFT = 10**6
 
 
 def end_rounding(numbers: Arithmetic, span: Span, count: int) -> Number:
-    return (END_ROUNDINGS + count) * numbers.eps * (abs(span.first) + abs(span.last))
+    one = numbers.eps * (abs(span.first) + abs(span.last))
+    return END_ROUNDINGS * one + min(count * one, abs(span.last - span.first) / MOST_DRIFT)
 
 
 def points_within(numbers: Arithmetic, given: Values | Number, span: Span, name: str, whose: str) -> np.ndarray:

@@ -11,20 +11,21 @@ from invariant_schemes._numbers import FLOAT, Number, reals
 
 from . import _arguments as checks
 from ._arguments import Request
-from ._choice import LONG_ENOUGH, MARCHES, PASSES, compiling_time
+from ._choice import in_sight
 from ._cores import on_all_cores
 from ._engine import ALWAYS, Engine, FailedCall, NoFirstValue
+from ._lattice.fixed import march_runner
 from ._native import or_plainly, prepare
 from ._points import points_within
 from ._right_side import Args, are_floats
-from ._runner import PLAIN
 from ._single import numbers_of, solve_one, task_of
 from ._solution import REACHED_THE_END, PoleFinder, Solution, Sweep
 from ._sweep_arguments import WHAT_IS_SWEPT, columns_of, given_rows, name_bad_row, warn_if_meant_whole
+from ._tolerance.passes import advance
 from ._tolerance.records import EITHER, Origin
 from ._tolerance.survey import UNCOUNTED
 from ._tolerance.sweeping import CHORDAL, ESTIMATE, FINDINGS, LEFT, POLES, STEPS, fill_rows, fill_sheet, new_sheet
-from ._tolerance.systems import family_of
+from ._tolerance.systems import class_of
 from ._tolerance.task import Task, origin_of
 from ._tolerance.verdict import IN_RELATIVE_TERMS
 
@@ -86,8 +87,7 @@ class _Rows(PoleFinder):
         """The rows to solve one by one: all, unless compiling turns out to pay, and is possible."""
         began, possible = perf_counter(), self.parameters is not None
         for row in range(self.size):
-            spent = perf_counter() - began
-            if possible and self._pays(spent * (self.size - row) / row if row and spent > LONG_ENOUGH else 0):
+            if possible and self._pays(in_sight(perf_counter() - began, row, self.size - row)):
                 self.compiled, possible = self._try_to_compile(), False
             if self.compiled:
                 return
@@ -97,12 +97,9 @@ class _Rows(PoleFinder):
         """With so many seconds of work in sight."""
         request = self.request
         engine = Engine(request.scheme, request.rhs, FLOAT, request.compiled, self.args_of(0))
-        if not engine.runner(MARCHES if request.fixed else PASSES, ahead).compiles:
-            return False
-        if engine.at_once or request.fixed:
-            return True
-        family = family_of(request.scheme, FLOAT, PLAIN)
-        return ahead >= compiling_time(fill_rows, type(family))
+        if request.fixed:
+            return march_runner(engine, ahead).compiles
+        return all(engine.runner(loop, class_of(request.scheme), ahead).compiles for loop in (advance, fill_rows))
 
     def _try_to_compile(self) -> bool:
         """If every function has machine code, the request gets those, and the rows need no interpreter."""
@@ -110,7 +107,7 @@ class _Rows(PoleFinder):
         several = isinstance(rhs, tuple | list | np.ndarray)
         rhs = tuple(map(_prepared, rhs)) if several else _prepared(rhs)  # type: ignore[arg-type]
         engine = Engine(request.scheme, rhs, FLOAT, ALWAYS, self.args_of(0))
-        runner = engine.runner(PASSES)
+        runner = engine.runner(fill_rows, class_of(request.scheme))
         if not all(map(runner.needs_no_python, engine.loop_terms(runner))):
             return False
         self.request = replace(request, rhs=rhs, compiled=ALWAYS, beside_others=True)

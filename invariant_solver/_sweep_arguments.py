@@ -17,7 +17,8 @@ from ._single import numbers_of
 WHAT_IS_SWEPT = "if an array or list in `args` was meant whole, and not as a sweep, put it in a tuple or a dict"
 MAYBE_WHOLE = (
     "an array in `args` makes a sweep, with a row for each value, though the right side could take it whole. To pass "
-    "arrays whole, as SciPy does, put them in a tuple: args=((A, w),). To sweep them, write it for one value of each"
+    "arrays whole, as SciPy does, put them in a tuple: args=((A, w),). To sweep them "
+    "without this warning, write the functions for single values"
 )
 # At the start, different parameters often give the same value. This share of the span further on, they seldom do.
 FURTHER = 0.37

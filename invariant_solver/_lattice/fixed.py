@@ -10,9 +10,10 @@ from invariant_schemes._march import check_lattice, first_nodes, on_pole
 from invariant_schemes._numbers import FLOAT, Number, Span, show
 from invariant_schemes._schemes.scheme import TAKEN, Start, Stop
 
-from .._choice import LONG_ENOUGH, MARCHES
+from .._choice import in_sight
 from .._engine import Engine
 from .._progress import report
+from .._runner import Runner
 from .._solution import REACHED_THE_END, Solution
 from .start import NoStart, from_derivatives
 
@@ -65,6 +66,11 @@ def solve_fixed(
     return Solution(x, y, status, message, reached.steps, None, numbers.array(output.poles[: reached.poles]).copy())
 
 
+def march_runner(engine: Engine, ahead: float) -> Runner:
+    equation = engine.scheme.equation(engine.terms, engine.numbers)
+    return engine.runner(march_with(engine.scheme.step), type(equation), ahead)
+
+
 def _march(
     engine: Engine,
     lattice: Lattice,
@@ -80,13 +86,13 @@ def _march(
 
     def look(place: Number, taken: float, _: Number) -> float:
         report("solving", place)
-        spent = 0 if runner.compiles else perf_counter() - began
-        if spent > LONG_ENOUGH and engine.runner(MARCHES, spent * max(steps / taken, 1)).compiles:
+        spent = perf_counter() - began
+        if not runner.compiles and march_runner(engine, spent + in_sight(spent, taken, max(steps - taken, 0))).compiles:
             raise _WorthCompiling
         return 0.0
 
     while True:
-        runner = engine.runner(MARCHES, steps * QUICKEST_STEP)
+        runner = march_runner(engine, keep_nodes * steps * QUICKEST_STEP)
         equation = scheme.equation([runner.term(term, steps) for term in engine.terms], numbers)
         given = Lattice(lattice.first, lattice.h, lattice.steps, runner.sequence(lattice.nodes), lattice.along_y)
         buffers = runner.buffer(len(targets)), runner.buffer(nodes if keep_nodes else 1), runner.buffer(poles)

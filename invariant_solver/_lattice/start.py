@@ -18,14 +18,13 @@ from invariant_schemes._numbers import FLOAT, RATIONAL, Arithmetic, Number, is_f
 from invariant_schemes._schemes import find_scheme
 from invariant_schemes._schemes.scheme import IDENTITY, FirstNodes, Initial, Part, Term
 
-from .._choice import STARTS
 from .._engine import Engine
 from .._right_side import PythonTerm
 from .._runner import PLAIN, Buffer
 from .._tolerance.panel import bend_of, mismatch
 from .._tolerance.pieces import FIELDS
 from .._tolerance.records import Transfer, product
-from .._tolerance.systems import System, family_of
+from .._tolerance.systems import System, class_of, family_of
 
 # Each of the differences up to the fifth order can cancel as many digits as h has zeros.
 SPARE_DIGITS = 50
@@ -124,7 +123,7 @@ class _Curve:
 
     def __init__(self, engine: Engine, initial: Initial, steps: Arithmetic) -> None:
         """`steps` is the number type of the panels."""
-        self.steps, self.runner = steps, engine.runner(STARTS) if steps is FLOAT else PLAIN
+        self.steps, self.runner = steps, engine.runner(_bend, class_of(engine.scheme)) if steps is FLOAT else PLAIN
         if steps is FLOAT:
             self.terms = engine.loop_terms(self.runner)
         else:

@@ -8,6 +8,7 @@ import sys
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType
 
@@ -36,7 +37,7 @@ def _makers(loop: FunctionType, first_argument: type) -> list[type | FunctionTyp
 @cache
 def is_kept(loop: FunctionType, first_argument: type) -> bool:
     with suppress(OSError, RuntimeError):
-        return any(_root().glob(f"{_name_of(loop, first_argument)}_*/{SEAL}"))
+        return any(map(_is_intact, _root().glob(f"{_name_of(loop, first_argument)}_*/{SEAL}")))
     return False
 
 
@@ -55,10 +56,7 @@ def source_file(loop: FunctionType, first_argument: type, variant: str) -> Path 
 
 def clear_unless_sealed(source: Path, files: Path) -> None:
     """Damaged machine code would end the process, or give wrong numbers."""
-    with suppress(OSError):
-        if source.with_name(SEAL).read_bytes() == _seal_of(files):
-            return
-    for path in (source.with_name(SEAL), *files.glob("*.nb[ic]")):
+    for path in () if _is_intact(source.with_name(SEAL), files) else files.glob("*.nb[ic]"):
         path.unlink(missing_ok=True)
 
 
@@ -71,8 +69,17 @@ def seal(source: Path | None, files: Path | None) -> None:
         is_kept.cache_clear()
 
 
+def _is_intact(seal: Path, files: Path | None = None) -> bool:
+    """A seal is the digest of Numba's files, and their folder."""
+    with suppress(OSError, ValueError):
+        sealed = seal.read_bytes()
+        return sealed == _seal_of(files or Path(os.fsdecode(sealed.partition(b" ")[2])))
+    return False
+
+
 def _seal_of(files: Path) -> bytes:
-    return _digest(b"".join(path.read_bytes() for path in sorted(files.glob("*.nb[ic]")))).encode()
+    content = b"".join(path.read_bytes() for path in sorted(files.glob("*.nb[ic]")))
+    return os.fsencode(f"{_digest(content)} {files}")
 
 
 def _digest(content: bytes) -> str:
@@ -90,9 +97,16 @@ def first_stamp() -> str:
     return _stamp()
 
 
+def _installed_numba() -> list[str]:
+    """With its version. `importlib.metadata` takes longer to import than a small job to run."""
+    spec = find_spec("numba")
+    return sorted(path.name for path in Path(spec.origin).parents[1].glob("numba-*")) if spec and spec.origin else []
+
+
 def _stamp() -> str:
     names = sorted(name for name in list(sys.modules) if name.startswith(MODULES) and "._native" not in name)
     loaded = [_contents(vars(module), name) for name in names if hasattr(module := sys.modules[name], "__file__")]
+    loaded += [_installed_numba()]
     return _digest(repr(loaded).encode() + b"".join(path.read_bytes() for path in sorted(HERE.glob("*.py"))))
 
 

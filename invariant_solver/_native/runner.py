@@ -29,7 +29,7 @@ from .users_code import machine_code
 WORTH_COMPILING = 500_000
 # A march comes back to Python, and so hears Ctrl-C, after so many steps.
 WATCHED_EVERY = 2**16
-NOTICE = "invariant_solver: compiling with Numba, for up to a minute; later runs will not have to"
+NOTICE = "invariant_solver: compiling with Numba, which may take a minute"
 _ONE_AT_A_TIME = Lock()
 
 

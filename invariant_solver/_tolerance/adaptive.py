@@ -14,7 +14,7 @@ from .control import Course, Pace, next_panel
 from .fitting import next_break
 from .leap import NODES, SERIES, SHORTEST_LEAP, Leaper, has_settled, leap, slow_coefficients
 from .pieces import known_until
-from .records import Row, Stride, Tables, Transfer, discriminant, product, row_of, store
+from .records import Row, Stride, Tables, Transfer, discriminant, product_about, row_of, store
 from .sampling import Search
 from .systems import System
 
@@ -115,11 +115,12 @@ def _next_leap(
             return stride
         share = min(share, (end - x) / rest) / 2  # rounding may have kept the end where it was
     pace.leap, pace.wait = course.grid.sampler.reach, WAIT + WAIT_PER_TRIAL * trials
-    return Stride(x, row.main, row.main, row.determinant, 0)
+    return Stride(x, row.main, row.main, row.determinant, 0, x * 0)
 
 
 def _add_row(system: System, table: Buffer, pace: Pace, row: Row, stride: Stride, limit: Number) -> Row:
-    main, shadow, scale = product(stride.best, row.main), product(stride.shadow, row.shadow), row.scale * 0 + 1
+    main, scale = product_about(stride.centre, stride.best, row.main), row.scale * 0 + 1
+    shadow = product_about(stride.centre, stride.shadow, row.shadow)
     size = abs(main.m00) + abs(main.m01) + abs(main.m10) + abs(main.m11)
     if size > HUGE or size * HUGE < 1:
         scale = scale / HUGE if size > HUGE else scale * HUGE

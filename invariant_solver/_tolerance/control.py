@@ -11,7 +11,7 @@ from .extrapolation import steps_in, steps_of
 from .panel import Panel, in_units, mismatch, panel
 from .pieces import ERROR
 from .probing import Grid, first_edge
-from .records import Range, Row, Stride, Transfer, add_change
+from .records import Range, Row, Stride, Transfer, add_change, product_about
 from .sampling import Search
 from .systems import System
 
@@ -104,7 +104,7 @@ def next_panel(
     system: System, course: Course, pace: Pace, search: Search, row: Row, limit: Number, piece: Buffer
 ) -> Stride:
     """One try. If it is refused, it ends at its start, and the pace says what to try next."""
-    x, eps, refused = row.place, system.eps, Stride(row.place, row.main, row.main, row.determinant, 0)
+    x, eps, refused = row.place, system.eps, Stride(row.place, row.main, row.main, row.determinant, 0, row.place * 0)
     reach = course.grid.sampler.reach + (abs(x - course.grid.sampler.origin) if system.along_y else 0)
     shortest = SHORTEST_ROUNDINGS * eps * (abs(x) + eps * reach)
     pace.stalled = abs(pace.wanted) < shortest
@@ -123,8 +123,9 @@ def next_panel(
     if not is_finite(trial.error):
         pace.wanted = length / FAILURE_CUT
         return refused
-    best = system.uncentred(equation, trial.crossed.best)
-    if abs(length) > MAX_FACTOR * shortest and system.spans_more(given, row, best, end, course.range):
+    best, centre = trial.crossed.best, system.centre_of(equation)
+    after = product_about(centre, best, row.main)
+    if abs(length) > MAX_FACTOR * shortest and system.spans_more(given, row, after, end, course.range):
         pace.wanted = length / FAILURE_CUT
         return refused
     if course.grid.probed or course.grid.in_y:
@@ -148,7 +149,7 @@ def next_panel(
     pace.steps += steps_of(0) if system.has_invariants else 0
     share = trial.error / GAIN + noise * (DRIFT + RANDOM_WALK / pace.rows**0.5)
     shadow = _shadow_of(system, equation, row, trial.crossed, length, doubt, share)
-    return Stride(end, best, system.uncentred(equation, shadow), eps * 0 + 1, trial.levels)
+    return Stride(end, best, shadow, eps * 0 + 1, trial.levels, centre)
 
 
 def _next_place(system: System, pace: Pace, x: Number, limit: Number) -> Number:
@@ -208,11 +209,12 @@ def _shadow_of(
     """
     best, rough = crossed.best, crossed.rough
     heading, sign = 1 if length > 0 else -1, -1 if system.along_y else 1
+    spread = heading * doubt.m11 * best.m10
     shadow = Transfer(
-        best.m00 * (1 + share / 2 + doubt.m00),
+        best.m00 * (1 + share / 2 + doubt.m00) + spread / 2,
         best.m01 + heading * (_likely_error(best.m01, rough.m01, share) + doubt.m01),
-        best.m10 - heading * (_likely_error(best.m10, rough.m10, share) + doubt.m10),
-        best.m11,
+        best.m10 - heading * (_likely_error(best.m10, rough.m10, share) + doubt.m10) + spread * best.m10 / 6,
+        best.m11 + spread / 2,
         best.third + sign * (_likely_error(best.third, rough.third, share) + doubt.third),
         best.fourth + sign * heading * (_likely_error(best.fourth, rough.fourth, share) + doubt.fourth),
     )

@@ -1,6 +1,7 @@
 """The finished tables of a pass: its nodes and their errors."""
 
 import math
+from collections.abc import Callable
 from copy import copy
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from invariant_schemes._numbers import Number
 from invariant_schemes._schemes.scheme import Frame, Stop
 
-from .._choice import PASSES, READING
+from .._choice import LOADING
 from .adaptive import DONE
 from .measures import Errors
 from .passes import Progress
@@ -35,9 +36,9 @@ class Curve:
             if self.progress.estimate > task.job.demand.tolerance.bound:  # the verdict may name the other measure
                 self._survey_many(task.frames, EITHER)
 
-    def to_read(self) -> "Curve":
-        """Itself, or a twin for another runner: compiling has come to pay, or has failed."""
-        runner = self.task.engine.runner(PASSES if self.task.runner.compiles else READING)
+    def to_read(self, loop: Callable[..., object]) -> "Curve":
+        """Itself, or a twin for the runner that this loop has now. For a compiled curve, loading it is worth while."""
+        runner = self.task.engine.runner(loop, type(self.task.kit.family), LOADING * self.task.runner.compiles)
         if runner is self.task.runner:
             return self
         if (twin := self.twin) is None or twin.task.runner is not runner:

@@ -6,9 +6,9 @@ from invariant_schemes._numbers import Number, show
 from invariant_schemes._schemes import scheme
 from invariant_schemes._schemes.scheme import Stop
 
-from .._choice import PASSES
+from .._choice import LOADING, Meter
 from .._progress import report
-from .._runner import Buffer
+from .._runner import Buffer, Runner
 from .adaptive import DONE, MAY_LEAP, PAUSED, STALLED, VERTICAL, State
 from .chebyshev import calculus_in
 from .control import Pace
@@ -62,6 +62,8 @@ class _PausedPass:
         stop = None
         while self.progress.ended in (PAUSED, MAY_LEAP):
             if self.progress.ended == MAY_LEAP:
+                if self.runner.compiles and not (leaping := self._runner_for_leaps()).compiles:
+                    return integrate(self.task.on(leaping), self.local, self.limit)
                 self._leap()
             if self.progress.rows == 0:
                 self._judge_sampling()
@@ -76,9 +78,14 @@ class _PausedPass:
             curve.stop = stop.at(f"x = {show(curve.last_x)}")
         return curve
 
+    def _runner_for_leaps(self) -> Runner:
+        """Their loop has a price of its own. Until that is paid, a pass with leaps begins again plainly."""
+        return self.task.engine.runner(leap_on, type(self.task.kit.family), LOADING)
+
     def _compile_if_it_pays(self) -> None:
-        runner = self.task.engine.runner(PASSES)
-        if runner.compiles and not self.runner.compiles:
+        if not isinstance(self.runner, Meter):
+            return
+        if (runner := self.runner.runner(0)).compiles:
             self.task, self.runner, self.tables = self.task.on(runner), runner, tables_on(runner, self.tables)
             self.job, self.state = self.task.job, State._make(runner.records(list(each)) for each in self.state)
 

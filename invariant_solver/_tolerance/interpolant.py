@@ -12,7 +12,7 @@ from .chebyshev import DEGREE, value_of
 from .curve import Curve
 from .leap import NODES, SERIES, is_stiff
 from .reading import first_series
-from .records import Row, Transfer, X, Y, product, read_row
+from .records import Row, Transfer, X, Y, product, product_about, read_row
 
 # The zeros of a Chebyshev polynomial, as shares of a panel. Its start is left out, where the series is divided by 0.
 _ANGLES = np.pi * (np.arange(DEGREE) + 0.5) / DEGREE
@@ -28,6 +28,8 @@ WORTH_A_PRODUCT = 64
 LOST = 700
 # Coefficients below this many roundings on every panel are dropped.
 ROUNDINGS = 16
+# This share of the tolerance does not count.
+NEGLIGIBLE, EPS = 0.01, FLOAT.eps
 # The inverse of a curve x(y) starts from a table with a row for every so many points, and at least the second a panel.
 POINTS_PER_ROW, FEWEST_ROWS, ITERATIONS = 32, 64, 12
 
@@ -46,10 +48,9 @@ def _polynomials(shares: np.ndarray, count: int) -> np.ndarray:
     return rows[:count]
 
 
-def is_collocated(curve: Curve) -> bool:
-    """In plain Python a panel to each node takes too long. A linear system that is known before needs none."""
-    family = curve.task.kit.family
-    return not (family.has_invariants or family.along_y or curve.to_read().task.runner.compiles)
+def is_fine_enough(start: float, end: float, tolerance: float) -> bool:
+    """Whether a series may take the rounded nodes of this stretch for the exact ones."""
+    return EPS * max(abs(start), abs(end)) < max(NEGLIGIBLE * tolerance, ROUNDINGS * EPS) * abs(end - start)
 
 
 @cache
@@ -60,23 +61,21 @@ def _integral() -> np.ndarray:
     return chebvander(2 * SHARES - 1, DEGREE) @ chebint(TO_SERIES, lbnd=-1) / 2
 
 
-def _collocated(curve: Curve, rows: list[Row], nodes: np.ndarray) -> Transfer:
-    """From the start of each panel to its nodes. Picard's iteration keeps the digits of small entries."""
-    system, rates, equations = curve.system, np.zeros((3, *nodes.shape)), {}
+def _collocated(curve: Curve, rows: list[Row], first: Transfer, nodes: np.ndarray) -> Transfer:
+    """The transfers to the nodes of each panel. Picard's iteration keeps the digits of small entries."""
+    system, rates, centres = curve.system, np.zeros((3, *nodes.shape)), np.zeros(len(rows) - 1)
     for i, (before, after) in enumerate(pairwise(rows)):
         if after.levels:
-            equations[i] = system.centred(system.equation_on(before.place, after.place), before.place, after.place)
-            rates[0, :, i], rates[1, :, i], rates[2, :, i] = system.coefficients(equations[i], nodes[:, i])
+            equation = system.centred(system.equation_on(before.place, after.place), before.place, after.place)
+            rates[0, :, i], rates[1, :, i], rates[2, :, i] = system.coefficients(equation, nodes[:, i])
             rates[:, :, i] *= after.place - before.place
+            centres[i] = system.centre_of(equation)
     (a, b, c), (first_u, first_v) = rates, np.eye(2)[:, :, None, None]
     u, v, half_b = first_u, first_v, b / 2
     for _ in range(PICARD_ITERATIONS):
         u = first_u + _integral() @ (a * v + half_b * u)
         v = first_v - _integral() @ (c * u + half_b * v)
-    entries = np.concatenate([u, v])
-    for i, equation in equations.items():
-        entries[:, :, i] = system.uncentred(equation, Transfer._make([*entries[:, :, i], 0, 0]))[:4]
-    return system.as_riccati(Transfer._make([*entries, 0, 0]))
+    return product_about(centres, system.as_riccati(Transfer._make([*u, *v, 0, 0])), first)
 
 
 class Leap:
@@ -108,21 +107,21 @@ class Leap:
 
 
 class Interpolant:
-    def __init__(self, curve: Curve, transfers: Callable[[np.ndarray, np.ndarray], Transfer]) -> None:
-        """`transfers` gives those to any places, each within the stride of the same index."""
+    def __init__(self, curve: Curve, transfers: Callable[[np.ndarray, np.ndarray], Transfer] | None) -> None:
+        """`transfers` gives those to any places, each within the stride of the same index. Without it, a linear
+        system that is known beforehand is collocated."""
         self.curve, places = curve, curve.column(Y if curve.task.kit.family.along_y else X)
         self.starts, self.lengths, strides = places[:-1], np.diff(places), np.arange(len(places) - 1)
         system, rows = curve.system, [read_row(curve.tables.rows, i) for i in range(curve.rows)]
         self.leaps = {i: Leap(curve, rows[i], after) for i, after in enumerate(rows[1:]) if after.levels == 0}
         nodes = self.starts + np.outer(SHARES, self.lengths)
         first = Transfer._make(np.array([row.main for row in rows[:-1]]).T)
-        if is_collocated(curve):
-            found = product(_collocated(curve, rows, nodes), first)
+        if transfers:
+            found, shares = transfers(np.tile(strides, DEGREE), nodes.ravel()), (nodes - self.starts) / self.lengths
         else:
-            found = transfers(np.tile(strides, DEGREE), nodes.ravel())
+            found, shares = _collocated(curve, rows, first, nodes), SHARES[:, None]
         self.first = np.array(system.point(first, curve.frame))
         changes = np.reshape(system.point(found, curve.frame), (2, *nodes.shape)) - self.first[:, None]
-        shares = (nodes - self.starts) / self.lengths
         # The change over the way taken, which keeps its digits close to the start.
         series = TO_SERIES @ np.divide(changes, shares, out=np.zeros_like(changes), where=shares > 0)
         series[:, :, list(self.leaps)] = 0

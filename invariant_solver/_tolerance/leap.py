@@ -107,7 +107,8 @@ def leap(
         room[MOTION][j] = _motion(system, equation, x, end, node) if close else x * 0
     stiff, errors = discriminant(_at_node(room, 0)) > 0, system.coefficient_errors(equation)
     found = _leap_from_values(leaper, x, end, stiff, errors, system.turn, tolerance, eps, table, first)
-    return Stride(found.end, system.as_riccati(found.best), system.as_riccati(found.shadow), found.determinant, 0)
+    best, shadow = system.as_riccati(found.best), system.as_riccati(found.shadow)
+    return Stride(found.end, best, shadow, found.determinant, 0, found.centre)
 
 
 def _leap_from_values(
@@ -126,14 +127,14 @@ def _leap_from_values(
     nothing = Transfer(zero, zero, zero, zero, zero, zero)
     rate = _roots(leaper.room, stiff, length)
     if rate == 0 or not _is_smooth(leaper, table[first]):
-        return Stride(x, nothing, nothing, zero, 0)
+        return Stride(x, nothing, nothing, zero, 0, zero)
     aim = max(tolerance / (MARGIN if stiff else rate * abs(length)), ROUNDINGS * eps)
     of_p = _slow_solution(leaper, 1, length, errors, rate, aim, eps, table[first], table[first + 2])
     if not of_p.resolved:
-        return Stride(x, nothing, nothing, zero, 0)
+        return Stride(x, nothing, nothing, zero, 0, zero)
     of_r = _slow_solution(leaper, -1, length, errors, rate, aim, eps, table[first + 1], table[first + 3])
     if not of_r.resolved or not (stiff or _has_amplitude(table[first + 2], length)):
-        return Stride(x, nothing, nothing, zero, 0)
+        return Stride(x, nothing, nothing, zero, 0, zero)
     start, slow = slow_at(table, first, x, end, x), slow_at(table, first, x, end, end)
 
     # The shadow is off in the way that a panel's is.
@@ -143,7 +144,7 @@ def _leap_from_values(
     off = Slow(slow.p + way * of_p.error, slow.r - way * of_r.error, slow.along_p - shift, slow.along_r + shift)
     growth = _growth(slow, stiff)
     best, shadow = transfer_of(start, slow, stiff), transfer_of(start, off, stiff)
-    return Stride(end, best, shadow, exp(-2 * growth), 0)
+    return Stride(end, best, shadow, exp(-2 * growth), 0, zero)
 
 
 def _at_node(room: Buffer, j: int) -> Coefficients:

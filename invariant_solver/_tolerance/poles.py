@@ -67,7 +67,7 @@ class Poles(PoleFinder):
 
     @or_plainly
     def _fill(self, frame: Frame, room: int) -> tuple[int, Buffer]:
-        curve = self.curve.to_read()
+        curve = self.curve.to_read(fill_poles)
         places = curve.task.runner.buffer(room)
         return curve.task.runner.run(fill_poles, curve.system, curve.tables, curve.rows, frame, places), places
 

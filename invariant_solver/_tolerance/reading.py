@@ -9,7 +9,7 @@ from .._runner import Buffer, apart
 from .leap import SERIES, is_stiff, slow_at, transfer_of
 from .panel import panel
 from .pieces import first_beyond
-from .records import Row, Tables, Transfer, X, Y, product, row_of
+from .records import Row, Tables, Transfer, X, Y, product, product_about, row_of
 from .systems import System
 
 # Enough for bisection alone to narrow a stride to the last bit of 60 digits.
@@ -54,7 +54,7 @@ def transfer_to(system: System, tables: Tables, before: Row, after: Row, x: Numb
         m, way = before.main, (x - start) / parts
         for k in range(parts):
             part = panel(system, equation, int(after.levels), start + k * way, way, m).best
-            m = product(system.uncentred(equation, part), m)
+            m = product_about(system.centre_of(equation), part, m)
         if is_finite(m.m00):
             break
     return m

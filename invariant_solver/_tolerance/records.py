@@ -111,6 +111,15 @@ def product(later: Transfer, earlier: Transfer) -> Transfer:
     )
 
 
+def product_about(centre: Number, later: Transfer, earlier: Transfer) -> Transfer:
+    """Where the later one acts on y − centre."""
+    return _moved(product(later, _moved(earlier, -centre)), centre)
+
+
+def _moved(m: Transfer, by: Number) -> Transfer:
+    return Transfer(m.m00 + by * m.m10, m.m01 + by * m.m11, m.m10, m.m11, m.third, m.fourth)
+
+
 def add_change(total: Transfer, weight: Number, new: Transfer, old: Transfer) -> Transfer:
     return Transfer(
         total.m00 + weight * (new.m00 - old.m00),
@@ -161,6 +170,8 @@ class Stride(NamedTuple):
     determinant: Number
     levels: int
     """The runs of a panel; 0 for a leap."""
+    centre: Number
+    """The transfers act on y less this."""
 
 
 class Row(NamedTuple):

@@ -14,7 +14,7 @@ from .._right_side import PythonTerm
 from .._runner import Buffer, lanes, least, listed, most
 from .extrapolation import Room, Rule
 from .pieces import Fit, Piece, fit_of
-from .records import Coefficients, Origin, Range, Row, Run, Transfer, has_close_roots, product
+from .records import Coefficients, Origin, Range, Row, Run, Transfer, has_close_roots
 
 # A panel is searched for a sign change of c at this many points, and the place found to this many roundings.
 PROBES, TURN_ROUNDINGS = 8, 4
@@ -84,12 +84,13 @@ class RiccatiSystem(NamedTuple):
         if 2 * abs(equation.b.at(middle) * (end - start)) > MOST_SHEAR:
             at = self.coefficients(equation, middle)
             if has_close_roots(at):
-                return Pieces(equation.a, equation.b, equation.c, -at.b / (2 * at.c), self.eps * abs(at.b))
+                a, b, c, centre = equation.a, equation.b, equation.c, -at.b / (2 * at.c)
+                exact = a.error + b.error + c.error == 0 and _shifted(at.a, at.b, at.c, centre).a == 0
+                return Pieces(a, b, c, centre, self.eps * abs(at.b) * (not exact))
         return equation
 
-    def uncentred(self, equation: Pieces, m: Transfer) -> Transfer:
-        m00, m11 = m.m00 + equation.centre * m.m10, m.m11 - equation.centre * m.m10
-        return Transfer(m00, m.m01 + equation.centre * (m.m11 - m00), m.m10, m11, m.third, m.fourth)
+    def centre_of(self, equation: Pieces) -> Number:
+        return equation.centre
 
     def safe_end(self, x: Number, end: Number) -> Number:
         """Where c changes sign: only there can two poles lie close together."""
@@ -125,16 +126,17 @@ class RiccatiSystem(NamedTuple):
             lower += abs(best.m10 * m.m00 + best.m11 * m.m10) / (abs(m.m00) + NEAR_UNDERFLOW)
         return Transfer(one, upper, lower, one, one, one)
 
-    def spans_more(self, equation: Pieces, row: Row, best: Transfer, end: Number, allowed: Range) -> bool:
+    def spans_more(self, equation: Pieces, row: Row, after: Transfer, end: Number, allowed: Range) -> bool:
         here, there = self.coefficients(equation, row.place), self.coefficients(equation, end)
         way = abs(end - row.place)
-        m, n = row.main, product(best, row.main)
+        m, n = row.main, after
         first = _spans_more(_size(here, m.m00, m.m10, way), _size(there, n.m00, n.m10, way), allowed)
         return first or _spans_more(_size(here, m.m01, m.m11, way), _size(there, n.m01, n.m11, way), allowed)
 
     def doubt(self, equation: Pieces, length: Number, sampled: Number) -> Transfer:
         (a, b, c), way, zero = self.coefficient_errors(equation), abs(length), length * 0
-        return Transfer(b * way, a * way, c * way, zero, zero, zero)
+        of_y = a * way + self.eps * abs(equation.centre)
+        return Transfer(b * way, of_y, c * way, of_y * (equation.centre != 0), zero, zero)
 
     def coefficients(self, equation: Pieces, x: Number) -> Coefficients:
         a, b, c = equation.a.at(x), equation.b.at(x), equation.c.at(x)
@@ -142,7 +144,11 @@ class RiccatiSystem(NamedTuple):
 
     def coefficient_errors(self, equation: Pieces) -> Coefficients:
         a, b, c, centre, rounding = equation
-        return _shifted(a.error, b.error + rounding, c.error, abs(centre))
+        if not centre:
+            return Coefficients(a.error, b.error, c.error)
+        # They are independent, and so add as squares.
+        of_b, of_c = _hypot(b.error, rounding), c.error * centre
+        return Coefficients(_hypot(a.error, _hypot(of_b, of_c) * centre), _hypot(of_b, 2 * of_c), c.error)
 
     def as_riccati(self, m: Transfer) -> Transfer:
         return m
@@ -216,6 +222,10 @@ class Size(NamedTuple):
     """Of u² and v²."""
     driven: bool
     """Whether a alone could take a large y to 0, or c a small y to infinity."""
+
+
+def _hypot(first: Number, second: Number) -> Number:
+    return abs(first + 1j * second)
 
 
 def _shifted(a: Number, b: Number, c: Number, centre: Number) -> Coefficients:

@@ -122,8 +122,8 @@ class Schwarzian(NamedTuple):
     def centred(self, equation: Equation, start: Number, end: Number) -> Equation:
         return equation
 
-    def uncentred(self, equation: Equation, m: Transfer) -> Transfer:
-        return m
+    def centre_of(self, equation: Equation) -> Number:
+        return self.eps * 0
 
     def safe_end(self, x: Number, end: Number) -> Number:
         return end
@@ -140,7 +140,7 @@ class Schwarzian(NamedTuple):
         fourth = abs(best.fourth) + 1 / unit**3 if self.equation.order == 5 else one / self.eps**16
         return Transfer(one, unit, 1 / unit, one, abs(best.third) + 1 / unit**2, fourth)
 
-    def spans_more(self, equation: Equation, row: Row, best: Transfer, end: Number, allowed: Range) -> bool:
+    def spans_more(self, equation: Equation, row: Row, after: Transfer, end: Number, allowed: Range) -> bool:
         return False
 
     def doubt(self, equation: Equation, length: Number, sampled: Number) -> Transfer:

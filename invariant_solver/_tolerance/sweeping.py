@@ -15,7 +15,7 @@ from .adaptive import DONE, MAY_LEAP, PAUSED, State
 from .chebyshev import DEGREE, values_of
 from .control import Pace
 from .integration import new_leaper
-from .interpolant import SHARES, TO_SERIES
+from .interpolant import SHARES, TO_SERIES, is_fine_enough
 from .leap import NODES, SERIES, Leaper
 from .passes import ANEW, RESUME, Progress, advance, leap_on
 from .pieces import FIELDS, KNOWN, first_beyond
@@ -166,7 +166,12 @@ def _read_values(
         before, after, end = row_of(tables.rows[max(stride - 1, 0)]), row_of(tables.rows[stride]), first + 1
         while end < len(points) and (points[end] - before.place) * (points[end] - after.place) < 0:
             end += 1
-        if end - first > 2 * DEGREE and after.levels and not system.along_y:
+        is_panel = after.levels > 0 and not system.along_y
+        if (
+            end - first > 2 * DEGREE
+            and is_panel
+            and is_fine_enough(before.place, after.place, job.demand.tolerance.bound)
+        ):
             _interpolate(system, tables, before, after, frame, points[first:end], out[first:end])
         else:
             fill_values(system, tables, found.rows, frame, points[first:end], out[first:end])

@@ -79,8 +79,7 @@ class System(Protocol[Local]):
     def centred(self, equation: Local, start: Number, end: Number) -> Local:
         """In the frame in which this panel keeps its digits."""
 
-    def uncentred(self, equation: Local, m: Transfer) -> Transfer:
-        """Back from that frame."""
+    def centre_of(self, equation: Local) -> Number: ...
 
     def strain(self, equation: Local, x: Number, length: Number) -> Number:
         """With the coefficients at x, the square of a panel's turn or growth over the most that a sweep allows."""
@@ -88,11 +87,14 @@ class System(Protocol[Local]):
     def units(self, equation: Local, row: Row, best: Transfer, length: Number, reach: Number) -> Transfer:
         """The natural size of each entry of a panel. `reach` stands for a length where there is none."""
 
-    def spans_more(self, equation: Local, row: Row, best: Transfer, end: Number, allowed: Range) -> bool:
+    def spans_more(self, equation: Local, row: Row, after: Transfer, end: Number, allowed: Range) -> bool:
         """Whether y does so in a panel."""
 
     def doubt(self, equation: Local, length: Number, sampled: Number) -> Transfer:
-        """What the error of the right side does to each entry. `sampled` is that found on this panel."""
+        """What the error of the right side does to each entry. `sampled` is that found on this panel.
+
+        In place of m11 it has a shift of y that is spread over a centred panel, and so reaches every entry.
+        """
 
     def kept(self, main: Transfer, shadow: Transfer, old_shadow: Transfer) -> tuple[Transfer, Transfer]:
         """The two as they go into a new row."""
@@ -121,6 +123,10 @@ class System(Protocol[Local]):
 
     def wedge(self, row: Row, frame: Frame, eps: Number) -> Number:
         """|u·ṽ − v·ũ| between the solution and its shadow; never less than the rounding of its terms."""
+
+
+def class_of(scheme: Scheme) -> type:
+    return RiccatiSystem if isinstance(scheme, Riccati) else Schwarzian
 
 
 @cache

@@ -11,15 +11,15 @@ import numpy as np
 from invariant_schemes._numbers import FLOAT, Arithmetic, Number, Span
 from invariant_schemes._schemes.scheme import Frame, Initial, Scheme
 
-from .._choice import PASSES
 from .._engine import Engine
 from .._right_side import PythonTerm
 from .._runner import PLAIN, Buffer, Routine, Runner
 from .chebyshev import DEGREE, basis_in
 from .leap import NODES
+from .passes import advance
 from .records import Demand, Finder, Job, Origin, Tables
 from .sampling import Path, Sampler, Search, next_piece
-from .systems import System, family_of
+from .systems import System, class_of, family_of
 
 # In many digits a series is good to twice the digits of the tolerance and this many more, and of this degree for each.
 SPARE_DIGITS, DEGREE_PER_DIGIT = 6, 1.5
@@ -63,7 +63,7 @@ def tables_on(runner: Runner, tables: Tables) -> Tables:
 
 
 def task_for(engine: Engine, demand: Demand, y: Sequence[Number], initial: Initial, breaks: Sequence[Number]) -> Task:
-    numbers, runner = engine.numbers, engine.runner(PASSES)
+    numbers, runner = engine.numbers, engine.runner(advance, class_of(engine.scheme))
     kit = _kit(engine.scheme, numbers, runner, engine.varies, None if numbers is FLOAT else demand.tolerance.bound)
     if type(y[0]) is np.ndarray:
         frames, (first, last) = Frame._make(np.array(np.broadcast_arrays(*initial.frame))), demand.span

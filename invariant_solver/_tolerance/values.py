@@ -12,7 +12,7 @@ from .._points import points_within
 from .._right_side import PythonTerm
 from .chebyshev import DEGREE
 from .curve import SHARPEST, Curve, ratio_of
-from .interpolant import Interpolant, is_collocated
+from .interpolant import Interpolant, is_fine_enough
 from .poles import Poles
 from .reading import fill_matrices, fill_values
 from .records import Transfer, X, read_row
@@ -40,6 +40,7 @@ class Values:
         for term in engine.terms:
             if (term.arity > 1 or engine.numbers is not FLOAT) and not term.frozen:
                 self.changeable.append(term)
+        self._interpolant: Interpolant | None = None
         self._right_side_then = self._right_side_now() if self.changeable else []
 
     def _right_side_now(self) -> list[Number]:
@@ -70,20 +71,30 @@ class Values:
         curve, along_y = self.curve, self.curve.task.kit.family.along_y
         if curve.task.frames:
             return curve.ratios(self._transfers(self._strides(x), x), curve.task.frames)
-        if len(x) <= FEWEST_COLLOCATED or self.numbers is not FLOAT or curve.rows == 1 or self._are_few(len(x)):
-            y = self._one_by_one(x)
+        if len(x) > FEWEST_COLLOCATED and (series := self._interpolant_for(len(x))):
+            y = series.places_of(x) if along_y else ratio_of(*series.points(self._strides(x), x))
         else:
-            y = self._interpolant.places_of(x) if along_y else ratio_of(*self._interpolant.points(self._strides(x), x))
+            y = self._one_by_one(x)
         return y if along_y else self._infinite_on_poles(x, y)
 
-    def _are_few(self, points: int) -> bool:
-        if is_collocated(self.curve):
-            return points <= FEWEST_COLLOCATED + self.curve.rows // 2
-        return points <= FEWEST_POINTS + POINTS_PER_STRIDE * self.curve.rows
+    def _interpolant_for(self, points: int) -> Interpolant | None:
+        """None if they are better read one by one. In plain Python, collocation is far quicker than panels."""
+        curve, family, (span, tolerance, _, _) = self.curve, self.curve.task.kit.family, self.curve.task.job.demand
+        if self.numbers is not FLOAT or curve.rows == 1:
+            return None
+        many = points > FEWEST_POINTS + POINTS_PER_STRIDE * curve.rows
+        runner = curve.to_read(fill_matrices if many else fill_values).task.runner
+        if not (runner.compiles or family.has_invariants or family.along_y) and points > curve.rows // 2:
+            self._interpolant = self._interpolant or runner.run(Interpolant, curve, None)
+        elif many and (family.along_y or is_fine_enough(span.first, span.last, tolerance.bound / curve.rows)):
+            self._interpolant = self._interpolant or Interpolant(curve, self._transfers)
+        else:
+            return None
+        return self._interpolant
 
     @or_plainly
     def _one_by_one(self, x: np.ndarray) -> np.ndarray:
-        curve = self.curve.to_read()
+        curve = self.curve.to_read(fill_values)
         runner = curve.task.runner
         y = runner.buffer(len(x))
         runner.run(fill_values, curve.system, curve.tables, curve.rows, curve.frame, runner.sequence(x), y)
@@ -93,13 +104,9 @@ class Values:
         heading = self.curve.task.job.origin.heading
         return np.searchsorted(heading * self.curve.column(X)[1:-1], heading * x, side="right")
 
-    @cached_property
-    def _interpolant(self) -> Interpolant:
-        return Interpolant(self.curve, self._transfers)
-
     @or_plainly
     def _transfers(self, strides: np.ndarray, x: np.ndarray) -> Transfer:
-        curve = self.curve.to_read()
+        curve = self.curve.to_read(fill_matrices)
         runner = curve.task.runner
         matrices = runner.buffer(len(x), 4)
         runner.run(fill_matrices, curve.system, curve.tables, strides, runner.sequence(x), matrices)

@@ -9,13 +9,20 @@ import numpy as np
 import pytest
 from scipy.special import airy
 
-from invariant_schemes._schemes import find_scheme
+from invariant_schemes._loop import march_with
+from invariant_schemes._schemes import riccati
 from invariant_solver import prepare, solve
-from invariant_solver._choice import AT_ONCE, MARCHES, PASSES, READING, meter_of
+from invariant_solver._choice import AT_ONCE, Meter, in_sight, meter_of
 from invariant_solver._progress import WATCHER
+from invariant_solver._tolerance.passes import advance, leap_on
+from invariant_solver._tolerance.reading import fill_matrices, fill_poles, fill_values
+from invariant_solver._tolerance.riccati import RiccatiSystem
+from invariant_solver._tolerance.sweeping import fill_rows
 from scheme_harness.measures import chordal
 
-RICCATI = find_scheme("Riccati", "x")
+PASSES, LEAPS, ROWS = (advance, RiccatiSystem), (leap_on, RiccatiSystem), (fill_rows, RiccatiSystem)
+READING = [(loop, RiccatiSystem) for loop in (fill_values, fill_matrices, fill_poles)]
+MARCHES = march_with(riccati.step), riccati.Coefficients
 
 
 @pytest.fixture
@@ -30,7 +37,7 @@ def unforced(native):
 
 def after_much_work(*loops):
     for each in loops:
-        meter_of(RICCATI, each).spent = math.inf
+        meter_of(*each).spent = math.inf
 
 
 def is_compiled(solution):
@@ -73,7 +80,7 @@ def test_compiling_waits_until_it_pays(unforced):
     def uncached():
         """A loop from outside is never kept."""
 
-    meter = meter_of(RICCATI, PASSES)
+    meter = Meter(uncached, int)
     assert meter.run(lambda loop: 7, uncached) == 7 and meter.spent > 0
     assert meter.runner(ahead=1) is meter and meter.runner(ahead=10).compiles and meter.runner(ahead=0).compiles
 
@@ -85,7 +92,7 @@ def test_a_solve_changes_over_on_its_way_without_calling_its_right_side_again(un
         return found, len(seen)
 
     plain, calls = airy_equation(False)
-    WATCHER.set(lambda *_: after_much_work(PASSES))
+    WATCHER.set(lambda *_: after_much_work(PASSES, LEAPS))
     found, calls_with_change = airy_equation(True)
     x = np.linspace(-3, 900, 30)
     (ai, dai, bi, dbi), (_, dai0, _, dbi0) = airy(-x), airy(-900)
@@ -96,7 +103,7 @@ def test_a_solve_changes_over_on_its_way_without_calling_its_right_side_again(un
 @pytest.mark.parametrize("rate", [3, 1e3])
 def test_a_plain_solution_is_read_by_compiled_loops(unforced, rate):
     found = solve("Riccati", (lambda x, k: k, 0, rate), (0, 2), [0], args=(rate,))
-    after_much_work(READING)
+    after_much_work(*READING)
     for x in (np.array([0.3]), np.linspace(0, 2, 2000)):
         assert chordal(found(x), np.tan(rate * x)).max() < 1e-10
     assert found.poles == pytest.approx(np.arange(math.pi / 2, 2 * rate, math.pi) / rate)
@@ -119,9 +126,8 @@ def test_a_sweep_changes_over_between_its_rows(unforced, monkeypatch, options):
     k, one_by_one = np.linspace(0.1, 2, 20), _Rows._solve
     with monkeypatch.context() as patch:
         patch.setattr(
-            _Rows, "_solve", lambda rows, *given: (one_by_one(rows, *given), after_much_work(PASSES, MARCHES))[0]
+            _Rows, "_solve", lambda rows, *given: (one_by_one(rows, *given), after_much_work(PASSES, ROWS, MARCHES))[0]
         )
-        patch.setattr("invariant_solver._sweep.compiling_time", lambda *_: 0)
         found = solve("Riccati", (1, 0, lambda x, k: k), (0, 1), [0], args=(k * k,), at=[1], **options)
     assert found._poles.compiled and found.success and chordal(found.y[:, 0], np.tan(k) / k).max() < 1e-5
     assert found.pole_count.tolist() == (k > math.pi / 2).tolist()
@@ -131,5 +137,18 @@ def test_a_plain_sweep_is_not_compiled_later_from_a_function_that_has_changed(un
     scale = 1
     found = solve("Riccati", (lambda x, k: scale * k, 0, 0), (0, 1), [0], args=([1, 2],))
     scale = 5
-    after_much_work(PASSES, READING)
+    after_much_work(PASSES, ROWS, *READING)
     assert found(1) == pytest.approx([1, 2])
+
+
+def test_a_dear_first_row_does_not_speak_for_a_thousand():
+    assert in_sight(0.5, 1, 1000) < 10 and in_sight(0.5, 100, 300) == 1.5
+
+
+def test_loops_that_are_not_in_the_cache_stay_plain_beside_compiled_ones(unforced, monkeypatch):
+    solve("Riccati", (1, 0, 1), (0, 2), [0], compiled="always")
+    monkeypatch.setattr("invariant_solver._native.on_disk.is_kept", lambda *_: False)
+    after_much_work(PASSES)
+    mild, leaping = (solve("Riccati", (k, 0, k), (0, 2), [0]) for k in (1, 1000))
+    assert [mild(1), leaping(1)] == pytest.approx([math.tan(1), math.tan(1000)]) and is_compiled(mild)
+    assert not is_compiled(leaping) and not mild._evaluate.curve.twin.task.runner.compiles

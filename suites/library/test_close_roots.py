@@ -27,7 +27,8 @@ def test_a_double_root_costs_what_other_stiff_equations_do(k, way):
     found = solve("Riccati", variable_phase(lambda r: k), (0, way), [0])
     r = way * np.geomspace(1e-6, 1, 50)
     assert found.success and found(r) == pytest.approx(r - np.tanh(k**0.5 * r) / k**0.5, abs=1e-10)
-    assert found.pole_count == 0 and found.steps < 3000  # y′ = 1e8·(r² − y²) takes 3,160 in a pass
+    apart = solve("Riccati", (lambda r: 1e8 * r * r, 0, -1e8), (0, 1), [0])
+    assert found.pole_count == 0 and found.steps < 2 * apart.steps
 
 
 @pytest.mark.parametrize(("g", "length"), [(40, 2.70476081), (4e4, 19.588812)])
@@ -138,3 +139,21 @@ def test_every_solve_ends_and_keeps_its_word(kind, seed):
     assert found.success or tol < 2**-52 * k**2 * 26**3
     if found.success:
         assert chordal(found.y, true).max() <= tol
+
+
+@pytest.mark.parametrize("options", [{}, {"tol": 1e-4}, {"tol": 1e-10}])
+@pytest.mark.parametrize(("root", "k"), [(1, 1e8), (3, 1e12)])
+def test_a_constant_double_root(root, k, options):
+    found = solve("Riccati", (k * root * root, -2 * k * root, k), (0, 1), [0], **options)
+    assert found.success and found.pole_count == 0
+    assert found.y[-1] == pytest.approx(root - root / (1 + k * root), abs=1e-12)
+
+
+@pytest.mark.parametrize("k", [1e6, 1e9, 1e12])
+def test_the_estimate_counts_the_rounding_of_a_nearly_double_root(k):
+    a, b = math.nextafter(0.49 * k, 0) - 4e-16 * k, -1.4 * k
+    found = solve("Riccati", (a, b, k), (0, 1), [0], tol=1e-12, max_steps=LIMIT)
+    with mpmath.workdps(60):
+        centre = -mpmath.mpf(b) / (2 * k)
+        u, v = exponential(a - k * centre**2, k, 1) * mpmath.matrix([-centre, 1])
+        assert chordal(found.y[-1], float(centre + u / v)) <= found.error_estimate

@@ -94,3 +94,18 @@ def test_a_pole_where_c_all_but_vanishes_is_not_called_sharp(first, place):
     """y = 1/(place³ − x³): a rounding of v moves its pole by about eps/place²."""
     found = solve("Riccati", (0, 0, lambda x: 3 * x * x), (first, 1), [1 / (place**3 - first**3)], tol=1e-10)
     assert found.status == "tolerance_not_met" and found.pole_count == 1
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("count", [50, 2000])
+def test_many_values_far_from_zero(compiled, count):
+    first, decay = 1.7e9, (0, lambda x, k: -k, 0)
+    at = first + np.linspace(0, 1, count)
+    for k in (1, [1]):
+        found = solve("Riccati", decay, (first, first + 1), [1], args=(k,), at=at, compiled=compiled)
+        assert abs(found.y - np.exp(first - at)).max() < 1e-11
+
+
+def test_many_points_do_not_widen_the_span():
+    with pytest.raises(ValueError, match="outside"):
+        solve("Riccati", (1, 0, 0), (1.7e9, 1.7e9 + 1), [0], at=np.linspace(1.7e9, 1.7e9 + 1.01, 10**5))
