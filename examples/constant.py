@@ -9,7 +9,7 @@ from reference_solutions.expressions import Expression, precise
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import Vocabulary
 from scheme_harness.inputs.blame import with_a_series
-from scheme_harness.inputs.stencil_text import Relation
+from scheme_harness.inputs.relations import Relation
 from scheme_harness.judge.marching.stencils import Pair
 from scheme_harness.judge.proving.stencils import SymbolicStencil
 from scheme_harness.judge.records import FAILS, HOLDS, Answer, Verdict

@@ -3,33 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from reference_solutions.ode import System
 from reference_solutions.vocabulary import Vocabulary
 
-from .stencil_text import Relation
+from .relations import Equations
 
 # For each key that claims something: what reads its value, or raises ValueError.
 ClaimReaders = Mapping[str, Callable[[object, Vocabulary], object]]
-
-
-class Equations(NamedTuple):
-    scheme: tuple[Relation, ...]
-    """One for each unknown."""
-    lattice: Relation
-
-    @property
-    def width(self) -> int:
-        return max(relation.width for relation in (*self.scheme, self.lattice))
-
-    @property
-    def sole(self) -> Relation:
-        """For code that is written for one unknown."""
-        (relation,) = self.scheme
-        return relation
 
 
 @dataclass(frozen=True, eq=False)

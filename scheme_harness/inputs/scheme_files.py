@@ -5,17 +5,20 @@ from pathlib import Path
 
 import mpmath
 
-from reference_solutions.expressions import precise
+from reference_solutions.expressions import precise, wrap
 from reference_solutions.ode import Ode
 from reference_solutions.problem import DIGITS
 from reference_solutions.vocabulary import Vocabulary
 
+from ..support.algebra import ZERO, cancelled
 from ..support.errors import InputError
 from .blame import blamed_on
-from .candidate import Candidate, ClaimReaders, Equations, read_claims
+from .candidate import Candidate, ClaimReaders, read_claims
 from .equations import solve_for_highest
+from .polynomials import solved_for
+from .relations import UNIFORM, Equations, Relation
 from .statements import Statement, read_statement
-from .stencil_text import UNIFORM, Relation, read_relation
+from .stencil_text import read_relation
 from .tables import is_scheme_file, read_toml, text_of
 
 
@@ -60,9 +63,10 @@ def _lattice(text: str, vocabulary: Vocabulary, ode: Ode) -> Relation:
     if text.strip().lower() == "uniform":
         return UNIFORM
     lattice = read_relation(text, vocabulary, ode.highest)
-    # h is the first step, so x1 − x0 = h says nothing of a stencil. It can only mean that every step is h.
-    steps_are_h = ("(x1-x0)-(x1-x0)", "x1-(x0+(x1-x0))", "(x0+(x1-x0))-x1")
-    return UNIFORM if str(lattice.expression).replace(" ", "")[1:-1] in steps_are_h else lattice
+    if cancelled(lattice.expression) is ZERO:  # h is the first step, so x1 − x0 = h can only mean that every step is h
+        return UNIFORM
+    last = solved_for("x2", lattice.expression) if lattice.width == 3 else None
+    return UNIFORM if last and cancelled(last - wrap("x1") * 2 + "x0") is ZERO else lattice
 
 
 def read_scheme_file(path: Path, readers: ClaimReaders) -> Candidate:

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
 
 from invariant_schemes import invariants
 from reference_solutions.expressions import Expression, ExpressionError, wrap
-from reference_solutions.parser import parse, parse_equation
+from reference_solutions.parser import parse_equation
 from reference_solutions.vocabulary import Vocabulary
 
 from .blame import with_a_series
+from .relations import Relation
 
 MAX_NODES = 9
 # While it is read, x[n + k] goes by the number ORIGIN + k.
@@ -41,20 +41,6 @@ _RELATIVE = r"n\s*(?:(?P<sign>[-+])\s*(?P<shift>\d+))?"
 _INDEX = rf"(?:_?(?P<number>\d+)|_?[\[{{](?P<inner>\d+)[\]}}]|_n\b|_?[\[({{]\s*{_RELATIVE}\s*[\])}}])"
 _SHIFTED = re.compile(r"(?<![A-Za-z_])([RSQ]|[LM][345]|Wx?|HH)\[(\d)\]")
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₙ₊₋−", "0123456789n+--")
-
-
-class Relation(NamedTuple):
-    """expression = 0, in x0, y0, x1, y1, …, on every stencil of this many nodes."""
-
-    expression: Expression
-    width: int
-
-
-def node_names(width: int) -> list[str]:
-    return [f"{name}{k}" for name in "xy" for k in range(width)]
-
-
-UNIFORM = Relation(parse("x2 - 2*x1 + x0", node_names(3)), 3)
 
 
 def _node(name: str | None, match: re.Match[str]) -> str:

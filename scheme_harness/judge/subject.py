@@ -12,7 +12,8 @@ from reference_solutions.ode import System
 from reference_solutions.references import NoReference
 from reference_solutions.vocabulary import Vocabulary
 
-from ..inputs.candidate import Candidate, Equations
+from ..inputs.candidate import Candidate
+from ..inputs.relations import Equations
 from ..support.errors import InputError
 from .marching import functions, stencils
 from .marching.ladders import lattice_of

@@ -1,112 +1,91 @@
-"""The two equations of a scheme file, solved for the new node."""
+"""The two equations of a scheme file: their values on a stencil, and their marches."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, lru_cache
 from itertools import islice
-from math import comb
 
 import mpmath
 import numpy as np
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import Number, function_of
+from reference_solutions.expressions import FLOATS, MPMATH, Number, wrap
 
-from ...inputs.candidate import Equations
-from ...inputs.stencil_text import Relation, node_names
-from .method import MANY_DIGITS, Method, Nodes, NoResult, Precision
+from ...inputs.relations import UNIFORM, Equations, Relation, node_names
+from ...support.mpfr import MPFR, in_working_precision, to_mpf, to_mpfr
+from ...support.programs import function_of_all
+from .method import FLOAT64, MANY_DIGITS, Method, Nodes, NoResult, Precision
+from .steps import ITERATIONS, Loop, NoRoot, first_guesses, loop_of, newton_step
 
 Curve = Callable[[Number], Number]
 Values = Sequence[Number]
 
-# Newton's method doubles its digits, so even hundreds take few iterations from a fair guess.
-ITERATIONS = 40
-# A step that leaves the equations' domain is halved up to this many times.
-DAMPINGS = 12
 # A lattice that needs this many times the steps of the uniform one has stopped advancing.
 MOST_STEPS = 8
 # Steps on which the first is calibrated, so that a lattice of the scheme's own has about the steps asked for.
 PILOT_STEPS = 32
-# A step is still taken if it ends within round-off of the end.
-LAST_STEP = 0.999
 # A root that is lost at this many times the size of the solution is lost to overflow.
 BLOWN_UP = 1e8
 
 
-class NoRoot(ArithmeticError):
-    pass
+def settled(correction: Callable[[Values], Values], guess: Values) -> list[Number]:
+    """Newton's method in the working precision, until only round-off is left."""
+    z, previous = list(guess), mpmath.inf
+    for _ in range(ITERATIONS):
+        steps = correction(z)
+        z, change = [value - step for value, step in zip(z, steps, strict=True)], max(map(abs, steps))
+        size = mpmath.eps * max(map(abs, z))
+        if change <= 4 * size or previous <= change <= size / mpmath.sqrt(mpmath.eps):
+            return z
+        previous = change
+    raise NoRoot
 
 
 class Equation:
-    def __init__(self, relation: Relation, precision: Precision) -> None:
-        self.width, last = relation.width, relation.width - 1
-        self.holds_new_y = f"y{last}" in relation.expression.names
-        self._function = function_of(relation.expression, node_names(self.width), precision.table)
+    """In the working precision. Its implicit stages are solved for on each stencil."""
+
+    def __init__(self, relation: Relation) -> None:
+        self.width, stages = relation.width, [stage.name for stage in relation.stages]
+        self.holds_new_y = f"y{self.width - 1}" in relation.expression.names
+        self.parameters = dict.fromkeys(relation.parameters, mpmath.nan)
+        """Their values are for the caller to set."""
+        names = [*node_names(self.width), *self.parameters]
+        self._function = function_of_all([relation.expression], [*names, *stages], MPMATH)
+        self._guesses = function_of_all(first_guesses(relation), names, MPMATH)
+        steps = newton_step([wrap(name) - value for name, value in relation.stages], stages) if stages else []
+        self._steps = function_of_all(steps, [*names, *stages], MPMATH)
 
     def __call__(self, x: Values, y: Values) -> Number:
         """On the last nodes."""
-        return self._function(*x[-self.width :], *y[-self.width :])
+        return self._at([*x[-self.width :], *y[-self.width :]])
+
+    def _at(self, nodes: Values) -> Number:
+        given = [*nodes, *self.parameters.values()]
+        stages = self._guesses(*given)
+        return self._function(*given, *(stages and settled(lambda z: self._steps(*given, *z), stages)))[0]
 
     def gradient(self, x: Values, y: Values) -> tuple[list[Number], list[Number]]:
         """By each x and each y of the last nodes, to two thirds of the working digits."""
         values, delta = [*x[-self.width :], *y[-self.width :]], mpmath.cbrt(mpmath.eps) * abs(x[-1] - x[-2])
         rates = []
         for k, value in enumerate(values):
-            ahead, behind = (self._function(*values[:k], value + d, *values[k + 1 :]) for d in (delta, -delta))
+            ahead, behind = (self._at([*values[:k], value + d, *values[k + 1 :]]) for d in (delta, -delta))
             rates.append((ahead - behind) / (2 * delta))
         return rates[: self.width], rates[self.width :]
 
 
-def newton(miss: Callable[..., Values], guess: Values, scales: Values, eps: Number) -> list[Number]:
-    """The root beside the guess, for one unknown or two. `scales` are their changes over a step of the lattice."""
-    z, previous, root_eps = list(guess), None, eps**0.5
-    sizes = [abs(value) + scale for value, scale in zip(z, scales, strict=True)]
-    deltas = [root_eps * (scale * size) ** 0.5 for scale, size in zip(scales, sizes, strict=True)]
-    try:
-        here = miss(*z)
-        for _ in range(ITERATIONS):
-            step = _newton_step(miss, z, here, deltas)
-            change = max(abs(part) / size for part, size in zip(step, sizes, strict=True))
-            settled = change <= 4 * eps or (previous is not None and change * change <= eps * previous)
-            if settled or (previous is not None and previous <= change <= root_eps):  # round-off is all that is left
-                return [value - part for value, part in zip(z, step, strict=True)]
-            (z, here), previous = _damped(miss, z, step), change
-    except (ArithmeticError, ValueError):
-        pass
-    raise NoRoot
-
-
-def _newton_step(miss: Callable[..., Values], z: Values, here: Values, deltas: Values) -> list[Number]:
-    columns = [
-        [(new - old) / delta for new, old in zip(miss(*z[:k], z[k] + delta, *z[k + 1 :]), here, strict=True)]
-        for k, delta in enumerate(deltas)
-    ]
-    if len(z) == 1:
-        return [here[0] / columns[0][0]]
-    (a, c), (b, d) = columns
-    return [(d * here[0] - b * here[1]) / (a * d - b * c), (a * here[1] - c * here[0]) / (a * d - b * c)]
-
-
-def _damped(miss: Callable[..., Values], z: Values, step: Values) -> tuple[list[Number], Values]:
-    for halvings in range(DAMPINGS):
-        moved = [value - part / 2**halvings for value, part in zip(z, step, strict=True)]
-        try:
-            return moved, miss(*moved)
-        except (ArithmeticError, ValueError):
-            continue
-    raise NoRoot
-
-
-def _extrapolated(values: Values) -> Number:
-    n = len(values)
-    return sum((-1) ** (n - 1 - k) * comb(n, k) * value for k, value in enumerate(values))
+@lru_cache(maxsize=16)
+def _loop(scheme: Relation, lattice: Relation | None, depth: int, bits: int | None) -> Loop:
+    """In floats, if it has no `bits`."""
+    return loop_of(scheme, lattice, depth, MPFR if bits else FLOATS, to_mpfr(+mpmath.eps) if bits else FLOAT64.eps)
 
 
 class Pair:
     """The scheme and its lattice. Each holds on every stencil of its own width, so the narrower one binds first."""
 
-    def __init__(self, equations: Equations, order: int, precision: Precision = MANY_DIGITS) -> None:
-        self.scheme, self.lattice = Equation(equations.sole, precision), Equation(equations.lattice, precision)
-        self.width, self.eps, self.depth = equations.width, precision.eps, order + 3
-        self.context = mpmath.mp if precision is MANY_DIGITS else mpmath.fp
+    def __init__(self, equations: Equations, order: int) -> None:
+        self.scheme, self.lattice = Equation(equations.sole), Equation(equations.lattice)
+        self.equations, self.width, self.depth = equations, equations.width, order + 3
 
     def along(self, curve: Curve, first: Values) -> Iterator[tuple[Number, Number]]:
         """The nodes that the lattice alone puts on a curve. The `first` places serve until it binds."""
@@ -122,92 +101,101 @@ class Pair:
         return list(x), list(y)
 
     def _place_on(self, curve: Curve, x: list[Number], y: list[Number]) -> Number:
-        def miss(new: Number) -> Values:
-            return [self.lattice([*x[-self.width :], new], [*y[-self.width :], curve(new) if on_curve else y[-1]])]
+        def miss(new: Number) -> Number:
+            return self.lattice([*x[-self.width :], new], [*y[-self.width :], curve(new) if on_curve else y[-1]])
 
-        on_curve = self.lattice.holds_new_y
-        return newton(miss, [2 * x[-1] - x[-2]], [abs(x[-1] - x[-2])], self.eps)[0]
+        def correction(z: Values) -> Values:
+            here, delta = miss(z[0]), mpmath.sqrt(mpmath.eps * step * (abs(z[0]) + step))
+            return [here * delta / (miss(z[0] + delta) - here), 0]
 
-    def march(self, curve: Curve, first: Values, size: Number) -> Iterator[tuple[Number, Number]]:
-        """The scheme's nodes from a start on the curve. `size` is that of a large y.
+        guess, step, on_curve = 2 * x[-1] - x[-2], abs(x[-1] - x[-2]), self.lattice.holds_new_y
+        return guess if self.equations.lattice is UNIFORM else settled(correction, [guess, step])[0]
 
-        The root taken is the one beside the continuation of the last nodes. That is found in the angle
-        arctan(y/size), which is smooth through a pole.
+    def march(
+        self,
+        curve: Curve,
+        first: Values,
+        size: Number,
+        count: int,
+        end: Number = None,
+        precision: Precision = MANY_DIGITS,
+    ) -> Nodes:
+        """`count` nodes from a start on the curve; on a lattice of its own, no further than `end`. Raises NoResult.
+
+        `size` is that of a large y.
         """
-        x: list[Number] = []
-        y: list[Number] = []
-        angles: list[Number] = []
-        pi, start = self.context.pi, self.along(curve, first)
-        while True:
-            if len(x) + 1 < self.scheme.width:
-                node = next(start)
-            elif len(x) < self.depth:
-                node = self._next(x, y, first, curve, size)
-            else:
-                guess = size * self.context.tan(_extrapolated(angles))
-                node = self._next(x, y, first, lambda _, guess=guess: guess, size)  # type: ignore[misc]
-            angle = self.context.atan(node[1] / size)
-            angle += pi * round(float((angles[-1] - angle) / pi)) if angles else 0
-            kept = self.depth + self.width
-            x, y, angles = [*x[-kept:], node[0]], [*y[-kept:], node[1]], [*angles[1 - self.depth :], angle]
-            yield node
+        into: Curve = float if precision is FLOAT64 else to_mpfr
+        back: Curve = float if precision is FLOAT64 else to_mpf
+        x: list[Number] = [first[0]]
+        y: list[Number] = [0]
+        with in_working_precision():
+            try:
+                x, y = (list(map(into, each)) for each in self.stencil_on(curve, first, self.scheme.width - 1))
+                given = list(map(into, first)), into(size), None if end is None else into(end)
+                self._extend(x, y, lambda place: into(curve(back(place))), *given, count, precision)
+                failed = not abs(y[-1]) < math.inf
+            except (ArithmeticError, ValueError):
+                failed = True
+        if self.equations.lattice is UNIFORM:
+            places = np.arange(len(y), dtype=precision.dtype) * precision.convert(first[1] - first[0])
+            places += precision.convert(first[0])
+        else:
+            places = np.array(x if precision is FLOAT64 else list(map(back, x)), precision.dtype)
+        if failed:
+            last = max(k for k, value in enumerate(y) if abs(value) < math.inf or not k)
+            what = (
+                "blew up" if abs(y[last]) > BLOWN_UP * float(size) else "found no real root that continues the solution"
+            )
+            raise NoResult(f"{what} after x = {float(places[last]):.6g}")
+        return Nodes(places, np.array(y if precision is FLOAT64 else list(map(back, y)), precision.dtype))
 
-    def _next(self, x: Values, y: Values, first: Values, guess: Curve, size: Number) -> tuple[Number, Number]:
-        bound = len(x) + 1 >= self.lattice.width
-        place = 2 * x[-1] - x[-2] if bound else first[len(x)]
-        if bound and not self.lattice.holds_new_y:
-            place = self._place_on(guess, list(x), list(y))
-        value, step = guess(place), abs(place - x[-1])
-        rise = abs(value - y[-1]) + size * self.eps**0.25
-        if not (bound and self.lattice.holds_new_y):
-            return place, newton(lambda new: [self.scheme([*x, place], [*y, new])], [value], [rise], self.eps)[0]
-
-        def miss(new_x: Number, new_y: Number) -> Values:
-            return [equation([*x, new_x], [*y, new_y]) for equation in (self.scheme, self.lattice)]
-
-        place, value = newton(miss, [place, value], [step, rise], self.eps)
-        return place, value
+    def _extend(
+        self,
+        x: list[Number],
+        y: list[Number],
+        curve: Curve,
+        first: Values,
+        size: Number,
+        end: Number,
+        count: int,
+        precision: Precision,
+    ) -> None:
+        """Until there are nodes enough to continue, the curve is the guess."""
+        scheme, lattice = self.equations.sole, self.equations.lattice
+        h, bits = first[1] - first[0], None if precision is FLOAT64 else mpmath.mp.prec
+        while lattice is not UNIFORM and len(x) + 1 < lattice.width:
+            _loop(scheme, None, self.depth, bits)(x, y, first[len(x)] - x[-1], 1, None, curve, size)
+        for nodes, guess in ((min(self.depth, count), curve), (count, None)):
+            places = [first[0] + (len(y) - 1) * h] if lattice is UNIFORM else x
+            _loop(scheme, lattice, self.depth, bits)(places, y, h, nodes - len(y), end, guess, size)
 
 
 def as_method(equations: Equations, reference: Continuation) -> Method:
-    stretch, size = _first_step_factor(equations, reference), reference.size
+    pair = Pair(equations, reference.ode.order)
+    stretch = cache(lambda: 1.0 if equations.lattice is UNIFORM else _first_step_factor(pair, reference))
 
     def method(precision: Precision, lattice: np.ndarray) -> Nodes:
-        (start, second), convert = lattice[:2].tolist(), precision.convert
-        first = [start + k * (second - start) * stretch for k in range(equations.width)]
-        pair = Pair(equations, reference.ode.order, precision)
-        nodes = pair.march(lambda x: convert(reference.value(x)), first, convert(size))
-        x, y = _up_to(lattice[-1], nodes, MOST_STEPS * len(lattice), size)
-        return Nodes(precision.array(x), precision.array(y))
+        (start, second), end = map(mpmath.mpf, lattice[:2].tolist()), lattice[-1]
+        if equations.lattice is UNIFORM:  # far from x = 0, the first step alone would show its rounding
+            second = start + (mpmath.mpf(end) - start) / (len(lattice) - 1)
+        first = [start + k * (second - start) * stretch() for k in range(equations.width)]
+        most = len(lattice) * (1 if equations.lattice is UNIFORM else MOST_STEPS)
+        nodes = pair.march(reference.value, first, reference.size, most, end, precision)
+        if equations.lattice is not UNIFORM:
+            stalled = np.flatnonzero(np.diff(nodes.x) * (end - lattice[0]) <= 0)
+            if len(stalled) or len(nodes.x) == most:
+                raise NoResult(f"stopped advancing at x = {float(nodes.x[stalled[0] if len(stalled) else -1]):.6g}")
+        return nodes
 
     return method
 
 
-def _up_to(
-    end: Number, nodes: Iterator[tuple[Number, Number]], most: int, size: float
-) -> tuple[list[Number], list[Number]]:
-    """The nodes until one more step would pass the end."""
-    x, y = ([part] for part in next(nodes))
-    try:
-        while len(x) < 2 or (end - x[-1]) / (x[-1] - x[-2]) > LAST_STEP:
-            place, value = next(nodes)
-            if not (place - x[-1]) * (end - x[0]) > 0 or len(x) > most:
-                raise NoResult(f"stopped advancing at x = {float(x[-1]):.6g}")
-            x.append(place)
-            y.append(value)
-    except (ArithmeticError, ValueError):
-        what = "blew up" if abs(y[-1]) > BLOWN_UP * size else "found no real root that continues the solution"
-        raise NoResult(f"{what} after x = {float(x[-1]):.6g}") from None
-    return x, y
-
-
-def _first_step_factor(equations: Equations, reference: Continuation) -> float:
+def _first_step_factor(pair: Pair, reference: Continuation) -> float:
     """What the first step is to the mean one, on the true solution."""
     start, length = mpmath.mpf(reference.first), reference.smooth_until - reference.first
-    first, before = [start + k * mpmath.mpf(length) / PILOT_STEPS for k in range(equations.width)], start
+    first, before = [start + k * mpmath.mpf(length) / PILOT_STEPS for k in range(pair.width)], start
     try:
-        nodes = Pair(equations, reference.ode.order).along(reference.value, first)
-        for count, (x, _) in enumerate(islice(nodes, 100 * PILOT_STEPS)):
+        for count, (x, _) in enumerate(islice(pair.along(reference.value, first), 100 * PILOT_STEPS)):
             if count and (rest := (start + length - x) / (x - before)) < 1.5:
                 return round(float(count + rest) / PILOT_STEPS, 6)
             before = x

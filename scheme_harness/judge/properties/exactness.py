@@ -7,7 +7,7 @@ import sympy
 
 from reference_solutions.expressions import translate
 
-from ...inputs.stencil_text import UNIFORM, node_names
+from ...inputs.relations import UNIFORM, node_names
 from ...support.sympy_table import SYMPY
 from ..marching.stencils import Pair
 from ..records import SAMPLED, Answer, Fact, Finding
@@ -63,8 +63,8 @@ def _solves_exactly(subject: Subject) -> bool | None:
 
 def _solved_by_formula(subject: Subject) -> bool:
     """Whether `exact` makes the scheme an identity. Only a uniform lattice is tried."""
-    formula, (scheme, width) = subject.problem.sole.formula, subject.equations.sole
-    if subject.equations.lattice is not UNIFORM or formula is None:
+    formula, (scheme, width, stages) = subject.problem.sole.formula, subject.equations.sole
+    if subject.equations.lattice is not UNIFORM or formula is None or stages:
         return False
     x, h = sympy.symbols("x h", real=True)
     places = [x + k * h for k in range(width)]

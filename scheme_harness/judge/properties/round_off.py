@@ -19,8 +19,8 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         each.trial.own.note_float64(list(ladders.climb(each.method, each.reference, FLOAT64, COUNTS, 0, noisy=False)))
     own = marches(subject)[0].trial.own
     floor = "the error still falls, to" if own.floor_steps == COUNTS[-1] else "the least error is"
-    text = f"{floor} {own.floor:.1e} at {own.floor_steps} steps; a step takes {1e6 * own.step_seconds:.0f} µs"
-    yield Finding("float64", f"{text} by Newton's method" if own.floor_steps else "no run gives a result")
+    text = f"{floor} {own.floor:.1e} at {own.floor_steps} steps; a step takes {1e6 * own.step_seconds:.2g} µs"
+    yield Finding("float64", text if own.floor_steps else "no run gives a result")
 
 
 def by_marches(subject: Subject) -> Iterator[Answer]:

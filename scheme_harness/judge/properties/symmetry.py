@@ -26,7 +26,7 @@ from reference_solutions.taylor import Lazy, series_table, variable
 from reference_solutions.vocabulary import Vocabulary
 
 from ...inputs.blame import with_a_series
-from ...inputs.candidate import Equations
+from ...inputs.relations import Equations
 from ...support.moebius import Moebius
 from ..marching.commuting import Commutes, Image, Transformation, commutes
 from ..marching.method import Nodes

@@ -11,8 +11,9 @@ from math import factorial, prod
 
 import sympy
 
-from reference_solutions.expressions import FUNCTIONS, Expression, function_of
+from reference_solutions.expressions import FUNCTIONS, Expression
 
+from ...support.programs import function_of_all
 from ...support.series import Series, symbols
 from ...support.sympy_table import SYMPY
 
@@ -41,8 +42,8 @@ class Expansions:
         self._table |= {"pi": lambda: self.series_of(sympy.pi), "e": lambda: self.series_of(sympy.E)}
 
     def function(self, expression: Expression, names: Sequence[str]) -> Callable[..., Series]:
-        function = function_of(expression, names, self._table)
-        return lambda *values: self.one * function(*values)
+        function = function_of_all([expression], names, self._table)
+        return lambda *values: self.one * function(*values)[0]
 
     def meaning(self, series: Series, power: int) -> sympy.Expr:
         """The coefficient, in the symbols alone."""

@@ -8,9 +8,8 @@ from sympy.polys.rings import PolyElement
 
 from reference_solutions.expressions import Expression, ExpressionError
 
-from ...inputs.candidate import Equations
 from ...inputs.polynomials import solved_for
-from ...inputs.stencil_text import Relation, node_names
+from ...inputs.relations import Equations, Relation, node_names
 from ...support.series import Series, TooFewTerms, taylor
 from ..sampling.stencils import Stencil
 from .expansions import Expansions, is_rational
@@ -37,7 +36,7 @@ class SymbolicStencil:
 
     def value(self, relation: Relation, x: Sequence[Series], y: Sequence[Series]) -> Series:
         """On the last of these nodes."""
-        expression, width = relation
+        expression, width, _ = relation
         return self.ring.function(expression, node_names(width))(*x[-width:], *y[-width:])
 
     def vanishes(self, series: Series, power: int = 0) -> bool:

@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Sequence
-from itertools import islice
 from typing import NamedTuple
 
 import mpmath
@@ -11,6 +10,7 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 
+from ..marching.method import NoResult
 from ..marching.stencils import Pair, Values
 from ..records import NoScheme
 from .solutions import NoSample, Solution, sampled
@@ -37,8 +37,10 @@ def random_stencils(pair: Pair, reference: Continuation, count: int) -> list[Ste
         def rough(x: mpf) -> mpf:
             return solution(x) + roughness * mpmath.sin(2 * (x - solution.x) / h + phase)
 
-        x, y = zip(*islice(pair.march(rough, first, 2 * max(terms)), width), strict=True)
-        return Stencil(x, y)
+        try:
+            return Stencil(*(each.tolist() for each in pair.march(rough, first, 2 * max(terms), width)))
+        except NoResult:
+            raise ArithmeticError from None
 
     try:
         return list(sampled(reference, reference.ode.order + 4, count, marched))

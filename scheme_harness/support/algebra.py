@@ -1,0 +1,111 @@
+"""Derivatives and linear algebra on expressions. The results share their parts, as the expressions do."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from reference_solutions.expressions import COMPARISONS, Expression, combine, wrap
+from reference_solutions.vocabulary import choice, compared
+
+ZERO, ONE = wrap(0), wrap(1)
+
+
+def _root(value: Expression) -> Expression:
+    return Expression("sqrt", value)
+
+
+# The derivative of each function, from its argument and its value.
+_RATES: dict[object, Callable[[Expression, Expression], Expression]] = {
+    "exp": lambda a, g: g,
+    "log": lambda a, g: 1 / a,
+    "sqrt": lambda a, g: 1 / (2 * g),
+    "abs": lambda a, g: choice(compared("<", a, 0), -1, 1),
+    "sin": lambda a, g: Expression("cos", a),
+    "cos": lambda a, g: -Expression("sin", a),
+    "tan": lambda a, g: 1 + g * g,
+    "sinh": lambda a, g: Expression("cosh", a),
+    "cosh": lambda a, g: Expression("sinh", a),
+    "tanh": lambda a, g: 1 - g * g,
+    "asin": lambda a, g: 1 / _root(1 - a * a),
+    "acos": lambda a, g: -1 / _root(1 - a * a),
+    "atan": lambda a, g: 1 / (1 + a * a),
+    "asinh": lambda a, g: 1 / _root(1 + a * a),
+    "acosh": lambda a, g: 1 / _root(a * a - 1),
+    "atanh": lambda a, g: 1 / (1 - a * a),
+    "erf": lambda a, g: Expression("exp", -(a * a)) * (2 / _root(wrap("pi"))),
+}
+
+
+def derivative(expression: Expression, name: str) -> Expression:
+    rates = {wrap(name): ONE}
+    for part in expression.parts(lambda part: part.arguments if name in part.names else ()):
+        if part.arguments and name in part.names:
+            rates[part] = _chain_rule(part, [rates.get(argument, ZERO) for argument in part.arguments])
+    return rates.get(expression, ZERO)
+
+
+def _chain_rule(part: Expression, rates: list[Expression]) -> Expression:
+    head, (a, *_), b, da, db = part.head, part.arguments, part.arguments[-1], rates[0], rates[-1]
+    if head in _RATES:
+        return _RATES[head](a, part) * da
+    if head in COMPARISONS:
+        return ZERO
+    if head == "if":
+        return choice(a, rates[1], db)
+    if head == "^":
+        return b * a ** (b - 1) * da if db is ZERO else part * (db * Expression("log", a) + b * da / a)
+    return da * b + a * db if head == "*" else (da - part * db) / b if head == "/" else combine(str(head), da, db)
+
+
+def solution_of(matrix: Sequence[Sequence[Expression]], right: Sequence[Expression]) -> list[Expression]:
+    """By Gauss's elimination without pivoting. The last two unknowns need none, since they take Cramer's rule."""
+    (pivot, *row), first = matrix[0], right[0]
+    if len(right) == 1:
+        return [first / pivot]
+    if len(right) == 2:
+        (a, b), (c, d) = matrix
+        return [(d * first - b * right[1]) / (a * d - b * c), (a * right[1] - c * first) / (a * d - b * c)]
+    shares = [other[0] / pivot for other in matrix[1:]]
+    rest = solution_of(
+        [
+            [a - share * b for a, b in zip(other[1:], row, strict=True)]
+            for share, other in zip(shares, matrix[1:], strict=True)
+        ],
+        [value - share * first for share, value in zip(shares, right[1:], strict=True)],
+    )
+    return [(first - sum((a * z for a, z in zip(row, rest, strict=True)), ZERO)) / pivot, *rest]
+
+
+# The coefficient of each name in a sum of their multiples.
+_Form = dict[Expression, Fraction]
+
+
+def cancelled(expression: Expression) -> Expression:
+    """A name that drops out of a sum of names is left out, so that (x + 2·h) − (x + h) is h, with no rounding."""
+    new: dict[Expression, Expression] = {}
+    forms: dict[Expression, _Form] = {}
+    for part in expression.parts():
+        head, arguments = part.head, [new[each] for each in part.arguments]
+        if head == "if":
+            made = choice(*arguments)
+        else:
+            made = combine(str(head), *arguments) if head in ("+", "-", "*", "/", "^") else Expression(head, *arguments)
+        if (form := _form_of(made, forms)) is not None:
+            if not all(form.values()):
+                form = {name: share for name, share in form.items() if share}
+                made = sum((name * share for name, share in form.items()), ZERO)
+            forms[made] = form
+        new[part] = made
+    return new[expression]
+
+
+def _form_of(part: Expression, forms: dict[Expression, _Form]) -> _Form | None:
+    if part in forms or not part.arguments:
+        return forms.get(part, {part: Fraction(1)} if part.names else {} if part is ZERO else None)
+    a, b = part.arguments[0], part.arguments[-1]
+    if part.head in ("+", "-") and (a in forms or a is ZERO) and b in forms:
+        left, sign = forms.get(a, {}), 1 if part.head == "+" else -1
+        return {name: left.get(name, 0) + sign * forms[b].get(name, Fraction()) for name in left | forms[b]}
+    a, b = (b, a) if part.head == "*" and b in forms else (a, b)
+    if part.head in ("*", "/") and a in forms and isinstance(b.head, Fraction):
+        return {name: share * b.head if part.head == "*" else share / b.head for name, share in forms[a].items()}
+    return None
