@@ -23,6 +23,8 @@ Table = Mapping[str, Callable[..., Number]]
 
 # Limits that keep a user's text quick to refuse: parts, levels within Python's recursion limit, bits of a constant.
 MAX_SIZE, MAX_DEPTH, MAX_BITS = 20_000, 280, 8_000
+# The stages of a scheme lie deeper. Nothing that walks a scheme is recursive.
+DEEPEST_SCHEME = 5000
 
 _TOO_LARGE = f"the expression grows too large: the limit is {MAX_SIZE} parts, {MAX_DEPTH} deep"
 # Whole powers up to this size cannot take long, and need no guard.
@@ -34,7 +36,6 @@ FUNCTIONS = (
     *("exp", "log", "sqrt", "abs", "erf"),
 )
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-# These, "if", the special functions and samples have values in floats and mpmath alone: no series, and no proofs.
 COMPARISONS = {"<": operator.lt, "<=": operator.le, "==": operator.eq}
 
 
@@ -65,7 +66,7 @@ class Expression(metaclass=_Shared):
         self.depth: int = 1 + max((argument.depth for argument in arguments), default=0)
         own = [head] if isinstance(head, str) and not arguments and head not in ("pi", "e") else []
         self.names: frozenset[str] = frozenset(own).union(*(argument.names for argument in arguments))
-        if self.depth > MAX_DEPTH:
+        if self.depth > DEEPEST_SCHEME:
             raise ExpressionError(_TOO_LARGE)
         if isinstance(head, Fraction) and _bits(head) > MAX_BITS:
             raise ExpressionError("a number is too large, or has too many digits")
@@ -124,25 +125,47 @@ class Expression(metaclass=_Shared):
                 raise ExpressionError(_TOO_LARGE)
         return sorted(found, key=lambda part: part.depth)
 
-    def beyond_analysis(self) -> str | None:
-        """The name of a part that has no series, if there is one."""
+    def shallow(self) -> Expression:
+        """Itself, if `translate` and `function_of` can follow it."""
+        if self.depth > MAX_DEPTH:
+            raise ExpressionError(_TOO_LARGE)
+        return self
+
+    def beyond_analysis(self, by_branches: bool = False) -> str | None:
+        """The name of a part that has no series, if there is one. A condition has one for each branch."""
         for part in reversed(self.parts()):
             if isinstance(part.head, Samples):
                 return "samples"
-            if part.head in ("if", *COMPARISONS, *SPECIAL):
+            if part.head in SPECIAL or (part.head in ("if", *COMPARISONS) and not by_branches):
                 return str(part.head) if part.head in SPECIAL else "a condition"
         return None
 
     def uses(self, function: str) -> bool:
         return any(part.head == function for part in self.parts())
 
+    def rebuilt(self, change: Callable[[Expression, list[Expression]], Expression | None]) -> Expression:
+        """`change` gets each part and its new arguments, and may return what stands in its place."""
+        new: dict[Expression, Expression] = {}
+        for part in self.parts():
+            arguments = [new[argument] for argument in part.arguments]
+            new[part] = change(part, arguments) or part.with_arguments(arguments)
+        return new[self]
+
+    def with_arguments(self, arguments: Sequence[Expression]) -> Expression:
+        if tuple(arguments) == self.arguments:
+            return self
+        return (
+            combine(str(self.head), *arguments)
+            if self.head in (*_OPERATORS, "^")
+            else Expression(self.head, *arguments)
+        )
+
     def substitute(self, values: Mapping[str, Operand]) -> Expression:
         new: dict[Expression, Expression] = {}
         for part in self.parts(lambda part: part.arguments if part.names & values.keys() else ()):
             if part.names & values.keys():
                 arguments = [new.get(argument, argument) for argument in part.arguments]
-                make = combine if part.head in (*_OPERATORS, "^") else Expression
-                new[part] = make(part.head, *arguments) if arguments else wrap(values[str(part.head)])  # type: ignore[arg-type]
+                new[part] = part.with_arguments(arguments) if arguments else wrap(values[str(part.head)])
         return new.get(self, self)
 
 

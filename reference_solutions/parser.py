@@ -7,12 +7,25 @@ from fractions import Fraction
 from typing import NoReturn
 
 from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
-from .tokens import LEIBNIZ, NAME, PRIMES, RECIPROCALS, Token, is_function, order_and_variable, spelling, tokens_of
+from .tokens import (
+    APPLIED,
+    LEIBNIZ,
+    NAME,
+    PRIMES,
+    RECIPROCALS,
+    Token,
+    is_function,
+    order_and_variable,
+    spelling,
+    tokens_of,
+)
 from .vocabulary import ANY_CASE, CALLS, Definition, Vocabulary, called, choice, compared, function_named
 
 __all__ = ["NAME", "PRIMES", "Reader", "Token", "is_function", "parse", "parse_equation", "spelling", "tokens_of"]
 
 MAX_CHARACTERS, MAX_NESTING = 2000, 40
+# Where f is among the names, f(a, b) is this operator on the name itself, a and b. It is given a meaning later.
+CALL = "f()"
 _ARGUMENT_OF = dict.fromkeys(("J3", "J4", "J5"), "x") | dict.fromkeys(("K3", "K4", "K5"), "y")
 _COMPARISONS = {"≤": "<=", "≥": ">=", "≠": "!=", "=": "=="} | {sign: sign for sign in ("<", "<=", ">", ">=", "!=")}
 _WORDS = {"and": "and", "&&": "and", "&": "and", "or": "or", "||": "or", "not": "not", "else": "else"}
@@ -33,13 +46,7 @@ def parse_equation(
     left = reader.sum()
     if not reader.take("="):
         reader.fail("expected an operator or '='")
-    return _without_zero_divisor(left), reader.finish(reader.conditional(at_top=True))
-
-
-def _without_zero_divisor(expression: Expression) -> Expression:
-    if any(part.head == "/" and part.arguments[1].head == 0 for part in expression.parts()):
-        raise ExpressionError("division by zero")
-    return expression
+    return reader.checked(left), reader.finish(reader.conditional(at_top=True))
 
 
 def _with_primes(text: str, names: Collection[str], vocabulary: Vocabulary) -> str:
@@ -105,7 +112,12 @@ class Reader:
     def finish(self, expression: Expression) -> Expression:
         if self.tokens[self.position].kind != "end":
             self.fail("expected an operator")
-        return _without_zero_divisor(expression)
+        return self.checked(expression)
+
+    def checked(self, expression: Expression) -> Expression:
+        if any(part.head == "/" and part.arguments[1].head == 0 for part in expression.parts()):
+            raise ExpressionError("division by zero")
+        return expression if "y0" in self.names else expression.shallow()
 
     def definition(self) -> Definition:
         """The whole text."""
@@ -212,11 +224,15 @@ class Reader:
             if len(value.lower().partition("e")[2].lstrip("+-0")) > 3:
                 self.fail("a number is too large or too small")
             self.position += 1
-            return wrap(Fraction(value))
+            return wrap("~" + value if self.vocabulary.rounded and "." in value else Fraction(value))
         if kind == "defined":
             return self._defined(value.removeprefix("defined "), bracket)
         if is_function(value):
             return self._elementary(value)
+        if value == "f" and value in self.names and bracket:
+            self.position += 1
+            self.variables.add(value)
+            return Expression(CALL, wrap(CALL), *self._arguments())
         if value in self.names or value in ("pi", "e"):
             return self._name(value)
         if kind == "name" and bracket and (function := function_named(typed)):
@@ -225,13 +241,26 @@ class Reader:
         self.unknown_name()
 
     def _elementary(self, name: str) -> Expression:
+        """sin²(x) is a square."""
         self.position += 1
-        if not self.take("("):
+        applied, power = self.take(APPLIED), wrap(1)
+        if self.take("^"):
+            power = self.signed() if self.tokens[self.position].value == "-" else self.atom()
+            if not isinstance(power.head, Fraction) or power.head < 1:
+                self.fail(f"this power of {name} is ambiguous: write the inverse function, or put the power last")
+        if self.take("("):
+            argument = self.bracketed()
+        elif applied:
+            argument = self.atom()
+            following = self.tokens[self.position].value
+            if following in ("^", "/") or (self.starts_a_factor() and not is_function(following)):
+                self.fail(f"the argument of {name} is ambiguous: put it in brackets")
+        else:
             self.fail(f"expected '(' after {name}")
         if name in ("log10", "log2"):
-            return Expression("log", self.bracketed()) / Expression("log", wrap(int(name[3:])))
-        call = Expression(RECIPROCALS.get(name, name), self.bracketed())
-        return 1 / call if name in RECIPROCALS else call
+            return (Expression("log", argument) / Expression("log", wrap(int(name[3:])))) ** power
+        call = Expression(RECIPROCALS.get(name, name), argument)
+        return (1 / call if name in RECIPROCALS else call) ** power
 
     def _name(self, name: str) -> Expression:
         """y(x) is y, and J3(x) is J3. y(1 − y) can only be a product, where y(1 − x) may not be."""

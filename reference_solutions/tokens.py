@@ -6,7 +6,8 @@ from typing import NamedTuple
 from .expressions import FUNCTIONS
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_SIGNS = {"**": "^", "==": "=", "[": "(", "]": ")", "÷": "/"} | dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("·×⋅∗", "*")
+_SIGNS = {"**": "^", "==": "=", "÷": "/"} | dict.fromkeys("[{", "(") | dict.fromkeys("]}", ")")
+_SIGNS |= dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("·×⋅∗", "*")
 PRIMES = dict.fromkeys("'′’‘´`ʹ", 1) | dict.fromkeys('"″”“', 2) | {"‴": 3, "⁗": 4}
 _ALIASES = {"ln": "log", "t": "x", "π": "pi", "tg": "tan", "artanh": "atanh", "arsinh": "asinh", "arcosh": "acosh"}
 _ALIASES |= {"arc" + name[1:]: name for name in FUNCTIONS if name[0] == "a" and name != "abs"}
@@ -14,8 +15,11 @@ RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech":
 # Letters of any alphabet. Raised digits, the raised h and the modifier prime are letters to Python, and signs here.
 _SIGNS_THAT_ARE_LETTERS = "⁰¹²³⁴⁵⁶⁷⁸⁹ʰʹ½¼¾"
 NAME = rf"[^\W\d_₀-₉{_SIGNS_THAT_ARE_LETTERS}][^\Wπ{_SIGNS_THAT_ARE_LETTERS}]*"
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
+# After the name of a function, it allows an argument without brackets, as LaTeX does.
+APPLIED = "\u2061"
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    rf"(?P<number>{NUMBER})"
     r"|(?P<leibniz>dy\s*/\s*d[xt]\b)"
     rf"|(?P<name>{NAME})(?:(?P<primes>[{''.join(PRIMES)}]+)|⁽(?P<order>[¹²³⁴⁵⁶⁷⁸⁹])⁾)?"
     r"|(?P<power>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<sign>\*\*|[=<>!]=|&&|\|\||\S)"

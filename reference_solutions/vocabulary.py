@@ -26,6 +26,8 @@ class Vocabulary(NamedTuple):
     loose: bool = False
     """Whether case does not count, so that E and k3 are e and K3, and not parameters that were forgotten. A bracket
     after a definition is then a factor."""
+    rounded: bool = False
+    """Whether a decimal such as 0.33 is read as the name ~0.33."""
 
     def defined_as(self, typed: str) -> str | None:
         if not self.loose:

@@ -21,6 +21,6 @@ def blamed_on(place: str) -> Iterator[None]:
 
 
 def with_a_series(expression: Expression) -> Expression:
-    if part := expression.beyond_analysis():
+    if part := expression.beyond_analysis(by_branches=True):
         raise ExpressionError(f"it has {part}, which the Taylor series that judge a user's scheme cannot follow")
     return expression

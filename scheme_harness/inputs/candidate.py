@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+from reference_solutions.expressions import Expression
 from reference_solutions.ode import System
 from reference_solutions.vocabulary import Vocabulary
 
@@ -13,6 +15,15 @@ from .relations import Equations
 
 # For each key that claims something: what reads its value, or raises ValueError.
 ClaimReaders = Mapping[str, Callable[[object, Vocabulary], object]]
+
+
+class Symbolic(NamedTuple):
+    """A scheme in which some numbers are names."""
+
+    values: Mapping[str, Expression]
+    equations: Callable[[int], Equations]
+    """For a method, each seed gives those on another system."""
+    highest: Expression
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +39,16 @@ class Candidate:
     equations: Equations | None = None
     function: Callable[..., ArrayLike] | None = None
     path: Path | None = None
+    is_method: bool = False
+    """Whether it is for any system, so that its problem only stands in."""
+    step: str = "h"
+    """The author's name for it."""
+    typeset: tuple[str, ...] = ()
+    """Its equations in LaTeX, as they were understood."""
+    free: Symbolic | None = None
+    decimals: Symbolic | None = None
+    rounded: bool = False
+    """Whether what the rounding of its decimals explains does not count."""
 
 
 def read_claims(given: Mapping[str, object], readers: ClaimReaders, vocabulary: Vocabulary) -> dict[str, object]:

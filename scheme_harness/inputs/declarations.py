@@ -14,7 +14,7 @@ from reference_solutions.references import NoReference
 from ..support.errors import InputError
 from .candidate import ClaimReaders
 from .equations import solve_for_highest
-from .names import read_vocabulary
+from .names import read_variables
 from .scheme_files import ode_of, read_ode
 from .statements import read_statement
 
@@ -58,7 +58,7 @@ def _ode(equation: str, span: Numbers, initial: Numbers) -> Ode:
 
 
 def _made_up(equation: str) -> tuple[Ode, ...]:
-    order, _ = solve_for_highest(equation, read_vocabulary(equation, "", {}, _PLACE, of_scheme=False))
+    order, _ = solve_for_highest(equation, read_variables(equation, "", {}, _PLACE, of_scheme=False))
     found = []
     for jet in _JETS:
         for ode in (_ode(equation, span, jet[:order]) for span in _SPANS):

@@ -11,6 +11,7 @@ from .blame import with_a_series
 from .names import EQUATION_NAMES
 from .polynomials import solved_for
 from .recognition import in_derivatives, is_r_equals_s
+from .relations import FREE, STAGE
 
 _INVERSES = {"exp": "log", "log": "exp", "sinh": "asinh", "asinh": "sinh", "tanh": "atanh", "atanh": "tanh"}
 _INVERSES |= {"atan": "tan", "asin": "sin", "acos": "cos", "acosh": "cosh"}
@@ -20,8 +21,8 @@ def solve_for_highest(text: str, vocabulary: Vocabulary) -> tuple[int, Expressio
     """The order, and the derivative of that order."""
     left, right = parse_equation("J3 = 0" if is_r_equals_s(text) else text, EQUATION_NAMES, vocabulary)
     equation, order = in_derivatives(with_a_series(left - right))
-    if foreign := equation.names - {"x", *DERIVATIVES}:
-        raise ExpressionError(f"it uses {min(foreign)}, which belongs to a stencil")
+    if foreign := {name for name in equation.names if not name.startswith(FREE)} - {"x", *DERIVATIVES}:
+        raise ExpressionError(f"it uses {min(foreign).removeprefix(STAGE)}, which belongs to a stencil")
     if order == 0:
         raise ExpressionError("it has no derivative of y")
     name = DERIVATIVES[order]

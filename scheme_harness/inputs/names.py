@@ -1,7 +1,7 @@
 """The names of a problem file or a scheme file: its two variables, its parameters, and what [where] defines."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -16,7 +16,7 @@ from reference_solutions.vocabulary import ANY_CASE, Definition, Vocabulary, fun
 from ..support.errors import InputError
 from .blame import blamed_on
 from .sample_files import SUFFIXES, read_samples
-from .stencil_text import STENCIL_NAMES, STENCIL_VARIABLES, with_plain_nodes
+from .stencil_text import STENCIL_NAMES, STENCIL_VARIABLES
 
 INVARIANTS = ["J3", "J4", "J5", "K3", "K4", "K5", "H5"]
 EQUATION_NAMES = ["x", *DERIVATIVES, *INVARIANTS]
@@ -127,7 +127,8 @@ def _check_key(key: str, vocabulary: Vocabulary, of_scheme: bool) -> None:
     if name in (*INVARIANTS, *_RESERVED) or not re.fullmatch(NAME, name):
         raise ExpressionError("it is taken, or no plain name")
     for each in (name, *arguments) if of_scheme else ():
-        if with_plain_nodes(each, vocabulary) != each or name in STENCIL_VARIABLES:
+        node = re.fullmatch(rf"(?:[xytf]|{'|'.join(vocabulary.variables)})(?:_?\d+|_[nN])", each)
+        if node or name in STENCIL_VARIABLES:
             raise ExpressionError(f"{each} belongs to the stencil")
 
 
@@ -143,10 +144,8 @@ def _in_order_of_use(entries: Mapping[str, object], vocabulary: Vocabulary, path
         raise InputError(f"{path}: {declared(error.args[1][0])[0]!r} is defined in terms of itself") from None
 
 
-def read_vocabulary(
-    equation: str, exact: str, entries: Mapping[str, object], path: Path, of_scheme: bool
-) -> Vocabulary:
-    """In a scheme file the definitions may hold nodes."""
+def read_variables(equation: str, exact: str, entries: Mapping[str, object], path: Path, of_scheme: bool) -> Vocabulary:
+    """As yet without definitions."""
     given = {declared(key)[0]: value for key, value in entries.items()}
     if len(entries) > MOST_DEFINITIONS:
         raise InputError(f"{path} defines {len(entries)} names; the limit is {MOST_DEFINITIONS}")
@@ -154,18 +153,21 @@ def read_vocabulary(
         raise InputError(f"{path}: a name is defined twice, with and without arguments")
     with blamed_on(f"{path}: equation"):
         variables = _variables(equation, exact, given)
-    definitions: dict[str, Definition] = {}
     loose = _in_any_case(variables, entries, of_scheme)
-    vocabulary = Vocabulary({**variables, **ANY_CASE.variables} if loose else variables, definitions, loose)
+    vocabulary = Vocabulary({**variables, **ANY_CASE.variables} if loose else variables, {}, loose)
     for key in () if loose else entries:
         with blamed_on(f"{path}: {key!r} cannot be defined"):
             _check_key(key, vocabulary, of_scheme)
-    names = [*EQUATION_NAMES, *STENCIL_NAMES * of_scheme]
-    entries = dict(entries)
-    for key, value in entries.items():
-        if of_scheme and isinstance(value, str) and not is_file_name(value):
-            with blamed_on(f"{path}: {key}"):
-                entries[key] = with_plain_nodes(value, vocabulary)
+    return vocabulary
+
+
+def with_definitions(
+    vocabulary: Vocabulary, entries: Mapping[str, object], path: Path, names: Sequence[str] = ()
+) -> Vocabulary:
+    """Those that it has already stay as they are. The others may hold these further names."""
+    definitions = dict(vocabulary.definitions)
+    vocabulary = vocabulary._replace(definitions=definitions)
     for key in _in_order_of_use(entries, vocabulary, path):
-        definitions[declared(key)[0]] = _definition(key, entries[key], vocabulary, names, path)
+        if declared(key)[0] not in definitions:
+            definitions[declared(key)[0]] = _definition(key, entries[key], vocabulary, [*EQUATION_NAMES, *names], path)
     return vocabulary

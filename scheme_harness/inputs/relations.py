@@ -5,6 +5,9 @@ from typing import NamedTuple
 from reference_solutions.expressions import Expression
 from reference_solutions.parser import parse
 
+# The names of an implicit stage, a free parameter and a rounded decimal begin with these.
+STAGE, FREE, ROUNDED = "stage ", "free ", "~"
+
 
 class Stage(NamedTuple):
     """name = value, where the value may hold any stage."""

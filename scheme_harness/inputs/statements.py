@@ -1,5 +1,6 @@
 """What a file states of its problem: the equation as text, the span, the initial values and the names."""
 
+import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial
@@ -12,16 +13,19 @@ from reference_solutions.expressions import Expression, ExpressionError, precise
 from reference_solutions.own_names import parse_own
 from reference_solutions.parser import parse
 from reference_solutions.problem import DIGITS
+from reference_solutions.tokens import names_in
 from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .blame import blamed_on
-from .names import declared, read_vocabulary, texts_in, used_by
+from .latex import from_latex
+from .names import declared, is_file_name, read_variables, texts_in, used_by, with_definitions
 from .tables import KEYS, OPTIONS, Table, text_of, with_known_keys
 
 Parser = Callable[[str], Expression]
 # `exact` may miss its equation by this much, relatively: initial values are often typed with 16 digits.
 EXACT_DEFECT = 1e-12
+NEWER_KEYS = ("stages", "free", "rounded")
 
 
 class Statement(NamedTuple):
@@ -88,15 +92,42 @@ def _exact(text: str, path: Path, vocabulary: Vocabulary) -> Expression:
     return exact
 
 
-def _keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str]) -> tuple[Table, Table]:
+def _without_latex(raw: Table, path: Path) -> Table:
+    where = raw.get("where")
+    texts = [
+        *raw,
+        *(where if isinstance(where, dict) else ()),
+        *texts_in(raw[key] for key in raw if key.lower() == "equation"),
+    ]
+    names = {name for text in texts for name in names_in(re.sub(r"\\[A-Za-z]+", " ", text))}
+
+    def plain(key: str, value: object) -> object:
+        if isinstance(value, dict):
+            return {str(plain(name, name)): plain(name, each) for name, each in value.items()}
+        if isinstance(value, list):
+            return [plain(key, each) for each in value]
+        with blamed_on(f"{path}: {key}"):
+            return from_latex(value, names) if isinstance(value, str) and not is_file_name(value) else value
+
+    return {str(plain(key, key)): plain(key, value) for key, value in raw.items()}
+
+
+def keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str] = ()) -> tuple[Table, Table]:
     """A name at the top that is no key is a parameter if something uses it, and else a mistake."""
-    keys = (*KEYS, *scheme_keys, "where")
+    raw = _without_latex(raw, path)
+    # A file may be older than a key, and have a parameter of that name.
+    older = {key for key, value in raw.items() if key in NEWER_KEYS and type(value) not in (list, bool)}
+    older &= used_by(texts_in(raw.values()), {})
+    keys = (*KEYS, *(key for key in scheme_keys if key not in older), "where")
     own = {key: value for key, value in raw.items() if key.lower() not in keys}
     stated = with_known_keys({key: raw[key] for key in raw if key not in own}, keys, path)
     where = stated.pop("where", {})
     if not isinstance(where, dict):
         raise InputError(f"{path}: where is a section: write [where] on a line of its own, and the definitions below")
     used = used_by(texts_in([*stated.values(), *where.values()]), {declared(key)[0]: own[key] for key in own})
+    used |= {
+        declared(key)[0] for key in own if scheme_keys and any(declared(key)[0] in name for name in used)
+    }  # as in λh
     # A file may be older than a key, and use its name for a definition.
     forbidden = {*KEYS, *({*scheme_keys} - {name.lower() for name in used})}
     if misplaced := [name for name in where if name.lower() in forbidden]:
@@ -108,16 +139,21 @@ def _keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str]) ->
     return stated, own | where
 
 
-def read_statement(raw: Table, path: Path, scheme_keys: Sequence[str] = ()) -> Statement:
-    """Of a problem file; or of a scheme file, which has these further keys."""
-    table, definitions = _keys_and_definitions(raw, path, scheme_keys)
+def read_statement(raw: Table, path: Path) -> Statement:
+    """Of a problem file."""
+    table, definitions = keys_and_definitions(raw, path)
+    variables = read_variables(
+        text_of(table, "equation", path), text_of(table, "exact", path), definitions, path, False
+    )
+    return statement_of(table, with_definitions(variables, definitions, path), path)
+
+
+def statement_of(table: Table, vocabulary: Vocabulary, path: Path) -> Statement:
     for key in ("equation", "span", "initial" if "exact" not in table else "exact"):
         if key not in table:
             raise InputError(f"{path}: the key {key!r} is missing")
-    equation, formula = text_of(table, "equation", path), text_of(table, "exact", path)
-    vocabulary = read_vocabulary(equation, formula, definitions, path, bool(scheme_keys))
     parser = partial(parse_own, names=[], vocabulary=vocabulary)
     span = _span(table["span"], path, parser)
     initial = _initial(table["initial"], path, parser, span[0]) if "initial" in table else None
-    exact = _exact(formula, path, vocabulary) if "exact" in table else None
-    return Statement(equation, span, initial, exact, vocabulary, table)
+    exact = _exact(text_of(table, "exact", path), path, vocabulary) if "exact" in table else None
+    return Statement(text_of(table, "equation", path), span, initial, exact, vocabulary, table)

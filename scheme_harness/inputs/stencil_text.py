@@ -1,19 +1,17 @@
-"""Equations on a stencil, as papers write them."""
+"""Equations on a stencil, with the paper's symbols and the equation's right side f."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from invariant_schemes import invariants
 from reference_solutions.expressions import Expression, ExpressionError, wrap
-from reference_solutions.parser import parse_equation
+from reference_solutions.ode import DERIVATIVES
+from reference_solutions.parser import CALL, parse_equation
 from reference_solutions.vocabulary import Vocabulary
 
 from .blame import with_a_series
-from .relations import Relation
-
-MAX_NODES = 9
-# While it is read, x[n + k] goes by the number ORIGIN + k.
-ORIGIN = 20
+from .nodes import CENTRED, INDEXED, MAX_NODES
+from .relations import STAGE, Relation, Stage
 
 Nodes = list[Expression]
 # What each of the paper's symbols is on a stencil, and how many nodes it takes.
@@ -27,78 +25,116 @@ _SYMBOLS: dict[str, tuple[int, Callable[[Nodes, Nodes], Expression]]] = {
     "Wx": (6, lambda x, y: invariants.Wx(x)),
     "HH": (6, invariants.discrete_H5),
 }
-# Each name for one, with its first node. As in the paper, R4 and h2 are named after their last.
+# Symbols and steps go up to this node. A file may use higher numbers for names of its own.
+_LAST_NAMED = 8
+# Each name for a symbol, with its first node. As in the paper, R4 and h2 are named after their last.
 _PLACED = {name: (name, 0) for name in _SYMBOLS}
-_PLACED |= {f"{name}_{k}": (name, k) for name in _SYMBOLS for k in range(MAX_NODES)}
-_PLACED |= {f"{name}{k}": (name, k - 3) for name in "RSQ" for k in range(3, MAX_NODES)}
-_STEPS = {"h": 1} | {f"h{k}": k for k in range(1, MAX_NODES)}
-_NODES = [f"{name}{k}" for name in "xyf" for k in (*range(MAX_NODES), *range(ORIGIN - MAX_NODES, ORIGIN + MAX_NODES))]
-# A file cannot define its stencil's variables. It may hide the paper's symbols.
+_PLACED |= {f"{name}_{k}": (name, k) for name in _SYMBOLS for k in range(_LAST_NAMED + 1)}
+_PLACED |= {f"{name}{k}": (name, k - 3) for name in "RSQ" for k in range(3, _LAST_NAMED + 1)}
+_STEPS = {"h": 1} | {f"h{k}": k for k in range(1, _LAST_NAMED + 1)}
+_NUMBERS = [origin + k for origin in (0, INDEXED, CENTRED) for k in range(1 - MAX_NODES, MAX_NODES) if origin + k >= 0]
+_NODES = {f"{name}{k}": k for name in "xyf" for k in _NUMBERS} | {
+    f"h{k}": k for k in _NUMBERS if k > CENTRED - MAX_NODES
+}
+# A file cannot define its stencil's variables. It may hide the paper's symbols, and f.
 STENCIL_VARIABLES = [*_NODES, *_STEPS, "HH"]
 STENCIL_NAMES = [*STENCIL_VARIABLES, *_PLACED]
 
-_RELATIVE = r"n\s*(?:(?P<sign>[-+])\s*(?P<shift>\d+))?"
-_INDEX = rf"(?:_?(?P<number>\d+)|_?[\[{{](?P<inner>\d+)[\]}}]|_n\b|_?[\[({{]\s*{_RELATIVE}\s*[\])}}])"
-_SHIFTED = re.compile(r"(?<![A-Za-z_])([RSQ]|[LM][345]|Wx?|HH)\[(\d)\]")
-_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₙ₊₋−", "0123456789n+--")
+
+def origin_of(name: str) -> int | None:
+    """Which of the three ways of writing it a node has. None for other names."""
+    return min((0, INDEXED, CENTRED), key=lambda origin: abs(origin - _NODES[name])) if name in _NODES else None
 
 
-def _node(name: str | None, match: re.Match[str]) -> str:
-    if name is None:
-        raise ExpressionError(f"{match[0]} is a node, and the equation has no variable {match['name']}")
-    number = match["number"] or match["inner"]
-    offset = int(number or (match["sign"] or "") + (match["shift"] or "0"))
-    if abs(offset) >= MAX_NODES:
-        raise ExpressionError(
-            f"the node {match[0]} is out of range: a stencil has at most the nodes 0 to {MAX_NODES - 1}"
-        )
-    follows = match.string[match.end() :][:1].isalpha()  # y0y1 is a product
-    return f"{name}{offset if number else ORIGIN + offset}".ljust(len(match[0]) + follows)
+def read_sides(text: str, vocabulary: Vocabulary) -> tuple[Expression, Expression]:
+    """Of a text with plain nodes. Beside y_+ or y(x + h), a bare variable is the middle node."""
+    used = [
+        *re.findall(r"\w+", text),
+        *(name for each in vocabulary.definitions.values() for name in each.expression.names),
+    ]
+    bare = ["x", "y"] * any(origin_of(re.sub(r"^\d+", "", name)) == CENTRED for name in used)
+    left, right = parse_equation(text, [*STENCIL_NAMES, "f", *bare], vocabulary)
+    return with_a_series(left), with_a_series(right)
 
 
-def with_plain_nodes(text: str, vocabulary: Vocabulary) -> str:
-    """With every node and symbol spelt as one name, in the columns that it had."""
-    independent = dict.fromkeys("xt", "x" if vocabulary.own("x") in ("x", "t") else None)
-    letters = {"f": "f", "y": None, **independent, **vocabulary.variables} | ({"F": "f"} if vocabulary.loose else {})
-    nodes = re.compile(rf"(?<![A-Za-z_])(?P<name>{'|'.join(letters)})(?i:{_INDEX})")
-    text = nodes.sub(lambda match: _node(letters[match["name"]], match), text.translate(_SUBSCRIPTS))
-    text = re.sub(r"(?<![A-Za-z_])H5", "HH", text)
-    return _SHIFTED.sub(lambda match: f"{match[1]}_{match[2]} ", text)
-
-
-def read_relation(text: str, vocabulary: Vocabulary, highest: Expression) -> Relation:
-    """f0, f1, … stand for the equation's `highest` derivative at a node."""
-    left, right = parse_equation(with_plain_nodes(text, vocabulary), STENCIL_NAMES, vocabulary)
-    expression = with_a_series(left - right)
-    if foreign := expression.names - {*STENCIL_NAMES}:
-        raise ExpressionError(f"{vocabulary.own(min(foreign))} needs a node, as in x0 or y[n+1]")
-    if hidden := {_PLACED[name][0] for name in expression.names & _PLACED.keys()} & vocabulary.definitions.keys():
+def on_the_stencil(expression: Expression, stages: Sequence[Stage], vocabulary: Vocabulary) -> Relation:
+    """In x0, y0, x1, …, but for f: at a node too that is now a call."""
+    typed = Relation(expression, 0, tuple(stages))
+    names = frozenset[str]().union(*(each.names for each in typed.expressions))
+    if hidden := {_PLACED[name][0] for name in names & _PLACED.keys()} & vocabulary.definitions.keys():
         raise ExpressionError(f"{min(hidden)} is defined in this file, and so takes no node")
-    numbers = {int(name[1:]) for name in expression.names & set(_NODES)}
-    if len({number < MAX_NODES for number in numbers}) > 1:
-        raise ExpressionError("it mixes numbered nodes such as y0 with nodes such as y[n]")
-    first = min((number for number in numbers if number >= MAX_NODES), default=0)
-    expression = expression.substitute({name: _meaning(name, first, highest) for name in expression.names})
-    numbers = {int(name[1:]) for name in expression.names}
-    if not numbers:
+    origins = {origin_of(name) for name in names} - {None}
+    if len(origins) > 1:
+        raise ExpressionError("it mixes ways of writing nodes, such as y0, y[n] and y_+")
+    if foreign := (names & {"x", *DERIVATIVES, "J3", "J4", "J5", "K3", "K4", "K5", "H5"}) - (
+        {"x", "y"} if CENTRED in origins else set()
+    ):
+        raise ExpressionError(f"{vocabulary.own(min(foreign))} needs a node, as in x0 or y[n+1]")
+    first = min((_NODES[name] - (name[0] == "h") for name in names & _NODES.keys() if origin_of(name)), default=0)
+    first = min(first, CENTRED) if names & {"x", "y"} else first
+    typed = each_of(typed, lambda each: _with_bare_f(each, CENTRED in origins))
+    typed = typed.substitute({name: meaning for name in names if (meaning := _meaning(name, first))})
+    nodes = {name for each in typed.expressions for name in each.names if re.fullmatch(r"[xy]\d+", name)}
+    if not nodes:
         raise ExpressionError("it holds no node")
-    low, width = min(numbers), max(numbers) - min(numbers) + 1
-    if width > MAX_NODES:
-        raise ExpressionError(f"a node is out of range: it spans {width} nodes, and the limit is {MAX_NODES}")
-    return Relation(
-        expression.substitute({name: f"{name[0]}{int(name[1:]) - low}" for name in expression.names}), width
+    low, high = (extreme(int(name[1:]) for name in nodes) for extreme in (min, max))
+    if high - low >= MAX_NODES:
+        raise ExpressionError(f"a node is out of range: it spans {high - low + 1} nodes, and the limit is {MAX_NODES}")
+    return typed.substitute({name: wrap(f"{name[0]}{int(name[1:]) - low}") for name in nodes})._replace(
+        width=high - low + 1
     )
 
 
-def _meaning(name: str, first: int, highest: Expression) -> Expression:
+def each_of(relation: Relation, change: Callable[[Expression], Expression]) -> Relation:
+    stages = tuple(Stage(name, change(value)) for name, value in relation.stages)
+    return Relation(change(relation.expression), relation.width, stages)
+
+
+def _with_bare_f(expression: Expression, centred: bool) -> Expression:
+    def change(part: Expression, arguments: list[Expression]) -> Expression | None:
+        if part.head == "f" and not centred:
+            raise ExpressionError("f needs a node or arguments, as in f0 or f(x0, y0)")
+        return _f_at(CENTRED) if part.head == "f" else None
+
+    return expression.rebuilt(change)
+
+
+def _f_at(node: int) -> Expression:
+    return Expression(CALL, wrap(CALL), wrap(f"x{node}"), wrap(f"y{node}"))
+
+
+def _meaning(name: str, first: int) -> Expression | None:
     if name in _PLACED:
         symbol, shift = _PLACED[name]
         count, formula = _SYMBOLS[symbol]
         return formula(*([wrap(f"{letter}{first + shift + k}") for k in range(count)] for letter in "xy"))
-    if name in _STEPS:
-        return wrap(f"x{first + _STEPS[name]}") - f"x{first + _STEPS[name] - 1}"
-    if name[0] != "f":
-        return wrap(name)
-    if not highest.names <= {"x", "y"}:
-        raise ExpressionError("f at a node needs an equation whose right side holds only x and y")
-    return highest.substitute({"x": f"x{name[1:]}", "y": f"y{name[1:]}"})
+    if name in _STEPS or (name in _NODES and name[0] == "h"):
+        last = first + _STEPS[name] if name in _STEPS else _NODES[name]
+        return wrap(f"x{last}") - f"x{last - 1}"
+    if name in ("x", "y"):
+        return wrap(f"{name}{CENTRED}")
+    return _f_at(_NODES[name]) if name in _NODES and name[0] == "f" else None
+
+
+def with_f(relation: Relation, highest: Expression, order: int) -> Relation:
+    """f is the equation's `highest` derivative. It takes x, y, y′, … as far as it reads them; or y or x alone."""
+    variables = ["x", *DERIVATIVES[:order]]
+
+    def called(part: Expression, arguments: list[Expression]) -> Expression | None:
+        if part.head != CALL or not arguments:
+            return None
+        given = arguments[1:]
+        names = ["y"] if len(given) == 1 and "x" not in highest.names else variables[: len(given)]
+        if len(names) < len(given) or not highest.names & {*variables} <= {*names}:
+            wanted = f"the equation's right side is f({', '.join(variables)})"
+            raise ExpressionError(f"f has {len(given)} argument(s), or x and y at a node, and {wanted}")
+        for name, value in zip(names, given, strict=True):
+            kinds = {each[0] for each in value.names if re.fullmatch(r"[xy]\d+", each)}
+            swapped = kinds == {"x"} if name != "x" else "y" in kinds and (len(given) == 1 or "x" not in kinds)
+            if swapped and not any(each.startswith(STAGE) for each in value.names):
+                raise ExpressionError(
+                    f"f takes {', '.join(variables)} in this order, and has another in place of {name}"
+                )
+        return highest.substitute(dict(zip(names, given, strict=True)))
+
+    return each_of(relation, lambda each: each.rebuilt(called))

@@ -10,6 +10,7 @@ from pathlib import Path
 from reference_solutions.tokens import NAME
 
 from ..support.errors import InputError
+from .latex import is_command
 from .sample_files import SUFFIXES
 from .text import read_text
 
@@ -18,24 +19,40 @@ OPTIONS = ("tol", "rtol", "atol", "h", "at", "digits", "max_step")
 MAX_BYTES = 65_536
 # Keyboards and editors differ in which of two code points they give for these.
 _SAME_LETTERS = str.maketrans("\u00b5\u03d5\u03f5\u03d1\u2126", "μφεθΩ")
+_QUOTED_OR_COMMENT = re.compile(r"""(?s)"{3}.*?"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*""")
 
 Table = dict[str, object]
 
 
 def _as_meant(line: str) -> str:
     """Undoes a word processor's curly quotes and minus signs. A key may be Greek, or have arguments."""
-    key = re.match(rf"\s*(\w+(?:\(\s*{NAME}(?:\s*,\s*{NAME})*\s*\))?)\s*=", line)
+    key = re.match(rf"\s*(\\?\w+(?:\(\s*{NAME}(?:\s*,\s*{NAME})*\s*\))?)\s*=", line)
     if key and not re.fullmatch(r"\w+", key[1], re.ASCII):
-        line = line.replace(key[1], f'"{key[1]}"', 1)
+        line = line.replace(key[1], f"'{key[1]}'", 1)
     line = re.sub(r"^([^=#]+=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line).replace("−", "-").replace("–", "-")
     return line if any(suffix in line.lower() for suffix in SUFFIXES) else line.translate(_SAME_LETTERS)
+
+
+def _with_latex(text: str) -> str:
+    """Between double quotes TOML would take \\frac for a form feed, and refuse \\lambda."""
+
+    def kept(escape: re.Match[str]) -> str:
+        word = escape[1]
+        valid = word[0] in 'btnfr"\\\n' or re.match(r"[uU][0-9A-Fa-f]{4}", escape.string[escape.start() + 1 :])
+        return escape[0] if valid and not is_command(word) else "\\" + escape[0]
+
+    def mended(match: re.Match[str]) -> str:
+        is_formula = match[0][0] == '"' and not any(suffix in match[0].lower() for suffix in SUFFIXES)
+        return re.sub(r"(?s)\\([A-Za-z]+|.)", kept, match[0]) if is_formula else match[0]
+
+    return _QUOTED_OR_COMMENT.sub(mended, text)
 
 
 def read_toml(path: Path) -> Table:
     text = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00")
     lines = list(map(_as_meant, text.split("\n")))
     try:
-        return tomllib.loads("\n".join(lines), parse_float=Decimal)
+        return tomllib.loads(_with_latex("\n".join(lines)), parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         shown = f": {lines[int(line[1]) - 1].strip()[:80]!r}" if line else ""

@@ -1,12 +1,17 @@
 """Derivatives and linear algebra on expressions. The results share their parts, as the expressions do."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
-from reference_solutions.expressions import COMPARISONS, Expression, combine, wrap
+import mpmath
+
+from reference_solutions.expressions import COMPARISONS, Expression, Number, combine, precise, wrap
 from reference_solutions.vocabulary import choice, compared
 
 ZERO, ONE = wrap(0), wrap(1)
+MOST_DECADES = 1000
 
 
 def _root(value: Expression) -> Expression:
@@ -84,11 +89,8 @@ def cancelled(expression: Expression) -> Expression:
     new: dict[Expression, Expression] = {}
     forms: dict[Expression, _Form] = {}
     for part in expression.parts():
-        head, arguments = part.head, [new[each] for each in part.arguments]
-        if head == "if":
-            made = choice(*arguments)
-        else:
-            made = combine(str(head), *arguments) if head in ("+", "-", "*", "/", "^") else Expression(head, *arguments)
+        arguments = [new[each] for each in part.arguments]
+        made = choice(*arguments) if part.head == "if" else part.with_arguments(arguments)
         if (form := _form_of(made, forms)) is not None:
             if not all(form.values()):
                 form = {name: share for name, share in form.items() if share}
@@ -109,3 +111,29 @@ def _form_of(part: Expression, forms: dict[Expression, _Form]) -> _Form | None:
     if part.head in ("*", "/") and a in forms and isinstance(b.head, Fraction):
         return {name: share * b.head if part.head == "*" else share / b.head for name, share in forms[a].items()}
     return None
+
+
+def on_branch(expression: Expression, values: Mapping[str, Number]) -> Expression:
+    """With each condition and abs decided as at these values."""
+
+    def decided(part: Expression, arguments: list[Expression]) -> Expression | None:
+        with suppress(ArithmeticError, ValueError):  # it lies in a branch that does not hold
+            if part.head in COMPARISONS:
+                return wrap(int(precise(part, **values)))
+            if part.head == "abs":
+                return -arguments[0] if precise(arguments[0], **values) < 0 else arguments[0]
+        return choice(*arguments) if part.head == "if" else None
+
+    return expression.rebuilt(decided)
+
+
+def decades_of(expressions: Sequence[Expression]) -> int:
+    """How many digits their numbers take: a term that small may hide behind the others."""
+    found = 0.0
+    for part in (part for each in expressions for part in each.parts() if not part.names):
+        if isinstance(part.head, Fraction):
+            found = max(found, math.log10(max(abs(part.head.numerator), part.head.denominator)))
+        elif part.head in ("exp", "^"):
+            with suppress(ArithmeticError, ValueError):
+                found = max(found, float(abs(mpmath.log10(abs(precise(part)) or 1))))
+    return int(min(found, MOST_DECADES))

@@ -51,7 +51,7 @@ def test_names_are_the_authors(scheme_file, right, keys, value):
         ("y1 - y0 = h*g(y1)", {"where": {"g(y_0)": "y_0^2"}}, "y_0 belongs to the stencil"),
         ("u1 - u0 = h*y0", {"equation": "u' = u"}, "the equation has no variable y"),
         ("y1 - y0 = h*R[1]", {"where": {"R": 2}}, "R is defined in this file"),
-        ("y1 - y0 = h*max(y0, 1)", {}, "scheme: it has a condition"),
+        ("y1 - y0 = h*gamma(y0)", {}, "scheme: it has gamma"),
         ("y1 - y0 = h", {"symmetry": [["0", "gamma(y)"]]}, "symmetry: it has gamma"),
         ("y1 - y0 = h*a", {"where": {"a": "x"}}, "x needs a node"),
         ("y1 - y0 = h", {"where": {f"a{k}": 1 for k in range(201)}}, "the limit is 200"),
@@ -62,9 +62,9 @@ def test_refusals_name_the_cause(scheme_file, scheme, keys, cause):
         check_scheme(scheme_file(scheme, **keys))
 
 
-def test_the_findings_say_what_x_and_y_stand_for(judged):
-    first = judged("x1 - x0 = h*x0", equation="dx/dt = x", initial=[1]).findings[0]
-    assert first.text == "in these findings x stands for t, and y for x"
+def test_the_findings_have_the_authors_names(judged):
+    result = judged("x1 - x0 = 2h*x0*t0", equation="dx/dt = x*t", initial=[1], proofs=True)
+    assert result.findings[0].text.endswith("x' = 2*t*x") and ["0", "x"] in result.profile["symmetries"]
 
 
 def test_text_of_no_file():

@@ -174,8 +174,8 @@ def test_spellings(judged, scheme, keys):
 @pytest.mark.parametrize(
     ("scheme", "keys", "cause"),
     [
-        ("y12 - y0 = h", {}, "y12 is out of range"),
-        ("y[n+5] - y[n-5] = h", {}, "out of range"),
+        ("y16 - y0 = h", {}, "y16 is out of range"),
+        ("y[n+8] - y[n-8] = h", {}, "out of range"),
         ("y[n+1] - y0 = h", {}, "mixes"),
         ("y1 - y0 = h*(1 + y^2)", {}, "unknown name"),
         ("y0 = 1", {}, "has 1 node"),

@@ -1,0 +1,121 @@
+"""A method has no equation. It is judged on a system that has nothing special, of which one unknown is followed.
+
+The system is y⁽ⁿ⁾ = F(x, y) + g(x, y, z − q(x)) and z⁽ⁿ⁾ = q⁽ⁿ⁾(x) + G(x, y, z − q(x)), where g and G vanish with their
+last argument. So z = q(x) on every solution, and the nodes of z are known. The stages are not exact, however, and
+through g every condition of order for systems shows in the equation for y. That is then a scheme like any other.
+"""
+
+import random
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+from mpmath import mpf
+
+from reference_solutions.expressions import Expression, ExpressionError, combine, precise, wrap
+from reference_solutions.ode import Ode
+from reference_solutions.parser import CALL, parse
+
+from ..support.algebra import ZERO, derivative
+from .relations import Relation, Stage
+from .stencil_text import each_of
+
+# The count of the unknowns z. In so many, no two conditions of order below 10 can stand in for each other.
+HIDDEN = 2
+# g and G are sums of so many functions 1/(1 − w), where w is linear.
+RIDGES = 3
+_F = parse("(1 + x)/2 - x*y - y^2/3", ["x", "y"])
+
+Vector = list[Expression]
+
+
+def stand_in(name: str, order: int, names: tuple[str, ...]) -> Ode:
+    """The equation of y."""
+    initial = wrap(Fraction(1, 4)), wrap(Fraction(1, 2))
+    return Ode(
+        name, "y" + "'" * order + f" = f({names[0]}, y)", order, _F, (wrap(0), wrap(1)), initial[:order], names=names
+    )
+
+
+class _System:
+    def __init__(self, order: int, seed: int) -> None:
+        draw = random.Random(seed)
+
+        def numbers(count: int, scale: int) -> list[Fraction]:
+            return [Fraction(draw.choice((1, -1)) * draw.randint(300, 1000), 1000 * scale) for _ in range(count)]
+
+        self.curves = [1 / (wrap("x") * a + 1) + wrap("x") * b for a, b in (numbers(2, 3) for _ in range(HIDDEN))]
+        self.rates = self.curves
+        for _ in range(order):
+            self.rates = [derivative(each, "x") for each in self.rates]
+        self.ridges = [(numbers(2, 8), numbers(HIDDEN, 1), numbers(1 + HIDDEN, 1)) for _ in range(RIDGES)]
+
+    def z_at(self, x: Expression) -> Vector:
+        return [curve.substitute({"x": x}) for curve in self.curves]
+
+    def f(self, x: Expression, values: Vector) -> Vector:
+        y, *z = values
+        found = [each.substitute({"x": x, "y": y}) for each in (_F, *self.rates)]
+        off = [ZERO if own is known else own - known for own, known in zip(z, self.z_at(x), strict=True)]
+        for (of_x, of_y), of_z, shares in self.ridges if any(each is not ZERO for each in off) else ():
+            base = 1 - x * of_x - y * of_y
+            ridge = 1 / (base - sum((each * w for each, w in zip(off, of_z, strict=True)), ZERO)) - 1 / base
+            found = [each + ridge * share for each, share in zip(found, shares, strict=True)]
+        return found
+
+
+def for_systems(relation: Relation, order: int, seed: int = 0) -> Relation:
+    """The scheme for y."""
+    system, stages = _System(order, seed), [name for name, _ in relation.stages]
+    vectors = {wrap(name): [wrap(f"{name} {k}") for k in range(1 + HIDDEN)] for name in stages}
+    vectors |= {wrap(f"y{k}"): [wrap(f"y{k}"), *system.z_at(wrap(f"x{k}"))] for k in range(relation.width)}
+    for expression in relation.expressions:
+        for part in expression.parts():
+            if part.arguments and part not in vectors and any(each in vectors for each in part.arguments):
+                vectors[part] = _vector(part, [vectors.get(each) for each in part.arguments], system)
+    if any(
+        each not in vectors or any(p.head == CALL and p.arguments and p not in vectors for p in each.parts())
+        for each in relation.expressions
+    ):
+        raise ExpressionError(_NO_METHOD)
+    lifted = [Stage(f"{name} {k}", value) for name, given in relation.stages for k, value in enumerate(vectors[given])]
+    return Relation(vectors[relation.expression][0], relation.width, tuple(lifted))
+
+
+_NO_METHOD = (
+    "without an equation it is a method for systems, and so may only add y and f(x, y), and multiply them by numbers"
+)
+
+
+def _vector(part: Expression, arguments: Sequence[Vector | None], system: _System) -> Vector:
+    first, last, head = arguments[0], arguments[-1], str(part.head)
+    if head == CALL and last and len(arguments) == 3 and not arguments[1]:
+        return system.f(part.arguments[1], last)
+    if head == CALL:
+        raise ExpressionError("in a method, f takes x and y, as in f(x0 + h/2, y0 + h*k1/2)")
+    a, b = ([each] * (1 + HIDDEN) for each in (part.arguments[0], part.arguments[-1]))
+    added = head in ("+", "-") and (first or a[0] is ZERO) and last
+    if not (added or (head == "*" and not (first and last)) or (head == "/" and not last)):
+        raise ExpressionError(_NO_METHOD)
+    return [combine(head, left, right) for left, right in zip(first or a, last or b, strict=True)]
+
+
+def order_of_equation(relation: Relation) -> int:
+    """2 for a method such as Störmer's, in which f goes with h²; and else 1."""
+
+    def without_arguments(part: Expression, arguments: list[Expression]) -> Expression | None:
+        return wrap("f") if part.head == CALL and arguments else None
+
+    relation = each_of(relation, lambda each: each.rebuilt(without_arguments))
+    expression = relation.expression.substitute(dict(relation.stages))
+    rates = [derivative(expression, name) for name in ("f", f"y{relation.width - 1}")]
+    with suppress(ArithmeticError, ValueError):
+        coarse, fine = (
+            precise(
+                rates[0] / rates[1],
+                **dict.fromkeys(expression.names, mpf(1)) | {f"x{k}": k * h for k in range(relation.width)},
+            )
+            for h in (mpf(2e-6), mpf(1e-6))
+        )
+        return 2 if abs(coarse / fine) > 3 else 1
+    return 1
