@@ -7,6 +7,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import mpmath
@@ -39,12 +40,16 @@ SHRUNK, AGREEING = 20, 0.1
 REAL = 1e-5
 # The smooth stretch keeps this share of the way to the first singularity.
 MARGIN = 0.75
+# A piece is searched for a change of branch at so many points.
+PROBES = 256
 
 
 class Piece(NamedTuple):
     x: Number
     length: Number
     coefficients: list[Number]
+    switches: bool = False
+    """Whether it ends just beyond a change of the equation's branch."""
 
 
 class _Polynomial:
@@ -81,23 +86,43 @@ def _step(coefficients: Sequence[Number], order: int, tolerance: float) -> float
     return math.exp(min(max((math.log(tolerance) + low - high) / (n - k) for k, low in first) for n, high in last))
 
 
+def _first_switch(expand: Expander, piece: Piece, order: int, tolerance: float) -> tuple[Number, Number] | None:
+    """The ways to just before and just after the first change of branch, if there is one on the real axis."""
+
+    def sides(way: Number) -> list[bool]:
+        return expand.sides(piece.x + way, derivatives_of(piece.coefficients, way, order))
+
+    if not expand.switches or isinstance(piece.length, complex):
+        return None
+    first, ways = sides(0), [piece.length * k / PROBES for k in range(PROBES + 1)]
+    for near, far in pairwise(ways):
+        if sides(far) != first:
+            while abs(far - near) > tolerance * abs(piece.length):
+                middle = (near + far) / 2
+                near, far = (middle, far) if sides(middle) == first else (near, middle)
+            return near, far
+    return None
+
+
 def _pieces(expand: Expander, x: Number, jet: Sequence[Number], end: Number, accuracy: Accuracy) -> Iterator[Piece]:
     """Along the straight line to `end`. Raises ArithmeticError or ValueError where the solution has no series."""
     order, (degree, tolerance) = len(jet), accuracy
     series = expand(x, jet, degree)
     while x != end:
         share = min(_step(series, order, tolerance) / abs(end - x), 1)
-        for _ in range(HALVINGS):
-            length = (end - x) * share
+        switch = _first_switch(expand, Piece(x, (end - x) * share, series), order, tolerance)
+        for halvings in range(HALVINGS):
+            length = (switch[0] if switch else (end - x) * share) / 2**halvings
             *jet, top = derivatives_of(series, length, order + 1)
             miss = abs(expand(x + length, jet, order)[order] * math.factorial(order) - top) * abs(length) ** order
             if miss <= CHECK_SLACK * tolerance * degree**order * value_of([abs(c) for c in series], abs(length)):
                 break
-            share /= 2  # a kink, or a term beyond the degree
-        else:
+        else:  # each halving is for a kink of a root, or a term beyond the degree
             raise ArithmeticError("the solution is not smooth")
-        yield Piece(x, length, series)
-        x = end if share == 1 else x + length
+        if switch and not halvings:
+            length, jet = switch[1], derivatives_of(series, switch[1], order)
+        yield Piece(x, length, series, bool(switch) and not halvings)
+        x = end if length == end - x else x + length
         series = expand(x, jet, degree) if x != end else series
 
 
@@ -128,7 +153,9 @@ class Continuation:
             jet = [float(value) for value in ode.precise_initial()]
         self._survey(jet)
         if not self.pieces:
-            raise NoReference("the equation has no smooth real solution from these initial values")
+            raise NoReference(
+                "the equation has no smooth real solution from these initial values: it is singular at the start"
+            )
         places = [
             self.first + MARGIN * (place - self.first) for place in (*self.poles, self.ends_at) if place is not None
         ]
@@ -164,11 +191,18 @@ class Continuation:
             longest = max(longest, abs(piece.length))
             if len(self.pieces) >= MOST_PIECES or self._way(self.reach) > 1 - SHORTEST:
                 break
+            if piece.switches and not (
+                len(self.pieces) > 2 and self.pieces[-3].switches and self._is_nil(self.reach - self.pieces[-2].x)
+            ):
+                continue  # unless it slides along the switch
             if abs(piece.length) * SHRUNK < longest and (distance := _distance_ahead(piece)):
                 return distance
-            if abs(piece.length) < SHORTEST * abs(self.last - self.first):
+            if self._is_nil(piece.length):
                 raise ArithmeticError("the pieces shrink without end")
         return None
+
+    def _is_nil(self, length: float) -> bool:
+        return abs(length) < SHORTEST * abs(self.last - self.first)
 
     def _around(self, expand: Expander, x: Number, jet: list[Number], distance: float) -> list[float]:
         for corner in (x + distance * (1 + 1j), x + 2 * distance):
@@ -179,6 +213,12 @@ class Continuation:
         if not all(abs(value.imag) <= REAL * abs(value) for value in jet):
             raise ValueError("a branch point")
         return [value.real for value in jet]
+
+    @property
+    def switches(self) -> list[float]:
+        """Where the equation changes its branch within the smooth stretch."""
+        places = (piece.x + piece.length for piece in self.pieces if piece.switches)
+        return [x for x in places if SHORTEST < self._way(x) < self._way(self.smooth_until) - SHORTEST]
 
     @property
     def reach(self) -> float:

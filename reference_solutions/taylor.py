@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from mpmath.ctx_base import StandardBaseContext as Context
 
-from .expressions import FUNCTIONS, LARGEST_ARGUMENTS, Number, Table, function_of
+from .expressions import COMPARISONS, FUNCTIONS, LARGEST_ARGUMENTS, Expression, Number, Table, function_of, wrap
 from .ode import System
 
 
@@ -116,24 +116,53 @@ def _value(context: Context, name: str, argument: Number) -> Number:
     return getattr(context, name)(argument)
 
 
+def _compared(context: Context, sign: str, *sides: Lazy | Number) -> Number:
+    """At the point itself."""
+    return context.mpf(COMPARISONS[sign](*(context.re(side[0] if isinstance(side, Lazy) else side) for side in sides)))
+
+
 def series_table(context: Context) -> Table:
-    return {name: partial(_function, context, name) for name in FUNCTIONS} | {
-        "number": lambda q: context.mpf(q.numerator) / q.denominator,
-        "^": partial(_power, context),
-        "pi": lambda: +context.pi,
-        "e": lambda: +context.e,
-    }
+    table = {name: partial(_function, context, name) for name in FUNCTIONS}
+    return (
+        table
+        | {sign: partial(_compared, context, sign) for sign in COMPARISONS}
+        | {
+            "number": lambda q: context.mpf(q.numerator) / q.denominator,
+            "^": partial(_power, context),
+            "pi": lambda: +context.pi,
+            "e": lambda: +context.e,
+        }
+    )
 
 
 def variable(context: Context, x: Number) -> Lazy:
     return Lazy(context, lambda n: x if n == 0 else context.one if n == 1 else context.zero)
 
 
+def switches_of(expression: Expression) -> list[Expression]:
+    """The comparisons on which its branch depends."""
+    parts = [part for part in expression.parts() if part.names]
+    signs = [Expression("<", part.arguments[0], wrap(0)) for part in parts if part.head == "abs"]
+    return signs + [part for part in parts if part.head in ("<", "<=")]
+
+
 class Expander:
     """For one equation, in the precision that the context has now."""
 
     def __init__(self, ode: System, context: Context) -> None:
-        self.context, self.highest = context, function_of(ode.sole.highest, ode.variables, series_table(context))
+        table = series_table(context)
+        self.context, self.highest = context, function_of(ode.sole.highest, ode.variables, table)
+        self.switches = [function_of(each, ode.variables, table) for each in switches_of(ode.sole.highest)]
+
+    def sides(self, x: Number, jet: Sequence[Number]) -> list[bool]:
+        """Which branch of the equation holds there."""
+        found = []
+        for switch in self.switches:
+            try:
+                found.append(bool(switch(x, *jet)))
+            except (ArithmeticError, ValueError):  # it lies in a branch that does not hold
+                found.append(False)
+        return found
 
     def __call__(self, x: Number, jet: Sequence[Number], degree: int) -> list[Number]:
         """The coefficients, up to this degree, of the solution that has y, y′, … = `jet` at x."""
