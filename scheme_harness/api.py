@@ -1,6 +1,7 @@
 """What users call from Python. The judge is imported on first use."""
 
 import sys
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,8 @@ from .support.errors import InputError
 
 if TYPE_CHECKING:
     from .storage.records import JsonObject
+
+_ONE_AT_A_TIME = threading.RLock()
 
 
 def scheme(
@@ -48,7 +51,8 @@ def scheme(
         raise ValueError(f"claims: {min(twice)} is an argument of its own")
     read = read_claims({"symmetry": symmetry, "order": order, **(claims or {})}, claim_readers(), ANY_CASE)
     folder = Path(sys._getframe(1).f_code.co_filename).parent
-    problems = declared_problems(solves, span, initial, folder, claim_readers())
+    with _ONE_AT_A_TIME:
+        problems = declared_problems(solves, span, initial, folder, claim_readers())
     solved = str(solves) if problems[0].member else problems[0].equation
 
     def declared(function: Function) -> UserScheme:
@@ -66,23 +70,36 @@ def check_scheme(candidate: UserScheme | str | PathLike[str], *, time_limit: flo
     be used. Returns the measurements, as an entry of validation.json holds them.
     """
     __tracebackhide__ = True
+    if not isinstance(candidate, UserScheme | str | PathLike):
+        raise TypeError("check_scheme takes a function decorated with @scheme(...), or the path of a scheme file")
+    if isinstance(candidate, UserScheme) or threading.current_thread() is threading.main_thread():
+        outcome = _judged((candidate, time_limit))
+    else:  # mpmath has one precision for all threads
+        from .support.scratch import ask_with_library
+
+        outcome = ask_with_library(None, _judged, (Path(candidate), time_limit))
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def _judged(task: tuple[UserScheme | str | PathLike[str], float | None]) -> "JsonObject | Exception":
+    import mpmath
+
     from .inputs.scheme_files import read_scheme_file
     from .judge.properties import claim_readers
     from .judge.records import TIME_LIMIT, Effort
     from .judge.validation import validate
     from .storage.validation import as_stored
 
-    if not isinstance(candidate, UserScheme | str | PathLike):
-        raise TypeError("check_scheme takes a function decorated with @scheme(...), or the path of a scheme file")
+    given, seconds = task
     try:
-        if isinstance(candidate, UserScheme):
-            judged = candidate.candidate
-        else:
-            judged = read_scheme_file(Path(candidate), claim_readers())
-        result = validate(judged, (), Effort(time_limit or TIME_LIMIT, progress=False))
+        with _ONE_AT_A_TIME, mpmath.workprec(sys.float_info.mant_dig):
+            judged = (
+                given.candidate if isinstance(given, UserScheme) else read_scheme_file(Path(given), claim_readers())
+            )
+            result = validate(judged, (), Effort(seconds or TIME_LIMIT, progress=False))
     except InputError as error:
-        raise ValueError(str(error)) from None
+        return ValueError(str(error))
     failed = [f"{claim.claim}: {claim.evidence} ({claim.verdict})" for claim in result.claims if not claim.holds]
-    if failed:
-        raise AssertionError(f"{result.name} fails its claims:\n" + "\n".join(failed))
-    return as_stored(result)
+    return AssertionError(f"{result.name} fails its claims:\n" + "\n".join(failed)) if failed else as_stored(result)

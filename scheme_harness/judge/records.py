@@ -139,6 +139,8 @@ class Validation:
     """The facts, by their names."""
     levels: dict[str, int] | None = None
     tables: list[Table] | None = None
+    typeset: list[str] | None = None
+    """Its equations in LaTeX, as they were understood."""
     of_equations: bool | None = None
     """Whether the scheme has them. All that is known of another is sampled."""
 

@@ -31,8 +31,12 @@ class Subject:
     def __init__(self, scheme: Candidate, more: Sequence[System], effort: Effort) -> None:
         """`more` are users' problems; the scheme is run on those that have its equation too."""
         self.scheme, self.effort, self.problem = scheme, effort, scheme.problems[0]
-        self.problems = [*scheme.problems, *(other for other in more if _has_equation_of(other, self.problem))]
+        self.problems = [
+            *scheme.problems,
+            *(other for other in more if not scheme.is_method and _has_equation_of(other, self.problem)),
+        ]
         self.known: dict[object, object] = {}
+        self._provers: list[Prover] = []
 
     @property
     def equations(self) -> Equations:
@@ -61,8 +65,10 @@ class Subject:
             return self.method(reference)(precision, lattice_of(reference, precision, steps, 0))
 
     def prover(self) -> Prover:
-        """A property takes one, and all its proofs share that one's time."""
-        return Prover(self.effort.seconds / 2 if self.effort.proofs else None)
+        """A property takes one, and all its proofs share that one's time: half of the limit, if so much is left."""
+        left = self.effort.seconds - sum(each.spent for each in self._provers)
+        self._provers.append(Prover(min(self.effort.seconds / 2, left) if self.effort.proofs else None))
+        return self._provers[-1]
 
 
 class Property(NamedTuple):

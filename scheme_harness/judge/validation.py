@@ -12,6 +12,7 @@ from ..support.errors import InputError
 from ..support.progress import tracked
 from . import properties
 from .marching.method import NoResult
+from .own_names import in_own_names
 from .records import NOT_CONFIRMED, Answer, Effort, Fact, Finding, Level, NoScheme, Table, Trial, Validation, Verdict
 from .subject import Property, Subject
 
@@ -28,6 +29,7 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
     def gathered(kind: type[Kind], order: Sequence[Property] = asked) -> list[Kind]:
         return [answer for each in order for answer in answers[each] if isinstance(answer, kind)]
 
+    answers = {each: [in_own_names(answer, scheme) for answer in found] for each, found in answers.items()}
     facts = dict(gathered(Fact))
     return Validation(
         name=scheme.name,
@@ -39,6 +41,7 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
         profile=facts or None,
         levels=dict(gathered(Level)),
         tables=gathered(Table),
+        typeset=list(scheme.typeset) or None,
         of_equations=bool(scheme.equations),
     )
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import cast
 
-from ..judge.properties.symmetry import listed
+from ..judge.properties.symmetry import Count, listed
+from ..judge.sampling.search import LIMITED
 from ..verdicts.gallery import Exhibit
 from ..verdicts.results import Results
 from ..verdicts.users import EQUAL_STEPS, error_at_equal_steps
@@ -23,13 +24,16 @@ def _error(exhibit: Exhibit) -> float:
 def _row(exhibit: Exhibit) -> Row:
     found, facts = exhibit.validation, exhibit.facts
     whole, lost = (cast(list[list[str]], facts[name]) for name in ("equation_symmetries", "lost"))
+    dimension = facts.get("equation_dimension")
     flaw = "tends to another equation" if facts["order"] == 0 else "" if facts["zero_stable"] else "not zero-stable"
     verdict = flaw or ("holds" if found.holds else "a claim fails")
     return {
         "scheme": found.name,
         "equation": found.solves,
         "order": "exact" if facts["exact"] else facts["order"],
-        "symmetries kept": f"{len(whole) - len(lost)} of {len(whole)}",
+        "symmetries kept": str(
+            Count(len(whole) - len(lost), len(whole), dimension if isinstance(dimension, int) else None)
+        ),
         "lost": listed(lost) if lost else "",
         "exact": "yes" if facts["exact"] else "on this solution" if found.trials[0].own.kind == "exact" else "no",
         f"error at {EQUAL_STEPS} steps": _error(exhibit),
@@ -38,14 +42,18 @@ def _row(exhibit: Exhibit) -> Row:
 
 
 def _comparisons(gallery: list[Exhibit]) -> Iterator[str]:
-    """Each scheme that keeps all symmetries, against each that solves the same problem and does not."""
+    """Each scheme against each that solves the same problem, and loses more of the symmetries found."""
     for keeper, other in permutations([each for each in gallery if not each.flawed], 2):
-        if other.problem == keeper.problem and other.facts["lost"] and not keeper.facts["lost"]:
+        if other.problem == keeper.problem and _lost(other) > _lost(keeper):
             gain = _error(other) / _error(keeper)
             verdict = "pays" if gain > ALIKE else "costs" if gain < 1 / ALIKE else "makes little difference"
             size = "is exact" if keeper.facts["exact"] else f"has {ratio(1 / gain)} the error{_orders(keeper, other)}"
             names = f"{escape(other.validation.name)}, {escape(keeper.validation.name)}"
             yield f"- **It {verdict}**: beside {names} {size}."
+
+
+def _lost(exhibit: Exhibit) -> int:
+    return len(cast(list[list[str]], exhibit.facts["lost"]))
 
 
 def _orders(keeper: Exhibit, other: Exhibit) -> str:
@@ -60,8 +68,9 @@ def write(pages: Pages, results: Results) -> None:
     pages.write(
         "gallery.md",
         "# Gallery",
-        "The files in `scheme_harness/gallery`, judged as `validate` judges yours. Symmetries are those of degree 2 "
-        "or less. The error is the largest chordal one, in many digits, before the first singularity; a lattice that "
+        "The files in `scheme_harness/gallery`, judged as `validate` judges yours. Where not all of an equation's "
+        f"symmetries are found, the table says so: {LIMITED}. "
+        "The error is the largest chordal one, in many digits, before the first singularity; a lattice that "
         "follows the solution is given about the same number of steps.",
         table(map(_row, gallery)),
         "## Does keeping a symmetry pay?",

@@ -66,6 +66,9 @@ def _claim(claim: Verdict) -> Row:
 
 def _blocks(pages: Pages, result: Validation, index: int) -> Iterator[str]:
     yield f"## {escape(result.name)}"
+    if result.typeset:
+        yield "The scheme, as it was understood:"
+        yield from (f"```math\n{line}\n```" for line in result.typeset)
     yield table(map(_claim, result.claims))
     yield "\n".join(f"- **{escape(each.topic)}** ({each.basis}): {escape(each.text)}" for each in result.findings)
     for each in result.tables or ():

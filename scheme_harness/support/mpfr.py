@@ -4,9 +4,11 @@ import operator
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from fractions import Fraction
+from types import SimpleNamespace
 
 import gmpy2
 import mpmath
+import numpy as np
 
 from reference_solutions.expressions import COMPARISONS, FUNCTIONS, Number
 
@@ -34,3 +36,33 @@ def to_mpfr(value: Number) -> Number:
 def to_mpf(value: Number) -> mpmath.mpf:
     """mpmath misreads gmpy2's zero."""
     return mpmath.mpf(value or 0)
+
+
+def series_context() -> SimpleNamespace:
+    """As much of an mpmath context as Taylor series need, in the precision that gmpy2 has now."""
+    numbers = {"one": gmpy2.mpfr(1), "zero": gmpy2.mpfr(0), "pi": gmpy2.const_pi(), "e": gmpy2.exp(1)}
+    others = {
+        "mpf": gmpy2.mpfr,
+        "power": operator.pow,
+        "re": operator.pos,
+        "fdot": lambda a, b: sum(map(operator.mul, a, b)),
+    }
+    return SimpleNamespace(**{name: MPFR[name] for name in FUNCTIONS}, **numbers, **others)
+
+
+def kernel(matrix: np.ndarray, zero: Number) -> list[np.ndarray]:
+    """Of rows of size 1. Each vector ends in a 1, in a column in which the others have 0."""
+    rows, pivots, found = matrix.copy(), list[int](), []
+    for column in range(rows.shape[1]):
+        done = len(pivots)
+        best = done + int(np.argmax(abs(rows[done:, column]))) if done < len(rows) else None
+        if best is None or abs(rows[best, column]) <= zero:
+            vector = np.full(rows.shape[1], gmpy2.mpfr(0))
+            vector[pivots], vector[column] = -rows[:done, column], gmpy2.mpfr(1)
+            found.append(vector)
+            continue
+        pivot, rows[best] = rows[best, column:] / rows[best, column], rows[done]
+        rows[:, column:] -= np.outer(rows[:, column], pivot)
+        rows[done, column:] = pivot
+        pivots.append(column)
+    return found

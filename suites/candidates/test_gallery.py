@@ -8,7 +8,7 @@ from scheme_harness.verdicts.gallery import exhibit, gallery_paths
 
 SLX, SLY = "1,0 x,0 x^2,0", "0,1 0,y 0,y^2"
 ERMAKOV = "1,0 2*x,y x^2,x*y"
-# (order, the equation's symmetries, the scheme's if they differ)
+# (order, the equation's symmetries of degree 2 or less, the scheme's if they differ)
 TRUTH = {
     "schwarzian-cross-ratio": (2, f"1,0 {SLY}", None),
     "schwarzian-exact": ("exact", f"1,0 {SLY}", None),
@@ -35,6 +35,8 @@ TRUTH = {
     "paper-h5-example5": (2, f"{SLX} {SLY}", None),
     "paper-r-equals-s": ("exact", f"{SLX} {SLY}", None),
 }
+# J3 = 2 and K3 = c have two more, which are sines or exponentials, and which no scheme on a uniform lattice keeps.
+WITH_EXPONENTIALS = ("schwarzian-cross-ratio", "schwarzian-exact", "paper-k3-example2")
 
 
 def span_of(generators):
@@ -56,8 +58,9 @@ def test_each_is_what_it_is_known_to_be(path):
     assert found.as_expected and (profile["order"], profile["exact"]) == (order, order == "exact")
     assert profile["zero_stable"] == (path.stem != "two-step-unstable")
     for basis, expected in ((profile["equation_symmetries"], whole), (profile["symmetries"], kept or whole)):
-        assert span_of(basis) == span_of(pair.split(",") for pair in expected.split())
-    assert bool(profile["lost"]) == bool(kept)
+        polynomial = [pair for pair in basis if "(" not in "".join(pair)]
+        assert span_of(polynomial) == span_of(pair.split(",") for pair in expected.split())
+    assert bool(profile["lost"]) == bool(kept or path.stem in WITH_EXPONENTIALS)
 
 
 def test_every_family_of_the_paper_is_there():

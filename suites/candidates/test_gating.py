@@ -84,5 +84,5 @@ def test_the_report_has_their_page_and_their_trends(command, root, scheme_file, 
     for scheme in (KAHAN, MIDPOINT):
         command("report", "--schemes", scheme_file(scheme), "--out", tmp_path / "out", "--history", tmp_path / "h.json")
     assert ("symmetries", 2, 1) in [change[3:] for change in first_changes(read_history(tmp_path / "h.json"))]
-    assert "(lost)" in (tmp_path / "out/validation.md").read_text(encoding="utf-8")
+    assert "loses it" in (tmp_path / "out/validation.md").read_text(encoding="utf-8")
     assert "(validation.md)" in (tmp_path / "out/README.md").read_text(encoding="utf-8")

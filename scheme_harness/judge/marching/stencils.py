@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import FLOATS, MPMATH, Number, wrap
+from reference_solutions.expressions import FLOATS, MPMATH, Number, Table, wrap
 
 from ...inputs.relations import UNIFORM, Equations, Relation, node_names
 from ...support.mpfr import MPFR, in_working_precision, to_mpf, to_mpfr
@@ -28,14 +28,14 @@ PILOT_STEPS = 32
 BLOWN_UP = 1e8
 
 
-def settled(correction: Callable[[Values], Values], guess: Values) -> list[Number]:
+def settled(correction: Callable[[Values], Values], guess: Values, eps: Number = mpmath.eps) -> list[Number]:
     """Newton's method in the working precision, until only round-off is left."""
-    z, previous = list(guess), mpmath.inf
+    z, previous = list(guess), math.inf
     for _ in range(ITERATIONS):
         steps = correction(z)
         z, change = [value - step for value, step in zip(z, steps, strict=True)], max(map(abs, steps))
-        size = mpmath.eps * max(map(abs, z))
-        if change <= 4 * size or previous <= change <= size / mpmath.sqrt(mpmath.eps):
+        size = max(map(abs, z))
+        if change <= 4 * eps * size or (previous <= change and change * change <= eps * size * size):
             return z
         previous = change
     raise NoRoot
@@ -44,16 +44,17 @@ def settled(correction: Callable[[Values], Values], guess: Values) -> list[Numbe
 class Equation:
     """In the working precision. Its implicit stages are solved for on each stencil."""
 
-    def __init__(self, relation: Relation) -> None:
+    def __init__(self, relation: Relation, table: Table = MPMATH) -> None:
+        self.eps = +mpmath.eps if table is MPMATH else to_mpfr(+mpmath.eps)
         self.width, stages = relation.width, [stage.name for stage in relation.stages]
         self.holds_new_y = f"y{self.width - 1}" in relation.expression.names
         self.parameters = dict.fromkeys(relation.parameters, mpmath.nan)
         """Their values are for the caller to set."""
         names = [*node_names(self.width), *self.parameters]
-        self._function = function_of_all([relation.expression], [*names, *stages], MPMATH)
-        self._guesses = function_of_all(first_guesses(relation), names, MPMATH)
+        self._function = function_of_all([relation.expression], [*names, *stages], table)
+        self._guesses = function_of_all(first_guesses(relation), names, table)
         steps = newton_step([wrap(name) - value for name, value in relation.stages], stages) if stages else []
-        self._steps = function_of_all(steps, [*names, *stages], MPMATH)
+        self._steps = function_of_all(steps, [*names, *stages], table)
 
     def __call__(self, x: Values, y: Values) -> Number:
         """On the last nodes."""
@@ -62,7 +63,7 @@ class Equation:
     def _at(self, nodes: Values) -> Number:
         given = [*nodes, *self.parameters.values()]
         stages = self._guesses(*given)
-        return self._function(*given, *(stages and settled(lambda z: self._steps(*given, *z), stages)))[0]
+        return self._function(*given, *(stages and settled(lambda z: self._steps(*given, *z), stages, self.eps)))[0]
 
     def gradient(self, x: Values, y: Values) -> tuple[list[Number], list[Number]]:
         """By each x and each y of the last nodes, to two thirds of the working digits."""

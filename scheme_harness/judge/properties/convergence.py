@@ -6,6 +6,7 @@ so it gets more lattices, and its noise is measured.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from reference_solutions.continuation import DIGITS, Continuation
@@ -14,12 +15,16 @@ from ..marching import ladders
 from ..marching.method import FLOAT64, MANY_DIGITS, Method, Precision, WrongNumbers
 from ..marching.reading import ORDER_SLACK, Reading, ladder, read
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Finding, Rung, Table, Trial, Verdict
+from ..sampling.branches import branches_of
+from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject, once, reference_of
-from .limit import HIGHEST_ORDER, limits, other_equation, proof
+from .limit import limits, other_equation, proof
 from .stability import instability
 
-# For equations, lattices are refined beyond the first three until the slope has reached the order.
-DOUBLINGS = (16, 32, 64, 128, 256, 512, 1024, 2048)
+# For equations, lattices are refined beyond the first five until the last two slopes have reached the order.
+DOUBLINGS, FEWEST_RUNS = (16, 32, 64, 128, 256, 512, 1024, 2048), 5
+# Rounded decimals err in each step by up to so many times what they leave of the truncation terms.
+ROUNDING_SLACK = 10
 # If those do not resolve the stretch, it is cut to this many pieces of the reference.
 FEW_PIECES = 6
 # The reference's own error stays below this.
@@ -132,29 +137,40 @@ def _of_equations(subject: Subject) -> Iterator[Marches]:
     for problem in subject.problems:
         found = _until_order(subject, subject.reference(problem), order)
         resolved = found.reading.without_results or _shows(found.reading, order) or order == HIGHEST_ORDER
-        yield found if resolved else _until_order(subject, reference_of(problem, FEW_PIECES), order)
+        yield (
+            found
+            if resolved or _has_branches(subject, found.reference)
+            else _until_order(subject, reference_of(problem, FEW_PIECES), order)
+        )
+
+
+def _has_branches(subject: Subject, reference: Continuation) -> bool:
+    return len(branches_of(subject.equations, reference)) > 1
 
 
 def _shows(reading: Reading, order: int) -> bool:
     """The order is 0 for a scheme that is not expected to converge."""
-    return not order or reading.exact or reading.last_slope >= order - ORDER_SLACK / 2
+    return not order or reading.exact or min([reading.last_slope, *reading.slopes[-2:]]) >= order - ORDER_SLACK / 2
 
 
 def _until_order(subject: Subject, reference: Continuation, order: int) -> Marches:
     def climb(counts: Sequence[int]) -> tuple[list[Rung], Reading]:
         runs: list[Rung] = []
         for run in ladders.climb(method, reference, MANY_DIGITS, counts, 0, noisy=False):
-            runs.append(run)
-            reading = read(runs, REFERENCE_NOISE)
-            if len(runs) >= 3 and _shows(reading, order):
+            runs.append(replace(run, noise=rounding * run.steps**reference.ode.order) if rounding else run)
+            reading = read(runs, max(REFERENCE_NOISE, rounding))
+            if len(runs) >= FEWEST_RUNS and _shows(reading, order):
                 break
         return runs, reading
 
-    method = subject.method(reference)
+    method, rounding = subject.method(reference), ROUNDING_SLACK * limits(subject)[0].rounding
     runs, reading = climb(DOUBLINGS)
-    if reading.exact and ladders.exact_by_luck(method, reference, MANY_DIGITS, 0):
+    if reading.exact and not rounding and ladders.exact_by_luck(method, reference, MANY_DIGITS, 0):
         runs, reading = climb([steps - 1 for steps in DOUBLINGS])
-    return _marched(reference, method, MANY_DIGITS, runs, reading)
+    found = _marched(reference, method, MANY_DIGITS, runs, reading)
+    if reading.exact and (rounding or subject.scheme.is_method):  # its error is only too small to see
+        found.trial.own.kind = "inconclusive"
+    return found
 
 
 def _of_function(subject: Subject) -> Iterator[Marches]:

@@ -6,14 +6,16 @@ import mpmath
 import sympy
 
 from reference_solutions.expressions import translate
+from reference_solutions.taylor import switches_of
 
 from ...inputs.relations import UNIFORM, node_names
 from ...support.sympy_table import SYMPY
 from ..marching.stencils import Pair
 from ..records import SAMPLED, Answer, Fact, Finding
+from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject
 from .convergence import marches
-from .limit import HIGHEST_ORDER, limits
+from .limit import limits
 from .stability import instability
 
 DIGITS = 200
@@ -21,16 +23,21 @@ DIGITS = 200
 
 def is_exact(subject: Subject) -> bool:
     found = marches(subject)
-    # The reference may end at a kink of the equation, and no march then crosses it.
-    kinked = found[0].reference.smooth_until != found[0].reference.last and subject.problem.sole.highest.uses("abs")
+    # The reference may end before a kink of the equation, and no march then crosses it.
+    kinked = found[0].reference.smooth_until != found[0].reference.last and bool(
+        switches_of(subject.problem.sole.highest)
+    )
     no_error = bool(instability(subject)) or not any(each.reading.slopes for each in found)
     return limits(subject)[0].power > HIGHEST_ORDER and not kinked and no_error
 
 
 def by_equations(subject: Subject) -> Iterator[Answer]:
     exact, basis = is_exact(subject), SAMPLED
+    yield Fact("exact", exact)
+    if subject.scheme.is_method:
+        return
     text = "yes, on every solution" if exact else "no"
-    if marches(subject)[0].reading.exact and not exact:
+    if marches(subject)[0].reading.exact and not exact and not limits(subject)[0].rounding:
         text = "not on every solution, though the marches on this problem show no error"
     if subject.problem.sole.exact:
         solved = _solves_exactly(subject)
@@ -38,7 +45,6 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         text += f"; the file's `exact` {verb} the scheme"
         basis = subject.prover()(_solved_by_formula, subject).basis if solved and not exact else SAMPLED
     yield Finding("exact", text, basis)
-    yield Fact("exact", exact)
 
 
 def _solves_exactly(subject: Subject) -> bool | None:

@@ -9,10 +9,11 @@ from typing import cast
 
 from ..marching.reading import ORDER_SLACK
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Fact, Finding, Level, Verdict
+from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, converges, marches, verdict_over
 from .exactness import is_exact
-from .limit import HIGHEST_ORDER, limits, proof
+from .limit import limits, proof, rounding_hint, where
 
 ONLY_WHERE_SMOOTH = "there is no truncation term where the solution is smooth, but it is not so everywhere"
 
@@ -57,17 +58,22 @@ def _leading_term(subject: Subject) -> str:
         return f"exact: there is no truncation term up to h^{HIGHEST_ORDER}"
     if math.isinf(limit.power):
         return ONLY_WHERE_SMOOTH
+    order = f"{rounding_hint(subject)}{min(limit.power, HIGHEST_ORDER):g}"
     if expansion:
-        return f"{limit.order}; the leading truncation term is {expansion.term}"
+        return f"{order}; the leading truncation term{where(subject)} is {expansion.text}"
+    if subject.scheme.is_method:
+        return f"{order}, for systems too"
     term = f"{limit.coefficient:.3g}*h^{limit.power:g}"
-    return f"{min(limit.power, HIGHEST_ORDER):g}; near x = {float(limit.solution.x):.3g} the leading term is {term}"
+    return f"{order}; near x = {float(limit.solution.x):.3g} the leading term is {term}"
 
 
 def _has_order(subject: Subject, claimed: float) -> Verdict:
     claim, power, exact, basis = _title(claimed), limits(subject)[0].power, is_exact(subject), proof(subject).basis
-    found = "it is exact" if exact else ONLY_WHERE_SMOOTH if math.isinf(power) else f"the order is {power:g}"
+    found = (
+        "it is exact" if exact else ONLY_WHERE_SMOOTH if math.isinf(power) else f"the order is {max(power, 0) + 0:g}"
+    )
     if not exact and (power < claimed or math.isinf(claimed)):
-        return Verdict(claim, FAILS, found, basis)
+        return Verdict(claim, FAILS, rounding_hint(subject) + found + where(subject), basis)
     if (verdict := converges(subject).verdict) != HOLDS:
         return Verdict(claim, verdict, f"{found} on one stencil, but the scheme is not shown to converge")
     if not exact and math.isinf(power) and marches(subject)[0].reading.exact:

@@ -11,8 +11,9 @@ from ..marching.stencils import Pair, Values
 from ..records import PROVED, SAMPLED, Answer, Fact, Finding, NoScheme
 from ..sampling.solutions import Solution, along
 from ..sampling.stencils import NEGLIGIBLE, ZEROS, characteristic, on_solution, tiny_step
+from ..sampling.truncation import USUAL_ORDER
 from ..subject import Property, Subject, once
-from .limit import USUAL_ORDER, limits, proof
+from .limit import limits, proof
 
 # Parasitic roots may vary along the solution, so they are found at this many points of it.
 ROOT_POINTS = 33
@@ -21,6 +22,8 @@ ON_CIRCLE = 1e-13
 DIGITS = 60
 # Roots this close are one multiple root, which terms of a higher order have split.
 SAME_ROOT = 1e-4
+# Rounded decimals move a root by up to so many times what they leave of the truncation terms.
+ROUNDING_SLACK = 30
 
 
 class Root(NamedTuple):
@@ -54,14 +57,18 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
 
 def instability(subject: Subject) -> str:
     """In words; empty if no parasitic root breaks the condition."""
-    at_sample, own, every = _parasitic_roots(subject)
+    (at_sample, own, every), slack = _parasitic_roots(subject), max(ON_CIRCLE, _rounding(subject))
     for root in every:
         size, multiple = abs(root.value), root.multiplicity > subject.problem.order
-        if size > 1 + ON_CIRCLE or (size > 1 - ON_CIRCLE and multiple):
+        if size > 1 + slack or (size > 1 - slack and multiple):
             where = f" at x = {root.x:.3g}" + " on a neighbouring solution" * (root not in own)
             constant = _is_among(root, at_sample) and _is_among(root, own)
             return f"it is not zero-stable: it has the parasitic root {_root_text(root)}{'' if constant else where}"
     return ""
+
+
+def _rounding(subject: Subject) -> float:
+    return ROUNDING_SLACK * limits(subject)[0].rounding
 
 
 def _root_text(root: Root) -> str:
@@ -76,8 +83,12 @@ def _is_among(root: Root, roots: Sequence[Root]) -> bool:
 
 @once
 def _parasitic_roots(subject: Subject) -> Roots:
-    sampled = [_other_than_one(limit.characteristic, limit.solution) for limit in limits(subject)]
-    own = _along_the_solution(subject) if sampled[0] else []
+    sampled = [_other_than_one(limit.characteristic, limit.solution, _rounding(subject)) for limit in limits(subject)]
+    # Roots that are the same on every sample, of every branch, do not depend on the solution.
+    varying = any(
+        len(roots) != len(sampled[0]) or not all(_is_among(root, sampled[0]) for root in roots) for roots in sampled
+    )
+    own = _along_the_solution(subject) if varying else sampled[0]
     every = [*sorted(own, key=lambda root: -abs(root.value)), *(root for roots in sampled for root in roots)]
     return Roots(sampled[0], own, every)
 
@@ -88,7 +99,7 @@ def _along_the_solution(subject: Subject) -> list[Root]:
             factors = characteristic(pair, *on_solution(pair, solution, tiny_step(solution), pair.width))
         except NoScheme:  # a single point at which the scheme degenerates
             return []
-        return _other_than_one(factors, solution)
+        return _other_than_one(factors, solution, _rounding(subject))
 
     degree = subject.problem.order + 2
     with mpmath.workdps(ZEROS * (degree + USUAL_ORDER)):
@@ -96,7 +107,7 @@ def _along_the_solution(subject: Subject) -> list[Root]:
         return [root for roots in along(subject.reference(), degree, ROOT_POINTS, roots_at) for root in roots]
 
 
-def _other_than_one(factors: Sequence[Values], solution: Solution) -> list[Root]:
+def _other_than_one(factors: Sequence[Values], solution: Solution, rounding: float) -> list[Root]:
     found, x = [], float(solution.x)
     with mpmath.workdps(DIGITS):
         for polynomial in factors:
@@ -104,7 +115,7 @@ def _other_than_one(factors: Sequence[Values], solution: Solution) -> list[Root]
             rho, at_infinity = [mpmath.chop(c / size, NEGLIGIBLE) for c in polynomial], 0
             while not rho[-1]:
                 rho, at_infinity = rho[:-1], at_infinity + 1
-            while len(rho) > 1 and abs(sum(rho)) < NEGLIGIBLE:  # divide by ζ − 1
+            while len(rho) > 1 and abs(sum(rho)) < max(NEGLIGIBLE, rounding):  # divide by ζ − 1
                 rho = [sum(rho[k + 1 :]) for k in range(len(rho) - 1)]
             found += [Root(complex(math.inf), at_infinity, x)] * bool(at_infinity) + _roots(rho, x)
     return found

@@ -11,13 +11,13 @@ from math import factorial, prod
 
 import sympy
 
-from reference_solutions.expressions import FUNCTIONS, Expression
+from reference_solutions.expressions import COMPARISONS, FUNCTIONS, Expression
 
 from ...support.programs import function_of_all
 from ...support.series import Series, symbols
 from ...support.sympy_table import SYMPY
 
-SPARES = 24
+SPARES, MOST_DIGITS = 24, 2000
 
 
 class NoSeries(ArithmeticError):
@@ -39,6 +39,7 @@ class Expansions:
             name: partial(self._function, name) for name in FUNCTIONS
         }
         self._table |= {"number": Fraction, "^": self._power}
+        self._table |= {sign: partial(self._holds, sign) for sign in COMPARISONS}
         self._table |= {"pi": lambda: self.series_of(sympy.pi), "e": lambda: self.series_of(sympy.E)}
 
     def function(self, expression: Expression, names: Sequence[str]) -> Callable[..., Series]:
@@ -60,6 +61,17 @@ class Expansions:
             return True
         clearly_not = abs(expression.evalf(30, subs=self.sample)) > 1e-10
         return not clearly_not and not expression.is_rational_function() and self.tidy(expression, sympy.simplify) == 0
+
+    def is_not_zero(self, expression: sympy.Expr) -> bool:
+        """For certain, however small it is. Raises ArithmeticError where no digit of its value is found."""
+        value = expression.xreplace({z: sympy.Rational(value) for z, value in self.sample.items()})
+        return bool(value.evalf(5, maxn=MOST_DIGITS, strict=True) != 0)
+
+    def _holds(self, sign: str, left: Series | Fraction, right: Series | Fraction) -> Fraction:
+        gap = self.one * left - right
+        return Fraction(
+            COMPARISONS[sign](float(self.meaning(gap, gap.lead).evalf(subs=self.sample)) if gap.terms else 0, 0)
+        )
 
     def series_of(self, expression: sympy.Expr) -> Series:
         """A constant series."""
@@ -119,6 +131,6 @@ def is_rational(*expressions: Expression) -> bool:
     def plain(part: Expression) -> bool:
         if part.head == "^":
             return isinstance(power := part.arguments[1].head, Fraction) and power.denominator == 1
-        return part.head not in (*FUNCTIONS, "pi", "e")
+        return part.head not in (*FUNCTIONS, *COMPARISONS, "pi", "e")
 
     return all(plain(part) for expression in expressions for part in expression.parts())

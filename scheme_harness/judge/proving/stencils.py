@@ -9,10 +9,11 @@ from sympy.polys.rings import PolyElement
 from reference_solutions.expressions import Expression, ExpressionError
 
 from ...inputs.polynomials import solved_for
-from ...inputs.relations import Equations, Relation, node_names
+from ...inputs.relations import UNIFORM, Equations, Relation, node_names
 from ...support.series import Series, TooFewTerms, taylor
+from ..marching.steps import first_guesses
 from ..sampling.stencils import Stencil
-from .expansions import Expansions, is_rational
+from .expansions import Expansions, NoSeries, is_rational
 
 
 class SymbolicStencil:
@@ -22,10 +23,15 @@ class SymbolicStencil:
         """Signs are those of the stencil `near`. `others` are the expressions that will be taken on it."""
         self.relations, width = (equations.sole, equations.lattice), equations.width
         sample = dict(zip(node_names(width), map(float, [*near.x, *near.y]), strict=True))
-        self.ring = Expansions(sample, 2, not is_rational(*(each.expression for each in self.relations), *others))
+        self.ring = Expansions(sample, 2, not is_rational(*equations.expressions, *others))
         self.x, self.y = ([self.ring.symbol[f"{name}{k}"] for k in range(width)] for name in "xy")
         self._new = self.y[-1].terms[0], self.x[-1].terms[0]
         self._put_on(equations.lattice)
+        rational = is_rational(*equations.expressions, *others) and equations.lattice is UNIFORM
+        self.is_decisive = (
+            rational and not equations.sole.stages and self._divisor(equations.sole).degree(self._new[0]) == 1
+        )
+        """Whether a term that is not found to vanish does not."""
 
     def _put_on(self, lattice: Relation) -> None:
         """Express each x by the nodes before it, where the lattice is linear in its last."""
@@ -36,14 +42,19 @@ class SymbolicStencil:
 
     def value(self, relation: Relation, x: Sequence[Series], y: Sequence[Series]) -> Series:
         """On the last of these nodes."""
-        expression, width, _ = relation
+        expression, width, stages = relation
+        if stages:
+            raise NoSeries
         return self.ring.function(expression, node_names(width))(*x[-width:], *y[-width:])
+
+    def _divisor(self, relation: Relation) -> PolyElement:
+        return _numerator(term_of(self.value(relation, self.x, self.y), 0))
 
     def vanishes(self, series: Series, power: int = 0) -> bool:
         """Whether the term of this power does, where the scheme and its lattice hold."""
         rest = _numerator(term_of(series, power))
         for relation, new in zip(self.relations, self._new, strict=True):
-            if rest and (divisor := _numerator(term_of(self.value(relation, self.x, self.y), 0))).degree(new) > 0:
+            if rest and (divisor := self._divisor(relation)).degree(new) > 0:
                 rest = rest.prem(divisor, new)
         return not rest or self.ring.is_zero(self.ring.meaning(Series(0, {}, [rest]), 0))
 
@@ -64,12 +75,21 @@ def _numerator(constant: Series) -> PolyElement:
 
 def on_curve(ring: Expansions, relation: Relation) -> Callable[[Sequence[Series]], Series]:
     """The relation on the last nodes, as a function of their offsets from x."""
-    function = ring.function(relation.expression, node_names(relation.width))
+    stages, parameters = [name for name, _ in relation.stages], [ring.symbol[name] for name in relation.parameters]
+    names = [*node_names(relation.width), *relation.parameters]
+    function, *values = (ring.function(each, [*names, *stages]) for each in relation.expressions)
+    guesses = [ring.function(each, names) for each in first_guesses(relation)]
     jet = [ring.symbol[f"d{k}"] for k in range(ring.terms)]
 
     def at(offsets: Sequence[Series]) -> Series:
         last = offsets[-relation.width :]
-        return function(*(ring.symbol["x"] + t for t in last), *(taylor(jet, t) for t in last))
+        given = [*(ring.symbol["x"] + t for t in last), *(taylor(jet, t) for t in last), *parameters]
+        found = [guess(*given) for guess in guesses]
+        for _ in range(ring.terms + 1):  # each round makes one more term of the stages right
+            before, found = found, [value(*given, *found) for value in values]
+            if found == before:
+                return function(*given, *found)
+        raise NoSeries
 
     return at
 

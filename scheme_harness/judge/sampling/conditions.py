@@ -6,9 +6,14 @@ from math import log10
 from typing import NamedTuple
 
 import mpmath
+import numpy as np
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
+from reference_solutions.expressions import Expression
+
+from ...support.algebra import decades_of
+from ...support.mpfr import in_working_precision, kernel, to_mpf, to_mpfr
 
 # Where x or y is far from 1, the terms of a condition lie decades apart; each of those takes more digits.
 DIGITS, DIGITS_A_DECADE = 180, 12
@@ -16,12 +21,14 @@ DIGITS, DIGITS_A_DECADE = 180, 12
 Vector = list[mpf]
 
 
-def digits_for(reference: Continuation) -> int:
+def digits_for(reference: Continuation, *expressions: Expression) -> int:
+    """With more for a small number in the equation, or in these expressions."""
+    small = DIGITS_A_DECADE // 4 * decades_of([reference.ode.sole.highest, *expressions])
     scales = reference.size or 1, abs(reference.smooth_until - reference.first), max(abs(reference.first), 1)
-    return DIGITS + DIGITS_A_DECADE * sum(int(abs(log10(scale))) for scale in scales)
+    return DIGITS + small + DIGITS_A_DECADE * sum(int(abs(log10(scale))) for scale in scales)
 
 
-def _zero() -> mpf:
+def negligible() -> mpf:
     """Gradients keep two thirds of the digits. Half way to that, a term that is there stands clear of noise."""
     return mpmath.eps**0.39
 
@@ -39,24 +46,17 @@ def condition(terms: Sequence[mpf]) -> Condition:
 
 def defect(conditions: Sequence[Condition]) -> float:
     """0 if they hold; else the largest share of its terms that does not cancel."""
-    worst = max((abs(value) / size for value, size in conditions if size > _zero()), default=0)
-    return max(float(worst), sys.float_info.min) if worst > _zero() else 0.0
+    worst = max((abs(value) / size for value, size in conditions if size > negligible()), default=0)
+    return max(float(worst), sys.float_info.min) if worst > negligible() else 0.0
 
 
 def null_space(columns: Sequence[Sequence[Condition]]) -> list[Vector]:
-    """A basis in which each vector ends in a column that no other has: Gram and Schmidt, keeping the combinations."""
-    weights = [1 / (mpmath.fsum(each.size for each in row) or 1) for row in zip(*columns, strict=True)]
-    independent: list[tuple[Vector, Vector]] = []
-    found = []
-    for k, column in enumerate(columns):
-        rest = [each.value * weight for each, weight in zip(column, weights, strict=True)]
-        combination = [mpf(j == k) for j in range(len(columns))]
-        for other, its_combination in independent * 2:
-            share = mpmath.fdot(rest, other) / mpmath.fdot(other, other)
-            rest = [a - share * b for a, b in zip(rest, other, strict=True)]
-            combination = [a - share * b for a, b in zip(combination, its_combination, strict=True)]
-        if mpmath.norm(rest) <= _zero():
-            found.append([mpmath.chop(entry, _zero() ** 0.5) for entry in combination])
-        else:
-            independent.append((rest, combination))
-    return found
+    """A basis in which each vector ends in a column that no other has."""
+    if not columns:
+        return []
+    rows = [(row, mpmath.fsum(each.size for each in row) or 1) for row in zip(*columns, strict=True)]
+    with in_working_precision():
+        matrix = np.array([[to_mpfr(each.value / size) for each in row] for row, size in rows])
+        vectors = kernel(matrix, to_mpfr(negligible()))
+    least = negligible() ** 0.5
+    return [[mpmath.chop(to_mpf(entry), least) for entry in vector] for vector in vectors]

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import mpmath
 from mpmath import mpf
@@ -34,6 +34,15 @@ class Solution:
         return derivatives_of(self.coefficients[: count + 1], mpf(0), count)
 
 
+class Branch(NamedTuple):
+    """A stretch on which no condition, root or inverse function changes its branch."""
+
+    first: float
+    last: float
+    sides: Callable[[Solution], list[int]] = lambda _: []
+    """The sign of each switch of the scheme."""
+
+
 class NoSample(ValueError):
     pass
 
@@ -56,23 +65,40 @@ def along(reference: Continuation, degree: int, count: int, use: Callable[[Solut
 
 
 def sampled(
-    reference: Continuation, degree: int, count: int, use: Callable[[Solution, random.Random], Found]
+    reference: Continuation,
+    degree: int,
+    count: int,
+    use: Callable[[Solution, random.Random], Found],
+    branch: Branch | None = None,
 ) -> Iterator[Found]:
-    """What `use` makes of `count` solutions, in the working precision. One on which it fails is drawn again."""
+    """What `use` makes of `count` solutions, in the working precision. One on which it fails is drawn again; and so
+    is one that has left the branch of the problem's own."""
     generator, expand, spread, failures = random.Random(0), Expander(reference.ode, mpmath.mp), SPREAD, 0
+    first, last, sides = branch or Branch(reference.first, reference.smooth_until)
     while count:
-        x = reference.first + generator.uniform(0.05, 0.95) * (reference.smooth_until - reference.first)
-        jet, length = _jet_at(reference, x)
+        x = mpf(first + generator.uniform(0.05, 0.95) * (last - first))
+        jet, length = _jet_at(reference, float(x))
         # A derivative that vanishes moves as far as the next one takes it.
         sizes = [abs(value) + abs(rate * length) or 1 for value, rate in pairwise(jet)]
         moved = [
             mpf(value + size * generator.uniform(-spread, spread)) for value, size in zip(jet, sizes, strict=False)
         ]
+        reach = (
+            (length if last == reference.smooth_until and first == reference.first else min(length, last - x, key=abs))
+            * spread
+            / SPREAD
+        )
         try:
-            coefficients = expand(mpf(x), moved, degree)
-            if any(isinstance(value, mpmath.mpc) for value in coefficients):
+            solution = Solution(x, expand(x, moved, degree), reach)
+            if any(isinstance(value, mpmath.mpc) for value in solution.coefficients):
                 raise ValueError("it is not real")
-            found = use(Solution(mpf(x), coefficients, length * spread / SPREAD), generator)
+            if signs := sides(solution):
+                own = sides(Solution(x, expand(x, list(map(mpf, jet[:-1])), degree), reach))
+                if any(a * b < 0 for a, b in zip(signs, own, strict=True)):
+                    raise ValueError("it is on another branch of the scheme")
+            if spread > LEAST_SPREAD and expand.sides(x, moved) != expand.sides(x, jet[:-1]):
+                raise ValueError("it is on another branch of the equation")
+            found = use(solution, generator)
         except (ArithmeticError, ValueError):
             spread, failures = max(spread / 1.5, LEAST_SPREAD), failures + 1
             if failures > FAILURES:

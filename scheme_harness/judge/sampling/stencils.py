@@ -2,6 +2,9 @@
 
 import random
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import mpmath
@@ -13,10 +16,13 @@ from reference_solutions.continuation import Continuation
 from ..marching.method import NoResult
 from ..marching.stencils import Pair, Values
 from ..records import NoScheme
+from .branches import branches_of
 from .solutions import NoSample, Solution, sampled
 
 # A tiny step has this many zeros. What is smaller than the second figure beside its like is of a higher order in h.
 ZEROS, NEGLIGIBLE = 25, 1e-15
+# So many stencils begin within this share of a branch from its end, and have a reach of so many times the rest.
+FEW, ACROSS, OVERSHOOT = 3, 0.01, 12
 
 
 class Stencil(NamedTuple):
@@ -26,7 +32,7 @@ class Stencil(NamedTuple):
 
 def random_stencils(pair: Pair, reference: Continuation, count: int) -> list[Stencil]:
     """At a step that is not small. Each is marched from a start that is rough in x and in y, so that it obeys the
-    two equations and nothing else."""
+    two equations and nothing else. There are so many on each branch; and then a few across each change of branch."""
 
     def marched(solution: Solution, generator: random.Random) -> Stencil:
         width, h = pair.width, solution.reach * generator.uniform(0.2, 0.5) / pair.width
@@ -42,14 +48,23 @@ def random_stencils(pair: Pair, reference: Continuation, count: int) -> list[Ste
         except NoResult:
             raise ArithmeticError from None
 
+    def across(cut: float, solution: Solution, generator: random.Random) -> Stencil:
+        return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
+
+    degree, branches = reference.ode.order + 4, branches_of(pair.equations, reference)
     try:
-        return list(sampled(reference, reference.ode.order + 4, count, marched))
+        found = [each for branch in branches for each in sampled(reference, degree, count, marched, branch)]
     except NoSample:
         raise NoScheme("the equations do not fix the new node: no real root was found beside any solution") from None
+    for branch in branches[:-1]:
+        just_before = branch._replace(first=branch.last - ACROSS * (branch.last - branch.first))
+        with suppress(NoSample):
+            found += sampled(reference, degree, FEW, partial(across, branch.last), just_before)
+    return found
 
 
-def tiny_step(solution: Solution) -> mpf:
-    return solution.reach / 10**ZEROS
+def tiny_step(solution: Solution, zeros: int = ZEROS) -> mpf:
+    return solution.reach / 10**zeros
 
 
 def on_solution(pair: Pair, solution: Solution, h: mpf, count: int, bend: float = 0) -> Stencil:

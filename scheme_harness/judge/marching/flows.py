@@ -1,0 +1,76 @@
+"""Finite transformations of a symmetry, on whose images a Python scheme is marched."""
+
+import mpmath
+import numpy as np
+
+from reference_solutions.expressions import MPMATH, function_of
+
+from ...inputs.generators import Generator
+from ...support.moebius import Moebius
+from .commuting import Image, Transformation
+from .method import Nodes
+
+# A flow moves the nodes by up to this share of their extent, in this many steps of RK4, which then err by 1e-15.
+FLOW, FLOW_STEPS = 0.02, 24
+
+
+def of_y(nodes: Nodes) -> Image:
+    """Sends a value well outside the range of y to infinity, and the range to about [1/2, 1]."""
+    low, high = min(nodes.y), max(nodes.y)
+    extent = high - low or abs(high) or 1
+    # Rounded, so that lattices that nearly agree get the same map.
+    grain = mpmath.mpf(2) ** (mpmath.mag(extent) - 8)
+    return _mapped(nodes, Moebius(0, grain * int(extent / grain), -1, grain * int((high + extent) / grain)))
+
+
+def _mapped(nodes: Nodes, moebius: Moebius) -> Image:
+    return Image(Nodes(nodes.x, moebius(nodes.y)), moebius)
+
+
+def affine_x(nodes: Nodes) -> Image:
+    return Image(Nodes(0.75 - 2 * nodes.x, nodes.y))
+
+
+def bent_x(nodes: Nodes) -> Image:
+    return Image(Nodes(Moebius(1, -nodes.x[0], 0.4, nodes.x[-1] - 1.4 * nodes.x[0])(nodes.x), nodes.y))
+
+
+def flow(generator: Generator) -> Transformation:
+    def transformation(nodes: Nodes) -> Image:
+        xi, phi = (np.vectorize(function_of(part, ["x", "y"], MPMATH), otypes=[object]) for part in generator)
+
+        def rate(z: np.ndarray) -> np.ndarray:
+            return np.array([xi(*z), phi(*z)])
+
+        z = np.array(nodes)
+        speed = max(abs(row).max() / (np.ptp(values) or 1) for row, values in zip(rate(z), z, strict=True))
+        dt = mpmath.mpf(FLOW) / FLOW_STEPS / float(f"{float(speed) or 1:.1e}")
+        for _ in range(FLOW_STEPS):
+            k1 = rate(z)
+            k2 = rate(z + k1 * (dt / 2))
+            k3 = rate(z + k2 * (dt / 2))
+            z = z + (k1 + 2 * (k2 + k3) + rate(z + k3 * dt)) * (dt / 6)
+        return Image(Nodes(*z))
+
+    return transformation
+
+
+def moebius_flow(generator: Generator) -> Transformation | None:
+    """For (a + b·y + c·y²)·∂y, which takes one Riccati equation into another; None for other generators."""
+    if generator.xi.head != 0 or "x" in generator.phi.names:
+        return None
+    try:
+        phi = function_of(generator.phi, ["y"], MPMATH)
+        (below, a, above), probe = (phi(mpmath.mpf(y)) for y in (-1, 0, 1)), mpmath.pi
+        b, c = (above - below) / 2, (above + below) / 2 - a
+        if not mpmath.almosteq(phi(probe), a + b * probe + c * probe**2):
+            return None
+    except (ArithmeticError, ValueError):
+        return None
+
+    def transformation(nodes: Nodes) -> Image:
+        size = float(f"{float(max(abs(nodes.y))) or 1:.1e}")
+        t = 1 / (4 * (abs(a) / size + abs(b) + abs(c) * size))
+        return _mapped(nodes, Moebius(1 + t * b / 2, t * a, -t * c, 1 - t * b / 2))
+
+    return transformation

@@ -1,0 +1,36 @@
+"""Properties speak of x, y and h. What they find is given in the author's names."""
+
+import re
+from dataclasses import replace
+
+from ..inputs.candidate import Candidate
+from .records import Answer, Fact, Finding, Table, Trial, Verdict
+
+
+def in_own_names(answer: Answer, scheme: Candidate) -> Answer:
+    (x, y), own = scheme.problems[0].names, {problem.name for problem in scheme.problems} - {"x", "y", "h"}
+    names = {"x": x, "y": y, "h": scheme.step}
+    word = re.compile("|".join([*(rf"(?<= on ){re.escape(name)}" for name in own), r"(?<!\w)[xyh](?!\w)"]))
+
+    def named(text: str) -> str:
+        return word.sub(lambda match: names.get(match[0], match[0]), text)
+
+    def within(value: object) -> object:
+        if isinstance(value, list):
+            return list(map(within, value))
+        return named(value) if isinstance(value, str) else value
+
+    match answer:
+        case Verdict():
+            return replace(answer, evidence=named(answer.evidence))
+        case Finding():
+            return replace(answer, text=named(answer.text))
+        case Table():
+            return replace(answer, rows=[{key: within(cell) for key, cell in row.items()} for row in answer.rows])
+        case Trial():
+            runs = [replace(run, finding=named(run.finding)) for run in answer.own.runs]
+            return replace(answer, own=replace(answer.own, runs=runs, poles=named(answer.own.poles)))
+        # Programs read the facts of a file in t and y in terms of x.
+        case Fact() if (x, y) != ("t", "y"):
+            return answer._replace(value=within(answer.value))
+    return answer
