@@ -33,4 +33,16 @@ def write(pages: Pages, results: Results) -> None:
         "## Growth with the steps",
         "Example 5 at fixed steps. Every solve also spends a fixed time on its start.",
         table(growth),
+        "## The step of a scheme file",
+        "The judge's generated loop, beside one written by hand for that scheme alone. Both keep every node.",
+        table(
+            {
+                "scheme": row.scheme,
+                "float64": duration(row.seconds),
+                "by hand": duration(row.by_hand),
+                "our speed": ratio(row.by_hand / row.seconds),
+                "50 digits": duration(row.in_many_digits),
+            }
+            for row in results.marches or ()
+        ),
     )

@@ -14,6 +14,7 @@ from reference_solutions.references import reference_for
 
 from ..benchmarks import speeds, timing, work_precision
 from ..benchmarks.contenders import contenders, with_numba
+from ..benchmarks.marches import MarchTime, march_times
 from ..benchmarks.processes import Process, whole_processes
 from ..benchmarks.speeds import Speed
 from ..judge.records import Validation
@@ -85,7 +86,8 @@ class Results:
     """The speeds of the first release. None is measured; it is here so that its results open whole."""
     start_up: list[timing.StartUp] = field(default_factory=list)
     processes: list[Process] | None = None
-    """Released results have none."""
+    marches: list[MarchTime] | None = None
+    """Released results have neither of these."""
     gallery: list[Exhibit] = field(default_factory=list)
     validations: list[Validation] = field(default_factory=list)
     """Of users' schemes. Their claims are among the cases too."""
@@ -130,6 +132,7 @@ def _timed(found: Results, timings: list[timing.SchemeTime] | None) -> Parts:
     return {
         "timings": lambda: timings or timing.scheme_times(),
         "scaling": lambda: timing.scaling(found.full),
+        "marches": march_times,
         "runs": lambda: work_precision.measure_all(found.full),
         "speeds": lambda: speeds.speeds(found.runs),
         "start_up": lambda: timing.start_up(found.full),

@@ -3,7 +3,7 @@
 import pytest
 
 from invariant_schemes import SCHEMES
-from scheme_harness.benchmarks import processes, scripts, work_precision
+from scheme_harness.benchmarks import marches, processes, scripts, work_precision
 from scheme_harness.benchmarks.timing import scheme_work
 
 
@@ -53,3 +53,11 @@ def test_work_and_precision(benchmark, problem, contender):
 def test_a_whole_process(benchmark, job, way):
     benchmark.group = job
     assert benchmark.pedantic(processes.error_of, (job, way, processes.EMPTY, 1e-12), rounds=3) < 1e-8
+
+
+@pytest.mark.benchmark(group="scheme files")
+@pytest.mark.parametrize("name", marches.CASES)
+def test_a_generated_march_is_the_loop_by_hand(benchmark, name):
+    case = marches.CASES[name]
+    subject = marches.subject_of(case)
+    assert benchmark(subject.march, subject.problem, 1000).y == pytest.approx(case.by_hand(1e-3, 1000), abs=1e-13)
