@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+from reference_solutions.vocabulary import ANY_CASE
+
 from ..inputs.candidate import Candidate
 from .records import Answer, Fact, Finding, Table, Trial, Verdict
 
@@ -30,7 +32,7 @@ def in_own_names(answer: Answer, scheme: Candidate) -> Answer:
         case Trial():
             runs = [replace(run, finding=named(run.finding)) for run in answer.own.runs]
             return replace(answer, own=replace(answer.own, runs=runs, poles=named(answer.own.poles)))
-        # Programs read the facts of a file in t and y in terms of x.
-        case Fact() if (x, y) != ("t", "y"):
+        # Programs read the facts of a file in y and x or t, in either case, in terms of x and y.
+        case Fact() if not {x: "x", y: "y"}.items() <= ANY_CASE.variables.items():
             return answer._replace(value=within(answer.value))
     return answer

@@ -277,8 +277,8 @@ def test_exact_may_name_the_variable_and_any_parameter_leaves_it_a_problem(probl
     assert read_folder(path.parent)[0].names == ("t", "N")
 
 
-def test_users_schemes_take_own_names_but_no_conditions(problem_file):
+def test_users_schemes_take_own_names_but_no_special_functions(problem_file):
     ode = read_ode(problem_file("x'' = -w^2*x", initial="[1, 0]", more="w = 2"), {})
     assert ode.order == 2 and ode.highest.names == {"y"}
-    with pytest.raises(InputError, match="it has a condition"):
-        read_ode(problem_file("y' = sign(x)"), {})
+    with pytest.raises(InputError, match="it has gamma"):
+        read_ode(problem_file("y' = gamma(x + 1)"), {})

@@ -52,4 +52,4 @@ def test_a_scheme_file(command, problem_file, tmp_path):
     scheme = f"scheme = 'y1 - y0 = h*a{LEVELS}'\norder = 2\n"
     path = problem_file("y' = 1 + y^2", more=scheme + chain("1 + y0*y1"))
     code, out, _ = command("validate", path, "--out", tmp_path / "out")
-    assert code == 0 and "holds  order 2" in out and "the scheme has 2, the same" in out
+    assert code == 0 and "holds  order 2" in out and "the scheme keeps 2 of the 2 found" in out

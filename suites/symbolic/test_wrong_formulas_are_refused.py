@@ -10,10 +10,14 @@ import sympy
 from invariant_schemes import SCHEMES
 from invariant_schemes import invariants as inv
 from reference_solutions.vocabulary import ANY_CASE
+from scheme_harness.inputs.generators import read_groups
 from scheme_harness.inputs.scheme_files import read_scheme_file
-from scheme_harness.judge.properties import claim_readers, limit, symmetry
+from scheme_harness.judge.properties import claim_readers, limit
+from scheme_harness.judge.proving import symmetry
+from scheme_harness.judge.proving.truncation import expansion
 from scheme_harness.judge.records import Effort
 from scheme_harness.judge.sampling.conditions import DIGITS
+from scheme_harness.judge.sampling.generators import OnStencils
 from scheme_harness.judge.subject import Subject
 from scheme_harness.proofs import exact_solutions, identities, invariance, limits, prove, stable_form, truncation
 from scheme_harness.proofs.claim import Claim
@@ -97,11 +101,15 @@ def test_a_scheme_file_is_not_proved_what_it_is_not(name):
     subject = Subject(read_scheme_file(FOLDER / f"{name}.toml", claim_readers()), (), Effort(120))
     found, ode, equations = limit.limits(subject)[0], subject.problem, subject.equations
     with pytest.raises(ArithmeticError):
-        limit.expansion(subject, replace(found, power=3 if found.order == 2 else 1))
+        expansion(equations, ode, replace(found, power=1))
+    assert found.order > 3 or expansion(equations, ode, replace(found, power=3)).order == 2
     with mpmath.workdps(DIGITS):
-        stencil = symmetry.OnStencils(equations, subject.reference()).stencils[0]
+        stencil = OnStencils(equations, subject.reference(), 1).stencils[0]
     pairs = [["1", "0"], ["1", "1e-30*y^2"], ["1 + 1e-30*x^2", "0"]]
-    kept, lost, foreign = (group.generators[0] for group in symmetry.read_claim(pairs, ANY_CASE))
-    assert symmetry.keeps_scheme(equations, kept, stencil) and not symmetry.keeps_scheme(equations, lost, stencil)
+    kept, lost, foreign = (group.generators[0] for group in read_groups(pairs, ANY_CASE))
+    kept_by_it, lost_by_it = (
+        subject.prover()(symmetry.keeps_scheme, equations, each, stencil) for each in (kept, lost)
+    )
+    assert kept_by_it.found == symmetry.KEPT and lost_by_it.found in (symmetry.BROKEN, None)
     near = 0.5, [0.7, 0.9, 0.3][: ode.order]
     assert symmetry.keeps_equation(ode, kept, *near) and not symmetry.keeps_equation(ode, foreign, *near)
