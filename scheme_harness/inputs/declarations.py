@@ -15,7 +15,8 @@ from ..support.errors import InputError
 from .candidate import ClaimReaders
 from .equations import solve_for_highest
 from .names import read_variables
-from .scheme_files import ode_of, read_ode
+from .odes import ode_of
+from .scheme_files import read_ode
 from .statements import read_statement
 
 Numbers = Sequence[float | str]

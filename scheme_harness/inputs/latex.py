@@ -35,6 +35,15 @@ _SILENT = {"left", "right", "quad", "qquad", "displaystyle", "nonumber", "notag"
 _FONTS, _FRACTIONS = ("mathrm", "operatorname", "text", "mathit", "mathbf"), ("frac", "dfrac", "tfrac")
 _DOTS = {"dot": "'", "ddot": "''", "dddot": "'''"}
 _COMMAND = re.compile(r"\\([A-Za-z]+|.?)")
+# What surrounds a displayed equation, and the punctuation at its end.
+_DISPLAY = re.compile(r"\\(?:begin|end|label|tag)\{[^{}]*\}|\\[][()\\]|\$|&(?=\s*=)|(?<==)\s*&")
+_PUNCTUATION = re.compile(r"(?:\\quad|\\[,;]|[\s,.])+$")
+# These three are looked for in the plain text.
+_RAISED_PRIMES = re.compile(r"\s*\^\s*(?:\{((?:\s*')+)\s*\}|('))")
+_SIMPLE_SUBSCRIPT = re.compile(r"_\s*\{\s*(\w+)\s*\}")
+_QUOTIENT = re.compile(
+    rf"\(\(\s*d\s*(?:\^\s*\{{?(\d)\}}?)?\s*({NAME})\s*\)/\(\s*d\s*({NAME})\s*(?:\^\s*\{{?\1\}}?)?\s*\)\)"
+)
 
 
 def is_command(word: str) -> bool:
@@ -46,17 +55,10 @@ def from_latex(text: str, names: Collection[str]) -> str:
     """`names` are those that the file spells without LaTeX: they say whether \\phi is phi or φ."""
     if not re.search(r"[\\{$]", text):
         return text
-    text = re.sub(r"\\(?:begin|end|label|tag)\{[^{}]*\}|\\[][()\\]|\$|&(?=\s*=)|(?<==)\s*&", " ", text).strip()
-    text = re.sub(r"(?:\\quad|\\[,;]|[\s,.])+$", "", text) if "\\" in text else text
-    text = re.sub(
-        r"\s*\^\s*(?:\{((?:\s*')+)\s*\}|('))",
-        lambda match: (match[1] or match[2]).replace(" ", ""),
-        _plain(text, names),
-    )
-    text = re.sub(r"\s*_\s*\{\s*(\w+)\s*\}", r"_\1 ", re.sub(r"\s+(?=[_'])", "", text))
-    text = re.sub(
-        rf"\(\(d\s*(?:\^\s*\{{?(\d)\}}?)?\s*({NAME})\s*\)/\(d\s*({NAME})\s*(?:\^\s*\{{?\1\}}?)?\s*\)\)", _quotient, text
-    )
+    text = _DISPLAY.sub(" ", text).strip()
+    text = _plain(_PUNCTUATION.sub("", text) if "\\" in text else text, names)
+    text = _RAISED_PRIMES.sub(lambda match: (match[1] or match[2]).replace(" ", ""), text)
+    text = _QUOTIENT.sub(_quotient, _SIMPLE_SUBSCRIPT.sub(r"_\1 ", re.sub(r"\s+(?=[_'])", "", text)))
     if text.count("|") == 2 and "||" not in text:
         text = text.replace("|", " abs(", 1).replace("|", ")")
     return re.sub(r" +(?=[ ()])", "", text).strip()
@@ -70,31 +72,33 @@ def _quotient(match: re.Match[str]) -> str:
 def _plain(text: str, names: Collection[str]) -> str:
     done = ""
     while command := _COMMAND.search(text):
-        done, word, text = done + text[: command.start()], command[1], text[command.end() :]
-        if word in _FRACTIONS:
-            (above, text), factor = _argument(word, text), bool(re.search(r"[\w)}]\s*$", done))
-            below, text = _argument(word, text)
-            applied = re.search(rf"{APPLIED}\s*(\^\s*\S+\s*)?$", done)
-            done += "*" * (factor and not applied) + f"(({_plain(above, names)})/({_plain(below, names)}))"
-        elif word == "sqrt" and (degree := re.match(r"\s*\[([^]]*)\]", text)):
-            inside, text = _argument(word, text[degree.end() :])
-            done += f"(({_plain(inside, names)})^(1/({_plain(degree[1], names)})))"
-        elif word in ("sqrt", *_FONTS, *_DOTS):
-            inside, text = _argument(word, text)
-            inside = _plain(inside, names).strip()
-            done += f" sqrt{{{inside}}}" if word == "sqrt" else f" {inside}{_DOTS.get(word, ' ')}"
-        elif word in ("left", "right") and text.lstrip()[:1] == "|":
-            done, text = done + (" abs(" if word == "left" else ")"), text.lstrip()[1:]
-        elif (
-            word in ("Delta", "delta")
-            and (step := re.match(r"\s*([a-z])(?![A-Za-z])", text))
-            and word not in names
-            and GREEK[word] not in names
-        ):
-            done, text = f"{done} {GREEK[word]}{step[1]}", text[step.end() :]
-        else:
-            done += _word(word, names, text)
+        done += text[: command.start()]
+        # After a name, the brackets of a fraction would be taken for those of a call.
+        after_a_factor = re.search(r"[\w)}]\s*$", done) and not re.search(rf"{APPLIED}\s*\^\s*\S+\s*$", done)
+        meaning, text = _command(command[1], text[command.end() :], names)
+        done += "*" * bool(command[1] in _FRACTIONS and after_a_factor) + meaning
     return done + text
+
+
+def _command(word: str, text: str, names: Collection[str]) -> tuple[str, str]:
+    """What it means, and what is left of the text after it."""
+    if word in _FRACTIONS:
+        above, text = _argument(word, text)
+        below, text = _argument(word, text)
+        return f"(({_plain(above, names)})/({_plain(below, names)}))", text
+    if word == "sqrt" and (degree := re.match(r"\s*\[([^]]*)\]", text)):
+        inside, text = _argument(word, text[degree.end() :])
+        return f"(({_plain(inside, names)})^(1/({_plain(degree[1], names)})))", text
+    if word in ("sqrt", *_FONTS, *_DOTS):
+        inside, text = _argument(word, text)
+        inside = _plain(inside, names).strip()
+        return f" sqrt{{{inside}}}" if word == "sqrt" else f" {inside}{_DOTS.get(word, ' ')}", text
+    if word in ("left", "right") and text.lstrip()[:1] == "|":
+        return " abs(" if word == "left" else ")", text.lstrip()[1:]
+    step = (
+        word in ("Delta", "delta") and not {word, GREEK[word]} & {*names} and re.match(r"\s*([a-z])(?![A-Za-z])", text)
+    )
+    return (f" {GREEK[word]}{step[1]}", text[step.end() :]) if step else (_word(word, names, text), text)
 
 
 def _word(word: str, names: Collection[str], following: str) -> str:

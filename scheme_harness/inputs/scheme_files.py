@@ -2,16 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
-import mpmath
-
-from reference_solutions.expressions import Expression, ExpressionError, precise, wrap
+from reference_solutions.expressions import Expression, ExpressionError, wrap
 from reference_solutions.ode import Ode
-from reference_solutions.problem import DIGITS
 from reference_solutions.tokens import NAME, spelling
 from reference_solutions.vocabulary import Definition, Vocabulary
 
@@ -23,9 +19,10 @@ from .equations import solve_for_highest
 from .methods import for_systems, order_of_equation, stand_in
 from .names import EQUATION_NAMES, declared, read_variables, texts_in, used_by, with_definitions
 from .nodes import Notation
+from .odes import ode_of
 from .polynomials import solved_for
 from .relations import FREE, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage
-from .statements import NEWER_KEYS, Statement, keys_and_definitions, read_statement, statement_of
+from .statements import NEWER_KEYS, keys_and_definitions, read_statement, statement_of
 from .stencil_text import STENCIL_NAMES, on_the_stencil, read_sides, with_f
 from .tables import KEYS, is_scheme_file, read_toml, text_of
 from .typesetting import typeset
@@ -36,42 +33,6 @@ SCHEME_KEYS = ("scheme", "lattice", *NEWER_KEYS)
 def read_ode(path: Path, readers: ClaimReaders) -> Ode:
     """The problem in a problem file or a scheme file, whatever its equation."""
     return _File(path, readers).ode if is_scheme_file(path) else ode_of(read_statement(read_toml(path), path), path)
-
-
-def ode_of(stated: Statement, path: Path) -> Ode:
-    equation, span, initial, formula, vocabulary, _ = stated
-    with blamed_on(f"{path}: equation"):
-        order, highest = solve_for_highest(equation, vocabulary)
-    stated.check_initial(order, "the equation", path)
-    ode = Ode(path.stem, equation, order, highest, span, initial, names=(vocabulary.own("x"), vocabulary.own("y")))
-    if formula is None:
-        return ode
-    ode = replace(ode, exact=lambda x: precise(formula, x=x), formula=None if formula.beyond_analysis() else formula)
-    with blamed_on(f"{path}: exact"):
-        stated.check_exact(_defect_of_exact(ode), path)
-    return ode
-
-
-def _defect_of_exact(ode: Ode) -> float:
-    defects = []
-    with mpmath.workdps(DIGITS):
-        first, last = ode.precise_span()
-        for share in (0, 1 / mpmath.pi**4, 1 / mpmath.pi**2, 1 / mpmath.e):
-            x = first + share * (last - first)
-            try:
-                *jet, top = mpmath.diffs(ode.exact, x, ode.order)
-            except (ArithmeticError, ValueError):
-                if share:
-                    raise
-                where = f"{ode.names[0]} = {float(x):.6g}"
-                raise ExpressionError(
-                    f"it is singular at the start, {where}, where no order holds: start further on"
-                ) from None
-            pairs = [(top, precise(ode.highest, **dict(zip(ode.variables, [x, *jet], strict=True))))]
-            pairs += zip(jet, ode.precise_initial(), strict=True) if share == 0 else []
-            size = sum(map(abs, [*jet, top])) + mpmath.sqrt(mpmath.eps)
-            defects += [abs(a - b) / size for a, b in pairs]
-    return float(max(defects))
 
 
 class _File:
@@ -182,8 +143,12 @@ class _File:
     def decimals(self) -> Symbolic | None:
         """Those of the scheme. What the equation uses too is exact."""
         exact = {name: each for name, each in self.vocabulary.definitions.items() if self._is_of_the_equation(name)}
-        vocabulary = self.read_definitions(exact, rounded=True)
-        equations = self.equations(vocabulary, self.ode.highest)
+        try:
+            equations = self.equations(self.read_definitions(exact, rounded=True), self.ode.highest)
+        except InputError:  # a decimal stands where only a number can
+            if self.table.get("rounded"):
+                raise
+            return None
         values = {name: wrap(Fraction(name.removeprefix(ROUNDED))) for name in equations.sole.parameters}
         return Symbolic(values, lambda _: equations, self.ode.highest) if values else None
 

@@ -102,7 +102,7 @@ def _without_latex(raw: Table, path: Path) -> Table:
     names = {name for text in texts for name in names_in(re.sub(r"\\[A-Za-z]+", " ", text))}
 
     def plain(key: str, value: object) -> object:
-        if isinstance(value, dict):
+        if isinstance(value, dict) and key.lower() == "where":
             return {str(plain(name, name)): plain(name, each) for name, each in value.items()}
         if isinstance(value, list):
             return [plain(key, each) for each in value]
