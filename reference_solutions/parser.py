@@ -7,18 +7,7 @@ from fractions import Fraction
 from typing import NoReturn
 
 from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
-from .tokens import (
-    APPLIED,
-    LEIBNIZ,
-    NAME,
-    PRIMES,
-    RECIPROCALS,
-    Token,
-    is_function,
-    order_and_variable,
-    spelling,
-    tokens_of,
-)
+from .tokens import LEIBNIZ, NAME, PRIMES, RECIPROCALS, Token, is_function, order_and_variable, spelling, tokens_of
 from .vocabulary import ANY_CASE, CALLS, Definition, Vocabulary, called, choice, compared, function_named
 
 __all__ = ["NAME", "PRIMES", "Reader", "Token", "is_function", "parse", "parse_equation", "spelling", "tokens_of"]
@@ -241,16 +230,16 @@ class Reader:
         self.unknown_name()
 
     def _elementary(self, name: str) -> Expression:
-        """sin²(x) is a square."""
+        """sin²(x) is a square. An argument of one name needs no brackets."""
         self.position += 1
-        applied, power = self.take(APPLIED), wrap(1)
+        power = wrap(1)
         if self.take("^"):
             power = self.signed() if self.tokens[self.position].value == "-" else self.atom()
             if not isinstance(power.head, Fraction) or power.head < 1:
                 self.fail(f"this power of {name} is ambiguous: write the inverse function, or put the power last")
         if self.take("("):
             argument = self.bracketed()
-        elif applied:
+        elif self.tokens[self.position].kind not in ("sign", "end"):
             argument = self.atom()
             following = self.tokens[self.position].value
             if following in ("^", "/") or (self.starts_a_factor() and not is_function(following)):
@@ -316,7 +305,7 @@ class Reader:
         if name.endswith("'") or "/" in name:
             self.fail(f"unknown derivative (one equation is solved, for {vocabulary.own('y')})")
         if name in vocabulary.variables and "y0" in self.names:
-            self.fail(f"unknown name (it needs a node, as in {name}0 or {name}[n+1])")
+            self.fail(f"unknown name (it needs a node, as in {name}0; or {name}[n+1], with any letter)")
         if name in vocabulary.variables and vocabulary is not ANY_CASE:
             self.fail(
                 f"only {', '.join([*map(vocabulary.own, self.names), 'numbers'])} and parameters are allowed here"

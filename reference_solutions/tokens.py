@@ -12,12 +12,11 @@ PRIMES = dict.fromkeys("'′’‘´`ʹ", 1) | dict.fromkeys('"″”“', 2) | 
 _ALIASES = {"ln": "log", "t": "x", "π": "pi", "tg": "tan", "artanh": "atanh", "arsinh": "asinh", "arcosh": "acosh"}
 _ALIASES |= {"arc" + name[1:]: name for name in FUNCTIONS if name[0] == "a" and name != "abs"}
 RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
+_FRACTIONS = {"½": "1/2", "⅓": "1/3", "⅔": "2/3", "¼": "1/4", "¾": "3/4", "⅙": "1/6"}
 # Letters of any alphabet. Raised digits, the raised h and the modifier prime are letters to Python, and signs here.
-_SIGNS_THAT_ARE_LETTERS = "⁰¹²³⁴⁵⁶⁷⁸⁹ʰʹ½¼¾"
+_SIGNS_THAT_ARE_LETTERS = "⁰¹²³⁴⁵⁶⁷⁸⁹ʰʹ" + "".join(_FRACTIONS)
 NAME = rf"[^\W\d_₀-₉{_SIGNS_THAT_ARE_LETTERS}][^\Wπ{_SIGNS_THAT_ARE_LETTERS}]*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
-# After the name of a function, it allows an argument without brackets, as LaTeX does.
-APPLIED = "\u2061"
 _TOKEN = re.compile(
     rf"(?P<number>{NUMBER})"
     r"|(?P<leibniz>dy\s*/\s*d[xt]\b)"
@@ -65,6 +64,8 @@ def tokens_of(text: str) -> list[Token]:
             tokens.append(Token("name", _ALIASES.get(name, name) + "'" * order, column, match["name"] + "'" * order))
         elif match["sign"] == "√":
             tokens.append(Token("name", "sqrt", column))
+        elif (fraction := _FRACTIONS.get(match["sign"])) and not (tokens and tokens[-1].kind == "number"):  # not in 1½
+            tokens += [Token("number" if part.isdigit() else "sign", part, column) for part in f"({fraction})"]
         elif match["sign"] == "ʰ":
             tokens += [Token("sign", "^", column), Token("name", "h", column, "h")]
         elif match["power"]:

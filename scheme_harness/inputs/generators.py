@@ -82,7 +82,8 @@ def _of_field(text: str, vocabulary: Vocabulary) -> Group:
     whole = _parsed(field, vocabulary)
     if whole.substitute(dict.fromkeys(_DIRECTIONS.values(), 0)) is not ZERO:
         raise ValueError(f"{text} is no generator: each term must end in a ∂")
-    return _group(text, [derivative(whole, each) for each in _DIRECTIONS.values()])
+    shown = re.sub(direction, lambda match: f"∂{match[1] or match[2]}", text) if "((" in text else text
+    return _group(shown, [derivative(whole, each) for each in _DIRECTIONS.values()])
 
 
 def _group(name: str, parts: list[Expression]) -> Group:

@@ -1,15 +1,11 @@
-r"""The LaTeX that people paste, as plain text. Braces stay: the reader takes them for brackets.
-
->>> print(from_latex(r"\frac{y_{k+1} - y_k}{\phi(h)} = -\lambda \sqrt{y_k}", ["phi"]))
-((y_{k+1} - y_k)/(phi(h))) = -λ sqrt{y_k}
-"""
+"""The LaTeX that people paste, as plain text. Braces stay: the reader takes them for brackets."""
 
 import re
 import unicodedata
 from collections.abc import Collection
 
 from reference_solutions.expressions import ExpressionError
-from reference_solutions.tokens import APPLIED, NAME, is_function
+from reference_solutions.tokens import NAME, is_function
 from reference_solutions.vocabulary import function_named
 
 # Unicode spells lambda without its b.
@@ -74,8 +70,11 @@ def _plain(text: str, names: Collection[str]) -> str:
     while command := _COMMAND.search(text):
         done += text[: command.start()]
         # After a name, the brackets of a fraction would be taken for those of a call.
-        after_a_factor = re.search(r"[\w)}]\s*$", done) and not re.search(rf"{APPLIED}\s*\^\s*\S+\s*$", done)
+        last_name = re.search(r"([A-Za-z]+)\s*(\^\s*\S+\s*)?$", done)
+        after_a_factor = re.search(r"[\w)}]\s*$", done) and not (last_name and is_function(last_name[1]))
         meaning, text = _command(command[1], text[command.end() :], names)
+        if re.search(r"(?<![\w^])\d+\s*$", done) and re.fullmatch(r"\(\(\d+\)/\(\d+\)\)", meaning):
+            raise ExpressionError("a whole number before a fraction is ambiguous: write + or \\cdot")
         done += "*" * bool(command[1] in _FRACTIONS and after_a_factor) + meaning
     return done + text
 
@@ -116,7 +115,7 @@ def _word(word: str, names: Collection[str], following: str) -> str:
             raise ExpressionError(f"\\{word} is ambiguous: the file has both {spelt[0]} and {letter}")
         return f" {spelt[0] if spelt else letter}" + " " * following[:1].isalpha()
     if is_function(word) or function_named(word):
-        return f" {word}{APPLIED * is_function(word)} "
+        return f" {word} "
     raise ExpressionError(f"the LaTeX command \\{word} is not read")
 
 

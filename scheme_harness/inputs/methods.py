@@ -26,20 +26,28 @@ HIDDEN = 2
 RIDGES = 3
 _F = parse("(1 + x)/2 - x*y - y^2/3", ["x", "y"])
 
+# y, the z, and then x. An f that is given no x takes that one, as in the system that has x among its unknowns.
 Vector = list[Expression]
+LENGTH = HIDDEN + 2
 
 
 def stand_in(name: str, order: int, names: tuple[str, ...]) -> Ode:
     """The equation of y."""
     initial = wrap(Fraction(1, 4)), wrap(Fraction(1, 2))
     return Ode(
-        name, "y" + "'" * order + f" = f({names[0]}, y)", order, _F, (wrap(0), wrap(1)), initial[:order], names=names
+        name,
+        names[1] + "'" * order + f" = f({', '.join(names)})",
+        order,
+        _F,
+        (wrap(0), wrap(1)),
+        initial[:order],
+        names=names,
     )
 
 
 class _System:
     def __init__(self, order: int, seed: int) -> None:
-        draw = random.Random(seed)
+        self.order, draw = order, random.Random(seed)
 
         def numbers(count: int, scale: int) -> list[Fraction]:
             return [Fraction(draw.choice((1, -1)) * draw.randint(300, 1000), 1000 * scale) for _ in range(count)]
@@ -54,21 +62,23 @@ class _System:
         return [curve.substitute({"x": x}) for curve in self.curves]
 
     def f(self, x: Expression, values: Vector) -> Vector:
-        y, *z = values
+        y, *z = values[: 1 + HIDDEN]
         found = [each.substitute({"x": x, "y": y}) for each in (_F, *self.rates)]
         off = [ZERO if own is known else own - known for own, known in zip(z, self.z_at(x), strict=True)]
         for (of_x, of_y), of_z, shares in self.ridges if any(each is not ZERO for each in off) else ():
             base = 1 - x * of_x - y * of_y
             ridge = 1 / (base - sum((each * w for each, w in zip(off, of_z, strict=True)), ZERO)) - 1 / base
             found = [each + ridge * share for each, share in zip(found, shares, strict=True)]
-        return found
+        return [*found, wrap(int(self.order == 1))]
 
 
 def for_systems(relation: Relation, order: int, seed: int = 0) -> Relation:
     """The scheme for y."""
     system, stages = _System(order, seed), [name for name, _ in relation.stages]
-    vectors = {wrap(name): [wrap(f"{name} {k}") for k in range(1 + HIDDEN)] for name in stages}
-    vectors |= {wrap(f"y{k}"): [wrap(f"y{k}"), *system.z_at(wrap(f"x{k}"))] for k in range(relation.width)}
+    vectors = {wrap(name): [wrap(f"{name} {k}") for k in range(LENGTH)] for name in stages}
+    vectors |= {
+        wrap(f"y{k}"): [wrap(f"y{k}"), *system.z_at(wrap(f"x{k}")), wrap(f"x{k}")] for k in range(relation.width)
+    }
     for expression in relation.expressions:
         for part in expression.parts():
             if part.arguments and part not in vectors and any(each in vectors for each in part.arguments):
@@ -79,7 +89,10 @@ def for_systems(relation: Relation, order: int, seed: int = 0) -> Relation:
     ):
         raise ExpressionError(_NO_METHOD)
     lifted = [Stage(f"{name} {k}", value) for name, given in relation.stages for k, value in enumerate(vectors[given])]
-    return Relation(vectors[relation.expression][0], relation.width, tuple(lifted))
+    of_x = {f"{name} {LENGTH - 1}" for name in stages}
+    others, followed = [each for each in lifted if each.name not in of_x], vectors[relation.expression][0]
+    reads_x = any(of_x & each.names for each in (followed, *(value for _, value in others)))
+    return Relation(followed, relation.width, tuple(lifted if reads_x else others))
 
 
 _NO_METHOD = (
@@ -91,9 +104,11 @@ def _vector(part: Expression, arguments: Sequence[Vector | None], system: _Syste
     first, last, head = arguments[0], arguments[-1], str(part.head)
     if head == CALL and last and len(arguments) == 3 and not arguments[1]:
         return system.f(part.arguments[1], last)
+    if head == CALL and last and len(arguments) == 2:
+        return system.f(last[-1], last)
     if head == CALL:
-        raise ExpressionError("in a method, f takes x and y, as in f(x0 + h/2, y0 + h*k1/2)")
-    a, b = ([each] * (1 + HIDDEN) for each in (part.arguments[0], part.arguments[-1]))
+        raise ExpressionError("in a method, f takes x and y, or y alone, as in f(x0 + h/2, y0 + h*k1/2)")
+    a, b = ([each] * LENGTH for each in (part.arguments[0], part.arguments[-1]))
     added = head in ("+", "-") and (first or a[0] is ZERO) and last
     if not (added or (head == "*" and not (first and last)) or (head == "/" and not last)):
         raise ExpressionError(_NO_METHOD)

@@ -27,6 +27,7 @@ _INDEXED = re.compile(
 _BARE_INDEX = re.compile(r"(?P<mark>[_^])(?P<bracket>)(?P<letter>[A-Za-z])(?P<sign>)(?P<shift>)")
 _SIGNED = re.compile(r"_\{\s*(\++|-+)\s*\}|_(\+(?!\+)|-(?!-))")
 _UNREAD_INDEX = re.compile(r"_?\[[^]]*\]|_\{[^}]*\}|_[-+]+")
+_POWER_BEFORE_INDEX = re.compile(r"(\^\s*(?:\d|\{[\d/ ]+\}))(_\{[^}]*\}|_[\w+-])")
 _SHIFTED_SYMBOL = re.compile(r"(?<![A-Za-z_])([RSQ]|[LM][345]|Wx?|HH)\[(\d+)\]")
 
 
@@ -38,7 +39,7 @@ class _Atom(NamedTuple):
 
 
 class Notation:
-    """That of one file. It remembers which name the step has had."""
+    """That of one file. It remembers which names the step and the index have had."""
 
     def __init__(self, vocabulary: Vocabulary, defined: Collection[str], symbols: Collection[str] = ()) -> None:
         """`symbols` are further names that the reader will know."""
@@ -49,8 +50,10 @@ class Notation:
         self.heads |= {"F": "f"} if vocabulary.loose else {}
         others = ("dt", "Δt", "δt", "ε", "τ", *(mark + x for mark in "dΔδ"))
         taken = {*vocabulary.variables, *(map(spelling, defined) if vocabulary.loose else defined)}
-        self.steps = ["h", *(name for name in others if name not in taken and name[1:] != vocabulary.own("y"))]
+        self.steps = [name for name in others if name not in taken and name[1:] != vocabulary.own("y")]
+        self.steps += [] if "h" in vocabulary.variables else ["h"]
         self.steps_used: set[str] = set()
+        self.index = "n"
 
     def plain(self, text: str, own: Collection[str] = ()) -> str:
         """In about the columns that it had. `own` are the arguments of a function that it defines."""
@@ -58,15 +61,18 @@ class Notation:
         text = _SHIFTED_SYMBOL.sub(
             r"\1_\2 ", text if "H" in self.heads or not self.heads else re.sub(r"(?<![A-Za-z_])H5", "HH", text)
         )
+        text = _POWER_BEFORE_INDEX.sub(r"\2\1", text)
         done, place, indices = "", 0, set()
         while match := _WORD.search(text, place):
             atoms = self._atoms(text, match.start(), own) if match["word"] else [_Atom(match[0], match.end())]
             touches = bool(match["word"] and re.match(r"\w", text[atoms[-1].end :]))
-            spelt = " ".join(atom.text for atom in atoms) + " " * touches
+            spelt = " ".join(map(self._spelt, atoms)) + " " * touches
             done += text[place : match.start()] + spelt.ljust(atoms[-1].end - match.start())
             place = atoms[-1].end
             indices |= {atom.called for atom in atoms if atom.called and atom.text != "h"}
             self.steps_used |= {atom.called for atom in atoms if atom.called and atom.text == "h"}
+        if products := [name for name in self.steps_used if name[1:] and name[0] in self.defined]:
+            raise ExpressionError(f"{products[0]} is ambiguous, since {products[0][0]} is defined: write h, or *")
         if len(indices) > 1:
             raise ExpressionError(f"its nodes have the indices {' and '.join(sorted(indices))}: keep to one")
         if len(self.steps_used) > 1:
@@ -74,7 +80,12 @@ class Notation:
             raise ExpressionError(
                 f"{first} and {second} would both be the step: define one under [where], or keep to one"
             )
+        self.index = min(indices, default=self.index).removeprefix("^")
         return done + text[place:]
+
+    def _spelt(self, atom: _Atom) -> str:
+        """Where h is a variable, the reader knows the first step by its other name."""
+        return "h1" if atom.called and atom.text == "h" and "h" in self.vocabulary.variables else atom.text
 
     def products(self, text: str, own: Collection[str] = ()) -> str:
         """For a text that is not on a stencil: xy is x·y."""

@@ -44,10 +44,8 @@ class _File:
         stages = dict(map(self._named, self._texts("stages")))
         if len(stages) < len(self._texts("stages")) or stages.keys() & {declared(key)[0] for key in given}:
             raise InputError(f"{path}: stages: a name is defined twice")
-        in_t = self.is_method and re.search(
-            r"(?<![A-Za-z])t(?![A-Za-z])", " ".join(texts_in([*table.values(), *given.values()]))
-        )
-        self.equation = text_of(table, "equation", path) or ("dy/dt = 0" if in_t else "dy/dx = 0")
+        texts = " ".join(texts_in([*table.values(), *given.values()]))
+        self.equation = _in_the_names_of(texts) if self.is_method else text_of(table, "equation", path)
         self.variables = read_variables(self.equation, text_of(table, "exact", path), given | stages, path, True)
         self.notation = Notation(
             self.variables, [declared(key)[0] for key in given | stages], [*STENCIL_NAMES, *EQUATION_NAMES]
@@ -91,7 +89,7 @@ class _File:
         if not self.is_method:
             return ode_of(statement_of(self.table, self.vocabulary, self.path), self.path)
         order = order_of_equation(self._relation("scheme", self.vocabulary))
-        return stand_in(self.path.stem, order, (self.vocabulary.own("x"), "y"))
+        return stand_in(self.path.stem, order, (self.vocabulary.own("x"), self.vocabulary.own("y")))
 
     def sides(self, key: str, vocabulary: Vocabulary) -> tuple[Expression, Expression]:
         if key not in self.table:
@@ -118,14 +116,14 @@ class _File:
     def equations(self, vocabulary: Vocabulary, highest: Expression, seed: int = 0) -> Equations:
         scheme, order = self._relation("scheme", vocabulary), self.ode.order
         with blamed_on(f"{self.path}: scheme"):
-            scheme = for_systems(scheme, order, seed) if self.is_method else with_f(scheme, highest, order)
+            scheme = for_systems(scheme, order, seed) if self.is_method else with_f(scheme, highest, order, vocabulary)
         if not self.has_lattice:
             return Equations((scheme,), UNIFORM)
         lattice = self._relation("lattice", self.vocabulary if vocabulary.rounded else vocabulary)
         with blamed_on(f"{self.path}: lattice"):
             if self.is_method and any(name[0] != "x" for name in lattice.expression.names):
                 raise ExpressionError("that of a method cannot hold y or f")
-            return Equations((scheme,), _as_uniform(with_f(lattice, highest, order)))
+            return Equations((scheme,), _as_uniform(with_f(lattice, highest, order, vocabulary)))
 
     def free(self) -> Symbolic | None:
         names = {typed: self.vocabulary.defined_as(typed) for typed in self._texts("free")}
@@ -155,11 +153,21 @@ class _File:
     def typeset(self) -> tuple[str, ...]:
         sides = [self.sides(key, self.vocabulary) for key in ("scheme", "lattice")[: 1 + self.has_lattice]]
         sides += [(wrap(name), value) for name, value in self.stage_values(self.vocabulary)]
-        return typeset(sides, self.vocabulary, self.step)
+        return typeset(sides, self.vocabulary, self.step, self.notation.index)
 
     @property
     def step(self) -> str:
         return min(self.notation.steps_used, default="h")
+
+
+def _in_the_names_of(method: str) -> str:
+    """An equation that gives a method its variables."""
+
+    def has(letter: str, node: str = "") -> bool:
+        return bool(re.search(rf"(?<![A-Za-gi-z]){letter}(?![A-Za-z]){node}", method))
+
+    unknown = next((letter for letter in "yYuzwvx" if has(letter, r"[\d₀-₉ₙₖ_[(^]")), "y")
+    return f"d{unknown}/d{'t' if has('t') or unknown == 'x' else 'x'} = 0"
 
 
 def _as_uniform(lattice: Relation) -> Relation:

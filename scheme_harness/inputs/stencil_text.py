@@ -116,9 +116,10 @@ def _meaning(name: str, first: int) -> Expression | None:
     return _f_at(_NODES[name]) if name in _NODES and name[0] == "f" else None
 
 
-def with_f(relation: Relation, highest: Expression, order: int) -> Relation:
+def with_f(relation: Relation, highest: Expression, order: int, vocabulary: Vocabulary) -> Relation:
     """f is the equation's `highest` derivative. It takes x, y, y′, … as far as it reads them; or y or x alone."""
     variables = ["x", *DERIVATIVES[:order]]
+    wanted = f"the right side is f({', '.join(map(vocabulary.own, variables))})"
 
     def called(part: Expression, arguments: list[Expression]) -> Expression | None:
         if part.head != CALL or not arguments:
@@ -126,15 +127,12 @@ def with_f(relation: Relation, highest: Expression, order: int) -> Relation:
         given = arguments[1:]
         names = ["y"] if len(given) == 1 and "x" not in highest.names else variables[: len(given)]
         if len(names) < len(given) or not highest.names & {*variables} <= {*names}:
-            wanted = f"the equation's right side is f({', '.join(variables)})"
-            raise ExpressionError(f"f has {len(given)} argument(s), or x and y at a node, and {wanted}")
+            raise ExpressionError(f"f has {len(given)} argument(s) here, and {wanted}")
         for name, value in zip(names, given, strict=True):
             kinds = {each[0] for each in value.names if re.fullmatch(r"[xy]\d+", each)}
             swapped = kinds == {"x"} if name != "x" else "y" in kinds and (len(given) == 1 or "x" not in kinds)
             if swapped and not any(each.startswith(STAGE) for each in value.names):
-                raise ExpressionError(
-                    f"f takes {', '.join(variables)} in this order, and has another in place of {name}"
-                )
+                raise ExpressionError(f"{wanted}, with its arguments in this order")
         return highest.substitute(dict(zip(names, given, strict=True)))
 
     return each_of(relation, lambda each: each.rebuilt(called))

@@ -29,7 +29,9 @@ class _Text(NamedTuple):
         return self.latex if self.binding >= binding else rf"\left({self.latex}\right)"
 
 
-def typeset(equations: Sequence[tuple[Expression, Expression]], vocabulary: Vocabulary, step: str) -> tuple[str, ...]:
+def typeset(
+    equations: Sequence[tuple[Expression, Expression]], vocabulary: Vocabulary, step: str, letter_of_index: str
+) -> tuple[str, ...]:
     """A line for each equation, and then for each definition that they use and that holds a node."""
     named = {
         each.expression: name
@@ -43,7 +45,7 @@ def typeset(equations: Sequence[tuple[Expression, Expression]], vocabulary: Voca
             text = (
                 _operation(part, [texts[each] for each in part.arguments])
                 if part.arguments
-                else _leaf(part, vocabulary, step)
+                else _leaf(part, vocabulary, step, letter_of_index)
             )
             texts[part] = text if len(text.latex) < LONGEST else _Text(r"\ldots")
             if part in named:
@@ -64,15 +66,24 @@ def _symbol(name: str) -> str:
     return letters.strip() + f"_{{{below}}}" * bool(below)
 
 
-def _leaf(part: Expression, vocabulary: Vocabulary, step: str) -> _Text:
+def _leaf(part: Expression, vocabulary: Vocabulary, step: str, letter_of_index: str) -> _Text:
     if isinstance(part.head, Fraction):
         return _number(part.head)
     name = str(part.head)
     if (origin := origin_of(name)) is None:
-        return _Text(_symbol({"h": step, "HH": "H5"}.get(name) or vocabulary.own(name.removeprefix(STAGE))))
+        return _Text(
+            _symbol(
+                {"h1" if "h" in vocabulary.variables else "h": step, "HH": "H5"}.get(name)
+                or vocabulary.own(name.removeprefix(STAGE))
+            )
+        )
     letter, offset = _symbol(step if name[0] == "h" else vocabulary.own(name[0])), int(name[1:]) - origin
     offset -= name[0] == "h" and offset <= 0
-    index = {0: str(offset), INDEXED: f"n{offset:+}".removesuffix("+0"), CENTRED: "+" * offset + "-" * -offset}[origin]
+    index = {
+        0: str(offset),
+        INDEXED: f"{letter_of_index}{offset:+}".removesuffix("+0"),
+        CENTRED: "+" * offset + "-" * -offset,
+    }[origin]
     return _Text((f"{{{letter}}}" if "_" in letter else letter) + f"_{{{index}}}" * bool(index))
 
 

@@ -58,6 +58,25 @@ def test_an_unstable_method_and_one_for_second_order(judged):
     assert judged("y2 - 2y1 + y0 = h^2*(f0 + 10f1 + f2)/12", **METHOD, order=4).holds
 
 
+@pytest.mark.parametrize(
+    ("scheme", "stages", "order"),
+    [
+        ("u_{n+1} = u_n + hf(t_n + h/2, u_n + ½hf_n)", None, 2),
+        ("x[k+1] = x[k] + dt*f(t[k], x[k])", None, 1),
+        ("y1 = y0 + h*f(y0 + h*f(y0)/2)", None, 2),
+        ("y1 = y0 + h*k", ["k = f(y0 + h*k/2)"], 2),
+    ],
+)
+def test_a_method_in_other_letters_or_for_autonomous_systems(judged, scheme, stages, order):
+    result = judged(scheme, stages=stages, **METHOD)
+    assert result.holds and result.profile["order"] == order
+
+
+def test_decimals_that_are_too_short_confirm_nothing(judged):
+    result = judged("y2 - 1.33y1 + 0.34y0 = 0.67h*f2", rounded=True, order=2)
+    assert [claim.verdict for claim in result.claims] == ["not confirmed"] * 2
+
+
 def test_adams_and_bashforth_in_twelve_steps(judged):
     t = sympy.Symbol("t")
     bases = [sympy.prod((t - j) / (k - j) for j in range(12) if j != k) for k in range(12)]
@@ -108,7 +127,7 @@ def test_implicit_stages_are_proved_on_an_equation(judged):
     [
         ("y1 - y0 = h*y0*y1", METHOD, "may only add"),
         ("y1 - y0 = h*f0 + h^2", METHOD, "may only add"),
-        ("y1 - y0 = h*f(y0)", METHOD, "f takes x and y"),
+        ("y1 - y0 = h*f(y0, x0)", METHOD, "f takes x and y"),
         ("y1 - y0 = h*f0", {"equation": None}, "'equation' is missing"),
         ("y1 - y0 = h*k", {"stages": ["f(y0 + h*k)"]}, "a name and its value"),
         ("y1 - y0 = h*k", {"stages": ["k = f0", "k = f1"]}, "defined twice"),

@@ -61,6 +61,7 @@ def residual(path):
         "uₙ₊₁ − uₙ₋₁ = 2hruₙ(1 − uₙ) + tₙ",
         "u^{n+1} - u^{n-1} = 2 dt r u^n (1 - u^n) + t^n",
         "u(t + 2dt) - u(t) = 2dt*f(u(t+dt)) + t + dt",
+        "u_{n+1} - u_{n-1} = 4⋅½hr*(u_n - u^2_n) + exp log t_n",
         "u_+ - u_- = (h_+ + h_-)*f + t",
         "u_{++} - u = 2h f_+ + t_+",
         r"$u_{n+1} - u_{n-1} = 2\Delta t\, r u_n \left(1 - u_n\right) + t_n.$",
@@ -109,6 +110,9 @@ def test_latex_is_pasted_between_double_quotes(tmp_path, equation):
         (r"y1 - y0 = \frac{h}{2", {}, "closing brace"),
         ("y1 - y0 = h*f(y0, x0)", {}, "in this order"),
         ("y(x+h) - y(x) = h*f(x+h)", {}, "in this order"),
+        ("y_+ - y = dt*y", {"d": 2}, "dt is ambiguous"),
+        (r"y1 - y0 = 1\frac{1}{2}h", {}, "whole number before a fraction"),
+        ("y_n+1 - y_n = h", {}, "needs braces"),
         ("y1 - y0 = h*f", {}, "f needs a node"),
         ("y1 - y0 = h*f(x0, y0, 1)", {}, "f has 3 argument"),
     ],
@@ -116,6 +120,11 @@ def test_latex_is_pasted_between_double_quotes(tmp_path, equation):
 def test_what_is_ambiguous_is_refused_with_its_cause(scheme_file, scheme, where, cause):
     with pytest.raises(ValueError, match=cause):
         check_scheme(scheme_file(scheme, where=where))
+
+
+def test_h_may_be_the_unknown(scheme_file):
+    path = scheme_file(r"h_{n+1} - h_n = -\Delta t\, h_n", equation="dh/dt = -h", initial=[1])
+    assert residual(path) == pytest.approx(0.5 + 0.2 * 0.2)
 
 
 def test_a_definition_hides_a_step_a_node_and_f(scheme_file):
@@ -155,5 +164,5 @@ def test_the_output_has_the_authors_names_and_the_page_the_scheme(command, schem
     assert code == 0 and "∂t, (u - u^2)∂u" in out and "Δt*u" in out and not re.search(r"\b[xyh]\b", findings)
     page = (tmp_path / "validation.md").read_text(encoding="utf-8")
     assert (
-        r"\frac{u_{n+1} - u_{n}}{\Delta t} = 2\,u_{n}\,\mathrm{rest}" in page and r"\mathrm{rest} = 1 - u_{n+1}" in page
+        r"\frac{u_{k+1} - u_{k}}{\Delta t} = 2\,u_{k}\,\mathrm{rest}" in page and r"\mathrm{rest} = 1 - u_{k+1}" in page
     )

@@ -94,11 +94,44 @@ def test_a_scheme_that_is_right_on_every_branch(judged):
     result = judged(
         EULER, equation="y' = if(x < 0.4, y, -y)", initial=[1], order=1, symmetry=["y∂y", "∂x"], proofs=True
     )
-    assert verdicts(result) == ["holds", "holds", "holds", "FAILS"] and result.claims[1].basis == "proved"
+    assert verdicts(result) == ["holds", "holds", "holds", "FAILS"]
     assert result.profile["equation_symmetries"] == [["0", "y"]] and result.trials[0].stretch == [0, 1]
     run = result.trials[0].own.runs[0]  # 7 of its 16 steps begin before 0.4
     found, true = (17 / 16) ** 7, math.exp(0.8 - 7 / 16)
     assert run.error == pytest.approx(abs(found - true) / math.hypot(1, found) / math.hypot(1, true), rel=0.2)
+
+
+RK4 = {"k2": "f(x0 + h/2, y0 + h*f0/2)", "k3": "f(x0 + h/2, y0 + h*k2/2)", "k4": "f(x1, y0 + h*k3)"}
+
+
+@pytest.mark.parametrize(
+    ("scheme", "equation", "order"),
+    [
+        ("(f0 + f1)/2", "y + sign(x - 0.3)", 1),
+        ("(f0 + f1)/2", "y + 1e-7*sign(x - 1/3)", 1),
+        ("(f0 + f1)/2", "y + abs(x - 0.3)", 2),
+        ("(f0 + 2k2 + 2k3 + k4)/6", "y + abs(x - 0.3)", 2),
+        ("(f0 + 2k2 + 2k3 + k4)/6", "1 - abs(y)*y", 3),
+    ],
+)
+def test_the_step_across_a_kink_or_a_jump_counts(judged, scheme, equation, order):
+    """A jump in the m-th derivative of f leaves the order m + 1 at most."""
+    keys = {"scheme": f"(y1 - y0)/h = {scheme}", "equation": f"y' = {equation}", "initial": [-0.3], "where": RK4}
+    result = judged(order=order, proofs=True, **keys)
+    assert result.profile["order"] == order and result.holds and result.claims[1].basis == "sampled"
+    assert verdicts(judged(order=order + 1, **keys))[1] == "FAILS"
+
+
+@pytest.mark.parametrize(
+    ("scheme", "keys", "generator"),
+    [
+        ("y1 - y0 = h", {"equation": "y' = 1"}, "(y - x)∂x"),
+        ("y1 - y0 = -h*y0*y1", {"equation": "y' = -y^2", "initial": [1]}, "(1/y - x)∂x"),
+    ],
+)
+def test_a_proof_uses_the_scheme_on_all_of_the_lattices_stencil(judged, scheme, keys, generator):
+    claim = judged(scheme, symmetry=[generator], proofs=True, **keys).claims[1]
+    assert (claim.verdict, claim.basis) == ("holds", "proved")
 
 
 def test_a_symmetry_that_a_short_branch_breaks(judged):

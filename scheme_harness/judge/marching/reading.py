@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations, pairwise
+from statistics import linear_regression
 from typing import NamedTuple
 
 from ...measures import local_slopes
@@ -113,6 +114,15 @@ def read(runs: Sequence[Rung], least_noise: float = LEAST_NOISE, beside: Sequenc
     if terms[0].size + terms[0].uncertainty > last / SHORT_OF_FLOOR:
         return Reading(f"{stays}, which may be the scheme's own noise", undecided=True)
     return Reading("", slopes=_slopes(falling), power=power, own_floor=least)
+
+
+def on_average(runs: Sequence[Rung], reading: Reading) -> Reading:
+    """Across a kink the error depends on where that falls in its step, so only the slope of a whole ladder counts."""
+    done = [run for run in runs if not run.finding and run.error]
+    if reading.exact or reading.without_results or len(done) < FIRST_RUNS:
+        return reading
+    slope = linear_regression([math.log(run.h) for run in done], [math.log(run.error) for run in done]).slope
+    return Reading("", slopes=(slope,)) if slope > FALLING else reading
 
 
 def _failures(runs: Sequence[Rung]) -> str:

@@ -13,12 +13,12 @@ from reference_solutions.continuation import DIGITS, Continuation
 
 from ..marching import ladders
 from ..marching.method import FLOAT64, MANY_DIGITS, Method, Precision, WrongNumbers
-from ..marching.reading import ORDER_SLACK, Reading, ladder, read
+from ..marching.reading import ORDER_SLACK, Reading, ladder, on_average, read
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Finding, Rung, Table, Trial, Verdict
 from ..sampling.branches import branches_of
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject, once, reference_of
-from .limit import limits, other_equation, proof
+from .limit import TOO_ROUNDED, limits, other_equation, proof, too_rounded
 from .stability import instability
 
 # For equations, lattices are refined beyond the first five until the last two slopes have reached the order.
@@ -79,11 +79,18 @@ def converges(subject: Subject) -> Verdict:
         return Verdict(claim, FAILS, other, proof(subject).basis)
     if unstable := instability(subject):
         return Verdict(claim, FAILS, unstable)
+    if too_rounded(subject):
+        return Verdict(claim, NOT_CONFIRMED, TOO_ROUNDED)
     for each in found:
         if not each.reading.converges:
             cause = each.reading.against or "the error does not fall"
             return Verdict(claim, NOT_CONFIRMED, f"it is consistent and zero-stable, but on {each.name} {cause}")
     cut = _cut(found[0])
+    if limits(subject)[0].rounding:
+        marched = f"its marches err by no more than their order and that rounding explain{cut}"
+        return Verdict(
+            claim, HOLDS, f"but for the rounding of its decimals it is consistent and zero-stable, and {marched}"
+        )
     return Verdict(claim, HOLDS, f"it is consistent and zero-stable, and its marches approach the reference{cut}")
 
 
@@ -159,9 +166,9 @@ def _until_order(subject: Subject, reference: Continuation, order: int) -> March
         for run in ladders.climb(method, reference, MANY_DIGITS, counts, 0, noisy=False):
             runs.append(replace(run, noise=rounding * run.steps**reference.ode.order) if rounding else run)
             reading = read(runs, max(REFERENCE_NOISE, rounding))
-            if len(runs) >= FEWEST_RUNS and _shows(reading, order):
+            if len(runs) >= FEWEST_RUNS and _shows(reading, order) and not reference.switches:
                 break
-        return runs, reading
+        return runs, on_average(runs, reading) if reference.switches else reading
 
     method, rounding = subject.method(reference), ROUNDING_SLACK * limits(subject)[0].rounding
     runs, reading = climb(DOUBLINGS)

@@ -57,7 +57,7 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         for values, (_, order) in zip(shown, better, strict=True)
     ]
     named = re.sub(r"\bp\d+\b", lambda match: str(own[sympy.Symbol(match[0])]), term.text)
-    outcome = f"it is {'; '.join(cases)}" if cases else "no values were found that raise it"
+    outcome = f"it is {', and '.join(cases)}" if cases else "no values were found that raise it"
     yield Finding("free", f"{text}; {outcome}{named}", SAMPLED if basis == PROVED else basis)
     yield Fact("better_at", shown)
 

@@ -11,11 +11,13 @@ from ..proving.prover import Attempt, weakest
 from ..proving.truncation import Expansion, expansion
 from ..records import SAMPLED, Answer, Finding
 from ..sampling.rounding import Explained, explained, half_unit
-from ..sampling.truncation import HIGHEST_ORDER, Limit, sampled_limits
+from ..sampling.truncation import HIGHEST_ORDER, Limit, order_across, sampled_limits
 from ..subject import Property, Subject, once
 
 # Nobody has rounded a decimal whose half unit is above this, unless the file says so.
 SHORT_DECIMAL = 1e-2
+MOST_ROUNDING, NEAR_ZERO = 1e-3, 1e-4
+TOO_ROUNDED = "its decimals are too short to tell: give more digits, or fractions"
 
 
 class _Found(NamedTuple):
@@ -29,7 +31,7 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         consistent += ", but for the rounding of its decimals"
     yield Finding("limit", other_equation(subject) or consistent, proof(subject).basis)
     if len(cuts := sorted({limit.branch.first for limit in limits(subject)} - {subject.reference().first})):
-        places = ", ".join(f"{x:.4g}" for x in cuts)
+        places = ", ".join(_place(subject, x) for x in cuts)
         yield Finding("branches", f"the scheme or the equation changes branch at x = {places}, and each is judged")
 
 
@@ -43,10 +45,23 @@ def proof(subject: Subject) -> Attempt[Expansion]:
     return _found(subject).proof
 
 
+def _place(subject: Subject, x: float) -> str:
+    """A branch is found to a share of the stretch, and so not to every digit of a place near 0."""
+    length = subject.reference().smooth_until - subject.reference().first
+    return f"{x if abs(x / length) > NEAR_ZERO else 0:.4g}"
+
+
 def where(subject: Subject) -> str:
-    """The branch on which the scheme is worst, if there are several."""
-    (first, last, _), several = limits(subject)[0].branch, len({limit.branch for limit in limits(subject)}) > 1
-    return f" from x = {first:.4g} to {last:.4g}" * several
+    """The first branch on which the scheme is worst, if there are several."""
+    worst, several = limits(subject)[0], len({limit.branch for limit in limits(subject)}) > 1
+    if worst.across is not None:
+        return f", for the step across the change of branch at x = {_place(subject, worst.across)}"
+    return f" from x = {_place(subject, worst.branch.first)} to {_place(subject, worst.branch.last)}" * several
+
+
+def too_rounded(subject: Subject) -> bool:
+    """Whether the decimals are so far off that an account of their rounding to first order decides nothing."""
+    return limits(subject)[0].rounding > MOST_ROUNDING
 
 
 def other_equation(subject: Subject) -> str:
@@ -88,11 +103,24 @@ def _within_rounding(subject: Subject) -> Explained:
 
 @once
 def _found(subject: Subject) -> _Found:
+    smooth, reference = _where_smooth(subject), subject.reference()
+    worst, *others = smooth.limits
+    orders = {x: order_across(subject.equations, reference, x) for x in reference.switches if not worst.rounding}
+    if orders and 0 < min(orders.values()) < worst.power:
+        x = min(orders, key=orders.__getitem__)
+        return _Found(
+            [replace(worst, power=orders[x], power_if_uneven=orders[x], across=x), *others], Attempt(None, SAMPLED)
+        )
+    # The step across a change of branch is only sampled.
+    return smooth._replace(proof=Attempt(smooth.proof.found, SAMPLED)) if orders and worst.order else smooth
+
+
+def _where_smooth(subject: Subject) -> _Found:
     found = sampled_limits(subject.equations, subject.reference())
     worst, scheme = found[0], subject.scheme
     if scheme.rounded and scheme.decimals and not worst.of_higher_order and worst.power <= HIGHEST_ORDER:
         power, x, coefficient, defect = _within_rounding(subject)
-        if power > worst.power:
+        if power > max(worst.power, 0):
             new = [
                 replace(each, power=power, power_if_uneven=power, coefficient=coefficient, rounding=defect)
                 for each in found

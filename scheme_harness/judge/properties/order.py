@@ -13,7 +13,7 @@ from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, converges, marches, verdict_over
 from .exactness import is_exact
-from .limit import limits, proof, rounding_hint, where
+from .limit import TOO_ROUNDED, limits, proof, rounding_hint, too_rounded, where
 
 ONLY_WHERE_SMOOTH = "there is no truncation term where the solution is smooth, but it is not so everywhere"
 
@@ -59,6 +59,8 @@ def _leading_term(subject: Subject) -> str:
     if math.isinf(limit.power):
         return ONLY_WHERE_SMOOTH
     order = f"{rounding_hint(subject)}{min(limit.power, HIGHEST_ORDER):g}"
+    if limit.across is not None:
+        return f"{order}{where(subject)}; it is higher where the solution is smooth"
     if expansion:
         return f"{order}; the leading truncation term{where(subject)} is {expansion.text}"
     if subject.scheme.is_method:
@@ -72,6 +74,8 @@ def _has_order(subject: Subject, claimed: float) -> Verdict:
     found = (
         "it is exact" if exact else ONLY_WHERE_SMOOTH if math.isinf(power) else f"the order is {max(power, 0) + 0:g}"
     )
+    if too_rounded(subject):
+        return Verdict(claim, NOT_CONFIRMED, TOO_ROUNDED)
     if not exact and (power < claimed or math.isinf(claimed)):
         return Verdict(claim, FAILS, rounding_hint(subject) + found + where(subject), basis)
     if (verdict := converges(subject).verdict) != HOLDS:

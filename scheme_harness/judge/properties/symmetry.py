@@ -42,12 +42,17 @@ class Count(NamedTuple):
     kept: int
     found: int
     dimension: int | None
+    at_most: bool = False
+    """Whether the dimension is that of one branch of the equation."""
+
+    @property
+    def whole(self) -> str:
+        return "infinitely many" if self.dimension is None else f"{'at most ' * self.at_most}{self.dimension}"
 
     def __str__(self) -> str:
         if self.found == self.dimension:
             return f"{self.kept} of {self.dimension}"
-        whole = "infinitely many" if self.dimension is None else self.dimension
-        return f"{self.kept} of the {self.found} found, among {whole}"
+        return f"{self.kept} of the {self.found} found, among {self.whole}"
 
 
 def _claimed(subject: Subject) -> tuple[Group, ...]:
@@ -88,29 +93,27 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     ]
     if on_stencils.hides_a_term:
         yield Finding("caution", HIDDEN_TERM)
-    yield from _of_equation(of_equation, dimension, bool(reference.switches))
-    yield from _of_scheme(of_equation, of_scheme, lost, dimension, weakest(bases) if bases else SAMPLED)
+    count = Count(len(of_equation) - len(lost), len(of_equation), dimension, bool(reference.switches))
+    yield from _of_equation(of_equation, count)
+    yield from _of_scheme(of_scheme, lost, count, weakest(bases) if bases else SAMPLED)
 
 
-def _of_equation(found: Texts, dimension: int | None, has_branches: bool) -> Iterator[Answer]:
-    if dimension == len(found):
-        text = f"the equation has {dimension} in all" + f": {listed(found)}" * bool(found)
-    else:
-        count = f"{'at most ' * has_branches}{dimension}" if dimension else "infinitely many"
-        text = f"the equation has {count}; {LIMITED}, and finds {len(found)}: {listed(found)}"
-    yield Finding("symmetries of the equation", text)
-    yield Fact("equation_dimension", "infinite" if dimension is None else dimension)
+def _of_equation(found: Texts, count: Count) -> Iterator[Answer]:
+    whole = (
+        f"{count.found} in all"
+        if count.dimension == count.found
+        else f"{count.whole}; {LIMITED}, and finds {count.found}"
+    )
+    yield Finding("symmetries of the equation", f"the equation has {whole}" + f": {listed(found)}" * bool(found))
+    yield Fact("equation_dimension", "infinite" if count.dimension is None else count.dimension)
     yield Fact("equation_symmetries", found)
 
 
-def _of_scheme(
-    of_equation: Texts, of_scheme: Texts, lost: Texts, dimension: int | None, basis: str
-) -> Iterator[Answer]:
-    count = Count(len(of_equation) - len(lost), len(of_equation), dimension)
+def _of_scheme(of_scheme: Texts, lost: Texts, count: Count, basis: str) -> Iterator[Answer]:
     own = (
         f": {listed(of_scheme)}" * bool(of_scheme) if len(of_scheme) == count.kept else f"; it has {listed(of_scheme)}"
     )
-    limited = ", in a limited search" * (count.found != dimension)
+    limited = ", in a limited search" * (count.found != count.dimension)
     yield Finding(
         "symmetries", f"the scheme keeps {count}{limited}{own}" + f"; lost: {listed(lost)}" * bool(lost), basis
     )

@@ -25,12 +25,11 @@ class SymbolicStencil:
         sample = dict(zip(node_names(width), map(float, [*near.x, *near.y]), strict=True))
         self.ring = Expansions(sample, 2, not is_rational(*equations.expressions, *others))
         self.x, self.y = ([self.ring.symbol[f"{name}{k}"] for k in range(width)] for name in "xy")
-        self._new = self.y[-1].terms[0], self.x[-1].terms[0]
+        self._symbols = [[each.terms[0] for each in nodes] for nodes in (self.y, self.x)]
         self._put_on(equations.lattice)
         rational = is_rational(*equations.expressions, *others) and equations.lattice is UNIFORM
-        self.is_decisive = (
-            rational and not equations.sole.stages and self._divisor(equations.sole).degree(self._new[0]) == 1
-        )
+        linear = not equations.sole.stages and self._divisor(equations.sole, width).degree(self._symbols[0][-1]) == 1
+        self.is_decisive = rational and linear
         """Whether a term that is not found to vanish does not."""
 
     def _put_on(self, lattice: Relation) -> None:
@@ -47,15 +46,17 @@ class SymbolicStencil:
             raise NoSeries
         return self.ring.function(expression, node_names(width))(*x[-width:], *y[-width:])
 
-    def _divisor(self, relation: Relation) -> PolyElement:
-        return _numerator(term_of(self.value(relation, self.x, self.y), 0))
+    def _divisor(self, relation: Relation, nodes: int) -> PolyElement:
+        return _numerator(term_of(self.value(relation, self.x[:nodes], self.y[:nodes]), 0))
 
     def vanishes(self, series: Series, power: int = 0) -> bool:
-        """Whether the term of this power does, where the scheme and its lattice hold."""
+        """Whether the term of this power does, where the scheme and its lattice hold on every part of the stencil."""
         rest = _numerator(term_of(series, power))
-        for relation, new in zip(self.relations, self._new, strict=True):
-            if rest and (divisor := self._divisor(relation)).degree(new) > 0:
-                rest = rest.prem(divisor, new)
+        for nodes in range(len(self.x), 0, -1):
+            for relation, symbols in zip(self.relations, self._symbols, strict=True):
+                new = symbols[nodes - 1]
+                if rest and relation.width <= nodes and (divisor := self._divisor(relation, nodes)).degree(new) > 0:
+                    rest = rest.prem(divisor, new)
         return not rest or self.ring.is_zero(self.ring.meaning(Series(0, {}, [rest]), 0))
 
 

@@ -83,6 +83,7 @@ def characteristic(pair: Pair, x: Values, y: Values) -> list[list[mpf]]:
     )
     if not abs(rho[-1]) > mpmath.root(mpmath.eps, 2) * scale:
         new = f"the last x and y of the scheme's {pair.scheme.width} nodes and the lattice's {pair.lattice.width}"
-        raise NoScheme(f"the equations do not fix the new node: they cannot be solved for {new}")
+        hint = ". An index with a sum needs braces, as in y_{n+1}" * (sum(map(bool, scheme_y)) == 1)
+        raise NoScheme(f"the equations do not fix the new node: they cannot be solved for {new}{hint}")
     # A lattice without y is fixed beforehand, so a root that it shares with the scheme is no multiple one.
     return [rho] if any(lattice_y) else [scheme_y, lattice_x]

@@ -4,12 +4,13 @@ There that term is all that is left, however small its constant.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import mpmath
 from mpmath import mpf
 
-from reference_solutions.continuation import Continuation
+from reference_solutions.continuation import DIGITS, Continuation
 
 from ...inputs.relations import Equations
 from ...support.algebra import decades_of
@@ -22,6 +23,8 @@ from .stencils import NEGLIGIBLE, ZEROS, characteristic, on_solution, tiny_step
 # A truncation term is sought up to the first power, and if there is none, the second. Beyond, a scheme is exact.
 USUAL_ORDER, HIGHEST_ORDER = 12, 40
 SAMPLES = 3
+# Steps across a change of branch, as shares of the stretch. The reference is good to the second figure.
+STEPS_ACROSS, REFERENCE_ERROR = (1e-3, 1e-6), 1e-29
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Limit:
     """On a start whose steps change smoothly, if the lattice allows one."""
     rounding: float = 0
     """The relative size of the lower terms, if they are the decimals' rounding and so do not count."""
+    across: float | None = None
+    """A change of the equation's branch, if the power is that of the one step across it."""
 
     @property
     def order(self) -> int:
@@ -125,3 +130,26 @@ class _Probe:
             return math.inf, 0.0
         power = round(float(mpmath.log10(abs(coarse / fine))), 2) + 0
         return power, float(coarse / (h ** int(power) if power == int(power) else abs(h) ** power))
+
+
+def order_across(equations: Equations, reference: Continuation, switch: float) -> float:
+    """The order that is left by the few steps across a change of the equation's branch, wherever that falls in them."""
+    order, length = reference.ode.order, mpf(reference.smooth_until - reference.first)
+
+    def error(h: mpf) -> mpf:
+        """In units of y."""
+        starts = (switch - h * (k + share) for k in range(pair.scheme.width - 1) for share in (0.13, 0.41, 0.83))
+        stencils = [
+            pair.stencil_on(reference.value, [x + k * h for k in range(pair.width)], pair.scheme.width) for x in starts
+        ]
+        return max(abs(pair.scheme(*each)) for each in stencils) / sum(map(abs, pair.scheme.gradient(*stencils[0])[1]))
+
+    found = math.inf
+    with mpmath.workdps(DIGITS):
+        pair = Pair(equations, order)
+        for share in STEPS_ACROSS:
+            with suppress(ArithmeticError, ValueError):
+                coarse, fine = error(share * length), error(share * length / 10)
+                if fine > REFERENCE_ERROR * reference.size:
+                    found = min(found, round(float(mpmath.log10(coarse / fine))) - order + 1)
+    return found
