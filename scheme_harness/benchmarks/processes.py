@@ -65,7 +65,7 @@ def _of_job(job: str, full: bool) -> Iterator[Process]:
 
     cases += [(SCIPY, None)] * has_peer
     for (way, cache), seconds in zip(
-        cases, in_turn([partial(run, *case) for case in cases], 6 if full else 1, PATIENCE), strict=True
+        cases, in_turn([partial(run, *case) for case in cases], 6 if full else 3, PATIENCE), strict=True
     ):
         yield Process(job, way, cache, seconds, errors[way, cache])
 

@@ -9,8 +9,6 @@ from itertools import product
 from typing import NamedTuple
 
 from invariant_schemes import SCHEMES
-from invariant_solver._choice import AT_ONCE
-from invariant_solver._native import NOT_COMPILED
 from reference_solutions.catalogue import ALL_PROBLEMS, BROUGHT, CATALOGUE, ENDINGS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
@@ -112,6 +110,10 @@ def _special_solutions(depth: Depth) -> Iterator[Job]:
 @contextmanager
 def _compiled_at_once() -> Iterator[None]:
     """So that the compiled loops are judged wherever there is Numba. A loop that does not compile is a fault."""
+    # `gate --against` loads this module beside an older solver, which lacks these.
+    from invariant_solver._choice import AT_ONCE
+    from invariant_solver._native import NOT_COMPILED
+
     token = AT_ONCE.set(True)
     try:
         with warnings.catch_warnings():
