@@ -111,9 +111,8 @@ def many_initial_values(problem: Problem) -> Iterator[Speed]:
 def fixed_steps(problem: Problem, work: str) -> Speed:
     """The printed loop is handed its first nodes; ours finds them."""
     (span, initial), steps = float_data(problem), STEPS[work]
-    solver = partial(
-        solve, problem.family, prepared_right_side(problem)[0], span, initial, h=(span[1] - span[0]) / steps
-    )
+    rhs, h = prepared_right_side(problem)[0], (span[1] - span[0]) / steps
+    solver = partial(solve, problem.family, rhs, span, initial, h=h, compiled="always")
     solver()
     ours, theirs = in_turn([solver, printed_work(problem, steps)], 2 if steps > 1000 else 30, 1)
     rival = f"{PRINTED} in a Python loop"
