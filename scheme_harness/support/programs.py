@@ -26,8 +26,8 @@ class Program:
             self.lines.append(INDENT * self.depth + line)
             self.depth += line.endswith(":")
 
-    def close(self, blocks: int = 1) -> None:
-        self.depth -= blocks
+    def close(self) -> None:
+        self.depth -= 1
 
     def handed(self, value: object) -> str:
         self.given[name := f"given{len(self.given)}"] = value
@@ -55,7 +55,8 @@ class Program:
                 self.write(opening)
                 outside = dict(self.known)
                 self.write(f"{name} = {self.values(branch)[0]}")
-                self.known, self.depth = outside, self.depth - 1
+                self.known = outside
+                self.close()
         elif head in ("+", "-", "*", "/"):
             self.write(f"{name} = {first} {head} {others[0]}")
         elif head == "^" and power in SMALL_POWERS:

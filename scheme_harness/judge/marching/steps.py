@@ -13,7 +13,7 @@ from reference_solutions.expressions import Expression, ExpressionError, Number,
 from ...inputs.polynomials import solved_for
 from ...inputs.relations import UNIFORM, Relation
 from ...support.algebra import cancelled, derivative, solution_of
-from ...support.programs import Program
+from ...support.programs import Program, function_of_all
 
 # Newton's method doubles its digits, so even hundreds take few iterations from a fair guess.
 ITERATIONS = 40
@@ -66,8 +66,9 @@ def loop_of(scheme: Relation, lattice: Relation | None, depth: int, table: Table
     program.write(
         f"first, add, step, large, least = x_1, ys.append, h, {LARGE} * size, size * {program.handed(eps**0.25)}"
     )
-    for name, guess in zip(stages, first_guesses(scheme), strict=True):
-        program.write(f"{variables[name]} = {program.handed(_at_node(guess, table))}(x_1, y_1)")
+    if stages:
+        at_node = program.handed(function_of_all(first_guesses(scheme), ["x0", "y0"], table))
+        program.write(f"{', '.join(variables[name] for name in stages)}, = {at_node}(x_1, y_1)")
     program.values(*results, without={*variables} - {"h"})
     program.write("for n in range(1, count + 1):")
     if own:
@@ -83,12 +84,6 @@ def loop_of(scheme: Relation, lattice: Relation | None, depth: int, table: Table
     if not uniform:
         program.write(f"{', '.join(x)} = {', '.join([*x[1:], 'x_1 + step'])}", "xs.append(x_1)")
     return program.function(["xs", "ys", "h", "count", "end", "guess", "size"])
-
-
-def _at_node(expression: Expression, table: Table) -> Callable[[Number, Number], Number]:
-    program = Program(table, {"x0": "x", "y0": "y"})
-    program.write(f"return {program.values(expression)[0]}")
-    return program.function("xy")
 
 
 def _in_the_loop(expression: Expression, width: int, uniform: bool) -> Expression:
