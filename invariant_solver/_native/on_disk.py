@@ -46,7 +46,8 @@ def source_file(loop: FunctionType, first_argument: type, variant: str) -> Path 
     if any(not each.__module__.startswith(MODULES) for each in _makers(loop, first_argument)):
         return None
     with suppress(OSError, RuntimeError):  # nowhere to write, or no home
-        path = _root() / f"{_name_of(loop, first_argument)}_{_digest(variant.encode())}" / "loop.py"
+        # It may lie within the package, where a .py would pass for one of its modules.
+        path = _root() / f"{_name_of(loop, first_argument)}_{_digest(variant.encode())}" / "loop"
         path.parent.mkdir(parents=True, exist_ok=True)
         with suppress(FileExistsError):
             path.touch(exist_ok=False)
