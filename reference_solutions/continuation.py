@@ -6,8 +6,9 @@ A survey in float64 finds where the solution is smooth. That stretch is then fol
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import mpmath
@@ -17,7 +18,7 @@ from mpmath import mpf
 from .expressions import Number
 from .ode import System
 from .references import NoReference
-from .taylor import Expander, derivatives_of, value_of
+from .taylor import Expander, derivatives_of, jet_of, value_of
 
 
 class Accuracy(NamedTuple):
@@ -36,39 +37,56 @@ CHECK_SLACK, HALVINGS = 1e3, 60
 MOST_PIECES, MOST_POLES, SHORTEST = 400, 3, 1e-9
 # A singularity lies ahead once the pieces have shrunk this many times, and the series' ratios agree this well.
 SHRUNK, AGREEING = 20, 0.1
+# One that so many pieces do not pass lies on the axis.
+PASSING_PIECES = 100
 # Around a pole the solution comes back real to this share; around a branch point it does not.
 REAL = 1e-5
 # The smooth stretch keeps this share of the way to the first singularity.
 MARGIN = 0.75
 # A piece is searched for a change of branch at so many points.
 PROBES = 256
+# Beside the largest unknown, one below this share is only the reference's error.
+VANISHING = 1e-28
 
 
 class Piece(NamedTuple):
     x: Number
     length: Number
     coefficients: list[Number]
+    """Of the first unknown."""
     switches: bool = False
     """Whether it ends just beyond a change of the equation's branch."""
+    others: Sequence[list[Number]] = ()
+
+    @property
+    def series(self) -> list[list[Number]]:
+        """The coefficients of each unknown."""
+        return [self.coefficients, *self.others]
 
 
-class _Polynomial:
+class _Polynomials:
     """A piece in whole numbers, which evaluate twenty times faster than mpmath's; and in floats."""
 
     BITS = 200
 
     def __init__(self, piece: Piece) -> None:
         self.x, self.length = piece.x, piece.length
-        terms = [mpf(c) * piece.length**n for n, c in enumerate(piece.coefficients)][::-1]
-        self.exponent = mpmath.mag(max(map(abs, terms)) or 1) - self.BITS
-        self.whole = [int(mpmath.ldexp(term, -self.exponent)) for term in terms]
-        self.floats = np.array([float(term) for term in terms])
+        terms = [[mpf(c) * piece.length**n for n, c in enumerate(each)][::-1] for each in piece.series]
+        self.exponents = [mpmath.mag(max(map(abs, each)) or 1) - self.BITS for each in terms]
+        self.whole = [
+            [int(mpmath.ldexp(term, -exponent)) for term in each]
+            for each, exponent in zip(terms, self.exponents, strict=True)
+        ]
+        self.floats = np.array(terms, dtype=float).T
 
-    def __call__(self, x: Number) -> mpf:
-        share, total = int(mpmath.ldexp((x - self.x) / self.length, self.BITS)), 0
-        for term in self.whole:
-            total = (total * share >> self.BITS) + term
-        return mpmath.ldexp(total, self.exponent)
+    def __call__(self, x: Number) -> list[mpf]:
+        share, state = int(mpmath.ldexp((x - self.x) / self.length, self.BITS)), []
+        for terms, exponent in zip(self.whole, self.exponents, strict=True):
+            total = 0
+            for term in terms:
+                total = (total * share >> self.BITS) + term
+            state.append(mpmath.ldexp(total, exponent))
+        return state
 
     def in_floats(self, x: np.ndarray) -> np.ndarray:
         start = float(self.x)
@@ -86,11 +104,11 @@ def _step(coefficients: Sequence[Number], order: int, tolerance: float) -> float
     return math.exp(min(max((math.log(tolerance) + low - high) / (n - k) for k, low in first) for n, high in last))
 
 
-def _first_switch(expand: Expander, piece: Piece, order: int, tolerance: float) -> tuple[Number, Number] | None:
+def _first_switch(expand: Expander, piece: Piece, tolerance: float) -> tuple[Number, Number] | None:
     """The ways to just before and just after the first change of branch, if there is one on the real axis."""
 
     def sides(way: Number) -> list[bool]:
-        return expand.sides(piece.x + way, derivatives_of(piece.coefficients, way, order))
+        return expand.sides(piece.x + way, jet_of(piece.series, way, expand.orders))
 
     if not expand.switches or isinstance(piece.length, complex):
         return None
@@ -104,40 +122,67 @@ def _first_switch(expand: Expander, piece: Piece, order: int, tolerance: float) 
     return None
 
 
+def _holds_at_its_end(expand: Expander, piece: Piece, accuracy: Accuracy) -> bool:
+    """Whether the equations do, as well as truncation allows."""
+    (degree, tolerance), length = accuracy, piece.length
+    anew = expand.series(*_end_of(piece, expand.orders), max(expand.orders))
+    size = max(value_of([abs(c) for c in each], abs(length)) for each in piece.series)
+    return all(
+        abs(new[order] * math.factorial(order) - derivatives_of(old, length, order + 1)[-1]) * abs(length) ** order
+        <= CHECK_SLACK * tolerance * degree**order * size
+        for old, new, order in zip(piece.series, anew, expand.orders, strict=True)
+    )
+
+
 def _pieces(expand: Expander, x: Number, jet: Sequence[Number], end: Number, accuracy: Accuracy) -> Iterator[Piece]:
     """Along the straight line to `end`. Raises ArithmeticError or ValueError where the solution has no series."""
-    order, (degree, tolerance) = len(jet), accuracy
-    series = expand(x, jet, degree)
+    degree, tolerance = accuracy
     while x != end:
-        share = min(_step(series, order, tolerance) / abs(end - x), 1)
-        switch = _first_switch(expand, Piece(x, (end - x) * share, series), order, tolerance)
+        series = expand.series(x, jet, degree)
+        step = min(_step(each, order, tolerance) for each, order in zip(series, expand.orders, strict=True))
+        whole = Piece(x, (end - x) * min(step / abs(end - x), 1), series[0], False, series[1:])
+        switch = _first_switch(expand, whole, tolerance)
         for halvings in range(HALVINGS):
-            length = (switch[0] if switch else (end - x) * share) / 2**halvings
-            *jet, top = derivatives_of(series, length, order + 1)
-            miss = abs(expand(x + length, jet, order)[order] * math.factorial(order) - top) * abs(length) ** order
-            if miss <= CHECK_SLACK * tolerance * degree**order * value_of([abs(c) for c in series], abs(length)):
+            piece = whole._replace(length=(switch[0] if switch else whole.length) / 2**halvings)
+            if _holds_at_its_end(expand, piece, accuracy):
                 break
         else:  # each halving is for a kink of a root, or a term beyond the degree
             raise ArithmeticError("the solution is not smooth")
         if switch and not halvings:
-            length, jet = switch[1], derivatives_of(series, switch[1], order)
-        yield Piece(x, length, series, bool(switch) and not halvings)
-        x = end if length == end - x else x + length
-        series = expand(x, jet, degree) if x != end else series
+            piece = piece._replace(length=switch[1], switches=True)
+        yield piece
+        x, jet = end if piece.length == end - x else x + piece.length, jet_of(series, piece.length, expand.orders)
 
 
-def _end_of(piece: Piece, order: int) -> tuple[Number, list[Number]]:
-    return piece.x + piece.length, derivatives_of(piece.coefficients, piece.length, order)
+def real_pieces(expand: Expander, x: float, jet: Sequence[float], end: float) -> Iterator[Piece]:
+    """In floats. Raises ArithmeticError or ValueError where the solution has no real series."""
+    for piece in _pieces(expand, x, jet, end, ROUGH):
+        if not all(type(c) is not complex and math.isfinite(c) for each in piece.series for c in each):
+            raise ValueError("the solution is not real")
+        yield piece
+
+
+def _end_of(piece: Piece, orders: Sequence[int]) -> tuple[Number, list[Number]]:
+    return piece.x + piece.length, jet_of(piece.series, piece.length, orders)
 
 
 def _distance_ahead(piece: Piece) -> float | None:
-    """From the piece's end to a singularity on the axis, by the method of Domb and Sykes."""
-    *_, older, old, new = piece.coefficients
-    n = len(piece.coefficients) - 1
+    """From the piece's end to a singularity on or near the axis, by the method of Domb and Sykes."""
+    nearest = min(piece.series, key=lambda each: _step(each, 1, ROUGH.tolerance))
+    (*_, older, old, new), n = nearest, len(nearest) - 1
     if not (older and old) or not abs(new * older / old**2 - 1) < AGREEING:
         return None
     distance = 1 / (n * new / old - (n - 1) * old / older) - piece.length
     return distance if distance / piece.length > 1 else None
+
+
+def _is_passed(expand: Expander, piece: Piece, distance: float) -> bool:
+    """Whether the singularity lies beside the axis, as that of a close encounter does."""
+    x, jet = _end_of(piece, expand.orders)
+    with suppress(ArithmeticError, ValueError):
+        pieces = list(islice(real_pieces(expand, x, jet, x + 2 * distance), PASSING_PIECES))
+        return len(pieces) < PASSING_PIECES
+    return False
 
 
 class Continuation:
@@ -168,7 +213,7 @@ class Continuation:
         expand, x = Expander(self.ode, mpmath.fp), self.first
         try:
             while len(self.poles) < MOST_POLES and (distance := self._until_singular(expand, x, jet)):
-                x, jet = _end_of(self.pieces[-1], self.ode.order)
+                x, jet = _end_of(self.pieces[-1], self.ode.orders)
                 self.ends_at = x + distance
                 if self._way(x + distance) > 1:  # just beyond the span, and still too close
                     return
@@ -184,9 +229,7 @@ class Continuation:
     def _until_singular(self, expand: Expander, x: float, jet: list[float]) -> float | None:
         """Add pieces; return the distance to a singularity, if they stop before one."""
         longest = 0.0
-        for piece in _pieces(expand, x, jet, self.last, ROUGH):
-            if not all(type(c) is not complex and math.isfinite(c) for c in piece.coefficients):
-                raise ValueError("the solution is not real")
+        for piece in real_pieces(expand, x, jet, self.last):
             self.pieces.append(piece)
             longest = max(longest, abs(piece.length))
             if len(self.pieces) >= MOST_PIECES or self._way(self.reach) > 1 - SHORTEST:
@@ -196,7 +239,9 @@ class Continuation:
             ):
                 continue  # unless it slides along the switch
             if abs(piece.length) * SHRUNK < longest and (distance := _distance_ahead(piece)):
-                return distance
+                if not _is_passed(expand, piece, distance):
+                    return distance
+                longest = 0.0
             if self._is_nil(piece.length):
                 raise ArithmeticError("the pieces shrink without end")
         return None
@@ -209,7 +254,7 @@ class Continuation:
             for count, piece in enumerate(_pieces(expand, x, jet, corner, ROUGH)):
                 if count > MOST_PIECES:
                     raise ArithmeticError("another singularity is in the way")
-                x, jet = _end_of(piece, self.ode.order)
+                x, jet = _end_of(piece, self.ode.orders)
         if not all(abs(value.imag) <= REAL * abs(value) for value in jet):
             raise ValueError("a branch point")
         return [value.real for value in jet]
@@ -226,17 +271,17 @@ class Continuation:
         return self.pieces[-1].x + self.pieces[-1].length
 
     def rough_jet(self, x: float) -> list[float] | None:
-        """y, y′, … anywhere that the survey came; None beside a pole."""
+        """Anywhere that the survey came; None beside a pole."""
         piece = next((piece for piece in self.pieces if 0 <= (x - piece.x) / piece.length <= 1), None)
-        return derivatives_of(piece.coefficients, x - piece.x, self.ode.order) if piece else None
+        return jet_of(piece.series, x - piece.x, self.ode.orders) if piece else None
 
     @cached_property
-    def _precise(self) -> list[_Polynomial]:
+    def _precise(self) -> list[_Polynomials]:
         with mpmath.workdps(DIGITS):
             (first, _), jet = self.ode.precise_span(), self.ode.precise_initial()
             try:
                 pieces = _pieces(Expander(self.ode, mpmath.mp), first, jet, mpf(self.smooth_until), PRECISE)
-                return list(map(_Polynomial, pieces))
+                return list(map(_Polynomials, pieces))
             except (ArithmeticError, ValueError) as error:
                 raise NoReference(f"the solution cannot be followed in many digits: {error}") from None
 
@@ -245,20 +290,33 @@ class Continuation:
         return [float(self._way(piece.x)) for piece in self._precise[1:]]
 
     @cached_property
-    def size(self) -> float:
-        """Of y on the smooth stretch; 1 if it vanishes."""
-        return float(np.abs(self.values(np.linspace(self.first, self.smooth_until, 33))).max()) or 1.0
+    def sizes(self) -> list[float]:
+        """Of each unknown on the smooth stretch; 1 if it vanishes."""
+        found = np.abs(self.states(np.linspace(self.first, self.smooth_until, 33))).max(axis=0)
+        return [float(size) if size > VANISHING * found.max() else 1.0 for size in found]
 
-    def value(self, x: Number) -> mpf:
+    @property
+    def size(self) -> float:
+        return max(self.sizes)
+
+    def state(self, x: Number) -> list[mpf]:
         """On the smooth stretch, to about 30 digits if the working precision is DIGITS."""
         return self._precise[bisect_right(self._starts, self._way(float(x)))](x)
 
-    def values(self, x: np.ndarray) -> np.ndarray:
-        """The same in float64."""
-        chosen, y = np.searchsorted(self._starts, self._way(x), side="right"), np.empty_like(x)
+    def states(self, x: np.ndarray) -> np.ndarray:
+        """The same in float64, with a row for each x."""
+        chosen = np.searchsorted(self._starts, self._way(x), side="right")
+        y = np.empty((*np.shape(x), len(self.ode.unknowns)))
         for k, piece in enumerate(self._precise):
             y[chosen == k] = piece.in_floats(x[chosen == k])
         return y
+
+    def value(self, x: Number) -> mpf:
+        """Of the first unknown."""
+        return self.state(x)[0]
+
+    def values(self, x: np.ndarray) -> np.ndarray:
+        return self.states(x)[..., 0]
 
 
 continuation_of = cache(Continuation)

@@ -1,4 +1,7 @@
-"""An initial value problem for any equations that are solved for their highest derivatives."""
+"""An initial value problem for any equations that are solved for their highest derivatives.
+
+A *state* has the value of each unknown. A *jet* has each unknown and then its lower derivatives, and fixes a solution.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -47,9 +50,35 @@ class System:
         return sum(unknown.order for unknown in self.unknowns)
 
     @property
+    def orders(self) -> list[int]:
+        return [unknown.order for unknown in self.unknowns]
+
+    @property
+    def top_order(self) -> int:
+        """That of its highest derivative."""
+        return max(self.orders)
+
+    @property
+    def symbols(self) -> list[str]:
+        return [unknown.symbol for unknown in self.unknowns]
+
+    @property
+    def right_sides(self) -> list[Expression]:
+        return [unknown.highest for unknown in self.unknowns]
+
+    @property
+    def flow(self) -> dict[str, Expression]:
+        """The derivative of each variable but x."""
+        return {
+            each.symbol + "'" * k: wrap(each.symbol + "'" * (k + 1)) if k + 1 < each.order else each.highest
+            for each in self.unknowns
+            for k in range(each.order)
+        }
+
+    @property
     def variables(self) -> list[str]:
         """x, and then each unknown with its lower derivatives."""
-        return ["x", *(unknown.symbol + "'" * k for unknown in self.unknowns for k in range(unknown.order))]
+        return ["x", *self.flow]
 
     @property
     def sole(self) -> Unknown:
@@ -83,6 +112,14 @@ class Ode(System):
     def __post_init__(self) -> None:
         y = Unknown("y", self.order, self.highest, self.initial, self.exact, self.formula)
         object.__setattr__(self, "unknowns", (y,))
+
+
+def system_of(name: str, equation: str, span: Span, unknowns: tuple[Unknown, ...], names: tuple[str, ...]) -> System:
+    """An `Ode` if there is one unknown."""
+    (_, order, highest, initial, exact, formula), *others = unknowns
+    if others:
+        return System(name, equation, span, unknowns, names)
+    return Ode(name, equation, order, highest, span, initial, exact, formula, names=names)
 
 
 @cache

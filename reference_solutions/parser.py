@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
 from .tokens import LEIBNIZ, NAME, PRIMES, RECIPROCALS, Token, is_function, order_and_variable, spelling, tokens_of
-from .vocabulary import ANY_CASE, CALLS, Definition, Vocabulary, called, choice, compared, function_named
+from .vocabulary import ANY_CASE, CALLS, UNKNOWNS, Definition, Vocabulary, called, choice, compared, function_named
 
 __all__ = ["NAME", "PRIMES", "Reader", "Token", "is_function", "parse", "parse_equation", "spelling", "tokens_of"]
 
@@ -45,7 +45,7 @@ def _with_primes(text: str, names: Collection[str], vocabulary: Vocabulary) -> s
         order, by = order_and_variable(match)
         above = tokens_of(match[0])[0].typed
         named = above in names or vocabulary.defined_as(above)
-        if named or (vocabulary.variables.get(match["of"]), vocabulary.variables.get(by)) != ("y", "x"):
+        if named or vocabulary.variables.get(match["of"]) not in UNKNOWNS or vocabulary.variables.get(by) != "x":
             return match[0]
         power = (match["again"] or "") if order == 1 else ""
         return (match["of"] + "'" * order + power).ljust(len(match[0]))
@@ -106,7 +106,7 @@ class Reader:
     def checked(self, expression: Expression) -> Expression:
         if any(part.head == "/" and part.arguments[1].head == 0 for part in expression.parts()):
             raise ExpressionError("division by zero")
-        return expression if "y0" in self.names else expression.shallow()
+        return expression if "x0" in self.names else expression.shallow()
 
     def definition(self) -> Definition:
         """The whole text."""
@@ -256,10 +256,10 @@ class Reader:
         typed, after = self.tokens[self.position].typed, [token.value for token in self.tokens[self.position + 1 :]]
         self.position += 1
         self.variables |= wrap(name).names
-        unknown = name.rstrip("'") == "y"
+        unknown = name.rstrip("'") in UNKNOWNS
         if after[:3] == ["(", "x" if unknown else _ARGUMENT_OF.get(name), ")"]:
             self.position += 3
-        elif unknown and after[0] == "(" and not (")" in after and "y" in after[: after.index(")")]):
+        elif unknown and after[0] == "(" and not (")" in after and {*UNKNOWNS} & {*after[: after.index(")")]}):
             self.fail(f"write * between {typed} and a bracket")
         return wrap(name)
 
@@ -276,7 +276,7 @@ class Reader:
         meaning, bracket = self.vocabulary.definitions[name], bracket and not self.vocabulary.loose
         if bracket and not meaning.arguments and (is_function(name) or function_named(name)):
             self.fail(f"{name} is a function and is defined here too: rename it, or write *")
-        if not bracket and set(meaning.arguments) - {"x", "y"}:
+        if not bracket and set(meaning.arguments) - {"x", *UNKNOWNS}:
             self.fail(f"{name} needs its argument(s)")
         arguments = self._replaced_by_a_call(name, meaning) if bracket else ()
         self.position += 1
@@ -290,7 +290,7 @@ class Reader:
     def _replaced_by_a_call(self, name: str, meaning: Definition) -> tuple[str, ...]:
         """Nothing if the bracket after a name is a factor. Where it may be either, it is refused."""
         first, second = [*self.tokens[self.position + 2 :], self.tokens[-1], self.tokens[-1]][:2]
-        single = second.value == ")" and (first.kind == "number" or first.value in ("x", "y"))
+        single = second.value == ")" and (first.kind == "number" or first.value in ("x", *UNKNOWNS))
         if meaning.arguments or not (meaning.variables or single):
             return meaning.arguments
         if single and len(meaning.variables) == 1 and (first.kind == "number" or first.value in meaning.variables):
@@ -303,8 +303,9 @@ class Reader:
     def unknown_name(self) -> NoReturn:
         name, vocabulary = self.tokens[self.position].typed, self.vocabulary
         if name.endswith("'") or "/" in name:
-            self.fail(f"unknown derivative (one equation is solved, for {vocabulary.own('y')})")
-        if name in vocabulary.variables and "y0" in self.names:
+            solved = "the equations are for" if vocabulary.symbols[1:] else "one equation is solved, for"
+            self.fail(f"unknown derivative ({solved} {', '.join(map(vocabulary.own, vocabulary.symbols))})")
+        if name in vocabulary.variables and "x0" in self.names:
             self.fail(f"unknown name (it needs a node, as in {name}0; or {name}[n+1], with any letter)")
         if name in vocabulary.variables and vocabulary is not ANY_CASE:
             self.fail(
@@ -327,6 +328,8 @@ class Reader:
         advice += " it under [where], as " + (f'{name}({x}) = "..."' if call else f"{name} = 1.5")
         if [token.kind for token in self.tokens[: self.position]] == ["number"]:
             return advice + "; units are not read"
+        if vocabulary.symbols[1:] and not call and "x0" not in self.names:
+            return advice + "; if it is an unknown, give it an equation"
         if "y'" in self.names and not close and not call and x in ("x", "t"):
             return advice + f"; if it is the independent variable, write d{vocabulary.own('y')}/d{name}"
         return advice

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import accumulate
 
 from mpmath.ctx_base import StandardBaseContext as Context
 
@@ -147,12 +148,13 @@ def switches_of(expression: Expression) -> list[Expression]:
 
 
 class Expander:
-    """For one equation, in the precision that the context has now."""
+    """For one system, in the precision that the context has now."""
 
     def __init__(self, ode: System, context: Context) -> None:
-        table = series_table(context)
-        self.context, self.highest = context, function_of(ode.sole.highest, ode.variables, table)
-        self.switches = [function_of(each, ode.variables, table) for each in switches_of(ode.sole.highest)]
+        table, self.context, self.orders = series_table(context), context, ode.orders
+        self.rates = [function_of(rate, ode.variables, table) for rate in ode.flow.values()]
+        switches = dict.fromkeys(switch for highest in ode.right_sides for switch in switches_of(highest))
+        self.switches = [function_of(each, ode.variables, table) for each in switches]
 
     def sides(self, x: Number, jet: Sequence[Number]) -> list[bool]:
         """Which branch of the equation holds there."""
@@ -165,16 +167,27 @@ class Expander:
         return found
 
     def __call__(self, x: Number, jet: Sequence[Number], degree: int) -> list[Number]:
-        """The coefficients, up to this degree, of the solution that has y, y′, … = `jet` at x."""
-        chain: list[Lazy] = []
+        """The series of the first unknown."""
+        return self.series(x, jet, degree)[0]
+
+    def series(self, x: Number, jet: Sequence[Number], degree: int) -> list[list[Number]]:
+        """Each unknown's coefficients, up to this degree, for the solution that has this jet at x."""
 
         def integral(k: int, n: int) -> Number:
-            return chain[k + 1][n - 1] / n if n else jet[k]
+            return rates[k][n - 1] / n if n else jet[k]
 
-        chain += [Lazy(self.context, partial(integral, k)) for k in range(len(jet))]
         independent = variable(self.context, x)
-        chain.append(independent._lifted(self.highest(independent, *chain)))
-        return [chain[0][n] for n in range(degree + 1)]
+        chain = [Lazy(self.context, partial(integral, k)) for k in range(len(jet))]
+        rates = [independent._lifted(rate(independent, *chain)) for rate in self.rates]
+        unknowns = [chain[k] for k in accumulate(self.orders[:-1], initial=0)]
+        # All advance together, so that no coefficient waits on a long chain of others.
+        by_degree = [[unknown[n] for unknown in unknowns] for n in range(degree + 1)]
+        return list(map(list, zip(*by_degree, strict=True)))
+
+
+def jet_of(series: Sequence[Sequence[Number]], t: Number, orders: Sequence[int]) -> list[Number]:
+    """Each unknown's value at t, and the derivatives below its order."""
+    return [value for each, order in zip(series, orders, strict=True) for value in derivatives_of(each, t, order)]
 
 
 def value_of(coefficients: Sequence[Number], t: Number) -> Number:

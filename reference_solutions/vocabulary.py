@@ -4,11 +4,22 @@ import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial, reduce
+from string import ascii_lowercase
 from typing import NamedTuple
 
 from .expressions import COMPARISONS, Expression, ExpressionError, Operand, wrap
 from .special import SPECIAL
 from .tokens import spelling
+
+MOST_UNKNOWNS = 12
+# Authors call their unknowns y1 or x, so those of a system go by symbols that look like no one's name or node.
+_OF_A_SYSTEM = tuple(f"yy{letter}" for letter in ascii_lowercase[:MOST_UNKNOWNS])
+UNKNOWNS = ("y", *_OF_A_SYSTEM)
+
+
+def symbols_for(count: int) -> tuple[str, ...]:
+    """The names in expressions of so many unknowns."""
+    return ("y",) if count == 1 else _OF_A_SYSTEM[:count]
 
 
 class Definition(NamedTuple):
@@ -21,13 +32,20 @@ class Definition(NamedTuple):
 
 class Vocabulary(NamedTuple):
     variables: Mapping[str, str]
-    """Each name of a variable, and whether it is "x" or "y"; within a declared function, also its arguments."""
+    """Each name of a variable, with "x" or its unknown's symbol; within a declared function, also its arguments."""
     definitions: Mapping[str, Definition]
     loose: bool = False
     """Whether case does not count, so that E and k3 are e and K3, and not parameters that were forgotten. A bracket
     after a definition is then a factor."""
     rounded: bool = False
     """Whether a decimal such as 0.33 is read as the name ~0.33."""
+    orders: tuple[int, ...] = ()
+    """Of each unknown's equation, once that is read. A method has none."""
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """Of the unknowns."""
+        return tuple(symbol for symbol in UNKNOWNS if symbol in self.variables.values())
 
     def defined_as(self, typed: str) -> str | None:
         if not self.loose:
@@ -35,7 +53,7 @@ class Vocabulary(NamedTuple):
         return next((name for name in self.definitions if spelling(name) == spelling(typed)), None)
 
     def own(self, variable: str) -> str:
-        """The user's name for x or y, with any primes."""
+        """The user's name for x or an unknown, with any primes."""
         bare = variable.rstrip("'")
         return next((name for name, meant in self.variables.items() if meant == bare), bare) + variable[len(bare) :]
 

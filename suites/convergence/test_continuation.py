@@ -6,7 +6,7 @@ import pytest
 from reference_solutions.catalogue import CATALOGUE, ENDINGS
 from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.expressions import FUNCTIONS, MPMATH, precise, shared_function, wrap
-from reference_solutions.ode import System, Unknown, as_ode
+from reference_solutions.ode import Ode, System, Unknown, as_ode
 from reference_solutions.parser import parse
 from reference_solutions.references import reference_for
 from reference_solutions.taylor import series_table, variable
@@ -47,5 +47,15 @@ def test_a_system_holds_any_number_of_unknowns():
     r = Unknown("r", 1, wrap("r"), None, exact=lambda x: 3 * mpmath.exp(x))
     system = System("two", "q'' = r - q, r' = r", (wrap(0), wrap(1)), (q, r), ("t", "q", "r"))
     assert (system.order, system.variables, system.precise_initial()) == (3, ["x", "q", "q'", "r"], [1, 2, 3])
-    with pytest.raises(NotImplementedError, match="2 unknowns"):
-        Continuation(system, 1)
+    with mpmath.workdps(DIGITS):
+        e, found = mpmath.e, Continuation(system, 64).state(mpmath.mpf(1))
+        exact = [(3 * e - mpmath.cos(1) + mpmath.sin(1)) / 2, 3 * e]
+        assert max(abs(a - b) for a, b in zip(found, exact, strict=True)) < 1e-29
+
+
+def test_a_close_encounter_is_no_singularity():
+    """1/(ε² + (x − 1)²) has its poles at 1 ± iε."""
+    rate = parse("-2(x - 1)*y^2", ["x", "y"])
+    found = Continuation(Ode("bump", "", 1, rate, (wrap(0), wrap(2)), (1 / (1 + wrap(1) / 10**6),)), 400)
+    assert (found.poles, found.ends_at, found.smooth_until) == ([], None, 2)
+    assert found.rough_jet(1)[0] == pytest.approx(1e6)
