@@ -18,18 +18,18 @@ _ONE_AT_A_TIME = threading.RLock()
 
 def scheme(
     *,
-    solves: str | PathLike[str],
+    solves: str | PathLike[str] | Sequence[str],
     order: float | str,
     symmetry: Symmetry = None,
     span: Sequence[float | str] | None = None,
-    initial: Sequence[float | str] | None = None,
+    initial: Sequence[float | str] | Mapping[str, float | str] | None = None,
     claims: Mapping[str, object] | None = None,
 ) -> Callable[[Function], UserScheme]:
     """Declare what a function ``(rhs, x, start) -> y`` solves, its order and its symmetry.
 
-    `solves` is a family such as "J3"; an equation, which `span` and `initial` may make a problem; or the path
-    of a problem file. `order` is a number or "exact". `symmetry` is "SLx", "SLy", "SLxSLy" or (ξ, φ) pairs.
-    `claims` holds any others, by their keys in a scheme file.
+    `solves` is a family such as "J3"; an equation or a list of them, which `span` and `initial` may make a problem;
+    or the path of a problem file. `order` is a number or "exact". `symmetry` is "SLx", "SLy", "SLxSLy" or generators.
+    `claims` holds any others by their keys in a scheme file, as in {"conserves": ["S + I + R"], "positive": True}.
 
     The contract:
 
@@ -40,6 +40,7 @@ def scheme(
        file it takes (x, y, y′, …), and gives the highest derivative.
     3. The function returns y at every node; or (x, y), if it goes on from the first nodes on a lattice of its
        own. It depends on nothing but its arguments.
+    4. For a system, each y is an array with an entry for each unknown: in `start`, in `rhs` and in the result.
     """
     from reference_solutions.vocabulary import ANY_CASE
 
@@ -49,10 +50,14 @@ def scheme(
 
     if twice := {"order", "symmetry"} & {*(claims or {})}:
         raise ValueError(f"claims: {min(twice)} is an argument of its own")
-    read = read_claims({"symmetry": symmetry, "order": order, **(claims or {})}, claim_readers(), ANY_CASE)
-    folder = Path(sys._getframe(1).f_code.co_filename).parent
+    folder, readers = Path(sys._getframe(1).f_code.co_filename).parent, claim_readers()
     with _ONE_AT_A_TIME:
-        problems = declared_problems(solves, span, initial, folder, claim_readers())
+        problems, vocabulary = declared_problems(solves, span, initial, folder, readers)
+    read = read_claims({"order": order, **(claims or {})}, readers, vocabulary)
+    try:  # for one unknown, x and y mean the two variables, whatever the equation calls them
+        read |= read_claims({"symmetry": symmetry}, readers, vocabulary if problems[0].unknowns[1:] else ANY_CASE)
+    except ValueError:
+        read |= read_claims({"symmetry": symmetry}, readers, vocabulary)
     solved = str(solves) if problems[0].member else problems[0].equation
 
     def declared(function: Function) -> UserScheme:

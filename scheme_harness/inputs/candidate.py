@@ -23,7 +23,12 @@ class Symbolic(NamedTuple):
     values: Mapping[str, Expression]
     equations: Callable[[int], Equations]
     """For a method, each seed gives those on another system."""
-    highest: Expression
+    right_sides: list[Expression]
+
+    @property
+    def of_the_equation(self) -> set[str]:
+        """The names that it holds too."""
+        return {name for name in self.values if any(name in each.names for each in self.right_sides)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +44,8 @@ class Candidate:
     equations: Equations | None = None
     function: Callable[..., ArrayLike] | None = None
     path: Path | None = None
-    is_method: bool = False
-    """Whether it is for any system, so that its problem only stands in."""
+    applied: Callable[[System], Equations] | None = None
+    """Of a method: its equations for any system of its order."""
     step: str = "h"
     """The author's name for it."""
     typeset: tuple[str, ...] = ()
@@ -49,6 +54,11 @@ class Candidate:
     decimals: Symbolic | None = None
     rounded: bool = False
     """Whether what the rounding of its decimals explains does not count."""
+
+    @property
+    def is_method(self) -> bool:
+        """Whether it is for any system, so that its problem only stands in."""
+        return self.applied is not None
 
 
 def read_claims(given: Mapping[str, object], readers: ClaimReaders, vocabulary: Vocabulary) -> dict[str, object]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from reference_solutions.ode import Ode, as_ode
+from reference_solutions.ode import System, as_ode
 
 from ..support.errors import InputError
 from .candidate import Candidate, ClaimReaders
@@ -51,9 +51,9 @@ def _in_folder(folder: Path) -> Iterator[Path]:
             yield path
 
 
-def read_odes(folder: Path | None) -> list[Ode]:
+def read_odes(folder: Path | None) -> list[System]:
     """Users' problems with any equation. One of a family is given twice: in the family's terms, and as it stands."""
-    found = []
+    found: list[System] = []
     for path in problem_paths(folder):
         member = None
         with suppress(InputError):

@@ -1,25 +1,29 @@
 """The problems that a Python scheme's `solves` stands for."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.continuation import Continuation
-from reference_solutions.ode import Ode, as_ode
+from reference_solutions.expressions import ExpressionError
+from reference_solutions.ode import System, as_ode, system_of
 from reference_solutions.problem import FAMILIES
 from reference_solutions.references import NoReference
+from reference_solutions.vocabulary import ANY_CASE, Vocabulary
 
 from ..support.errors import InputError
 from .candidate import ClaimReaders
 from .equations import solve_for_highest
 from .names import read_variables
 from .odes import ode_of
-from .scheme_files import read_ode
+from .scheme_files import read_with_names
 from .statements import read_statement
 
+Solves = str | PathLike[str] | Sequence[str]
 Numbers = Sequence[float | str]
+Initial = Numbers | Mapping[str, float | str]
 
 _PLACE = Path("the problem")
 # An equation that comes without a problem is tried on these, and gets the first two that have a solution.
@@ -31,38 +35,60 @@ _JETS = (
 )
 
 
+class Declared(NamedTuple):
+    problems: tuple[System, ...]
+    vocabulary: Vocabulary
+
+
 def declared_problems(
-    solves: str | PathLike[str], span: Numbers | None, initial: Numbers | None, folder: Path, readers: ClaimReaders
-) -> tuple[Ode, ...]:
+    solves: Solves, span: Numbers | None, initial: Initial | None, folder: Path, readers: ClaimReaders
+) -> Declared:
     """A family has the catalogue's. A path is taken from the scheme's `folder`, or else from here."""
-    is_file = isinstance(solves, PathLike) or str(solves).lower().endswith(".toml")
-    is_equation = not is_file and isinstance(solves, str) and "=" in solves and solves not in FAMILIES
-    if (span is None) != (initial is None) or (span is not None and not is_equation):
-        raise ValueError("span and initial go together, and with an equation")
     try:
-        if is_file:
-            path = folder / solves if (folder / solves).exists() else Path(solves)
-            return (read_ode(path, readers),)
-        if is_equation:
-            return _made_up(str(solves)) if span is None or initial is None else (_ode(str(solves), span, initial),)
-    except (InputError, ValueError) as error:
-        raise ValueError(f"solves={str(solves)!r}: {error}") from None
-    if solves not in FAMILIES:
+        problems, vocabulary = _declared(solves, span, initial, folder, readers)
+    except (InputError, ExpressionError, NoReference) as error:
+        raise ValueError(f"solves={solves if isinstance(solves, list | tuple) else str(solves)!r}: {error}") from None
+    return Declared(problems, vocabulary._replace(orders=tuple(problems[0].orders)))
+
+
+def _declared(
+    solves: Solves, span: Numbers | None, initial: Initial | None, folder: Path, readers: ClaimReaders
+) -> Declared:
+    is_file = isinstance(solves, PathLike) or str(solves).lower().endswith(".toml")
+    texts = list(solves) if isinstance(solves, list | tuple) else [solves]
+    equations = [text for text in texts if isinstance(text, str) and "=" in text and text not in FAMILIES]
+    are_equations = not is_file and bool(texts) and equations == texts
+    if (span is None) != (initial is None) or (span is not None and not are_equations):
+        raise ValueError("span and initial go together, and with an equation")
+    if is_file:
+        ode, vocabulary = read_with_names(
+            folder / str(solves) if (folder / str(solves)).exists() else Path(str(solves)), readers
+        )
+        return Declared((ode,), vocabulary)
+    if are_equations:
+        vocabulary = read_variables(equations, "", {}, _PLACE)
+        given = span is not None and initial is not None and (_ode(equations, span, initial),)
+        return Declared(given or _made_up(equations, vocabulary), vocabulary)
+    if not isinstance(solves, str) or solves not in FAMILIES:
         raise ValueError(f"solves={solves!r} is not one of {', '.join(FAMILIES)}, nor an equation or a problem file")
-    return tuple(as_ode(problem) for problem in CATALOGUE if problem.family == solves and not problem.vertical)
+    return Declared(tuple(as_ode(each) for each in CATALOGUE if each.family == solves and not each.vertical), ANY_CASE)
 
 
-def _ode(equation: str, span: Numbers, initial: Numbers) -> Ode:
-    ends, values = [str(end) for end in span], [str(value) for value in initial]
-    ode = ode_of(read_statement({"equation": equation, "span": ends, "initial": values}, _PLACE), _PLACE)
-    return replace(ode, name=f"the start {', '.join(values)} at x = {ends[0]}")
+def _ode(equations: list[str], span: Numbers, initial: Initial) -> System:
+    ends, values = (
+        [str(end) for end in span],
+        list(map(str, initial.values() if isinstance(initial, Mapping) else initial)),
+    )
+    start = dict(zip(initial, values, strict=True)) if isinstance(initial, Mapping) else values
+    ode = ode_of(read_statement({"equation": equations, "span": ends, "initial": start}, _PLACE), _PLACE)
+    return system_of(f"the start {', '.join(values)} at x = {ends[0]}", ode.equation, ode.span, ode.unknowns, ode.names)
 
 
-def _made_up(equation: str) -> tuple[Ode, ...]:
-    order, _ = solve_for_highest(equation, read_variables(equation, "", {}, _PLACE, of_scheme=False))
-    found = []
+def _made_up(equations: list[str], vocabulary: Vocabulary) -> tuple[System, ...]:
+    count, found = sum(each.order for each in solve_for_highest(equations, vocabulary)), []
     for jet in _JETS:
-        for ode in (_ode(equation, span, jet[:order]) for span in _SPANS):
+        start = [jet[k % len(jet)] + "3" * (k // len(jet)) for k in range(count)]
+        for ode in (_ode(equations, span, start) for span in _SPANS):
             try:
                 Continuation(ode, 1)
             except NoReference:
@@ -72,5 +98,5 @@ def _made_up(equation: str) -> tuple[Ode, ...]:
         if len(found) == 2:
             break
     if not found:
-        raise ValueError("no smooth real solution was found; give span= and initial=")
+        raise NoReference("no smooth real solution was found; give span= and initial=")
     return tuple(found)

@@ -6,14 +6,14 @@ through g every condition of order for systems shows in the equation for y. That
 """
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
 from mpmath import mpf
 
 from reference_solutions.expressions import Expression, ExpressionError, combine, precise, wrap
-from reference_solutions.ode import Ode
+from reference_solutions.ode import Ode, System
 from reference_solutions.parser import CALL, parse
 
 from ..support.algebra import ZERO, derivative
@@ -26,9 +26,9 @@ HIDDEN = 2
 RIDGES = 3
 _F = parse("(1 + x)/2 - x*y - y^2/3", ["x", "y"])
 
-# y, the z, and then x. An f that is given no x takes that one, as in the system that has x among its unknowns.
+# The unknowns, and then x. An f that is given no x takes that one, as in the system that has x among its unknowns.
 Vector = list[Expression]
-LENGTH = HIDDEN + 2
+RightSide = Callable[[Expression, Vector], Vector]
 
 
 def stand_in(name: str, order: int, names: tuple[str, ...]) -> Ode:
@@ -74,25 +74,39 @@ class _System:
 
 def for_systems(relation: Relation, order: int, seed: int = 0) -> Relation:
     """The scheme for y."""
-    system, stages = _System(order, seed), [name for name, _ in relation.stages]
-    vectors = {wrap(name): [wrap(f"{name} {k}") for k in range(LENGTH)] for name in stages}
-    vectors |= {
-        wrap(f"y{k}"): [wrap(f"y{k}"), *system.z_at(wrap(f"x{k}")), wrap(f"x{k}")] for k in range(relation.width)
-    }
+    system = _System(order, seed)
+    return _of_vectors(relation, lambda k: [wrap(f"y{k}"), *system.z_at(wrap(f"x{k}"))], system.f)[0]
+
+
+def applied(relation: Relation, system: System) -> tuple[Relation, ...]:
+    """The scheme for a system of the method's order, whose right sides hold no derivative."""
+
+    def f(x: Expression, values: Vector) -> Vector:
+        given = {"x": x, **dict(zip(system.symbols, values, strict=False))}
+        return [*(each.substitute(given) for each in system.right_sides), wrap(int(system.top_order == 1))]
+
+    return _of_vectors(relation, lambda k: [wrap(f"{symbol}{k}") for symbol in system.symbols], f)
+
+
+def _of_vectors(relation: Relation, state: Callable[[int], Vector], f: RightSide) -> tuple[Relation, ...]:
+    """The method for each entry of the `state` at a node."""
+    stages, count = [name for name, _ in relation.stages], len(state(0))
+    vectors = {wrap(name): [wrap(f"{name} {k}") for k in range(count + 1)] for name in stages}
+    vectors |= {wrap(f"y{k}"): [*state(k), wrap(f"x{k}")] for k in range(relation.width)}
     for expression in relation.expressions:
         for part in expression.parts():
             if part.arguments and part not in vectors and any(each in vectors for each in part.arguments):
-                vectors[part] = _vector(part, [vectors.get(each) for each in part.arguments], system)
+                vectors[part] = _vector(part, [vectors.get(each) for each in part.arguments], f)
     if any(
         each not in vectors or any(p.head == CALL and p.arguments and p not in vectors for p in each.parts())
         for each in relation.expressions
     ):
         raise ExpressionError(_NO_METHOD)
     lifted = [Stage(f"{name} {k}", value) for name, given in relation.stages for k, value in enumerate(vectors[given])]
-    of_x = {f"{name} {LENGTH - 1}" for name in stages}
-    others, followed = [each for each in lifted if each.name not in of_x], vectors[relation.expression][0]
-    reads_x = any(of_x & each.names for each in (followed, *(value for _, value in others)))
-    return Relation(followed, relation.width, tuple(lifted if reads_x else others))
+    of_x, residuals = {f"{name} {count}" for name in stages}, vectors[relation.expression][:count]
+    others = [each for each in lifted if each.name not in of_x]
+    reads_x = any(of_x & each.names for each in (*residuals, *(value for _, value in others)))
+    return tuple(Relation(each, relation.width, tuple(lifted if reads_x else others)) for each in residuals)
 
 
 _NO_METHOD = (
@@ -100,15 +114,15 @@ _NO_METHOD = (
 )
 
 
-def _vector(part: Expression, arguments: Sequence[Vector | None], system: _System) -> Vector:
+def _vector(part: Expression, arguments: Sequence[Vector | None], f: RightSide) -> Vector:
     first, last, head = arguments[0], arguments[-1], str(part.head)
     if head == CALL and last and len(arguments) == 3 and not arguments[1]:
-        return system.f(part.arguments[1], last)
+        return f(part.arguments[1], last)
     if head == CALL and last and len(arguments) == 2:
-        return system.f(last[-1], last)
+        return f(last[-1], last)
     if head == CALL:
         raise ExpressionError("in a method, f takes x and y, or y alone, as in f(x0 + h/2, y0 + h*k1/2)")
-    a, b = ([each] * LENGTH for each in (part.arguments[0], part.arguments[-1]))
+    a, b = ([each] * len(first or last or ()) for each in (part.arguments[0], part.arguments[-1]))
     added = head in ("+", "-") and (first or a[0] is ZERO) and last
     if not (added or (head == "*" and not (first and last)) or (head == "/" and not last)):
         raise ExpressionError(_NO_METHOD)

@@ -7,21 +7,27 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
-from reference_solutions.ode import DERIVATIVES
+from reference_solutions.ode import DERIVATIVES, MAX_ORDER
 from reference_solutions.parser import Reader
 from reference_solutions.samples import Samples
 from reference_solutions.tokens import LEIBNIZ, NAME, PRIMED, is_function, names_in, order_and_variable, spelling
-from reference_solutions.vocabulary import ANY_CASE, Definition, Vocabulary, function_named
+from reference_solutions.vocabulary import ANY_CASE, MOST_UNKNOWNS, Definition, Vocabulary, function_named, symbols_for
 
 from ..support.errors import InputError
 from .blame import blamed_on
 from .sample_files import SUFFIXES, read_samples
-from .stencil_text import STENCIL_NAMES, STENCIL_VARIABLES
+from .stencil_text import stencil_names, stencil_variables
 
 INVARIANTS = ["J3", "J4", "J5", "K3", "K4", "K5", "H5"]
 EQUATION_NAMES = ["x", *DERIVATIVES, *INVARIANTS]
 MOST_DEFINITIONS = 200
 _RESERVED = ("if", "else", "and", "or", "not")
+
+
+def equation_names(symbols: Sequence[str]) -> list[str]:
+    """What an equation in these unknowns may hold."""
+    of_system = ["x", *(symbol + "'" * k for symbol in symbols for k in range(MAX_ORDER + 1))]
+    return of_system if symbols[1:] else EQUATION_NAMES
 
 
 def is_file_name(value: object) -> bool:
@@ -58,32 +64,51 @@ def used_by(texts: Iterable[str], given: Mapping[str, object]) -> set[str]:
     return used
 
 
-def _first_derivative(equation: str, given: Mapping[str, object]) -> re.Match[str] | None:
+def _differentiated(equation: str, given: Mapping[str, object]) -> list[str]:
     quotients = [match for match in LEIBNIZ.finditer(equation) if names_in(match[0])[0] not in given]
     primed = [match for match in PRIMED.finditer(equation) if not function_named(match["of"] + "'")]
-    return min([*quotients, *primed], key=lambda match: match.start(), default=None)
+    return [match["of"] for match in sorted([*quotients, *primed], key=lambda match: match.start())]
 
 
-def _independent(equation: str, dependent: str, free: Collection[str], given: Mapping[str, object]) -> str:
+def _unknowns(equations: Sequence[str], given: Mapping[str, object]) -> list[str]:
+    """In the order of their equations: each has the first that is differentiated in it, and not yet taken."""
+    found = [_differentiated(equation, given) for equation in equations]
+    if len(equations) == 1:
+        return found[0][:1] or ["y"]
+    if len(equations) > MOST_UNKNOWNS:
+        raise ExpressionError(f"there are {len(equations)} equations, and the limit is {MOST_UNKNOWNS} unknowns")
+    unknowns: list[str] = []
+    for own in found:
+        unknowns += [name for name in own if name not in unknowns][:1]
+    every = list(dict.fromkeys([*unknowns, *(name for own in found for name in own)]))
+    if len(every) != len(equations):
+        listed = f"{len(every)} unknown(s): {', '.join(every) or 'none'}"
+        raise ExpressionError(f"there are {len(equations)} equations, with derivatives of {listed}")
+    return every
+
+
+def _independent(equation: str, unknowns: Sequence[str], free: Collection[str], given: Mapping[str, object]) -> str:
     """dy/ds names it, and so does y'(s) or J3(s). Else it is x or t."""
-    for quotient in LEIBNIZ.finditer(equation):
-        if quotient["of"] == dependent:
-            return order_and_variable(quotient)[1]
-    argument = re.search(rf"(?<!\w)(?:{re.escape(dependent)}[^\w\s(*/^+=-]+|J[345])\(\s*({NAME})\s*\)", equation)
+    named = [order_and_variable(quotient)[1] for quotient in LEIBNIZ.finditer(equation) if quotient["of"] in unknowns]
+    if unknowns[1:] and len(every := sorted(set(named))) > 1:
+        raise ExpressionError(f"its derivatives are by {' and by '.join(every)}: keep to one")
+    if named:
+        return named[0]
+    argument = re.search(rf"(?<!\w)(?:(?:{'|'.join(unknowns)})[^\w\s(*/^+=-]+|J[345])\(\s*({NAME})\s*\)", equation)
     if argument and argument[1] in free and argument[0][:2] not in given:
         return argument[1]
     used = [name for name in "xtXT" if name in free]
-    return [*used, *(name for name in "xt" if name not in given and name != dependent), "s"][0]
+    usual = [name for name in ("txs" if unknowns[1:] else "xts") if name not in (*given, *unknowns)]
+    return [*used, *usual, "s"][0]
 
 
-def _variables(equation: str, exact: str, given: Mapping[str, object]) -> dict[str, str]:
-    first = _first_derivative(equation, given)
-    dependent = first["of"] if first else "y"
-    free = used_by([LEIBNIZ.sub(" ", equation)], given) - given.keys() - {dependent}
-    independent = _independent(equation, dependent, free if free & set("xtXT") else free | set(names_in(exact)), given)
-    if dependent == independent:
-        raise ExpressionError(f"{dependent} cannot be both variables")
-    return {independent: "x", dependent: "y"}
+def _variables(equations: Sequence[str], exact: str, given: Mapping[str, object]) -> dict[str, str]:
+    unknowns, text = _unknowns(equations, given), " ; ".join(equations)
+    free = used_by([LEIBNIZ.sub(" ", text)], given) - given.keys() - {*unknowns}
+    in_exact = set() if free & set("xtXT") else set(names_in(exact))
+    if (independent := _independent(text, unknowns, free | in_exact, given)) in unknowns:
+        raise ExpressionError(f"{independent} cannot be both variables")
+    return {independent: "x", **dict(zip(unknowns, symbols_for(len(unknowns)), strict=True))}
 
 
 def _in_any_case(variables: dict[str, str], keys: Collection[str], of_scheme: bool) -> bool:
@@ -92,7 +117,7 @@ def _in_any_case(variables: dict[str, str], keys: Collection[str], of_scheme: bo
     if not variables.items() <= ANY_CASE.variables.items():
         return False
     plain = [key for key in keys if key.isascii() and re.fullmatch(NAME, key) and not is_function(key.lower())]
-    taken = {*map(spelling, STENCIL_NAMES), "x", "y", "t", "e", "pi"}
+    taken = {*map(spelling, stencil_names(("y",)))} - {"f"} | {"x", "y", "t", "e", "pi"}
     return len({*map(spelling, plain)} - taken) == len(keys) if of_scheme else not keys
 
 
@@ -107,7 +132,7 @@ def _samples(name: str, value: object, path: Path) -> Samples:
     return read_samples(name, path.parent / file.replace("\\", "/"), columns if isinstance(columns, list) else None)
 
 
-def _definition(key: str, value: object, vocabulary: Vocabulary, names: list[str], path: Path) -> Definition:
+def _definition(key: str, value: object, vocabulary: Vocabulary, names: Sequence[str], path: Path) -> Definition:
     name, arguments = declared(key)
     if isinstance(value, dict) or is_file_name(value):
         return Definition(Expression(_samples(name, value, path), wrap("x")), frozenset("x"), ("x",))
@@ -127,9 +152,16 @@ def _check_key(key: str, vocabulary: Vocabulary, of_scheme: bool) -> None:
     if name in (*INVARIANTS, *_RESERVED) or not re.fullmatch(NAME, name):
         raise ExpressionError("it is taken, or no plain name")
     for each in (name, *arguments) if of_scheme else ():
-        node = re.fullmatch(rf"(?:[xytf]|{'|'.join(vocabulary.variables)})(?:_?\d+|_[nN])", each)
-        if node or name in STENCIL_VARIABLES:
+        heads = "|".join(vocabulary.variables)
+        scalar = rf"(?:[xytf]|{heads})(?:_?\d+|_[nN])"
+        node = re.fullmatch(rf"(?:{heads})_[nN]" if vocabulary.symbols[1:] else scalar, each)
+        if node or (name in stencil_variables(vocabulary.symbols) and not _is_of_an_unknown(name, vocabulary)):
             raise ExpressionError(f"{each} belongs to the stencil")
+
+
+def _is_of_an_unknown(name: str, vocabulary: Vocabulary) -> bool:
+    """As x0 is in a system that has an unknown x."""
+    return vocabulary.variables.get(name.rstrip("0123456789"), "x") != "x"
 
 
 def _in_order_of_use(entries: Mapping[str, object], vocabulary: Vocabulary, path: Path) -> list[str]:
@@ -144,7 +176,9 @@ def _in_order_of_use(entries: Mapping[str, object], vocabulary: Vocabulary, path
         raise InputError(f"{path}: {declared(error.args[1][0])[0]!r} is defined in terms of itself") from None
 
 
-def read_variables(equation: str, exact: str, entries: Mapping[str, object], path: Path, of_scheme: bool) -> Vocabulary:
+def read_variables(
+    equations: Sequence[str], exact: str, entries: Mapping[str, object], path: Path, of_scheme: bool = False
+) -> Vocabulary:
     """As yet without definitions."""
     given = {declared(key)[0]: value for key, value in entries.items()}
     if len(entries) > MOST_DEFINITIONS:
@@ -152,7 +186,7 @@ def read_variables(equation: str, exact: str, entries: Mapping[str, object], pat
     if len(given) < len(entries):
         raise InputError(f"{path}: a name is defined twice, with and without arguments")
     with blamed_on(f"{path}: equation"):
-        variables = _variables(equation, exact, given)
+        variables = _variables(equations, exact, given)
     loose = _in_any_case(variables, entries, of_scheme)
     vocabulary = Vocabulary({**variables, **ANY_CASE.variables} if loose else variables, {}, loose)
     for key in () if loose else entries:
@@ -165,9 +199,9 @@ def with_definitions(
     vocabulary: Vocabulary, entries: Mapping[str, object], path: Path, names: Sequence[str] = ()
 ) -> Vocabulary:
     """Those that it has already stay as they are. The others may hold these further names."""
-    definitions = dict(vocabulary.definitions)
+    definitions, names = dict(vocabulary.definitions), [*equation_names(vocabulary.symbols), *names]
     vocabulary = vocabulary._replace(definitions=definitions)
     for key in _in_order_of_use(entries, vocabulary, path):
         if declared(key)[0] not in definitions:
-            definitions[declared(key)[0]] = _definition(key, entries[key], vocabulary, [*EQUATION_NAMES, *names], path)
+            definitions[declared(key)[0]] = _definition(key, entries[key], vocabulary, names, path)
     return vocabulary

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reference_solutions.expressions import ExpressionError
 from reference_solutions.tokens import LEIBNIZ, NAME, NUMBER, is_function, spelling
-from reference_solutions.vocabulary import Vocabulary, function_named
+from reference_solutions.vocabulary import UNKNOWNS, Vocabulary, function_named
 
 from .latex import GREEK
 
@@ -26,6 +26,7 @@ _INDEXED = re.compile(
 )
 _BARE_INDEX = re.compile(r"(?P<mark>[_^])(?P<bracket>)(?P<letter>[A-Za-z])(?P<sign>)(?P<shift>)")
 _SIGNED = re.compile(r"_\{\s*(\++|-+)\s*\}|_(\+(?!\+)|-(?!-))")
+_HALF_INDEX = re.compile(r"1\s*/\s*2|\.5|½|\(1\)/\(2\)")
 _UNREAD_INDEX = re.compile(r"_?\[[^]]*\]|_\{[^}]*\}|_[-+]+")
 _POWER_BEFORE_INDEX = re.compile(r"(\^\s*(?:\d|\{[\d/ ]+\}))(_\{[^}]*\}|_[\w+-])")
 _SHIFTED_SYMBOL = re.compile(r"(?<![A-Za-z_])([RSQ]|[LM][345]|Wx?|HH)\[(\d+)\]")
@@ -46,14 +47,21 @@ class Notation:
         self.vocabulary, x = vocabulary, vocabulary.own("x")
         self.defined = {name.translate(_SUBSCRIPTS): name for name in defined}
         self.whole = {*map(spelling, (*symbols, *(defined if vocabulary.loose else ()))), "pi", "π", "e", "if", "else"}
-        self.heads = {"f": "f", "y": "", **dict.fromkeys("xt", "x" * (x in ("x", "t"))), **vocabulary.variables}
+        self.is_system = len(vocabulary.symbols) > 1
+        self.heads = {"y": "", **dict.fromkeys("xt", "x" * (x in ("x", "t")))}
+        self.heads = {**({} if self.is_system else {"f": "f"}), **self.heads, **vocabulary.variables}
         self.heads |= {"F": "f"} if vocabulary.loose else {}
         others = ("dt", "Δt", "δt", "ε", "τ", *(mark + x for mark in "dΔδ"))
         taken = {*vocabulary.variables, *(map(spelling, defined) if vocabulary.loose else defined)}
-        self.steps = [name for name in others if name not in taken and name[1:] != vocabulary.own("y")]
+        self.steps = [name for name in others if name not in taken and vocabulary.variables.get(name[1:], "x") == "x"]
         self.steps += [] if "h" in vocabulary.variables else ["h"]
         self.steps_used: set[str] = set()
         self.index = "n"
+        self.hidden = [name for name in defined if self.is_system and self._looks_like_a_node(name)]
+        """In a system, R0 may be a parameter, unless nodes go by their numbers."""
+
+    def _looks_like_a_node(self, name: str) -> bool:
+        return any(name.startswith(head) and _NUMBERED.fullmatch(name, len(head)) for head in self.vocabulary.variables)
 
     def plain(self, text: str, own: Collection[str] = ()) -> str:
         """In about the columns that it had. `own` are the arguments of a function that it defines."""
@@ -97,7 +105,7 @@ class Notation:
         """A word that is no name may be a product, such as λh or hf_n, if it is one in a single way."""
         word = _word_at(text, start)
         quotient = LEIBNIZ.match(text, start)
-        if quotient and self.vocabulary.variables.get(quotient["of"]) == "y" and not self._is_known(word, own):
+        if quotient and self.vocabulary.variables.get(quotient["of"]) in UNKNOWNS and not self._is_known(word, own):
             return [_Atom(quotient[0], quotient.end())]
         ways = list(islice(self._ways(text, start, start + len(word), own), 2))
         if len(ways) > 1:
@@ -111,8 +119,7 @@ class Notation:
     def _ways(self, text: str, start: int, end: int, own: Collection[str]) -> Iterator[list[_Atom]]:
         """To read the word between these places. A node may run on beyond it."""
         word = text[start:end]
-        # A defined f leaves f[n] a node, and so does a t0 that the equation reads.
-        hides = word in own or (word in self.defined and word.rstrip("0123456789") not in self.heads)
+        hides = word in own or (word in self.defined and not self._stays_a_node(word))
         firsts = [] if hides else list(self._nodes_and_steps(text, start, own))
         if whole := [atom for atom in firsts if atom.end >= end]:
             yield whole[:1]
@@ -127,28 +134,36 @@ class Notation:
                 if text[first.end : first.end + 1].isalpha():
                     yield from ([first, *rest] for rest in self._ways(text, first.end, end, own))
 
+    def _stays_a_node(self, defined: str) -> bool:
+        """A defined f leaves f[n] a node, and so does a t0 that a scalar equation reads."""
+        return not self.is_system and defined.rstrip("0123456789") in self.heads
+
     def _nodes_and_steps(self, text: str, start: int, own: Collection[str]) -> Iterator[_Atom]:
         for step in self.steps:
             if text.startswith(step, start) and step not in own:
                 yield _step(text, start, step)
-        for head in self.heads:
-            if text.startswith(head, start) and (node := self._node(text, start, head, own)):
-                yield node
+        heads = [head for head in self.heads if text.startswith(head, start)]
+        # Beside an unknown x1, x has no such node.
+        if heads and (node := self._node(text, start, max(heads, key=len), own)):
+            yield node
 
     def _node(self, text: str, start: int, head: str, own: Collection[str]) -> _Atom | None:
         after, letter = start + len(head), self.heads[head]
         if match := _NUMBERED.match(text, after):
             origin, offset, index = 0, int(match[1] or match[2]), ""
+            if clash := [*self.hidden, *{f"{letter}{offset}"} & self.vocabulary.variables.keys()]:
+                raise ExpressionError(f"{clash[0]} looks like a node: rename it, or write nodes as {head}[n+1]")
         elif (match := _INDEXED.match(text, after) or _BARE_INDEX.match(text, after)) and self._is_index(match, own):
             origin, offset = INDEXED, int((match["sign"] or "") + (match["shift"] or "0"))
             index = match["mark"].strip("_") + match["letter"].lower()
         elif match := _SIGNED.match(text, after):
             origin, offset, index = CENTRED, _count_of(match), ""
-        elif letter == "y" and head in self.vocabulary.variables and (match := self._shifted().match(text, after)):
+        elif letter in UNKNOWNS and head in self.vocabulary.variables and (match := self._shifted().match(text, after)):
             origin, offset, index = CENTRED, int(match[1] + (match[2] or "1")), ""
         elif letter and head not in self.defined and (match := _UNREAD_INDEX.match(text, after)):
+            half = ". Define a value at half a step under [where]" * bool(_HALF_INDEX.search(match[0]))
             raise ExpressionError(
-                f"{head}{match[0]} is no node: an index is a letter and a whole number, as in {head}[n+1]"
+                f"{head}{match[0]} is no node: an index is a letter and a whole number, as in {head}[n+1]{half}"
             )
         else:
             return None

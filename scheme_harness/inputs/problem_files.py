@@ -7,6 +7,7 @@ from pathlib import Path
 import mpmath
 
 from reference_solutions.expressions import Expression, precise, wrap
+from reference_solutions.ode import DERIVATIVES
 from reference_solutions.problem import DIGITS, FAMILIES, Problem
 from reference_solutions.references import NoReference, closed_form_defect, runge_kutta
 from reference_solutions.samples import Samples
@@ -16,7 +17,7 @@ from .blame import blamed_on
 from .breaks import breaks_of
 from .recognition import recognise
 from .statements import read_statement
-from .tables import is_scheme_file, read_toml, text_of
+from .tables import is_scheme_file, read_toml, texts_of
 
 # A user's coarsest lattice has this many steps for each that DOP853 takes at this tolerance, and at least the last.
 STEPS_PER_NODE, SIZING_TOLERANCE, FEWEST_STEPS = 8, 1e-8, 128
@@ -26,7 +27,10 @@ VERTICAL = 1e3
 
 def read_problem(path: Path) -> Problem:
     stated = read_statement(read_toml(path), path)
-    equation, span, initial, formula, vocabulary, table = stated
+    (equation, *others), span, initial, formulas, vocabulary, table = stated
+    if others:
+        raise InputError(f"{path}: the solver takes one equation. A system is for a scheme of your own, and `validate`")
+    formula = formulas[0] if formulas else None
     exact = (lambda x: precise(formula, x=x)) if formula else None
     with mpmath.workdps(DIGITS):
         ends = [precise(end) for end in span]
@@ -34,9 +38,9 @@ def read_problem(path: Path) -> Problem:
             y0 = exact(ends[0]) if exact else precise(initial[0]) if initial else 0
         with blamed_on(f"{path}: equation"):
             family, parts = recognise(equation, vocabulary, ends, y0)
-    names, text = (vocabulary.own("x"), vocabulary.own("y")), text_of(table, "exact", path)
+    names, text = (vocabulary.own("x"), vocabulary.own("y")), "".join(texts_of(table, "exact", path))
     problem = Problem(path.stem, equation, family, parts, span, initial, exact, formula=text, names=names)
-    stated.check_initial(problem.order, family, path)
+    stated.check_initial(DERIVATIVES[: problem.order], family, path)
     with blamed_on(f"{path}: equation"):
         problem.right_side()
         variable, *_ = *FAMILIES[family].variables, "x"

@@ -1,13 +1,13 @@
-"""Scheme files: a problem file with the two equations of a scheme, and what its author claims."""
+"""Scheme files: a problem file with the equations of a scheme and its lattice, and what its author claims."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
-from reference_solutions.ode import Ode
+from reference_solutions.ode import System
 from reference_solutions.tokens import NAME, spelling
 from reference_solutions.vocabulary import Definition, Vocabulary
 
@@ -16,23 +16,31 @@ from ..support.errors import InputError
 from .blame import blamed_on
 from .candidate import Candidate, ClaimReaders, Symbolic, read_claims
 from .equations import solve_for_highest
-from .methods import for_systems, order_of_equation, stand_in
-from .names import EQUATION_NAMES, declared, read_variables, texts_in, used_by, with_definitions
+from .methods import applied, for_systems, order_of_equation, stand_in
+from .names import declared, equation_names, read_variables, texts_in, used_by, with_definitions
 from .nodes import Notation
 from .odes import ode_of
 from .polynomials import solved_for
-from .relations import FREE, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage
-from .statements import NEWER_KEYS, keys_and_definitions, read_statement, statement_of
-from .stencil_text import STENCIL_NAMES, on_the_stencil, read_sides, with_f
-from .tables import KEYS, is_scheme_file, read_toml, text_of
+from .relations import FREE, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage, nodes_among
+from .statements import equations_of, keys_and_definitions, read_statement, statement_of
+from .stencil_text import on_the_stencil, read_sides, stencil_names, with_f
+from .tables import KEYS, is_scheme_file, read_toml, text_of, texts_of
 from .typesetting import typeset
 
-SCHEME_KEYS = ("scheme", "lattice", *NEWER_KEYS)
+SCHEME_KEYS = ("scheme", "lattice", "stages", "free", "rounded")
 
 
-def read_ode(path: Path, readers: ClaimReaders) -> Ode:
-    """The problem in a problem file or a scheme file, whatever its equation."""
-    return _File(path, readers).ode if is_scheme_file(path) else ode_of(read_statement(read_toml(path), path), path)
+def read_ode(path: Path, readers: ClaimReaders) -> System:
+    """The problem in a problem file or a scheme file, whatever its equations."""
+    return read_with_names(path, readers)[0]
+
+
+def read_with_names(path: Path, readers: ClaimReaders) -> tuple[System, Vocabulary]:
+    if is_scheme_file(path):
+        file = _File(path, readers)
+        return file.ode, file.vocabulary
+    stated = read_statement(read_toml(path), path)
+    return ode_of(stated, path), stated.vocabulary
 
 
 class _File:
@@ -45,12 +53,12 @@ class _File:
         if len(stages) < len(self._texts("stages")) or stages.keys() & {declared(key)[0] for key in given}:
             raise InputError(f"{path}: stages: a name is defined twice")
         texts = " ".join(texts_in([*table.values(), *given.values()]))
-        self.equation = _in_the_names_of(texts) if self.is_method else text_of(table, "equation", path)
-        self.variables = read_variables(self.equation, text_of(table, "exact", path), given | stages, path, True)
-        self.notation = Notation(
-            self.variables, [declared(key)[0] for key in given | stages], [*STENCIL_NAMES, *EQUATION_NAMES]
-        )
-        used = used_by([self.equation], {declared(key)[0]: value for key, value in given.items()})
+        self.equation = [_in_the_names_of(texts)] if self.is_method else equations_of(table, path)
+        self.variables = read_variables(self.equation, " ".join(self._texts("exact")), given | stages, path, True)
+        self.symbols = self.variables.symbols
+        known = [*stencil_names(self.symbols), *equation_names(self.symbols)]
+        self.notation = Notation(self.variables, [declared(key)[0] for key in given | stages], {*known} - {"f"})
+        used = used_by(self.equation, {declared(key)[0]: value for key, value in given.items()})
         self.of_equation = set(map(spelling, used)) if self.variables.loose else used
         self.entries = {key: self._plain(key, value) for key, value in given.items()}
         self.stages = {name: str(self._plain(name, text)) for name, text in stages.items()}
@@ -58,10 +66,7 @@ class _File:
         self.ode = self._ode()
 
     def _texts(self, key: str) -> list[str]:
-        texts = self.table.get(key, [])
-        if not isinstance(texts := [texts] if isinstance(texts, str) else texts, list) or texts != texts_in(texts):
-            raise InputError(f"{self.path}: {key} must be a list of texts in quotes")
-        return [text.strip() for text in texts]
+        return [text.strip() for text in texts_of(self.table, key, self.path)]
 
     def _named(self, stage: str) -> tuple[str, str]:
         name, _, value = stage.partition("=")
@@ -83,47 +88,67 @@ class _File:
     def read_definitions(self, fixed: Mapping[str, Definition], rounded: bool = False) -> Vocabulary:
         stages = {name: Definition(wrap(STAGE + name), frozenset()) for name in self.stages}
         begun = self.variables._replace(definitions={**stages, **fixed}, rounded=rounded)
-        return with_definitions(begun, self.entries, self.path, [*STENCIL_NAMES, "f"])
+        return with_definitions(begun, self.entries, self.path, stencil_names(self.symbols))
 
-    def _ode(self) -> Ode:
+    def _ode(self) -> System:
         if not self.is_method:
             return ode_of(statement_of(self.table, self.vocabulary, self.path), self.path)
-        order = order_of_equation(self._relation("scheme", self.vocabulary))
+        order = order_of_equation(self._scheme(self.vocabulary)[0])
         return stand_in(self.path.stem, order, (self.vocabulary.own("x"), self.vocabulary.own("y")))
 
-    def sides(self, key: str, vocabulary: Vocabulary) -> tuple[Expression, Expression]:
+    def sides(self, key: str, vocabulary: Vocabulary) -> Iterator[tuple[Expression, Expression]]:
         if key not in self.table:
             raise InputError(f"{self.path}: the key {key!r} is missing")
-        with blamed_on(f"{self.path}: {key}"):
-            return read_sides(self.notation.plain(text_of(self.table, key, self.path)), vocabulary)
+        texts = texts_of(self.table, key, self.path)
+        for text in texts:
+            with blamed_on(f"{self.path}: {key}" + f": in {text!r}" * (len(texts) > 1)):
+                yield read_sides(self.notation.plain(text), vocabulary)
 
     def stage_values(self, vocabulary: Vocabulary) -> Iterator[Stage]:
         for name, text in self.stages.items():
             with blamed_on(f"{self.path}: stages: {name}"):
                 yield Stage(STAGE + name, read_sides(f"0 = {text}", vocabulary)[1])
 
-    def _relation(self, key: str, vocabulary: Vocabulary) -> Relation:
-        (left, right), stages = self.sides(key, vocabulary), list(self.stage_values(vocabulary)) * (key == "scheme")
-        with blamed_on(f"{self.path}: {key}"):
-            if not stages and any(name.startswith(STAGE) for name in (left - right).names):
-                raise ExpressionError("only the scheme may hold stages")
-            return on_the_stencil(left - right, stages, vocabulary)
+    def _scheme(self, vocabulary: Vocabulary) -> list[Relation]:
+        """Each equation holds on every stencil of its own width; but stages tie all to one."""
+        residuals = [left - right for left, right in self.sides("scheme", vocabulary)]
+        if len(residuals) != len(self.symbols):
+            unknowns = f"{len(self.symbols)} unknown(s): {', '.join(map(vocabulary.own, self.symbols))}"
+            needs = "a method has one" if self.is_method else f"needs one for each of {unknowns}"
+            raise InputError(f"{self.path}: the scheme has {len(residuals)} equation(s), and {needs}")
+        stages = list(self.stage_values(vocabulary))
+        with blamed_on(f"{self.path}: scheme"):
+            groups = [residuals] if stages else [[each] for each in residuals]
+            return [relation for group in groups for relation in on_the_stencil(group, stages, vocabulary)]
 
     @property
     def has_lattice(self) -> bool:
         return text_of(self.table, "lattice", self.path).strip().lower() != "uniform" and "lattice" in self.table
 
-    def equations(self, vocabulary: Vocabulary, highest: Expression, seed: int = 0) -> Equations:
-        scheme, order = self._relation("scheme", vocabulary), self.ode.order
+    def equations(self, vocabulary: Vocabulary, right_sides: Sequence[Expression], seed: int = 0) -> Equations:
+        scheme, order, highest = self._scheme(vocabulary), self.ode.order, right_sides[0]
         with blamed_on(f"{self.path}: scheme"):
-            scheme = for_systems(scheme, order, seed) if self.is_method else with_f(scheme, highest, order, vocabulary)
+            scheme = [
+                for_systems(each, order, seed) if self.is_method else with_f(each, highest, order, vocabulary)
+                for each in scheme
+            ]
+        return Equations(tuple(scheme), self._lattice(self.vocabulary if vocabulary.rounded else vocabulary, highest))
+
+    def applied(self, system: System) -> Equations:
+        (method,) = self._scheme(self.vocabulary)
+        return Equations(applied(method, system), self._lattice(self.vocabulary, ZERO))
+
+    def _lattice(self, vocabulary: Vocabulary, highest: Expression) -> Relation:
         if not self.has_lattice:
-            return Equations((scheme,), UNIFORM)
-        lattice = self._relation("lattice", self.vocabulary if vocabulary.rounded else vocabulary)
+            return UNIFORM
+        ((left, right),) = self.sides("lattice", vocabulary)
         with blamed_on(f"{self.path}: lattice"):
+            if any(name.startswith(STAGE) for name in (left - right).names):
+                raise ExpressionError("only the scheme may hold stages")
+            (lattice,) = on_the_stencil([left - right], (), vocabulary)
             if self.is_method and any(name[0] != "x" for name in lattice.expression.names):
                 raise ExpressionError("that of a method cannot hold y or f")
-            return Equations((scheme,), _as_uniform(with_f(lattice, highest, order, vocabulary)))
+            return _as_uniform(with_f(lattice, highest, self.ode.order, vocabulary))
 
     def free(self) -> Symbolic | None:
         names = {typed: self.vocabulary.defined_as(typed) for typed in self._texts("free")}
@@ -134,24 +159,26 @@ class _File:
             return None
         vocabulary = self.read_definitions({name: Definition(wrap(FREE + name), frozenset()) for name in meanings})
         with blamed_on(f"{self.path}: equation"):
-            highest = self.ode.highest if self.is_method else solve_for_highest(self.equation, vocabulary)[1]
+            solved = self.ode.unknowns if self.is_method else solve_for_highest(self.equation, vocabulary)
+        right_sides = [each.highest for each in solved]
         values = {FREE + name: value for name, value in meanings.items()}
-        return Symbolic(values, partial(self.equations, vocabulary, highest), highest)
+        return Symbolic(values, partial(self.equations, vocabulary, right_sides), right_sides)
 
     def decimals(self) -> Symbolic | None:
         """Those of the scheme. What the equation uses too is exact."""
         exact = {name: each for name, each in self.vocabulary.definitions.items() if self._is_of_the_equation(name)}
         try:
-            equations = self.equations(self.read_definitions(exact, rounded=True), self.ode.highest)
+            equations = self.equations(self.read_definitions(exact, rounded=True), self.ode.right_sides)
         except InputError:  # a decimal stands where only a number can
             if self.table.get("rounded"):
                 raise
             return None
-        values = {name: wrap(Fraction(name.removeprefix(ROUNDED))) for name in equations.sole.parameters}
-        return Symbolic(values, lambda _: equations, self.ode.highest) if values else None
+        values = {name: wrap(Fraction(name.removeprefix(ROUNDED))) for name in equations.parameters}
+        return Symbolic(values, lambda _: equations, self.ode.right_sides) if values else None
 
     def typeset(self) -> tuple[str, ...]:
-        sides = [self.sides(key, self.vocabulary) for key in ("scheme", "lattice")[: 1 + self.has_lattice]]
+        keys = ("scheme", "lattice")[: 1 + self.has_lattice]
+        sides = [each for key in keys for each in self.sides(key, self.vocabulary)]
         sides += [(wrap(name), value) for name, value in self.stage_values(self.vocabulary)]
         return typeset(sides, self.vocabulary, self.step, self.notation.index)
 
@@ -177,19 +204,33 @@ def _as_uniform(lattice: Relation) -> Relation:
     return UNIFORM if last and cancelled(last - wrap("x1") * 2 + "x0") is ZERO else lattice
 
 
-def read_scheme_file(path: Path, readers: ClaimReaders) -> Candidate:
-    file = _File(path, readers)
-    ode, table, equations = file.ode, file.table, file.equations(file.vocabulary, file.ode.highest)
-    try:
-        claims = read_claims({key: table[key] for key in readers if key in table}, readers, file.vocabulary)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    if (width := equations.sole.width) <= ode.order:
-        needed = f"an equation of order {ode.order} needs at least {ode.order + 1}"
+def _check_widths(equations: Equations, ode: System, path: Path) -> None:
+    if (width := equations.scheme_width) <= ode.top_order:
+        needed = f"an equation of order {ode.top_order} needs at least {ode.top_order + 1}"
         raise InputError(f"{path}: the scheme has {width} node(s), and {needed}")
+    if single := [k for k, each in enumerate(equations.scheme, 1) if each.width == 1]:
+        advice = "Write a constraint as a difference, as in a1 + b1 = a0 + b0"
+        raise InputError(f"{path}: scheme: its equation {single[0]} has one node, and so is no step. {advice}")
+    new = {
+        node.symbol for each in equations.scheme for node in nodes_among(each.names) if node.number == each.width - 1
+    }
+    if ode.unknowns[1:] and (unfixed := [k for k, symbol in enumerate(ode.symbols, 1) if symbol not in new]):
+        cause = f"no equation holds {ode.names[unfixed[0]]} at its last node"
+        raise InputError(f"{path}: the equations do not fix the new node: {cause}")
     if equations.lattice.width < 3:
         cause = "it fixes the step itself, and so does not shrink with h"
         raise InputError(f"{path}: lattice: {cause}. It must relate two steps; h is free, and is the first")
+
+
+def read_scheme_file(path: Path, readers: ClaimReaders) -> Candidate:
+    file = _File(path, readers)
+    ode, table, equations = file.ode, file.table, file.equations(file.vocabulary, file.ode.right_sides)
+    vocabulary = file.vocabulary._replace(orders=() if file.is_method else tuple(ode.orders))
+    try:
+        claims = read_claims({key: table[key] for key in readers if key in table}, readers, vocabulary)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    _check_widths(equations, ode, path)
     if not isinstance(rounded := table.get("rounded", False), bool):
         raise InputError(f"{path}: rounded must be true or false")
     return Candidate(
@@ -199,7 +240,7 @@ def read_scheme_file(path: Path, readers: ClaimReaders) -> Candidate:
         claims=claims,
         equations=equations,
         path=path,
-        is_method=file.is_method,
+        applied=file.applied if file.is_method else None,
         step=file.step,
         typeset=file.typeset(),
         free=file.free(),

@@ -13,34 +13,43 @@ from reference_solutions.expressions import Expression, ExpressionError, precise
 from reference_solutions.own_names import parse_own
 from reference_solutions.parser import parse
 from reference_solutions.problem import DIGITS
-from reference_solutions.tokens import names_in
+from reference_solutions.tokens import PRIMES, names_in
 from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .blame import blamed_on
 from .latex import from_latex
 from .names import declared, is_file_name, read_variables, texts_in, used_by, with_definitions
-from .tables import KEYS, OPTIONS, Table, text_of, with_known_keys
+from .tables import KEYS, OPTIONS, Table, texts_of, with_known_keys
 
 Parser = Callable[[str], Expression]
 # `exact` may miss its equation by this much, relatively: initial values are often typed with 16 digits.
 EXACT_DEFECT = 1e-12
-NEWER_KEYS = ("stages", "free", "rounded")
+# Scheme files have always had these. A file may be older than any other key, and have a parameter of that name.
+FIRST_KEYS = ("scheme", "lattice", "order", "symmetry")
 
 
 class Statement(NamedTuple):
-    equation: str
+    equations: list[str]
     span: tuple[Expression, Expression]
     initial: tuple[Expression, ...] | None
-    exact: Expression | None
+    exact: tuple[Expression, ...] | None
     vocabulary: Vocabulary
     table: Table
     """The keys as they were given, but for the definitions."""
 
-    def check_initial(self, order: int, subject: str, path: Path) -> None:
-        if self.initial is not None and len(self.initial) != order:
-            wanted = ", ".join(self.vocabulary.own("y" + "'" * k) for k in range(order))
-            raise InputError(f"{path}: {subject} needs {order} initial value(s) ({wanted}), got {len(self.initial)}")
+    @property
+    def equation(self) -> str:
+        return ", ".join(self.equations)
+
+    def check_initial(self, variables: Sequence[str], subject: str, path: Path) -> None:
+        wanted, given = [self.vocabulary.own(name) for name in variables], self.table.get("initial")
+        got = _in_order(given, self.vocabulary, f"{path}: initial") if isinstance(given, dict) else None
+        if self.initial is not None and (len(self.initial) != len(wanted) or list(got or wanted) != wanted):
+            shown = ", ".join(got) if got else len(self.initial)
+            raise InputError(
+                f"{path}: {subject} needs {len(wanted)} initial value(s) ({', '.join(wanted)}), got {shown}"
+            )
 
     def check_exact(self, defect: float, path: Path) -> None:
         """A wrong `exact` would give wrong initial values, or condemn a right scheme."""
@@ -74,20 +83,35 @@ def _span(ends: object, path: Path, parser: Parser) -> tuple[Expression, Express
     return first, last
 
 
-def _initial(given: object, path: Path, parser: Parser, start: Expression) -> tuple[Expression, ...]:
+def _in_order(given: Table, vocabulary: Vocabulary, place: str) -> Table:
+    """A table such as { q = 1, "q'" = 0 }, in the order of the unknowns and their derivatives."""
+    unknowns = [vocabulary.own(symbol) for symbol in vocabulary.symbols]
+    primed = {re.sub(f"[{''.join(PRIMES)}]", lambda sign: "'" * PRIMES[sign[0]], key): given[key] for key in given}
+    if foreign := [key for key in primed if key.rstrip("'") not in unknowns]:
+        raise InputError(f"{place}: {foreign[0]!r} is no unknown; those are {', '.join(unknowns)}")
+    return {key: primed[key] for key in sorted(primed, key=lambda key: (unknowns.index(key.rstrip("'")), key))}
+
+
+def _initial(given: object, path: Path, vocabulary: Vocabulary, start: Expression) -> tuple[Expression, ...]:
     """A definition that depends on x is taken at the start."""
 
     def at_start(text: str) -> Expression:
-        return parser(text).substitute({"x": start})
+        return parse_own(text, [], vocabulary).substitute({"x": start})
 
-    values = given if isinstance(given, list) else [given]
-    return tuple(constant(value, f"{path}: initial[{k}]", at_start) for k, value in enumerate(values))
+    if isinstance(given, dict):
+        values = _in_order(given, vocabulary, f"{path}: initial")
+    else:
+        values = {str(k): value for k, value in enumerate(given if isinstance(given, list) else [given])}
+    return tuple(constant(value, f"{path}: initial[{key}]", at_start) for key, value in values.items())
 
 
-def _exact(text: str, path: Path, vocabulary: Vocabulary) -> Expression:
+def _exact(texts: list[str], path: Path, vocabulary: Vocabulary) -> tuple[Expression, ...]:
+    if len(texts) != len(vocabulary.symbols):
+        wanted = ", ".join(map(vocabulary.own, vocabulary.symbols))
+        raise InputError(f"{path}: exact needs a formula for each unknown ({wanted}), and has {len(texts)}")
     with blamed_on(f"{path}: exact"):
-        exact = parse_own(text, ["x"], vocabulary)
-    if not exact.names <= {"x"}:
+        exact = tuple(parse_own(text, ["x"], vocabulary) for text in texts)
+    if not all(each.names <= {"x"} for each in exact):
         raise InputError(f"{path}: exact must be a function of {vocabulary.own('x')} alone")
     return exact
 
@@ -102,7 +126,7 @@ def _without_latex(raw: Table, path: Path) -> Table:
     names = {name for text in texts for name in names_in(re.sub(r"\\[A-Za-z]+", " ", text))}
 
     def plain(key: str, value: object) -> object:
-        if isinstance(value, dict) and key.lower() == "where":
+        if isinstance(value, dict) and key.lower() in ("where", "initial"):
             return {str(plain(name, name)): plain(name, each) for name, each in value.items()}
         if isinstance(value, list):
             return [plain(key, each) for each in value]
@@ -115,16 +139,17 @@ def _without_latex(raw: Table, path: Path) -> Table:
 def keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str] = ()) -> tuple[Table, Table]:
     """A name at the top that is no key is a parameter if something uses it, and else a mistake."""
     raw = _without_latex(raw, path)
-    # A file may be older than a key, and have a parameter of that name.
-    older = {key for key, value in raw.items() if key in NEWER_KEYS and type(value) not in (list, bool)}
-    older &= used_by(texts_in(raw.values()), {})
+    newer, tables = {*scheme_keys} - {*FIRST_KEYS}, [each for each in raw.values() if isinstance(each, dict)]
+    below = [value for table in tables for value in table.values()]
+    older = {key for key, value in raw.items() if key.lower() in newer and type(value) not in (list, bool)}
+    older = {key.lower() for key in older & used_by(texts_in([*raw.values(), *below]), {})}
     keys = (*KEYS, *(key for key in scheme_keys if key not in older), "where")
     own = {key: value for key, value in raw.items() if key.lower() not in keys}
     stated = with_known_keys({key: raw[key] for key in raw if key not in own}, keys, path)
     where = stated.pop("where", {})
     if not isinstance(where, dict):
         raise InputError(f"{path}: where is a section: write [where] on a line of its own, and the definitions below")
-    used = used_by(texts_in([*stated.values(), *where.values()]), {declared(key)[0]: own[key] for key in own})
+    used = used_by(texts_in([*stated.values(), *below]), {declared(key)[0]: own[key] for key in own})
     used |= {
         declared(key)[0] for key in own if scheme_keys and any(declared(key)[0] in name for name in used)
     }  # as in λh
@@ -142,18 +167,19 @@ def keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str] = ()
 def read_statement(raw: Table, path: Path) -> Statement:
     """Of a problem file."""
     table, definitions = keys_and_definitions(raw, path)
-    variables = read_variables(
-        text_of(table, "equation", path), text_of(table, "exact", path), definitions, path, False
-    )
+    variables = read_variables(equations_of(table, path), " ".join(texts_of(table, "exact", path)), definitions, path)
     return statement_of(table, with_definitions(variables, definitions, path), path)
+
+
+def equations_of(table: Table, path: Path) -> list[str]:
+    return texts_of(table, "equation", path) or [""]
 
 
 def statement_of(table: Table, vocabulary: Vocabulary, path: Path) -> Statement:
     for key in ("equation", "span", "initial" if "exact" not in table else "exact"):
         if key not in table:
             raise InputError(f"{path}: the key {key!r} is missing")
-    parser = partial(parse_own, names=[], vocabulary=vocabulary)
-    span = _span(table["span"], path, parser)
-    initial = _initial(table["initial"], path, parser, span[0]) if "initial" in table else None
-    exact = _exact(text_of(table, "exact", path), path, vocabulary) if "exact" in table else None
-    return Statement(text_of(table, "equation", path), span, initial, exact, vocabulary, table)
+    span = _span(table["span"], path, partial(parse_own, names=[], vocabulary=vocabulary))
+    initial = _initial(table["initial"], path, vocabulary, span[0]) if "initial" in table else None
+    exact = _exact(texts_of(table, "exact", path), path, vocabulary) if "exact" in table else None
+    return Statement(equations_of(table, path), span, initial, exact, vocabulary, table)

@@ -92,6 +92,14 @@ def text_of(table: Table, key: str, path: Path) -> str:
     return text
 
 
+def texts_of(table: Table, key: str, path: Path) -> list[str]:
+    """One text, or a list of them."""
+    texts = table.get(key, [])
+    if not isinstance(texts := [texts] if isinstance(texts, str) else texts, list) or {*map(type, texts)} - {str}:
+        raise InputError(f"{path}: {key} must be text in quotes, or a list of texts in quotes")
+    return texts
+
+
 def is_scheme_file(path: Path) -> bool:
     """Also one that has mistakes, so that they are reported and the file is not passed over."""
     if path.suffix.lower() != ".toml":

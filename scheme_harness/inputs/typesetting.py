@@ -12,7 +12,7 @@ from reference_solutions.vocabulary import Vocabulary
 from .latex import GREEK
 from .nodes import CENTRED, INDEXED
 from .relations import STAGE
-from .stencil_text import origin_of
+from .stencil_text import node_named, origin_of
 
 # How tightly a text holds together.
 SUM, PRODUCT, POWER, ATOM = range(4)
@@ -70,15 +70,15 @@ def _leaf(part: Expression, vocabulary: Vocabulary, step: str, letter_of_index: 
     if isinstance(part.head, Fraction):
         return _number(part.head)
     name = str(part.head)
-    if (origin := origin_of(name)) is None:
+    if (origin := origin_of(name)) is None or (node := node_named(name)) is None:
         return _Text(
             _symbol(
                 {"h1" if "h" in vocabulary.variables else "h": step, "HH": "H5"}.get(name)
                 or vocabulary.own(name.removeprefix(STAGE))
             )
         )
-    letter, offset = _symbol(step if name[0] == "h" else vocabulary.own(name[0])), int(name[1:]) - origin
-    offset -= name[0] == "h" and offset <= 0
+    letter, offset = _symbol(step if node.symbol == "h" else vocabulary.own(node.symbol)), node.number - origin
+    offset -= node.symbol == "h" and offset <= 0
     index = {
         0: str(offset),
         INDEXED: f"{letter_of_index}{offset:+}".removesuffix("+0"),

@@ -9,6 +9,13 @@ HOLDS, FAILS, NOT_CONFIRMED = "holds", "FAILS", "not confirmed"
 PROVED, SAMPLED = "proved", "sampled"
 # Seconds: many times what a run of a few hundred steps takes, and enough for most proofs.
 TIME_LIMIT = 10.0
+# The reader lets no text through that holds this sign.
+VERBATIM = "\0"
+
+
+def verbatim(text: str) -> str:
+    """An author's own words within a finding, in which no name is to be replaced."""
+    return f"{VERBATIM}{text}{VERBATIM}"
 
 
 class Effort(NamedTuple):
@@ -42,6 +49,13 @@ class Finding:
     topic: str
     text: str
     basis: str = SAMPLED
+
+
+class Lack(NamedTuple):
+    """What a scheme has not, and nobody claimed. All take one line, and the page has their witnesses."""
+
+    name: str
+    witness: str
 
 
 class Fact(NamedTuple):
@@ -81,7 +95,7 @@ class Rung:
     h: float = math.nan
     """As a share of the stretch."""
     signed: list[float] = field(default_factory=list)
-    """The errors half way, at three quarters and at the end, where the scheme has them."""
+    """The errors of each unknown half way, at three quarters and at the end, where the scheme has them."""
     jerk: float = math.nan
     """The largest difference of the errors, of the equation's order: what one step adds to them."""
     growth: float | None = None
@@ -124,7 +138,7 @@ class Trial:
 
 
 # What a property may yield.
-Answer = Verdict | Finding | Fact | Level | Table | Trial
+Answer = Verdict | Finding | Lack | Fact | Level | Table | Trial
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A scheme while it is judged, and what a property of it is."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import wraps
 from typing import NamedTuple, TypeVar, cast
 
@@ -64,10 +65,16 @@ class Subject:
         with mpmath.workdps(DIGITS):
             return self.method(reference)(precision, lattice_of(reference, precision, steps, 0))
 
-    def prover(self) -> Prover:
-        """A property takes one, and all its proofs share that one's time: half of the limit, if so much is left."""
+    def applied_to(self, system: System) -> "Subject":
+        """A method, as the scheme for this system. Nothing is proved of it, since the system only stands in."""
+        assert self.scheme.applied
+        scheme = replace(self.scheme, problems=(system,), equations=self.scheme.applied(system))
+        return Subject(scheme, (), self.effort._replace(proofs=False))
+
+    def prover(self, share: float = 0.5) -> Prover:
+        """A property takes one for all its proofs. They get this share of the limit, if so much is left."""
         left = self.effort.seconds - sum(each.spent for each in self._provers)
-        self._provers.append(Prover(min(self.effort.seconds / 2, left) if self.effort.proofs else None))
+        self._provers.append(Prover(min(self.effort.seconds * share, left) if self.effort.proofs else None))
         return self._provers[-1]
 
 
@@ -80,6 +87,8 @@ class Property(NamedTuple):
     """With which a scheme claims it."""
     read_claim: Callable[[object, Vocabulary], object] = lambda value, _: value
     """Takes the key's value, and the file's names. Raises ValueError."""
+    is_claim: bool = True
+    """Else its key only tells it something, and needs no verdict."""
 
 
 def once(measure: Callable[[Subject], Found]) -> Callable[[Subject], Found]:
@@ -97,7 +106,7 @@ def once(measure: Callable[[Subject], Found]) -> Callable[[Subject], Found]:
 def reference_of(ode: System, pieces: int) -> Continuation:
     try:
         reference = continuation_of(ode, pieces)
-        reference.value(reference.first)
+        reference.state(reference.first)
     except (NoReference, ArithmeticError, ValueError) as error:
         raise InputError(f"{ode.name}: there is no reference: {error}") from None
     return reference
@@ -109,12 +118,12 @@ def _has_equation_of(other: System, own: System) -> bool:
         return bool(own.member and other.member and own.member.family == other.member.family)
 
     def agrees(solution: Solution, _: object) -> bool:
-        *jet, top = solution.jet(own.order + 1)
-        value = precise(other.sole.highest, **dict(zip(own.variables, [solution.x, *jet], strict=True)))
-        return mpmath.almosteq(value, top, 1e-30, 1e-40)
+        tops = [each[order] for each, order in zip(solution.derivatives(own.top_order + 1), own.orders, strict=True)]
+        values = [precise(highest, **solution.values(own)) for highest in other.right_sides]
+        return all(mpmath.almosteq(value, top, 1e-30, 1e-40) for value, top in zip(values, tops, strict=True))
 
     try:
         with mpmath.workdps(DIGITS):
-            return other.order == own.order and all(sampled(reference_of(own, 1), own.order + 1, 4, agrees))
+            return other.orders == own.orders and all(sampled(reference_of(own, 1), own.top_order + 1, 4, agrees))
     except NoSample:
         return False

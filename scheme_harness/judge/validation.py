@@ -13,7 +13,20 @@ from ..support.progress import tracked
 from . import properties
 from .marching.method import NoResult
 from .own_names import in_own_names
-from .records import NOT_CONFIRMED, Answer, Effort, Fact, Finding, Level, NoScheme, Table, Trial, Validation, Verdict
+from .records import (
+    NOT_CONFIRMED,
+    Answer,
+    Effort,
+    Fact,
+    Finding,
+    Lack,
+    Level,
+    NoScheme,
+    Table,
+    Trial,
+    Validation,
+    Verdict,
+)
 from .subject import Property, Subject
 
 Kind = TypeVar("Kind")
@@ -30,17 +43,20 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
         return [answer for each in order for answer in answers[each] if isinstance(answer, kind)]
 
     answers = {each: [in_own_names(answer, scheme) for answer in found] for each, found in answers.items()}
-    facts = dict(gathered(Fact))
+    facts, findings, tables = dict(gathered(Fact)), gathered(Finding), gathered(Table)
+    if lacks := gathered(Lack):
+        findings.append(Finding("lacks", ", ".join(each.name for each in lacks)))
+        tables.append(Table("What it lacks:", [{"it lacks": name, "witness": witness} for name, witness in lacks]))
     return Validation(
         name=scheme.name,
         solves=scheme.solves,
         claimed_order=cast(float | None, facts.pop("claimed_order", None)),  # stored files have a field for it
         claims=gathered(Verdict, sorted(asked, key=lambda each: bool(each.key))),  # first, what all schemes claim
         trials=gathered(Trial),
-        findings=gathered(Finding),
+        findings=findings,
         profile=facts or None,
         levels=dict(gathered(Level)),
-        tables=gathered(Table),
+        tables=tables,
         typeset=list(scheme.typeset) or None,
         of_equations=bool(scheme.equations),
     )
@@ -49,7 +65,7 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
 def _ask(question: Property, subject: Subject) -> list[Answer]:
     """A claim that gets no verdict is not passed over."""
     way = (question.by_equations if subject.scheme.equations else None) or question.by_marches
-    claimed = subject.scheme.claims.get(question.key)
+    claimed = question.is_claim and subject.scheme.claims.get(question.key)
     try:
         answers, cause = list(way(subject)) if way else [], "it cannot be tried on a scheme of this kind"
     except (NoResult, ArithmeticError, ValueError) as error:

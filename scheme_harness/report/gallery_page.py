@@ -32,7 +32,9 @@ def _row(exhibit: Exhibit) -> Row:
         "equation": found.solves,
         "order": "exact" if facts["exact"] else facts["order"],
         "symmetries kept": str(
-            Count(len(whole) - len(lost), len(whole), dimension if isinstance(dimension, int) else None)
+            Count(
+                len(whole) - len(lost), len(whole), math.inf if dimension == "infinite" else cast(int | None, dimension)
+            )
         ),
         "lost": listed(lost) if lost else "",
         "exact": "yes" if facts["exact"] else "on this solution" if found.trials[0].own.kind == "exact" else "no",

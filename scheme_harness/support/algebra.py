@@ -1,11 +1,13 @@
 """Derivatives and linear algebra on expressions. The results share their parts, as the expressions do."""
 
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
 import mpmath
+from sympy.utilities.iterables import strongly_connected_components
 
 from reference_solutions.expressions import COMPARISONS, Expression, Number, combine, precise, wrap
 from reference_solutions.vocabulary import choice, compared
@@ -61,8 +63,55 @@ def _chain_rule(part: Expression, rates: list[Expression]) -> Expression:
     return da * b + a * db if head == "*" else (da - part * db) / b if head == "/" else combine(str(head), da, db)
 
 
-def solution_of(matrix: Sequence[Sequence[Expression]], right: Sequence[Expression]) -> list[Expression]:
-    """By Gauss's elimination without pivoting. The last two unknowns need none, since they take Cramer's rule."""
+def jacobian(expressions: Sequence[Expression], names: Sequence[str]) -> list[list[Expression]]:
+    return [[derivative(each, name) for name in names] for each in expressions]
+
+
+def as_linear_system(
+    equations: Sequence[Expression], names: Sequence[str]
+) -> tuple[list[list[Expression]], list[Expression]] | None:
+    """(A, b), if the equations say that A·z = b for the z of these names."""
+    matrix = jacobian(equations, names)
+    jumps = [part for each in equations for part in each.parts() if part.head in COMPARISONS]
+    if any(entry.names & {*names} for row in (*matrix, jumps) for entry in row):
+        return None
+    return matrix, [-each.substitute(dict.fromkeys(names, 0)) for each in equations]
+
+
+def blocks_of(equations: Sequence[Expression], names: Sequence[str]) -> list[dict[str, Expression]]:
+    """The smallest sets of unknowns that can be solved for in turn, each unknown with an equation of its own."""
+    held = [[name for name in names if name in each.names] for each in equations]
+    owner: dict[str, int] = {}
+
+    def match(k: int, tried: set[str]) -> bool:
+        for name in sorted(held[k], key=lambda name: (name in owner, name != names[k])):
+            if name not in tried:
+                tried.add(name)
+                if name not in owner or match(owner[name], tried):
+                    owner[name] = k
+                    return True
+        return False
+
+    if not all(match(k, set()) for k in range(len(equations))):
+        return [dict(zip(names, equations, strict=True))]
+    arrows = [(name, other) for name in names for other in held[owner[name]]]
+    return [
+        {name: equations[owner[name]] for name in names if name in block}
+        for block in strongly_connected_components((names, arrows))
+    ]
+
+
+def solution_of(
+    matrix: Sequence[Sequence[Expression]],
+    right: Sequence[Expression],
+    size: Callable[[Expression], Number] = lambda entry: entry is not ZERO,
+) -> list[Expression]:
+    """By Gauss's elimination, with the pivots of the largest `size`. The last two unknowns take Cramer's rule."""
+    best = max(range(len(right)), key=lambda k: size(matrix[k][0])) if len(right) > 2 else 0
+    matrix, right = (
+        [matrix[best], *matrix[:best], *matrix[best + 1 :]],
+        [right[best], *right[:best], *right[best + 1 :]],
+    )
     (pivot, *row), first = matrix[0], right[0]
     if len(right) == 1:
         return [first / pivot]
@@ -76,8 +125,22 @@ def solution_of(matrix: Sequence[Sequence[Expression]], right: Sequence[Expressi
             for share, other in zip(shares, matrix[1:], strict=True)
         ],
         [value - share * first for share, value in zip(shares, right[1:], strict=True)],
+        size,
     )
     return [(first - sum((a * z for a, z in zip(row, rest, strict=True)), ZERO)) / pivot, *rest]
+
+
+def solved(matrix: Sequence[Sequence[Number]], right: Sequence[Number]) -> list[Number]:
+    """The same in numbers of any type. Raises ZeroDivisionError."""
+    rows, found = [[*row, value] for row, value in zip(matrix, right, strict=True)], list[Number]()
+    pivots = []
+    while rows:
+        pivot, *rest = rows.pop(max(range(len(rows)), key=lambda k: abs(rows[k][0])))
+        pivots.append(rest := [entry / pivot for entry in rest])
+        rows = [[a - first * b for a, b in zip(row, rest, strict=True)] if first else row for first, *row in rows]
+    for *row, value in reversed(pivots):
+        found.insert(0, value - sum(map(operator.mul, row, found)))
+    return found
 
 
 # The coefficient of each name in a sum of their multiples.

@@ -63,9 +63,9 @@ def commutes(
             entries = precision.array([moebius.a, moebius.b, moebius.c, moebius.d]).tolist()
             rhs = mapped_right_side(ode.member.family, rhs, Moebius(*entries))
         image_x, image_y = (precision.array(part.tolist()) for part in wanted)
-        found = call(precision, rhs, image_x, image_y[: ode.order])
+        found = call(precision, rhs, image_x, image_y[: ode.top_order])
         count = min(len(found.x), len(wanted.x))
-        in_y = (found.y[:count] - wanted.y[:count]) / (abs(wanted.y).max() or 1)
+        in_y = ((found.y[:count] - wanted.y[:count]) / (abs(wanted.y).max() or 1)).ravel()
         return np.array([*in_y, *((found.x[:count] - wanted.x[:count]) / np.ptp(wanted.x))], dtype=float)
 
     defects: list[Defect] = []

@@ -4,11 +4,12 @@ import mpmath
 import numpy as np
 
 from reference_solutions.expressions import MPMATH, function_of
+from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.generators import Generator
 from ...support.moebius import Moebius
 from .commuting import Image, Transformation
-from .method import Nodes
+from .method import Nodes, nodes_of
 
 # A flow moves the nodes by up to this share of their extent, in this many steps of RK4, which then err by 1e-15.
 FLOW, FLOW_STEPS = 0.02, 24
@@ -37,12 +38,13 @@ def bent_x(nodes: Nodes) -> Image:
 
 def flow(generator: Generator) -> Transformation:
     def transformation(nodes: Nodes) -> Image:
-        xi, phi = (np.vectorize(function_of(part, ["x", "y"], MPMATH), otypes=[object]) for part in generator)
+        names = ["x", *symbols_for(len(generator) - 1)]
+        parts = [np.vectorize(function_of(part, names, MPMATH), otypes=[object]) for part in generator]
 
         def rate(z: np.ndarray) -> np.ndarray:
-            return np.array([xi(*z), phi(*z)])
+            return np.array([part(*z) for part in parts])
 
-        z = np.array(nodes)
+        z = np.array([nodes.x, *nodes.states.T])
         speed = max(abs(row).max() / (np.ptp(values) or 1) for row, values in zip(rate(z), z, strict=True))
         dt = mpmath.mpf(FLOW) / FLOW_STEPS / float(f"{float(speed) or 1:.1e}")
         for _ in range(FLOW_STEPS):
@@ -50,17 +52,18 @@ def flow(generator: Generator) -> Transformation:
             k2 = rate(z + k1 * (dt / 2))
             k3 = rate(z + k2 * (dt / 2))
             z = z + (k1 + 2 * (k2 + k3) + rate(z + k3 * dt)) * (dt / 6)
-        return Image(Nodes(*z))
+        return Image(nodes_of(z[0], z[1:].T))
 
     return transformation
 
 
 def moebius_flow(generator: Generator) -> Transformation | None:
     """For (a + b·y + c·y²)·∂y, which takes one Riccati equation into another; None for other generators."""
-    if generator.xi.head != 0 or "x" in generator.phi.names:
+    xi, field = generator
+    if xi.head != 0 or "x" in field.names:
         return None
     try:
-        phi = function_of(generator.phi, ["y"], MPMATH)
+        phi = function_of(field, ["y"], MPMATH)
         (below, a, above), probe = (phi(mpmath.mpf(y)) for y in (-1, 0, 1)), mpmath.pi
         b, c = (above - below) / 2, (above + below) / 2 - a
         if not mpmath.almosteq(phi(probe), a + b * probe + c * probe**2):

@@ -3,7 +3,7 @@
 import math
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 import mpmath
@@ -17,8 +17,9 @@ from reference_solutions.ode import System
 from reference_solutions.systems import RightSide
 
 from ...inputs.python_schemes import Function
+from ...support.programs import function_of_all
 from ...support.time_limit import TimeIsUp, time_limit
-from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers
+from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers, nodes_of
 
 
 def right_side_for(ode: System, precision: Precision) -> RightSide:
@@ -33,12 +34,26 @@ def right_side_for(ode: System, precision: Precision) -> RightSide:
 
         return call
 
+    if ode.unknowns[1:]:
+        return _of_a_system(ode, precision)
     if ode.member is None:
         return accepting_arrays(function_of(ode.sole.highest, ode.variables, precision.table))
     rhs = ode.member.right_side(precision.table)
     if ode.member.family in ("H5", "R=S"):
         return rhs
     return tuple(map(accepting_arrays, rhs)) if isinstance(rhs, tuple) else accepting_arrays(rhs)
+
+
+def _of_a_system(ode: System, precision: Precision) -> Callable[..., np.ndarray]:
+    """It takes x, and the arrays y, y′, …; or else the entries of a jet one by one."""
+    highest = function_of_all(ode.right_sides, ode.variables, precision.table)
+    places = [(k, unknown) for unknown, order in enumerate(ode.orders) for k in range(order)]
+
+    def rhs(x: Number, *given: Number) -> np.ndarray:
+        jet = [given[k][unknown] for k, unknown in places] if np.ndim(given[0]) else given
+        return np.array(highest(x, *jet), dtype=precision.dtype)
+
+    return rhs
 
 
 class Caller:
@@ -57,14 +72,14 @@ class Caller:
         except (Exception, SystemExit) as error:
             kind = WrongNumbers if not isinstance(error, ArithmeticError) else NoResult
             raise kind(f"raised {type(error).__name__}: {error}".removesuffix(": ") + self._line(error)) from None
-        if isinstance(result, tuple | list) and len(result) == 2 and all(hasattr(part, "__len__") for part in result):
+        if isinstance(result, tuple | list) and [_axes(part) for part in result[:3]] == [1, start.ndim]:
             x, result = _real(precision, result[0]), result[1]
         y = _real(precision, result)
-        if y.shape != x.shape or y.ndim != 1:
+        if y.shape != (*x.shape, *start.shape[1:]) or x.ndim != 1:
             what = "None" if result is None else f"the wrong shape, {y.shape},"
-            raise NoResult(f"returned {what} for {x.size} nodes")
+            raise NoResult(f"returned {what} for {x.size} nodes" + f" of {start.shape[-1]} unknowns" * (start.ndim > 1))
         with np.errstate(all="ignore"):  # NumPy 1 warns of an mpf that no float holds
-            undefined = np.isnan(y.astype(float)) | ~np.isfinite(x.astype(float))
+            undefined = np.isnan(Nodes(x, y).states.astype(float)).any(axis=1) | ~np.isfinite(x.astype(float))
         if undefined.any():
             raise NoResult(f"returned NaN or a complex value at x = {float(x[undefined.argmax()]):.6g}")
         return Nodes(x, y)
@@ -76,17 +91,24 @@ class Caller:
         return f" (line {own[-1].lineno} of {Path(own[-1].filename).name})" if own else ""
 
 
+def _axes(values: object) -> int:
+    if isinstance(values, np.ndarray):
+        return values.ndim
+    first = next(iter(values), None) if isinstance(values, Collection) and not isinstance(values, str) else None
+    return 0 if first is None else 1 + _axes(first)
+
+
 def _real(precision: Precision, values: object) -> np.ndarray:
     """With NaN for what is complex."""
     try:
         array = np.asarray(values)
-        if array.ndim != 1:
+        if array.ndim not in (1, 2):
             return array
         if array.dtype.kind == "f":
             if precision is not FLOAT64:
                 raise WrongNumbers("returned floats")
             return array.astype(float)
-        return precision.array([_real_part(value) for value in array.tolist()])
+        return precision.array([_real_part(value) for value in array.ravel().tolist()]).reshape(array.shape)
     except (TypeError, ValueError, AttributeError):
         raise WrongNumbers("returned something that is not a sequence of numbers") from None
 
@@ -96,7 +118,8 @@ def _real_part(value: Number) -> Number:
 
 
 def start_of(reference: Continuation, precision: Precision, x: np.ndarray) -> np.ndarray:
-    return precision.array([reference.value(node) for node in x[: reference.ode.order].tolist()])
+    first = x[: reference.ode.top_order]
+    return nodes_of(first, precision.array([reference.state(node) for node in first.tolist()])).y
 
 
 def as_method(call: Caller, reference: Continuation) -> Method:

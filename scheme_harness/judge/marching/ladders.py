@@ -42,36 +42,42 @@ def lattice_of(reference: Continuation, precision: Precision, steps: int, lead: 
     return np.arange(-steps, 1, dtype=precision.dtype) * precision.convert(h) + precision.convert(last)
 
 
-def unit_of(reference: Continuation) -> float:
-    """The chordal distance suits values near 1, so a solution far from that is measured in a power of ten."""
-    return 1.0 if 1 / NEAR_ONE < reference.size < NEAR_ONE else 10.0 ** round(math.log10(reference.size))
+def units_of(reference: Continuation) -> np.ndarray:
+    """The chordal distance suits values near 1, so an unknown far from that is measured in a power of ten."""
+    return np.array(
+        [1.0 if 1 / NEAR_ONE < size < NEAR_ONE else 10.0 ** round(math.log10(size)) for size in reference.sizes]
+    )
 
 
 class _Errors(NamedTuple):
     """At the nodes on the smooth stretch."""
 
     signed: np.ndarray
+    """With a column for each unknown."""
     chi: float
 
 
 def _errors(reference: Continuation, precision: Precision, nodes: Nodes) -> _Errors:
     way = (nodes.x.astype(float) - reference.first) / (reference.smooth_until - reference.first)
     count = int(np.argmin(np.append((way > -ON_STRETCH) & (way < 1 + ON_STRETCH), False)))
-    if count <= reference.ode.order or not way[count - 1] - way[0] > COVERED or np.any(np.diff(way[:count]) <= 0):
+    if count <= reference.ode.top_order or not way[count - 1] - way[0] > COVERED or np.any(np.diff(way[:count]) <= 0):
         raise NoResult("returned a lattice that does not run on along the span")
-    x, y = nodes.x[:count], nodes.y[:count]
+    x, y = nodes.x[:count], nodes.states[:count]
     with np.errstate(all="ignore"):
-        true = reference.values(x.astype(float))
-        miss = y - true if precision is FLOAT64 else (y - np.array([reference.value(t) for t in x])).astype(float)
-        true, miss = true / unit_of(reference), miss / unit_of(reference)
-        signed = np.where(np.isfinite(miss), miss / np.hypot(1, true + miss), 1) / np.hypot(1, true)
+        true, units = reference.states(x.astype(float)), units_of(reference)
+        miss = y - true if precision is FLOAT64 else (y - np.array([reference.state(t) for t in x])).astype(float)
         # The paper's χ, from the differences themselves: rounded values would not keep small ones.
-        return _Errors(signed, float(np.linalg.norm(miss) / (np.linalg.norm(true) or 1)))
+        chi = float(np.linalg.norm(miss / units.max()) / (np.linalg.norm(true / units.max()) or 1))
+        true, miss = true / units, miss / units
+        return _Errors(np.where(np.isfinite(miss), miss / np.hypot(1, true + miss), 1) / np.hypot(1, true), chi)
+
+
+def _jerks(errors: np.ndarray, order: int) -> np.ndarray:
+    return np.abs(np.diff(errors, order, axis=0)).max(axis=1)
 
 
 def _growth(errors: np.ndarray, order: int) -> float | None:
-    small = errors[: np.argmin(np.append(np.abs(errors) < LOST / 10, False))]
-    jerks = np.abs(np.diff(small, order))
+    jerks = _jerks(errors[: np.argmin(np.append(np.abs(errors).max(axis=1) < LOST / 10, False))], order)
     length = len(jerks) // 6
     if length < 3:
         return None
@@ -96,9 +102,9 @@ def rung(method: Method, reference: Continuation, precision: Precision, steps: i
         noise=noise,
         chi=chi,
         h=float(x[1] - x[0]) / (reference.smooth_until - reference.first),
-        signed=[float(errors[k]) for k in (steps // 2, 3 * steps // 4, steps) if k < len(errors)],
-        jerk=largest(np.abs(np.diff(errors, reference.ode.order))),
-        growth=_growth(errors, reference.ode.order),
+        signed=[float(each) for k in (steps // 2, 3 * steps // 4, steps) if k < len(errors) for each in errors[k]],
+        jerk=largest(_jerks(errors, reference.ode.top_order)),
+        growth=_growth(errors, reference.ode.top_order),
         step_seconds=seconds / len(nodes.x),
     )
 
@@ -135,5 +141,5 @@ def exact_by_luck(method: Method, reference: Continuation, precision: Precision,
 def is_short(reference: Continuation) -> bool:
     """Whether the solution is so near a polynomial that a truncation error may hide below round-off."""
     length, (piece, *others) = abs(reference.smooth_until - reference.first), reference.pieces
-    tail = max(abs(c) * mpmath.mpf(length) ** n for n, c in enumerate(piece.coefficients) if n >= CURVED_DEGREE)
+    tail = max(abs(each[n]) * mpmath.mpf(length) ** n for each in piece.series for n in range(CURVED_DEGREE, len(each)))
     return not others and 0 < tail < SHORT * reference.size

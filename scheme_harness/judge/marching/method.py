@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import mpmath
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reference_solutions.expressions import FLOATS, MPMATH, Number, Table
 
@@ -23,8 +24,9 @@ class Precision(NamedTuple):
     def dtype(self) -> type:
         return float if self.convert is float else object
 
-    def array(self, values: list[Number]) -> np.ndarray:
-        return np.array([self.convert(value) for value in values], dtype=self.dtype)
+    def array(self, values: ArrayLike) -> np.ndarray:
+        given = np.array(values, dtype=object)
+        return np.array(list(map(self.convert, given.flat)), dtype=self.dtype).reshape(given.shape)
 
 
 FLOAT64, MANY_DIGITS = Precision("float64", float, FLOATS), Precision("many digits", mpmath.mpf, MPMATH)
@@ -33,6 +35,16 @@ FLOAT64, MANY_DIGITS = Precision("float64", float, FLOATS), Precision("many digi
 class Nodes(NamedTuple):
     x: np.ndarray
     y: np.ndarray
+    """For a system, with a row for each node."""
+
+    @property
+    def states(self) -> np.ndarray:
+        """With a row for each node, also for one unknown."""
+        return self.y.reshape(len(self.x), -1)
+
+
+def nodes_of(x: np.ndarray, states: np.ndarray) -> Nodes:
+    return Nodes(x, states.ravel() if states.size == x.size else states.reshape(len(x), -1))
 
 
 # Given a uniform lattice, the nodes of the scheme: on that lattice, or on its own over about the same stretch.

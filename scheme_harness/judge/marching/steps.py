@@ -1,18 +1,21 @@
 """The steps of a scheme as one generated loop.
 
-The unknowns of a step are the rise of y, the step of x if the lattice is the scheme's own, and any implicit stages.
-Where the scheme is linear in the rise, a step is one formula; else it is Newton's method, with the exact Jacobian.
+The unknowns of a step are the rise of each y, the step of x if the lattice is the scheme's own, and any implicit
+stages. As long as they can be found in turn from linear equations, a step is formulas and small linear solves. The
+rest take Newton's method, with the exact Jacobian.
 """
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from math import comb
+from typing import NamedTuple
 
 from reference_solutions.expressions import Expression, ExpressionError, Number, Table, wrap
+from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.polynomials import solved_for
-from ...inputs.relations import UNIFORM, Relation
-from ...support.algebra import cancelled, derivative, solution_of
+from ...inputs.relations import STAGE, UNIFORM, Relation, nodes_among
+from ...support.algebra import as_linear_system, blocks_of, cancelled, jacobian, solution_of, solved
 from ...support.programs import Program, function_of_all
 
 # Newton's method doubles its digits, so even hundreds take few iterations from a fair guess.
@@ -21,85 +24,137 @@ ITERATIONS = 40
 LAST_STEP = 0.999
 # Beyond this many times its usual size, y is continued as 1/y, which is smooth through a pole.
 LARGE = 2
+# Up to so many linear equations are solved by formulas, if their pivots are known beforehand.
+BY_FORMULAS = 8
 
-# (x, y, h, count, end, guess, size): adds up to `count` values to the list y, and to x unless the lattice is uniform.
-Loop = Callable[[list[Number], list[Number], Number, int, Number, Callable[[Number], Number] | None, Number], None]
+# The state at an x.
+Curve = Callable[[Number], Sequence[Number]]
+# (x, y, h, count, end, guess, size): adds up to `count` states to the list y, and to x unless the lattice is uniform.
+Loop = Callable[[list[Number], list[Number], Number, int, Number, Curve | None, Number], None]
 
 
 class NoRoot(ArithmeticError):
     pass
 
 
-def newton_step(residuals: Sequence[Expression], unknowns: Sequence[str]) -> list[Expression]:
-    """What to take off each unknown."""
-    return solution_of([[derivative(each, name) for name in unknowns] for each in residuals], residuals)
+class _Solve(NamedTuple):
+    """Linear equations for these unknowns; or without a matrix, their values."""
+
+    unknowns: list[str]
+    right: list[Expression]
+    matrix: Sequence[Sequence[Expression]] = ()
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [*self.right, *(entry for row in self.matrix for entry in row)]
+
+    def written(self, program: Program) -> str:
+        right, *rows = (f"[{', '.join(program.values(*row))}]" for row in (self.right, *self.matrix))
+        return f"{program.handed(solved)}([{', '.join(rows)}], {right})" if rows else right[1:-1] + ","
 
 
-def first_guesses(relation: Relation) -> list[Expression]:
-    """Its stages at h = 0, in x0 and y0."""
-    at_rest = {f"{letter}{k}": f"{letter}0" for letter in "xy" for k in range(relation.width)}
-    guesses = [wrap("y0")] * len(relation.stages)
-    for k, stage in enumerate(relation.stages):
+def _linear_solve(unknowns: list[str], matrix: Sequence[Sequence[Expression]], right: list[Expression]) -> _Solve:
+    """Stages come first, and are their own pivots; two further unknowns need none."""
+    if len(unknowns) <= BY_FORMULAS and sum(not name.startswith(STAGE) for name in unknowns) <= 2:
+        return _Solve(unknowns, solution_of(matrix, right))
+    return _Solve(unknowns, right, matrix)
+
+
+def first_guesses(relation: Relation, symbols: Sequence[str]) -> list[Expression]:
+    """Its stages at h = 0, in the first node."""
+    at_rest = {node.name: f"{node.symbol}0" for node in nodes_among(relation.names)}
+    guesses = {name: wrap(f"{symbols[0]}0") for name, _ in relation.stages}
+    for name, value in relation.stages * 2:  # a stage may be a function of a later one
         with suppress(ExpressionError):
-            guesses[k] = cancelled(stage.value.substitute(at_rest | {each.name: "y0" for each in relation.stages}))
-    return guesses
+            guesses[name] = cancelled(value.substitute(at_rest)).substitute(guesses)
+    return list(guesses.values())
 
 
-def loop_of(scheme: Relation, lattice: Relation | None, depth: int, table: Table, eps: Number) -> Loop:
+def loop_of(scheme: tuple[Relation, ...], lattice: Relation | None, depth: int, table: Table, eps: Number) -> Loop:
     """Without a lattice it takes one step of h. The root taken is that beside the continuation of `depth` nodes."""
-    uniform, own = lattice is UNIFORM, lattice not in (UNIFORM, None)
-    kept = max(depth, scheme.width - 1, lattice.width - 1 if lattice else 0)
-    stages = [stage.name for stage in scheme.stages]
-    unknowns = [*stages, "rise", *["step"] * own]
-    residuals = [*(wrap(name) - value for name, value in scheme.stages), scheme.expression]
-    residuals = [_in_the_loop(each, scheme.width, uniform) for each in residuals]
-    residuals += [_in_the_loop(lattice.expression, lattice.width, False)] if lattice and own else []
-    rise = _formula(residuals[0]) if len(unknowns) == 1 else None
-    results = [rise] if rise else newton_step(residuals, unknowns)
+    symbols, uniform, own = symbols_for(len(scheme)), lattice is UNIFORM, lattice not in (UNIFORM, None)
+    direct, implicit = _in_turn(_equations(scheme, lattice), all_together=own)
+    newton = (
+        _linear_solve(list(implicit), jacobian([*implicit.values()], [*implicit]), [*implicit.values()])
+        if implicit
+        else None
+    )
+    expressions = [each for solve in (*direct, newton) if solve for each in solve.expressions]
 
-    x, y = ([f"{letter}_{back}" for back in range(kept, 0, -1)] for letter in "xy")
-    variables = {name: name for name in (*x, *y, "x", "h", "rise", "step")} | {s: f"k{k}" for k, s in enumerate(stages)}
-    program = Program(table, variables)
+    kept = max(depth if newton else 1, *(each.width - 1 for each in (*scheme, lattice or scheme[0])))
+    x = [f"x_{back}" for back in range(kept, 0, -1)]
+    y = [f"{symbol}_{back}" for back in range(kept, 0, -1) for symbol in symbols]
+    stages = {stage.name: f"k{k}" for k, stage in enumerate(scheme[0].stages)}
+    variables = {name: name for name in (*x, *y, "x", "h", "step", *(f"{each}_rise" for each in symbols))} | stages
+    program, last = Program(table, variables), y[-len(symbols) :]
     program.write(
-        *(f"{', '.join(held)}, = ({given}[:1] * {kept} + {given})[-{kept}:]" for held, given in ((x, "xs"), (y, "ys")))
+        f"{', '.join(x)}, = (xs[:1] * {kept} + xs)[-{kept}:]",
+        f"{', '.join(y)}, = (ys[:{len(symbols)}] * {kept} + ys)[-{len(y)}:]",
+        f"first, add, step, large, least = x_1, ys.append, h, {LARGE} * size, size * {program.handed(eps**0.25)}",
     )
-    program.write(
-        f"first, add, step, large, least = x_1, ys.append, h, {LARGE} * size, size * {program.handed(eps**0.25)}"
-    )
-    if stages:
-        at_node = program.handed(function_of_all(first_guesses(scheme), ["x0", "y0"], table))
-        program.write(f"{', '.join(variables[name] for name in stages)}, = {at_node}(x_1, y_1)")
-    program.values(*results, without={*variables} - {"h"})
+    if stages and newton:
+        first_node = ["x0", *(f"{symbol}0" for symbol in symbols)]
+        at_node = program.handed(function_of_all(first_guesses(scheme[0], symbols), first_node, table))
+        program.write(f"{', '.join(stages.values())}, = {at_node}(x_1, {', '.join(last)})")
+    program.values(*expressions, without={*variables} - {"h"})
     program.write("for n in range(1, count + 1):")
     if own:
         program.write("step = x_1 - x_2", f"if end is not None and not (end - x_1) / step > {LAST_STEP}: break")
-    if not rise or "x" in rise.names:
+    if newton or any("x" in each.names for each in expressions):
         program.write("x = first + n * h" if uniform else "x = x_1 + step")
-    if rise:
-        program.write(f"rise = {program.values(rise)[0]}")
-    else:
-        _write_newton(program, results, {name: variables[name] for name in unknowns}, y[-depth:], eps)
-    used = y if not rise else y[kept + 1 - scheme.width :]
-    program.write(f"{', '.join(used)} = {', '.join([*used[1:], 'y_1 + rise'])}", "add(y_1)")
+    for solve in direct:
+        program.write(f"{', '.join(variables[name] for name in solve.unknowns)}, = {solve.written(program)}")
+    if newton:
+        _write_guess(program, symbols, newton.unknowns, depth)
+        _write_newton(program, newton, [variables[name] for name in newton.unknowns], eps)
+    program.write(f"{', '.join(y)} = {', '.join([*y[len(symbols) :], *(f'{s}_1 + {s}_rise' for s in symbols)])}")
+    program.write(*(f"add({each})" for each in last))
     if not uniform:
         program.write(f"{', '.join(x)} = {', '.join([*x[1:], 'x_1 + step'])}", "xs.append(x_1)")
     return program.function(["xs", "ys", "h", "count", "end", "guess", "size"])
 
 
+def _equations(scheme: tuple[Relation, ...], lattice: Relation | None) -> dict[str, Expression]:
+    """One for each unknown of a step."""
+    uniform, width = lattice is UNIFORM, scheme[0].width
+    found = {name: _in_the_loop(wrap(name) - value, width, uniform) for name, value in scheme[0].stages}
+    for symbol, relation in zip(symbols_for(len(scheme)), scheme, strict=True):
+        found[f"{symbol}_rise"] = _in_the_loop(relation.expression, relation.width, uniform)
+    if lattice and not uniform:
+        found["step"] = _in_the_loop(lattice.expression, lattice.width, False)
+    return found
+
+
 def _in_the_loop(expression: Expression, width: int, uniform: bool) -> Expression:
     """y_1 is the last value that is known, and y_2 the one before. On a uniform lattice x is the new place."""
     meanings = {}
-    for k, back in enumerate(range(width - 1, -1, -1)):
-        place = wrap(f"x_{back}") if back else wrap("x_1") + "step"
-        meanings[f"x{k}"] = wrap("x") - wrap("h") * back if uniform else place
-        meanings[f"y{k}"] = wrap(f"y_{back}") if back else wrap("y_1") + "rise"
+    for node in nodes_among(expression.names):
+        symbol, back = node.symbol, width - 1 - node.number
+        new = wrap(f"{symbol}_1") + ("step" if symbol == "x" else f"{symbol}_rise")
+        held = wrap(f"{symbol}_{back}") if back else new
+        meanings[node.name] = wrap("x") - wrap("h") * back if uniform and symbol == "x" else held
     return cancelled(expression.substitute(meanings))
 
 
-def _formula(residual: Expression) -> Expression | None:
+def _in_turn(equations: dict[str, Expression], all_together: bool) -> tuple[list[_Solve], dict[str, Expression]]:
+    """What needs no iteration; and the equations that are left."""
+    blocks = [equations] if all_together else blocks_of([*equations.values()], [*equations])
+    direct: list[_Solve] = []
+    while blocks and not all_together and (solve := _without_iteration(blocks[0])):
+        direct, blocks = [*direct, solve], blocks[1:]
+    left = {name: equation for block in blocks for name, equation in block.items()}
+    needed = not all(name.startswith(STAGE) for name in left)
+    return direct, {name: left[name] for name in equations if name in left and needed}
+
+
+def _without_iteration(block: dict[str, Expression]) -> _Solve | None:
     with suppress(ExpressionError):
-        solved = solved_for("rise", residual)
-        return solved and cancelled(solved)
+        (name, equation), *others = block.items()
+        if not others:
+            formula = solved_for(name, equation)
+            return _Solve([name], [cancelled(formula)]) if formula else None
+        linear = as_linear_system([*block.values()], [*block])
+        return linear and _linear_solve([*block], linear[0], list(map(cancelled, linear[1])))
     return None
 
 
@@ -109,29 +164,31 @@ def _continued(values: Sequence[str]) -> str:
     return " ".join(f"{(-1) ** (n - 1 - k) * comb(n, k):+}.0 * {value}" for k, value in enumerate(values))
 
 
-def _write_newton(
-    program: Program, steps: list[Expression], unknowns: dict[str, str], y: list[str], eps: Number
-) -> None:
+def _write_guess(program: Program, symbols: Sequence[str], unknowns: Sequence[str], depth: int) -> None:
+    program.write("state = guess and guess(x)")
+    for k, symbol in enumerate(symbols):
+        if (rise := f"{symbol}_rise") in unknowns:
+            y = [f"{symbol}_{back}" for back in range(depth, 0, -1)]
+            program.write(
+                f"new = state[{k}] if state else {_continued(y)} if -large < {y[-1]} < large"
+                f" else 1 / ({_continued([f'(1 / {each})' for each in y])})",
+                f"{rise}, {rise}_weight = new - {y[-1]}, 1 / (abs(new) + abs({y[-1]}) + least)",
+            )
+
+
+def _write_newton(program: Program, newton: _Solve, names: Sequence[str], eps: Number) -> None:
     """A step that leaves the equations' domain is halved."""
-    tiny, root_of_tiny, changes = (
-        program.handed(eps),
-        program.handed(eps**0.5),
-        [f"d{name}" for name in unknowns.values()],
-    )
-    program.write(
-        f"new = guess(x) if guess else {_continued(y)} if -large < y_1 < large"
-        f" else 1 / ({_continued([f'(1 / {each})' for each in y])})",
-        "rise, weight, previous = new - y_1, 1 / (abs(new) + abs(y_1) + least), 0",
-    )
-    program.values(*steps, without=unknowns)
-    program.write(f"for _ in {program.handed(range(ITERATIONS))}:", "try:")
-    program.write(f"{', '.join(changes)} = {', '.join(program.values(*steps))}")
+    tiny, root_of_tiny = program.handed(eps), program.handed(eps**0.5)
+    program.values(*newton.expressions, without=newton.unknowns)
+    program.write("previous = 0", f"for _ in {program.handed(range(ITERATIONS))}:", "try:")
+    program.write(f"{', '.join(f'd{name}' for name in names)}, = {newton.written(program)}")
     program.close()
     program.write("except (ArithmeticError, ValueError):", "if not previous: raise")
-    program.write(*(f"d{name} /= 2; {name} += d{name}" for name in unknowns.values()), "continue")
+    program.write(*(f"d{name} /= 2; {name} += d{name}" for name in names), "continue")
     program.close()
-    of_x = " + abs(dstep) / (abs(x) + abs(step))" * ("step" in unknowns)
-    program.write(*(f"{name} -= d{name}" for name in unknowns.values()), f"change = abs(drise) * weight{of_x}")
+    changes = [f"abs(d{name}) * {name}_weight" for name in names if name.endswith("_rise")]
+    changes += ["abs(dstep) / (abs(x) + abs(step))"] * ("step" in names)
+    program.write(*(f"{name} -= d{name}" for name in names), f"change = {' + '.join(changes)}")
     # The next change would be below a rounding; or round-off is all that is left.
     program.write(
         f"if change * change <= {tiny} * (previous or {tiny}) or 0 < previous <= change <= {root_of_tiny}: break"

@@ -61,10 +61,11 @@ class Marches(NamedTuple):
 def by_equations(subject: Subject) -> Iterator[Answer]:
     found, reference = marches(subject), subject.reference()
     own = found[0].trial.own
-    last, unit = own.runs[-1], ladders.unit_of(reference)
+    last, units = own.runs[-1], zip(subject.problem.symbols, ladders.units_of(reference), strict=True)
+    scaled = "".join(f"; {symbol} is taken in units of {unit:g}" for symbol, unit in units if unit != 1)
     slope = f"; the last slope is {own.slopes[-1]:.2f}" if own.slopes else ""
     errors = f"the chordal error is {last.error:.1e} and χ is {last.chi:.1e}{slope}"
-    outcome = (f"it {last.finding}" if last.finding else errors) + f"; y is taken in units of {unit:g}" * (unit != 1)
+    outcome = (f"it {last.finding}" if last.finding else errors) + scaled
     yield from (each.trial for each in found)
     yield converges(subject)
     yield Finding("convergence", f"with {last.steps} steps{_cut(found[0])} {outcome}")
@@ -164,7 +165,7 @@ def _until_order(subject: Subject, reference: Continuation, order: int) -> March
     def climb(counts: Sequence[int]) -> tuple[list[Rung], Reading]:
         runs: list[Rung] = []
         for run in ladders.climb(method, reference, MANY_DIGITS, counts, 0, noisy=False):
-            runs.append(replace(run, noise=rounding * run.steps**reference.ode.order) if rounding else run)
+            runs.append(replace(run, noise=rounding * run.steps**reference.ode.top_order) if rounding else run)
             reading = read(runs, max(REFERENCE_NOISE, rounding))
             if len(runs) >= FEWEST_RUNS and _shows(reading, order) and not reference.switches:
                 break
@@ -202,7 +203,7 @@ def _of_function(subject: Subject) -> Iterator[Marches]:
 
 
 def with_noise(method: Method, reference: Continuation, precision: Precision, long: bool = True) -> list[Rung]:
-    lead = (reference.ode.order - 1) / 2
+    lead = (reference.ode.top_order - 1) / 2
     counts = COUNTS + LONG_COUNTS * long
     runs = list(ladders.climb(method, reference, precision, counts, lead, noisy=True))
     if read(runs).exact and ladders.exact_by_luck(method, reference, precision, lead):

@@ -24,9 +24,8 @@ DIGITS = 200
 def is_exact(subject: Subject) -> bool:
     found = marches(subject)
     # The reference may end before a kink of the equation, and no march then crosses it.
-    kinked = found[0].reference.smooth_until != found[0].reference.last and bool(
-        switches_of(subject.problem.sole.highest)
-    )
+    is_cut = found[0].reference.smooth_until != found[0].reference.last
+    kinked = is_cut and any(map(switches_of, subject.problem.right_sides))
     no_error = bool(instability(subject)) or not any(each.reading.slopes for each in found)
     return limits(subject)[0].power > HIGHEST_ORDER and not kinked and no_error
 
@@ -39,7 +38,7 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     text = "yes, on every solution" if exact else "no"
     if marches(subject)[0].reading.exact and not exact and not limits(subject)[0].rounding:
         text = "not on every solution, though the marches on this problem show no error"
-    if subject.problem.sole.exact:
+    if subject.problem.unknowns[0].exact:
         solved = _solves_exactly(subject)
         verb = "solves" if solved else "could not be tried in" if solved is None else "does not solve"
         text += f"; the file's `exact` {verb} the scheme"
@@ -49,34 +48,40 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
 
 def _solves_exactly(subject: Subject) -> bool | None:
     """On a coarse stencil and on a fine one; None if it has no value there."""
-    exact, reference = subject.problem.sole.exact, subject.reference()
+
+    def exact(x: mpmath.mpf) -> list[mpmath.mpf]:
+        return [each.exact(x) for each in subject.problem.unknowns if each.exact]
+
+    reference = subject.reference()
     length = reference.smooth_until - reference.first
-    assert exact is not None
     with mpmath.workdps(DIGITS):
-        pair = Pair(subject.equations, subject.problem.order)
+        pair = Pair(subject.equations, subject.problem.top_order)
         for share in (mpmath.pi / 16, mpmath.e / 8):
             h = share * length / pair.width / (1 if share < 0.25 else 50)
             first = [reference.first + share * length + k * h for k in range(pair.width)]
             try:
                 x, y = pair.stencil_on(exact, first, pair.width)
-                size = sum(map(abs, pair.scheme.gradient(x, y)[1])) * max(map(abs, y))
+                sizes = abs(pair.scheme.gradient(x, y)[:, :, 1:]).sum(axis=(1, 2)) * max(map(abs, y))
             except (ArithmeticError, ValueError):
                 return None
-            if abs(pair.scheme(x, y)) > mpmath.sqrt(mpmath.eps) * size:
+            if any(
+                abs(miss) > mpmath.sqrt(mpmath.eps) * size for miss, size in zip(pair.scheme(x, y), sizes, strict=True)
+            ):
                 return False
     return True
 
 
 def _solved_by_formula(subject: Subject) -> bool:
     """Whether `exact` makes the scheme an identity. Only a uniform lattice is tried."""
-    formula, (scheme, width, stages) = subject.problem.sole.formula, subject.equations.sole
-    if subject.equations.lattice is not UNIFORM or formula is None or stages:
+    equations, formulas = subject.equations, [each.formula for each in subject.problem.unknowns if each.formula]
+    if equations.lattice is not UNIFORM or len(formulas) < len(equations.scheme) or equations.stages:
         return False
     x, h = sympy.symbols("x h", real=True)
-    places = [x + k * h for k in range(width)]
-    values = [translate(formula, {"x": place}, SYMPY) for place in places]
-    residual = sympy.S(translate(scheme, dict(zip(node_names(width), places + values, strict=True)), SYMPY))
-    return sympy.expand(sympy.numer(sympy.together(residual.rewrite(sympy.exp)))) == 0
+    places = [x + k * h for k in range(equations.scheme_width)]
+    values = [translate(formula, {"x": place}, SYMPY) for place in places for formula in formulas]
+    nodes = dict(zip(node_names(len(places), equations.symbols), places + values, strict=True))
+    residuals = (sympy.S(translate(each, nodes, SYMPY)) for each in equations.residuals)
+    return all(sympy.expand(sympy.numer(sympy.together(each.rewrite(sympy.exp)))) == 0 for each in residuals)
 
 
 PROPERTY = Property(by_equations)

@@ -13,6 +13,7 @@ from reference_solutions.parser import parse
 
 from ...inputs.candidate import Symbolic
 from ...inputs.relations import FREE, Equations
+from ...support.sympy_table import text_of
 from ..proving.truncation import Truncation, with_terms_enough
 from ..records import PROVED, SAMPLED, Answer, Fact, Finding, NoScheme
 from ..sampling.truncation import HIGHEST_ORDER, Limit, sampled_limits
@@ -34,7 +35,7 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         return
     draw, names = random.Random(0), {f"p{k}": name for k, name in enumerate(free.values)}
     # Those of the equation stay as they are, since the reference is that of their values.
-    moves = {name: Fraction(draw.randint(30, 99), 997) * (name not in free.highest.names) for name in free.values}
+    moves = {name: Fraction(draw.randint(30, 99), 997) * (name not in free.of_the_equation) for name in free.values}
     general = {name: value * (1 + moves[name]) + moves[name] / 8 for name, value in free.values.items()}
     limit, listed = _limit(subject, free, general), ", ".join(name.removeprefix(FREE) for name in free.values)
     if limit is None or limit.power > HIGHEST_ORDER:
@@ -50,7 +51,7 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     own = {sympy.Symbol(symbol): sympy.Symbol(name.removeprefix(FREE)) for symbol, name in names.items()}
     orders = [(root, _order_at(subject, free, names, general, root)) for root in term.roots]
     better = [(root, order) for root, order in orders if order is None or order > limit.order]
-    shown = [{str(own[z]): _text(value.xreplace(own)) for z, value in root.items()} for root, _ in better]
+    shown = [{str(own[z]): text_of(value.xreplace(own)) for z, value in root.items()} for root, _ in better]
     cases = [
         f"{'higher' if order is None else 'exact' if order == HIGHEST_ORDER else order} at "
         + ", ".join(f"{name} = {value}" for name, value in values.items())
@@ -60,10 +61,6 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     outcome = f"it is {', and '.join(cases)}" if cases else "no values were found that raise it"
     yield Finding("free", f"{text}; {outcome}{named}", SAMPLED if basis == PROVED else basis)
     yield Fact("better_at", shown)
-
-
-def _text(value: sympy.Expr) -> str:
-    return str(value).replace("**", "^")
 
 
 def _with(equations: Equations, values: Mapping[str, Expression]) -> Equations:
@@ -82,10 +79,10 @@ def _order_at(
     subject: Subject, free: Symbolic, names: Mapping[str, str], general: Mapping[str, Expression], root: Values
 ) -> int | None:
     """None if the root changes the equation too."""
-    if any(names[z.name] in free.highest.names for z in root):
+    if any(names[z.name] in free.of_the_equation for z in root):
         return None
     others = {symbol: general[name] for symbol, name in names.items()}
-    values = {names[z.name]: parse(_text(value), list(names)).substitute(others) for z, value in root.items()}
+    values = {names[z.name]: parse(text_of(value), list(names)).substitute(others) for z, value in root.items()}
     limit = _limit(subject, free, {**general, **values})
     return limit.order if limit else 0
 
@@ -98,23 +95,25 @@ def _general_term(subject: Subject, names: Mapping[str, str], general: Mapping[s
 
     def series(seed: int, terms: int) -> Truncation:
         equations = _with(free.equations(seed), renamed)
-        return Truncation(equations, ode, limit.solution, terms, near, free.highest.substitute(renamed))
+        right_sides = [each.substitute(renamed) for each in free.right_sides]
+        return Truncation(equations, ode, limit.solution, terms, near, right_sides)
 
     def of_an_equation(terms: int) -> tuple[str, list[sympy.Expr]]:
         found = series(0, terms)
-        power, term = found.leading(limit.order)
+        power, leading = found.leading(limit.order)
         what = "the leading truncation term is" if power else "it tends to"
-        return f"; {what} {found.text_of(power, term)}", _conditions(found.jets.on_solutions(term), symbols)
+        conditions = [each for term in leading for each in _conditions(found.jets.on_solutions(term), symbols)]
+        return f"; {what} {found.text_of(power, leading)}", conditions
 
     def of_a_method(terms: int) -> tuple[str, list[sympy.Expr]]:
         seeds = range(len(symbols) + MORE_SYSTEMS)
         found = [series(seed, terms).at_numbers([Fraction(1, seed + k) for k in (2, 3, 5)]) for seed in seeds]
         conditions = [sympy.numer(sympy.together(term)) for term in found]
         factor = sympy.factor(sympy.gcd_list(conditions, extension=True)).as_independent(*symbols, as_Add=False)[1]
-        return f"; the leading truncation term is a multiple of {_text(factor)}" * (factor != 1), conditions
+        return f"; the leading truncation term is a multiple of {text_of(factor)}" * (factor != 1), conditions
 
     text, conditions = with_terms_enough(
-        of_a_method if subject.scheme.is_method else of_an_equation, ode.order + limit.order + 1
+        of_a_method if subject.scheme.is_method else of_an_equation, ode.top_order + limit.order + 1
     )
     roots = sympy.solve(conditions, symbols, dict=True) if all(each.has(*symbols) for each in conditions) else []
     return _Term(

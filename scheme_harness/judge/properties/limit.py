@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from reference_solutions.ode import DERIVATIVES
-
 from ..proving.prover import Attempt, weakest
 from ..proving.truncation import Expansion, expansion
 from ..records import SAMPLED, Answer, Finding
@@ -59,6 +57,11 @@ def where(subject: Subject) -> str:
     return f" from x = {_place(subject, worst.branch.first)} to {_place(subject, worst.branch.last)}" * several
 
 
+def worst_derivative(subject: Subject) -> str:
+    unknown = subject.problem.unknowns[limits(subject)[0].worst]
+    return unknown.symbol + "'" * unknown.order
+
+
 def too_rounded(subject: Subject) -> bool:
     """Whether the decimals are so far off that an account of their rounding to first order decides nothing."""
     return limits(subject)[0].rounding > MOST_ROUNDING
@@ -66,7 +69,7 @@ def too_rounded(subject: Subject) -> bool:
 
 def other_equation(subject: Subject) -> str:
     """In words; empty if the scheme tends to its own."""
-    limit, found, order = limits(subject)[0], proof(subject).found, subject.problem.order
+    limit, found, order = limits(subject)[0], proof(subject).found, subject.problem.top_order
     if limit.power > 0:
         return ""
     if found:
@@ -74,7 +77,8 @@ def other_equation(subject: Subject) -> str:
     elif limit.of_higher_order or limit.power < 0:
         other = f", which is not of order {order}"
     else:
-        other = f": near x = {float(limit.solution.x):.3g}, {DERIVATIVES[order]} is off by {-limit.coefficient:.3g}"
+        off = -limit.coefficients[limit.worst]
+        other = f": near x = {float(limit.solution.x):.3g}, {worst_derivative(subject)} is off by {off:.3g}"
     return f"{rounding_hint(subject)}the scheme tends to another equation{where(subject)}{other}"
 
 
@@ -119,10 +123,10 @@ def _where_smooth(subject: Subject) -> _Found:
     found = sampled_limits(subject.equations, subject.reference())
     worst, scheme = found[0], subject.scheme
     if scheme.rounded and scheme.decimals and not worst.of_higher_order and worst.power <= HIGHEST_ORDER:
-        power, x, coefficient, defect = _within_rounding(subject)
+        power, x, coefficients, defect = _within_rounding(subject)
         if power > max(worst.power, 0):
             new = [
-                replace(each, power=power, power_if_uneven=power, coefficient=coefficient, rounding=defect)
+                replace(each, power=power, power_if_uneven=power, coefficients=coefficients, rounding=defect)
                 for each in found
             ]
             return _Found([replace(new[0], solution=replace(worst.solution, x=x)), *new[1:]], Attempt(None, SAMPLED))

@@ -13,7 +13,7 @@ from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, converges, marches, verdict_over
 from .exactness import is_exact
-from .limit import TOO_ROUNDED, limits, proof, rounding_hint, too_rounded, where
+from .limit import TOO_ROUNDED, limits, proof, rounding_hint, too_rounded, where, worst_derivative
 
 ONLY_WHERE_SMOOTH = "there is no truncation term where the solution is smooth, but it is not so everywhere"
 
@@ -65,7 +65,8 @@ def _leading_term(subject: Subject) -> str:
         return f"{order}; the leading truncation term{where(subject)} is {expansion.text}"
     if subject.scheme.is_method:
         return f"{order}, for systems too"
-    term = f"{limit.coefficient:.3g}*h^{limit.power:g}"
+    term = f"{limit.coefficients[limit.worst]:.3g}*h^{limit.power:g}"
+    term += f", for {worst_derivative(subject)}" * (len(limit.coefficients) > 1)
     return f"{order}; near x = {float(limit.solution.x):.3g} the leading term is {term}"
 
 

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate
 
 import mpmath
+import numpy as np
 
 from reference_solutions.continuation import DIGITS, Continuation
 
 from ...measures import chordal, largest
 from ..marching import functions
-from ..marching.ladders import LOST, unit_of
+from ..marching.ladders import LOST, units_of
 from ..marching.method import FLOAT64, MANY_DIGITS, Method, NoResult, Precision
 from ..records import Answer, Finding
 from ..subject import Property, Subject
@@ -52,12 +54,17 @@ def _across(method: Method, reference: Continuation, precision: Precision) -> tu
         last = first + POLE_WAY * (reference.reach - first)
         steps = max(POLE_STEPS, math.ceil(16 * (last - first) / (reference.smooth_until - first)))
         try:
-            x, y = method(precision, precision.array(mpmath.linspace(first, last, steps + 1)))
+            nodes = method(precision, precision.array(mpmath.linspace(first, last, steps + 1)))
         except NoResult as error:
             return False, str(error)
-    unit = unit_of(reference)
-    beyond = [(float(a), float(b)) for a, b in zip(x, y, strict=True) if (a - reference.poles[0]) / (last - first) > 0]
-    worst = largest([float(chordal(b / unit, jet[0] / unit)) for a, b in beyond if (jet := reference.rough_jet(a))])
+    units, places = units_of(reference), list(accumulate(reference.ode.orders[:-1], initial=0))
+    beyond = [
+        (float(x), y)
+        for x, y in zip(nodes.x, nodes.states, strict=True)
+        if (x - reference.poles[0]) / (last - first) > 0
+    ]
+    pairs = [(y, np.array(jet)[places]) for x, y in beyond if (jet := reference.rough_jet(x))]
+    worst = largest([chordal(own / units, true / units).max() for own, true in pairs])
     if math.isnan(worst):
         return False, f"does not get beyond the pole at x = {reference.poles[0]:.6g}"
     return worst < LOST, f"{'passes' if worst < LOST else 'loses the solution'}: chordal error {worst:.1e}"

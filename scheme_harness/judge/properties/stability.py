@@ -1,4 +1,4 @@
-"""Is the scheme zero-stable? That is Dahlquist's condition on the parasitic roots of its two equations."""
+"""Is the scheme zero-stable? That is Dahlquist's condition on the parasitic roots of its equations and its lattice."""
 
 import cmath
 import math
@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import mpmath
 
-from ..marching.stencils import Pair, Values
+from ..marching.residuals import Values
+from ..marching.stencils import Pair
 from ..records import PROVED, SAMPLED, Answer, Fact, Finding, NoScheme
+from ..sampling.linearised import Factor, characteristic
 from ..sampling.solutions import Solution, along
-from ..sampling.stencils import NEGLIGIBLE, ZEROS, characteristic, on_solution, tiny_step
+from ..sampling.stencils import NEGLIGIBLE, ZEROS, on_solution, tiny_step
 from ..sampling.truncation import USUAL_ORDER
 from ..subject import Property, Subject, once
 from .limit import limits, proof
@@ -29,6 +31,7 @@ ROUNDING_SLACK = 30
 class Root(NamedTuple):
     value: complex
     multiplicity: int
+    """For each disturbance that has it."""
     x: float
     """Where it was found."""
 
@@ -44,7 +47,11 @@ class Roots(NamedTuple):
 def by_equations(subject: Subject) -> Iterator[Answer]:
     limit, (at_sample, _, every) = limits(subject)[0], _parasitic_roots(subject)
     stable = not instability(subject) and not limit.of_higher_order
-    listed = f"the parasitic roots are {', '.join(map(_root_text, at_sample))}" if every else "no parasitic root"
+    listed = (
+        f"the parasitic roots are {', '.join(dict.fromkeys(map(_root_text, at_sample)))}"
+        if every
+        else "no parasitic root"
+    )
     if not all(_is_among(root, at_sample) for root in every):
         largest = max(every, key=lambda root: abs(root.value))
         listed += f" at x = {float(limit.solution.x):.3g}; they reach {_root_text(largest)} at x = {largest.x:.3g}"
@@ -59,7 +66,7 @@ def instability(subject: Subject) -> str:
     """In words; empty if no parasitic root breaks the condition."""
     (at_sample, own, every), slack = _parasitic_roots(subject), max(ON_CIRCLE, _rounding(subject))
     for root in every:
-        size, multiple = abs(root.value), root.multiplicity > subject.problem.order
+        size, multiple = abs(root.value), root.multiplicity > subject.problem.top_order
         if size > 1 + slack or (size > 1 - slack and multiple):
             where = f" at x = {root.x:.3g}" + " on a neighbouring solution" * (root not in own)
             constant = _is_among(root, at_sample) and _is_among(root, own)
@@ -96,28 +103,30 @@ def _parasitic_roots(subject: Subject) -> Roots:
 def _along_the_solution(subject: Subject) -> list[Root]:
     def roots_at(solution: Solution) -> list[Root]:
         try:
-            factors = characteristic(pair, *on_solution(pair, solution, tiny_step(solution), pair.width))
+            factors = characteristic(pair, on_solution(pair, solution, tiny_step(solution), pair.width))
         except NoScheme:  # a single point at which the scheme degenerates
             return []
         return _other_than_one(factors, solution, _rounding(subject))
 
-    degree = subject.problem.order + 2
+    degree = subject.problem.top_order + 2
     with mpmath.workdps(ZEROS * (degree + USUAL_ORDER)):
-        pair = Pair(subject.equations, subject.problem.order)
+        pair = Pair(subject.equations, subject.problem.top_order)
         return [root for roots in along(subject.reference(), degree, ROOT_POINTS, roots_at) for root in roots]
 
 
-def _other_than_one(factors: Sequence[Values], solution: Solution, rounding: float) -> list[Root]:
+def _other_than_one(factors: Sequence[Factor], solution: Solution, rounding: float) -> list[Root]:
     found, x = [], float(solution.x)
     with mpmath.workdps(DIGITS):
-        for polynomial in factors:
-            size = sum(map(abs, polynomial))
-            rho, at_infinity = [mpmath.chop(c / size, NEGLIGIBLE) for c in polynomial], 0
+        for factor in factors:
+            size = sum(map(abs, factor.polynomial))
+            rho, at_infinity = [mpmath.chop(c / size, NEGLIGIBLE) for c in factor.polynomial], 0
             while not rho[-1]:
                 rho, at_infinity = rho[:-1], at_infinity + 1
             while len(rho) > 1 and abs(sum(rho)) < max(NEGLIGIBLE, rounding):  # divide by ζ − 1
                 rho = [sum(rho[k + 1 :]) for k in range(len(rho) - 1)]
-            found += [Root(complex(math.inf), at_infinity, x)] * bool(at_infinity) + _roots(rho, x)
+            found += [Root(complex(math.inf), at_infinity, x)] * bool(at_infinity)
+            for root in _roots(rho, x):
+                found.append(root._replace(multiplicity=-(-root.multiplicity // factor.modes(root.value))))
     return found
 
 

@@ -4,6 +4,7 @@ The condition on a generator is linear, so the symmetries among some terms are a
 condition, and is marched on the image of its problem instead.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple, cast
@@ -11,6 +12,7 @@ from typing import NamedTuple, cast
 import mpmath
 
 from reference_solutions.continuation import DIGITS, Continuation
+from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.generators import NAMED, Generator, Group, generator_of, read_groups
 from ..marching import flows
@@ -19,9 +21,9 @@ from ..proving.prover import Attempt, weakest
 from ..proving.symmetry import BROKEN, keeps_equation, keeps_scheme
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, SAMPLED, Answer, Fact, Finding, Level, Table, Verdict
 from ..sampling.branches import branches_of
-from ..sampling.conditions import Condition, Vector, defect, digits_for, null_space
+from ..sampling.conditions import beyond, defect, digits_for, null_space
 from ..sampling.generators import OnJets, OnStencils
-from ..sampling.search import LIMITED, POLYNOMIAL, SPARE_SAMPLES, as_text, last_of, search
+from ..sampling.search import LIMITED, LIMITED_FOR_SYSTEMS, SPARE_SAMPLES, as_text, search
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, marches, verdict_over
 from .limit import limits
@@ -31,8 +33,10 @@ HIDDEN_TERM = "a term of the scheme is too small to sample, and may break a symm
 NOT_OF_EQUATION = Commutes(NOT_CONFIRMED, "it is no symmetry of the equation")
 # The rounding of a scheme's decimals may break a symmetry by so many times what it leaves of the truncation terms.
 ROUNDING_SLACK = 100
+# A function's claim is first tried on the equation, at so many jets.
+JETS = 12
 
-# Generators as they are shown: ξ and φ of each.
+# Generators as they are shown: ξ and the φ of each.
 Texts = list[list[str]]
 
 
@@ -41,18 +45,21 @@ class Count(NamedTuple):
 
     kept: int
     found: int
-    dimension: int | None
+    dimension: float | None
+    """None if it was not counted."""
     at_most: bool = False
     """Whether the dimension is that of one branch of the equation."""
 
     @property
     def whole(self) -> str:
-        return "infinitely many" if self.dimension is None else f"{'at most ' * self.at_most}{self.dimension}"
+        if self.dimension is None:
+            return "an algebra whose dimension is not counted, for a system of higher order"
+        return "infinitely many" if math.isinf(self.dimension) else f"{'at most ' * self.at_most}{self.dimension}"
 
     def __str__(self) -> str:
         if self.found == self.dimension:
             return f"{self.kept} of {self.dimension}"
-        return f"{self.kept} of the {self.found} found, among {self.whole}"
+        return f"{self.kept} of the {self.found} found" + f", among {self.whole}" * (self.dimension is not None)
 
 
 def _claimed(subject: Subject) -> tuple[Group, ...]:
@@ -76,40 +83,42 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         on_stencils = OnStencils(equations, reference, len(terms) + SPARE_SAMPLES)
         whole, kept = (null_space([on.conditions(term.generator) for term in terms]) for on in (on_jets, on_stencils))
         of_equation, of_scheme, lost = (
-            [as_text(each, terms) for each in vectors] for vectors in (whole, kept, _lost(whole, kept))
+            [as_text(each, [term.texts for term in terms]) for each in vectors]
+            for vectors in (whole, kept, beyond(kept, whole))
         )
         claims = [
             _has_symmetry(group, on_stencils, proof_for, limits(subject)[0].rounding) for group in _claimed(subject)
         ]
-        (solution, _), *_ = on_jets.samples
-        near = float(solution.x), [float(value) for value in solution.jet(on_jets.order)]
+        near = on_jets.samples[0][0].values(subject.problem)
     yield from claims
     proofs = [proof_for(generator_of(text)) for text in of_scheme]
     bases = [SAMPLED if each.found == BROKEN else each.basis for each in proofs]
     bases += [
-        prove(keeps_equation, subject.problem, generator_of(text), *near).basis
+        prove(keeps_equation, subject.problem, generator_of(text), near).basis
         for text in of_scheme
         if text in of_equation and smooth
     ]
     if on_stencils.hides_a_term:
         yield Finding("caution", HIDDEN_TERM)
-    count = Count(len(of_equation) - len(lost), len(of_equation), dimension, bool(reference.switches))
-    yield from _of_equation(of_equation, count)
-    yield from _of_scheme(of_scheme, lost, count, weakest(bases) if bases else SAMPLED)
+    whole_algebra = math.inf if subject.problem.top_order == 1 else dimension
+    count = Count(len(of_equation) - len(lost), len(of_equation), whole_algebra, bool(reference.switches))
+    limited = LIMITED_FOR_SYSTEMS if subject.problem.unknowns[1:] else LIMITED
+    yield from _of_equation(of_equation, count, limited)
+    yield from _of_scheme(of_scheme, lost, count, limited, weakest(bases) if bases else SAMPLED)
 
 
-def _of_equation(found: Texts, count: Count) -> Iterator[Answer]:
+def _of_equation(found: Texts, count: Count, limited: str) -> Iterator[Answer]:
     whole = (
         f"{count.found} in all"
         if count.dimension == count.found
-        else f"{count.whole}; {LIMITED}, and finds {count.found}"
+        else f"{count.whole}; {limited}, and finds {count.found}"
     )
     yield Finding("symmetries of the equation", f"the equation has {whole}" + f": {listed(found)}" * bool(found))
-    yield Fact("equation_dimension", "infinite" if count.dimension is None else count.dimension)
+    yield Fact("equation_dimension", "infinite" if count.dimension == math.inf else count.dimension)
     yield Fact("equation_symmetries", found)
 
 
-def _of_scheme(of_scheme: Texts, lost: Texts, count: Count, basis: str) -> Iterator[Answer]:
+def _of_scheme(of_scheme: Texts, lost: Texts, count: Count, how: str, basis: str) -> Iterator[Answer]:
     own = (
         f": {listed(of_scheme)}" * bool(of_scheme) if len(of_scheme) == count.kept else f"; it has {listed(of_scheme)}"
     )
@@ -121,7 +130,7 @@ def _of_scheme(of_scheme: Texts, lost: Texts, count: Count, basis: str) -> Itera
     rows: list[dict[str, object]] = [{"generator": _field(each), "the scheme": "has it"} for each in of_scheme]
     rows += [{"generator": _field(each), "the scheme": "loses it"} for each in lost]
     if rows:
-        yield Table(f"Symmetries{f' ({LIMITED})' if limited else ''}:", rows)
+        yield Table(f"Symmetries{f' ({how})' if limited else ''}:", rows)
 
 
 def _has_symmetry(
@@ -147,18 +156,11 @@ def _has_symmetry(
     return Verdict(claim, HOLDS, "its prolongation vanishes on the scheme's solutions", basis)
 
 
-def _lost(whole: Sequence[Vector], kept: Sequence[Vector]) -> list[Vector]:
-    """Those of a basis that, with the kept ones, span all of it."""
-    columns = [[Condition(entry, abs(entry)) for entry in vector] for vector in (*kept, *whole)]
-    dependent = set(map(last_of, null_space(columns)))
-    return [vector for k, vector in enumerate(whole, len(kept)) if k not in dependent]
-
-
 def _field(generator: Sequence[str]) -> str:
     """ξ·∂x + φ·∂y"""
     terms = [
-        ({"1": "", "-1": "-"}[part] if part in ("1", "-1") else f"({part})" if " " in part else part) + name
-        for part, name in zip(generator, ("∂x", "∂y"), strict=True)
+        ({"1": "", "-1": "-"}[part] if part in ("1", "-1") else f"({part})" if " " in part else part) + f"∂{name}"
+        for part, name in zip(generator, ["x", *symbols_for(len(generator) - 1)], strict=True)
         if part != "0"
     ]
     return " + ".join(terms).replace("+ -", "- ")
@@ -207,7 +209,7 @@ def _transformations(reference: Continuation, group: Group) -> list[Transformati
     if member and member.family == "Riccati" and (moebius := flows.moebius_flow(generator)):
         return [moebius]
     with mpmath.workdps(digits_for(reference)):
-        return [] if defect(OnJets(reference, len(POLYNOMIAL)).conditions(generator)) else [flows.flow(generator)]
+        return [] if defect(OnJets(reference, JETS).conditions(generator)) else [flows.flow(generator)]
 
 
 PROPERTY = Property(by_equations, by_marches, "symmetry", read_groups)

@@ -43,8 +43,12 @@ class Expansions:
         self._table |= {"pi": lambda: self.series_of(sympy.pi), "e": lambda: self.series_of(sympy.E)}
 
     def function(self, expression: Expression, names: Sequence[str]) -> Callable[..., Series]:
-        function = function_of_all([expression], names, self._table)
-        return lambda *values: self.one * function(*values)[0]
+        function = self.functions([expression], names)
+        return lambda *values: function(*values)[0]
+
+    def functions(self, expressions: Sequence[Expression], names: Sequence[str]) -> Callable[..., list[Series]]:
+        function = function_of_all(expressions, names, self._table)
+        return lambda *values: [self.one * each for each in function(*values)]
 
     def meaning(self, series: Series, power: int) -> sympy.Expr:
         """The coefficient, in the symbols alone."""

@@ -1,50 +1,50 @@
-"""An equation in SymPy, with its total derivative."""
+"""A system in SymPy, with its total derivative."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
-import mpmath
 import sympy
 
-from reference_solutions.expressions import Expression, translate
+from reference_solutions.expressions import Expression, Number
 from reference_solutions.ode import System
+from reference_solutions.vocabulary import UNKNOWNS
 
 from ...support.algebra import on_branch
-from ...support.sympy_table import SYMPY
+from ...support.sympy_table import in_sympy
 
 
-def orders_in(expression: sympy.Expr) -> list[int]:
-    return [int(z.name[1:]) for z in expression.free_symbols if z.name[0] == "d"]
+def derivative_of(symbol: str, order: int) -> sympy.Symbol:
+    return sympy.Symbol(symbol + "'" * order)
+
+
+def derivatives_in(expression: sympy.Expr) -> list[sympy.Symbol]:
+    """The unknowns too. The highest come last."""
+    found = [z for z in expression.free_symbols if z.name.rstrip("'") in UNKNOWNS]
+    return sorted(found, key=lambda z: (len(z.name), z.name))
 
 
 class Jets:
-    """Its symbols are x, and d0, d1, … for y, y′, … Any other name is a constant."""
+    """Its symbols are x, y, y', … Any other name is a constant."""
 
-    def __init__(self, ode: System, near: Sequence[float], highest: Expression | None = None) -> None:
-        """It has the branch that holds `near` these values of the variables. `highest` replaces the equation's own."""
-        self.order, self.x, self.variables = ode.order, sympy.Symbol("x"), ode.variables
-        self.near = dict(zip(ode.variables, map(mpmath.mpf, near), strict=False))
-        self.highest = self.of(highest or ode.sole.highest)
-
-    def d(self, k: int) -> sympy.Symbol:
-        return sympy.Symbol(f"d{k}")
+    def __init__(self, ode: System, near: Mapping[str, Number], right_sides: Sequence[Expression] = ()) -> None:
+        """It has the branch that holds `near` these values of the variables. `right_sides` replace the system's."""
+        self.x, self.near = sympy.Symbol("x"), near
+        self.tops = [derivative_of(each.symbol, each.order) for each in ode.unknowns]
+        self.highest = dict(zip(self.tops, map(self.of, right_sides or ode.right_sides), strict=True))
 
     def of(self, expression: Expression) -> sympy.Expr:
-        values = {name: sympy.Symbol(name) for name in expression.names}
-        values |= zip(self.variables[1:], map(self.d, range(self.order)), strict=True)
-        return sympy.S(translate(on_branch(expression, self.near), values, SYMPY))
+        return in_sympy(on_branch(expression, self.near))
 
     def rate(self, expression: sympy.Expr) -> sympy.Expr:
-        return expression.diff(self.x) + sum(expression.diff(self.d(k)) * self.d(k + 1) for k in orders_in(expression))
+        by_jet = (expression.diff(z) * derivative_of(z.name, 1) for z in derivatives_in(expression))
+        return expression.diff(self.x) + sum(by_jet)
 
     def on_solutions(self, expression: sympy.Expr) -> sympy.Expr:
         @cache
-        def derivative(k: int) -> sympy.Expr:
-            lower = self.highest if k == self.order else self.rate(derivative(k - 1))
-            return lower.xreplace({self.d(self.order): self.highest})
+        def meaning(z: sympy.Symbol) -> sympy.Expr:
+            if z in self.highest:
+                return self.highest[z]
+            return self.rate(meaning(sympy.Symbol(z.name[:-1]))).xreplace(self.highest)
 
-        return expression.xreplace({self.d(k): derivative(k) for k in orders_in(expression) if k >= self.order})
-
-    def text(self, expression: sympy.Expr) -> str:
-        names = {self.d(k): "y" + "'" * k for k in orders_in(expression)}
-        return str(expression.xreplace({z: sympy.Symbol(name) for z, name in names.items()})).replace("**", "^")
+        fixed = [z for z in derivatives_in(expression) if any(z.name.startswith(top.name) for top in self.tops)]
+        return expression.xreplace({z: meaning(z) for z in fixed})

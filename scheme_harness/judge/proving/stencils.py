@@ -3,17 +3,23 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 
 from sympy.polys.rings import PolyElement
 
-from reference_solutions.expressions import Expression, ExpressionError
+from reference_solutions.expressions import Expression, ExpressionError, wrap
 
 from ...inputs.polynomials import solved_for
 from ...inputs.relations import UNIFORM, Equations, Relation, node_names
 from ...support.series import Series, TooFewTerms, taylor
+from ..marching.residuals import Residuals
+from ..marching.stencils import Stencil
 from ..marching.steps import first_guesses
-from ..sampling.stencils import Stencil
 from .expansions import Expansions, NoSeries, is_rational
+from .jets import derivative_of
+
+# A polynomial that vanishes, and the symbol that it takes out of others.
+Divisor = tuple[PolyElement, PolyElement]
 
 
 class SymbolicStencil:
@@ -21,43 +27,92 @@ class SymbolicStencil:
 
     def __init__(self, equations: Equations, near: Stencil, *others: Expression) -> None:
         """Signs are those of the stencil `near`. `others` are the expressions that will be taken on it."""
-        self.relations, width = (equations.sole, equations.lattice), equations.width
-        sample = dict(zip(node_names(width), map(float, [*near.x, *near.y]), strict=True))
+        self.equations, self.relations, width = equations, (*equations.scheme, equations.lattice), len(near.x)
+        self._unknowns, names = len(equations.scheme), node_names(width, equations.symbols)
+        sample = dict(zip(names, map(float, [*near.x, *near.y]), strict=True))
+        for nodes in range(equations.scheme_width, width + 1) if equations.stages else ():
+            values = Residuals(equations.scheme, equations.symbols).stages(*near.part(slice(nodes)))
+            sample |= zip(self._stage_names(nodes), values, strict=True)
         self.ring = Expansions(sample, 2, not is_rational(*equations.expressions, *others))
-        self.x, self.y = ([self.ring.symbol[f"{name}{k}"] for k in range(width)] for name in "xy")
-        self._symbols = [[each.terms[0] for each in nodes] for nodes in (self.y, self.x)]
+        self.x, self.y = ([self.ring.symbol[name] for name in part] for part in (names[:width], names[width:]))
         self._put_on(equations.lattice)
-        rational = is_rational(*equations.expressions, *others) and equations.lattice is UNIFORM
-        linear = not equations.sole.stages and self._divisor(equations.sole, width).degree(self._symbols[0][-1]) == 1
-        self.is_decisive = rational and linear
+        self._divisors = cache(self._triangular)
+        self._is_rational = is_rational(*equations.expressions, *others) and equations.lattice is UNIFORM
+
+    @property
+    def is_decisive(self) -> bool:
         """Whether a term that is not found to vanish does not."""
+        if not self._is_rational or self.equations.stages or len({each.width for each in self.equations.scheme}) > 1:
+            return False
+        return [divisor.degree(new) for divisor, new in self._divisors(len(self.x))] == [1] * self._unknowns
+
+    def _stage_names(self, nodes: int) -> list[str]:
+        return [f"stage{k}_{nodes}" for k in range(len(self.equations.stages))]
 
     def _put_on(self, lattice: Relation) -> None:
         """Express each x by the nodes before it, where the lattice is linear in its last."""
         with suppress(ExpressionError):
             if solved := solved_for(f"x{lattice.width - 1}", lattice.expression):
                 for k in range(lattice.width, len(self.x) + 1):
-                    self.x[k - 1] = self.value(Relation(solved, lattice.width), self.x[:k], self.y[:k])
+                    self.x[k - 1] = self.value(
+                        Relation(solved, lattice.width), self.x[:k], self.y[: k * self._unknowns]
+                    )
 
     def value(self, relation: Relation, x: Sequence[Series], y: Sequence[Series]) -> Series:
         """On the last of these nodes."""
         expression, width, stages = relation
         if stages:
             raise NoSeries
-        return self.ring.function(expression, node_names(width))(*x[-width:], *y[-width:])
+        names = node_names(width, self.equations.symbols)
+        return self.ring.function(expression, names)(*x[-width:], *y[-width * self._unknowns :])
 
-    def _divisor(self, relation: Relation, nodes: int) -> PolyElement:
-        return _numerator(term_of(self.value(relation, self.x[:nodes], self.y[:nodes]), 0))
+    def _polynomials(self, relations: Sequence[Relation], nodes: int) -> list[PolyElement]:
+        """They vanish where the relations hold on the stencils that end with so many nodes."""
+        x, y, found = self.x[:nodes], self.y[: nodes * self._unknowns], []
+        for k, (expression, width, stages) in enumerate(relations):
+            if width <= nodes:
+                names = [*node_names(width, self.equations.symbols), *(name for name, _ in stages)]
+                given = [self.ring.symbol[name] for name in self._stage_names(nodes) if stages]
+                function = self.ring.functions(
+                    [expression, *(wrap(name) - value for name, value in stages if not k)], names
+                )
+                found += function(*x[-width:], *y[-width * self._unknowns :], *given)
+        return [_numerator(term_of(each, 0)) for each in found]
 
-    def vanishes(self, series: Series, power: int = 0) -> bool:
-        """Whether the term of this power does, where the scheme and its lattice hold on every part of the stencil."""
+    def _triangular(self, nodes: int) -> list[Divisor]:
+        """Of the scheme and then the lattice, for what is new at the last of so many nodes."""
+        names = [*(f"{symbol}{nodes - 1}" for symbol in self.equations.symbols), *self._stage_names(nodes)]
+        new = [self.ring.symbol[name].terms[0] for name in names if name in self.ring.symbol]
+        left, found = self._polynomials(self.equations.scheme, nodes), list[Divisor]()
+        while choices := [(each, z) for each in left for z in new if each.degree(z) > 0]:
+            found.append(best := min(choices, key=_cost))
+            left = [_reduced(each, best) for each in left if each is not best[0]]
+            new.remove(best[1])
+        place = self.ring.symbol[f"x{nodes - 1}"].terms[0]
+        return found + [
+            (each, place) for each in self._polynomials([self.equations.lattice], nodes) if each.degree(place) > 0
+        ]
+
+    def remainder(self, series: Series, power: int = 0) -> PolyElement:
+        """A multiple of the term of this power, where the scheme and its lattice hold on every part of the stencil."""
         rest = _numerator(term_of(series, power))
         for nodes in range(len(self.x), 0, -1):
-            for relation, symbols in zip(self.relations, self._symbols, strict=True):
-                new = symbols[nodes - 1]
-                if rest and relation.width <= nodes and (divisor := self._divisor(relation, nodes)).degree(new) > 0:
-                    rest = rest.prem(divisor, new)
+            for divisor in self._divisors(nodes) if rest else ():
+                rest = _reduced(rest, divisor)
+        return rest
+
+    def vanishes(self, series: Series, power: int = 0) -> bool:
+        rest = self.remainder(series, power)
         return not rest or self.ring.is_zero(self.ring.meaning(Series(0, {}, [rest]), 0))
+
+
+def _cost(divisor: Divisor) -> tuple[int, ...]:
+    polynomial, new = divisor
+    return polynomial.degree(new), len(polynomial.coeff_wrt(new, polynomial.degree(new))), len(polynomial)
+
+
+def _reduced(polynomial: PolyElement, divisor: Divisor) -> PolyElement:
+    return polynomial.prem(*divisor) if polynomial else polynomial
 
 
 def term_of(series: Series, power: int) -> Series:
@@ -74,22 +129,28 @@ def _numerator(constant: Series) -> PolyElement:
     return numerator
 
 
-def on_curve(ring: Expansions, relation: Relation) -> Callable[[Sequence[Series]], Series]:
-    """The relation on the last nodes, as a function of their offsets from x."""
-    stages, parameters = [name for name, _ in relation.stages], [ring.symbol[name] for name in relation.parameters]
-    names = [*node_names(relation.width), *relation.parameters]
-    function, *values = (ring.function(each, [*names, *stages]) for each in relation.expressions)
-    guesses = [ring.function(each, names) for each in first_guesses(relation)]
-    jet = [ring.symbol[f"d{k}"] for k in range(ring.terms)]
+def on_curve(
+    ring: Expansions, relations: Sequence[Relation], symbols: Sequence[str]
+) -> Callable[[Sequence[Series]], list[Series]]:
+    """The relations on the last nodes, as a function of their offsets from x."""
+    width, stages = max(each.width for each in relations), relations[0].stages
+    parameters = sorted({name for each in relations for name in each.parameters})
+    names = [*node_names(width, symbols), *parameters]
+    with_stages = [*names, *(name for name, _ in stages)]
+    residuals = ring.functions([each.shifted(width - each.width).expression for each in relations], with_stages)
+    values = ring.functions([value for _, value in stages], with_stages)
+    guesses = ring.functions(first_guesses(relations[0], symbols), names)
+    jets = [[ring.symbol[derivative_of(symbol, k).name] for k in range(ring.terms)] for symbol in symbols]
 
-    def at(offsets: Sequence[Series]) -> Series:
-        last = offsets[-relation.width :]
-        given = [*(ring.symbol["x"] + t for t in last), *(taylor(jet, t) for t in last), *parameters]
-        found = [guess(*given) for guess in guesses]
+    def at(offsets: Sequence[Series]) -> list[Series]:
+        last = offsets[-width:]
+        given = [*(ring.symbol["x"] + t for t in last), *(taylor(jet, t) for t in last for jet in jets)]
+        given += [ring.symbol[name] for name in parameters]
+        found = guesses(*given)
         for _ in range(ring.terms + 1):  # each round makes one more term of the stages right
-            before, found = found, [value(*given, *found) for value in values]
+            before, found = found, values(*given, *found)
             if found == before:
-                return function(*given, *found)
+                return residuals(*given, *found)
         raise NoSeries
 
     return at
@@ -97,9 +158,13 @@ def on_curve(ring: Expansions, relation: Relation) -> Callable[[Sequence[Series]
 
 def offsets_of(ring: Expansions, equations: Equations, heading: int) -> list[Series]:
     """The scheme's nodes about their middle, where a symmetric scheme has no odd terms. The first step is ±ε."""
-    h, lattice, offsets = ring.one.shifted(1) * heading, on_curve(ring, equations.lattice), []
-    for k in range(equations.sole.width):
-        offsets.append(h * (k - Fraction(equations.sole.width - 1, 2)))
+
+    def lattice(offsets: Sequence[Series]) -> Series:
+        return on_nodes(offsets)[0]
+
+    h, on_nodes, offsets = ring.one.shifted(1) * heading, on_curve(ring, [equations.lattice], equations.symbols), []
+    for k in range(equations.scheme_width):
+        offsets.append(h * (k - Fraction(equations.scheme_width - 1, 2)))
         if k + 1 < equations.lattice.width or not (miss := lattice(offsets)).terms:
             continue
         change = _slope(ring, lattice, offsets)

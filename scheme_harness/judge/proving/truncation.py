@@ -1,9 +1,10 @@
 """A scheme's truncation error on a curve, as an exact series in h."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import count, dropwhile
+from functools import cache, partial
+from itertools import count
 from typing import NamedTuple, TypeVar
 
 import sympy
@@ -12,14 +13,17 @@ from reference_solutions.expressions import Expression
 from reference_solutions.ode import System
 
 from ...inputs.relations import Equations
-from ...support.series import TooFewTerms
+from ...support.series import Series, TooFewTerms
+from ...support.sympy_table import text_of
 from ..sampling.solutions import Solution
 from ..sampling.truncation import Limit
 from .expansions import Expansions, NoSeries, is_rational
-from .jets import Jets, orders_in
+from .jets import Jets, derivative_of, derivatives_in
 from .stencils import offsets_of, on_curve
 
 Found = TypeVar("Found")
+# The terms of a residual, from the first that is not zero on every curve. Raises TooFewTerms.
+Row = Callable[[int], sympy.Expr]
 
 # The proved coefficient must be the sampled one to this share, or the proof has gone astray.
 AGREEMENT = 1e-8
@@ -46,54 +50,79 @@ class Truncation:
         solution: Solution,
         terms: int,
         parameters: Mapping[str, float] = {},
-        highest: Expression | None = None,
+        right_sides: Sequence[Expression] = (),
     ) -> None:
-        """`parameters` are symbols in the equations and in `highest`, with values near which to take them."""
-        jet = [float(value) for value in solution.jet(terms)]
-        self.equations, self.jets = equations, Jets(ode, [float(solution.x), *jet], highest)
-        sample = {"x": float(solution.x), **parameters} | {f"d{k}": value for k, value in enumerate(jet)}
+        """`parameters` are symbols in the equations and in `right_sides`, with values near which to take them."""
+        self.equations, self.ode, self.jets = equations, ode, Jets(ode, solution.values(ode), right_sides)
+        sample = {"x": float(solution.x), **parameters}
+        for symbol, jet in zip(ode.symbols, solution.derivatives(terms), strict=True):
+            sample |= {derivative_of(symbol, k).name: float(value) for k, value in enumerate(jet)}
         self.ring = Expansions(sample, terms, not is_rational(*equations.expressions))
         self.heading = 1 if solution.reach > 0 else -1
 
     def at_numbers(self, values: list[Fraction]) -> sympy.Expr:
-        """The first term on the solution that has these x, y, y′, …; for an equation that is rational."""
+        """The first term on the solution that has these x, y, y′, …; for one equation that is rational."""
         ring, jets = self.ring, self.jets
-        point = dict(zip([jets.x, *map(jets.d, range(jets.order))], map(sympy.Rational, values), strict=False))
-        for z in (jets.x, *map(jets.d, range(ring.terms))):
+        point = dict(zip(map(sympy.Symbol, self.ode.variables), map(sympy.Rational, values), strict=False))
+        for z in (jets.x, *(derivative_of("y", k) for k in range(ring.terms))):
             ring.symbol[z.name] = ring.series_of(jets.on_solutions(z).xreplace(point))
-        return next(self.terms())
+        return self.rows()[0](0)
 
-    def terms(self) -> Iterator[sympy.Expr]:
-        """From the first that is not zero on every curve. Raises TooFewTerms."""
-        residual = on_curve(self.ring, self.equations.sole)(offsets_of(self.ring, self.equations, self.heading))
-        return dropwhile(self.ring.is_zero, (self.ring.meaning(residual, power) for power in count(residual.lead)))
+    def rows(self) -> list[Row]:
+        offsets = offsets_of(self.ring, self.equations, self.heading)
+        residuals = on_curve(self.ring, self.equations.scheme, self.ode.symbols)(offsets)
+        return [self._from_its_first(partial(self._term, each)) for each in residuals]
 
-    def leading(self, most: int) -> tuple[int, sympy.Expr]:
+    def _term(self, residual: Series, power: int) -> sympy.Expr:
+        return self.ring.meaning(residual, residual.lead + power)
+
+    def _from_its_first(self, terms: Row) -> Row:
+        terms = cache(terms)
+        first = next(power for power in count() if not self.ring.is_zero(terms(power)))
+        return lambda power: terms(first + power)
+
+    def _independent(self, rows: list[Row]) -> tuple[list[Row], sympy.Matrix]:
+        """And the rates of their first terms by the highest derivatives. Where two equations tend to one, as those
+        of a discrete Legendre transform do, their difference has the other."""
+        weights = sympy.Matrix([row(0) for row in rows]).jacobian(self.jets.tops)
+        if len(rows) == 1 or not (relations := weights.T.nullspace()):
+            return rows, weights
+        shares = list(relations[0])
+        combined = self._from_its_first(lambda power: sum(c * row(power) for c, row in zip(shares, rows, strict=True)))
+        last = max(k for k, share in enumerate(shares) if share)
+        if not self.ring.is_zero(sum(c * row(0) for c, row in zip(shares, rows, strict=True))):
+            raise NoSeries
+        return self._independent([*rows[:last], combined, *rows[last + 1 :]])
+
+    def leading(self, most: int) -> tuple[int, list[sympy.Expr]]:
         """(p, C), where the scheme says that y⁽ⁿ⁾ − F + C·hᵖ = 0; p is `most` at most. With p = 0, it says C = 0."""
-        terms, jets = self.terms(), self.jets
-        first = term = next(terms)
+        rows, weights = self._independent(self.rows())
         for power in range(most + 1):
-            if power == most or not self.ring.is_zero(jets.on_solutions(term)):
+            terms = [row(power) for row in rows]
+            if power == most or not all(self.ring.is_zero(self.jets.on_solutions(term)) for term in terms):
                 break
-            term = next(terms)
-        return power, term / first.diff(jets.d(jets.order)) * self.heading**power if power else first
+        return power, list(weights.LUsolve(sympy.Matrix(terms)) * self.heading**power) if power else terms
 
-    def text_of(self, power: int, term: sympy.Expr) -> str:
-        ring, jets = self.ring, self.jets
+    def text_of(self, power: int, terms: Sequence[sympy.Expr]) -> str:
         if power == 0:
-            return self._as_equation(term)
-        shown = ring.tidy(term, sympy.together)
-        if sympy.count_ops(jets.highest) < SHORT_EQUATION:
-            reduced = ring.tidy(jets.on_solutions(term))
-            shown = reduced if sympy.count_ops(reduced) <= sympy.count_ops(shown) + SHORT_TERM else shown
-        return jets.text(sympy.Symbol("h") ** power * shown)
+            return ", ".join(map(self._as_equation, terms, self.jets.tops))
+        texts = [text_of(sympy.Symbol("h") ** power * self._shown(term)) for term in terms]
+        of_each = [f"{text} for {top}" for text, top in zip(texts, self.jets.tops, strict=True)]
+        return ", ".join(of_each if texts[1:] else texts)
 
-    def _as_equation(self, left: sympy.Expr) -> str:
-        left, jets = sympy.numer(self.ring.tidy(left)), self.jets
-        top = jets.d(max(orders_in(left))) if orders_in(left) else None
+    def _shown(self, term: sympy.Expr) -> sympy.Expr:
+        shown = self.ring.tidy(term, sympy.together)
+        if sympy.count_ops(list(self.jets.highest.values())) >= SHORT_EQUATION:
+            return shown
+        reduced = self.ring.tidy(self.jets.on_solutions(term))
+        return reduced if sympy.count_ops(reduced) <= sympy.count_ops(shown) + SHORT_TERM else shown
+
+    def _as_equation(self, left: sympy.Expr, own: sympy.Symbol) -> str:
+        left = sympy.numer(self.ring.tidy(left))
+        top = max(derivatives_in(left), key=lambda z: (len(z.name), z == own), default=None)
         if top is None or (slope := sympy.expand(left).diff(top)).has(top):
-            return f"{jets.text(left)} = 0"
-        return f"{jets.text(top)} = {jets.text(self.ring.tidy(top - left / slope))}"
+            return f"{text_of(left)} = 0"
+        return f"{top} = {text_of(self.ring.tidy(top - left / slope))}"
 
 
 def with_terms_enough(proof: Callable[[int], Found], fewest: int) -> Found:
@@ -110,15 +139,17 @@ def expansion(equations: Equations, ode: System, limit: Limit) -> Expansion:
     def expanded(terms: int) -> Expansion:
         series = Truncation(equations, ode, limit.solution, terms)
         if limit.of_higher_order:
-            return Expansion(0, series.text_of(0, next(series.terms())))
-        power, term = series.leading(limit.order)
+            return Expansion(0, series.text_of(0, [row(0) for row in series.rows()]))
+        power, found = series.leading(limit.order)
         if power < limit.order or power == 0:
-            certain = series.ring.is_not_zero(series.jets.on_solutions(term))
+            on_solutions = map(series.jets.on_solutions, found)
+            certain = any(series.ring.is_not_zero(term) for term in on_solutions if not series.ring.is_zero(term))
         else:
-            miss = complex(term.evalf(30, subs=series.ring.sample)) - limit.coefficient
-            certain = abs(miss) < AGREEMENT * abs(limit.coefficient)
+            values = [complex(term.evalf(30, subs=series.ring.sample)) for term in found]
+            miss = max(abs(a - b) for a, b in zip(values, limit.coefficients, strict=True))
+            certain = miss < AGREEMENT * abs(limit.coefficients[limit.worst])
         if not certain:
             raise NoSeries
-        return Expansion(power, series.text_of(power, term))
+        return Expansion(power, series.text_of(power, found))
 
-    return with_terms_enough(expanded, ode.order + limit.order + 1)
+    return with_terms_enough(expanded, ode.top_order + limit.order + 1)

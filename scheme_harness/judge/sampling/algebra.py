@@ -1,4 +1,4 @@
-"""The dimension of the whole algebra of an equation of order 2 or more, whatever its generators look like.
+"""The dimension of the whole algebra of a scalar equation of order 2 or more, whatever its generators look like.
 
 The determining equation is expanded about one point, along random lines and at random y′, y″, …. That is a linear
 system for the Taylor coefficients of ξ and φ, and it is solved degree by degree. The first few coefficients fix a
@@ -72,7 +72,7 @@ class _Line(NamedTuple):
 
 def algebra_near(ode: System, solution: Solution, known: int) -> Algebra:
     """It stops, and has no rates, once it is down to the count of the generators that are `known`."""
-    order, sizes = ode.order, [abs(c * solution.reach**k) for k, c in enumerate(solution.coefficients)]
+    order, sizes = ode.order, [abs(c * solution.reach**k) for k, c in enumerate(solution.series[0])]
     units = {"x": Fraction(float(abs(solution.reach))), "y": Fraction(float(max(sizes[1:]) or sizes[0] or 1))}
     with mpmath.workdps(mpmath.mp.dps + MORE_DIGITS), in_working_precision():
         zero, source = to_mpfr(mpmath.sqrt(mpmath.eps)), _lines(ode, solution, units["x"], units["y"])
@@ -94,7 +94,7 @@ def algebra_near(ode: System, solution: Solution, known: int) -> Algebra:
 def _lines(ode: System, solution: Solution, length: Fraction, height: Fraction) -> Iterator[_Line]:
     """In coordinates that have the solution's point at 0, and in which its reach and rise are 1."""
     order, context, draw, spread = ode.order, series_context(), random.Random(0), 0.3
-    near = dict(zip(ode.variables, [solution.x, *solution.jet(order)], strict=True))
+    near = solution.values(ode)
     scaled = {name: wrap(name) * (height / length**k) for k, name in enumerate(ode.variables[1:])}
     scaled |= {"x": wrap("x") * length + float(solution.x), "y": wrap("y") * height + float(near["y"])}
     highest: Expression = on_branch(ode.sole.highest, near).substitute(scaled) * (length**order / height)

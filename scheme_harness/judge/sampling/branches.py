@@ -1,6 +1,6 @@
 """Where along the solution a scheme or its equation changes branch. Each stretch between is judged by itself."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import pairwise
 
@@ -11,7 +11,9 @@ from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.expressions import Expression, ExpressionError
 
 from ...inputs.relations import Equations, Relation
-from ..marching.stencils import Curve, Equation, Pair
+from ..marching.residuals import Residuals
+from ..marching.stencils import Pair, Stencil
+from ..marching.steps import Curve
 from ..records import NoScheme
 from .solutions import Branch, Solution
 
@@ -34,13 +36,14 @@ def _switch(part: Expression) -> Expression | None:
     return first - last if part.head in ("<", "<=") else 1 / (1 + first * first) if part.head == "atan" else None
 
 
-def _switches(equations: Equations) -> Iterator[Equation]:
-    for relation in (*equations.scheme, equations.lattice):
+def switches_in(relations: Iterable[Relation]) -> list[Relation]:
+    found = []
+    for relation in relations:
         parts = [part for each in relation.expressions for part in each.parts() if part.arguments and part.names]
-        for switch in dict.fromkeys(filter(None, map(_switch, parts))):
-            if switch.names:
-                stages = relation.stages if any(name in switch.names for name, _ in relation.stages) else ()
-                yield Equation(Relation(switch, relation.width, stages))
+        for switch in filter(None, map(_switch, parts)):
+            stages = relation.stages if any(name in switch.names for name, _ in relation.stages) else ()
+            found += [Relation(switch, relation.width, stages)] * bool(switch.names)
+    return list(dict.fromkeys(found))
 
 
 @lru_cache(maxsize=8)
@@ -48,26 +51,29 @@ def branches_of(equations: Equations, reference: Continuation) -> list[Branch]:
     first, last = reference.first, reference.smooth_until
     with mpmath.workdps(DIGITS):
         try:
-            switches, pair = list(_switches(equations)), Pair(equations, reference.ode.order)
+            switches = [
+                Residuals([each], equations.symbols) for each in switches_in((*equations.scheme, equations.lattice))
+            ]
+            pair = Pair(equations, reference.ode.top_order)
         except ExpressionError as error:
             raise NoScheme(f"its stages cannot be solved for: {error}") from None
         except (ArithmeticError, ValueError) as error:
             raise NoScheme(f"a constant has no finite real value: {error}") from None
         h = mpf(STEP) * (last - first)
 
-        def value(switch: Equation, curve: Curve, x: float) -> mpf:
+        def value(switch: Residuals, curve: Curve, x: float) -> mpf:
             """0 where it has none."""
             try:
-                return switch(*stencil(curve, x))
+                return switch(*stencil(curve, x))[0]
             except (ArithmeticError, ValueError):
                 return mpf(0)
 
         @lru_cache(maxsize=2 * PROBES)
-        def stencil(curve: Curve, x: float) -> tuple[list[mpf], list[mpf]]:
+        def stencil(curve: Curve, x: float) -> Stencil:
             return pair.stencil_on(curve, [x + k * h for k in range(pair.width)], pair.width)
 
         grid = [first + (last - first - float(h) * pair.width) * k / PROBES for k in range(PROBES + 1)]
-        zeros = [x for each in switches for x in _zeros(partial(value, each, reference.value), grid)]
+        zeros = [x for each in switches for x in _zeros(partial(value, each, reference.state), grid)]
 
     def sides(solution: Solution) -> list[int]:
         curve = partial(solution)
@@ -90,7 +96,7 @@ def _zeros(switch: Switch, grid: list[float]) -> Iterator[float]:
         low, high = max(k - 1, 0), min(k + 1, PROBES)
         beside = [each / value for each in values[low : high + 1]] if value else [0]
         if min(beside) >= 1 and DIP * max(beside) > 1:
-            x = _lowest(lambda x, value=value: switch(x) / value, grid[low], grid[high])  # type: ignore[misc]
+            x = lowest(lambda x, value=value: switch(x) / value, grid[low], grid[high])  # type: ignore[misc]
             if (depth := switch(x) / value / max(beside)) < 0:
                 yield from (_crossing(switch, grid[low], x), _crossing(switch, grid[high], x))
             elif depth < TOUCHING:
@@ -105,7 +111,7 @@ def _crossing(switch: Switch, near: float, far: float) -> float:
     return far
 
 
-def _lowest(function: Switch, start: float, end: float) -> float:
+def lowest(function: Switch, start: float, end: float) -> float:
     for _ in range(REFINEMENTS):
         left, right = (2 * start + end) / 3, (start + 2 * end) / 3
         start, end = (start, right) if function(left) < function(right) else (left, end)

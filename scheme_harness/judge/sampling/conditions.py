@@ -23,8 +23,12 @@ Vector = list[mpf]
 
 def digits_for(reference: Continuation, *expressions: Expression) -> int:
     """With more for a small number in the equation, or in these expressions."""
-    small = DIGITS_A_DECADE // 4 * decades_of([reference.ode.sole.highest, *expressions])
-    scales = reference.size or 1, abs(reference.smooth_until - reference.first), max(abs(reference.first), 1)
+    small = DIGITS_A_DECADE // 4 * decades_of([*reference.ode.right_sides, *expressions])
+    scales = (
+        max(reference.sizes, key=lambda size: abs(log10(size))),
+        abs(reference.smooth_until - reference.first),
+        max(abs(reference.first), 1),
+    )
     return DIGITS + small + DIGITS_A_DECADE * sum(int(abs(log10(scale))) for scale in scales)
 
 
@@ -48,6 +52,17 @@ def defect(conditions: Sequence[Condition]) -> float:
     """0 if they hold; else the largest share of its terms that does not cancel."""
     worst = max((abs(value) / size for value, size in conditions if size > negligible()), default=0)
     return max(float(worst), sys.float_info.min) if worst > negligible() else 0.0
+
+
+def last_of(vector: Vector) -> int:
+    return max(k for k, entry in enumerate(vector) if entry)
+
+
+def beyond(known: Sequence[Vector], vectors: Sequence[Vector]) -> list[Vector]:
+    """Those of the vectors that, with the known ones, span all."""
+    columns = [[Condition(entry, abs(entry)) for entry in vector] for vector in (*known, *vectors)]
+    dependent = set(map(last_of, null_space(columns)))
+    return [vector for k, vector in enumerate(vectors, len(known)) if k not in dependent]
 
 
 def null_space(columns: Sequence[Sequence[Condition]]) -> list[Vector]:

@@ -2,9 +2,10 @@
 
 It is taken on stencils that solve the scheme, so that weak invariance counts, and likewise on jets that solve the
 equation. Where a condition changes its branch there may be a jump, and X must then be tangent to that change too.
-Use both in `digits_for` the reference.
+Of a system's equations, each sample takes one random combination. Use both in `digits_for` the reference.
 """
 
+import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -12,33 +13,36 @@ from math import factorial
 from typing import NamedTuple
 
 import mpmath
+import numpy as np
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import MPMATH, SMALL_POWERS, Expression, function_of, precise
+from reference_solutions.expressions import MPMATH, SMALL_POWERS, Expression, function_of, wrap
 from reference_solutions.taylor import Lazy, series_table, variable
+from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.generators import Generator
-from ...inputs.relations import Equations, Relation, node_names
-from ...support.algebra import derivative
+from ...inputs.relations import Equations, node_names
+from ...support.algebra import ZERO, derivative, jacobian
 from ...support.programs import function_of_all
-from ..marching.stencils import Pair, Values, settled
+from ..marching.residuals import Values, settled
+from ..marching.stencils import Pair, Stencil
 from .conditions import Condition, condition, negligible
 from .solutions import Branch, Solution, sampled
 from .stencils import random_stencils
 
 
-class _Edge(NamedTuple):
-    """A point on a change of branch: nodes, and the rates of the switch by their x and y."""
+class _Sample(NamedTuple):
+    """An equation on some nodes. Both arrays have a row for each: x and the state, and the rates by those."""
 
-    nodes: list[tuple[mpf, mpf]]
-    rates: list[tuple[mpf, mpf]]
+    nodes: np.ndarray
+    rates: np.ndarray
 
 
 def _edges(
-    expression: Expression, nodes: Sequence[tuple[str, str]], samples: Sequence[dict[str, mpf]]
-) -> Iterator[_Edge]:
-    """Beside each sample, for each comparison in these nodes that changes among the samples."""
+    expression: Expression, nodes: Sequence[Sequence[str]], samples: Sequence[dict[str, mpf]]
+) -> Iterator[_Sample]:
+    """Points on a change of branch: beside each sample, for each comparison that changes among them."""
     names = [name for node in nodes for name in node]
     for part in expression.parts():
         if part.head in ("<", "<=") and part.names <= {*names}:
@@ -53,90 +57,99 @@ def _edges(
             with suppress(ArithmeticError, ValueError):
                 for start in starts if len({function(*start)[0] < 0 for start in starts}) > 1 else ():
                     z = settled(correction, start)
-                    yield _Edge(*(list(zip(each[::2], each[1::2], strict=True)) for each in (z, function(*z)[1:])))
+                    yield _Sample(*(np.reshape(each, (len(nodes), -1)) for each in (z, function(*z)[1:])))
 
 
-def _along(edges: Sequence[_Edge], generator: Generator) -> list[Condition]:
+def _along(samples: Sequence[_Sample], generator: Generator) -> list[Condition]:
+    names = ["x", *symbols_for(len(generator) - 1)]
+    parts = [(k, function_of(part, names, MPMATH)) for k, part in enumerate(generator) if part is not ZERO]
     return [
-        condition(
-            [
-                rate * precise(part, x=x, y=y)
-                for (x, y), own in zip(*edge, strict=True)
-                for rate, part in zip(own, generator, strict=True)
-            ]
-        )
-        for edge in edges
+        condition([rates[k] * part(*node) for node, rates in zip(*sample, strict=True) for k, part in parts])
+        for sample in samples
     ]
 
 
-def _hides_a_term(relation: Relation, x: Values, y: Values) -> bool:
-    names, width = node_names(relation.width), relation.width
-    for part in relation.expression.parts():
-        if (
-            part.names
-            and part.names <= {*names}
-            and (part.head == "exp" or (part.head == "^" and part.arguments[1].head not in SMALL_POWERS))
-        ):
-            with suppress(ArithmeticError, ValueError):
-                if 0 < abs(function_of_all([part], names, MPMATH)(*x[-width:], *y[-width:])[0]) < negligible():
-                    return True
+def combined(rows: np.ndarray, draw: random.Random) -> np.ndarray:
+    """A random combination, in which each counts about alike."""
+    return (
+        np.sum([row * (draw.uniform(1, 2) / (abs(row).max() or 1)) for row in rows], axis=0)
+        if rows[1:].size
+        else rows[0]
+    )
+
+
+def _values_on(stencil: Stencil, width: int, symbols: Sequence[str]) -> dict[str, mpf]:
+    x, y = stencil.part(slice(-width, None))
+    return dict(zip(node_names(width, symbols), [*x, *y], strict=True))
+
+
+def hides_a_term(equations: Equations, stencil: Stencil) -> bool:
+    """Whether a power or an exponential is so small that no sample would show what it breaks."""
+    for relation in (*equations.scheme, equations.lattice):
+        values = _values_on(stencil, relation.width, equations.symbols)
+        for part in relation.expression.parts():
+            is_steep = part.head == "exp" or (part.head == "^" and part.arguments[1].head not in SMALL_POWERS)
+            if is_steep and part.names and part.names <= values.keys():
+                with suppress(ArithmeticError, ValueError):
+                    if 0 < abs(function_of_all([part], list(values), MPMATH)(*values.values())[0]) < negligible():
+                        return True
     return False
 
 
 class OnStencils:
-    """The conditions of a scheme's two equations."""
+    """The conditions of a scheme and of its lattice."""
 
     def __init__(self, equations: Equations, reference: Continuation, count: int) -> None:
-        pair = Pair(equations, reference.ode.order)
+        pair, symbols, draw = Pair(equations, reference.ode.top_order), equations.symbols, random.Random(0)
         self.stencils = random_stencils(pair, reference, count)
-        self.gradients = [[each.gradient(x, y) for each in (pair.scheme, pair.lattice)] for x, y in self.stencils]
-        self.hides_a_term = any(_hides_a_term(each, *self.stencils[0]) for each in (equations.sole, equations.lattice))
-        """Whether a power or an exponential is so small that no sample would show what it breaks."""
-        self.edges: list[_Edge] = []
-        for expression, width, _ in (equations.sole, equations.lattice):
-            samples = [dict(zip(node_names(width), [*x[-width:], *y[-width:]], strict=True)) for x, y in self.stencils]
-            self.edges += _edges(expression, [(f"x{k}", f"y{k}") for k in range(width)], samples)
+        self.hides_a_term = hides_a_term(equations, self.stencils[0])
+        self.samples = [
+            _Sample(
+                np.column_stack([stencil.x, stencil.states])[-each.width :], combined(each.gradient(*stencil), draw)
+            )
+            for stencil in self.stencils
+            for each in (pair.scheme, pair.lattice)
+        ]
+        for expression, width, _ in (*equations.scheme, equations.lattice):
+            nodes = [[f"{symbol}{k}" for symbol in ("x", *symbols)] for k in range(width)]
+            self.samples += _edges(expression, nodes, [_values_on(each, width, symbols) for each in self.stencils])
 
     def conditions(self, generator: Generator) -> list[Condition]:
-        xi, phi = (function_of(part, ["x", "y"], MPMATH) for part in generator)
-        found = []
-        for (x, y), gradients in zip(self.stencils, self.gradients, strict=True):
-            moves = [(xi(*node), phi(*node)) for node in zip(x, y, strict=True)]
-            for by_x, by_y in gradients:
-                rates = zip(by_x, by_y, moves[-len(by_x) :], strict=True)
-                found.append(condition([term for a, b, (dx, dy) in rates for term in (a * dx, b * dy)]))
-        return found + _along(self.edges, generator)
+        return _along(self.samples, generator)
 
 
 class OnJets:
     """The condition of an equation: φ − ξ·y′ must solve its linearisation."""
 
     def __init__(self, reference: Continuation, count: int) -> None:
-        self.order, self.table = reference.ode.order, series_table(mpmath.mp)
-        self.highest = function_of(reference.ode.sole.highest, reference.ode.variables, MPMATH)
-        self.samples: list[tuple[Solution, list[mpf]]] = []
+        self.ode, self.table, self.draw = reference.ode, series_table(mpmath.mp), random.Random(0)
+        ode, self.names = self.ode, ["x", *self.ode.symbols]
+        derivatives = [symbol + "'" * k for symbol in ode.symbols for k in range(ode.top_order + 1)]
+        equations = [wrap(each.symbol + "'" * each.order) - each.highest for each in ode.unknowns]
+        rates = [rate for row in jacobian(equations, derivatives) for rate in row]
+        self._all_rates = function_of_all(rates, ode.variables, MPMATH)
+        self.samples: list[tuple[Solution, np.ndarray]] = []
         for first, last in pairwise([reference.first, *reference.switches, reference.smooth_until]):
-            self.samples += sampled(
-                reference, self.order + 1, count, lambda each, _: (each, self._rates(each)), Branch(first, last)
-            )
-        points = [{"x": each.x, "y": each.coefficients[0]} for each, _ in self.samples]
-        self.edges = list(_edges(reference.ode.sole.highest, [("x", "y")], points))
+            self.samples += sampled(reference, ode.top_order + 1, count, self._with_rates, Branch(first, last))
+        points = [each.values(ode) for each, _ in self.samples]
+        self.edges = [edge for highest in ode.right_sides for edge in _edges(highest, [self.names], points)]
 
-    def _rates(self, solution: Solution) -> list[mpf]:
-        """Of y⁽ⁿ⁾ − F, by y, y′, … y⁽ⁿ⁾."""
-        jet, delta = solution.jet(self.order), mpmath.cbrt(mpmath.eps)
-
-        def moved(k: int, by: mpf) -> mpf:
-            return self.highest(solution.x, *jet[:k], jet[k] + by, *jet[k + 1 :])
-
-        return [(moved(k, -delta) - moved(k, delta)) / (2 * delta) for k in range(self.order)] + [mpf(1)]
+    def _with_rates(self, solution: Solution, _: object) -> tuple[Solution, np.ndarray]:
+        """Of y⁽ⁿ⁾ − F, by each unknown and its derivatives."""
+        count = len(solution.series)
+        rates = np.reshape(self._all_rates(*solution.values(self.ode).values()), (count, count, -1))
+        return solution, combined(rates, self.draw)
 
     def conditions(self, generator: Generator) -> list[Condition]:
-        xi, phi = (function_of(part, ["x", "y"], self.table) for part in generator)
-        return [self._at(solution, rates, xi, phi) for solution, rates in self.samples] + _along(self.edges, generator)
+        parts = {k: function_of(part, self.names, self.table) for k, part in enumerate(generator) if part is not ZERO}
+        return [condition(list(_terms(*sample, parts))) for sample in self.samples] + _along(self.edges, generator)
 
-    def _at(self, solution: Solution, rates: list[mpf], xi: Callable[..., Lazy], phi: Callable[..., Lazy]) -> Condition:
-        c, x = solution.coefficients, variable(mpmath.mp, solution.x)
-        y, slope = Lazy(mpmath.mp, c.__getitem__), Lazy(mpmath.mp, lambda n: (n + 1) * c[n + 1])
-        parts = 0 * y + phi(x, y), 0 - slope * xi(x, y)
-        return condition([rate * factorial(k) * part[k] for k, rate in enumerate(rates) for part in parts])
+
+def _terms(solution: Solution, rates: np.ndarray, parts: dict[int, Callable[..., Lazy]]) -> Iterator[mpf]:
+    """`parts` are those of a generator that are not 0, by their places."""
+    x, states = variable(mpmath.mp, solution.x), [Lazy(mpmath.mp, each.__getitem__) for each in solution.series]
+    values = {k: x * 0 + part(x, *states) for k, part in parts.items()}
+    for k, (y, of_y) in enumerate(zip(states, rates, strict=True), 1):
+        moves = [values[k]] if k in values else []
+        moves += [Lazy(mpmath.mp, lambda n, y=y: -(n + 1) * y[n + 1]) * values[0]] if 0 in values else []  # type: ignore[misc]
+        yield from (rate * factorial(n) * move[n] for n, rate in enumerate(of_y) for move in moves)

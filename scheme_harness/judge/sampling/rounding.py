@@ -13,15 +13,18 @@ import numpy as np
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number, precise
+from reference_solutions.ode import System
 
 from ...inputs.candidate import Symbolic
 from ...inputs.relations import ROUNDED, Equations
-from ...support.mpfr import MPFR, in_working_precision, to_mpfr
-from ..marching.stencils import Equation, Pair
+from ...support.algebra import solved
+from ...support.mpfr import in_working_precision, to_mpfr
+from ..marching.residuals import Residuals
+from ..marching.stencils import Pair
 from .branches import branches_of
 from .solutions import Solution, sampled
 from .stencils import on_solution, tiny_step
-from .truncation import SAMPLES, weight
+from .truncation import SAMPLES, weights
 
 # Terms are found up to the first power, and if all are explained, up to the next.
 POWERS = (5, 9, 16)
@@ -36,16 +39,17 @@ COARSE, MOST_SAMPLES = 1e-7, 12
 class Term(NamedTuple):
     """At one solution."""
 
-    value: float
+    values: list[float]
+    """In the equation of each unknown."""
     relative: np.ndarray
-    """The value and then its rates by each decimal, over the size of its parts."""
+    """For each, the value and then its rates by each decimal, over the size of its parts."""
 
 
 class Explained(NamedTuple):
     power: int
     """Of the first term that is not."""
     x: float
-    coefficient: float
+    coefficients: list[float]
     """That term, where it is largest."""
     defect: float
     """The largest of the lower terms, over the size of its parts."""
@@ -56,7 +60,7 @@ def half_unit(name: str) -> float:
 
 
 def explained(equations: Equations, decimals: Symbolic, reference: Continuation) -> Explained:
-    halves, order = np.array(list(map(half_unit, decimals.values))), reference.ode.order
+    halves, order = np.array(list(map(half_unit, decimals.values))), reference.ode.top_order
     count = min(SAMPLES + int((halves > COARSE).sum()), MOST_SAMPLES)
     for highest in POWERS:
         with mpmath.workdps(ZEROS * (order + highest + 8)), in_working_precision():
@@ -65,13 +69,15 @@ def explained(equations: Equations, decimals: Symbolic, reference: Continuation)
                 for branch in branches_of(equations, reference)
                 for each in sampled(reference, 2 * order + highest + 3, count, lambda solution, _: solution, branch)
             ]
-            series = _Series(equations, decimals, order, highest)
+            series = _Series(equations, decimals, reference.ode, highest)
             by_power = zip(*map(series.terms, solutions), strict=True)
             rows, defect = np.empty((0, 1 + len(halves))), 0.0
             for power, terms in enumerate(by_power, -order):
                 rows = np.vstack([rows, *(term.relative for term in terms)])
-                worst, solution = max(zip(terms, solutions, strict=True), key=lambda pair: abs(pair[0].relative[0]))
-                found = Explained(power, float(solution.x), worst.value, defect)
+                worst, solution = max(
+                    zip(terms, solutions, strict=True), key=lambda pair: abs(pair[0].relative[:, 0]).max()
+                )
+                found = Explained(power, float(solution.x), worst.values, defect)
                 if not _can_vanish(rows[:, 0], rows[:, 1:], halves):
                     return found
                 defect = float(abs(rows[:, 0]).max())
@@ -81,36 +87,36 @@ def explained(equations: Equations, decimals: Symbolic, reference: Continuation)
 class _Series:
     """The truncation error in powers of h, by a polynomial through tiny steps."""
 
-    def __init__(self, equations: Equations, decimals: Symbolic, order: int, highest: int) -> None:
-        self.given, self.varied, self.order = Pair(equations, order), Equation(decimals.equations(0).sole, MPFR), order
-        self.values = {name: to_mpfr(precise(value)) for name, value in decimals.values.items()}
+    def __init__(self, equations: Equations, decimals: Symbolic, ode: System, highest: int) -> None:
+        self.orders, self.order, order = ode.orders, ode.top_order, ode.top_order
+        self.given, self.varied = Pair(equations, order), Residuals(decimals.equations(0).scheme, ode.symbols)
+        self.values = {name: precise(value) for name, value in decimals.values.items()}
         self.steps = range(1, order + highest + 3)
         inverse = mpmath.matrix([[k**n for n in range(len(self.steps))] for k in self.steps]) ** -1
         self.to_series = np.array([list(map(to_mpfr, row)) for row in inverse.tolist()])
 
     def terms(self, solution: Solution) -> Iterator[Term]:
-        h, delta = tiny_step(solution, ZEROS), to_mpfr(10) ** (-2 * ZEROS)
+        h, delta = tiny_step(solution, ZEROS), mpmath.mpf(10) ** (-2 * ZEROS)
         stencils = [on_solution(self.given, solution, k * h, self.varied.width) for k in self.steps]
-        nodes = [[list(map(to_mpfr, each)) for each in stencil] for stencil in stencils]
-        scales = [to_mpfr(k**self.order / weight(self.given, solution, self.order, k * h)) for k in self.steps]
+        felt = [weights(self.given, solution, self.orders, k * h) / k**self.order for k in self.steps]
         share, reach = to_mpfr(h / solution.reach), to_mpfr(solution.reach)
-        in_reaches = np.array([share**-n for n in range(len(self.steps))])
+        in_reaches = np.array([[share**-n] for n in range(len(self.steps))])
 
         def series(values: dict[str, Number]) -> np.ndarray:
-            self.varied.parameters.update(values)
-            return (
-                self.to_series
-                @ np.array([self.varied(*each) * scale for each, scale in zip(nodes, scales, strict=True)])
-                * in_reaches
+            errors = (
+                solved(matrix.tolist(), self.varied(*each, values)) for each, matrix in zip(stencils, felt, strict=True)
             )
+            return self.to_series @ np.array([list(map(to_mpfr, each)) for each in errors]) * in_reaches
 
         own = series(self.values)
-        rates = [(series(self.values | {name: value + delta}) - own) / delta for name, value in self.values.items()]
-        rows = np.array([own, *rates]).T[:-1]
-        sizes = abs(rows) @ np.array([1, *map(abs, self.values.values())])
-        for power, (row, size) in enumerate(zip(rows, sizes, strict=True), -self.order):
-            value = row[0] * share**self.order / reach**power
-            yield Term(float(value), (row / size if size > NOTHING * sizes.max() else row * 0).astype(float))
+        moved = (series(self.values | {name: value + delta}) for name, value in self.values.items())
+        by_power = np.stack([own, *((each - own) / to_mpfr(delta) for each in moved)], axis=-1)[:-1]
+        sizes = abs(by_power) @ np.array([1, *(abs(to_mpfr(value)) for value in self.values.values())])
+        least = NOTHING * sizes.max()
+        for power, (rows, of_rows) in enumerate(zip(by_power, sizes, strict=True), -self.order):
+            values = rows[:, 0] * share**self.order / reach**power
+            relative = [row / size if size > least else row * 0 for row, size in zip(rows, of_rows, strict=True)]
+            yield Term(list(map(float, values)), np.array(relative, dtype=float))
 
 
 def _can_vanish(values: np.ndarray, rates: np.ndarray, halves: np.ndarray) -> bool:

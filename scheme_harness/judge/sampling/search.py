@@ -1,26 +1,30 @@
-"""The search for generators: among terms of degree 2, exponentials that the algebra points to, and the claims."""
+"""The search for generators: among terms of degree 2, exponentials that the algebra points to, and the claims.
 
+For a system it is among terms of degree 1, and the claims.
+"""
+
+import math
+import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from math import lcm
 from typing import NamedTuple
 
 import mpmath
-import sympy
 from mpmath import mpc, mpf
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import Expression, precise, translate, wrap
+from reference_solutions.expressions import Expression, precise, wrap
 
 from ...inputs.generators import Generator, generator_of
 from ...support.algebra import ZERO
-from ...support.sympy_table import SYMPY
+from ...support.sympy_table import text_of
 from .algebra import Algebra, algebra_near
-from .conditions import Condition, Vector, null_space
+from .conditions import Condition, Vector, last_of, null_space
 from .generators import OnJets
 
 LIMITED = "the search covers low powers, some exponentials and the claims"
+LIMITED_FOR_SYSTEMS = "the search covers degree 1 and the claims"
 # There are so many more samples than terms.
 SPARE_SAMPLES = 3
 # Coefficients are shown as fractions up to this denominator, and else as decimals.
@@ -30,29 +34,32 @@ MONOMIALS = ("1", "x", "y", "x^2", "x*y", "y^2")
 
 class Term(NamedTuple):
     generator: Generator
-    texts: tuple[str, str]
+    texts: tuple[str, ...]
 
 
-def _term(xi: str, phi: str) -> Term:
-    return Term(generator_of((xi, phi)), (xi, phi))
+def _term(*parts: str) -> Term:
+    return Term(generator_of(parts), parts)
 
 
-POLYNOMIAL = [*(_term(each, "0") for each in MONOMIALS), *(_term("0", each) for each in MONOMIALS)]
+def _polynomial(symbols: Sequence[str]) -> list[Term]:
+    monomials, places = ("1", "x", *symbols) if symbols[1:] else MONOMIALS, range(1 + len(symbols))
+    return [_term(*(each if k == place else "0" for k in places)) for place in places for each in monomials]
 
 
 class Search(NamedTuple):
     terms: list[Term]
     on_jets: OnJets
     dimension: int | None
-    """Of the whole algebra; None if that is infinite."""
+    """Of the whole algebra. None at order 1, where it is infinite; and for any system."""
 
 
 def search(reference: Continuation, claimed: Sequence[Generator]) -> Search:
     """Terms that span all the generators of the equation that it finds, and those of degree 2."""
-    order = reference.ode.order
-    first = [*POLYNOMIAL, *(_term("0", f"x^{k}") for k in range(3, order)), *map(_claimed, claimed)]
+    order, is_system = reference.ode.top_order, len(reference.ode.unknowns) > 1
+    powers = [_term("0", f"x^{k}") for k in range(3, order) if not is_system]
+    first = [*_polynomial(reference.ode.symbols), *powers, *(Term(each, tuple(map(text_of, each))) for each in claimed)]
     terms, on_jets, found = _among(first, reference, len(first))
-    if order == 1:
+    if order == 1 or is_system:
         return Search(terms, on_jets, None)
     on_branches = on_jets.samples[:: len(on_jets.samples) // (len(reference.switches) + 1)]
     algebra = min(
@@ -66,32 +73,20 @@ def search(reference: Continuation, claimed: Sequence[Generator]) -> Search:
 def _among(given: list[Term], reference: Continuation, kept: int) -> tuple[list[Term], OnJets, int]:
     """The first `kept` that are independent and real, the others that a generator needs, and the count of those."""
     on_jets, values = OnJets(reference, len(given) + SPARE_SAMPLES), {}
+    draw, polynomial = random.Random(0), _polynomial(reference.ode.symbols)
+    points = [
+        (each.values(reference.ode), [draw.uniform(1, 2) for _ in polynomial[0].texts]) for each, _ in on_jets.samples
+    ]
     for term in given:
         with suppress(ArithmeticError, ValueError):
-            parts = [
-                precise(part, x=each.x, y=each.coefficients[0])
-                for each, _ in on_jets.samples
-                for part in term.generator
-            ]
+            own = [(k, part) for k, part in enumerate(term.generator) if part is not ZERO]
+            parts = [mpmath.fsum(precise(part, **at) * shares[k] for k, part in own) for at, shares in points]
             values[term] = [Condition(value, abs(value)) for value in parts]
     dependent = set(map(last_of, null_space(list(values.values()))))
-    terms = [term for k, term in enumerate(values) if k not in dependent or term in POLYNOMIAL]
+    terms = [term for k, term in enumerate(values) if k not in dependent or term in polynomial]
     found = null_space([on_jets.conditions(term.generator) for term in terms])
     needed = [term for k, term in enumerate(terms) if term in given[:kept] or any(vector[k] for vector in found)]
     return needed, on_jets, len(found)
-
-
-def last_of(vector: Vector) -> int:
-    return max(k for k, entry in enumerate(vector) if entry)
-
-
-def _claimed(generator: Generator) -> Term:
-    def text(part: Expression) -> str:
-        with suppress(KeyError):  # a condition
-            return str(translate(part, {name: sympy.Symbol(name) for name in "xy"}, SYMPY)).replace("**", "^")
-        return str(part)
-
-    return Term(generator, (text(generator.xi), text(generator.phi)))
 
 
 def _exponentials(algebra: Algebra) -> Iterator[Term]:
@@ -108,7 +103,7 @@ def _exponentials(algebra: Algebra) -> Iterator[Term]:
                     (ZERO, "0"),
                 ]
                 (xi, of_xi), (phi, of_phi) = parts if along == "x" else parts[::-1]
-                yield Term(Generator(xi, phi), (of_xi, of_phi))
+                yield Term((xi, phi), (of_xi, of_phi))
 
 
 def _real_parts(rate: mpc, name: str) -> Iterator[tuple[Expression, str]]:
@@ -131,22 +126,18 @@ def _fraction(value: mpf) -> Fraction | None:
     return near if abs(value - mpf(near.numerator) / near.denominator) <= 1e-55 * abs(value) else None
 
 
-def as_text(vector: Vector, terms: Sequence[Term]) -> list[str]:
-    """[ξ, φ], with whole coefficients where that keeps them short."""
+def as_text(vector: Vector, parts: Sequence[Sequence[str]]) -> list[str]:
+    """A combination of terms that have these parts, with whole coefficients where that keeps them short."""
     fractions = [each for each in map(_fraction, vector) if each is not None]
     if len(fractions) < len(vector):
         coefficients = [mpmath.nstr(entry, 20).removesuffix(".0") for entry in vector]
     else:
-        common = lcm(*(q.denominator for q in fractions))
+        common = math.lcm(*(q.denominator for q in fractions))
         sign = -1 if next(filter(None, fractions)) < 0 else 1
         coefficients = [str(q * sign * (common if common <= 1000 else 1)) for q in fractions]
     sums = (
-        [
-            _multiple(c, term.texts[part])
-            for c, term in zip(coefficients, terms, strict=True)
-            if "0" not in (c, term.texts[part])
-        ]
-        for part in (0, 1)
+        [_multiple(c, text) for c, text in zip(coefficients, texts, strict=True) if "0" not in (c, text)]
+        for texts in zip(*parts, strict=True)
     )
     return [" + ".join(each).replace("+ -", "- ") or "0" for each in sums]
 

@@ -4,12 +4,14 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from math import factorial
 from typing import NamedTuple, TypeVar
 
 import mpmath
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
+from reference_solutions.ode import System
 from reference_solutions.taylor import Expander, derivatives_of, value_of
 
 Found = TypeVar("Found")
@@ -23,15 +25,22 @@ FAILURES = 40
 @dataclass(frozen=True)
 class Solution:
     x: mpf
-    coefficients: list[mpf]
+    series: list[list[mpf]]
+    """The Taylor coefficients of each unknown."""
     reach: mpf
     """A length, in the direction of the span, over which it is tame."""
 
-    def __call__(self, x: mpf) -> mpf:
-        return value_of(self.coefficients, x - self.x)
+    def __call__(self, x: mpf) -> list[mpf]:
+        return [value_of(each, x - self.x) for each in self.series]
 
-    def jet(self, count: int) -> list[mpf]:
-        return derivatives_of(self.coefficients[: count + 1], mpf(0), count)
+    def derivatives(self, count: int) -> list[list[mpf]]:
+        """Of each unknown, from its value on."""
+        return [[c * factorial(n) for n, c in enumerate(each[:count])] for each in self.series]
+
+    def values(self, ode: System) -> dict[str, mpf]:
+        """Of the variables."""
+        jet = [value for each, n in zip(self.derivatives(ode.top_order), ode.orders, strict=True) for value in each[:n]]
+        return dict(zip(ode.variables, [self.x, *jet], strict=True))
 
 
 class Branch(NamedTuple):
@@ -47,19 +56,23 @@ class NoSample(ValueError):
     pass
 
 
-def _jet_at(reference: Continuation, x: float) -> tuple[list[mpf], mpf]:
-    """With one derivative more than fixes the solution; and the length of its piece."""
+def _jet_at(reference: Continuation, x: float) -> tuple[list[mpf], list[mpf], mpf]:
+    """The jet, its derivative, and the length of its piece."""
     piece = next((piece for piece in reference.pieces if (x - piece.x) / piece.length <= 1), reference.pieces[-1])
-    return derivatives_of(piece.coefficients, x - piece.x, reference.ode.order + 1), mpf(piece.length)
+    orders = zip(piece.series, reference.ode.orders, strict=True)
+    jet, rates = zip(
+        *(pair for each, n in orders for pair in pairwise(derivatives_of(each, x - piece.x, n + 1))), strict=True
+    )
+    return list(map(mpf, jet)), list(rates), mpf(piece.length)
 
 
 def along(reference: Continuation, degree: int, count: int, use: Callable[[Solution], Found]) -> Iterator[Found]:
     """What `use` makes of the problem's own solution at evenly spaced points, ends included, where it can."""
     expand = Expander(reference.ode, mpmath.mp)
     for x in mpmath.linspace(reference.first, reference.smooth_until, count):
-        jet, length = _jet_at(reference, x)
+        jet, _, length = _jet_at(reference, x)
         try:
-            yield use(Solution(x, expand(x, jet[:-1], degree), length))
+            yield use(Solution(x, expand.series(x, jet, degree), length))
         except (ArithmeticError, ValueError, TypeError):  # the last is raised by complex values
             continue
 
@@ -77,26 +90,24 @@ def sampled(
     first, last, sides = branch or Branch(reference.first, reference.smooth_until)
     while count:
         x = mpf(first + generator.uniform(0.05, 0.95) * (last - first))
-        jet, length = _jet_at(reference, float(x))
+        jet, rates, length = _jet_at(reference, float(x))
         # A derivative that vanishes moves as far as the next one takes it.
-        sizes = [abs(value) + abs(rate * length) or 1 for value, rate in pairwise(jet)]
-        moved = [
-            mpf(value + size * generator.uniform(-spread, spread)) for value, size in zip(jet, sizes, strict=False)
-        ]
+        sizes = [abs(value) + abs(rate * length) or 1 for value, rate in zip(jet, rates, strict=True)]
+        moved = [mpf(value + size * generator.uniform(-spread, spread)) for value, size in zip(jet, sizes, strict=True)]
         reach = (
             (length if last == reference.smooth_until and first == reference.first else min(length, last - x, key=abs))
             * spread
             / SPREAD
         )
         try:
-            solution = Solution(x, expand(x, moved, degree), reach)
-            if any(isinstance(value, mpmath.mpc) for value in solution.coefficients):
+            solution = Solution(x, expand.series(x, moved, degree), reach)
+            if any(isinstance(value, mpmath.mpc) for each in solution.series for value in each):
                 raise ValueError("it is not real")
             if signs := sides(solution):
-                own = sides(Solution(x, expand(x, list(map(mpf, jet[:-1])), degree), reach))
+                own = sides(Solution(x, expand.series(x, jet, degree), reach))
                 if any(a * b < 0 for a, b in zip(signs, own, strict=True)):
                     raise ValueError("it is on another branch of the scheme")
-            if spread > LEAST_SPREAD and expand.sides(x, moved) != expand.sides(x, jet[:-1]):
+            if spread > LEAST_SPREAD and expand.sides(x, moved) != expand.sides(x, jet):
                 raise ValueError("it is on another branch of the equation")
             found = use(solution, generator)
         except (ArithmeticError, ValueError):

@@ -1,20 +1,17 @@
 """Stencils that solve a scheme, and stencils of a tiny step on a solution of its equation."""
 
 import random
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import mpmath
-import numpy as np
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 
 from ..marching.method import NoResult
-from ..marching.stencils import Pair, Values
+from ..marching.stencils import Pair, Stencil
 from ..records import NoScheme
 from .branches import branches_of
 from .solutions import NoSample, Solution, sampled
@@ -25,33 +22,43 @@ ZEROS, NEGLIGIBLE = 25, 1e-15
 FEW, ACROSS, OVERSHOOT = 3, 0.01, 12
 
 
-class Stencil(NamedTuple):
-    x: Sequence[mpf]
-    y: Sequence[mpf]
-
-
-def random_stencils(pair: Pair, reference: Continuation, count: int) -> list[Stencil]:
-    """At a step that is not small. Each is marched from a start that is rough in x and in y, so that it obeys the
-    two equations and nothing else. There are so many on each branch; and then a few across each change of branch."""
+def random_stencils(
+    pair: Pair, reference: Continuation, count: int, nodes: int = 0, rough: bool = True
+) -> list[Stencil]:
+    """At a step that is not small, and with at least so many `nodes`. Each is marched from a start that is `rough`
+    in x and in y, so that it obeys the scheme and its lattice and nothing else. There are so many on each branch; and
+    then a few across each change of branch."""
+    width = max(pair.width, nodes)
+    # An equation that is narrower than the others does not hold within the start.
+    marched_nodes = width + rough * (pair.scheme.width - min(each.width for each in pair.equations.scheme))
 
     def marched(solution: Solution, generator: random.Random) -> Stencil:
-        width, h = pair.width, solution.reach * generator.uniform(0.2, 0.5) / pair.width
-        first = [solution.x + h * (k + generator.uniform(-0.02, 0.02)) for k in range(width)]
-        terms = [abs(c * h**n) for n, c in enumerate(solution.coefficients)]
-        roughness, phase = min(filter(None, terms[-5:]), default=max(terms) / 10**6) / 10**3, generator.random()
+        h = solution.reach * generator.uniform(0.2, 0.5) / marched_nodes
+        first = [solution.x + h * (k + generator.uniform(-0.02, 0.02)) for k in range(pair.width)]
+        terms = [[abs(c * h**n) for n, c in enumerate(each)] for each in solution.series]
+        roughness = [min(filter(None, each[-5:]), default=max(each) / 10**6) / 10**3 for each in terms]
+        phases = [generator.random() + k for k in range(len(terms))]
 
-        def rough(x: mpf) -> mpf:
-            return solution(x) + roughness * mpmath.sin(2 * (x - solution.x) / h + phase)
+        def curve(x: mpf) -> list[mpf]:
+            waves = (mpmath.sin(2 * (x - solution.x) / h + phase) for phase in phases)
+            return [
+                value + rough * size * wave for value, size, wave in zip(solution(x), roughness, waves, strict=True)
+            ]
 
         try:
-            return Stencil(*(each.tolist() for each in pair.march(rough, first, 2 * max(terms), width)))
+            x, y = pair.march(curve, first, 2 * max(map(max, terms)), marched_nodes)
         except NoResult:
             raise ArithmeticError from None
+        return Stencil(x.tolist(), y.ravel().tolist()).part(slice(-width, None))
 
     def across(cut: float, solution: Solution, generator: random.Random) -> Stencil:
         return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
 
-    degree, branches = reference.ode.order + 4, branches_of(pair.equations, reference)
+    # A piece is about a sixth of the series' reach, and a stencil half of that: each term gives a digit.
+    degree, branches = (
+        reference.ode.top_order + 4 if rough else mpmath.mp.dps // 2,
+        branches_of(pair.equations, reference),
+    )
     try:
         found = [each for branch in branches for each in sampled(reference, degree, count, marched, branch)]
     except NoSample:
@@ -70,20 +77,4 @@ def tiny_step(solution: Solution, zeros: int = ZEROS) -> mpf:
 def on_solution(pair: Pair, solution: Solution, h: mpf, count: int, bend: float = 0) -> Stencil:
     """Where the lattice puts its nodes, from first steps of h. With a `bend` those change smoothly."""
     first = [solution.x + k * h * (1 + bend * k * h / solution.reach) for k in range(pair.width)]
-    return Stencil(*pair.stencil_on(solution, first, count))
-
-
-def characteristic(pair: Pair, x: Values, y: Values) -> list[list[mpf]]:
-    """The factors of the polynomial of the two linearised equations, as a disturbance ζⁿ of x and y meets them."""
-    (scheme_x, scheme_y), (lattice_x, lattice_y) = pair.scheme.gradient(x, y), pair.lattice.gradient(x, y)
-    rho = list(np.convolve(scheme_y, lattice_x) - np.convolve(scheme_x, lattice_y))
-    slope = 1 + abs((y[-1] - y[-2]) / (x[-1] - x[-2]))
-    scale = (sum(map(abs, scheme_y)) + sum(map(abs, scheme_x)) / slope) * (
-        sum(map(abs, lattice_x)) + slope * sum(map(abs, lattice_y))
-    )
-    if not abs(rho[-1]) > mpmath.root(mpmath.eps, 2) * scale:
-        new = f"the last x and y of the scheme's {pair.scheme.width} nodes and the lattice's {pair.lattice.width}"
-        hint = ". An index with a sum needs braces, as in y_{n+1}" * (sum(map(bool, scheme_y)) == 1)
-        raise NoScheme(f"the equations do not fix the new node: they cannot be solved for {new}{hint}")
-    # A lattice without y is fixed beforehand, so a root that it shares with the scheme is no multiple one.
-    return [rho] if any(lattice_y) else [scheme_y, lattice_x]
+    return pair.stencil_on(solution, first, count)
