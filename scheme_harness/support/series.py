@@ -36,11 +36,12 @@ def _factors(polynomial: PolyElement, known: Iterable[PolyElement]) -> tuple[sym
     Factors need not be irreducible. SymPy's full factorisation is randomised, and now and then takes minutes.
     """
     found: dict[PolyElement, int] = {}
-    for factor in (*polynomial.ring.gens, *known):
+    held = [k for k, degree in enumerate(polynomial.degrees()) if degree > 0]
+    for factor in (*(polynomial.ring.gens[k] for k in held), *known):
         while (quotient := _quotient(polynomial, factor)) is not None:
             polynomial, found[factor] = quotient, found.get(factor, 0) + 1
     # A factor that lacks a symbol divides that symbol's leading coefficient.
-    for symbol in polynomial.ring.gens if len(polynomial) <= SMALL else ():
+    for symbol in held if len(polynomial) <= SMALL else ():
         if (degree := polynomial.degree(symbol)) > 0:
             for factor in _factors(polynomial.coeff_wrt(symbol, degree), ())[1]:
                 while (quotient := _quotient(polynomial, factor)) is not None:
