@@ -37,7 +37,7 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
     try:
         answers = {each: _ask(each, subject) for each in tracked(asked, f"{scheme.name}, properties", effort.progress)}
     except NoScheme as error:
-        raise InputError(f"{scheme.path}: {error}") from None
+        raise InputError(f"{scheme.path or scheme.name}: {error}") from None
 
     def gathered(kind: type[Kind], order: Sequence[Property] = asked) -> list[Kind]:
         return [answer for each in order for answer in answers[each] if isinstance(answer, kind)]

@@ -27,6 +27,8 @@ def in_working_precision() -> AbstractContextManager[object]:
 
 
 def to_mpfr(value: Number) -> Number:
+    if isinstance(value, float):
+        return gmpy2.mpfr(value)
     if not isinstance(value, mpmath.mpf):
         return MPFR["number"](Fraction(value))
     mantissa, exponent = value.man_exp

@@ -114,6 +114,10 @@ def loop_of(scheme: tuple[Relation, ...], lattice: Relation | None, depth: int, 
     return program.function(["xs", "ys", "h", "count", "end", "guess", "size"])
 
 
+def needs_iteration(scheme: tuple[Relation, ...]) -> bool:
+    return bool(_in_turn(_equations(scheme, None), all_together=False)[1])
+
+
 def _equations(scheme: tuple[Relation, ...], lattice: Relation | None) -> dict[str, Expression]:
     """One for each unknown of a step."""
     uniform, width = lattice is UNIFORM, scheme[0].width

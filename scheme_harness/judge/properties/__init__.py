@@ -1,7 +1,24 @@
 """One file for each question. A property may import another, to ask what that one has measured."""
 
 from ...inputs.candidate import ClaimReaders
-from . import convergence, exactness, free, limit, order, poles, round_off, stability, symmetry
+from . import (
+    conservation,
+    convergence,
+    equilibrium,
+    exactness,
+    free,
+    integrals,
+    limit,
+    measure,
+    order,
+    poles,
+    positivity,
+    reversibility,
+    round_off,
+    stability,
+    symmetry,
+    symplecticity,
+)
 
 # In the order of their findings.
 PROPERTIES = [
@@ -10,6 +27,13 @@ PROPERTIES = [
     free.PROPERTY,
     stability.PROPERTY,
     symmetry.PROPERTY,
+    conservation.PROPERTY,
+    integrals.PROPERTY,
+    reversibility.PROPERTY,
+    symplecticity.PROPERTY,
+    measure.PROPERTY,
+    positivity.PROPERTY,
+    equilibrium.PROPERTY,
     exactness.PROPERTY,
     convergence.PROPERTY,
     round_off.PROPERTY,

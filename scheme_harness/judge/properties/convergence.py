@@ -73,9 +73,13 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     yield Table("", [{"steps": run.steps, "chordal error": run.error, "χ": run.chi} for run in done])
 
 
+def _title(subject: Subject) -> str:
+    return f"converges to {'the system' if subject.problem.unknowns[1:] else subject.scheme.solves}"
+
+
 def converges(subject: Subject) -> Verdict:
     """For a scheme with equations."""
-    claim, found = f"converges to {subject.scheme.solves}", marches(subject)
+    claim, found = _title(subject), marches(subject)
     if other := other_equation(subject):
         return Verdict(claim, FAILS, other, proof(subject).basis)
     if unstable := instability(subject):
@@ -109,7 +113,7 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
     )
     confirmed = 0 if doubts else sum(each.reading.converges for each in found)
     otherwise = doubts[0] if doubts else "no error falls clear of round-off"
-    yield verdict_over(found, f"converges to {subject.scheme.solves}", against, confirmed, otherwise)
+    yield verdict_over(found, _title(subject), against, confirmed, otherwise)
     precisions = dict.fromkeys(f"{DIGITS} digits" if each.precision is MANY_DIGITS else "float64" for each in found)
     yield Finding("precision", f"the claims are judged in {' and '.join(precisions)}")
     if floors := [(each.reading.own_floor, each.name) for each in found if each.reading.own_floor]:

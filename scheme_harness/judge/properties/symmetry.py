@@ -23,7 +23,7 @@ from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, SAMPLED, Answer, Fact
 from ..sampling.branches import branches_of
 from ..sampling.conditions import beyond, defect, digits_for, null_space
 from ..sampling.generators import OnJets, OnStencils
-from ..sampling.search import LIMITED, LIMITED_FOR_SYSTEMS, SPARE_SAMPLES, as_text, search
+from ..sampling.search import LIMITED, LIMITED_FOR_SYSTEMS, SPARE_SAMPLES, as_shown, as_text, search
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, marches, verdict_over
 from .limit import limits
@@ -83,7 +83,7 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         on_stencils = OnStencils(equations, reference, len(terms) + SPARE_SAMPLES)
         whole, kept = (null_space([on.conditions(term.generator) for term in terms]) for on in (on_jets, on_stencils))
         of_equation, of_scheme, lost = (
-            [as_text(each, [term.texts for term in terms]) for each in vectors]
+            [as_text(as_shown(each), [term.texts for term in terms]) for each in vectors]
             for vectors in (whole, kept, beyond(kept, whole))
         )
         claims = [

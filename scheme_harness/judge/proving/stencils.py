@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from sympy.polys.rings import PolyElement
 
@@ -36,7 +36,7 @@ class SymbolicStencil:
         self.ring = Expansions(sample, 2, not is_rational(*equations.expressions, *others))
         self.x, self.y = ([self.ring.symbol[name] for name in part] for part in (names[:width], names[width:]))
         self._put_on(equations.lattice)
-        self._divisors = cache(self._triangular)
+        self._divisors, self._of_scheme = cache(self._triangular), cache(partial(self._polynomials, equations.scheme))
         self._is_rational = is_rational(*equations.expressions, *others) and equations.lattice is UNIFORM
 
     @property
@@ -66,6 +66,12 @@ class SymbolicStencil:
         names = node_names(width, self.equations.symbols)
         return self.ring.function(expression, names)(*x[-width:], *y[-width * self._unknowns :])
 
+    def of_first_step(self, expression: Expression) -> Series:
+        """In all the nodes, and in the stages of that step."""
+        names = [*node_names(len(self.x), self.equations.symbols), *(name for name, _ in self.equations.stages)]
+        stages = [self.ring.symbol[name] for name in self._stage_names(self.equations.scheme_width)]
+        return self.ring.function(expression, names)(*self.x, *self.y, *stages)
+
     def _polynomials(self, relations: Sequence[Relation], nodes: int) -> list[PolyElement]:
         """They vanish where the relations hold on the stencils that end with so many nodes."""
         x, y, found = self.x[:nodes], self.y[: nodes * self._unknowns], []
@@ -83,7 +89,7 @@ class SymbolicStencil:
         """Of the scheme and then the lattice, for what is new at the last of so many nodes."""
         names = [*(f"{symbol}{nodes - 1}" for symbol in self.equations.symbols), *self._stage_names(nodes)]
         new = [self.ring.symbol[name].terms[0] for name in names if name in self.ring.symbol]
-        left, found = self._polynomials(self.equations.scheme, nodes), list[Divisor]()
+        left, found = self._of_scheme(nodes), list[Divisor]()
         while choices := [(each, z) for each in left for z in new if each.degree(z) > 0]:
             found.append(best := min(choices, key=_cost))
             left = [_reduced(each, best) for each in left if each is not best[0]]
@@ -96,6 +102,10 @@ class SymbolicStencil:
     def remainder(self, series: Series, power: int = 0) -> PolyElement:
         """A multiple of the term of this power, where the scheme and its lattice hold on every part of the stencil."""
         rest = _numerator(term_of(series, power))
+        # A multiple of one equation, as its own reversal may be, needs no elimination.
+        steps = (each for nodes in range(len(self.x)) for each in self._of_scheme(nodes + 1))
+        if not rest or any(not rest.rem(each) for each in steps if not each.is_ground):
+            return rest.ring.zero
         for nodes in range(len(self.x), 0, -1):
             for divisor in self._divisors(nodes) if rest else ():
                 rest = _reduced(rest, divisor)

@@ -36,7 +36,7 @@ def _switch(part: Expression) -> Expression | None:
     return first - last if part.head in ("<", "<=") else 1 / (1 + first * first) if part.head == "atan" else None
 
 
-def switches_in(relations: Iterable[Relation]) -> list[Relation]:
+def _switches_in(relations: Iterable[Relation]) -> list[Relation]:
     found = []
     for relation in relations:
         parts = [part for each in relation.expressions for part in each.parts() if part.arguments and part.names]
@@ -52,7 +52,7 @@ def branches_of(equations: Equations, reference: Continuation) -> list[Branch]:
     with mpmath.workdps(DIGITS):
         try:
             switches = [
-                Residuals([each], equations.symbols) for each in switches_in((*equations.scheme, equations.lattice))
+                Residuals([each], equations.symbols) for each in _switches_in((*equations.scheme, equations.lattice))
             ]
             pair = Pair(equations, reference.ode.top_order)
         except ExpressionError as error:

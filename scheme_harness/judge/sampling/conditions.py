@@ -65,13 +65,13 @@ def beyond(known: Sequence[Vector], vectors: Sequence[Vector]) -> list[Vector]:
     return [vector for k, vector in enumerate(vectors, len(known)) if k not in dependent]
 
 
-def null_space(columns: Sequence[Sequence[Condition]]) -> list[Vector]:
+def null_space(columns: Sequence[Sequence[Condition]], zero: float | None = None) -> list[Vector]:
     """A basis in which each vector ends in a column that no other has."""
     if not columns:
         return []
     rows = [(row, mpmath.fsum(each.size for each in row) or 1) for row in zip(*columns, strict=True)]
     with in_working_precision():
         matrix = np.array([[to_mpfr(each.value / size) for each in row] for row, size in rows])
-        vectors = kernel(matrix, to_mpfr(negligible()))
+        vectors = kernel(matrix, to_mpfr(zero or negligible()))
     least = negligible() ** 0.5
     return [[mpmath.chop(to_mpf(entry), least) for entry in vector] for vector in vectors]

@@ -108,7 +108,7 @@ def _exponentials(algebra: Algebra) -> Iterator[Term]:
 
 def _real_parts(rate: mpc, name: str) -> Iterator[tuple[Expression, str]]:
     def function(head: str, rate: mpf) -> tuple[Expression, str]:
-        exact, square = _fraction(rate), _fraction(rate * rate)
+        exact, square = as_fraction(rate), as_fraction(rate * rate)
         text = str(exact) if exact else "-" * (rate < 0) + f"sqrt({square})" if square else mpmath.nstr(rate, 20)
         return Expression(
             head, wrap(name) * Fraction(mpmath.nstr(rate, mpmath.mp.dps))
@@ -121,20 +121,29 @@ def _real_parts(rate: mpc, name: str) -> Iterator[tuple[Expression, str]]:
         yield growth * wave, f"{of_growth}*{text}".removeprefix("*")
 
 
-def _fraction(value: mpf) -> Fraction | None:
+def as_fraction(value: mpf) -> Fraction | None:
     near = Fraction(mpmath.nstr(value, 70)).limit_denominator(LARGEST_DENOMINATOR)
     return near if abs(value - mpf(near.numerator) / near.denominator) <= 1e-55 * abs(value) else None
 
 
-def as_text(vector: Vector, parts: Sequence[Sequence[str]]) -> list[str]:
-    """A combination of terms that have these parts, with whole coefficients where that keeps them short."""
-    fractions = [each for each in map(_fraction, vector) if each is not None]
+def as_shown(vector: Vector) -> Vector:
+    """Its multiple that has whole entries and begins with a positive one, where that keeps them short."""
+    fractions = [each for each in map(as_fraction, vector) if each is not None]
     if len(fractions) < len(vector):
-        coefficients = [mpmath.nstr(entry, 20).removesuffix(".0") for entry in vector]
-    else:
-        common = math.lcm(*(q.denominator for q in fractions))
-        sign = -1 if next(filter(None, fractions)) < 0 else 1
-        coefficients = [str(q * sign * (common if common <= 1000 else 1)) for q in fractions]
+        return vector
+    common = math.lcm(*(q.denominator for q in fractions))
+    scale = (-1 if next(filter(None, fractions)) < 0 else 1) * (common if common <= 1000 else 1)
+    return [entry * scale for entry in vector]
+
+
+def as_text(vector: Vector, parts: Sequence[Sequence[str]]) -> list[str]:
+    """A combination of terms that have these parts."""
+    fractions = list(map(as_fraction, vector))
+    coefficients = (
+        [mpmath.nstr(entry, 20).removesuffix(".0") for entry in vector]
+        if None in fractions
+        else list(map(str, fractions))
+    )
     sums = (
         [_multiple(c, text) for c, text in zip(coefficients, texts, strict=True) if "0" not in (c, text)]
         for texts in zip(*parts, strict=True)

@@ -1,0 +1,58 @@
+"""Does a step Φ preserve a density m, so that m(Φ)·det Φ′ = m? Volume is tried unasked where the flow keeps it."""
+
+from collections.abc import Iterator
+from typing import cast
+
+import mpmath
+
+from reference_solutions.expressions import Expression, wrap
+
+from ...inputs.quantities import Quantity, read_density
+from ...inputs.relations import nodes_among
+from ..marching.stencils import Stencil
+from ..proving.identities import determinant, jacobian_of_step
+from ..records import HOLDS, NOT_CONFIRMED, Answer, Level
+from ..sampling.conditions import Condition, condition
+from ..sampling.identities import Step
+from ..subject import Property, Subject
+from .structure import Judged, flow_has, judged, outcome_of, reported, values_along, why_no_map
+from .symplecticity import symplectic
+
+VOLUME = Quantity("1", wrap(1), 1)
+
+
+def by_steps(subject: Subject) -> Iterator[Answer]:
+    density = cast(Quantity | None, subject.scheme.claims.get("measure"))
+    if density:
+        yield from reported(_preserved(subject, density, True), "measure", "", f"measure {density.text}")
+    is_volume = density is not None and not density.expression.names
+    if subject.scheme.is_method or is_volume or not flow_has(subject, lambda rates: [condition([*rates.diagonal()])]):
+        return
+    form = symplectic(subject)
+    if form and (form.verdict == HOLDS or subject.problem.order == 2):  # that has said it
+        yield Level("volume", int(form.verdict == HOLDS))
+    else:
+        yield from reported(_preserved(subject, VOLUME, False), "volume", "volume")
+
+
+def _preserved(subject: Subject, density: Quantity, claimed: bool) -> Judged:
+    def of_step(step: Step) -> list[Condition]:
+        (jacobian, steps), values = step.jacobian(), values_along(step.stencil, density.width, density.expression)
+        return [Condition(values[steps][0] / values[0][0] * mpmath.det(jacobian.tolist()) - 1, mpmath.mpf(1))]
+
+    def change(stencil: Stencil) -> list[Expression]:
+        after = density.relation.shifted(1).expression
+        return [after * determinant(jacobian_of_step(subject.equations, stencil)) - density.expression]
+
+    if reason := why_no_map(subject):
+        return Judged(NOT_CONFIRMED, reason)
+    if any(
+        node.number >= subject.problem.top_order
+        for node in nodes_among(density.expression.names, subject.problem.symbols)
+    ):
+        return Judged(NOT_CONFIRMED, "it holds more nodes than fix a solution, and so is no density")
+    words = "a step keeps it", "a step changes it by {miss} of itself"
+    return judged(subject, outcome_of(subject, of_step, density), words, change, claimed)
+
+
+PROPERTY = Property(by_marches=by_steps, key="measure", read_claim=read_density)

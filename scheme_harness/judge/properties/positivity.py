@@ -1,0 +1,84 @@
+"""Do positive values stay positive, at every h > 0? One counterexample refutes that. It is tried unasked where the
+solution starts with no negative value, and the equation keeps it so."""
+
+import random
+from collections.abc import Iterator
+
+import mpmath
+
+from reference_solutions.continuation import DIGITS
+from reference_solutions.expressions import precise
+from reference_solutions.vocabulary import Vocabulary
+
+from ...inputs.quantities import read_truth
+from ...inputs.relations import UNIFORM
+from ..marching.method import Hung
+from ..proving.positivity import keeps_positive
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, Answer
+from ..sampling import signs
+from ..subject import Property, Subject
+from .structure import UNCLAIMED_SHARE, Judged, at, caller_of, reported
+
+# The equation is looked at on so many points of each face of the positive cone, at this share of a size from it.
+POINTS, BESIDE = 8, 1e-40
+
+
+def read_claim(value: object, vocabulary: Vocabulary) -> bool:
+    if read_truth(value, vocabulary) and not vocabulary.orders:
+        raise ValueError("it needs an equation, and a method has none")
+    return bool(value)
+
+
+def by_steps(subject: Subject) -> Iterator[Answer]:
+    claimed = bool(subject.scheme.claims.get("positive"))
+    if claimed or (not subject.scheme.is_method and _of_the_equation(subject)):
+        yield from reported(_positive(subject, claimed), "positive", "positivity", "positive" * claimed)
+
+
+def _of_the_equation(subject: Subject) -> bool:
+    ode, reference, draw = subject.problem, subject.reference(), random.Random(0)
+    with mpmath.workdps(DIGITS):
+        start = ode.precise_initial()
+        if ode.top_order > 1 or reference.last < reference.first or min(start) < 0 or not any(start):
+            return False
+        for unknown in ode.unknowns * POINTS:
+            state = {
+                each: size * 10 ** draw.uniform(-1, 1) for each, size in zip(ode.symbols, reference.sizes, strict=True)
+            }
+            state |= {unknown.symbol: BESIDE * reference.size, "x": draw.uniform(reference.first, reference.last)}
+            try:
+                rate = precise(unknown.highest, **{name: mpmath.mpf(value) for name, value in state.items()})
+            except (ArithmeticError, ValueError):
+                return False
+            if rate * (reference.last - reference.first) < -(BESIDE**0.6) * reference.size:
+                return False
+    return True
+
+
+def _positive(subject: Subject, claimed: bool) -> Judged:
+    equations, reference = subject.scheme.equations, subject.reference()
+    if equations and equations.lattice is not UNIFORM and equations.scheme_width > 2:
+        return Judged(NOT_CONFIRMED, "it is not tried on this lattice, where h does not fix the other steps")
+    try:
+        with mpmath.workdps(signs.DIGITS):
+            if equations:
+                stepper = signs.of_equations(equations, subject.problem.top_order)
+            else:
+                stepper = signs.of_function(caller_of(subject, wild=True), reference)
+            witness = signs.counterexample(stepper, reference)
+    except Hung as error:
+        return Judged(NOT_CONFIRMED, f"at a long step the scheme {error}")
+    if witness and not witness.state:
+        return Judged(NOT_CONFIRMED, f"{at(subject, witness.stencil)}, the step has no real value")
+    if witness:
+        value, symbol = min(zip(witness.state, subject.problem.symbols, strict=True))
+        return Judged(FAILS, f"{at(subject, witness.stencil)}, {symbol} comes to {mpmath.nstr(mpmath.mpf(value), 3)}")
+    sampled = "no step was found that loses it, over many decades of h and of the values"
+    if not equations:
+        return Judged(HOLDS, sampled)
+    prove = subject.prover() if claimed else subject.prover(UNCLAIMED_SHARE)
+    _, basis = prove(keeps_positive, equations, min(reference.first, reference.last) >= 0)
+    return Judged(HOLDS, "positive values stay positive at every h > 0" if basis == PROVED else sampled, basis)
+
+
+PROPERTY = Property(by_marches=by_steps, key="positive", read_claim=read_claim)
