@@ -1,12 +1,13 @@
-"""The scheme files that come with the project: where keeping a symmetry pays, and where it does not."""
+"""The scheme files that come with the project: what each keeps, and where keeping a symmetry pays."""
 
 import math
 from collections.abc import Iterator
 from itertools import permutations
 from typing import cast
 
+from ..judge.properties.integrals import FATES
 from ..judge.properties.symmetry import Count, listed
-from ..judge.sampling.search import LIMITED
+from ..judge.sampling.search import LIMITED, LIMITED_FOR_SYSTEMS
 from ..verdicts.gallery import Exhibit
 from ..verdicts.results import Results
 from ..verdicts.users import EQUAL_STEPS, error_at_equal_steps
@@ -43,6 +44,40 @@ def _row(exhibit: Exhibit) -> Row:
     }
 
 
+def _structure(exhibit: Exhibit) -> Row:
+    """A cell is empty where the equation has no such thing to keep."""
+    found, facts = exhibit.validation, exhibit.facts
+    levels = found.levels or {}
+
+    def claimed(key: str, holds: bool) -> list[str]:
+        return [c.claim.removeprefix(key) for c in found.claims if c.claim.startswith(key) and c.holds == holds]
+
+    def has(name: str) -> bool | str:
+        return bool(levels[name]) if name in levels else ""
+
+    fates = {
+        name.removeprefix("integral "): FATES[fate] for name, fate in levels.items() if name.startswith("integral ")
+    }
+    whole, lost = (cast(list[str], facts.get(name, [])) for name in ("equation_integrals", "lost_integrals"))
+    kept = [*claimed("conserves ", True), *(each for each in whole if each not in lost)]
+    kept += [text for text, fate in fates.items() if fate == "kept"]
+    changed = [
+        *claimed("conserves ", False),
+        *lost,
+        *(f"{text} ({fate})" for text, fate in fates.items() if fate != "kept"),
+    ]
+    return {
+        "scheme": found.name,
+        "reversible": has("reversible"),
+        "symplectic": has("symplectic"),
+        "measure": ", ".join(claimed("measure ", True)) or ("volume" if levels.get("volume") else has("volume")),
+        "positive": has("positive"),
+        "conserves": ", ".join(dict.fromkeys(kept)),
+        "does not conserve": ", ".join(dict.fromkeys(changed)),
+        "equilibrium stable up to h": facts.get("stable_until", "") or ("none" if "stable_until" in facts else ""),
+    }
+
+
 def _comparisons(gallery: list[Exhibit]) -> Iterator[str]:
     """Each scheme against each that solves the same problem, and loses more of the symmetries found."""
     for keeper, other in permutations([each for each in gallery if not each.flawed], 2):
@@ -71,10 +106,14 @@ def write(pages: Pages, results: Results) -> None:
         "gallery.md",
         "# Gallery",
         "The files in `scheme_harness/gallery`, judged as `validate` judges yours. Where not all of an equation's "
-        f"symmetries are found, the table says so: {LIMITED}. "
+        f"symmetries are found, the table says so: {LIMITED}. For a system, {LIMITED_FOR_SYSTEMS}. "
         "The error is the largest chordal one, in many digits, before the first singularity; a lattice that "
         "follows the solution is given about the same number of steps.",
         table(map(_row, gallery)),
+        "## What each keeps",
+        "A cell is empty where the equation has no such thing to keep, or its solution approaches no equilibrium. "
+        "*Bounded* and *drifting* say what a quantity does in a long run.",
+        table(map(_structure, gallery)),
         "## Does keeping a symmetry pay?",
         "\n".join(_comparisons(gallery)),
         "These errors are on smooth stretches. `validate` on a file also shows its truncation term, its proofs and "

@@ -39,6 +39,20 @@ TRUTH = {
 WITH_EXPONENTIALS = ("schwarzian-cross-ratio", "schwarzian-exact", "paper-k3-example2")
 
 
+# (order, what it keeps, what it does not). Kahan's scheme on the top is symmetric, and its integrals stay bounded.
+KEEPS = {
+    "kepler-verlet": (2, "reversible, symplectic, volume, integrals kept", ""),
+    "lotka-volterra-kahan": (2, "reversible, measure", "positive"),
+    "lotka-volterra-mickens": (1, "measure, positive", "reversible"),
+    "epidemic-mickens": (1, "positive, integrals kept, stable at every h", "reversible"),
+    "epidemic-euler": (1, "integrals kept, stable at some h", "reversible, positive, stable at every h"),
+    "top-kahan": (2, "reversible, integrals kept or bounded", "volume, integrals kept"),
+    "pendulum-discrete-gradient": (2, "reversible", "symplectic, volume"),
+    "pendulum-suris": (2, "reversible, symplectic", ""),
+    "pendulum-suris-mistyped": (2, "", "reversible, symplectic"),
+}
+
+
 def span_of(generators):
     x, y = sympy.symbols("x y")
     monomials = [1, x, y, x**2, x * y, y**2]
@@ -50,7 +64,9 @@ def span_of(generators):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", gallery_paths(), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [each for each in gallery_paths() if each.stem not in KEEPS], ids=lambda path: path.stem
+)
 def test_each_is_what_it_is_known_to_be(path):
     order, whole, kept = TRUTH[path.stem]
     found = exhibit(path, full=False)
@@ -61,6 +77,19 @@ def test_each_is_what_it_is_known_to_be(path):
         polynomial = [pair for pair in basis if "(" not in "".join(pair)]
         assert span_of(polynomial) == span_of(pair.split(",") for pair in expected.split())
     assert bool(profile["lost"]) == bool(kept or path.stem in WITH_EXPONENTIALS)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", [each for each in gallery_paths() if each.stem in KEEPS], ids=lambda path: path.stem)
+def test_each_keeps_what_it_is_known_to_keep(path):
+    order, kept, lost = KEEPS[path.stem]
+    found = exhibit(path, full=True)
+    levels = found.validation.levels
+    assert found.as_expected and levels["order"] == order
+    assert all(levels[name] for name in kept.split(", ") if name)
+    assert not any(levels[name] for name in lost.split(", ") if name)
+    # Each energy that is watched here is known to stay bounded.
+    assert all(level == 1 for name, level in levels.items() if name.startswith("integral "))
 
 
 def test_every_family_of_the_paper_is_there():
