@@ -45,7 +45,8 @@ def test_problem_files(block, tmp_path):
 
 @pytest.mark.parametrize("block", blocks("console"))
 def test_commands(block, command, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for folder in ("examples", "scheme_harness/gallery"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     for line, expected in re.findall(r"^\$ invariant-schemes (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
         code, out, _ = command(*shlex.split(line))
