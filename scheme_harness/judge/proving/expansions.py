@@ -25,15 +25,16 @@ class NoSeries(ArithmeticError):
 
 
 class Expansions:
-    def __init__(self, sample: Mapping[str, float], terms: int, with_spares: bool) -> None:
-        """`sample` has a value for each symbol. Its signs decide those of roots and of abs, near it."""
+    def __init__(self, sample: Mapping[str, float], terms: int, with_spares: bool, everywhere: bool = False) -> None:
+        """`sample` has a value for each symbol. Its signs decide those of roots and of abs, near it.
+
+        What is to hold `everywhere` assumes no sign, and has no series if it holds a condition.
+        """
         names = [*sample, *(f"spare{k}" for k in range(SPARES * with_spares))]
         self.symbol = dict(zip(names, symbols(" ".join(names), terms), strict=True))
         self.terms, self.one = terms, self.symbol[names[0]] ** 0
         self.sample = {sympy.Symbol(name): value for name, value in sample.items()}
-        self._signed = {
-            z: sympy.Symbol(z.name, positive=True) * (1 if value > 0 else -1) for z, value in self.sample.items()
-        }
+        self._everywhere, self._signs = everywhere, {z: 1 if value > 0 else -1 for z, value in self.sample.items()}
         self._spare_of: dict[sympy.Expr, str] = {}
         self._table: dict[str, Callable[..., Series | Fraction]] = {
             name: partial(self._function, name) for name in FUNCTIONS
@@ -55,10 +56,11 @@ class Expansions:
         return series.coefficient(power).xreplace({sympy.Symbol(name): atom for atom, name in self._spare_of.items()})
 
     def tidy(self, expression: sympy.Expr, simplify: Callable[[sympy.Expr], sympy.Expr] = sympy.factor) -> sympy.Expr:
-        signed = simplify(expression.xreplace(self._signed))
-        return signed.xreplace(
-            {sympy.Symbol(z.name, positive=True): z * (1 if v > 0 else -1) for z, v in self.sample.items()}
-        )
+        held = expression.free_symbols
+        known = {"real": True} if self._everywhere else {"positive": True}
+        meanings = {sympy.Symbol(z.name, **known): (z, sign) for z, sign in self._signs.items() if z in held}
+        signed = simplify(expression.xreplace({z: new * sign for new, (z, sign) in meanings.items()}))
+        return signed.xreplace({new: z * sign for new, (z, sign) in meanings.items()})
 
     def is_zero(self, expression: sympy.Expr) -> bool:
         if sympy.expand(sympy.numer(sympy.together(expression))) == 0:
@@ -72,6 +74,8 @@ class Expansions:
         return bool(value.evalf(5, maxn=MOST_DIGITS, strict=True) != 0)
 
     def _holds(self, sign: str, left: Series | Fraction, right: Series | Fraction) -> Fraction:
+        if self._everywhere:
+            raise NoSeries
         gap = self.one * left - right
         return Fraction(
             COMPARISONS[sign](float(self.meaning(gap, gap.lead).evalf(subs=self.sample)) if gap.terms else 0, 0)
@@ -110,7 +114,7 @@ class Expansions:
         argument, z = self.one * argument, sympy.Dummy()
         if name == "sqrt":
             return self._power(argument, Fraction(1, 2))
-        if name == "abs":
+        if name == "abs" and not self._everywhere:
             return argument if self.meaning(argument, argument.lead).evalf(subs=self.sample) > 0 else -argument
         (value, change), function = self._split(argument), SYMPY[name](z)
         return self._composed(lambda k: self.series_of(function.diff(z, k).subs(z, value)) / factorial(k), change)

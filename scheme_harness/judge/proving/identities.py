@@ -17,8 +17,8 @@ from .stencils import SymbolicStencil
 
 
 def vanish(equations: Equations, near: Stencil, expressions: Sequence[Expression]) -> bool:
-    """They are in the nodes of a stencil like `near`, which gives the signs; and in the stages of its first step."""
-    stencil = SymbolicStencil(equations, near, *expressions)
+    """On every branch. They are in the nodes of a stencil as wide as `near`, and in the stages of its first step."""
+    stencil = SymbolicStencil(equations, near, *expressions, everywhere=True)
     for expression in expressions:
         series = stencil.of_first_step(expression)
         if stencil.remainder(series) and not (

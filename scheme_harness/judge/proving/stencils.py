@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cache, partial
 
+from sympy import QQ
 from sympy.polys.rings import PolyElement
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
@@ -25,26 +26,36 @@ Divisor = tuple[PolyElement, PolyElement]
 class SymbolicStencil:
     """Its `x` and `y` are series of two terms, so that they can be moved by ε."""
 
-    def __init__(self, equations: Equations, near: Stencil, *others: Expression) -> None:
-        """Signs are those of the stencil `near`. `others` are the expressions that will be taken on it."""
+    def __init__(self, equations: Equations, near: Stencil, *others: Expression, everywhere: bool = False) -> None:
+        """Signs are those of the stencil `near`, unless what vanishes is to do so `everywhere`. `others` are the
+        expressions that will be taken on it."""
         self.equations, self.relations, width = equations, (*equations.scheme, equations.lattice), len(near.x)
         self._unknowns, names = len(equations.scheme), node_names(width, equations.symbols)
         sample = dict(zip(names, map(float, [*near.x, *near.y]), strict=True))
         for nodes in range(equations.scheme_width, width + 1) if equations.stages else ():
             values = Residuals(equations.scheme, equations.symbols).stages(*near.part(slice(nodes)))
             sample |= zip(self._stage_names(nodes), values, strict=True)
-        self.ring = Expansions(sample, 2, not is_rational(*equations.expressions, *others))
+        self.ring = Expansions(sample, 2, not is_rational(*equations.expressions, *others), everywhere)
         self.x, self.y = ([self.ring.symbol[name] for name in part] for part in (names[:width], names[width:]))
         self._put_on(equations.lattice)
         self._divisors, self._of_scheme = cache(self._triangular), cache(partial(self._polynomials, equations.scheme))
         self._is_rational = is_rational(*equations.expressions, *others) and equations.lattice is UNIFORM
 
-    @property
-    def is_decisive(self) -> bool:
-        """Whether a term that is not found to vanish does not."""
-        if not self._is_rational or self.equations.stages or len({each.width for each in self.equations.scheme}) > 1:
+    def refutes(self, series: Series, power: int) -> bool:
+        """Whether the term is not 0 on a stencil of exact numbers, where a rational step gives one."""
+        equations = self.equations
+        if not self._is_rational or equations.stages or len({each.width for each in equations.scheme}) > 1:
             return False
-        return [divisor.degree(new) for divisor, new in self._divisors(len(self.x))] == [1] * self._unknowns
+        steps = [each for nodes in range(len(self.x)) for each in reversed(self._divisors(nodes + 1))]
+        new = [symbol for _, symbol in steps]
+        if len(new) != self._unknowns * (len(self.x) + 1 - equations.scheme_width):
+            return False
+        point = [(z, QQ(k * k + 3, k + 7)) for k, z in enumerate(series.ring.gens) if z not in new]
+        for divisor, symbol in steps:
+            if divisor.degree(symbol) != 1 or (line := divisor.subs(point)).degree(symbol) != 1:
+                return False
+            point.append((symbol, -line.const() / line.LC))
+        return bool(_numerator(term_of(series, power)).subs(point))
 
     def _stage_names(self, nodes: int) -> list[str]:
         return [f"stage{k}_{nodes}" for k in range(len(self.equations.stages))]

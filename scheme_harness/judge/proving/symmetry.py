@@ -44,8 +44,9 @@ def keeps_scheme(equations: Equations, generator: Generator, near: Stencil) -> s
     nodes = [[x, *stencil.y[k * count : (k + 1) * count]] for k, x in enumerate(stencil.x)]
     moved = [[z + rate.shifted(1) for z, rate in zip(node, rates(*node), strict=True)] for node in nodes]
     moved_x, moved_y = [node[0] for node in moved], [z for node in moved for z in node[1:]]
-    if all(stencil.vanishes(stencil.value(each, moved_x, moved_y), 1) for each in stencil.relations):
-        return KEPT
-    if not stencil.is_decisive:
+    values = [stencil.value(each, moved_x, moved_y) for each in stencil.relations]
+    if any(stencil.refutes(each, 1) for each in values):
+        return BROKEN
+    if not all(stencil.vanishes(each, 1) for each in values):
         raise NoSeries
-    return BROKEN
+    return KEPT
