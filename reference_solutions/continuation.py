@@ -104,6 +104,13 @@ def _step(coefficients: Sequence[Number], order: int, tolerance: float) -> float
     return math.exp(min(max((math.log(tolerance) + low - high) / (n - k) for k, low in first) for n, high in last))
 
 
+def natural_step(
+    series: Sequence[Sequence[Number]], orders: Sequence[int], tolerance: float = ROUGH.tolerance
+) -> float:
+    """The length of a piece that has these series. It is infinite for polynomials."""
+    return min(_step(each, order, tolerance) for each, order in zip(series, orders, strict=True))
+
+
 def _first_switch(expand: Expander, piece: Piece, tolerance: float) -> tuple[Number, Number] | None:
     """The ways to just before and just after the first change of branch, if there is one on the real axis."""
 
@@ -139,7 +146,7 @@ def _pieces(expand: Expander, x: Number, jet: Sequence[Number], end: Number, acc
     degree, tolerance = accuracy
     while x != end:
         series = expand.series(x, jet, degree)
-        step = min(_step(each, order, tolerance) for each, order in zip(series, expand.orders, strict=True))
+        step = natural_step(series, expand.orders, tolerance)
         whole = Piece(x, (end - x) * min(step / abs(end - x), 1), series[0], False, series[1:])
         switch = _first_switch(expand, whole, tolerance)
         for halvings in range(HALVINGS):
@@ -154,9 +161,11 @@ def _pieces(expand: Expander, x: Number, jet: Sequence[Number], end: Number, acc
         x, jet = end if piece.length == end - x else x + piece.length, jet_of(series, piece.length, expand.orders)
 
 
-def real_pieces(expand: Expander, x: float, jet: Sequence[float], end: float) -> Iterator[Piece]:
+def real_pieces(
+    expand: Expander, x: float, jet: Sequence[float], end: float, accuracy: Accuracy = ROUGH
+) -> Iterator[Piece]:
     """In floats. Raises ArithmeticError or ValueError where the solution has no real series."""
-    for piece in _pieces(expand, x, jet, end, ROUGH):
+    for piece in _pieces(expand, x, jet, end, accuracy):
         if not all(type(c) is not complex and math.isfinite(c) for each in piece.series for c in each):
             raise ValueError("the solution is not real")
         yield piece
@@ -185,26 +194,36 @@ def _is_passed(expand: Expander, piece: Piece, distance: float) -> bool:
     return False
 
 
-class Continuation:
-    def __init__(self, ode: System, most_pieces: int) -> None:
-        """The smooth stretch is cut after `most_pieces`, so that coarse lattices resolve it."""
-        self.ode = ode
+class Survey:
+    """The solution in float64, as far as it can be followed, and around its poles."""
+
+    def __init__(
+        self,
+        ode: System,
+        limits: tuple[float, float] = (MOST_PIECES, MOST_POLES),
+        accuracy: Accuracy = ROUGH,
+        nudge: float = 0,
+    ) -> None:
+        """The `limits` are on its pieces and its poles. Its initial values are moved by the share `nudge`."""
+        self.ode, (self._most_pieces, self._most_poles), self._accuracy = ode, limits, accuracy
         self.pieces: list[Piece] = []
         self.poles: list[float] = []
         self.ends_at: float | None = None
         """Where the solution has a singularity other than a pole, or no real value."""
         with mpmath.workdps(DIGITS):
             self.first, self.last = map(float, ode.precise_span())
-            jet = [float(value) for value in ode.precise_initial()]
+            jet = [float(value) * (1 + nudge * (-1) ** k) for k, value in enumerate(ode.precise_initial())]
         self._survey(jet)
         if not self.pieces:
             raise NoReference(
                 "the equation has no smooth real solution from these initial values: it is singular at the start"
             )
-        places = [
-            self.first + MARGIN * (place - self.first) for place in (*self.poles, self.ends_at) if place is not None
-        ]
-        self.smooth_until = min([*places, self.last, *(p.x for p in self.pieces[most_pieces:][:1])], key=self._way)
+
+    @property
+    def clear_until(self) -> float:
+        """Well before the first singularity; or else the end of the span."""
+        places = [self.first + MARGIN * (x - self.first) for x in (*self.poles, self.ends_at) if x is not None]
+        return min([*places, self.last], key=self._way)
 
     def _way(self, x: Number) -> Number:
         return (x - self.first) / (self.last - self.first)
@@ -212,7 +231,7 @@ class Continuation:
     def _survey(self, jet: list[float]) -> None:
         expand, x = Expander(self.ode, mpmath.fp), self.first
         try:
-            while len(self.poles) < MOST_POLES and (distance := self._until_singular(expand, x, jet)):
+            while len(self.poles) < self._most_poles and (distance := self._until_singular(expand, x, jet)):
                 x, jet = _end_of(self.pieces[-1], self.ode.orders)
                 self.ends_at = x + distance
                 if self._way(x + distance) > 1:  # just beyond the span, and still too close
@@ -229,10 +248,10 @@ class Continuation:
     def _until_singular(self, expand: Expander, x: float, jet: list[float]) -> float | None:
         """Add pieces; return the distance to a singularity, if they stop before one."""
         longest = 0.0
-        for piece in real_pieces(expand, x, jet, self.last):
+        for piece in real_pieces(expand, x, jet, self.last, self._accuracy):
             self.pieces.append(piece)
             longest = max(longest, abs(piece.length))
-            if len(self.pieces) >= MOST_PIECES or self._way(self.reach) > 1 - SHORTEST:
+            if len(self.pieces) >= self._most_pieces or self._way(self.reach) > 1 - SHORTEST:
                 break
             if piece.switches and not (
                 len(self.pieces) > 2 and self.pieces[-3].switches and self._is_nil(self.reach - self.pieces[-2].x)
@@ -251,19 +270,13 @@ class Continuation:
 
     def _around(self, expand: Expander, x: Number, jet: list[Number], distance: float) -> list[float]:
         for corner in (x + distance * (1 + 1j), x + 2 * distance):
-            for count, piece in enumerate(_pieces(expand, x, jet, corner, ROUGH)):
+            for count, piece in enumerate(_pieces(expand, x, jet, corner, self._accuracy)):
                 if count > MOST_PIECES:
                     raise ArithmeticError("another singularity is in the way")
                 x, jet = _end_of(piece, self.ode.orders)
         if not all(abs(value.imag) <= REAL * abs(value) for value in jet):
             raise ValueError("a branch point")
         return [value.real for value in jet]
-
-    @property
-    def switches(self) -> list[float]:
-        """Where the equation changes its branch within the smooth stretch."""
-        places = (piece.x + piece.length for piece in self.pieces if piece.switches)
-        return [x for x in places if SHORTEST < self._way(x) < self._way(self.smooth_until) - SHORTEST]
 
     @property
     def reach(self) -> float:
@@ -274,6 +287,19 @@ class Continuation:
         """Anywhere that the survey came; None beside a pole."""
         piece = next((piece for piece in self.pieces if 0 <= (x - piece.x) / piece.length <= 1), None)
         return jet_of(piece.series, x - piece.x, self.ode.orders) if piece else None
+
+
+class Continuation(Survey):
+    def __init__(self, ode: System, most_pieces: int) -> None:
+        """The smooth stretch is cut after `most_pieces`, so that coarse lattices resolve it."""
+        super().__init__(ode)
+        self.smooth_until = min([self.clear_until, *(p.x for p in self.pieces[most_pieces:][:1])], key=self._way)
+
+    @property
+    def switches(self) -> list[float]:
+        """Where the equation changes its branch within the smooth stretch."""
+        places = (piece.x + piece.length for piece in self.pieces if piece.switches)
+        return [x for x in places if SHORTEST < self._way(x) < self._way(self.smooth_until) - SHORTEST]
 
     @cached_property
     def _precise(self) -> list[_Polynomials]:
@@ -317,6 +343,24 @@ class Continuation:
 
     def values(self, x: np.ndarray) -> np.ndarray:
         return self.states(x)[..., 0]
+
+
+def precise_state(ode: System, x: mpf) -> list[mpf]:
+    """Near the start, in the working precision. Raises NoReference."""
+    (first, _), jet = ode.precise_span(), ode.precise_initial()
+    if x == first:
+        return [jet[k] for k in ode.places]
+    try:
+        if exact := [each.exact(x) for each in ode.unknowns if each.exact]:
+            return exact
+        accuracy = Accuracy(max(mpmath.mp.dps, ROUGH.degree), 10.0**-mpmath.mp.dps)
+        *_, last = islice(_pieces(Expander(ode, mpmath.mp), first, jet, x, accuracy), PASSING_PIECES)
+        state = [value_of(each, last.length) for each in last.series]
+        if not mpmath.almosteq(last.x + last.length, x) or any(map(mpmath.im, state)):
+            raise ArithmeticError
+    except (ArithmeticError, ValueError):
+        raise NoReference(f"the solution cannot be followed to x = {float(x):.6g}") from None
+    return state
 
 
 continuation_of = cache(Continuation)

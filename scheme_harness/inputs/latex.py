@@ -34,9 +34,10 @@ _COMMAND = re.compile(r"\\([A-Za-z]+|.?)")
 # What surrounds a displayed equation, and the punctuation at its end.
 _DISPLAY = re.compile(r"\\(?:begin|end|label|tag)\{[^{}]*\}|\\[][()\\]|\$|&(?=\s*=)|(?<==)\s*&")
 _PUNCTUATION = re.compile(r"(?:\\quad|\\[,;]|[\s,.])+$")
-# These three are looked for in the plain text.
+# These four are looked for in the plain text.
 _RAISED_PRIMES = re.compile(r"\s*\^\s*(?:\{((?:\s*')+)\s*\}|('))")
 _SIMPLE_SUBSCRIPT = re.compile(r"_\s*\{\s*(\w+)\s*\}")
+_PRIMES_BEFORE_SUBSCRIPT = re.compile(r"('+)(_\w+)")
 _QUOTIENT = re.compile(
     rf"\(\(\s*d\s*(?:\^\s*\{{?(\d)\}}?)?\s*({NAME})\s*\)/\(\s*d\s*({NAME})\s*(?:\^\s*\{{?\1\}}?)?\s*\)\)"
 )
@@ -55,6 +56,7 @@ def from_latex(text: str, names: Collection[str]) -> str:
     text = _plain(_PUNCTUATION.sub("", text) if "\\" in text else text, names)
     text = _RAISED_PRIMES.sub(lambda match: (match[1] or match[2]).replace(" ", ""), text)
     text = _QUOTIENT.sub(_quotient, _SIMPLE_SUBSCRIPT.sub(r"_\1 ", re.sub(r"\s+(?=[_'])", "", text)))
+    text = _PRIMES_BEFORE_SUBSCRIPT.sub(r"\2\1", text)
     if text.count("|") == 2 and "||" not in text:
         text = text.replace("|", " abs(", 1).replace("|", ")")
     return re.sub(r" +(?=[ ()])", "", text).strip()

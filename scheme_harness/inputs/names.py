@@ -74,6 +74,10 @@ def _unknowns(equations: Sequence[str], given: Mapping[str, object]) -> list[str
     """In the order of their equations: each has the first that is differentiated in it, and not yet taken."""
     found = [_differentiated(equation, given) for equation in equations]
     if len(equations) == 1:
+        if len({*found[0]}) > 1 and equations[0].count("=") > 1:
+            raise ExpressionError(
+                'one equation is solved in each text; a system is a list, as in ["x\' = -y", "y\' = x"]'
+            )
         return found[0][:1] or ["y"]
     if len(equations) > MOST_UNKNOWNS:
         raise ExpressionError(f"there are {len(equations)} equations, and the limit is {MOST_UNKNOWNS} unknowns")

@@ -78,9 +78,46 @@ def test_a_multistep_scheme_conserves_from_a_true_start(judged):
     assert not judged([f"{leapfrog[0]} + 1e-10*h^6", leapfrog[1]], conserves=["a + b"], **EXCHANGE).holds
 
 
-def test_a_branch_beyond_the_span_is_not_passed_over(judged):
-    result = judged([MIDPOINT[0], f"{MIDPOINT[1]} + h^2*max(t0 - 5, 0)"], conserves=["q^2 + p^2"], **ROTATION)
-    assert result.claims[-1].verdict == "FAILS" and "in a long run" in result.claims[-1].evidence
+@pytest.mark.parametrize(
+    ("second", "claim"),
+    [
+        (f"{MIDPOINT[1]} + h^2*max(t0 - 5, 0)", {"conserves": ["q^2 + p^2"]}),
+        (MIDPOINT[1], {"conserves": ["q*abs(q) + p*abs(p)"]}),
+        ("p1 - p0 = -h*sqrt((q0 + q1)^2)/2", {"conserves": ["q^2 + p^2"]}),
+        (f"{MIDPOINT[1]} + h^2*min(q0, 0)*p0", {"symplectic": True}),
+        (f"{MIDPOINT[1]} + h^2*min(q0, 0)*p0", {"reversible": True}),
+    ],
+)
+def test_a_branch_beyond_the_span_is_not_passed_over(judged, second, claim):
+    """On the span both unknowns are positive."""
+    result = judged([MIDPOINT[0], second], proofs=True, **ROTATION | {"span": [0, 0.2], "initial": [1, 0.5]}, **claim)
+    assert result.claims[-1].verdict == "FAILS"
+
+
+def test_a_proof_is_for_values_of_any_sign(judged):
+    """This solution never has a negative value, on which the quantity would change."""
+    equations = ["a1 - a0 = h*(b0 - 5a0)", "b1 - b0 = h*(5a0 - b0)"]
+    claims = judged(equations, proofs=True, conserves=["abs(a) + b", "sqrt(a^2) + b", "abs(a + b)"], **EXCHANGE).claims
+    assert [each.basis == "proved" for each in claims[1:]] == [False, False, True]
+
+
+def test_an_equation_that_is_not_hamiltonian_is_blamed(judged):
+    problem = {"equation": ["a'' = b - a", "3b'' = a - b"], "span": [0, 1], "initial": [1, 0, 0, 0]}
+    result = judged(["a2 - 2a1 + a0 = h^2*(b1 - a1)", "3(b2 - 2b1 + b0) = h^2*(a1 - b1)"], symplectic=True, **problem)
+    assert result.claims[-1].evidence.startswith("the equation itself is not Hamiltonian in the pairs (a, a'), (b, b')")
+    assert "a' + 3*b' (kept)" in text_of(result, "integrals of degree 1 and 2")
+
+
+def test_free_fall_keeps_its_energy(judged):
+    result = judged("y2 - 2y1 + y0 = -h^2", equation="y'' = -1", initial=[1, 0.3], integrals=["y'^2/2 + y"])
+    assert "is kept" in text_of(result, "integral")
+
+
+def test_a_run_of_less_than_an_orbit_decides_nothing(judged):
+    keys = {"equation": ["x'' = -x/r^3", "y'' = -y/r^3"], "span": [0, 1e-3], "initial": [0.02, 0, 0, 9.95]}
+    equations = [f"{z}2 - 2{z}1 + {z}0 = -h^2*{z}1/r(x1, y1)^3" for z in "xy"]
+    result = judged(equations, integrals=["(x'^2 + y'^2)/2 - 1/r"], where={'"r(x, y)"': "sqrt(x^2 + y^2)"}, **keys)
+    assert "too few turns" in text_of(result, "integral")
 
 
 @pytest.mark.parametrize(
@@ -157,6 +194,7 @@ def test_integrals_are_found_unasked(judged):
         ("y1 - y0 = -h*y1 - 1e-10*h^2", DECAY, "FAILS", "sampled"),
         ("y1 - y0 = -h*y1 - 1e-10*h^6*y0", DECAY, "FAILS", "sampled"),
         ("y1 = y0*((1 - h/2)^2 - 1e-10*h^2)", DECAY, "FAILS", "sampled"),
+        ("y1 = y0*(1 - h/2)^2", DECAY, "FAILS", "sampled"),
         ("y1 = max(y0*(1 - h), 0)", DECAY, "FAILS", "sampled"),
         ("y1 - y0 = h*(f0 + f1)/2", LOGISTIC, "FAILS", "sampled"),
         ("3y2 - 4y1 + y0 = -2h*y2", DECAY, "FAILS", "sampled"),
@@ -194,6 +232,21 @@ def test_a_counterexample_has_its_step_and_its_state(judged):
 )
 def test_stability_at_a_finite_step(judged, equations, problem, until):
     assert judged(equations, **problem).profile.get("stable_until") == until
+
+
+@pytest.mark.parametrize(
+    ("rate", "start", "rests_at"),
+    [
+        ("-sin(q) - p/20", [0, 6], "(87.9646, 0)"),
+        ("q - q^3 - p/100", [2, 0], "(-1, 0)"),
+        ("1/2 - sin(q) - p/20", [0, 15], None),
+    ],
+)
+def test_the_equilibrium_is_the_one_at_which_the_solution_arrives(judged, rate, start, rests_at):
+    """The first turns 14 times, and the last for ever; by SciPy's DOP853."""
+    equations = ["q1 - q0 = h*p0", f"p1 - p0 = h*({rate.replace('q', 'q0').replace('p', 'p0')})"]
+    text = text_of(judged(equations, equation=["q' = p", f"p' = {rate}"], initial=start), "equilibrium")
+    assert (text and re.search(r"= (\(.*?\))", text)[1]) == rests_at
 
 
 def test_a_scheme_may_lack_the_equilibrium(judged):
@@ -314,6 +367,23 @@ def test_marches_show_it_of_a_python_scheme(claim):
     for defect in (lambda h: 1e-8 * h * h, lambda h: h**6):
         with pytest.raises(AssertionError, match=rf"\n{next(iter(claim))}.*steps of h = .*\(FAILS\)"):
             check_scheme(claiming(defect))
+
+
+def test_a_slow_part_of_an_orbit_hides_no_defect():
+    def rk4(f, x, start):
+        h, y = x[1] - x[0], list(start.astype(float))
+        for t in x[:-1]:
+            k = [f(t, y[-1])]
+            for share in (0.5, 0.5, 1):
+                k.append(f(t + share * h, y[-1] + share * h * k[-1]))
+            y.append(y[-1] + h * (k[0] + 2 * k[1] + 2 * k[2] + k[3]) / 6)
+        return np.array(y, dtype=float)
+
+    kepler = ["x' = u", "y' = v", "u' = -x/(x^2 + y^2)^1.5", "v' = -y/(x^2 + y^2)^1.5"]
+    claims = {"symplectic": True, "reversible": True, "conserves": ["x*v - y*u"]}
+    with pytest.raises(AssertionError) as failure:
+        check_scheme(scheme(solves=kepler, span=[0, 2], initial=[1.97, 0, 0, 0.1234], order=4, claims=claims)(rk4))
+    assert str(failure.value).count("(FAILS)") == 3
 
 
 def decaying(factor, **claims):

@@ -41,6 +41,12 @@ def drift_of(x: np.ndarray, changes: np.ndarray, size: float, recurs: bool, stop
     return Drift(largest, float(changes[early] / (x[early] - x[0])))
 
 
+def has_few_turns(states: np.ndarray) -> bool:
+    """Whether each unknown crosses the middle of its range less than twice a block, so that a swing looks a drift."""
+    above = states > (states.max(axis=0) + states.min(axis=0)) / 2
+    return bool((above[1:] != above[:-1]).sum(axis=0).max() < 2 * BLOCKS)
+
+
 def _window(count: int) -> np.ndarray:
     """It keeps an oscillation out of a mean, whatever its period."""
     return np.hanning(count + 2)[1:-1] ** 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import cast
+from typing import NamedTuple, cast
 
 from reference_solutions.expressions import Expression
 
@@ -19,31 +19,29 @@ from .structure import Judged, caller_of, judged, outcome_of, values_along
 
 WORDS = "no step changes it", "a step changes it by {miss}"
 # What a quantity does in a long run, from the worst.
-DRIFTS, BOUNDED, KEPT = range(3)
-# A change below this share of a quantity's size is the round-off of a long run: of equations, and of a function.
-ROUND_OFF, ROUND_OFF_OF_FUNCTION = 1e-25, 1e-11
+LEVELS = DRIFTING, BOUNDED, KEPT = "drifting", "bounded", "kept"
+UNDECIDED = "undecided"
+# A change below this share of a quantity's size is the round-off of a long run: in many digits, and in floats.
+ROUND_OFF, ROUND_OFF_IN_FLOATS = 1e-25, 1e-11
 # A long run has fewer steps for more than so many unknowns; and for a function, if it would take more seconds.
 FEW_UNKNOWNS, LONG_SECONDS, FEWER = 6, 3, 4
+
+
+class Fate(NamedTuple):
+    name: str
+    words: str
+
+    @property
+    def level(self) -> int:
+        return LEVELS.index(self.name) if self.name in LEVELS else 0
 
 
 def by_steps(subject: Subject) -> Iterator[Answer]:
     for quantity in cast(tuple[Quantity, ...], subject.scheme.claims.get("conserves", ())):
         found = conserved(subject, quantity, claimed=True)
-        if (
-            found.verdict == HOLDS
-            and _has_conditions(subject)
-            and (fate := in_a_long_run(subject, quantity))[0] != KEPT
-        ):
-            found = Judged(FAILS, f"no step near the start changes it, but in a long run it {fate[1]}")
         yield Verdict(f"conserves {quantity.text}", *found)
         if found.verdict == FAILS:
-            yield Finding("long run", f"{verbatim(quantity.text)} {in_a_long_run(subject, quantity)[1]}")
-
-
-def _has_conditions(subject: Subject) -> bool:
-    """One may take another branch beyond the stretch that is sampled."""
-    expressions = subject.equations.expressions if subject.scheme.equations else []
-    return any(part.head in ("if", "abs") for each in expressions for part in each.parts())
+            yield Finding("long run", f"{verbatim(quantity.text)} {in_a_long_run(subject, quantity).words}")
 
 
 def has_spare_start(subject: Subject, quantity: Quantity) -> bool:
@@ -73,25 +71,24 @@ def conserved(subject: Subject, quantity: Quantity, claimed: bool) -> Judged:
     return judged(subject, outcome, WORDS, change, claimed)
 
 
-def in_a_long_run(subject: Subject, quantity: Quantity) -> tuple[int, str]:
-    """What it does, and that in words."""
+def in_a_long_run(subject: Subject, quantity: Quantity) -> Fate:
     try:
         run = _long_run(subject)
         if isinstance(run, NoResult):
             raise run
         (largest, rate), size, steps, stop = followed(quantity, run, subject.problem)
     except (NoResult, ArithmeticError, ValueError) as error:
-        return DRIFTS, f"cannot be followed: {'the scheme ' * isinstance(error, NoResult)}{error}"
+        return Fate(UNDECIDED, f"cannot be followed: {'the scheme ' * isinstance(error, NoResult)}{error}")
     length = f"{steps} steps, with h = {run.h:g}"
-    if not stop and largest <= size * (ROUND_OFF if subject.scheme.equations else ROUND_OFF_OF_FUNCTION):
-        return KEPT, f"is kept to round-off over {length}"
+    in_floats = not subject.scheme.equations or (not quantity.width and subject.problem.top_order > 1)
+    if not stop and largest <= size * (ROUND_OFF_IN_FLOATS if in_floats else ROUND_OFF):
+        return Fate(KEPT, f"is kept to round-off over {length}")
+    if run.is_too_short and not stop:
+        return Fate(UNDECIDED, f"changes by {largest:.1e} over {length}: too few turns to tell bounded from drifting")
     if rate is None:
-        return BOUNDED, f"is bounded: it stays within {largest:.1e} over {length}"
-    return (
-        DRIFTS,
-        f"drifts at {rate:.1e} for each unit of x, and by {largest:.2g} over {length}"
-        + f"; the run {stop}" * bool(stop),
-    )
+        return Fate(BOUNDED, f"is bounded: it stays within {largest:.1e} over {length}")
+    ending = f"; the run {stop}" * bool(stop)
+    return Fate(DRIFTING, f"drifts at {rate:.1e} for each unit of x, and by {largest:.2g} over {length}{ending}")
 
 
 @once

@@ -20,7 +20,7 @@ from ..marching.functions import right_side_for
 from ..marching.method import FLOAT64, Hung, NoResult, nodes_of
 from ..marching.stencils import Pair
 from ..records import Answer, Fact, Finding, Level
-from ..sampling.course import DIGITS, Equilibrium, equilibrium_of
+from ..sampling.equilibria import DIGITS, Equilibrium, equilibrium_of
 from ..sampling.identities import ROUNDING_SLACK, companion
 from ..sampling.linearised import solved_for_last
 from ..subject import Property, Subject

@@ -20,10 +20,9 @@ from ..sampling.first_integrals import as_quantity, check_integral, polynomial_i
 from ..sampling.search import SPARE_SAMPLES, as_shown
 from ..sampling.solutions import NoSample
 from ..subject import Property, Subject
-from .conservation import KEPT, changes_of, conserved, has_spare_start, in_a_long_run
+from .conservation import KEPT, Fate, changes_of, conserved, has_spare_start, in_a_long_run
 from .structure import Judged, steps_of
 
-FATES = ("drifting", "bounded", "kept")
 # A function's marches show a combination to about six places.
 DENOMINATOR = 10**4
 
@@ -35,9 +34,9 @@ def by_steps(subject: Subject) -> Iterator[Answer]:
     for quantity in listed:
         check_integral(quantity, subject.reference())
         found = _conserved(subject, quantity)
-        fate, words = (KEPT, f"is kept: {found.evidence}") if found else in_a_long_run(subject, quantity)
-        yield Finding("integral", f"{verbatim(quantity.text)} {words}", found.basis if found else SAMPLED)
-        yield Level(f"integral {quantity.text}", fate)
+        fate = Fate(KEPT, f"is kept: {found.evidence}") if found else in_a_long_run(subject, quantity)
+        yield Finding("integral", f"{verbatim(quantity.text)} {fate.words}", found.basis if found else SAMPLED)
+        yield Level(f"integral {quantity.text}", fate.level)
     with suppress(NoSample):
         yield from _unasked(subject)
 
@@ -67,7 +66,7 @@ def _unasked(subject: Subject) -> Iterator[Answer]:
         own = [each for each, proof in zip(candidates, proofs, strict=True) if proof]
         every, kept, lost = ([as_quantity(each, ode) for each in part] for part in (whole, own, beyond(own, whole)))
     fates = {each.text: in_a_long_run(subject, each) for each in lost}
-    of_lost = ", ".join(f"{text} ({FATES[fate]})" for text, (fate, _) in fates.items())
+    of_lost = ", ".join(f"{text} ({fate.name})" for text, fate in fates.items())
     parts = [f"the equation has {_listed(every)}"]
     if ode.top_order == 1:
         parts += [f"the scheme keeps {_listed(kept) if lost else 'each'}", *[f"lost: {of_lost}"] * bool(lost)]
@@ -79,9 +78,9 @@ def _unasked(subject: Subject) -> Iterator[Answer]:
     yield Fact("equation_integrals", [each.text for each in every])
     yield Fact("lost_integrals", list(fates))
     yield Level("integrals kept", len(kept))
-    yield Level("integrals kept or bounded", len(kept) + sum(bool(fate) for fate, _ in fates.values()))
+    yield Level("integrals kept or bounded", len(kept) + sum(bool(fate.level) for fate in fates.values()))
     if lost:
-        yield Table("In a long run:", [{"integral": text, "it": words} for text, (_, words) in fates.items()])
+        yield Table("In a long run:", [{"integral": text, "it": fate.words} for text, fate in fates.items()])
 
 
 def _listed(quantities: Sequence[Quantity]) -> str:
@@ -97,7 +96,9 @@ def _seemingly_kept(subject: Subject, whole: list[Vector]) -> list[Vector]:
     try:
         steps = steps_of(subject)
         with mpmath.workdps(steps.digits()):
-            drawn = steps.steps(2, not has_spare_start(subject, quantities[0]), len(quantities) + SPARE_SAMPLES)
+            drawn = steps.steps(
+                quantities[0], not has_spare_start(subject, quantities[0]), len(quantities) + SPARE_SAMPLES
+            )
             changes = [[change for step in drawn for change in changes_of(each)(step)] for each in quantities]
             found = null_space(changes, steps.floor)
     except (NoResult, NoScheme, ArithmeticError, ValueError):

@@ -12,7 +12,7 @@ from reference_solutions.vocabulary import Vocabulary
 
 from ...inputs.quantities import read_truth
 from ...inputs.relations import UNIFORM
-from ..marching.method import Hung
+from ..marching.method import NoResult
 from ..proving.positivity import keeps_positive
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, Answer
 from ..sampling import signs
@@ -66,8 +66,8 @@ def _positive(subject: Subject, claimed: bool) -> Judged:
             else:
                 stepper = signs.of_function(caller_of(subject, wild=True), reference)
             witness = signs.counterexample(stepper, reference)
-    except Hung as error:
-        return Judged(NOT_CONFIRMED, f"at a long step the scheme {error}")
+    except NoResult as error:
+        return Judged(NOT_CONFIRMED, f"the scheme {error}")
     if witness and not witness.state:
         return Judged(NOT_CONFIRMED, f"{at(subject, witness.stencil)}, the step has no real value")
     if witness:

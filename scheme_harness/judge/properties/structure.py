@@ -20,7 +20,6 @@ from ..marching.method import Hung, NoResult
 from ..marching.stencils import Stencil
 from ..proving.identities import vanish
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Finding, Lack, Level, NoScheme, Verdict
-from ..sampling.branches import branches_of
 from ..sampling.conditions import Condition, defect, digits_for
 from ..sampling.course import rates_at
 from ..sampling.identities import LONGER, SAMPLES, Identity, Outcome, StepsOfEquations, StepsOfFunction
@@ -72,22 +71,24 @@ def steps_of(subject: Subject) -> StepsOfEquations | StepsOfFunction:
     if subject.scheme.equations:
         own = standing_in(subject)
         return StepsOfEquations(own.equations, own.reference(), limits(subject)[0].rounding)
-    return StepsOfFunction(caller_of(subject), subject.reference(), marches(subject)[0].precision)
+    marched = marches(subject)[0]
+    return StepsOfFunction(caller_of(subject), subject.reference(), marched.precision, marched.reading.exact)
 
 
 def caller_of(subject: Subject, wild: bool = False) -> Caller:
-    """Raises Hung if a run has hung before: every further one could take as long."""
+    """Raises NoResult if its runs have given none; and Hung after one that hung, since each could take as long."""
     if marches(subject)[-1].hung:
         raise Hung("did not end a run")
+    if marches(subject)[0].reading.without_results:
+        raise NoResult("gives no result on its problem")
     return Caller(subject.caller.function, min(subject.effort.seconds, WILD_SECONDS)) if wild else subject.caller
 
 
 def outcome_of(subject: Subject, identity: Identity, quantity: Quantity | None = None, rough: bool = True) -> Outcome:
-    """On stencils that have room for the quantity before and after a step."""
     try:
         steps = steps_of(subject)
         with mpmath.workdps(steps.digits(*[quantity.expression] if quantity else [])):
-            return steps.tried(identity, steps.steps(quantity.width + 1 if quantity else 0, rough))
+            return steps.tried(identity, steps.steps(quantity, rough))
     except NoResult as error:
         return Outcome(NOT_CONFIRMED, f"the scheme {error}")
     except (NoScheme, NoSample):
@@ -113,18 +114,10 @@ def judged(
             return Judged(FAILS, failure + f"; {outcome.remark}" * bool(outcome.remark))
         if not subject.scheme.equations:
             return Judged(HOLDS, f"{words[0]}, as far as marches can show")
-        if subject.scheme.is_method or not _is_smooth(subject):
+        if subject.scheme.is_method:
             return Judged(HOLDS, words[0])
         prove = subject.prover() if claimed else subject.prover(UNCLAIMED_SHARE)
         return Judged(HOLDS, words[0], prove(lambda: vanish(subject.equations, stencil, proof(stencil))).basis)
-
-
-def _is_smooth(subject: Subject) -> bool:
-    """A proof is for the signs of one stencil, and says nothing of a branch that a condition takes elsewhere."""
-    parts = (part for each in subject.equations.expressions for part in each.parts() if part.names)
-    return len(branches_of(subject.equations, subject.reference())) == 1 and not any(
-        part.head in ("if", "abs") for part in parts
-    )
 
 
 def at(subject: Subject, stencil: Stencil) -> str:

@@ -15,7 +15,7 @@ from ...inputs.quantities import read_truth
 from ...support.algebra import ZERO
 from ..marching.stencils import Stencil
 from ..proving.identities import jacobian_of_step
-from ..records import NOT_CONFIRMED, Answer
+from ..records import FAILS, NOT_CONFIRMED, Answer
 from ..sampling.conditions import Condition, condition
 from ..sampling.identities import Step
 from ..subject import Property, Subject, once
@@ -54,7 +54,12 @@ def symplectic(subject: Subject) -> Judged | None:
     def changes(stencil: Stencil) -> list[Expression]:
         return [sum(terms, ZERO) for terms in _terms(np.array(jacobian_of_step(subject.equations, stencil)))]
 
-    return judged(subject, outcome_of(subject, _of_step), WORDS, changes, _is_claimed(subject))
+    found = judged(subject, outcome_of(subject, _of_step), WORDS, changes, _is_claimed(subject))
+    if found.verdict == FAILS and not flow_has(subject, _of_flow):
+        names = sorted(subject.problem.flow, key=lambda name: name.count("'"))
+        pairs = ", ".join(f"({q}, {p})" for q, p in zip(names, names[len(names) // 2 :], strict=False))
+        return found._replace(evidence=f"the equation itself is not Hamiltonian in the pairs {pairs}; {found.evidence}")
+    return found
 
 
 def _terms(jacobian: np.ndarray) -> Iterator[list[Number]]:

@@ -36,6 +36,11 @@ def _switch(part: Expression) -> Expression | None:
     return first - last if part.head in ("<", "<=") else 1 / (1 + first * first) if part.head == "atan" else None
 
 
+def has_switch(*expressions: Expression) -> bool:
+    """Whether one may change its branch somewhere."""
+    return any(_switch(part) for each in expressions for part in each.parts() if part.arguments and part.names)
+
+
 def _switches_in(relations: Iterable[Relation]) -> list[Relation]:
     found = []
     for relation in relations:

@@ -1,9 +1,11 @@
 """Structure is one identity on a step that is not small. It is tried on random steps, of equations or of a function."""
 
+import math
 import random
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import cycle
 from typing import NamedTuple, Protocol
 
@@ -11,23 +13,26 @@ import mpmath
 import numpy as np
 from mpmath import mpf
 
-from reference_solutions.continuation import DIGITS, ROUGH, Continuation
+from reference_solutions.continuation import DIGITS, ROUGH, Continuation, natural_step
 from reference_solutions.expressions import Expression
 
+from ...inputs.quantities import Quantity
 from ...inputs.relations import Equations
 from ..marching.commuting import DEFECT_FLOOR, DEFECT_NOISE, SOLVER_DEFECT
 from ..marching.functions import Caller, right_side_for
 from ..marching.method import FLOAT64, MANY_DIGITS, Hung, NoResult, Precision, nodes_of
 from ..marching.stencils import Pair, Stencil
 from ..records import FAILS, HOLDS, NOT_CONFIRMED
+from .branches import has_switch
 from .conditions import Condition, digits_for, negligible
-from .course import course_of, rates_at
+from .course import course_of, far_along, rates_at
 from .generators import hides_a_term
 from .linearised import solved_for_last
 from .solutions import NoSample, Solution, sampled
 from .stencils import random_stencils
 
-SAMPLES = 6
+# Steps near the solution; and if a branch may change, along its course beyond the span.
+SAMPLES, FAR = 6, 23
 # The rounding of a scheme's decimals may break an identity by so many times what it leaves of the truncation terms.
 ROUNDING_SLACK = 100
 # A function takes one step, or so many: its first may be only a start.
@@ -35,10 +40,14 @@ LONGER = 4
 # Its step is up to the first figure in pieces of the solution; and the second in its fastest rate, so that iterations
 # converge.
 PIECES_A_STEP, RATE_TIMES_STEP = 2, 0.4
+# Of the series with which its own error is measured.
+DEGREE = 30
 # Its Jacobian is a central difference of order 8, over this share of each unknown's size.
 DELTA, DIFFERENCE = 1e-3, {1: 672, 2: -168, 3: 32, 4: -3}
 # Noise above this would hide a defect that matters.
 LOUD = 3e-11
+# So might the accuracy of a scheme that is not exact, if its steps err by less than this.
+ACCURATE = 1e-9
 # A miss is plain to see within this factor of the largest.
 PLAIN = 1000
 
@@ -70,6 +79,17 @@ class Outcome(NamedTuple):
 
 def _share(conditions: Sequence[Condition]) -> mpf:
     return max((abs(value) / size for value, size in conditions if size), default=mpf(0))
+
+
+def _where_defined(identity: Identity, steps: Sequence[Step]) -> list[tuple[Step, Sequence[Condition]]]:
+    """Raises ArithmeticError if that is on too few."""
+    found = []
+    for step in steps:
+        with suppress(ArithmeticError, ValueError):
+            found.append((step, identity(step)))
+    if len(found) < min(len(steps), SAMPLES // 2):
+        raise ArithmeticError
+    return found
 
 
 def _failure(step: Step, conditions: Sequence[Condition], remark: str = "") -> Outcome:
@@ -124,19 +144,24 @@ class StepsOfEquations:
     def floor(self) -> mpf:
         return negligible()
 
-    def _drawn(self, nodes: int, rough: bool, count: int, _digits: int) -> list[Step]:
+    def _drawn(self, nodes: int, rough: bool, count: int, far: int, _digits: int) -> list[Step]:
         pair = Pair(self.equations, self.reference.ode.top_order)
-        return [_StepOfEquations(pair, each) for each in random_stencils(pair, self.reference, count, nodes, rough)]
+        return [
+            _StepOfEquations(pair, each) for each in random_stencils(pair, self.reference, count, nodes, rough, far)
+        ]
 
-    def steps(self, nodes: int = 0, rough: bool = True, count: int = SAMPLES) -> list[Step]:
-        return self._steps(max(nodes, self.equations.width), rough, count, mpmath.mp.dps)
+    def steps(self, quantity: Quantity | None = None, rough: bool = True, count: int = SAMPLES) -> list[Step]:
+        """With room for the quantity before and after a step."""
+        nodes, own = (quantity.width + 1, [quantity.expression]) if quantity else (0, [])
+        far = FAR * has_switch(*self.equations.expressions, *own)
+        return self._steps(max(nodes, self.equations.width), rough, count, far, mpmath.mp.dps)
 
     def tried(self, identity: Identity, steps: Sequence[Step]) -> Outcome:
-        step, conditions = max(((each, identity(each)) for each in steps), key=lambda pair: _share(pair[1]))
+        step, conditions = max(_where_defined(identity, steps), key=lambda pair: _share(pair[1]))
         if _share(conditions) <= self.floor:
-            hidden = hides_a_term(self.equations, step.stencil)
+            hidden = hides_a_term(self.equations, steps[0].stencil)
             return Outcome(
-                NOT_CONFIRMED if hidden else HOLDS, "a term of the scheme is too small to sample" * hidden, step
+                NOT_CONFIRMED if hidden else HOLDS, "a term of the scheme is too small to sample" * hidden, steps[0]
             )
         if _share(conditions) < ROUNDING_SLACK * self.rounding:
             return Outcome(
@@ -158,17 +183,23 @@ class _StepOfFunction:
         """With other roundings, and another error in its differences."""
         return replace(self, h=self.h * (1 - times * mpf(1e-13)), delta=self.delta * 0.7**times)
 
-    @property
+    @cached_property
     def _x(self) -> list[mpf]:
         return [self.solution.x + k * self.h for k in range(self.nodes)]
 
-    @property
+    @cached_property
     def _start(self) -> np.ndarray:
         return np.array([self.solution(x) for x in self._x[: self.steps.order]])
 
-    @property
+    @cached_property
     def stencil(self) -> Stencil:
         return self.steps.march(self._x, self._start, self.steps.precision)
+
+    @property
+    def error(self) -> float:
+        """Of its first new node, as a share of the state."""
+        (x, *_), y = self.stencil.part(slice(self.steps.order, self.steps.order + 1))
+        return float(abs(np.array(y) - self.solution(x)).max() / (max(map(abs, y)) or 1))
 
     def _on_its_lattice(self, x: list[mpf], start: np.ndarray, precision: Precision) -> np.ndarray:
         found = self.steps.march(x, start, precision)
@@ -203,7 +234,8 @@ class StepsOfFunction:
 
     floor = DEFECT_FLOOR
 
-    def __init__(self, call: Caller, reference: Continuation, precision: Precision) -> None:
+    def __init__(self, call: Caller, reference: Continuation, precision: Precision, is_exact: bool) -> None:
+        self.is_exact, self._steps = is_exact, cache(self._drawn)
         self.call, self.reference, self.precision, self.order = call, reference, precision, reference.ode.top_order
         with mpmath.workdps(DIGITS):
             self.rhs = {each.name: right_side_for(reference.ode, each) for each in (FLOAT64, precision)}
@@ -218,16 +250,24 @@ class StepsOfFunction:
         )
         return Stencil(*(MANY_DIGITS.array(each).ravel().tolist() for each in nodes))
 
-    def steps(self, nodes: int = 0, rough: bool = True, count: int = SAMPLES) -> list[Step]:
+    def steps(self, quantity: Quantity | None = None, rough: bool = True, count: int = SAMPLES) -> list[Step]:
         """Every start is as good as a rough one: it has no more values than the equation needs."""
+        return self._steps(max(quantity.width + 1 if quantity else 0, self.order + 1), max(count, SAMPLES))
+
+    def _drawn(self, nodes: int, count: int) -> list[Step]:
         ode, scale, refusals = self.reference.ode, course_of(self.reference).scale, list[NoResult]()
 
         def step(solution: Solution, draw: random.Random) -> Step:
             rate = abs(np.linalg.eigvals(rates_at(ode, solution.values(ode)).astype(float))).max()
-            longest = scale * PIECES_A_STEP / max(abs(scale) * PIECES_A_STEP * rate / RATE_TIMES_STEP, 1)
+            piece = natural_step([each[: ROUGH.degree + 1] for each in solution.series], ode.orders)
+            longest = min(
+                PIECES_A_STEP * (abs(scale) if math.isinf(piece) else piece), RATE_TIMES_STEP / (rate or 1e-300)
+            )
             shift = next(shifts)
-            h = mpf(longest * draw.uniform(0.4, 1) / (self.order * shift**0.5 * 1.2 ** len(refusals)))
-            found = _StepOfFunction(self, solution, h, shift, max(nodes, self.order) + shift)
+            h = mpf(
+                math.copysign(longest, scale) * draw.uniform(0.4, 1) / (self.order * shift**0.5 * 1.2 ** len(refusals))
+            )
+            found = _StepOfFunction(self, solution, h, shift, nodes + shift)
             try:
                 if len(found.stencil.x) < found.nodes:
                     raise NoResult("returned too few nodes")
@@ -240,15 +280,15 @@ class StepsOfFunction:
 
         shifts = cycle((1, LONGER))
         try:
-            return list(sampled(self.reference, ROUGH.degree, count, step))
+            near = list(sampled(self.reference, DEGREE, count, step))
         except NoSample:
             raise (refusals[-1] if refusals else NoSample) from None
+        return [*near, *far_along(self.reference, DEGREE, SAMPLES + 1, step)]
 
     def tried(self, identity: Identity, steps: Sequence[Step]) -> Outcome:
         loudest, failures = mpf(0), []
-        for step in steps:
+        for step, conditions in _where_defined(identity, steps):
             assert isinstance(step, _StepOfFunction)
-            conditions = identity(step)
             others = [identity(step.redrawn(times)) for times in (1, 2) if _share(conditions) > self.floor]
             changes = [
                 Condition(a.value - b.value, a.size) for each in others for a, b in zip(conditions, each, strict=False)
@@ -261,4 +301,7 @@ class StepsOfFunction:
             return _failure(step, conditions, "that may be the tolerance of an iteration" * (share < SOLVER_DEFECT))
         if loudest > LOUD:
             return Outcome(NOT_CONFIRMED, f"its own noise of {float(loudest):.1e} would hide a defect")
+        error = max(each.error for each in steps if isinstance(each, _StepOfFunction))
+        if error < ACCURATE and not self.is_exact:
+            return Outcome(NOT_CONFIRMED, f"its steps err by only {error:.1e}, so a defect could hide in round-off")
         return Outcome(HOLDS, "", steps[0])

@@ -19,7 +19,7 @@ from ...inputs.relations import Equations, node_names
 from ...support.algebra import derivative
 from ...support.mpfr import MPFR, in_working_precision, to_mpfr
 from ...support.programs import function_of_all
-from ..marching.drift import Drift, drift_of
+from ..marching.drift import Drift, drift_of, has_few_turns
 from ..marching.functions import Caller, right_side_for
 from ..marching.method import FLOAT64, nodes_of
 from ..marching.stencils import Pair, Run, Stencil
@@ -37,6 +37,10 @@ class LongRun(NamedTuple):
     nodes: Stencil
     stop: str
     recurs: bool
+
+    @property
+    def is_too_short(self) -> bool:
+        return self.recurs and has_few_turns(self.nodes.states.astype(float))
 
 
 def size_of(expression: Expression) -> Expression:
@@ -97,10 +101,13 @@ def followed(quantity: Quantity, run: LongRun, ode: System) -> Followed:
                 break
         if len(values) < 2:
             raise ArithmeticError(f"it {stop}")
-        size = float(function_of_all([size_of(quantity.expression)], names, MPFR)(*rows[1])[0])
+        size_at = function_of_all([size_of(quantity.expression)], names, MPFR)
+        size, last_size = (float(size_at(*rows[k])[0]) for k in (1, len(values) - 1))
         changes = np.array([float(value - values[0]) for value in values])
     x = np.array([float(row[0]) for row in rows[: len(values)]])
-    return Followed(drift_of(x, changes, size, run.recurs, bool(stop)), size, len(run.nodes.x) - 1, stop)
+    return Followed(
+        drift_of(x, changes, size, run.recurs, bool(stop)), max(size, last_size), len(run.nodes.x) - 1, stop
+    )
 
 
 def _in_many_digits(values: Sequence[Number]) -> list[Number]:
@@ -113,13 +120,21 @@ def _on_stencils(nodes: Stencil, width: int) -> list[list[Number]]:
 
 
 def _jets(nodes: Stencil, orders: Sequence[int]) -> list[list[Number]]:
-    """x and the jet at each node. Derivatives are those of the polynomial through the nodes around it."""
     if max(orders) == 1:
         return _on_stencils(nodes, 1)
-    if len(nodes.x) < DIFFERENCED:
-        return []
-    x, y = (sliding_window_view(np.array(each, dtype=float), DIFFERENCED, axis=0) for each in (nodes.x, nodes.states))
-    middle, h = x[:, DIFFERENCED // 2, None], (x[:, -1:] - x[:, :1]) / 2
-    taylor = np.linalg.solve(((x - middle) / h)[:, :, None] ** np.arange(DIFFERENCED), y.transpose(0, 2, 1))
+    return list(map(_in_many_digits, jets_along(np.array(nodes.x), nodes.states, orders).tolist()))
+
+
+def jets_along(x: np.ndarray, states: np.ndarray, orders: Sequence[int]) -> np.ndarray:
+    """A row of x and the jet at each node but the outermost. Derivatives are those of the polynomial about it."""
+    if len(x) < DIFFERENCED:
+        return np.empty((0, 1 + sum(orders)))
+    x, y = (sliding_window_view(each, DIFFERENCED, axis=0) for each in (x, states))
+    middle, own = x[:, DIFFERENCED // 2, None], y[:, :, DIFFERENCED // 2, None]
+    # Differences are rounded, and not values, which may be far larger.
+    ways, rises = (x - middle).astype(float), (y - own).astype(float)
+    h = ways[:, -1:]
+    taylor = np.linalg.solve((ways / h)[:, :, None] ** np.arange(DIFFERENCED), rises.transpose(0, 2, 1))
+    taylor[:, 0] = own[:, :, 0]
     jets = [taylor[:, k, i] * math.factorial(k) / h[:, 0] ** k for i, order in enumerate(orders) for k in range(order)]
-    return [_in_many_digits(row) for row in np.column_stack([middle, *jets]).tolist()]
+    return np.column_stack([middle.astype(float), *jets])

@@ -153,8 +153,9 @@ def _along_h(stepper: Stepper, trial: Trial, steps: list[float], unknowns: int) 
             least.append(min(shares(state)))
             if stepper.cheap and trial.spread == 1 and least[2:] and least[-3] * 0.9 > least[-2] < least[-1]:
                 dip = lowest(lambda step: min(shares(stepper.advance(trial, step, ()))), before / RATIO, h)
-                if is_certain(dip, at_dip := stepper.advance(trial, dip, ()), old):
-                    return witness(dip, at_dip)
+                for step in (dip, float(f"{dip:.4g}")):  # it may only touch zero, at a round step
+                    if is_certain(step, at_dip := stepper.advance(trial, step, ()), trial.start[-unknowns:]):
+                        return witness(step, at_dip)
         except (ArithmeticError, ValueError):
             return witness(h, [])
     return None

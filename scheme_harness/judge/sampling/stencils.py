@@ -14,6 +14,7 @@ from ..marching.method import NoResult
 from ..marching.stencils import Pair, Stencil
 from ..records import NoScheme
 from .branches import branches_of
+from .course import far_along
 from .solutions import NoSample, Solution, sampled
 
 # A tiny step has this many zeros. What is smaller than the second figure beside its like is of a higher order in h.
@@ -23,11 +24,11 @@ FEW, ACROSS, OVERSHOOT = 3, 0.01, 12
 
 
 def random_stencils(
-    pair: Pair, reference: Continuation, count: int, nodes: int = 0, rough: bool = True
+    pair: Pair, reference: Continuation, count: int, nodes: int = 0, rough: bool = True, far: int = 0
 ) -> list[Stencil]:
     """At a step that is not small, and with at least so many `nodes`. Each is marched from a start that is `rough`
     in x and in y, so that it obeys the scheme and its lattice and nothing else. There are so many on each branch; and
-    then a few across each change of branch."""
+    then a few across each change of branch, and so many `far` along the solution's course."""
     width = max(pair.width, nodes)
     # An equation that is narrower than the others does not hold within the start.
     marched_nodes = width + rough * (pair.scheme.width - min(each.width for each in pair.equations.scheme))
@@ -55,10 +56,8 @@ def random_stencils(
         return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
 
     # A piece is about a sixth of the series' reach, and a stencil half of that: each term gives a digit.
-    degree, branches = (
-        reference.ode.top_order + 4 if rough else mpmath.mp.dps // 2,
-        branches_of(pair.equations, reference),
-    )
+    degree = reference.ode.top_order + 4 if rough else mpmath.mp.dps // 2
+    branches = branches_of(pair.equations, reference)
     try:
         found = [each for branch in branches for each in sampled(reference, degree, count, marched, branch)]
     except NoSample:
@@ -67,7 +66,7 @@ def random_stencils(
         just_before = branch._replace(first=branch.last - ACROSS * (branch.last - branch.first))
         with suppress(NoSample):
             found += sampled(reference, degree, FEW, partial(across, branch.last), just_before)
-    return found
+    return [*found, *(far_along(reference, degree, far, marched) if far else ())]
 
 
 def tiny_step(solution: Solution, zeros: int = ZEROS) -> mpf:
