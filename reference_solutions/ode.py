@@ -5,14 +5,17 @@ A *state* has the value of each unknown. A *jet* has each unknown and then its l
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from itertools import accumulate
 from typing import NamedTuple
 
+import mpmath
 from mpmath import mpf
 
 from .expressions import Expression, precise, wrap
 from .problem import FAMILIES, Problem, Span, jet_at
 from .systems import highest_derivative
+from .vocabulary import symbols_for
 
 MAX_ORDER = 5
 DERIVATIVES = ["y" + "'" * k for k in range(MAX_ORDER + 1)]
@@ -57,6 +60,11 @@ class System:
     def top_order(self) -> int:
         """That of its highest derivative."""
         return max(self.orders)
+
+    @property
+    def places(self) -> list[int]:
+        """Of the unknowns in a jet."""
+        return list(accumulate(self.orders[:-1], initial=0))
 
     @property
     def symbols(self) -> list[str]:
@@ -120,6 +128,22 @@ def system_of(name: str, equation: str, span: Span, unknowns: tuple[Unknown, ...
     if others:
         return System(name, equation, span, unknowns, names)
     return Ode(name, equation, order, highest, span, initial, exact, formula, names=names)
+
+
+def first_order_form(ode: System) -> System:
+    """Its unknowns are the entries of a jet. Raises ValueError if those are too many."""
+    if ode.top_order == 1:
+        return ode
+    if len(symbols := symbols_for(ode.order)) < ode.order:
+        raise ValueError(f"as equations of order 1 it has {ode.order} unknowns, and the limit is {len(symbols)}")
+    renamed, rates = dict(zip(ode.flow, symbols, strict=True)), iter(ode.flow.values())
+    unknowns: list[Unknown] = []
+    for each in ode.unknowns:
+        for k in range(each.order):
+            exact = each.exact and partial(mpmath.diff, each.exact, n=k)
+            start = each.initial and each.initial[k : k + 1]
+            unknowns.append(Unknown(symbols[len(unknowns)], 1, next(rates).substitute(renamed), start, exact))
+    return System(ode.name, ode.equation, ode.span, tuple(unknowns), ("x", *symbols))
 
 
 @cache

@@ -11,9 +11,10 @@ from .expressions import COMPARISONS, Expression, ExpressionError, Operand, wrap
 from .special import SPECIAL
 from .tokens import spelling
 
+# Of a file. A system in its form of order 1 may have as many as there are symbols.
 MOST_UNKNOWNS = 12
 # Authors call their unknowns y1 or x, so those of a system go by symbols that look like no one's name or node.
-_OF_A_SYSTEM = tuple(f"yy{letter}" for letter in ascii_lowercase[:MOST_UNKNOWNS])
+_OF_A_SYSTEM = tuple(f"yy{letter}" for letter in ascii_lowercase)
 UNKNOWNS = ("y", *_OF_A_SYSTEM)
 
 

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 ROUND_OFF = 1e-11
 # Two slopes that are this close show an order; an error that grows at the second rate is round-off.
 AGREEING_SLOPES, GROWING = 0.25, -0.5
+# The values beside a simple pole have at least 9 times the product of their outer neighbours.
+POLE_RISE = 6
 
 
 def chi(y: ArrayLike, reference: ArrayLike) -> float:
@@ -23,6 +25,17 @@ def chi(y: ArrayLike, reference: ArrayLike) -> float:
 def chordal(a: ArrayLike, b: ArrayLike) -> np.ndarray:
     """|a − b|/√((1 + a²)(1 + b²)), which is defined at infinity too."""
     return np.abs(np.sin(np.arctan(np.asarray(a, dtype=float)) - np.arctan(np.asarray(b, dtype=float))))
+
+
+def poles_among(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Where 1/y crosses zero: y grows towards a change of sign from both sides, as 1/(x − a) does."""
+    a, b, c, d = (y[k:][: max(len(y) - 3, 0)] for k in range(4))
+    with np.errstate(all="ignore"):
+        rises = (np.sign(a) == np.sign(b)) & (np.sign(b) == -np.sign(c)) & (np.sign(c) == np.sign(d))
+        found = (
+            np.flatnonzero(rises & (abs(b) > abs(a)) & (abs(c) > abs(d)) & (abs(b * c) > POLE_RISE * abs(a * d))) + 1
+        )
+        return x[found] + (x[found + 1] - x[found]) / (1 - y[found] / y[found + 1])
 
 
 def largest(values: Sequence[float] | np.ndarray) -> float:

@@ -116,6 +116,11 @@ def _has_equation_of(other: System, own: System) -> bool:
     """However it is typed. A scheme for a family gets those in the terms of that family."""
     if own.member or other.member:
         return bool(own.member and other.member and own.member.family == other.member.family)
+    return same_equation(other, own)
+
+
+def same_equation(other: System, own: System) -> bool:
+    """Whether their right sides agree near the solution of the second."""
 
     def agrees(solution: Solution, _: object) -> bool:
         tops = [each[order] for each, order in zip(solution.derivatives(own.top_order + 1), own.orders, strict=True)]

@@ -81,7 +81,8 @@ class Caller:
         with np.errstate(all="ignore"):  # NumPy 1 warns of an mpf that no float holds
             undefined = np.isnan(Nodes(x, y).states.astype(float)).any(axis=1) | ~np.isfinite(x.astype(float))
         if undefined.any():
-            raise NoResult(f"returned NaN or a complex value at x = {float(x[undefined.argmax()]):.6g}")
+            first = undefined.argmax()
+            raise NoResult(f"returned NaN or a complex value at x = {float(x[first]):.6g}", Nodes(x[:first], y[:first]))
         return Nodes(x, y)
 
     def _line(self, error: BaseException) -> str:

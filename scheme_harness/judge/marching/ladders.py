@@ -9,6 +9,7 @@ import mpmath
 import numpy as np
 
 from reference_solutions.continuation import DIGITS, Continuation
+from reference_solutions.whole_span import unit_for
 
 from ...measures import largest
 from ..records import Rung
@@ -24,7 +25,6 @@ LONG_RUN, FEWEST_STEPS = 0.7, 128
 DROWNED_RUNS, DROWNED, TINY = 3, 3, 1e-14
 # A lattice of the scheme's own must cover this share of the stretch. A node may lie outside by the second.
 COVERED, ON_STRETCH = 0.1, 1e-9
-NEAR_ONE = 100
 # A chordal error above this means that the scheme follows another curve.
 LOST = 0.1
 # Growth is steady if it is at least this much over two thirds of its last stretch, at rates that agree this well.
@@ -43,10 +43,7 @@ def lattice_of(reference: Continuation, precision: Precision, steps: int, lead: 
 
 
 def units_of(reference: Continuation) -> np.ndarray:
-    """The chordal distance suits values near 1, so an unknown far from that is measured in a power of ten."""
-    return np.array(
-        [1.0 if 1 / NEAR_ONE < size < NEAR_ONE else 10.0 ** round(math.log10(size)) for size in reference.sizes]
-    )
+    return np.array(list(map(unit_for, reference.sizes)))
 
 
 class _Errors(NamedTuple):

@@ -54,6 +54,10 @@ Method = Callable[[Precision, np.ndarray], Nodes]
 class NoResult(Exception):
     """What the scheme did instead of giving its nodes."""
 
+    def __init__(self, what: str, so_far: Nodes | None = None) -> None:
+        super().__init__(what)
+        self.so_far = so_far
+
 
 class Hung(NoResult):
     pass

@@ -1,6 +1,7 @@
 """The equations of a scheme file and of its lattice: their stencils, and their marches."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 from itertools import islice
@@ -24,6 +25,7 @@ MOST_STEPS = 8
 PILOT_STEPS = 32
 # A root that is lost at this many times the size of the solution is lost to overflow.
 BLOWN_UP = 1e8
+BLEW_UP, NO_ROOT = "blew up", "found no real root that continues the solution"
 
 
 class Stencil(NamedTuple):
@@ -66,6 +68,8 @@ class Pair:
         )
         self.equations, self.width, self.depth = equations, equations.width, order + 3
         self.follows_the_solution = equations.follows_the_solution
+        self.seconds = 0.0
+        """That its steps have taken so far."""
 
     def along(self, curve: Curve, first: Values) -> Iterator[tuple[Number, Values]]:
         """The nodes that the lattice alone puts on a curve. The `first` places serve until it binds."""
@@ -126,46 +130,57 @@ class Pair:
         precision: Precision = MANY_DIGITS,
     ) -> Run:
         """The same, with the nodes that it has if it stops."""
+        (whole,) = self.parts(curve, first, size, count, end, precision, count)
+        return whole
+
+    def parts(
+        self, curve: Curve, first: Values, size: Number, count: int, end: Number, precision: Precision, length: int
+    ) -> Iterator[Run]:
+        """The same in parts of so many nodes. It keeps none but the few that the next step needs."""
         into: Callable[[Number], Number] = float if precision is FLOAT64 else to_mpfr
         back: Callable[[Number], Number] = float if precision is FLOAT64 else to_mpf
-        unknowns, failed = len(self.symbols), False
-        with in_working_precision():
-            start, h = into(first[0]), into(first[1] - first[0])
-            x, y = [start], [into(0)] * unknowns
-            try:
-                x, y = (list(map(into, each)) for each in self.stencil_on(curve, first, self.scheme.width - 1))
-                given = list(map(into, first)), into(size), None if end is None else into(end)
-                self._extend(x, y, lambda place: list(map(into, curve(back(place)))), *given, count, precision)
-            except (ArithmeticError, ValueError):
-                failed = True
-            while y[unknowns:] and not all(abs(value) < math.inf for value in y[-unknowns:]):
-                del y[-unknowns:]
-                failed = True
-            nodes = len(y) // unknowns
-            x = [start + k * h for k in range(nodes)] if self.equations.lattice is UNIFORM else x[:nodes]
-        blown_up = max(map(abs, y[-unknowns:])) > BLOWN_UP * float(size)
-        what = "blew up" if blown_up else "found no real root that continues the solution"
-        return Run(Stencil(x, y), f"{what} after x = {float(x[-1]):.6g}" * failed)
+        unknowns, lattice, needed = len(self.symbols), self.equations.lattice, max(self.depth, self.width)
+        x: list[Number] = []
+        y: list[Number] = []
+        done = 0
 
-    def _extend(
-        self,
-        x: list[Number],
-        y: list[Number],
-        curve: Curve,
-        first: Values,
-        size: Number,
-        end: Number,
-        count: int,
-        precision: Precision,
-    ) -> None:
-        """Until there are nodes enough to continue, the curve is the guess."""
-        lattice, h = self.equations.lattice, first[1] - first[0]
-        while lattice is not UNIFORM and len(x) + 1 < lattice.width:
-            self.loop(None, precision)(x, y, first[len(x)] - x[-1], 1, None, curve, size)
-        for nodes, guess in ((min(self.depth, count), curve), (count, None)):
-            known = len(y) // len(self.symbols)
-            places = [first[0] + (known - 1) * h] if lattice is UNIFORM else x
-            self.loop(lattice, precision)(places, y, h, nodes - known, end, guess, size)
+        def guess(place: Number) -> list[Number]:
+            return list(map(into, curve(back(place))))
+
+        def extend(nodes: int, guess: Curve | None) -> None:
+            """Until so many are known in all."""
+            known = done + len(y) // unknowns - held
+            from_x = [places[0] + (known - 1) * h] if lattice is UNIFORM else x
+            loop, began = self.loop(lattice, precision), time.perf_counter()
+            try:
+                loop(from_x, y, h, nodes - known, end, guess, size)
+            finally:
+                self.seconds += time.perf_counter() - began
+
+        while done < count:
+            held, wanted, failed = len(x), min(done + length, count), False
+            with in_working_precision():
+                try:
+                    if not done:
+                        places, h, size = list(map(into, first)), into(first[1] - first[0]), into(size)
+                        x, y, end = places[:1], [into(0)] * unknowns, None if end is None else into(end)
+                        x, y = (list(map(into, each)) for each in self.stencil_on(curve, first, self.scheme.width - 1))
+                        while lattice is not UNIFORM and len(x) + 1 < lattice.width:
+                            self.loop(None, precision)(x, y, places[len(x)] - x[-1], 1, None, guess, size)
+                        extend(min(self.depth, count), guess)  # until there are nodes enough to continue
+                    extend(wanted, None)
+                except (ArithmeticError, ValueError):
+                    failed = True
+                while y[unknowns : unknowns + 1] and not all(abs(value) < math.inf for value in y[-unknowns:]):
+                    del y[-unknowns:]
+                    failed = True
+                new = range(done, done + len(y) // unknowns - held)
+                x = x[:held] + [places[0] + k * h for k in new] if lattice is UNIFORM else x[: held + len(new)]
+            what = BLEW_UP if max(map(abs, y[-unknowns:])) > BLOWN_UP * float(size) else NO_ROOT
+            yield Run(Stencil(x[held:], y[held * unknowns :]), f"{what} after x = {float(x[-1]):.6g}" * failed)
+            if failed or new.stop < wanted:
+                return
+            done, x, y = new.stop, x[-needed:], y[-needed * unknowns :]
 
 
 def as_method(equations: Equations, reference: Continuation) -> Method:

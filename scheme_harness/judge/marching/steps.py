@@ -10,7 +10,9 @@ from contextlib import suppress
 from math import comb
 from typing import NamedTuple
 
-from reference_solutions.expressions import Expression, ExpressionError, Number, Table, wrap
+import numpy as np
+
+from reference_solutions.expressions import FLOATS, Expression, ExpressionError, Number, Table, wrap
 from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.polynomials import solved_for
@@ -25,7 +27,9 @@ LAST_STEP = 0.999
 # Beyond this many times its usual size, y is continued as 1/y, which is smooth through a pole.
 LARGE = 2
 # Up to so many linear equations are solved by formulas, if their pivots are known beforehand.
-BY_FORMULAS = 8
+BY_FORMULAS = 14
+# They are, if at this step each row sums to less than so many times its diagonal entry.
+SHORT_STEP, DOMINANT = 1e-7, 1.5
 
 # The state at an x.
 Curve = Callable[[Number], Sequence[Number]]
@@ -54,10 +58,23 @@ class _Solve(NamedTuple):
 
 
 def _linear_solve(unknowns: list[str], matrix: Sequence[Sequence[Expression]], right: list[Expression]) -> _Solve:
-    """Stages come first, and are their own pivots; two further unknowns need none."""
-    if len(unknowns) <= BY_FORMULAS and sum(not name.startswith(STAGE) for name in unknowns) <= 2:
+    if len(unknowns) <= 2 or (len(unknowns) <= BY_FORMULAS and _is_dominant(matrix)):
         return _Solve(unknowns, solution_of(matrix, right))
     return _Solve(unknowns, right, matrix)
+
+
+def _is_dominant(matrix: Sequence[Sequence[Expression]]) -> bool:
+    """Whether the diagonal is, at a short step, so that it has the pivots."""
+    entries = [entry for row in matrix for entry in row]
+    names = sorted(frozenset[str]().union(*(entry.names for entry in entries)))
+    values = [
+        SHORT_STEP if name in ("h", "step") or name.endswith("_rise") else 1 + k / 37 for k, name in enumerate(names)
+    ]
+    try:
+        sizes = abs(np.reshape(function_of_all(entries, names, FLOATS)(*values), (len(matrix), -1)))
+    except (ArithmeticError, ValueError):
+        return False
+    return bool((DOMINANT * sizes.diagonal() > sizes.sum(axis=1)).all())
 
 
 def first_guesses(relation: Relation, symbols: Sequence[str]) -> list[Expression]:

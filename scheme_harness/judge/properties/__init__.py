@@ -18,6 +18,7 @@ from . import (
     stability,
     symmetry,
     symplecticity,
+    whole_span,
 )
 
 # In the order of their findings.
@@ -36,6 +37,7 @@ PROPERTIES = [
     equilibrium.PROPERTY,
     exactness.PROPERTY,
     convergence.PROPERTY,
+    whole_span.PROPERTY,
     round_off.PROPERTY,
     poles.PROPERTY,
 ]

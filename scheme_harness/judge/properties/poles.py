@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import accumulate
 
 import mpmath
 import numpy as np
@@ -57,7 +56,7 @@ def _across(method: Method, reference: Continuation, precision: Precision) -> tu
             nodes = method(precision, precision.array(mpmath.linspace(first, last, steps + 1)))
         except NoResult as error:
             return False, str(error)
-    units, places = units_of(reference), list(accumulate(reference.ode.orders[:-1], initial=0))
+    units, places = units_of(reference), reference.ode.places
     beyond = [
         (float(x), y)
         for x, y in zip(nodes.x, nodes.states, strict=True)
