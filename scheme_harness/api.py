@@ -1,8 +1,11 @@
 """What users call from Python. The judge is imported on first use."""
 
+import re
 import sys
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +14,17 @@ from .inputs.python_schemes import Function, Symmetry, UserScheme
 from .support.errors import InputError
 
 if TYPE_CHECKING:
+    from mpmath import mpf
+
+    from reference_solutions.ode import System
+
+    from .inputs.candidate import Candidate
+    from .notebook import Compared, Marched, Validated
     from .storage.records import JsonObject
+
+# The path of a file, or its keys.
+File = str | PathLike[str] | Mapping[str, object]
+Number = float | str
 
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -89,22 +102,144 @@ def check_scheme(candidate: UserScheme | str | PathLike[str], *, time_limit: flo
 
 
 def _judged(task: tuple[UserScheme | str | PathLike[str], float | None]) -> "JsonObject | Exception":
-    import mpmath
-
     from .inputs.scheme_files import read_scheme_file
     from .judge.properties import claim_readers
     from .judge.records import TIME_LIMIT, Effort
-    from .judge.validation import validate
+    from .judge.validation import validate as judge
     from .storage.validation import as_stored
 
     given, seconds = task
     try:
-        with _ONE_AT_A_TIME, mpmath.workprec(sys.float_info.mant_dig):
+        with _in_use():
             judged = (
                 given.candidate if isinstance(given, UserScheme) else read_scheme_file(Path(given), claim_readers())
             )
-            result = validate(judged, (), Effort(seconds or TIME_LIMIT, progress=False))
-    except InputError as error:
-        return ValueError(str(error))
+            result = judge(judged, (), Effort(seconds or TIME_LIMIT, progress=False))
+    except ValueError as error:
+        return error
     failed = [f"{claim.claim}: {claim.evidence} ({claim.verdict})" for claim in result.claims if not claim.holds]
     return AssertionError(f"{result.name} fails its claims:\n" + "\n".join(failed)) if failed else as_stored(result)
+
+
+def validate(
+    given: UserScheme | File | None = None, /, *, time_limit: float | None = None, **keys: object
+) -> "Validated":
+    """Find out what a scheme is: a decorated function, a path, or a scheme file's keys as keywords.
+
+    A claim that fails raises nothing: see `holds`. Raises ValueError for a scheme that cannot be used.
+    """
+    from .judge.records import TIME_LIMIT, Effort
+    from .judge.validation import validate as judge
+    from .notebook import Validated
+
+    with _in_use():
+        return Validated(judge(_one(given, keys), (), Effort(time_limit or TIME_LIMIT, progress=False)))
+
+
+def march(
+    given: UserScheme | File | None = None,
+    /,
+    *,
+    h: Number,
+    at: Iterable[Number] | Number | None = None,
+    digits: int | None = None,
+    max_steps: int | None = None,
+    problem: File | None = None,
+    **keys: object,
+) -> "Marched":
+    """Run a scheme over its whole span, or that of `problem`, from a first step h. One that stops keeps its nodes."""
+    import mpmath
+
+    from .comparing.marches import Asked, march_of
+    from .inputs.statements import working_digits
+    from .notebook import Marched
+
+    with _in_use():
+        candidate, stated = _one(given, keys), _statements(problem)
+        with mpmath.workdps(working_digits(digits)):
+            asked = Asked(
+                _numbers([h], "h")[0], None if at is None else _numbers(at, "at"), digits is not None, max_steps
+            )
+            return Marched(**vars(march_of(candidate, stated, asked)))
+
+
+def compare(
+    *given: UserScheme | File,
+    against: Iterable[str] | str | None = None,
+    h: Iterable[Number] | Number | None = None,
+    problem: File | None = None,
+    time_limit: float | None = None,
+    **keys: object,
+) -> "Compared":
+    """Run schemes beside standard methods, on the first one's problem or on `problem`."""
+    from .comparing.comparison import Request, compared
+    from .notebook import Compared
+
+    rivals = (
+        None if against is None else against.replace(",", " ").split() if isinstance(against, str) else list(against)
+    )
+    with _in_use():
+        schemes = [found for each in (*given, *[keys] * bool(keys or not given)) for found in _candidates(each)]
+        steps = None if h is None else list(map(float, _numbers(h, "h")))
+        found, drawn = compared(Request(schemes, _statements(problem), rivals, steps, time_limit))
+    return Compared(**vars(found), _drawn=drawn)
+
+
+@contextmanager
+def _in_use() -> Iterator[None]:
+    """mpmath has one precision for all threads."""
+    import mpmath
+
+    try:
+        with _ONE_AT_A_TIME, mpmath.workprec(sys.float_info.mant_dig):
+            yield
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def _candidates(given: UserScheme | File) -> list["Candidate"]:
+    from .inputs.collecting import read_schemes
+    from .inputs.scheme_files import scheme_of
+    from .inputs.tables import table_of
+    from .judge.properties import claim_readers
+
+    if isinstance(given, UserScheme):
+        return [given.candidate]
+    if isinstance(given, Mapping):
+        keys = dict(given)
+        name = re.sub(r"[/\\]", " ", str(keys.pop("name", "scheme")))
+        return [replace(scheme_of(table_of(keys), Path(name), claim_readers()), name=name)]
+    if not isinstance(given, str | PathLike):
+        raise TypeError("a scheme is a function decorated with @scheme(...), a path, or the keys of a scheme file")
+    return read_schemes([Path(given)], claim_readers())
+
+
+def _one(given: UserScheme | File | None, keys: Mapping[str, object]) -> "Candidate":
+    if given is not None and keys:
+        raise TypeError(f"{min(keys)} is no option; and a scheme is given either by itself or by its keys")
+    first, *others = _candidates(keys if given is None else given)
+    if others:
+        raise InputError(f"{given} holds {1 + len(others)} schemes; give one")
+    return first
+
+
+def _statements(problem: File | None) -> list["System"]:
+    from .inputs.collecting import statements_of
+    from .inputs.odes import ode_of
+    from .inputs.statements import read_statement
+    from .inputs.tables import table_of
+    from .judge.properties import claim_readers
+
+    if isinstance(problem, Mapping):
+        return [ode_of(read_statement(table_of(problem), Path("problem")), Path("problem"))]
+    return statements_of(None if problem is None else Path(problem), claim_readers())
+
+
+def _numbers(values: Iterable[Number] | Number, name: str) -> list["mpf"]:
+    """In the working precision, in which 0.1 is a tenth."""
+    from reference_solutions.expressions import precise
+
+    from .inputs.statements import constant
+
+    listed = [values] if isinstance(values, str) or not isinstance(values, Iterable) else values
+    return [precise(constant(str(value), name)) for value in listed]

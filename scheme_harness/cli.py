@@ -27,16 +27,18 @@ def _count(text: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="invariant-schemes",
-        description="Validate difference schemes, and solve ODEs through their poles with Möbius-invariant ones.",
-        epilog="Exit codes: 0 success; 1 a check failed or the solver stopped early; 2 unusable input.",
+        description="Is a difference scheme what it claims, and does it beat the standard methods?",
+        epilog="Exit codes: 0 success; 1 a check failed or a solve stopped early; 2 unusable input.",
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    solve = command("solve", "solve a problem file")
-    solve.add_argument("problem", type=Path, metavar="PROBLEM.toml")
+    solve = command("solve", "solve a problem file, or march a scheme file at a step --h")
+    solve.add_argument("problem", type=Path, metavar="FILE.toml")
+    what = "march the scheme on this file's problem; a method needs one"
+    solve.add_argument("--problem", dest="on_problem", type=Path, metavar="FILE", help=what)
     step = solve.add_mutually_exclusive_group()
     step.add_argument("--h", metavar="H", help="take uniform steps of this size")
     step.add_argument("--tol", metavar="T", help="bound on the chordal error (default: 1e-10, or that as --rtol)")
@@ -74,6 +76,16 @@ def _parser() -> argparse.ArgumentParser:
     validate.add_argument("scheme", type=Path, nargs="+", metavar="SCHEME", help=what)
     validate.add_argument("--format", choices=("table", "json"), default="table")
 
+    compare = command("compare", "run your schemes beside the standard methods, over the whole span")
+    compare.add_argument("scheme", type=Path, nargs="+", metavar="SCHEME", help=what)
+    what = "of euler, midpoint, rk4, gauss4, verlet, centred and dop853 (default: those that fit)"
+    compare.add_argument("--against", metavar="NAME,...", help=what)
+    compare.add_argument("--h", metavar="H,...", help="the steps (default: five that suit the problem)")
+    compare.add_argument("--problem", type=Path, metavar="FILE", help="run them on this problem (default: the first's)")
+    compare.add_argument("--format", choices=("table", "json", "csv", "latex"), default="table")
+    what = "for one run of a Python scheme (default: 60)"
+    compare.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
+
     mutants = command("mutants", "plant faults in a copy of the library, and see that each is caught")
 
     mutants.add_argument("--seed", type=_count, metavar="N", help="of the sample (default: a fresh one)")
@@ -94,7 +106,7 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--problems", type=Path, metavar="DIR", help="add the problem files in DIR")
         what = "for one run of a Python scheme, and for the proofs of a scheme file (default: 10)"
         each.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
-    for each, folder in ((report, "reports"), (mutants, "reports"), (validate, "validation")):
+    for each, folder in ((report, "reports"), (mutants, "reports"), (validate, "validation"), (compare, "comparison")):
         each.add_argument("--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}")
     for each in (gate, mutants):
         each.add_argument("--baseline", type=Path, metavar="FILE", help="default: reports/baseline.json")

@@ -1,7 +1,6 @@
 """invariant-schemes validate"""
 
 import sys
-import textwrap
 from argparse import Namespace
 from contextlib import redirect_stdout
 
@@ -9,14 +8,12 @@ from ..inputs.collecting import read_odes, read_schemes
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
 from ..judge.validation import validate_all
+from ..report.validation_text import as_lines
 from ..storage.files import check_writable, staged
 from ..storage.records import as_text
 from ..storage.validation import as_stored, write_validations
 from ..support.errors import InputError
 from ..support.provenance import provenance
-
-# A longer finding is cut short here, and stands in full on the page.
-LONGEST = 240
 
 
 def run(options: Namespace) -> int:
@@ -28,7 +25,7 @@ def run(options: Namespace) -> int:
         for result in validate_all(candidates, more, Effort(options.time_limit or TIME_LIMIT), refusals):
             results.append(result)
             if options.format == "table":
-                _print(result)
+                print(*as_lines(result), sep="\n")
     if results:
         _write(results, options)
     if refusals:
@@ -48,15 +45,3 @@ def _write(results: list[Validation], options: Namespace) -> None:
         print(as_text({"schemes": [as_stored(result) for result in results]}, ascii_only=True))
     else:
         print(f"The page is {options.out / 'validation.md'}")
-
-
-def _print(result: Validation) -> None:
-    def line(head: str, text: str, basis: str) -> None:
-        text = textwrap.shorten(text, LONGEST, placeholder=" …")
-        print(f"  {head}: {text} ({basis})" if result.of_equations else f"  {head}: {text}")
-
-    print(f"{result.name} ({result.solves})")
-    for claim in result.claims:
-        line(f"{claim.verdict}  {claim.claim}", claim.evidence, claim.basis)
-    for finding in result.findings:
-        line(finding.topic, finding.text, finding.basis)

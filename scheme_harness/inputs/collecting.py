@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from reference_solutions.ode import System, as_ode
+from reference_solutions.problem import Problem
 
 from ..support.errors import InputError
 from .candidate import Candidate, ClaimReaders
@@ -55,11 +56,20 @@ def read_odes(folder: Path | None) -> list[System]:
     """Users' problems with any equation. One of a family is given twice: in the family's terms, and as it stands."""
     found: list[System] = []
     for path in problem_paths(folder):
-        member = None
-        with suppress(InputError):
-            member = read_problem(path)
+        member = _member(path)
         if member and (part := next(filter(None, (each.beyond_analysis() for each in member.parts)), None)):
             print(f"{path} has {part}, so users' schemes are not run on it", file=sys.stderr)
         else:
             found += [read_ode(path, {}), *([as_ode(member)] if member else [])]
     return found
+
+
+def statements_of(path: Path | None, readers: ClaimReaders) -> list[System]:
+    """The problem of a problem file or a scheme file as it stands; and in the terms of its family, if it has one."""
+    return [read_ode(path, readers), *map(as_ode, filter(None, [_member(path)]))] if path else []
+
+
+def _member(path: Path) -> Problem | None:
+    with suppress(InputError):
+        return read_problem(path)
+    return None

@@ -24,7 +24,7 @@ from .polynomials import solved_for
 from .relations import FREE, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage, nodes_among
 from .statements import equations_of, keys_and_definitions, read_statement, statement_of
 from .stencil_text import on_the_stencil, read_sides, stencil_names, with_f
-from .tables import KEYS, is_scheme_file, read_toml, text_of, texts_of
+from .tables import KEYS, Table, is_scheme_file, read_toml, text_of, texts_of
 from .typesetting import typeset
 
 SCHEME_KEYS = ("scheme", "lattice", "stages", "free", "rounded")
@@ -37,7 +37,7 @@ def read_ode(path: Path, readers: ClaimReaders) -> System:
 
 def read_with_names(path: Path, readers: ClaimReaders) -> tuple[System, Vocabulary]:
     if is_scheme_file(path):
-        file = _File(path, readers)
+        file = _File(read_toml(path), path, readers)
         return file.ode, file.vocabulary
     stated = read_statement(read_toml(path), path)
     return ode_of(stated, path), stated.vocabulary
@@ -46,8 +46,8 @@ def read_with_names(path: Path, readers: ClaimReaders) -> tuple[System, Vocabula
 class _File:
     """It is read once with its numbers, and again for each kind of number that is to stay a name."""
 
-    def __init__(self, path: Path, readers: ClaimReaders) -> None:
-        self.path, (table, given) = path, keys_and_definitions(read_toml(path), path, (*SCHEME_KEYS, *readers))
+    def __init__(self, raw: Table, path: Path, readers: ClaimReaders) -> None:
+        self.path, (table, given) = path, keys_and_definitions(raw, path, (*SCHEME_KEYS, *readers))
         self.table, self.is_method = table, not table.keys() & {*KEYS}
         stages = dict(map(self._named, self._texts("stages")))
         if len(stages) < len(self._texts("stages")) or stages.keys() & {declared(key)[0] for key in given}:
@@ -223,7 +223,12 @@ def _check_widths(equations: Equations, ode: System, path: Path) -> None:
 
 
 def read_scheme_file(path: Path, readers: ClaimReaders) -> Candidate:
-    file = _File(path, readers)
+    return scheme_of(read_toml(path), path, readers)
+
+
+def scheme_of(raw: Table, path: Path, readers: ClaimReaders) -> Candidate:
+    """From the keys of a file, which `path` names."""
+    file = _File(raw, path, readers)
     ode, table, equations = file.ode, file.table, file.equations(file.vocabulary, file.ode.right_sides)
     vocabulary = file.vocabulary._replace(orders=() if file.is_method else tuple(ode.orders))
     try:

@@ -25,6 +25,7 @@ from .tables import KEYS, OPTIONS, Table, texts_of, with_known_keys
 Parser = Callable[[str], Expression]
 # `exact` may miss its equation by this much, relatively: initial values are often typed with 16 digits.
 EXACT_DEFECT = 1e-12
+MAX_DIGITS, GUARD_DIGITS = 200, 10
 # Scheme files have always had these. A file may be older than any other key, and have a parameter of that name.
 FIRST_KEYS = ("scheme", "lattice", "order", "symmetry")
 
@@ -71,6 +72,13 @@ def constant(value: object, place: str, parser: Parser = parse) -> Expression:
         if not abs(precise(expression)) < 1e308:
             raise OverflowError("it is too large")
     return expression
+
+
+def working_digits(asked: int | None) -> int:
+    """For a result of so many digits, or else for one in floats."""
+    if asked is not None and not (isinstance(asked, int) and 1 <= asked <= MAX_DIGITS):
+        raise InputError(f"--digits must be from 1 to the limit of {MAX_DIGITS}, not {asked}")
+    return DIGITS if asked is None else max(asked, 16) + GUARD_DIGITS
 
 
 def _span(ends: object, path: Path, parser: Parser) -> tuple[Expression, Expression]:

@@ -3,8 +3,9 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from numbers import Integral, Rational, Real
 from pathlib import Path
 
 from reference_solutions.tokens import NAME
@@ -59,6 +60,29 @@ def read_toml(path: Path) -> Table:
         if "Invalid value" in str(error) or "Expected newline" in str(error):
             shown += '. Put quotes around whatever is not a plain number, as in [0, "pi"]'
         raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
+
+
+def table_of(keys: Mapping[str, object]) -> Table:
+    """Python's values, as if they stood in a file: 0.1 is a tenth."""
+    return {str(key).translate(_SAME_LETTERS): _as_typed(each) for key, each in keys.items() if each is not None}
+
+
+def _as_typed(value: object) -> object:
+    if isinstance(value, Mapping):
+        return table_of(value)
+    if isinstance(value, str):
+        return value.translate(_SAME_LETTERS)
+    if isinstance(value, Iterable):
+        return list(map(_as_typed, value))
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return value
+    return (
+        int(value)
+        if isinstance(value, Integral)
+        else str(value)
+        if isinstance(value, Rational)
+        else Decimal(str(value))
+    )
 
 
 def with_known_keys(table: Table, keys: Sequence[str], path: Path) -> Table:

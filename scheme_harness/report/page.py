@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
@@ -12,6 +13,13 @@ from numpy.typing import ArrayLike
 from ..storage.files import write_atomically
 from ..support.provenance import Provenance
 from .markdown import escape
+
+# Every page ends with these, so that it can be read by itself.
+WORDS = (
+    "---\n*χ* is the relative root mean square error over the nodes, √(Σ(y − true)²/Σ true²). The *chordal error* is "
+    "the largest of |y − true|/√((1 + y²)(1 + true²)), which stays finite at a pole. *Proved*: an identity reduces to "
+    "zero in exact arithmetic. *Sampled*: it holds at random points in many digits, or on the runs shown."
+)
 
 
 def grid(count: int, columns: int, width: float = 4.4, height: float = 3.3) -> tuple[Figure, list[Axes]]:
@@ -47,7 +55,9 @@ def with_gaps(x: ArrayLike, y: ArrayLike, poles: ArrayLike) -> tuple[np.ndarray,
 
 def save(figure: Figure, path: Path, dpi: int = 80) -> None:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=dpi)
+    # Journals refuse the fonts of type 3 that a PDF would have.
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=dpi)
     write_atomically(path, buffer.getvalue())
 
 
@@ -55,8 +65,8 @@ class Pages:
     def __init__(self, folder: Path, about: Provenance) -> None:
         self.folder, self.about = folder, about
 
-    def figure(self, name: str, figure: Figure, description: str) -> str:
-        save(figure, self.folder / "figures" / f"{name}.png")
+    def figure(self, name: str, figure: Figure, description: str, dpi: int = 80) -> str:
+        save(figure, self.folder / "figures" / f"{name}.png", dpi)
         return f"![{description}](figures/{name}.png)"
 
     def write(self, name: str, *blocks: str) -> None:
@@ -66,4 +76,4 @@ class Pages:
             f"---\nCommand: {escape(about.command)} ({about.date}, commit {escape(about.commits)})  \n"
             f"Machine: {escape(about.machine)}  \nVersions: {versions}"
         )
-        write_atomically(self.folder / name, "\n\n".join(filter(None, [*blocks, footer])) + "\n")
+        write_atomically(self.folder / name, "\n\n".join(filter(None, [*blocks, WORDS, footer])) + "\n")

@@ -1,6 +1,8 @@
 """The picture of one solution, with its poles as gaps."""
 
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,10 +11,15 @@ from invariant_solver import Solution
 
 from .page import grid, literal, with_gaps
 
+if TYPE_CHECKING:
+    from ..comparing.marches import March
+
 # More poles than this cannot be told apart, and only the first are drawn.
 MOST_POLES = 100
 # Points on a curve, in float64 and in many digits.
 POINTS, PRECISE_POINTS = 4000, 300
+# An axis cannot be scaled to a larger value.
+HUGE = 1e300
 
 
 def _curve(solution: Solution, poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -31,20 +38,38 @@ def _curve(solution: Solution, poles: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def solution_figure(solution: Solution, equation: str, names: tuple[str, str] = ("x", "y")) -> Figure:
-    figure, (axes,) = grid(1, 1, 6.4, 3.2)
     poles = solution.poles if solution.error_estimate is None else solution.first_poles(MOST_POLES)
-    x, y = with_gaps(*_curve(solution, poles), poles)
-    axes.plot(x, y, linewidth=1.5)
+    x, y = _curve(solution, poles)
+    return _figure(x, y[:, None], poles, int(solution.pole_count), names, _title(equation, solution.status))
+
+
+def march_figure(found: "March") -> Figure:
+    title = _title(found.equation, found.status)
+    return _figure(*found.sketch[:2], found.first_poles(MOST_POLES), found.pole_count, found.names, title)
+
+
+def _title(equation: str, status: str) -> str:
+    return equation[:70] + f"  ({status})" * (status != "ok")
+
+
+def _figure(
+    x: np.ndarray, states: np.ndarray, poles: np.ndarray, count: int, names: Sequence[str], title: str
+) -> Figure:
+    """A curve for each column of `states`. `poles` are the first of so many."""
+    figure, (axes,) = grid(1, 1, 6.4, 3.2)
+    x, states = x.astype(float), states.astype(float)
+    states[abs(states) > HUGE] = np.inf
+    for name, y in zip(names[1:], states.T, strict=True):
+        axes.plot(*with_gaps(x, y, poles), linewidth=1.5, label=literal(name) if names[2:] else None)
     if len(poles):
-        count = solution.pole_count
         label = "pole" if len(poles) == count else f"the first {len(poles)} of {count} poles"
         places, on_axis = np.array(poles, dtype=float), axes.get_xaxis_transform()
         axes.plot(places, [0] * len(poles), "C3^", clip_on=False, transform=on_axis, label=label)
-        axes.legend(loc="upper left")
-        low, high = np.nanpercentile(y, [12, 88])
+        low, high = np.nanpercentile(states[np.isfinite(states)], [12, 88])
         if high > low:
             axes.set_ylim(low - (high - low), high + (high - low))
-    title = equation[:70] + ("" if solution.success else f"  ({solution.status})")
-    axes.set(xlabel=literal(names[0]), ylabel=literal(names[1]), title=literal(title))
+    if len(poles) or names[2:]:
+        axes.legend(loc="upper left" if len(poles) else "best")
+    axes.set(xlabel=literal(names[0]), ylabel="" if names[2:] else literal(names[1]), title=literal(title))
     axes.grid(alpha=0.25, axis="y")
     return figure

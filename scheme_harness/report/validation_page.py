@@ -88,8 +88,6 @@ def write_page(pages: Pages, results: Sequence[Validation]) -> None:
     pages.write(
         "validation.md",
         "# Validation of your schemes",
-        "Claims are judged before the solution's first singularity, and on errors well above round-off. *Proved*: an "
-        "identity reduces to zero in exact arithmetic. *Sampled*: it holds at random points in many digits, or on "
-        "the runs shown.",
+        "Claims are judged before the solution's first singularity, and on errors well above round-off.",
         *(block for index, result in enumerate(results, 1) for block in _blocks(pages, result, index)),
     )

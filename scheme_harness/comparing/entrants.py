@@ -1,0 +1,78 @@
+"""Any scheme, set up to run on one problem."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reference_solutions.ode import System, first_order_form
+
+from ..inputs.candidate import Candidate
+from ..inputs.relations import Equations
+from ..judge.marching.functions import Caller
+from ..judge.marching.spans import Part, Runner
+from ..judge.sampling.long_runs import jets_along
+from ..judge.subject import same_equation
+from ..support.errors import InputError
+
+# Seconds for one run of a Python scheme.
+TIME_LIMIT = 60.0
+
+
+class Entrant(NamedTuple):
+    name: str
+    run: Callable[[float, float, int], tuple[Part, float]]
+    """From the step, the end and the most steps: the run and its seconds."""
+    has_jets: bool
+    """Whether it marches the derivatives too, as unknowns of order 1."""
+    is_rival: bool = False
+    is_adaptive: bool = False
+    """Then it takes a tolerance for the step."""
+
+    def unknowns(self, run: Part, problem: System) -> Part:
+        return run._replace(states=run.states[:, problem.places]) if self.has_jets else run
+
+    def jets(self, run: Part, problem: System) -> np.ndarray:
+        """A row of x and the jet at each node."""
+        if self.has_jets or problem.top_order == 1:
+            return np.column_stack([run.x, run.states])
+        return jets_along(run.x, run.states, problem.orders)
+
+
+def entrant_of(name: str, runner: Runner, problem: System) -> Entrant:
+    return Entrant(name, runner.run, runner.ode is not problem)
+
+
+def problem_of(schemes: Sequence[Candidate], given: Sequence[System]) -> System:
+    """`given` are the statements of a problem that the user has named; else it is the first scheme's."""
+    if not (found := [*given, *(each.problems[0] for each in schemes if not each.is_method)]):
+        raise InputError(
+            f"{schemes[0].name} is a method, and has no problem of its own: give it one with --problem FILE"
+        )
+    return found[0]
+
+
+def runner_of(scheme: Candidate, problem: System, given: Sequence[System] = (), seconds: float | None = None) -> Runner:
+    if scheme.applied:
+        system = _for_method(scheme, problem)
+        return Runner(scheme.applied(system), system)
+    own = scheme.problems[0]
+    family = [each for each in given if own.member and each.member and own.member.family == each.member.family]
+    stated = next(
+        (each for each in (*family, *scheme.problems) if each is problem or same_equation(each, problem)), None
+    )
+    if stated is None:
+        raise InputError(f"{scheme.name} is a scheme for {scheme.solves}, and the problem is {problem.equation}")
+    runs: Equations | Caller = scheme.equations or Caller(scheme.function, seconds or TIME_LIMIT)  # type: ignore[arg-type]
+    return Runner(runs, problem, stated)
+
+
+def _for_method(method: Candidate, problem: System) -> System:
+    if method.problems[0].order == 1:
+        try:
+            return first_order_form(problem)
+        except ValueError as error:
+            raise InputError(f"{method.name} cannot be run on {problem.name}: {error}") from None
+    if {*problem.orders} != {2} or any(name.endswith("'") for each in problem.right_sides for name in each.names):
+        raise InputError(f"{method.name} is a method for y'' = f(x, y), and the problem is {problem.equation}")
+    return problem

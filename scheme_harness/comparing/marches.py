@@ -1,0 +1,182 @@
+"""One scheme over its whole span. It holds only what is asked for, so that a long march takes little memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+from mpmath import mpf
+
+from reference_solutions.expressions import Number
+from reference_solutions.ode import System
+from reference_solutions.references import NoReference
+
+from ..inputs.candidate import Candidate
+from ..judge.marching.method import FLOAT64, MANY_DIGITS, nodes_of
+from ..judge.marching.spans import STALLED, STEP_LIMIT, Part, joined
+from ..judge.marching.stencils import BLEW_UP, NO_ROOT
+from ..measures import poles_among
+from ..support.errors import InputError
+from ..support.progress import Watch
+from .entrants import problem_of, runner_of
+
+# Steps allowed, so that a march ends within a minute or so: in floats, and in many digits.
+MOST_STEPS, MOST_PRECISE_STEPS = 20_000_000, 1_000_000
+# A point between nodes lies on the polynomial through so many.
+NEAREST = 8
+# A share of a step that is only rounding.
+ON_A_NODE = 1e-9
+# A sketch has between so many nodes and twice that.
+SKETCHED = 10_000
+MOST_POLES = 10**6
+_STATUSES = {BLEW_UP: "not_finite", NO_ROOT: "no_root", STALLED: "stalled", STEP_LIMIT: "step_limit"}
+
+
+@dataclass(frozen=True)
+class March:
+    x: np.ndarray
+    y: np.ndarray
+    """For a system, with a row for each x."""
+    names: tuple[str, ...]
+    """Of x, and of each unknown."""
+    equation: str
+    status: str
+    message: str
+    steps: int
+    poles: np.ndarray
+    """Where the first unknown passes through infinity."""
+    sketch: Part
+    """Enough of its nodes for a picture."""
+
+    @property
+    def success(self) -> bool:
+        return self.status == "ok"
+
+    @property
+    def pole_count(self) -> int:
+        return len(self.poles)
+
+    def first_poles(self, count: int) -> np.ndarray:
+        return self.poles[:count]
+
+
+class Asked(NamedTuple):
+    """Its numbers are in the working precision."""
+
+    h: mpf
+    at: Sequence[mpf] | None = None
+    in_many_digits: bool = False
+    most_steps: int | None = None
+
+
+def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Watch | None = None) -> March:
+    problem = problem_of([scheme], given)
+    (first, last), runner = problem.precise_span(), runner_of(scheme, problem, given)
+    _check(asked, first, last, scheme)
+    h, precision = abs(asked.h) * mpmath.sign(last - first), MANY_DIGITS if asked.in_many_digits else FLOAT64
+    most = asked.most_steps or (MOST_PRECISE_STEPS if asked.in_many_digits else MOST_STEPS)
+    kept = _Kept(None if asked.at is None else precision.array(asked.at), float(h))
+    try:
+        for part in runner.parts(h, last, most, precision):
+            kept.add(part if runner.ode is problem else part._replace(states=part.states[:, problem.places]))
+            if watch:
+                watch("marching", float(kept.tail.x[-1]))
+    except NoReference as error:
+        raise InputError(f"{scheme.name} needs starting values, and {error}: take a shorter step") from None
+    stop, reached = kept.tail.stop, kept.tail.x[-1]
+    short = abs(last - reached) > ON_A_NODE * abs(h)
+    done = (
+        f"reached x = {float(reached):.12g}, the last node within the span" if short else "reached the end of the span"
+    )
+    return March(
+        *nodes_of(*kept.values(has_ended=not stop)),
+        names=problem.names,
+        equation=problem.equation,
+        status=next(
+            (status for cause, status in _STATUSES.items() if stop.startswith(cause)), "failed" if stop else "ok"
+        ),
+        message=f"the scheme {stop}" if stop else done,
+        steps=kept.count - 1,
+        poles=np.array(kept.poles),
+        sketch=joined([*kept.sketch, Part(kept.tail.x[-1:], kept.tail.states[-1:])]),
+    )
+
+
+def _check(asked: Asked, first: mpf, last: mpf, scheme: Candidate) -> None:
+    length, span = abs(last - first), f"{float(first):.12g} to {float(last):.12g}"
+    if not 0 < abs(asked.h) <= length * (1 + ON_A_NODE):
+        raise InputError(f"h must be above 0 and no longer than the span, {span}; and it is {float(asked.h):g}")
+    if abs(asked.h) < 1e-14 * max(abs(first), abs(last)) and not asked.in_many_digits:
+        raise InputError(f"h = {float(asked.h):g} is lost in the round-off of the span, {span}")
+    if outside := [x for x in asked.at or () if not abs(x - (first + last) / 2) <= length * (0.5 + 1e-12)]:
+        raise InputError(f"the point {float(outside[0]):.12g} is outside the span, {span}")
+    if asked.in_many_digits and scheme.function:
+        raise InputError(f"{scheme.name} is a Python scheme, and is marched in float64 alone")
+
+
+class _Kept:
+    """What is kept of a run, part by part."""
+
+    def __init__(self, at: np.ndarray | None, h: float) -> None:
+        self.at, self.heading, self.count = at, np.sign(h), 0
+        self.parts, self.sketch, self.poles = list[Part](), list[Part](), list[Number]()
+        self.tail = Part(np.empty(0), np.empty(0))
+        self._found: dict[int, np.ndarray] = {}
+        self._waiting = [] if at is None else sorted(range(len(at)), key=lambda k: -self.heading * at[k])
+        self._stride = 1
+
+    def add(self, part: Part) -> None:
+        known = len(self.tail.x)
+        near = joined([self.tail, part]) if known else part
+        self.parts += [part] * (self.at is None)
+        fresh = slice(max(known - 3, 0), None)
+        self.poles += poles_among(near.x[fresh], near.states[fresh, 0]).tolist()[: MOST_POLES - len(self.poles)]
+        self._take(near, near.x[-NEAREST // 2 :][0])
+        self._sketch(part)
+        self.count, self.tail = self.count + len(part.x), Part(near.x[-NEAREST:], near.states[-NEAREST:], part.stop)
+
+    def _sketch(self, part: Part) -> None:
+        chosen = slice(-self.count % self._stride, None, self._stride)
+        self.sketch.append(Part(part.x[chosen].copy(), part.states[chosen].copy()))
+        if sum(len(each.x) for each in self.sketch) > 2 * SKETCHED:
+            whole, self._stride = joined(self.sketch), 2 * self._stride
+            self.sketch = [Part(whole.x[::2].copy(), whole.states[::2].copy())]
+
+    def _take(self, near: Part, until: Number) -> None:
+        while self.at is not None and self._waiting and (until - self.at[self._waiting[-1]]) * self.heading >= 0:
+            k = self._waiting.pop()
+            self._found[k] = _between(near, self.at[k], self.heading)
+
+    def values(self, has_ended: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Points beyond a stop are left out."""
+        if self.at is None:
+            return joined(self.parts)[:2]
+        last, step = self.tail.x[-1], self.tail.x[-1] - self.tail.x[-2:][0]
+        self._take(self.tail, self.heading * np.inf if has_ended else last + ON_A_NODE * step)
+        order = sorted(self._found)
+        return self.at[order], np.array([self._found[k] for k in order]).reshape(-1, self.tail.states.shape[1])
+
+
+def _between(near: Part, x: Number, heading: float) -> np.ndarray:
+    """Each unknown is interpolated as y, or as 1/y if that is smoother, as it is beside a pole."""
+    after = int(np.searchsorted(near.x * heading, x * heading))
+    first = max(min(after - NEAREST // 2, len(near.x) - NEAREST), 0)
+    nodes, states = near.x[first : first + NEAREST], near.states[first : first + NEAREST]
+    nearest = int(np.argmin(abs(nodes - x)))
+    if abs(nodes[nearest] - x) <= _rounding(x, nodes) or len(nodes) < 2:
+        return states[nearest]
+    weights = np.array(
+        [np.prod((x - np.delete(nodes, k)) / (node - np.delete(nodes, k))) for k, node in enumerate(nodes)]
+    )
+    return np.array(
+        [1 / (weights @ (1 / y)) if y.all() and _roughness(1 / y) < _roughness(y) else weights @ y for y in states.T]
+    )
+
+
+def _rounding(x: Number, nodes: np.ndarray) -> Number:
+    return 4 * (FLOAT64 if nodes.dtype == float else MANY_DIGITS).eps * abs(x)
+
+
+def _roughness(values: np.ndarray) -> Number:
+    return abs(np.diff(values, len(values) - 1)[0]) / abs(values).max()

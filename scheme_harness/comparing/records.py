@@ -1,0 +1,119 @@
+"""What a comparison finds. Its texts are in the author's names."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured:
+    """One run. Its errors are on the nodes that it has, as far as the reference is trusted."""
+
+    scheme: str
+    h: float | None = field()
+    """The first step. None for DOP853, which has a tolerance."""
+    tolerance: float | None = None
+    steps: int
+    reached: float
+    stop: str
+    """Why it did not reach the end; or nothing."""
+    chi: float
+    chordal: float
+    below_reference: bool
+    """Whether the reference is no better than the run. Then the errors are the reference's own, and only bounds."""
+    chi_slope: float | None = None
+    chordal_slope: float | None = None
+    """Against the steps, from the run before."""
+    lost_at: float | None = None
+    """Where it first follows another curve."""
+    late_error: float
+    """The chordal error on the last tenth of the way."""
+    poles_passed: int
+    drifts: dict[str, float]
+    """The largest change of each integral."""
+    seconds: float
+
+    @property
+    def is_useful(self) -> bool:
+        return not self.stop and self.lost_at is None
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """What one integral does in a run far beyond the span."""
+
+    scheme: str
+    integral: str
+    fate: str
+    """"kept", "bounded" or "drifts"; or "undecided", if the run has too few turns."""
+    largest: float
+    rate: float | None
+    steps: int
+    reached: float
+
+
+@dataclass(frozen=True)
+class Reference:
+    accuracy: float
+    """Its own chordal error."""
+    trusted_until: float
+    is_sensitive: bool
+    """Whether that ends early because its own errors grow."""
+    clear_until: float
+    """The errors at equal steps and equal time are taken up to here, before any singularity."""
+    poles: list[float]
+    ends_at: float | None
+
+
+class Curve(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+
+
+class Traces(NamedTuple):
+    """For the figures: of one scheme at one step."""
+
+    label: str
+    nodes: Curve
+    poles: np.ndarray
+    errors: Curve
+    changes: dict[str, Curve]
+
+
+class Sentence(NamedTuple):
+    topic: str
+    text: str
+
+
+EQUAL_STEPS, EQUAL_TIME, SINGULARITY, LONG_RUN = (
+    "at equal steps",
+    "at equal time",
+    "past a singularity",
+    "in the long run",
+)
+
+
+@dataclass(frozen=True)
+class Findings:
+    equation: str
+    span: list[float]
+    names: list[str]
+    """Of the independent variable, and of each unknown."""
+    schemes: list[str]
+    rivals: list[str]
+    reference: Reference
+    runs: list[Measured]
+    clear_runs: list[Measured]
+    """Those up to the reference's `clear_until`."""
+    long_runs: list[LongRun]
+    sentences: list[Sentence] = field(default_factory=list)
+
+
+class Drawn(NamedTuple):
+    """What the figures need beside the findings."""
+
+    truth: Curve
+    traces: dict[str, Traces]
+    long_changes: dict[str, dict[str, Curve]]
+    """For each integral, by scheme."""

@@ -1,0 +1,203 @@
+"""Who wins, in plain words. They are as plain where the user's scheme loses."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .records import EQUAL_STEPS, EQUAL_TIME, LONG_RUN, SINGULARITY, Findings, LongRun, Measured, Sentence
+
+# Errors within these factors of each other are level: at equal steps, and at equal time, which is noisy.
+LEVEL, LEVEL_IN_TIME = 1.25, 2
+
+
+class _Error(NamedTuple):
+    """Infinite if the scheme has no run that follows the solution."""
+
+    size: float
+    is_bound: bool = False
+    is_extrapolated: bool = False
+
+    def __str__(self) -> str:
+        return f"{'about ' * self.is_extrapolated}{self.size:.1e}{' or less' * self.is_bound}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]] if names[1:] else names)
+
+
+def sentences_of(found: Findings) -> list[Sentence]:
+    return [sentence for name in found.schemes for sentence in _about(name, found)]
+
+
+def _about(name: str, found: Findings) -> Iterator[Sentence]:
+    x, reference = found.names[0], found.reference
+    stretch = f", up to {x} = {reference.clear_until:.4g}" * (reference.clear_until != found.span[1])
+    finest = [run for run in found.runs if run.scheme == name][-1]
+    own = next(run for run in found.clear_runs if (run.scheme, run.h) == (name, finest.h))
+    steps = own.steps if not own.stop else round(abs(reference.clear_until - found.span[0]) / (own.h or 1))
+    errors = _at_equal_cost(found, own, lambda run: run.steps, steps)
+    yield Sentence(EQUAL_STEPS, f"At equal steps ({steps}{stretch}), {_ranking(name, errors, LEVEL)}")
+    errors = _at_equal_cost(found, own, lambda run: run.seconds, own.seconds)
+    yield Sentence(
+        EQUAL_TIME, f"At equal time ({1e3 * own.seconds:.2g} ms{stretch}), {_ranking(name, errors, LEVEL_IN_TIME)}"
+    )
+    beside = _at_the_same_step(found, finest)
+    if reference.poles:
+        yield Sentence(SINGULARITY, _at_poles(name, beside, len(reference.poles)))
+    elif reference.ends_at is not None:
+        yield Sentence(SINGULARITY, _at_the_end(beside, found))
+    for integral in dict.fromkeys(run.integral for run in found.long_runs if run.scheme == name):
+        runs = {run.scheme: run for run in found.long_runs if run.integral == integral}
+        yield Sentence(LONG_RUN, _of_an_integral(name, runs, x))
+    if not reference.poles and (not found.long_runs or not finest.is_useful):
+        yield Sentence(LONG_RUN, _on_the_last_tenth(name, beside, x))
+
+
+def _at_the_same_step(found: Findings, own: Measured) -> dict[str, Measured]:
+    """Or the finest that a scheme has, if that is coarser."""
+    return {run.scheme: run for run in found.runs if run.h is None or run.h >= (own.h or 0)}
+
+
+def _at_equal_cost(
+    found: Findings, own: Measured, cost: Callable[[Measured], float], budget: float
+) -> dict[str, _Error]:
+    errors = {}
+    for name in (*found.schemes, *found.rivals):
+        runs = [own] if name == own.scheme else [run for run in found.clear_runs if run.scheme == name]
+        if error := _error_at(
+            sorted((run for run in runs if run.is_useful), key=cost), cost, budget, found.reference.accuracy
+        ):
+            errors[name] = error
+    return errors
+
+
+def _error_at(
+    runs: Sequence[Measured], cost: Callable[[Measured], float], budget: float, floor: float
+) -> _Error | None:
+    """Between its runs, or along the slope of the nearest two. None where those do not tell."""
+    if not runs:
+        return _Error(math.inf)
+    costs, at = np.log([cost(run) for run in runs]), math.log(budget)
+    errors = np.log(np.minimum.accumulate([run.chordal for run in runs]))
+    is_beyond = bool(at > costs[-1]) and (runs[-1].h is None or runs[-1].below_reference)  # it could only do better
+    if costs[0] <= at <= costs[-1] or is_beyond:
+        size = math.exp(np.interp(at, costs, errors))
+        return _Error(size, size < floor * 1.01 or (is_beyond and runs[-1].h is None))
+    near = slice(2) if at < costs[0] else slice(-2, None)
+    if len(runs) < 2 or runs[0].h is None or runs[near][0].steps == runs[near][1].steps:
+        return None
+    # The order is taken from the steps, since times are noisy.
+    order = -np.diff(errors[near])[0] / math.log(runs[near][1].steps / runs[near][0].steps)
+    end = 0 if at < costs[0] else -1
+    size = math.exp(min(errors[end] - order * (at - costs[end]), 0))
+    return _Error(max(size, floor), is_extrapolated=True)
+
+
+def _ranking(name: str, errors: Mapping[str, _Error], level: float, what: str = "error") -> str:
+    own, others = errors[name], sorted((each for each in errors if each != name), key=lambda each: errors[each].size)
+    better = [each for each in others if errors[each].size * level < own.size]
+    worse = [each for each in others if own.size * level < errors[each].size]
+    alike = [each for each in others if each not in (*better, *worse)]
+    if math.isinf(own.size):
+        return f"{name} does not follow the solution" + (
+            f", and loses to {listed(better)}." if better else ", and no rival does."
+        )
+    best = f", against {errors[others[0]]} for {others[0]}" if others and math.isfinite(errors[others[0]].size) else ""
+    if better:
+        rest = [f"is level with {listed(alike)}"] * bool(alike) + [f"beats {listed(worse)}"] * bool(worse)
+        return f"{name} loses to {listed(better)}: its {what} is {own}{best}." + f" It {', and '.join(rest)}." * bool(
+            rest
+        )
+    if alike:
+        return (
+            f"{name} is level with {listed(alike)}: its {what} is {own}{best}."
+            + f" It beats {listed(worse)}." * bool(worse)
+        )
+    return (
+        f"{name} wins: its {what} is {own}{best}."
+        if others
+        else f"the {what} of {name} is {own}, and no rival has a run to compare."
+    )
+
+
+def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
+    def passes(count: int) -> str:
+        whole = "the pole" if poles == 1 else "both poles" if poles == 2 else f"all {poles} poles"
+        return whole if count == poles else f"{count} of the {poles} poles" if count else "no pole"
+
+    own, others = runs[name], [each for each in runs.values() if each.scheme != name]
+    counts = sorted({each.poles_passed for each in others}, reverse=True)
+    groups = [[each.scheme for each in others if each.poles_passed == count] for count in counts]
+    parts = [
+        f"{listed(names)} pass{'es' * (len(names) == 1)} {passes(count)}"
+        for names, count in zip(groups, counts, strict=True)
+    ]
+    error = f", with a chordal error of {own.chordal:.1e}" * own.is_useful
+    keener = [
+        each.scheme
+        for each in others
+        if each.poles_passed > own.poles_passed or (each.is_useful and each.chordal * LEVEL < own.chordal)
+    ]
+    verdict = (
+        f"loses to {listed(keener)}"
+        if keener
+        else "wins"
+        if own.poles_passed > max(counts, default=poles)
+        else "gains nothing"
+    )
+    return (
+        f"Past a singularity, {name} {verdict}: "
+        + "; ".join([f"it passes {passes(own.poles_passed)}{error}", *parts])
+        + "."
+    )
+
+
+def _at_the_end(runs: Mapping[str, Measured], found: Findings) -> str:
+    going = [name for name, run in runs.items() if not run.stop]
+    beyond = (
+        f"{listed(going)} go{'es' * (len(going) == 1)} on with values that are no solution"
+        if going
+        else "every run stops"
+    )
+    end = f"{found.names[0]} = {found.reference.ends_at:.6g}"
+    return f"The solution ends near {end}, where it is singular or not real; {beyond}."
+
+
+def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
+    own = runs[name]
+    changes = {each: _Error(run.largest) for each, run in runs.items()}
+    keepers = [each for each, run in runs.items() if run.fate == "kept" and each != name]
+    start = f"In the long run ({own.steps} steps, to {x} = {own.reached:.4g}), "
+    if own.fate == "kept":
+        others = f"so do{'es' * (len(keepers) == 1)} {listed(keepers)}" if keepers else "no rival does"
+        return f"{start}{name} keeps {own.integral} to round-off, and {others}."
+    fate = {"bounded": "stays bounded", "undecided": "may be bounded or drift: the run has too few turns to tell"}.get(
+        own.fate, f"drifts at {own.rate or 0:.1e} for each unit of {x}"
+    )
+    text = f"{start}{_ranking(name, changes, LEVEL, f'change of {own.integral}')} With {name} it {fate}"
+    if drifting := [
+        f"{each} ({x} ≈ {own.largest / abs(run.rate):.0e})"
+        for each, run in runs.items()
+        if run.rate and run.largest < own.largest
+    ]:
+        text += f", so if their drift goes on it beats {listed(drifting)} in the end" * (own.fate == "bounded")
+    return text + "."
+
+
+def _on_the_last_tenth(name: str, runs: Mapping[str, Measured], x: str) -> str:
+    own = runs[name]
+    errors = {
+        each: _Error(run.late_error if run.is_useful else math.inf, run.below_reference)
+        for each, run in runs.items()
+        if run.h == own.h
+    }
+    how = (
+        f" It {own.stop}."
+        if own.stop
+        else ""
+        if own.lost_at is None
+        else f" It leaves the solution at {x} = {own.lost_at:.4g}."
+    )
+    return f"In the long run (the last tenth of the way, with h = {own.h:.4g}), {_ranking(name, errors, LEVEL)}{how}"

@@ -1,0 +1,150 @@
+"""The figures of a comparison. Each scheme has one colour and one marker throughout, and rivals are thinner."""
+
+import textwrap
+from collections.abc import Callable
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..comparing.records import Curve, Drawn, Findings, Measured
+from .page import grid, literal, log_axes, with_gaps
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+COLOURS, MARKERS = (
+    ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933"),
+    "osD^vP*X<>",
+)
+# A curve is drawn with about so many points, and a drift for at most so many integrals.
+POINTS, INTEGRALS = 4000, 2
+SPARSE = 120
+LEAST_CHANGE = 1e-17
+
+
+class _Style(NamedTuple):
+    color: str
+    marker: str
+    linewidth: float
+    zorder: int
+
+
+class Figures:
+    def __init__(self, found: Findings, drawn: Drawn) -> None:
+        self.found, self.drawn = found, drawn
+        self.x, *self.unknowns = map(literal, found.names)
+        self.styles = {
+            name: _Style(colour, marker, *((1.8, 3) if name in found.schemes else (1.0, 2)))
+            for name, colour, marker in zip(
+                [*found.schemes, *found.rivals], cycle(COLOURS), cycle(MARKERS), strict=False
+            )
+        }
+
+    def all(self) -> dict[str, Figure]:
+        found = {"solutions": self.solutions(), "work": self.work(), "along": self.along()}
+        return found | ({"long-run": self.long_run()} if self.drawn.long_changes else {})
+
+    def _line(self, axes: Axes, name: str, curve: Curve, detail: str = "") -> None:
+        """Few nodes are shown as marks, since lines between them would look like errors."""
+        style, is_sparse = self.styles[name], len(curve.x) < SPARSE
+        style = style._replace(linewidth=0) if is_sparse else style._replace(marker="")
+        axes.plot(*curve, markersize=3, label=literal(name + f", {detail}" * bool(detail)), **style._asdict())
+
+    def solutions(self) -> Figure:
+        """The first unknown against the reference; for a system also the portrait of the first two."""
+        figure, panels = grid(min(len(self.unknowns), 2), 2, 7.2 if len(self.unknowns) == 1 else 4.8, 3.8)
+        (x, true), poles, faint = self.drawn.truth, self.found.reference.poles, {"color": "0.8", "linewidth": 5}
+        panels[0].plot(*with_gaps(x, true[:, 0], poles), label="reference", **faint)  # type: ignore[arg-type]
+        for axes in panels[1:]:
+            axes.plot(*true.T[:2], **faint)  # type: ignore[arg-type]
+            axes.set(
+                xlabel=self.unknowns[0],
+                ylabel=self.unknowns[1],
+                xlim=_view(true[:, 0], poles),
+                ylim=_view(true[:, 1], poles),
+            )
+        for name, trace in self.drawn.traces.items():
+            places, states = (each[:: len(each) // POINTS + 1] for each in trace.nodes)
+            states = np.clip(states, -1e100, 1e100)
+            self._line(panels[0], name, Curve(*with_gaps(places, states[:, 0], trace.poles)), trace.label)
+            for axes in panels[1:]:
+                self._line(axes, name, Curve(*(with_gaps(places, each, trace.poles)[1] for each in states.T[:2])))
+        panels[0].set(xlabel=self.x, ylabel=self.unknowns[0], xlim=self.found.span, ylim=_view(true[:, 0], poles))
+        return _with_legend(figure, panels[0])
+
+    def work(self) -> Figure:
+        """Error against steps and against time."""
+        figure, panels = grid(2, 2, 4.8, 3.8)
+        costs: dict[str, Callable[[Measured], float]] = {
+            "steps": lambda run: run.steps,
+            "seconds": lambda run: run.seconds,
+        }
+        reference = self.found.reference
+        stretch = f" up to {self.x} = {reference.clear_until:.4g}" * (reference.clear_until != self.found.span[1])
+        for axes, (label, cost) in zip(panels, costs.items(), strict=True):
+            for name, style in self.styles.items():
+                runs = [run for run in self.found.clear_runs if run.scheme == name and not run.stop]
+                axes.plot(
+                    list(map(cost, runs)),
+                    [run.chordal for run in runs],
+                    markersize=4,
+                    label=literal(name),
+                    **style._asdict(),
+                )
+            axes.axhline(reference.accuracy, color="0.6", linestyle=":", label="the reference's own error")
+            if not any(not run.stop for run in self.found.clear_runs):
+                axes.set_xlim(1, 10)
+            log_axes(axes, label, f"chordal error{stretch}")
+        return _with_legend(figure, panels[0])
+
+    def along(self) -> Figure:
+        """Error and drift along the span."""
+        integrals = list(self.found.runs[0].drifts)[:INTEGRALS]
+        figure, panels = grid(1 + len(integrals), 3, 4.8 if integrals else 7.2, 3.8)
+        for name, trace in self.drawn.traces.items():
+            self._line(panels[0], name, _envelope(trace.errors, self.found.reference.accuracy), trace.label)
+            for axes, integral in zip(panels[1:], integrals, strict=True):
+                self._line(axes, name, _envelope(trace.changes[integral], LEAST_CHANGE))
+        for axes, label in zip(panels, ["chordal error", *(f"change of {each}" for each in integrals)], strict=True):
+            axes.set(yscale="log", xlabel=self.x, ylabel=_label(label), xlim=self.found.span)
+        return _with_legend(figure, panels[0])
+
+    def long_run(self) -> Figure:
+        changes = list(self.drawn.long_changes.items())[:INTEGRALS]
+        figure, panels = grid(len(changes), 2, 4.8 if changes[1:] else 7.2, 3.8)
+        for axes, (integral, curves) in zip(panels, changes, strict=True):
+            for name, curve in curves.items():
+                so_far = Curve(curve.x, np.maximum.accumulate(abs(curve.y)))
+                self._line(axes, name, _envelope(so_far, LEAST_CHANGE))
+            axes.set(yscale="log", xlabel=self.x, ylabel=_label(f"largest change of {integral}"))
+        return _with_legend(figure, panels[0])
+
+
+def _label(text: str) -> str:
+    return literal(textwrap.fill(text, 40, max_lines=2))
+
+
+def _view(values: np.ndarray, poles: list[float]) -> tuple[float, float]:
+    """That of the true solution, whatever the schemes do; and without the peaks of its poles."""
+    low, high = np.nanpercentile(values, [8, 92] if poles else [0, 100])
+    margin = (high - low or abs(high) or 1) * (0.8 if poles else 0.15)
+    return low - margin, high + margin
+
+
+def _envelope(curve: Curve, least: float) -> Curve:
+    """The largest size in each of some hundred blocks, from the second node on."""
+    starts = np.arange(1, len(curve.x), len(curve.x) // 400 + 1)
+    return Curve(
+        curve.x[starts], np.clip(np.maximum.reduceat(abs(curve.y), starts), least, 1e30) if len(starts) else starts
+    )
+
+
+def _with_legend(figure: Figure, axes: Axes) -> Figure:
+    lines = axes.get_lines()
+    figure.legend(
+        lines, [str(each.get_label()) for each in lines], loc="outside lower center", ncols=4, fontsize=8, frameon=False
+    )
+    for each in figure.axes:
+        each.grid(alpha=0.25)
+    return figure

@@ -1,0 +1,115 @@
+"""A comparison as rows, and those as a table for a terminal, as CSV, as LaTeX and as JSON."""
+
+import csv
+import io
+import math
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from ..comparing.records import Findings, Measured
+from ..inputs.latex import GREEK
+from ..storage.records import JsonObject, fields_of, to_json
+from .markdown import Row, duration
+
+WIDTH = 110
+# What the column "reached" says already.
+_PLACE = r"( that continues the solution)? (after|at) \S+ = \S+$"
+_IN_LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
+    "χ": r"$\chi$",
+    "µ": r"$\mu$",
+    "–": "--",
+    "<": "$<$",
+    ">": "$>$",
+}
+_IN_LATEX |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "|": "$|$", "[": "{[}", "*": "{*}"}
+_IN_LATEX |= {letter: f"$\\{name}$" for name, letter in GREEK.items() if letter not in "ΑΒΕΖΗΙΚΜΝΡΤΧ"}
+
+
+def about_the_reference(found: Findings) -> str:
+    reference, x = found.reference, found.names[0]
+    text = f"The reference is a Taylor series, good to a chordal error of {reference.accuracy:.0e}; "
+    text += "no error below that is quoted."
+    if reference.trusted_until != found.span[1]:
+        ending = "its solution ends soon after" if reference.ends_at is not None else "it is followed no further"
+        cause = "the problem is sensitive or chaotic, and its own errors grow" if reference.is_sensitive else ending
+        text += (
+            f" It can be trusted up to {x} = {reference.trusted_until:.4g}, and errors are taken no further: {cause}."
+        )
+    if poles := reference.poles:
+        places = ", ".join(f"{pole:.6g}" for pole in poles[:4]) + f", … ({len(poles)} in all)" * (len(poles) > 4)
+        text += f" It passes {'poles' if poles[1:] else 'a pole'} at {x} = {places}; the nodes beside a pole rule χ."
+    return text
+
+
+def shown_rows(runs: Sequence[Measured]) -> list[Row]:
+    """The paper's table."""
+
+    def figure(value: float | None, form: str) -> str:
+        return "–" if value is None or math.isnan(value) else format(value, form)
+
+    return [
+        {
+            "scheme": run.scheme,
+            "h": f"tol {run.tolerance:g}" if run.h is None else f"{run.h:.4g}",
+            "steps": run.steps,
+            "χ": f"< {run.chi:.0e}" if run.below_reference else f"{run.chi:.4e}",
+            "slope of χ": figure(run.chi_slope, ".2f"),
+            "chordal": f"< {run.chordal:.0e}" if run.below_reference else f"{run.chordal:.1e}",
+            "slope": figure(run.chordal_slope, ".2f"),
+            **{f"drift of {integral}": figure(drift, ".1e") for integral, drift in run.drifts.items()},
+            "time": duration(run.seconds),
+            "reached": f"{run.reached:.6g}" + f": it {re.sub(_PLACE, '', run.stop)}" * bool(run.stop),
+        }
+        for run in runs
+    ]
+
+
+def plain_rows(runs: Sequence[Measured]) -> list[dict[str, object]]:
+    """For programs, with a column for the drift of each integral."""
+    return [
+        {name: value for name, value in vars(run).items() if name != "drifts"}
+        | {f"drift of {integral}": drift for integral, drift in run.drifts.items()}
+        for run in runs
+    ]
+
+
+def as_lines(found: Findings) -> Iterator[str]:
+    from tabulate import tabulate
+
+    yield f"{found.equation}, from {found.names[0]} = {found.span[0]:.6g} to {found.span[1]:.6g}"
+    yield textwrap.fill(about_the_reference(found), WIDTH) + "\n"
+    yield tabulate(shown_rows(found.runs), "keys", disable_numparse=True) + "\n"
+    yield from (textwrap.fill(text, WIDTH, initial_indent="- ", subsequent_indent="  ") for _, text in found.sentences)
+
+
+def as_csv(found: Findings) -> str:
+    rows, text = plain_rows(found.runs), io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    # A spreadsheet would take a name that begins with a sign for a formula.
+    writer.writerows(row | {"scheme": re.sub(r"^[-+=@]", r"'\g<0>", str(row["scheme"]))} for row in rows)
+    return text.getvalue()
+
+
+def as_latex(found: Findings) -> str:
+    """A tabular that needs no package."""
+
+    def cell(value: object) -> str:
+        if number := re.fullmatch(r"(< )?(\d[\d.]*)e([-+]\d+)", str(value)):
+            return rf"${'<' * bool(number[1])}{number[2]} \times 10^{{{int(number[3])}}}$"
+        return "".join(_IN_LATEX.get(sign, sign) for sign in str(value))
+
+    rows = shown_rows(found.runs)
+    lines = [rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}", r"\hline", " & ".join(map(cell, rows[0])) + r" \\"]
+    for before, run, row in zip([None, *found.runs], found.runs, rows, strict=False):
+        lines += [r"\hline"] * (not before or before.scheme != run.scheme)
+        short = {**row, "reached": f"{run.reached:.6g}" + " (stops)" * bool(run.stop)}
+        lines.append(" & ".join(map(cell, short.values())) + r" \\")
+    return "\n".join([*lines, r"\hline", r"\end{tabular}"]) + "\n"
+
+
+def as_json(found: Findings) -> JsonObject:
+    every: dict[str, object] = {name: [vars(run) for run in getattr(found, name)] for name in ("runs", "clear_runs")}
+    every["sentences"] = [each._asdict() for each in found.sentences]
+    return fields_of(found) | {name: to_json(value) for name, value in every.items()}
