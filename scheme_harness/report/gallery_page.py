@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import cast
 
-from ..judge.properties.integrals import FATES
+from ..judge.properties.conservation import LEVELS
 from ..judge.properties.symmetry import Count, listed
 from ..judge.sampling.search import LIMITED, LIMITED_FOR_SYSTEMS
-from ..verdicts.gallery import Exhibit
+from ..verdicts.gallery import STEPS, Exhibit
 from ..verdicts.results import Results
 from ..verdicts.users import EQUAL_STEPS, error_at_equal_steps
 from .markdown import Row, escape, ratio, table
@@ -56,7 +56,7 @@ def _structure(exhibit: Exhibit) -> Row:
         return bool(levels[name]) if name in levels else ""
 
     fates = {
-        name.removeprefix("integral "): FATES[fate] for name, fate in levels.items() if name.startswith("integral ")
+        name.removeprefix("integral "): LEVELS[fate] for name, fate in levels.items() if name.startswith("integral ")
     }
     whole, lost = (cast(list[str], facts.get(name, [])) for name in ("equation_integrals", "lost_integrals"))
     kept = [*claimed("conserves ", True), *(each for each in whole if each not in lost)]
@@ -116,6 +116,13 @@ def write(pages: Pages, results: Results) -> None:
         table(map(_structure, gallery)),
         "## Does keeping a symmetry pay?",
         "\n".join(_comparisons(gallery)),
-        "These errors are on smooth stretches. `validate` on a file also shows its truncation term, its proofs and "
-        "what it does at a pole.",
+        "These errors are on smooth stretches.",
+        "## Where preserving something pays",
+        f"Each scheme whose problem has a pole or an integral, beside the standard methods, as `compare` finds it with "
+        f"{STEPS} steps.",
+        *(
+            f"**{escape(each.validation.name)}**\n\n" + "\n".join(f"- {escape(text)}" for _, text in each.sentences)
+            for each in gallery
+            if each.sentences
+        ),
     )

@@ -51,7 +51,7 @@ def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bo
             "[Tolerance](tolerance.md)",
             _passing(results, "tolerance", "relative tolerance", "high precision", "true end"),
         ),
-        ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, and where a symmetry pays"),
+        ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, what each keeps, and where that pays"),
         *[("[Your schemes](validation.md)", _passing(results, "claim"))] * bool(results.validations),
         ("[Benchmarks](benchmarks.md)", "our speed against the quickest peers, and what to use when"),
         ("[Timing](timing.md)", "time of a step; growth of time and memory"),

@@ -1,14 +1,19 @@
 """The scheme files that come with the project, judged as a user's are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..comparing.comparison import Request, compared
+from ..comparing.records import EQUAL_TIME, Sentence
 from ..inputs.scheme_files import read_scheme_file
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
+from ..judge.subject import PIECES, reference_of
 from ..judge.validation import validate
 
 FOLDER = Path(__file__).parents[1] / "gallery"
+# Of a comparison. The count is odd, so that no node falls on a pole in the middle of a span.
+STEPS = 1001
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,8 @@ class Exhibit:
     """Exhibits with the same one can be compared."""
     flawed: bool
     """Whether it is there to show a fault."""
+    sentences: list[Sentence] | None = None
+    """From a comparison with the standard methods, if its problem has a pole or an integral."""
 
     @property
     def facts(self) -> dict[str, object]:
@@ -37,4 +44,11 @@ def exhibit(path: Path, full: bool) -> Exhibit:
     (system,), effort = scheme.problems, Effort(TIME_LIMIT, proofs=full, extras=full, progress=False)
     start = (value for each in system.unknowns for value in each.initial or [each.formula])
     problem = " ".join(map(str, (system.equation, *system.span, *start)))
-    return Exhibit(validate(scheme, (), effort), problem, path.parent.name == "flawed")
+    found = Exhibit(validate(scheme, (), effort), problem, path.parent.name == "flawed")
+    has_integral = "integrals" in scheme.claims or "equation_integrals" in found.facts or "conserves" in scheme.claims
+    if found.flawed or not (has_integral or reference_of(system, PIECES).poles):
+        return found
+    first, last = map(float, system.precise_span())
+    findings, _ = compared(Request([scheme], steps=[(last - first) / STEPS]))
+    # Times are left out, since the gallery shares the machine with the proofs.
+    return replace(found, sentences=[each for each in findings.sentences if each.topic != EQUAL_TIME])
