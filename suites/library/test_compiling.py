@@ -38,6 +38,7 @@ def test_a_damaged_or_unwritable_cache_costs_only_a_compilation(tmp_path):
         return {path: path.stat().st_mtime_ns for path in files("nbc")}
 
     assert run() == run()
+    assert not list(tmp_path.rglob("*.py"))  # within the package, such a file would pass for its source
     for path in files("nbc"):
         content = path.read_bytes()
         path.write_bytes(content[:500] + bytes(200) + content[700:])
