@@ -113,8 +113,13 @@ class WholeSpan:
             self.trusted_until = min(
                 self.trusted_until, self.first + MARGIN * (self.ends_at - self.first), key=self.way
             )
-        self.accuracy = float(np.fmax.reduce(errors[self.way(x) <= self.way(self.trusted_until)], initial=LEAST_ERROR))
+        self._ways, self._errors = self.way(x), errors
+        self.accuracy = self.accuracy_until(self.trusted_until)
         """Its own chordal error, as far as it is trusted."""
+
+    def accuracy_until(self, x: float) -> float:
+        way = min(self.way(x), self.way(self.trusted_until))
+        return float(np.fmax.reduce(self._errors[: np.searchsorted(self._ways, way) + 1], initial=LEAST_ERROR))
 
     def way(self, x: Place) -> Place:
         """As a share of the span."""

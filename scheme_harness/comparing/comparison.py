@@ -101,7 +101,8 @@ class _Comparison:
     def _fitting_steps(self) -> list[float]:
         pieces = self.reference.pieces / max(self.reference.way(self.reference.reach), 1e-3)
         coarsest = 10 * 2 ** max(math.ceil(math.log2(min(pieces, FINEST / 2**RUNGS) / 10)), 0)
-        return [self.length / (coarsest * 2**k) for k in range(RUNGS)]
+        # An odd count keeps the nodes off a pole at a round place.
+        return [self.length / (coarsest * 2**k + bool(self.reference.poles)) for k in range(RUNGS)]
 
     def of(self, own: list[Entrant]) -> tuple[Findings, Drawn]:
         own, reference = _named_apart(own), self.reference
@@ -127,6 +128,7 @@ class _Comparison:
                 reference.trusted_until,
                 reference.is_sensitive,
                 reference.clear_until,
+                reference.accuracy_until(reference.clear_until),
                 reference.poles,
                 reference.ends_at,
             ),

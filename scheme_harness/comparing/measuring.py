@@ -61,6 +61,7 @@ class Bench:
         run, reference = entrant.unknowns(whole, self.problem), self.reference
         errors, jets = errors_of(run, reference), entrant.jets(whole, self.problem)
         changes = {text: self._changes(text, jets[:: len(jets) // WATCHED + 1]) for text in self._integrals}
+        accuracy = reference.accuracy_until(until)
         late = errors.chordal[reference.way(errors.x) >= LATE * reference.way(errors.x[-1])]
         found = Measured(
             scheme=entrant.name,
@@ -70,17 +71,19 @@ class Bench:
             reached=float(run.x[-1]),
             stop=self.in_own_names(run.stop),
             chi=max(errors.chi, own_chi := reference.own_chi(errors.x)),
-            chordal=max(errors.largest, reference.accuracy),
-            below_reference=errors.largest <= reference.accuracy or errors.chi <= own_chi,
+            chordal=max(errors.largest, accuracy),
+            below_reference=errors.largest <= accuracy or errors.chi <= own_chi,
             lost_at=errors.lost_at,
-            late_error=float(late.max(initial=reference.accuracy)),
+            late_error=float(late.max(initial=accuracy)),
             poles_passed=self._poles_passed(run, errors),
             drifts={text: float(abs(each.y).max()) if len(each.y) > 1 else math.nan for text, each in changes.items()},
             seconds=seconds,
         )
         label = f"tolerance {setting:g}" if entrant.is_adaptive else f"h = {abs(setting):.4g}"
         poles = poles_among(run.x, run.states[:, 0])
-        return found, Traces(label, Curve(run.x, run.states), poles, Curve(errors.x, errors.chordal), changes)
+        return found, Traces(
+            label, Curve(run.x, run.states), poles, Curve(errors.x, errors.chordal), changes, bool(run.stop)
+        )
 
     def _poles_passed(self, run: Part, errors: Errors) -> int:
         """It must still be on the solution half way to the next pole, or to the end."""

@@ -62,6 +62,7 @@ class Reference:
     """Whether that ends early because its own errors grow."""
     clear_until: float
     """The errors at equal steps and equal time are taken up to here, before any singularity."""
+    clear_accuracy: float
     poles: list[float]
     ends_at: float | None
 
@@ -79,6 +80,7 @@ class Traces(NamedTuple):
     poles: np.ndarray
     errors: Curve
     changes: dict[str, Curve]
+    stopped: bool
 
 
 class Sentence(NamedTuple):

@@ -34,8 +34,10 @@ def sentences_of(found: Findings) -> list[Sentence]:
 def _about(name: str, found: Findings) -> Iterator[Sentence]:
     x, reference = found.names[0], found.reference
     stretch = f", up to {x} = {reference.clear_until:.4g}" * (reference.clear_until != found.span[1])
-    finest = [run for run in found.runs if run.scheme == name][-1]
-    own = next(run for run in found.clear_runs if (run.scheme, run.h) == (name, finest.h))
+    # Round-off may spoil the finest run, so each scheme is taken at its best step.
+    best = _at_their_best(found.runs)
+    asked = {run.h for run in found.runs if run.scheme == name}
+    own = _at_their_best([run for run in found.clear_runs if run.scheme == name and run.h in asked])[name]
     steps = own.steps if not own.stop else round(abs(reference.clear_until - found.span[0]) / (own.h or 1))
     errors = _at_equal_cost(found, own, lambda run: run.steps, steps)
     yield Sentence(EQUAL_STEPS, f"At equal steps ({steps}{stretch}), {_ranking(name, errors, LEVEL)}")
@@ -43,21 +45,29 @@ def _about(name: str, found: Findings) -> Iterator[Sentence]:
     yield Sentence(
         EQUAL_TIME, f"At equal time ({1e3 * own.seconds:.2g} ms{stretch}), {_ranking(name, errors, LEVEL_IN_TIME)}"
     )
-    beside = _at_the_same_step(found, finest)
     if reference.poles:
-        yield Sentence(SINGULARITY, _at_poles(name, beside, len(reference.poles)))
+        yield Sentence(SINGULARITY, _at_poles(name, best, len(reference.poles)))
     elif reference.ends_at is not None:
-        yield Sentence(SINGULARITY, _at_the_end(beside, found))
+        yield Sentence(SINGULARITY, _at_the_end(best, found))
     for integral in dict.fromkeys(run.integral for run in found.long_runs if run.scheme == name):
         runs = {run.scheme: run for run in found.long_runs if run.integral == integral}
         yield Sentence(LONG_RUN, _of_an_integral(name, runs, x))
-    if not reference.poles and (not found.long_runs or not finest.is_useful):
-        yield Sentence(LONG_RUN, _on_the_last_tenth(name, beside, x))
+    if not reference.poles and (not found.long_runs or not best[name].is_useful):
+        yield Sentence(
+            LONG_RUN, _on_the_last_tenth(name, {run.scheme: run for run in found.runs if run.h == best[name].h}, x)
+        )
 
 
-def _at_the_same_step(found: Findings, own: Measured) -> dict[str, Measured]:
-    """Or the finest that a scheme has, if that is coarser."""
-    return {run.scheme: run for run in found.runs if run.h is None or run.h >= (own.h or 0)}
+def _at_their_best(runs: Sequence[Measured]) -> dict[str, Measured]:
+    """The run of each scheme that passes the most poles, and then errs least. Of those that fail alike, the finest."""
+
+    def merit(run: Measured) -> tuple[float, ...]:
+        return run.poles_passed, run.is_useful, -run.chordal * run.is_useful, -(run.h or run.tolerance or 0)
+
+    return {
+        name: max((run for run in runs if run.scheme == name), key=merit)
+        for name in dict.fromkeys(run.scheme for run in runs)
+    }
 
 
 def _at_equal_cost(
@@ -67,7 +77,7 @@ def _at_equal_cost(
     for name in (*found.schemes, *found.rivals):
         runs = [own] if name == own.scheme else [run for run in found.clear_runs if run.scheme == name]
         if error := _error_at(
-            sorted((run for run in runs if run.is_useful), key=cost), cost, budget, found.reference.accuracy
+            sorted((run for run in runs if run.is_useful), key=cost), cost, budget, found.reference.clear_accuracy
         ):
             errors[name] = error
     return errors
@@ -134,7 +144,7 @@ def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
         f"{listed(names)} pass{'es' * (len(names) == 1)} {passes(count)}"
         for names, count in zip(groups, counts, strict=True)
     ]
-    error = f", with a chordal error of {own.chordal:.1e}" * own.is_useful
+    error = f", with a chordal error of {own.chordal:.1e} at h = {own.h:.4g}" * own.is_useful
     keener = [
         each.scheme
         for each in others

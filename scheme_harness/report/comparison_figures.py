@@ -49,7 +49,8 @@ class Figures:
         """Few nodes are shown as marks, since lines between them would look like errors."""
         style, is_sparse = self.styles[name], len(curve.x) < SPARSE
         style = style._replace(linewidth=0) if is_sparse else style._replace(marker="")
-        axes.plot(*curve, markersize=3, label=literal(name + f", {detail}" * bool(detail)), **style._asdict())
+        marks = {"markersize": 3} if name in self.found.schemes else {"markersize": 6, "markerfacecolor": "none"}
+        axes.plot(*curve, **marks, label=literal(name + f", {detail}" * bool(detail)), **style._asdict())
 
     def solutions(self) -> Figure:
         """The first unknown against the reference; for a system also the portrait of the first two."""
@@ -67,7 +68,14 @@ class Figures:
         for name, trace in self.drawn.traces.items():
             places, states = (each[:: len(each) // POINTS + 1] for each in trace.nodes)
             states = np.clip(states, -1e100, 1e100)
-            self._line(panels[0], name, Curve(*with_gaps(places, states[:, 0], trace.poles)), trace.label)
+            self._line(
+                panels[0],
+                name,
+                Curve(*with_gaps(places, states[:, 0], trace.poles)),
+                trace.label + ": stops at the dashes" * trace.stopped,
+            )
+            if trace.stopped:
+                panels[0].axvline(trace.nodes.x[-1], color=self.styles[name].color, linestyle="--", linewidth=0.8)
             for axes in panels[1:]:
                 self._line(axes, name, Curve(*(with_gaps(places, each, trace.poles)[1] for each in states.T[:2])))
         panels[0].set(xlabel=self.x, ylabel=self.unknowns[0], xlim=self.found.span, ylim=_view(true[:, 0], poles))
@@ -92,7 +100,7 @@ class Figures:
                     label=literal(name),
                     **style._asdict(),
                 )
-            axes.axhline(reference.accuracy, color="0.6", linestyle=":", label="the reference's own error")
+            axes.axhline(reference.clear_accuracy, color="0.6", linestyle=":", label="the reference's own error")
             if not any(not run.stop for run in self.found.clear_runs):
                 axes.set_xlim(1, 10)
             log_axes(axes, label, f"chordal error{stretch}")
@@ -141,9 +149,9 @@ def _envelope(curve: Curve, least: float) -> Curve:
 
 
 def _with_legend(figure: Figure, axes: Axes) -> Figure:
-    lines = axes.get_lines()
+    lines = [each for each in axes.get_lines() if not str(each.get_label()).startswith("_child")]
     figure.legend(
-        lines, [str(each.get_label()) for each in lines], loc="outside lower center", ncols=4, fontsize=8, frameon=False
+        lines, [str(each.get_label()) for each in lines], loc="outside lower center", ncols=3, fontsize=8, frameon=False
     )
     for each in figure.axes:
         each.grid(alpha=0.25)

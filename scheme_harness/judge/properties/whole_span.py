@@ -62,7 +62,9 @@ def _in_words(
         or f"ends at {tuple_text(subject.problem.symbols)} = {tuple_text(run.states[-1])}, against {tuple_text(true)}"
     )
     verdict = (
-        f"it needs about {useful[-1]} steps" if useful else "it converges, but is USELESS there at the steps tried"
+        f"it follows the solution with {useful[-1]} steps, but not with more"
+        if useful
+        else "it converges, but is USELESS there at the steps tried"
     )
     return f"{verdict}: with {counts[-1]} steps it {lost}{ending}"
 
