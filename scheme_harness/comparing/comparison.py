@@ -108,9 +108,8 @@ class _Comparison:
         own, reference = _named_apart(own), self.reference
         named = [rival(name, self.problem, reference) for name in dict.fromkeys(self.request.against or ())]
         whole = self._ladders(own, self.steps, reference.last)
-        rivals = _named_apart([*own, *(self._fitting_rivals(whole) if self.request.against is None else named)])[
-            len(own) :
-        ]
+        fitting = self._fitting_rivals(whole) if self.request.against is None else named
+        rivals = _named_apart([*own, *fitting])[len(own) :]
         whole |= self._ladders(rivals, self.steps, reference.last)
         clear = whole
         if reference.clear_until != reference.last or len(self.steps) < ENOUGH_RUNS:  # a slope needs more runs
@@ -136,16 +135,17 @@ class _Comparison:
             clear_runs=[run for ladder in clear.values() for run in ladder.runs],
             long_runs=[run for run, _ in long_runs],
         )
-        changes = {
-            each.text: {run.scheme: curve for run, curve in long_runs if run.integral == each.text}
-            for each in self.integrals
-        }
-        middle = (len(self.steps) - 1) // 2
-        traces = {name: ladder.traces[min(middle, len(ladder.traces) - 1)] for name, ladder in whole.items()}
+        return replace(found, sentences=sentences_of(found)), self._drawn(whole, long_runs)
+
+    def _drawn(self, ladders: dict[str, _Ladder], long_runs: list[tuple[LongRun, Curve]]) -> Drawn:
+        """Each scheme at the middle step."""
+        middle, reference = (len(self.steps) - 1) // 2, self.reference
+        traces = {name: ladder.traces[min(middle, len(ladder.traces) - 1)] for name, ladder in ladders.items()}
+        changes: dict[str, dict[str, Curve]] = {}
+        for run, curve in long_runs:
+            changes.setdefault(run.integral, {})[run.scheme] = curve
         x = np.linspace(reference.first, reference.trusted_until, max(DRAWN_POINTS, 4 * reference.pieces))
-        return replace(found, sentences=sentences_of(found)), Drawn(
-            Curve(x, reference.states(x)), traces, changes if long_runs else {}
-        )
+        return Drawn(Curve(x, reference.states(x)), traces, changes)
 
     def _ladders(self, entrants: Sequence[Entrant], steps: Sequence[float], until: float) -> dict[str, _Ladder]:
         found = {}

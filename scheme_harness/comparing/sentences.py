@@ -10,6 +10,11 @@ from .records import EQUAL_STEPS, EQUAL_TIME, LONG_RUN, SINGULARITY, Findings, L
 
 # Errors within these factors of each other are level: at equal steps, and at equal time, which is noisy.
 LEVEL, LEVEL_IN_TIME = 1.25, 2
+_FATES = {
+    "bounded": "stays bounded",
+    "drifts": "drifts at {rate:.1e} for each unit of {x}",
+    "undecided": "may be bounded or drift: the run has too few turns to tell",
+}
 
 
 class _Error(NamedTuple):
@@ -42,9 +47,8 @@ def _about(name: str, found: Findings) -> Iterator[Sentence]:
     errors = _at_equal_cost(found, own, lambda run: run.steps, steps)
     yield Sentence(EQUAL_STEPS, f"At equal steps ({steps}{stretch}), {_ranking(name, errors, LEVEL)}")
     errors = _at_equal_cost(found, own, lambda run: run.seconds, own.seconds)
-    yield Sentence(
-        EQUAL_TIME, f"At equal time ({1e3 * own.seconds:.2g} ms{stretch}), {_ranking(name, errors, LEVEL_IN_TIME)}"
-    )
+    time = f"{1e3 * own.seconds:.2g} ms" if own.seconds < 0.099 else f"{own.seconds:.2g} s"
+    yield Sentence(EQUAL_TIME, f"At equal time ({time}{stretch}), {_ranking(name, errors, LEVEL_IN_TIME)}")
     if reference.poles:
         yield Sentence(SINGULARITY, _at_poles(name, best, len(reference.poles)))
     elif reference.ends_at is not None:
@@ -53,9 +57,7 @@ def _about(name: str, found: Findings) -> Iterator[Sentence]:
         runs = {run.scheme: run for run in found.long_runs if run.integral == integral}
         yield Sentence(LONG_RUN, _of_an_integral(name, runs, x))
     if not reference.poles and (not found.long_runs or not best[name].is_useful):
-        yield Sentence(
-            LONG_RUN, _on_the_last_tenth(name, {run.scheme: run for run in found.runs if run.h == best[name].h}, x)
-        )
+        yield Sentence(LONG_RUN, _on_the_last_tenth(best[name], found))
 
 
 def _at_their_best(runs: Sequence[Measured]) -> dict[str, Measured]:
@@ -76,9 +78,8 @@ def _at_equal_cost(
     errors = {}
     for name in (*found.schemes, *found.rivals):
         runs = [own] if name == own.scheme else [run for run in found.clear_runs if run.scheme == name]
-        if error := _error_at(
-            sorted((run for run in runs if run.is_useful), key=cost), cost, budget, found.reference.clear_accuracy
-        ):
+        useful = sorted((run for run in runs if run.is_useful), key=cost)
+        if error := _error_at(useful, cost, budget, found.reference.clear_accuracy):
             errors[name] = error
     return errors
 
@@ -111,25 +112,16 @@ def _ranking(name: str, errors: Mapping[str, _Error], level: float, what: str = 
     worse = [each for each in others if own.size * level < errors[each].size]
     alike = [each for each in others if each not in (*better, *worse)]
     if math.isinf(own.size):
-        return f"{name} does not follow the solution" + (
-            f", and loses to {listed(better)}." if better else ", and no rival does."
-        )
-    best = f", against {errors[others[0]]} for {others[0]}" if others and math.isfinite(errors[others[0]].size) else ""
-    if better:
-        rest = [f"is level with {listed(alike)}"] * bool(alike) + [f"beats {listed(worse)}"] * bool(worse)
-        return f"{name} loses to {listed(better)}: its {what} is {own}{best}." + f" It {', and '.join(rest)}." * bool(
-            rest
-        )
-    if alike:
         return (
-            f"{name} is level with {listed(alike)}: its {what} is {own}{best}."
-            + f" It beats {listed(worse)}." * bool(worse)
+            f"{name} does not follow the solution, and {f'loses to {listed(better)}' if better else 'no rival does'}."
         )
-    return (
-        f"{name} wins: its {what} is {own}{best}."
-        if others
-        else f"the {what} of {name} is {own}, and no rival has a run to compare."
-    )
+    if not others:
+        return f"the {what} of {name} is {own}, and no rival has a run to compare."
+    groups = {"loses to": better, "is level with": alike, "beats": worse}
+    verdict, *rest = (f"{verb} {listed(names)}" for verb, names in groups.items() if names)
+    best = f", against {errors[others[0]]} for {others[0]}" * math.isfinite(errors[others[0]].size)
+    besides = f" It {', and '.join(rest)}." * bool(rest)
+    return f"{name} {'wins' if worse == others else verdict}: its {what} is {own}{best}.{besides}"
 
 
 def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
@@ -150,29 +142,20 @@ def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
         for each in others
         if each.poles_passed > own.poles_passed or (each.is_useful and each.chordal * LEVEL < own.chordal)
     ]
-    verdict = (
-        f"loses to {listed(keener)}"
-        if keener
-        else "wins"
-        if own.poles_passed > max(counts, default=poles)
-        else "gains nothing"
+    wins = own.poles_passed and all(
+        each.poles_passed < own.poles_passed or own.chordal * LEVEL < each.chordal for each in others
     )
+    verdict = f"loses to {listed(keener)}" if keener else "wins" if wins else "gains nothing"
     return (
-        f"Past a singularity, {name} {verdict}: "
-        + "; ".join([f"it passes {passes(own.poles_passed)}{error}", *parts])
-        + "."
+        f"Past a singularity, {name} {verdict}: {'; '.join([f'it passes {passes(own.poles_passed)}{error}', *parts])}."
     )
 
 
 def _at_the_end(runs: Mapping[str, Measured], found: Findings) -> str:
     going = [name for name, run in runs.items() if not run.stop]
-    beyond = (
-        f"{listed(going)} go{'es' * (len(going) == 1)} on with values that are no solution"
-        if going
-        else "every run stops"
-    )
+    go_on = f"{listed(going)} go{'es' * (len(going) == 1)} on with values that are no solution"
     end = f"{found.names[0]} = {found.reference.ends_at:.6g}"
-    return f"The solution ends near {end}, where it is singular or not real; {beyond}."
+    return f"The solution ends near {end}, where it is singular or not real; {go_on if going else 'every run stops'}."
 
 
 def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
@@ -183,9 +166,7 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
     if own.fate == "kept":
         others = f"so do{'es' * (len(keepers) == 1)} {listed(keepers)}" if keepers else "no rival does"
         return f"{start}{name} keeps {own.integral} to round-off, and {others}."
-    fate = {"bounded": "stays bounded", "undecided": "may be bounded or drift: the run has too few turns to tell"}.get(
-        own.fate, f"drifts at {own.rate or 0:.1e} for each unit of {x}"
-    )
+    fate = _FATES[own.fate].format(rate=own.rate, x=x)
     text = f"{start}{_ranking(name, changes, LEVEL, f'change of {own.integral}')} With {name} it {fate}"
     if drifting := [
         f"{each} ({x} ≈ {own.largest / abs(run.rate):.0e})"
@@ -196,18 +177,10 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
     return text + "."
 
 
-def _on_the_last_tenth(name: str, runs: Mapping[str, Measured], x: str) -> str:
-    own = runs[name]
-    errors = {
-        each: _Error(run.late_error if run.is_useful else math.inf, run.below_reference)
-        for each, run in runs.items()
-        if run.h == own.h
-    }
-    how = (
-        f" It {own.stop}."
-        if own.stop
-        else ""
-        if own.lost_at is None
-        else f" It leaves the solution at {x} = {own.lost_at:.4g}."
-    )
-    return f"In the long run (the last tenth of the way, with h = {own.h:.4g}), {_ranking(name, errors, LEVEL)}{how}"
+def _on_the_last_tenth(own: Measured, found: Findings) -> str:
+    runs = (run for run in found.runs if run.h == own.h)
+    errors = {run.scheme: _Error(run.late_error if run.is_useful else math.inf, run.below_reference) for run in runs}
+    text = f"In the long run (the last tenth of the way, with h = {own.h:.4g}), {_ranking(own.scheme, errors, LEVEL)}"
+    if own.lost_at is not None:
+        text += f" It leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
+    return text + f" It {own.stop}." * bool(own.stop)

@@ -137,50 +137,76 @@ class Pair:
         self, curve: Curve, first: Values, size: Number, count: int, end: Number, precision: Precision, length: int
     ) -> Iterator[Run]:
         """The same in parts of so many nodes. It keeps none but the few that the next step needs."""
-        into: Callable[[Number], Number] = float if precision is FLOAT64 else to_mpfr
-        back: Callable[[Number], Number] = float if precision is FLOAT64 else to_mpf
-        unknowns, lattice, needed = len(self.symbols), self.equations.lattice, max(self.depth, self.width)
-        x: list[Number] = []
-        y: list[Number] = []
-        done = 0
-
-        def guess(place: Number) -> list[Number]:
-            return list(map(into, curve(back(place))))
-
-        def extend(nodes: int, guess: Curve | None) -> None:
-            """Until so many are known in all."""
-            known = done + len(y) // unknowns - held
-            from_x = [places[0] + (known - 1) * h] if lattice is UNIFORM else x
-            loop, began = self.loop(lattice, precision), time.perf_counter()
-            try:
-                loop(from_x, y, h, nodes - known, end, guess, size)
-            finally:
-                self.seconds += time.perf_counter() - began
-
-        while done < count:
-            held, wanted, failed = len(x), min(done + length, count), False
+        march, taken = _March(self, precision, first, size, end), 0
+        while taken < count:
+            wanted = min(taken + length, count)
             with in_working_precision():
                 try:
-                    if not done:
-                        places, h, size = list(map(into, first)), into(first[1] - first[0]), into(size)
-                        x, y, end = places[:1], [into(0)] * unknowns, None if end is None else into(end)
-                        x, y = (list(map(into, each)) for each in self.stencil_on(curve, first, self.scheme.width - 1))
-                        while lattice is not UNIFORM and len(x) + 1 < lattice.width:
-                            self.loop(None, precision)(x, y, places[len(x)] - x[-1], 1, None, guess, size)
-                        extend(min(self.depth, count), guess)  # until there are nodes enough to continue
-                    extend(wanted, None)
+                    if not taken:
+                        march.start(curve, count)
+                    march.extend(wanted, None)
                 except (ArithmeticError, ValueError):
-                    failed = True
-                while y[unknowns : unknowns + 1] and not all(abs(value) < math.inf for value in y[-unknowns:]):
-                    del y[-unknowns:]
-                    failed = True
-                new = range(done, done + len(y) // unknowns - held)
-                x = x[:held] + [places[0] + k * h for k in new] if lattice is UNIFORM else x[: held + len(new)]
-            what = BLEW_UP if max(map(abs, y[-unknowns:])) > BLOWN_UP * float(size) else NO_ROOT
-            yield Run(Stencil(x[held:], y[held * unknowns :]), f"{what} after x = {float(x[-1]):.6g}" * failed)
-            if failed or new.stop < wanted:
+                    march.failed = True
+                part = march.take(taken)
+            yield part
+            taken += len(part.nodes.x)
+            if part.stop or taken < wanted:
                 return
-            done, x, y = new.stop, x[-needed:], y[-needed * unknowns :]
+
+
+class _March:
+    """The last nodes of a run. Call its methods `in_working_precision`."""
+
+    def __init__(self, pair: Pair, precision: Precision, first: Values, size: Number, end: Number) -> None:
+        self.pair, self.precision, self.first, self.lattice = pair, precision, first, pair.equations.lattice
+        self.into: Callable[[Number], Number] = float if precision is FLOAT64 else to_mpfr
+        self.back: Callable[[Number], Number] = float if precision is FLOAT64 else to_mpf
+        self.unknowns, self.dropped, self.failed = len(pair.symbols), 0, False
+        with in_working_precision():
+            self.origin, self.h, self.size = map(self.into, (first[0], first[1] - first[0], size))
+            self.end = None if end is None else self.into(end)
+            self.x, self.y = [self.origin], [self.into(0)] * self.unknowns
+
+    @property
+    def count(self) -> int:
+        """Of its nodes so far."""
+        return self.dropped + len(self.y) // self.unknowns
+
+    def start(self, curve: Curve, most: int) -> None:
+        """Until there are nodes enough to continue, the curve is the guess."""
+
+        def guess(place: Number) -> list[Number]:
+            return list(map(self.into, curve(self.back(place))))
+
+        pair = self.pair
+        self.x, self.y = (
+            list(map(self.into, each)) for each in pair.stencil_on(curve, self.first, pair.scheme.width - 1)
+        )
+        while self.lattice is not UNIFORM and len(self.x) + 1 < self.lattice.width:
+            step = self.into(self.first[len(self.x)]) - self.x[-1]
+            pair.loop(None, self.precision)(self.x, self.y, step, 1, None, guess, self.size)
+        self.extend(min(pair.depth, most), guess)
+
+    def extend(self, count: int, guess: Curve | None) -> None:
+        x = [self.origin + (self.count - 1) * self.h] if self.lattice is UNIFORM else self.x
+        loop, began = self.pair.loop(self.lattice, self.precision), time.perf_counter()
+        try:
+            loop(x, self.y, self.h, count - self.count, self.end, guess, self.size)
+        finally:
+            self.pair.seconds += time.perf_counter() - began
+
+    def take(self, first: int) -> Run:
+        """The nodes from this one on. Those that no step needs any more are dropped."""
+        unknowns, kept = self.unknowns, max(self.pair.depth, self.pair.width)
+        while len(self.y) > unknowns and not all(abs(value) < math.inf for value in self.y[-unknowns:]):
+            del self.y[-unknowns:]
+            self.failed = True
+        x, y, held = self.x[: self.count - self.dropped], self.y, first - self.dropped
+        if self.lattice is UNIFORM:
+            x = [self.origin + k * self.h for k in range(self.dropped, self.count)]
+        self.dropped, self.x, self.y = max(self.count - kept, self.dropped), x[-kept:], y[-kept * unknowns :]
+        what = BLEW_UP if max(map(abs, y[-unknowns:])) > BLOWN_UP * self.size else NO_ROOT
+        return Run(Stencil(x[held:], y[held * unknowns :]), f"{what} after x = {float(x[-1]):.6g}" * self.failed)
 
 
 def as_method(equations: Equations, reference: Continuation) -> Method:

@@ -48,6 +48,8 @@ OUTSIDE = 1e-9
 # A function is disturbed by the first share of the size. That must not grow by the second figure in so many steps.
 DISTURBED, GROWN, STEPS = 1e-7, 100, 800
 AT_REST_IN_FLOATS = 1e-12
+# In the equilibrium's fastest time.
+LONG_STEP = 500
 
 
 class NotAtRest(Exception):
@@ -81,9 +83,7 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
         try:
             return distance(h, DISTURBED, STEPS) < GROWN * DISTURBED
         except NoResult as error:
-            if isinstance(error, Hung):
-                raise
-            return False
+            raise error if isinstance(error, Hung) else ArithmeticError from None
 
     def limit() -> Limit:
         if (moved := distance(h := 0.3 / found.fastest, AT_REST_IN_FLOATS / GROWN, 4)) > AT_REST_IN_FLOATS:
@@ -178,12 +178,21 @@ def _limit_of_growth(growth: Callable[[float], float], found: Equilibrium, round
 
 
 def _limit(is_stable: Callable[[float], bool], found: Equilibrium, scan: Scan) -> Limit:
+    def holds(h: float) -> bool:
+        """A step that has no value is not stable; but a long one may only have overflowed, as exp(h) does."""
+        try:
+            return is_stable(h)
+        except (ArithmeticError, ValueError, Hung):
+            if not low or h * found.fastest > LONG_STEP:
+                raise
+            return False
+
     first, last, low = scan.shortest / found.fastest, scan.longest / found.slowest, 0.0
     for high in np.geomspace(first, last, round(scan.a_decade * math.log10(last / first)) + 1).tolist():
         try:
-            if not is_stable(high):
+            if not holds(high):
                 break
-        except (ArithmeticError, ValueError, Hung):  # as exp(h) overflows
+        except (ArithmeticError, ValueError, Hung):
             if not low:
                 raise
             return Limit(math.inf, low)
@@ -192,7 +201,7 @@ def _limit(is_stable: Callable[[float], bool], found: Equilibrium, scan: Scan) -
         return Limit(math.inf, last)
     while low and high - low > low * 10.0 ** -(scan.digits + 1):
         middle = (low + high) / 2
-        low, high = (middle, high) if is_stable(middle) else (low, middle)
+        low, high = (middle, high) if holds(middle) else (low, middle)
     return Limit(low, high)
 
 
