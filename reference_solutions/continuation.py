@@ -43,7 +43,7 @@ PASSING_PIECES = 100
 REAL = 1e-5
 # The smooth stretch keeps this share of the way to the first singularity.
 MARGIN = 0.75
-# A piece is searched for a change of branch at so many points.
+# A piece is searched for a change of branch at so many points, and the whole way for a pulse.
 PROBES = 256
 # Beside the largest unknown, one below this share is only the reference's error.
 VANISHING = 1e-28
@@ -129,6 +129,11 @@ def _first_switch(expand: Expander, piece: Piece, tolerance: float) -> tuple[Num
     return None
 
 
+def _cut(piece: Piece, share: float) -> Piece:
+    """To end on a number of its type: far from 0, a rounded end would shift the solution."""
+    return piece._replace(length=(piece.x + piece.length * share) - piece.x)
+
+
 def _holds_at_its_end(expand: Expander, piece: Piece, accuracy: Accuracy) -> bool:
     """Whether the equations do, as well as truncation allows."""
     (degree, tolerance), length = accuracy, piece.length
@@ -143,22 +148,27 @@ def _holds_at_its_end(expand: Expander, piece: Piece, accuracy: Accuracy) -> boo
 
 def _pieces(expand: Expander, x: Number, jet: Sequence[Number], end: Number, accuracy: Accuracy) -> Iterator[Piece]:
     """Along the straight line to `end`. Raises ArithmeticError or ValueError where the solution has no series."""
-    degree, tolerance = accuracy
+    (degree, tolerance), apart = accuracy, abs(end - x) / PROBES
     while x != end:
         series = expand.series(x, jet, degree)
         step = natural_step(series, expand.orders, tolerance)
         whole = Piece(x, (end - x) * min(step / abs(end - x), 1), series[0], False, series[1:])
         switch = _first_switch(expand, whole, tolerance)
         for halvings in range(HALVINGS):
-            piece = whole._replace(length=(switch[0] if switch else whole.length) / 2**halvings)
-            if _holds_at_its_end(expand, piece, accuracy):
+            piece = whole._replace(length=switch[0] / 2**halvings) if switch else _cut(whole, 0.5**halvings)
+            count = math.ceil(abs(piece.length) / apart) if expand.may_hide_a_pulse else 1
+            parts = (piece, *(_cut(piece, k / count) for k in range(1, count)))
+            if all(_holds_at_its_end(expand, part, accuracy) for part in parts):
                 break
         else:  # each halving is for a kink of a root, or a term beyond the degree
             raise ArithmeticError("the solution is not smooth")
         if switch and not halvings:
             piece = piece._replace(length=switch[1], switches=True)
         yield piece
-        x, jet = end if piece.length == end - x else x + piece.length, jet_of(series, piece.length, expand.orders)
+        x, jet = (
+            end if abs(end - x - piece.length) <= tolerance * abs(piece.length) else x + piece.length,
+            jet_of(series, piece.length, expand.orders),
+        )
 
 
 def real_pieces(

@@ -11,6 +11,8 @@ from mpmath.ctx_base import StandardBaseContext as Context
 from .expressions import COMPARISONS, FUNCTIONS, LARGEST_ARGUMENTS, Expression, Number, Table, function_of, wrap
 from .ode import System
 
+_STEEP = ("exp", "erf", "tanh", "cosh", "sinh")
+
 
 class Lazy:
     """A power series that finds each coefficient when it is first asked for, so that it may be defined by itself."""
@@ -153,6 +155,8 @@ class Expander:
     def __init__(self, ode: System, context: Context) -> None:
         table, self.context, self.orders = series_table(context), context, ode.orders
         self.rates = [function_of(rate, ode.variables, table) for rate in ode.flow.values()]
+        self.may_hide_a_pulse = any(each.uses(name) for each in ode.right_sides for name in _STEEP)
+        """Then the series at a point may show nothing of what lies ahead, as that of exp(−x²) far out does."""
         switches = dict.fromkeys(switch for highest in ode.right_sides for switch in switches_of(highest))
         self.switches = [function_of(each, ode.variables, table) for each in switches]
 
