@@ -33,6 +33,8 @@ NUMBERS = ("h", "tol", "rtol", "atol", "max_step")
 
 def run(options: Namespace) -> int:
     digits, working = options.digits, working_digits(options.digits)
+    if options.problem.suffix == ".py":
+        raise InputError(f"{options.problem}: solve takes a TOML file; `scheme_harness.march` runs a Python scheme")
     if options.plot:
         if options.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"--plot: {options.plot} must end in .png, .svg or .pdf")

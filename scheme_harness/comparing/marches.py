@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import mpmath
@@ -23,10 +24,14 @@ from .entrants import problem_of, runner_of
 
 # Steps allowed, so that a march ends within a minute or so: in floats, and in many digits.
 MOST_STEPS, MOST_PRECISE_STEPS = 20_000_000, 1_000_000
-# A point between nodes lies on the polynomial through so many.
+# A point between nodes lies on a polynomial through up to so many.
 NEAREST = 8
 # A share of a step that is only rounding.
 ON_A_NODE = 1e-9
+# So many times the last step leave room for another.
+ONE_MORE = 1.9
+# An interpolation that changes by this share with its last node is no better than a straight line.
+ROUGH = 0.05
 # A sketch has between so many nodes and twice that.
 SKETCHED = 10_000
 MOST_POLES = 10**6
@@ -76,21 +81,29 @@ def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Wa
     _check(asked, first, last, scheme)
     h, precision = abs(asked.h) * mpmath.sign(last - first), MANY_DIGITS if asked.in_many_digits else FLOAT64
     most = asked.most_steps or (MOST_PRECISE_STEPS if asked.in_many_digits else MOST_STEPS)
-    kept = _Kept(None if asked.at is None else precision.array(asked.at), float(h))
-    try:
-        for part in runner.parts(h, last, most, precision):
+
+    def kept_until(until: mpf) -> _Kept:
+        kept = _Kept(None if asked.at is None else precision.array(asked.at), float(h))
+        for part in runner.parts(h, until, most, precision):
             kept.add(part if runner.ode is problem else part._replace(states=part.states[:, problem.places]))
             if watch:
                 watch("marching", float(kept.tail.x[-1]))
+        kept.finish()
+        return kept
+
+    try:
+        kept = kept_until(last)
+        if kept.waiting and not kept.tail.stop:  # a point beyond the last node needs one more
+            kept = kept_until(kept.tail.x[-1] + ONE_MORE * mpf(kept.last_step))
     except NoReference as error:
         raise InputError(f"{scheme.name} needs starting values, and {error}: take a shorter step") from None
     stop, reached = kept.tail.stop, kept.tail.x[-1]
-    short = abs(last - reached) > ON_A_NODE * abs(h)
+    short = (last - reached) / h > ON_A_NODE
     done = (
         f"reached x = {float(reached):.12g}, the last node within the span" if short else "reached the end of the span"
     )
     return March(
-        *nodes_of(*kept.values(has_ended=not stop)),
+        *nodes_of(*kept.values()),
         names=problem.names,
         equation=problem.equation,
         status=next(
@@ -123,7 +136,7 @@ class _Kept:
         self.parts, self.sketch, self.poles = list[Part](), list[Part](), list[Number]()
         self.tail = Part(np.empty(0), np.empty(0))
         self._found: dict[int, np.ndarray] = {}
-        self._waiting = [] if at is None else sorted(range(len(at)), key=lambda k: -self.heading * at[k])
+        self.waiting = [] if at is None else sorted(range(len(at)), key=lambda k: -self.heading * at[k])
         self._stride = 1
 
     def add(self, part: Part) -> None:
@@ -144,39 +157,55 @@ class _Kept:
             self.sketch = [Part(whole.x[::2].copy(), whole.states[::2].copy())]
 
     def _take(self, near: Part, until: Number) -> None:
-        while self.at is not None and self._waiting and (until - self.at[self._waiting[-1]]) * self.heading >= 0:
-            k = self._waiting.pop()
+        while self.at is not None and self.waiting and (until - self.at[self.waiting[-1]]) * self.heading >= 0:
+            k = self.waiting.pop()
             self._found[k] = _between(near, self.at[k], self.heading)
 
-    def values(self, has_ended: bool) -> tuple[np.ndarray, np.ndarray]:
+    @property
+    def last_step(self) -> Number:
+        return self.tail.x[-1] - self.tail.x[-2:][0]
+
+    def finish(self) -> None:
+        self._take(
+            self.tail,
+            self.tail.x[-1] + ON_A_NODE * self.last_step + self.heading * _rounding(self.tail.x[-1], self.tail.x),
+        )
+
+    def values(self) -> tuple[np.ndarray, np.ndarray]:
         """Points beyond a stop are left out."""
         if self.at is None:
             return joined(self.parts)[:2]
-        last, step = self.tail.x[-1], self.tail.x[-1] - self.tail.x[-2:][0]
-        self._take(self.tail, self.heading * np.inf if has_ended else last + ON_A_NODE * step)
         order = sorted(self._found)
         return self.at[order], np.array([self._found[k] for k in order]).reshape(-1, self.tail.states.shape[1])
 
 
 def _between(near: Part, x: Number, heading: float) -> np.ndarray:
-    """Each unknown is interpolated as y, or as 1/y if that is smoother, as it is beside a pole."""
     after = int(np.searchsorted(near.x * heading, x * heading))
-    first = max(min(after - NEAREST // 2, len(near.x) - NEAREST), 0)
-    nodes, states = near.x[first : first + NEAREST], near.states[first : first + NEAREST]
-    nearest = int(np.argmin(abs(nodes - x)))
-    if abs(nodes[nearest] - x) <= _rounding(x, nodes) or len(nodes) < 2:
-        return states[nearest]
-    weights = np.array(
-        [np.prod((x - np.delete(nodes, k)) / (node - np.delete(nodes, k))) for k, node in enumerate(nodes)]
-    )
-    return np.array(
-        [1 / (weights @ (1 / y)) if y.all() and _roughness(1 / y) < _roughness(y) else weights @ y for y in states.T]
-    )
+    window = np.arange(max(after - NEAREST, 0), min(after + NEAREST, len(near.x)))
+    chosen = window[np.argsort(abs(near.x[window] - x))][:NEAREST]
+    nodes, states = near.x[chosen], near.states[chosen]
+    if abs(nodes[0] - x) <= _rounding(x, nodes) or len(nodes) < 2:
+        return states[0]
+    return np.array([_interpolated(nodes, y, x) for y in states.T])
+
+
+def _interpolated(nodes: np.ndarray, y: np.ndarray, x: Number) -> Number:
+    """From the nearest node on. Of the polynomials in y and in 1/y, that which its last node changes least."""
+
+    def through(values: np.ndarray, count: int) -> Number:
+        others = (np.delete(nodes[:count], k) for k in range(count))
+        return sum(
+            value * np.prod((x - rest) / (node - rest))
+            for node, value, rest in zip(nodes, values, others, strict=False)
+        )
+
+    best, least = through(y, 2), ROUGH
+    for values in (y, 1 / y) if y.all() else (y,):
+        for old, new in pairwise(through(values, count) for count in range(2, len(nodes) + 1)):
+            if new and (change := abs(new - old) / max(abs(new), abs(values[0]) * (values is y))) < least:
+                best, least = new if values is y else 1 / new, change
+    return best
 
 
 def _rounding(x: Number, nodes: np.ndarray) -> Number:
     return 4 * (FLOAT64 if nodes.dtype == float else MANY_DIGITS).eps * abs(x)
-
-
-def _roughness(values: np.ndarray) -> Number:
-    return abs(np.diff(values, len(values) - 1)[0]) / abs(values).max()

@@ -30,6 +30,8 @@ WARM_UP_STEPS = 12
 # An integral is looked at on so many nodes of a run.
 WATCHED = 2000
 LATE = 0.9
+# An error above this has no slope.
+HOPELESS = 1e3
 # A change below this share of an integral's size is round-off.
 ROUND_OFF = 1e-11
 
@@ -37,6 +39,7 @@ ROUND_OFF = 1e-11
 class Bench:
     def __init__(self, problem: System, reference: WholeSpan, integrals: Sequence[Quantity]) -> None:
         self.problem, self.reference = problem, reference
+        self._with_derivatives = {each.text for each in integrals if any("'" in name for name in each.expression.names)}
         self._integrals = {
             each.text: [
                 function_of_all([part], problem.variables, FLOATS)
@@ -63,6 +66,9 @@ class Bench:
         changes = {text: self._changes(text, jets[:: len(jets) // WATCHED + 1]) for text in self._integrals}
         accuracy = reference.accuracy_until(until)
         late = errors.chordal[reference.way(errors.x) >= LATE * reference.way(errors.x[-1])]
+        has_stepped = not run.stop or len(run.x) > self.problem.top_order
+        goes_on = reference.ends_at is not None and reference.way(run.x[-1]) >= reference.way(reference.trusted_until)
+        own_chi = reference.own_chi(errors.x)
         found = Measured(
             scheme=entrant.name,
             h=None if entrant.is_adaptive else abs(setting),
@@ -70,14 +76,15 @@ class Bench:
             steps=len(run.x) - 1,
             reached=float(run.x[-1]),
             stop=self.in_own_names(run.stop),
-            chi=max(errors.chi, own_chi := reference.own_chi(errors.x)),
-            chordal=max(errors.largest, accuracy),
-            below_reference=errors.largest <= accuracy or errors.chi <= own_chi,
+            chi=max(errors.chi, own_chi) if has_stepped else math.nan,
+            chordal=max(errors.largest, accuracy) if has_stepped else math.nan,
+            below_reference=has_stepped and (errors.largest <= accuracy or errors.chi <= own_chi),
             lost_at=errors.lost_at,
             late_error=float(late.max(initial=accuracy)),
             poles_passed=self._poles_passed(run, errors),
             drifts={text: float(abs(each.y).max()) if len(each.y) > 1 else math.nan for text, each in changes.items()},
             seconds=seconds,
+            is_useful=bool(not run.stop or goes_on) and errors.lost_at is None,
         )
         label = f"tolerance {setting:g}" if entrant.is_adaptive else f"h = {abs(setting):.4g}"
         poles = poles_among(run.x, run.states[:, 0])
@@ -118,14 +125,18 @@ class Bench:
                 )
                 fate = "undecided" if fate != "kept" and recurs and not stopped and has_few_turns(run.states) else fate
                 rate = rate if fate == "drifts" else None
-                yield LongRun(entrant.name, text, fate, largest, rate, len(run.x) - 1, float(run.x[-1])), changes
+                differenced = not entrant.has_jets and text in self._with_derivatives
+                yield (
+                    LongRun(entrant.name, text, fate, largest, rate, len(run.x) - 1, float(run.x[-1]), differenced),
+                    changes,
+                )
 
 
 def with_slopes(runs: Sequence[Measured]) -> list[Measured]:
     """Of one scheme, from the coarsest on."""
 
     def slope(old: float, new: float, growth: float) -> float | None:
-        return math.log(old / new) / math.log(growth) if math.isfinite(old + new) else None
+        return math.log(old / new) / math.log(growth) if max(old, new) < HOPELESS else None
 
     found = list(runs[:1])
     for old, new in pairwise(runs):

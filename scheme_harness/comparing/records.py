@@ -20,6 +20,7 @@ class Measured:
     """Why it did not reach the end; or nothing."""
     chi: float
     chordal: float
+    """NaN if it stops before its first step."""
     below_reference: bool
     """Whether the reference is no better than the run. Then the errors are the reference's own, and only bounds."""
     chi_slope: float | None = None
@@ -33,10 +34,8 @@ class Measured:
     drifts: dict[str, float]
     """The largest change of each integral."""
     seconds: float
-
-    @property
-    def is_useful(self) -> bool:
-        return not self.stop and self.lost_at is None
+    is_useful: bool
+    """Whether it follows the solution to the end of the span, or as far as that exists."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,8 @@ class LongRun:
     rate: float | None
     steps: int
     reached: float
+    by_differences: bool
+    """Whether the integral holds a derivative, which this scheme has only as a difference of its nodes."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from reference_solutions.whole_span import WholeSpan
 from ..inputs.candidate import Candidate
 from ..inputs.relations import UNIFORM, Equations, Relation
 from ..inputs.scheme_files import read_scheme_file
-from ..judge.marching.spans import Part, Runner
+from ..judge.marching.spans import STEP_LIMIT, Part, Runner
 from ..judge.properties import claim_readers
 from ..support.algebra import ZERO
 from ..support.errors import InputError
@@ -25,8 +25,10 @@ from .entrants import Entrant, entrant_of, runner_of
 
 METHODS = Path(__file__).parent / "methods"
 RIVALS = ("euler", "midpoint", "rk4", "gauss4", "verlet", "centred", "dop853")
-# DOP853's absolute tolerance is its relative one times this share of the smallest unknown.
+# DOP853's absolute tolerance is its relative one times this share of the smallest unknown, or of the start.
 ABSOLUTE = 1e-2
+# Two of its return codes.
+TOO_MANY, STIFF = -2, -4
 _H = wrap("x1") - "x0"
 
 
@@ -102,8 +104,8 @@ class _Dop853:
     """SciPy's, through `ode`, which is its quickest way. The right side is generated code, as a scheme's step is."""
 
     def __init__(self, problem: System, reference: WholeSpan) -> None:
-        self.first, self.least = reference.first, ABSOLUTE * reference.sizes.min()
-        self.start = list(map(float, problem.precise_initial()))
+        self.first, self.start = reference.first, list(map(float, problem.precise_initial()))
+        self.least = ABSOLUTE * min(reference.sizes.min(), max(map(abs, self.start)) or math.inf)
         self.flow = function_of_all(list(problem.flow.values()), problem.variables, FLOATS)
 
     def _rate(self, x: float, jet: np.ndarray) -> Sequence[float]:
@@ -123,11 +125,12 @@ class _Dop853:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             began = time.perf_counter()
             solver.set_initial_value(self.start, self.first).integrate(until)
+            while solver.get_return_code() == STIFF and len(rows) < most_steps:  # that is only advice
+                x, *jet = rows.pop()
+                solver.set_initial_value(jet, x).integrate(until)
             seconds = time.perf_counter() - began
         nodes = np.array(rows)
         nodes = nodes[: int(np.argmin(np.append(np.isfinite(nodes).all(axis=1), False)))]
-        cause = {-2: "reached the limit on steps", -4: "took the problem for stiff"}.get(
-            solver.get_return_code(), "found no step"
-        )
+        cause = STEP_LIMIT if solver.get_return_code() in (TOO_MANY, STIFF) else "needed too small a step"
         stop = "" if solver.successful() and len(nodes) == len(rows) else f"{cause} at x = {nodes[-1, 0]:.6g}"
         return Part(nodes[:, 0], nodes[:, 1:], stop), seconds

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,20 +44,19 @@ def _about(name: str, found: Findings) -> Iterator[Sentence]:
     best = _at_their_best(found.runs)
     asked = {run.h for run in found.runs if run.scheme == name}
     own = _at_their_best([run for run in found.clear_runs if run.scheme == name and run.h in asked])[name]
-    steps = own.steps if not own.stop else round(abs(reference.clear_until - found.span[0]) / (own.h or 1))
-    errors = _at_equal_cost(found, own, lambda run: run.steps, steps)
-    yield Sentence(EQUAL_STEPS, f"At equal steps ({steps}{stretch}), {_ranking(name, errors, LEVEL)}")
-    errors = _at_equal_cost(found, own, lambda run: run.seconds, own.seconds)
+    at_steps = _at_equal_cost(found, found.clear_runs, own, lambda run: run.steps, LEVEL)
+    yield Sentence(EQUAL_STEPS, f"At equal steps ({own.steps}{stretch}), {at_steps}")
     time = f"{1e3 * own.seconds:.2g} ms" if own.seconds < 0.099 else f"{own.seconds:.2g} s"
-    yield Sentence(EQUAL_TIME, f"At equal time ({time}{stretch}), {_ranking(name, errors, LEVEL_IN_TIME)}")
+    at_time = _at_equal_cost(found, found.clear_runs, own, lambda run: run.seconds, LEVEL_IN_TIME)
+    yield Sentence(EQUAL_TIME, f"At equal time ({time}{stretch}), {at_time}")
     if reference.poles:
-        yield Sentence(SINGULARITY, _at_poles(name, best, len(reference.poles)))
+        yield Sentence(SINGULARITY, _at_poles(name, best, len(reference.poles)) + _spoilt(best[name], found))
     elif reference.ends_at is not None:
         yield Sentence(SINGULARITY, _at_the_end(best, found))
     for integral in dict.fromkeys(run.integral for run in found.long_runs if run.scheme == name):
         runs = {run.scheme: run for run in found.long_runs if run.integral == integral}
         yield Sentence(LONG_RUN, _of_an_integral(name, runs, x))
-    if not reference.poles and (not found.long_runs or not best[name].is_useful):
+    if not reference.poles and reference.ends_at is None and (not found.long_runs or not best[name].is_useful):
         yield Sentence(LONG_RUN, _on_the_last_tenth(best[name], found))
 
 
@@ -64,7 +64,7 @@ def _at_their_best(runs: Sequence[Measured]) -> dict[str, Measured]:
     """The run of each scheme that passes the most poles, and then errs least. Of those that fail alike, the finest."""
 
     def merit(run: Measured) -> tuple[float, ...]:
-        return run.poles_passed, run.is_useful, -run.chordal * run.is_useful, -(run.h or run.tolerance or 0)
+        return run.poles_passed, run.is_useful, -run.chordal if run.is_useful else 0, -(run.h or run.tolerance or 0)
 
     return {
         name: max((run for run in runs if run.scheme == name), key=merit)
@@ -72,25 +72,34 @@ def _at_their_best(runs: Sequence[Measured]) -> dict[str, Measured]:
     }
 
 
+def _spoilt(own: Measured, found: Findings) -> str:
+    finest = [run for run in found.runs if run.scheme == own.scheme][-1]
+    is_worse = own.is_useful and not finest.chordal < LEVEL_IN_TIME * own.chordal
+    return f" Finer steps do worse: at h = {finest.h:.4g} its error is {finest.chordal:.1e}." * is_worse
+
+
 def _at_equal_cost(
-    found: Findings, own: Measured, cost: Callable[[Measured], float], budget: float
-) -> dict[str, _Error]:
-    errors = {}
-    for name in (*found.schemes, *found.rivals):
-        runs = [own] if name == own.scheme else [run for run in found.clear_runs if run.scheme == name]
-        useful = sorted((run for run in runs if run.is_useful), key=cost)
-        if error := _error_at(useful, cost, budget, found.reference.clear_accuracy):
+    found: Findings, runs: Sequence[Measured], own: Measured, cost: Callable[[Measured], float], level: float
+) -> str:
+    """If its own run is of no use, it has no cost to match: then each other scheme is taken at its best."""
+    errors, absent = {own.scheme: _Error(own.chordal if own.is_useful else math.inf, own.below_reference)}, []
+    for name in (each for each in (*found.schemes, *found.rivals) if each != own.scheme):
+        ended = sorted((run for run in runs if run.scheme == name and (run.is_useful or not run.stop)), key=cost)
+        budget = cost(own) if own.is_useful or not ended else cost(ended[-1])
+        if error := _error_at(ended, cost, budget, found.reference.clear_accuracy):
             errors[name] = error
-    return errors
+        else:
+            absent.append(name)
+    return _ranking(own.scheme, errors, level) + f" There is no run of {listed(absent)} at that cost." * bool(absent)
 
 
 def _error_at(
     runs: Sequence[Measured], cost: Callable[[Measured], float], budget: float, floor: float
 ) -> _Error | None:
     """Between its runs, or along the slope of the nearest two. None where those do not tell."""
-    if not runs:
+    if not any(run.is_useful for run in runs):
         return _Error(math.inf)
-    costs, at = np.log([cost(run) for run in runs]), math.log(budget)
+    costs, at = np.log([cost(run) or 1 for run in runs]), math.log(budget or 1)
     errors = np.log(np.minimum.accumulate([run.chordal for run in runs]))
     is_beyond = bool(at > costs[-1]) and (runs[-1].h is None or runs[-1].below_reference)  # it could only do better
     if costs[0] <= at <= costs[-1] or is_beyond:
@@ -116,7 +125,7 @@ def _ranking(name: str, errors: Mapping[str, _Error], level: float, what: str = 
             f"{name} does not follow the solution, and {f'loses to {listed(better)}' if better else 'no rival does'}."
         )
     if not others:
-        return f"the {what} of {name} is {own}, and no rival has a run to compare."
+        return f"the {what} of {name} is {own}, with no rival beside it."
     groups = {"loses to": better, "is level with": alike, "beats": worse}
     verdict, *rest = (f"{verb} {listed(names)}" for verb, names in groups.items() if names)
     best = f", against {errors[others[0]]} for {others[0]}" * math.isfinite(errors[others[0]].size)
@@ -155,7 +164,8 @@ def _at_the_end(runs: Mapping[str, Measured], found: Findings) -> str:
     going = [name for name, run in runs.items() if not run.stop]
     go_on = f"{listed(going)} go{'es' * (len(going) == 1)} on with values that are no solution"
     end = f"{found.names[0]} = {found.reference.ends_at:.6g}"
-    return f"The solution ends near {end}, where it is singular or not real; {go_on if going else 'every run stops'}."
+    cause = "it is singular, not real, or too large for float64"
+    return f"The solution ends near {end}, where {cause}; {go_on if going else 'every run stops'}."
 
 
 def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
@@ -167,20 +177,24 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
         others = f"so do{'es' * (len(keepers) == 1)} {listed(keepers)}" if keepers else "no rival does"
         return f"{start}{name} keeps {own.integral} to round-off, and {others}."
     fate = _FATES[own.fate].format(rate=own.rate, x=x)
-    text = f"{start}{_ranking(name, changes, LEVEL, f'change of {own.integral}')} With {name} it {fate}"
-    if drifting := [
-        f"{each} ({x} ≈ {own.largest / abs(run.rate):.0e})"
+    if own.by_differences and own.fate != "drifts":
+        change = f"{own.integral} {fate} with {name}, within {own.largest:.1e}"
+        drifting = [each for each, run in runs.items() if run.fate == "drifts"]
+        beside = f"it drifts with {listed(drifting)}" if drifting else "no rival lets it drift"
+        return f"{start}{change}; {beside}. The derivatives in it are differences of nodes, so its size is not ranked."
+    text = f"{start}{_ranking(name, changes, LEVEL, f'change of {own.integral}')} With {name} it {fate}."
+    passing = [
+        f"{each} near {x} = {own.largest / abs(run.rate):.0e}"
         for each, run in runs.items()
-        if run.rate and run.largest < own.largest
-    ]:
-        text += f", so if their drift goes on it beats {listed(drifting)} in the end" * (own.fate == "bounded")
-    return text + "."
+        if run.rate and run.largest < own.largest and own.fate == "bounded"
+    ]
+    return text + f" Where it drifts, it would pass that bound: with {listed(passing)}." * bool(passing)
 
 
 def _on_the_last_tenth(own: Measured, found: Findings) -> str:
-    runs = (run for run in found.runs if run.h == own.h)
-    errors = {run.scheme: _Error(run.late_error if run.is_useful else math.inf, run.below_reference) for run in runs}
-    text = f"In the long run (the last tenth of the way, with h = {own.h:.4g}), {_ranking(own.scheme, errors, LEVEL)}"
+    late = [replace(run, chordal=run.late_error) for run in found.runs]
+    ranking = _at_equal_cost(found, late, replace(own, chordal=own.late_error), lambda run: run.steps, LEVEL)
+    text = f"In the long run (on the last tenth of the way, after {own.steps} steps), {ranking}"
     if own.lost_at is not None:
         text += f" It leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
     return text + f" It {own.stop}." * bool(own.stop)

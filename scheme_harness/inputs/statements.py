@@ -77,7 +77,7 @@ def constant(value: object, place: str, parser: Parser = parse) -> Expression:
 def working_digits(asked: int | None) -> int:
     """For a result of so many digits, or else for one in floats."""
     if asked is not None and not (isinstance(asked, int) and 1 <= asked <= MAX_DIGITS):
-        raise InputError(f"--digits must be from 1 to the limit of {MAX_DIGITS}, not {asked}")
+        raise InputError(f"digits must be from 1 to the limit of {MAX_DIGITS}, not {asked}")
     return DIGITS if asked is None else max(asked, 16) + GUARD_DIGITS
 
 

@@ -1,4 +1,4 @@
-"""The figures of a comparison. Each scheme has one colour and one marker throughout, and rivals are thinner."""
+"""The figures of a comparison. Each scheme has one colour and one marker throughout, and rivals have thinner lines."""
 
 import textwrap
 from collections.abc import Callable
@@ -10,13 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..comparing.records import Curve, Drawn, Findings, Measured
+from ..comparing.rivals import RIVALS
 from .page import grid, literal, log_axes, with_gaps
 
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-COLOURS, MARKERS = (
-    ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933"),
-    "osD^vP*X<>",
+# Each rival has its own colour in every figure; those of Okabe and Ito, which the colour-blind can tell apart.
+OF_RIVALS = dict(
+    zip(RIVALS, ("#999933", "#009E73", "#0072B2", "#E69F00", "#56B4E9", "#777777", "#CC79A7"), strict=True)
 )
+COLOURS, MARKERS = ("#D55E00", "#000000", "#882255", "#332288"), "osD^vP*X<>"
 # A curve is drawn with about so many points, and a drift for at most so many integrals.
 POINTS, INTEGRALS = 4000, 2
 SPARSE = 120
@@ -35,7 +36,9 @@ class Figures:
         self.found, self.drawn = found, drawn
         self.x, *self.unknowns = map(literal, found.names)
         self.styles = {
-            name: _Style(colour, marker, *((1.8, 3) if name in found.schemes else (1.0, 2)))
+            name: _Style(colour, marker, 1.8, 3)
+            if name in found.schemes
+            else _Style(OF_RIVALS[name.split()[0]], marker, 1.0, 2)
             for name, colour, marker in zip(
                 [*found.schemes, *found.rivals], cycle(COLOURS), cycle(MARKERS), strict=False
             )
@@ -65,20 +68,23 @@ class Figures:
                 xlim=_view(true[:, 0], poles),
                 ylim=_view(true[:, 1], poles),
             )
+        # Beyond the reference, the runs of a chaotic problem would only be a tangle.
+        shown_until = x[-1] if self.found.reference.is_sensitive else self.found.span[1]
         for name, trace in self.drawn.traces.items():
-            places, states = (each[:: len(each) // POINTS + 1] for each in trace.nodes)
+            places, states = (each[:: len(each) // POINTS + 1] for each in _until(trace.nodes, x[0], shown_until))
+            gaps = np.union1d(trace.poles, [pole for pole in poles if min(places) < pole < max(places)])
             states = np.clip(states, -1e100, 1e100)
             self._line(
                 panels[0],
                 name,
-                Curve(*with_gaps(places, states[:, 0], trace.poles)),
-                trace.label + ": stops at the dashes" * trace.stopped,
+                Curve(*with_gaps(places, states[:, 0], gaps)),
+                trace.label + " (stops)" * trace.stopped,
             )
             if trace.stopped:
                 panels[0].axvline(trace.nodes.x[-1], color=self.styles[name].color, linestyle="--", linewidth=0.8)
             for axes in panels[1:]:
-                self._line(axes, name, Curve(*(with_gaps(places, each, trace.poles)[1] for each in states.T[:2])))
-        panels[0].set(xlabel=self.x, ylabel=self.unknowns[0], xlim=self.found.span, ylim=_view(true[:, 0], poles))
+                self._line(axes, name, Curve(*(with_gaps(places, each, gaps)[1] for each in states.T[:2])))
+        panels[0].set(xlabel=self.x, ylabel=self.unknowns[0], xlim=(x[0], shown_until), ylim=_view(true[:, 0], poles))
         return _with_legend(figure, panels[0])
 
     def work(self) -> Figure:
@@ -104,6 +110,8 @@ class Figures:
             if not any(not run.stop for run in self.found.clear_runs):
                 axes.set_xlim(1, 10)
             log_axes(axes, label, f"chordal error{stretch}")
+            low, high = axes.get_xlim()  # whole decades, so that two are labelled
+            axes.set_xlim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
         return _with_legend(figure, panels[0])
 
     def along(self) -> Figure:
@@ -129,8 +137,13 @@ class Figures:
         return _with_legend(figure, panels[0])
 
 
+def _until(curve: Curve, first: float, last: float) -> Curve:
+    within = (curve.x - first) / (last - first) <= 1 + 1e-9
+    return Curve(curve.x[within], curve.y[within])
+
+
 def _label(text: str) -> str:
-    return literal(textwrap.fill(text, 40, max_lines=2))
+    return literal(textwrap.fill(text, 36, max_lines=3))
 
 
 def _view(values: np.ndarray, poles: list[float]) -> tuple[float, float]:
@@ -141,8 +154,8 @@ def _view(values: np.ndarray, poles: list[float]) -> tuple[float, float]:
 
 
 def _envelope(curve: Curve, least: float) -> Curve:
-    """The largest size in each of some hundred blocks, from the second node on."""
-    starts = np.arange(1, len(curve.x), len(curve.x) // 400 + 1)
+    """The largest size in each of some hundred blocks, but for the first, where all start from 0."""
+    starts = np.arange(len(curve.x) // 100 + 1, len(curve.x), len(curve.x) // 400 + 1)
     return Curve(
         curve.x[starts], np.clip(np.maximum.reduceat(abs(curve.y), starts), least, 1e30) if len(starts) else starts
     )

@@ -38,7 +38,7 @@ def about_the_reference(found: Findings) -> str:
         )
     if poles := reference.poles:
         places = ", ".join(f"{pole:.6g}" for pole in poles[:4]) + f", … ({len(poles)} in all)" * (len(poles) > 4)
-        text += f" It passes {'poles' if poles[1:] else 'a pole'} at {x} = {places}; the nodes beside a pole rule χ."
+        text += f" It passes {'poles' if poles[1:] else 'a pole'} at {x} = {places}; nodes next to a pole dominate χ."
     return text
 
 
@@ -53,9 +53,9 @@ def shown_rows(runs: Sequence[Measured]) -> list[Row]:
             "scheme": run.scheme,
             "h": f"tol {run.tolerance:g}" if run.h is None else f"{run.h:.4g}",
             "steps": run.steps,
-            "χ": f"< {run.chi:.0e}" if run.below_reference else f"{run.chi:.4e}",
+            "χ": f"< {run.chi:.0e}" if run.below_reference else figure(run.chi, ".4e" if run.chi < 10 else ".0e"),
             "slope of χ": figure(run.chi_slope, ".2f"),
-            "chordal": f"< {run.chordal:.0e}" if run.below_reference else f"{run.chordal:.1e}",
+            "chordal": f"< {run.chordal:.0e}" if run.below_reference else figure(run.chordal, ".1e"),
             "slope": figure(run.chordal_slope, ".2f"),
             **{f"drift of {integral}": figure(drift, ".1e") for integral, drift in run.drifts.items()},
             "time": duration(run.seconds),

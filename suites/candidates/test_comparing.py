@@ -13,6 +13,9 @@ from reference_solutions.parser import parse
 from reference_solutions.whole_span import WholeSpan
 from scheme_harness import compare, scheme
 
+# The manual's examples try this on every interpreter.
+pytestmark = pytest.mark.slow
+
 KAHAN = {
     "scheme": "y1 - y0 = h*(1 + y0*y1)",
     "equation": "y' = 1 + y^2",
@@ -28,7 +31,6 @@ def said(found, topic):
     return " ".join(text for each, text in found.sentences if each == topic)
 
 
-@pytest.mark.slow
 def test_the_papers_table_in_every_form(command, scheme_file, tmp_path):
     path, out = scheme_file(KAHAN["scheme"], name="my_kahan"), tmp_path / "out"
     code, text, _ = command("compare", path, "--against", "rk4", "--h", "0.1,0.05", "--format", "json", "--out", out)
@@ -119,7 +121,6 @@ def test_the_reference_knows_its_own_error():
     assert abs(lost.states(x)[:, 0] - np.exp(-x)).max() < lost.accuracy <= 1e-6
 
 
-@pytest.mark.slow
 def test_no_error_is_taken_where_chaos_has_taken_over():
     lorenz = {
         "equation": ["x' = 10(y - x)", "y' = x(28 - z) - y", "z' = x*y - 8z/3"],
@@ -131,12 +132,40 @@ def test_no_error_is_taken_where_chaos_has_taken_over():
     assert found.runs[-1].reached == 60 and found.runs[-1].chordal < 1e-2
 
 
+@pytest.mark.parametrize(
+    ("rate", "end"), [("exp(-(x - 15)^2)", 1 + math.sqrt(math.pi)), ("exp(-400(x - 7)^2)", 1 + math.sqrt(math.pi) / 20)]
+)
+def test_the_reference_steps_over_no_pulse(rate, end):
+    reference = WholeSpan(Ode("pulse", "", 1, parse(rate, ["x"]), (wrap(0), wrap(30)), (wrap(1),)), 10_000)
+    assert reference.states(np.array([30.0]))[0, 0] == pytest.approx(end, abs=1e-11)
+
+
+def test_dop853_is_at_its_best_on_a_growing_solution():
+    found = compare(
+        scheme="y1 - y0 = h*(y0 + y1)/2", equation="y' = y", span=[0, 40], initial=[1], against="dop853", h=0.1
+    )
+    assert found.runs[-1].chordal < 1e-11
+
+
+def test_a_run_without_a_step_has_no_error():
+    found = compare(
+        scheme="y1 - y0 = -h*y0*sqrt(y0 - 2)", equation="y' = -y", span=[0, 1], initial=[1], against="rk4", h=0.1
+    )
+    assert math.isnan(found.runs[0].chi) and "does not follow the solution, and loses to rk4" in said(
+        found, "at equal steps"
+    )
+
+
 def test_a_solution_that_ends_is_said_to():
     found = compare(
         scheme="y1 - y0 = h*f0", equation="y' = -1/(2y)", span=[0, 2], initial=[1], against=["dop853"], h=0.01
     )
     assert found.reference.ends_at == pytest.approx(1, abs=0.01) and found.runs[0].chordal < 0.01
     assert "scheme goes on with values that are no solution" in said(found, "past a singularity")
+    exact = compare(
+        scheme="y1^2 - y0^2 = -h", equation="y' = -1/(2y)", span=[0, 2], initial=[1], against=["rk4"], h=0.01
+    )
+    assert exact.runs[0].stop and "loses" not in repr(exact)
 
 
 def test_files_and_functions_meet_with_fitting_rivals_and_steps(scheme_file):

@@ -45,7 +45,12 @@ def test_points_between_nodes_and_beside_a_pole():
     at = [4.99, 0.123, 1.57, 0, 1.6]
     found = march(h=0.03, at=at, scheme=exact, **TANGENT)
     assert found.x.tolist() == at and found.y == pytest.approx(np.tan(at), rel=1e-7)
-    assert "4.98, the last node" in found.message
+    assert "4.98, the last node" in march(h=0.03, scheme=exact, **TANGENT).message
+
+
+def test_a_point_between_wild_nodes_stays_between_them():
+    before, between, after = march(h=0.1, at=[29.9, 29.95, 30], scheme=LEAPFROG, **DECAY).y
+    assert before < between < after
 
 
 def test_parts_join_without_a_seam():
@@ -59,6 +64,7 @@ def test_parts_join_without_a_seam():
     assert implicit.y == pytest.approx(1 / np.sqrt(1 + 2 * implicit.x), rel=1e-8)
 
 
+@pytest.mark.slow
 def test_a_long_march_takes_no_more_memory():
     def peak(steps):
         tracemalloc.start()
@@ -128,6 +134,26 @@ def test_validate_says_when_a_scheme_is_useless_on_the_whole_span():
     useless, useful = (validate(scheme=each, **DECAY | {"span": [0, 99]}) for each in (LEAPFROG, "y1 - y0 = h*f1"))
     assert useless.holds and "USELESS" in repr(useless) and "USELESS" not in repr(useful)
     assert [each.facts["useful_on_whole_span"] for each in (useless, useful)] == [False, True]
+
+
+def test_a_python_scheme_that_is_useless_on_the_whole_span_still_converges():
+    @scheme(solves=DECAY["equation"], span=DECAY["span"], initial=DECAY["initial"], order=2)
+    def leapfrog(f, x, start):
+        h = x[1] - x[0]
+        y = [start[0], start[0] * (1 - h + h * h / 2)]
+        for place in x[1:-1]:
+            y.append(y[-2] + 2 * h * f(place, y[-1]))
+        return y
+
+    found = validate(leapfrog)
+    assert "FAILS" not in repr(found) and "USELESS" in repr(found)
+
+
+def test_a_short_span_far_from_zero():
+    found = validate(
+        scheme="y1 - y0 = h*cos(x0 + h/2)", equation="y' = cos(x)", span=[1e8, 1e8 + 10], initial=[0], order=2
+    )
+    assert found.holds
 
 
 def test_keys_are_pythons_values_and_text_stays_text():

@@ -10,6 +10,9 @@ import pytest
 from scheme_harness import check_scheme, scheme
 from scheme_harness.judge.marching.drift import drift_of
 
+# The manual's examples try this on every interpreter.
+pytestmark = pytest.mark.slow
+
 ROTATION = {"equation": ["q' = p", "p' = -q"], "span": [0, 2], "initial": [1, 0]}
 PENDULUM = {"equation": ["q' = p", "p' = -sin(q)"], "span": [0, 2], "initial": [1, 0]}
 PREY = {"equation": ["x' = x(1 - y)", "y' = y(x - 1)"], "span": [0, 1], "initial": [2, 1]}

@@ -8,6 +8,9 @@ import sympy
 
 from scheme_harness import check_scheme, scheme
 
+# The manual's examples try this on every interpreter.
+pytestmark = pytest.mark.slow
+
 ROTATION = {"equation": ["q' = p", "p' = -q"], "span": [0, 2], "initial": [1, 0]}
 EULER = ["q1 - q0 = h*p0", "p1 - p0 = -h*q0"]
 SPRINGS = {"equation": ["a'' = b - 2a", "b'' = a - 2b"], "span": [0, 2], "initial": [1, 0, 0, 0.5]}

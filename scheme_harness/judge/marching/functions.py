@@ -1,6 +1,7 @@
 """A scheme that is known only as a function (rhs, x, start) -> y."""
 
 import math
+import time
 import traceback
 import warnings
 from collections.abc import Callable, Collection, Iterator
@@ -21,6 +22,8 @@ from ...support.programs import function_of_all
 from ...support.time_limit import TimeIsUp, time_limit
 from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers, nodes_of
 
+_ARRAYS = {np.ndarray, list}
+
 
 def right_side_for(ode: System, precision: Precision) -> RightSide:
     """Always functions, which take numbers or arrays; but for the constant of H5."""
@@ -29,7 +32,7 @@ def right_side_for(ode: System, precision: Precision) -> RightSide:
         function = part if callable(part) else lambda *_: part
 
         def call(*values: Number) -> Number:
-            arrays = not {np.ndarray, list}.isdisjoint(map(type, values))
+            arrays = not _ARRAYS.isdisjoint(map(type, values))
             return np.vectorize(function, otypes=[precision.dtype])(*values) if arrays else function(*values)
 
         return call
@@ -61,12 +64,16 @@ class Caller:
 
     def __init__(self, function: Function, seconds: float) -> None:
         self.function, self.seconds = function, seconds
+        self.spent = 0.0
+        """The seconds that the function itself has taken so far."""
 
     def __call__(self, precision: Precision, rhs: RightSide, x: np.ndarray, start: np.ndarray) -> Nodes:
         try:
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), time_limit(self.seconds):
+                began = time.perf_counter()
                 result: object = self.function(rhs, x.copy(), start.copy())
                 result = list(result) if isinstance(result, Iterator) else result
+                self.spent += time.perf_counter() - began
         except TimeIsUp as error:
             raise Hung(f"did not return within {self.seconds:g} s{self._line(error)}") from None
         except (Exception, SystemExit) as error:

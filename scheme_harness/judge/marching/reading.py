@@ -101,8 +101,10 @@ def read(runs: Sequence[Rung], least_noise: float = LEAST_NOISE, beside: Sequenc
         return Reading("", exact=True)
     falling, rest = _split_where_it_stops_falling(clear)
     terms = [_term(clear, power) for power in range(HIGHEST_POWER + 1)]
-    power = next((term.power for term in terms if term.significant), None)
     least, last = min(run.error for run in done), (rest or done)[-1].error
+    power = next((term.power for term in terms if term.significant), None)
+    if power == 0 and terms[0].size > SHORT_OF_FLOOR * last:  # it comes from coarse runs that follow no expansion
+        power = None
     grows = last > SHORT_OF_FLOOR * min(run.error for run in (rest or done)[-3:])
     stays = f"the error {'grows to' if grows else 'stays near'} {last:.1e} as the steps shrink"
     if power == 0 or least > LARGE_ERROR:

@@ -1,7 +1,6 @@
 """A scheme over a whole span at a given step, and its errors there. A run that stops keeps what it has."""
 
 import math
-import time
 from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
@@ -106,10 +105,10 @@ class Runner:
         return _without_overflow(nodes, stop)
 
     def run(self, h: float, until: float, most_steps: int) -> tuple[Part, float]:
-        """In floats; and its seconds. Those of equations are of their steps alone."""
+        """In floats; and the seconds of its steps alone."""
 
         def clock() -> float:
-            return self._pair.seconds if self._pair else time.perf_counter()
+            return self.scheme.spent if isinstance(self.scheme, Caller) else self._pair.seconds if self._pair else 0
 
         with mpmath.workdps(START_DIGITS):
             began = clock()

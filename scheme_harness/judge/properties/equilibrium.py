@@ -124,7 +124,7 @@ def _reported(subject: Subject, found: Equilibrium, scan: Scan, limit: Callable[
         stable = f"it is stable at every h (tried up to {tried:.0e})"
     else:
         about = "about " * (scan is OF_FUNCTION)
-        stable = f"it is stable up to {about}h = {until:.{scan.digits}g}" if until else "it is stable at no h"
+        stable = f"it is stable up to {about}h = {until:.{scan.digits}g}" if until else "it is unstable at every h"
     yield Finding("equilibrium", f"{place}; the scheme has it too, and {stable}")
     yield Level("equilibrium", 1)
     yield from _stability(until, scan)
@@ -135,7 +135,7 @@ def _of_a_method(limit: Limit, order: int) -> Iterator[Answer]:
     if math.isinf(until):
         text = f"it is stable on the whole negative real axis (tried down to {z} = {-(limit.tried_until**order):.0e})"
     else:
-        text = f"on the negative real axis it is stable {f'for {-until:.10g} < {z} < 0' if until else 'at no h'}"
+        text = f"on the negative real axis it is {f'stable for {-until:.10g} < {z} < 0' if until else 'nowhere stable'}"
     yield Finding("stability interval", text)
     yield from _stability(until, OF_EQUATIONS)
 

@@ -89,12 +89,12 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
         claims = [
             _has_symmetry(group, on_stencils, proof_for, limits(subject)[0].rounding) for group in _claimed(subject)
         ]
-        near = on_jets.samples[0][0].values(subject.problem)
+        x, *jet = map(float, on_jets.samples[0][0].values(subject.problem).values())
     yield from claims
     proofs = [proof_for(generator_of(text)) for text in of_scheme]
     bases = [SAMPLED if each.found == BROKEN else each.basis for each in proofs]
     bases += [
-        prove(keeps_equation, subject.problem, generator_of(text), near).basis
+        prove(keeps_equation, subject.problem, generator_of(text), x, jet).basis
         for text in of_scheme
         if text in of_equation and smooth
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 
+import mpmath
 import sympy
 
 from reference_solutions.expressions import Expression, Number
@@ -28,7 +29,7 @@ class Jets:
 
     def __init__(self, ode: System, near: Mapping[str, Number], right_sides: Sequence[Expression] = ()) -> None:
         """It has the branch that holds `near` these values of the variables. `right_sides` replace the system's."""
-        self.x, self.near = sympy.Symbol("x"), near
+        self.x, self.near = sympy.Symbol("x"), {name: mpmath.mpf(value) for name, value in near.items()}
         self.tops = [derivative_of(each.symbol, each.order) for each in ode.unknowns]
         self.highest = dict(zip(self.tops, map(self.of, right_sides or ode.right_sides), strict=True))
 

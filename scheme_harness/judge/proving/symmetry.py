@@ -1,10 +1,9 @@
 """Whether a generator is a symmetry, in exact series."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import sympy
 
-from reference_solutions.expressions import Number
 from reference_solutions.ode import System
 
 from ...inputs.generators import Generator
@@ -17,8 +16,9 @@ from .stencils import SymbolicStencil, term_of
 KEPT, BROKEN = "kept", "broken"
 
 
-def keeps_equation(ode: System, generator: Generator, near: Mapping[str, Number]) -> bool:
-    """Whether the prolonged generator annihilates y⁽ⁿ⁾ − F on its solutions; near these values, for signs."""
+def keeps_equation(ode: System, generator: Generator, x: float, jet: Sequence[float]) -> bool:
+    """Whether the prolonged generator annihilates y⁽ⁿ⁾ − F on its solutions; near this jet, for signs."""
+    near = dict(zip(ode.variables, [x, *jet], strict=True))
     jets = Jets(ode, near)
     xi, *phis = map(jets.of, generator)
     rates = {"x": xi}
@@ -27,9 +27,7 @@ def keeps_equation(ode: System, generator: Generator, near: Mapping[str, Number]
             rates[derivative_of(unknown.symbol, k).name] = rate
             if k < unknown.order:
                 rate = sympy.expand(jets.rate(rate) - derivative_of(unknown.symbol, k + 1) * jets.rate(xi))
-    ring = Expansions(
-        {name: float(value) for name, value in near.items()}, 2, not is_rational(*ode.right_sides, *generator)
-    )
+    ring = Expansions(near, 2, not is_rational(*ode.right_sides, *generator))
     right_sides, still = ring.functions(ode.right_sides, ode.variables), [ring.symbol[name] for name in ode.variables]
     ring.symbol |= zip((top.name for top in jets.tops), right_sides(*still), strict=True)
     moved = right_sides(*(ring.symbol[name] + ring.series_of(rates[name]).shifted(1) for name in ode.variables))
