@@ -19,7 +19,7 @@ _FATES = {
 
 
 class _Error(NamedTuple):
-    """Infinite if the scheme has no run that follows the solution."""
+    """Infinite if every run of the scheme stops."""
 
     size: float
     is_bound: bool = False
@@ -72,6 +72,10 @@ def _at_their_best(runs: Sequence[Measured]) -> dict[str, Measured]:
     }
 
 
+def _has_ended(run: Measured) -> bool:
+    return run.is_useful or not run.stop
+
+
 def _spoilt(own: Measured, found: Findings) -> str:
     finest = [run for run in found.runs if run.scheme == own.scheme][-1]
     is_worse = own.is_useful and not finest.chordal < LEVEL_IN_TIME * own.chordal
@@ -81,23 +85,28 @@ def _spoilt(own: Measured, found: Findings) -> str:
 def _at_equal_cost(
     found: Findings, runs: Sequence[Measured], own: Measured, cost: Callable[[Measured], float], level: float
 ) -> str:
-    """If its own run is of no use, it has no cost to match: then each other scheme is taken at its best."""
-    errors, absent = {own.scheme: _Error(own.chordal if own.is_useful else math.inf, own.below_reference)}, []
+    """If its own run has stopped, it has no cost to match: then each other scheme is taken at its best."""
+    errors, absent = {own.scheme: _Error(own.chordal if _has_ended(own) else math.inf, own.below_reference)}, []
     for name in (each for each in (*found.schemes, *found.rivals) if each != own.scheme):
-        ended = sorted((run for run in runs if run.scheme == name and (run.is_useful or not run.stop)), key=cost)
-        budget = cost(own) if own.is_useful or not ended else cost(ended[-1])
+        ended = sorted((run for run in runs if run.scheme == name and _has_ended(run)), key=cost)
+        budget = cost(own) if _has_ended(own) or not ended else cost(ended[-1])
         if error := _error_at(ended, cost, budget, found.reference.clear_accuracy):
             errors[name] = error
         else:
             absent.append(name)
-    return _ranking(own.scheme, errors, level) + f" There is no run of {listed(absent)} at that cost." * bool(absent)
+    lost = "" if own.lost_at is None else f" It leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
+    return (
+        _ranking(own.scheme, errors, level)
+        + lost
+        + f" There is no run of {listed(absent)} at that cost." * bool(absent)
+    )
 
 
 def _error_at(
     runs: Sequence[Measured], cost: Callable[[Measured], float], budget: float, floor: float
 ) -> _Error | None:
     """Between its runs, or along the slope of the nearest two. None where those do not tell."""
-    if not any(run.is_useful for run in runs):
+    if not runs:
         return _Error(math.inf)
     costs, at = np.log([cost(run) or 1 for run in runs]), math.log(budget or 1)
     errors = np.log(np.minimum.accumulate([run.chordal for run in runs]))
@@ -121,9 +130,7 @@ def _ranking(name: str, errors: Mapping[str, _Error], level: float, what: str = 
     worse = [each for each in others if own.size * level < errors[each].size]
     alike = [each for each in others if each not in (*better, *worse)]
     if math.isinf(own.size):
-        return (
-            f"{name} does not follow the solution, and {f'loses to {listed(better)}' if better else 'no rival does'}."
-        )
+        return f"{name} stops early, and {f'loses to {listed(better)}' if better else 'so does each rival'}."
     if not others:
         return f"the {what} of {name} is {own}, with no rival beside it."
     groups = {"loses to": better, "is level with": alike, "beats": worse}
@@ -184,17 +191,15 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
         return f"{start}{change}; {beside}. The derivatives in it are differences of nodes, so its size is not ranked."
     text = f"{start}{_ranking(name, changes, LEVEL, f'change of {own.integral}')} With {name} it {fate}."
     passing = [
-        f"{each} near {x} = {own.largest / abs(run.rate):.0e}"
+        f"that of {each} near {x} = {own.largest / abs(run.rate):.0e}"
         for each, run in runs.items()
         if run.rate and run.largest < own.largest and own.fate == "bounded"
     ]
-    return text + f" Where it drifts, it would pass that bound: with {listed(passing)}." * bool(passing)
+    return text + f" A drift would pass that bound: {listed(passing)}." * bool(passing)
 
 
 def _on_the_last_tenth(own: Measured, found: Findings) -> str:
     late = [replace(run, chordal=run.late_error) for run in found.runs]
     ranking = _at_equal_cost(found, late, replace(own, chordal=own.late_error), lambda run: run.steps, LEVEL)
     text = f"In the long run (on the last tenth of the way, after {own.steps} steps), {ranking}"
-    if own.lost_at is not None:
-        text += f" It leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
     return text + f" It {own.stop}." * bool(own.stop)

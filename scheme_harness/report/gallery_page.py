@@ -45,7 +45,6 @@ def _row(exhibit: Exhibit) -> Row:
 
 
 def _structure(exhibit: Exhibit) -> Row:
-    """A cell is empty where the equation has no such thing to keep."""
     found, facts = exhibit.validation, exhibit.facts
     levels = found.levels or {}
 
@@ -111,15 +110,15 @@ def write(pages: Pages, results: Results) -> None:
         "follows the solution is given about the same number of steps.",
         table(map(_row, gallery)),
         "## What each keeps",
-        "A cell is empty where the equation has no such thing to keep, or its solution approaches no equilibrium. "
+        "A cell is empty where the equation has no such thing to keep, or it could not be tried. "
         "*Bounded* and *drifting* say what a quantity does in a long run.",
         table(map(_structure, gallery)),
         "## Does keeping a symmetry pay?",
         "\n".join(_comparisons(gallery)),
         "These errors are on smooth stretches.",
         "## Where preserving something pays",
-        f"Each scheme whose problem has a pole or an integral, beside the standard methods, as `compare` finds it with "
-        f"{STEPS} steps.",
+        "Each scheme whose problem has a pole or an integral, beside the standard methods, as `compare` finds it with "
+        f"{' and '.join(map(str, STEPS))} steps.",
         *(
             f"**{escape(each.validation.name)}**\n\n" + "\n".join(f"- {escape(text)}" for _, text in each.sentences)
             for each in gallery

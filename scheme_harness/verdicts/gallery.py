@@ -12,8 +12,8 @@ from ..judge.subject import PIECES, reference_of
 from ..judge.validation import validate
 
 FOLDER = Path(__file__).parents[1] / "gallery"
-# Of a comparison. The count is odd, so that no node falls on a pole in the middle of a span.
-STEPS = 1001
+# Of a comparison. The counts are odd, so that no node falls on a pole in the middle of a span.
+STEPS = (101, 1001)
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,6 @@ def exhibit(path: Path, full: bool) -> Exhibit:
     if found.flawed or not (has_integral or reference_of(system, PIECES).poles):
         return found
     first, last = map(float, system.precise_span())
-    findings, _ = compared(Request([scheme], steps=[(last - first) / STEPS]))
+    findings, _ = compared(Request([scheme], steps=[(last - first) / count for count in STEPS]))
     # Times are left out, since the gallery shares the machine with the proofs.
     return replace(found, sentences=[each for each in findings.sentences if each.topic != EQUAL_TIME])

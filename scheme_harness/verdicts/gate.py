@@ -89,7 +89,7 @@ def _changed_levels(old: Case, new: Case) -> Iterator[Change]:
             before, after = old.levels.get(figure), new.levels.get(figure)
             if before is None and after is not None:
                 yield Change(old.title, figure, before, after, "new")
-            elif before is not None and before != after:
+            elif before is not None and before != (after or 0):
                 yield Change(old.title, figure, before, after, "better" if (after or 0) > before else "FAILS")
 
 

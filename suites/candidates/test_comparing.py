@@ -147,13 +147,18 @@ def test_dop853_is_at_its_best_on_a_growing_solution():
     assert found.runs[-1].chordal < 1e-11
 
 
+def test_a_scheme_that_leaves_the_solution_is_level_with_its_twin():
+    found = compare(scheme="y1 = y0 + h*f0", problem=ROTATION | {"span": [0, 20]}, against=["euler"], h=0.05)
+    assert "is level with euler" in said(found, "at equal steps") and "leaves the solution" in said(
+        found, "at equal steps"
+    )
+
+
 def test_a_run_without_a_step_has_no_error():
     found = compare(
         scheme="y1 - y0 = -h*y0*sqrt(y0 - 2)", equation="y' = -y", span=[0, 1], initial=[1], against="rk4", h=0.1
     )
-    assert math.isnan(found.runs[0].chi) and "does not follow the solution, and loses to rk4" in said(
-        found, "at equal steps"
-    )
+    assert math.isnan(found.runs[0].chi) and "stops early, and loses to rk4" in said(found, "at equal steps")
 
 
 def test_a_solution_that_ends_is_said_to():

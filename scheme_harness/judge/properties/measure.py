@@ -11,7 +11,7 @@ from ...inputs.quantities import Quantity, read_density
 from ...inputs.relations import nodes_among
 from ..marching.stencils import Stencil
 from ..proving.identities import determinant, jacobian_of_step
-from ..records import HOLDS, NOT_CONFIRMED, Answer, Level
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Level
 from ..sampling.conditions import Condition, condition
 from ..sampling.identities import Step
 from ..subject import Property, Subject
@@ -29,7 +29,7 @@ def by_steps(subject: Subject) -> Iterator[Answer]:
     if subject.scheme.is_method or is_volume or not flow_has(subject, lambda rates: [condition([*rates.diagonal()])]):
         return
     form = symplectic(subject)
-    if form and (form.verdict == HOLDS or subject.problem.order == 2):  # that has said it
+    if form and (form.verdict == HOLDS or (form.verdict == FAILS and subject.problem.order == 2)):  # that has said it
         yield Level("volume", int(form.verdict == HOLDS))
     else:
         yield from reported(_preserved(subject, VOLUME, False), "volume", "volume")

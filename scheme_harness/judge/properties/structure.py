@@ -45,7 +45,8 @@ class Judged(NamedTuple):
 
 def reported(found: Judged, name: str, noun: str, claim: str = "") -> Iterator[Answer]:
     """As a verdict if there is a `claim`; and else as a finding, or as a lack."""
-    yield Level(name, int(found.verdict == HOLDS))
+    if found.verdict != NOT_CONFIRMED:
+        yield Level(name, int(found.verdict == HOLDS))
     if claim:
         yield Verdict(claim, *found)
     elif found.verdict == HOLDS:
