@@ -105,10 +105,11 @@ def test_a_proof_is_for_values_of_any_sign(judged):
 
 
 def test_an_equation_that_is_not_hamiltonian_is_blamed(judged):
-    problem = {"equation": ["a'' = b - a", "3b'' = a - b"], "span": [0, 1], "initial": [1, 0, 0, 0]}
+    problem = {"equation": ["a'' = b - a", "3b'' = a - b"], "span": [0, 1], "initial": [1, 0, 0, 0.5]}
     result = judged(["a2 - 2a1 + a0 = h^2*(b1 - a1)", "3(b2 - 2b1 + b0) = h^2*(a1 - b1)"], symplectic=True, **problem)
     assert result.claims[-1].evidence.startswith("the equation itself is not Hamiltonian in the pairs (a, a'), (b, b')")
-    assert "a' + 3*b' (kept)" in text_of(result, "integrals of degree 1 and 2")
+    # The pair swings while it moves on.
+    assert re.search(r"a' \+ 3\*b' \(kept\), .* \(bounded\)$", text_of(result, "integrals of degree 1 and 2"))
 
 
 def test_free_fall_keeps_its_energy(judged):

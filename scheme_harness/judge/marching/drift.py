@@ -14,6 +14,7 @@ STEADY, MOVED = 0.2, 0.02
 GROWN = 1.5
 # A change of this share of the quantity's size has left the neighbourhood in which it is linear.
 LARGE = 0.1
+ROUND_OFF = 1e-12
 
 
 class Drift(NamedTuple):
@@ -42,9 +43,10 @@ def drift_of(x: np.ndarray, changes: np.ndarray, size: float, recurs: bool, stop
 
 
 def has_few_turns(states: np.ndarray) -> bool:
-    """Whether each unknown crosses the middle of its range less than twice a block, so that a swing looks a drift."""
-    above = states > (states.max(axis=0) + states.min(axis=0)) / 2
-    return bool((above[1:] != above[:-1]).sum(axis=0).max() < 2 * BLOCKS)
+    """Whether no unknown, and no rise of one, turns twice a block. A swing then looks like a drift."""
+    least = ROUND_OFF * abs(states).max()
+    differences = (each for order in (1, 2) for each in np.diff(states, order, axis=0).T)
+    return all(np.count_nonzero(np.diff(np.sign(each[abs(each) > least]))) < 2 * BLOCKS for each in differences)
 
 
 def _window(count: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from sympy.utilities.iterables import connected_components
 
 from reference_solutions.taylor import value_of
 
+from ...inputs.relations import nodes_among
 from ...support.algebra import solved
 from ...support.mpfr import in_working_precision, kernel, to_mpf, to_mpfr
 from ..marching.stencils import Pair, Stencil
@@ -67,7 +68,8 @@ def _check_solvable(pair: Pair, both: np.ndarray, stencil: Stencil) -> None:
     with in_working_precision():
         if kernel(_into(last), to_mpfr(mpmath.sqrt(mpmath.eps))):
             new = f"the last x and y of the scheme's {pair.scheme.width} nodes and the lattice's {pair.lattice.width}"
-            hint = ". An index with a sum needs braces, as in y_{n+1}" * int(np.count_nonzero(both[1:, :, 1:]) == 1)
+            held = nodes_among(pair.equations.scheme[0].names, pair.symbols)
+            hint = ". An index with a sum needs braces, as in y_{n+1}" * (len(held) == 1)
             new = "the unknowns at the last node of each" if pair.symbols[1:] else new
             raise NoScheme(f"the equations do not fix the new node: they cannot be solved for {new}{hint}")
 
