@@ -77,6 +77,7 @@ def test_decimals_that_are_too_short_confirm_nothing(judged):
     assert [claim.verdict for claim in result.claims] == ["not confirmed"] * 2
 
 
+@pytest.mark.slow
 def test_adams_and_bashforth_in_twelve_steps(judged):
     t = sympy.Symbol("t")
     bases = [sympy.prod((t - j) / (k - j) for j in range(12) if j != k) for k in range(12)]
@@ -172,6 +173,7 @@ def decimals(places):
     return lambda value: f"{float(value):.{places}f}".rstrip("0").rstrip(".") or "0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "order"),
     [

@@ -176,6 +176,7 @@ LOGISTIC = {"solves": "y' = y*(1 - y) + x", "span": [0, 1], "initial": [0.25]}
 HOLD, NO_LIMIT = ["holds", "holds"], ["FAILS", "FAILS"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "order", "expected", "named"),
     [

@@ -40,6 +40,7 @@ DIMENSIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("equation", "dimension"), [(each, n) for n, found in DIMENSIONS.items() for each in found])
 def test_the_dimension_of_the_whole_algebra(problem_file, equation, dimension):
     order = 3 if "3 =" in equation else equation.partition(" ")[0].count("'")
@@ -104,6 +105,7 @@ def test_a_scheme_that_is_right_on_every_branch(judged):
 RK4 = {"k2": "f(x0 + h/2, y0 + h*f0/2)", "k3": "f(x0 + h/2, y0 + h*k2/2)", "k4": "f(x1, y0 + h*k3)"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "equation", "order"),
     [
@@ -122,6 +124,7 @@ def test_the_step_across_a_kink_or_a_jump_counts(judged, scheme, equation, order
     assert verdicts(judged(order=order + 1, **keys))[1] == "FAILS"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "generator"),
     [
