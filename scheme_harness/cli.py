@@ -86,11 +86,12 @@ def _parser() -> argparse.ArgumentParser:
     what = "for one run of a Python scheme (default: 60)"
     compare.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
 
-    mutants = command("mutants", "plant faults in a copy of the library, and see that each is caught")
+    mutants = command("mutants", "plant faults in a copy of the code, and see that none passes with a changed result")
 
     mutants.add_argument("--seed", type=_count, metavar="N", help="of the sample (default: a fresh one)")
-    what = "faults drawn from the paper's formulas and schemes, and as many from the rest (default: 100)"
+    what = "faults drawn from each of the paper's schemes, the solver and the judge (default: 100)"
     mutants.add_argument("--count", type=_count, default=100, metavar="N", help=what)
+    mutants.add_argument("--only", choices=("schemes", "solver", "judge"), help="plant faults in this one alone")
     mutants.add_argument(
         "--repeats", type=_count, default=20, metavar="N", help="runs of the gate on unchanged code (default: 20)"
     )

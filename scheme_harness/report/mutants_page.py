@@ -2,25 +2,33 @@
 
 from pathlib import Path
 
-from ..verdicts.mutation import BAR_ELSEWHERE, PARTS, FaultTrial, Mutants, part_of
+from ..verdicts.mutation import CORE, OF_JUDGE, PARTS, SOLVER, FaultTrial, Mutants, part_of
 from .markdown import Row, table
 from .page import Pages
 
+CATCHES = {
+    CORE: "Formulas, lattices and schemes: the gate catches",
+    SOLVER: "The solver: the gate and the suites catch",
+    OF_JUDGE: "The judge of schemes: the suites catch",
+}
+
+
+def _of_group(opening: str, rows: list[FaultTrial]) -> str:
+    survivors = [row.changes for row in rows if not row.caught]
+    unknown = f" For {survivors.count(None)} more, none could be sought." * (None in survivors)
+    return (
+        f"{opening} {len(rows) - len(survivors)} of {len(rows)}. Of the survivors, {sum(map(bool, survivors))} change "
+        f"a result or a verdict, and for {survivors.count('')} no change was found.{unknown}"
+    )
+
 
 def summary(results: Mutants) -> list[str]:
-    core, others = results.drawn(core=True), results.drawn(core=False)
-    by_design, harmless = [row for row in results.faults if row.by_design], sum(row.changes == "" for row in core)
-    caught = sum(row.caught for row in core)
-    return [
-        f"Formulas, lattices and schemes: the gate catches {caught} of {len(core)}. Of the survivors, "
-        f"{len(core) - caught - harmless} change a result and {harmless} change none in {results.random_calls} random "
-        "calls. The bar is that none changes a result.",
-        f"Elsewhere: the gate and the suites catch {sum(row.caught for row in others)} of {len(others)}. "
-        f"The bar is {BAR_ELSEWHERE:.0%}. Of the survivors, {sum(bool(row.changes) for row in others)} change a result "
-        f"and {sum(row.changes == '' for row in others)} change none in those calls, to the last bit.",
-        f"Faults of design: the gate catches {sum(row.caught for row in by_design)} of {len(by_design)}.",
-        f"Unchanged code passes the gate {results.unchanged.passed} times of {results.unchanged.runs}.",
-    ]
+    lines = [_of_group(opening, rows) for group, opening in CATCHES.items() if (rows := results.drawn(group))]
+    if by_design := [row for row in results.faults if row.by_design]:
+        lines.append(f"Faults of design: the gate catches {sum(row.caught for row in by_design)} of {len(by_design)}.")
+    if results.unchanged.runs:
+        lines.append(f"Unchanged code passes the gate {results.unchanged.passed} times of {results.unchanged.runs}.")
+    return lines
 
 
 def _first(row: FaultTrial) -> str:
@@ -36,14 +44,16 @@ def _rate(name: str, rows: list[FaultTrial]) -> Row:
         "of those, first by a trace": sum(_first(row).startswith("trace:") for row in rows),
         "by the suites": caught - by_gate,
         "survive": len(rows) - caught,
-        "rate": f"{caught / len(rows):.0%}" if rows else "–",
+        "rate": f"{caught / len(rows):.0%}",
     }
 
 
 def _effect(row: FaultTrial) -> str:
-    if row.gate is None:
-        return "the gate gave no answer in time"
-    return "not sought" if row.changes is None else f"changes: {row.changes}" if row.changes else "none found"
+    if row.changes is not None:
+        return f"changes: {row.changes}" if row.changes else "none found"
+    if part_of(row.file).group == OF_JUDGE:
+        return "unknown: no test reaches it"
+    return "unknown: the gate gave no answer in time" if row.gate is None else "it is wrong by design"
 
 
 def _about(row: FaultTrial) -> dict[str, object]:
@@ -55,12 +65,14 @@ def write_mutants(folder: Path, results: Mutants) -> None:
     Pages(folder, results.provenance).write(
         "mutants.md",
         "# Planted faults",
-        f"**The bar is {'met' if results.meets_the_bar else 'MISSED'}** on the sample of seed {results.seed}.",
+        f"**The bar is {'met' if results.meets_the_bar else 'MISSED'}** on the sample of seed {results.seed}. "
+        "It is that no survivor changes a result or a verdict.",
         "\n".join(f"- {line}" for line in summary(results)),
-        "Each fault is planted alone in a scratch copy of the library, and a judge stops at its first failure. "
-        "A trace shows that a solve has changed, and not that it is wrong. The record of every fault is in "
-        "[mutants.json](mutants.json).",
-        table(_rate(part.name, [row for row in drawn if part_of(row.file) == part]) for part in PARTS),
+        "Each fault is planted alone in a scratch copy of the code. One that fails no check survives, and is compared "
+        f"with unchanged code: in the library and the solver on {results.random_calls} random calls, and in the judge "
+        "on all that it says during the tests. “None found” is evidence, and no proof. A trace shows that a solve has "
+        "changed, and not that it is wrong. The record of every fault is in [mutants.json](mutants.json).",
+        table(_rate(part.name, rows) for part in PARTS if (rows := [r for r in drawn if part_of(r.file) == part])),
         "## Survivors",
         table(_about(row) | {"effect on results": _effect(row)} for row in results.faults if not row.caught),
         "## Faults of design",

@@ -3,6 +3,7 @@
 The gate knows none of them. Many are refused or stop early, on purpose.
 """
 
+import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -27,7 +28,7 @@ from .exact.facts import in_digits, precise
 # A wild march may lose half of its digits.
 DIGITS, SAME = 40, 1e-20
 # As many as take about a quarter of the time of the gate.
-ROUNDS, ROUNDS_IN_FLOATS, NODES, BUDGET = 12, 5, 9, 3000
+ROUNDS, ROUNDS_IN_FLOATS, NODES, BUDGET, ROWS = 12, 5, 9, 3000, 6
 
 Call = tuple[str, Callable[[], object]]
 
@@ -110,13 +111,23 @@ def _printed_march(scheme: Scheme, rhs: RightSide, x: list[Number], start: list[
 
 
 def _in_floats(draw: _Draws, scheme: Scheme) -> Iterator[Call]:
-    """Whole solves from derivatives, in plain Python."""
+    """Whole solves from derivatives. They are compiled unless the environment forbids it."""
     rhs, (first, length, *initial) = draw.right_side(scheme, float), map(float, draw.numbers(scheme.equation_order + 2))
     at = draw.choice((None, [first + length * draw.random() for _ in range(3)]))
-    solver = partial(solve, scheme, rhs, (first, first + length), initial, at=at, max_steps=BUDGET, compiled=False)
+    solver = partial(solve, scheme, rhs, (first, first + length), initial, at=at, max_steps=BUDGET, compiled="always")
     yield f"{scheme.name} on a lattice", partial(solver, h=length / draw.choice((8, 200)))
     if scheme.explicit:
         yield f"{scheme.name} to a tolerance", partial(solver, tol=10.0 ** -draw.randint(2, 15))
+
+
+def _sweeps(draw: _Draws) -> Iterator[Call]:
+    a, b, first, length, *initial = map(float, draw.numbers(7))
+    sides: dict[str, RightSide] = {"J3": lambda x, p: p + a * math.sin(x), "Riccati": (lambda x, p: p * x, a, b)}
+    for (family, rhs), given in zip(sides.items(), (initial, initial[:1]), strict=True):
+        at, values = [first + length * draw.random() for _ in range(3)], [float(p) for p in draw.numbers(ROWS)]
+        solver = partial(solve, family, rhs, (first, first + length), given, at=at, args=[values], compiled="always")
+        yield f"a sweep of {family} on a lattice", partial(solver, h=length / 50)
+        yield f"a sweep of {family} to a tolerance", partial(solver, tol=10.0 ** -draw.randint(2, 12))
 
 
 def _answer(name: str, call: Callable[[], object], in_floats: bool) -> Answer:
@@ -125,8 +136,10 @@ def _answer(name: str, call: Callable[[], object], in_floats: bool) -> Answer:
     except Exception as error:
         return Answer(name, f"{type(error).__name__}: {error}", [], in_floats)
     if isinstance(result, Solution):
-        numbers = [result.steps, result.error_estimate or 0, *result.x, *result.y, *result.poles]
-        return Answer(name, result.message, in_digits(numbers), in_floats)
+        poles = result.poles if np.ndim(result.steps) else [result.poles]  # a sweep has them for each row
+        parts = (result.steps, 0 if result.error_estimate is None else result.error_estimate, result.x, result.y)
+        numbers = [number for part in (*parts, *poles) for number in np.ravel(part).tolist()]
+        return Answer(name, str(result.message), in_digits(numbers), in_floats)
     return Answer(name, "", in_digits(np.ravel(np.array(result, dtype=object))), in_floats)
 
 
@@ -138,6 +151,8 @@ def answers(seed: int) -> list[Answer]:
             found += [_answer(*call, False) for scheme in SCHEMES for call in _of_scheme(draw, scheme)]
         for scheme in SCHEMES * ROUNDS_IN_FLOATS:
             found += [_answer(*call, True) for call in _in_floats(draw, scheme)]
+        for _ in range(ROUNDS_IN_FLOATS):
+            found += [_answer(*call, True) for call in _sweeps(draw)]
     return found
 
 

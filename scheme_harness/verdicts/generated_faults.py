@@ -1,4 +1,4 @@
-"""Faults that nobody chose: each change of one operator, constant or index in the library or the solver.
+"""Faults that nobody chose: each change of one operator, constant or index in the library, the solver or the judge.
 
 The operators of cosmic-ray and mutmut are not used. They change no index of a name, such as h4 for h5, and many
 of them (a shift for a sum, None for an argument) only raise a TypeError, which would flatter the rate.
@@ -8,15 +8,27 @@ import ast
 import copy
 import random
 import re
-from collections.abc import Iterator
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 from ..support.scratch import folder_of
 
-PACKAGES = {name: folder_of(name) for name in ("invariant_schemes", "invariant_solver")}
-# By their paths within those. Only the two `__init__.py` at the top share one, and they compute nothing.
-FILES = {path.relative_to(top).as_posix(): path for top in PACKAGES.values() for path in sorted(top.rglob("*.py"))}
+JUDGE = "judge/"
+# Each package, with the folder within it that gets faults.
+FOLDERS = {"invariant_schemes": "", "invariant_solver": "", "scheme_harness": JUDGE}
+PACKAGES = {name: folder_of(name) for name in FOLDERS}
+# By their paths within their package. Only two `__init__.py` at the top share one, and they compute nothing.
+FILES = {
+    path.relative_to(top).as_posix(): path
+    for name, top in PACKAGES.items()
+    for path in sorted((top / FOLDERS[name]).rglob("*.py"))
+}
+JUDGE_FILES = [file for file in FILES if file.startswith(JUDGE)]
 
 _OPERATORS: dict[type, tuple[type, ...]] = {
     ast.Add: (ast.Sub,),
@@ -153,3 +165,20 @@ def sample(files: list[str], count: int, seed: int) -> list[Mutation]:
     mutations = [mutation for file in files for mutation in mutations_of(file)]
     chosen = random.Random(seed).sample(range(len(mutations)), min(count, len(mutations)))
     return [mutations[k] for k in sorted(chosen)]
+
+
+def copy_packages(folder: Path) -> Path:
+    for name, source in PACKAGES.items():
+        shutil.copytree(source, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    return folder
+
+
+@contextmanager
+def scratch_copy(sources: Mapping[str, str]) -> Iterator[Path]:
+    """Of the packages, with these files in place of their own."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = copy_packages(Path(name))
+        for file, source in sources.items():
+            (package,) = (each for each, top in PACKAGES.items() if top / file == FILES[file])
+            (folder / package / file).write_text(source, encoding="utf-8")
+        yield folder

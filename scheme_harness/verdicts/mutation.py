@@ -1,11 +1,9 @@
-"""Plants a fault in a scratch copy of the library and the solver, and sees whether the gate or the suites catch it."""
+"""Plants a fault in a scratch copy of the code, and sees whether the gate or the suites catch it."""
 
 import re
-import shutil
 import subprocess
 import sys
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -15,41 +13,48 @@ from ..studies.plan import GATE, jobs, run_job
 from ..support.errors import Stalled
 from ..support.provenance import Provenance
 from ..support.scratch import NoAnswer, OutOfTime, ask_with_library, variables_with_library
+from . import judge_suites
 from .faults import Fault
 from .gate import Accepted, as_kept, compare
-from .generated_faults import FILES, PACKAGES, Mutation
+from .generated_faults import JUDGE, Mutation, scratch_copy
 
 # A judge is given up after this many seconds.
 TIME_LIMIT = 400
 # The suites that test the library itself.
 SUITES = ("suites/library", "suites/exact", "suites/release/test_released_program.py")
-# Outside the core, the gate and the suites must catch this share.
-BAR_ELSEWHERE = 0.9
+CORE, SOLVER, OF_JUDGE = GROUPS = "schemes", "solver", "judge"
 
 
 class Part(NamedTuple):
     name: str
     beginnings: tuple[str, ...]
     """Of the paths of its files, within their package."""
-    core: bool = False
-    """Whether the gate alone must catch every fault that changes a result."""
+    group: str = SOLVER
+    """Each gets as many faults. The gate alone judges the core, and the suites alone the judge."""
     compiled: bool = False
 
 
 PARTS = (
-    Part("formulas", ("invariants.py", "printed.py"), core=True),
-    Part("lattices", ("lattices.py",), core=True),
-    Part("schemes", ("_schemes/",), core=True),
+    Part("formulas", ("invariants.py", "printed.py"), CORE),
+    Part("lattices", ("lattices.py",), CORE),
+    Part("schemes", ("_schemes/",), CORE),
     Part("start and march", ("_loop.py", "_march.py", "_lattice/")),
     Part("sweeps", ("_tolerance/sweeping.py", "_sweep", "_cores.py"), compiled=True),
     Part("solving to a tolerance", ("_tolerance/",)),
     Part("compiling", ("_native/",), compiled=True),
     Part("arguments, numbers and results", ("",)),
+    Part("the judge's properties", (f"{JUDGE}properties/",), OF_JUDGE),
+    Part("its proofs", (f"{JUDGE}proving/",), OF_JUDGE),
+    Part("its samples", (f"{JUDGE}sampling/",), OF_JUDGE),
+    Part("its marches", (f"{JUDGE}marching/",), OF_JUDGE),
+    Part("its subject and records", (JUDGE,), OF_JUDGE),
 )
 
 
 def part_of(file: str) -> Part:
-    return next(part for part in PARTS if file.startswith(part.beginnings))
+    """That which names most of its path."""
+    fitting = [(len(each), part) for part in PARTS for each in part.beginnings if file.startswith(each)]
+    return max(fitting)[1]
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,7 @@ class FaultTrial:
     suites: Failures | None = None
     line: int | None = None
     changes: str | None = None
-    """For a survivor: a random call whose result it changes, or "" if there is none."""
+    """For a survivor: a result that it changes; "" if none was found, and None if none could be sought."""
 
     @property
     def by_gate(self) -> bool:
@@ -100,19 +105,17 @@ class Mutants:
     seed: int | None = None
     random_calls: int | None = None
 
-    def drawn(self, core: bool) -> list[FaultTrial]:
-        return [row for row in self.faults if not row.by_design and part_of(row.file).core == core]
+    def drawn(self, group: str) -> list[FaultTrial]:
+        return [row for row in self.faults if not row.by_design and part_of(row.file).group == group]
 
     @property
     def missed(self) -> list[FaultTrial]:
-        """The survivors that no bar allows."""
-        of_design = [row for row in self.faults if row.by_design and not row.caught]
-        return of_design + [row for row in self.drawn(core=True) if not row.caught and row.changes != ""]
+        """The survivors that change a result, or may."""
+        return [row for row in self.faults if not row.caught and row.changes != ""]
 
     @property
     def meets_the_bar(self) -> bool:
-        elsewhere = self.drawn(core=False)
-        return not self.missed and sum(row.caught for row in elsewhere) >= BAR_ELSEWHERE * len(elsewhere)
+        return not self.missed
 
 
 class Judges(NamedTuple):
@@ -122,6 +125,9 @@ class Judges(NamedTuple):
     seed: int = 0
     answers: Sequence[random_calls.Answer] = ()
     """Of unchanged code, to the random calls of this seed."""
+    compiled_answers: Sequence[random_calls.Answer] = ()
+    tests_of_judge: Mapping[str, judge_suites.Observed] = {}
+    """On unchanged code."""
 
 
 def _environment(compiled: bool, hash_seed: int = 0) -> dict[str, str]:
@@ -163,30 +169,44 @@ def by_suites(folder: Path | None, clone: Path, compiled: bool) -> Failures | No
     return Failures(1, named[1] if named else "they crash") if done.returncode else NONE
 
 
-def _changed_call(folder: Path, judges: Judges, last_bits: bool) -> str:
+def answers_of(folder: Path | None, seed: int, compiled: bool) -> list[random_calls.Answer]:
+    return ask_with_library(folder, random_calls.answers, seed, TIME_LIMIT, _environment(compiled))
+
+
+def _changed_call(folder: Path, judges: Judges, part: Part) -> str:
     try:
-        answers = ask_with_library(folder, random_calls.answers, judges.seed, TIME_LIMIT, _environment(False))
+        answers = answers_of(folder, judges.seed, part.compiled)
     except NoAnswer:
         return "they give no answer"
-    return random_calls.first_difference(judges.answers, answers, last_bits)
+    unchanged = judges.compiled_answers if part.compiled else judges.answers
+    return random_calls.first_difference(unchanged, answers, last_bits=part.group != CORE)
 
 
-def copy_packages(folder: Path) -> Path:
-    for name, source in PACKAGES.items():
-        shutil.copytree(source, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    return folder
+def _try_in_library(fault: Fault | Mutation, judges: Judges) -> FaultTrial:
+    part, drawn = part_of(fault.file), isinstance(fault, Mutation)
+    with scratch_copy({fault.file: fault.source()}) as copy:
+        gate, suites, changes = by_gate(copy, judges.baseline, part.compiled), None, None
+        if gate == NONE and drawn and part.group != CORE and judges.clone:
+            suites = by_suites(copy, judges.clone, part.compiled)
+        caught = any(judge and judge.count for judge in (gate, suites))
+        if gate == NONE and drawn and not caught:
+            changes = _changed_call(copy, judges, part)
+    return FaultTrial(fault.kind, fault.name, fault.file, caught, gate, None, suites, fault.line, changes)
+
+
+def _try_in_judge(fault: Mutation, clone: Path, unchanged: Mapping[str, judge_suites.Observed]) -> FaultTrial:
+    failed, changes = "", None
+    if tests := judge_suites.reaching(fault, unchanged):
+        try:
+            _, failed, changes = judge_suites.against(fault, clone, tests)
+        except NoAnswer:
+            failed = "they crash"
+    suites, changes = (Failures(1, failed), None) if failed else (NONE, changes)
+    return FaultTrial(fault.kind, fault.name, fault.file, bool(failed), None, None, suites, fault.line, changes)
 
 
 def try_fault(fault: Fault | Mutation, judges: Judges) -> FaultTrial:
-    part, drawn = part_of(fault.file), isinstance(fault, Mutation)
-    with tempfile.TemporaryDirectory() as folder:
-        copy = copy_packages(Path(folder))
-        (package,) = (name for name, top in PACKAGES.items() if top / fault.file == FILES[fault.file])
-        (copy / package / fault.file).write_text(fault.source(), encoding="utf-8")
-        gate, suites, changes = by_gate(copy, judges.baseline, part.compiled), None, None
-        if gate == NONE and drawn and not part.core and judges.clone:
-            suites = by_suites(copy, judges.clone, part.compiled)
-        caught = any(judge and judge.count for judge in (gate, suites))
-        if gate == NONE and drawn and not caught and not part.compiled:
-            changes = _changed_call(copy, judges, last_bits=not part.core)
-    return FaultTrial(fault.kind, fault.name, fault.file, caught, gate, None, suites, fault.line, changes)
+    if part_of(fault.file).group != OF_JUDGE:
+        return _try_in_library(fault, judges)
+    assert isinstance(fault, Mutation) and judges.clone
+    return _try_in_judge(fault, judges.clone, judges.tests_of_judge)

@@ -18,7 +18,7 @@ from scheme_harness.storage.records import from_json, read_records
 from scheme_harness.studies import plan
 from scheme_harness.support.scratch import ask_with_library
 from scheme_harness.verdicts.gate import compare
-from scheme_harness.verdicts.mutation import copy_packages
+from scheme_harness.verdicts.generated_faults import copy_packages
 from scheme_harness.verdicts.results import Results, about_scheme
 
 SOURCE = Path(__file__).parents[2] / "examples/kahan.py"

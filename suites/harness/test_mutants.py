@@ -11,8 +11,9 @@ from scheme_harness.storage.baseline import read_baseline
 from scheme_harness.studies import exact, random_calls
 from scheme_harness.studies.exact.facts import Check, Fact, checked
 from scheme_harness.support.provenance import provenance
+from scheme_harness.verdicts import judge_suites
 from scheme_harness.verdicts.faults import FAULTS
-from scheme_harness.verdicts.generated_faults import FILES, PACKAGES, mutations_of, sample, source_of
+from scheme_harness.verdicts.generated_faults import FILES, FOLDERS, PACKAGES, mutations_of, sample, source_of
 from scheme_harness.verdicts.mutation import (
     NONE,
     Controls,
@@ -20,6 +21,7 @@ from scheme_harness.verdicts.mutation import (
     FaultTrial,
     Judges,
     Mutants,
+    answers_of,
     by_suites,
     try_fault,
 )
@@ -30,7 +32,7 @@ def test_the_faults_of_design_fit():
 
 
 def test_no_file_hides_another_of_its_name():
-    assert len(FILES) + 1 == sum(len(list(top.rglob("*.py"))) for top in PACKAGES.values())
+    assert len(FILES) + 1 == sum(len(list((top / FOLDERS[name]).rglob("*.py"))) for name, top in PACKAGES.items())
 
 
 def test_a_sample_is_seeded_and_each_fault_changes_the_code():
@@ -98,8 +100,8 @@ def test_the_gate_catches(judges, file, name, first):
 
 @pytest.mark.slow
 def test_a_survivor_is_told_apart_by_random_calls(judges):
-    answers = random_calls.answers(0)
-    assert random_calls.first_difference(answers, random_calls.answers(0), last_bits=True) == ""
+    answers = answers_of(None, 0, compiled=False)
+    assert random_calls.first_difference(answers, answers_of(None, 0, compiled=False), last_bits=True) == ""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("scheme_harness.verdicts.mutation.by_gate", lambda *_: NONE)
         for name, changes in (("m * h → m / h", "uniform"), ("denominator * last → denominator / last", "")):
@@ -114,18 +116,49 @@ def test_the_suites_judge_the_copy(root, tmp_path):
     assert by_suites(tmp_path, root, compiled=False).count == 1
 
 
+WEAK_TESTS = """
+from scheme_harness import validate
+from scheme_harness.judge.proving.prover import weakest
+
+def test_euler_converges(tmp_path):
+    path = tmp_path / "euler.toml"
+    path.write_text('equation = "y\\' = -y"\\nscheme = "y1 = y0 - h*y0"\\nspan = [0, 1]\\ninitial = [1]')
+    assert validate(path).holds
+
+def test_weakest():
+    assert weakest(["proved", "sampled"]) == "sampled"
+"""
+
+
+@pytest.mark.slow
+def test_a_fault_in_the_judge_is_caught_or_told_apart(tmp_path):
+    (tmp_path / "test_weak.py").write_text(WEAK_TESTS, encoding="utf-8")
+    tests, failed, _ = judge_suites.survey(tmp_path, slice(None), ["test_weak.py"])
+    assert len(tests) == 2 and not failed
+
+    def tried(file, name):
+        found = try_fault(mutation(f"judge/{file}.py", name), Judges([], tmp_path, tests_of_judge=tests))
+        return found.caught, found.changes
+
+    assert tried("proving/prover", "basis != PROVED → basis == PROVED") == (True, None)
+    caught, changes = tried("properties/stability", "not every → every")
+    assert not caught and "zero-stable" in changes
+    assert tried("properties/equilibrium", "until > 0 → until >= 0") == (False, "")
+    assert tried("marching/flows", "-t → t") == (False, None)  # no test reaches it
+
+
 def test_the_bar_and_the_page(tmp_path):
     caught = FaultTrial("operator", "a < b → a <= b", "_solve.py", True, Failures(1, "a case"), line=7)
-    survivor = replace(caught, caught=False, gate=NONE)
-    in_core = replace(survivor, file="lattices.py", changes="")
+    harmless = replace(caught, caught=False, gate=NONE, changes="")
 
     def results(*rows):
         return Mutants(provenance([]), Controls(2, 2), [*[caught] * 9, *rows], 1, 10)
 
-    assert results(survivor, in_core).meets_the_bar
-    for rows in ([survivor] * 2, [replace(in_core, changes="uniform")], [replace(in_core, gate=None, changes=None)]):
-        assert not results(*rows).meets_the_bar
-    assert not results(replace(survivor, kind="design")).meets_the_bar
-    write_mutants(tmp_path, results(survivor, survivor))
+    for file in ("_solve.py", "lattices.py", "judge/proving/jets.py"):
+        assert results(*[replace(harmless, file=file)] * 9).meets_the_bar
+        for changes in ("a result", None):
+            assert not results(replace(harmless, file=file, changes=changes)).meets_the_bar
+    assert not results(replace(harmless, kind="design", changes=None)).meets_the_bar
+    write_mutants(tmp_path, results(harmless, replace(harmless, changes="uniform")))
     page = (tmp_path / "mutants.md").read_text(encoding="utf-8")
     assert "MISSED" in page and "82%" in page and page.count(r"\_solve.py:7") == 2 and "a &lt; b" in page
