@@ -14,6 +14,7 @@ from ..proving.identities import determinant, jacobian_of_step
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Level
 from ..sampling.conditions import Condition, condition
 from ..sampling.identities import Step
+from ..sampling.long_runs import size_of
 from ..subject import Property, Subject
 from .structure import Judged, flow_has, judged, outcome_of, reported, values_along, why_no_map
 from .symplecticity import symplectic
@@ -37,8 +38,12 @@ def by_steps(subject: Subject) -> Iterator[Answer]:
 
 def _preserved(subject: Subject, density: Quantity, claimed: bool) -> Judged:
     def of_step(step: Step) -> list[Condition]:
-        (jacobian, steps), values = step.jacobian(), values_along(step.stencil, density.width, density.expression)
-        return [Condition(values[steps][0] / values[0][0] * mpmath.det(jacobian.tolist()) - 1, mpmath.mpf(1))]
+        """Near a zero or a pole of the density, the rounding of a node is a large share of it."""
+        jacobian, steps = step.jacobian()
+        values = values_along(step.stencil, density.width, density.expression, size_of(density.expression))
+        (old, old_size), (new, new_size) = values[0], values[steps]
+        size = max(old_size / abs(old), new_size / abs(new))
+        return [Condition(new / old * mpmath.det(jacobian.tolist()) - 1, size)]
 
     def change(stencil: Stencil) -> list[Expression]:
         after = density.relation.shifted(1).expression
