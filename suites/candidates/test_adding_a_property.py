@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import pytest
 
 from scheme_harness import check_scheme, scheme
 from scheme_harness.judge import properties
+from scheme_harness.judge.marching.method import NoResult
+from scheme_harness.judge.subject import Property
 from scheme_harness.storage.history import read_history
 from scheme_harness.storage.records import from_json, read_records
 from scheme_harness.verdicts import results as measuring
@@ -133,3 +136,16 @@ def test_an_identity_is_sampled_and_then_proved(judged, scheme, quantity, verdic
     problem = {"equation": "du/dt = -u/t", "span": [1, 2], "initial": [1], "where": {"k": 2}}
     found = judged(scheme, proofs=True, constant=quantity, **problem).claims[-1]
     assert (found.claim, found.verdict, found.basis) == ("constant", verdict, basis)
+
+
+@pytest.mark.parametrize(
+    ("error", "key", "passed_over"),
+    [(NoResult("stops"), "more", True), (NoResult("stops"), "", False), (ArithmeticError(), "more", False)],
+)
+def test_only_a_march_without_result_excuses_an_unclaimed_property(judged, monkeypatch, error, key, passed_over):
+    def by_marches(_):
+        raise error
+
+    monkeypatch.setattr(properties, "PROPERTIES", [Property(by_marches=by_marches, key=key)])
+    with nullcontext() if passed_over else pytest.raises(type(error)):
+        assert judged("y1 - y0 = h*f0").claims == []

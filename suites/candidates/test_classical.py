@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from scheme_harness import march
 from scheme_harness import scheme as declared
 from scheme_harness.judge import validation
 from scheme_harness.judge.records import Effort
@@ -406,6 +407,7 @@ def test_methods_of_the_second_order(fully, scheme, equation, roots, structure, 
         ("y2 + 4y1 - 5y0 = h*(4f1 + 2f0)", DECAY, "no; the parasitic roots are -5", "the parasitic root -5"),
         ("y3 + y2 - y1 - y0 = 4h*f1", DECAY, "no; the parasitic roots are -1 (2 times)", "root -1 (2 times)"),
         ("y3 - y2 + 4y1 - 4y0 = 5h*f1", DECAY, "no; the parasitic roots are 0+2i, 0-2i", "root 0+2i"),
+        ("2y3 + 3y2 - 8y1 + 3y0 = 4h*f1", DECAY, "no; the parasitic roots are -3, 0.5", "root -3"),
         ("3y2 - 4y1 + y0 = 2h*f2", DECAY, "yes; the parasitic roots are 0.333333333333", None),
         ("y1 - y0 = h*f2", DECAY, "no; the parasitic roots are ∞", "root ∞"),
     ],
@@ -580,8 +582,12 @@ def test_the_trapezoidal_rule_in_python():
 def test_kahans_scheme_in_python():
     problem = {"equation": "y' = 1 + y^2", "span": [0, 3], "initial": [0]}
     claims = {"measure": "1/(1 + y^2)", "conserves": ["atan(y) - x"]}
+    result = in_python(
+        lambda f, x, y, h: (y + h) / (1 - h * y), problem, order=3, symmetry=["(1 + y^2)∂y"], claims=claims
+    )
+    assert result.trials[0].symmetric and result.trials[0].defect < 1e-12
     assert_says(
-        in_python(lambda f, x, y, h: (y + h) / (1 - h * y), problem, order=3, symmetry=["(1 + y^2)∂y"], claims=claims),
+        result,
         f"""converges to y' = 1 + y^2: {ONCE}
         order 3: FAILS: on the start 0 at x = 0 the order is 2.00
         symmetry (1 + y^2)∂y: {ONCE}
@@ -692,3 +698,30 @@ def test_a_moebius_step_for_any_riccati_equation():
     ):
         claims = in_python(step, {"equation": "Riccati"}, **fields).claims
         assert [each.verdict for each in claims] == ["holds", "holds", verdict, "FAILS", "FAILS"]
+
+
+@pytest.mark.parametrize(
+    ("defect", "verdict"),
+    [
+        (lambda h: 1e-7 * h * h, "FAILS: on … the defect is #e-#"),
+        (lambda h: 1e-3 * h**6, "FAILS: on … the defect is #e-#"),
+        (lambda h: 1e-15 * h, ONCE),
+    ],
+)
+def test_a_small_defect_of_a_symmetry_falls_steadily_with_h(defect, verdict):
+    result = in_python(lambda f, x, y, h: y - h * y + defect(h), DECAY, extras=False, order=1, symmetry=["y∂y"])
+    assert_also_says(result, f"symmetry y∂y: {verdict}")
+
+
+def test_a_polynomial_solution_is_not_a_short_span():
+    """The midpoint rule integrates 2x exactly, though NumPy's cosine keeps it to floats."""
+    problem = {"equation": "y' = 2x", "initial": [1]}
+    result = in_python(lambda f, x, y, h: y + h * f(x + h / 2, y) * np.cos(0 * h), problem, order="exact")
+    assert_also_says(result, f"exact: {ONCE}", "precision: the claims are judged in float64")
+
+
+def test_a_lattice_that_stands_still():
+    """Past x = 1/2 its steps are exactly 0."""
+    lattice = "x2 - x1 = if(x1 < 0.5, x1 - x0, 0)"
+    run = march(scheme="y1 = y0*(1 - h)", lattice=lattice, span=[0, 1], h=0.125, **DECAY)
+    assert run.x[-1] == 0.5 and "stopped advancing at x = 0.5" in run.message

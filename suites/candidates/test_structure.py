@@ -224,6 +224,7 @@ def test_a_counterexample_has_its_step_and_its_state(judged):
         ("y1 - y0 = (exp(2h) - 1)*y0*(1 - y1)", LOGISTIC, "every h"),
         ("y2 = y0 + 2h*f1", DECAY, 0),
         ("y1 = y0*sqrt(1 - 2h)", DECAY, 0.5),
+        ("y1 = max(y0*(1 - h), 0)", DECAY, "every h"),
         (["a1 - a0 = h*(b0 - 5a0)", "b1 - b0 = h*(5a0 - b0)"], EXCHANGE, 0.3333333333),
         # The rates are (−1 ± i·√3)/2, and |1 + h·λ|² = 1 − h + h².
         (["q1 - q0 = h*p0", "p1 - p0 = -h*(q0 + p0)"], ROTATION | {"equation": ["q' = p", "p' = -q - p"]}, 1),

@@ -85,6 +85,7 @@ def test_a_claimed_generator_is_listed_as_lost(judged):
 def test_every_branch_is_judged(judged, scheme, equation, end, place):
     result = judged(f"(y1 - y0)/h = {scheme}", equation=f"y' = {equation}", span=[0, end], order=1)
     assert verdicts(result) == ["FAILS"] * 2 and f"another equation from x = {place}" in result.claims[0].evidence
+    assert result.profile["reversible"] is False  # each takes its slope at the first node
 
 
 def test_a_branch_that_the_solution_never_takes_does_not_count(judged):
