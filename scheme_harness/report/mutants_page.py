@@ -49,8 +49,10 @@ def _rate(name: str, rows: list[FaultTrial]) -> Row:
 
 
 def _effect(row: FaultTrial) -> str:
+    if row.changes:
+        return f"changes: {row.changes}"
     if row.changes is not None:
-        return f"changes: {row.changes}" if row.changes else "none found"
+        return "none found" + (" in {} of the {} tests that reach it".format(*row.tests) if row.tests else "")
     if part_of(row.file).group == OF_JUDGE:
         return "unknown: no test reaches it"
     return "unknown: the gate gave no answer in time" if row.gate is None else "it is wrong by design"

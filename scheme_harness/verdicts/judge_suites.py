@@ -8,8 +8,10 @@ import os
 import random
 import re
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple, Protocol
 from unittest.mock import patch
@@ -23,7 +25,7 @@ from ..judge.records import Effort, Validation
 from ..support.scratch import ask_with_library
 from ..support.time_limit import time_limit
 from .generated_faults import JUDGE_FILES, Mutation, scratch_copy
-from .reach import flags_for, take_flags, with_probes
+from .reach import flags_for, flags_in, take_flags, with_probes
 from .users import error_at_equal_steps
 
 SUITES = ("suites/candidates", "suites/harness/test_own_names.py")
@@ -32,8 +34,8 @@ ENVIRONMENT = {"PYTHONHASHSEED": "0", "INVARIANT_SCHEMES_PLAIN": "1"}
 SEARCH_SECONDS = 60
 # A test hangs if it takes the first figure times as long as on unchanged code, and so many seconds more.
 SLOWER, SPARE_SECONDS = 10, 30
-# Witnesses, counts of steps and times, which move with where and how long the judge samples.
-_SAMPLED_NUMBER = re.compile(r"-?\d+(\.\d+(e[-+]\d+)?|e[-+]\d+|(?= steps| µs))")
+# Witnesses, counts of steps and times, which move with where and how long the judge samples; and addresses.
+_SAMPLED_NUMBER = re.compile(r"0x[0-9a-fA-F]+|-?\d+(\.\d+(e[-+]\d+)?|e[-+]\d+|(?= steps| µs))")
 # An error below this may be round-off.
 LEAST_ERROR = 1e-9
 
@@ -87,7 +89,8 @@ def results_of(found: Validation) -> Iterator[tuple[str, str]]:
         yield f"the finding “{each.topic}”", f"{_SAMPLED_NUMBER.sub('#', each.text)}, {each.basis}"
     for trial in found.trials:
         error = error_at_equal_steps(trial.own)
-        yield "the error at equal steps", f"{error:.1e}" if error > LEAST_ERROR else trial.own.kind
+        yield "the error at equal steps", f"{error:.1e}" * (error > LEAST_ERROR)
+        yield "a problem's row", f"{trial.own.kind}, {trial.symmetric}, {_SAMPLED_NUMBER.sub('#', trial.own.poles)}"
 
 
 def first_change(old: Said, new: Said) -> str:
@@ -149,10 +152,16 @@ def survey(clone: Path, share: slice, suites: Sequence[str] = SUITES) -> Outcome
 
 
 def reaching(fault: Mutation, unchanged: Mapping[str, Observed]) -> dict[str, Observed]:
-    """The tests that reach it, in a random order in which the quick ones tend to come first."""
-    flags, draw = flags_for(fault.file, fault.line), random.Random(fault.place)
-    found = [(name, test) for name, test in sorted(unchanged.items()) if test.flags & flags]
-    return dict(sorted(found, key=lambda each: each[1].seconds * draw.expovariate(1)))
+    """The tests that reach it. One for each way through its file comes first, and quick ones tend to come early."""
+
+    def earlier_alike(name: str) -> int:
+        return next(ways[unchanged[name].flags & own])
+
+    flags, own, draw = flags_for(fault.file, fault.line), {*flags_in(fault.file)}, random.Random(fault.place)
+    ways: defaultdict[frozenset[int], Iterator[int]] = defaultdict(count)
+    names = [name for name in sorted(unchanged) if unchanged[name].flags & flags]
+    names.sort(key=lambda name: unchanged[name].seconds * draw.expovariate(1))
+    return {name: unchanged[name] for name in sorted(names, key=earlier_alike)}
 
 
 def against(fault: Mutation, clone: Path, tests: Mapping[str, Observed]) -> Outcome:

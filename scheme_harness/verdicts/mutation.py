@@ -81,6 +81,8 @@ class FaultTrial:
     line: int | None = None
     changes: str | None = None
     """For a survivor: a result that it changes; "" if none was found, and None if none could be sought."""
+    tests: tuple[int, int] | None = None
+    """For a fault in the judge: how many tests were run, and how many reach it."""
 
     @property
     def by_gate(self) -> bool:
@@ -195,14 +197,15 @@ def _try_in_library(fault: Fault | Mutation, judges: Judges) -> FaultTrial:
 
 
 def _try_in_judge(fault: Mutation, clone: Path, unchanged: Mapping[str, judge_suites.Observed]) -> FaultTrial:
-    failed, changes = "", None
+    observed, failed, changes = dict[str, judge_suites.Observed](), "", None
     if tests := judge_suites.reaching(fault, unchanged):
         try:
-            _, failed, changes = judge_suites.against(fault, clone, tests)
+            observed, failed, changes = judge_suites.against(fault, clone, tests)
         except NoAnswer:
             failed = "they crash"
     suites, changes = (Failures(1, failed), None) if failed else (NONE, changes)
-    return FaultTrial(fault.kind, fault.name, fault.file, bool(failed), None, None, suites, fault.line, changes)
+    run = len(observed), len(tests)
+    return FaultTrial(fault.kind, fault.name, fault.file, bool(failed), None, None, suites, fault.line, changes, run)
 
 
 def try_fault(fault: Fault | Mutation, judges: Judges) -> FaultTrial:

@@ -45,8 +45,8 @@ class _Probing(ast.NodeTransformer):
 
 
 def with_probes(file: str) -> str:
-    tree, own = ast.parse(source_of(file)), [k for k, each in enumerate(_statements()) if each.file == file]
-    _Probing(dict(zip(_in_functions(tree), own, strict=True))).visit(tree)
+    tree = ast.parse(source_of(file))
+    _Probing(dict(zip(_in_functions(tree), flags_in(file), strict=True))).visit(tree)
     return f"from {__name__} import FLAGS\n{ast.unparse(tree)}"
 
 
@@ -65,12 +65,16 @@ def _names_in(node: ast.AST) -> set[str]:
     return {getattr(each, field, "") for each in ast.walk(node) for field in ("id", "attr", "name")} - {""}
 
 
+def flags_in(file: str) -> list[int]:
+    return [k for k, each in enumerate(_statements()) if each.file == file]
+
+
 def flags_for(file: str, line: int) -> set[int]:
     """A fault in this line has no effect unless one of them is set.
 
     What runs on import, as a constant does, takes effect where it is named; or if it is named nowhere, in its file.
     """
-    own = [k for k, each in enumerate(_statements()) if each.file == file]
+    own = flags_in(file)
     if around := [k for k in own if _holds(_statements()[k].node, line)]:
         return {around[-1]}
     outer = next(node for node in ast.parse(source_of(file)).body if _holds(node, line))
