@@ -1,4 +1,4 @@
-"""All that a validation says of schemes from the textbooks. Each line is worked out by hand, or from a closed form."""
+"""All that a validation says of schemes from the textbooks. Each line follows from a closed form or a series."""
 
 import math
 import re
@@ -725,3 +725,17 @@ def test_a_lattice_that_stands_still():
     lattice = "x2 - x1 = if(x1 < 0.5, x1 - x0, 0)"
     run = march(scheme="y1 = y0*(1 - h)", lattice=lattice, span=[0, 1], h=0.125, **DECAY)
     assert run.x[-1] == 0.5 and "stopped advancing at x = 0.5" in run.message
+
+
+@pytest.mark.parametrize(
+    ("equation", "start", "defect", "density"),
+    [
+        ("y' = 1", 1e7, lambda y, h: h * h / 10, "2 + sin(y^2)"),
+        ("y' = 1", 1, lambda y, h: h * h * y / 10, "2 + sin(1e14*y)"),
+        ("y' = 1000 - y", 1001, lambda y, h: 1e-9 * h * h, "1/(y - 1000)"),
+    ],
+)
+def test_a_steep_density_excuses_no_defect(equation, start, defect, density):
+    problem, claims = {"equation": equation, "initial": [start]}, {"measure": density}
+    result = in_python(lambda f, x, y, h: y + h * f(x, y) + defect(y, h), problem, False, order=1, claims=claims)
+    assert result.claims[-1].claim == f"measure {density}" and not result.claims[-1].holds

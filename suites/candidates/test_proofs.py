@@ -12,7 +12,7 @@ import sympy
 from reference_solutions.expressions import precise, wrap
 from reference_solutions.parser import parse
 from scheme_harness.inputs.generators import generator_of
-from scheme_harness.inputs.relations import node_names
+from scheme_harness.inputs.relations import UNIFORM, node_names
 from scheme_harness.inputs.scheme_files import read_scheme_file
 from scheme_harness.judge.marching.stencils import Pair
 from scheme_harness.judge.properties import claim_readers
@@ -150,7 +150,7 @@ def test_zero_and_not_zero():
         ),
         (BY_STAGES, 3, ["(2 + h)*y1 - (2 - h)*y0", "y2*y0 - y1^2"], ["y1 - (1 - h)*y0"]),
         ({"scheme": EULER, **DECAY}, 3, ["abs(y1) - abs(y0*(1 - h))"], ["abs(y1) - abs(y0)*(1 - h)", "abs(y0) - y0"]),
-        ({"scheme": EULER, **DECAY}, 3, [], ["max(y0, -5) - y0", "sqrt(y0^2) - y0"]),
+        ({"scheme": EULER, **DECAY}, 3, ["y1 - y0*(1 - h)"], ["max(y0, -5) - y0", "sqrt(y0^2) - y0"]),
         ({"scheme": EULER, "lattice": "x2 - x1 = h*y1/y0", **DECAY}, 3, ["x2 - x1 - h*(1 - h)"], ["x2 - x1 - h"]),
         (
             {"scheme": EULER, "lattice": "(x2 - x1)^2 = h^2*y1/y0", **DECAY},
@@ -209,6 +209,8 @@ def test_a_symmetry_of_a_scheme(subject, keys, kept, lost):
         return {attempt(keeps_scheme, own.equations, each, near) for each in generators}
 
     assert outcomes(kept) == {KEPT} and outcomes(lost) <= {BROKEN, None}
+    if own.equations.lattice is UNIFORM and is_rational(*own.equations.expressions):
+        assert BROKEN in outcomes(lost)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from reference_solutions.expressions import Expression, wrap
 
 from ...inputs.quantities import Quantity, read_density
 from ...inputs.relations import nodes_among
+from ..marching.commuting import DEFECT_FLOOR
 from ..marching.stencils import Stencil
 from ..proving.identities import determinant, jacobian_of_step
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Level
@@ -20,6 +21,8 @@ from .structure import Judged, flow_has, judged, outcome_of, reported, values_al
 from .symplecticity import symplectic
 
 VOLUME = Quantity("1", wrap(1), 1)
+# The floats in a function move a node by up to this share.
+FLOAT_CONSTANTS = 1e-15
 
 
 def by_steps(subject: Subject) -> Iterator[Answer]:
@@ -38,12 +41,14 @@ def by_steps(subject: Subject) -> Iterator[Answer]:
 
 def _preserved(subject: Subject, density: Quantity, claimed: bool) -> Judged:
     def of_step(step: Step) -> list[Condition]:
-        """Near a zero or a pole of the density, the rounding of a node is a large share of it."""
         jacobian, steps = step.jacobian()
         values = values_along(step.stencil, density.width, density.expression, size_of(density.expression))
         (old, old_size), (new, new_size) = values[0], values[steps]
-        size = max(old_size / abs(old), new_size / abs(new))
-        return [Condition(new / old * mpmath.det(jacobian.tolist()) - 1, size)]
+        miss = new / old * mpmath.det(jacobian.tolist()) - 1
+        rounding = FLOAT_CONSTANTS * max(old_size / abs(old), new_size / abs(new))
+        if not subject.scheme.equations and DEFECT_FLOOR < abs(miss) < rounding:
+            raise ArithmeticError  # so near a zero or a pole of the density, the step shows nothing
+        return [Condition(miss, mpmath.mpf(1))]
 
     def change(stencil: Stencil) -> list[Expression]:
         after = density.relation.shifted(1).expression

@@ -95,7 +95,8 @@ def outcome_of(subject: Subject, identity: Identity, quantity: Quantity | None =
     except (NoScheme, NoSample):
         return Outcome(NOT_CONFIRMED, "no step was found on which to try it")
     except (ArithmeticError, ValueError):
-        return Outcome(NOT_CONFIRMED, "it has no real value near the solution")
+        or_rounded = ", or none clear of round-off" * (not subject.scheme.equations)
+        return Outcome(NOT_CONFIRMED, f"it has no real value near the solution{or_rounded}")
 
 
 def judged(
