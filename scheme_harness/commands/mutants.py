@@ -100,6 +100,8 @@ def run(options: Namespace) -> int:
     judges, about = Judges(baseline, clone if _can_run(clone) else None, seed), provenance(options.words)
     groups, pool = _groups(options.only, bool(judges.clone)), ThreadPoolExecutor(WORKERS)
     faults, repeats = _faults(groups, options.count, seed), options.repeats * (groups != [OF_JUDGE])
+    if not faults:
+        raise InputError("there is no fault to plant: give a --count above 0")
     print(f"The seed is {seed}.", flush=True)
     try:
         judges = _with_library(pool, judges, repeats) if repeats else judges

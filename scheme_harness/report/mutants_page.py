@@ -7,23 +7,26 @@ from .markdown import Row, table
 from .page import Pages
 
 CATCHES = {
-    CORE: "Formulas, lattices and schemes: the gate catches",
-    SOLVER: "The solver: the gate and the suites catch",
-    OF_JUDGE: "The judge of schemes: the suites catch",
+    CORE: ("Formulas, lattices and schemes", "the gate catches"),
+    SOLVER: ("The solver", "the gate and the suites catch"),
+    OF_JUDGE: ("The judge of schemes", "the suites catch"),
 }
 
 
-def _of_group(opening: str, rows: list[FaultTrial]) -> str:
+def _of_group(name: str, catches: str, rows: list[FaultTrial]) -> str:
+    if not rows:
+        return f"{name}: NOT SAMPLED, so this run says nothing of that part."
     survivors = [row.changes for row in rows if not row.caught]
     unknown = f" For {survivors.count(None)} more, none could be sought." * (None in survivors)
     return (
-        f"{opening} {len(rows) - len(survivors)} of {len(rows)}. Of the survivors, {sum(map(bool, survivors))} change "
-        f"a result or a verdict, and for {survivors.count('')} no change was found.{unknown}"
+        f"{name}: {catches} {len(rows) - len(survivors)} of {len(rows)}. Of the survivors, "
+        f"{sum(map(bool, survivors))} change a result or a verdict, and for {survivors.count('')} no change "
+        f"was found.{unknown}"
     )
 
 
 def summary(results: Mutants) -> list[str]:
-    lines = [_of_group(opening, rows) for group, opening in CATCHES.items() if (rows := results.drawn(group))]
+    lines = [_of_group(*words, results.drawn(group)) for group, words in CATCHES.items()]
     if by_design := [row for row in results.faults if row.by_design]:
         lines.append(f"Faults of design: the gate catches {sum(row.caught for row in by_design)} of {len(by_design)}.")
     if results.unchanged.runs:
@@ -54,8 +57,8 @@ def _effect(row: FaultTrial) -> str:
     if row.changes is not None:
         return "none found" + (" in {} of the {} tests that reach it".format(*row.tests) if row.tests else "")
     if part_of(row.file).group == OF_JUDGE:
-        return "unknown: no test reaches it"
-    return "unknown: the gate gave no answer in time" if row.gate is None else "it is wrong by design"
+        return "unknown: no test reaches it" if row.tests else "unknown: the test that fails does so without it too"
+    return "it is wrong by design" if row.by_design and row.gate else "unknown: a check gave no answer in time"
 
 
 def _about(row: FaultTrial) -> dict[str, object]:
@@ -72,8 +75,9 @@ def write_mutants(folder: Path, results: Mutants) -> None:
         "\n".join(f"- {line}" for line in summary(results)),
         "Each fault is planted alone in a scratch copy of the code. One that fails no check survives, and is compared "
         f"with unchanged code: in the library and the solver on {results.random_calls} random calls, and in the judge "
-        "on all that it says during the tests. “None found” is evidence, and no proof. A trace shows that a solve has "
-        "changed, and not that it is wrong. The record of every fault is in [mutants.json](mutants.json).",
+        "on its verdicts and findings during the tests. “None found” is evidence, and no proof. A trace shows that a "
+        "solve has changed, and not that it is wrong. "
+        "The record of every fault is in [mutants.json](mutants.json).",
         table(_rate(part.name, rows) for part in PARTS if (rows := [r for r in drawn if part_of(r.file) == part])),
         "## Survivors",
         table(_about(row) | {"effect on results": _effect(row)} for row in results.faults if not row.caught),

@@ -34,8 +34,11 @@ ENVIRONMENT = {"PYTHONHASHSEED": "0", "INVARIANT_SCHEMES_PLAIN": "1"}
 SEARCH_SECONDS = 60
 # A test hangs if it takes the first figure times as long as on unchanged code, and so many seconds more.
 SLOWER, SPARE_SECONDS = 10, 30
-# Witnesses, counts of steps and times, which move with where and how long the judge samples; and addresses.
-_SAMPLED_NUMBER = re.compile(r"0x[0-9a-fA-F]+|-?\d+(\.\d+(e[-+]\d+)?|e[-+]\d+|(?= steps| µs))")
+# These move with where and how long the judge samples: errors, counts of steps and times, and addresses; and every
+# decimal of a sentence that gives a witness, or the outcome of one run.
+_MEASURED = re.compile(r"0x[0-9a-fA-F]+|-?[\d.]+(e[-+]\d+|(?= steps| µs))")
+_DECIMAL, _WITNESS = re.compile(r"-?\d+\.\d+"), re.compile(r"h = |near |they reach|neighbouring|slope| steps|after ")
+VERDICT = "the verdict on"
 # An error below this may be round-off.
 LEAST_ERROR = 1e-9
 
@@ -79,25 +82,30 @@ class _Session(Protocol):
     testsfailed: int
 
 
+def _without_samples(text: str) -> str:
+    text = _MEASURED.sub("#", text)
+    return _DECIMAL.sub("#", text) if _WITNESS.search(text) else text
+
+
 def results_of(found: Validation) -> Iterator[tuple[str, str]]:
     for claim in found.claims:
-        yield f"the verdict on “{claim.claim}”", f"{claim.verdict}, {claim.basis}"
-        yield f"the evidence for “{claim.claim}”", _SAMPLED_NUMBER.sub("#", claim.evidence)
+        yield f"{VERDICT} “{claim.claim}”", claim.verdict
+        yield f"the evidence for “{claim.claim}”", f"{_without_samples(claim.evidence)}, {claim.basis}"
     yield from ((f"the fact “{name}”", str(value)) for name, value in (found.profile or {}).items())
     yield from ((f"the level “{name}”", str(value)) for name, value in (found.levels or {}).items())
     for each in found.findings:
-        yield f"the finding “{each.topic}”", f"{_SAMPLED_NUMBER.sub('#', each.text)}, {each.basis}"
+        yield f"the finding “{each.topic}”", f"{_without_samples(each.text)}, {each.basis}"
     for trial in found.trials:
         error = error_at_equal_steps(trial.own)
         yield "the error at equal steps", f"{error:.1e}" * (error > LEAST_ERROR)
-        yield "a problem's row", f"{trial.own.kind}, {trial.symmetric}, {_SAMPLED_NUMBER.sub('#', trial.own.poles)}"
+        yield "a problem's row", f"{trial.own.kind}, {trial.symmetric}, {_without_samples(trial.own.poles)}"
 
 
 def first_change(old: Said, new: Said) -> str:
-    """A proof that runs out of time does so by luck, and so do the results that follow it."""
-    if any(OUT_OF_TIME in text for text in (*old.values(), *new.values())):
-        return ""
-    return next((topic for topic in old | new if old.get(topic) != new.get(topic)), "")
+    """Where a proof of unchanged code ran out of time, luck decides all but the verdicts."""
+    by_luck = any(OUT_OF_TIME in text for text in old.values())
+    topics = (topic for topic in old | new if topic.startswith(VERDICT) or not by_luck)
+    return next((topic for topic in topics if old.get(topic) != new.get(topic)), "")
 
 
 class _Runner:
@@ -164,9 +172,9 @@ def reaching(fault: Mutation, unchanged: Mapping[str, Observed]) -> dict[str, Ob
     return {name: unchanged[name] for name in sorted(names, key=earlier_alike)}
 
 
-def against(fault: Mutation, clone: Path, tests: Mapping[str, Observed]) -> Outcome:
+def against(fault: Mutation | None, clone: Path, tests: Mapping[str, Observed]) -> Outcome:
     """Until one fails. Raises NoAnswer if they crash, or hang where no signal ends them."""
     files = sorted({name.partition("::")[0] for name in tests})
     limit = SLOWER * (sum(test.seconds for test in tests.values()) + SPARE_SECONDS)
-    with scratch_copy({fault.file: fault.source()}) as copy:
+    with scratch_copy({fault.file: fault.source()} if fault else {}) as copy:
         return ask_with_library(copy, _run, _Request(clone, files, tests), limit, ENVIRONMENT)

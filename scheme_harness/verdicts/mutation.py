@@ -4,7 +4,8 @@ import re
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -82,7 +83,7 @@ class FaultTrial:
     changes: str | None = None
     """For a survivor: a result that it changes; "" if none was found, and None if none could be sought."""
     tests: tuple[int, int] | None = None
-    """For a fault in the judge: how many tests were run, and how many reach it."""
+    """For a survivor in the judge: how many tests were run, and how many reach it."""
 
     @property
     def by_gate(self) -> bool:
@@ -187,25 +188,31 @@ def _changed_call(folder: Path, judges: Judges, part: Part) -> str:
 def _try_in_library(fault: Fault | Mutation, judges: Judges) -> FaultTrial:
     part, drawn = part_of(fault.file), isinstance(fault, Mutation)
     with scratch_copy({fault.file: fault.source()}) as copy:
-        gate, suites, changes = by_gate(copy, judges.baseline, part.compiled), None, None
+        gate = last = by_gate(copy, judges.baseline, part.compiled)
+        suites = None
         if gate == NONE and drawn and part.group != CORE and judges.clone:
-            suites = by_suites(copy, judges.clone, part.compiled)
-        caught = any(judge and judge.count for judge in (gate, suites))
-        if gate == NONE and drawn and not caught:
-            changes = _changed_call(copy, judges, part)
+            suites = last = by_suites(copy, judges.clone, part.compiled)
+        changes = _changed_call(copy, judges, part) if last == NONE and drawn else None
+    caught = bool(last and last.count)
     return FaultTrial(fault.kind, fault.name, fault.file, caught, gate, None, suites, fault.line, changes)
 
 
 def _try_in_judge(fault: Mutation, clone: Path, unchanged: Mapping[str, judge_suites.Observed]) -> FaultTrial:
-    observed, failed, changes = dict[str, judge_suites.Observed](), "", None
-    if tests := judge_suites.reaching(fault, unchanged):
-        try:
-            observed, failed, changes = judge_suites.against(fault, clone, tests)
-        except NoAnswer:
-            failed = "they crash"
-    suites, changes = (Failures(1, failed), None) if failed else (NONE, changes)
-    run = len(observed), len(tests)
-    return FaultTrial(fault.kind, fault.name, fault.file, bool(failed), None, None, suites, fault.line, changes, run)
+    unknown = FaultTrial(fault.kind, fault.name, fault.file, False, None, line=fault.line)
+    if not (tests := judge_suites.reaching(fault, unchanged)):
+        return replace(unknown, tests=(0, 0))
+    try:
+        observed, failed, changes = judge_suites.against(fault, clone, tests)
+    except NoAnswer as error:
+        observed, failed, changes = {}, f"they {'hang' if isinstance(error, OutOfTime) else 'crash'}", ""
+    if not failed:
+        return replace(unknown, suites=NONE, changes=changes, tests=(len(observed), len(tests)))
+    # A test that fails for the load on the machine, or for being run alone, has caught nothing.
+    last = list(observed or tests)[-1 if observed else 0]
+    with suppress(NoAnswer):
+        if not judge_suites.against(None, clone, {last: tests[last]}).failed:
+            return replace(unknown, caught=True, suites=Failures(1, failed))
+    return unknown
 
 
 def try_fault(fault: Fault | Mutation, judges: Judges) -> FaultTrial:

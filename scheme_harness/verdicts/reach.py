@@ -58,7 +58,8 @@ def take_flags() -> frozenset[int]:
 
 
 def _holds(node: ast.stmt, line: int) -> bool:
-    return node.lineno <= line <= (node.end_lineno or node.lineno)
+    first = min(each.lineno for each in (node, *getattr(node, "decorator_list", ())))
+    return first <= line <= (node.end_lineno or node.lineno)
 
 
 def _names_in(node: ast.AST) -> set[str]:

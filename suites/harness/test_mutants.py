@@ -6,6 +6,8 @@ from dataclasses import replace
 import pytest
 
 from invariant_schemes import SCHEMES, invariants, lattices, printed
+from scheme_harness.judge.proving.prover import OUT_OF_TIME
+from scheme_harness.judge.records import Finding, Validation, Verdict
 from scheme_harness.report.mutants_page import write_mutants
 from scheme_harness.storage.baseline import read_baseline
 from scheme_harness.studies import exact, random_calls
@@ -25,6 +27,7 @@ from scheme_harness.verdicts.mutation import (
     by_suites,
     try_fault,
 )
+from scheme_harness.verdicts.reach import flags_for
 
 
 def test_the_faults_of_design_fit():
@@ -145,6 +148,38 @@ def test_a_fault_in_the_judge_is_caught_or_told_apart(tmp_path):
     assert not caught and "zero-stable" in changes
     assert tried("properties/equilibrium", "until > 0 → until >= 0") == (False, "")
     assert tried("marching/flows", "-t → t") == (False, None)  # no test reaches it
+    caught, changes = tried("proving/prover", "self.seconds <= 0 → self.seconds > 0")
+    assert not caught and changes  # every proof is out of time
+    (tmp_path / "test_weak.py").write_text(WEAK_TESTS.replace('== "sampled"', '== "neither"'), encoding="utf-8")
+    tests = {name: test for name, test in tests.items() if "test_weakest" in name}
+    assert tried("proving/prover", "basis != PROVED → basis == PROVED")[0] is False
+
+
+def test_every_line_of_the_judge_leads_to_a_probe():
+    """Also one outside any function, as that of a decorator or a constant is."""
+    for file in ("judge/records.py", "judge/sampling/course.py"):
+        assert all(flags_for(file, line) for line in {fault.line for fault in mutations_of(file)})
+
+
+def test_what_counts_as_a_change():
+    def change(old, new, verdict="holds", basis="sampled"):
+        results = (
+            Validation("", "", None, [Verdict("order 1", each, "")], [], [Finding("topic", text, basis)])
+            for text, each in ((old, "holds"), (new, verdict))
+        )
+        return judge_suites.first_change(*(dict(judge_suites.results_of(each)) for each in results))
+
+    assert change("the parasitic roots are 0.5", "the parasitic roots are 0.25") == "the finding “topic”"
+    assert not change("with h = 0.5 it misses by 1.0e-03", "with h = 0.25 it misses by 2.1e-04")
+    assert not change("yes", "no", basis=OUT_OF_TIME)
+    assert change("yes", "yes", "FAILS", OUT_OF_TIME) == "the verdict on “order 1”"
+
+
+def test_suites_that_hang_clear_no_fault(monkeypatch, root):
+    monkeypatch.setattr("scheme_harness.verdicts.mutation.by_gate", lambda *_: NONE)
+    monkeypatch.setattr("scheme_harness.verdicts.mutation.by_suites", lambda *_: None)
+    found = try_fault(mutation("_loop.py", "n - 1 → n + 1"), Judges([], root))
+    assert (found.caught, found.changes) == (False, None)
 
 
 def test_the_bar_and_the_page(tmp_path):
@@ -161,4 +196,5 @@ def test_the_bar_and_the_page(tmp_path):
     assert not results(replace(harmless, kind="design", changes=None)).meets_the_bar
     write_mutants(tmp_path, results(harmless, replace(harmless, changes="uniform")))
     page = (tmp_path / "mutants.md").read_text(encoding="utf-8")
+    assert "The judge of schemes: NOT SAMPLED" in page
     assert "MISSED" in page and "82%" in page and page.count(r"\_solve.py:7") == 2 and "a &lt; b" in page
