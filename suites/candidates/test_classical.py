@@ -9,8 +9,11 @@ import pytest
 
 from scheme_harness import march
 from scheme_harness import scheme as declared
+from scheme_harness.inputs.scheme_files import read_ode
 from scheme_harness.judge import validation
 from scheme_harness.judge.records import Effort
+from scheme_harness.judge.subject import same_equation
+from scheme_harness.support.errors import InputError
 
 pytestmark = pytest.mark.slow
 
@@ -478,6 +481,39 @@ def test_a_formula_that_solves_an_inexact_scheme(judged):
         "not on every solution, though the marches on this problem show no error; the file's `exact` solves the scheme"
     )
     assert_also_says(result, f"exact: {said} (proved)", "exact: FAILS: the order is 1 (proved)")
+    keys = {"equation": "y' = x - y", "initial": [-1], "exact": "x - 1", "proofs": True}
+    result = judged("y1 = y0 + h*k", stages=["k = f(x1, y0 + h*k)"], **keys)
+    assert_also_says(result, f"exact: {said} (sampled; SymPy found no proof)")
+
+
+def test_a_lattice_that_crowds_towards_a_point(judged):
+    """Its steps are in proportion to 1/2 − x."""
+    result = judged(EULER, lattice="(x2 - x1)*(0.5 - x0) = (x1 - x0)*(0.5 - x1)", **DECAY)
+    stalls = "it is consistent and zero-stable, but on … steps it stopped advancing at x = 0.#"
+    assert_also_says(result, f"converges to y' = -y: not confirmed: {stalls}")
+
+
+def test_too_many_branches(judged):
+    """sin(250·x + 0.1) has 79 zeros in (0, 1]."""
+    with pytest.raises(InputError, match=r"changes branch 79 times along the solution, and the limit is 64"):
+        judged(f"{EULER} + h^2*abs(sin(250x1 + 0.1))", **DECAY)
+
+
+def test_a_run_that_leaves_the_domain_of_its_quantity(judged):
+    """With h = 0.2, q² + p² is 1.04ⁿ, which passes 2 at n = 18."""
+    result = judged(["q1 - q0 = h*p0", "p1 - p0 = -h*q0"], conserves=["log(2 - q^2 - p^2)"], **ROTATION)
+    assert_also_says(
+        result, "long run: … drifts at -# …, with h = 0.2; the run left the domain of the quantity at t = 3.6"
+    )
+
+
+def test_positivity_is_not_asked_of_an_equation_that_is_not_real_near_zero(judged):
+    assert "positive" not in judged(EULER, equation="y' = sqrt(y - 1)", initial=[2]).levels
+
+
+def test_an_equation_that_is_not_real_on_the_solution_is_another(problem_file):
+    own, same, other = (read_ode(problem_file(f"y' = {f}", initial="[1]"), {}) for f in ("2y", "y + y", "sqrt(-y)"))
+    assert same_equation(same, own) and not same_equation(other, own)
 
 
 @pytest.mark.parametrize(
@@ -711,6 +747,14 @@ def test_a_moebius_step_for_any_riccati_equation():
 def test_a_small_defect_of_a_symmetry_falls_steadily_with_h(defect, verdict):
     result = in_python(lambda f, x, y, h: y - h * y + defect(h), DECAY, extras=False, order=1, symmetry=["y∂y"])
     assert_also_says(result, f"symmetry y∂y: {verdict}")
+
+
+def test_a_small_defect_on_one_lattice_decides_nothing():
+    def step(f, x, y, h):
+        return (y - h * y + 1e-7 * h * h) / int(h > 0.05)
+
+    result = in_python(step, DECAY, extras=False, order=1, symmetry=["y∂y"])
+    assert_also_says(result, "symmetry y∂y: not confirmed: a defect of # may be the scheme's own noise")
 
 
 def test_a_polynomial_solution_is_not_a_short_span():

@@ -148,6 +148,7 @@ def test_zero_and_not_zero():
             ["exp(y3 + y0) - exp(y1 + y2 - h^2*(sin(y1) + sin(y2)))"],
             ["cos(y2) - cos(y0)"],
         ),
+        ({"scheme": "y1 - y0 = -h*sin(y1)", **DECAY}, 3, ["y2 - y1 + h*sin(y2)"], ["cos(y1) - cos(y0)"]),
         (BY_STAGES, 3, ["(2 + h)*y1 - (2 - h)*y0", "y2*y0 - y1^2"], ["y1 - (1 - h)*y0"]),
         ({"scheme": EULER, **DECAY}, 3, ["abs(y1) - abs(y0*(1 - h))"], ["abs(y1) - abs(y0)*(1 - h)", "abs(y0) - y0"]),
         ({"scheme": EULER, **DECAY}, 3, ["y1 - y0*(1 - h)"], ["max(y0, -5) - y0", "sqrt(y0^2) - y0"]),
@@ -183,6 +184,12 @@ def test_exact_numbers_refute_only_what_is_false(subject, keys, true, false):
     own = subject(**keys)
     stencil = SymbolicStencil(own.equations, stencil_of(own))
     assert [stencil.refutes(stencil.of_first_step(in_nodes(text, own)), 0) for text in (true, false)] == [False, True]
+
+
+def test_a_step_with_two_roots_refutes_nothing(subject):
+    own = subject("y1 - y0 = h*y1^2")
+    stencil = SymbolicStencil(own.equations, stencil_of(own))
+    assert not stencil.refutes(stencil.of_first_step(in_nodes("y1 - y0 - h*y1^2", own)), 0)
 
 
 @pytest.mark.parametrize(
