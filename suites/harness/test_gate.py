@@ -15,7 +15,7 @@ from scheme_harness.studies.records import Case, Parameters, Traced
 from scheme_harness.support.errors import InputError
 from scheme_harness.verdicts.branch import changes_since
 from scheme_harness.verdicts.gate import Accepted, Thresholds, compare
-from scheme_harness.verdicts.mutation import copy_packages
+from scheme_harness.verdicts.generated_faults import copy_packages
 
 CASE = {"study": "convergence", "scheme": "J3", "problem": "p", "parameters": {"finest": 512}, "status": "ok"}
 CASE |= {"error": 1e-13, "defect": 1e-16, "poles": 2, "true_poles": 2, "steps": 512, "evaluations": 1000}
