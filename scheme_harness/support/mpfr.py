@@ -14,6 +14,7 @@ from reference_solutions.expressions import COMPARISONS, FUNCTIONS, Number
 
 # Beyond this power of two a number has overflowed. The sine of a larger one would take too long.
 LARGEST_EXPONENT = 2**15
+OVERFLOWS = (OverflowError, gmpy2.OverflowResultError)
 
 MPFR: dict[str, Callable[..., Number]] = {name: abs if name == "abs" else getattr(gmpy2, name) for name in FUNCTIONS}
 MPFR |= {"number": lambda q: gmpy2.mpfr(gmpy2.mpq(q)), "^": operator.pow, **COMPARISONS}

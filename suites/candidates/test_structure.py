@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 
-from scheme_harness import check_scheme, scheme
+from scheme_harness import check_scheme, scheme, validate
 from scheme_harness.judge.marching.drift import drift_of
 
 # The manual's examples try this on every interpreter.
@@ -18,6 +18,7 @@ PENDULUM = {"equation": ["q' = p", "p' = -sin(q)"], "span": [0, 2], "initial": [
 PREY = {"equation": ["x' = x(1 - y)", "y' = y(x - 1)"], "span": [0, 1], "initial": [2, 1]}
 EXCHANGE = {"equation": ["a' = b - 5a", "b' = 5a - b"], "span": [0, 1], "initial": [0.9, 0.1]}
 DECAY = {"equation": "y' = -y", "span": [0, 1], "initial": [1]}
+BACKWARDS = {"equation": "y' = y", "span": [0, -3], "initial": [1]}
 LOGISTIC = {"equation": "y' = 2y*(1 - y)", "span": [0, 1], "initial": [0.25]}
 SWING = {"equation": "y'' = -sin(y)", "span": [0, 2], "initial": [1, 0]}
 EULER = ["q1 - q0 = h*p0", "p1 - p0 = -h*q0"]
@@ -203,6 +204,14 @@ def test_integrals_are_found_unasked(judged):
         ("y1 - y0 = h*(f0 + f1)/2", LOGISTIC, "FAILS", "sampled"),
         ("3y2 - 4y1 + y0 = -2h*y2", DECAY, "FAILS", "sampled"),
         (KAHAN, PREY, "FAILS", "sampled"),
+        # Backwards, h is negative.
+        ("y1 - y0 = h*y0", BACKWARDS, "FAILS", "sampled"),
+        ("y1 - y0 = h*y1", BACKWARDS, "holds", "proved"),
+        ("y1 - y0 = h*y1^2", BACKWARDS | {"equation": "y' = y^2"}, "holds", "sampled; SymPy found no proof"),
+        ("y1 = y0*((1 + h/2)^2 - 1e-10*h^2)", BACKWARDS, "FAILS", "sampled"),
+        # A long step overflows.
+        (["x1 = x0*exp(h*(1 - y0))", "y1 = y0*exp(h*(x1 - 1))"], PREY, "holds", "proved"),
+        (["x1 = x0*exp(h*(1 - y0))", "y1 = y0*(exp(h*x1) - h)"], PREY, "FAILS", "sampled"),
         ("y1 - y0 = h*y1^2", DECAY | {"equation": "y' = y^2", "span": [0, 0.5]}, "not confirmed", "sampled"),
     ],
 )
@@ -404,6 +413,30 @@ def test_marches_show_positivity_and_stability():
     assert check_scheme(decaying(lambda h: 1 - h))["stable_until"] == 2
     with pytest.raises(AssertionError, match=r"positive: .* y comes to -"):
         check_scheme(decaying(lambda h: 1 - h, positive=True))
+
+
+def test_a_python_scheme_is_positive_along_its_span():
+    def of(factor):
+        declared = scheme(solves="y' = y", span=[0, -3], initial=[1], order=1, claims={"positive": True})
+        return declared(lambda f, x, start: start[0] * np.cumprod([1, *factor(np.diff(x))]))
+
+    check_scheme(of(lambda h: 1 / (1 - h)))
+    with pytest.raises(AssertionError, match=r"positive: .* h = -.* y comes to -"):
+        check_scheme(of(lambda h: 1 + h))
+
+
+@pytest.mark.parametrize("exp", [math.exp, lambda z: np.exp(float(z))])
+def test_an_overflow_is_no_loss_of_positivity(exp):
+    @scheme(solves=PREY["equation"], span=[0, 1], initial=[2, 1], order=1, claims={"positive": True})
+    def exponential(f, t, start):
+        found = list(start)
+        for h in np.diff(t):
+            x, y = found[-1]
+            x *= exp(h * (1 - y))
+            found.append((x, y * exp(h * (x - 1))))
+        return found
+
+    assert validate(exponential).holds
 
 
 def test_what_marches_cannot_show_is_not_confirmed():

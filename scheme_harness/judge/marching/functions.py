@@ -20,7 +20,7 @@ from reference_solutions.systems import RightSide
 from ...inputs.python_schemes import Function
 from ...support.programs import function_of_all
 from ...support.time_limit import TimeIsUp, time_limit
-from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers, nodes_of
+from .method import FLOAT64, Hung, Method, Nodes, NoResult, Overflowed, Precision, WrongNumbers, nodes_of
 
 _ARRAYS = {np.ndarray, list}
 
@@ -77,7 +77,8 @@ class Caller:
         except TimeIsUp as error:
             raise Hung(f"did not return within {self.seconds:g} s{self._line(error)}") from None
         except (Exception, SystemExit) as error:
-            kind = WrongNumbers if not isinstance(error, ArithmeticError) else NoResult
+            arithmetic = Overflowed if isinstance(error, OverflowError) else NoResult
+            kind = arithmetic if isinstance(error, ArithmeticError) else WrongNumbers
             raise kind(f"raised {type(error).__name__}: {error}".removesuffix(": ") + self._line(error)) from None
         if isinstance(result, tuple | list) and [_axes(part) for part in result[:3]] == [1, start.ndim]:
             x, result = _real(precision, result[0]), result[1]
@@ -86,10 +87,12 @@ class Caller:
             what = "None" if result is None else f"the wrong shape, {y.shape},"
             raise NoResult(f"returned {what} for {x.size} nodes" + f" of {start.shape[-1]} unknowns" * (start.ndim > 1))
         with np.errstate(all="ignore"):  # NumPy 1 warns of an mpf that no float holds
-            undefined = np.isnan(Nodes(x, y).states.astype(float)).any(axis=1) | ~np.isfinite(x.astype(float))
+            states = Nodes(x, y).states.astype(float)
+            undefined = np.isnan(states).any(axis=1) | ~np.isfinite(x.astype(float))
         if undefined.any():
             first = undefined.argmax()
-            raise NoResult(f"returned NaN or a complex value at x = {float(x[first]):.6g}", Nodes(x[:first], y[:first]))
+            kind = Overflowed if np.isinf(states[: first + 1]).any() else NoResult
+            raise kind(f"returned NaN or a complex value at x = {float(x[first]):.6g}", Nodes(x[:first], y[:first]))
         return Nodes(x, y)
 
     def _line(self, error: BaseException) -> str:

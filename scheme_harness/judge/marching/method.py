@@ -63,5 +63,9 @@ class Hung(NoResult):
     pass
 
 
+class Overflowed(NoResult):
+    pass
+
+
 class WrongNumbers(NoResult):
     """It cannot compute in this precision."""

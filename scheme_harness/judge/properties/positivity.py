@@ -1,5 +1,5 @@
-"""Do positive values stay positive, at every h > 0? One counterexample refutes that. It is tried unasked where the
-solution starts with no negative value, and the equation keeps it so."""
+"""Do positive values stay positive, at every step along the span? One counterexample refutes that. It is tried unasked
+where the solution starts with no negative value, and the equation keeps it so."""
 
 import random
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def _of_the_equation(subject: Subject) -> bool:
     ode, reference, draw = subject.problem, subject.reference(), random.Random(0)
     with mpmath.workdps(DIGITS):
         start = ode.precise_initial()
-        if ode.top_order > 1 or reference.last < reference.first or min(start) < 0 or not any(start):
+        if ode.top_order > 1 or min(start) < 0 or not any(start):
             return False
         for unknown in ode.unknowns * POINTS:
             state = {
@@ -77,8 +77,10 @@ def _positive(subject: Subject, claimed: bool) -> Judged:
     if not equations:
         return Judged(HOLDS, sampled)
     prove = subject.prover() if claimed else subject.prover(UNCLAIMED_SHARE)
-    _, basis = prove(keeps_positive, equations, min(reference.first, reference.last) >= 0)
-    return Judged(HOLDS, "positive values stay positive at every h > 0" if basis == PROVED else sampled, basis)
+    backwards = reference.last < reference.first
+    _, basis = prove(keeps_positive, equations, min(reference.first, reference.last) >= 0, backwards)
+    proved = f"positive values stay positive at every h {'<' if backwards else '>'} 0"
+    return Judged(HOLDS, proved if basis == PROVED else sampled, basis)
 
 
 PROPERTY = Property(by_marches=by_steps, key="positive", read_claim=read_claim)

@@ -1,4 +1,4 @@
-"""Proofs that a step keeps positive values positive, at every h > 0.
+"""Proofs that a step keeps positive values positive, however long it is.
 
 The unknowns are solved for in turn. Each must be a ratio of sums of positive terms; or several together must be the
 solution of a linear system with an M-matrix and a positive right side.
@@ -19,17 +19,15 @@ from ...support.sympy_table import SYMPY
 SOLVED = 4
 
 
-def keeps_positive(equations: Equations, x_is_positive: bool) -> bool:
-    return any(_keeps_positive(equations, x_is_positive, forgetful) for forgetful in (True, False))
+def keeps_positive(equations: Equations, x_is_positive: bool, backwards: bool = False) -> bool:
+    step = -wrap("h") if backwards else wrap("h")
+    return any(_keeps_positive(equations, x_is_positive, step, forgetful) for forgetful in (True, False))
 
 
-def _keeps_positive(equations: Equations, x_is_positive: bool, forgetful: bool) -> bool:
+def _keeps_positive(equations: Equations, x_is_positive: bool, step: Expression, forgetful: bool) -> bool:
     """If `forgetful`, nothing is kept of a positive value but its sign, which keeps the later formulas small."""
     width, count = equations.scheme_width, len(equations.scheme)
-    names, uniform = (
-        node_names(width, equations.symbols),
-        {f"x{k}": wrap("x0") + wrap("h") * k for k in range(1, width)},
-    )
+    names, uniform = node_names(width, equations.symbols), {f"x{k}": wrap("x0") + step * k for k in range(1, width)}
     new, stages = names[-count:], dict(equations.stages)
     residuals = [*(wrap(name) - value for name, value in stages.items()), *equations.residuals]
     known = {name: sympy.Symbol(name, positive=True) for name in ("h", *names[width:-count])}

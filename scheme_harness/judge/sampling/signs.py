@@ -12,9 +12,9 @@ from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number
 
 from ...inputs.relations import Equations
-from ...support.mpfr import in_working_precision, to_mpf, to_mpfr
+from ...support.mpfr import OVERFLOWS, in_working_precision, to_mpf, to_mpfr
 from ..marching.functions import Caller, right_side_for
-from ..marching.method import FLOAT64, Hung, NoResult, nodes_of
+from ..marching.method import FLOAT64, Hung, NoResult, Overflowed, nodes_of
 from ..marching.stencils import Pair, Stencil
 from ..marching.steps import needs_iteration
 from .branches import lowest
@@ -86,6 +86,8 @@ def of_function(call: Caller, reference: Continuation) -> Stepper:
         x = trial.x + h * np.arange(order + LONGER)
         try:
             states = call(FLOAT64, rhs, x, nodes_of(x[:order], np.array(trial.start)).y).states[order:]
+        except Overflowed:
+            raise OverflowError from None
         except NoResult as error:
             raise error if isinstance(error, Hung) else ArithmeticError from None
         noise = ROUND_OFF * max(trial.start)
@@ -98,7 +100,7 @@ def of_function(call: Caller, reference: Continuation) -> Stepper:
 
 def counterexample(stepper: Stepper, reference: Continuation) -> Witness | None:
     """The first with a value that is not positive; or else a modest step that has no value. Raises Hung."""
-    scale, without_value = abs(course_of(reference).scale), None
+    scale, without_value = course_of(reference).scale, None
     for trial in _trials(stepper, reference):
         decades = 2 * trial.spread + MORE_DECADES
         count = math.ceil(decades / math.log10(RATIO))
@@ -107,7 +109,7 @@ def counterexample(stepper: Stepper, reference: Continuation) -> Witness | None:
         )
         if found and found.state:
             return found
-        if found and trial.spread <= MODEST_SPREAD and found.stencil.x[1] - trial.x <= MODEST_STEP * scale:
+        if found and trial.spread <= MODEST_SPREAD and (found.stencil.x[1] - trial.x) / scale <= MODEST_STEP:
             without_value = without_value or found
     return without_value
 
@@ -147,7 +149,7 @@ def _along_h(stepper: Stepper, trial: Trial, steps: list[float], unknowns: int) 
     state, least = [value * (1 + 1e-9) for value in trial.start[-unknowns:]], list[Number]()
     for before, h in zip([steps[0], *steps], steps, strict=False):
         try:
-            old, state = state, _continued(stepper, trial, before, h, state, HALVINGS * (before < h))
+            old, state = state, _continued(stepper, trial, before, h, state, HALVINGS * (before != h))
             if is_certain(h, state, old):
                 return witness(h, state)
             least.append(min(shares(state)))
@@ -156,6 +158,8 @@ def _along_h(stepper: Stepper, trial: Trial, steps: list[float], unknowns: int) 
                 for step in (dip, float(f"{dip:.4g}")):  # it may only touch zero, at a round step
                     if is_certain(step, at_dip := stepper.advance(trial, step, ()), trial.start[-unknowns:]):
                         return witness(step, at_dip)
+        except OVERFLOWS:  # it has a value, but too large a one to follow
+            return None
         except (ArithmeticError, ValueError):
             return witness(h, [])
     return None
@@ -179,7 +183,7 @@ def _continued(
         pass
     if not halvings:
         raise ArithmeticError("the root is lost")
-    middle = math.sqrt(before * h)
+    middle = before * math.sqrt(h / before)
     return _continued(
         stepper, trial, middle, h, _continued(stepper, trial, before, middle, state, halvings - 1), halvings - 1
     )
