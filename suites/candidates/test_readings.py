@@ -64,7 +64,8 @@ def test_slopes_against_a_claim_of_order_2(slopes, power, order, below, reaches)
 @pytest.mark.parametrize(
     ("runs", "against"),
     [
-        (rungs(lambda h: 1e-9 + h * h), "the error stays near 1.5e-05"),
+        (rungs(lambda h: 1e-9 + h * h), "the error does not vanish as the steps shrink: at one node it tends to 1e-09"),
+        (rungs(lambda h: 1e-4 + h * h), "the error stays near 1.2e-04"),
         (rungs(lambda h: 0.06 + h, signed=False), "the error stays near 6.4e-02"),
         (rungs(lambda h: 1e-9 / h**3, signed=False, jerk=1e-5), "the error grows to 1.7e-02"),
         (rungs(lambda h: max(h**3, 1.5e-3), signed=False), "the error stays near 1.5e-03"),

@@ -107,6 +107,8 @@ def read(runs: Sequence[Rung], least_noise: float = LEAST_NOISE, beside: Sequenc
         power = None
     grows = last > SHORT_OF_FLOOR * min(run.error for run in (rest or done)[-3:])
     stays = f"the error {'grows to' if grows else 'stays near'} {last:.1e} as the steps shrink"
+    if power == 0 and SHORT_OF_FLOOR * terms[0].size < last and not grows:  # no run has come down to its floor
+        stays = f"the error does not vanish as the steps shrink: at one node it tends to {terms[0].size:.0e}"
     if power == 0 or least > LARGE_ERROR:
         return Reading(stays, slopes=_slopes(clear), power=power)
     if len(rest) < 2 or last < LEAST_TERM:
