@@ -439,6 +439,21 @@ def test_an_overflow_is_no_loss_of_positivity(exp):
     assert validate(exponential).holds
 
 
+def test_a_constant_hides_no_change():
+    def turning(loss):
+        declared = scheme(solves=ROTATION["equation"], span=[0, 2], initial=[1, 0], order=2, claims=claims)
+
+        def turn(f, x, start):
+            h = x[1] - x[0]
+            z = (start[0][0] - 1j * start[0][1]) * ((1 - loss * h) * (2 + 1j * h) / (2 - 1j * h)) ** np.arange(len(x))
+            return [(each.real, -each.imag) for each in z]
+
+        return validate(declared(turn)).claims[-1].verdict
+
+    claims = {"conserves": ["1e4 + q^2 + p^2"]}
+    assert (turning(0), turning(1e-9)) == ("holds", "FAILS")
+
+
 def test_what_marches_cannot_show_is_not_confirmed():
     def on_its_own_lattice(f, x, start):
         x = x[0] + (x - x[0]) * (1 - (x - x[0]) * (x - x[1]) / 100)

@@ -15,6 +15,8 @@ GROWN = 1.5
 # A change of this share of the quantity's size has left the neighbourhood in which it is linear.
 LARGE = 0.1
 ROUND_OFF = 1e-12
+# A rate holds for a whole run if it accounts for the change within this factor.
+EVEN = 3
 
 
 class Drift(NamedTuple):
@@ -40,6 +42,12 @@ def drift_of(x: np.ndarray, changes: np.ndarray, size: float, recurs: bool, stop
         return Drift(largest, None)
     early = int(np.argmax(abs(changes) >= min(largest / 2, LARGE * size or largest)))
     return Drift(largest, float(changes[early] / (x[early] - x[0])))
+
+
+def drift_in_words(largest: float, rate: float, length: float, x: str = "x") -> str:
+    """A change that grows exponentially, or levels off, has its rate only at the start of a run of this length."""
+    is_even = largest / EVEN < abs(rate * length) < largest * EVEN
+    return f"drifts at {rate:.1e} for each unit of {x}" + " at first" * (not is_even)
 
 
 def has_few_turns(states: np.ndarray) -> bool:

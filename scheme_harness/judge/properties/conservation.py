@@ -8,6 +8,7 @@ from reference_solutions.expressions import Expression
 
 from ...inputs.quantities import Quantity, read_on_stencils
 from ...inputs.relations import nodes_among
+from ..marching.drift import drift_in_words
 from ..marching.method import NoResult
 from ..records import FAILS, HOLDS, Answer, Finding, Verdict, verbatim
 from ..sampling.conditions import Condition
@@ -88,7 +89,8 @@ def in_a_long_run(subject: Subject, quantity: Quantity) -> Fate:
     if rate is None:
         return Fate(BOUNDED, f"is bounded: it stays within {largest:.1e} over {length}")
     ending = f"; the run {stop}" * bool(stop)
-    return Fate(DRIFTING, f"drifts at {rate:.1e} for each unit of x, and by {largest:.2g} over {length}{ending}")
+    drifts = drift_in_words(largest, rate, float(run.nodes.x[-1] - run.nodes.x[0]))
+    return Fate(DRIFTING, f"{drifts}, and by {largest:.2g} over {length}{ending}")
 
 
 @once

@@ -30,6 +30,8 @@ from .solutions import Solution
 STEPS, FEWEST_STEPS, STEPS_A_PIECE = 2**14, 256, 4
 # A derivative is taken from so many nodes.
 DIFFERENCED = 11
+# The rounding of a quantity's own value does not add up from step to step, and a constant in it must hide no change.
+VALUE_COUNTS_LESS = 1000
 
 
 class LongRun(NamedTuple):
@@ -45,8 +47,8 @@ class LongRun(NamedTuple):
 
 def size_of(expression: Expression) -> Expression:
     """What the rounding of its variables does to it, in roundings. Its own value may be 0."""
-    terms = [expression, *(derivative(expression, name) * name for name in sorted(expression.names) if name[0] != "x")]
-    return sum((Expression("abs", term) for term in terms), wrap(0))
+    terms = (derivative(expression, name) * name for name in sorted(expression.names) if name[0] != "x")
+    return sum((Expression("abs", term) for term in terms), Expression("abs", expression) / VALUE_COUNTS_LESS)
 
 
 def long_run(scheme: Equations | Caller, reference: Continuation, most: int = STEPS) -> LongRun:
