@@ -28,14 +28,18 @@ def chordal(a: ArrayLike, b: ArrayLike) -> np.ndarray:
 
 
 def poles_among(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Where 1/y crosses zero: y grows towards a change of sign from both sides, as 1/(x − a) does."""
+    """Where 1/y crosses zero: y grows towards a change of sign from both sides, as 1/(x − a) does.
+
+    A system has a row for each x, and a pole where any unknown has one.
+    """
+    y = y if y.ndim > 1 else y[:, None]
     a, b, c, d = (y[k:][: max(len(y) - 3, 0)] for k in range(4))
     with np.errstate(all="ignore"):
         rises = (np.sign(a) == np.sign(b)) & (np.sign(b) == -np.sign(c)) & (np.sign(c) == np.sign(d))
-        found = (
-            np.flatnonzero(rises & (abs(b) > abs(a)) & (abs(c) > abs(d)) & (abs(b * c) > POLE_RISE * abs(a * d))) + 1
-        )
-        return x[found] + (x[found + 1] - x[found]) / (1 - y[found] / y[found + 1])
+        crosses = rises & (abs(b) > abs(a)) & (abs(c) > abs(d)) & (abs(b * c) > POLE_RISE * abs(a * d))
+        found = np.flatnonzero(crosses.any(axis=1))
+        place = found, crosses[found].argmax(axis=1)
+        return x[found + 1] + (x[found + 2] - x[found + 1]) / (1 - b[place] / c[place])
 
 
 def largest(values: Sequence[float] | np.ndarray) -> float:

@@ -81,7 +81,7 @@ def compared(request: Request) -> tuple[Findings, Drawn]:
 def _check_steps(steps: Sequence[float], problem: System) -> None:
     first, last = map(float, problem.precise_span())
     for h in steps:
-        if not 0 < abs(h) <= abs(last - first):
+        if h < 0 < last - first or not 0 < abs(h) <= abs(last - first):
             raise InputError(
                 f"a step must be above 0 and no longer than the span, {abs(last - first):g}; and one is {h:g}"
             )

@@ -14,7 +14,7 @@ from reference_solutions.ode import System
 from reference_solutions.references import NoReference
 
 from ..inputs.candidate import Candidate
-from ..judge.marching.method import FLOAT64, MANY_DIGITS, nodes_of
+from ..judge.marching.method import FLOAT64, MANY_DIGITS
 from ..judge.marching.spans import STALLED, STEP_LIMIT, Part, joined
 from ..judge.marching.stencils import BLEW_UP, NO_ROOT
 from ..measures import poles_among
@@ -50,7 +50,7 @@ class March:
     message: str
     steps: int
     poles: np.ndarray
-    """Where the first unknown passes through infinity."""
+    """Where an unknown passes through infinity."""
     sketch: Part
     """Enough of its nodes for a picture."""
 
@@ -102,8 +102,10 @@ def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Wa
     done = (
         f"reached x = {float(reached):.12g}, the last node within the span" if short else "reached the end of the span"
     )
+    x, states = kept.values()
     return March(
-        *nodes_of(*kept.values()),
+        x,
+        states if problem.unknowns[1:] else states.ravel(),
         names=problem.names,
         equation=problem.equation,
         status=next(
@@ -118,7 +120,7 @@ def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Wa
 
 def _check(asked: Asked, first: mpf, last: mpf, scheme: Candidate) -> None:
     length, span = abs(last - first), f"{float(first):.12g} to {float(last):.12g}"
-    if not 0 < abs(asked.h) <= length * (1 + ON_A_NODE):
+    if asked.h < 0 < last - first or not 0 < abs(asked.h) <= length * (1 + ON_A_NODE):
         raise InputError(f"h must be above 0 and no longer than the span, {span}; and it is {float(asked.h):g}")
     if abs(asked.h) < 1e-14 * max(abs(first), abs(last)) and not asked.in_many_digits:
         raise InputError(f"h = {float(asked.h):g} is lost in the round-off of the span, {span}")
@@ -144,7 +146,7 @@ class _Kept:
         near = joined([self.tail, part]) if known else part
         self.parts += [part] * (self.at is None)
         fresh = slice(max(known - 3, 0), None)
-        self.poles += poles_among(near.x[fresh], near.states[fresh, 0]).tolist()[: MOST_POLES - len(self.poles)]
+        self.poles += poles_among(near.x[fresh], near.states[fresh]).tolist()[: MOST_POLES - len(self.poles)]
         self._take(near, near.x[-NEAREST // 2 :][0])
         self._sketch(part)
         self.count, self.tail = self.count + len(part.x), Part(near.x[-NEAREST:], near.states[-NEAREST:], part.stop)

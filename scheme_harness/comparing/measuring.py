@@ -87,7 +87,7 @@ class Bench:
             is_useful=bool(not run.stop or goes_on) and errors.lost_at is None,
         )
         label = f"tolerance {setting:g}" if entrant.is_adaptive else f"h = {abs(setting):.4g}"
-        poles = poles_among(run.x, run.states[:, 0])
+        poles = poles_among(run.x, run.states)
         return found, Traces(
             label, Curve(run.x, run.states), poles, Curve(errors.x, errors.chordal), changes, bool(run.stop)
         )

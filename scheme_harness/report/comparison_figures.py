@@ -56,10 +56,11 @@ class Figures:
         axes.plot(*curve, **marks, label=literal(name + f", {detail}" * bool(detail)), **style._asdict())
 
     def solutions(self) -> Figure:
-        """The first unknown against the reference; for a system also the portrait of the first two."""
+        """The first unknown against the reference, or one with a pole; and the portrait of a system's first two."""
         figure, panels = grid(min(len(self.unknowns), 2), 2, 7.2 if len(self.unknowns) == 1 else 4.8, 3.8)
         (x, true), poles, faint = self.drawn.truth, self.found.reference.poles, {"color": "0.8", "linewidth": 5}
-        panels[0].plot(*with_gaps(x, true[:, 0], poles), label="reference", **faint)  # type: ignore[arg-type]
+        shown = int(np.nan_to_num(abs(true[abs(x - poles[0]).argmin()])).argmax()) if poles else 0
+        panels[0].plot(*with_gaps(x, true[:, shown], poles), label="reference", **faint)  # type: ignore[arg-type]
         for axes in panels[1:]:
             axes.plot(*true.T[:2], **faint)  # type: ignore[arg-type]
             axes.set(
@@ -77,14 +78,16 @@ class Figures:
             self._line(
                 panels[0],
                 name,
-                Curve(*with_gaps(places, states[:, 0], gaps)),
+                Curve(*with_gaps(places, states[:, shown], gaps)),
                 trace.label + " (stops)" * trace.stopped,
             )
             if trace.stopped:
                 panels[0].axvline(trace.nodes.x[-1], color=self.styles[name].color, linestyle="--", linewidth=0.8)
             for axes in panels[1:]:
                 self._line(axes, name, Curve(*(with_gaps(places, each, gaps)[1] for each in states.T[:2])))
-        panels[0].set(xlabel=self.x, ylabel=self.unknowns[0], xlim=(x[0], shown_until), ylim=_view(true[:, 0], poles))
+        panels[0].set(
+            xlabel=self.x, ylabel=self.unknowns[shown], xlim=(x[0], shown_until), ylim=_view(true[:, shown], poles)
+        )
         return _with_legend(figure, panels[0])
 
     def work(self) -> Figure:

@@ -27,6 +27,17 @@ def test_it_passes_poles_and_places_them(command, scheme_file, tmp_path):
     assert found["poles"] == pytest.approx([0.05 * math.pi / turn, 0.15 * math.pi / turn], abs=1e-3)
 
 
+def test_a_pole_of_any_unknown_counts_once():
+    problem = {"equation": ["u' = -u", "v' = 1 + v^2", "w' = 1 + w^2"], "span": [0, 5], "initial": [1, 0, 0]}
+    equations = ["u1 - u0 = -h*u0", "v1 - v0 = h*(1 + v0*v1)", "w1 - w0 = h*(1 + w0*w1)"]
+    poles = np.array([0.05, 0.15]) * math.pi / math.atan(0.1)
+    assert march(h=0.1, scheme=equations, **problem).poles == pytest.approx(poles, abs=1e-3)
+
+
+def test_no_point_gives_an_empty_table():
+    assert march(h=0.1, at=[], scheme=EULER, **ROTATION).table.shape == (0, 3)
+
+
 def test_the_leapfrog_rule_starts_from_true_values_and_shows_no_pole():
     found = march(h=0.1, scheme=LEAPFROG, **DECAY)
     assert found.y[-1] == pytest.approx(7.595e8, rel=1e-4) and found.success and not len(found.poles)
@@ -120,6 +131,7 @@ def test_a_python_scheme_is_marched():
         ([], "it needs a step"),
         (["--tol", "1e-5"], "--tol is for the solver"),
         (["--h", "0"], "above 0"),
+        (["--h", "-0.1"], "above 0"),
         (["--h", "7"], "no longer than the span"),
         (["--h", "0.1", "--at", "6"], "outside the span"),
         (["--h", "2"], "needs starting values"),
