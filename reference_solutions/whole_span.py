@@ -25,6 +25,8 @@ CHECK, NUDGE = Accuracy(23, 1e-15), 1e-15
 SAFETY, LEAST_ERROR = 4, 2e-15
 # It is trusted while that error stays below this.
 TRUSTED = 1e-6
+# While it stays below this, a sensitive problem has not yet amplified errors much.
+CALM = 1e-12
 # A pole is approached by so many pieces from each side, which leaves a thousandth of the detour.
 APPROACH = 40
 # The chordal distance suits values near 1, so an unknown beyond this factor from that is measured in a power of ten.
@@ -103,12 +105,13 @@ class WholeSpan:
         """Whether its own errors grow too large within the span."""
         is_cut = self.is_sensitive or self.ends_at is not None or self.pieces >= most_pieces
         self.trusted_until = float(x[count - 1]) if is_cut else self.last
+        calm = float(x[max(int(np.searchsorted(np.nan_to_num(errors), CALM)), 1) - 1])
         self.clear_until = min(
             survey.clear_until if self.poles or self.ends_at is not None else self.last,
-            self.trusted_until,
+            calm if self.is_sensitive else self.trusted_until,
             key=self.way,
         )
-        """Well before its first singularity, and no further than it is trusted."""
+        """Well before its first singularity, and before a sensitive problem makes every error large."""
         if self.ends_at is not None:  # beside such an end no scheme has an order
             self.trusted_until = min(
                 self.trusted_until, self.first + MARGIN * (self.ends_at - self.first), key=self.way

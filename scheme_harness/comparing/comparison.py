@@ -1,33 +1,27 @@
 """Schemes beside the standard methods, on one problem and over its whole span."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-import mpmath
 import numpy as np
 
-from reference_solutions.continuation import Continuation
 from reference_solutions.ode import System
 from reference_solutions.references import NoReference
 from reference_solutions.whole_span import whole_span_of
 
 from ..inputs.candidate import Candidate
-from ..inputs.quantities import Quantity
 from ..judge.records import NoScheme
-from ..judge.sampling.conditions import digits_for
 from ..judge.sampling.course import course_of
-from ..judge.sampling.first_integrals import as_quantity, check_integral, polynomial_integrals
 from ..judge.sampling.long_runs import STEPS_A_PIECE
-from ..judge.sampling.solutions import NoSample
 from ..judge.subject import reference_of
 from ..support.errors import InputError
 from ..support.progress import tracked
 from .entrants import Entrant, entrant_of, problem_of, runner_of
+from .integrals import integrals_of, own_quantities
 from .measuring import Bench, with_slopes
 from .records import Curve, Drawn, Findings, LongRun, Measured, Reference, Traces
 from .rivals import rival
@@ -93,7 +87,7 @@ class _Comparison:
     def __init__(self, request: Request, problem: System) -> None:
         self.request, self.problem, self.reference = request, problem, whole_span_of(problem)
         self.near, self.length = reference_of(problem, PIECES), self.reference.last - self.reference.first
-        self.integrals = _integrals(request.schemes, self.near)
+        self.integrals = integrals_of(request.schemes, self.near)
         self.bench = Bench(problem, self.reference, self.integrals)
         sizes = sorted({*map(abs, request.steps or self._fitting_steps())}, reverse=True)
         self.steps = [math.copysign(h, self.length) for h in sizes]
@@ -105,16 +99,15 @@ class _Comparison:
         return [self.length / (coarsest * 2**k + bool(self.reference.poles)) for k in range(RUNGS)]
 
     def of(self, own: list[Entrant]) -> tuple[Findings, Drawn]:
-        own, reference = _named_apart(own), self.reference
+        claims = (own_quantities(each, self.near) for each in self.request.schemes)
+        own = _named_apart([each._replace(conserves=kept) for each, kept in zip(own, claims, strict=True)])
+        reference = self.reference
         named = [rival(name, self.problem, reference) for name in dict.fromkeys(self.request.against or ())]
-        whole = self._ladders(own, self.steps, reference.last)
-        fitting = self._fitting_rivals(whole) if self.request.against is None else named
+        whole, clear = self._whole_and_clear(own)
+        fitting = self._fitting_rivals(clear) if self.request.against is None else named
         rivals = _named_apart([*own, *fitting])[len(own) :]
-        whole |= self._ladders(rivals, self.steps, reference.last)
-        clear = whole
-        if reference.clear_until != reference.last or len(self.steps) < ENOUGH_RUNS:  # a slope needs more runs
-            more = [self.steps[-1] / 2**k for k in range(1, ENOUGH_RUNS + 1 - len(self.steps))]
-            clear = self._ladders([*own, *rivals], [*self.steps, *more], reference.clear_until)
+        of_rivals, clear_of_rivals = self._whole_and_clear(rivals)
+        whole, clear = whole | of_rivals, clear | clear_of_rivals
         long_runs = list(self._long_runs([*own, *rivals]))
         found = Findings(
             equation=self.problem.equation,
@@ -147,6 +140,14 @@ class _Comparison:
         x = np.linspace(reference.first, reference.trusted_until, max(DRAWN_POINTS, 4 * reference.pieces))
         return Drawn(Curve(x, reference.states(x)), traces, changes)
 
+    def _whole_and_clear(self, entrants: Sequence[Entrant]) -> tuple[dict[str, _Ladder], dict[str, _Ladder]]:
+        """The runs over the span; and those as far as the reference is clear, which are enough for a slope."""
+        whole = self._ladders(entrants, self.steps, self.reference.last)
+        more = [self.steps[-1] / 2**k for k in range(1, ENOUGH_RUNS + 1 - len(self.steps))]
+        if self.reference.clear_until == self.reference.last and not more:
+            return whole, whole
+        return whole, self._ladders(entrants, [*self.steps, *more], self.reference.clear_until)
+
     def _ladders(self, entrants: Sequence[Entrant], steps: Sequence[float], until: float) -> dict[str, _Ladder]:
         found = {}
         for entrant in tracked(entrants, "runs", self.request.progress):
@@ -162,11 +163,11 @@ class _Comparison:
         return found
 
     def _fitting_rivals(self, own: dict[str, _Ladder]) -> Iterator[Entrant]:
-        slopes = [each.runs[-1].chordal_slope for each in own.values()]
-        known = [slope for slope in slopes if slope is not None]
-        is_high = any(each.runs[-1].below_reference for each in own.values()) or max(known, default=0) > HIGH_ORDER
+        finest = [each.runs[-1] for each in own.values()]
+        slopes = [run.chordal_slope for run in finest if run.is_useful and run.chordal_slope is not None]
+        is_high = any(run.below_reference for run in finest) or any(slope > HIGH_ORDER for slope in slopes)
         fits = {
-            "euler": min(known, default=0 if not is_high else math.inf) < LOW_ORDER,
+            "euler": any(slope < LOW_ORDER for slope in slopes),
             "centred": self.problem.top_order > 1,
             "verlet": True,
             "midpoint": True,
@@ -179,7 +180,8 @@ class _Comparison:
                 yield rival(name, self.problem, self.reference)
 
     def _long_runs(self, entrants: Sequence[Entrant]) -> Iterator[tuple[LongRun, Curve]]:
-        if not self.integrals or self.reference.poles or math.isfinite((course := course_of(self.near)).until):
+        has_quantity = self.integrals or any(each.conserves for each in entrants)
+        if not has_quantity or self.reference.poles or math.isfinite((course := course_of(self.near)).until):
             return
         h = float(f"{course.scale / STEPS_A_PIECE:.1g}")
         until = self.reference.first + h * min(max(LONG_STEPS, self.length / h), FINEST)
@@ -194,23 +196,3 @@ def _named_apart(entrants: Sequence[Entrant]) -> list[Entrant]:
         mark = "standard" if each.is_rival else seen[each.name]
         found.append(each if seen[each.name] == 1 else each._replace(name=f"{each.name} ({mark})"))
     return found
-
-
-def _integrals(schemes: Sequence[Candidate], near: Continuation) -> list[Quantity]:
-    """Those that the schemes list, the integrals among what they claim to conserve, and those that are found."""
-    ode, found = near.ode, list[Quantity]()
-    at_rest = {f"{name}0": name for name in ("x", *ode.symbols)}
-    for claims in (each.claims for each in schemes):
-        for quantity in cast(Sequence[Quantity], claims.get("integrals", ())):
-            check_integral(quantity, near)
-            found.append(quantity)
-        for text, expression, width in cast(Sequence[Quantity], claims.get("conserves", ())):
-            with suppress(NoScheme):
-                if width == 1:
-                    check_integral(quantity := Quantity(text, expression.substitute(at_rest)), near)
-                    found.append(quantity)
-    names = dict(zip(ode.symbols, ode.names[1:], strict=True))
-    with mpmath.workdps(digits_for(near)), suppress(NoSample):
-        for text, expression, _ in (as_quantity(each, ode) for each in polynomial_integrals(near)):
-            found.append(Quantity(re.sub(r"[a-z]+", lambda word: names.get(word[0], word[0]), text), expression))
-    return list({each.text.replace(" ", ""): each for each in reversed(found)}.values())[::-1]

@@ -8,6 +8,7 @@ import numpy as np
 from reference_solutions.ode import System, first_order_form
 
 from ..inputs.candidate import Candidate
+from ..inputs.quantities import Quantity
 from ..inputs.relations import Equations
 from ..judge.marching.functions import Caller
 from ..judge.marching.spans import Part, Runner
@@ -28,6 +29,8 @@ class Entrant(NamedTuple):
     is_rival: bool = False
     is_adaptive: bool = False
     """Then it takes a tolerance for the step."""
+    conserves: Sequence[Quantity] = ()
+    """What it claims to conserve on its stencils, beside integrals of the equation."""
 
     def unknowns(self, run: Part, problem: System) -> Part:
         return run._replace(states=run.states[:, problem.places]) if self.has_jets else run
@@ -62,7 +65,8 @@ def runner_of(scheme: Candidate, problem: System, given: Sequence[System] = (), 
         (each for each in (*family, *scheme.problems) if each is problem or same_equation(each, problem)), None
     )
     if stated is None:
-        raise InputError(f"{scheme.name} is a scheme for {scheme.solves}, and the problem is {problem.equation}")
+        other = "that with other values under [where]" if scheme.solves == problem.equation else problem.equation
+        raise InputError(f"{scheme.name} is a scheme for {scheme.solves}, and the problem is {other}")
     runs: Equations | Caller = scheme.equations or Caller(scheme.function, seconds or TIME_LIMIT)  # type: ignore[arg-type]
     return Runner(runs, problem, stated)
 

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from reference_solutions.ode import System
 from reference_solutions.whole_span import WholeSpan
 
 from ..inputs.quantities import Quantity
+from ..inputs.relations import node_names
 from ..judge.marching.drift import drift_of, has_few_turns
 from ..judge.marching.spans import Errors, Part, errors_of
 from ..judge.sampling.long_runs import size_of
@@ -36,17 +38,27 @@ HOPELESS = 1e3
 ROUND_OFF = 1e-11
 
 
+class _Watched(NamedTuple):
+    """A quantity as functions of x and a jet; or of a stencil, if it has a width."""
+
+    text: str
+    width: int
+    has_derivative: bool
+    value: Callable[..., Sequence[float]]
+    size: Callable[..., Sequence[float]]
+
+
+def _watched(quantity: Quantity, problem: System) -> _Watched:
+    text, expression, width = quantity
+    names = node_names(width, problem.symbols) if width else problem.variables
+    value, size = (function_of_all([part], names, FLOATS) for part in (expression, size_of(expression)))
+    return _Watched(text, width, any("'" in name for name in expression.names), value, size)
+
+
 class Bench:
     def __init__(self, problem: System, reference: WholeSpan, integrals: Sequence[Quantity]) -> None:
         self.problem, self.reference = problem, reference
-        self._with_derivatives = {each.text for each in integrals if any("'" in name for name in each.expression.names)}
-        self._integrals = {
-            each.text: [
-                function_of_all([part], problem.variables, FLOATS)
-                for part in (each.expression, size_of(each.expression))
-            ]
-            for each in integrals
-        }
+        self._integrals = [_watched(each, problem) for each in integrals]
 
     def in_own_names(self, text: str) -> str:
         return re.sub(r"\bx(?= = )", self.problem.names[0], text)
@@ -63,7 +75,7 @@ class Bench:
             seconds = min(seconds, self._run(entrant, setting, until)[1])
         run, reference = entrant.unknowns(whole, self.problem), self.reference
         errors, jets = errors_of(run, reference), entrant.jets(whole, self.problem)
-        changes = {text: self._changes(text, jets[:: len(jets) // WATCHED + 1]) for text in self._integrals}
+        changes = {each.text: _changes(each, jets[:: len(jets) // WATCHED + 1]) for each in self._integrals}
         accuracy = reference.accuracy_until(until)
         late = errors.chordal[reference.way(errors.x) >= LATE * reference.way(errors.x[-1])]
         has_stepped = not run.stop or len(run.x) > self.problem.top_order
@@ -88,9 +100,8 @@ class Bench:
         )
         label = f"tolerance {setting:g}" if entrant.is_adaptive else f"h = {abs(setting):.4g}"
         poles = poles_among(run.x, run.states)
-        return found, Traces(
-            label, Curve(run.x, run.states), poles, Curve(errors.x, errors.chordal), changes, bool(run.stop)
-        )
+        nodes, along = Curve(run.x, run.states), Curve(errors.x, errors.chordal)
+        return found, Traces(label, nodes, poles, along, changes, bool(run.stop), self._by_differences(entrant))
 
     def _poles_passed(self, run: Part, errors: Errors) -> int:
         """It must still be on the solution half way to the next pole, or to the end."""
@@ -100,36 +111,53 @@ class Bench:
             bool(good_until > (way(a) + way(b)) / 2) for a, b in pairwise([*self.reference.poles, self.reference.last])
         )
 
-    def _changes(self, integral: str, jets: np.ndarray) -> Curve:
-        """From its first value, for as long as it has one."""
-        values, (function, _) = list[float](), self._integrals[integral]
-        with suppress(ArithmeticError, ValueError):
-            for row in jets.tolist():
-                if not math.isfinite(value := function(*row)[0]):
-                    break
-                values.append(value)
-        return Curve(jets[: len(values), 0], np.array(values) - (values[0] if values else 0))
+    def _by_differences(self, entrant: Entrant) -> frozenset[str]:
+        return frozenset(each.text for each in self._integrals if each.has_derivative and not entrant.has_jets)
 
     def long_runs(
         self, entrant: Entrant, setting: float, until: float, recurs: bool
     ) -> Iterator[tuple[LongRun, Curve]]:
         run, _ = self._run(entrant, setting, until)
         jets = entrant.jets(run, self.problem)
-        for text, (_, size_at) in self._integrals.items():
-            if len((changes := self._changes(text, jets)).x) > 1:
-                (size,), stopped = size_at(*jets[1].tolist()), bool(run.stop) or len(changes.x) < len(jets)
-                with np.errstate(all="ignore"):
-                    largest, rate = drift_of(*changes, size, recurs, stopped)
-                fate = (
-                    "kept" if largest <= ROUND_OFF * size and not stopped else "bounded" if rate is None else "drifts"
-                )
-                fate = "undecided" if fate != "kept" and recurs and not stopped and has_few_turns(run.states) else fate
-                rate = rate if fate == "drifts" else None
-                differenced = not entrant.has_jets and text in self._with_derivatives
-                yield (
-                    LongRun(entrant.name, text, fate, largest, rate, len(run.x) - 1, float(run.x[-1]), differenced),
-                    changes,
-                )
+        for each in (*self._integrals, *(_watched(own, self.problem) for own in entrant.conserves)):
+            rows = _stencils(run, each.width) if each.width else jets
+            if len((changes := _changes(each, rows)).x) < 2:
+                continue
+            (size,), stopped = each.size(*rows[1].tolist()), bool(run.stop) or len(changes.x) < len(rows)
+            with np.errstate(all="ignore"):
+                largest, rate = drift_of(*changes, size, recurs, stopped)
+            fate = "kept" if largest <= ROUND_OFF * size and not stopped else "bounded" if rate is None else "drifts"
+            fate = "undecided" if fate != "kept" and recurs and not stopped and has_few_turns(run.states) else fate
+            found = LongRun(
+                scheme=entrant.name,
+                h=None if entrant.is_adaptive else abs(setting),
+                integral=each.text,
+                fate=fate,
+                largest=largest,
+                rate=rate if fate == "drifts" else None,
+                steps=len(run.x) - 1,
+                reached=float(run.x[-1]),
+                by_differences=each.text in self._by_differences(entrant),
+                is_own=bool(each.width),
+            )
+            yield found, changes
+
+
+def _stencils(run: Part, width: int) -> np.ndarray:
+    """A row for each, in the order of `node_names`."""
+    places = np.arange(len(run.x) - width + 1)[:, None] + np.arange(width)
+    return np.hstack([run.x[places], run.states[places].reshape(len(places), width * run.states.shape[1])])
+
+
+def _changes(quantity: _Watched, rows: np.ndarray) -> Curve:
+    """From its first value, for as long as it has one."""
+    values = list[float]()
+    with suppress(ArithmeticError, ValueError):
+        for row in rows.tolist():
+            if not math.isfinite(value := quantity.value(*row)[0]):
+                break
+            values.append(value)
+    return Curve(rows[: len(values), 0], np.array(values) - (values[0] if values else 0))
 
 
 def with_slopes(runs: Sequence[Measured]) -> list[Measured]:

@@ -43,6 +43,8 @@ class LongRun:
     """What one integral does in a run far beyond the span."""
 
     scheme: str
+    h: float | None
+    """None for DOP853."""
     integral: str
     fate: str
     """"kept", "bounded" or "drifts"; or "undecided", if the run has too few turns."""
@@ -52,6 +54,8 @@ class LongRun:
     reached: float
     by_differences: bool
     """Whether the integral holds a derivative, which this scheme has only as a difference of its nodes."""
+    is_own: bool = False
+    """Whether it is no integral of the equation, but a quantity that this scheme claims to conserve."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,8 @@ class Traces(NamedTuple):
     errors: Curve
     changes: dict[str, Curve]
     stopped: bool
+    by_differences: frozenset[str]
+    """The integrals with a derivative that is a difference of its nodes."""
 
 
 class Sentence(NamedTuple):

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..judge.marching.drift import drift_in_words
 from .records import EQUAL_STEPS, EQUAL_TIME, LONG_RUN, SINGULARITY, Findings, LongRun, Measured, Sentence
 
 # Errors within these factors of each other are level: at equal steps, and at equal time, which is noisy.
 LEVEL, LEVEL_IN_TIME = 1.25, 2
 _FATES = {
+    "kept": "is kept to round-off",
     "bounded": "stays bounded",
-    "drifts": "drifts at {rate:.1e} for each unit of {x}",
     "undecided": "may be bounded or drift: the run has too few turns to tell",
 }
 
@@ -55,8 +56,9 @@ def _about(name: str, found: Findings) -> Iterator[Sentence]:
         yield Sentence(SINGULARITY, _at_the_end(best, found))
     for integral in dict.fromkeys(run.integral for run in found.long_runs if run.scheme == name):
         runs = {run.scheme: run for run in found.long_runs if run.integral == integral}
-        yield Sentence(LONG_RUN, _of_an_integral(name, runs, x))
-    if not reference.poles and reference.ends_at is None and (not found.long_runs or not best[name].is_useful):
+        yield Sentence(LONG_RUN, _of_an_integral(name, runs, found))
+    has_integral = any(not run.is_own for run in found.long_runs)
+    if not reference.poles and reference.ends_at is None and (not has_integral or not best[name].is_useful):
         yield Sentence(LONG_RUN, _on_the_last_tenth(best[name], found))
 
 
@@ -94,7 +96,7 @@ def _at_equal_cost(
             errors[name] = error
         else:
             absent.append(name)
-    lost = "" if own.lost_at is None else f" It leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
+    lost = "" if own.lost_at is None else f" It first leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
     return (
         _ranking(own.scheme, errors, level)
         + lost
@@ -152,7 +154,7 @@ def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
         f"{listed(names)} pass{'es' * (len(names) == 1)} {passes(count)}"
         for names, count in zip(groups, counts, strict=True)
     ]
-    error = f", with a chordal error of {own.chordal:.1e} at h = {own.h:.4g}" * own.is_useful
+    error = f", with a chordal error of {_Error(own.chordal, own.below_reference)} at h = {own.h:.4g}" * own.is_useful
     keener = [
         each.scheme
         for each in others
@@ -175,15 +177,19 @@ def _at_the_end(runs: Mapping[str, Measured], found: Findings) -> str:
     return f"The solution ends near {end}, where {cause}; {go_on if going else 'every run stops'}."
 
 
-def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
-    own = runs[name]
+def _of_an_integral(name: str, runs: Mapping[str, LongRun], found: Findings) -> str:
+    own, x = runs[name], found.names[0]
     changes = {each: _Error(run.largest) for each, run in runs.items()}
     keepers = [each for each, run in runs.items() if run.fate == "kept" and each != name]
-    start = f"In the long run ({own.steps} steps, to {x} = {own.reached:.4g}), "
+    start = f"In the long run ({own.steps} steps of h = {own.h:g}, to {x} = {own.reached:.4g}), "
+    length = own.reached - found.span[0]
+    fate = _FATES[own.fate] if own.rate is None else drift_in_words(own.largest, own.rate, length, x)
+    if own.is_own:
+        change = f"{own.integral} {fate} with {name}: it changes by {own.largest:.1e}"
+        return f"{start}{change}. That quantity is the scheme's own, so no rival is measured by it."
     if own.fate == "kept":
         others = f"so do{'es' * (len(keepers) == 1)} {listed(keepers)}" if keepers else "no rival does"
         return f"{start}{name} keeps {own.integral} to round-off, and {others}."
-    fate = _FATES[own.fate].format(rate=own.rate, x=x)
     if own.by_differences and own.fate != "drifts":
         change = f"{own.integral} {fate} with {name}, within {own.largest:.1e}"
         drifting = [each for each, run in runs.items() if run.fate == "drifts"]
@@ -191,7 +197,7 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], x: str) -> str:
         return f"{start}{change}; {beside}. The derivatives in it are differences of nodes, so its size is not ranked."
     text = f"{start}{_ranking(name, changes, LEVEL, f'change of {own.integral}')} With {name} it {fate}."
     passing = [
-        f"that of {each} near {x} = {own.largest / abs(run.rate):.0e}"
+        f"that of {each} near {x} = {found.span[0] + math.copysign(own.largest / run.rate, length):.1g}"
         for each, run in runs.items()
         if run.rate and run.largest < own.largest and own.fate == "bounded"
     ]

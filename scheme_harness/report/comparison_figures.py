@@ -22,6 +22,7 @@ COLOURS, MARKERS = ("#D55E00", "#000000", "#882255", "#332288"), "osD^vP*X<>"
 POINTS, INTEGRALS = 4000, 2
 SPARSE = 120
 LEAST_CHANGE = 1e-17
+BY_DIFFERENCES = "derivatives by differences"
 
 
 class _Style(NamedTuple):
@@ -59,7 +60,7 @@ class Figures:
         """The first unknown against the reference, or one with a pole; and the portrait of a system's first two."""
         figure, panels = grid(min(len(self.unknowns), 2), 2, 7.2 if len(self.unknowns) == 1 else 4.8, 3.8)
         (x, true), poles, faint = self.drawn.truth, self.found.reference.poles, {"color": "0.8", "linewidth": 5}
-        shown = int(np.nan_to_num(abs(true[abs(x - poles[0]).argmin()])).argmax()) if poles else 0
+        shown = _most_peaked(true) if poles else 0
         panels[0].plot(*with_gaps(x, true[:, shown], poles), label="reference", **faint)  # type: ignore[arg-type]
         for axes in panels[1:]:
             axes.plot(*true.T[:2], **faint)  # type: ignore[arg-type]
@@ -122,7 +123,8 @@ class Figures:
         integrals = list(self.found.runs[0].drifts)[:INTEGRALS]
         figure, panels = grid(1 + len(integrals), 3, 4.8 if integrals else 7.2, 3.8)
         for name, trace in self.drawn.traces.items():
-            self._line(panels[0], name, _envelope(trace.errors, self.found.reference.accuracy), trace.label)
+            detail = trace.label + f", {BY_DIFFERENCES}" * bool(trace.by_differences.intersection(integrals))
+            self._line(panels[0], name, _envelope(trace.errors, self.found.reference.accuracy), detail)
             for axes, integral in zip(panels[1:], integrals, strict=True):
                 self._line(axes, name, _envelope(trace.changes[integral], LEAST_CHANGE))
         for axes, label in zip(panels, ["chordal error", *(f"change of {each}" for each in integrals)], strict=True):
@@ -135,7 +137,8 @@ class Figures:
         for axes, (integral, curves) in zip(panels, changes, strict=True):
             for name, curve in curves.items():
                 so_far = Curve(curve.x, np.maximum.accumulate(abs(curve.y)))
-                self._line(axes, name, _envelope(so_far, LEAST_CHANGE))
+                differenced = self.drawn.traces[name].by_differences.intersection(dict(changes))
+                self._line(axes, name, _envelope(so_far, LEAST_CHANGE), BY_DIFFERENCES * bool(differenced))
             axes.set(yscale="log", xlabel=self.x, ylabel=_label(f"largest change of {integral}"))
         return _with_legend(figure, panels[0])
 
@@ -143,6 +146,10 @@ class Figures:
 def _until(curve: Curve, first: float, last: float) -> Curve:
     within = (curve.x - first) / (last - first) <= 1 + 1e-9
     return Curve(curve.x[within], curve.y[within])
+
+
+def _most_peaked(states: np.ndarray) -> int:
+    return int(np.argmax([each.max() / (each.mean() or 1) for each in np.nan_to_num(abs(states)).T]))
 
 
 def _label(text: str) -> str:

@@ -169,7 +169,7 @@ def test_eulers_scheme_on_a_rotation(fully):
         order: 1; the leading truncation term is -h*q/2 for q', -h*p/2 for p' (proved)
         {ONE_STEP} (proved)
         {OF_ROTATION}
-        integral: q^2 + p^2 drifts at # for each unit of t at first, and by # over # steps, …; the run blew up after t = #
+        integral: q^2 + p^2 drifts at # for each unit of t at first, and by # over …; the run blew up after t = #
         integrals of degree 1 and 2: the equation has q^2 + p^2; the scheme keeps none; lost: q^2 + p^2 (drifting)
         exact: no
         {convergence}

@@ -62,6 +62,12 @@ def test_past_poles_the_winner_changes():
     assert "kahan wins: it passes both poles" in said(found, "past a singularity")
 
 
+def test_the_figure_shows_the_unknown_with_the_poles():
+    problem = {"equation": ["u' = -u", "v' = 1 + v^2"], "span": [0, 5], "initial": [1e6, 0]}
+    found = compare(scheme=["u1 - u0 = -h*u0", "v1 - v0 = h*(1 + v0*v1)"], against="rk4", h=0.1, **problem)
+    assert found.figures()["solutions"].axes[0].get_ylabel() == "v"
+
+
 def step_matrix(name, h):
     """On (q, p) of the rotation."""
     z, one = h * np.array([[0, 1], [-1, 0]]), np.eye(2)
@@ -132,6 +138,49 @@ def test_no_error_is_taken_where_chaos_has_taken_over():
     assert found.runs[-1].reached == 60 and found.runs[-1].chordal < 1e-2
 
 
+def test_a_chaotic_problem_is_ranked_before_every_error_is_large():
+    lorenz = ["x' = 10(y - x)", "y' = x(28 - z) - y", "z' = x*y - 8z/3"]
+    heun = "y1 = y0 + h*(f0 + f(x0 + h, y0 + h*f0))/2"
+    found = compare(scheme=heun, problem={"equation": lorenz, "span": [0, 50], "initial": [1, 1, 1]}, h=[2e-3, 1e-3])
+    assert [run for run in found.clear_runs if run.scheme == "scheme"][-1].chordal_slope == pytest.approx(2, abs=0.1)
+    assert "euler" not in found.rivals and "leaves" not in said(found, "at equal steps")
+
+
+def test_a_discrete_energy_is_followed_for_its_own_scheme():
+    """Störmer's rule keeps the first exactly. The integral is the equation's quadratic one, scaled and shifted."""
+    own = ["(y1 - y0)^2/h^2 + y0*y1", "(y1 - y0)^2/h^2 + y0^2"]
+    keys = {"conserves": own, "integrals": ["1 + (y'^2 + y^2)/2"], "against": ["rk4"], "h": 0.1}
+    found = compare(scheme="y2 - 2y1 + y0 = -h^2*y1", **keys, **SPRING)
+    assert [(run.scheme, run.integral, run.fate) for run in found.long_runs if run.is_own] == [
+        ("scheme", own[0], "kept"),
+        ("scheme", own[1], "bounded"),
+    ]
+    assert list(found.runs[0].drifts) == keys["integrals"]
+    assert f"{own[0]} is kept to round-off with scheme" in said(found, "in the long run")
+    assert "scheme, h = 0.1, derivatives by differences" in [
+        each.get_text() for each in found.figures()["along"].legends[0].texts
+    ]
+
+
+def test_a_long_run_names_its_step_and_an_uneven_drift():
+    """Euler's step multiplies q² + p² by 1 + h²."""
+    found = compare(scheme="y1 = y0 + h*f0", problem=ROTATION, against=["rk4"], h=1)
+    own = found.long_runs[0]
+    assert own.largest == pytest.approx((1 + own.h**2) ** own.steps, rel=1e-6)
+    assert all(each in said(found, "in the long run") for each in (f"steps of h = {own.h:g},", "unit of t at first"))
+
+
+def test_no_error_past_a_pole_is_quoted_below_the_references():
+    found = compare(scheme="y1 - y0 = h*y0*y1", equation="y' = y^2", span=[0, 2], initial=[1], against="rk4", h=0.3)
+    assert "or less at h = 0.3" in said(found, "past a singularity")
+
+
+def test_other_values_of_a_parameter_are_named_as_the_cause():
+    first, second = (KAHAN | {"equation": "y' = a + y^2", "where": {"a": a}} for a in (1, 2))
+    with pytest.raises(ValueError, match=r"other values under \[where\]"):
+        compare(first, second)
+
+
 @pytest.mark.parametrize(
     ("rate", "end"), [("exp(-(x - 15)^2)", 1 + math.sqrt(math.pi)), ("exp(-400(x - 7)^2)", 1 + math.sqrt(math.pi) / 20)]
 )
@@ -194,6 +243,7 @@ def test_files_and_functions_meet_with_fitting_rivals_and_steps(scheme_file):
         ({"against": "rk5"}, "'rk5' is no rival"),
         ({"against": "verlet"}, "verlet cannot be run"),
         ({"h": 0}, "above 0"),
+        ({"h": -0.1}, "above 0"),
         ({"h": 1e-9}, "the limit is 2,000,000"),
         ({"problem": SPRING}, "is a scheme for"),
         ({"integrals": ["y"]}, "no first integral"),

@@ -19,7 +19,7 @@ from ...inputs.quantities import Quantity
 from ...support.algebra import ZERO, derivative
 from ...support.programs import function_of_all
 from ..records import NoScheme
-from .conditions import Condition, Vector, beyond, condition, defect, digits_for, null_space
+from .conditions import Condition, Vector, beyond, condition, defect, digits_for, last_of, null_space
 from .search import SPARE_SAMPLES, as_fraction, as_shown, as_text
 from .solutions import Branch, Solution, sampled
 
@@ -44,6 +44,16 @@ def polynomial_integrals(reference: Continuation) -> list[Vector]:
     linear = [each[: ode.order] for each in found if not any(each[ode.order :])]
     products = [_product(a, b) for a, b in combinations_with_replacement(linear, 2)]
     return list(map(as_shown, beyond(products, found)))
+
+
+def new_among(found: Sequence[Quantity], known: Sequence[Quantity], reference: Continuation) -> list[Quantity]:
+    """Those that are no combination of the known ones and a constant. Call it in `digits_for` the reference."""
+    ode, every = reference.ode, [wrap(1), *(each.expression for each in (*known, *found))]
+    function, count = function_of_all(every, ode.variables, MPMATH), len(every) + SPARE_SAMPLES
+    rows = sampled(reference, ode.top_order, count, lambda solution, _: function(*solution.values(ode).values()))
+    columns = [[Condition(value, abs(value)) for value in column] for column in zip(*rows, strict=True)]
+    dependent = set(map(last_of, null_space(columns)))
+    return [each for k, each in enumerate(found, 1 + len(known)) if k not in dependent]
 
 
 def as_quantity(vector: Vector, ode: System) -> Quantity:

@@ -10,7 +10,7 @@ from mpmath import mpf
 from numpy.lib.stride_tricks import sliding_window_view
 
 from reference_solutions.continuation import DIGITS, PRECISE, Continuation
-from reference_solutions.expressions import Expression, Number, wrap
+from reference_solutions.expressions import Expression, Number
 from reference_solutions.ode import System
 from reference_solutions.taylor import Expander
 
