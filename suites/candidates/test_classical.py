@@ -315,7 +315,8 @@ def test_a_span_that_runs_backwards(fully):
         "order: 1; the leading truncation term is h*y/2 (proved)",
         *errors_in_words(lambda h, n: (1 - h) ** n, lambda x: np.exp(-x), -1),
     )
-    assert result.levels == {"order": 1, "symmetries": 2, "reversible": 0}
+    # A step multiplies y by 1 + |h|.
+    assert result.levels == {"order": 1, "symmetries": 2, "reversible": 0, "positive": 1}
     assert fully(EULER, equation="y' = 4y", span=[0, -1], initial=[1]).profile["stable_until"] == 0.5
 
 

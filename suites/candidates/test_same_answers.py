@@ -37,7 +37,7 @@ def test_the_logistic_equation(judged, size, time, first):
     result = judged("y1 - y0 = h*(f0 + f(y0 + h*f0))/2", **keys, **claims)
     assert verdicts(result) == ["holds", "holds", "holds", "FAILS", "FAILS"]
     assert result.profile["stable_until"] == pytest.approx(2 * abs(time)) and result.levels["symmetries"] == 1
-    assert result.trials[0].own.order == 2 and result.levels.get("positive") == (0 if time > 0 else None)
+    assert result.trials[0].own.order == 2 and result.levels["positive"] == 0
 
 
 @pytest.mark.parametrize(("size", "time", "first"), UNITS)
