@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,12 +18,14 @@ from ..support.scratch import NoAnswer, OutOfTime, ask_with_library, variables_w
 from . import judge_suites
 from .faults import Fault
 from .gate import Accepted, as_kept, compare
-from .generated_faults import JUDGE, Mutation, scratch_copy
+from .generated_faults import JUDGE, Mutation, scratch_copy, source_of
 
 # A judge is given up after this many seconds.
 TIME_LIMIT = 400
 # The suites that test the library itself.
 SUITES = ("suites/library", "suites/exact", "suites/release/test_released_program.py")
+# A file with this has lines that plain Python never runs.
+DIFFERS_IF_COMPILED = re.compile(r"compiled_as\(|\.compiles\b")
 CORE, SOLVER, OF_JUDGE = GROUPS = "schemes", "solver", "judge"
 
 
@@ -176,23 +179,31 @@ def answers_of(folder: Path | None, seed: int, compiled: bool) -> list[random_ca
     return ask_with_library(folder, random_calls.answers, seed, TIME_LIMIT, _environment(compiled))
 
 
-def _changed_call(folder: Path, judges: Judges, part: Part) -> str:
+def _changed_call(folder: Path, judges: Judges, part: Part, compiled: bool) -> str:
     try:
-        answers = answers_of(folder, judges.seed, part.compiled)
+        answers = answers_of(folder, judges.seed, compiled)
     except NoAnswer:
         return "they give no answer"
-    unchanged = judges.compiled_answers if part.compiled else judges.answers
+    unchanged = judges.compiled_answers if compiled else judges.answers
     return random_calls.first_difference(unchanged, answers, last_bits=part.group != CORE)
 
 
 def _try_in_library(fault: Fault | Mutation, judges: Judges) -> FaultTrial:
+    first = _try_one_way(fault, judges, compiled := part_of(fault.file).compiled)
+    if first.caught or compiled or not (DIFFERS_IF_COMPILED.search(source_of(fault.file)) and find_spec("numba")):
+        return first
+    second = _try_one_way(fault, judges, compiled=True)
+    return second if second.caught or first.changes == "" else first
+
+
+def _try_one_way(fault: Fault | Mutation, judges: Judges, compiled: bool) -> FaultTrial:
     part, drawn = part_of(fault.file), isinstance(fault, Mutation)
     with scratch_copy({fault.file: fault.source()}) as copy:
-        gate = last = by_gate(copy, judges.baseline, part.compiled)
+        gate = last = by_gate(copy, judges.baseline, compiled)
         suites = None
         if gate == NONE and drawn and part.group != CORE and judges.clone:
-            suites = last = by_suites(copy, judges.clone, part.compiled)
-        changes = _changed_call(copy, judges, part) if last == NONE and drawn else None
+            suites = last = by_suites(copy, judges.clone, compiled)
+        changes = _changed_call(copy, judges, part, compiled) if last == NONE and drawn else None
     caught = bool(last and last.count)
     return FaultTrial(fault.kind, fault.name, fault.file, caught, gate, None, suites, fault.line, changes)
 

@@ -182,6 +182,14 @@ def test_suites_that_hang_clear_no_fault(monkeypatch, root):
     assert (found.caught, found.changes) == (False, None)
 
 
+def test_a_survivor_in_a_file_with_compiled_twins_is_tried_compiled(monkeypatch):
+    pytest.importorskip("numba")
+    monkeypatch.setattr("scheme_harness.verdicts.mutation.by_gate", lambda *given: Failures(int(given[-1]), ""))
+    monkeypatch.setattr("scheme_harness.verdicts.mutation.answers_of", lambda *_: [])
+    assert try_fault(mutation("_tolerance/chebyshev.py", "twice[j] → twice[j - 1]"), Judges([])).caught
+    assert not try_fault(mutation("_loop.py", "n - 1 → n + 1"), Judges([])).caught
+
+
 def test_the_bar_and_the_page(tmp_path):
     caught = FaultTrial("operator", "a < b → a <= b", "_solve.py", True, Failures(1, "a case"), line=7)
     harmless = replace(caught, caught=False, gate=NONE, changes="")
