@@ -46,6 +46,7 @@ def j3(centre=1.5, constant=2):
 def test_the_printed_schemes_pass_in_plain_float64(equation, symmetry):
     result = check_scheme(scheme(solves=equation, order=2, symmetry=symmetry)(naive(equation)))
     assert [claim["holds"] for claim in result["claims"]] == [True] * 3
+    assert result["reversible"] is not False  # each is, though round-off may leave that not confirmed
 
 
 def differences(rhs, x, start):

@@ -116,6 +116,21 @@ def test_a_method_runs_on_any_problem_and_backwards(command, scheme_file, tmp_pa
     assert float(out.split(",")[-1]) == pytest.approx(((1 - 0.1j) ** 10).real)
 
 
+@pytest.mark.parametrize(("equations", "keys"), [(KAHAN, {}), (KAHAN, {"lattice": "h2 = 1.001h1"})])
+def test_a_run_within_its_limit_on_steps_is_not_stopped(equations, keys):
+    found = march(h=0.1, max_steps=50, scheme=equations, **TANGENT, **keys)
+    assert found.success and found.x[-1] > 4.8
+
+
+def test_a_python_scheme_may_return_its_lattice_and_plain_rows():
+    @scheme(solves=ROTATION["equation"], span=[0, 1], initial=[1, 0], order=1)
+    def euler(_, x, start):
+        turned = (1 + 1j * x[1]) ** np.arange(len(x))
+        return x.tolist(), [(each.real, -each.imag) for each in turned.tolist()]
+
+    assert march(euler, h=0.5).y.tolist() == [[1, 0], [1, -0.5], [0.75, -1]]
+
+
 def test_a_python_scheme_is_marched():
     @scheme(solves="y' = -y", span=[0, 1], initial=[1], order=1)
     def euler(_, x, start):

@@ -76,6 +76,12 @@ def test_the_order_is_that_of_the_worst_unknown(judged, equations, keys, order):
     assert (result.profile["order"], result.holds) == (order, order != 0)
 
 
+@pytest.mark.parametrize(("mean", "reversible"), [("(y2_0 + y2_1)/2", True), ("y2_1", False)])
+def test_equations_of_two_widths_are_reversible_if_each_is_symmetric(judged, mean, reversible):
+    equations = ["y1_2 - 2y1_1 + y1_0 = -h^2*(y1_1 + y2_1)", f"y2_1 - y2_0 = y1_1 - y1_0 - h*{mean}"]
+    assert judged(equations, **MIXED).profile["reversible"] is reversible
+
+
 def test_another_limit_is_shown_in_the_authors_names(judged):
     result = judged(["q1 - q0 = h*p0", "p1 - p0 = -2h*q0"], proofs=True, **ROTATION)
     assert finding(result, "limit").text.endswith("another equation: q' = p, p' = -2*q")

@@ -61,6 +61,14 @@ def test_unusable_input_names_its_cause(arguments, options, cause):
         solve(*arguments, **options)
 
 
+def test_a_stop_on_given_nodes_names_the_last_and_the_next():
+    """log(−x) ends at 0."""
+    nodes = np.arange(-20, 5) / 20
+    solution = solve("K3", 0.5, (-1, 0.2), nodes=nodes, start=np.log(-nodes[:3]))
+    assert solution.x[-1] == -0.05 and solution.message.startswith("stopped at x = -0.05:")
+    assert float(solution.message.rpartition(" ")[2]) == 0
+
+
 def test_a_complex_root_stops_the_scheme_and_keeps_the_nodes():
     solution = solve("K3", 0.5, (-1, 1), [0, -1, -1], h=0.01)
     assert (solution.success, solution.status, len(solution.x)) == (False, "complex_root", 100)

@@ -109,3 +109,10 @@ def test_many_values_far_from_zero(compiled, count):
 def test_many_points_do_not_widen_the_span():
     with pytest.raises(ValueError, match="outside"):
         solve("Riccati", (1, 0, 0), (1.7e9, 1.7e9 + 1), [0], at=np.linspace(1.7e9, 1.7e9 + 1.01, 10**5))
+
+
+def test_many_points_in_many_digits_keep_those():
+    with mpmath.workdps(30):
+        x = mpmath.linspace(0, 3, 40)
+        found = solve("Riccati", (1, 0, 1), (0, 3), [0], tol=mpmath.mpf(1e-22))(np.array(x))
+        assert max(abs(mpmath.sin(mpmath.atan(y) - place)) for place, y in zip(x, found, strict=True)) < 1e-22
