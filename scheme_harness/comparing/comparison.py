@@ -166,8 +166,9 @@ class _Comparison:
         finest = [each.runs[-1] for each in own.values()]
         slopes = [run.chordal_slope for run in finest if run.is_useful and run.chordal_slope is not None]
         is_high = any(run.below_reference for run in finest) or any(slope > HIGH_ORDER for slope in slopes)
+        claims_order_1 = any(each.claims.get("order") == 1 for each in self.request.schemes)
         fits = {
-            "euler": any(slope < LOW_ORDER for slope in slopes),
+            "euler": claims_order_1 or any(slope < LOW_ORDER for slope in slopes),
             "centred": self.problem.top_order > 1,
             "verlet": True,
             "midpoint": True,

@@ -203,6 +203,11 @@ def test_a_scheme_that_leaves_the_solution_is_level_with_its_twin():
     )
 
 
+def test_a_scheme_that_claims_order_1_meets_euler_though_it_leaves_the_solution():
+    found = compare(scheme=["q1 - q0 = h*p1", "p1 - p0 = -h*q1"], order=1, h=1, **ROTATION | {"span": [0, 20]})
+    assert not any(run.is_useful for run in found.clear_runs if run.scheme == "scheme") and "euler" in found.rivals
+
+
 def test_a_run_without_a_step_has_no_error():
     found = compare(
         scheme="y1 - y0 = -h*y0*sqrt(y0 - 2)", equation="y' = -y", span=[0, 1], initial=[1], against="rk4", h=0.1
