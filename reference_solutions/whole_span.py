@@ -100,15 +100,14 @@ class WholeSpan:
         """Of each unknown, before the first singularity."""
         self.units = np.array(list(map(unit_for, self.sizes)))
         errors = np.fmax.accumulate(SAFETY * chordal_errors(self._check(x), self.states(x), self.units))
-        count = max(int(np.searchsorted(np.nan_to_num(errors), TRUSTED)), 1)
+        count, calm = np.searchsorted(np.nan_to_num(errors), [TRUSTED, CALM]).clip(1).tolist()
         self.is_sensitive = count < len(x)
         """Whether its own errors grow too large within the span."""
         is_cut = self.is_sensitive or self.ends_at is not None or self.pieces >= most_pieces
         self.trusted_until = float(x[count - 1]) if is_cut else self.last
-        calm = float(x[max(int(np.searchsorted(np.nan_to_num(errors), CALM)), 1) - 1])
         self.clear_until = min(
             survey.clear_until if self.poles or self.ends_at is not None else self.last,
-            calm if self.is_sensitive else self.trusted_until,
+            float(x[calm - 1]) if self.is_sensitive else self.trusted_until,
             key=self.way,
         )
         """Well before its first singularity, and before a sensitive problem makes every error large."""

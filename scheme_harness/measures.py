@@ -30,9 +30,8 @@ def chordal(a: ArrayLike, b: ArrayLike) -> np.ndarray:
 def poles_among(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Where 1/y crosses zero: y grows towards a change of sign from both sides, as 1/(x − a) does.
 
-    A system has a row for each x, and a pole where any unknown has one.
+    `y` has a row for each x, and a column for each unknown. A pole of any of them counts.
     """
-    y = y if y.ndim > 1 else y[:, None]
     a, b, c, d = (y[k:][: max(len(y) - 3, 0)] for k in range(4))
     with np.errstate(all="ignore"):
         rises = (np.sign(a) == np.sign(b)) & (np.sign(b) == -np.sign(c)) & (np.sign(c) == np.sign(d))

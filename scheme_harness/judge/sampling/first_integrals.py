@@ -19,7 +19,7 @@ from ...inputs.quantities import Quantity
 from ...support.algebra import ZERO, derivative
 from ...support.programs import function_of_all
 from ..records import NoScheme
-from .conditions import Condition, Vector, beyond, condition, defect, digits_for, last_of, null_space
+from .conditions import Condition, Vector, beyond, condition, defect, digits_for, null_space
 from .search import SPARE_SAMPLES, as_fraction, as_shown, as_text
 from .solutions import Branch, Solution, sampled
 
@@ -51,9 +51,9 @@ def new_among(found: Sequence[Quantity], known: Sequence[Quantity], reference: C
     ode, every = reference.ode, [wrap(1), *(each.expression for each in (*known, *found))]
     function, count = function_of_all(every, ode.variables, MPMATH), len(every) + SPARE_SAMPLES
     rows = sampled(reference, ode.top_order, count, lambda solution, _: function(*solution.values(ode).values()))
-    columns = [[Condition(value, abs(value)) for value in column] for column in zip(*rows, strict=True)]
-    dependent = set(map(last_of, null_space(columns)))
-    return [each for k, each in enumerate(found, 1 + len(known)) if k not in dependent]
+    values = [list(column) for column in zip(*rows, strict=True)]
+    of_known, of_found = values[: 1 + len(known)], values[1 + len(known) :]
+    return [found[of_found.index(each)] for each in beyond(of_known, of_found)]
 
 
 def as_quantity(vector: Vector, ode: System) -> Quantity:
