@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ..comparing.records import Curve, Drawn, Findings, Measured
 from ..comparing.rivals import RIVALS
+from .figure import NamedFigures, own_settings
 from .page import grid, literal, log_axes, with_gaps
 
 # Each rival has its own colour in every figure; those of Okabe and Ito, which the colour-blind can tell apart.
@@ -45,9 +46,10 @@ class Figures:
             )
         }
 
-    def all(self) -> dict[str, Figure]:
+    @own_settings()
+    def all(self) -> NamedFigures:
         found = {"solutions": self.solutions(), "work": self.work(), "along": self.along()}
-        return found | ({"long-run": self.long_run()} if self.drawn.long_changes else {})
+        return NamedFigures(found | ({"long-run": self.long_run()} if self.drawn.long_changes else {}))
 
     def _line(self, axes: Axes, name: str, curve: Curve, detail: str = "") -> None:
         """Few nodes are shown as marks, since lines between them would look like errors."""

@@ -6,6 +6,7 @@ from typing import TypeVar
 from ..studies.records import Case, Convergence, SmallSteps
 from ..verdicts.checks import faults
 from ..verdicts.results import AboutScheme, Results
+from .figure import own_settings
 from .markdown import escape, table
 from .page import Pages, grid, literal, log_axes, visible
 
@@ -46,6 +47,7 @@ def order_range(results: Results, scheme: AboutScheme) -> str:
     return "; ".join(filter(None, parts)) or "inconclusive"
 
 
+@own_settings()
 def _figure(pages: Pages, scheme: AboutScheme, cases: list[Convergence]) -> str:
     figure, (axes,) = grid(1, 1, 8, 4)
     uniform = [

@@ -1,17 +1,16 @@
 """Writing one page, and the figures on it."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..storage.files import write_atomically
 from ..support.provenance import Provenance
+from .figure import OwnFigure, rendered
 from .markdown import escape
 
 # Every page ends with these, so that it can be read by itself.
@@ -23,9 +22,10 @@ WORDS = (
 
 
 def grid(count: int, columns: int, width: float = 4.4, height: float = 3.3) -> tuple[Figure, list[Axes]]:
+    """Call it, and draw on its axes, within `own_settings`."""
     columns = max(min(count, columns), 1)
     rows = max(-(-count // columns), 1)
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    figure = OwnFigure(figsize=(width * columns, height * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
@@ -54,11 +54,7 @@ def with_gaps(x: ArrayLike, y: ArrayLike, poles: ArrayLike) -> tuple[np.ndarray,
 
 
 def save(figure: Figure, path: Path, dpi: int = 80) -> None:
-    buffer = io.BytesIO()
-    # Journals refuse the fonts of type 3 that a PDF would have.
-    with rc_context({"pdf.fonttype": 42}):
-        figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=dpi)
-    write_atomically(path, buffer.getvalue())
+    write_atomically(path, rendered(figure, path.suffix[1:].lower(), dpi))
 
 
 class Pages:

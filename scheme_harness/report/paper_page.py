@@ -3,10 +3,12 @@
 from ..studies.paper_figures import PaperFigure
 from ..studies.paper_records import PaperNumbers
 from ..verdicts.results import Results
+from .figure import own_settings
 from .markdown import Markup, table
 from .page import Pages, grid, with_gaps
 
 
+@own_settings()
 def _figure(pages: Pages, entries: list[PaperFigure]) -> str:
     figure, all_axes = grid(len(entries), 3)
     for axes, entry in zip(all_axes, entries, strict=True):

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from invariant_solver import Solution
 
+from .figure import own_settings
 from .page import grid, literal, with_gaps
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ def _title(equation: str, status: str) -> str:
     return equation[:70] + f"  ({status})" * (status != "ok")
 
 
+@own_settings()
 def _figure(
     x: np.ndarray, states: np.ndarray, poles: np.ndarray, count: int, names: Sequence[str], title: str
 ) -> Figure:

@@ -9,10 +9,12 @@ from ..studies.records import Tolerance, TrueEnd
 from ..verdicts.checks import TOLERANCE_FACTOR
 from ..verdicts.results import Results
 from .convergence_pages import measured, verdict
+from .figure import own_settings
 from .markdown import grouped, number, table
 from .page import Pages, grid, log_axes, visible
 
 
+@own_settings()
 def _figure(pages: Pages, by_problem: dict[str, list[Tolerance]]) -> str:
     figure, (left, middle, right) = grid(3, 3)
     for cases in by_problem.values():

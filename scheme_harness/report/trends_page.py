@@ -3,12 +3,14 @@
 from ..measures import ROUND_OFF
 from ..storage.history import NEW_HISTORY
 from ..verdicts.trends import PastRun, first_changes
+from .figure import own_settings
 from .markdown import ratio, table
 from .page import Pages, grid, literal, visible
 
 SHOWN_RUNS, SHOWN_CHANGES = 60, 100
 
 
+@own_settings()
 def _figure(pages: Pages, runs: list[PastRun]) -> str:
     figure, (errors, costs, speed) = grid(3, 3, height=3.8)
     for axes, name in ((errors, "error"), (costs, "evaluations")):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from matplotlib.axes import Axes
 
 from ..judge.records import Trial, Validation, Verdict
+from .figure import own_settings
 from .markdown import Markup, Row, duration, escape, table
 from .page import Pages, grid, literal, log_axes
 
@@ -35,6 +36,7 @@ def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
     axes.legend(fontsize=7)
 
 
+@own_settings()
 def _figure(pages: Pages, result: Validation, index: int) -> str:
     figure, all_axes = grid(len(result.trials), 3)
     for axes, trial in zip(all_axes, result.trials, strict=True):

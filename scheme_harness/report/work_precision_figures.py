@@ -8,6 +8,7 @@ from matplotlib.ticker import LogLocator
 
 from ..benchmarks.contenders import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
 from ..benchmarks.work_precision import TimedRun, goal_of, is_alike
+from .figure import own_settings
 from .markdown import grouped
 from .page import Pages, grid, log_axes, visible
 
@@ -45,6 +46,7 @@ def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]
     return ours | {solver: drawn[names[0]] for solver, names in forms}
 
 
+@own_settings()
 def _figure(pages: Pages, by_problem: dict[str, list[TimedRun]], diagram: Diagram) -> str:
     alike = {problem: runs for problem, runs in by_problem.items() if is_alike(problem, diagram.ours[0])}
     panels = {problem: _curves(runs, diagram) for problem, runs in alike.items()}
