@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ..comparing.records import Drawn, Findings
 from ..storage.files import staged, write_atomically
-from ..storage.records import fields_of, write_records
+from ..storage.records import fields_of, read_records, write_records
+from ..support.errors import InputError
 from ..support.provenance import Provenance
 from .comparison_figures import Figures
 from .comparison_text import about_the_reference, as_csv, as_json, as_latex, shown_rows
@@ -19,8 +20,17 @@ CAPTIONS = {
 }
 
 
+def _earlier_long_run(folder: Path) -> list[Path]:
+    """The only files that not every comparison writes. Unless the last one here wrote them, they are the user's."""
+    try:
+        earlier = read_records(folder / "comparison.json", "comparison", advice="")
+    except InputError:
+        return []
+    return [folder / "figures" / f"long-run.{kind}" for kind in ("png", "pdf") if earlier.get("long_runs")]
+
+
 def write_comparison(folder: Path, found: Findings, drawn: Drawn, about: Provenance) -> None:
-    with staged(folder) as stage:
+    with staged(folder, _earlier_long_run(folder)) as stage:
         pages, figures = Pages(stage, about), []
         for name, figure in Figures(found, drawn).all().items():
             figures += [f"## {CAPTIONS[name]}", pages.figure(name, figure, CAPTIONS[name], dpi=110)]

@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -25,8 +25,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only once all are written. Other files there stay."""
+def staged(folder: Path, superseded: Iterable[Path] = ()) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only once all are written.
+
+    Other files there stay, but for those of an earlier run that are `superseded`.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     stage = Path(tempfile.mkdtemp(prefix=".staging-", dir=folder))
     try:
@@ -34,16 +37,22 @@ def staged(folder: Path) -> Iterator[Path]:
         moves = [(path, folder / path.relative_to(stage)) for path in sorted(stage.rglob("*")) if path.is_file()]
         for _, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
+        stale = {path for path in superseded if path.is_file()} - {target for _, target in moves}
         try:
-            for source, target in moves:
-                source.replace(target)
+            _move_in(moves, stale)
         except KeyboardInterrupt:  # half old and half new is the one state to avoid
-            for source, target in moves:
-                if source.exists():
-                    source.replace(target)
+            _move_in(moves, stale)
             raise
     finally:
         shutil.rmtree(stage, ignore_errors=True)
+
+
+def _move_in(moves: Iterable[tuple[Path, Path]], stale: Iterable[Path]) -> None:
+    for source, target in moves:
+        if source.exists():
+            source.replace(target)
+    for path in stale:
+        path.unlink(missing_ok=True)
 
 
 def check_writable(folder: Path) -> None:
