@@ -127,6 +127,7 @@ class _Comparison:
             runs=[run for ladder in whole.values() for run in ladder.runs],
             clear_runs=[run for ladder in clear.values() for run in ladder.runs],
             long_runs=[run for run, _ in long_runs],
+            integrals={each.text: each.expression for each in self.integrals},
         )
         return replace(found, sentences=sentences_of(found)), self._drawn(whole, long_runs)
 

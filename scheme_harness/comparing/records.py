@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reference_solutions.expressions import Expression
+
 
 @dataclass(frozen=True, kw_only=True)
 class Measured:
@@ -117,6 +119,8 @@ class Findings:
     """Those up to the reference's `clear_until`."""
     long_runs: list[LongRun]
     sentences: list[Sentence] = field(default_factory=list)
+    integrals: dict[str, Expression] = field(default_factory=dict)
+    """By the texts that name their drifts. They are not stored."""
 
 
 class Drawn(NamedTuple):

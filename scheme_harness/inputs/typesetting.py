@@ -49,12 +49,12 @@ def typeset(
             )
             texts[part] = text if len(text.latex) < LONGEST else _Text(r"\ldots")
             if part in named:
-                definitions.append(f"{_symbol(named[part])} = {texts[part].latex}")
-                texts[part] = _Text(_symbol(named[part]))
+                definitions.append(f"{symbol(named[part])} = {texts[part].latex}")
+                texts[part] = _Text(symbol(named[part]))
     return *(f"{texts[left].latex} = {texts[right].latex}" for left, right in equations), *definitions
 
 
-def _symbol(name: str) -> str:
+def symbol(name: str) -> str:
     """Names hold only letters, digits and underscores."""
     match = re.fullmatch(r"(.+?)(?:_(.+)|(\d+))?", name)
     assert match
@@ -72,12 +72,12 @@ def _leaf(part: Expression, vocabulary: Vocabulary, step: str, letter_of_index: 
     name = str(part.head)
     if (origin := origin_of(name)) is None or (node := node_named(name)) is None:
         return _Text(
-            _symbol(
+            symbol(
                 {"h1" if "h" in vocabulary.variables else "h": step, "HH": "H5"}.get(name)
                 or vocabulary.own(name.removeprefix(STAGE))
             )
         )
-    letter, offset = _symbol(step if node.symbol == "h" else vocabulary.own(node.symbol)), node.number - origin
+    letter, offset = symbol(step if node.symbol == "h" else vocabulary.own(node.symbol)), node.number - origin
     offset -= node.symbol == "h" and offset <= 0
     index = {
         0: str(offset),

@@ -8,22 +8,13 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from ..comparing.records import Findings, Measured
-from ..inputs.latex import GREEK
 from ..storage.records import JsonObject, fields_of, to_json
+from .latex_table import latex_table
 from .markdown import Row, duration
 
 WIDTH = 110
 # What the column "reached" says already.
 _PLACE = r"( that continues the solution)? (after|at) \S+ = \S+$"
-_IN_LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
-    "χ": r"$\chi$",
-    "µ": r"$\mu$",
-    "–": "--",
-    "<": "$<$",
-    ">": "$>$",
-}
-_IN_LATEX |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "|": "$|$", "[": "{[}", "*": "{*}"}
-_IN_LATEX |= {letter: f"$\\{name}$" for name, letter in GREEK.items() if letter not in "ΑΒΕΖΗΙΚΜΝΡΤΧ"}
 
 
 def about_the_reference(found: Findings) -> str:
@@ -93,23 +84,11 @@ def as_csv(found: Findings) -> str:
 
 
 def as_latex(found: Findings) -> str:
-    """A tabular that needs no package."""
-
-    def cell(value: object) -> str:
-        if number := re.fullmatch(r"(< )?(\d[\d.]*)e([-+]\d+)", str(value)):
-            return rf"${'<' * bool(number[1])}{number[2]} \times 10^{{{int(number[3])}}}$"
-        return "".join(_IN_LATEX.get(sign, sign) for sign in str(value))
-
-    rows = shown_rows(found.runs)
-    lines = [rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}", r"\hline", " & ".join(map(cell, rows[0])) + r" \\"]
-    for before, run, row in zip([None, *found.runs], found.runs, rows, strict=False):
-        lines += [r"\hline"] * (not before or before.scheme != run.scheme)
-        short = {**row, "reached": f"{run.reached:.6g}" + " (stops)" * bool(run.stop)}
-        lines.append(" & ".join(map(cell, short.values())) + r" \\")
-    return "\n".join([*lines, r"\hline", r"\end{tabular}"]) + "\n"
+    return latex_table(found, shown_rows(found.runs))
 
 
 def as_json(found: Findings) -> JsonObject:
     every: dict[str, object] = {name: [vars(run) for run in getattr(found, name)] for name in ("runs", "clear_runs")}
     every["sentences"] = [each._asdict() for each in found.sentences]
-    return fields_of(found) | {name: to_json(value) for name, value in every.items()}
+    stored = {name: value for name, value in fields_of(found).items() if name != "integrals"}
+    return stored | {name: to_json(value) for name, value in every.items()}
