@@ -20,6 +20,10 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
+      # Some tests typeset runs.tex, and skip without pdflatex. One interpreter is enough for them.
+      - if: matrix.python == '3.12'
+        continue-on-error: true
+        run: sudo apt-get update -qq && sudo apt-get install -qq --no-install-recommends texlive-latex-base
       - run: pip install tox
       - run: tox --skip-missing-interpreters false -e ${{ matrix.environments }}
   gate:
