@@ -338,3 +338,19 @@ def test_a_short_span_confirms_nothing_that_round_off_could_hide():
 def test_a_kink_on_a_node_makes_no_scheme_exact():
     trapezoid = one_step(lambda f, x, y, h: y + h * (f(x, y) + f(x + h, y)) / 2)
     assert verdicts(trapezoid, solves="y' = abs(x)", span=[-1, 1], initial=[0], order="exact")[0][1] == "FAILS"
+
+
+def test_an_infinite_order_is_judged_as_exactness_and_keeps_its_name():
+    claims = {"span": [0, 1], "initial": [1], "order": float("inf")}
+    euler = one_step(lambda f, x, y, h: y + h * f(x, y))
+    claim = check_scheme(scheme(solves="y' = 1", **claims)(euler))["claims"][1]
+    assert (claim["claim"], claim["verdict"]) == ("order inf", "holds")
+    assert verdicts(euler, solves="y' = y", **claims)[0] == ["holds", "FAILS"]
+
+
+def test_an_order_is_any_positive_number_that_a_float_holds():
+    for order in (0.5, 10**30, 1e300, np.float64("inf")):
+        assert scheme(solves="J3", order=order)(rk4).order == order
+    for order in (0, -math.inf, math.nan, True, 10**400):
+        with pytest.raises(ValueError, match="order"):
+            scheme(solves="J3", order=order)

@@ -18,12 +18,18 @@ from .limit import TOO_ROUNDED, limits, proof, rounding_hint, too_rounded, where
 ONLY_WHERE_SMOOTH = "there is no truncation term where the solution is smooth, but it is not so everywhere"
 
 
+class _InfiniteOrder(float):
+    """Judged as "exact" is, but its claim is "order inf": a baseline knows a claim by its name."""
+
+
 def read_claim(value: object, _: object) -> float:
     """Infinite for "exact". A float comes from Python alone: a file's decimals are read as `Decimal`."""
     if isinstance(value, str) and value.lower() == "exact":
         return math.inf
+    if isinstance(value, float) and value == math.inf:
+        return _InfiniteOrder(value)
     order = int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,3}", value) else value
-    if isinstance(order, bool) or not isinstance(order, int | float) or not 0 < order < sys.maxsize:
+    if isinstance(order, bool) or not isinstance(order, int | float) or not 0 < order <= sys.float_info.max:
         raise ValueError(f'it must be a whole number above 0, or "exact", and not {str(value)!r}')
     return order
 
@@ -33,7 +39,7 @@ def _claimed(subject: Subject) -> float | None:
 
 
 def _title(claimed: float) -> str:
-    return "exact" if math.isinf(claimed) else f"order {claimed:g}"
+    return "exact" if math.isinf(claimed) and not isinstance(claimed, _InfiniteOrder) else f"order {claimed:g}"
 
 
 def by_equations(subject: Subject) -> Iterator[Answer]:
