@@ -56,14 +56,13 @@ def _declared(
 ) -> Declared:
     is_file = isinstance(solves, PathLike) or str(solves).lower().endswith(".toml")
     texts = list(solves) if isinstance(solves, list | tuple) else [solves]
-    equations = [text for text in texts if isinstance(text, str) and "=" in text and text not in FAMILIES]
+    equations = [str(text) for text in texts if isinstance(text, str) and "=" in text and text not in FAMILIES]
     are_equations = not is_file and bool(texts) and equations == texts
     if (span is None) != (initial is None) or (span is not None and not are_equations):
         raise ValueError("span and initial go together, and with an equation")
     if is_file:
-        ode, vocabulary = read_with_names(
-            folder / str(solves) if (folder / str(solves)).exists() else Path(str(solves)), readers
-        )
+        path = Path(solves if isinstance(solves, PathLike) else str(solves))
+        ode, vocabulary = read_with_names(folder / path if (folder / path).exists() else path, readers)
         return Declared((ode,), vocabulary)
     if are_equations:
         vocabulary = read_variables(equations, "", {}, _PLACE)

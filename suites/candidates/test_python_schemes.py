@@ -1,4 +1,5 @@
 import math
+import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -354,3 +355,9 @@ def test_an_order_is_any_positive_number_that_a_float_holds():
     for order in (0, -math.inf, math.nan, True, 10**400):
         with pytest.raises(ValueError, match="order"):
             scheme(solves="J3", order=order)
+
+
+def test_solves_may_be_any_kind_of_path_or_text(problem_file):
+    with os.scandir(problem_file("y' = y").parent) as entries:
+        given = [*entries, np.str_("y' = y")]
+    assert [scheme(solves=each, order=4)(rk4).solves for each in given] == ["y' = y"] * 2
