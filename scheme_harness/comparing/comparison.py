@@ -14,9 +14,9 @@ from reference_solutions.references import NoReference
 from reference_solutions.whole_span import whole_span_of
 
 from ..inputs.candidate import Candidate
+from ..integration.course import course_of
+from ..integration.long_run import long_run_of
 from ..judge.records import NoScheme
-from ..judge.sampling.course import course_of
-from ..judge.sampling.long_runs import STEPS_A_PIECE
 from ..judge.subject import reference_of
 from ..support.errors import InputError
 from ..support.progress import tracked
@@ -183,12 +183,12 @@ class _Comparison:
 
     def _long_runs(self, entrants: Sequence[Entrant]) -> Iterator[tuple[LongRun, Curve]]:
         has_quantity = self.integrals or any(each.conserves for each in entrants)
-        if not has_quantity or self.reference.poles or math.isfinite((course := course_of(self.near)).until):
+        if not has_quantity or self.reference.poles or math.isfinite(course_of(self.near).until):
             return
-        h = float(f"{course.scale / STEPS_A_PIECE:.1g}")
-        until = self.reference.first + h * min(max(LONG_STEPS, self.length / h), FINEST)
+        steps = abs(self.length / long_run_of(self.near, LONG_STEPS).h)
+        plan = long_run_of(self.near, int(min(max(LONG_STEPS, steps), FINEST)))
         for entrant in tracked(entrants, "long runs", self.request.progress):
-            yield from self.bench.long_runs(entrant, LONG_TOLERANCE if entrant.is_adaptive else h, until, course.recurs)
+            yield from self.bench.long_runs(entrant, LONG_TOLERANCE if entrant.is_adaptive else plan.h, plan)
 
 
 def _named_apart(entrants: Sequence[Entrant]) -> list[Entrant]:

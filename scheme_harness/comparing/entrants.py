@@ -3,16 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from reference_solutions.ode import System, first_order_form
 
 from ..inputs.candidate import Candidate
 from ..inputs.quantities import Quantity
-from ..inputs.relations import Equations
-from ..judge.marching.functions import Caller
-from ..judge.marching.spans import Part, Runner
-from ..judge.sampling.long_runs import jets_along
+from ..integration.functions import Caller, FunctionStepper
+from ..integration.nodes import Run
+from ..integration.runs import Runner
+from ..integration.stepper import EquationStepper
 from ..judge.subject import same_equation
 from ..support.errors import InputError
 
@@ -22,7 +20,7 @@ TIME_LIMIT = 60.0
 
 class Entrant(NamedTuple):
     name: str
-    run: Callable[[float, float, int], tuple[Part, float]]
+    run: Callable[[float, float, int], tuple[Run, float]]
     """From the step, the end and the most steps: the run and its seconds."""
     has_jets: bool
     """Whether it marches the derivatives too, as unknowns of order 1."""
@@ -32,14 +30,8 @@ class Entrant(NamedTuple):
     conserves: Sequence[Quantity] = ()
     """What it claims to conserve on its stencils, beside integrals of the equation."""
 
-    def unknowns(self, run: Part, problem: System) -> Part:
+    def unknowns(self, run: Run, problem: System) -> Run:
         return run._replace(states=run.states[:, problem.places]) if self.has_jets else run
-
-    def jets(self, run: Part, problem: System) -> np.ndarray:
-        """A row of x and the jet at each node."""
-        if self.has_jets or problem.top_order == 1:
-            return np.column_stack([run.x, run.states])
-        return jets_along(run.x, run.states, problem.orders)
 
 
 def entrant_of(name: str, runner: Runner, problem: System) -> Entrant:
@@ -58,7 +50,7 @@ def problem_of(schemes: Sequence[Candidate], given: Sequence[System]) -> System:
 def runner_of(scheme: Candidate, problem: System, given: Sequence[System] = (), seconds: float | None = None) -> Runner:
     if scheme.applied:
         system = _for_method(scheme, problem)
-        return Runner(scheme.applied(system), system)
+        return Runner(EquationStepper(scheme.applied(system), system.top_order), system)
     own = scheme.problems[0]
     family = [each for each in given if own.member and each.member and own.member.family == each.member.family]
     stated = next(
@@ -67,8 +59,10 @@ def runner_of(scheme: Candidate, problem: System, given: Sequence[System] = (), 
     if stated is None:
         other = "that with other values under [where]" if scheme.solves == problem.equation else problem.equation
         raise InputError(f"{scheme.name} is a scheme for {scheme.solves}, and the problem is {other}")
-    runs: Equations | Caller = scheme.equations or Caller(scheme.function, seconds or TIME_LIMIT)  # type: ignore[arg-type]
-    return Runner(runs, problem, stated)
+    if scheme.function:
+        return Runner(FunctionStepper(Caller(scheme.function, seconds or TIME_LIMIT), stated), problem)
+    assert scheme.equations
+    return Runner(EquationStepper(scheme.equations, problem.top_order), problem)
 
 
 def _for_method(method: Candidate, problem: System) -> System:

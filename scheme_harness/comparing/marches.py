@@ -14,9 +14,7 @@ from reference_solutions.ode import System
 from reference_solutions.references import NoReference
 
 from ..inputs.candidate import Candidate
-from ..judge.marching.method import FLOAT64, MANY_DIGITS
-from ..judge.marching.spans import STALLED, STEP_LIMIT, Part, joined
-from ..judge.marching.stencils import BLEW_UP, NO_ROOT
+from ..integration.nodes import FLOAT64, MANY_DIGITS, Run, joined
 from ..measures import poles_among
 from ..support.errors import InputError
 from ..support.progress import Watch
@@ -35,7 +33,6 @@ ROUGH = 0.05
 # A sketch has between so many nodes and twice that.
 SKETCHED = 10_000
 MOST_POLES = 10**6
-_STATUSES = {BLEW_UP: "not_finite", NO_ROOT: "no_root", STALLED: "stalled", STEP_LIMIT: "step_limit"}
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class March:
     steps: int
     poles: np.ndarray
     """Where an unknown passes through infinity."""
-    sketch: Part
+    sketch: Run
     """Enough of its nodes for a picture."""
 
     @property
@@ -108,13 +105,11 @@ def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Wa
         states if problem.unknowns[1:] else states.ravel(),
         names=problem.names,
         equation=problem.equation,
-        status=next(
-            (status for cause, status in _STATUSES.items() if stop.startswith(cause)), "failed" if stop else "ok"
-        ),
+        status=kept.tail.failure.status if kept.tail.failure else "ok",
         message=f"the scheme {stop}" if stop else done,
         steps=kept.count - 1,
         poles=np.array(kept.poles),
-        sketch=joined([*kept.sketch, Part(kept.tail.x[-1:], kept.tail.states[-1:])]),
+        sketch=joined([*kept.sketch, Run(kept.tail.x[-1:], kept.tail.states[-1:])]),
     )
 
 
@@ -135,13 +130,13 @@ class _Kept:
 
     def __init__(self, at: np.ndarray | None, h: float) -> None:
         self.at, self.heading, self.count = at, np.sign(h), 0
-        self.parts, self.sketch, self.poles = list[Part](), list[Part](), list[Number]()
-        self.tail = Part(np.empty(0), np.empty(0))
+        self.parts, self.sketch, self.poles = list[Run](), list[Run](), list[Number]()
+        self.tail = Run(np.empty(0), np.empty(0))
         self._found: dict[int, np.ndarray] = {}
         self.waiting = [] if at is None else sorted(range(len(at)), key=lambda k: -self.heading * at[k])
         self._stride = 1
 
-    def add(self, part: Part) -> None:
+    def add(self, part: Run) -> None:
         known = len(self.tail.x)
         near = joined([self.tail, part]) if known else part
         self.parts += [part] * (self.at is None)
@@ -149,16 +144,19 @@ class _Kept:
         self.poles += poles_among(near.x[fresh], near.states[fresh]).tolist()[: MOST_POLES - len(self.poles)]
         self._take(near, near.x[-NEAREST // 2 :][0])
         self._sketch(part)
-        self.count, self.tail = self.count + len(part.x), Part(near.x[-NEAREST:], near.states[-NEAREST:], part.stop)
+        self.count, self.tail = (
+            self.count + len(part.x),
+            near._replace(x=near.x[-NEAREST:], states=near.states[-NEAREST:]),
+        )
 
-    def _sketch(self, part: Part) -> None:
+    def _sketch(self, part: Run) -> None:
         chosen = slice(-self.count % self._stride, None, self._stride)
-        self.sketch.append(Part(part.x[chosen].copy(), part.states[chosen].copy()))
+        self.sketch.append(Run(part.x[chosen].copy(), part.states[chosen].copy()))
         if sum(len(each.x) for each in self.sketch) > 2 * SKETCHED:
             whole, self._stride = joined(self.sketch), 2 * self._stride
-            self.sketch = [Part(whole.x[::2].copy(), whole.states[::2].copy())]
+            self.sketch = [Run(whole.x[::2].copy(), whole.states[::2].copy())]
 
-    def _take(self, near: Part, until: Number) -> None:
+    def _take(self, near: Run, until: Number) -> None:
         while self.at is not None and self.waiting and (until - self.at[self.waiting[-1]]) * self.heading >= 0:
             k = self.waiting.pop()
             self._found[k] = _between(near, self.at[k], self.heading)
@@ -181,7 +179,7 @@ class _Kept:
         return self.at[order], np.array([self._found[k] for k in order]).reshape(-1, self.tail.states.shape[1])
 
 
-def _between(near: Part, x: Number, heading: float) -> np.ndarray:
+def _between(near: Run, x: Number, heading: float) -> np.ndarray:
     after = int(np.searchsorted(near.x * heading, x * heading))
     window = np.arange(max(after - NEAREST, 0), min(after + NEAREST, len(near.x)))
     chosen = window[np.argsort(abs(near.x[window] - x))][:NEAREST]

@@ -2,25 +2,19 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
-import numpy as np
-
-from reference_solutions.expressions import FLOATS
 from reference_solutions.ode import System
 from reference_solutions.whole_span import WholeSpan
 
 from ..inputs.quantities import Quantity
-from ..inputs.relations import node_names
-from ..judge.marching.drift import drift_of, has_few_turns
-from ..judge.marching.spans import Errors, Part, errors_of
-from ..judge.sampling.long_runs import size_of
+from ..integration import long_run
+from ..integration.long_run import changes_along, rows_for
+from ..integration.nodes import FLOAT64, Run
+from ..integration.runs import Errors, errors_of
 from ..measures import poles_among
-from ..support.programs import function_of_all
 from .entrants import Entrant
 from .records import Curve, LongRun, Measured, Traces
 
@@ -34,36 +28,16 @@ WATCHED = 2000
 LATE = 0.9
 # An error above this has no slope.
 HOPELESS = 1e3
-# A change below this share of an integral's size is round-off.
-ROUND_OFF = 1e-11
-
-
-class _Watched(NamedTuple):
-    """A quantity as functions of x and a jet; or of a stencil, if it has a width."""
-
-    text: str
-    width: int
-    has_derivative: bool
-    value: Callable[..., Sequence[float]]
-    size: Callable[..., Sequence[float]]
-
-
-def _watched(quantity: Quantity, problem: System) -> _Watched:
-    text, expression, width = quantity
-    names = node_names(width, problem.symbols) if width else problem.variables
-    value, size = (function_of_all([part], names, FLOATS) for part in (expression, size_of(expression)))
-    return _Watched(text, width, any("'" in name for name in expression.names), value, size)
 
 
 class Bench:
     def __init__(self, problem: System, reference: WholeSpan, integrals: Sequence[Quantity]) -> None:
-        self.problem, self.reference = problem, reference
-        self._integrals = [_watched(each, problem) for each in integrals]
+        self.problem, self.reference, self._integrals = problem, reference, integrals
 
     def in_own_names(self, text: str) -> str:
         return re.sub(r"\bx(?= = )", self.problem.names[0], text)
 
-    def _run(self, entrant: Entrant, setting: float, until: float) -> tuple[Part, float]:
+    def _run(self, entrant: Entrant, setting: float, until: float) -> tuple[Run, float]:
         steps = abs((until - self.reference.first) / setting)
         return entrant.run(setting, until, ADAPTIVE_STEPS if entrant.is_adaptive else int(MORE_STEPS * (steps + 1)))
 
@@ -74,8 +48,7 @@ class Bench:
         for _ in range(min(int(TIMED_SECONDS / seconds), REPEATS)):
             seconds = min(seconds, self._run(entrant, setting, until)[1])
         run, reference = entrant.unknowns(whole, self.problem), self.reference
-        errors, jets = errors_of(run, reference), entrant.jets(whole, self.problem)
-        changes = {each.text: _changes(each, jets[:: len(jets) // WATCHED + 1]) for each in self._integrals}
+        errors, changes = errors_of(run, reference), self._changes(entrant, whole)
         accuracy = reference.accuracy_until(until)
         late = errors.chordal[reference.way(errors.x) >= LATE * reference.way(errors.x[-1])]
         has_stepped = not run.stop or len(run.x) > self.problem.top_order
@@ -103,7 +76,14 @@ class Bench:
         nodes, along = Curve(run.x, run.states), Curve(errors.x, errors.chordal)
         return found, Traces(label, nodes, poles, along, changes, bool(run.stop), self._by_differences(entrant))
 
-    def _poles_passed(self, run: Part, errors: Errors) -> int:
+    def _changes(self, entrant: Entrant, run: Run) -> dict[str, Curve]:
+        if not self._integrals:
+            return {}
+        jets = rows_for(self._integrals[0], run, self.problem, entrant.has_jets)
+        watched = jets[:: len(jets) // WATCHED + 1]
+        return {each.text: Curve(*changes_along(each, watched, self.problem, FLOAT64)) for each in self._integrals}
+
+    def _poles_passed(self, run: Run, errors: Errors) -> int:
         """It must still be on the solution half way to the next pole, or to the end."""
         way = self.reference.way
         good_until = way(run.x[-1] if errors.lost_at is None else errors.lost_at)
@@ -112,52 +92,29 @@ class Bench:
         )
 
     def _by_differences(self, entrant: Entrant) -> frozenset[str]:
-        return frozenset(each.text for each in self._integrals if each.has_derivative and not entrant.has_jets)
+        with_derivative = (each for each in self._integrals if any("'" in name for name in each.expression.names))
+        return frozenset(each.text for each in with_derivative if not entrant.has_jets)
 
-    def long_runs(
-        self, entrant: Entrant, setting: float, until: float, recurs: bool
-    ) -> Iterator[tuple[LongRun, Curve]]:
-        run, _ = self._run(entrant, setting, until)
-        jets = entrant.jets(run, self.problem)
-        for each in (*self._integrals, *(_watched(own, self.problem) for own in entrant.conserves)):
-            rows = _stencils(run, each.width) if each.width else jets
-            if len((changes := _changes(each, rows)).x) < 2:
+    def long_runs(self, entrant: Entrant, setting: float, plan: long_run.LongRun) -> Iterator[tuple[LongRun, Curve]]:
+        whole, _ = self._run(entrant, setting, plan.until)
+        for each in (*self._integrals, *entrant.conserves):
+            try:
+                kind, largest, rate, changes, run, _ = plan.behaviour(each, whole, entrant.has_jets)
+            except ArithmeticError:
                 continue
-            (size,), stopped = each.size(*rows[1].tolist()), bool(run.stop) or len(changes.x) < len(rows)
-            with np.errstate(all="ignore"):
-                largest, rate = drift_of(*changes, size, recurs, stopped)
-            fate = "kept" if largest <= ROUND_OFF * size and not stopped else "bounded" if rate is None else "drifts"
-            fate = "undecided" if fate != "kept" and recurs and not stopped and has_few_turns(run.states) else fate
             found = LongRun(
                 scheme=entrant.name,
                 h=None if entrant.is_adaptive else abs(setting),
                 integral=each.text,
-                fate=fate,
+                fate=kind,
                 largest=largest,
-                rate=rate if fate == "drifts" else None,
+                rate=rate,
                 steps=len(run.x) - 1,
                 reached=float(run.x[-1]),
                 by_differences=each.text in self._by_differences(entrant),
                 is_own=bool(each.width),
             )
-            yield found, changes
-
-
-def _stencils(run: Part, width: int) -> np.ndarray:
-    """A row for each, in the order of `node_names`."""
-    places = np.arange(len(run.x) - width + 1)[:, None] + np.arange(width)
-    return np.hstack([run.x[places], run.states[places].reshape(len(places), width * run.states.shape[1])])
-
-
-def _changes(quantity: _Watched, rows: np.ndarray) -> Curve:
-    """From its first value, for as long as it has one."""
-    values = list[float]()
-    with suppress(ArithmeticError, ValueError):
-        for row in rows.tolist():
-            if not math.isfinite(value := quantity.value(*row)[0]):
-                break
-            values.append(value)
-    return Curve(rows[: len(values), 0], np.array(values) - (values[0] if values else 0))
+            yield found, Curve(*changes)
 
 
 def with_slopes(runs: Sequence[Measured]) -> list[Measured]:

@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -16,7 +16,9 @@ from reference_solutions.whole_span import WholeSpan
 from ..inputs.candidate import Candidate
 from ..inputs.relations import UNIFORM, Equations, Relation
 from ..inputs.scheme_files import read_scheme_file
-from ..judge.marching.spans import STEP_LIMIT, Part, Runner
+from ..integration.nodes import NoResult, Run
+from ..integration.runs import Runner
+from ..integration.stepper import EquationStepper
 from ..judge.properties import claim_readers
 from ..support.algebra import ZERO
 from ..support.errors import InputError
@@ -51,6 +53,11 @@ def _method(name: str) -> Candidate:
     return read_scheme_file(METHODS / f"{name}.toml", claim_readers())
 
 
+def _runner(residuals: Iterable[Expression], width: int, system: System) -> Runner:
+    equations = Equations(tuple(Relation(each, width) for each in residuals), UNIFORM)
+    return Runner(EquationStepper(equations, system.top_order), system)
+
+
 def _centred(problem: System) -> Runner:
     """On the fewest nodes, about their middle. An equation of order 1 gets the leapfrog rule."""
     width = max(problem.top_order, 2) + 1
@@ -60,7 +67,7 @@ def _centred(problem: System) -> Runner:
     residuals = (
         _difference(each.symbol, each.order, width) - each.highest.substitute(derivatives) for each in problem.unknowns
     )
-    return Runner(Equations(tuple(Relation(each, width) for each in residuals), UNIFORM), problem)
+    return _runner(residuals, width, problem)
 
 
 def _difference(symbol: str, order: int, width: int) -> Expression:
@@ -97,7 +104,7 @@ def _verlet(problem: System) -> Runner:
     rises = {each.symbol: _H * each.highest.substitute(half | {"x": wrap("x0") + _H / 2}) for each in positions}
     rises |= {name: change + kick(1)[name] for name, change in kick(0).items()}
     residuals = (wrap(f"{name}1") - f"{name}0" - rises[name] for name in system.symbols)
-    return Runner(Equations(tuple(Relation(each, 2) for each in residuals), UNIFORM), system)
+    return _runner(residuals, 2, system)
 
 
 class _Dop853:
@@ -114,7 +121,7 @@ class _Dop853:
         except (ArithmeticError, ValueError):  # so that the step is refused
             return [1e300] * len(jet)
 
-    def __call__(self, tolerance: float, until: float, most_steps: int) -> tuple[Part, float]:
+    def __call__(self, tolerance: float, until: float, most_steps: int) -> tuple[Run, float]:
         from scipy.integrate import ode
 
         rows: list[list[float]] = []
@@ -131,6 +138,9 @@ class _Dop853:
             seconds = time.perf_counter() - began
         nodes = np.array(rows)
         nodes = nodes[: int(np.argmin(np.append(np.isfinite(nodes).all(axis=1), False)))]
-        cause = STEP_LIMIT if solver.get_return_code() in (TOO_MANY, STIFF) else "needed too small a step"
-        stop = "" if solver.successful() and len(nodes) == len(rows) else f"{cause} at x = {nodes[-1, 0]:.6g}"
-        return Part(nodes[:, 0], nodes[:, 1:], stop), seconds
+        is_limited = solver.get_return_code() in (TOO_MANY, STIFF)
+        cause = "reached the limit on steps" if is_limited else "needed too small a step"
+        is_done = solver.successful() and len(nodes) == len(rows)
+        return Run(
+            nodes[:, 0], nodes[:, 1:], None if is_done else NoResult(f"{cause} at x = {nodes[-1, 0]:.6g}")
+        ), seconds

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..judge.marching.drift import drift_in_words
+from ..integration.drift import drift_in_words
 from .records import EQUAL_STEPS, EQUAL_TIME, LONG_RUN, SINGULARITY, Findings, LongRun, Measured, Sentence
 
 # Errors within these factors of each other are level: at equal steps, and at equal time, which is noisy.

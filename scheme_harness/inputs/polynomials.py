@@ -1,5 +1,7 @@
 """Expressions as ratios of polynomials in one of their names."""
 
+from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from itertools import zip_longest
 
@@ -8,6 +10,8 @@ from reference_solutions.vocabulary import choice
 
 # Expanding stops at this degree: no equation of the families comes near it.
 MOST_DEGREE = 40
+# Stands for a part of an equation that is solved for. No file can have this name.
+_LINK = "a link"
 Polynomial = list[Expression]
 Ratio = tuple[Polynomial, Polynomial]
 
@@ -58,8 +62,8 @@ def _ratio(expression: Expression, inner: list[Ratio], name: str) -> Ratio | Non
     if head in ("*", "/"):
         top, bottom = (_times(a, c), _times(b, d)) if head == "*" else (_times(a, d), _times(b, c))
     else:
-        pairs = zip_longest(_times(a, d), _times(c, b), fillvalue=wrap(0))
-        top, bottom = [p + q if head == "+" else p - q for p, q in pairs], _times(b, d)
+        left, right, bottom = (a, c, b) if b == d else (_times(a, d), _times(c, b), _times(b, d))
+        top = [p + q if head == "+" else p - q for p, q in zip_longest(left, right, fillvalue=wrap(0))]
     top, bottom = _trimmed(top), _trimmed(bottom)
     return ([part / bottom[0] for part in top], one) if len(bottom) == 1 else (top, bottom)
 
@@ -81,3 +85,29 @@ def solved_for(name: str, equation: Expression) -> Expression | None:
     """None unless equation = 0 is linear in `name`, once its denominators are cleared."""
     top, _ = as_ratio(equation, name) or ([], [])
     return -top[0] / top[1] if len(top) == 2 else None
+
+
+def solved_through_chain(name: str, equation: Expression) -> Expression | None:
+    """Also where the equation is linear in a part that is a Möbius function of `name`, and so on."""
+    with suppress(ExpressionError):
+        if formula := solved_for(name, equation):
+            return formula
+    outer, value = equation, wrap(0)
+    for inner in _bottlenecks(equation, name):
+        link = outer.rebuilt(lambda part, _, inner=inner: wrap(_LINK) if part is inner else None)  # type: ignore[misc]
+        if not (formula := solved_for(_LINK, link - value)):
+            return None
+        outer, value = inner, formula
+    return value if outer is wrap(name) else None
+
+
+def _bottlenecks(expression: Expression, name: str) -> list[Expression]:
+    """The parts through which alone it depends on `name`, from the outermost on."""
+    parts = [part for part in expression.parts() if name in part.names]
+    from_top, to_name = Counter({expression: 1}), Counter({wrap(name): 1})
+    for part in reversed(parts):
+        for argument in part.arguments:
+            from_top[argument] += from_top[part]
+    for part in parts:
+        to_name[part] += sum(to_name[argument] for argument in part.arguments)
+    return [part for part in parts[-2::-1] if from_top[part] * to_name[part] == to_name[expression]]

@@ -15,10 +15,12 @@ from reference_solutions.vocabulary import Vocabulary
 
 from ..inputs.candidate import Candidate
 from ..inputs.relations import Equations
+from ..integration.functions import Caller, FunctionStepper
+from ..integration.nodes import FLOAT64, Nodes, Precision
+from ..integration.stepper import EquationStepper, Stepper
 from ..support.errors import InputError
-from .marching import functions, stencils
 from .marching.ladders import lattice_of
-from .marching.method import FLOAT64, Method, Nodes, Precision
+from .marching.method import Method, of_equations, of_function
 from .proving.prover import Prover
 from .records import Answer, Effort
 from .sampling.solutions import NoSample, Solution, sampled
@@ -45,9 +47,9 @@ class Subject:
         return self.scheme.equations
 
     @property
-    def caller(self) -> functions.Caller:
+    def caller(self) -> Caller:
         assert self.scheme.function, "a scheme file has no function"
-        return functions.Caller(self.scheme.function, self.effort.seconds)
+        return Caller(self.scheme.function, self.effort.seconds)
 
     def reference(self, problem: System | None = None) -> Continuation:
         """The true solution of a problem, or else of the first."""
@@ -55,9 +57,14 @@ class Subject:
 
     def method(self, reference: Continuation) -> Method:
         if not self.scheme.equations:
-            return functions.as_method(self.caller, reference)
-        with mpmath.workdps(DIGITS):
-            return stencils.as_method(self.equations, reference)
+            return of_function(self.caller, reference)
+        return of_equations(self.equations, reference)
+
+    def stepper(self, problem: System | None = None) -> Stepper:
+        problem = problem or self.problem
+        if self.scheme.equations:
+            return EquationStepper(self.equations, problem.top_order)
+        return FunctionStepper(self.caller, problem)
 
     def march(self, problem: System, steps: int, precision: Precision = FLOAT64) -> Nodes:
         """Over the stretch on which claims are judged, from true values. Raises NoResult."""

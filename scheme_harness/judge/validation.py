@@ -8,10 +8,10 @@ from typing import TypeVar, cast
 from reference_solutions.ode import System
 
 from ..inputs.candidate import Candidate
+from ..integration.nodes import NoResult
 from ..support.errors import InputError
 from ..support.progress import tracked
 from . import properties
-from .marching.method import NoResult
 from .own_names import in_own_names
 from .records import (
     NOT_CONFIRMED,

@@ -43,9 +43,14 @@ _RATES: dict[object, Callable[[Expression, Expression], Expression]] = {
 
 
 def derivative(expression: Expression, name: str) -> Expression:
-    rates = {wrap(name): ONE}
-    for part in expression.parts(lambda part: part.arguments if name in part.names else ()):
-        if part.arguments and name in part.names:
+    return directional_derivative(expression, {name: ONE})
+
+
+def directional_derivative(expression: Expression, direction: Mapping[str, Expression]) -> Expression:
+    """`direction` has the rate of each name that moves."""
+    rates = {wrap(name): rate for name, rate in direction.items()}
+    for part in expression.parts(lambda part: () if part.names.isdisjoint(direction) else part.arguments):
+        if part.arguments and not part.names.isdisjoint(direction):
             rates[part] = _chain_rule(part, [rates.get(argument, ZERO) for argument in part.arguments])
     return rates.get(expression, ZERO)
 
@@ -132,15 +137,42 @@ def solution_of(
 
 def solved(matrix: Sequence[Sequence[Number]], right: Sequence[Number]) -> list[Number]:
     """The same in numbers of any type. Raises ZeroDivisionError."""
-    rows, found = [[*row, value] for row, value in zip(matrix, right, strict=True)], list[Number]()
-    pivots = []
+    return solved_for_each(matrix, [right])[0][0]
+
+
+def solved_for_each(
+    matrix: Sequence[Sequence[Number]], columns: Sequence[Sequence[Number]]
+) -> tuple[list[list[Number]], Number]:
+    """The solution for each right side, and the determinant."""
+    rows = [[*row, *values] for row, *values in zip(matrix, *columns, strict=True)]
+    upper, determinant = [], 1
     while rows:
-        pivot, *rest = rows.pop(max(range(len(rows)), key=lambda k: abs(rows[k][0])))
-        pivots.append(rest := [entry / pivot for entry in rest])
+        best = max(range(len(rows)), key=lambda k: abs(rows[k][0]))
+        pivot, *rest = rows.pop(best)
+        determinant *= -pivot if best % 2 else pivot
+        upper.append(rest := [entry / pivot for entry in rest])
         rows = [[a - first * b for a, b in zip(row, rest, strict=True)] if first else row for first, *row in rows]
-    for *row, value in reversed(pivots):
-        found.insert(0, value - sum(map(operator.mul, row, found)))
-    return found
+    solutions: list[list[Number]] = [[] for _ in columns]
+    for row in reversed(upper):
+        for k, found in enumerate(solutions, -len(columns)):
+            found.insert(0, row[k] - sum(map(operator.mul, row, found)))
+    return solutions, determinant
+
+
+def eliminated(matrix: Sequence[Sequence[Number]], right: Sequence[Number]) -> tuple[list[Number], list[Number]]:
+    """The solution and the pivots, in numbers or in expressions, with no exchange of rows."""
+    rows, upper, found = [[*row, value] for row, value in zip(matrix, right, strict=True)], [], list[Number]()
+    while rows:
+        upper.append(rows[0])
+        (pivot, *rest), *others = rows
+        shares = [other[0] / pivot for other in others]
+        rows = [
+            [a - share * b for a, b in zip(other[1:], rest, strict=True)] if share else other[1:]
+            for share, other in zip(shares, others, strict=True)
+        ]
+    for pivot, *row, value in reversed(upper):
+        found.insert(0, (value - sum(map(operator.mul, row, found))) / pivot)
+    return found, [row[0] for row in upper]
 
 
 # The coefficient of each name in a sum of their multiples.

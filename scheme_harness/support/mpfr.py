@@ -28,17 +28,19 @@ def in_working_precision() -> AbstractContextManager[object]:
 
 
 def to_mpfr(value: Number) -> Number:
-    if isinstance(value, float):
+    if isinstance(value, float | gmpy2.mpfr):
         return gmpy2.mpfr(value)
     if not isinstance(value, mpmath.mpf):
         return MPFR["number"](Fraction(value))
+    if not mpmath.isfinite(value):
+        return gmpy2.mpfr(float(value))
     mantissa, exponent = value.man_exp
     return gmpy2.exp2(exponent) * (-abs(mantissa) if value < 0 else mantissa)
 
 
 def to_mpf(value: Number) -> mpmath.mpf:
-    """mpmath misreads gmpy2's zero."""
-    return mpmath.mpf(value or 0)
+    """mpmath misreads gmpy2's zero, infinities and NaN."""
+    return mpmath.mpf(value if value and gmpy2.is_finite(value) else float(value))
 
 
 def series_context() -> SimpleNamespace:

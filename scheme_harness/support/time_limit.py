@@ -7,7 +7,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import NoReturn, TypeVar
 
 Result = TypeVar("Result")
@@ -68,8 +68,9 @@ def within(seconds: float, work: Callable[[], Result]) -> Result:
         with open(reading, "rb") as answer:
             sent = answer.read()
     finally:
-        os.kill(child, signal.SIGKILL)
-        os.waitpid(child, 0)
+        with suppress(ProcessLookupError, ChildProcessError):  # where SIGCHLD is ignored, the system reaps it
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
     try:
         result, error = pickle.loads(sent)
     except (EOFError, pickle.UnpicklingError):

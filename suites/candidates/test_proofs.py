@@ -14,7 +14,7 @@ from reference_solutions.parser import parse
 from scheme_harness.inputs.generators import generator_of
 from scheme_harness.inputs.relations import UNIFORM, node_names
 from scheme_harness.inputs.scheme_files import read_scheme_file
-from scheme_harness.judge.marching.stencils import Pair
+from scheme_harness.integration.stencils import Pair
 from scheme_harness.judge.properties import claim_readers
 from scheme_harness.judge.proving.expansions import Expansions, NoSeries, is_rational
 from scheme_harness.judge.proving.identities import determinant, jacobian_of_step, vanish

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scheme_harness.judge.marching.drift import drift_of, has_few_turns
+from scheme_harness.integration.drift import drift_of, has_few_turns
+from scheme_harness.integration.long_run import jets_along
 from scheme_harness.judge.marching.reading import Reading, ladder, on_average, read
 from scheme_harness.judge.records import Rung
-from scheme_harness.judge.sampling.long_runs import jets_along
 
 STEPS = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from scheme_harness import check_scheme, scheme, validate
-from scheme_harness.judge.marching.drift import drift_of
+from scheme_harness.integration.drift import drift_of
 
 # The manual's examples try this on every interpreter.
 pytestmark = pytest.mark.slow

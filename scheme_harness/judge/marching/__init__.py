@@ -1,1 +1,1 @@
-"""Runs a scheme. Its equations and its function each make a `Method`, and the rest takes any."""
+"""A scheme on finer and finer lattices, and on the images of one."""

@@ -9,12 +9,13 @@ import numpy as np
 
 from reference_solutions.continuation import Continuation
 
+from ...integration.functions import Caller, right_side_for
+from ...integration.nodes import MANY_DIGITS, Hung, Nodes, NoResult, Precision
 from ...measures import largest
 from ...support.moebius import Moebius, mapped_right_side
 from ..records import FAILS, HOLDS, NOT_CONFIRMED
-from .functions import Caller, right_side_for, start_of
 from .ladders import lattice_of
-from .method import MANY_DIGITS, Hung, Nodes, NoResult, Precision
+from .method import start_of
 
 # It is tried on the first of these lattices that works, and on the next two where it is in doubt.
 COUNTS = (16, 32, 64, 128)

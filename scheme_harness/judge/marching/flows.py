@@ -7,9 +7,9 @@ from reference_solutions.expressions import MPMATH, function_of
 from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.generators import Generator
+from ...integration.nodes import Nodes, nodes_of
 from ...support.moebius import Moebius
 from .commuting import Image, Transformation
-from .method import Nodes, nodes_of
 
 # A flow moves the nodes by up to this share of their extent, in this many steps of RK4, which then err by 1e-15.
 FLOW, FLOW_STEPS = 0.02, 24

@@ -11,9 +11,11 @@ import numpy as np
 from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.whole_span import unit_for
 
+from ...integration.nodes import FLOAT64, Hung, Nodes, NoResult, Precision, WrongNumbers
+from ...integration.runs import LOST
 from ...measures import largest
 from ..records import Rung
-from .method import FLOAT64, Hung, Method, Nodes, NoResult, Precision, WrongNumbers
+from .method import Method
 
 # A lattice that is shorter by this share has all its roundings drawn anew, and hardly another truncation error.
 REDRAW = 1e-12
@@ -25,8 +27,6 @@ LONG_RUN, FEWEST_STEPS = 0.7, 128
 DROWNED_RUNS, DROWNED, TINY = 3, 3, 1e-14
 # A lattice of the scheme's own must cover this share of the stretch. A node may lie outside by the second.
 COVERED, ON_STRETCH = 0.1, 1e-9
-# A chordal error above this means that the scheme follows another curve.
-LOST = 0.1
 # Growth is steady if it is at least this much over two thirds of its last stretch, at rates that agree this well.
 GROWN, STEADY = 10, 0.3
 # This lattice shares no inner node with the others. An error above the second figure on it is no round-off.

@@ -4,27 +4,33 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple, cast
 
+import mpmath
+
+from reference_solutions.continuation import DIGITS
 from reference_solutions.expressions import Expression
+from reference_solutions.references import NoReference
 
 from ...inputs.quantities import Quantity, read_on_stencils
 from ...inputs.relations import nodes_among
-from ..marching.drift import drift_in_words
-from ..marching.method import NoResult
+from ...integration import long_run
+from ...integration.drift import drift_in_words
+from ...integration.long_run import LongRun, long_run_of, size_of
+from ...integration.nodes import FLOAT64, IN_MPFR, NoResult, OutOfSteps, Run, joined
+from ...integration.runs import Runner
 from ..records import FAILS, HOLDS, Answer, Finding, Verdict, verbatim
 from ..sampling.conditions import Condition
 from ..sampling.identities import Identity, Step
-from ..sampling.long_runs import STEPS, LongRun, followed, long_run, size_of
 from ..subject import Property, Subject, once
 from .convergence import marches
-from .structure import Judged, caller_of, judged, outcome_of, values_along
+from .structure import Judged, judged, outcome_of, stepper_of, values_along
 
 WORDS = "no step changes it", "a step changes it by {miss}"
 # What a quantity does in a long run, from the worst.
 LEVELS = DRIFTING, BOUNDED, KEPT = "drifting", "bounded", "kept"
 UNDECIDED = "undecided"
-# A change below this share of a quantity's size is the round-off of a long run: in many digits, and in floats.
-ROUND_OFF, ROUND_OFF_IN_FLOATS = 1e-25, 1e-11
-# A long run has fewer steps for more than so many unknowns; and for a function, if it would take more seconds.
+# Of a long run.
+STEPS = 2**14
+# It has fewer steps for more than so many unknowns; and for a function, if it would take more seconds.
 FEW_UNKNOWNS, LONG_SECONDS, FEWER = 6, 3, 4
 
 
@@ -74,35 +80,35 @@ def conserved(subject: Subject, quantity: Quantity, claimed: bool) -> Judged:
 
 def in_a_long_run(subject: Subject, quantity: Quantity) -> Fate:
     try:
-        run = _long_run(subject)
-        if isinstance(run, NoResult):
-            raise run
-        (largest, rate), size, steps, stop = followed(quantity, run, subject.problem)
-    except (NoResult, ArithmeticError, ValueError) as error:
+        plan, whole = _long_run(subject)
+        kind, largest, rate, _, run, stop = plan.behaviour(quantity, whole)
+    except (NoResult, NoReference, ArithmeticError, ValueError) as error:
         return Fate(UNDECIDED, f"cannot be followed: {'the scheme ' * isinstance(error, NoResult)}{error}")
-    length = f"{steps} steps, with h = {run.h:g}"
-    in_floats = not subject.scheme.equations or (not quantity.width and subject.problem.top_order > 1)
-    if not stop and largest <= size * (ROUND_OFF_IN_FLOATS if in_floats else ROUND_OFF):
+    length = f"{len(run.x) - 1} steps, with h = {plan.h:g}"
+    if kind == long_run.KEPT:
         return Fate(KEPT, f"is kept to round-off over {length}")
-    if run.is_too_short and not stop:
+    if kind == long_run.UNDECIDED:
         return Fate(UNDECIDED, f"changes by {largest:.1e} over {length}: too few turns to tell bounded from drifting")
     if rate is None:
         return Fate(BOUNDED, f"is bounded: it stays within {largest:.1e} over {length}")
     ending = f"; the run {stop}" * bool(stop)
-    drifts = drift_in_words(largest, rate, float(run.nodes.x[-1] - run.nodes.x[0]))
+    drifts = drift_in_words(largest, rate, float(run.x[-1] - run.x[0]))
     return Fate(DRIFTING, f"{drifts}, and by {largest:.2g} over {length}{ending}")
 
 
 @once
-def _long_run(subject: Subject) -> LongRun | NoResult:
-    if subject.scheme.equations:
-        unknowns = len(subject.equations.scheme) + len(subject.equations.stages)
-        return long_run(subject.equations, subject.reference(), STEPS // (FEWER if unknowns > FEW_UNKNOWNS else 1))
-    is_slow = marches(subject)[0].trial.own.step_seconds * STEPS > LONG_SECONDS
-    try:
-        return long_run(caller_of(subject), subject.reference(), STEPS // (FEWER if is_slow else 1))
-    except NoResult as error:
-        return error
+def _long_run(subject: Subject) -> tuple[LongRun, Run]:
+    """Of equations in many digits, and of a function in floats. Raises NoResult."""
+    if equations := subject.scheme.equations:
+        is_slow = len(equations.scheme) + len(equations.stages) > FEW_UNKNOWNS
+    else:
+        is_slow = marches(subject)[0].trial.own.step_seconds * STEPS > LONG_SECONDS
+    plan = long_run_of(subject.reference(), STEPS // (FEWER if is_slow else 1))
+    runner = Runner(stepper_of(subject), subject.problem)
+    with mpmath.workdps(DIGITS):
+        end = None if runner.stepper.is_uniform else mpmath.mpf(plan.until + plan.h)
+        run = joined([*runner.parts(mpmath.mpf(repr(plan.h)), end, plan.steps, IN_MPFR if equations else FLOAT64)])
+    return plan, run._replace(failure=None) if isinstance(run.failure, OutOfSteps) else run
 
 
 PROPERTY = Property(by_marches=by_steps, key="conserves", read_claim=read_on_stencils)

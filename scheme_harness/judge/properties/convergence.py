@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from reference_solutions.continuation import DIGITS, Continuation
 
+from ...integration.nodes import FLOAT64, MANY_DIGITS, Precision, WrongNumbers
 from ..marching import ladders
-from ..marching.method import FLOAT64, MANY_DIGITS, Method, Precision, WrongNumbers
+from ..marching.method import Method
 from ..marching.reading import ORDER_SLACK, Reading, ladder, on_average, read
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Finding, Rung, Table, Trial, Verdict
 from ..sampling.branches import branches_of

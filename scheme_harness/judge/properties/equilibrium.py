@@ -16,9 +16,9 @@ from reference_solutions.expressions import wrap
 from reference_solutions.ode import Ode
 
 from ...inputs.relations import Equations
-from ..marching.functions import right_side_for
-from ..marching.method import FLOAT64, Hung, NoResult, nodes_of
-from ..marching.stencils import Pair
+from ...integration.functions import right_side_for
+from ...integration.nodes import FLOAT64, Hung, NoResult, nodes_of
+from ...integration.stencils import Pair
 from ..records import Answer, Fact, Finding, Level
 from ..sampling.equilibria import DIGITS, Equilibrium, equilibrium_of
 from ..sampling.identities import ROUNDING_SLACK, companion

@@ -9,8 +9,8 @@ from reference_solutions.expressions import translate
 from reference_solutions.taylor import switches_of
 
 from ...inputs.relations import UNIFORM, node_names
+from ...integration.stencils import Pair
 from ...support.sympy_table import SYMPY
-from ..marching.stencils import Pair
 from ..records import SAMPLED, Answer, Fact, Finding
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject

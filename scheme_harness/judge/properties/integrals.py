@@ -12,7 +12,7 @@ from reference_solutions.expressions import MPMATH, wrap
 from reference_solutions.ode import System
 
 from ...inputs.quantities import Quantity, read_functions
-from ..marching.method import NoResult
+from ...integration.nodes import NoResult
 from ..proving.prover import weakest
 from ..records import HOLDS, SAMPLED, Answer, Fact, Finding, Level, NoScheme, Table, verbatim
 from ..sampling.conditions import Vector, beyond, digits_for, negligible, null_space

@@ -9,13 +9,13 @@ from reference_solutions.expressions import Expression, wrap
 
 from ...inputs.quantities import Quantity, read_density
 from ...inputs.relations import nodes_among
+from ...integration.long_run import size_of
+from ...integration.nodes import Stencil
 from ..marching.commuting import DEFECT_FLOOR
-from ..marching.stencils import Stencil
 from ..proving.identities import determinant, jacobian_of_step
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Level
 from ..sampling.conditions import Condition, condition
 from ..sampling.identities import Step
-from ..sampling.long_runs import size_of
 from ..subject import Property, Subject
 from .structure import Judged, flow_has, judged, outcome_of, reported, values_along, why_no_map
 from .symplecticity import symplectic

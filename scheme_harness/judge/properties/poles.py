@@ -8,10 +8,12 @@ import numpy as np
 
 from reference_solutions.continuation import DIGITS, Continuation
 
+from ...integration.nodes import FLOAT64, MANY_DIGITS, NoResult, Precision
+from ...integration.runs import LOST
 from ...measures import chordal, largest
-from ..marching import functions
-from ..marching.ladders import LOST, units_of
-from ..marching.method import FLOAT64, MANY_DIGITS, Method, NoResult, Precision
+from ..marching import method
+from ..marching.ladders import units_of
+from ..marching.method import Method
 from ..records import Answer, Finding
 from ..subject import Property, Subject
 from .convergence import marches
@@ -39,12 +41,12 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
         passed, each.trial.own.poles = _across(each.method, each.reference, FLOAT64)
         passes += [passed] if each.trial.own.poles else []
     for each, ours in zip(found, built_in(subject), strict=False):
-        _, ours.poles = _across(functions.built_in(subject.scheme.solves, each.reference), each.reference, FLOAT64)
+        _, ours.poles = _across(method.built_in(subject.scheme.solves, each.reference), each.reference, FLOAT64)
     if passes:
         yield Finding("at poles", f"passes {sum(passes)} of {len(passes)} problems")
 
 
-def _across(method: Method, reference: Continuation, precision: Precision) -> tuple[bool, str]:
+def _across(march: Method, reference: Continuation, precision: Precision) -> tuple[bool, str]:
     """Whether it passes, as far as the reference was surveyed; and what happens in words, if there is a pole."""
     if not reference.poles or (reference.reach - reference.poles[0]) / (reference.last - reference.first) <= 0:
         return False, ""
@@ -53,7 +55,7 @@ def _across(method: Method, reference: Continuation, precision: Precision) -> tu
         last = first + POLE_WAY * (reference.reach - first)
         steps = max(POLE_STEPS, math.ceil(16 * (last - first) / (reference.smooth_until - first)))
         try:
-            nodes = method(precision, precision.array(mpmath.linspace(first, last, steps + 1)))
+            nodes = march(precision, precision.array(mpmath.linspace(first, last, steps + 1)))
         except NoResult as error:
             return False, str(error)
     units, places = units_of(reference), reference.ode.places

@@ -12,12 +12,12 @@ from reference_solutions.vocabulary import Vocabulary
 
 from ...inputs.quantities import read_truth
 from ...inputs.relations import UNIFORM
-from ..marching.method import NoResult
+from ...integration.nodes import NoResult
 from ..proving.positivity import keeps_positive
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, Answer
 from ..sampling import signs
 from ..subject import Property, Subject
-from .structure import UNCLAIMED_SHARE, Judged, at, caller_of, reported
+from .structure import UNCLAIMED_SHARE, Judged, at, reported, stepper_of
 
 # The equation is looked at on so many points of each face of the positive cone, at this share of a size from it.
 POINTS, BESIDE = 8, 1e-40
@@ -61,11 +61,7 @@ def _positive(subject: Subject, claimed: bool) -> Judged:
         return Judged(NOT_CONFIRMED, "it is not tried on this lattice, where h does not fix the other steps")
     try:
         with mpmath.workdps(signs.DIGITS):
-            if equations:
-                stepper = signs.of_equations(equations, subject.problem.top_order)
-            else:
-                stepper = signs.of_function(caller_of(subject, wild=True), reference)
-            witness = signs.counterexample(stepper, reference)
+            witness = signs.counterexample(stepper_of(subject, wild=True), reference)
     except NoResult as error:
         return Judged(NOT_CONFIRMED, f"the scheme {error}")
     if witness and not witness.state:

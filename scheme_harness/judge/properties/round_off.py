@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..marching import functions, ladders
-from ..marching.method import FLOAT64
+from ...integration.nodes import FLOAT64
+from ..marching import ladders, method
 from ..marching.reading import ladder, read
 from ..records import Answer, Finding, Ladder
 from ..subject import Property, Subject, once
@@ -33,7 +33,7 @@ def built_in(subject: Subject) -> list[Ladder]:
     """The library's scheme on each problem, if a function solves one of its families."""
     found, ours = marches(subject), []
     for each in found if subject.problem.member and subject.effort.extras and not found[-1].hung else ():
-        runs = with_noise(functions.built_in(subject.scheme.solves, each.reference), each.reference, FLOAT64)
+        runs = with_noise(method.built_in(subject.scheme.solves, each.reference), each.reference, FLOAT64)
         each.trial.built_in = ladder(runs, FLOAT64.name, read(runs))
         each.trial.built_in.note_float64(runs)
         ours.append(each.trial.built_in)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import mpmath
 
-from ..marching.residuals import Values
-from ..marching.stencils import Pair
+from ...integration.nodes import Values
+from ...integration.stencils import Pair
 from ..records import PROVED, SAMPLED, Answer, Fact, Finding, NoScheme
 from ..sampling.linearised import Factor, characteristic
 from ..sampling.solutions import Solution, along

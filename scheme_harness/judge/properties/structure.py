@@ -13,15 +13,15 @@ from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.quantities import Quantity
 from ...inputs.relations import UNIFORM, node_names
+from ...integration.course import rates_at
+from ...integration.functions import Caller, FunctionStepper
+from ...integration.nodes import Hung, NoResult, Stencil
+from ...integration.stepper import Stepper
 from ...support.algebra import derivative
 from ...support.programs import function_of_all
-from ..marching.functions import Caller
-from ..marching.method import Hung, NoResult
-from ..marching.stencils import Stencil
 from ..proving.identities import vanish
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Finding, Lack, Level, NoScheme, Verdict
 from ..sampling.conditions import Condition, defect, digits_for
-from ..sampling.course import rates_at
 from ..sampling.identities import LONGER, SAMPLES, Identity, Outcome, StepsOfEquations, StepsOfFunction
 from ..sampling.solutions import NoSample, sampled
 from ..subject import Subject, once
@@ -83,6 +83,11 @@ def caller_of(subject: Subject, wild: bool = False) -> Caller:
     if marches(subject)[0].reading.without_results:
         raise NoResult("gives no result on its problem")
     return Caller(subject.caller.function, min(subject.effort.seconds, WILD_SECONDS)) if wild else subject.caller
+
+
+def stepper_of(subject: Subject, wild: bool = False) -> Stepper:
+    """Raises as `caller_of` does."""
+    return subject.stepper() if subject.scheme.equations else FunctionStepper(caller_of(subject, wild), subject.problem)
 
 
 def outcome_of(subject: Subject, identity: Identity, quantity: Quantity | None = None, rough: bool = True) -> Outcome:

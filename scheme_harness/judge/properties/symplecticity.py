@@ -12,8 +12,8 @@ from reference_solutions.expressions import Expression, Number
 from reference_solutions.vocabulary import Vocabulary
 
 from ...inputs.quantities import read_truth
+from ...integration.nodes import Stencil
 from ...support.algebra import ZERO
-from ..marching.stencils import Stencil
 from ..proving.identities import jacobian_of_step
 from ..records import FAILS, NOT_CONFIRMED, Answer
 from ..sampling.conditions import Condition, condition

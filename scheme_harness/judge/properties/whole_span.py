@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from reference_solutions.references import NoReference
 from reference_solutions.whole_span import WholeSpan, whole_span_of
 
-from ..marching.spans import Errors, Part, Runner, errors_of
-from ..marching.stencils import MOST_STEPS
+from ...integration.nodes import Run
+from ...integration.runs import Errors, Runner, errors_of
+from ..marching.method import MOST_STEPS
 from ..records import Answer, Fact, Finding, Table
 from ..subject import Property, Subject
 from .convergence import marches
@@ -30,7 +31,7 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
     try:
         reference = whole_span_of(subject.problem, PIECES)
         runner, length = (
-            Runner(scheme.equations or subject.caller, subject.problem),
+            Runner(subject.stepper(), subject.problem),
             reference.trusted_until - reference.first,
         )
         pieces = 2 ** max(reference.pieces, FEWEST).bit_length() // 2
@@ -50,7 +51,7 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
 
 
 def _in_words(
-    subject: Subject, reference: WholeSpan, run: Part, errors: Errors, counts: list[int], useful: list[int]
+    subject: Subject, reference: WholeSpan, run: Run, errors: Errors, counts: list[int], useful: list[int]
 ) -> str:
     if not run.stop and errors.lost_at is None:
         coarser = f", but with {counts[0]} it loses the solution" * (len(useful) < len(counts))

@@ -8,10 +8,10 @@ from reference_solutions.expressions import Expression, Number, precise, wrap
 
 from ...inputs.polynomials import solved_for
 from ...inputs.relations import UNIFORM, Equations, Relation, node_names
+from ...integration.nodes import Stencil
+from ...integration.residuals import Residuals
 from ...support.algebra import ZERO, blocks_of, cancelled, jacobian, solution_of
 from ...support.sympy_table import in_sympy
-from ..marching.residuals import Residuals
-from ..marching.stencils import Stencil
 from .expansions import is_rational
 from .stencils import SymbolicStencil
 

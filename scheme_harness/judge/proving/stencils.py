@@ -12,10 +12,10 @@ from reference_solutions.expressions import Expression, ExpressionError, wrap
 
 from ...inputs.polynomials import solved_for
 from ...inputs.relations import UNIFORM, Equations, Relation, node_names
+from ...integration.nodes import Stencil
+from ...integration.residuals import Residuals
+from ...integration.step_equations import first_guesses
 from ...support.series import Series, TooFewTerms, taylor
-from ..marching.residuals import Residuals
-from ..marching.stencils import Stencil
-from ..marching.steps import first_guesses
 from .expansions import Expansions, NoSeries, is_rational
 from .jets import derivative_of
 

@@ -8,7 +8,7 @@ from reference_solutions.ode import System
 
 from ...inputs.generators import Generator
 from ...inputs.relations import Equations
-from ..marching.stencils import Stencil
+from ...integration.nodes import Stencil
 from .expansions import Expansions, NoSeries, is_rational
 from .jets import Jets, derivative_of
 from .stencils import SymbolicStencil, term_of

@@ -11,9 +11,9 @@ from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.expressions import Expression, ExpressionError
 
 from ...inputs.relations import Equations, Relation
-from ..marching.residuals import Residuals
-from ..marching.stencils import Pair, Stencil
-from ..marching.steps import Curve
+from ...integration.nodes import Curve, Stencil
+from ...integration.residuals import Residuals
+from ...integration.stencils import Pair
 from ..records import NoScheme
 from .solutions import Branch, Solution
 

@@ -14,9 +14,9 @@ from reference_solutions.expressions import FLOATS, MPMATH
 from reference_solutions.ode import System
 from reference_solutions.taylor import jet_of
 
+from ...integration.course import rates_at
 from ...support.algebra import ZERO, derivative, solved
 from ...support.programs import function_of_all
-from .course import rates_at
 
 # It is followed for so many spans, and so many evaluations at most; and has escaped at so many times its size.
 SPANS, EVALUATIONS, ESCAPED = 1e9, 150_000, 1e9

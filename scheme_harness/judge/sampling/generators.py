@@ -23,10 +23,11 @@ from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.generators import Generator
 from ...inputs.relations import Equations, node_names
+from ...integration.nodes import Stencil, Values
+from ...integration.residuals import settled
+from ...integration.stencils import Pair
 from ...support.algebra import ZERO, derivative, jacobian
 from ...support.programs import function_of_all
-from ..marching.residuals import Values, settled
-from ..marching.stencils import Pair, Stencil
 from .conditions import Condition, condition, negligible
 from .solutions import Branch, Solution, sampled
 from .stencils import random_stencils

@@ -18,17 +18,17 @@ from reference_solutions.expressions import Expression
 
 from ...inputs.quantities import Quantity
 from ...inputs.relations import Equations
+from ...integration.course import course_of, rates_at
+from ...integration.functions import Caller, right_side_for
+from ...integration.nodes import FLOAT64, MANY_DIGITS, Hung, NoResult, Precision, Stencil, nodes_of
+from ...integration.stencils import Pair
 from ..marching.commuting import DEFECT_FLOOR, DEFECT_NOISE, SOLVER_DEFECT
-from ..marching.functions import Caller, right_side_for
-from ..marching.method import FLOAT64, MANY_DIGITS, Hung, NoResult, Precision, nodes_of
-from ..marching.stencils import Pair, Stencil
 from ..records import FAILS, HOLDS, NOT_CONFIRMED
 from .branches import has_switch
 from .conditions import Condition, digits_for, negligible
-from .course import course_of, far_along, rates_at
 from .generators import hides_a_term
 from .linearised import solved_for_last
-from .solutions import NoSample, Solution, sampled
+from .solutions import NoSample, Solution, far_along, sampled
 from .stencils import random_stencils
 
 # Steps near the solution; and if a branch may change, along its course beyond the span.

@@ -11,9 +11,10 @@ from sympy.utilities.iterables import connected_components
 from reference_solutions.taylor import value_of
 
 from ...inputs.relations import nodes_among
+from ...integration.nodes import Stencil
+from ...integration.stencils import Pair
 from ...support.algebra import solved
 from ...support.mpfr import in_working_precision, kernel, to_mpf, to_mpfr
-from ..marching.stencils import Pair, Stencil
 from ..records import NoScheme
 from .stencils import NEGLIGIBLE
 

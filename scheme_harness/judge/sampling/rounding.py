@@ -17,10 +17,10 @@ from reference_solutions.ode import System
 
 from ...inputs.candidate import Symbolic
 from ...inputs.relations import ROUNDED, Equations
+from ...integration.residuals import Residuals
+from ...integration.stencils import Pair
 from ...support.algebra import solved
 from ...support.mpfr import in_working_precision, to_mpfr
-from ..marching.residuals import Residuals
-from ..marching.stencils import Pair
 from .branches import branches_of
 from .solutions import Solution, sampled
 from .stencils import on_solution, tiny_step

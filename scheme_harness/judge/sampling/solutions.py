@@ -1,18 +1,23 @@
 """Random solutions of an equation, near enough to its problem's to lie where the equation is real."""
 
+import math
 import random
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from math import factorial
 from typing import NamedTuple, TypeVar
 
 import mpmath
+import numpy as np
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.ode import System
-from reference_solutions.taylor import Expander, derivatives_of, value_of
+from reference_solutions.taylor import Expander, derivatives_of, jet_of, value_of
+
+from ...integration.course import course_of
 
 Found = TypeVar("Found")
 
@@ -117,3 +122,19 @@ def sampled(
         else:
             count -= 1
             yield found
+
+
+def far_along(
+    reference: Continuation, degree: int, count: int, use: Callable[[Solution, random.Random], Found]
+) -> Iterator[Found]:
+    """What `use` makes of the solution at about so many places on its course, where it can."""
+    course, draw, expand = course_of(reference), random.Random(0), Expander(reference.ode, mpmath.mp)
+    for place in np.linspace(0, len(course.pieces), count, endpoint=False) + draw.random() / count:
+        piece = course.pieces[int(place)]
+        way, reach = (
+            piece.length * (place % 1),
+            math.copysign(min(abs(piece.length), abs(4 * course.scale)), course.scale),
+        )
+        x, jet = mpf(piece.x + way), list(map(mpf, jet_of(piece.series, way, reference.ode.orders)))
+        with suppress(ArithmeticError, ValueError, TypeError):  # the last is raised by complex values
+            yield use(Solution(x, expand.series(x, jet, degree), mpf(reach)), draw)

@@ -10,12 +10,12 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 
-from ..marching.method import NoResult
-from ..marching.stencils import Pair, Stencil
+from ...integration.nodes import MANY_DIGITS, Run, Stencil
+from ...integration.stencils import Pair
+from ...integration.stepper import EquationStepper, Start
 from ..records import NoScheme
 from .branches import branches_of
-from .course import far_along
-from .solutions import NoSample, Solution, sampled
+from .solutions import NoSample, Solution, far_along, sampled
 
 # A tiny step has this many zeros. What is smaller than the second figure beside its like is of a higher order in h.
 ZEROS, NEGLIGIBLE = 25, 1e-15
@@ -29,7 +29,7 @@ def random_stencils(
     """At a step that is not small, and with at least so many `nodes`. Each is marched from a start that is `rough`
     in x and in y, so that it obeys the scheme and its lattice and nothing else. There are so many on each branch; and
     then a few across each change of branch, and so many `far` along the solution's course."""
-    width = max(pair.width, nodes)
+    width, stepper = max(pair.width, nodes), EquationStepper(pair.equations, reference.ode.top_order)
     # An equation that is narrower than the others does not hold within the start.
     marched_nodes = width + rough * (pair.scheme.width - min(each.width for each in pair.equations.scheme))
 
@@ -46,11 +46,8 @@ def random_stencils(
                 value + rough * size * wave for value, size, wave in zip(solution(x), roughness, waves, strict=True)
             ]
 
-        try:
-            x, y = pair.march(curve, first, 2 * max(map(max, terms)), marched_nodes)
-        except NoResult:
-            raise ArithmeticError from None
-        return Stencil(x.tolist(), y.ravel().tolist()).part(slice(-width, None))
+        start = Start(curve, first[0], first[1] - first[0], 2 * max(map(max, terms)), first)
+        return stencil_of(stepper.run(start, marched_nodes, MANY_DIGITS)).part(slice(-width, None))
 
     def across(cut: float, solution: Solution, generator: random.Random) -> Stencil:
         return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
@@ -67,6 +64,12 @@ def random_stencils(
         with suppress(NoSample):
             found += sampled(reference, degree, FEW, partial(across, branch.last), just_before)
     return [*found, *(far_along(reference, degree, far, marched) if far else ())]
+
+
+def stencil_of(run: Run) -> Stencil:
+    if run.failure:
+        raise ArithmeticError(run.stop)
+    return Stencil(run.x.tolist(), run.states.ravel().tolist())
 
 
 def tiny_step(solution: Solution, zeros: int = ZEROS) -> mpf:

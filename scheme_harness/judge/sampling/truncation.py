@@ -16,8 +16,9 @@ from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.ode import System
 
 from ...inputs.relations import Equations
+from ...integration.nodes import Stencil
+from ...integration.stencils import Pair
 from ...support.algebra import decades_of, solved
-from ..marching.stencils import Pair, Stencil
 from ..records import NoScheme
 from .branches import branches_of
 from .linearised import Factor, characteristic, solved_for_last

@@ -1,26 +1,31 @@
 """A scheme that is known only as a function (rhs, x, start) -> y."""
 
-import math
 import time
 import traceback
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
 import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invariant_schemes import march
-from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number, function_of
 from reference_solutions.ode import System
 from reference_solutions.systems import RightSide
 
-from ...inputs.python_schemes import Function
-from ...support.programs import function_of_all
-from ...support.time_limit import TimeIsUp, time_limit
-from .method import FLOAT64, Hung, Method, Nodes, NoResult, Overflowed, Precision, WrongNumbers, nodes_of
+from ..inputs.python_schemes import Function
+from ..support.programs import function_of_all
+from ..support.time_limit import TimeIsUp, time_limit
+from .nodes import FLOAT64, Hung, Nodes, NoResult, Overflowed, Precision, Run, Values, WrongNumbers, nodes_of
+from .stepper import Start, Stepper
+
+# A sweep takes so many steps of each length, since the first may be only a start.
+SWEPT_STEPS = 4
+# Of a function, as a share of the largest value.
+ROUND_OFF = 1e-12
+# A step that is longer by this share has other roundings.
+REDRAWN = 1e-10
 
 _ARRAYS = {np.ndarray, list}
 
@@ -128,22 +133,44 @@ def _real_part(value: Number) -> Number:
     return value if type(value) is mpmath.mpf else mpmath.nan if mpmath.im(value) else mpmath.re(value)
 
 
-def start_of(reference: Continuation, precision: Precision, x: np.ndarray) -> np.ndarray:
-    first = x[: reference.ode.top_order]
-    return nodes_of(first, precision.array([reference.state(node) for node in first.tolist()])).y
+class FunctionStepper(Stepper):
+    is_uniform = True
+
+    def __init__(self, call: Caller, ode: System) -> None:
+        """The function gets the right side in the terms of this statement of its equation."""
+        self.call, self.ode, self.starts, self.seconds = call, ode, ode.top_order, 0.0
+
+    def parts(self, start: Start, count: int, precision: Precision, end: Number = None) -> Iterator[Run]:
+        x = precision.convert(start.x) + np.arange(count, dtype=precision.dtype) * precision.convert(start.h)
+        first = [start.curve(start.x + k * start.h) for k in range(min(self.starts, count))]
+        nodes, failure = nodes_of(x[: len(first)], precision.array(first)), None
+        try:
+            nodes = self.call(precision, right_side_for(self.ode, precision), x, nodes.y)
+        except NoResult as error:
+            nodes, failure = error.so_far if error.so_far and len(error.so_far.x) else nodes, error
+        self.seconds = self.call.spent
+        yield _without_overflow(Run(nodes.x, nodes.states, failure))
+
+    def sweep(self, x: float, states: Values, steps: Sequence[float]) -> Iterator[list[Number]]:
+        """Of a few steps, the first that turns a value negative; and else the first. Raises Hung too."""
+        rhs, noise = right_side_for(self.ode, FLOAT64), ROUND_OFF * max(states)
+        for h in steps:
+            places = x + h * np.arange(self.starts + SWEPT_STEPS)
+            try:
+                nodes = self.call(FLOAT64, rhs, places, nodes_of(places[: self.starts], np.array(states)).y)
+            except Overflowed:
+                raise OverflowError from None
+            except NoResult as error:
+                raise error if isinstance(error, Hung) else ArithmeticError from None
+            new = nodes.states[self.starts :]
+            state = next((each for each in new if each.min() < -noise), new[0])
+            yield [-value if -noise <= value < 0 else value for value in state.tolist()]
+
+    def again(self, x: float, states: Values, h: float) -> list[Number]:
+        return next(self.sweep(x, states, [h * (1 + REDRAWN)]))
 
 
-def as_method(call: Caller, reference: Continuation) -> Method:
-    return lambda precision, x: call(
-        precision, right_side_for(reference.ode, precision), x, start_of(reference, precision, x)
-    )
-
-
-def built_in(family: str, reference: Continuation) -> Method:
-    def function(rhs: RightSide, x: np.ndarray, start: np.ndarray) -> np.ndarray:
-        found = march(family, rhs, x, start)
-        if found.status != "ok":
-            raise ArithmeticError(found.message)
-        return found.values
-
-    return as_method(Caller(function, math.inf), reference)
+def _without_overflow(run: Run) -> Run:
+    """An infinite value between finite ones is a pole."""
+    count = int(np.flatnonzero((abs(run.states) < np.inf).all(axis=1)).max(initial=0)) + 1
+    return run.cut(count, Overflowed(f"blew up after x = {float(run.x[count - 1]):.6g}")) if count < len(run.x) else run

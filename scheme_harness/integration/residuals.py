@@ -8,13 +8,14 @@ import numpy as np
 
 from reference_solutions.expressions import ExpressionError, Number, wrap
 
-from ...inputs.relations import Relation, node_names
-from ...support.algebra import ZERO, jacobian, solved
-from ...support.mpfr import MPFR, in_working_precision, to_mpf, to_mpfr
-from ...support.programs import function_of_all
-from .steps import ITERATIONS, NoRoot, first_guesses
-
-Values = Sequence[Number]
+from ..inputs.relations import Relation, node_names
+from ..support.algebra import ZERO, jacobian, solved
+from ..support.mpfr import MPFR, in_working_precision, to_mpf, to_mpfr
+from ..support.programs import function_of_all
+from .continuation import NoRoot
+from .nodes import Values
+from .safeguards import ITERATIONS
+from .step_equations import first_guesses
 
 
 def settled(correction: Callable[[Values], Values], guess: Values, eps: Number = mpmath.eps) -> list[Number]:

@@ -1,8 +1,6 @@
 """Where the true solution goes, also far beyond the span."""
 
 import math
-import random
-from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
@@ -17,9 +15,8 @@ from reference_solutions.expressions import MPMATH
 from reference_solutions.ode import System
 from reference_solutions.taylor import Expander, jet_of, value_of
 
-from ...support.algebra import jacobian
-from ...support.programs import function_of_all
-from .solutions import Found, Solution
+from ..support.algebra import jacobian
+from ..support.programs import function_of_all
 
 # It is followed for so many pieces of its series, and so many spans at most.
 PIECES, SPANS = 120, 1e6
@@ -67,22 +64,6 @@ def _until_escape(piece: Piece, largest: float) -> Piece:
     while piece.length and max(abs(value_of(each, piece.length)) for each in piece.series) > largest:
         piece = piece._replace(length=piece.length / 2)
     return piece
-
-
-def far_along(
-    reference: Continuation, degree: int, count: int, use: Callable[[Solution, random.Random], Found]
-) -> Iterator[Found]:
-    """What `use` makes of the solution at about so many places on its course, where it can."""
-    course, draw, expand = course_of(reference), random.Random(0), Expander(reference.ode, mpmath.mp)
-    for place in np.linspace(0, len(course.pieces), count, endpoint=False) + draw.random() / count:
-        piece = course.pieces[int(place)]
-        way, reach = (
-            piece.length * (place % 1),
-            math.copysign(min(abs(piece.length), abs(4 * course.scale)), course.scale),
-        )
-        x, jet = mpf(piece.x + way), list(map(mpf, jet_of(piece.series, way, reference.ode.orders)))
-        with suppress(ArithmeticError, ValueError, TypeError):  # the last is raised by complex values
-            yield use(Solution(x, expand.series(x, jet, degree), mpf(reach)), draw)
 
 
 def rates_at(ode: System, values: dict[str, mpf]) -> np.ndarray:
