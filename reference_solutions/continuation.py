@@ -5,10 +5,8 @@ A survey in float64 finds where the solution is smooth. That stretch is then fol
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import cache, cached_property
-from itertools import islice, pairwise
+from itertools import islice
 from typing import NamedTuple
 
 import mpmath
@@ -17,51 +15,78 @@ from mpmath import mpf
 
 from .expressions import Number
 from .ode import System
+from .pieces import (
+    CHECK_SLACK,
+    DIGITS,
+    HALVINGS,
+    LAST_TERMS,
+    PRECISE,
+    ROUGH,
+    Accuracy,
+    Piece,
+    end_of,
+    natural_step,
+    pieces_to,
+    real_pieces,
+)
 from .references import NoReference
-from .taylor import Expander, derivatives_of, jet_of, value_of
+from .singularities import (
+    AGREEING,
+    NOT_SMOOTH,
+    PASSING_PIECES,
+    REAL,
+    TOO_LARGE,
+    Ends,
+    approach,
+    around,
+    distance_ahead,
+    through,
+)
+from .stiff import stiff_pieces
+from .taylor import PROBES, Expander, jet_of, value_of
 
+# Programs know the pieces, and their constants, by this path.
+__all__ = [
+    "AGREEING",
+    "CHECK_SLACK",
+    "DIGITS",
+    "HALVINGS",
+    "LAST_TERMS",
+    "PASSING_PIECES",
+    "PRECISE",
+    "PROBES",
+    "REAL",
+    "ROUGH",
+    "Accuracy",
+    "Continuation",
+    "Piece",
+    "Survey",
+    "continuation_of",
+    "natural_step",
+    "precise_state",
+    "real_pieces",
+]
 
-class Accuracy(NamedTuple):
-    degree: int
-    tolerance: float
-
-
-# Each step then covers about a sixth of the distance to the nearest singularity.
-ROUGH, PRECISE = Accuracy(20, 1e-15), Accuracy(40, 1e-33)
-DIGITS = 50
-# The last term of a series says nothing if it happens to vanish, so this many are looked at.
-LAST_TERMS = 6
-# A step is halved until the equation holds at its end within this many times what truncation explains.
-CHECK_SLACK, HALVINGS = 1e3, 60
-# The survey ends after this many pieces or poles, or where a piece is shorter than this share of the span.
-MOST_PIECES, MOST_POLES, SHORTEST = 400, 3, 1e-9
-# A singularity lies ahead once the pieces have shrunk this many times, and the series' ratios agree this well.
-SHRUNK, AGREEING = 20, 0.1
-# One that so many pieces do not pass lies on the axis.
-PASSING_PIECES = 100
-# Around a pole the solution comes back real to this share; around a branch point it does not.
-REAL = 1e-5
+# The survey ends after this many pieces or poles.
+MOST_PIECES, MOST_POLES = 400, 3
+# A piece below this share of the span is negligible beside it.
+SHORTEST = 1e-9
+# Floats cannot resolve a piece below this share of x, or of the pieces before it.
+UNRESOLVED = 1e-13
+# Such a place is passed in many digits, over so many times that piece.
+UNRESOLVED_PIECES = 1e4
+# A singularity may lie ahead once the pieces have shrunk this many times.
+SHRUNK = 20
+# Radau's method is first tried after so many pieces of the series.
+STIFF_TRIAL = 100
+# It is tried only if the rest of the span would take so many more.
+WORTH_RADAU = 1000
+# A series with a larger coefficient is about to overflow.
+HUGE = 1e290
 # The smooth stretch keeps this share of the way to the first singularity.
 MARGIN = 0.75
-# A piece is searched for a change of branch at so many points, and the whole way for a pulse.
-PROBES = 256
 # Beside the largest unknown, one below this share is only the reference's error.
 VANISHING = 1e-28
-
-
-class Piece(NamedTuple):
-    x: Number
-    length: Number
-    coefficients: list[Number]
-    """Of the first unknown."""
-    switches: bool = False
-    """Whether it ends just beyond a change of the equation's branch."""
-    others: Sequence[list[Number]] = ()
-
-    @property
-    def series(self) -> list[list[Number]]:
-        """The coefficients of each unknown."""
-        return [self.coefficients, *self.others]
 
 
 class _Polynomials:
@@ -93,115 +118,9 @@ class _Polynomials:
         return np.vander((x - start - float(self.x - start)) / float(self.length), len(self.floats)) @ self.floats
 
 
-def _step(coefficients: Sequence[Number], order: int, tolerance: float) -> float:
-    """The longest over which the last terms stay below the tolerance, relative to the largest of the first."""
-    log = mpmath.log if isinstance(coefficients[0], mpf) else math.log
-    sizes = [float(log(abs(c))) if c else None for c in coefficients]
-    first = [(k, size) for k, size in enumerate(sizes[:-LAST_TERMS]) if size is not None][: order + 1]
-    last = [(n, size) for n, size in list(enumerate(sizes))[-LAST_TERMS:] if size is not None]
-    if not first or not last:
-        return math.inf
-    return math.exp(min(max((math.log(tolerance) + low - high) / (n - k) for k, low in first) for n, high in last))
-
-
-def natural_step(
-    series: Sequence[Sequence[Number]], orders: Sequence[int], tolerance: float = ROUGH.tolerance
-) -> float:
-    """The length of a piece that has these series. It is infinite for polynomials."""
-    return min(_step(each, order, tolerance) for each, order in zip(series, orders, strict=True))
-
-
-def _first_switch(expand: Expander, piece: Piece, tolerance: float) -> tuple[Number, Number] | None:
-    """The ways to just before and just after the first change of branch, if there is one on the real axis."""
-
-    def sides(way: Number) -> list[bool]:
-        return expand.sides(piece.x + way, jet_of(piece.series, way, expand.orders))
-
-    if not expand.switches or isinstance(piece.length, complex):
-        return None
-    first, ways = sides(0), [piece.length * k / PROBES for k in range(PROBES + 1)]
-    for near, far in pairwise(ways):
-        if sides(far) != first:
-            while abs(far - near) > tolerance * abs(piece.length):
-                middle = (near + far) / 2
-                near, far = (middle, far) if sides(middle) == first else (near, middle)
-            return near, far
-    return None
-
-
-def _cut(piece: Piece, share: float) -> Piece:
-    """To end on a number of its type: far from 0, a rounded end would shift the solution."""
-    return piece._replace(length=(piece.x + piece.length * share) - piece.x)
-
-
-def _holds_at_its_end(expand: Expander, piece: Piece, accuracy: Accuracy) -> bool:
-    """Whether the equations do, as well as truncation allows."""
-    (degree, tolerance), length = accuracy, piece.length
-    anew = expand.series(*_end_of(piece, expand.orders), max(expand.orders))
-    size = max(value_of([abs(c) for c in each], abs(length)) for each in piece.series)
-    return all(
-        abs(new[order] * math.factorial(order) - derivatives_of(old, length, order + 1)[-1]) * abs(length) ** order
-        <= CHECK_SLACK * tolerance * degree**order * size
-        for old, new, order in zip(piece.series, anew, expand.orders, strict=True)
-    )
-
-
-def _pieces(expand: Expander, x: Number, jet: Sequence[Number], end: Number, accuracy: Accuracy) -> Iterator[Piece]:
-    """Along the straight line to `end`. Raises ArithmeticError or ValueError where the solution has no series."""
-    (degree, tolerance), apart = accuracy, abs(end - x) / PROBES
-    while x != end:
-        series = expand.series(x, jet, degree)
-        step = natural_step(series, expand.orders, tolerance)
-        whole = Piece(x, (end - x) * min(step / abs(end - x), 1), series[0], False, series[1:])
-        switch = _first_switch(expand, whole, tolerance)
-        for halvings in range(HALVINGS):
-            piece = whole._replace(length=switch[0] / 2**halvings) if switch else _cut(whole, 0.5**halvings)
-            count = math.ceil(abs(piece.length) / apart) if expand.may_hide_a_pulse else 1
-            parts = (piece, *(_cut(piece, k / count) for k in range(1, count)))
-            if all(_holds_at_its_end(expand, part, accuracy) for part in parts):
-                break
-        else:  # each halving is for a kink of a root, or a term beyond the degree
-            raise ArithmeticError("the solution is not smooth")
-        if switch and not halvings:
-            piece = piece._replace(length=switch[1], switches=True)
-        yield piece
-        x, jet = (
-            end if abs(end - x - piece.length) <= tolerance * abs(piece.length) else x + piece.length,
-            jet_of(series, piece.length, expand.orders),
-        )
-
-
-def real_pieces(
-    expand: Expander, x: float, jet: Sequence[float], end: float, accuracy: Accuracy = ROUGH
-) -> Iterator[Piece]:
-    """In floats. Raises ArithmeticError or ValueError where the solution has no real series."""
-    for piece in _pieces(expand, x, jet, end, accuracy):
-        if not all(type(c) is not complex and math.isfinite(c) for each in piece.series for c in each):
-            raise ValueError("the solution is not real")
-        yield piece
-
-
-def _end_of(piece: Piece, orders: Sequence[int]) -> tuple[Number, list[Number]]:
-    return piece.x + piece.length, jet_of(piece.series, piece.length, orders)
-
-
-def _distance_ahead(piece: Piece) -> float | None:
-    """From the piece's end to a singularity on or near the axis, by the method of Domb and Sykes."""
-    nearest = min(piece.series, key=lambda each: _step(each, 1, ROUGH.tolerance))
-    (*_, older, old, new), n = nearest, len(nearest) - 1
-    if not (older and old) or not abs(new * older / old**2 - 1) < AGREEING:
-        return None
-    distance = 1 / (n * new / old - (n - 1) * old / older) - piece.length
-    return distance if distance / piece.length > 1 else None
-
-
-def _is_passed(expand: Expander, piece: Piece, distance: float) -> bool:
-    """Whether the singularity lies beside the axis, as that of a close encounter does."""
-    x, jet = _end_of(piece, expand.orders)
-    with suppress(ArithmeticError, ValueError):
-        pieces = list(islice(real_pieces(expand, x, jet, x + 2 * distance), PASSING_PIECES))
-        return len(pieces) < PASSING_PIECES
-    return False
+class _Start(NamedTuple):
+    x: float
+    jet: list[float]
 
 
 class Survey:
@@ -213,13 +132,24 @@ class Survey:
         limits: tuple[float, float] = (MOST_PIECES, MOST_POLES),
         accuracy: Accuracy = ROUGH,
         nudge: float = 0,
+        stiff_tolerance: float | None = None,
+        kind: type[Expander] = Expander,
     ) -> None:
-        """The `limits` are on its pieces and its poles. Its initial values are moved by the share `nudge`."""
+        """The `limits` are on its pieces and its poles. Its initial values are moved by the share `nudge`. With a
+        `stiff_tolerance`, Radau's method takes the stiff stretches. `kind` gives the series."""
         self.ode, (self._most_pieces, self._most_poles), self._accuracy = ode, limits, accuracy
+        self.expand, self._stiff_tolerance = kind(ode, mpmath.fp), stiff_tolerance
         self.pieces: list[Piece] = []
         self.poles: list[float] = []
         self.ends_at: float | None = None
         """Where the solution has a singularity other than a pole, or no real value."""
+        self.ending = ""
+        """What it does there."""
+        self.steep_at: float | None = None
+        """The first place on which the pieces close in, or where they are negligible beside the span."""
+        self.beyond: Piece | None = None
+        """Past the span, if the way around its last pole ends there."""
+        self.is_complete, self.stiff_pieces = False, 0
         with mpmath.workdps(DIGITS):
             self.first, self.last = map(float, ode.precise_span())
             jet = [float(value) * (1 + nudge * (-1) ** k) for k, value in enumerate(ode.precise_initial())]
@@ -232,61 +162,106 @@ class Survey:
     @property
     def clear_until(self) -> float:
         """Well before the first singularity; or else the end of the span."""
-        places = [self.first + MARGIN * (x - self.first) for x in (*self.poles, self.ends_at) if x is not None]
-        return min([*places, self.last], key=self._way)
+        return self._well_before(*self.poles, self.ends_at)
+
+    def _well_before(self, *places: float | None) -> float:
+        return min(
+            [*(self.first + MARGIN * (x - self.first) for x in places if x is not None), self.last], key=self._way
+        )
 
     def _way(self, x: Number) -> Number:
         return (x - self.first) / (self.last - self.first)
 
     def _survey(self, jet: list[float]) -> None:
-        expand, x = Expander(self.ode, mpmath.fp), self.first
+        resumed: _Start | None = _Start(self.first, jet)
         try:
-            while len(self.poles) < self._most_poles and (distance := self._until_singular(expand, x, jet)):
-                x, jet = _end_of(self.pieces[-1], self.ode.orders)
-                self.ends_at = x + distance
-                if self._way(x + distance) > 1:  # just beyond the span, and still too close
-                    return
-                jet = self._around(expand, x, jet, distance)
-                self.poles.append(x + distance)
-                x, self.ends_at = x + 2 * distance, None
-                if self._way(x) >= 1:
-                    return
-        except (ArithmeticError, ValueError):
-            if self.pieces and self.ends_at is None:
-                self.ends_at = self.reach
+            while resumed and len(self.poles) < self._most_poles and len(self.pieces) < self._most_pieces:
+                if self._way(resumed.x) > 1 - SHORTEST:
+                    self.is_complete = True
+                    break
+                resumed = self._by_series(resumed)
+        except (ArithmeticError, ValueError) as error:
+            if self.pieces:
+                is_large = isinstance(error, OverflowError) or max(map(abs, self.pieces[-1].coefficients)) > HUGE
+                self.ending = str(error) if isinstance(error, Ends) else TOO_LARGE if is_large else NOT_SMOOTH
+                self.ends_at = self.reach if self.ends_at is None else self.ends_at
 
-    def _until_singular(self, expand: Expander, x: float, jet: list[float]) -> float | None:
-        """Add pieces; return the distance to a singularity, if they stop before one."""
-        longest = 0.0
-        for piece in real_pieces(expand, x, jet, self.last, self._accuracy):
+    def _by_series(self, start: _Start) -> _Start | None:
+        """Add pieces until something else must take over. Returns where the series can go on; None if nowhere."""
+        longest, begun, wait = 0.0, len(self.pieces), STIFF_TRIAL
+        for piece in real_pieces(self.expand, start.x, start.jet, self.last, self._accuracy):
             self.pieces.append(piece)
-            longest = max(longest, abs(piece.length))
-            if len(self.pieces) >= self._most_pieces or self._way(self.reach) > 1 - SHORTEST:
+            longest, end = max(longest, abs(piece.length)), _Start(*end_of(piece, self.ode.orders))
+            if len(self.pieces) >= self._most_pieces or self._way(end.x) > 1 - SHORTEST:
                 break
-            if piece.switches and not (
-                len(self.pieces) > 2 and self.pieces[-3].switches and self._is_nil(self.reach - self.pieces[-2].x)
-            ):
-                continue  # unless it slides along the switch
-            if abs(piece.length) * SHRUNK < longest and (distance := _distance_ahead(piece)):
-                if not _is_passed(expand, piece, distance):
-                    return distance
+            if piece.switches and not self._slides():
+                continue
+            if abs(piece.length) * SHRUNK < longest and (distance := distance_ahead(piece)):
+                if beyond := self._past(end, distance):
+                    return beyond
                 longest = 0.0
             if self._is_nil(piece.length):
-                raise ArithmeticError("the pieces shrink without end")
-        return None
+                self._note_steep(end.x)
+            is_lost = abs(piece.length) < UNRESOLVED * max(abs(end.x), longest)
+            if piece.switches or (is_lost and any(each.switches for each in self.pieces[-2:])):
+                raise Ends(NOT_SMOOTH)
+            is_due = len(self.pieces) >= begun + wait and abs(self.last - end.x) > WORTH_RADAU * abs(piece.length)
+            if is_lost or is_due:
+                wait = 2 * (len(self.pieces) - begun)
+                if beyond := self._by_radau(end):
+                    return beyond
+            if is_lost:
+                return self._in_many_digits(end, piece.length * UNRESOLVED_PIECES)
+        return end
+
+    def _slides(self) -> bool:
+        """Along a switch of the equation."""
+        return len(self.pieces) > 2 and self.pieces[-3].switches and self._is_nil(self.reach - self.pieces[-2].x)
 
     def _is_nil(self, length: float) -> bool:
         return abs(length) < SHORTEST * abs(self.last - self.first)
 
-    def _around(self, expand: Expander, x: Number, jet: list[Number], distance: float) -> list[float]:
-        for corner in (x + distance * (1 + 1j), x + 2 * distance):
-            for count, piece in enumerate(_pieces(expand, x, jet, corner, self._accuracy)):
-                if count > MOST_PIECES:
-                    raise ArithmeticError("another singularity is in the way")
-                x, jet = _end_of(piece, self.ode.orders)
-        if not all(abs(value.imag) <= REAL * abs(value) for value in jet):
-            raise ValueError("a branch point")
-        return [value.real for value in jet]
+    def _note_steep(self, x: float) -> None:
+        self.steep_at = x if self.steep_at is None else self.steep_at
+
+    def _past(self, start: _Start, distance: float) -> _Start | None:
+        """As far beyond a place that the series points to. None if the series itself is to go on. Raises Ends."""
+        is_passed, closes_in = approach(self.expand, self.pieces[-1], distance)
+        place = start.x + distance
+        if not is_passed:
+            self._note_steep(place)
+        if not closes_in or self._way(place) > 1 + SHORTEST:
+            return None
+        if (jet := around(Expander(self.ode, mpmath.fp), *start, distance, self._accuracy)) is None:
+            self.ends_at = place
+            beyond, self.ends_at = self._in_many_digits(start, 2 * distance), None
+            return beyond
+        self.poles.append(place)
+        if self._way(place + distance) > 1 - SHORTEST:
+            self.beyond = next(real_pieces(self.expand, place + distance, jet, place + 2 * distance, self._accuracy))
+        return _Start(place + distance, jet)
+
+    def _in_many_digits(self, start: _Start, length: float) -> _Start | None:
+        """Over a place that is too steep for floats. Raises Ends."""
+        end = min(start.x + length, self.last, key=self._way)
+        if found := through(self.expand, *start, end):
+            self.pieces += found[0]
+            self.expand.holds_derivatives = True  # beyond a cliff the slope may be as tiny as it was huge
+        return found and _Start(end, found[1])
+
+    def _by_radau(self, start: _Start) -> _Start | None:
+        """None unless the solution is stiff here."""
+        end, can_surprise = None, self.expand.may_hide_a_pulse or self.expand.switches
+        longest = abs(self.last - self.first) / PROBES if can_surprise else math.inf
+        if self._stiff_tolerance:
+            for piece, jet in stiff_pieces(
+                self.ode, self.pieces[-1], start.jet, self.last, self._stiff_tolerance, longest
+            ):
+                self.pieces.append(piece)
+                self.stiff_pieces, end = self.stiff_pieces + 1, _Start(self.reach, jet)
+                if len(self.pieces) >= self._most_pieces:
+                    break
+        return end
 
     @property
     def reach(self) -> float:
@@ -303,7 +278,8 @@ class Continuation(Survey):
     def __init__(self, ode: System, most_pieces: int) -> None:
         """The smooth stretch is cut after `most_pieces`, so that coarse lattices resolve it."""
         super().__init__(ode)
-        self.smooth_until = min([self.clear_until, *(p.x for p in self.pieces[most_pieces:][:1])], key=self._way)
+        clear = self._well_before(self.ends_at, self.steep_at)
+        self.smooth_until = min([clear, *(p.x for p in self.pieces[most_pieces:][:1])], key=self._way)
 
     @property
     def switches(self) -> list[float]:
@@ -316,7 +292,7 @@ class Continuation(Survey):
         with mpmath.workdps(DIGITS):
             (first, _), jet = self.ode.precise_span(), self.ode.precise_initial()
             try:
-                pieces = _pieces(Expander(self.ode, mpmath.mp), first, jet, mpf(self.smooth_until), PRECISE)
+                pieces = pieces_to(Expander(self.ode, mpmath.mp), first, jet, mpf(self.smooth_until), PRECISE)
                 return list(map(_Polynomials, pieces))
             except (ArithmeticError, ValueError) as error:
                 raise NoReference(f"the solution cannot be followed in many digits: {error}") from None
@@ -364,7 +340,7 @@ def precise_state(ode: System, x: mpf) -> list[mpf]:
         if exact := [each.exact(x) for each in ode.unknowns if each.exact]:
             return exact
         accuracy = Accuracy(max(mpmath.mp.dps, ROUGH.degree), 10.0**-mpmath.mp.dps)
-        *_, last = islice(_pieces(Expander(ode, mpmath.mp), first, jet, x, accuracy), PASSING_PIECES)
+        *_, last = islice(pieces_to(Expander(ode, mpmath.mp), first, jet, x, accuracy), PASSING_PIECES)
         state = [value_of(each, last.length) for each in last.series]
         if not mpmath.almosteq(last.x + last.length, x) or any(map(mpmath.im, state)):
             raise ArithmeticError

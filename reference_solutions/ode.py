@@ -95,6 +95,10 @@ class System:
             raise NotImplementedError(f"{self.name} has {len(self.unknowns)} unknowns, and only one can be followed")
         return self.unknowns[0]
 
+    def until(self, end: float) -> "System":
+        """The same problem on a span that ends there."""
+        return System(self.name, self.equation, (self.span[0], wrap(end)), self.unknowns, self.names)
+
     def precise_span(self) -> list[mpf]:
         return [precise(end) for end in self.span]
 

@@ -11,6 +11,8 @@ from mpmath.ctx_base import StandardBaseContext as Context
 from .expressions import COMPARISONS, FUNCTIONS, LARGEST_ARGUMENTS, Expression, Number, Table, function_of, wrap
 from .ode import System
 
+# A piece is searched for a change of branch at so many points, and the whole way for a pulse.
+PROBES = 256
 _STEEP = ("exp", "erf", "tanh", "cosh", "sinh")
 
 
@@ -152,8 +154,12 @@ def switches_of(expression: Expression) -> list[Expression]:
 class Expander:
     """For one system, in the precision that the context has now."""
 
+    probes = PROBES
+    holds_derivatives = False
+    """Whether a piece holds each entry of the jet to the tolerance, however small it is beside its unknown."""
+
     def __init__(self, ode: System, context: Context) -> None:
-        table, self.context, self.orders = series_table(context), context, ode.orders
+        table, self.context, self.ode, self.orders = series_table(context), context, ode, ode.orders
         self.rates = [function_of(rate, ode.variables, table) for rate in ode.flow.values()]
         self.may_hide_a_pulse = any(each.uses(name) for each in ode.right_sides for name in _STEEP)
         """Then the series at a point may show nothing of what lies ahead, as that of exp(−x²) far out does."""
@@ -187,6 +193,22 @@ class Expander:
         # All advance together, so that no coefficient waits on a long chain of others.
         by_degree = [[unknown[n] for unknown in unknowns] for n in range(degree + 1)]
         return list(map(list, zip(*by_degree, strict=True)))
+
+
+class FormulaExpander(Expander):
+    """Expands the closed form of the solution, and so needs no jet."""
+
+    def __init__(self, ode: System, context: Context) -> None:
+        super().__init__(ode, context)
+        table, formulas = series_table(context), [each.formula for each in ode.unknowns if each.formula]
+        self._formulas = [function_of(each, ["x"], table) for each in formulas]
+        self.may_hide_a_pulse = any(each.uses(name) for each in formulas for name in _STEEP)
+        self.switches = [function_of(switch, ode.variables, table) for each in formulas for switch in switches_of(each)]
+
+    def series(self, x: Number, jet: Sequence[Number], degree: int) -> list[list[Number]]:
+        independent = variable(self.context, x)
+        found = [independent._lifted(formula(independent)) for formula in self._formulas]
+        return [[each[n] for n in range(degree + 1)] for each in found]
 
 
 def jet_of(series: Sequence[Sequence[Number]], t: Number, orders: Sequence[int]) -> list[Number]:
