@@ -14,7 +14,7 @@ from mpmath import mpf
 from .expressions import Number
 from .ode import System
 from .pieces import DIGITS, ROUGH, Accuracy, Piece, end_of, longest_step, pieces_to, real_pieces, step_for
-from .taylor import Expander
+from .taylor import Expander, FormulaExpander
 
 # The ratios of a series point to a singularity if they agree within this.
 AGREEING = 0.1
@@ -95,22 +95,21 @@ def through(expand: Expander, x: float, jet: Sequence[float], end: float) -> tup
 
     None if the pieces neither vanish nor get there.
     """
-    found = None
-    for accuracy in (QUICK, ACCURATE):
-        if isinstance(found := _through(type(expand), expand.ode, x, tuple(jet), end, accuracy), str):
-            raise Ends(found)
-        if found is None:
-            break
+    is_formula = isinstance(expand, FormulaExpander)
+    quickly = _through(is_formula, expand.ode, x, tuple(jet), end, QUICK)
+    found = _through(is_formula, expand.ode, x, tuple(jet), end, ACCURATE) if isinstance(quickly, tuple) else quickly
+    if isinstance(found, str):
+        raise Ends(found)
     return found
 
 
 @lru_cache(maxsize=16)
 def _through(
-    kind: type[Expander], ode: System, x: float, jet: tuple[float, ...], end: float, accuracy: Accuracy
+    is_formula: bool, ode: System, x: float, jet: tuple[float, ...], end: float, accuracy: Accuracy
 ) -> tuple[list[Piece], list[float]] | str | None:
     pieces, least = list[Piece](), VANISHED * abs(end - x)
     with mpmath.workdps(DIGITS):
-        expand = kind(ode, mpmath.mp)
+        expand = (FormulaExpander if is_formula else Expander)(ode, mpmath.mp)
         expand.probes, expand.holds_derivatives = FEW_PROBES, True
         try:
             for piece in pieces_to(expand, mpf(x), list(map(mpf, jet)), mpf(end), accuracy):

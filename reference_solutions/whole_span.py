@@ -81,17 +81,22 @@ class _Curve:
         pieces.sort(key=lambda piece: self.heading * (piece.x + piece.length / 2))
         self._x, self._lengths = (np.array([getattr(piece, name) for piece in pieces]) for name in ("x", "length"))
         self._ends = self.heading * np.maximum(self.heading * self._x, self.heading * (self._x + self._lengths))
-        self._series = np.zeros((len(pieces), len(pieces[0].series), max(len(each.coefficients) for each in pieces)))
-        for row, piece in zip(self._series, pieces, strict=True):
-            row[:, : len(piece.coefficients)] = piece.series
+        self._terms = np.array([len(piece.coefficients) for piece in pieces])
+        self._series = np.zeros((self._terms.max(), len(pieces), len(pieces[0].series)))
+        for k, piece in enumerate(pieces):
+            self._series[: self._terms[k], k] = np.transpose(piece.series)
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """With a row for each x, of NaN where there is no piece."""
         chosen = np.minimum(np.searchsorted(self.heading * self._ends, self.heading * x), len(self._ends) - 1)
-        way, states = x - self._x[chosen], np.zeros((len(x), self._series.shape[1]))
-        with np.errstate(all="ignore"):
-            for degree in reversed(range(self._series.shape[2])):
-                states = states * way[:, None] + self._series[chosen, :, degree]
+        way, states = x - self._x[chosen], np.empty((len(x), self._series.shape[2]))
+        for terms in np.unique(self._terms):
+            alike = self._terms[chosen] == terms
+            pieces, ways, total = chosen[alike], way[alike, None], 0.0
+            with np.errstate(all="ignore"):
+                for coefficients in self._series[terms - 1 :: -1]:
+                    total = total * ways + coefficients.take(pieces, axis=0)
+            states[alike] = total
         states[abs(way / self._lengths[chosen] - 0.5) > 0.501] = np.nan
         return states
 
@@ -180,6 +185,12 @@ class WholeSpan:
         size = float(sizes.max()) or 1.0
         return np.where(sizes > VANISHING * size, sizes, 1.0), size
 
+    @property
+    def method(self) -> str:
+        if self.is_closed_form:
+            return "the file's exact solution"
+        return "a Taylor series" + ", with Radau's method where it is stiff" * self.is_stiff
+
     def own_errors(self, x: np.ndarray) -> np.ndarray:
         """Its own chordal error at each x."""
         return SAFETY * chordal_errors(self._check(x), self.states(x), self.units)
@@ -195,7 +206,8 @@ class WholeSpan:
 
     def own_chi(self, x: np.ndarray) -> float:
         """What its own error makes of the paper's χ on these nodes."""
-        true, misses = self.states(x) / self.size, (self._check(x) - self.states(x)) / self.size
+        true = self.states(x) / self.size
+        misses = self._check(x) / self.size - true
         return max(SAFETY * math.sqrt(np.nansum(misses**2) / (np.nansum(true**2) or 1)), LEAST_ERROR)
 
 
