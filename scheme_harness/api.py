@@ -145,9 +145,11 @@ def march(
     digits: int | None = None,
     max_steps: int | None = None,
     problem: File | None = None,
+    steps: int | None = None,
     **keys: object,
 ) -> "Marched":
-    """Run a scheme over its whole span, or that of `problem`, from a first step h. One that stops keeps its nodes."""
+    """Run a scheme from a first step h: over its span or that of `problem`, up to the last point `at`, or for so many
+    `steps`. One that stops keeps its nodes."""
     import mpmath
 
     from .comparing.marches import Asked, march_of
@@ -158,7 +160,7 @@ def march(
         candidate, stated = _one(given, keys), _statements(problem)
         with mpmath.workdps(working_digits(digits)):
             asked = Asked(
-                _numbers([h], "h")[0], None if at is None else _numbers(at, "at"), digits is not None, max_steps
+                _numbers([h], "h")[0], None if at is None else _numbers(at, "at"), digits is not None, max_steps, steps
             )
             return Marched(**vars(march_of(candidate, stated, asked)))
 
@@ -169,6 +171,7 @@ def compare(
     h: Iterable[Number] | Number | None = None,
     problem: File | None = None,
     time_limit: float | None = None,
+    digits: int | None = None,
     **keys: object,
 ) -> "Compared":
     """Run schemes beside standard methods, on the first one's problem or on `problem`."""
@@ -181,7 +184,7 @@ def compare(
     with _in_use():
         schemes = [found for each in (*given, *[keys] * bool(keys or not given)) for found in _candidates(each)]
         steps = None if h is None else list(map(float, _numbers(h, "h")))
-        found, drawn = compared(Request(schemes, _statements(problem), rivals, steps, time_limit))
+        found, drawn = compared(Request(schemes, _statements(problem), rivals, steps, time_limit, digits=digits))
     return Compared(**vars(found), _drawn=drawn)
 
 

@@ -46,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--atol", metavar="A", help="an absolute error that is allowed beside --rtol (default: 0)")
     solve.add_argument("--max-step", metavar="H", help="miss no pulse of this length (default: 1/200 of the span)")
     solve.add_argument("--max-steps", type=_count, metavar="N", help="stop after N steps (default: about a minute's)")
+    solve.add_argument("--steps", type=_count, metavar="N", help="take N steps of a scheme file, wherever x goes")
     solve.add_argument(
         "--along", choices=("x", "y"), help="the variable that --h divides, for K equations (default: x)"
     )
@@ -82,6 +83,9 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--against", metavar="NAME,...", help=what)
     compare.add_argument("--h", metavar="H,...", help="the steps (default: five that suit the problem)")
     compare.add_argument("--problem", type=Path, metavar="FILE", help="run them on this problem (default: the first's)")
+    compare.add_argument(
+        "--digits", type=int, metavar="N", help="take the steps in N digits, without float64's round-off"
+    )
     compare.add_argument("--format", choices=("table", "json", "csv", "latex"), default="table")
     what = "for one run of a Python scheme (default: 60)"
     compare.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)

@@ -61,11 +61,14 @@ def _marched(options: Namespace) -> tuple["March", Names]:
         raise InputError(f"{options.problem} is a scheme file, and {cause}: give --h H. `validate` judges it")
     given = statements_of(options.on_problem, claim_readers())
     at = None if options.at is None else [precise(constant(text, "--at")) for text in options.at.split(",")]
-    asked = Asked(precise(constant(options.h, "--h")), at, options.digits is not None, options.max_steps)
+    h, in_many_digits = precise(constant(options.h, "--h")), options.digits is not None
+    asked = Asked(h, at, in_many_digits, options.max_steps, options.steps, to_the_end=bool(options.plot))
     (problem, *_) = *given, *scheme.problems
     first, last = map(float, problem.precise_span())
     with watched(problem.names[0], (first, last)) as watch:
         found = march_of(scheme, given, asked, watch)
+    for caution in found.cautions if found.success else ():
+        print(f"invariant-schemes: caution: {in_users_terms(caution, found.names)}", file=sys.stderr)
     if options.plot:
         from ..report.page import save
         from ..report.solution_plot import march_figure
@@ -75,8 +78,9 @@ def _marched(options: Namespace) -> tuple["March", Names]:
 
 
 def _solved(options: Namespace) -> tuple[Solution, Names]:
-    if options.on_problem:
-        raise InputError(f"--problem is for a scheme file, and {options.problem} has no scheme")
+    if options.on_problem or options.steps is not None:
+        flag = "--problem" if options.on_problem else "--steps"
+        raise InputError(f"{flag} is for a scheme file, and {options.problem} has no scheme")
     with mpmath.workprec(sys.float_info.mant_dig):
         problem = read_problem(options.problem)
     in_y = problem.in_y and (options.h is None or options.along == "y")

@@ -128,6 +128,8 @@ def is_scheme_file(path: Path) -> bool:
     """Also one that has mistakes, so that they are reported and the file is not passed over."""
     if path.suffix.lower() != ".toml":
         return False
-    top, *below = re.split(r"(?im)^\s*\[where\]", read_text(path, MAX_BYTES))
+    # TOML lets a key stand in quotes.
+    text = re.sub(r"""(?m)^(\s*\[?)\s*(["']?)(\w+)\2(?=\s*[]=])""", r"\1\3", read_text(path, MAX_BYTES))
+    top, *below = re.split(r"(?im)^\s*\[where\s*\]", text)
     misplaced = re.search(r"""(?im)^\s*scheme\s*=.*=""", "".join(below))
     return bool(misplaced or re.search(r"""(?im)^\s*(scheme\s*=|(lattice|symmetry)\s*=\s*["'\[])""", top))

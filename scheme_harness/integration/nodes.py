@@ -12,6 +12,8 @@ from reference_solutions.expressions import FLOATS, MPMATH, Number, Table
 
 from ..support.mpfr import MPFR, to_mpfr
 
+AMBIGUOUS = "a second root is about as near to the extrapolated value as the one taken"
+
 Values = Sequence[Number]
 # The state at an x.
 Curve = Callable[[Number], Values]

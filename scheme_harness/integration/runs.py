@@ -13,7 +13,7 @@ from reference_solutions.continuation import precise_state
 from reference_solutions.expressions import Number
 from reference_solutions.ode import System
 from reference_solutions.references import NoReference
-from reference_solutions.whole_span import WholeSpan, chordal_errors
+from reference_solutions.whole_span import MOST_PIECES, WholeSpan, chordal_errors
 
 from .nodes import FLOAT64, MANY_DIGITS, OutOfSteps, Precision, Run, WrongNumbers, joined
 from .stepper import Start, Stepper
@@ -24,10 +24,23 @@ ROUNDING = 1e-12
 START_DIGITS = 20
 # A run is repeated in so many digits to tell what round-off has done to it.
 CHECK_DIGITS = 40
+# That is done for up to so many steps of one unknown, and fewer of a system.
+CHECKED_STEPS = 2**14
 # No run counts as quicker than these seconds.
 TICK = 1e-7
 # A chordal error above this means that the scheme follows another curve.
 LOST = 0.1
+
+
+def _true_state(ode: System, x: mpf) -> list[mpf]:
+    """In the working precision; or past a stiff stretch, as Radau's method finds it. Raises NoReference."""
+    try:
+        return precise_state(ode, x)
+    except NoReference:
+        reference = WholeSpan(ode.until(float(x)), MOST_PIECES)
+        if not reference.is_stiff or reference.trusted_until != reference.last:
+            raise
+        return list(map(mpf, reference.states(np.array([float(x)]))[0].tolist()))
 
 
 class Runner:
@@ -35,7 +48,8 @@ class Runner:
 
     def __init__(self, stepper: Stepper, ode: System) -> None:
         self.stepper, self.ode = stepper, ode
-        self._true = cache(lambda x, _digits: precise_state(ode, x))
+        self._true = cache(lambda x, _digits: _true_state(ode, x))
+        self._guide = cache(lambda x, _digits: precise_state(ode, x))
 
     def parts(self, h: mpf, until: mpf | None, most_steps: int, precision: Precision = FLOAT64) -> Iterator[Run]:
         """In the working precision. h has the sign of the span. Without `until` it takes the `most_steps`, wherever x
@@ -54,12 +68,13 @@ class Runner:
         def curve(x: mpf) -> list[Number]:
             """Beyond the start it only guides an iteration, and may lie past a singularity."""
             try:
-                return self._true(x, mpmath.mp.dps)
+                return starts[places.index(x)] if x in places else self._guide(x, mpmath.mp.dps)
             except NoReference:
                 return starts[-1]
 
         first, _ = self.ode.precise_span()
-        starts = [self._true(first + k * h, mpmath.mp.dps) for k in range(self.stepper.starts)]
+        places = [first + k * h for k in range(self.stepper.starts)]
+        starts = [self._true(x, mpmath.mp.dps) for x in places]
         return Start(curve, first, h, max(map(abs, self.ode.precise_initial())) or 1)
 
     def run(self, h: float, until: float | None, most_steps: int, digits: int | None = None) -> tuple[Run, float]:
@@ -70,6 +85,11 @@ class Runner:
         with np.errstate(all="ignore"):  # NumPy 1 warns of an mpf that no float holds
             run = run._replace(x=run.x.astype(float), states=run.states.astype(float))
         return run, max(self.stepper.seconds - began, TICK)
+
+    @property
+    def checked_steps(self) -> int:
+        """So many take well under a second in many digits."""
+        return CHECKED_STEPS // len(self.ode.unknowns) ** 2
 
     def without_round_off(self, h: float, until: float | None, most_steps: int) -> Run | None:
         """None for a function that computes in floats alone."""

@@ -19,7 +19,20 @@ from ..inputs.relations import UNIFORM, Equations, Relation, node_names
 from ..support.mpfr import MPFR, OVERFLOWS, in_working_precision, to_mpf, to_mpfr
 from .continuation import PathTooLong
 from .loop import Loop, loop_of
-from .nodes import FLOAT64, MANY_DIGITS, Curve, NoResult, Overflowed, Precision, Rootless, Run, Stalled, Values, joined
+from .nodes import (
+    FLOAT64,
+    MANY_DIGITS,
+    Curve,
+    NoResult,
+    OutOfSteps,
+    Overflowed,
+    Precision,
+    Rootless,
+    Run,
+    Stalled,
+    Values,
+    joined,
+)
 from .roots import RootFinder
 from .stencils import Pair
 from .step_equations import StepEquations, subsystems_of
@@ -112,9 +125,10 @@ def _allows_even_steps(lattice: Relation) -> bool:
 
 
 class EquationStepper(Stepper):
-    def __init__(self, equations: Equations, order: int) -> None:
-        """`order` is that of the differential equation's highest derivative."""
-        self.equations, self.order, self.seconds = equations, order, 0.0
+    def __init__(self, equations: Equations, order: int, patience: float = math.inf) -> None:
+        """`order` is that of the differential equation's highest derivative. A run is given up once its continuation
+        has taken the seconds of `patience`."""
+        self.equations, self.order, self.patience, self.seconds = equations, order, patience, 0.0
         self.starts = equations.scheme_width - 1
         self.is_uniform = equations.lattice is UNIFORM or _allows_even_steps(equations.lattice)
 
@@ -129,7 +143,7 @@ class EquationStepper(Stepper):
             with in_working_precision():
                 march.extend_to(wanted)
                 part = march.take(taken)
-            yield part
+            yield part._replace(x=part.x[: count - taken], states=part.states[: count - taken])
             taken += len(part.x)
             if part.failure or taken < wanted:
                 return
@@ -168,6 +182,7 @@ class _March:
         self.is_uniform = stepper.equations.lattice is UNIFORM or (stepper.is_uniform and not start.places)
         self.step = stepper.step_equations(UNIFORM if self.is_uniform else stepper.equations.lattice)
         self.unknowns, self.dropped, self.has_started = len(self.step.symbols), 0, False
+        self.seconds_with_care = 0.0
         self.error: Exception | None = None
         self.ambiguous_at: float | None = None
         with in_working_precision():
@@ -185,7 +200,7 @@ class _March:
             if not self.has_started:
                 self._begin(count)
             self._steps(self.step, self.h, count, None)
-        except (ArithmeticError, ValueError) as error:
+        except (ArithmeticError, ValueError, TimeoutError) as error:
             self.error = error
 
     def _begin(self, most: int) -> None:
@@ -219,8 +234,11 @@ class _March:
             except (ArithmeticError, ValueError):
                 pass
             finally:
-                self.stepper.seconds += time.perf_counter() - began
+                self.stepper.seconds += (ended := time.perf_counter()) - began
             self._step_with_care(step, h, guess)
+            self.seconds_with_care += time.perf_counter() - ended
+            if self.seconds_with_care > self.stepper.patience:
+                raise TimeoutError
 
     def _step_with_care(self, step: StepEquations, h: Number, guess: Curve | None) -> None:
         x, y = _last_nodes(self._places(), 1, step.kept), _last_nodes(self.y, self.unknowns, step.kept)
@@ -261,6 +279,8 @@ class _March:
         if count == len(run.x) and not self.error:
             return run
         place = f"after x = {float(run.x[count - 1]):.6g}"
+        if isinstance(self.error, TimeoutError):
+            return run.cut(count, OutOfSteps(f"was given up for its slow continuation {place}"))
         if isinstance(self.error, PathTooLong):
             return run.cut(count, NoResult(f"has a root that winds too much to be followed {place}"))
         has_grown = abs(run.states[count - 1]).max() > BLOWN_UP * self.size
