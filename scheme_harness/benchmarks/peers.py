@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import ode, odeint, solve_ivp
 
+from ..support.dop853 import DOP853_CUT
 from .functions import FACTOR, Course, Oscillator, T, python_system
 
 System = Callable[[float, np.ndarray], Sequence[float]]
@@ -92,7 +93,7 @@ def scipy_solve_ivp(method: str) -> Peer:
 
 @_calling_python
 def scipy_ode(system: System, course: Course, tol: float, cap: int) -> Work:
-    solver = ode(system).set_integrator("dop853", rtol=tol, atol=tol, nsteps=cap // STAGES)
+    solver = ode(system).set_integrator("dop853", rtol=tol, atol=tol, nsteps=cap // STAGES, dfactor=DOP853_CUT)
     (first, last), values = course.span, np.array(course.values)
 
     def work() -> Sequence[float] | None:
