@@ -26,7 +26,8 @@ def run(options: Namespace) -> int:
     )
     with redirect_stdout(sys.stderr):  # a scheme may print
         schemes, given = read_schemes(options.scheme, claim_readers()), statements_of(options.problem, claim_readers())
-        found, drawn = compared(Request(schemes, given, against, steps, options.time_limit, sys.stderr.isatty()))
+        request = Request(schemes, given, against, steps, options.time_limit, sys.stderr.isatty(), options.digits)
+        found, drawn = compared(request)
 
     from ..report.comparison_page import write_comparison
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from reference_solutions.ode import System
 from reference_solutions.references import NoReference
-from reference_solutions.whole_span import whole_span_of
+from reference_solutions.whole_span import WholeSpan, whole_span_of
 
 from ..inputs.candidate import Candidate
+from ..inputs.statements import working_digits
 from ..integration.course import course_of
 from ..integration.long_run import long_run_of
 from ..judge.records import NoScheme
@@ -23,17 +24,26 @@ from ..support.progress import tracked
 from .entrants import Entrant, entrant_of, problem_of, runner_of
 from .integrals import integrals_of, own_quantities
 from .measuring import Bench, with_slopes
+from .ranking import SECONDS, has_ended, matched_run
 from .records import Curve, Drawn, Findings, LongRun, Measured, Reference, Traces
 from .rivals import rival
 from .sentences import sentences_of
 
 # Unasked, there are so many steps, halving from about one to each piece of the reference. No run is longer than this.
 RUNGS, FINEST = 5, 2**17
+# A stiff problem has two time scales, and these steps go from its slow one towards its quick one.
+STIFF_STEPS = (320, 1280, 5120, 20480, 81920)
 # Unasked, a scheme gets no finer run once it has so many, and one has taken these seconds.
 ENOUGH_RUNS, SLOW_SECONDS = 3, 0.4
+# One that has taken these seconds gets none at all.
+VERY_SLOW_SECONDS = 2
 MOST_STEPS = 2_000_000
+# A run at equal time has at least so many steps.
+FEWEST_STEPS = 6
 TOLERANCES, LONG_TOLERANCE = (1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13), 1e-9
 LONG_STEPS = 2**13
+# The reference for the long run has no more pieces.
+LONG_PIECES = 2500
 # A scheme whose slope is below the first figure meets Euler's method too; above the second, Gauss's.
 LOW_ORDER, HIGH_ORDER = 1.5, 2.5
 # Integrals are sought near so many pieces of the reference.
@@ -50,11 +60,16 @@ class Request(NamedTuple):
     seconds: float | None = None
     """For one run of a Python scheme."""
     progress: bool = False
+    digits: int | None = None
 
 
 class _Ladder(NamedTuple):
     runs: list[Measured]
     traces: list[Traces]
+
+    @property
+    def was_given_up(self) -> bool:
+        return self.runs[-1].was_given_up and not any(map(has_ended, self.runs))
 
 
 def compared(request: Request) -> tuple[Findings, Drawn]:
@@ -88,11 +103,14 @@ class _Comparison:
         self.request, self.problem, self.reference = request, problem, whole_span_of(problem)
         self.near, self.length = reference_of(problem, PIECES), self.reference.last - self.reference.first
         self.integrals = integrals_of(request.schemes, self.near)
-        self.bench = Bench(problem, self.reference, self.integrals)
+        digits = None if request.digits is None else working_digits(request.digits)
+        self.bench = Bench(problem, self.reference, self.integrals, digits)
         sizes = sorted({*map(abs, request.steps or self._fitting_steps())}, reverse=True)
         self.steps = [math.copysign(h, self.length) for h in sizes]
 
     def _fitting_steps(self) -> list[float]:
+        if self.reference.is_stiff:
+            return [self.length / steps for steps in STIFF_STEPS]
         pieces = self.reference.pieces / max(self.reference.way(self.reference.reach), 1e-3)
         coarsest = 10 * 2 ** max(math.ceil(math.log2(min(pieces, FINEST / 2**RUNGS) / 10)), 0)
         # An odd count keeps the nodes off a pole at a round place.
@@ -104,11 +122,14 @@ class _Comparison:
         reference = self.reference
         named = [rival(name, self.problem, reference) for name in dict.fromkeys(self.request.against or ())]
         whole, clear = self._whole_and_clear(own)
+        self.steps = self.steps[: max(len(ladder.runs) for ladder in (*whole.values(), *clear.values()))]
         fitting = self._fitting_rivals(clear) if self.request.against is None else named
         rivals = _named_apart([*own, *fitting])[len(own) :]
         of_rivals, clear_of_rivals = self._whole_and_clear(rivals)
         whole, clear = whole | of_rivals, clear | clear_of_rivals
-        long_runs = list(self._long_runs([*own, *rivals]))
+        clear_runs = [run for ladder in clear.values() for run in ladder.runs]
+        clear_runs += [] if self.request.digits else self._at_equal_time(own, [*own, *rivals], clear)
+        long_runs = list(self._long_runs([each for each in (*own, *rivals) if not whole[each.name].was_given_up]))
         found = Findings(
             equation=self.problem.equation,
             span=[reference.first, reference.last],
@@ -123,11 +144,14 @@ class _Comparison:
                 reference.accuracy_until(reference.clear_until),
                 reference.poles,
                 reference.ends_at,
+                reference.ending,
+                reference.method,
             ),
             runs=[run for ladder in whole.values() for run in ladder.runs],
-            clear_runs=[run for ladder in clear.values() for run in ladder.runs],
+            clear_runs=clear_runs,
             long_runs=[run for run, _ in long_runs],
             integrals={each.text: each.expression for each in self.integrals},
+            digits=self.request.digits,
         )
         return replace(found, sentences=sentences_of(found)), self._drawn(whole, long_runs)
 
@@ -155,12 +179,30 @@ class _Comparison:
             runs, traces = list[Measured](), list[Traces]()
             for setting in TOLERANCES if entrant.is_adaptive else steps:
                 unasked = entrant.is_adaptive or not self.request.steps
-                if unasked and len(runs) >= ENOUGH_RUNS and runs[-1].seconds > SLOW_SECONDS:
+                if unasked and runs and self._is_enough(entrant, runs):
                     break
                 run, trace = self.bench.measured(entrant, setting, until)
-                runs.append(run)
+                runs.append(run if entrant.is_rival else self.bench.with_round_off(entrant, run, until))
                 traces.append(trace)
             found[entrant.name] = _Ladder(with_slopes(runs), traces)
+        return found
+
+    def _is_enough(self, entrant: Entrant, runs: Sequence[Measured]) -> bool:
+        """A rival with a fixed step is to get every step that an own scheme has taken."""
+        may_end = len(runs) >= ENOUGH_RUNS and (entrant.is_adaptive or not entrant.is_rival)
+        limit = SLOW_SECONDS if may_end else VERY_SLOW_SECONDS
+        return runs[-1].was_given_up or self.bench.last_seconds > limit
+
+    def _at_equal_time(
+        self, own: Sequence[Entrant], entrants: Sequence[Entrant], clear: dict[str, _Ladder]
+    ) -> list[Measured]:
+        """A further run of each scheme with a fixed step whose runs do not reach the time of an own scheme's best."""
+        asked, length, found = {*map(abs, self.steps)}, self.reference.clear_until - self.reference.first, []
+        for scheme in own:
+            best = matched_run([run for run in clear[scheme.name].runs if run.h in asked])
+            for other in (each for each in entrants if has_ended(best) and each is not scheme):
+                if steps := _steps_within(best.seconds, clear[other.name].runs, abs(length)):
+                    found.append(self.bench.measured(other, length / steps, self.reference.clear_until)[0])
         return found
 
     def _fitting_rivals(self, own: dict[str, _Ladder]) -> Iterator[Entrant]:
@@ -187,8 +229,26 @@ class _Comparison:
             return
         steps = abs(self.length / long_run_of(self.near, LONG_STEPS).h)
         plan = long_run_of(self.near, int(min(max(LONG_STEPS, steps), FINEST)))
+        if self.reference.is_stiff:  # a step that resolved its quickest part would cover little of the span
+            plan = plan._replace(h=self.length / LONG_STEPS, steps=LONG_STEPS, until=self.reference.last)
+        is_within = self.reference.way(plan.until) <= 1
+        far = self.reference if is_within else WholeSpan(self.problem.until(plan.until), LONG_PIECES)
         for entrant in tracked(entrants, "long runs", self.request.progress):
-            yield from self.bench.long_runs(entrant, LONG_TOLERANCE if entrant.is_adaptive else plan.h, plan)
+            yield from self.bench.long_runs(entrant, LONG_TOLERANCE if entrant.is_adaptive else plan.h, plan, far)
+
+
+def _steps_within(seconds: float, runs: Sequence[Measured], length: float) -> int | None:
+    """Those of a run that would take this time. None if its runs lie on both sides of that, or need no more."""
+    finest, times = max(runs, key=lambda run: run.steps), [run.seconds for run in runs if has_ended(run)]
+    if finest.h is None or not finest.steps or runs[-1].was_given_up:
+        return None
+    cheaper = [run for run in runs if has_ended(run) and run.seconds <= seconds]
+    if any(run.below_reference for run in cheaper) or (cheaper and max(times) * SECONDS.slack >= seconds):
+        return None
+    # A lattice of the scheme's own has other steps than the first one would give.
+    share = length / finest.h / finest.steps if has_ended(finest) else 1
+    steps = min(int(seconds / finest.seconds * finest.steps * share), MOST_STEPS)
+    return steps if steps >= FEWEST_STEPS else None
 
 
 def _named_apart(entrants: Sequence[Entrant]) -> list[Entrant]:

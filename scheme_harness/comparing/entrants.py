@@ -1,5 +1,6 @@
 """Any scheme, set up to run on one problem."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from reference_solutions.ode import System, first_order_form
 from ..inputs.candidate import Candidate
 from ..inputs.quantities import Quantity
 from ..integration.functions import Caller, FunctionStepper
-from ..integration.nodes import Run
+from ..integration.nodes import Run, WrongNumbers
 from ..integration.runs import Runner
 from ..integration.stepper import EquationStepper
 from ..judge.subject import same_equation
@@ -17,25 +18,39 @@ from ..support.errors import InputError
 # Seconds for one run of a Python scheme.
 TIME_LIMIT = 60.0
 
+# From the tolerance, the end and the most steps: the run and its seconds.
+Adaptive = Callable[[float, float, int], tuple[Run, float]]
+
 
 class Entrant(NamedTuple):
     name: str
-    run: Callable[[float, float, int], tuple[Run, float]]
-    """From the step, the end and the most steps: the run and its seconds."""
+    runner: Runner | Adaptive
     has_jets: bool
     """Whether it marches the derivatives too, as unknowns of order 1."""
     is_rival: bool = False
-    is_adaptive: bool = False
-    """Then it takes a tolerance for the step."""
     conserves: Sequence[Quantity] = ()
     """What it claims to conserve on its stencils, beside integrals of the equation."""
+
+    @property
+    def is_adaptive(self) -> bool:
+        """Then it takes a tolerance for the step."""
+        return not isinstance(self.runner, Runner)
+
+    def run(self, setting: float, until: float, most_steps: int, digits: int | None) -> tuple[Run, float]:
+        """With its seconds."""
+        if not isinstance(self.runner, Runner):
+            return self.runner(setting, until, most_steps)
+        run, seconds = self.runner.run(setting, until, most_steps, digits)
+        if digits and isinstance(run.failure, WrongNumbers):
+            raise InputError(f"{self.name} is a Python scheme for float64 alone: in many digits it {run.stop}")
+        return run, seconds
 
     def unknowns(self, run: Run, problem: System) -> Run:
         return run._replace(states=run.states[:, problem.places]) if self.has_jets else run
 
 
 def entrant_of(name: str, runner: Runner, problem: System) -> Entrant:
-    return Entrant(name, runner.run, runner.ode is not problem)
+    return Entrant(name, runner, runner.ode is not problem)
 
 
 def problem_of(schemes: Sequence[Candidate], given: Sequence[System]) -> System:
@@ -49,8 +64,7 @@ def problem_of(schemes: Sequence[Candidate], given: Sequence[System]) -> System:
 
 def runner_of(scheme: Candidate, problem: System, given: Sequence[System] = (), seconds: float | None = None) -> Runner:
     if scheme.applied:
-        system = _for_method(scheme, problem)
-        return Runner(EquationStepper(scheme.applied(system), system.top_order), system)
+        return runner_of_method(scheme, problem)
     own = scheme.problems[0]
     family = [each for each in given if own.member and each.member and own.member.family == each.member.family]
     stated = next(
@@ -63,6 +77,12 @@ def runner_of(scheme: Candidate, problem: System, given: Sequence[System] = (), 
         return Runner(FunctionStepper(Caller(scheme.function, seconds or TIME_LIMIT), stated), problem)
     assert scheme.equations
     return Runner(EquationStepper(scheme.equations, problem.top_order), problem)
+
+
+def runner_of_method(method: Candidate, problem: System, patience: float = math.inf) -> Runner:
+    assert method.applied
+    system = _for_method(method, problem)
+    return Runner(EquationStepper(method.applied(system), system.top_order, patience), system)
 
 
 def _for_method(method: Candidate, problem: System) -> System:

@@ -12,9 +12,11 @@ from mpmath import mpf
 from reference_solutions.expressions import Number
 from reference_solutions.ode import System
 from reference_solutions.references import NoReference
+from reference_solutions.whole_span import chordal_errors
 
 from ..inputs.candidate import Candidate
-from ..integration.nodes import FLOAT64, MANY_DIGITS, Run, joined
+from ..integration.nodes import AMBIGUOUS, FLOAT64, MANY_DIGITS, Overflowed, Rootless, Run, WrongNumbers, joined
+from ..integration.runs import CHECK_DIGITS, Runner
 from ..measures import poles_among
 from ..support.errors import InputError
 from ..support.progress import Watch
@@ -33,6 +35,8 @@ ROUGH = 0.05
 # A sketch has between so many nodes and twice that.
 SKETCHED = 10_000
 MOST_POLES = 10**6
+# Round-off rules a value that it has moved by this chordal distance.
+ROUND_OFF = 1e-3
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class March:
     """Where an unknown passes through infinity."""
     sketch: Run
     """Enough of its nodes for a picture."""
+    cautions: tuple[str, ...] = ()
+    """What makes its values doubtful, whatever its status. The message ends with them."""
 
     @property
     def success(self) -> bool:
@@ -70,18 +76,26 @@ class Asked(NamedTuple):
     at: Sequence[mpf] | None = None
     in_many_digits: bool = False
     most_steps: int | None = None
+    steps: int | None = None
+    """So many are taken wherever x goes, in place of those that cover the span."""
+    to_the_end: bool = False
+    """Whether it covers the span even if the points `at` end sooner."""
 
 
 def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Watch | None = None) -> March:
     problem = problem_of([scheme], given)
     (first, last), runner = problem.precise_span(), runner_of(scheme, problem, given)
-    _check(asked, first, last, scheme)
+    _check(asked, first, last)
     h, precision = abs(asked.h) * mpmath.sign(last - first), MANY_DIGITS if asked.in_many_digits else FLOAT64
-    most = asked.most_steps or (MOST_PRECISE_STEPS if asked.in_many_digits else MOST_STEPS)
+    most = asked.steps or asked.most_steps or (MOST_PRECISE_STEPS if asked.in_many_digits else MOST_STEPS)
+    end = _end(asked, first, last, h, runner.stepper.is_uniform)
 
-    def kept_until(until: mpf) -> _Kept:
+    def kept_until(until: mpf | None) -> _Kept:
         kept = _Kept(None if asked.at is None else precision.array(asked.at), float(h))
         for part in runner.parts(h, until, most, precision):
+            if isinstance(part.failure, WrongNumbers) and asked.in_many_digits:
+                raise InputError(f"{scheme.name} is a Python scheme for float64 alone: in many digits it {part.stop}")
+            kept.first = kept.first if kept.count else part
             kept.add(part if runner.ode is problem else part._replace(states=part.states[:, problem.places]))
             if watch:
                 watch("marching", float(kept.tail.x[-1]))
@@ -89,16 +103,12 @@ def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Wa
         return kept
 
     try:
-        kept = kept_until(last)
+        kept = kept_until(end)
         if kept.waiting and not kept.tail.stop:  # a point beyond the last node needs one more
             kept = kept_until(kept.tail.x[-1] + ONE_MORE * mpf(kept.last_step))
     except NoReference as error:
         raise InputError(f"{scheme.name} needs starting values, and {error}: take a shorter step") from None
-    stop, reached = kept.tail.stop, kept.tail.x[-1]
-    short = (last - reached) / h > ON_A_NODE
-    done = (
-        f"reached x = {float(reached):.12g}, the last node within the span" if short else "reached the end of the span"
-    )
+    cautions = _ambiguity(kept.tail) + (_round_off(runner, float(h), kept.first) if scheme.equations else ())
     x, states = kept.values()
     return March(
         x,
@@ -106,23 +116,69 @@ def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Wa
         names=problem.names,
         equation=problem.equation,
         status=kept.tail.failure.status if kept.tail.failure else "ok",
-        message=f"the scheme {stop}" if stop else done,
+        message="; ".join([_outcome(kept.tail, end, last, h), *cautions]),
         steps=kept.count - 1,
         poles=np.array(kept.poles),
         sketch=joined([*kept.sketch, Run(kept.tail.x[-1:], kept.tail.states[-1:])]),
+        cautions=cautions,
     )
 
 
-def _check(asked: Asked, first: mpf, last: mpf, scheme: Candidate) -> None:
+def _check(asked: Asked, first: mpf, last: mpf) -> None:
     length, span = abs(last - first), f"{float(first):.12g} to {float(last):.12g}"
-    if asked.h < 0 < last - first or not 0 < abs(asked.h) <= length * (1 + ON_A_NODE):
+    if asked.h < 0 < last - first or not 0 < abs(asked.h) <= (mpmath.inf if asked.steps else length * (1 + ON_A_NODE)):
         raise InputError(f"h must be above 0 and no longer than the span, {span}; and it is {float(asked.h):g}")
-    if abs(asked.h) < 1e-14 * max(abs(first), abs(last)) and not asked.in_many_digits:
-        raise InputError(f"h = {float(asked.h):g} is lost in the round-off of the span, {span}")
     if outside := [x for x in asked.at or () if not abs(x - (first + last) / 2) <= length * (0.5 + 1e-12)]:
         raise InputError(f"the point {float(outside[0]):.12g} is outside the span, {span}")
-    if asked.in_many_digits and scheme.function:
-        raise InputError(f"{scheme.name} is a Python scheme, and is marched in float64 alone")
+    farthest = max(map(abs, [first, *(() if asked.steps else asked.at or [last])]))
+    if abs(asked.h) < 1e-14 * farthest and not asked.in_many_digits:
+        raise InputError(f"h = {float(asked.h):g} is lost in the round-off of the span, {span}")
+    if asked.steps is not None and (asked.at is not None or asked.most_steps):
+        raise InputError("a count of steps goes neither with points to print, since x may turn back, nor with a limit")
+    if asked.steps is not None and not 0 < asked.steps <= MOST_STEPS:
+        raise InputError(f"the count of steps must be from 1 to {MOST_STEPS:,}, and it is {asked.steps}")
+
+
+def _end(asked: Asked, first: mpf, last: mpf, h: mpf, is_uniform: bool) -> mpf | None:
+    """The last point that is asked for; and if that lies between nodes, as many more as interpolate it best."""
+    if asked.steps or not asked.at or asked.to_the_end:
+        return None if asked.steps else last
+    steps = max((x - first) / h for x in asked.at)
+    is_a_node = is_uniform and abs(steps - mpmath.nint(steps)) < ON_A_NODE
+    steps = mpmath.nint(steps) if is_a_node else steps + NEAREST // 2
+    return first + steps * h if steps < (last - first) / h else last
+
+
+def _outcome(tail: Run, end: mpf | None, last: mpf, h: mpf) -> str:
+    reached = f"reached x = {float(tail.x[-1]):.12g}"
+    if tail.stop or end != last:
+        return f"the scheme {tail.stop}" if tail.stop else reached
+    return (
+        f"{reached}, the last node within the span"
+        if (last - tail.x[-1]) / h > ON_A_NODE
+        else "reached the end of the span"
+    )
+
+
+def _ambiguity(run: Run) -> tuple[str, ...]:
+    return () if run.ambiguous_at is None else (f"at x = {run.ambiguous_at:.6g} {AMBIGUOUS}",)
+
+
+def _round_off(runner: Runner, h: float, run: Run) -> tuple[str, ...]:
+    """From the first steps of a run in floats, taken again in many digits."""
+    steps = min(len(run.x) - 1 + bool(run.stop), runner.checked_steps)
+    if run.x.dtype != float or not (precise := runner.without_round_off(h, None, steps)):
+        return ()
+    count = min(len(run.x), len(precise.x))
+    true, again = precise.states[:count], f"in {CHECK_DIGITS} digits the same scheme"
+    sizes = np.maximum(np.median(abs(true), axis=0), abs(true[0]))
+    differs = chordal_errors(run.states[:count], true, np.maximum(sizes, ROUND_OFF * sizes.max() or 1)) > ROUND_OFF
+    if differs.any():
+        return (f"round-off rules these values from x = {run.x[differs.argmax()]:.6g} on: {again} gives others",)
+    goes_on = (
+        isinstance(run.failure, Rootless | Overflowed) and len(precise.x) > count and np.isfinite(precise.states).all()
+    )
+    return (f"round-off stops it: {again} goes on",) * goes_on
 
 
 class _Kept:
@@ -131,7 +187,7 @@ class _Kept:
     def __init__(self, at: np.ndarray | None, h: float) -> None:
         self.at, self.heading, self.count = at, np.sign(h), 0
         self.parts, self.sketch, self.poles = list[Run](), list[Run](), list[Number]()
-        self.tail = Run(np.empty(0), np.empty(0))
+        self.first = self.tail = Run(np.empty(0), np.empty(0))
         self._found: dict[int, np.ndarray] = {}
         self.waiting = [] if at is None else sorted(range(len(at)), key=lambda k: -self.heading * at[k])
         self._stride = 1

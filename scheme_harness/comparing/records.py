@@ -38,6 +38,14 @@ class Measured:
     seconds: float
     is_useful: bool
     """Whether it follows the solution to the end of the span, or as far as that exists."""
+    measured_until: float | None = None
+    """Where its errors end, if the reference ends before the run does."""
+    without_round_off: float | None = None
+    """Its chordal error in many digits, if round-off rules that in float64."""
+    ambiguous_at: float | None = None
+    """Where a second root was first about as near as the one taken."""
+    was_given_up: bool = False
+    """Whether it stopped at a limit of ours, and not by its own failure."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,10 @@ class LongRun:
     """Whether the integral holds a derivative, which this scheme has only as a difference of its nodes."""
     is_own: bool = False
     """Whether it is no integral of the equation, but a quantity that this scheme claims to conserve."""
+    error: float | None = None
+    """The largest chordal error of the solution, up to `error_until`. Infinite if the run stops before."""
+    error_until: float | None = None
+    below_reference: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,6 +84,9 @@ class Reference:
     clear_accuracy: float
     poles: list[float]
     ends_at: float | None
+    ending: str = ""
+    """What the solution does there."""
+    method: str = "a Taylor series"
 
 
 class Curve(NamedTuple):
@@ -105,6 +120,9 @@ EQUAL_STEPS, EQUAL_TIME, SINGULARITY, LONG_RUN = (
 )
 
 
+ROUND_OFF, ROOTS = "round-off", "roots"
+
+
 @dataclass(frozen=True)
 class Findings:
     equation: str
@@ -116,11 +134,13 @@ class Findings:
     reference: Reference
     runs: list[Measured]
     clear_runs: list[Measured]
-    """Those up to the reference's `clear_until`."""
+    """Those up to the reference's `clear_until`, with those that match another scheme's time."""
     long_runs: list[LongRun]
     sentences: list[Sentence] = field(default_factory=list)
     integrals: dict[str, Expression] = field(default_factory=dict)
     """By the texts that name their drifts. They are not stored."""
+    digits: int | None = None
+    """In which the fixed steps were taken, if not in float64."""
 
 
 class Drawn(NamedTuple):

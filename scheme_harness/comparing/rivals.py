@@ -16,19 +16,22 @@ from reference_solutions.whole_span import WholeSpan
 from ..inputs.candidate import Candidate
 from ..inputs.relations import UNIFORM, Equations, Relation
 from ..inputs.scheme_files import read_scheme_file
-from ..integration.nodes import NoResult, Run
+from ..integration.nodes import NoResult, OutOfSteps, Run
 from ..integration.runs import Runner
 from ..integration.stepper import EquationStepper
 from ..judge.properties import claim_readers
 from ..support.algebra import ZERO
+from ..support.dop853 import DOP853_CUT
 from ..support.errors import InputError
 from ..support.programs import function_of_all
-from .entrants import Entrant, entrant_of, runner_of
+from .entrants import Entrant, entrant_of, runner_of_method
 
 METHODS = Path(__file__).parent / "methods"
 RIVALS = ("euler", "midpoint", "rk4", "gauss4", "verlet", "centred", "dop853")
 # DOP853's absolute tolerance is its relative one times this share of the smallest unknown, or of the start.
 ABSOLUTE = 1e-2
+# A rival's run is given up once its continuation has taken these seconds.
+PATIENCE = 1.0
 # Two of its return codes.
 TOO_MANY, STIFF = -2, -4
 _H = wrap("x1") - "x0"
@@ -40,9 +43,9 @@ def rival(name: str, problem: System, reference: WholeSpan) -> Entrant:
         raise InputError(f"{name!r} is no rival; there are {', '.join(RIVALS)}. Name a file of your own as a scheme")
     try:
         if name == "dop853":
-            return Entrant(name, _Dop853(problem, reference), has_jets=True, is_rival=True, is_adaptive=True)
+            return Entrant(name, _Dop853(problem, reference), has_jets=True, is_rival=True)
         built = {"verlet": _verlet, "centred": _centred}.get(name)
-        runner = built(problem) if built else runner_of(_method(name), problem)
+        runner = built(problem) if built else runner_of_method(_method(name), problem, PATIENCE)
     except ValueError as error:
         raise InputError(f"{name} cannot be run on {problem.name}: {error}") from None
     return entrant_of(name, runner, problem)._replace(is_rival=True)
@@ -55,7 +58,7 @@ def _method(name: str) -> Candidate:
 
 def _runner(residuals: Iterable[Expression], width: int, system: System) -> Runner:
     equations = Equations(tuple(Relation(each, width) for each in residuals), UNIFORM)
-    return Runner(EquationStepper(equations, system.top_order), system)
+    return Runner(EquationStepper(equations, system.top_order, PATIENCE), system)
 
 
 def _centred(problem: System) -> Runner:
@@ -126,7 +129,7 @@ class _Dop853:
 
         rows: list[list[float]] = []
         solver = ode(self._rate).set_integrator(
-            "dop853", rtol=tolerance, atol=tolerance * self.least, nsteps=most_steps
+            "dop853", rtol=tolerance, atol=tolerance * self.least, nsteps=most_steps, dfactor=DOP853_CUT
         )
         solver.set_solout(lambda x, jet: rows.append([x, *jet.tolist()]))
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -138,9 +141,8 @@ class _Dop853:
             seconds = time.perf_counter() - began
         nodes = np.array(rows)
         nodes = nodes[: int(np.argmin(np.append(np.isfinite(nodes).all(axis=1), False)))]
-        is_limited = solver.get_return_code() in (TOO_MANY, STIFF)
-        cause = "reached the limit on steps" if is_limited else "needed too small a step"
+        run, place = Run(nodes[:, 0], nodes[:, 1:]), f"at x = {nodes[-1, 0]:.6g}"
+        if solver.get_return_code() in (TOO_MANY, STIFF):
+            return run._replace(failure=OutOfSteps(f"reached the limit on steps {place}")), seconds
         is_done = solver.successful() and len(nodes) == len(rows)
-        return Run(
-            nodes[:, 0], nodes[:, 1:], None if is_done else NoResult(f"{cause} at x = {nodes[-1, 0]:.6g}")
-        ), seconds
+        return run if is_done else run._replace(failure=NoResult(f"needed too small a step {place}")), seconds

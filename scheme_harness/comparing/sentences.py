@@ -1,33 +1,33 @@
 """Who wins, in plain words. They are as plain where the user's scheme loses."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
-
-import numpy as np
 
 from ..integration.drift import drift_in_words
-from .records import EQUAL_STEPS, EQUAL_TIME, LONG_RUN, SINGULARITY, Findings, LongRun, Measured, Sentence
+from ..integration.nodes import AMBIGUOUS
+from ..integration.runs import CHECK_DIGITS, LOST
+from .ranking import SECONDS, STEPS, Cost, Error, best_of, error_of, errors_at_equal_cost, matched_run, ranked
+from .records import (
+    EQUAL_STEPS,
+    EQUAL_TIME,
+    LONG_RUN,
+    ROOTS,
+    ROUND_OFF,
+    SINGULARITY,
+    Findings,
+    LongRun,
+    Measured,
+    Sentence,
+)
 
-# Errors within these factors of each other are level: at equal steps, and at equal time, which is noisy.
-LEVEL, LEVEL_IN_TIME = 1.25, 2
+# An error within this factor of the reference's own is none.
+EXACT = 4
 _FATES = {
     "kept": "is kept to round-off",
     "bounded": "stays bounded",
     "undecided": "may be bounded or drift: the run has too few turns to tell",
 }
-
-
-class _Error(NamedTuple):
-    """Infinite if every run of the scheme stops."""
-
-    size: float
-    is_bound: bool = False
-    is_extrapolated: bool = False
-
-    def __str__(self) -> str:
-        return f"{'about ' * self.is_extrapolated}{self.size:.1e}{' or less' * self.is_bound}"
 
 
 def listed(names: Sequence[str]) -> str:
@@ -39,107 +39,71 @@ def sentences_of(found: Findings) -> list[Sentence]:
 
 
 def _about(name: str, found: Findings) -> Iterator[Sentence]:
-    x, reference = found.names[0], found.reference
-    stretch = f", up to {x} = {reference.clear_until:.4g}" * (reference.clear_until != found.span[1])
+    reference, runs = found.reference, [run for run in found.runs if run.scheme == name]
+    stretch = _up_to(reference.clear_until, found)
     # Round-off may spoil the finest run, so each scheme is taken at its best step.
-    best = _at_their_best(found.runs)
-    asked = {run.h for run in found.runs if run.scheme == name}
-    own = _at_their_best([run for run in found.clear_runs if run.scheme == name and run.h in asked])[name]
-    at_steps = _at_equal_cost(found, found.clear_runs, own, lambda run: run.steps, LEVEL)
+    best = {
+        each: best_of([run for run in found.runs if run.scheme == each]) for each in (*found.schemes, *found.rivals)
+    }
+    own = matched_run([run for run in found.clear_runs if run.scheme == name and run.h in {each.h for each in runs}])
+    at_steps = _at_equal_cost(found, found.clear_runs, own, STEPS)
     yield Sentence(EQUAL_STEPS, f"At equal steps ({own.steps}{stretch}), {at_steps}")
-    time = f"{1e3 * own.seconds:.2g} ms" if own.seconds < 0.099 else f"{own.seconds:.2g} s"
-    at_time = _at_equal_cost(found, found.clear_runs, own, lambda run: run.seconds, LEVEL_IN_TIME)
-    yield Sentence(EQUAL_TIME, f"At equal time ({time}{stretch}), {at_time}")
+    if not found.digits:
+        time = f"{1e3 * own.seconds:.2g} ms" if own.seconds < 0.099 else f"{own.seconds:.2g} s"
+        at_time = _at_equal_cost(found, found.clear_runs, own, SECONDS)
+        yield Sentence(EQUAL_TIME, f"At equal time ({time}{stretch}), {at_time}")
     if reference.poles:
-        yield Sentence(SINGULARITY, _at_poles(name, best, len(reference.poles)) + _spoilt(best[name], found))
+        yield Sentence(SINGULARITY, _at_poles(name, best, len(reference.poles)) + _spoilt(best[name], runs[-1]))
     elif reference.ends_at is not None:
         yield Sentence(SINGULARITY, _at_the_end(best, found))
-    for integral in dict.fromkeys(run.integral for run in found.long_runs if run.scheme == name):
-        runs = {run.scheme: run for run in found.long_runs if run.integral == integral}
-        yield Sentence(LONG_RUN, _of_an_integral(name, runs, found))
-    has_integral = any(not run.is_own for run in found.long_runs)
-    if not reference.poles and reference.ends_at is None and (not has_integral or not best[name].is_useful):
-        yield Sentence(LONG_RUN, _on_the_last_tenth(best[name], found))
+    yield from (Sentence(LONG_RUN, text) for text in _in_the_long_run(best[name], found))
+    if ruled := [run for run in runs if run.without_round_off is not None]:
+        yield Sentence(ROUND_OFF, _of_round_off(ruled, found))
+    for run in [run for run in runs if run.ambiguous_at is not None][-1:]:
+        place = f"h = {run.h:.4g}, at {found.names[0]} = {run.ambiguous_at:.4g}"
+        yield Sentence(ROOTS, f"For {name} with {place}, {AMBIGUOUS}.")
 
 
-def _at_their_best(runs: Sequence[Measured]) -> dict[str, Measured]:
-    """The run of each scheme that passes the most poles, and then errs least. Of those that fail alike, the finest."""
-
-    def merit(run: Measured) -> tuple[float, ...]:
-        return run.poles_passed, run.is_useful, -run.chordal if run.is_useful else 0, -(run.h or run.tolerance or 0)
-
-    return {
-        name: max((run for run in runs if run.scheme == name), key=merit)
-        for name in dict.fromkeys(run.scheme for run in runs)
-    }
+def _up_to(x: float, found: Findings) -> str:
+    return f", up to {found.names[0]} = {x:.4g}" * (x != found.span[1])
 
 
-def _has_ended(run: Measured) -> bool:
-    return run.is_useful or not run.stop
-
-
-def _spoilt(own: Measured, found: Findings) -> str:
-    finest = [run for run in found.runs if run.scheme == own.scheme][-1]
-    is_worse = own.is_useful and not finest.chordal < LEVEL_IN_TIME * own.chordal
+def _spoilt(own: Measured, finest: Measured) -> str:
+    is_worse = own.is_useful and not finest.chordal < SECONDS.level * own.chordal
     return f" Finer steps do worse: at h = {finest.h:.4g} its error is {finest.chordal:.1e}." * is_worse
 
 
-def _at_equal_cost(
-    found: Findings, runs: Sequence[Measured], own: Measured, cost: Callable[[Measured], float], level: float
-) -> str:
-    """If its own run has stopped, it has no cost to match: then each other scheme is taken at its best."""
-    errors, absent = {own.scheme: _Error(own.chordal if _has_ended(own) else math.inf, own.below_reference)}, []
-    for name in (each for each in (*found.schemes, *found.rivals) if each != own.scheme):
-        ended = sorted((run for run in runs if run.scheme == name and _has_ended(run)), key=cost)
-        budget = cost(own) if _has_ended(own) or not ended else cost(ended[-1])
-        if error := _error_at(ended, cost, budget, found.reference.clear_accuracy):
-            errors[name] = error
-        else:
-            absent.append(name)
-    lost = "" if own.lost_at is None else f" It first leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
+def _of_round_off(ruled: Sequence[Measured], found: Findings) -> str:
+    run, steps = ruled[-1], listed([f"{each.h:.4g}" for each in ruled])
+    outcome = f"it {run.stop}" if run.stop else f"its error is {run.chordal:.1e}"
+    is_exact = (run.without_round_off or 0) <= EXACT * found.reference.accuracy
+    precise = "it is exact, as far as the reference shows" if is_exact else f"its error is {run.without_round_off:.1e}"
     return (
-        _ranking(own.scheme, errors, level)
-        + lost
-        + f" There is no run of {listed(absent)} at that cost." * bool(absent)
+        f"Round-off rules {run.scheme} at h = {steps}. At h = {run.h:.4g} {outcome} in float64, and in "
+        f"{CHECK_DIGITS} digits {precise}. With --digits {CHECK_DIGITS} the scheme is compared without round-off."
     )
 
 
-def _error_at(
-    runs: Sequence[Measured], cost: Callable[[Measured], float], budget: float, floor: float
-) -> _Error | None:
-    """Between its runs, or along the slope of the nearest two. None where those do not tell."""
-    if not runs:
-        return _Error(math.inf)
-    costs, at = np.log([cost(run) or 1 for run in runs]), math.log(budget or 1)
-    errors = np.log(np.minimum.accumulate([run.chordal for run in runs]))
-    is_beyond = bool(at > costs[-1]) and (runs[-1].h is None or runs[-1].below_reference)  # it could only do better
-    if costs[0] <= at <= costs[-1] or is_beyond:
-        size = math.exp(np.interp(at, costs, errors))
-        return _Error(size, size < floor * 1.01 or (is_beyond and runs[-1].h is None))
-    near = slice(2) if at < costs[0] else slice(-2, None)
-    if len(runs) < 2 or runs[0].h is None or runs[near][0].steps == runs[near][1].steps:
-        return None
-    # The order is taken from the steps, since times are noisy.
-    order = -np.diff(errors[near])[0] / math.log(runs[near][1].steps / runs[near][0].steps)
-    end = 0 if at < costs[0] else -1
-    size = math.exp(min(errors[end] - order * (at - costs[end]), 0))
-    return _Error(max(size, floor), is_extrapolated=True)
+def _at_equal_cost(found: Findings, runs: Sequence[Measured], own: Measured, cost: Cost) -> str:
+    length = abs(found.reference.clear_until - found.span[0])
+    errors = errors_at_equal_cost(own, runs, [*found.schemes, *found.rivals], cost, length)
+    lost = "" if own.lost_at is None else f" It first leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
+    return _ranking(own.scheme, errors, cost.level) + lost
 
 
-def _ranking(name: str, errors: Mapping[str, _Error], level: float, what: str = "error") -> str:
-    own, others = errors[name], sorted((each for each in errors if each != name), key=lambda each: errors[each].size)
-    better = [each for each in others if errors[each].size * level < own.size]
-    worse = [each for each in others if own.size * level < errors[each].size]
-    alike = [each for each in others if each not in (*better, *worse)]
-    if math.isinf(own.size):
-        return f"{name} stops early, and {f'loses to {listed(better)}' if better else 'so does each rival'}."
-    if not others:
-        return f"the {what} of {name} is {own}, with no rival beside it."
-    groups = {"loses to": better, "is level with": alike, "beats": worse}
-    verdict, *rest = (f"{verb} {listed(names)}" for verb, names in groups.items() if names)
-    best = f", against {errors[others[0]]} for {others[0]}" * math.isfinite(errors[others[0]].size)
-    besides = f" It {', and '.join(rest)}." * bool(rest)
-    return f"{name} {'wins' if worse == others else verdict}: its {what} is {own}{best}.{besides}"
+def _ranking(name: str, errors: Mapping[str, Error | None], level: float, what: str = "error") -> str:
+    own, ranking = errors[name], ranked(name, errors, level)
+    unknown = f" There is no run of {listed(ranking.unknown)} to match that cost." * bool(ranking.unknown)
+    if not own or math.isinf(own.size):
+        others = f"loses to {listed(ranking.better)}" if ranking.better else "no rival is shown to do better"
+        return f"{name} stops early, and {others}.{unknown}"
+    groups = {"loses to": ranking.better, "is level with": ranking.level, "beats": ranking.worse}
+    if not (verdicts := [f"{verb} {listed(names)}" for verb, names in groups.items() if names]):
+        return f"the {what} of {name} is {own}, with no rival beside it.{unknown}"
+    keenest = [*ranking.better, *ranking.level, *ranking.worse][0]
+    best = f", against {errors[keenest]} for {keenest}" * (errors[keenest] != Error(math.inf))
+    besides = f" It {', and '.join(verdicts[1:])}." * bool(verdicts[1:])
+    return f"{name} {'wins' if ranking.wins else verdicts[0]}: its {what} is {own}{best}.{besides}{unknown}"
 
 
 def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
@@ -154,32 +118,51 @@ def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
         f"{listed(names)} pass{'es' * (len(names) == 1)} {passes(count)}"
         for names, count in zip(groups, counts, strict=True)
     ]
-    error = f", with a chordal error of {_Error(own.chordal, own.below_reference)} at h = {own.h:.4g}" * own.is_useful
-    keener = [
-        each.scheme
-        for each in others
-        if each.poles_passed > own.poles_passed or (each.is_useful and each.chordal * LEVEL < own.chordal)
-    ]
-    wins = own.poles_passed and all(
-        each.poles_passed < own.poles_passed or own.chordal * LEVEL < each.chordal for each in others
-    )
+    error = f", with a chordal error of {error_of(own)} at h = {own.h:.4g}" * own.is_useful
+    keener = [each.scheme for each in others if _is_ahead(each, own)]
+    wins = own.poles_passed and all(_is_ahead(own, each) for each in others)
     verdict = f"loses to {listed(keener)}" if keener else "wins" if wins else "gains nothing"
     return (
         f"Past a singularity, {name} {verdict}: {'; '.join([f'it passes {passes(own.poles_passed)}{error}', *parts])}."
     )
 
 
+def _is_ahead(run: Measured, other: Measured) -> bool:
+    if run.poles_passed != other.poles_passed:
+        return run.poles_passed > other.poles_passed
+    return run.is_useful and (not other.is_useful or error_of(run).is_below(error_of(other), STEPS.level))
+
+
 def _at_the_end(runs: Mapping[str, Measured], found: Findings) -> str:
     going = [name for name, run in runs.items() if not run.stop]
     go_on = f"{listed(going)} go{'es' * (len(going) == 1)} on with values that are no solution"
     end = f"{found.names[0]} = {found.reference.ends_at:.6g}"
-    cause = "it is singular, not real, or too large for float64"
-    return f"The solution ends near {end}, where {cause}; {go_on if going else 'every run stops'}."
+    return f"Near {end} the solution {found.reference.ending}; {go_on if going else 'every run stops'}."
+
+
+def _in_the_long_run(own: Measured, found: Findings) -> Iterator[str]:
+    name, reference = own.scheme, found.reference
+    for integral in dict.fromkeys(run.integral for run in found.long_runs if run.scheme == name):
+        yield _of_an_integral(name, {run.scheme: run for run in found.long_runs if run.integral == integral}, found)
+    runs = {run.scheme: run for run in found.long_runs if not run.is_own}
+    if name in runs:  # to keep an integral is not to follow the solution
+        errors = {each: Error(run.error or 0, run.below_reference) for each, run in runs.items()}
+        end = f"{found.names[0]} = {runs[name].error_until:.4g}"
+        if min(error.size for error in errors.values()) < LOST:
+            ranking = _ranking(name, dict.fromkeys(found.rivals) | errors, STEPS.level)
+            yield f"By the solution itself in that run, up to {end}, {ranking}"
+        else:
+            yield f"In that run every scheme has left the solution by {end}."
+    if not reference.poles and reference.ends_at is None and (not runs or not own.is_useful):
+        yield _on_the_last_tenth(own, found)
 
 
 def _of_an_integral(name: str, runs: Mapping[str, LongRun], found: Findings) -> str:
     own, x = runs[name], found.names[0]
-    changes = {each: _Error(run.largest) for each, run in runs.items()}
+    # A run that stops early has had no time to drift.
+    farthest = max(abs(run.reached - found.span[0]) for run in runs.values())
+    has_stopped = {each: abs(run.reached - found.span[0]) < farthest / 2 for each, run in runs.items()}
+    changes = {each: Error(math.inf if has_stopped[each] else run.largest) for each, run in runs.items()}
     keepers = [each for each, run in runs.items() if run.fate == "kept" and each != name]
     start = f"In the long run ({own.steps} steps of h = {own.h:g}, to {x} = {own.reached:.4g}), "
     length = own.reached - found.span[0]
@@ -188,14 +171,15 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], found: Findings) -> 
         change = f"{own.integral} {fate} with {name}: it changes by {own.largest:.1e}"
         return f"{start}{change}. That quantity is the scheme's own, so no rival is measured by it."
     if own.fate == "kept":
-        others = f"so do{'es' * (len(keepers) == 1)} {listed(keepers)}" if keepers else "no rival does"
+        others = f"so do{'es' * (len(keepers) == 1)} {listed(keepers)}" if keepers else "no rival is seen to"
         return f"{start}{name} keeps {own.integral} to round-off, and {others}."
     if own.by_differences and own.fate != "drifts":
         change = f"{own.integral} {fate} with {name}, within {own.largest:.1e}"
         drifting = [each for each, run in runs.items() if run.fate == "drifts"]
         beside = f"it drifts with {listed(drifting)}" if drifting else "no rival lets it drift"
         return f"{start}{change}; {beside}. The derivatives in it are differences of nodes, so its size is not ranked."
-    text = f"{start}{_ranking(name, changes, LEVEL, f'change of {own.integral}')} With {name} it {fate}."
+    ranking = _ranking(name, dict.fromkeys(found.rivals) | changes, STEPS.level, f"change of {own.integral}")
+    text = f"{start}{ranking} With {name} it {fate}."
     passing = [
         f"that of {each} near {x} = {found.span[0] + math.copysign(own.largest / run.rate, length):.1g}"
         for each, run in runs.items()
@@ -206,6 +190,7 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], found: Findings) -> 
 
 def _on_the_last_tenth(own: Measured, found: Findings) -> str:
     late = [replace(run, chordal=run.late_error) for run in found.runs]
-    ranking = _at_equal_cost(found, late, replace(own, chordal=own.late_error), lambda run: run.steps, LEVEL)
-    text = f"In the long run (on the last tenth of the way, after {own.steps} steps), {ranking}"
+    ranking = _at_equal_cost(found, late, replace(own, chordal=own.late_error), STEPS)
+    stretch = _up_to(found.reference.trusted_until, found)
+    text = f"In the long run (on the last tenth of the way{stretch}, after {own.steps} steps), {ranking}"
     return text + f" It {own.stop}." * bool(own.stop)

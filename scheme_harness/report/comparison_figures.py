@@ -105,6 +105,7 @@ class Figures:
         for axes, (label, cost) in zip(panels, costs.items(), strict=True):
             for name, style in self.styles.items():
                 runs = [run for run in self.found.clear_runs if run.scheme == name and not run.stop]
+                runs.sort(key=lambda run: run.steps)
                 axes.plot(
                     list(map(cost, runs)),
                     [run.chordal for run in runs],

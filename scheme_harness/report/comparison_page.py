@@ -58,7 +58,9 @@ def write_comparison(folder: Path, found: Findings, drawn: Drawn, about: Provena
             "## Runs",
             escape(about_the_reference(found)),
             table(shown_rows(found.runs)),
-            "Every run is in float64. A slope is against the steps, from the row above. A drift is the largest change "
+            "Every run is in float64. "
+            * (not found.digits)
+            + "A slope is against the steps, from the row above. A drift is the largest change "
             "of an integral; a derivative in one is a difference of nodes, unless the method marches it. The table is "
             "also in [runs.csv](runs.csv) and [runs.tex](runs.tex), and each figure in a PDF beside its picture.",
             *figures,

@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from ..comparing.records import Findings, Measured
+from ..integration.runs import CHECK_DIGITS
 from ..storage.records import JsonObject, fields_of, to_json
 from .latex_table import latex_table
 from .markdown import Row, duration
@@ -19,7 +20,7 @@ _PLACE = r"( that continues the solution)? (after|at) \S+ = \S+$"
 
 def about_the_reference(found: Findings) -> str:
     reference, x = found.reference, found.names[0]
-    text = f"The reference is a Taylor series, good to a chordal error of {reference.accuracy:.0e}; "
+    text = f"The reference is {reference.method}, good to a chordal error of {reference.accuracy:.0e}; "
     text += "no error below that is quoted."
     if reference.trusted_until != found.span[1]:
         ending = "its solution ends soon after" if reference.ends_at is not None else "it is followed no further"
@@ -27,6 +28,8 @@ def about_the_reference(found: Findings) -> str:
         text += (
             f" It can be trusted up to {x} = {reference.trusted_until:.4g}, and errors are taken no further: {cause}."
         )
+    if found.digits:
+        text += f" Fixed steps are taken in {found.digits} digits, so no times are compared."
     if poles := reference.poles:
         places = ", ".join(f"{pole:.6g}" for pole in poles[:4]) + f", … ({len(poles)} in all)" * (len(poles) > 4)
         text += f" It passes {'poles' if poles[1:] else 'a pole'} at {x} = {places}; nodes next to a pole dominate χ."
@@ -39,6 +42,8 @@ def shown_rows(runs: Sequence[Measured]) -> list[Row]:
     def figure(value: float | None, form: str) -> str:
         return "–" if value is None or math.isnan(value) else format(value, form)
 
+    has_round_off = any(run.without_round_off is not None for run in runs)
+    is_cut = any(run.measured_until is not None for run in runs)
     return [
         {
             "scheme": run.scheme,
@@ -48,12 +53,18 @@ def shown_rows(runs: Sequence[Measured]) -> list[Row]:
             "slope of χ": figure(run.chi_slope, ".2f"),
             "chordal": f"< {run.chordal:.0e}" if run.below_reference else figure(run.chordal, ".1e"),
             "slope": figure(run.chordal_slope, ".2f"),
+            **({f"in {CHECK_DIGITS} digits": figure(run.without_round_off, ".1e")} if has_round_off else {}),
+            **({"errors up to": format(_errors_end(run), ".6g")} if is_cut else {}),
             **{f"drift of {integral}": figure(drift, ".1e") for integral, drift in run.drifts.items()},
             "time": duration(run.seconds),
             "reached": f"{run.reached:.6g}" + f": it {re.sub(_PLACE, '', run.stop)}" * bool(run.stop),
         }
         for run in runs
     ]
+
+
+def _errors_end(run: Measured) -> float:
+    return run.reached if run.measured_until is None else run.measured_until
 
 
 def plain_rows(runs: Sequence[Measured]) -> list[dict[str, object]]:
