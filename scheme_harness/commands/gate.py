@@ -16,6 +16,7 @@ from ..support.provenance import provenance
 from ..support.running_code import default_baseline, refuse_other_code
 from ..verdicts.branch import changes_since
 from ..verdicts.checks import faults
+from ..verdicts.gallery import paper_cases
 from ..verdicts.gate import Change, as_kept, compare
 from ..verdicts.users import as_cases, is_users
 from . import users
@@ -70,7 +71,7 @@ def _cases(options: Namespace, baseline: Baseline) -> list[Case]:
     with_library = not options.schemes or options.built_in or not all(held)
     planned = jobs(GATE, users.problems_of_families(options)) if with_library else []
     own = [case for validation in users.validations(options, thorough=False) for case in as_cases(validation)]
-    return (run_gate_jobs(planned) if planned else []) + own
+    return (run_gate_jobs(planned) + paper_cases() if planned else []) + own
 
 
 def _accuracy(options: Namespace) -> tuple[str, int]:

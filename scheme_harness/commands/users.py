@@ -15,7 +15,7 @@ def validations(options: Namespace, thorough: bool) -> list[Validation]:
     """No claim depends on what only a `thorough` validation does."""
     if not options.schemes:
         return []
-    effort = Effort(options.time_limit or TIME_LIMIT, proofs=thorough, extras=thorough)
+    effort = Effort(options.time_limit or TIME_LIMIT, proofs=thorough, extras=thorough, gated=True)
     return list(validate_all(read_schemes(options.schemes, claim_readers()), read_odes(options.problems), effort))
 
 

@@ -25,6 +25,8 @@ class Effort(NamedTuple):
     extras: bool = True
     """What no claim depends on: the float64 floor, the poles, and the built-in scheme beside it."""
     progress: bool = True
+    gated: bool = False
+    """Whether the errors over the whole span are taken, which only the gate and a history read."""
 
 
 class NoScheme(Exception):
@@ -126,6 +128,17 @@ class Ladder:
             self.step_seconds = min(run.step_seconds for run in done)
 
 
+@dataclass(frozen=True)
+class SpanErrors:
+    """Of one run over the whole span."""
+
+    steps: int
+    floor: float
+    """Below this, an error may be the reference's own."""
+    parts: list[float]
+    """The largest chordal error on each of some equal parts of the span."""
+
+
 @dataclass
 class Trial:
     problem: str
@@ -135,6 +148,7 @@ class Trial:
     built_in: Ladder | None
     defect: float | None = None
     symmetric: bool | None = None
+    span_errors: list[SpanErrors] | None = None
 
 
 # What a property may yield.

@@ -145,6 +145,17 @@ class Profiled(Case):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Spanned(Case):
+    """A user's scheme over the whole span of one problem."""
+
+    error: float
+    floor: float
+    """Below this, an error may be the reference's own."""
+    parts: list[float]
+    """The largest chordal error on each of some equal parts of it."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Traced(Case):
     """What one solve decided. It is neither right nor wrong, but must not change unseen."""
 
@@ -162,6 +173,7 @@ RECORD_OF_STUDY: dict[str, type[Case]] = {
     "true end": TrueEnd,
     "claim": Claimed,
     "profile": Profiled,
+    "whole span": Spanned,
     "formula": Claimed,
     "refusal": Claimed,
     "step": Claimed,

@@ -23,7 +23,7 @@ def faults(case: records.Case, min_order: float | None = None) -> dict[str, str]
     match case:
         case records.Crashed():
             return {"status": f"it {case.status}"}
-        case records.Claimed(status="ok") | records.Profiled() | records.Traced():
+        case records.Claimed(status="ok") | records.Profiled() | records.Spanned() | records.Traced():
             return {}
         case records.Claimed():
             return {"status": case.status + (f": {case.message}" if case.message else "")}

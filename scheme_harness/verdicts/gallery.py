@@ -10,8 +10,12 @@ from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
 from ..judge.subject import PIECES, reference_of
 from ..judge.validation import validate
+from ..studies.records import Case, Crashed, Parameters
+from ..support.progress import tracked
+from .users import as_cases
 
 FOLDER = Path(__file__).parents[1] / "gallery"
+PREFIX = "gallery/"
 # Of a comparison. The counts are odd, so that no node falls on a pole in the middle of a span.
 STEPS = (101, 1001)
 
@@ -37,6 +41,21 @@ class Exhibit:
 
 def gallery_paths() -> list[Path]:
     return sorted(FOLDER.rglob("*.toml"), key=lambda path: path.name)
+
+
+def paper_cases() -> list[Case]:
+    """The gallery's files for the paper, as the gate takes users' files. A fault in the judge shows in them."""
+    cases = list[Case]()
+    for path in tracked([each for each in gallery_paths() if each.name.startswith("paper-")], "the paper's files"):
+        effort = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False, gated=True)
+        try:
+            cases += as_cases(validate(read_scheme_file(path, claim_readers()), (), effort), PREFIX)
+        except Exception as error:  # a fault of ours is a failed case, and not the end of the run
+            status = f"crashed ({type(error).__name__}: {error})"
+            cases.append(
+                Crashed(study="claim", scheme=PREFIX + path.stem, problem="", parameters=Parameters(), status=status)
+            )
+    return cases
 
 
 def exhibit(path: Path, full: bool) -> Exhibit:

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
-from ..studies.records import Case, Claimed, Figure, Profiled, Traced, TrueEnd
+from ..studies.records import Case, Claimed, Figure, Profiled, Spanned, Traced, TrueEnd
 from .checks import faults
 
 ERRORS, COSTS = ("error", "pole_error", "defect"), ("steps", "evaluations")
@@ -52,10 +53,15 @@ class Change(NamedTuple):
         return self.verdict in ("FAILS", "ACCEPTED")
 
 
+def _rounded(value: float) -> float:
+    return float(f"{value:.{KEPT_DIGITS}g}")
+
+
 def as_kept(case: Case) -> Case:
     """Rounded, and without what no verdict needs."""
     figures, unread = vars(case).items(), {"series"} | (set() if "status" in faults(case) else {"message"})
-    rounded = {name: float(f"{value:.{KEPT_DIGITS}g}") for name, value in figures if isinstance(value, float)}
+    rounded: dict[str, object] = {name: _rounded(value) for name, value in figures if isinstance(value, float)}
+    rounded |= {"parts": list(map(_rounded, case.parts))} if isinstance(case, Spanned) else {}
     return replace(case, **rounded, **dict.fromkeys(vars(case).keys() & unread))  # type: ignore[arg-type]
 
 
@@ -112,9 +118,13 @@ def is_retuning(change: Change) -> bool:
 
 def _changed_sizes(accepted: Accepted, new: Case) -> Iterator[Change]:
     old, limits = accepted
-    for figure in (*ERRORS, *COSTS):
-        allowed, floor = (limits.error_ratio, limits.floor) if figure in ERRORS else (limits.cost_ratio, COST_FLOOR)
-        before, after = old.figure(figure), new.figure(figure)
+    figures = [(figure, old.figure(figure), new.figure(figure)) for figure in (*ERRORS, *COSTS)]
+    if isinstance(old, Spanned) and isinstance(new, Spanned):
+        limits = replace(limits, floor=max(limits.floor, old.floor, new.floor))
+        pairs = enumerate(zip_longest(old.parts, new.parts), 1)
+        figures = [(f"error on part {k} of {len(old.parts)}", before, after) for k, (before, after) in pairs]
+    for figure, before, after in figures:
+        allowed, floor = (limits.cost_ratio, COST_FLOOR) if figure in COSTS else (limits.error_ratio, limits.floor)
         if before is not None and after is None:
             yield Change(old.title, figure, before, "NaN", "FAILS")
         elif before is not None and after is not None:

@@ -18,17 +18,18 @@ from typing import NamedTuple
 
 from ..support.scratch import folder_of
 
-JUDGE = "judge/"
-# Each package, with the folder within it that gets faults.
-FOLDERS = {"invariant_schemes": "", "invariant_solver": "", "scheme_harness": JUDGE}
+JUDGE, INTEGRATION = "judge/", "integration/"
+# Each package, with the folders within it that get faults.
+FOLDERS = {"invariant_schemes": [""], "invariant_solver": [""], "scheme_harness": [JUDGE, INTEGRATION]}
 PACKAGES = {name: folder_of(name) for name in FOLDERS}
 # By their paths within their package. Only two `__init__.py` at the top share one, and they compute nothing.
 FILES = {
     path.relative_to(top).as_posix(): path
     for name, top in PACKAGES.items()
-    for path in sorted((top / FOLDERS[name]).rglob("*.py"))
+    for folder in FOLDERS[name]
+    for path in sorted((top / folder).rglob("*.py"))
 }
-JUDGE_FILES = [file for file in FILES if file.startswith(JUDGE)]
+JUDGE_FILES = [file for file in FILES if file.startswith((JUDGE, INTEGRATION))]
 
 _OPERATORS: dict[type, tuple[type, ...]] = {
     ast.Add: (ast.Sub,),

@@ -28,7 +28,7 @@ from .generated_faults import JUDGE_FILES, Mutation, scratch_copy
 from .reach import flags_for, flags_in, take_flags, with_probes
 from .users import error_at_equal_steps
 
-SUITES = ("suites/candidates", "suites/harness/test_own_names.py")
+SUITES = ("suites/candidates", "suites/integration", "suites/harness/test_own_names.py")
 ENVIRONMENT = {"PYTHONHASHSEED": "0", "INVARIANT_SCHEMES_PLAIN": "1"}
 # A fault that changes no result is given up after tests that take so many seconds on unchanged code.
 SEARCH_SECONDS = 60

@@ -3,7 +3,7 @@
 import re
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
@@ -12,13 +12,15 @@ from typing import NamedTuple
 
 from ..studies import random_calls
 from ..studies.plan import GATE, jobs, run_job
+from ..studies.records import Case
 from ..support.errors import Stalled
 from ..support.provenance import Provenance
 from ..support.scratch import NoAnswer, OutOfTime, ask_with_library, variables_with_library
 from . import judge_suites
 from .faults import Fault
+from .gallery import paper_cases
 from .gate import Accepted, as_kept, compare
-from .generated_faults import JUDGE, Mutation, scratch_copy, source_of
+from .generated_faults import INTEGRATION, JUDGE, Mutation, scratch_copy, source_of
 
 # A judge is given up after this many seconds.
 TIME_LIMIT = 400
@@ -50,7 +52,7 @@ PARTS = (
     Part("the judge's properties", (f"{JUDGE}properties/",), OF_JUDGE),
     Part("its proofs", (f"{JUDGE}proving/",), OF_JUDGE),
     Part("its samples", (f"{JUDGE}sampling/",), OF_JUDGE),
-    Part("its marches", (f"{JUDGE}marching/",), OF_JUDGE),
+    Part("its marches", (f"{JUDGE}marching/", INTEGRATION), OF_JUDGE),
     Part("its subject and records", (JUDGE,), OF_JUDGE),
 )
 
@@ -140,14 +142,22 @@ def _environment(compiled: bool, hash_seed: int = 0) -> dict[str, str]:
     return {"PYTHONHASHSEED": str(hash_seed), "INVARIANT_SCHEMES_PLAIN": "" if compiled else "1"}
 
 
+def _cases_of_gate() -> Iterator[Case]:
+    yield from map(run_job, jobs(GATE))
+    yield from paper_cases()
+
+
 def _first_failure(baseline: Sequence[Accepted]) -> str:
     """The gate, one case at a time."""
+    try:
+        return _first_change(baseline)
+    except Stalled as error:
+        return str(error)
+
+
+def _first_change(baseline: Sequence[Accepted]) -> str:
     waiting = {accepted.case.key: accepted for accepted in baseline}
-    for job in jobs(GATE):
-        try:
-            case = as_kept(run_job(job))
-        except Stalled as error:
-            return str(error)
+    for case in map(as_kept, _cases_of_gate()):
         own = [waiting.pop(case.key)] if case.key in waiting else []
         if failing := [change for change in compare(own, [case]) if change.fails]:
             return f"{failing[0].case}: {case.figure('status') if failing[0].figure == 'case' else failing[0].figure}"

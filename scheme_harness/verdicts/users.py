@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..judge.records import Ladder, Validation
-from ..studies.records import Case, Claimed, Parameters, Profiled
+from ..studies.records import Case, Claimed, Parameters, Profiled, Spanned
 
 # Every ladder has this lattice, so schemes are compared on it.
 EQUAL_STEPS = 64
@@ -19,8 +19,8 @@ def is_users(case: Case) -> bool:
     return case.scheme.startswith(PREFIX)
 
 
-def as_cases(validation: Validation) -> Iterator[Case]:
-    scheme, others = PREFIX + validation.name, dict(validation.levels or {})
+def as_cases(validation: Validation, prefix: str = PREFIX) -> Iterator[Case]:
+    scheme, others = prefix + validation.name, dict(validation.levels or {})
     order, symmetries = others.pop("order", None), others.pop("symmetries", None)
     for claim in {claim.claim: claim for claim in validation.claims}.values():
         case = Case(study="claim", scheme=scheme, problem=validation.solves, parameters=Parameters(claim=claim.claim))
@@ -31,3 +31,7 @@ def as_cases(validation: Validation) -> Iterator[Case]:
         yield Profiled(
             **vars(case), error=error, exact=exact, order=order, symmetries=symmetries, others=others or None
         )
+        for run in trial.span_errors or ():
+            parameters = Parameters(steps=run.steps)
+            case = Case(study="whole span", scheme=scheme, problem=trial.problem, parameters=parameters)
+            yield Spanned(**vars(case), error=max(run.parts), floor=run.floor, parts=run.parts)

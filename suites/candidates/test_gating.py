@@ -59,6 +59,16 @@ def test_a_loss_fails_though_it_was_never_claimed(gate, scheme_file, worse, figu
     assert code == 1 and any(line.startswith("| FAILS") and f"| {figure}" in line for line in out.splitlines())
 
 
+def test_a_loss_late_in_the_span_fails(gate, scheme_file):
+    """With cos(x0), backward Euler lags by a step: at 64 steps y(8) goes from −0.12558 to 0.0301."""
+    problem = {"equation": "y' = -50*(y - cos(x))", "span": [0, 10], "initial": [0]}
+    scheme_file("y1 - y0 = -50*h*(y1 - cos(x1))", **problem)
+    assert gate("--update")[0] == 0 and gate()[0] == 0
+    scheme_file("y1 - y0 = -50*h*(y1 - cos(x0))", **problem)
+    code, out, _ = gate()
+    assert code == 1 and any(line.startswith("| FAILS") and "part 7 of 8" in line for line in out.splitlines())
+
+
 def test_a_claim_cannot_be_dropped_unseen(gate, scheme_file):
     scheme_file(KAHAN, order=2)
     gate("--update")

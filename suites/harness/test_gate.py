@@ -101,6 +101,7 @@ def test_the_committed_baseline_passes(command, root):
 def gate(command, monkeypatch, tmp_path):
     """The command, on a few built-in cases and the user's."""
     names = ("j3-tangent", "user/")
+    monkeypatch.setattr(gate_command, "paper_cases", list)
     monkeypatch.setattr(
         gate_command, "jobs", lambda *given: [j for j in jobs(*given) if any(n in j.name for n in names)]
     )

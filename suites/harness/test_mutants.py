@@ -14,8 +14,16 @@ from scheme_harness.studies import exact, random_calls
 from scheme_harness.studies.exact.facts import Check, Fact, checked
 from scheme_harness.support.provenance import provenance
 from scheme_harness.verdicts import judge_suites
-from scheme_harness.verdicts.faults import FAULTS
-from scheme_harness.verdicts.generated_faults import FILES, FOLDERS, PACKAGES, mutations_of, sample, source_of
+from scheme_harness.verdicts.faults import FAULTS, Fault
+from scheme_harness.verdicts.generated_faults import (
+    FILES,
+    FOLDERS,
+    PACKAGES,
+    mutations_of,
+    sample,
+    scratch_copy,
+    source_of,
+)
 from scheme_harness.verdicts.mutation import (
     NONE,
     Controls,
@@ -24,6 +32,7 @@ from scheme_harness.verdicts.mutation import (
     Judges,
     Mutants,
     answers_of,
+    by_gate,
     by_suites,
     try_fault,
 )
@@ -35,7 +44,8 @@ def test_the_faults_of_design_fit():
 
 
 def test_no_file_hides_another_of_its_name():
-    assert len(FILES) + 1 == sum(len(list((top / FOLDERS[name]).rglob("*.py"))) for name, top in PACKAGES.items())
+    folders = [top / folder for name, top in PACKAGES.items() for folder in FOLDERS[name]]
+    assert len(FILES) + 1 == sum(len(list(folder.rglob("*.py"))) for folder in folders)
 
 
 def test_a_sample_is_seeded_and_each_fault_changes_the_code():
@@ -99,6 +109,20 @@ def mutation(file, name):
 def test_the_gate_catches(judges, file, name, first):
     found = try_fault(mutation(file, name), judges)
     assert found.caught and first in found.gate.first
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "fault",
+    [
+        Fault("judge/properties/order.py", "an order must be exceeded", "(power < claimed or", "(power <= claimed or"),
+        Fault("integration/runs.py", "half of the span is run", "/ h * (1 + ROUNDING))", "/ h / 2)"),
+    ],
+    ids=lambda fault: fault.name,
+)
+def test_a_fault_in_the_judge_fails_the_gate(judges, fault):
+    with scratch_copy({fault.file: fault.source()}) as copy:
+        assert "gallery/paper-" in by_gate(copy, judges.baseline, compiled=False).first
 
 
 @pytest.mark.slow

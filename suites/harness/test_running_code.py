@@ -65,7 +65,7 @@ def test_the_advice_judges_the_clone(clone, root, commit):
     )
     program = (
         "from scheme_harness import cli; from scheme_harness.commands import gate; every = gate.jobs\n"
-        "gate.jobs = lambda *given: [job for job in every(*given) if job.study == 'formula']\n"
+        "gate.jobs = lambda *given: [job for job in every(*given) if job.study == 'formula']; gate.paper_cases = list\n"
         f"cli.main(['gate', '--baseline', {str(root / 'reports/baseline.json')!r}])"
     )
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"}

@@ -18,6 +18,7 @@ from ..records import Answer, Finding
 from ..subject import Property, Subject
 from .convergence import marches
 from .round_off import built_in
+from .whole_span import whole_reference
 
 # Steps across the poles, over a share of the way that is not round, so that no node falls on one.
 POLE_STEPS, POLE_WAY = 256, 0.99937
@@ -27,12 +28,14 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     found, reference = marches(subject), subject.reference()
     for each in found if subject.effort.extras else ():
         _, each.trial.own.poles = _across(each.method, each.reference, MANY_DIGITS)
-    if outcome := found[0].trial.own.poles:
-        places = ", ".join(f"{round(pole, 9) + 0:.5g}" for pole in reference.poles)
+    if not reference.poles and reference.ends_at is None:
+        return
+    whole = whole_reference(subject)  # it may be the closed form
+    if (outcome := found[0].trial.own.poles) and whole.poles:
+        places = ", ".join(f"{round(pole, 9) + 0:.5g}" for pole in whole.poles[: len(reference.poles)])
         yield Finding("poles", f"at x = {places}: it {outcome}")
-    if reference.ends_at is not None:
-        text = f"the solution is singular or not real near x = {reference.ends_at:.5g}, and is not followed beyond"
-        yield Finding("end", text)
+    if whole.ends_at is not None:
+        yield Finding("end", f"near x = {whole.ends_at:.5g} the solution {whole.ending}, and is not followed beyond")
 
 
 def by_marches(subject: Subject) -> Iterator[Answer]:
