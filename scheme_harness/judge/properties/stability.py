@@ -122,10 +122,12 @@ def _other_than_one(factors: Sequence[Factor], solution: Solution, rounding: flo
             rho, at_infinity = [mpmath.chop(c / size, NEGLIGIBLE) for c in factor.polynomial], 0
             while not rho[-1]:
                 rho, at_infinity = rho[:-1], at_infinity + 1
+            at_zero = next(k for k, c in enumerate(rho) if c)
+            rho = rho[at_zero:]
             while len(rho) > 1 and abs(sum(rho)) < max(NEGLIGIBLE, rounding):  # divide by ζ − 1
                 rho = [sum(rho[k + 1 :]) for k in range(len(rho) - 1)]
             found += [Root(complex(math.inf), at_infinity, x)] * bool(at_infinity)
-            for root in _roots(rho, x):
+            for root in _roots(rho, x) + [Root(0j, at_zero, x)] * bool(at_zero):
                 found.append(root._replace(multiplicity=-(-root.multiplicity // factor.modes(root.value))))
     return found
 

@@ -17,22 +17,21 @@ from reference_solutions.taylor import jet_of
 from ...integration.course import rates_at
 from ...support.algebra import ZERO, derivative, solved
 from ...support.programs import function_of_all
+from .stability_set import Rates
 
 # It is followed for so many spans, and so many evaluations at most; and has escaped at so many times its size.
 SPANS, EVALUATIONS, ESCAPED = 1e9, 150_000, 1e9
 TOLERANCE = 1e-9
 # It has arrived within this share of its size.
 ARRIVED = 1e-2
-DIGITS, ITERATIONS = 150, 40
+DIGITS, ITERATIONS = 330, 40
 # Beside the fastest rate of an equilibrium, one below this share is zero.
 NEUTRAL = 1e-9
 
 
 class Equilibrium(NamedTuple):
     state: list[mpf]
-    slowest: float
-    """Of the rates at which its disturbances decay or turn."""
-    fastest: float
+    rates: Rates
 
 
 class _Enough(Exception):
@@ -52,7 +51,7 @@ def equilibrium_of(reference: Continuation) -> Equilibrium | None:
         rates = rates[abs(rates) > max(NEUTRAL * abs(rates).max(), 1 / abs(SPANS * length))]
         decays = len(rates) and all(rates.real * np.sign(length) < -NEUTRAL * abs(rates))
         if decays and abs(last - np.array(jet, dtype=float)).max() < ARRIVED * reference.size:
-            return Equilibrium([jet[k] for k in ode.places], abs(rates).min(), abs(rates).max())
+            return Equilibrium([jet[k] for k in ode.places], Rates(abs(rates).min(), abs(rates).max()))
     return None
 
 

@@ -13,7 +13,7 @@ from reference_solutions.taylor import value_of
 from ...inputs.relations import nodes_among
 from ...integration.nodes import Stencil
 from ...integration.stencils import Pair
-from ...support.algebra import solved
+from ...support.algebra import solved, solved_for_each
 from ...support.mpfr import in_working_precision, kernel, to_mpf, to_mpfr
 from ..records import NoScheme
 from .stencils import NEGLIGIBLE
@@ -45,7 +45,7 @@ def solved_for_last(gradient: np.ndarray, *others: np.ndarray) -> list[np.ndarra
     rates by node and unknown; the `others` have a row for each, and are combined alike. Raises ZeroDivisionError."""
     with in_working_precision():
         last = _into(gradient[:, -1]).tolist()
-        inverse = np.array([solved(last, column) for column in np.eye(len(last), dtype=int).tolist()]).T
+        inverse: np.ndarray = np.array(solved_for_each(last, np.eye(len(last), dtype=int).tolist())[0]).T
         return [_back(np.tensordot(inverse, _into(each), 1)) for each in (gradient, *others)]
 
 
@@ -83,7 +83,7 @@ def _factors(gradient: np.ndarray, widths: Sequence[int]) -> list[Factor]:
     found, spare = [], sum(max(widths) - width for width in widths)
     for block in connected_components((range(count), links)):
         matrices = monic[block][:, :, block].transpose(1, 0, 2)
-        polynomial = _determinant(matrices)
+        polynomial = determinant(matrices)
         while spare and abs(polynomial[0]) < NEGLIGIBLE * sum(
             map(abs, polynomial)
         ):  # a narrow equation has no such root
@@ -92,12 +92,12 @@ def _factors(gradient: np.ndarray, widths: Sequence[int]) -> list[Factor]:
     return found
 
 
-def _determinant(matrices: np.ndarray) -> list[mpf]:
-    """Of Σ ζᵏ·matrices[k], as the polynomial through its values at whole numbers."""
+def determinant(matrices: np.ndarray) -> list[mpf]:
+    """Of Σ ζᵏ·matrices[k], as the polynomial through its values at some points."""
     if matrices.shape[1] == 1:
         return matrices.ravel().tolist()
     count = (len(matrices) - 1) * matrices.shape[1] + 1
-    values = [mpmath.det(value_of(list(matrices), z).tolist()) for z in range(2, count + 2)]
     with in_working_precision():
-        powers = [[to_mpfr(z**k) for k in range(count)] for z in range(2, count + 2)]
-        return list(map(to_mpf, solved(powers, list(map(to_mpfr, values)))))
+        points, entries = [k + to_mpfr(+mpmath.euler) for k in range(1, count + 1)], list(_into(matrices))
+        values = [solved_for_each(value_of(entries, z).tolist(), [[0] * len(entries[0])])[1] for z in points]
+        return list(map(to_mpf, solved([[z**k for k in range(count)] for z in points], values)))
