@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import accumulate
 
+import mpmath
 from mpmath.ctx_base import StandardBaseContext as Context
 
 from .expressions import COMPARISONS, FUNCTIONS, LARGEST_ARGUMENTS, Expression, Number, Table, function_of, wrap
@@ -91,7 +92,7 @@ def _power(context: Context, base: Lazy | Number, exponent: Lazy | Number) -> La
 
 def _function(context: Context, name: str, a: Lazy | Number) -> Lazy | Number:
     if not isinstance(a, Lazy):
-        return abs(a) if name == "abs" else getattr(context, name)(a)
+        return abs(a) if name == "abs" else _named(context, name)(a)
     if name == "abs":
         return Lazy(context, lambda n: -a[n] if context.re(a[0]) < 0 else a[n])
     rates: dict[str, Callable[[Lazy], Lazy]] = {
@@ -118,7 +119,12 @@ def _function(context: Context, name: str, a: Lazy | Number) -> Lazy | Number:
 def _value(context: Context, name: str, argument: Number) -> Number:
     if abs(argument) > LARGEST_ARGUMENTS[name]:
         raise OverflowError("a number is too large")
-    return getattr(context, name)(argument)
+    return _named(context, name)(argument)
+
+
+def _named(context: Context, name: str) -> Callable[[Number], Number]:
+    """mpmath's floats have no inverse hyperbolic functions before its version 1.4."""
+    return getattr(context, name, None) or (lambda argument: context.convert(getattr(mpmath, name)(argument)))
 
 
 def _compared(context: Context, sign: str, *sides: Lazy | Number) -> Number:
