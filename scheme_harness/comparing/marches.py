@@ -175,10 +175,9 @@ def _round_off(runner: Runner, h: float, run: Run) -> tuple[str, ...]:
     differs = chordal_errors(run.states[:count], true, np.maximum(sizes, ROUND_OFF * sizes.max() or 1)) > ROUND_OFF
     if differs.any():
         return (f"round-off rules these values from x = {run.x[differs.argmax()]:.6g} on: {again} gives others",)
-    goes_on = (
-        isinstance(run.failure, Rootless | Overflowed) and len(precise.x) > count and np.isfinite(precise.states).all()
-    )
-    return (f"round-off stops it: {again} goes on",) * goes_on
+    if isinstance(run.failure, Rootless | Overflowed) and len(precise.x) > count and np.isfinite(precise.states).all():
+        return (f"round-off stops it: {again} goes on",)
+    return ()
 
 
 class _Kept:

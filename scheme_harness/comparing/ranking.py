@@ -94,12 +94,15 @@ def error_at(runs: Sequence[Measured], cost: Cost, budget: float, length: float)
 def errors_at_equal_cost(
     own: Measured, runs: Sequence[Measured], names: Sequence[str], cost: Cost, length: float
 ) -> dict[str, Error | None]:
-    """If its own run has stopped, it has no cost to match: then each other scheme is taken at its best."""
+    """If its own run has stopped, it has no cost to match: then each other scheme is taken at its best. One that
+    only goes on with values that are no solution has done no better."""
     errors: dict[str, Error | None] = {own.scheme: error_of(own)}
     for name in (each for each in names if each != own.scheme):
         others = [run for run in runs if run.scheme == name]
-        budget = cost.of(own) if has_ended(own) else max(map(cost.of, others))
-        errors[name] = error_at(others, cost, budget, length)
+        if has_ended(own):
+            errors[name] = error_at(others, cost, cost.of(own), length)
+        else:
+            errors[name] = min((error_of(run) for run in others if run.is_useful), default=Error(math.inf))
     return errors
 
 

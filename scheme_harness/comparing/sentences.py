@@ -88,10 +88,12 @@ def _at_equal_cost(found: Findings, runs: Sequence[Measured], own: Measured, cos
     length = abs(found.reference.clear_until - found.span[0])
     errors = errors_at_equal_cost(own, runs, [*found.schemes, *found.rivals], cost, length)
     lost = "" if own.lost_at is None else f" It first leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
-    return _ranking(own.scheme, errors, cost.level) + lost
+    return _ranking(own.scheme, errors, cost.level, can_win=own.is_useful) + lost
 
 
-def _ranking(name: str, errors: Mapping[str, Error | None], level: float, what: str = "error") -> str:
+def _ranking(
+    name: str, errors: Mapping[str, Error | None], level: float, what: str = "error", can_win: bool = True
+) -> str:
     own, ranking = errors[name], ranked(name, errors, level)
     unknown = f" There is no run of {listed(ranking.unknown)} to match that cost." * bool(ranking.unknown)
     if not own or math.isinf(own.size):
@@ -103,7 +105,7 @@ def _ranking(name: str, errors: Mapping[str, Error | None], level: float, what: 
     keenest = [*ranking.better, *ranking.level, *ranking.worse][0]
     best = f", against {errors[keenest]} for {keenest}" * (errors[keenest] != Error(math.inf))
     besides = f" It {', and '.join(verdicts[1:])}." * bool(verdicts[1:])
-    return f"{name} {'wins' if ranking.wins else verdicts[0]}: its {what} is {own}{best}.{besides}{unknown}"
+    return f"{name} {'wins' if ranking.wins and can_win else verdicts[0]}: its {what} is {own}{best}.{besides}{unknown}"
 
 
 def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
