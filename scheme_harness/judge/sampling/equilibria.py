@@ -22,6 +22,8 @@ from .stability_set import Rates
 # It is followed for so many spans, and so many evaluations at most; and has escaped at so many times its size.
 SPANS, EVALUATIONS, ESCAPED = 1e9, 150_000, 1e9
 TOLERANCE = 1e-9
+# As a share of the way so far.
+SHORTEST_STEP = 1e-14
 # It has arrived within this share of its size.
 ARRIVED = 1e-2
 DIGITS, ITERATIONS = 330, 40
@@ -51,16 +53,21 @@ def equilibrium_of(reference: Continuation) -> Equilibrium | None:
         rates = rates[abs(rates) > max(NEUTRAL * abs(rates).max(), 1 / abs(SPANS * length))]
         decays = len(rates) and all(rates.real * np.sign(length) < -NEUTRAL * abs(rates))
         if decays and abs(last - np.array(jet, dtype=float)).max() < ARRIVED * reference.size:
-            return Equilibrium([jet[k] for k in ode.places], Rates(abs(rates).min(), abs(rates).max()))
+            return Equilibrium([jet[k] for k in ode.places], Rates(float(abs(rates).min()), float(abs(rates).max())))
     return None
 
 
 def _far_jet(reference: Continuation) -> np.ndarray:
     from scipy.integrate import odeint
 
-    def rate(jet: np.ndarray, _: float) -> Sequence[float]:
-        if not max(map(abs, values := jet.tolist())) < largest:
+    before = 0.0
+
+    def rate(jet: np.ndarray, x: float) -> Sequence[float]:
+        nonlocal before
+        # At a singularity, LSODA would go on to steps that x does not feel, and print of each.
+        if not max(map(abs, values := jet.tolist())) < largest or 0 < abs(x - before) < SHORTEST_STEP * abs(x):
             raise OverflowError
+        before = x
         if not next(left):
             raise _Enough(jet.copy())
         return flow(0, *values)
