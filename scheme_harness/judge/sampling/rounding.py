@@ -34,6 +34,8 @@ ZEROS, NOTHING = 25, 1e-40
 LEFT, FARTHEST = 0.05, 1e3
 # A decimal whose half unit is above this could hide a true term at a few samples, and so gets one more, up to the most.
 COARSE, MOST_SAMPLES = 1e-7, 12
+# Published coefficients were found in floats as a rule, so none is taken to be better than this.
+LEAST_ROUNDING = 1e-13
 
 
 class Term(NamedTuple):
@@ -56,7 +58,7 @@ class Explained(NamedTuple):
 
 
 def half_unit(name: str) -> float:
-    return 0.5 * 10.0 ** int(Decimal(name.removeprefix(ROUNDED)).as_tuple().exponent)
+    return max(0.5 * 10.0 ** int(Decimal(name.removeprefix(ROUNDED)).as_tuple().exponent), LEAST_ROUNDING)
 
 
 def explained(equations: Equations, decimals: Symbolic, reference: Continuation) -> Explained:
