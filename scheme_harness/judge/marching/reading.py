@@ -59,6 +59,8 @@ class Reading(NamedTuple):
     without_results: bool = False
     undecided: bool = False
     """Whether what is `against` it is only a doubt."""
+    growth: float | None = None
+    """The factor by which a disturbance grows in a step, if that is the same on finer lattices."""
 
     @property
     def converges(self) -> bool:
@@ -94,8 +96,9 @@ def read(runs: Sequence[Rung], least_noise: float = LEAST_NOISE, beside: Sequenc
     done = [run for run in runs if not run.finding]
     if against := _failures(runs):
         return Reading(against, without_results=True)
-    if against := _instability(done) or _instability(beside):
-        return Reading(against)
+    if growth := _growth(done) or _growth(beside):
+        unstable = f"a disturbance grows {growth:.3g} times a step however small h is, so it is not zero-stable"
+        return Reading(unstable, growth=growth)
     clear = _clear_of_noise(done, least_noise)
     if len(clear) < 3 and min(run.error for run in done[:FIRST_RUNS]) < EXACT * least_noise / LEAST_NOISE:
         return Reading("", exact=True)
@@ -139,13 +142,13 @@ def _failures(runs: Sequence[Rung]) -> str:
     return ""
 
 
-def _instability(runs: Sequence[Rung]) -> str:
+def _growth(runs: Sequence[Rung]) -> float | None:
     """A smooth error grows by less from node to node on a finer lattice. A parasitic one does not."""
     growing = [(run.steps, run.growth) for run in runs if run.growth]
     for (few, old), (many, new) in reversed(list(combinations(growing, 2))):
         if many >= 2 * few and abs(math.log(new) / math.log(old) - 1) < SAME_GROWTH:
-            return f"a disturbance grows {new:.3g} times a step however small h is, so it is not zero-stable"
-    return ""
+            return new
+    return None
 
 
 def _clear_of_noise(runs: Sequence[Rung], noise: float) -> list[Rung]:

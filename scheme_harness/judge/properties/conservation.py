@@ -1,6 +1,7 @@
 """Is a quantity the same after a step? One that is not is followed through a long run."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple, cast
 
@@ -17,7 +18,7 @@ from ...integration.drift import drift_in_words
 from ...integration.long_run import LongRun, long_run_of, size_of
 from ...integration.nodes import FLOAT64, IN_MPFR, NoResult, OutOfSteps, Run, joined
 from ...integration.runs import Runner
-from ..records import FAILS, HOLDS, Answer, Finding, Verdict, verbatim
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, Answer, Finding, Verdict, verbatim
 from ..sampling.conditions import Condition
 from ..sampling.identities import Identity, Step
 from ..subject import Property, Subject, once
@@ -45,10 +46,22 @@ class Fate(NamedTuple):
 
 def by_steps(subject: Subject) -> Iterator[Answer]:
     for quantity in cast(tuple[Quantity, ...], subject.scheme.claims.get("conserves", ())):
-        found = conserved(subject, quantity, claimed=True)
+        found = _beside_a_long_run(subject, quantity, conserved(subject, quantity, claimed=True))
         yield Verdict(f"conserves {quantity.text}", *found)
         if found.verdict == FAILS:
             yield Finding("long run", f"{verbatim(quantity.text)} {in_a_long_run(subject, quantity).words}")
+
+
+def _beside_a_long_run(subject: Subject, quantity: Quantity, found: Judged) -> Judged:
+    """A long run may reach a branch that no sample did."""
+    if found.verdict != HOLDS or found.basis == PROVED or not subject.scheme.equations:
+        return found
+    with suppress(NoResult, NoReference, ArithmeticError, ValueError):
+        plan, run = _long_run(subject)
+        behaviour = plan.behaviour(quantity, run)
+        if behaviour.kind != long_run.KEPT and not behaviour.stop:
+            return Judged(NOT_CONFIRMED, f"no sampled step changes it, but it {in_a_long_run(subject, quantity).words}")
+    return found
 
 
 def has_spare_start(subject: Subject, quantity: Quantity) -> bool:

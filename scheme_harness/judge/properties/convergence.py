@@ -20,7 +20,7 @@ from ..sampling.branches import branches_of
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject, once, reference_of
 from .limit import TOO_ROUNDED, limits, other_equation, proof, too_rounded
-from .stability import instability
+from .stability import instability, log_growth
 
 # For equations, lattices are refined beyond the first five until the last two slopes have reached the order.
 DOUBLINGS, FEWEST_RUNS = (16, 32, 64, 128, 256, 512, 1024, 2048), 5
@@ -82,14 +82,20 @@ def converges(subject: Subject) -> Verdict:
     """For a scheme with equations."""
     claim, found = _title(subject), marches(subject)
     if other := other_equation(subject):
+        if seen := better_than_predicted(subject, 1):
+            return Verdict(claim, NOT_CONFIRMED, f"{seen}; but beside that solution {other}")
         return Verdict(claim, FAILS, other, proof(subject).basis)
     if unstable := instability(subject):
+        if (seen := _order_seen(subject, 1)) and log_growth(subject) * found[0].trial.own.runs[-1].steps > DIGITS:
+            return Verdict(claim, NOT_CONFIRMED, f"{seen}, and nothing grows in them; but {unstable}")
         return Verdict(claim, FAILS, unstable)
     if too_rounded(subject):
         return Verdict(claim, NOT_CONFIRMED, TOO_ROUNDED)
     for each in found:
         if not each.reading.converges:
             cause = each.reading.against or "the error does not fall"
+            if growth := each.reading.growth:
+                cause = f"a disturbance grows {growth:.3g} times a step at the steps that were tried"
             return Verdict(claim, NOT_CONFIRMED, f"it is consistent and zero-stable, but on {each.name} {cause}")
     cut = _cut(found[0])
     if limits(subject)[0].rounding:
@@ -98,6 +104,26 @@ def converges(subject: Subject) -> Verdict:
             claim, HOLDS, f"but for the rounding of its decimals it is consistent and zero-stable, and {marched}"
         )
     return Verdict(claim, HOLDS, f"it is consistent and zero-stable, and its marches approach the reference{cut}")
+
+
+def _order_seen(subject: Subject, order: float) -> str:
+    """In words; empty unless the marches on the scheme's own problem show at least this order."""
+    reading = marches(subject)[0].reading
+    if reading.against or len(reading.slopes) < 2 or min(reading.slopes[-2:]) < order - ORDER_SLACK:
+        return ""
+    return f"on the problem's own solution its marches show the order {reading.last_slope:.2f}"
+
+
+def better_than_predicted(subject: Subject, order: float) -> str:
+    """As `_order_seen`, if also the leading truncation term would have shown in them. A tiny one would not."""
+    if not (seen := _order_seen(subject, order)):
+        return ""
+    limit, marched = limits(subject)[0], marches(subject)[0]
+    run, length = marched.trial.own.runs[-1], abs(marched.reference.smooth_until - marched.reference.first)
+    term = abs(limit.coefficients[limit.worst]) * (run.h * length) ** limit.power
+    # The equation integrates that term, for as long as the solution takes to change.
+    predicted = term * abs(limit.solution.reach) ** subject.problem.top_order / (1 + marched.reference.size)
+    return seen if run.error < predicted else ""
 
 
 def _cut(marched: Marches) -> str:
@@ -150,11 +176,11 @@ def _of_equations(subject: Subject) -> Iterator[Marches]:
     for problem in subject.problems:
         found = _until_order(subject, subject.reference(problem), order)
         resolved = found.reading.without_results or _shows(found.reading, order) or order == HIGHEST_ORDER
-        yield (
-            found
-            if resolved or _has_branches(subject, found.reference)
-            else _until_order(subject, reference_of(problem, FEW_PIECES), order)
-        )
+        if not (resolved or _has_branches(subject, found.reference)):
+            found = _until_order(subject, reference_of(problem, FEW_PIECES), order)
+            if found.reading.growth:  # it is zero-stable, so even these steps lie outside its stability region
+                found = _until_order(subject, reference_of(problem, 1), order)
+        yield found
 
 
 def _has_branches(subject: Subject, reference: Continuation) -> bool:

@@ -11,7 +11,7 @@ from ..marching.reading import ORDER_SLACK
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Fact, Finding, Level, Verdict
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject
-from .convergence import TOO_SHORT, Marches, converges, marches, verdict_over
+from .convergence import TOO_SHORT, Marches, better_than_predicted, converges, marches, verdict_over
 from .exactness import is_exact
 from .limit import TOO_ROUNDED, limits, proof, rounding_hint, too_rounded, where, worst_derivative
 
@@ -84,6 +84,8 @@ def _has_order(subject: Subject, claimed: float) -> Verdict:
     if too_rounded(subject):
         return Verdict(claim, NOT_CONFIRMED, TOO_ROUNDED)
     if not exact and (power < claimed or math.isinf(claimed)):
+        if seen := better_than_predicted(subject, claimed):
+            return Verdict(claim, NOT_CONFIRMED, f"{seen}; but on one stencil beside that solution {found}")
         return Verdict(claim, FAILS, rounding_hint(subject) + found + where(subject), basis)
     if (verdict := converges(subject).verdict) != HOLDS:
         return Verdict(claim, verdict, f"{found} on one stencil, but the scheme is not shown to converge")

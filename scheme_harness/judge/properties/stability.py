@@ -74,6 +74,13 @@ def instability(subject: Subject) -> str:
     return ""
 
 
+def log_growth(subject: Subject) -> float:
+    """The decades by which the largest parasitic root makes a disturbance grow in a step, at every sample."""
+    at_sample, own, every = _parasitic_roots(subject)
+    constant = [root for root in every if _is_among(root, at_sample) and _is_among(root, own)]
+    return math.log10(max([1, *(abs(root.value) for root in constant)]))
+
+
 def _rounding(subject: Subject) -> float:
     return ROUNDING_SLACK * limits(subject)[0].rounding
 
