@@ -24,6 +24,8 @@ PIECES, SPANS = 120, 1e6
 ESCAPED, SINGULAR = 1e3, 1e-6
 # It is at rest below this share of its greatest speed.
 AT_REST = 1e-6
+# A series reaches about so many times as far as its piece.
+PIECES_TO_SINGULARITY = 6
 
 
 class Course(NamedTuple):
@@ -57,6 +59,9 @@ def course_of(reference: Continuation) -> Course:
     pieces = [piece for piece in pieces if abs(piece.x - first) < abs(way)]
     # The last piece says nothing of the solution's own scale, and nor does one that ends at a change of branch.
     lengths = [abs(piece.length) for piece in pieces[:-1] if not piece.switches]
+    # But the way from one change of branch to the next does, as the way to a singularity would.
+    switches = [piece.x + piece.length for piece in pieces if piece.switches]
+    lengths += [float(np.median(abs(np.diff(switches)))) / PIECES_TO_SINGULARITY] if switches[1:] else []
     return Course(math.copysign(min(lengths, default=abs(length)), length), first + way, pieces)
 
 

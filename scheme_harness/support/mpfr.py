@@ -67,7 +67,8 @@ def kernel(matrix: np.ndarray, zero: Number) -> list[np.ndarray]:
             found.append(vector)
             continue
         pivot, rows[best] = rows[best, column:] / rows[best, column], rows[done]
-        rows[:, column:] -= np.outer(rows[:, column], pivot)
+        touched = rows[:, column].nonzero()[0]
+        rows[touched, column:] -= np.outer(rows[touched, column], pivot)
         rows[done, column:] = pivot
         pivots.append(column)
     return found

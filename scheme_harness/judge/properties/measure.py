@@ -14,11 +14,11 @@ from ...integration.nodes import Stencil
 from ..marching.commuting import DEFECT_FLOOR
 from ..proving.identities import determinant, jacobian_of_step
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Level
-from ..sampling.conditions import Condition, condition
+from ..sampling.conditions import Condition
 from ..sampling.identities import Step
 from ..subject import Property, Subject
-from .structure import Judged, flow_has, judged, outcome_of, reported, values_along, why_no_map
-from .symplecticity import symplectic
+from .structure import Judged, flow_keeps_volume, judged, outcome_of, reported, values_along, why_no_map
+from .symplecticity import keeps_constant_form
 
 VOLUME = Quantity("1", wrap(1), 1)
 # The floats in a function move a node by up to this share.
@@ -30,9 +30,9 @@ def by_steps(subject: Subject) -> Iterator[Answer]:
     if density:
         yield from reported(_preserved(subject, density, True), "measure", "", f"measure {density.text}")
     is_volume = density is not None and not density.expression.names
-    if subject.scheme.is_method or is_volume or not flow_has(subject, lambda rates: [condition([*rates.diagonal()])]):
+    if subject.scheme.is_method or is_volume or not flow_keeps_volume(subject):
         return
-    form = symplectic(subject)
+    form = keeps_constant_form(subject)
     if form and (form.verdict == HOLDS or (form.verdict == FAILS and subject.problem.order == 2)):  # that has said it
         yield Level("volume", int(form.verdict == HOLDS))
     else:

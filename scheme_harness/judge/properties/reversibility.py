@@ -15,7 +15,8 @@ WORDS = "a step backwards undoes a step", "the way back misses by {miss}"
 
 
 def by_steps(subject: Subject) -> Iterator[Answer]:
-    claimed, outcome = bool(subject.scheme.claims.get("reversible")), outcome_of(subject, lambda step: step.way_back())
+    claimed = bool(subject.scheme.claims.get("reversible"))
+    outcome = outcome_of(subject, lambda step: step.way_back(), any_root=False)
     found = judged(subject, outcome, WORDS, lambda _: _reversed(subject.equations), claimed)
     yield from reported(found, "reversible", "reversibility", "reversible" * claimed)
     yield Fact("reversible", None if found.verdict == NOT_CONFIRMED else found.verdict == HOLDS)

@@ -21,8 +21,9 @@ from ...support.algebra import derivative
 from ...support.programs import function_of_all
 from ..proving.identities import vanish
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Finding, Lack, Level, NoScheme, Verdict
-from ..sampling.conditions import Condition, defect, digits_for
-from ..sampling.identities import LONGER, SAMPLES, Identity, Outcome, StepsOfEquations, StepsOfFunction
+from ..sampling.conditions import condition, defect, digits_for
+from ..sampling.function_steps import LONGER, StepsOfFunction
+from ..sampling.identities import SAMPLES, Identity, Outcome, StepsOfEquations
 from ..sampling.solutions import NoSample, sampled
 from ..subject import Subject, once
 from .convergence import marches
@@ -72,8 +73,12 @@ def steps_of(subject: Subject) -> StepsOfEquations | StepsOfFunction:
     if subject.scheme.equations:
         own = standing_in(subject)
         return StepsOfEquations(own.equations, own.reference(), limits(subject)[0].rounding)
+    return _steps_of_function(subject)
+
+
+def _steps_of_function(subject: Subject, wild: bool = False) -> StepsOfFunction:
     marched = marches(subject)[0]
-    return StepsOfFunction(caller_of(subject), subject.reference(), marched.precision, marched.reading.exact)
+    return StepsOfFunction(caller_of(subject, wild), subject.reference(), marched.precision, marched.reading.exact)
 
 
 def caller_of(subject: Subject, wild: bool = False) -> Caller:
@@ -90,11 +95,17 @@ def stepper_of(subject: Subject, wild: bool = False) -> Stepper:
     return subject.stepper() if subject.scheme.equations else FunctionStepper(caller_of(subject, wild), subject.problem)
 
 
-def outcome_of(subject: Subject, identity: Identity, quantity: Quantity | None = None, rough: bool = True) -> Outcome:
+def outcome_of(
+    subject: Subject, identity: Identity, quantity: Quantity | None = None, rough: bool = True, any_root: bool = True
+) -> Outcome:
+    """At a long step a function may take another root, which shows nothing unless the identity is for `any_root`."""
     try:
         steps = steps_of(subject)
         with mpmath.workdps(steps.digits(*[quantity.expression] if quantity else [])):
-            return steps.tried(identity, steps.steps(quantity, rough))
+            outcome = steps.tried(identity, drawn := steps.steps(quantity, rough))
+            if outcome.verdict == HOLDS and any_root and not subject.scheme.equations:
+                return _steps_of_function(subject, wild=True).tried_at_long_steps(identity, drawn)
+            return outcome
     except NoResult as error:
         return Outcome(NOT_CONFIRMED, f"the scheme {error}")
     except (NoScheme, NoSample):
@@ -120,7 +131,7 @@ def judged(
             failure = f"{at(subject, stencil)}, {words[1].format(miss=f'{abs(outcome.miss):.2g}')}"
             return Judged(FAILS, failure + f"; {outcome.remark}" * bool(outcome.remark))
         if not subject.scheme.equations:
-            return Judged(HOLDS, f"{words[0]}, as far as marches can show")
+            return Judged(HOLDS, f"{words[0]}, as far as marches can show {outcome.remark}")
         if subject.scheme.is_method:
             return Judged(HOLDS, words[0])
         prove = subject.prover() if claimed else subject.prover(UNCLAIMED_SHARE)
@@ -165,10 +176,16 @@ def why_no_map(subject: Subject) -> str:
     return ""
 
 
-def flow_has(subject: Subject, identity: Callable[[np.ndarray], list[Condition]]) -> bool:
-    """Whether the flow's Jacobian obeys it. That is in all unknowns, then all first derivatives, and so on."""
+@once
+def flow_jacobians(subject: Subject) -> list[np.ndarray]:
+    """At some samples. They are in all unknowns, then all first derivatives, and so on."""
     ode, reference = standing_in(subject).problem, standing_in(subject).reference()
     places = sorted(range(ode.order), key=lambda k: list(ode.flow)[k].count("'"))
     with mpmath.workdps(digits_for(reference)):
         found = sampled(reference, ode.top_order, SAMPLES, lambda each, _: rates_at(ode, each.values(ode)))
-        return not any(defect(identity(rates[places][:, places])) for rates in found)
+        return [rates[places][:, places] for rates in found]
+
+
+def flow_keeps_volume(subject: Subject) -> bool:
+    with mpmath.workdps(digits_for(standing_in(subject).reference())):
+        return not defect([condition([*each.diagonal()]) for each in flow_jacobians(subject)])

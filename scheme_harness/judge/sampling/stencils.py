@@ -21,6 +21,10 @@ from .solutions import NoSample, Solution, far_along, sampled
 ZEROS, NEGLIGIBLE = 25, 1e-15
 # So many stencils begin within this share of a branch from its end, and have a reach of so many times the rest.
 FEW, ACROSS, OVERSHOOT = 3, 0.01, 12
+# A long step is up to so many times the others, which makes it some hundred times the solution's time scale.
+LONGEST_STRETCH = 2000
+# A long step that multiplies the state by more than this has left the digits that a sample needs.
+LARGEST_GROWTH = 1e6
 
 
 def random_stencils(
@@ -28,19 +32,21 @@ def random_stencils(
 ) -> list[Stencil]:
     """At a step that is not small, and with at least so many `nodes`. Each is marched from a start that is `rough`
     in x and in y, so that it obeys the scheme and its lattice and nothing else. There are so many on each branch; and
-    then a few across each change of branch, and so many `far` along the solution's course."""
+    then a few across each change of branch, and so many `far` along the solution's course. As many again have
+    a long step, which may reach a branch that no solution does."""
     width, stepper = max(pair.width, nodes), EquationStepper(pair.equations, reference.ode.top_order)
     # An equation that is narrower than the others does not hold within the start.
     marched_nodes = width + rough * (pair.scheme.width - min(each.width for each in pair.equations.scheme))
 
-    def marched(solution: Solution, generator: random.Random) -> Stencil:
+    def marched(solution: Solution, generator: random.Random, stretch: float = 1) -> Stencil:
         h = solution.reach * generator.uniform(0.2, 0.5) / marched_nodes
-        first = [solution.x + h * (k + generator.uniform(-0.02, 0.02)) for k in range(pair.width)]
+        first = [solution.x + h * stretch * (k + generator.uniform(-0.02, 0.02)) for k in range(pair.width)]
         terms = [[abs(c * h**n) for n, c in enumerate(each)] for each in solution.series]
         roughness = [min(filter(None, each[-5:]), default=max(each) / 10**6) / 10**3 for each in terms]
         phases = [generator.random() + k for k in range(len(terms))]
 
-        def curve(x: mpf) -> list[mpf]:
+        def curve(place: mpf) -> list[mpf]:
+            x = solution.x + (place - solution.x) / stretch
             waves = (mpmath.sin(2 * (x - solution.x) / h + phase) for phase in phases)
             return [
                 value + rough * size * wave for value, size, wave in zip(solution(x), roughness, waves, strict=True)
@@ -51,6 +57,12 @@ def random_stencils(
 
     def across(cut: float, solution: Solution, generator: random.Random) -> Stencil:
         return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
+
+    def long(solution: Solution, generator: random.Random) -> Stencil:
+        stencil = marched(solution, generator, LONGEST_STRETCH ** generator.random())
+        if max(map(abs, stencil.y)) > LARGEST_GROWTH * max(map(abs, [reference.size, *stencil.states[0]])):
+            raise OverflowError
+        return stencil
 
     # A piece is about a sixth of the series' reach, and a stencil half of that: each term gives a digit.
     degree = reference.ode.top_order + 4 if rough else mpmath.mp.dps // 2
@@ -63,7 +75,9 @@ def random_stencils(
         just_before = branch._replace(first=branch.last - ACROSS * (branch.last - branch.first))
         with suppress(NoSample):
             found += sampled(reference, degree, FEW, partial(across, branch.last), just_before)
-    return [*found, *(far_along(reference, degree, far, marched) if far else ())]
+    for use in [marched, long][: 1 + rough] * bool(far):
+        found += far_along(reference, degree, far, use)
+    return found
 
 
 def stencil_of(run: Run) -> Stencil:

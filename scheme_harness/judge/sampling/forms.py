@@ -1,0 +1,115 @@
+"""Constant 2-forms ω = Σ Ωᵢⱼ dzᵢ∧dzⱼ, i < j, as antisymmetric matrices Ω.
+
+A flow keeps ω if Ω·A + Aᵀ·Ω = 0 for each of its Jacobians A, and a step Φ does if Φ′ᵀ·Ω·Φ′ = Ω. Both are linear in Ω,
+so the forms that are kept are a null space. Call these functions in many digits.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, combinations, combinations_with_replacement
+
+import mpmath
+import numpy as np
+
+from reference_solutions.expressions import Number
+
+from ...support.mpfr import in_working_precision, kernel, to_mpf, to_mpfr
+from .conditions import negligible
+
+_into, _back = (np.vectorize(convert, otypes=[object]) for convert in (to_mpfr, to_mpf))
+
+
+def _form(size: int, *pairs: tuple[int, int]) -> np.ndarray:
+    form = np.zeros((size, size), dtype=object)
+    for i, j in pairs:
+        form[i, j], form[j, i] = 1, -1
+    return form
+
+
+def canonical(size: int) -> np.ndarray:
+    """The first half of the variables are positions, and the second their momenta."""
+    return _form(size, *((i, i + size // 2) for i in range(size // 2)))
+
+
+def every_form(size: int) -> list[np.ndarray]:
+    return [_form(size, pair) for pair in combinations(range(size), 2)]
+
+
+def forms_with_masses(size: int) -> list[np.ndarray]:
+    """A basis of dqᵀ∧M·dq′ for symmetric M. Such a form reads the same in two successive values of q."""
+    half = size // 2
+    return [_form(size, (i, j + half), (j, i + half)) for i, j in combinations_with_replacement(range(half), 2)]
+
+
+def kept_by_flow(forms: list[np.ndarray], jacobians: Iterable[np.ndarray]) -> list[np.ndarray]:
+    """A basis of those combinations of the forms."""
+    for rates in jacobians:
+        unit = np.eye(len(rates), dtype=int)
+        forms = _annulled(forms, [(unit, rates), (rates, unit)], negligible())
+    return forms
+
+
+def kept_by_steps(forms: list[np.ndarray], jacobians: Iterable[np.ndarray], zero: Number) -> list[np.ndarray]:
+    for jacobian in jacobians:
+        unit = np.eye(len(jacobian), dtype=int)
+        forms = _annulled(forms, [(jacobian, jacobian), (-unit, unit)], zero)
+    return forms
+
+
+def _annulled(forms: list[np.ndarray], sides: list[tuple[np.ndarray, np.ndarray]], zero: Number) -> list[np.ndarray]:
+    """The combinations for which Σ Pᵀ·Ω·Q = 0, over the pairs P, Q."""
+    if not forms:
+        return []
+    with in_working_precision():
+        (a, b), sides = np.triu_indices(len(forms[0]), 1), [(_into(p), _into(q)) for p, q in sides]
+        terms = [
+            np.array([to_mpfr(form[i, j]) * p[i, a] * q[j, b] for i, j in np.argwhere(form) for p, q in sides])
+            for form in forms
+        ]
+    vectors = null_vectors(terms, zero)
+    return [np.sum([form * c for c, form in zip(vector, forms, strict=True) if c], axis=0) for vector in vectors]
+
+
+def null_vectors(terms: Sequence[np.ndarray], zero: Number) -> list[np.ndarray]:
+    """Of a matrix, each of whose columns is given as some columns of MPFR numbers to be added."""
+    with in_working_precision():
+        sizes = sum(abs(each).sum(axis=0) for each in terms)
+        matrix = np.array([each.sum(axis=0) for each in terms]).T / np.where(sizes, sizes, 1)[:, None]
+        vectors = kernel(matrix, to_mpfr(zero))
+    return [np.array([mpmath.chop(each, mpmath.sqrt(zero)) for each in _back(vector)]) for vector in vectors]
+
+
+def nondegenerate_among(matrices: Sequence[np.ndarray]) -> np.ndarray | None:
+    """An invertible combination, as plain a one as is quickly found; None if there is none."""
+
+    def combinations_to_try() -> Iterator[np.ndarray]:
+        yield from accumulate(sorted(matrices, key=np.count_nonzero))
+        yield np.sum([each * mpmath.sqrt(k + mpmath.pi) for k, each in enumerate(matrices)], axis=0)
+
+    with in_working_precision():
+        for each in combinations_to_try() if matrices else ():
+            sizes = abs(each).max(axis=1, keepdims=True)
+            if sizes.all() and not kernel(_into(each / sizes), to_mpfr(negligible())):
+                return each
+    return None
+
+
+def is_variational(gradients: Sequence[np.ndarray]) -> bool:
+    """Whether a two-step scheme E = 0 is the Euler–Lagrange equation of a discrete Lagrangian, once its equations are
+    combined by a constant matrix M. The `gradients` are ∂E/∂(y0, y1, y2) on successive stencils.
+
+    That is so if M·∂E/∂y1 is symmetric, and M·∂E/∂y2 on one stencil is the transpose of M·∂E/∂y0 on the next.
+    """
+    count = len(gradients[0])
+    units = np.eye(count**2, dtype=int).reshape(-1, count, count)
+    with in_working_precision():
+        rates = _into(np.array(gradients))
+        left, right = (
+            np.concatenate([rates[:, :, 1], rates[:-1, :, 2]]),
+            np.concatenate([rates[:, :, 1], rates[1:, :, 0]]),
+        )
+        terms = []
+        for i, j in np.ndindex(count, count):  # the entry of M
+            product, transposed = np.zeros_like(left), np.zeros_like(left)
+            product[:, i], transposed[:, :, i] = left[:, j], -right[:, j]
+            terms.append(_into(np.array([product.ravel(), transposed.ravel()])))
+    return nondegenerate_among([np.tensordot(each, units, 1) for each in null_vectors(terms, negligible())]) is not None
