@@ -109,7 +109,7 @@ def test_the_trapezoidal_rule_on_decay(fully):
         order: 2; the leading truncation term is h^2*y/12 (proved)
         {ONE_STEP} (proved)
         {OF_DECAY}
-        {AT_ZERO}; the scheme has it too, and it is stable at every h (tried up to 1e+06)
+        {AT_ZERO}; the scheme has it too, and it is stable at every h
         exact: no; the file's `exact` does not solve the scheme
         {convergence}
         {float64}""",
@@ -199,7 +199,7 @@ def test_the_midpoint_rule_on_a_rotation(fully):
         integral: q^2 + p^2 is kept: no step changes it (proved)
         integrals of degree 1 and 2: the equation has q^2 + p^2; the scheme keeps each (proved)
         {REVERSIBLE} (proved)
-        {SYMPLECTIC} (proved)
+        {SYMPLECTIC} dq∧dp (proved)
         exact: no
         {convergence}
         {float64}""",
@@ -228,7 +228,7 @@ def test_stoermers_scheme_on_the_oscillator(fully):
         integral: y^2 + y'^2 is bounded: it stays within #e-03 over 16384 steps, with h = 0.2
         integrals of degree 1 and 2: the equation has y^2 + y'^2; in a long run, …: y^2 + y'^2 (bounded)
         {REVERSIBLE} (proved)
-        {SYMPLECTIC} (proved)
+        {SYMPLECTIC} dy∧dy' (proved)
         exact: no
         convergence: with 256 steps the chordal error is #e-07 and χ is #e-07; the last slope is #
         float64: the error still falls, to #e-09 at 4096 steps; a step takes # µs""",
@@ -303,7 +303,7 @@ def test_a_solution_that_ends(fully):
         "order: 1; the leading truncation term is -h/(8*y^3) (proved)",
         f"symmetries: the scheme keeps 2 of the 5 {LIMITED}: ∂x, 2*x∂x + y∂y; lost: … (proved)",
         "whole span: with 4096 steps the chordal error is #; that is up to x = 0.75, as far as the reference goes",
-        "end: the solution is singular or not real near x = 1, and is not followed beyond",
+        "end: near x = 1 the solution is singular, with an unbounded value or derivative, and is not followed beyond",
         "lacks: reversibility",
     )
 
@@ -385,7 +385,7 @@ def test_a_free_parameter(judged, scheme, keys, said):
     ("scheme", "equation", "roots", "structure", "interval", "lacks"),
     [
         ("y2 - y1 = h*(3f1 - f0)/2", "y'", "the parasitic roots are 0", [], "-1 < h*λ < 0", "reversibility"),
-        (TRAPEZOID, "y'", "no parasitic root", [REVERSIBLE], "whole negative real axis (…)", "symplecticity"),
+        (TRAPEZOID, "y'", "no parasitic root", [REVERSIBLE], "whole negative real axis", "symplecticity"),
         ("y2 - 2y1 + y0 = h^2*f1", "y''", "no parasitic root", [REVERSIBLE, SYMPLECTIC], "-4 < h^2*λ < 0", ""),
         ("y2 - y0 = 2h*f1", "y'", "the parasitic roots are -1", [REVERSIBLE], "nowhere stable", ""),
     ],
@@ -561,7 +561,7 @@ def test_a_quadratic_integral_beside_a_linear_one(judged):
     assert result.profile["lost_integrals"] == [quadratic] and result.levels["integrals kept"] == 1
 
 
-ONCE, BY_MARCHES = "holds: confirmed on 1 of 1 problems", "as far as marches can show"
+ONCE, BY_MARCHES = "holds: confirmed on 1 of 1 problems", "as far as marches can show at steps up to h = #"
 IN_DIGITS = "precision: the claims are judged in 50 digits"
 
 
@@ -602,7 +602,7 @@ def test_the_trapezoidal_rule_in_python():
         symmetry exp(-x)∂y: FAILS: on the start 1 at x = 0 the defect is #
         reversible: holds: a step backwards undoes a step, {BY_MARCHES}
         positive: FAILS: within 4 steps of h = #, from y = 1 at x = 0, y comes to -#
-        {AT_ZERO}; the scheme has it too, and it is stable at every h (tried up to 1e+03)
+        {AT_ZERO}; the scheme has it too, and it is stable at every h (scanned up to 1e+03)
         {IN_DIGITS}
         least error: {chordal((8191 / 8193) ** (4096 * x), np.exp(-x)):.1e}""",
     )
@@ -649,7 +649,7 @@ def test_rotations_in_python():
         order 2: {ONCE}
         integrals of degree 1 and 2: the equation has q^2 + p^2; the scheme keeps each
         {REVERSIBLE}, {BY_MARCHES}
-        {SYMPLECTIC}, {BY_MARCHES}
+        {SYMPLECTIC} dq∧dp, {BY_MARCHES}
         {IN_DIGITS}
         least error: #e-09""",
     )
@@ -692,7 +692,7 @@ def test_a_blow_up_in_python():
 @pytest.mark.parametrize(
     ("step", "said"),
     [
-        (euler, "the scheme has it too, and it is stable up to about h = 0.67"),
+        (euler, "the scheme has it too, and it is stable up to about h = 0.67 (scanned up to #)"),
         (
             lambda f, x, y, h: y + h * f(x, y) + h**4,
             "the scheme does not rest there: a step of h = 0.1 moves it by #e-04",

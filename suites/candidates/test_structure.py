@@ -106,9 +106,15 @@ def test_a_proof_is_for_values_of_any_sign(judged):
 
 
 def test_an_equation_that_is_not_hamiltonian_is_blamed(judged):
+    problem = {"equation": ["a'' = b^2 - a^3", "b'' = a - b"], "span": [0, 1], "initial": [1, 0, 0.5, 0.5]}
+    result = judged(["a2 - 2a1 + a0 = h^2*(b1^2 - a1^3)", "b2 - 2b1 + b0 = h^2*(a1 - b1)"], symplectic=True, **problem)
+    assert result.claims[-1].verdict == "FAILS" and result.claims[-1].evidence.startswith("the equation itself")
+
+
+def test_two_masses_on_a_spring(judged):
     problem = {"equation": ["a'' = b - a", "3b'' = a - b"], "span": [0, 1], "initial": [1, 0, 0, 0.5]}
     result = judged(["a2 - 2a1 + a0 = h^2*(b1 - a1)", "3(b2 - 2b1 + b0) = h^2*(a1 - b1)"], symplectic=True, **problem)
-    assert result.claims[-1].evidence.startswith("the equation itself is not Hamiltonian in the pairs (a, a'), (b, b')")
+    assert result.holds and result.claims[-1].evidence.endswith("da∧da' + 3 db∧db'")
     # The pair swings while it moves on.
     assert re.search(r"a' \+ 3\*b' \(kept\), .* \(bounded\)$", text_of(result, "integrals of degree 1 and 2"))
 

@@ -170,7 +170,9 @@ def test_a_fault_in_the_judge_is_caught_or_told_apart(tmp_path):
     assert tried("proving/prover", "basis != PROVED → basis == PROVED") == (True, None)
     caught, changes = tried("properties/stability", "not every → every")
     assert not caught and "zero-stable" in changes
-    assert tried("properties/equilibrium", "until > 0 → until >= 0") == (False, "")
+    assert tried(
+        "sampling/stability_set", "abs((ratio := (p[0] / p[-1]))) < 1 → abs((ratio := (p[0] / p[-1]))) <= 1"
+    ) == (False, "")
     assert tried("marching/flows", "-t → t") == (False, None)  # no test reaches it
     caught, changes = tried("proving/prover", "self.seconds <= 0 → self.seconds > 0")
     assert not caught and changes  # every proof is out of time

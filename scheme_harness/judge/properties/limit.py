@@ -142,7 +142,8 @@ def _proved(subject: Subject, found: list[Limit]) -> _Found:
             exact = limit.power > HIGHEST_ORDER
             attempt = Attempt(None, SAMPLED) if exact else prove(expansion, subject.equations, subject.problem, limit)
             if attempt.found and attempt.found.order < limit.order:
-                found[k] = replace(limit, power=attempt.found.order)
+                # Its coefficient is too small to have been sampled.
+                found[k] = replace(limit, power=attempt.found.order, coefficients=[0.0] * len(limit.coefficients))
             attempts[limit.branch] = attempt
     found.sort(key=lambda limit: limit.power)
     worst = attempts[found[0].branch]

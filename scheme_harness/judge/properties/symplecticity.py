@@ -128,7 +128,7 @@ def _keeps(subject: Subject, form: np.ndarray) -> Judged:
         return [sum(terms, ZERO) for terms in _terms(exact, np.array(jacobian_of_step(subject.equations, stencil)))]
 
     form = np.reshape(as_shown([mpmath.mpf(each) for each in form.flat]), form.shape)
-    name = "the canonical form" if subject.scheme.is_method else f"the form {_text(subject, form)}"
+    name = "the symplectic form" + ("" if subject.scheme.is_method else f" {_text(subject, form)}")
     words = f"a step keeps {name}", f"{name} changes by {{miss}}"
     return judged(subject, outcome_of(subject, of_step), words, changes, _is_claimed(subject))
 
@@ -169,7 +169,7 @@ def _form_of_lagrangian(subject: Subject) -> str:
         )
         least = min(term.as_coeff_exponent(h)[1] for term in terms)
         if len(factor := text_of(sum(term / h**least for term in terms))) <= LONGEST_FORMULA:
-            return "the form " + verbatim(f"({factor}) d{y}0∧d{y}1")
+            return "the symplectic form " + verbatim(f"({factor}) d{y}0∧d{y}1")
     return "the form of its discrete Lagrangian L, which is the sum of " + verbatim("∂²L/∂q0∂q1 dq0∧dq1")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import cycle
+from itertools import cycle, takewhile
 
 import mpmath
 import numpy as np
@@ -20,7 +20,7 @@ from ...integration.course import course_of, rates_at
 from ...integration.functions import Caller, right_side_for
 from ...integration.nodes import FLOAT64, MANY_DIGITS, Hung, NoResult, Precision, Stencil, nodes_of
 from ..marching.commuting import DEFECT_FLOOR, DEFECT_NOISE, SOLVER_DEFECT
-from ..records import HOLDS, NOT_CONFIRMED
+from ..records import FAILS, HOLDS, NOT_CONFIRMED
 from .conditions import Condition
 from .identities import SAMPLES, Identity, Outcome, Step, failure, share_of, where_defined
 from .solutions import NoSample, Solution, far_along, sampled
@@ -62,7 +62,7 @@ class _StepOfFunction:
         return replace(self, h=self.h * (1 - times * mpf(1e-13)), delta=self.delta * 0.7**times)
 
     @cached_property
-    def _x(self) -> list[mpf]:
+    def places(self) -> list[mpf]:
         return [self.solution.x + k * self.h * self.stretch for k in range(self.nodes)]
 
     @cached_property
@@ -71,7 +71,7 @@ class _StepOfFunction:
 
     @cached_property
     def stencil(self) -> Stencil:
-        return self.steps.march(self._x, self._start, self.steps.precision)
+        return self.steps.march(self.places, self._start, self.steps.precision)
 
     @property
     def error(self) -> float:
@@ -86,14 +86,14 @@ class _StepOfFunction:
         return found.states
 
     def way_back(self) -> list[Condition]:
-        x, precision = self._x[: self.steps.order + self.shift], self.steps.precision
+        x, precision = self.places[: self.steps.order + self.shift], self.steps.precision
         there = self._on_its_lattice(x, self._start, precision)[::-1]
         misses = self._on_its_lattice(x[::-1], there[: self.steps.order], precision) - there
         return [Condition(miss, abs(there).max()) for miss in misses.flat]
 
     def jacobian(self) -> tuple[np.ndarray, int]:
         """In floats, since it takes many marches."""
-        start, x, columns = self._start, self._x[: self.steps.order + self.shift], []
+        start, x, columns = self._start, self.places[: self.steps.order + self.shift], []
         for k in range(start.size):
             size = abs(start.flat[k]) + self.steps.reference.sizes[k % start.shape[1]] / 10
             move = np.eye(start.size, dtype=int)[k].reshape(start.shape).astype(object) * (self.delta * size)
@@ -186,27 +186,35 @@ class StepsOfFunction:
         """For an identity that holds at these steps. A branch of the function breaks it abruptly, and in the same way
         each time. An iteration that ceases to converge does so gradually or erratically, and only ends the trial."""
         starts = [replace(each, steps=self) for each in steps if isinstance(each, _StepOfFunction) and each.shift == 1]
-        starts, held = starts[:: -(-len(starts) // LONG_STARTS)], list(steps)
+        held, course = list(steps), course_of(self.reference)
         with suppress(Hung):
-            for stretch in LONGER_BY:
-                for step in (replace(each, stretch=stretch) for each in starts):
-                    try:
-                        if share_of(conditions := identity(step)) <= ONSET:
-                            held.append(step)
-                            continue
-                        again = zip(conditions, identity(step.redrawn(1)), strict=True)
-                        is_quiet = share_of([Condition(a.value - b.value, a.size) for a, b in again]) <= ONSET
-                        if is_quiet and _sets_in_abruptly(identity, step):
-                            return failure(step, conditions)
-                    except (NoResult, ArithmeticError, ValueError) as error:
-                        if isinstance(error, Hung):
-                            raise
-                    starts = [each for each in starts if each.solution is not step.solution]
+            for start in starts[:: -(-len(starts) // LONG_STARTS)]:
+                longer = (replace(start, stretch=stretch) for stretch in LONGER_BY)
+                for step in takewhile(lambda each: course.reaches(float(each.places[-1])), longer):
+                    if (verdict := _at_a_long_step(identity, step)) == FAILS:
+                        return failure(step, identity(step))
+                    if verdict != HOLDS:
+                        break
+                    held.append(step)
         return Outcome(HOLDS, _up_to(held), steps[0])
 
 
+def _at_a_long_step(identity: Identity, step: _StepOfFunction) -> str:
+    """The identity holds at half of it. Raises Hung."""
+    try:
+        if share_of(conditions := identity(step)) <= ONSET:
+            return HOLDS
+        again = zip(conditions, identity(step.redrawn(1)), strict=True)
+        is_erratic = share_of([Condition(a.value - b.value, a.size) for a, b in again]) > ONSET
+        return FAILS if not is_erratic and _sets_in_abruptly(identity, step) else NOT_CONFIRMED
+    except Hung:
+        raise
+    except (NoResult, ArithmeticError, ValueError):
+        return NOT_CONFIRMED
+
+
 def _up_to(steps: Sequence[Step]) -> str:
-    return f"at steps up to h = {max((float(each.stencil.x[1] - each.stencil.x[0]) for each in steps), key=abs):.2g}"
+    return f"at steps up to h = {max((float(each.stencil.x[1] - each.stencil.x[0]) for each in steps), key=abs):.3g}"
 
 
 def _sets_in_abruptly(identity: Identity, step: _StepOfFunction) -> bool:

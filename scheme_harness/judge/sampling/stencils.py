@@ -10,6 +10,7 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 
+from ...integration.course import course_of
 from ...integration.nodes import MANY_DIGITS, Run, Stencil
 from ...integration.stencils import Pair
 from ...integration.stepper import EquationStepper, Start
@@ -62,6 +63,8 @@ def random_stencils(
         stencil = marched(solution, generator, LONGEST_STRETCH ** generator.random())
         if max(map(abs, stencil.y)) > LARGEST_GROWTH * max(map(abs, [reference.size, *stencil.states[0]])):
             raise OverflowError
+        if not course_of(reference).reaches(float(stencil.x[-1])):  # across a pole, the true atan(y) − x jumps too
+            raise ValueError
         return stencil
 
     # A piece is about a sixth of the series' reach, and a stencil half of that: each term gives a digit.
