@@ -258,3 +258,30 @@ def test_files_and_functions_meet_with_fitting_rivals_and_steps(scheme_file):
 def test_bad_requests_name_the_cause(keys, cause):
     with pytest.raises(ValueError, match=cause):
         compare(**KAHAN | keys)
+
+
+def test_many_digits_show_a_scheme_without_its_round_off(root):
+    path, keys = root / "examples/schemes/example5.toml", {"h": 1e-4, "against": "rk4"}
+    in_floats, precise = compare(path, **keys).runs[0], compare(path, digits=40, **keys).runs[0]
+    assert in_floats.chordal > 10 * precise.chordal
+    assert (precise.chordal, in_floats.without_round_off) == pytest.approx((6.79e-5, 6.79e-5), rel=2e-3)
+
+
+def test_dop853_takes_about_the_steps_of_solve_ivp():
+    from scipy.integrate import solve_ivp
+
+    def kepler(_, y):
+        return [*y[2:], *(-y[:2] / np.hypot(*y[:2]) ** 3)]
+
+    keys = {"equation": ["x'' = -x/r^3", "y'' = -y/r^3"], "span": [0, 60], "initial": [0.4, 0, 0, 2]}
+    steps = ["x2 - 2x1 + x0 = -h^2*x1/r(x1, y1)^3", "y2 - 2y1 + y0 = -h^2*y1/r(x1, y1)^3"]
+    found = compare(**keys, scheme=steps, where={"r(x, y)": "sqrt(x^2 + y^2)"}, h=0.1, against="dop853")
+    true = len(solve_ivp(kepler, (0, 60), [0.4, 0, 0, 2], "DOP853", rtol=1e-9, atol=1e-11).t) - 1
+    assert next(run.steps for run in found.runs if run.tolerance == 1e-9) == pytest.approx(true, rel=0.1)
+
+
+def test_a_formula_with_an_inverse_hyperbolic_function_is_a_reference():
+    found = compare(
+        equation="y' = 1/cosh(y)", span=[0, 2], exact="asinh(x)", scheme="y1 = y0 + h*f0", h=2, against="rk4"
+    )
+    assert found.runs[0].chi == pytest.approx(2 / math.asinh(2) - 1)

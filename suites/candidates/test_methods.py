@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy
 
@@ -234,3 +235,46 @@ def test_nodepys_catalogue(judged, share):
         found = judged(**keys, **METHOD, rounded=True).profile
         ours[name], theirs[name] = (found["order"], found["zero_stable"]), (order, stable)
     assert ours == theirs and len(ours) > 15
+
+
+def stable_intervals(result):
+    until = result.profile["stable_until"]
+    listed = result.profile.get("stable_intervals", [[0, None if until == "every h" else until]] if until else [])
+    return [(low, np.inf if high is None else high) for low, high in listed]
+
+
+def test_a_stability_set_has_two_intervals(judged):
+    """R(z) = 1 + z + c·z² is −1 at two points, and 1 at z = −1/c."""
+    gap = sorted(-np.roots([0.1249, 1, 2]))
+    found = stable_intervals(judged("y1 = y0 + h*f(x0, y0 + 0.1249*h*f0)", **METHOD))
+    assert np.array(found) == pytest.approx(np.array([[0, gap[0]], [gap[1], 1 / 0.1249]]), rel=1e-9)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("steps", [9, 13, 15])
+def test_adams_and_bashforth_have_no_parasitic_root_but_0(judged, steps):
+    from nodepy.linear_multistep_method import Adams_Bashforth
+
+    method = Adams_Bashforth(steps)
+    result = judged(multistep(method.alpha, method.beta), order=steps, **METHOD)
+    roots = next(each.text for each in result.findings if each.topic == "zero-stable")
+    assert result.holds and roots.endswith(f"are 0 ({steps - 1} times)")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("share", range(4))
+def test_stability_sets_against_nodepy(judged, share):
+    """Its polynomials are tried just inside and outside each of our ends, and on a grid."""
+    for name, method in list(catalogue().items())[share::4]:
+        if hasattr(method, "A"):
+            top, bottom = (np.poly1d(each.coeffs.astype(float)) for each in method.stability_function())
+            keys = runge_kutta(method.A.tolist(), method.b.tolist(), method.c.tolist())
+            polynomial = lambda z, top=top, bottom=bottom: [bottom(z), -top(z)]  # noqa: E731
+        else:
+            keys, (alpha, beta) = {"scheme": multistep(method.alpha, method.beta)}, (method.alpha, method.beta)
+            polynomial = lambda z, alpha=alpha, beta=beta: (alpha - z * beta)[::-1].astype(float)  # noqa: E731
+        intervals = stable_intervals(judged(**keys, **METHOD, rounded=True))
+        ends = [end * factor for each in intervals for end in each if 0 < end < 1e6 for factor in (1 - 1e-6, 1 + 1e-6)]
+        for h in [*ends, *np.geomspace(1.1e-3, 1.1e3, 300)]:
+            is_stable = abs(np.roots(polynomial(-h))).max() <= 1
+            assert is_stable == any(low < h < high for low, high in intervals), (name, h)
