@@ -35,9 +35,6 @@ class Course(NamedTuple):
     """How far it is tame. Infinite, with the sign of the span, if no end is in sight."""
     pieces: list[Piece]
 
-    def reaches(self, x: float) -> bool:
-        return (x - self.until) / self.scale <= 0
-
     @property
     def recurs(self) -> bool:
         """Whether it neither ends nor comes to rest."""

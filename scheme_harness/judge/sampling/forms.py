@@ -65,8 +65,15 @@ def _annulled(forms: list[np.ndarray], sides: list[tuple[np.ndarray, np.ndarray]
             np.array([to_mpfr(form[i, j]) * p[i, a] * q[j, b] for i, j in np.argwhere(form) for p, q in sides])
             for form in forms
         ]
-    vectors = null_vectors(terms, zero)
-    return [np.sum([form * c for c, form in zip(vector, forms, strict=True) if c], axis=0) for vector in vectors]
+    found = (
+        np.sum([form * c for c, form in zip(vector, forms, strict=True) if c], axis=0)
+        for vector in null_vectors(terms, zero)
+    )
+    return [_without_noise(form, zero) for form in found]
+
+
+def _without_noise(entries: np.ndarray, zero: Number) -> np.ndarray:
+    return np.where(abs(entries) < mpmath.sqrt(zero) * abs(entries).max(), 0, entries)
 
 
 def null_vectors(terms: Sequence[np.ndarray], zero: Number) -> list[np.ndarray]:
@@ -75,7 +82,7 @@ def null_vectors(terms: Sequence[np.ndarray], zero: Number) -> list[np.ndarray]:
         sizes = sum(abs(each).sum(axis=0) for each in terms)
         matrix = np.array([each.sum(axis=0) for each in terms]).T / np.where(sizes, sizes, 1)[:, None]
         vectors = kernel(matrix, to_mpfr(zero))
-    return [np.array([mpmath.chop(each, mpmath.sqrt(zero)) for each in _back(vector)]) for vector in vectors]
+    return [_without_noise(_back(vector), zero) for vector in vectors]
 
 
 def nondegenerate_among(matrices: Sequence[np.ndarray]) -> np.ndarray | None:

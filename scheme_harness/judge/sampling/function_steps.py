@@ -190,7 +190,7 @@ class StepsOfFunction:
         with suppress(Hung):
             for start in starts[:: -(-len(starts) // LONG_STARTS)]:
                 longer = (replace(start, stretch=stretch) for stretch in LONGER_BY)
-                for step in takewhile(lambda each: course.reaches(float(each.places[-1])), longer):
+                for step in takewhile(lambda each: (each.places[-1] - course.until) / each.h <= 0, longer):
                     if (verdict := _at_a_long_step(identity, step)) == FAILS:
                         return failure(step, identity(step))
                     if verdict != HOLDS:

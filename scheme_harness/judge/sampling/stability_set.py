@@ -33,7 +33,7 @@ RATIONAL = 1e-60
 # They are taken at no more than so many steps, which is twice the highest degree that is found.
 MOST_VALUES = 90
 # The resultant is not formed if its degree would be higher.
-HIGHEST_DEGREE = 150
+HIGHEST_DEGREE = 100
 # Its coefficients have so many bits.
 BITS = 170
 # The axis is moved by this, since the resultant vanishes at every h where a pair of roots stays on it.
@@ -172,10 +172,21 @@ def _possible_ends(q: sympy.Poly, shortest: float, longest: float) -> list[float
     )
     tests = [sympy.Poly.from_dict({(k,): c for (j, k), c in terms.items() if j == n}, h) for n in {0, degree}]
     tests += [even.resultant(odd)] if degree > 1 else []
-    bounds = {"inf": shortest, "sup": longest, "eps": END_ERROR * shortest}
-    isolated = (each.intervals(fast=True, **{k: sympy.Rational(v) for k, v in bounds.items()}) for each in tests)
-    roots = sorted(float(low) for each in isolated for (low, _), _ in each)
+    roots = sorted(root for each in tests for root in _real_roots(each, shortest, longest))
     return [root for before, root in pairwise([0, *roots]) if root - before > 10 * END_ERROR * root]
+
+
+def _real_roots(p: sympy.Poly, shortest: float, longest: float) -> Iterator[float]:
+    """SymPy isolates them. Bisection then refines them many times as fast as it would."""
+    p = p.sqf_part()
+    coefficients = [gmpy2.mpz(int(c)) for c in reversed(p.all_coeffs())]
+    for interval in p.intervals(fast=True, sqf=True, inf=sympy.Rational(shortest), sup=sympy.Rational(longest)):
+        low, high = (gmpy2.mpq(each.p, each.q) for each in interval)
+        rises = value_of(coefficients, high) > value_of(coefficients, low)
+        while high - low > END_ERROR * high:
+            middle = (low + high) / 2
+            low, high = (low, middle) if (value_of(coefficients, middle) > 0) == rises else (middle, high)
+        yield float(low)
 
 
 def scanned(is_stable: Callable[[float], bool], steps: Sequence[float], rates: Rates, digits: int) -> StabilitySet:

@@ -60,13 +60,19 @@ def random_stencils(
         return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
 
     def long(solution: Solution, generator: random.Random) -> Stencil:
-        stencil = marched(solution, generator, LONGEST_STRETCH ** generator.random())
+        room = (course_of(reference).until - solution.x) / solution.reach  # across a pole, the true atan(y) − x jumps
+        stretch = float(max(min(*longest, 2 * room), 1)) ** generator.random()
+        try:
+            stencil = marched(solution, generator, stretch)
+        except ArithmeticError:
+            if not stepper.is_uniform:  # on such a lattice it takes seconds to find that there is no root
+                longest.append(stretch / 2)
+            raise
         if max(map(abs, stencil.y)) > LARGEST_GROWTH * max(map(abs, [reference.size, *stencil.states[0]])):
             raise OverflowError
-        if not course_of(reference).reaches(float(stencil.x[-1])):  # across a pole, the true atan(y) − x jumps too
-            raise ValueError
         return stencil
 
+    longest: list[float] = [LONGEST_STRETCH]
     # A piece is about a sixth of the series' reach, and a stencil half of that: each term gives a digit.
     degree = reference.ode.top_order + 4 if rough else mpmath.mp.dps // 2
     branches = branches_of(pair.equations, reference)
