@@ -5,6 +5,7 @@ A survey in float64 finds where the solution is smooth. That stretch is then fol
 
 import math
 from bisect import bisect_right
+from contextlib import suppress
 from functools import cache, cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -83,6 +84,8 @@ STIFF_TRIAL = 100
 WORTH_RADAU = 1000
 # A series with a larger coefficient is about to overflow.
 HUGE = 1e290
+# In many digits, the smooth stretch takes at most about so many times its pieces in floats.
+PRECISE_SHARE = 4
 # The smooth stretch keeps this share of the way to the first singularity.
 MARGIN = 0.75
 # Beside the largest unknown, one below this share is only the reference's error.
@@ -279,7 +282,16 @@ class Continuation(Survey):
         """The smooth stretch is cut after `most_pieces`, so that coarse lattices resolve it."""
         super().__init__(ode)
         clear = self._well_before(self.ends_at, self.steep_at)
-        self.smooth_until = min([clear, *(p.x for p in self.pieces[most_pieces:][:1])], key=self._way)
+        self._planned_end = min([clear, *(p.x for p in self.pieces[most_pieces:][:1])], key=self._way)
+        self._most_precise = PRECISE_SHARE * most_pieces + PASSING_PIECES
+
+    @cached_property
+    def smooth_until(self) -> float:
+        """Terms that cancel exactly may give a stiff problem a long piece in floats, and none in many digits."""
+        with suppress(NoReference):
+            if len(self._precise) == self._most_precise:
+                return float(self._precise[-1].x)
+        return self._planned_end
 
     @property
     def switches(self) -> list[float]:
@@ -292,8 +304,8 @@ class Continuation(Survey):
         with mpmath.workdps(DIGITS):
             (first, _), jet = self.ode.precise_span(), self.ode.precise_initial()
             try:
-                pieces = pieces_to(Expander(self.ode, mpmath.mp), first, jet, mpf(self.smooth_until), PRECISE)
-                return list(map(_Polynomials, pieces))
+                pieces = pieces_to(Expander(self.ode, mpmath.mp), first, jet, mpf(self._planned_end), PRECISE)
+                return list(map(_Polynomials, islice(pieces, self._most_precise)))
             except (ArithmeticError, ValueError) as error:
                 raise NoReference(f"the solution cannot be followed in many digits: {error}") from None
 

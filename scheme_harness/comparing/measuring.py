@@ -74,8 +74,10 @@ class Bench:
         whole, seconds = self._timed(entrant, setting, until)
         run, reference = entrant.unknowns(whole, self.problem), self.reference
         errors, changes = errors_of(run, reference), self._changes(entrant, whole)
-        accuracy, own_chi = _accuracy(reference, until, errors), reference.own_chi(errors.x)
-        late = errors.chordal[reference.way(errors.x) >= LATE * reference.way(errors.x[-1])]
+        accuracy, own_chi = _accuracy(reference, until, errors.x), reference.own_chi(errors.x)
+        is_late = reference.way(errors.x) >= LATE * reference.way(errors.x[-1])
+        late, late_accuracy = errors.chordal[is_late].max(initial=0), _accuracy(reference, until, errors.x[is_late])
+        starts = entrant.runner.stepper.starts if isinstance(entrant.runner, Runner) else 1
         has_stepped = not run.stop or len(run.x) > self.problem.top_order
         is_beyond = reference.way(run.x[-1]) > reference.way(reference.trusted_until) + ROUNDING
         found = Measured(
@@ -89,7 +91,9 @@ class Bench:
             chordal=max(errors.largest, accuracy) if has_stepped else math.nan,
             below_reference=has_stepped and errors.largest <= accuracy,
             lost_at=errors.lost_at,
-            late_error=float(late.max(initial=accuracy)),
+            late_error=float(max(late, late_accuracy)),
+            late_below_reference=bool(late <= late_accuracy),
+            is_mostly_start=not run.stop and len(run.x) - 1 < 2 * (starts - 1),
             poles_passed=self._poles_passed(run, errors),
             drifts={text: float(abs(each.y).max()) if len(each.y) > 1 else math.nan for text, each in changes.items()},
             seconds=seconds,
@@ -117,7 +121,7 @@ class Bench:
         if is_long or not (whole := runner.without_round_off(h, until, self._most_steps(entrant, h, until))):
             return found
         errors = errors_of(run := entrant.unknowns(whole, self.problem), self.reference)
-        error = max(errors.largest, _accuracy(self.reference, until, errors))
+        error = max(errors.largest, _accuracy(self.reference, until, errors.x))
         is_ruled = self._is_useful(run, errors) and not (found.is_useful and found.chordal < RULED * error)
         return replace(found, without_round_off=error) if is_ruled else found
 
@@ -148,7 +152,7 @@ class Bench:
         if isinstance(whole.failure, OutOfSteps):
             return
         errors = errors_of(entrant.unknowns(whole, self.problem), reference)
-        accuracy = _accuracy(reference, plan.until, errors)
+        accuracy = _accuracy(reference, plan.until, errors.x)
         has_stopped = whole.stop and reference.way(whole.x[-1]) < reference.way(reference.trusted_until)
         for each in (*self._integrals, *entrant.conserves):
             try:
@@ -173,9 +177,9 @@ class Bench:
             yield found, Curve(*changes)
 
 
-def _accuracy(reference: WholeSpan, until: float, errors: Errors) -> float:
+def _accuracy(reference: WholeSpan, until: float, x: np.ndarray) -> float:
     """The reference's own error so far, and on these very nodes."""
-    return float(np.fmax.reduce(reference.own_errors(errors.x), initial=reference.accuracy_until(until)))
+    return float(np.fmax.reduce(reference.own_errors(x), initial=reference.accuracy_until(until)))
 
 
 def with_slopes(runs: Sequence[Measured]) -> list[Measured]:

@@ -64,6 +64,7 @@ def best_of(runs: Sequence[Measured]) -> Measured:
 def matched_run(runs: Sequence[Measured]) -> Measured:
     """That of one scheme, before any singularity, whose cost the others get. It is chosen by χ: the largest error is
     least where a coarse step leaps over a layer."""
+    runs = [run for run in runs if not run.is_mostly_start] or runs[-1:]
     return (
         min(filter(has_ended, runs), key=lambda run: run.chi) if any(run.is_useful for run in runs) else best_of(runs)
     )
@@ -98,8 +99,10 @@ def errors_at_equal_cost(
     only goes on with values that are no solution has done no better."""
     errors: dict[str, Error | None] = {own.scheme: error_of(own)}
     for name in (each for each in names if each != own.scheme):
-        others = [run for run in runs if run.scheme == name]
-        if has_ended(own):
+        others = [run for run in runs if run.scheme == name and not run.is_mostly_start]
+        if not others:
+            errors[name] = None
+        elif has_ended(own):
             errors[name] = error_at(others, cost, cost.of(own), length)
         else:
             errors[name] = min((error_of(run) for run in others if run.is_useful), default=Error(math.inf))

@@ -46,6 +46,9 @@ class Measured:
     """Where a second root was first about as near as the one taken."""
     was_given_up: bool = False
     """Whether it stopped at a limit of ours, and not by its own failure."""
+    is_mostly_start: bool = False
+    """Whether true starting values cover more than half of its steps. It is then not ranked."""
+    late_below_reference: bool = False
 
 
 @dataclass(frozen=True)

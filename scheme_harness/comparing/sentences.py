@@ -85,9 +85,15 @@ def _of_round_off(ruled: Sequence[Measured], found: Findings) -> str:
 
 
 def _at_equal_cost(found: Findings, runs: Sequence[Measured], own: Measured, cost: Cost) -> str:
+    if own.is_mostly_start:
+        return f"{own.scheme} is not ranked: true starting values cover most of those steps. Give a shorter step."
     length = abs(found.reference.clear_until - found.span[0])
     errors = errors_at_equal_cost(own, runs, [*found.schemes, *found.rivals], cost, length)
-    lost = "" if own.lost_at is None else f" It first leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
+    lost = (
+        ""
+        if own.lost_at is None
+        else f" {own.scheme} first leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
+    )
     return _ranking(own.scheme, errors, cost.level, can_win=own.is_useful) + lost
 
 
@@ -103,7 +109,8 @@ def _ranking(
     if not (verdicts := [f"{verb} {listed(names)}" for verb, names in groups.items() if names]):
         return f"the {what} of {name} is {own}, with no rival beside it.{unknown}"
     keenest = [*ranking.better, *ranking.level, *ranking.worse][0]
-    best = f", against {errors[keenest]} for {keenest}" * (errors[keenest] != Error(math.inf))
+    has_stopped = errors[keenest] == Error(math.inf)
+    best = f", and {keenest} stops early" if has_stopped else f", against {errors[keenest]} for {keenest}"
     besides = f" It {', and '.join(verdicts[1:])}." * bool(verdicts[1:])
     return f"{name} {'wins' if ranking.wins and can_win else verdicts[0]}: its {what} is {own}{best}.{besides}{unknown}"
 
@@ -191,8 +198,10 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], found: Findings) -> 
 
 
 def _on_the_last_tenth(own: Measured, found: Findings) -> str:
-    late = [replace(run, chordal=run.late_error) for run in found.runs]
-    ranking = _at_equal_cost(found, late, replace(own, chordal=own.late_error), STEPS)
+    def late(run: Measured) -> Measured:
+        return replace(run, chordal=run.late_error, below_reference=run.late_below_reference)
+
+    ranking = _at_equal_cost(found, list(map(late, found.runs)), late(own), STEPS)
     stretch = _up_to(found.reference.trusted_until, found)
     text = f"In the long run (on the last tenth of the way{stretch}, after {own.steps} steps), {ranking}"
     return text + f" It {own.stop}." * bool(own.stop)

@@ -561,7 +561,7 @@ def test_a_quadratic_integral_beside_a_linear_one(judged):
     assert result.profile["lost_integrals"] == [quadratic] and result.levels["integrals kept"] == 1
 
 
-ONCE, BY_MARCHES = "holds: confirmed on 1 of 1 problems", "as far as marches can show at steps up to h = #"
+ONCE, BY_MARCHES = "holds: confirmed on 1 of 1 problems", "as far as marches can show at steps up to h = #…"
 IN_DIGITS = "precision: the claims are judged in 50 digits"
 
 

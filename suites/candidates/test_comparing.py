@@ -285,3 +285,9 @@ def test_a_formula_with_an_inverse_hyperbolic_function_is_a_reference():
         equation="y' = 1/cosh(y)", span=[0, 2], exact="asinh(x)", scheme="y1 = y0 + h*f0", h=2, against="rk4"
     )
     assert found.runs[0].chi == pytest.approx(2 / math.asinh(2) - 1)
+
+
+def test_starting_values_win_nothing(root):
+    """Before the first pole, two steps of 0.01 are all starting values."""
+    found = compare(root / "examples/schemes/example5.toml", h=[0.01, 0.001], against="rk4")
+    assert said(found, "at equal steps").startswith("At equal steps (20, ")

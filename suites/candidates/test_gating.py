@@ -96,3 +96,30 @@ def test_the_report_has_their_page_and_their_trends(command, root, scheme_file, 
     assert ("symmetries", 2, 1) in [change[3:] for change in first_changes(read_history(tmp_path / "h.json"))]
     assert "loses it" in (tmp_path / "out/validation.md").read_text(encoding="utf-8")
     assert "(validation.md)" in (tmp_path / "out/README.md").read_text(encoding="utf-8")
+
+
+VERLET = """
+from math import nan
+from scheme_harness import scheme
+
+@scheme(solves=["q' = p", "p' = -sin(q)"], span=[0, 200], initial=[1, 0], order=2)
+def verlet(rhs, x, start):
+    h, y = x[1] - x[0], list(start)
+    for t in x[:-1]:
+        q, p = y[-1]
+        p += h / 2 * rhs(t, (q, p))[1]
+        q += h * p
+        y.append((q, p + h / 2 * rhs(t, (q, p))[1]) if t < 190 else LATE)
+    return y
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("late", ["(nan, nan)", "(0 * q, 0 * p)"])
+def test_a_phase_error_hides_no_late_loss(command, tmp_path, late):
+    words = ["gate", "--schemes", tmp_path, "--baseline", tmp_path / "baseline.json"]
+    (tmp_path / "verlet.py").write_text(VERLET.replace(" if t < 190 else LATE", ""))
+    assert command(*words, "--update")[0] == 0
+    (tmp_path / "verlet.py").write_text(VERLET.replace("LATE", late))
+    code, out, _ = command(*words)
+    assert code == 1 and "part 8 of 8" in out

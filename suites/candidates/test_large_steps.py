@@ -56,6 +56,7 @@ def python_scheme(step, claims, equation, **problem):
         (lambda y, new: new, "holds"),
         (lambda y, new: np.maximum(new, 0 * y), "FAILS"),
         (lambda y, new: np.where(new < 0, y, new), "FAILS"),
+        (lambda y, new: np.where(new < 0, new / (1 + new * new), new), "FAILS"),
     ],
 )
 def test_a_function_is_tried_at_large_steps(after, verdict):
@@ -74,7 +75,7 @@ def test_an_iteration_that_diverges_at_large_steps_limits_the_verdict():
 
     function = python_scheme(midpoint, {"conserves": "q^2 + p^2"}, ["q' = p", "p' = -q"], span=[0, 2], initial=[1, 0])
     found = validate(function).claims[-1]
-    assert found.verdict == "holds" and 0.5 < float(found.evidence.split("h = ")[-1]) < 2
+    assert found.verdict == "holds" and 0.5 < float(re.search(r"h = ([\d.]+)", found.evidence)[1]) < 2
 
 
 def test_the_long_run_resolves_a_period_that_has_only_kinks(judged):

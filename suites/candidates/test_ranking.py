@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -78,3 +79,11 @@ def test_two_errors_below_the_reference_are_level():
 def test_a_run_that_has_left_the_solution_does_not_beat_one_that_stopped():
     runs = [run_of("own", 10, 1e-5, 1, "found no real root"), run_of("a", 10, 1.0, 1, is_useful=False)]
     assert ranking_of(runs, STEPS)[1].level == ["a"]
+
+
+def test_a_run_of_starting_values_is_not_ranked():
+    start_alone = replace(run_of("own", 2, 0, 1e-7), is_mostly_start=True)
+    own, ranking = ranking_of(
+        [start_alone, run_of("own", 20, 1e-2, 1), run_of("a", 2, 0.6, 1), run_of("a", 20, 1e-3, 1)], STEPS
+    )
+    assert own.steps == 20 and ranking.better == ["a"]

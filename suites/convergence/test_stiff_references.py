@@ -104,3 +104,10 @@ def test_a_quick_transient_leaves_the_rest_of_the_span_measured():
 
     chi = backward_euler_chi([[-1, 0], [1, -1e6]], lambda _: 0, [1, 1], true, 0.1, 100)
     assert found.runs[0].chi == pytest.approx(chi, rel=1e-5)
+
+
+def test_a_start_on_the_slow_solution():
+    """Prothero and Robinson's problem. Its first series is that of sin x in floats, by exact cancellation."""
+    keys = {"equation": "y' = -1e6(y - sin(x)) + cos(x)", "span": [0, 5], "initial": [0], "scheme": "y1 = y0 + h*f1"}
+    chi = backward_euler_chi([[-1e6]], lambda x: 1e6 * np.sin(x) + np.cos(x), [0], lambda x: np.sin([x]), 1, 5)
+    assert compare(**keys, h=1, against="midpoint").runs[0].chi == pytest.approx(chi, rel=0.05)

@@ -66,7 +66,9 @@ def _unasked(subject: Subject) -> Iterator[Answer]:
         own = [each for each, proof in zip(candidates, proofs, strict=True) if proof]
         every, kept, lost = ([as_quantity(each, ode) for each in part] for part in (whole, own, beyond(own, whole)))
     fates = {each.text: in_a_long_run(subject, each) for each in lost}
-    of_lost = ", ".join(f"{text} ({fate.name})" for text, fate in fates.items())
+    # Where the scheme is said to lose one, a run that keeps it has only had a harmless step.
+    words = {KEPT: "kept in the long run, but not by every step"} if ode.top_order == 1 else {}
+    of_lost = ", ".join(f"{text} ({words.get(fate.name, fate.name)})" for text, fate in fates.items())
     parts = [f"the equation has {_listed(every)}"]
     if ode.top_order == 1:
         parts += [f"the scheme keeps {_listed(kept) if lost else 'each'}", *[f"lost: {of_lost}"] * bool(lost)]

@@ -21,6 +21,8 @@ from .structure import UNCLAIMED_SHARE, Judged, at, reported, stepper_of
 
 # The equation is looked at on so many points of each face of the positive cone, at this share of a size from it.
 POINTS, BESIDE = 8, 1e-40
+# A function that cancels in floats may lose a value below this share of the solution's size.
+ROUND_OFF = 1e-10
 
 
 def read_claim(value: object, vocabulary: Vocabulary) -> bool:
@@ -68,7 +70,9 @@ def _positive(subject: Subject, claimed: bool) -> Judged:
         return Judged(NOT_CONFIRMED, f"{at(subject, witness.stencil)}, the step has no real value")
     if witness:
         value, symbol = min(zip(witness.state, subject.problem.symbols, strict=True))
-        return Judged(FAILS, f"{at(subject, witness.stencil)}, {symbol} comes to {mpmath.nstr(mpmath.mpf(value), 3)}")
+        failure = f"{at(subject, witness.stencil)}, {symbol} comes to {mpmath.nstr(mpmath.mpf(value), 3)}"
+        is_tiny = not equations and max(abs(value), min(witness.stencil.y)) < ROUND_OFF * reference.size
+        return Judged(FAILS, failure + "; so tiny a value may be lost to round-off in the function's floats" * is_tiny)
     sampled = "no step was found that loses it, over many decades of h and of the values"
     if not equations:
         return Judged(HOLDS, sampled)

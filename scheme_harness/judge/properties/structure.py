@@ -6,7 +6,7 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from reference_solutions.expressions import MPMATH, Expression, Number, wrap
+from reference_solutions.expressions import COMPARISONS, MPMATH, Expression, Number, wrap
 from reference_solutions.ode import System, Unknown
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import symbols_for
@@ -20,7 +20,7 @@ from ...integration.stepper import Stepper
 from ...support.algebra import derivative
 from ...support.programs import function_of_all
 from ..proving.identities import vanish
-from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Finding, Lack, Level, NoScheme, Verdict
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, SAMPLED, Answer, Finding, Lack, Level, NoScheme, Verdict
 from ..sampling.conditions import condition, defect, digits_for
 from ..sampling.function_steps import LONGER, StepsOfFunction
 from ..sampling.identities import SAMPLES, Identity, Outcome, StepsOfEquations
@@ -135,7 +135,10 @@ def judged(
         if subject.scheme.is_method:
             return Judged(HOLDS, words[0])
         prove = subject.prover() if claimed else subject.prover(UNCLAIMED_SHARE)
-        return Judged(HOLDS, words[0], prove(lambda: vanish(subject.equations, stencil, proof(stencil))).basis)
+        basis = prove(lambda: vanish(subject.equations, stencil, proof(stencil))).basis
+        has_condition = any(each.uses(sign) for each in subject.equations.expressions for sign in ("abs", *COMPARISONS))
+        scope = ", on the branches that steps from near the solution reach" * (has_condition and basis != PROVED)
+        return Judged(HOLDS, words[0] + scope, basis)
 
 
 def at(subject: Subject, stencil: Stencil) -> str:

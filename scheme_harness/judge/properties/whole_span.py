@@ -28,6 +28,10 @@ MOST = 2**14
 FEWEST = 64
 # The gate follows runs of so many steps: large ones, and ones at which an explicit scheme may be stable.
 GATED_STEPS = (64, 1024)
+# On a span of more pieces than this it also follows a run of the most steps, since those others may lose the solution.
+LONG_SPAN = 100
+# The error of a part that a run does not finish. It is the largest chordal distance.
+STOPPED = 1.0
 # It follows the error on so many parts of the span, so that a large one at first hides no later loss.
 GATED_PARTS = 8
 # An error within this factor of the reference's own is not the scheme's.
@@ -57,21 +61,25 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
 
 
 def _errors_by_part(subject: Subject, marched: Marches) -> Iterator[SpanErrors]:
-    """A part on which the scheme has no nodes, or has lost the solution, has the error LOST."""
-    problem, in_floats = marched.reference.ode, marched.precision is FLOAT64
+    """No error counts for more than LOST, beyond which roundings may decide it."""
+    problem = marched.reference.ode
     reference, runner = whole_span_of(problem, PIECES), Runner(subject.stepper(problem), problem)
     share = reference.way(reference.trusted_until)
     if reference.is_sensitive:  # how far that is trusted depends on a machine's roundings
         share = 2 ** math.floor(math.log2(share))
     length = share * (reference.last - reference.first)
     end = reference.first + length
-    floor = max(CLEAR_OF_REFERENCE * reference.accuracy_until(end), ROUND_OFF * in_floats)
-    for steps in GATED_STEPS:
+    for steps in [*GATED_STEPS, *[MOST] * (reference.pieces > LONG_SPAN)]:
+        in_floats = marched.precision is FLOAT64 or (steps == MOST and not subject.scheme.equations)  # to end in time
+        round_off = max(ROUND_OFF, FLOAT64.eps * steps**problem.top_order) if in_floats else 0
+        floor = min(max(CLEAR_OF_REFERENCE * reference.accuracy_until(end), round_off), LOST)
         run, _ = runner.run(length / steps, end, MOST_STEPS * steps, None if in_floats else DIGITS)
         x, chordal, *_ = errors_of(run, reference)
         parts = np.ceil((x - reference.first) / length * GATED_PARTS - 1e-9).clip(1)
         largest = (chordal[parts == k].max(initial=-math.inf) for k in range(1, GATED_PARTS + 1))
-        yield SpanErrors(steps, floor, [float(np.clip(abs(error), floor, LOST)) for error in largest])
+        errors = [float(np.clip(abs(error), floor, LOST)) for error in largest]
+        finished = int(parts.max(initial=1)) - 1 if run.stop else GATED_PARTS
+        yield SpanErrors(steps, floor, errors[:finished] + [STOPPED] * (GATED_PARTS - finished))
 
 
 def _follows(run: Run, errors: Errors) -> bool:

@@ -44,6 +44,10 @@ LONG_STARTS, LONGER_BY = 3, [2**k for k in range(1, 10)]
 ONSET = 1e-10
 # It does so abruptly if it is a hundred times as large at a step that is longer by this share.
 ABRUPT = 1e-4
+# Beyond a smooth branch, that takes a step that is longer by this share.
+SMOOTH = 1e-2
+# The defect then grows as no higher a power.
+HIGHEST_POWER = 5
 
 
 @dataclass(frozen=True)
@@ -186,7 +190,7 @@ class StepsOfFunction:
         """For an identity that holds at these steps. A branch of the function breaks it abruptly, and in the same way
         each time. An iteration that ceases to converge does so gradually or erratically, and only ends the trial."""
         starts = [replace(each, steps=self) for each in steps if isinstance(each, _StepOfFunction) and each.shift == 1]
-        held, course = list(steps), course_of(self.reference)
+        held, shortest_failed, course = list(steps), math.inf, course_of(self.reference)
         with suppress(Hung):
             for start in starts[:: -(-len(starts) // LONG_STARTS)]:
                 longer = (replace(start, stretch=stretch) for stretch in LONGER_BY)
@@ -194,9 +198,10 @@ class StepsOfFunction:
                     if (verdict := _at_a_long_step(identity, step)) == FAILS:
                         return failure(step, identity(step))
                     if verdict != HOLDS:
+                        shortest_failed = min(shortest_failed, abs(step.h * step.stretch))
                         break
                     held.append(step)
-        return Outcome(HOLDS, _up_to(held), steps[0])
+        return Outcome(HOLDS, _up_to(held, shortest_failed), steps[0])
 
 
 def _at_a_long_step(identity: Identity, step: _StepOfFunction) -> str:
@@ -213,15 +218,24 @@ def _at_a_long_step(identity: Identity, step: _StepOfFunction) -> str:
         return NOT_CONFIRMED
 
 
-def _up_to(steps: Sequence[Step]) -> str:
-    return f"at steps up to h = {max((float(each.stencil.x[1] - each.stencil.x[0]) for each in steps), key=abs):.3g}"
+def _up_to(held: Sequence[Step], shortest_failed: float = math.inf) -> str:
+    lengths = [float(each.stencil.x[1] - each.stencil.x[0]) for each in held]
+    longest = max((h for h in lengths if abs(h) < shortest_failed), key=abs)
+    beyond = f"; at {float(shortest_failed):.3g} it cannot be shown, as where an iteration ceases to converge"
+    return f"at steps up to h = {longest:.3g}" + beyond * math.isfinite(shortest_failed)
 
 
 def _sets_in_abruptly(identity: Identity, step: _StepOfFunction) -> bool:
     """Between this step, at which it fails, and half of it."""
+
+    def defect(stretch: float) -> mpf:
+        return share_of(identity(replace(step, stretch=stretch)))
+
     holding, failing = step.stretch / 2, step.stretch
     while failing - holding > ABRUPT * holding:
         middle = (holding + failing) / 2
-        holds = share_of(identity(replace(step, stretch=middle))) <= ONSET
-        holding, failing = (middle, failing) if holds else (holding, middle)
-    return bool(share_of(identity(replace(step, stretch=failing * (1 + ABRUPT)))) > 100 * ONSET)
+        holding, failing = (middle, failing) if defect(middle) <= ONSET else (holding, middle)
+    at_once, near, twice_as_far = (defect(failing * (1 + share)) for share in (ABRUPT, SMOOTH, 2 * SMOOTH))
+    # Beyond a smooth branch it grows as a low power of the distance, and that of an iteration exponentially.
+    is_a_power = near > 100 * ONSET and twice_as_far < min(2**HIGHEST_POWER * near, SMOOTH)
+    return bool(at_once > 100 * ONSET or is_a_power)

@@ -143,7 +143,7 @@ def _in_both_variables(characteristic: Characteristic, rates: Rates) -> sympy.Po
 
     values: dict[Number, list[Number]] = {}
     shares = [0.0, 1.0, *(k * math.sqrt(0.5) % 1 for k in range(1, MOST_VALUES))]
-    first, last = 1e-3 / rates.fastest, 1e4 / rates.slowest
+    first, last = math.pi * 1e-4 / rates.fastest, math.pi * 1e4 / rates.slowest  # a round step might be an end
     found = rational_function(combination, (to_mpfr(first * (last / first) ** each) for each in shares), RATIONAL)
     lengths = {len(q) for q in values.values()}
     if not found or len(lengths) > 1 or ((count := max(map(len, found))) - 1) * (max(lengths) - 2) > HIGHEST_DEGREE:
