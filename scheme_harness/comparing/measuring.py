@@ -16,7 +16,7 @@ from ..inputs.quantities import Quantity
 from ..integration import long_run
 from ..integration.long_run import changes_along, rows_for
 from ..integration.nodes import FLOAT64, Hung, OutOfSteps, Overflowed, Run
-from ..integration.runs import ROUNDING, Errors, Runner, errors_of
+from ..integration.runs import LOST, ROUNDING, Errors, Runner, errors_of
 from ..measures import poles_among
 from .entrants import Entrant
 from .records import Curve, LongRun, Measured, Traces
@@ -93,6 +93,7 @@ class Bench:
             lost_at=errors.lost_at,
             late_error=float(max(late, late_accuracy)),
             late_below_reference=bool(late <= late_accuracy),
+            ends_on_solution=bool(not run.stop and errors.chordal[-1] < LOST),
             is_mostly_start=not run.stop and len(run.x) - 1 < 2 * (starts - 1),
             poles_passed=self._poles_passed(run, errors),
             drifts={text: float(abs(each.y).max()) if len(each.y) > 1 else math.nan for text, each in changes.items()},

@@ -105,7 +105,8 @@ def errors_at_equal_cost(
         elif has_ended(own):
             errors[name] = error_at(others, cost, cost.of(own), length)
         else:
-            errors[name] = min((error_of(run) for run in others if run.is_useful), default=Error(math.inf))
+            further = (run for run in others if run.is_useful or run.ends_on_solution)
+            errors[name] = min(map(error_of, further), default=Error(math.inf))
     return errors
 
 

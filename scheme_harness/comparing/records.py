@@ -49,6 +49,8 @@ class Measured:
     is_mostly_start: bool = False
     """Whether true starting values cover more than half of its steps. It is then not ranked."""
     late_below_reference: bool = False
+    ends_on_solution: bool = False
+    """Whether its last node does, at the end of the span. On a cliff that x cannot resolve, others may not."""
 
 
 @dataclass(frozen=True)

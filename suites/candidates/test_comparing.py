@@ -291,3 +291,8 @@ def test_starting_values_win_nothing(root):
     """Before the first pole, two steps of 0.01 are all starting values."""
     found = compare(root / "examples/schemes/example5.toml", h=[0.01, 0.001], against="rk4")
     assert said(found, "at equal steps").startswith("At equal steps (20, ")
+
+
+def test_a_scheme_that_stops_at_a_cliff_loses_to_a_rival_that_gets_down_it(root):
+    found = compare(root / "examples/schemes/example3.toml", h=0.001, against="dop853, rk4")
+    assert said(found, "at equal steps").endswith("stops early, and loses to dop853.")
