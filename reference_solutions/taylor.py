@@ -123,7 +123,7 @@ def _value(context: Context, name: str, argument: Number) -> Number:
 
 
 def _named(context: Context, name: str) -> Callable[[Number], Number]:
-    """mpmath's floats have no inverse hyperbolic functions before its version 1.4."""
+    """The floats of mpmath 1.3 have no inverse hyperbolic functions."""
     return getattr(context, name, None) or (lambda argument: context.convert(getattr(mpmath, name)(argument)))
 
 

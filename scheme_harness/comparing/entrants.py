@@ -41,12 +41,18 @@ class Entrant(NamedTuple):
         if not isinstance(self.runner, Runner):
             return self.runner(setting, until, most_steps)
         run, seconds = self.runner.run(setting, until, most_steps, digits)
-        if digits and isinstance(run.failure, WrongNumbers):
-            raise InputError(f"{self.name} is a Python scheme for float64 alone: in many digits it {run.stop}")
+        if digits:
+            check_many_digits(self.name, run)
         return run, seconds
 
     def unknowns(self, run: Run, problem: System) -> Run:
         return run._replace(states=run.states[:, problem.places]) if self.has_jets else run
+
+
+def check_many_digits(name: str, run: Run) -> None:
+    """Refuse the scheme if this run, in many digits, shows that it works in floats alone."""
+    if isinstance(run.failure, WrongNumbers):
+        raise InputError(f"{name} is a Python scheme for float64 alone: in many digits it {run.stop}")
 
 
 def entrant_of(name: str, runner: Runner, problem: System) -> Entrant:

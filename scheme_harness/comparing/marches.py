@@ -15,12 +15,12 @@ from reference_solutions.references import NoReference
 from reference_solutions.whole_span import chordal_errors
 
 from ..inputs.candidate import Candidate
-from ..integration.nodes import AMBIGUOUS, FLOAT64, MANY_DIGITS, Overflowed, Rootless, Run, WrongNumbers, joined
+from ..integration.nodes import AMBIGUOUS, FLOAT64, MANY_DIGITS, Overflowed, Rootless, Run, joined
 from ..integration.runs import CHECK_DIGITS, Runner
 from ..measures import poles_among
 from ..support.errors import InputError
 from ..support.progress import Watch
-from .entrants import problem_of, runner_of
+from .entrants import check_many_digits, problem_of, runner_of
 
 # Steps allowed, so that a march ends within a minute or so: in floats, and in many digits.
 MOST_STEPS, MOST_PRECISE_STEPS = 20_000_000, 1_000_000
@@ -93,8 +93,8 @@ def march_of(scheme: Candidate, given: Sequence[System], asked: Asked, watch: Wa
     def kept_until(until: mpf | None) -> _Kept:
         kept = _Kept(None if asked.at is None else precision.array(asked.at), float(h))
         for part in runner.parts(h, until, most, precision):
-            if isinstance(part.failure, WrongNumbers) and asked.in_many_digits:
-                raise InputError(f"{scheme.name} is a Python scheme for float64 alone: in many digits it {part.stop}")
+            if asked.in_many_digits:
+                check_many_digits(scheme.name, part)
             kept.first = kept.first if kept.count else part
             kept.add(part if runner.ode is problem else part._replace(states=part.states[:, problem.places]))
             if watch:

@@ -13,9 +13,10 @@ import mpmath
 import numpy as np
 from mpmath import mpf
 
-from reference_solutions.expressions import COMPARISONS, FLOATS, Number, precise
+from reference_solutions.expressions import FLOATS, Number, precise
 
 from ..inputs.relations import UNIFORM, Equations, Relation, node_names
+from ..support.algebra import has_condition
 from ..support.mpfr import MPFR, OVERFLOWS, in_working_precision, to_mpf, to_mpfr
 from .continuation import PathTooLong
 from .loop import Loop, loop_of
@@ -115,7 +116,7 @@ def _with_spare_bits(step: StepEquations, bits: int) -> Iterator[RootFinder]:
 def _allows_even_steps(lattice: Relation) -> bool:
     """As S = 4 does. Such steps are then taken as they are, and gather no round-off."""
     names = node_names(lattice.width, ())
-    if not lattice.names <= {*names} or any(map(lattice.expression.uses, ("abs", *COMPARISONS))):
+    if not lattice.names <= {*names} or has_condition(lattice.expression):
         return False
     with mpmath.workdps(100), suppress(ArithmeticError, ValueError):
         even = {name: mpmath.pi / 4 + k * mpmath.euler / 9 for k, name in enumerate(names)}

@@ -222,6 +222,11 @@ def on_branch(expression: Expression, values: Mapping[str, Number]) -> Expressio
     return expression.rebuilt(decided)
 
 
+def has_condition(*expressions: Expression) -> bool:
+    """Whether one holds a comparison or an absolute value."""
+    return any(each.uses(head) for each in expressions for head in ("abs", *COMPARISONS))
+
+
 def decades_of(expressions: Sequence[Expression]) -> int:
     """How many digits their numbers take: a term that small may hide behind the others."""
     found = 0.0

@@ -43,6 +43,9 @@ def to_mpf(value: Number) -> mpmath.mpf:
     return mpmath.mpf(value if value and gmpy2.is_finite(value) else float(value))
 
 
+array_to_mpfr, array_to_mpf = (np.vectorize(convert, otypes=[object]) for convert in (to_mpfr, to_mpf))
+
+
 def series_context() -> SimpleNamespace:
     """As much of an mpmath context as Taylor series need, in the precision that gmpy2 has now."""
     numbers = {"one": gmpy2.mpfr(1), "zero": gmpy2.mpfr(0), "pi": gmpy2.const_pi(), "e": gmpy2.exp(1)}

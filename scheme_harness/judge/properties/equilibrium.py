@@ -170,9 +170,8 @@ def _stable_steps(
 
     with mpmath.workdps(DIGITS), in_working_precision():
         scheme = Pair(equations, 0).scheme
-        characteristic(
-            0.1 / found.rates.fastest
-        )  # so that a scheme that is not at rest shows that at a step of some size
+        # A scheme that is not at rest is to show that at a step of some size.
+        characteristic(0.1 / found.rates.fastest)
         return stability_set(characteristic, found.rates, rounding)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from reference_solutions.expressions import COMPARISONS, MPMATH, Expression, Number, wrap
+from reference_solutions.expressions import MPMATH, Expression, Number, wrap
 from reference_solutions.ode import System, Unknown
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import symbols_for
@@ -17,7 +17,7 @@ from ...integration.course import rates_at
 from ...integration.functions import Caller, FunctionStepper
 from ...integration.nodes import Hung, NoResult, Stencil
 from ...integration.stepper import Stepper
-from ...support.algebra import derivative
+from ...support.algebra import derivative, has_condition
 from ...support.programs import function_of_all
 from ..proving.identities import vanish
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, SAMPLED, Answer, Finding, Lack, Level, NoScheme, Verdict
@@ -136,8 +136,8 @@ def judged(
             return Judged(HOLDS, words[0])
         prove = subject.prover() if claimed else subject.prover(UNCLAIMED_SHARE)
         basis = prove(lambda: vanish(subject.equations, stencil, proof(stencil))).basis
-        has_condition = any(each.uses(sign) for each in subject.equations.expressions for sign in ("abs", *COMPARISONS))
-        scope = ", on the branches that steps from near the solution reach" * (has_condition and basis != PROVED)
+        may_miss_a_branch = has_condition(*subject.equations.expressions) and basis != PROVED
+        scope = ", on the branches that steps from near the solution reach" * may_miss_a_branch
         return Judged(HOLDS, words[0] + scope, basis)
 
 

@@ -4,10 +4,8 @@ The constant forms are tried, and the canonical one first. A two-step scheme for
 symplectic if it is variational: it then keeps the form of its discrete Lagrangian.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
-from fractions import Fraction
 from itertools import combinations
 
 import mpmath
@@ -26,7 +24,7 @@ from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, verbatim
 from ..sampling import forms
 from ..sampling.conditions import Condition, condition, digits_for
 from ..sampling.identities import Step, StepOfEquations
-from ..sampling.search import as_fraction, as_shown
+from ..sampling.search import as_exact, as_shown
 from ..subject import Property, Subject, once
 from .structure import (
     Judged,
@@ -124,7 +122,7 @@ def _keeps(subject: Subject, form: np.ndarray) -> Judged:
         return [Condition(value, rest + size) for value, rest in map(condition, _terms(form, step.jacobian()[0]))]
 
     def changes(stencil: Stencil) -> list[Expression]:
-        exact = np.frompyfunc(lambda c: as_fraction(c) or Fraction(mpmath.nstr(c, mpmath.mp.dps)), 1, 1)(form)
+        exact = np.frompyfunc(as_exact, 1, 1)(form)
         return [sum(terms, ZERO) for terms in _terms(exact, np.array(jacobian_of_step(subject.equations, stencil)))]
 
     form = np.reshape(as_shown([mpmath.mpf(each) for each in form.flat]), form.shape)
@@ -143,8 +141,10 @@ def _terms(form: np.ndarray, jacobian: np.ndarray) -> Iterator[list[Number]]:
 def _text(subject: Subject, form: np.ndarray) -> str:
     ode = subject.problem
     names = [name + "'" * primes for primes in range(ode.top_order) for name in ode.names[1:]]
-    terms = (f"{float(form[i, j]):.10g} d{names[i]}∧d{names[j]}" for i, j in np.argwhere(np.triu(form)))
-    return verbatim(re.sub(r"(?<![^- ])(?<!e-)1 d", "d", " + ".join(terms)).replace("+ -", "- "))
+    factors = {(i, j): f"{float(form[i, j]):.10g} " for i, j in np.argwhere(np.triu(form))}
+    unwritten = {"1 ": "", "-1 ": "-"}
+    terms = (f"{unwritten.get(factor, factor)}d{names[i]}∧d{names[j]}" for (i, j), factor in factors.items())
+    return verbatim(" + ".join(terms).replace("+ -", "- "))
 
 
 def _is_variational(subject: Subject) -> bool:

@@ -4,7 +4,6 @@ Such a polynomial is the vector of its coefficients, in the order of `_monomials
 """
 
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import combinations_with_replacement, pairwise
 from math import prod
 
@@ -20,7 +19,7 @@ from ...support.algebra import ZERO, derivative
 from ...support.programs import function_of_all
 from ..records import NoScheme
 from .conditions import Condition, Vector, beyond, condition, defect, digits_for, null_space
-from .search import SPARE_SAMPLES, as_fraction, as_shown, as_text
+from .search import SPARE_SAMPLES, as_exact, as_shown, as_text
 from .solutions import Branch, Solution, sampled
 
 
@@ -59,7 +58,7 @@ def new_among(found: Sequence[Quantity], known: Sequence[Quantity], reference: C
 def as_quantity(vector: Vector, ode: System) -> Quantity:
     monomials = _monomials(ode)
     (text,) = as_text(vector, [[f"{each[0]}^2" if each[1:] == each[:1] else "*".join(each)] for each in monomials])
-    exact = [as_fraction(entry) or Fraction(mpmath.nstr(entry, mpmath.mp.dps)) for entry in vector]
+    exact = list(map(as_exact, vector))
     return Quantity(text, sum((_term(each) * c for each, c in zip(monomials, exact, strict=True)), ZERO))
 
 

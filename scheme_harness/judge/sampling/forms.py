@@ -12,10 +12,8 @@ import numpy as np
 
 from reference_solutions.expressions import Number
 
-from ...support.mpfr import in_working_precision, kernel, to_mpf, to_mpfr
+from ...support.mpfr import array_to_mpf, array_to_mpfr, in_working_precision, kernel, to_mpfr
 from .conditions import negligible
-
-_into, _back = (np.vectorize(convert, otypes=[object]) for convert in (to_mpfr, to_mpf))
 
 
 def _form(size: int, *pairs: tuple[int, int]) -> np.ndarray:
@@ -60,14 +58,14 @@ def _annulled(forms: list[np.ndarray], sides: list[tuple[np.ndarray, np.ndarray]
     if not forms:
         return []
     with in_working_precision():
-        (a, b), sides = np.triu_indices(len(forms[0]), 1), [(_into(p), _into(q)) for p, q in sides]
+        (a, b), sides = np.triu_indices(len(forms[0]), 1), [(array_to_mpfr(p), array_to_mpfr(q)) for p, q in sides]
         terms = [
             np.array([to_mpfr(form[i, j]) * p[i, a] * q[j, b] for i, j in np.argwhere(form) for p, q in sides])
             for form in forms
         ]
     found = (
         np.sum([form * c for c, form in zip(vector, forms, strict=True) if c], axis=0)
-        for vector in null_vectors(terms, zero)
+        for vector in _null_vectors(terms, zero)
     )
     return [_without_noise(form, zero) for form in found]
 
@@ -76,13 +74,13 @@ def _without_noise(entries: np.ndarray, zero: Number) -> np.ndarray:
     return np.where(abs(entries) < mpmath.sqrt(zero) * abs(entries).max(), 0, entries)
 
 
-def null_vectors(terms: Sequence[np.ndarray], zero: Number) -> list[np.ndarray]:
+def _null_vectors(terms: Sequence[np.ndarray], zero: Number) -> list[np.ndarray]:
     """Of a matrix, each of whose columns is given as some columns of MPFR numbers to be added."""
     with in_working_precision():
         sizes = sum(abs(each).sum(axis=0) for each in terms)
         matrix = np.array([each.sum(axis=0) for each in terms]).T / np.where(sizes, sizes, 1)[:, None]
         vectors = kernel(matrix, to_mpfr(zero))
-    return [_without_noise(_back(vector), zero) for vector in vectors]
+    return [_without_noise(array_to_mpf(vector), zero) for vector in vectors]
 
 
 def nondegenerate_among(matrices: Sequence[np.ndarray]) -> np.ndarray | None:
@@ -95,7 +93,7 @@ def nondegenerate_among(matrices: Sequence[np.ndarray]) -> np.ndarray | None:
     with in_working_precision():
         for each in combinations_to_try() if matrices else ():
             sizes = abs(each).max(axis=1, keepdims=True)
-            if sizes.all() and not kernel(_into(each / sizes), to_mpfr(negligible())):
+            if sizes.all() and not kernel(array_to_mpfr(each / sizes), to_mpfr(negligible())):
                 return each
     return None
 
@@ -109,7 +107,7 @@ def is_variational(gradients: Sequence[np.ndarray]) -> bool:
     count = len(gradients[0])
     units = np.eye(count**2, dtype=int).reshape(-1, count, count)
     with in_working_precision():
-        rates = _into(np.array(gradients))
+        rates = array_to_mpfr(np.array(gradients))
         left, right = (
             np.concatenate([rates[:, :, 1], rates[:-1, :, 2]]),
             np.concatenate([rates[:, :, 1], rates[1:, :, 0]]),
@@ -118,5 +116,7 @@ def is_variational(gradients: Sequence[np.ndarray]) -> bool:
         for i, j in np.ndindex(count, count):  # the entry of M
             product, transposed = np.zeros_like(left), np.zeros_like(left)
             product[:, i], transposed[:, :, i] = left[:, j], -right[:, j]
-            terms.append(_into(np.array([product.ravel(), transposed.ravel()])))
-    return nondegenerate_among([np.tensordot(each, units, 1) for each in null_vectors(terms, negligible())]) is not None
+            terms.append(array_to_mpfr(np.array([product.ravel(), transposed.ravel()])))
+    return (
+        nondegenerate_among([np.tensordot(each, units, 1) for each in _null_vectors(terms, negligible())]) is not None
+    )

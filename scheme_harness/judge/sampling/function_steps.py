@@ -170,10 +170,7 @@ class StepsOfFunction:
         for step, conditions in where_defined(identity, steps):
             assert isinstance(step, _StepOfFunction)
             others = [identity(step.redrawn(times)) for times in (1, 2) if share_of(conditions) > self.floor]
-            changes = [
-                Condition(a.value - b.value, a.size) for each in others for a, b in zip(conditions, each, strict=False)
-            ]
-            if share_of(conditions) > self.floor + DEFECT_NOISE * share_of(changes):
+            if share_of(conditions) > self.floor + DEFECT_NOISE * _noise(conditions, *others):
                 failures.append((share_of(conditions), step, conditions))
             loudest = max(loudest, share_of(conditions))
         if failures:
@@ -204,13 +201,18 @@ class StepsOfFunction:
         return Outcome(HOLDS, _up_to(held, shortest_failed), steps[0])
 
 
+def _noise(conditions: Sequence[Condition], *others: Sequence[Condition]) -> mpf:
+    """How far the conditions move when their step is taken with other roundings."""
+    pairs = (pair for each in others for pair in zip(conditions, each, strict=False))
+    return share_of([Condition(old.value - new.value, old.size) for old, new in pairs])
+
+
 def _at_a_long_step(identity: Identity, step: _StepOfFunction) -> str:
     """The identity holds at half of it. Raises Hung."""
     try:
         if share_of(conditions := identity(step)) <= ONSET:
             return HOLDS
-        again = zip(conditions, identity(step.redrawn(1)), strict=True)
-        is_erratic = share_of([Condition(a.value - b.value, a.size) for a, b in again]) > ONSET
+        is_erratic = _noise(conditions, identity(step.redrawn(1))) > ONSET
         return FAILS if not is_erratic and _sets_in_abruptly(identity, step) else NOT_CONFIRMED
     except Hung:
         raise

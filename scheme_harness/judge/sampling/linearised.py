@@ -14,14 +14,12 @@ from ...inputs.relations import nodes_among
 from ...integration.nodes import Stencil
 from ...integration.stencils import Pair
 from ...support.algebra import solved, solved_for_each
-from ...support.mpfr import in_working_precision, kernel, to_mpf, to_mpfr
+from ...support.mpfr import array_to_mpf, array_to_mpfr, in_working_precision, kernel, to_mpf, to_mpfr
 from ..records import NoScheme
 from .stencils import NEGLIGIBLE
 
 # A singular value below this share of the entries is zero.
 SINGULAR = 1e-7
-
-_into, _back = (np.vectorize(convert, otypes=[object]) for convert in (to_mpfr, to_mpf))
 
 
 class Factor(NamedTuple):
@@ -44,9 +42,9 @@ def solved_for_last(gradient: np.ndarray, *others: np.ndarray) -> list[np.ndarra
     """Combine equations so that each has one unknown at the last node, with the factor 1. The `gradient` has their
     rates by node and unknown; the `others` have a row for each, and are combined alike. Raises ZeroDivisionError."""
     with in_working_precision():
-        last = _into(gradient[:, -1]).tolist()
+        last = array_to_mpfr(gradient[:, -1]).tolist()
         inverse: np.ndarray = np.array(solved_for_each(last, np.eye(len(last), dtype=int).tolist())[0]).T
-        return [_back(np.tensordot(inverse, _into(each), 1)) for each in (gradient, *others)]
+        return [array_to_mpf(np.tensordot(inverse, array_to_mpfr(each), 1)) for each in (gradient, *others)]
 
 
 def characteristic(pair: Pair, stencil: Stencil) -> list[Factor]:
@@ -67,7 +65,7 @@ def _check_solvable(pair: Pair, both: np.ndarray, stencil: Stencil) -> None:
     scaled = both * np.array([1, *(1 + slopes)])
     last = [row[-1] / (abs(row).sum() or 1) for row in scaled]
     with in_working_precision():
-        if kernel(_into(last), to_mpfr(mpmath.sqrt(mpmath.eps))):
+        if kernel(array_to_mpfr(last), to_mpfr(mpmath.sqrt(mpmath.eps))):
             new = f"the last x and y of the scheme's {pair.scheme.width} nodes and the lattice's {pair.lattice.width}"
             held = nodes_among(pair.equations.scheme[0].names, pair.symbols)
             hint = ". An index with a sum needs braces, as in y_{n+1}" * (len(held) == 1)
@@ -98,6 +96,6 @@ def determinant(matrices: np.ndarray) -> list[mpf]:
         return matrices.ravel().tolist()
     count = (len(matrices) - 1) * matrices.shape[1] + 1
     with in_working_precision():
-        points, entries = [k + to_mpfr(+mpmath.euler) for k in range(1, count + 1)], list(_into(matrices))
+        points, entries = [k + to_mpfr(+mpmath.euler) for k in range(1, count + 1)], list(array_to_mpfr(matrices))
         values = [solved_for_each(value_of(entries, z).tolist(), [[0] * len(entries[0])])[1] for z in points]
         return list(map(to_mpf, solved([[z**k for k in range(count)] for z in points], values)))

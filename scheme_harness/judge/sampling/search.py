@@ -126,6 +126,11 @@ def as_fraction(value: mpf) -> Fraction | None:
     return near if abs(value - mpf(near.numerator) / near.denominator) <= 1e-55 * abs(value) else None
 
 
+def as_exact(value: mpf) -> Fraction:
+    """For a proof: the short fraction that it is, or else all of its digits."""
+    return as_fraction(value) or Fraction(mpmath.nstr(value, mpmath.mp.dps))
+
+
 def as_shown(vector: Vector) -> Vector:
     """Its multiple that has whole entries and begins with a positive one, where that keeps them short."""
     fractions = [each for each in map(as_fraction, vector) if each is not None]

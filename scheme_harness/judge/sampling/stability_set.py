@@ -218,6 +218,7 @@ def _peaks(characteristic: Characteristic, steps: Sequence[float]) -> Iterator[f
     """Where the largest root has a maximum or a minimum between the steps, which may hide a narrow interval."""
     from scipy.optimize import minimize_scalar
 
+    @cache
     def largest(h: float) -> float:
         w = polynomial.polyroots(np.array(_on_half_plane(characteristic(h)), dtype=float))
         return float((abs(1 + w) / (abs(1 + w) + abs(1 - w))).max(initial=0))
