@@ -21,8 +21,8 @@ from ..judge.records import NoScheme
 from ..judge.subject import reference_of
 from ..support.errors import InputError
 from ..support.progress import tracked
-from .entrants import Entrant, entrant_of, problem_of, runner_of
 from .integrals import integrals_of, own_quantities
+from .integrators import Integrator, integrator_of, problem_of, runner_of
 from .measuring import Bench, with_slopes
 from .ranking import SECONDS, has_ended, matched_run
 from .records import Curve, Drawn, Findings, LongRun, Measured, Reference, Traces
@@ -30,7 +30,7 @@ from .rivals import rival
 from .sentences import sentences_of
 
 # Unasked, there are so many steps, halving from about one to each piece of the reference. No run is longer than this.
-RUNGS, FINEST = 5, 2**17
+STEP_SIZES, FINEST = 5, 2**17
 # A stiff problem has two time scales, and these steps go from its slow one towards its quick one.
 STIFF_STEPS = (320, 1280, 5120, 20480, 81920)
 # Unasked, a scheme gets no finer run once it has so many, and one has taken these seconds.
@@ -63,7 +63,9 @@ class Request(NamedTuple):
     digits: int | None = None
 
 
-class _Ladder(NamedTuple):
+class _Study(NamedTuple):
+    """A convergence study of one integrator, from its coarsest run on."""
+
     runs: list[Measured]
     traces: list[Traces]
 
@@ -75,7 +77,7 @@ class _Ladder(NamedTuple):
 def compared(request: Request) -> tuple[Findings, Drawn]:
     problem = problem_of(request.schemes, request.given)
     own = [
-        entrant_of(each.name, runner_of(each, problem, request.given, request.seconds), problem)
+        integrator_of(each.name, runner_of(each, problem, request.given, request.seconds), problem)
         for each in request.schemes
     ]
     _check_steps(request.steps or (), problem)
@@ -112,22 +114,22 @@ class _Comparison:
         if self.reference.is_stiff:
             return [self.length / steps for steps in STIFF_STEPS]
         pieces = self.reference.pieces / max(self.reference.way(self.reference.reach), 1e-3)
-        coarsest = 10 * 2 ** max(math.ceil(math.log2(min(pieces, FINEST / 2**RUNGS) / 10)), 0)
+        coarsest = 10 * 2 ** max(math.ceil(math.log2(min(pieces, FINEST / 2**STEP_SIZES) / 10)), 0)
         # An odd count keeps the nodes off a pole at a round place.
-        return [self.length / (coarsest * 2**k + bool(self.reference.poles)) for k in range(RUNGS)]
+        return [self.length / (coarsest * 2**k + bool(self.reference.poles)) for k in range(STEP_SIZES)]
 
-    def of(self, own: list[Entrant]) -> tuple[Findings, Drawn]:
+    def of(self, own: list[Integrator]) -> tuple[Findings, Drawn]:
         claims = (own_quantities(each, self.near) for each in self.request.schemes)
         own = _named_apart([each._replace(conserves=kept) for each, kept in zip(own, claims, strict=True)])
         reference = self.reference
         named = [rival(name, self.problem, reference) for name in dict.fromkeys(self.request.against or ())]
         whole, clear = self._whole_and_clear(own)
-        self.steps = self.steps[: max(len(ladder.runs) for ladder in (*whole.values(), *clear.values()))]
+        self.steps = self.steps[: max(len(study.runs) for study in (*whole.values(), *clear.values()))]
         fitting = self._fitting_rivals(clear) if self.request.against is None else named
         rivals = _named_apart([*own, *fitting])[len(own) :]
         of_rivals, clear_of_rivals = self._whole_and_clear(rivals)
         whole, clear = whole | of_rivals, clear | clear_of_rivals
-        clear_runs = [run for ladder in clear.values() for run in ladder.runs]
+        clear_runs = [run for study in clear.values() for run in study.runs]
         clear_runs += [] if self.request.digits else self._at_equal_time(own, [*own, *rivals], clear)
         long_runs = list(self._long_runs([each for each in (*own, *rivals) if not whole[each.name].was_given_up]))
         found = Findings(
@@ -147,7 +149,7 @@ class _Comparison:
                 reference.ending,
                 reference.method,
             ),
-            runs=[run for ladder in whole.values() for run in ladder.runs],
+            runs=[run for study in whole.values() for run in study.runs],
             clear_runs=clear_runs,
             long_runs=[run for run, _ in long_runs],
             integrals={each.text: each.expression for each in self.integrals},
@@ -155,57 +157,57 @@ class _Comparison:
         )
         return replace(found, sentences=sentences_of(found)), self._drawn(whole, long_runs)
 
-    def _drawn(self, ladders: dict[str, _Ladder], long_runs: list[tuple[LongRun, Curve]]) -> Drawn:
+    def _drawn(self, studies: dict[str, _Study], long_runs: list[tuple[LongRun, Curve]]) -> Drawn:
         """Each scheme at the middle step."""
         middle, reference = (len(self.steps) - 1) // 2, self.reference
-        traces = {name: ladder.traces[min(middle, len(ladder.traces) - 1)] for name, ladder in ladders.items()}
+        traces = {name: study.traces[min(middle, len(study.traces) - 1)] for name, study in studies.items()}
         changes: dict[str, dict[str, Curve]] = {}
         for run, curve in long_runs:
             changes.setdefault(run.integral, {})[run.scheme] = curve
         x = np.linspace(reference.first, reference.trusted_until, max(DRAWN_POINTS, 4 * reference.pieces))
         return Drawn(Curve(x, reference.states(x)), traces, changes)
 
-    def _whole_and_clear(self, entrants: Sequence[Entrant]) -> tuple[dict[str, _Ladder], dict[str, _Ladder]]:
+    def _whole_and_clear(self, integrators: Sequence[Integrator]) -> tuple[dict[str, _Study], dict[str, _Study]]:
         """The runs over the span; and those as far as the reference is clear, which are enough for a slope."""
-        whole = self._ladders(entrants, self.steps, self.reference.last)
+        whole = self._studies(integrators, self.steps, self.reference.last)
         more = [self.steps[-1] / 2**k for k in range(1, ENOUGH_RUNS + 1 - len(self.steps))]
         if self.reference.clear_until == self.reference.last and not more:
             return whole, whole
-        return whole, self._ladders(entrants, [*self.steps, *more], self.reference.clear_until)
+        return whole, self._studies(integrators, [*self.steps, *more], self.reference.clear_until)
 
-    def _ladders(self, entrants: Sequence[Entrant], steps: Sequence[float], until: float) -> dict[str, _Ladder]:
+    def _studies(self, integrators: Sequence[Integrator], steps: Sequence[float], until: float) -> dict[str, _Study]:
         found = {}
-        for entrant in tracked(entrants, "runs", self.request.progress):
+        for integrator in tracked(integrators, "runs", self.request.progress):
             runs, traces = list[Measured](), list[Traces]()
-            for setting in TOLERANCES if entrant.is_adaptive else steps:
-                unasked = entrant.is_adaptive or not self.request.steps
-                if unasked and runs and self._is_enough(entrant, runs):
+            for setting in TOLERANCES if integrator.is_adaptive else steps:
+                unasked = integrator.is_adaptive or not self.request.steps
+                if unasked and runs and self._has_runs_enough(integrator, runs):
                     break
-                run, trace = self.bench.measured(entrant, setting, until)
-                runs.append(run if entrant.is_rival else self.bench.with_round_off(entrant, run, until))
+                run, trace = self.bench.measured(integrator, setting, until)
+                runs.append(run if integrator.is_rival else self.bench.with_round_off(integrator, run, until))
                 traces.append(trace)
-            found[entrant.name] = _Ladder(with_slopes(runs), traces)
+            found[integrator.name] = _Study(with_slopes(runs), traces)
         return found
 
-    def _is_enough(self, entrant: Entrant, runs: Sequence[Measured]) -> bool:
+    def _has_runs_enough(self, integrator: Integrator, runs: Sequence[Measured]) -> bool:
         """A rival with a fixed step is to get every step that an own scheme has taken."""
-        may_end = len(runs) >= ENOUGH_RUNS and (entrant.is_adaptive or not entrant.is_rival)
+        may_end = len(runs) >= ENOUGH_RUNS and (integrator.is_adaptive or not integrator.is_rival)
         limit = SLOW_SECONDS if may_end else VERY_SLOW_SECONDS
         return runs[-1].was_given_up or self.bench.last_seconds > limit
 
     def _at_equal_time(
-        self, own: Sequence[Entrant], entrants: Sequence[Entrant], clear: dict[str, _Ladder]
+        self, own: Sequence[Integrator], integrators: Sequence[Integrator], clear: dict[str, _Study]
     ) -> list[Measured]:
         """A further run of each scheme with a fixed step whose runs do not reach the time of an own scheme's best."""
         asked, length, found = {*map(abs, self.steps)}, self.reference.clear_until - self.reference.first, []
         for scheme in own:
             best = matched_run([run for run in clear[scheme.name].runs if run.h in asked])
-            for other in (each for each in entrants if has_ended(best) and each is not scheme):
+            for other in (each for each in integrators if has_ended(best) and each is not scheme):
                 if steps := _steps_within(best.seconds, clear[other.name].runs, abs(length)):
                     found.append(self.bench.measured(other, length / steps, self.reference.clear_until)[0])
         return found
 
-    def _fitting_rivals(self, own: dict[str, _Ladder]) -> Iterator[Entrant]:
+    def _fitting_rivals(self, own: dict[str, _Study]) -> Iterator[Integrator]:
         finest = [each.runs[-1] for each in own.values()]
         slopes = [run.chordal_slope for run in finest if run.is_useful and run.chordal_slope is not None]
         is_high = any(run.below_reference for run in finest) or any(slope > HIGH_ORDER for slope in slopes)
@@ -223,8 +225,8 @@ class _Comparison:
             with suppress(InputError):
                 yield rival(name, self.problem, self.reference)
 
-    def _long_runs(self, entrants: Sequence[Entrant]) -> Iterator[tuple[LongRun, Curve]]:
-        has_quantity = self.integrals or any(each.conserves for each in entrants)
+    def _long_runs(self, integrators: Sequence[Integrator]) -> Iterator[tuple[LongRun, Curve]]:
+        has_quantity = self.integrals or any(each.conserves for each in integrators)
         if not has_quantity or self.reference.poles or math.isfinite(course_of(self.near).until):
             return
         steps = abs(self.length / long_run_of(self.near, LONG_STEPS).h)
@@ -233,8 +235,8 @@ class _Comparison:
             plan = plan._replace(h=self.length / LONG_STEPS, steps=LONG_STEPS, until=self.reference.last)
         is_within = self.reference.way(plan.until) <= 1
         far = self.reference if is_within else WholeSpan(self.problem.until(plan.until), LONG_PIECES)
-        for entrant in tracked(entrants, "long runs", self.request.progress):
-            yield from self.bench.long_runs(entrant, LONG_TOLERANCE if entrant.is_adaptive else plan.h, plan, far)
+        for integrator in tracked(integrators, "long runs", self.request.progress):
+            yield from self.bench.long_runs(integrator, LONG_TOLERANCE if integrator.is_adaptive else plan.h, plan, far)
 
 
 def _steps_within(seconds: float, runs: Sequence[Measured], length: float) -> int | None:
@@ -251,9 +253,9 @@ def _steps_within(seconds: float, runs: Sequence[Measured], length: float) -> in
     return steps if steps >= FEWEST_STEPS else None
 
 
-def _named_apart(entrants: Sequence[Entrant]) -> list[Entrant]:
+def _named_apart(integrators: Sequence[Integrator]) -> list[Integrator]:
     seen, found = Counter[str](), []
-    for each in entrants:
+    for each in integrators:
         seen[each.name] += 1
         mark = "standard" if each.is_rival else seen[each.name]
         found.append(each if seen[each.name] == 1 else each._replace(name=f"{each.name} ({mark})"))

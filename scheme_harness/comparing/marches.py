@@ -20,7 +20,7 @@ from ..integration.runs import CHECK_DIGITS, Runner
 from ..measures import poles_among
 from ..support.errors import InputError
 from ..support.progress import Watch
-from .entrants import check_many_digits, problem_of, runner_of
+from .integrators import check_many_digits, problem_of, runner_of
 
 # Steps allowed, so that a march ends within a minute or so: in floats, and in many digits.
 MOST_STEPS, MOST_PRECISE_STEPS = 20_000_000, 1_000_000

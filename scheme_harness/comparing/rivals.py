@@ -24,7 +24,7 @@ from ..support.algebra import ZERO
 from ..support.dop853 import DOP853_CUT
 from ..support.errors import InputError
 from ..support.programs import function_of_all
-from .entrants import Entrant, entrant_of, runner_of_method
+from .integrators import Integrator, integrator_of, runner_of_method
 
 METHODS = Path(__file__).parent / "methods"
 RIVALS = ("euler", "midpoint", "rk4", "gauss4", "verlet", "centred", "dop853")
@@ -37,18 +37,18 @@ TOO_MANY, STIFF = -2, -4
 _H = wrap("x1") - "x0"
 
 
-def rival(name: str, problem: System, reference: WholeSpan) -> Entrant:
+def rival(name: str, problem: System, reference: WholeSpan) -> Integrator:
     """Raises InputError if it does not fit the problem."""
     if name not in RIVALS:
         raise InputError(f"{name!r} is no rival; there are {', '.join(RIVALS)}. Name a file of your own as a scheme")
     try:
         if name == "dop853":
-            return Entrant(name, _Dop853(problem, reference), has_jets=True, is_rival=True)
+            return Integrator(name, _Dop853(problem, reference), has_jets=True, is_rival=True)
         built = {"verlet": _verlet, "centred": _centred}.get(name)
         runner = built(problem) if built else runner_of_method(_method(name), problem, PATIENCE)
     except ValueError as error:
         raise InputError(f"{name} cannot be run on {problem.name}: {error}") from None
-    return entrant_of(name, runner, problem)._replace(is_rival=True)
+    return integrator_of(name, runner, problem)._replace(is_rival=True)
 
 
 @cache

@@ -22,7 +22,9 @@ TIME_LIMIT = 60.0
 Adaptive = Callable[[float, float, int], tuple[Run, float]]
 
 
-class Entrant(NamedTuple):
+class Integrator(NamedTuple):
+    """A user's scheme or a standard method, ready to run."""
+
     name: str
     runner: Runner | Adaptive
     has_jets: bool
@@ -55,8 +57,8 @@ def check_many_digits(name: str, run: Run) -> None:
         raise InputError(f"{name} is a Python scheme for float64 alone: in many digits it {run.stop}")
 
 
-def entrant_of(name: str, runner: Runner, problem: System) -> Entrant:
-    return Entrant(name, runner, runner.ode is not problem)
+def integrator_of(name: str, runner: Runner, problem: System) -> Integrator:
+    return Integrator(name, runner, runner.ode is not problem)
 
 
 def problem_of(schemes: Sequence[Candidate], given: Sequence[System]) -> System:
