@@ -26,12 +26,14 @@ class Error(NamedTuple):
     """Infinite if the scheme stops."""
     is_bound: bool = False
     """Whether it may be any amount smaller."""
+    is_lost: bool = False
+    """Whether the run has left the solution. To go on with such values is no better than to stop."""
 
     def __str__(self) -> str:
         return f"{self.size:.1e}{' or less' * self.is_bound}"
 
     def is_below(self, other: "Error", level: float) -> bool:
-        return self.size * level < other.size and not other.is_bound
+        return self.size * level < other.size and not other.is_bound and not (self.is_lost and math.isinf(other.size))
 
 
 class Ranking(NamedTuple):
@@ -52,11 +54,17 @@ def has_ended(run: Measured) -> bool:
     return run.is_useful or not run.stop
 
 
+def follows_the_solution(run: Measured) -> bool:
+    """An adaptive method puts nodes within a cliff that x cannot resolve, so it is judged by where it ends."""
+    return run.is_useful or (run.h is None and run.ends_on_solution)
+
+
 def best_of(runs: Sequence[Measured]) -> Measured:
     """The run of one scheme that passes the most poles, and then errs least. Of those that fail alike, the finest."""
 
     def merit(run: Measured) -> tuple[float, ...]:
-        return run.poles_passed, run.is_useful, -run.chordal if run.is_useful else 0, -(run.h or run.tolerance or 0)
+        accuracy, fineness = -run.chordal if run.is_useful else 0, -(run.h or run.tolerance or 0)
+        return not run.is_mostly_start, run.poles_passed, run.is_useful, accuracy, fineness
 
     return max(runs, key=merit)
 
@@ -71,7 +79,7 @@ def matched_run(runs: Sequence[Measured]) -> Measured:
 
 
 def error_of(run: Measured) -> Error:
-    return Error(run.chordal, run.below_reference) if has_ended(run) else Error(math.inf)
+    return Error(run.chordal, run.below_reference, not follows_the_solution(run)) if has_ended(run) else Error(math.inf)
 
 
 def error_at(runs: Sequence[Measured], cost: Cost, budget: float, length: float) -> Error | None:
@@ -95,8 +103,8 @@ def error_at(runs: Sequence[Measured], cost: Cost, budget: float, length: float)
 def errors_at_equal_cost(
     own: Measured, runs: Sequence[Measured], names: Sequence[str], cost: Cost, length: float
 ) -> dict[str, Error | None]:
-    """If its own run has stopped, it has no cost to match: then each other scheme is taken at its best. One that
-    only goes on with values that are no solution has done no better."""
+    """If its own run has stopped, it has no cost to match: then each other scheme is taken at its best, among
+    the runs that follow the solution with no shorter a step."""
     errors: dict[str, Error | None] = {own.scheme: error_of(own)}
     for name in (each for each in names if each != own.scheme):
         others = [run for run in runs if run.scheme == name and not run.is_mostly_start]
@@ -105,8 +113,8 @@ def errors_at_equal_cost(
         elif has_ended(own):
             errors[name] = error_at(others, cost, cost.of(own), length)
         else:
-            further = (run for run in others if run.is_useful or run.ends_on_solution)
-            errors[name] = min(map(error_of, further), default=Error(math.inf))
+            no_finer = (run for run in others if (run.h or math.inf) >= (own.h or 0))
+            errors[name] = min(map(error_of, filter(follows_the_solution, no_finer)), default=Error(math.inf))
     return errors
 
 

@@ -94,12 +94,10 @@ def _at_equal_cost(found: Findings, runs: Sequence[Measured], own: Measured, cos
         if own.lost_at is None
         else f" {own.scheme} first leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
     )
-    return _ranking(own.scheme, errors, cost.level, can_win=own.is_useful) + lost
+    return _ranking(own.scheme, errors, cost.level) + lost
 
 
-def _ranking(
-    name: str, errors: Mapping[str, Error | None], level: float, what: str = "error", can_win: bool = True
-) -> str:
+def _ranking(name: str, errors: Mapping[str, Error | None], level: float, what: str = "error") -> str:
     own, ranking = errors[name], ranked(name, errors, level)
     unknown = f" There is no run of {listed(ranking.unknown)} to match that cost." * bool(ranking.unknown)
     if not own or math.isinf(own.size):
@@ -112,7 +110,8 @@ def _ranking(
     has_stopped = errors[keenest] == Error(math.inf)
     best = f", and {keenest} stops early" if has_stopped else f", against {errors[keenest]} for {keenest}"
     besides = f" It {', and '.join(verdicts[1:])}." * bool(verdicts[1:])
-    return f"{name} {'wins' if ranking.wins and can_win else verdicts[0]}: its {what} is {own}{best}.{besides}{unknown}"
+    verdict = "wins" if ranking.wins and not own.is_lost else verdicts[0]
+    return f"{name} {verdict}: its {what} is {own}{best}.{besides}{unknown}"
 
 
 def _at_poles(name: str, runs: Mapping[str, Measured], poles: int) -> str:
@@ -155,7 +154,7 @@ def _in_the_long_run(own: Measured, found: Findings) -> Iterator[str]:
         yield _of_an_integral(name, {run.scheme: run for run in found.long_runs if run.integral == integral}, found)
     runs = {run.scheme: run for run in found.long_runs if not run.is_own}
     if name in runs:  # to keep an integral is not to follow the solution
-        errors = {each: Error(run.error or 0, run.below_reference) for each, run in runs.items()}
+        errors = {each: _error_in(run) for each, run in runs.items()}
         end = f"{found.names[0]} = {runs[name].error_until:.4g}"
         if min(error.size for error in errors.values()) < LOST:
             ranking = _ranking(name, dict.fromkeys(found.rivals) | errors, STEPS.level)
@@ -164,6 +163,11 @@ def _in_the_long_run(own: Measured, found: Findings) -> Iterator[str]:
             yield f"In that run every scheme has left the solution by {end}."
     if not reference.poles and reference.ends_at is None and (not runs or not own.is_useful):
         yield _on_the_last_tenth(own, found)
+
+
+def _error_in(run: LongRun) -> Error:
+    size = run.error or 0
+    return Error(size, run.below_reference, is_lost=LOST < size < math.inf)
 
 
 def _of_an_integral(name: str, runs: Mapping[str, LongRun], found: Findings) -> str:

@@ -57,10 +57,15 @@ def shown_rows(runs: Sequence[Measured]) -> list[Row]:
             **({"errors up to": format(_errors_end(run), ".6g")} if is_cut else {}),
             **{f"drift of {integral}": figure(drift, ".1e") for integral, drift in run.drifts.items()},
             "time": duration(run.seconds),
-            "reached": f"{run.reached:.6g}" + f": it {re.sub(_PLACE, '', run.stop)}" * bool(run.stop),
+            "reached": _reached(run),
         }
         for run in runs
     ]
+
+
+def _reached(run: Measured) -> str:
+    stop = f": it {re.sub(_PLACE, '', run.stop)}" * bool(run.stop)
+    return f"{run.reached:.6g}{stop}" + ": mostly starting values" * run.is_mostly_start
 
 
 def _errors_end(run: Measured) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from scheme_harness.comparing.ranking import SECONDS, STEPS, errors_at_equal_cost, matched_run, ranked
+from scheme_harness.comparing.ranking import SECONDS, STEPS, best_of, errors_at_equal_cost, matched_run, ranked
 from scheme_harness.comparing.records import Measured
 
 REFERENCE = 1e-12
@@ -79,6 +79,27 @@ def test_two_errors_below_the_reference_are_level():
 def test_a_run_that_has_left_the_solution_does_not_beat_one_that_stopped():
     runs = [run_of("own", 10, 1e-5, 1, "found no real root"), run_of("a", 10, 1.0, 1, is_useful=False)]
     assert ranking_of(runs, STEPS)[1].level == ["a"]
+
+
+def test_nor_does_it_if_it_is_the_users():
+    runs = [run_of("own", 10, 0.7, 1, is_useful=False), run_of("a", 10, 1.0, 1, "blew up")]
+    assert ranking_of(runs, STEPS)[1].level == ["a"]
+
+
+def test_a_run_that_leaves_the_solution_and_meets_it_again_on_an_attractor_beats_none_that_stopped():
+    lost = replace(run_of("a", 10, 0.5, 1, is_useful=False), ends_on_solution=True)
+    assert ranking_of([run_of("own", 10, 1e-2, 1, "found no real root"), lost], STEPS)[1].level == ["a"]
+
+
+@pytest.mark.parametrize(("steps", "better"), [(5, ["a"]), (10, ["a"]), (20, [])])
+def test_a_run_that_stopped_loses_to_none_with_a_shorter_step(steps, better):
+    runs = [run_of("own", 10, 1e-2, 1, "found no real root"), run_of("a", steps, 1e-3, 1)]
+    assert ranking_of(runs, STEPS)[1].better == better
+
+
+def test_a_run_of_starting_values_is_not_the_best():
+    start_alone = replace(run_of("own", 2, 0, 1e-7), is_mostly_start=True, poles_passed=1)
+    assert best_of([start_alone, run_of("own", 20, 1e-2, 1)]).steps == 20
 
 
 def test_a_run_of_starting_values_is_not_ranked():
