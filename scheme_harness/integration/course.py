@@ -26,6 +26,8 @@ ESCAPED, SINGULAR = 1e3, 1e-6
 AT_REST = 1e-6
 # A series reaches about so many times as far as its piece.
 PIECES_TO_SINGULARITY = 6
+# A claim for every step is tried up to so many spans, since a stiff problem has far longer time scales than its first.
+SPANS_A_STEP = 10
 
 
 class Course(NamedTuple):
@@ -63,6 +65,10 @@ def course_of(reference: Continuation) -> Course:
     switches = [piece.x + piece.length for piece in pieces if piece.switches]
     lengths += [float(np.median(abs(np.diff(switches)))) / PIECES_TO_SINGULARITY] if switches[1:] else []
     return Course(math.copysign(min(lengths, default=abs(length)), length), first + way, pieces)
+
+
+def longest_step(reference: Continuation) -> float:
+    return SPANS_A_STEP * abs(reference.last - reference.first)
 
 
 def _until_escape(piece: Piece, largest: float) -> Piece:

@@ -1,6 +1,7 @@
 """A verdict claims no more than was shown: at large steps, on each branch, and for a form that it names."""
 
 import json
+import math
 import re
 import subprocess
 import sys
@@ -62,6 +63,86 @@ def python_scheme(step, claims, equation, **problem):
 def test_a_function_is_tried_at_large_steps(after, verdict):
     function = python_scheme(lambda f, y, h: after(y, y + h * f(y)), {"conserves": "S + I + R"}, **EPIDEMIC)
     assert verdicts(validate(function)) == ["holds", "holds", verdict]
+
+
+def step_in(claim):
+    return float(re.search(r"h = ([\d.e+]*\d)", claim.evidence)[1])
+
+
+def chain(quick, slow):
+    """A decay through b. Euler's step for b turns it negative beyond h = 1/slow, once a has gone."""
+    equation = [f"a' = -{quick}*a", f"b' = {quick}*a - {slow}*b", f"c' = {slow}*b"]
+    return {"equation": equation, "span": [0, 2 / slow], "initial": [1, 0, 0]}
+
+
+@pytest.mark.parametrize(("quick", "slow"), [(1000, 1), (1000, 0.001), (10**6, 0.1)])
+def test_a_stiff_problem_is_tried_at_its_slow_time_scale(judged, quick, slow):
+    first, loss = f"a1 = a0 - {quick}*h*a1", f"{slow}*h*b0"
+    clipped = [first, f"b1 = max(b0 + {quick}*h*a1 - {loss}, 0)", f"c1 = c0 + {loss}"]
+    limited = [first, f"b1 = b0 + {quick}*h*a1 - min({loss}, b0)", f"c1 = c0 + min({loss}, b0)"]
+    fails, holds = (judged(each, conserves="a + b + c", **chain(quick, slow)).claims[-1] for each in (clipped, limited))
+    assert (fails.verdict, holds.verdict) == ("FAILS", "holds")
+    assert min(step_in(fails), step_in(holds)) > 1 / slow
+
+
+def test_a_function_for_a_stiff_problem_is_tried_at_its_slow_time_scale():
+    def clipped(_, y, h):
+        a = y[0] / (1 + 1000 * h)
+        return np.array([a, max(y[1] + 1000 * h * a - h * y[1], 0 * a), y[2] + h * y[1]])
+
+    found = validate(python_scheme(clipped, {"conserves": "a + b + c"}, **chain(1000, 1))).claims[-1]
+    assert found.verdict == "FAILS" and step_in(found) > 1
+
+
+SPRING = {"equation": "y'' = -y", "span": [0, 20], "initial": [1, 0]}
+DECAY = {"equation": "y' = -y", "span": [0, 10], "initial": [1]}
+
+
+@pytest.mark.parametrize(
+    ("steps", "problem", "exact_until"),
+    [
+        ("y2 + y0 = 2*sqrt(1 - sin(h)^2)*y1", SPRING, math.pi / 2),
+        ("y1 = y0*exp(-min(h, 1))", DECAY, 1),
+        ("y1 = y0*exp(-min(h, 1))", DECAY | {"span": [-3, 7]}, 1),
+        ("y1 = y0*exp(min(-h, 2))", DECAY | {"span": [10, 0]}, 2),
+    ],
+)
+def test_a_scheme_that_is_exact_at_short_steps_only(judged, steps, problem, exact_until):
+    result = judged(steps, order="exact", **problem)
+    longest = abs(float(re.search(r"h = (-?[\d.]*\d)", result.claims[-1].evidence)[1]))
+    assert verdicts(result) == ["holds", "FAILS"] and exact_until < longest < 1.3 * exact_until
+    assert not result.profile["exact"] and judged(steps, order=9, **problem).holds
+
+
+@pytest.mark.parametrize(
+    ("steps", "problem"),
+    [
+        ("y2 + y0 = 2*(2*abs(cos(h/2))^2 - 1)*y1", SPRING),
+        ("y1 = abs(y0)*exp(-h)", DECAY),
+        ("sqrt(y1) = sqrt(y0) + h/2", {"equation": "y' = sqrt(y)", "span": [0, 50], "initial": [1]}),
+        ("atan(y1) - atan(y0) = h", {"span": [0, 4]}),
+        ("y2 + y0 = 2*sqrt(1 + sinh(h)^2)*y1", {"equation": "y'' = y", "span": [0, 10], "initial": [1, -1]}),
+    ],
+)
+def test_a_branch_that_no_step_reaches_leaves_a_scheme_exact(judged, steps, problem):
+    result = judged(steps, order="exact", **problem)
+    assert result.holds and result.profile["exact"]
+
+
+@pytest.mark.parametrize(
+    ("factor", "verdict"),
+    [
+        (lambda h: math.exp(-h), "holds"),
+        (lambda h: math.cosh(h) - math.sinh(h), "holds"),  # in floats it cancels at long steps
+        (lambda h: math.exp(-min(h, 3)), "FAILS"),
+    ],
+)
+def test_a_function_that_claims_to_be_exact(factor, verdict):
+    @scheme(solves="y' = -y", span=[0, 40], initial=[1], order="exact")
+    def decay(rhs, x, start):
+        return [float(start[0]) * factor(float(x[1] - x[0])) ** k for k in range(len(x))]
+
+    assert verdicts(validate(decay)) == ["holds", verdict]
 
 
 def test_an_iteration_that_diverges_at_large_steps_limits_the_verdict():

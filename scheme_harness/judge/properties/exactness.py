@@ -5,23 +5,29 @@ from collections.abc import Iterator
 import mpmath
 import sympy
 
+from reference_solutions import continuation
 from reference_solutions.expressions import translate
 from reference_solutions.taylor import switches_of
 
 from ...inputs.relations import UNIFORM, node_names
+from ...integration.nodes import NoResult
 from ...integration.stencils import Pair
 from ...support.sympy_table import SYMPY
-from ..records import SAMPLED, Answer, Fact, Finding
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Fact, Finding
+from ..sampling import exact_steps
+from ..sampling.branches import has_switch
 from ..sampling.truncation import HIGHEST_ORDER
-from ..subject import Property, Subject
+from ..subject import Property, Subject, once
 from .convergence import marches
 from .limit import limits
 from .stability import instability
+from .structure import Judged, at, steps_of_function
 
 DIGITS = 200
 
 
 def is_exact(subject: Subject) -> bool:
+    """At short steps."""
     found = marches(subject)
     # The reference may end before a kink of the equation, and no march then crosses it.
     is_cut = found[0].reference.smooth_until != found[0].reference.last
@@ -30,12 +36,35 @@ def is_exact(subject: Subject) -> bool:
     return limits(subject)[0].power > HIGHEST_ORDER and not kinked and no_error
 
 
+@once
+def at_long_steps(subject: Subject) -> Judged:
+    """For a scheme that is exact at short steps. Equations without a branch are analytic in h, and need no trial."""
+    equations = subject.scheme.equations
+    if equations and (subject.scheme.is_method or not has_switch(*equations.expressions)):
+        return Judged(HOLDS, "")
+    with mpmath.workdps(continuation.DIGITS):
+        try:
+            if equations:
+                pair = Pair(equations, subject.problem.top_order)
+                outcome = exact_steps.of_equations(pair, subject.reference(), limits(subject)[0].rounding)
+            else:
+                outcome = exact_steps.of_function(steps_of_function(subject, wild=True))
+        except NoResult as error:
+            return Judged(NOT_CONFIRMED, f"the scheme {error}")
+        if outcome.verdict == FAILS and outcome.step:
+            return Judged(FAILS, f"{at(subject, outcome.step.stencil)}, it errs by {abs(outcome.miss):.2g}")
+    return Judged(outcome.verdict, outcome.remark)
+
+
 def by_equations(subject: Subject) -> Iterator[Answer]:
     exact, basis = is_exact(subject), SAMPLED
-    yield Fact("exact", exact)
+    fails_at_long_steps = exact and at_long_steps(subject).verdict == FAILS
+    yield Fact("exact", exact and not fails_at_long_steps)
     if subject.scheme.is_method:
         return
     text = "yes, on every solution" if exact else "no"
+    if fails_at_long_steps:
+        text = f"at short steps only: {at_long_steps(subject).evidence}"
     if marches(subject)[0].reading.exact and not exact and not limits(subject)[0].rounding:
         text = "not on every solution, though the marches on this problem show no error"
     if subject.problem.unknowns[0].exact:

@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import fmean
 from typing import cast
 
@@ -12,7 +13,7 @@ from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Fact, Finding, Level,
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, better_than_predicted, converges, marches, verdict_over
-from .exactness import is_exact
+from .exactness import at_long_steps, is_exact
 from .limit import TOO_ROUNDED, limits, proof, rounding_hint, too_rounded, where, worst_derivative
 
 ONLY_WHERE_SMOOTH = "there is no truncation term where the solution is smooth, but it is not so everywhere"
@@ -55,7 +56,7 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     yield Level("order", order)
     if claimed := _claimed(subject):
         yield Fact("claimed_order", None if math.isinf(claimed) else claimed)
-        yield _has_order(subject, claimed)
+        yield _also_at_long_steps(subject, _has_order(subject, claimed))
 
 
 def _leading_term(subject: Subject) -> str:
@@ -120,7 +121,18 @@ def by_marches(subject: Subject) -> Iterator[Answer]:
         diverging = [each.name for each in doubtful if not (each.reading.without_results or each.reading.undecided)]
         against = [f"on {name} the scheme does not converge" for name in diverging] or against
         confirmed, otherwise = 0, "it is not shown to converge"
-    yield verdict_over(found, _title(claimed), against, confirmed, otherwise)
+    yield _also_at_long_steps(subject, verdict_over(found, _title(claimed), against, confirmed, otherwise))
+
+
+def _also_at_long_steps(subject: Subject, found: Verdict) -> Verdict:
+    """An order is a limit for short steps, but to be exact is a claim for every step."""
+    if found.verdict != HOLDS or _claimed(subject) != math.inf:
+        return found
+    verdict, evidence, _ = at_long_steps(subject)
+    if verdict == FAILS:
+        return Verdict(found.claim, FAILS, f"it is exact at short steps only: {evidence}")
+    scope = f", {evidence}" if verdict == HOLDS else ", at short steps"
+    return replace(found, evidence=found.evidence + scope * bool(evidence))
 
 
 def _errors(marched: Marches) -> list[float]:

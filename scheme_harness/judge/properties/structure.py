@@ -73,10 +73,10 @@ def steps_of(subject: Subject) -> StepsOfEquations | StepsOfFunction:
     if subject.scheme.equations:
         own = standing_in(subject)
         return StepsOfEquations(own.equations, own.reference(), limits(subject)[0].rounding)
-    return _steps_of_function(subject)
+    return steps_of_function(subject)
 
 
-def _steps_of_function(subject: Subject, wild: bool = False) -> StepsOfFunction:
+def steps_of_function(subject: Subject, wild: bool = False) -> StepsOfFunction:
     marched = marches(subject)[0]
     return StepsOfFunction(caller_of(subject, wild), subject.reference(), marched.precision, marched.reading.exact)
 
@@ -104,7 +104,7 @@ def outcome_of(
         with mpmath.workdps(steps.digits(*[quantity.expression] if quantity else [])):
             outcome = steps.tried(identity, drawn := steps.steps(quantity, rough))
             if outcome.verdict == HOLDS and any_root and not subject.scheme.equations:
-                return _steps_of_function(subject, wild=True).tried_at_long_steps(identity, drawn)
+                return steps_of_function(subject, wild=True).tried_at_long_steps(identity, drawn)
             return outcome
     except NoResult as error:
         return Outcome(NOT_CONFIRMED, f"the scheme {error}")
@@ -137,7 +137,7 @@ def judged(
         prove = subject.prover() if claimed else subject.prover(UNCLAIMED_SHARE)
         basis = prove(lambda: vanish(subject.equations, stencil, proof(stencil))).basis
         may_miss_a_branch = has_condition(*subject.equations.expressions) and basis != PROVED
-        scope = ", on the branches that steps from near the solution reach" * may_miss_a_branch
+        scope = f", on the branches that are reached from near the solution {outcome.remark}" * may_miss_a_branch
         return Judged(HOLDS, words[0] + scope, basis)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -16,13 +16,13 @@ from reference_solutions.continuation import DIGITS, ROUGH, Continuation, natura
 from reference_solutions.expressions import Expression
 
 from ...inputs.quantities import Quantity
-from ...integration.course import course_of, rates_at
+from ...integration.course import course_of, longest_step, rates_at
 from ...integration.functions import Caller, right_side_for
 from ...integration.nodes import FLOAT64, MANY_DIGITS, Hung, NoResult, Precision, Stencil, nodes_of
 from ..marching.commuting import DEFECT_FLOOR, DEFECT_NOISE, SOLVER_DEFECT
 from ..records import FAILS, HOLDS, NOT_CONFIRMED
 from .conditions import Condition
-from .identities import SAMPLES, Identity, Outcome, Step, failure, share_of, where_defined
+from .identities import SAMPLES, Identity, Outcome, Step, failure, length_of, share_of, up_to, where_defined
 from .solutions import NoSample, Solution, far_along, sampled
 
 # A function takes one step, or so many: its first may be only a start.
@@ -38,8 +38,8 @@ DELTA, DIFFERENCE = 1e-3, {1: 672, 2: -168, 3: 32, 4: -3}
 LOUD = 3e-11
 # So might the accuracy of a scheme that is not exact, if its steps err by less than this.
 ACCURATE = 1e-9
-# From so many of those steps, it is also tried at steps that are longer by these factors.
-LONG_STARTS, LONGER_BY = 3, [2**k for k in range(1, 10)]
+# From so many of those steps, it is also tried at steps that double: at least so many times, and to beyond the span.
+LONG_STARTS, DOUBLINGS = 3, 9
 # A defect sets in where it exceeds this share.
 ONSET = 1e-10
 # It does so abruptly if it is a hundred times as large at a step that is longer by this share.
@@ -109,6 +109,14 @@ class _StepOfFunction:
                 column.ravel() / (2 * sum(n * weight for n, weight in DIFFERENCE.items()) * self.delta * size)
             )
         return np.array(columns).T, self.shift
+
+
+class _StepOnSolution(_StepOfFunction):
+    """Its start lies on the problem's own solution, however long the step is."""
+
+    @cached_property
+    def _start(self) -> np.ndarray:
+        return np.array([self.steps.reference.state(x) for x in self.places[: self.steps.order]])
 
 
 class StepsOfFunction:
@@ -181,24 +189,53 @@ class StepsOfFunction:
         error = max(each.error for each in steps if isinstance(each, _StepOfFunction))
         if error < ACCURATE and not self.is_exact:
             return Outcome(NOT_CONFIRMED, f"its steps err by only {error:.1e}, so a defect could hide in round-off")
-        return Outcome(HOLDS, _up_to(steps), steps[0])
+        return Outcome(HOLDS, up_to(steps), steps[0])
 
     def tried_at_long_steps(self, identity: Identity, steps: Sequence[Step]) -> Outcome:
-        """For an identity that holds at these steps. A branch of the function breaks it abruptly, and in the same way
-        each time. An iteration that ceases to converge does so gradually or erratically, and only ends the trial."""
+        """For an identity that holds at these steps."""
         starts = [replace(each, steps=self) for each in steps if isinstance(each, _StepOfFunction) and each.shift == 1]
-        held, shortest_failed, course = list(steps), math.inf, course_of(self.reference)
-        with suppress(Hung):
-            for start in starts[:: -(-len(starts) // LONG_STARTS)]:
-                longer = (replace(start, stretch=stretch) for stretch in LONGER_BY)
-                for step in takewhile(lambda each: (each.places[-1] - course.until) / each.h <= 0, longer):
-                    if (verdict := _at_a_long_step(identity, step)) == FAILS:
-                        return failure(step, identity(step))
-                    if verdict != HOLDS:
-                        shortest_failed = min(shortest_failed, abs(step.h * step.stretch))
-                        break
-                    held.append(step)
-        return Outcome(HOLDS, _up_to(held, shortest_failed), steps[0])
+        until = course_of(self.reference).until
+        return _tried_in_turn(
+            identity, (_doubled(each, until) for each in starts[:: -(-len(starts) // LONG_STARTS)]), steps
+        )
+
+    def tried_on_the_solution(self, identity: Identity, longest: Iterable[tuple[mpf, mpf]]) -> Outcome:
+        """From each x, at steps that double up to the `longest` there."""
+
+        def doubled(x: mpf, h: mpf) -> Iterator[_StepOfFunction]:
+            first = _StepOnSolution(self, Solution(x, [], h), h / 2**DOUBLINGS, 1, self.order + 1)
+            return (replace(first, stretch=2**k) for k in range(DOUBLINGS + 1))
+
+        return _tried_in_turn(identity, (doubled(x, h) for x, h in longest))
+
+
+def _doubled(start: _StepOfFunction, until: float) -> Iterator[_StepOfFunction]:
+    """As far as the solution is tame."""
+    doublings = max(DOUBLINGS, math.ceil(math.log2(longest_step(start.steps.reference) / abs(start.h))))
+    longer = (replace(start, stretch=2**k) for k in range(1, doublings + 1))
+    return takewhile(lambda each: (each.places[-1] - until) / each.h <= 0, longer)
+
+
+def _tried_in_turn(
+    identity: Identity, sequences: Iterable[Iterable[_StepOfFunction]], known: Sequence[Step] = ()
+) -> Outcome:
+    """On sequences of steps that double, beside those at which it is `known` to hold. A branch of the function breaks
+    it abruptly, and in the same way each time. Round-off, or an iteration that ceases to converge, does so gradually
+    or erratically, and only ends the trial."""
+    held, unclear = list(known), math.inf
+    with suppress(Hung):
+        for steps in sequences:
+            for step in steps:
+                if (verdict := _at_a_long_step(identity, step)) == FAILS:
+                    return failure(step, identity(step))
+                if verdict != HOLDS:
+                    unclear = min(unclear, float(abs(step.h * step.stretch)))
+                    break
+                held.append(step)
+    if not (held := [step for step in held if abs(length_of(step)) < unclear]):
+        return Outcome(NOT_CONFIRMED, "no step was found that is clear of its own noise")
+    beyond = f"; at {unclear:.3g} it cannot be shown, as where round-off grows or an iteration ceases to converge"
+    return Outcome(HOLDS, up_to(held) + beyond * math.isfinite(unclear), held[0])
 
 
 def _noise(conditions: Sequence[Condition], *others: Sequence[Condition]) -> mpf:
@@ -218,13 +255,6 @@ def _at_a_long_step(identity: Identity, step: _StepOfFunction) -> str:
         raise
     except (NoResult, ArithmeticError, ValueError):
         return NOT_CONFIRMED
-
-
-def _up_to(held: Sequence[Step], shortest_failed: float = math.inf) -> str:
-    lengths = [float(each.stencil.x[1] - each.stencil.x[0]) for each in held]
-    longest = max((h for h in lengths if abs(h) < shortest_failed), key=abs)
-    beyond = f"; at {float(shortest_failed):.3g} it cannot be shown, as where an iteration ceases to converge"
-    return f"at steps up to h = {longest:.3g}" + beyond * math.isfinite(shortest_failed)
 
 
 def _sets_in_abruptly(identity: Identity, step: _StepOfFunction) -> bool:

@@ -57,6 +57,14 @@ class Outcome(NamedTuple):
     """That defect."""
 
 
+def length_of(step: Step) -> float:
+    return float(step.stencil.x[1] - step.stencil.x[0])
+
+
+def up_to(held: Sequence[Step]) -> str:
+    return f"at steps up to h = {max(map(length_of, held), key=abs):.3g}"
+
+
 def share_of(conditions: Sequence[Condition]) -> mpf:
     return max((abs(value) / size for value, size in conditions if size), default=mpf(0))
 
@@ -140,15 +148,14 @@ class StepsOfEquations:
         found = where_defined(identity, steps)
         step, conditions = max(found, key=lambda pair: share_of(pair[1]))
         if share_of(conditions) <= self.floor:
-            hidden = hides_a_term(self.equations, steps[0].stencil)
-            return Outcome(
-                NOT_CONFIRMED if hidden else HOLDS, "a term of the scheme is too small to sample" * hidden, steps[0]
-            )
+            if hides_a_term(self.equations, steps[0].stencil):
+                return Outcome(NOT_CONFIRMED, "a term of the scheme is too small to sample", steps[0])
+            return Outcome(HOLDS, up_to([step for step, _ in found]), steps[0])
         if share_of(conditions) < ROUNDING_SLACK * self.rounding:
             return Outcome(
                 NOT_CONFIRMED, f"a defect of {float(share_of(conditions)):.1e} may be the rounding of its decimals"
             )
         if has_switch(*self.equations.expressions):  # some steps are then very long, and a shorter one says more
             plain = (pair for pair in found if share_of(pair[1]) * PLAIN >= share_of(conditions))
-            step, conditions = min(plain, key=lambda pair: abs(pair[0].stencil.x[1] - pair[0].stencil.x[0]))
+            step, conditions = min(plain, key=lambda pair: abs(length_of(pair[0])))
         return failure(step, conditions)

@@ -4,13 +4,14 @@ import random
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import mpmath
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 
-from ...integration.course import course_of
+from ...integration.course import course_of, longest_step
 from ...integration.nodes import MANY_DIGITS, Run, Stencil
 from ...integration.stencils import Pair
 from ...integration.stepper import EquationStepper, Start
@@ -23,7 +24,7 @@ ZEROS, NEGLIGIBLE = 25, 1e-15
 # So many stencils begin within this share of a branch from its end, and have a reach of so many times the rest.
 FEW, ACROSS, OVERSHOOT = 3, 0.01, 12
 # A long step is up to so many times the others, which makes it some hundred times the solution's time scale.
-LONGEST_STRETCH = 2000
+LONG_STRETCH = 2000
 # A long step that multiplies the state by more than this has left the digits that a sample needs.
 LARGEST_GROWTH = 1e6
 
@@ -34,14 +35,15 @@ def random_stencils(
     """At a step that is not small, and with at least so many `nodes`. Each is marched from a start that is `rough`
     in x and in y, so that it obeys the scheme and its lattice and nothing else. There are so many on each branch; and
     then a few across each change of branch, and so many `far` along the solution's course. As many again have
-    a long step, which may reach a branch that no solution does."""
+    a long step, which may reach a branch that no solution does; and as many a longer one, if the span is far longer."""
     width, stepper = max(pair.width, nodes), EquationStepper(pair.equations, reference.ode.top_order)
     # An equation that is narrower than the others does not hold within the start.
     marched_nodes = width + rough * (pair.scheme.width - min(each.width for each in pair.equations.scheme))
 
     def marched(solution: Solution, generator: random.Random, stretch: float = 1) -> Stencil:
         h = solution.reach * generator.uniform(0.2, 0.5) / marched_nodes
-        first = [solution.x + h * stretch * (k + generator.uniform(-0.02, 0.02)) for k in range(pair.width)]
+        ways = [h * (k + generator.uniform(-0.02, 0.02)) for k in range(pair.width)]
+        first = [solution.x + ways[0], *(solution.x + way * stretch for way in ways[1:])]
         terms = [[abs(c * h**n) for n, c in enumerate(each)] for each in solution.series]
         roughness = [min(filter(None, each[-5:]), default=max(each) / 10**6) / 10**3 for each in terms]
         phases = [generator.random() + k for k in range(len(terms))]
@@ -59,20 +61,23 @@ def random_stencils(
     def across(cut: float, solution: Solution, generator: random.Random) -> Stencil:
         return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
 
-    def long(solution: Solution, generator: random.Random) -> Stencil:
+    def long(least: float, most: float, solution: Solution, generator: random.Random) -> Stencil:
         room = (course_of(reference).until - solution.x) / solution.reach  # across a pole, the true atan(y) − x jumps
-        stretch = float(max(min(*longest, 2 * room), 1)) ** generator.random()
+        most = float(max(min(most, *without_root, 2 * room), 1))
+        if most < least:
+            raise ArithmeticError
+        stretch = least * (most / least) ** generator.random()
         try:
             stencil = marched(solution, generator, stretch)
         except ArithmeticError:
             if not stepper.is_uniform:  # on such a lattice it takes seconds to find that there is no root
-                longest.append(stretch / 2)
+                without_root.append(stretch / 2)
             raise
         if max(map(abs, stencil.y)) > LARGEST_GROWTH * max(map(abs, [reference.size, *stencil.states[0]])):
             raise OverflowError
         return stencil
 
-    longest: list[float] = [LONGEST_STRETCH]
+    without_root: list[float] = []
     # A piece is about a sixth of the series' reach, and a stencil half of that: each term gives a digit.
     degree = reference.ode.top_order + 4 if rough else mpmath.mp.dps // 2
     branches = branches_of(pair.equations, reference)
@@ -84,8 +89,12 @@ def random_stencils(
         just_before = branch._replace(first=branch.last - ACROSS * (branch.last - branch.first))
         with suppress(NoSample):
             found += sampled(reference, degree, FEW, partial(across, branch.last), just_before)
-    for use in [marched, long][: 1 + rough] * bool(far):
-        found += far_along(reference, degree, far, use)
+    if far:
+        found += far_along(reference, degree, far, marched)
+    if far and rough:
+        beyond_the_span = longest_step(reference) / abs(course_of(reference).scale)
+        for least, most in pairwise((1, LONG_STRETCH, beyond_the_span)):
+            found += far_along(reference, degree, far, partial(long, least, most)) if least < most else ()
     return found
 
 

@@ -1,0 +1,79 @@
+"""A scheme without a truncation term may still change its branch at a long step. It is tried on the problem's own
+solution, at steps up to the whole of the smooth stretch."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+
+from mpmath import mpf
+
+from reference_solutions.continuation import Continuation
+
+from ...integration.stencils import Pair
+from ..records import HOLDS, NOT_CONFIRMED
+from .conditions import Condition
+from .function_steps import StepsOfFunction
+from .identities import ROUNDING_SLACK, Outcome, Step, StepOfEquations, failure, length_of, share_of, up_to
+
+# The steps begin at these shares of the stretch, which are no round numbers.
+STARTS = (0, 0.23, 0.59)
+# For equations there are so many steps from each, which fall by this ratio.
+STEPS, RATIO = 30, 1.3
+# Below this share of the solution, a defect is the reference's own.
+REFERENCE_NOISE = 1e-20
+
+
+def _longest_steps(reference: Continuation, nodes: int) -> Iterator[tuple[mpf, mpf]]:
+    """Each start, and the step with which so many nodes just fit into the stretch."""
+    first, length = mpf(reference.first), mpf(reference.smooth_until - reference.first)
+    return ((first + share * length, 0.99 * (1 - share) * length / (nodes - 1)) for share in STARTS)
+
+
+def _state(reference: Continuation, x: mpf) -> list[mpf]:
+    """Raises ValueError beyond the smooth stretch."""
+    if not 0 <= (x - reference.first) / (reference.smooth_until - reference.first) <= 1:
+        raise ValueError
+    return reference.state(x)
+
+
+def _step_on_solution(pair: Pair, reference: Continuation, x: mpf, h: mpf) -> StepOfEquations:
+    """Raises ValueError where a scheme's own lattice turns back, or leaves the stretch."""
+    stencil = pair.stencil_on(partial(_state, reference), [x + k * h for k in range(pair.width)], pair.scheme.width)
+    if any((new - old) / h <= 0 for old, new in pairwise(stencil.x)):
+        raise ValueError
+    return StepOfEquations(pair, stencil)
+
+
+def _misses(step: StepOfEquations, size: float) -> list[Condition]:
+    """Of each equation, as a change of the nodes."""
+    scheme, stencil = step.pair.scheme, step.stencil
+    weights = abs(scheme.gradient(*stencil)[:, :, 1:]).sum(axis=(1, 2))
+    return [Condition(miss / weight, size) for miss, weight in zip(scheme(*stencil), weights, strict=True)]
+
+
+def of_equations(pair: Pair, reference: Continuation, rounding: float) -> Outcome:
+    """Whether the true solution satisfies them, whichever root a march would take."""
+    tried: list[tuple[Step, list[Condition]]] = []
+    for x, longest in _longest_steps(reference, pair.scheme.width):
+        for k in range(STEPS):
+            with suppress(ArithmeticError, ValueError):
+                step = _step_on_solution(pair, reference, x, longest / RATIO**k)
+                tried.append((step, _misses(step, reference.size)))
+    floor = max(REFERENCE_NOISE, ROUNDING_SLACK * rounding)
+    if failed := [(step, misses) for step, misses in tried if share_of(misses) > floor]:
+        return failure(*min(failed, key=lambda each: abs(length_of(each[0]))))
+    if not tried:
+        return Outcome(NOT_CONFIRMED, "no long step was found on which to try it")
+    return Outcome(HOLDS, up_to([step for step, _ in tried]), tried[0][0])
+
+
+def of_function(steps: StepsOfFunction) -> Outcome:
+    """Whether its new node lies on the true solution."""
+
+    def errors(step: Step) -> list[Condition]:
+        (x, *_), state = step.stencil.part(slice(steps.order, steps.order + 1))
+        return [Condition(new - true, reference.size) for new, true in zip(state, _state(reference, x), strict=True)]
+
+    reference = steps.reference
+    return steps.tried_on_the_solution(errors, _longest_steps(reference, steps.order + 1))
