@@ -130,6 +130,13 @@ def test_a_branch_that_no_step_reaches_leaves_a_scheme_exact(judged, steps, prob
 
 
 @pytest.mark.parametrize(
+    ("steps", "verdict"), [("y1 = y0*0.36787944117^h", "not confirmed"), ("y1 = y0*(1 - h + 0.333333*h^2)", "FAILS")]
+)
+def test_a_rounded_decimal_does_not_refute_exactness(judged, steps, verdict):
+    assert verdicts(judged(steps, order="exact", rounded=True, **DECAY)) == ["holds", verdict]
+
+
+@pytest.mark.parametrize(
     ("factor", "verdict"),
     [
         (lambda h: math.exp(-h), "holds"),

@@ -10,6 +10,7 @@ from typing import cast
 
 from ..marching.reading import ORDER_SLACK
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Fact, Finding, Level, Verdict
+from ..sampling.rounding import POWERS
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, better_than_predicted, converges, marches, verdict_over
@@ -84,6 +85,8 @@ def _has_order(subject: Subject, claimed: float) -> Verdict:
     )
     if too_rounded(subject):
         return Verdict(claim, NOT_CONFIRMED, TOO_ROUNDED)
+    if limits(subject)[0].rounding and POWERS[-1] <= power < claimed:
+        return Verdict(claim, NOT_CONFIRMED, f"its decimals are rounded, so no term beyond h^{POWERS[-1]} is sought")
     if not exact and (power < claimed or math.isinf(claimed)):
         if seen := better_than_predicted(subject, claimed):
             return Verdict(claim, NOT_CONFIRMED, f"{seen}; but on one stencil beside that solution {found}")
