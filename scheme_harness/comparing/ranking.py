@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..integration.runs import LOST
 from .records import Measured
 
 
@@ -27,7 +28,7 @@ class Error(NamedTuple):
     is_bound: bool = False
     """Whether it may be any amount smaller."""
     is_lost: bool = False
-    """Whether the run has left the solution. To go on with such values is no better than to stop."""
+    """Whether the run has left the solution, and not just briefly. That is no better than to stop."""
 
     def __str__(self) -> str:
         return f"{self.size:.1e}{' or less' * self.is_bound}"
@@ -55,8 +56,9 @@ def has_ended(run: Measured) -> bool:
 
 
 def follows_the_solution(run: Measured) -> bool:
-    """An adaptive method puts nodes within a cliff that x cannot resolve, so it is judged by where it ends."""
-    return run.is_useful or (run.h is None and run.ends_on_solution)
+    """At least in the mean. An adaptive method crowds its nodes into a cliff that x cannot resolve, so it is judged by
+    where it ends."""
+    return run.is_useful or (not run.stop and run.chi < LOST) or (run.h is None and run.ends_on_solution)
 
 
 def best_of(runs: Sequence[Measured]) -> Measured:

@@ -94,10 +94,12 @@ def _at_equal_cost(found: Findings, runs: Sequence[Measured], own: Measured, cos
         if own.lost_at is None
         else f" {own.scheme} first leaves the solution at {found.names[0]} = {own.lost_at:.4g}."
     )
-    return _ranking(own.scheme, errors, cost.level) + lost
+    return _ranking(own.scheme, errors, cost.level, can_win=own.is_useful) + lost
 
 
-def _ranking(name: str, errors: Mapping[str, Error | None], level: float, what: str = "error") -> str:
+def _ranking(
+    name: str, errors: Mapping[str, Error | None], level: float, what: str = "error", can_win: bool = True
+) -> str:
     own, ranking = errors[name], ranked(name, errors, level)
     unknown = f" There is no run of {listed(ranking.unknown)} to match that cost." * bool(ranking.unknown)
     if not own or math.isinf(own.size):
@@ -110,7 +112,7 @@ def _ranking(name: str, errors: Mapping[str, Error | None], level: float, what: 
     has_stopped = errors[keenest] == Error(math.inf)
     best = f", and {keenest} stops early" if has_stopped else f", against {errors[keenest]} for {keenest}"
     besides = f" It {', and '.join(verdicts[1:])}." * bool(verdicts[1:])
-    verdict = "wins" if ranking.wins and not own.is_lost else verdicts[0]
+    verdict = "wins" if ranking.wins and can_win else verdicts[0]
     return f"{name} {verdict}: its {what} is {own}{best}.{besides}{unknown}"
 
 
@@ -203,7 +205,7 @@ def _of_an_integral(name: str, runs: Mapping[str, LongRun], found: Findings) -> 
 
 def _on_the_last_tenth(own: Measured, found: Findings) -> str:
     def late(run: Measured) -> Measured:
-        return replace(run, chordal=run.late_error, below_reference=run.late_below_reference)
+        return replace(run, chi=run.late_error, chordal=run.late_error, below_reference=run.late_below_reference)
 
     ranking = _at_equal_cost(found, list(map(late, found.runs)), late(own), STEPS)
     stretch = _up_to(found.reference.trusted_until, found)

@@ -86,6 +86,11 @@ def test_nor_does_it_if_it_is_the_users():
     assert ranking_of(runs, STEPS)[1].level == ["a"]
 
 
+def test_a_run_that_misses_a_layer_alone_beats_one_that_blew_up():
+    runs = [replace(run_of("own", 1000, 0.18, 1, is_useful=False), chi=0.02), run_of("a", 1000, 1.0, 1, "blew up")]
+    assert ranking_of(runs, STEPS)[1].worse == ["a"]
+
+
 def test_a_run_that_leaves_the_solution_and_meets_it_again_on_an_attractor_beats_none_that_stopped():
     lost = replace(run_of("a", 10, 0.5, 1, is_useful=False), ends_on_solution=True)
     assert ranking_of([run_of("own", 10, 1e-2, 1, "found no real root"), lost], STEPS)[1].level == ["a"]
