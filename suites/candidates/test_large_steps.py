@@ -85,6 +85,21 @@ def test_a_stiff_problem_is_tried_at_its_slow_time_scale(judged, quick, slow):
     assert min(step_in(fails), step_in(holds)) > 1 / slow
 
 
+@pytest.mark.parametrize(("rate", "start"), [(1, 0.1), (100, 0.1), (1, 0.999)])
+def test_a_step_that_decays_by_more_digits_than_there_are_refutes_nothing(judged, rate, start):
+    """The scheme is the equation's flow."""
+    problem = {"equation": f"y' = {rate}*(y - y^3)", "span": [0, 100 / rate], "initial": [start]}
+    claims = {"order": "exact", "reversible": True, "conserves": f"(1/y^2 - 1)*exp({2 * rate}*x)"}
+    assert judged(f"y1 = y0/sqrt(y0^2 + (1 - y0^2)*exp(-{2 * rate}*h))", **claims, **problem).holds
+
+
+def test_a_root_that_only_touches_zero_is_a_branch_too(judged):
+    """Beyond h = π/2 the root is |cos h|, and the step no rotation."""
+    steps = ["q1 = sqrt(1 - sin(h)^2)*q0 + sin(h)*p0", "p1 = cos(h)*p0 - sin(h)*q0"]
+    result = judged(steps, conserves="q^2 + p^2", equation=["q' = p", "p' = -q"], span=[0, 1], initial=[1, 0])
+    assert verdicts(result) == ["holds", "FAILS"]
+
+
 def test_a_function_for_a_stiff_problem_is_tried_at_its_slow_time_scale():
     def clipped(_, y, h):
         a = y[0] / (1 + 1000 * h)
@@ -96,6 +111,8 @@ def test_a_function_for_a_stiff_problem_is_tried_at_its_slow_time_scale():
 
 SPRING = {"equation": "y'' = -y", "span": [0, 20], "initial": [1, 0]}
 DECAY = {"equation": "y' = -y", "span": [0, 10], "initial": [1]}
+CUBIC = {"equation": "y' = -y^3", "span": [0, 50], "initial": [1]}
+KEPLER = {"equation": "y' = 1/(1 + 0.9*cos(y))", "span": [0, 20], "initial": [0.5]}
 
 
 @pytest.mark.parametrize(
@@ -121,6 +138,9 @@ def test_a_scheme_that_is_exact_at_short_steps_only(judged, steps, problem, exac
         ("y1 = abs(y0)*exp(-h)", DECAY),
         ("sqrt(y1) = sqrt(y0) + h/2", {"equation": "y' = sqrt(y)", "span": [0, 50], "initial": [1]}),
         ("atan(y1) - atan(y0) = h", {"span": [0, 4]}),
+        ("log(abs(1 - y1)) = log(abs(1 - y0)) - h", {"equation": "y' = 1 - y", "span": [0, 80]}),
+        ("y1 = y0 - h*k", CUBIC | {"stages": ["k = 2*abs(y0)^2*(y0 - h*k)^2/(2*y0 - h*k)"]}),
+        ("y1 = y0 + h*k", KEPLER | {"stages": ["k = 1 - 0.9*(sin(y0 + h*k) - sin(abs(y0)))/h"]}),
         ("y2 + y0 = 2*sqrt(1 + sinh(h)^2)*y1", {"equation": "y'' = y", "span": [0, 10], "initial": [1, -1]}),
     ],
 )
@@ -142,6 +162,7 @@ def test_a_rounded_decimal_does_not_refute_exactness(judged, steps, verdict):
         (lambda h: math.exp(-h), "holds"),
         (lambda h: math.cosh(h) - math.sinh(h), "holds"),  # in floats it cancels at long steps
         (lambda h: math.exp(-min(h, 3)), "FAILS"),
+        (lambda h: sum((-h) ** k / math.factorial(k) for k in range(25)), "not confirmed"),
     ],
 )
 def test_a_function_that_claims_to_be_exact(factor, verdict):

@@ -10,7 +10,6 @@ from reference_solutions.expressions import translate
 from reference_solutions.taylor import switches_of
 
 from ...inputs.relations import UNIFORM, node_names
-from ...integration.nodes import NoResult
 from ...integration.stencils import Pair
 from ...support.sympy_table import SYMPY
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Fact, Finding
@@ -19,11 +18,12 @@ from ..sampling.branches import has_switch
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject, once
 from .convergence import marches
-from .limit import limits
+from .limit import hidden_by_rounding, limits
 from .stability import instability
 from .structure import Judged, at, steps_of_function
 
 DIGITS = 200
+UNTRIED = "at short steps; no long one could be tried"
 
 
 def is_exact(subject: Subject) -> bool:
@@ -42,16 +42,17 @@ def at_long_steps(subject: Subject) -> Judged:
     equations = subject.scheme.equations
     if equations and (subject.scheme.is_method or not has_switch(*equations.expressions)):
         return Judged(HOLDS, "")
-    with mpmath.workdps(continuation.DIGITS):
-        try:
-            if equations:
-                pair = Pair(equations, subject.problem.top_order)
-                outcome = exact_steps.of_equations(pair, subject.reference(), limits(subject)[0].rounding)
-            else:
-                outcome = exact_steps.of_function(steps_of_function(subject, wild=True))
-        except NoResult as error:
-            return Judged(NOT_CONFIRMED, f"the scheme {error}")
-        if outcome.verdict == FAILS and outcome.step:
+    if not equations and marches(subject)[0].reading.without_results:
+        return Judged(HOLDS, UNTRIED)
+    with mpmath.workdps(DIGITS if equations else continuation.DIGITS):
+        if equations:
+            pair = Pair(equations, subject.problem.top_order)
+            outcome = exact_steps.of_equations(pair, subject.reference(), limits(subject)[0].rounding)
+        else:
+            outcome = exact_steps.of_function(steps_of_function(subject, wild=True))
+        if not outcome.step:
+            return Judged(HOLDS, UNTRIED)
+        if outcome.verdict == FAILS:
             return Judged(FAILS, f"{at(subject, outcome.step.stencil)}, it errs by {abs(outcome.miss):.2g}")
     return Judged(outcome.verdict, outcome.remark)
 
@@ -63,6 +64,8 @@ def by_equations(subject: Subject) -> Iterator[Answer]:
     if subject.scheme.is_method:
         return
     text = "yes, on every solution" if exact else "no"
+    if hidden := hidden_by_rounding(subject):
+        text = f"{NOT_CONFIRMED}: {hidden}"
     if fails_at_long_steps:
         text = f"at short steps only: {at_long_steps(subject).evidence}"
     if marches(subject)[0].reading.exact and not exact and not limits(subject)[0].rounding:

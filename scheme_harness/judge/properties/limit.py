@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..proving.prover import Attempt, weakest
 from ..proving.truncation import Expansion, expansion
 from ..records import SAMPLED, Answer, Finding
-from ..sampling.rounding import Explained, explained, half_unit
+from ..sampling.rounding import POWERS, Explained, explained, half_unit
 from ..sampling.truncation import HIGHEST_ORDER, Limit, order_across, sampled_limits
 from ..subject import Property, Subject, once
 
@@ -60,6 +60,13 @@ def where(subject: Subject) -> str:
 def worst_derivative(subject: Subject) -> str:
     unknown = subject.problem.unknowns[limits(subject)[0].worst]
     return unknown.symbol + "'" * unknown.order
+
+
+def hidden_by_rounding(subject: Subject) -> str:
+    """In words; empty unless the rounding of its decimals explains every term that was sought."""
+    limit, highest = limits(subject)[0], POWERS[-1]
+    is_hidden = bool(limit.rounding) and limit.power >= highest
+    return f"its decimals are rounded, so no term beyond h^{highest} is sought" * is_hidden
 
 
 def too_rounded(subject: Subject) -> bool:

@@ -10,12 +10,11 @@ from typing import cast
 
 from ..marching.reading import ORDER_SLACK
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Fact, Finding, Level, Verdict
-from ..sampling.rounding import POWERS
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject
 from .convergence import TOO_SHORT, Marches, better_than_predicted, converges, marches, verdict_over
 from .exactness import at_long_steps, is_exact
-from .limit import TOO_ROUNDED, limits, proof, rounding_hint, too_rounded, where, worst_derivative
+from .limit import TOO_ROUNDED, hidden_by_rounding, limits, proof, rounding_hint, too_rounded, where, worst_derivative
 
 ONLY_WHERE_SMOOTH = "there is no truncation term where the solution is smooth, but it is not so everywhere"
 
@@ -85,8 +84,8 @@ def _has_order(subject: Subject, claimed: float) -> Verdict:
     )
     if too_rounded(subject):
         return Verdict(claim, NOT_CONFIRMED, TOO_ROUNDED)
-    if limits(subject)[0].rounding and POWERS[-1] <= power < claimed:
-        return Verdict(claim, NOT_CONFIRMED, f"its decimals are rounded, so no term beyond h^{POWERS[-1]} is sought")
+    if power < claimed and (hidden := hidden_by_rounding(subject)):
+        return Verdict(claim, NOT_CONFIRMED, hidden)
     if not exact and (power < claimed or math.isinf(claimed)):
         if seen := better_than_predicted(subject, claimed):
             return Verdict(claim, NOT_CONFIRMED, f"{seen}; but on one stencil beside that solution {found}")
@@ -134,8 +133,9 @@ def _also_at_long_steps(subject: Subject, found: Verdict) -> Verdict:
     verdict, evidence, _ = at_long_steps(subject)
     if verdict == FAILS:
         return Verdict(found.claim, FAILS, f"it is exact at short steps only: {evidence}")
-    scope = f", {evidence}" if verdict == HOLDS else ", at short steps"
-    return replace(found, evidence=found.evidence + scope * bool(evidence))
+    if verdict == NOT_CONFIRMED:
+        return Verdict(found.claim, verdict, f"it shows no error at short steps, but {evidence}")
+    return replace(found, evidence=found.evidence + f", {evidence}" * bool(evidence))
 
 
 def _errors(marched: Marches) -> list[float]:

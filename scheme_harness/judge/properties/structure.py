@@ -98,12 +98,15 @@ def stepper_of(subject: Subject, wild: bool = False) -> Stepper:
 def outcome_of(
     subject: Subject, identity: Identity, quantity: Quantity | None = None, rough: bool = True, any_root: bool = True
 ) -> Outcome:
-    """At a long step a function may take another root, which shows nothing unless the identity is for `any_root`."""
+    """At a long step a function, or an implicit stage, may take another root. That shows nothing unless the identity
+    is for `any_root`."""
     try:
         steps = steps_of(subject)
         with mpmath.workdps(steps.digits(*[quantity.expression] if quantity else [])):
+            if isinstance(steps, StepsOfEquations):
+                return steps.tried(identity, steps.steps(quantity, rough, long=any_root or not steps.equations.stages))
             outcome = steps.tried(identity, drawn := steps.steps(quantity, rough))
-            if outcome.verdict == HOLDS and any_root and not subject.scheme.equations:
+            if outcome.verdict == HOLDS and any_root:
                 return steps_of_function(subject, wild=True).tried_at_long_steps(identity, drawn)
             return outcome
     except NoResult as error:

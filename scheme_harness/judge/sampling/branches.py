@@ -51,6 +51,27 @@ def _switches_in(relations: Iterable[Relation]) -> list[Relation]:
     return list(dict.fromkeys(found))
 
 
+def on_other_branches(equations: Equations, stencils: Iterable[Stencil], known: Iterable[Stencil]) -> list[Stencil]:
+    """Those stencils whose switches have other signs than on any that is `known`."""
+    switches = [Residuals([each], equations.symbols) for each in _switches_in((*equations.scheme, equations.lattice))]
+
+    def sign(switch: Residuals, stencil: Stencil) -> int:
+        try:
+            return int(mpmath.sign(switch(*stencil)[0]))
+        except (ArithmeticError, ValueError):
+            return 0
+
+    def signs(stencil: Stencil) -> tuple[int, ...]:
+        ends = range(equations.scheme_width, len(stencil.x) + 1)
+        return tuple(sign(each, stencil.part(slice(end))) for each in switches for end in ends if end >= each.width)
+
+    def is_new(own: tuple[int, ...]) -> bool:
+        return all(any(a * b < 0 for a, b in zip(own, each, strict=True)) for each in seen)
+
+    seen = set(map(signs, known))
+    return [stencil for stencil in stencils if is_new(signs(stencil))]
+
+
 @lru_cache(maxsize=8)
 def branches_of(equations: Equations, reference: Continuation) -> list[Branch]:
     first, last = reference.first, reference.smooth_until

@@ -10,11 +10,14 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 
+from ...integration.nodes import MANY_DIGITS, Stencil
 from ...integration.stencils import Pair
+from ...integration.stepper import EquationStepper, Start
 from ..records import HOLDS, NOT_CONFIRMED
 from .conditions import Condition
 from .function_steps import StepsOfFunction
-from .identities import ROUNDING_SLACK, Outcome, Step, StepOfEquations, failure, length_of, share_of, up_to
+from .identities import ROUNDING_SLACK, Outcome, Step, StepOfEquations, failure, share_of, up_to
+from .stencils import stencil_of
 
 # The steps begin at these shares of the stretch, which are no round numbers.
 STARTS = (0, 0.23, 0.59)
@@ -52,28 +55,36 @@ def _misses(step: StepOfEquations, size: float) -> list[Condition]:
     return [Condition(miss / weight, size) for miss, weight in zip(scheme(*stencil), weights, strict=True)]
 
 
+def _errors(stencil: Stencil, reference: Continuation) -> list[Condition]:
+    """Of its last node."""
+    true = _state(reference, stencil.x[-1])
+    return [Condition(new - each, reference.size) for new, each in zip(stencil.states[-1], true, strict=True)]
+
+
 def of_equations(pair: Pair, reference: Continuation, rounding: float) -> Outcome:
-    """Whether the true solution satisfies them, whichever root a march would take."""
-    tried: list[tuple[Step, list[Condition]]] = []
-    for x, longest in _longest_steps(reference, pair.scheme.width):
-        for k in range(STEPS):
-            with suppress(ArithmeticError, ValueError):
-                step = _step_on_solution(pair, reference, x, longest / RATIO**k)
-                tried.append((step, _misses(step, reference.size)))
-    floor = max(REFERENCE_NOISE, ROUNDING_SLACK * rounding)
-    if failed := [(step, misses) for step, misses in tried if share_of(misses) > floor]:
-        return failure(*min(failed, key=lambda each: abs(length_of(each[0]))))
-    if not tried:
-        return Outcome(NOT_CONFIRMED, "no long step was found on which to try it")
-    return Outcome(HOLDS, up_to([step for step, _ in tried]), tried[0][0])
+    """A step fails if the true solution misses the equations, and a march from it errs too. The first alone may be due
+    to another root of a stage, and the second to the growth of the reference's own error."""
+    floor, stepper = max(REFERENCE_NOISE, ROUNDING_SLACK * rounding), EquationStepper(pair.equations, pair.order)
+    steps = [(x, h / RATIO**k) for x, h in _longest_steps(reference, pair.scheme.width) for k in range(STEPS)]
+    held: list[Step] = []
+    for x, h in sorted(steps, key=lambda each: abs(each[1])):
+        with suppress(ArithmeticError, ValueError):
+            step = _step_on_solution(pair, reference, x, h)
+            if share_of(_misses(step, reference.size)) > floor:
+                start = Start(reference.state, x, h, reference.size)
+                step = StepOfEquations(pair, stencil_of(stepper.run(start, pair.scheme.width, MANY_DIGITS)))
+                if share_of(errors := _errors(step.stencil, reference)) > floor:
+                    return failure(step, errors)
+            held.append(step)
+    if not held:
+        return Outcome(NOT_CONFIRMED)
+    return Outcome(HOLDS, up_to(held), held[0])
 
 
 def of_function(steps: StepsOfFunction) -> Outcome:
     """Whether its new node lies on the true solution."""
 
     def errors(step: Step) -> list[Condition]:
-        (x, *_), state = step.stencil.part(slice(steps.order, steps.order + 1))
-        return [Condition(new - true, reference.size) for new, true in zip(state, _state(reference, x), strict=True)]
+        return _errors(step.stencil.part(slice(steps.order + 1)), steps.reference)
 
-    reference = steps.reference
-    return steps.tried_on_the_solution(errors, _longest_steps(reference, steps.order + 1))
+    return steps.tried_on_the_solution(errors, _longest_steps(steps.reference, steps.order + 1))

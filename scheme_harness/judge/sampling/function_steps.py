@@ -200,13 +200,27 @@ class StepsOfFunction:
         )
 
     def tried_on_the_solution(self, identity: Identity, longest: Iterable[tuple[mpf, mpf]]) -> Outcome:
-        """From each x, at steps that double up to the `longest` there."""
+        """From each x, at steps that double up to the `longest` there. A defect that sets in gradually leaves the
+        identity unconfirmed, unless it is round-off."""
 
-        def doubled(x: mpf, h: mpf) -> Iterator[_StepOfFunction]:
+        def doubled(x: mpf, h: mpf) -> list[_StepOfFunction]:
             first = _StepOnSolution(self, Solution(x, [], h), h / 2**DOUBLINGS, 1, self.order + 1)
-            return (replace(first, stretch=2**k) for k in range(DOUBLINGS + 1))
+            return [replace(first, stretch=2**k) for k in range(DOUBLINGS + 1)]
 
-        return _tried_in_turn(identity, (doubled(x, h) for x, h in longest))
+        sequences = [doubled(x, h) for x, h in longest]
+        outcome = _tried_in_turn(identity, sequences)
+        for steps in sequences if outcome.verdict == HOLDS else ():
+            with suppress(NoResult, ArithmeticError, ValueError):
+                step = next((each for each in steps if share_of(identity(each)) > ONSET), None)
+                if step and _is_clear_of_noise(identity, step):
+                    defect = f"it errs by {float(share_of(identity(step))):.1e} of the solution's size"
+                    return Outcome(NOT_CONFIRMED, f"at h = {length_of(step):.3g} {defect}, which is no round-off", step)
+        return outcome
+
+
+def _is_clear_of_noise(identity: Identity, step: _StepOfFunction) -> bool:
+    conditions, *others = (identity(step.redrawn(times)) for times in range(3))
+    return bool(share_of(conditions) > DEFECT_NOISE * _noise(conditions, *others))
 
 
 def _doubled(start: _StepOfFunction, until: float) -> Iterator[_StepOfFunction]:

@@ -133,16 +133,19 @@ class StepsOfEquations:
     def floor(self) -> mpf:
         return negligible()
 
-    def _drawn(self, nodes: int, rough: bool, count: int, far: int, _digits: int) -> list[Step]:
+    def _drawn(self, nodes: int, rough: bool, count: int, far: int, long: int, _digits: int) -> list[Step]:
         pair = Pair(self.equations, self.reference.ode.top_order)
-        return [StepOfEquations(pair, each) for each in random_stencils(pair, self.reference, count, nodes, rough, far)]
+        stencils = random_stencils(pair, self.reference, count, nodes, rough, far, long)
+        return [StepOfEquations(pair, each) for each in stencils]
 
-    def steps(self, quantity: Quantity | None = None, rough: bool = True, count: int = SAMPLES) -> list[Step]:
+    def steps(
+        self, quantity: Quantity | None = None, rough: bool = True, count: int = SAMPLES, long: bool = True
+    ) -> list[Step]:
         """With room for the quantity before and after a step. Without a switch, an identity that holds at these
         steps holds at all, since it is analytic."""
         nodes, own = (quantity.width + 1, [quantity.expression]) if quantity else (0, [])
         far = FAR * has_switch(*self.equations.expressions, *own)
-        return self._steps(max(nodes, self.equations.width), rough, count, far, mpmath.mp.dps)
+        return self._steps(max(nodes, self.equations.width), rough, count, far, far * (rough and long), mpmath.mp.dps)
 
     def tried(self, identity: Identity, steps: Sequence[Step]) -> Outcome:
         found = where_defined(identity, steps)

@@ -16,7 +16,8 @@ from ...integration.nodes import MANY_DIGITS, Run, Stencil
 from ...integration.stencils import Pair
 from ...integration.stepper import EquationStepper, Start
 from ..records import NoScheme
-from .branches import branches_of
+from .branches import branches_of, on_other_branches
+from .conditions import negligible
 from .solutions import NoSample, Solution, far_along, sampled
 
 # A tiny step has this many zeros. What is smaller than the second figure beside its like is of a higher order in h.
@@ -30,12 +31,12 @@ LARGEST_GROWTH = 1e6
 
 
 def random_stencils(
-    pair: Pair, reference: Continuation, count: int, nodes: int = 0, rough: bool = True, far: int = 0
+    pair: Pair, reference: Continuation, count: int, nodes: int = 0, rough: bool = True, far: int = 0, long: int = 0
 ) -> list[Stencil]:
     """At a step that is not small, and with at least so many `nodes`. Each is marched from a start that is `rough`
     in x and in y, so that it obeys the scheme and its lattice and nothing else. There are so many on each branch; and
-    then a few across each change of branch, and so many `far` along the solution's course. As many again have
-    a long step, which may reach a branch that no solution does; and as many a longer one, if the span is far longer."""
+    then a few across each change of branch, and so many `far` along the solution's course. So many have a `long`
+    step, which may reach a branch that no solution does; and as many a longer one, if the span is far longer."""
     width, stepper = max(pair.width, nodes), EquationStepper(pair.equations, reference.ode.top_order)
     # An equation that is narrower than the others does not hold within the start.
     marched_nodes = width + rough * (pair.scheme.width - min(each.width for each in pair.equations.scheme))
@@ -56,12 +57,15 @@ def random_stencils(
             ]
 
         start = Start(curve, first[0], first[1] - first[0], 2 * max(map(max, terms)), first)
-        return stencil_of(stepper.run(start, marched_nodes, MANY_DIGITS)).part(slice(-width, None))
+        stencil = stencil_of(stepper.run(start, marched_nodes, MANY_DIGITS)).part(slice(-width, None))
+        if pair.equations.stages:
+            pair.scheme(*stencil)  # raises NoRoot unless its stages can be found again, as its gradient needs
+        return stencil
 
     def across(cut: float, solution: Solution, generator: random.Random) -> Stencil:
         return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
 
-    def long(least: float, most: float, solution: Solution, generator: random.Random) -> Stencil:
+    def stretched(least: float, most: float, solution: Solution, generator: random.Random) -> Stencil:
         room = (course_of(reference).until - solution.x) / solution.reach  # across a pole, the true atan(y) − x jumps
         most = float(max(min(most, *without_root, 2 * room), 1))
         if most < least:
@@ -91,11 +95,23 @@ def random_stencils(
             found += sampled(reference, degree, FEW, partial(across, branch.last), just_before)
     if far:
         found += far_along(reference, degree, far, marched)
-    if far and rough:
-        beyond_the_span = longest_step(reference) / abs(course_of(reference).scale)
-        for least, most in pairwise((1, LONG_STRETCH, beyond_the_span)):
-            found += far_along(reference, degree, far, partial(long, least, most)) if least < most else ()
+    if long:
+        bounds = pairwise((1, LONG_STRETCH, longest_step(reference) / abs(course_of(reference).scale)))
+        drawn = [each for ends in bounds for each in far_along(reference, degree, long, partial(stretched, *ends))]
+        # A clipped step forgets its start too, and is what long steps are for.
+        elsewhere = on_other_branches(pair.equations, drawn, found)
+        found += [each for each in drawn if each in elsewhere or not _forgets_its_start(pair, each)]
     return found
+
+
+def _forgets_its_start(pair: Pair, stencil: Stencil) -> bool:
+    """Whether its first step contracts so much that the new node lacks the digits that a sample needs."""
+    try:
+        gradient = pair.scheme.gradient(*stencil.part(slice(pair.scheme.width)))
+        first, last = (abs(mpmath.det(gradient[:, node, 1:].tolist())) for node in (0, -1))
+    except (ArithmeticError, ValueError):
+        return True
+    return bool(first <= last * mpmath.sqrt(negligible()))
 
 
 def stencil_of(run: Run) -> Stencil:
