@@ -668,7 +668,7 @@ def test_a_blow_up_in_python():
     assert_says(
         in_python(lambda f, x, y, h: y / (1 - h * y), BLOW_UP, order="exact"),
         f"""converges to y' = y^2: {ONCE}
-        exact: {ONCE}
+        exact: {ONCE}, at steps up to h = #
         {REVERSIBLE}, {BY_MARCHES}
         {IN_DIGITS}
         whole span: with 4096 steps the chordal error is #
@@ -762,7 +762,7 @@ def test_a_polynomial_solution_is_not_a_short_span():
     """The midpoint rule integrates 2x exactly, though NumPy's cosine keeps it to floats."""
     problem = {"equation": "y' = 2x", "initial": [1]}
     result = in_python(lambda f, x, y, h: y + h * f(x + h / 2, y) * np.cos(0 * h), problem, order="exact")
-    assert_also_says(result, f"exact: {ONCE}", "precision: the claims are judged in float64")
+    assert_also_says(result, f"exact: {ONCE}, at steps up to h = #", "precision: the claims are judged in float64")
 
 
 def test_a_lattice_that_stands_still():
