@@ -69,6 +69,10 @@ class Residuals:
         stages = self._guesses(*given)
         return [*given, *(stages and settled(correction, stages, self._eps))]
 
+    def sensitivity(self, x: Values, y: Values) -> np.ndarray:
+        """For each equation, the 1-norm of its gradient in the unknowns at all nodes."""
+        return np.asarray(abs(self.gradient(x, y)[:, :, 1:]).sum(axis=(1, 2)))
+
     def gradient(self, x: Values, y: Values) -> np.ndarray:
         """To two thirds of the working digits. Its axes are the equation, the node, and x and then each unknown."""
         width, nodes = self.width, self.width * (1 + len(self.symbols))

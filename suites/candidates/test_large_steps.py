@@ -66,7 +66,7 @@ def test_a_function_is_tried_at_large_steps(after, verdict):
 
 
 def step_in(claim):
-    return float(re.search(r"h = ([\d.e+]*\d)", claim.evidence)[1])
+    return float(re.search(r"h = (-?[\d.e+]*\d)", claim.evidence)[1])
 
 
 def chain(quick, slow):
@@ -126,7 +126,7 @@ KEPLER = {"equation": "y' = 1/(1 + 0.9*cos(y))", "span": [0, 20], "initial": [0.
 )
 def test_a_scheme_that_is_exact_at_short_steps_only(judged, steps, problem, exact_until):
     result = judged(steps, order="exact", **problem)
-    longest = abs(float(re.search(r"h = (-?[\d.]*\d)", result.claims[-1].evidence)[1]))
+    longest = abs(step_in(result.claims[-1]))
     assert verdicts(result) == ["holds", "FAILS"] and exact_until < longest < 1.3 * exact_until
     assert not result.profile["exact"] and judged(steps, order=9, **problem).holds
 

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 import mpmath
 import sympy
 
-from reference_solutions import continuation
 from reference_solutions.expressions import translate
 from reference_solutions.taylor import switches_of
 
 from ...inputs.relations import UNIFORM, node_names
+from ...integration.nodes import NoResult
 from ...integration.stencils import Pair
 from ...support.sympy_table import SYMPY
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Fact, Finding
 from ..sampling import exact_steps
 from ..sampling.branches import has_switch
+from ..sampling.identities import Outcome
 from ..sampling.truncation import HIGHEST_ORDER
 from ..subject import Property, Subject, once
 from .convergence import marches
@@ -23,7 +24,6 @@ from .stability import instability
 from .structure import Judged, at, steps_of_function
 
 DIGITS = 200
-UNTRIED = "at short steps; no long one could be tried"
 
 
 def is_exact(subject: Subject) -> bool:
@@ -42,19 +42,25 @@ def at_long_steps(subject: Subject) -> Judged:
     equations = subject.scheme.equations
     if equations and (subject.scheme.is_method or not has_switch(*equations.expressions)):
         return Judged(HOLDS, "")
-    if not equations and marches(subject)[0].reading.without_results:
-        return Judged(HOLDS, UNTRIED)
-    with mpmath.workdps(DIGITS if equations else continuation.DIGITS):
-        if equations:
-            pair = Pair(equations, subject.problem.top_order)
-            outcome = exact_steps.of_equations(pair, subject.reference(), limits(subject)[0].rounding)
-        else:
-            outcome = exact_steps.of_function(steps_of_function(subject, wild=True))
-        if not outcome.step:
-            return Judged(HOLDS, UNTRIED)
-        if outcome.verdict == FAILS:
-            return Judged(FAILS, f"{at(subject, outcome.step.stencil)}, it errs by {abs(outcome.miss):.2g}")
+    outcome = _tried_on_the_solution(subject)
+    if not outcome.step:
+        return Judged(HOLDS, "at short steps; no long one could be tried")
+    if outcome.verdict == FAILS:
+        return Judged(FAILS, f"{at(subject, outcome.step.stencil)}, it errs by {abs(outcome.miss):.2g}")
     return Judged(outcome.verdict, outcome.remark)
+
+
+def _tried_on_the_solution(subject: Subject) -> Outcome:
+    if subject.scheme.equations:
+        with mpmath.workdps(DIGITS):
+            pair = Pair(subject.equations, subject.problem.top_order)
+            return exact_steps.of_equations(pair, subject.reference(), limits(subject)[0].rounding)
+    try:
+        steps = steps_of_function(subject, wild=True)
+    except NoResult:
+        return Outcome(NOT_CONFIRMED)
+    with mpmath.workdps(steps.digits()):
+        return exact_steps.of_function(steps)
 
 
 def by_equations(subject: Subject) -> Iterator[Answer]:
@@ -93,7 +99,7 @@ def _solves_exactly(subject: Subject) -> bool | None:
             first = [reference.first + share * length + k * h for k in range(pair.width)]
             try:
                 x, y = pair.stencil_on(exact, first, pair.width)
-                sizes = abs(pair.scheme.gradient(x, y)[:, :, 1:]).sum(axis=(1, 2)) * max(map(abs, y))
+                sizes = pair.scheme.sensitivity(x, y) * max(map(abs, y))
             except (ArithmeticError, ValueError):
                 return None
             if any(

@@ -51,9 +51,13 @@ def _switches_in(relations: Iterable[Relation]) -> list[Relation]:
     return list(dict.fromkeys(found))
 
 
+def _switches_of(equations: Equations) -> list[Residuals]:
+    return [Residuals([each], equations.symbols) for each in _switches_in((*equations.scheme, equations.lattice))]
+
+
 def on_other_branches(equations: Equations, stencils: Iterable[Stencil], known: Iterable[Stencil]) -> list[Stencil]:
     """Those stencils whose switches have other signs than on any that is `known`."""
-    switches = [Residuals([each], equations.symbols) for each in _switches_in((*equations.scheme, equations.lattice))]
+    switches = _switches_of(equations)
 
     def sign(switch: Residuals, stencil: Stencil) -> int:
         try:
@@ -77,9 +81,7 @@ def branches_of(equations: Equations, reference: Continuation) -> list[Branch]:
     first, last = reference.first, reference.smooth_until
     with mpmath.workdps(DIGITS):
         try:
-            switches = [
-                Residuals([each], equations.symbols) for each in _switches_in((*equations.scheme, equations.lattice))
-            ]
+            switches = _switches_of(equations)
             pair = Pair(equations, reference.ode.top_order)
         except ExpressionError as error:
             raise NoScheme(f"its stages cannot be solved for: {error}") from None

@@ -51,7 +51,7 @@ def _step_on_solution(pair: Pair, reference: Continuation, x: mpf, h: mpf) -> St
 def _misses(step: StepOfEquations, size: float) -> list[Condition]:
     """Of each equation, as a change of the nodes."""
     scheme, stencil = step.pair.scheme, step.stencil
-    weights = abs(scheme.gradient(*stencil)[:, :, 1:]).sum(axis=(1, 2))
+    weights = scheme.sensitivity(*stencil)
     return [Condition(miss / weight, size) for miss, weight in zip(scheme(*stencil), weights, strict=True)]
 
 

@@ -177,8 +177,7 @@ class StepsOfFunction:
         loudest, failures = mpf(0), []
         for step, conditions in where_defined(identity, steps):
             assert isinstance(step, _StepOfFunction)
-            others = [identity(step.redrawn(times)) for times in (1, 2) if share_of(conditions) > self.floor]
-            if share_of(conditions) > self.floor + DEFECT_NOISE * _noise(conditions, *others):
+            if _exceeds_noise(identity, step, conditions, self.floor):
                 failures.append((share_of(conditions), step, conditions))
             loudest = max(loudest, share_of(conditions))
         if failures:
@@ -194,10 +193,7 @@ class StepsOfFunction:
     def tried_at_long_steps(self, identity: Identity, steps: Sequence[Step]) -> Outcome:
         """For an identity that holds at these steps."""
         starts = [replace(each, steps=self) for each in steps if isinstance(each, _StepOfFunction) and each.shift == 1]
-        until = course_of(self.reference).until
-        return _tried_in_turn(
-            identity, (_doubled(each, until) for each in starts[:: -(-len(starts) // LONG_STARTS)]), steps
-        )
+        return _tried_in_turn(identity, map(_doubled, starts[:: -(-len(starts) // LONG_STARTS)]), steps)
 
     def tried_on_the_solution(self, identity: Identity, longest: Iterable[tuple[mpf, mpf]]) -> Outcome:
         """From each x, at steps that double up to the `longest` there. A defect that sets in gradually leaves the
@@ -212,19 +208,23 @@ class StepsOfFunction:
         for steps in sequences if outcome.verdict == HOLDS else ():
             with suppress(NoResult, ArithmeticError, ValueError):
                 step = next((each for each in steps if share_of(identity(each)) > ONSET), None)
-                if step and _is_clear_of_noise(identity, step):
+                if step and _exceeds_noise(identity, step, identity(step)):
                     defect = f"it errs by {float(share_of(identity(step))):.1e} of the solution's size"
                     return Outcome(NOT_CONFIRMED, f"at h = {length_of(step):.3g} {defect}, which is no round-off", step)
         return outcome
 
 
-def _is_clear_of_noise(identity: Identity, step: _StepOfFunction) -> bool:
-    conditions, *others = (identity(step.redrawn(times)) for times in range(3))
-    return bool(share_of(conditions) > DEFECT_NOISE * _noise(conditions, *others))
+def _exceeds_noise(
+    identity: Identity, step: _StepOfFunction, conditions: Sequence[Condition], floor: float = 0
+) -> bool:
+    """Whether the defect of these conditions is larger than the floor and the function's round-off together."""
+    others = [identity(step.redrawn(times)) for times in (1, 2) if share_of(conditions) > floor]
+    return bool(share_of(conditions) > floor + DEFECT_NOISE * _noise(conditions, *others))
 
 
-def _doubled(start: _StepOfFunction, until: float) -> Iterator[_StepOfFunction]:
+def _doubled(start: _StepOfFunction) -> Iterator[_StepOfFunction]:
     """As far as the solution is tame."""
+    until = course_of(start.steps.reference).until
     doublings = max(DOUBLINGS, math.ceil(math.log2(longest_step(start.steps.reference) / abs(start.h))))
     longer = (replace(start, stretch=2**k) for k in range(1, doublings + 1))
     return takewhile(lambda each: (each.places[-1] - until) / each.h <= 0, longer)

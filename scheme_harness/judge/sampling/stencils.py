@@ -97,7 +97,8 @@ def random_stencils(
         found += far_along(reference, degree, far, marched)
     if long:
         bounds = pairwise((1, LONG_STRETCH, longest_step(reference) / abs(course_of(reference).scale)))
-        drawn = [each for ends in bounds for each in far_along(reference, degree, long, partial(stretched, *ends))]
+        uses = [partial(stretched, least, most) for least, most in bounds if least <= most]
+        drawn = [each for use in uses for each in far_along(reference, degree, long, use)]
         # A clipped step forgets its start too, and is what long steps are for.
         elsewhere = on_other_branches(pair.equations, drawn, found)
         found += [each for each in drawn if each in elsewhere or not _forgets_its_start(pair, each)]
