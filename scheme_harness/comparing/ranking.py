@@ -56,8 +56,8 @@ def has_ended(run: Measured) -> bool:
 
 
 def follows_the_solution(run: Measured) -> bool:
-    """At least in the mean. An adaptive method crowds its nodes into a cliff that x cannot resolve, so it is judged by
-    where it ends."""
+    """Whether the run is near the solution, at least in the root mean square. An adaptive method crowds its nodes into
+    a layer that is too thin for x in float64, so it is judged by its last node."""
     return run.is_useful or (not run.stop and run.chi < LOST) or (run.h is None and run.ends_on_solution)
 
 

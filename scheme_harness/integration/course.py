@@ -32,9 +32,9 @@ SPANS_A_STEP = 10
 
 class Course(NamedTuple):
     scale: float
-    """The shortest piece of its series while it is tame: about a sixth of the way to a complex singularity."""
+    """The shortest piece of the solution's series before `until`: about a sixth of the way to a complex singularity."""
     until: float
-    """How far it is tame. Infinite, with the sign of the span, if no end is in sight."""
+    """How far the solution stays smooth and of moderate size. Infinite, with the span's sign, if no end is in sight."""
     pieces: list[Piece]
 
     @property
@@ -50,8 +50,8 @@ def course_of(reference: Continuation) -> Course:
     start, pieces, ends = jet_of(reference.pieces[0].series, 0, ode.orders), list[Piece](), True
     with suppress(ArithmeticError, ValueError):
         for piece in islice(real_pieces(Expander(ode, mpmath.fp), first, start, first + SPANS * length), PIECES):
-            pieces.append(tame := _until_escape(piece, ESCAPED * reference.size))
-            if tame is not piece:
+            pieces.append(bounded := _until_escape(piece, ESCAPED * reference.size))
+            if bounded is not piece:
                 break
         else:
             ends = abs(pieces[-1].length) < SINGULAR * abs(pieces[-1].x - first)

@@ -27,7 +27,7 @@ DIGITS = 200
 
 
 def is_exact(subject: Subject) -> bool:
-    """At short steps."""
+    """Whether the scheme is exact at short steps."""
     found = marches(subject)
     # The reference may end before a kink of the equation, and no march then crosses it.
     is_cut = found[0].reference.smooth_until != found[0].reference.last

@@ -49,14 +49,14 @@ def _step_on_solution(pair: Pair, reference: Continuation, x: mpf, h: mpf) -> St
 
 
 def _misses(step: StepOfEquations, size: float) -> list[Condition]:
-    """Of each equation, as a change of the nodes."""
+    """The residual of each equation, as the change of the nodes that would remove it."""
     scheme, stencil = step.pair.scheme, step.stencil
     weights = scheme.sensitivity(*stencil)
     return [Condition(miss / weight, size) for miss, weight in zip(scheme(*stencil), weights, strict=True)]
 
 
 def _errors(stencil: Stencil, reference: Continuation) -> list[Condition]:
-    """Of its last node."""
+    """The error of each unknown at the stencil's last node."""
     true = _state(reference, stencil.x[-1])
     return [Condition(new - each, reference.size) for new, each in zip(stencil.states[-1], true, strict=True)]
 
@@ -82,7 +82,7 @@ def of_equations(pair: Pair, reference: Continuation, rounding: float) -> Outcom
 
 
 def of_function(steps: StepsOfFunction) -> Outcome:
-    """Whether its new node lies on the true solution."""
+    """Whether the function's new node lies on the true solution."""
 
     def errors(step: Step) -> list[Condition]:
         return _errors(step.stencil.part(slice(steps.order + 1)), steps.reference)

@@ -112,7 +112,7 @@ class _StepOfFunction:
 
 
 class _StepOnSolution(_StepOfFunction):
-    """Its start lies on the problem's own solution, however long the step is."""
+    """A step whose starting values lie on the problem's own solution, however long it is."""
 
     @cached_property
     def _start(self) -> np.ndarray:
@@ -191,13 +191,13 @@ class StepsOfFunction:
         return Outcome(HOLDS, up_to(steps), steps[0])
 
     def tried_at_long_steps(self, identity: Identity, steps: Sequence[Step]) -> Outcome:
-        """For an identity that holds at these steps."""
+        """Try at longer steps an identity that holds at these."""
         starts = [replace(each, steps=self) for each in steps if isinstance(each, _StepOfFunction) and each.shift == 1]
         return _tried_in_turn(identity, map(_doubled, starts[:: -(-len(starts) // LONG_STARTS)]), steps)
 
     def tried_on_the_solution(self, identity: Identity, longest: Iterable[tuple[mpf, mpf]]) -> Outcome:
-        """From each x, at steps that double up to the `longest` there. A defect that sets in gradually leaves the
-        identity unconfirmed, unless it is round-off."""
+        """Try the identity from each x, at steps that double up to the `longest` there. A defect that sets in
+        gradually leaves the identity unconfirmed, unless it is round-off."""
 
         def doubled(x: mpf, h: mpf) -> list[_StepOfFunction]:
             first = _StepOnSolution(self, Solution(x, [], h), h / 2**DOUBLINGS, 1, self.order + 1)
@@ -223,7 +223,7 @@ def _exceeds_noise(
 
 
 def _doubled(start: _StepOfFunction) -> Iterator[_StepOfFunction]:
-    """As far as the solution is tame."""
+    """Ever longer steps from this start. None passes a singularity, or the place where the solution blows up."""
     until = course_of(start.steps.reference).until
     doublings = max(DOUBLINGS, math.ceil(math.log2(longest_step(start.steps.reference) / abs(start.h))))
     longer = (replace(start, stretch=2**k) for k in range(1, doublings + 1))

@@ -33,7 +33,7 @@ class Solution:
     series: list[list[mpf]]
     """The Taylor coefficients of each unknown."""
     reach: mpf
-    """A length, in the direction of the span, over which it is tame."""
+    """A length, in the direction of the span, over which the Taylor series converges quickly."""
 
     def __call__(self, x: mpf) -> list[mpf]:
         return [value_of(each, x - self.x) for each in self.series]

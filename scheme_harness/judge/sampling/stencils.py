@@ -99,14 +99,14 @@ def random_stencils(
         bounds = pairwise((1, LONG_STRETCH, longest_step(reference) / abs(course_of(reference).scale)))
         uses = [partial(stretched, least, most) for least, most in bounds if least <= most]
         drawn = [each for use in uses for each in far_along(reference, degree, long, use)]
-        # A clipped step forgets its start too, and is what long steps are for.
+        # A clipped step has a singular Jacobian, but it is on another branch and must be kept.
         elsewhere = on_other_branches(pair.equations, drawn, found)
-        found += [each for each in drawn if each in elsewhere or not _forgets_its_start(pair, each)]
+        found += [each for each in drawn if each in elsewhere or not _contracts_too_much(pair, each)]
     return found
 
 
-def _forgets_its_start(pair: Pair, stencil: Stencil) -> bool:
-    """Whether its first step contracts so much that the new node lacks the digits that a sample needs."""
+def _contracts_too_much(pair: Pair, stencil: Stencil) -> bool:
+    """Whether the stencil's first step contracts so much that the new node lacks the digits that a sample needs."""
     try:
         gradient = pair.scheme.gradient(*stencil.part(slice(pair.scheme.width)))
         first, last = (abs(mpmath.det(gradient[:, node, 1:].tolist())) for node in (0, -1))
