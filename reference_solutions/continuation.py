@@ -44,7 +44,7 @@ from .singularities import (
     through,
 )
 from .stiff import stiff_pieces
-from .taylor import PROBES, Expander, jet_of, value_of
+from .taylor import PROBES, Expander, PreciseExpander, jet_of, value_of
 
 # Programs know the pieces, and their constants, by this path.
 __all__ = [
@@ -304,7 +304,7 @@ class Continuation(Survey):
         with mpmath.workdps(DIGITS):
             (first, _), jet = self.ode.precise_span(), self.ode.precise_initial()
             try:
-                pieces = pieces_to(Expander(self.ode, mpmath.mp), first, jet, mpf(self._planned_end), PRECISE)
+                pieces = pieces_to(PreciseExpander(self.ode), first, jet, mpf(self._planned_end), PRECISE)
                 return list(map(_Polynomials, islice(pieces, self._most_precise)))
             except (ArithmeticError, ValueError) as error:
                 raise NoReference(f"the solution cannot be followed in many digits: {error}") from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import accumulate
@@ -9,7 +10,19 @@ from itertools import accumulate
 import mpmath
 from mpmath.ctx_base import StandardBaseContext as Context
 
-from .expressions import COMPARISONS, FUNCTIONS, LARGEST_ARGUMENTS, Expression, Number, Table, function_of, wrap
+from .derivatives import FUNCTION_DERIVATIVES
+from .expressions import (
+    COMPARISONS,
+    FUNCTIONS,
+    LARGEST_ARGUMENTS,
+    Expression,
+    Number,
+    Table,
+    function_of,
+    translate,
+    wrap,
+)
+from .mpfr import in_working_precision, series_context, to_mpf, to_mpfr
 from .ode import System
 
 # A piece is searched for a change of branch at so many points, and the whole way for a pulse.
@@ -23,6 +36,8 @@ class Lazy:
     def __init__(self, context: Context, rule: Callable[[int], Number]) -> None:
         self.context, self.rule = context, rule
         self.known: list[Number] = []
+        self.functions: dict[str, Lazy] = {}
+        """The functions of this series that have been taken, so that sin and cos define each other."""
 
     def __getitem__(self, n: int) -> Number:
         while len(self.known) <= n:
@@ -34,7 +49,7 @@ class Lazy:
         if first > n:
             return 0
         self[n], other[n - first]
-        return self.context.fdot(self.known[first : n + 1], other.known[n - first :: -1])
+        return sum(map(operator.mul, self.known[first : n + 1], other.known[n - first :: -1]))
 
     def _lifted(self, other: Lazy | Number) -> Lazy:
         return other if isinstance(other, Lazy) else Lazy(self.context, lambda n: 0 * other if n else other)
@@ -95,25 +110,14 @@ def _function(context: Context, name: str, a: Lazy | Number) -> Lazy | Number:
         return abs(a) if name == "abs" else _named(context, name)(a)
     if name == "abs":
         return Lazy(context, lambda n: -a[n] if context.re(a[0]) < 0 else a[n])
-    rates: dict[str, Callable[[Lazy], Lazy]] = {
-        "exp": lambda g: g,
-        "log": lambda g: 1 / a,
-        "sqrt": lambda g: 1 / (2 * g),
-        "sin": lambda g: _chain(a, context.cos, lambda _: 0 - g),
-        "cos": lambda g: 0 - _chain(a, context.sin, lambda _: g),
-        "tan": lambda g: 1 + g * g,
-        "sinh": lambda g: _chain(a, context.cosh, lambda _: g),
-        "cosh": lambda g: _chain(a, context.sinh, lambda _: g),
-        "tanh": lambda g: 1 - g * g,
-        "asin": lambda g: _power(context, 1 - a * a, -0.5),
-        "acos": lambda g: 0 - _power(context, 1 - a * a, -0.5),
-        "atan": lambda g: 1 / (1 + a * a),
-        "asinh": lambda g: _power(context, 1 + a * a, -0.5),
-        "acosh": lambda g: _power(context, a * a - 1, -0.5),
-        "atanh": lambda g: 1 / (1 - a * a),
-        "erf": lambda g: _function(context, "exp", 0 - a * a) * (2 / context.sqrt(context.pi)),
-    }
-    return _chain(a, partial(_value, context, name), rates[name])
+    if name not in a.functions:
+        a.functions[name] = _chain(a, partial(_value, context, name), partial(_derivative, name, a))
+    return a.functions[name]
+
+
+def _derivative(name: str, a: Lazy, g: Lazy) -> Lazy:
+    """g′(a), where g is the named function of the series a."""
+    return translate(FUNCTION_DERIVATIVES[name], {"a": a, "g": g}, series_table(a.context))
 
 
 def _value(context: Context, name: str, argument: Number) -> Number:
@@ -199,6 +203,24 @@ class Expander:
         # All advance together, so that no coefficient waits on a long chain of others.
         by_degree = [[unknown[n] for unknown in unknowns] for n in range(degree + 1)]
         return list(map(list, zip(*by_degree, strict=True)))
+
+
+class PreciseExpander(Expander):
+    """For real solutions in mpmath's working precision. It computes in gmpy2, which is several times as quick."""
+
+    def __init__(self, ode: System) -> None:
+        with in_working_precision():
+            super().__init__(ode, series_context())
+
+    def sides(self, x: Number, jet: Sequence[Number]) -> list[bool]:
+        with in_working_precision():
+            return super().sides(to_mpfr(x), list(map(to_mpfr, jet))) if self.switches else []
+
+    def series(self, x: Number, jet: Sequence[Number], degree: int) -> list[list[Number]]:
+        """Raises ArithmeticError or ValueError where the solution has no real series."""
+        with in_working_precision():
+            found = super().series(to_mpfr(x), list(map(to_mpfr, jet)), degree)
+        return [list(map(to_mpf, each)) for each in found]
 
 
 class FormulaExpander(Expander):

@@ -15,8 +15,8 @@ from reference_solutions.whole_span import WholeSpan, whole_span_of
 
 from ..inputs.candidate import Candidate
 from ..inputs.statements import working_digits
-from ..integration.course import course_of
 from ..integration.long_run import long_run_of
+from ..integration.trajectory import trajectory_of
 from ..judge.records import NoScheme
 from ..judge.subject import reference_of
 from ..support.errors import InputError
@@ -227,7 +227,7 @@ class _Comparison:
 
     def _long_runs(self, integrators: Sequence[Integrator]) -> Iterator[tuple[LongRun, Curve]]:
         has_quantity = self.integrals or any(each.conserves for each in integrators)
-        if not has_quantity or self.reference.poles or math.isfinite(course_of(self.near).until):
+        if not has_quantity or self.reference.poles or math.isfinite(trajectory_of(self.near).until):
             return
         steps = abs(self.length / long_run_of(self.near, LONG_STEPS).h)
         plan = long_run_of(self.near, int(min(max(LONG_STEPS, steps), FINEST)))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reference_solutions.expressions import FLOATS, Expression, wrap
+from reference_solutions.expressions import FLOATS, ZERO, Expression, function_of_all, wrap
 from reference_solutions.ode import System, first_order_form
 from reference_solutions.whole_span import WholeSpan
 
@@ -20,10 +20,8 @@ from ..integration.nodes import NoResult, OutOfSteps, Run
 from ..integration.runs import Runner
 from ..integration.stepper import EquationStepper
 from ..judge.properties import claim_readers
-from ..support.algebra import ZERO
 from ..support.dop853 import DOP853_CUT
 from ..support.errors import InputError
-from ..support.programs import function_of_all
 from .integrators import Integrator, integrator_of, runner_of_method
 
 METHODS = Path(__file__).parent / "methods"

@@ -8,7 +8,7 @@ import numpy as np
 from reference_solutions.expressions import COMPARISONS, FLOATS, Expression, ExpressionError, function_of, translate
 from reference_solutions.samples import Samples
 
-from .polynomials import as_linear
+from ..symbolic.solving import as_linear
 
 # A condition that is not linear is looked at in this many cells, and in more while it turns often.
 CELLS, FINER = 1000, 4

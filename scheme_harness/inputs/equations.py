@@ -8,10 +8,11 @@ from reference_solutions.expressions import Expression, ExpressionError, wrap
 from reference_solutions.parser import parse_equation
 from reference_solutions.vocabulary import Vocabulary
 
-from ..support.algebra import as_linear_system, blocks_of, solution_of
+from ..symbolic.linear_algebra import solve_in_formulas
+from ..symbolic.solving import solved_for
+from ..symbolic.systems import as_linear_system, blocks_of
 from .blame import with_a_series
 from .names import equation_names
-from .polynomials import solved_for
 from .recognition import in_derivatives, is_r_equals_s
 from .relations import FREE, STAGE
 
@@ -61,7 +62,7 @@ def _solved_together(equations: list[Expression], names: list[str]) -> list[Expr
         return None
     if len(names) > 1:
         linear = as_linear_system(equations, names)
-        return linear and solution_of(*linear)
+        return linear and solve_in_formulas(*linear)
     highest = solved_for(names[0], equations[0]) or _isolated(names[0], equations[0], wrap(0))
     return [highest] if highest else None
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from reference_solutions.expressions import Expression
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import ZERO, Expression
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import Vocabulary, symbols_for
 
-from ..support.algebra import ZERO, derivative
 from .blame import with_a_series
 from .latex import from_latex
 from .nodes import Notation

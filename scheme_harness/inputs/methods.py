@@ -12,11 +12,11 @@ from fractions import Fraction
 
 from mpmath import mpf
 
-from reference_solutions.expressions import Expression, ExpressionError, combine, precise, wrap
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import ZERO, Expression, ExpressionError, combine, precise, wrap
 from reference_solutions.ode import Ode, System
 from reference_solutions.parser import CALL, parse
 
-from ..support.algebra import ZERO, derivative
 from .relations import Relation, Stage
 from .stencil_text import each_of
 

@@ -20,8 +20,8 @@ from reference_solutions.problem import FAMILIES
 from reference_solutions.special import SPECIAL
 from reference_solutions.vocabulary import Vocabulary
 
+from ..symbolic.solving import as_ratio, solved_for
 from .names import EQUATION_NAMES, INVARIANTS
-from .polynomials import as_ratio, solved_for
 from .second_order import riccati_form
 
 FAMILY_LIST = (

@@ -6,13 +6,14 @@ from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
-from reference_solutions.expressions import Expression, ExpressionError, wrap
+from reference_solutions.expressions import ZERO, Expression, ExpressionError, wrap
 from reference_solutions.ode import System
 from reference_solutions.tokens import NAME, spelling
 from reference_solutions.vocabulary import Definition, Vocabulary
 
-from ..support.algebra import ZERO, cancelled
 from ..support.errors import InputError
+from ..symbolic.rewriting import cancelled
+from ..symbolic.solving import solved_for
 from .blame import blamed_on
 from .candidate import Candidate, ClaimReaders, Symbolic, read_claims
 from .equations import solve_for_highest
@@ -20,7 +21,6 @@ from .methods import applied, for_systems, order_of_equation, stand_in
 from .names import declared, equation_names, read_variables, texts_in, used_by, with_definitions
 from .nodes import Notation
 from .odes import ode_of
-from .polynomials import solved_for
 from .relations import FREE, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage, nodes_among
 from .statements import equations_of, keys_and_definitions, read_statement, statement_of
 from .stencil_text import on_the_stencil, read_sides, stencil_names, with_f

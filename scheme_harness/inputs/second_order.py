@@ -7,7 +7,7 @@ from reference_solutions.expressions import COMPARISONS, MAX_SIZE, Expression, w
 from reference_solutions.samples import Samples
 from reference_solutions.vocabulary import Vocabulary
 
-from .polynomials import as_linear
+from ..symbolic.solving import as_linear
 
 _BINDING = dict.fromkeys(COMPARISONS, 0) | {"+": 1, "-": 1, "*": 2, "/": 2, "^": 4}
 NEGATION, ATOM = 1, 5

@@ -13,7 +13,7 @@ import numpy as np
 
 from reference_solutions.expressions import Number
 
-from ..support.algebra import solved_for_each
+from ..symbolic.linear_algebra import eliminate, solve_linear
 from .nodes import Values
 from .safeguards import CONTRACTION, ITERATIONS, JACOBIAN_CHANGE, STATE_SHARE
 
@@ -77,7 +77,7 @@ def newton(path: Path, z: Values, s: Number) -> Point:
     for _ in range(ITERATIONS):
         try:
             residuals, jacobian = path.linearised(z, s)
-            (correction,), _ = solved_for_each(jacobian, [residuals])
+            correction = solve_linear(jacobian, residuals)
         except (ArithmeticError, ValueError):
             if not correction:
                 raise
@@ -114,7 +114,8 @@ def _substep(path: Path, point: Point, s: Number) -> Point | None:
     with suppress(ArithmeticError, ValueError):
         z = path.carried(point.z, point.s, s)
         residuals, jacobian = path.linearised(z, s)
-        (correction, *columns), determinant = solved_for_each(jacobian, [residuals, *zip(*point.jacobian, strict=True)])
+        found = eliminate(jacobian, [residuals, *zip(*point.jacobian, strict=True)])
+        (correction, *columns), determinant = found.solutions, found.determinant
         if path.is_short(z, s, [-each for each in correction], s - point.s) and _stays_regular(columns):
             return _contracted(path, Point(z, s, jacobian), correction, determinant)
     return None
@@ -134,7 +135,8 @@ def _contracted(path: Path, start: Point, correction: Values, first_determinant:
     previous = _size_of(path, correction, sizes)
     for _ in range(ITERATIONS):
         residuals, jacobian = path.linearised(z, start.s)
-        (correction,), determinant = solved_for_each(jacobian, [residuals])
+        found = eliminate(jacobian, [residuals])
+        (correction,), determinant = found.solutions, found.determinant
         point, change = Point(z, start.s, jacobian), _size_of(path, correction, sizes)
         if not 1 / JACOBIAN_CHANGE < determinant / first_determinant < JACOBIAN_CHANGE:
             return None
@@ -154,7 +156,7 @@ def _past_an_obstacle(path: Path, point: Point, s: Number) -> Point:
         return _is_near(old, new) or min(abs(old), abs(new)) > INFINITE * path.size
 
     residuals, jacobian = path.linearised(point.z, s)
-    first = _corrected(point.z, solved_for_each(jacobian, [residuals])[0][0])
+    first = _corrected(point.z, solve_linear(jacobian, residuals))
     new = newton(path, first, s)
     changes_branch = path.branches(point.z, point.s) != path.branches(first, s) == path.branches(new.z, s)
     if changes_branch or all(map(is_continuous, point.z, new.z)):
@@ -184,7 +186,7 @@ def _is_round_off(path: Path, point: Point, correction: Values) -> bool:
         return False
     # A tiny root may stand among large terms, as in 1 − exp(y), or be resolved, as in √y. More digits tell which.
     with gmpy2.context(gmpy2.get_context(), precision=4 * gmpy2.get_context().precision):
-        (again,), _ = solved_for_each(point.jacobian, [path.linearised(point.z, point.s)[0]])
+        again = solve_linear(point.jacobian, path.linearised(point.z, point.s)[0])
     return bool(_size_of(path, _corrected(again, correction), point.z) > CONTRACTION * size)
 
 

@@ -10,12 +10,11 @@ import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reference_solutions.expressions import Number, function_of
+from reference_solutions.expressions import Number, function_of, function_of_all
 from reference_solutions.ode import System
 from reference_solutions.systems import RightSide
 
 from ..inputs.python_schemes import Function
-from ..support.programs import function_of_all
 from ..support.time_limit import TimeIsUp, time_limit
 from .nodes import FLOAT64, Hung, Nodes, NoResult, Overflowed, Precision, Run, Values, WrongNumbers, nodes_of
 from .stepper import Start, Stepper

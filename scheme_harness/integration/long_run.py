@@ -9,17 +9,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from reference_solutions.continuation import DIGITS, Continuation
-from reference_solutions.expressions import Expression, Number
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import Expression, Number, function_of_all
+from reference_solutions.mpfr import in_working_precision
 from reference_solutions.ode import System
 
 from ..inputs.quantities import Quantity
 from ..inputs.relations import node_names
-from ..support.algebra import derivative
-from ..support.mpfr import in_working_precision
-from ..support.programs import function_of_all
-from .course import ESCAPED, course_of
 from .drift import drift_of, has_few_turns
 from .nodes import IN_MPFR, Overflowed, Precision, Run
+from .trajectory import ESCAPED, trajectory_of
 
 # A run that must end before a singularity has at least so many steps.
 FEWEST_STEPS = 256
@@ -101,12 +100,12 @@ class LongRun(NamedTuple):
 
 
 def long_run_of(reference: Continuation, most_steps: int) -> LongRun:
-    course = course_of(reference)
-    way = course.until - reference.first
-    h = float(f"{min(course.scale / STEPS_A_PIECE, way / FEWEST_STEPS, key=abs):.1g}")
+    trajectory = trajectory_of(reference)
+    way = trajectory.until - reference.first
+    h = float(f"{min(trajectory.scale / STEPS_A_PIECE, way / FEWEST_STEPS, key=abs):.1g}")
     steps = int(min(way / h, most_steps))
     largest = ESCAPED**2 * max(reference.size, *(abs(float(each)) for each in reference.ode.precise_initial()))
-    return LongRun(reference.ode, h, steps, reference.first + h * steps, course.recurs, largest)
+    return LongRun(reference.ode, h, steps, reference.first + h * steps, trajectory.recurs, largest)
 
 
 def size_of(expression: Expression) -> Expression:

@@ -11,11 +11,13 @@ from math import comb
 
 import numpy as np
 
-from reference_solutions.expressions import FLOATS, Expression, Number, Table, wrap
+from reference_solutions.derivatives import jacobian
+from reference_solutions.expressions import FLOATS, ZERO, Expression, Number, Table, function_of_all, wrap
+from reference_solutions.programs import Program
 
 from ..inputs.relations import STAGE
-from ..support.algebra import ZERO, cancelled, eliminated, jacobian, solution_of
-from ..support.programs import Program, function_of_all
+from ..symbolic.linear_algebra import solve_in_formulas, solve_without_pivoting
+from ..symbolic.rewriting import cancelled
 from .nodes import Curve
 from .safeguards import (
     CONTRACTION,
@@ -96,7 +98,7 @@ class _Writer:
     def _prepared(self, system: Linear) -> Linear:
         """Two equations take Cramer's rule, which has no pivots."""
         if len(system.matrix) == 2:
-            return Linear(system.unknowns, solution_of(system.matrix, system.right))
+            return Linear(system.unknowns, solve_in_formulas(system.matrix, system.right))
         return _in_pivot_order(system) if system.matrix else system
 
     def loop(self) -> Loop:
@@ -133,7 +135,7 @@ class _Writer:
     def _write_before_the_loop(self, system: Linear, is_linear: bool) -> None:
         """What no step changes, and the leading term of each pivot."""
         is_small = is_linear and 0 < len(system.matrix) <= BY_FORMULAS
-        solution = eliminated(system.matrix, system.right)[0] if is_small else []
+        solution = solve_without_pivoting(system.matrix, system.right)[0] if is_small else []
         changing = {*self.variables, *self.corrections.values()} - {"h"}
         self.program.values(*system.expressions, *solution, without=changing)
         if system.matrix and (is_linear or self.step.is_continued(system.unknowns)):
@@ -151,7 +153,7 @@ class _Writer:
 
         def pivots(*values: Number) -> list[Number]:
             found = function(*values)
-            return eliminated([found[k : k + count] for k in range(0, len(found), count)], [0] * count)[1]
+            return solve_without_pivoting([found[k : k + count] for k in range(0, len(found), count)], [0] * count)[1]
 
         def scales(x: Number, h: Number, *states: Number) -> list[Number]:
             short, twice = (pivots(x, h * share, *states) for share in (VANISHING_STEP, 2 * VANISHING_STEP))
@@ -208,10 +210,12 @@ class _Writer:
         if len(system.unknowns) > BY_FORMULAS:
             right, *rows = (f"[{', '.join(program.values(*row))}]" for row in (system.right, *system.matrix))
             pivots = [f"p{len(program.lines)}_{k}" for k in range(len(rows))]
-            call = f"{program.handed(eliminated)}([{', '.join(rows)}], {right})"
+            call = f"{program.handed(solve_without_pivoting)}([{', '.join(rows)}], {right})"
             program.write(f"({', '.join(targets)}), ({', '.join(pivots)}) = {call}")
             return pivots
-        solution, diagonal = eliminated(system.matrix, system.right) if system.matrix else (system.right, [])
+        solution, diagonal = (
+            solve_without_pivoting(system.matrix, system.right) if system.matrix else (system.right, [])
+        )
         pivots = program.values(*diagonal)
         program.write(f"{', '.join(targets)} = {', '.join(program.values(*solution))}")
         return pivots

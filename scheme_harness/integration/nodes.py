@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reference_solutions.expressions import FLOATS, MPMATH, Number, Table
-
-from ..support.mpfr import MPFR, to_mpfr
+from reference_solutions.mpfr import MPFR, to_mpfr
 
 AMBIGUOUS = "a second root is about as near to the extrapolated value as the one taken"
 

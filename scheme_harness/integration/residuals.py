@@ -6,19 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 import mpmath
 import numpy as np
 
-from reference_solutions.expressions import ExpressionError, Number, wrap
+from reference_solutions.derivatives import jacobian
+from reference_solutions.expressions import ZERO, ExpressionError, Number, function_of_all, wrap
+from reference_solutions.mpfr import MPFR, in_working_precision, to_mpf, to_mpfr
 
 from ..inputs.relations import Relation, node_names
-from ..support.algebra import ZERO, jacobian, solved
-from ..support.mpfr import MPFR, in_working_precision, to_mpf, to_mpfr
-from ..support.programs import function_of_all
+from ..symbolic.linear_algebra import solve_linear
 from .continuation import NoRoot
 from .nodes import Values
 from .safeguards import ITERATIONS
 from .step_equations import first_guesses
 
 
-def settled(correction: Callable[[Values], Values], guess: Values, eps: Number = mpmath.eps) -> list[Number]:
+def newtons_method(correction: Callable[[Values], Values], guess: Values, eps: Number = mpmath.eps) -> list[Number]:
     """Newton's method in the working precision, until only round-off is left."""
     z, previous = list(guess), math.inf
     for _ in range(ITERATIONS):
@@ -62,12 +62,12 @@ class Residuals:
     def _arguments(self, x: Values, y: Values, parameters: Mapping[str, Number]) -> list[Number]:
         def correction(stages: Values) -> Values:
             rows = np.reshape(self._newton(*given, *stages), (len(stages), -1))
-            return solved(rows[:, :-1].tolist(), rows[:, -1].tolist())
+            return solve_linear(rows[:, :-1].tolist(), rows[:, -1].tolist())
 
         nodes = [*x[-self.width :], *y[-self.width * len(self.symbols) :]]
         given = list(map(to_mpfr, [*nodes, *(parameters[name] for name in self.parameters)]))
         stages = self._guesses(*given)
-        return [*given, *(stages and settled(correction, stages, self._eps))]
+        return [*given, *(stages and newtons_method(correction, stages, self._eps))]
 
     def sensitivity(self, x: Values, y: Values) -> np.ndarray:
         """For each equation, the 1-norm of its gradient in the unknowns at all nodes."""
@@ -85,7 +85,7 @@ class Residuals:
             rates = np.array([(moved(k, delta) - moved(k, -delta)) / (2 * delta) for k in range(len(values))]).T
             own, of_stages = rates[: self.count], rates[self.count :]
             if len(of_stages):  # they move with the nodes
-                shares = [solved(of_stages[:, nodes:].T.tolist(), row[nodes:]) for row in own]
+                shares = [solve_linear(of_stages[:, nodes:].T.tolist(), row[nodes:]) for row in own]
                 own = own - np.array(shares) @ of_stages
             own = np.vectorize(to_mpf, otypes=[object])(own[:, :nodes])
         return np.concatenate([own[:, :width, None], own[:, width:].reshape(self.count, width, -1)], axis=2)

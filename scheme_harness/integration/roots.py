@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import gmpy2
 
-from reference_solutions.expressions import Expression, Number, wrap
+from reference_solutions.derivatives import jacobian
+from reference_solutions.expressions import Expression, Number, function_of_all, wrap
+from reference_solutions.mpfr import MPFR
 from reference_solutions.taylor import switches_of
 
 from ..inputs.relations import STAGE
-from ..support.algebra import jacobian, solved
-from ..support.mpfr import MPFR
-from ..support.programs import function_of_all
+from ..symbolic.linear_algebra import solve_linear
 from .continuation import Matrix, NoRoot, PathTooLong, Point, followed, newton
 from .nodes import Curve, Values
 from .safeguards import has_difference_quotient, margins
@@ -73,7 +73,7 @@ class _Compiled:
         known = dict(known)
         for system, function in self._linear:
             values, count = function(known), len(system.unknowns)
-            found = solved(_rows(values[count:], count), values[:count]) if system.matrix else values
+            found = solve_linear(_rows(values[count:], count), values[:count]) if system.matrix else values
             known.update(zip(system.unknowns, found, strict=True))
         return known
 

@@ -12,10 +12,9 @@ from functools import cache
 
 import mpmath
 
-from reference_solutions.expressions import COMPARISONS, Expression, precise
+from reference_solutions.derivatives import directional_derivative
+from reference_solutions.expressions import COMPARISONS, ONE, ZERO, Expression, precise
 from reference_solutions.vocabulary import choice
-
-from ..support.algebra import ONE, ZERO, directional_derivative
 
 # Each correction is at most this share of the one before.
 CONTRACTION = 0.25

@@ -12,9 +12,10 @@ from typing import NamedTuple
 from reference_solutions.expressions import Expression, ExpressionError, wrap
 from reference_solutions.vocabulary import symbols_for
 
-from ..inputs.polynomials import solved_through_chain
 from ..inputs.relations import STAGE, UNIFORM, Relation, nodes_among
-from ..support.algebra import as_linear_system, blocks_of, cancelled
+from ..symbolic.rewriting import cancelled
+from ..symbolic.solving import solved_through_chain
+from ..symbolic.systems import as_linear_system, blocks_of
 
 
 class Linear(NamedTuple):

@@ -14,11 +14,12 @@ import numpy as np
 from mpmath import mpf
 
 from reference_solutions.expressions import FLOATS, Number, precise
+from reference_solutions.mpfr import MPFR, OVERFLOWS, in_working_precision, to_mpf, to_mpfr
 
 from ..inputs.relations import UNIFORM, Equations, Relation, node_names
-from ..support.algebra import has_condition
-from ..support.mpfr import MPFR, OVERFLOWS, in_working_precision, to_mpf, to_mpfr
+from ..symbolic.rewriting import has_condition
 from .continuation import PathTooLong
+from .difference_system import DifferenceSystem
 from .loop import Loop, loop_of
 from .nodes import (
     FLOAT64,
@@ -35,7 +36,6 @@ from .nodes import (
     joined,
 )
 from .roots import RootFinder
-from .stencils import Pair
 from .step_equations import StepEquations, subsystems_of
 
 # The nodes of a part of a run.
@@ -212,7 +212,7 @@ class _March:
             places = [start.x + k * start.h for k in range(self.stepper.starts)]
             x, y = places, [value for place in places for value in start.curve(place)]
         else:
-            x, y = Pair(equations, self.step.order).stencil_on(start.curve, first, self.stepper.starts)
+            x, y = DifferenceSystem(equations, self.step.order).stencil_on(start.curve, first, self.stepper.starts)
         self.x, self.y = list(map(self.into, x)), list(map(self.into, y))
         while not self.is_uniform and len(self.x) + 1 < equations.lattice.width:
             h = self.into(first[len(self.x)]) - self.x[-1]

@@ -12,7 +12,7 @@ from invariant_schemes import invariants as inv
 from invariant_schemes import lattices
 
 from ..support.moebius import Moebius
-from ..support.series import Series, symbols
+from ..symbolic.series import Series, symbols
 from .claim import Claim, Formula
 from .identities import identical, values_with
 

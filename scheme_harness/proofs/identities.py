@@ -10,7 +10,7 @@ from invariant_schemes import invariants as inv
 from invariant_schemes.printed import next_value
 from reference_solutions.expressions import Number
 
-from ..support.series import Series, symbols
+from ..symbolic.series import Series, symbols
 from .claim import Claim, Formula
 
 

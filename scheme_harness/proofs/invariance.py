@@ -10,7 +10,7 @@ from invariant_schemes import printed
 from reference_solutions.expressions import Number
 
 from ..support.moebius import Moebius, mapped_right_side
-from ..support.series import Series, symbols
+from ..symbolic.series import Series, symbols
 from .claim import Claim, Formula
 from .identities import identical
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from invariant_schemes import invariants as inv
 
-from ..support.series import Series, symbols, taylor
+from ..symbolic.series import Series, symbols, taylor
 from .claim import Claim, Formula
 
 Jet = list[Series]

@@ -11,7 +11,7 @@ from invariant_schemes import SCHEMES
 from reference_solutions.systems import RightSide
 
 from ..studies.cases import Scheme
-from ..support.series import Series, symbols, taylor
+from ..symbolic.series import Series, symbols, taylor
 from .claim import Claim, Formula
 
 _NAMES = "h z s p I3 I4 I5 I6 I7 I8 f_t f_3 f_4 a b c a1 b1 c1 a2 b2 c2"

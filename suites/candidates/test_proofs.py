@@ -14,9 +14,9 @@ from reference_solutions.parser import parse
 from scheme_harness.inputs.generators import generator_of
 from scheme_harness.inputs.relations import UNIFORM, node_names
 from scheme_harness.inputs.scheme_files import read_scheme_file
-from scheme_harness.integration.stencils import Pair
+from scheme_harness.integration.difference_system import DifferenceSystem
 from scheme_harness.judge.properties import claim_readers
-from scheme_harness.judge.proving.expansions import Expansions, NoSeries, is_rational
+from scheme_harness.judge.proving.expansions import Expansions, NoSeries
 from scheme_harness.judge.proving.identities import determinant, jacobian_of_step, vanish
 from scheme_harness.judge.proving.positivity import keeps_positive
 from scheme_harness.judge.proving.prover import NO_PROOF, OUT_OF_TIME, Prover, weakest
@@ -27,6 +27,7 @@ from scheme_harness.judge.records import Effort
 from scheme_harness.judge.sampling.stencils import random_stencils
 from scheme_harness.judge.sampling.truncation import sampled_limits
 from scheme_harness.judge.subject import Subject
+from scheme_harness.symbolic.rewriting import is_rational
 
 pytestmark = pytest.mark.slow
 
@@ -48,7 +49,9 @@ def subject(scheme_file):
 
 def stencil_of(subject, nodes=0):
     with mpmath.workdps(60):
-        return random_stencils(Pair(subject.equations, subject.problem.top_order), subject.reference(), 1, nodes)[0]
+        return random_stencils(
+            DifferenceSystem(subject.equations, subject.problem.top_order), subject.reference(), 1, nodes
+        )[0]
 
 
 def renamed(text, symbols):

@@ -183,7 +183,7 @@ def test_a_fault_in_the_judge_is_caught_or_told_apart(tmp_path):
 
 def test_every_line_of_the_judge_leads_to_a_probe():
     """Also one outside any function, as that of a decorator or a constant is."""
-    for file in ("judge/records.py", "integration/course.py"):
+    for file in ("judge/records.py", "integration/trajectory.py"):
         assert all(flags_for(file, line) for line in {fault.line for fault in mutations_of(file)})
 
 

@@ -7,8 +7,8 @@ import mpmath
 import numpy as np
 import pytest
 
+from reference_solutions.mpfr import to_mpfr
 from scheme_harness import march, scheme, validate
-from scheme_harness.support.mpfr import to_mpfr
 
 
 def test_backward_euler_on_a_saturating_decay_keeps_the_positive_root():

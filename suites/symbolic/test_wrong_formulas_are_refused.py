@@ -21,7 +21,7 @@ from scheme_harness.judge.sampling.generators import OnStencils
 from scheme_harness.judge.subject import Subject
 from scheme_harness.proofs import exact_solutions, identities, invariance, limits, prove, stable_form, truncation
 from scheme_harness.proofs.claim import Claim
-from scheme_harness.support.series import TooFewTerms, symbols
+from scheme_harness.symbolic.series import TooFewTerms, symbols
 from scheme_harness.verdicts.gallery import FOLDER
 
 BY_NAME = {scheme.name: scheme for scheme in SCHEMES}

@@ -13,9 +13,9 @@ from reference_solutions.continuation import Continuation
 from reference_solutions.systems import RightSide
 
 from ...inputs.relations import Equations
+from ...integration.difference_system import DifferenceSystem
 from ...integration.functions import Caller, right_side_for
 from ...integration.nodes import FLOAT64, MANY_DIGITS, Nodes, NoResult, Precision, Stalled, nodes_of
-from ...integration.stencils import Pair
 from ...integration.stepper import EquationStepper, Start
 
 # Added properties find the precisions, the nodes and NoResult here.
@@ -50,7 +50,7 @@ def of_equations(equations: Equations, reference: Continuation) -> Method:
 
 def _first_step_factor(equations: Equations, reference: Continuation) -> float:
     """What the first step is to the mean one, on the true solution."""
-    pair = Pair(equations, reference.ode.top_order)
+    pair = DifferenceSystem(equations, reference.ode.top_order)
     start, length = mpmath.mpf(reference.first), reference.smooth_until - reference.first
     first, before = [start + k * mpmath.mpf(length) / PILOT_STEPS for k in range(pair.width)], start
     try:

@@ -1,6 +1,6 @@
-"""The path by which added properties know these."""
+"""A released path, by which added properties know these."""
 
+from ...integration.difference_system import DifferenceSystem as Pair
 from ...integration.nodes import Stencil
-from ...integration.stencils import Pair
 
 __all__ = ["Pair", "Stencil"]

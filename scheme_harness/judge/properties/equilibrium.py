@@ -12,13 +12,13 @@ import numpy as np
 from mpmath import mpf
 
 from reference_solutions.expressions import Number, wrap
+from reference_solutions.mpfr import in_working_precision, to_mpfr
 from reference_solutions.ode import Ode
 
 from ...inputs.relations import Equations
+from ...integration.difference_system import DifferenceSystem
 from ...integration.functions import right_side_for
 from ...integration.nodes import FLOAT64, Hung, NoResult, nodes_of
-from ...integration.stencils import Pair
-from ...support.mpfr import in_working_precision, to_mpfr
 from ..records import Answer, Fact, Finding, Level
 from ..sampling.equilibria import Equilibrium, equilibrium_of
 from ..sampling.identities import ROUNDING_SLACK
@@ -169,7 +169,7 @@ def _stable_steps(
         return list(map(to_mpfr, determinant(linearised(places, y)[0].transpose(1, 0, 2))))
 
     with mpmath.workdps(DIGITS), in_working_precision():
-        scheme = Pair(equations, 0).scheme
+        scheme = DifferenceSystem(equations, 0).scheme
         # A scheme that is not at rest is to show that at a step of some size.
         characteristic(0.1 / found.rates.fastest)
         return stability_set(characteristic, found.rates, rounding)

@@ -9,9 +9,9 @@ from reference_solutions.expressions import translate
 from reference_solutions.taylor import switches_of
 
 from ...inputs.relations import UNIFORM, node_names
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import NoResult
-from ...integration.stencils import Pair
-from ...support.sympy_table import SYMPY
+from ...symbolic.sympy_table import SYMPY
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Fact, Finding
 from ..sampling import exact_steps
 from ..sampling.branches import has_switch
@@ -53,7 +53,7 @@ def at_long_steps(subject: Subject) -> Judged:
 def _tried_on_the_solution(subject: Subject) -> Outcome:
     if subject.scheme.equations:
         with mpmath.workdps(DIGITS):
-            pair = Pair(subject.equations, subject.problem.top_order)
+            pair = DifferenceSystem(subject.equations, subject.problem.top_order)
             return exact_steps.of_equations(pair, subject.reference(), limits(subject)[0].rounding)
     try:
         steps = steps_of_function(subject, wild=True)
@@ -93,7 +93,7 @@ def _solves_exactly(subject: Subject) -> bool | None:
     reference = subject.reference()
     length = reference.smooth_until - reference.first
     with mpmath.workdps(DIGITS):
-        pair = Pair(subject.equations, subject.problem.top_order)
+        pair = DifferenceSystem(subject.equations, subject.problem.top_order)
         for share in (mpmath.pi / 16, mpmath.e / 8):
             h = share * length / pair.width / (1 if share < 0.25 else 50)
             first = [reference.first + share * length + k * h for k in range(pair.width)]

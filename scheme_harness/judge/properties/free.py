@@ -13,7 +13,7 @@ from reference_solutions.parser import parse
 
 from ...inputs.candidate import Symbolic
 from ...inputs.relations import FREE, Equations
-from ...support.sympy_table import text_of
+from ...symbolic.sympy_table import text_of
 from ..proving.truncation import Truncation, with_terms_enough
 from ..records import PROVED, SAMPLED, Answer, Fact, Finding, NoScheme
 from ..sampling.truncation import HIGHEST_ORDER, Limit, sampled_limits

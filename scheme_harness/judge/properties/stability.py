@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import mpmath
 
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import Values
-from ...integration.stencils import Pair
 from ..records import PROVED, SAMPLED, Answer, Fact, Finding, NoScheme
 from ..sampling.linearised import Factor, characteristic
 from ..sampling.solutions import Solution, along
@@ -117,7 +117,7 @@ def _along_the_solution(subject: Subject) -> list[Root]:
 
     degree = subject.problem.top_order + 2
     with mpmath.workdps(ZEROS * (degree + USUAL_ORDER)):
-        pair = Pair(subject.equations, subject.problem.top_order)
+        pair = DifferenceSystem(subject.equations, subject.problem.top_order)
         return [root for roots in along(subject.reference(), degree, ROOT_POINTS, roots_at) for root in roots]
 
 

@@ -6,19 +6,19 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from reference_solutions.expressions import MPMATH, Expression, Number, wrap
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import MPMATH, Expression, Number, function_of_all, wrap
 from reference_solutions.ode import System, Unknown
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.quantities import Quantity
 from ...inputs.relations import UNIFORM, node_names
-from ...integration.course import rates_at
 from ...integration.functions import Caller, FunctionStepper
 from ...integration.nodes import Hung, NoResult, Stencil
 from ...integration.stepper import Stepper
-from ...support.algebra import derivative, has_condition
-from ...support.programs import function_of_all
+from ...integration.trajectory import flow_jacobian
+from ...symbolic.rewriting import has_condition
 from ..proving.identities import vanish
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, SAMPLED, Answer, Finding, Lack, Level, NoScheme, Verdict
 from ..sampling.conditions import condition, defect, digits_for
@@ -188,7 +188,7 @@ def flow_jacobians(subject: Subject) -> list[np.ndarray]:
     ode, reference = standing_in(subject).problem, standing_in(subject).reference()
     places = sorted(range(ode.order), key=lambda k: list(ode.flow)[k].count("'"))
     with mpmath.workdps(digits_for(reference)):
-        found = sampled(reference, ode.top_order, SAMPLES, lambda each, _: rates_at(ode, each.values(ode)))
+        found = sampled(reference, ode.top_order, SAMPLES, lambda each, _: flow_jacobian(ode, each.values(ode)))
         return [rates[places][:, places] for rates in found]
 
 

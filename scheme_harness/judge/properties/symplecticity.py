@@ -12,13 +12,13 @@ import mpmath
 import numpy as np
 import sympy
 
-from reference_solutions.expressions import Expression, Number, wrap
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import ZERO, Expression, Number, wrap
 from reference_solutions.vocabulary import Vocabulary
 
 from ...inputs.quantities import Quantity, read_truth
 from ...integration.nodes import NoResult, Stencil
-from ...support.algebra import ZERO, derivative
-from ...support.sympy_table import in_sympy, text_of
+from ...symbolic.sympy_table import in_sympy, text_of
 from ..proving.identities import jacobian_of_step
 from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, verbatim
 from ..sampling import forms

@@ -11,11 +11,10 @@ from math import factorial, prod
 
 import sympy
 
-from reference_solutions.expressions import COMPARISONS, FUNCTIONS, Expression
+from reference_solutions.expressions import COMPARISONS, FUNCTIONS, Expression, function_of_all
 
-from ...support.programs import function_of_all
-from ...support.series import Series, symbols
-from ...support.sympy_table import SYMPY
+from ...symbolic.series import Series, symbols
+from ...symbolic.sympy_table import SYMPY
 
 SPARES, MOST_DIGITS = 24, 2000
 
@@ -133,12 +132,3 @@ class Expansions:
         root = self.series_of(self.tidy(value, lambda signed: sympy.factor(signed) ** sympy.Rational(exponent)))
         series = self._composed(lambda k: self.series_of(binomial(k)), change / (unit - change))
         return (root * series).shifted(int(base.lead * exponent))
-
-
-def is_rational(*expressions: Expression) -> bool:
-    def plain(part: Expression) -> bool:
-        if part.head == "^":
-            return isinstance(power := part.arguments[1].head, Fraction) and power.denominator == 1
-        return part.head not in (*FUNCTIONS, *COMPARISONS, "pi", "e")
-
-    return all(plain(part) for expression in expressions for part in expression.parts())

@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 import sympy
 
-from reference_solutions.expressions import Expression, Number, precise, wrap
+from reference_solutions.derivatives import jacobian
+from reference_solutions.expressions import ZERO, Expression, Number, precise, wrap
 
-from ...inputs.polynomials import solved_for
 from ...inputs.relations import UNIFORM, Equations, Relation, node_names
 from ...integration.nodes import Stencil
 from ...integration.residuals import Residuals
-from ...support.algebra import ZERO, blocks_of, cancelled, jacobian, solution_of
-from ...support.sympy_table import in_sympy
-from .expansions import is_rational
+from ...symbolic.linear_algebra import solve_in_formulas
+from ...symbolic.rewriting import cancelled, is_rational
+from ...symbolic.solving import solved_for
+from ...symbolic.sympy_table import in_sympy
+from ...symbolic.systems import blocks_of
 from .stencils import SymbolicStencil
 
 
@@ -57,7 +59,7 @@ def jacobian_of_step(equations: Equations, near: Stencil) -> list[list[Expressio
     residuals = [*equations.residuals, *(wrap(name) - value for name, value in equations.stages)]
     old, by_new = names[width:-count], jacobian(residuals, [*names[-count:], *stages])
     columns = [
-        solution_of(by_new, [-each for each in column], lambda entry: abs(precise(entry, **values)))[:count]
+        solve_in_formulas(by_new, [-each for each in column], lambda entry: abs(precise(entry, **values)))[:count]
         for column in zip(*jacobian(residuals, old), strict=True)
     ]
     shifted = [[wrap(int(j == i + count)) for j in range(len(old))] for i in range(len(old) - count)]

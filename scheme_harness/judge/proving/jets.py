@@ -10,8 +10,8 @@ from reference_solutions.expressions import Expression, Number
 from reference_solutions.ode import System
 from reference_solutions.vocabulary import UNKNOWNS
 
-from ...support.algebra import on_branch
-from ...support.sympy_table import in_sympy
+from ...symbolic.rewriting import on_branch
+from ...symbolic.sympy_table import in_sympy
 
 
 def derivative_of(symbol: str, order: int) -> sympy.Symbol:

@@ -10,10 +10,11 @@ import sympy
 
 from reference_solutions.expressions import Expression, translate, wrap
 
-from ...inputs.polynomials import solved_for
 from ...inputs.relations import Equations, node_names
-from ...support.algebra import as_linear_system, blocks_of, cancelled
-from ...support.sympy_table import SYMPY
+from ...symbolic.rewriting import cancelled
+from ...symbolic.solving import solved_for
+from ...symbolic.sympy_table import SYMPY
+from ...symbolic.systems import as_linear_system, blocks_of
 
 # A linear system of up to so many unknowns is solved, if its matrix is not seen to be an M-matrix.
 SOLVED = 4

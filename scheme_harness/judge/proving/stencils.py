@@ -10,13 +10,14 @@ from sympy.polys.rings import PolyElement
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
 
-from ...inputs.polynomials import solved_for
 from ...inputs.relations import UNIFORM, Equations, Relation, node_names
 from ...integration.nodes import Stencil
 from ...integration.residuals import Residuals
 from ...integration.step_equations import first_guesses
-from ...support.series import Series, TooFewTerms, taylor
-from .expansions import Expansions, NoSeries, is_rational
+from ...symbolic.rewriting import is_rational
+from ...symbolic.series import Series, TooFewTerms, taylor
+from ...symbolic.solving import solved_for
+from .expansions import Expansions, NoSeries
 from .jets import derivative_of
 
 # A polynomial that vanishes, and the symbol that it takes out of others.

@@ -9,7 +9,8 @@ from reference_solutions.ode import System
 from ...inputs.generators import Generator
 from ...inputs.relations import Equations
 from ...integration.nodes import Stencil
-from .expansions import Expansions, NoSeries, is_rational
+from ...symbolic.rewriting import is_rational
+from .expansions import Expansions, NoSeries
 from .jets import Jets, derivative_of
 from .stencils import SymbolicStencil, term_of
 

@@ -13,11 +13,12 @@ from reference_solutions.expressions import Expression
 from reference_solutions.ode import System
 
 from ...inputs.relations import Equations
-from ...support.series import Series, TooFewTerms
-from ...support.sympy_table import text_of
+from ...symbolic.rewriting import is_rational
+from ...symbolic.series import Series, TooFewTerms
+from ...symbolic.sympy_table import text_of
 from ..sampling.solutions import Solution
 from ..sampling.truncation import Limit
-from .expansions import Expansions, NoSeries, is_rational
+from .expansions import Expansions, NoSeries
 from .jets import Jets, derivative_of, derivatives_in
 from .stencils import offsets_of, on_curve
 

@@ -17,13 +17,14 @@ import mpmath
 import numpy as np
 from mpmath import mpc
 
-from reference_solutions.expressions import Expression, Number, wrap
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import Expression, Number, function_of_all, wrap
+from reference_solutions.mpfr import in_working_precision, series_context, to_mpf, to_mpfr
 from reference_solutions.ode import System
 from reference_solutions.taylor import Lazy, series_table
 
-from ...support.algebra import derivative, on_branch
-from ...support.mpfr import in_working_precision, kernel, series_context, to_mpf, to_mpfr
-from ...support.programs import function_of_all
+from ...symbolic.linear_algebra import kernel
+from ...symbolic.rewriting import on_branch
 from .solutions import Solution
 
 # Terms of the determining equation. Painlevé's first equation needs eight.

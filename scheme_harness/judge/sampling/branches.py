@@ -11,9 +11,9 @@ from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.expressions import Expression, ExpressionError
 
 from ...inputs.relations import Equations, Relation
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import Curve, Stencil
 from ...integration.residuals import Residuals
-from ...integration.stencils import Pair
 from ..records import NoScheme
 from .solutions import Branch, Solution
 
@@ -82,7 +82,7 @@ def branches_of(equations: Equations, reference: Continuation) -> list[Branch]:
     with mpmath.workdps(DIGITS):
         try:
             switches = _switches_of(equations)
-            pair = Pair(equations, reference.ode.top_order)
+            pair = DifferenceSystem(equations, reference.ode.top_order)
         except ExpressionError as error:
             raise NoScheme(f"its stages cannot be solved for: {error}") from None
         except (ArithmeticError, ValueError) as error:

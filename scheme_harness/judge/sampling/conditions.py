@@ -11,9 +11,10 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Expression
+from reference_solutions.mpfr import in_working_precision, to_mpf, to_mpfr
 
-from ...support.algebra import decades_of
-from ...support.mpfr import in_working_precision, kernel, to_mpf, to_mpfr
+from ...symbolic.linear_algebra import kernel
+from ...symbolic.rewriting import decades_of
 
 # Where x or y is far from 1, the terms of a condition lie decades apart; each of those takes more digits.
 DIGITS, DIGITS_A_DECADE = 180, 12

@@ -10,13 +10,13 @@ import numpy as np
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import FLOATS, MPMATH
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import FLOATS, MPMATH, ZERO, function_of_all
 from reference_solutions.ode import System
 from reference_solutions.taylor import jet_of
 
-from ...integration.course import rates_at
-from ...support.algebra import ZERO, derivative, solved
-from ...support.programs import function_of_all
+from ...integration.trajectory import flow_jacobian
+from ...symbolic.linear_algebra import solve_linear
 from .stability_set import Rates
 
 # It is followed for so many spans, and so many evaluations at most; and has escaped at so many times its size.
@@ -49,7 +49,7 @@ def equilibrium_of(reference: Continuation) -> Equilibrium | None:
     with mpmath.workdps(DIGITS), suppress(ArithmeticError, ValueError):
         last = _far_jet(reference)
         jet = _zero_near(ode, list(map(mpf, last)), reference.size)
-        rates = np.linalg.eigvals(rates_at(ode, dict(zip(ode.variables, [0, *jet], strict=True))).astype(float))
+        rates = np.linalg.eigvals(flow_jacobian(ode, dict(zip(ode.variables, [0, *jet], strict=True))).astype(float))
         rates = rates[abs(rates) > max(NEUTRAL * abs(rates).max(), 1 / abs(SPANS * length))]
         decays = len(rates) and all(rates.real * np.sign(length) < -NEUTRAL * abs(rates))
         if decays and abs(last - np.array(jet, dtype=float)).max() < ARRIVED * reference.size:
@@ -91,9 +91,9 @@ def _zero_near(ode: System, jet: list[mpf], size: float) -> list[mpf]:
     """Of the flow, by the method of Levenberg and Marquardt, since there may be a whole line of them."""
     flow, least = function_of_all(list(ode.flow.values()), ode.variables, MPMATH), mpmath.sqrt(mpmath.eps) * size
     for _ in range(ITERATIONS):
-        miss, rates = np.array(flow(0, *jet)), rates_at(ode, dict(zip(ode.variables, [0, *jet], strict=True)))
+        miss, rates = np.array(flow(0, *jet)), flow_jacobian(ode, dict(zip(ode.variables, [0, *jet], strict=True)))
         if abs(miss).max() <= least * abs(rates).max():
             return [mpmath.chop(value, least * 1e20) for value in jet]
         damped = rates.T @ rates + np.diag([miss @ miss / size**2] * len(jet))
-        jet = list(np.array(jet) - solved(damped.tolist(), (rates.T @ miss).tolist()))
+        jet = list(np.array(jet) - solve_linear(damped.tolist(), (rates.T @ miss).tolist()))
     raise ArithmeticError

@@ -10,8 +10,8 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import MANY_DIGITS, Stencil
-from ...integration.stencils import Pair
 from ...integration.stepper import EquationStepper, Start
 from ..records import HOLDS, NOT_CONFIRMED
 from .conditions import Condition
@@ -40,7 +40,7 @@ def _state(reference: Continuation, x: mpf) -> list[mpf]:
     return reference.state(x)
 
 
-def _step_on_solution(pair: Pair, reference: Continuation, x: mpf, h: mpf) -> StepOfEquations:
+def _step_on_solution(pair: DifferenceSystem, reference: Continuation, x: mpf, h: mpf) -> StepOfEquations:
     """Raises ValueError where a scheme's own lattice turns back, or leaves the stretch."""
     stencil = pair.stencil_on(partial(_state, reference), [x + k * h for k in range(pair.width)], pair.scheme.width)
     if any((new - old) / h <= 0 for old, new in pairwise(stencil.x)):
@@ -61,7 +61,7 @@ def _errors(stencil: Stencil, reference: Continuation) -> list[Condition]:
     return [Condition(new - each, reference.size) for new, each in zip(stencil.states[-1], true, strict=True)]
 
 
-def of_equations(pair: Pair, reference: Continuation, rounding: float) -> Outcome:
+def of_equations(pair: DifferenceSystem, reference: Continuation, rounding: float) -> Outcome:
     """A step fails if the true solution misses the equations, and a march from it errs too. The first alone may be due
     to another root of a stage, and the second to the growth of the reference's own error."""
     floor, stepper = max(REFERENCE_NOISE, ROUNDING_SLACK * rounding), EquationStepper(pair.equations, pair.order)

@@ -11,12 +11,11 @@ import mpmath
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import MPMATH, Expression, wrap
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import MPMATH, ZERO, Expression, function_of_all, wrap
 from reference_solutions.ode import System
 
 from ...inputs.quantities import Quantity
-from ...support.algebra import ZERO, derivative
-from ...support.programs import function_of_all
 from ..records import NoScheme
 from .conditions import Condition, Vector, beyond, condition, defect, digits_for, null_space
 from .search import SPARE_SAMPLES, as_exact, as_shown, as_text

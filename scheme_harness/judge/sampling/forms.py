@@ -11,8 +11,9 @@ import mpmath
 import numpy as np
 
 from reference_solutions.expressions import Number
+from reference_solutions.mpfr import array_to_mpf, array_to_mpfr, in_working_precision, to_mpfr
 
-from ...support.mpfr import array_to_mpf, array_to_mpfr, in_working_precision, kernel, to_mpfr
+from ...symbolic.linear_algebra import kernel
 from .conditions import negligible
 
 

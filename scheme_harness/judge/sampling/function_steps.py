@@ -16,9 +16,9 @@ from reference_solutions.continuation import DIGITS, ROUGH, Continuation, natura
 from reference_solutions.expressions import Expression
 
 from ...inputs.quantities import Quantity
-from ...integration.course import course_of, longest_step, rates_at
 from ...integration.functions import Caller, right_side_for
 from ...integration.nodes import FLOAT64, MANY_DIGITS, Hung, NoResult, Precision, Stencil, nodes_of
+from ...integration.trajectory import flow_jacobian, longest_step, trajectory_of
 from ..marching.commuting import DEFECT_FLOOR, DEFECT_NOISE, SOLVER_DEFECT
 from ..records import FAILS, HOLDS, NOT_CONFIRMED
 from .conditions import Condition
@@ -143,10 +143,10 @@ class StepsOfFunction:
         return self._steps(max(quantity.width + 1 if quantity else 0, self.order + 1), max(count, SAMPLES))
 
     def _drawn(self, nodes: int, count: int) -> list[Step]:
-        ode, scale, refusals = self.reference.ode, course_of(self.reference).scale, list[NoResult]()
+        ode, scale, refusals = self.reference.ode, trajectory_of(self.reference).scale, list[NoResult]()
 
         def step(solution: Solution, draw: random.Random) -> Step:
-            rate = abs(np.linalg.eigvals(rates_at(ode, solution.values(ode)).astype(float))).max()
+            rate = abs(np.linalg.eigvals(flow_jacobian(ode, solution.values(ode)).astype(float))).max()
             piece = natural_step([each[: ROUGH.degree + 1] for each in solution.series], ode.orders)
             longest = min(
                 PIECES_A_STEP * (abs(scale) if math.isinf(piece) else piece), RATE_TIMES_STEP / (rate or 1e-300)
@@ -224,7 +224,7 @@ def _exceeds_noise(
 
 def _doubled(start: _StepOfFunction) -> Iterator[_StepOfFunction]:
     """Ever longer steps from this start. None passes a singularity, or the place where the solution blows up."""
-    until = course_of(start.steps.reference).until
+    until = trajectory_of(start.steps.reference).until
     doublings = max(DOUBLINGS, math.ceil(math.log2(longest_step(start.steps.reference) / abs(start.h))))
     longer = (replace(start, stretch=2**k) for k in range(1, doublings + 1))
     return takewhile(lambda each: (each.places[-1] - until) / each.h <= 0, longer)

@@ -17,17 +17,16 @@ import numpy as np
 from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import MPMATH, SMALL_POWERS, Expression, function_of, wrap
+from reference_solutions.derivatives import derivative, jacobian
+from reference_solutions.expressions import MPMATH, SMALL_POWERS, ZERO, Expression, function_of, function_of_all, wrap
 from reference_solutions.taylor import Lazy, series_table, variable
 from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.generators import Generator
 from ...inputs.relations import Equations, node_names
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import Stencil, Values
-from ...integration.residuals import settled
-from ...integration.stencils import Pair
-from ...support.algebra import ZERO, derivative, jacobian
-from ...support.programs import function_of_all
+from ...integration.residuals import newtons_method
 from .conditions import Condition, condition, negligible
 from .solutions import Branch, Solution, sampled
 from .stencils import random_stencils
@@ -57,7 +56,7 @@ def _edges(
 
             with suppress(ArithmeticError, ValueError):
                 for start in starts if len({function(*start)[0] < 0 for start in starts}) > 1 else ():
-                    z = settled(correction, start)
+                    z = newtons_method(correction, start)
                     yield _Sample(*(np.reshape(each, (len(nodes), -1)) for each in (z, function(*z)[1:])))
 
 
@@ -101,7 +100,7 @@ class OnStencils:
     """The conditions of a scheme and of its lattice."""
 
     def __init__(self, equations: Equations, reference: Continuation, count: int) -> None:
-        pair, symbols, draw = Pair(equations, reference.ode.top_order), equations.symbols, random.Random(0)
+        pair, symbols, draw = DifferenceSystem(equations, reference.ode.top_order), equations.symbols, random.Random(0)
         self.stencils = random_stencils(pair, reference, count)
         self.hides_a_term = hides_a_term(equations, self.stencils[0])
         self.samples = [

@@ -15,8 +15,8 @@ from reference_solutions.expressions import Expression
 
 from ...inputs.quantities import Quantity
 from ...inputs.relations import Equations
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import Stencil
-from ...integration.stencils import Pair
 from ..records import FAILS, HOLDS, NOT_CONFIRMED
 from .branches import has_switch
 from .conditions import Condition, digits_for, negligible
@@ -88,7 +88,7 @@ def failure(step: Step, conditions: Sequence[Condition], remark: str = "") -> Ou
 
 @dataclass(frozen=True)
 class StepOfEquations:
-    pair: Pair
+    pair: DifferenceSystem
     stencil: Stencil
 
     def way_back(self) -> list[Condition]:
@@ -134,7 +134,7 @@ class StepsOfEquations:
         return negligible()
 
     def _drawn(self, nodes: int, rough: bool, count: int, far: int, long: int, _digits: int) -> list[Step]:
-        pair = Pair(self.equations, self.reference.ode.top_order)
+        pair = DifferenceSystem(self.equations, self.reference.ode.top_order)
         stencils = random_stencils(pair, self.reference, count, nodes, rough, far, long)
         return [StepOfEquations(pair, each) for each in stencils]
 

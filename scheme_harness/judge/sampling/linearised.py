@@ -8,13 +8,13 @@ import numpy as np
 from mpmath import mpf
 from sympy.utilities.iterables import connected_components
 
+from reference_solutions.mpfr import array_to_mpf, array_to_mpfr, in_working_precision, to_mpf, to_mpfr
 from reference_solutions.taylor import value_of
 
 from ...inputs.relations import nodes_among
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import Stencil
-from ...integration.stencils import Pair
-from ...support.algebra import solved, solved_for_each
-from ...support.mpfr import array_to_mpf, array_to_mpfr, in_working_precision, kernel, to_mpf, to_mpfr
+from ...symbolic.linear_algebra import eliminate, kernel, solve_linear
 from ..records import NoScheme
 from .stencils import NEGLIGIBLE
 
@@ -43,11 +43,11 @@ def solved_for_last(gradient: np.ndarray, *others: np.ndarray) -> list[np.ndarra
     rates by node and unknown; the `others` have a row for each, and are combined alike. Raises ZeroDivisionError."""
     with in_working_precision():
         last = array_to_mpfr(gradient[:, -1]).tolist()
-        inverse: np.ndarray = np.array(solved_for_each(last, np.eye(len(last), dtype=int).tolist())[0]).T
+        inverse: np.ndarray = np.array(eliminate(last, np.eye(len(last), dtype=int).tolist())[0]).T
         return [array_to_mpf(np.tensordot(inverse, array_to_mpfr(each), 1)) for each in (gradient, *others)]
 
 
-def characteristic(pair: Pair, stencil: Stencil) -> list[Factor]:
+def characteristic(pair: DifferenceSystem, stencil: Stencil) -> list[Factor]:
     """Of the scheme and its lattice, on a stencil of a tiny step."""
     scheme, lattice = pair.scheme.gradient(*stencil), pair.lattice.gradient(*stencil)
     both = np.full((1 + len(scheme), pair.width, 1 + len(scheme)), mpf(0))
@@ -60,7 +60,7 @@ def characteristic(pair: Pair, stencil: Stencil) -> list[Factor]:
     return [*_factors(scheme[:, :, 1:], widths), *_factors(lattice[:, :, :1], [pair.lattice.width])]
 
 
-def _check_solvable(pair: Pair, both: np.ndarray, stencil: Stencil) -> None:
+def _check_solvable(pair: DifferenceSystem, both: np.ndarray, stencil: Stencil) -> None:
     slopes = abs((stencil.states[-1] - stencil.states[-2]) / (stencil.x[-1] - stencil.x[-2]))
     scaled = both * np.array([1, *(1 + slopes)])
     last = [row[-1] / (abs(row).sum() or 1) for row in scaled]
@@ -97,5 +97,5 @@ def determinant(matrices: np.ndarray) -> list[mpf]:
     count = (len(matrices) - 1) * matrices.shape[1] + 1
     with in_working_precision():
         points, entries = [k + to_mpfr(+mpmath.euler) for k in range(1, count + 1)], list(array_to_mpfr(matrices))
-        values = [solved_for_each(value_of(entries, z).tolist(), [[0] * len(entries[0])])[1] for z in points]
-        return list(map(to_mpf, solved([[z**k for k in range(count)] for z in points], values)))
+        values = [eliminate(value_of(entries, z).tolist()).determinant for z in points]
+        return list(map(to_mpf, solve_linear([[z**k for k in range(count)] for z in points], values)))

@@ -13,14 +13,14 @@ import numpy as np
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number, precise
+from reference_solutions.mpfr import in_working_precision, to_mpfr
 from reference_solutions.ode import System
 
 from ...inputs.candidate import Symbolic
 from ...inputs.relations import ROUNDED, Equations
+from ...integration.difference_system import DifferenceSystem
 from ...integration.residuals import Residuals
-from ...integration.stencils import Pair
-from ...support.algebra import solved
-from ...support.mpfr import in_working_precision, to_mpfr
+from ...symbolic.linear_algebra import solve_linear
 from .branches import branches_of
 from .solutions import Solution, sampled
 from .stencils import on_solution, tiny_step
@@ -91,7 +91,10 @@ class _Series:
 
     def __init__(self, equations: Equations, decimals: Symbolic, ode: System, highest: int) -> None:
         self.orders, self.order, order = ode.orders, ode.top_order, ode.top_order
-        self.given, self.varied = Pair(equations, order), Residuals(decimals.equations(0).scheme, ode.symbols)
+        self.given, self.varied = (
+            DifferenceSystem(equations, order),
+            Residuals(decimals.equations(0).scheme, ode.symbols),
+        )
         self.values = {name: precise(value) for name, value in decimals.values.items()}
         self.steps = range(1, order + highest + 3)
         inverse = mpmath.matrix([[k**n for n in range(len(self.steps))] for k in self.steps]) ** -1
@@ -106,7 +109,8 @@ class _Series:
 
         def series(values: dict[str, Number]) -> np.ndarray:
             errors = (
-                solved(matrix.tolist(), self.varied(*each, values)) for each, matrix in zip(stencils, felt, strict=True)
+                solve_linear(matrix.tolist(), self.varied(*each, values))
+                for each, matrix in zip(stencils, felt, strict=True)
             )
             return self.to_series @ np.array([list(map(to_mpfr, each)) for each in errors]) * in_reaches
 

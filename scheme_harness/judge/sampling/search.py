@@ -14,11 +14,10 @@ import mpmath
 from mpmath import mpc, mpf
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import Expression, precise, wrap
+from reference_solutions.expressions import ZERO, Expression, precise, wrap
 
 from ...inputs.generators import Generator, generator_of
-from ...support.algebra import ZERO
-from ...support.sympy_table import text_of
+from ...symbolic.sympy_table import text_of
 from .algebra import Algebra, algebra_near
 from .conditions import Condition, Vector, last_of, null_space
 from .generators import OnJets

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number
+from reference_solutions.mpfr import OVERFLOWS
 
-from ...integration.course import course_of
 from ...integration.nodes import Stencil
 from ...integration.stepper import Stepper
-from ...support.mpfr import OVERFLOWS
+from ...integration.trajectory import trajectory_of
 from .branches import lowest
 
 # For each spread of the values, in decades either way: the count of starts. An explicit scheme gets more.
@@ -41,7 +41,7 @@ class Witness(NamedTuple):
 
 def counterexample(stepper: Stepper, reference: Continuation) -> Witness | None:
     """The first with a value that is not positive; or else a modest step that has no value. Raises Hung."""
-    scale, without_value = course_of(reference).scale, None
+    scale, without_value = trajectory_of(reference).scale, None
     for trial in _trials(stepper, reference):
         decades = 2 * trial.spread + MORE_DECADES
         count = math.ceil(decades / math.log10(RATIO))

@@ -15,9 +15,9 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.ode import System
-from reference_solutions.taylor import Expander, derivatives_of, jet_of, value_of
+from reference_solutions.taylor import PreciseExpander, derivatives_of, jet_of, value_of
 
-from ...integration.course import course_of
+from ...integration.trajectory import trajectory_of
 
 Found = TypeVar("Found")
 
@@ -73,7 +73,7 @@ def _jet_at(reference: Continuation, x: float) -> tuple[list[mpf], list[mpf], mp
 
 def along(reference: Continuation, degree: int, count: int, use: Callable[[Solution], Found]) -> Iterator[Found]:
     """What `use` makes of the problem's own solution at evenly spaced points, ends included, where it can."""
-    expand = Expander(reference.ode, mpmath.mp)
+    expand = PreciseExpander(reference.ode)
     for x in mpmath.linspace(reference.first, reference.smooth_until, count):
         jet, _, length = _jet_at(reference, x)
         try:
@@ -91,7 +91,7 @@ def sampled(
 ) -> Iterator[Found]:
     """What `use` makes of `count` solutions, in the working precision. One on which it fails is drawn again; and so
     is one that has left the branch of the problem's own."""
-    generator, expand, spread, failures = random.Random(0), Expander(reference.ode, mpmath.mp), SPREAD, 0
+    generator, expand, spread, failures = random.Random(0), PreciseExpander(reference.ode), SPREAD, 0
     first, last, sides = branch or Branch(reference.first, reference.smooth_until)
     while count:
         x = mpf(first + generator.uniform(0.05, 0.95) * (last - first))
@@ -128,7 +128,7 @@ def far_along(
     reference: Continuation, degree: int, count: int, use: Callable[[Solution, random.Random], Found]
 ) -> Iterator[Found]:
     """What `use` makes of the solution at about so many places on its course, where it can."""
-    course, draw, expand = course_of(reference), random.Random(0), Expander(reference.ode, mpmath.mp)
+    course, draw, expand = trajectory_of(reference), random.Random(0), PreciseExpander(reference.ode)
     for place in np.linspace(0, len(course.pieces), count, endpoint=False) + draw.random() / count:
         piece = course.pieces[int(place)]
         way, reach = (

@@ -19,12 +19,12 @@ import sympy
 from numpy.polynomial import polynomial
 
 from reference_solutions.expressions import Number
+from reference_solutions.mpfr import to_mpfr
 from reference_solutions.taylor import value_of
 
 from ...integration.nodes import Hung
-from ...support.algebra import solved_for_each
-from ...support.mpfr import to_mpfr
-from ...support.rational import rational_function, without_noise
+from ...symbolic.linear_algebra import eliminate
+from ...symbolic.rational_interpolation import rational_function, without_noise
 
 # A root is on the unit circle within this.
 ON_CIRCLE = 1e-40
@@ -150,7 +150,7 @@ def _in_both_variables(characteristic: Characteristic, rates: Rates) -> sympy.Po
         raise ArithmeticError
     steps = list(values)[:count]
     numerators = np.array([np.array(values[h]) * value_of(found.denominator, h) for h in steps]).T.tolist()
-    by_power_of_w = solved_for_each([[h**k for k in range(count)] for h in steps], numerators)[0]
+    by_power_of_w = eliminate([[h**k for k in range(count)] for h in steps], numerators)[0]
     terms = {
         (j, k): _rounded(c)
         for j, each in enumerate(by_power_of_w)

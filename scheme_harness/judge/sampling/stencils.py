@@ -11,10 +11,10 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 
-from ...integration.course import course_of, longest_step
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import MANY_DIGITS, Run, Stencil
-from ...integration.stencils import Pair
 from ...integration.stepper import EquationStepper, Start
+from ...integration.trajectory import longest_step, trajectory_of
 from ..records import NoScheme
 from .branches import branches_of, on_other_branches
 from .conditions import negligible
@@ -31,7 +31,13 @@ LARGEST_GROWTH = 1e6
 
 
 def random_stencils(
-    pair: Pair, reference: Continuation, count: int, nodes: int = 0, rough: bool = True, far: int = 0, long: int = 0
+    pair: DifferenceSystem,
+    reference: Continuation,
+    count: int,
+    nodes: int = 0,
+    rough: bool = True,
+    far: int = 0,
+    long: int = 0,
 ) -> list[Stencil]:
     """At a step that is not small, and with at least so many `nodes`. Each is marched from a start that is `rough`
     in x and in y, so that it obeys the scheme and its lattice and nothing else. There are so many on each branch; and
@@ -66,7 +72,9 @@ def random_stencils(
         return marched(replace(solution, reach=(cut - solution.x) * OVERSHOOT), generator)
 
     def stretched(least: float, most: float, solution: Solution, generator: random.Random) -> Stencil:
-        room = (course_of(reference).until - solution.x) / solution.reach  # across a pole, the true atan(y) − x jumps
+        room = (
+            trajectory_of(reference).until - solution.x
+        ) / solution.reach  # across a pole, the true atan(y) − x jumps
         most = float(max(min(most, *without_root, 2 * room), 1))
         if most < least:
             raise ArithmeticError
@@ -96,7 +104,7 @@ def random_stencils(
     if far:
         found += far_along(reference, degree, far, marched)
     if long:
-        bounds = pairwise((1, LONG_STRETCH, longest_step(reference) / abs(course_of(reference).scale)))
+        bounds = pairwise((1, LONG_STRETCH, longest_step(reference) / abs(trajectory_of(reference).scale)))
         uses = [partial(stretched, least, most) for least, most in bounds if least <= most]
         drawn = [each for use in uses for each in far_along(reference, degree, long, use)]
         # A clipped step has a singular Jacobian, but it is on another branch and must be kept.
@@ -105,7 +113,7 @@ def random_stencils(
     return found
 
 
-def _contracts_too_much(pair: Pair, stencil: Stencil) -> bool:
+def _contracts_too_much(pair: DifferenceSystem, stencil: Stencil) -> bool:
     """Whether the stencil's first step contracts so much that the new node lacks the digits that a sample needs."""
     try:
         gradient = pair.scheme.gradient(*stencil.part(slice(pair.scheme.width)))
@@ -125,7 +133,7 @@ def tiny_step(solution: Solution, zeros: int = ZEROS) -> mpf:
     return solution.reach / 10**zeros
 
 
-def on_solution(pair: Pair, solution: Solution, h: mpf, count: int, bend: float = 0) -> Stencil:
+def on_solution(pair: DifferenceSystem, solution: Solution, h: mpf, count: int, bend: float = 0) -> Stencil:
     """Where the lattice puts its nodes, from first steps of h. With a `bend` those change smoothly."""
     first = [solution.x + k * h * (1 + bend * k * h / solution.reach) for k in range(pair.width)]
     return pair.stencil_on(solution, first, count)

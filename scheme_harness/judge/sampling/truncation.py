@@ -16,9 +16,10 @@ from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.ode import System
 
 from ...inputs.relations import Equations
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import Stencil
-from ...integration.stencils import Pair
-from ...support.algebra import decades_of, solved
+from ...symbolic.linear_algebra import solve_linear
+from ...symbolic.rewriting import decades_of
 from ..records import NoScheme
 from .branches import branches_of
 from .linearised import Factor, characteristic, solved_for_last
@@ -73,7 +74,7 @@ def _limits(equations: Equations, reference: Continuation, highest: int) -> list
     degree, zeros = order + highest + 2, ZEROS + decades_of([*equations.expressions, *reference.ode.right_sides])
     for branch in branches_of(equations, reference):
         with mpmath.workdps(zeros * (degree + 4)):
-            pair = Pair(equations, order)
+            pair = DifferenceSystem(equations, order)
             try:
                 found += sampled(reference, degree, SAMPLES, _Probe(pair, reference.ode, zeros, branch).limit, branch)
             except NoSample:
@@ -81,7 +82,7 @@ def _limits(equations: Equations, reference: Continuation, highest: int) -> list
     return sorted(found, key=lambda limit: limit.power)
 
 
-def _why_no_sample(pair: Pair, reference: Continuation, branch: Branch) -> str:
+def _why_no_sample(pair: DifferenceSystem, reference: Continuation, branch: Branch) -> str:
     def works(solution: Solution, _: object) -> object:
         return on_solution(pair, solution, tiny_step(solution), pair.width)
 
@@ -95,11 +96,11 @@ def _why_no_sample(pair: Pair, reference: Continuation, branch: Branch) -> str:
     )
 
 
-def residuals(pair: Pair, solution: Solution, h: mpf, bend: float = 0) -> np.ndarray:
+def residuals(pair: DifferenceSystem, solution: Solution, h: mpf, bend: float = 0) -> np.ndarray:
     return np.array(pair.scheme(*on_solution(pair, solution, h, pair.scheme.width, bend)))
 
 
-def weights(pair: Pair, solution: Solution, orders: Sequence[int], h: mpf, bend: float = 0) -> np.ndarray:
+def weights(pair: DifferenceSystem, solution: Solution, orders: Sequence[int], h: mpf, bend: float = 0) -> np.ndarray:
     """How each residual of the scheme changes with the highest derivative of each unknown."""
     delta, columns = (h / solution.reach) ** 2, []
     for k, order in enumerate(orders):
@@ -111,7 +112,7 @@ def weights(pair: Pair, solution: Solution, orders: Sequence[int], h: mpf, bend:
 
 @dataclass(frozen=True)
 class _Probe:
-    pair: Pair
+    pair: DifferenceSystem
     ode: System
     zeros: int
     branch: Branch
@@ -144,7 +145,9 @@ class _Probe:
         """(p, C), where the scheme on this solution says that y⁽ⁿ⁾ − F + C·hᵖ = 0."""
         pair, orders = self.pair, self.ode.orders
         coarse, fine = (
-            solved(weights(pair, solution, orders, step, bend).tolist(), residuals(pair, solution, step, bend).tolist())
+            solve_linear(
+                weights(pair, solution, orders, step, bend).tolist(), residuals(pair, solution, step, bend).tolist()
+            )
             for step in (h, h / 10)
         )
         size, resolved = max(map(abs, coarse)), len(solution.series[0]) - max(orders) - 2
@@ -169,7 +172,7 @@ def order_across(equations: Equations, reference: Continuation, switch: float) -
 
     found = math.inf
     with mpmath.workdps(DIGITS):
-        pair = Pair(equations, ode.top_order)
+        pair = DifferenceSystem(equations, ode.top_order)
         for share in STEPS_ACROSS:
             with suppress(ArithmeticError, ValueError):
                 for coarse, fine, order in zip(

@@ -10,7 +10,7 @@ import gmpy2
 import mpmath
 import numpy as np
 
-from reference_solutions.expressions import COMPARISONS, FUNCTIONS, Number
+from .expressions import COMPARISONS, FUNCTIONS, Number
 
 # Beyond this power of two a number has overflowed. The sine of a larger one would take too long.
 LARGEST_EXPONENT = 2**15
@@ -39,8 +39,13 @@ def to_mpfr(value: Number) -> Number:
 
 
 def to_mpf(value: Number) -> mpmath.mpf:
-    """mpmath misreads gmpy2's zero, infinities and NaN."""
-    return mpmath.mpf(value if value and gmpy2.is_finite(value) else float(value))
+    """By way of its mantissa and exponent: given the number itself, mpmath misreads 0 and leaks memory."""
+    if not isinstance(value, gmpy2.mpfr):
+        return mpmath.mpf(value)
+    if not gmpy2.is_finite(value):
+        return mpmath.mpf(float(value))
+    mantissa, exponent = value.as_mantissa_exp()
+    return mpmath.mpf((mantissa, int(exponent)))
 
 
 array_to_mpfr, array_to_mpf = (np.vectorize(convert, otypes=[object]) for convert in (to_mpfr, to_mpf))
@@ -49,29 +54,5 @@ array_to_mpfr, array_to_mpf = (np.vectorize(convert, otypes=[object]) for conver
 def series_context() -> SimpleNamespace:
     """As much of an mpmath context as Taylor series need, in the precision that gmpy2 has now."""
     numbers = {"one": gmpy2.mpfr(1), "zero": gmpy2.mpfr(0), "pi": gmpy2.const_pi(), "e": gmpy2.exp(1)}
-    others = {
-        "mpf": gmpy2.mpfr,
-        "power": operator.pow,
-        "re": operator.pos,
-        "fdot": lambda a, b: sum(map(operator.mul, a, b)),
-    }
+    others = {"mpf": gmpy2.mpfr, "power": operator.pow, "re": operator.pos}
     return SimpleNamespace(**{name: MPFR[name] for name in FUNCTIONS}, **numbers, **others)
-
-
-def kernel(matrix: np.ndarray, zero: Number) -> list[np.ndarray]:
-    """Of rows of size 1. Each vector ends in a 1, in a column in which the others have 0."""
-    rows, pivots, found = matrix.copy(), list[int](), []
-    for column in range(rows.shape[1]):
-        done = len(pivots)
-        best = done + int(np.argmax(abs(rows[done:, column]))) if done < len(rows) else None
-        if best is None or abs(rows[best, column]) <= zero:
-            vector = np.full(rows.shape[1], gmpy2.mpfr(0))
-            vector[pivots], vector[column] = -rows[:done, column], gmpy2.mpfr(1)
-            found.append(vector)
-            continue
-        pivot, rows[best] = rows[best, column:] / rows[best, column], rows[done]
-        touched = rows[:, column].nonzero()[0]
-        rows[touched, column:] -= np.outer(rows[touched, column], pivot)
-        rows[done, column:] = pivot
-        pivots.append(column)
-    return found

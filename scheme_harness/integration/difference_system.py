@@ -9,10 +9,10 @@ from reference_solutions.expressions import Number
 
 from ..inputs.relations import UNIFORM, Equations
 from .nodes import Curve, Stencil, Values
-from .residuals import Residuals, settled
+from .residuals import Residuals, newtons_method
 
 
-class Pair:
+class DifferenceSystem:
     """The scheme and its lattice. Each holds on every stencil of its own width, so the narrower one binds first."""
 
     def __init__(self, equations: Equations, order: int) -> None:
@@ -48,4 +48,4 @@ class Pair:
             return [here * delta / (miss(z[0] + delta) - here), 0]
 
         guess, step = 2 * x[-1] - x[-2], abs(x[-1] - x[-2])
-        return guess if self.equations.lattice is UNIFORM else settled(correction, [guess, step])[0]
+        return guess if self.equations.lattice is UNIFORM else newtons_method(correction, [guess, step])[0]

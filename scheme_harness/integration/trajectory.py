@@ -11,12 +11,10 @@ import numpy as np
 from mpmath import mpf
 
 from reference_solutions.continuation import MARGIN, Continuation, Piece, real_pieces
-from reference_solutions.expressions import MPMATH
+from reference_solutions.derivatives import jacobian
+from reference_solutions.expressions import MPMATH, function_of_all
 from reference_solutions.ode import System
 from reference_solutions.taylor import Expander, jet_of, value_of
-
-from ..support.algebra import jacobian
-from ..support.programs import function_of_all
 
 # It is followed for so many pieces of its series, and so many spans at most.
 PIECES, SPANS = 120, 1e6
@@ -30,7 +28,7 @@ PIECES_TO_SINGULARITY = 6
 SPANS_A_STEP = 10
 
 
-class Course(NamedTuple):
+class Trajectory(NamedTuple):
     scale: float
     """The shortest piece of the solution's series before `until`: about a sixth of the way to a complex singularity."""
     until: float
@@ -45,7 +43,7 @@ class Course(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def course_of(reference: Continuation) -> Course:
+def trajectory_of(reference: Continuation) -> Trajectory:
     ode, first, length = reference.ode, reference.first, reference.last - reference.first
     start, pieces, ends = jet_of(reference.pieces[0].series, 0, ode.orders), list[Piece](), True
     with suppress(ArithmeticError, ValueError):
@@ -64,7 +62,7 @@ def course_of(reference: Continuation) -> Course:
     # But the way from one change of branch to the next does, as the way to a singularity would.
     switches = [piece.x + piece.length for piece in pieces if piece.switches]
     lengths += [float(np.median(abs(np.diff(switches)))) / PIECES_TO_SINGULARITY] if switches[1:] else []
-    return Course(math.copysign(min(lengths, default=abs(length)), length), first + way, pieces)
+    return Trajectory(math.copysign(min(lengths, default=abs(length)), length), first + way, pieces)
 
 
 def longest_step(reference: Continuation) -> float:
@@ -77,7 +75,7 @@ def _until_escape(piece: Piece, largest: float) -> Piece:
     return piece
 
 
-def rates_at(ode: System, values: dict[str, mpf]) -> np.ndarray:
+def flow_jacobian(ode: System, values: dict[str, mpf]) -> np.ndarray:
     """The Jacobian of the flow."""
     entries = [entry for row in jacobian(list(ode.flow.values()), list(ode.flow)) for entry in row]
     return np.reshape(function_of_all(entries, ode.variables, MPMATH)(*values.values()), (ode.order, ode.order))

@@ -1,0 +1,192 @@
+"""Expressions as a graph in which equal subexpressions are one node."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import ClassVar
+from weakref import WeakValueDictionary
+
+from .samples import Samples
+from .special import SPECIAL
+
+# Limits that keep a user's text quick to refuse: parts, levels within Python's recursion limit, bits of a constant.
+MAX_SIZE, MAX_DEPTH, MAX_BITS = 20_000, 280, 8_000
+# The stages of a scheme lie deeper. Nothing that walks a scheme is recursive.
+DEEPEST_SCHEME = 5000
+
+_TOO_LARGE = f"the expression grows too large: the limit is {MAX_SIZE} parts, {MAX_DEPTH} deep"
+
+FUNCTIONS = (
+    *("sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+    *("exp", "log", "sqrt", "abs", "erf"),
+)
+OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+COMPARISONS = {"<": operator.lt, "<=": operator.le, "==": operator.eq}
+
+
+class ExpressionError(ValueError):
+    """An expression that cannot be read, or is too large."""
+
+
+class _Shared(type):
+    made: ClassVar[WeakValueDictionary[tuple[object, ...], Expression]] = WeakValueDictionary()
+
+    def __call__(cls, head: Fraction | str | Samples, *arguments: Expression) -> Expression:
+        return cls.made.setdefault((head, *arguments), super().__call__(head, *arguments))
+
+
+class Expression(metaclass=_Shared):
+    """A number, a name, or an operator or function with its arguments. Arithmetic builds larger ones.
+
+    Equal expressions are one object, and whatever walks one visits each part once. So a part that is used many
+    times, as the stage of a scheme is, costs no more than one that is used once.
+    """
+
+    __slots__ = ("__weakref__", "arguments", "depth", "head", "names", "size")
+
+    def __init__(self, head: Fraction | str | Samples, *arguments: Expression) -> None:
+        self.head, self.arguments = head, arguments
+        self.size: int = 1 + sum(argument.size for argument in arguments)
+        """The count of its parts if it were written out."""
+        self.depth: int = 1 + max((argument.depth for argument in arguments), default=0)
+        own = [head] if isinstance(head, str) and not arguments and head not in ("pi", "e") else []
+        self.names: frozenset[str] = frozenset(own).union(*(argument.names for argument in arguments))
+        if self.depth > DEEPEST_SCHEME:
+            raise ExpressionError(_TOO_LARGE)
+        if isinstance(head, Fraction) and _bits(head) > MAX_BITS:
+            raise ExpressionError("a number is too large, or has too many digits")
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Expression, (self.head, *self.arguments)
+
+    def __add__(self, other: Operand) -> Expression:
+        return combine("+", self, other)
+
+    def __sub__(self, other: Operand) -> Expression:
+        return combine("-", self, other)
+
+    def __mul__(self, other: Operand) -> Expression:
+        return combine("*", self, other)
+
+    def __truediv__(self, other: Operand) -> Expression:
+        return combine("/", self, other)
+
+    def __pow__(self, other: Operand) -> Expression:
+        return combine("^", self, other)
+
+    def __neg__(self) -> Expression:
+        return self.arguments[1] if self.head == "-" and self.arguments[0].head == 0 else combine("-", 0, self)
+
+    def __rsub__(self, other: Operand) -> Expression:
+        return combine("-", other, self)
+
+    def __rtruediv__(self, other: Operand) -> Expression:
+        return combine("/", other, self)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __str__(self) -> str:
+        """One that is too long to write out has its parts numbered."""
+        texts: dict[Expression, str] = {}
+        numbered = []
+        for part in self.parts():
+            inner = [texts[argument] for argument in part.arguments]
+            infix = part.head in (*OPERATORS, "^", *COMPARISONS)
+            text = f"({inner[0]} {part.head} {inner[1]})" if infix else f"{part.head}({', '.join(inner)})"
+            texts[part] = text if inner else str(part.head)
+            if inner and self.size > MAX_SIZE:
+                texts[part] = f"#{len(texts)}"
+                numbered.append(f"{texts[part]} = {text}")
+        return "; ".join(numbered) or texts[self]
+
+    def parts(self, within: Callable[[Expression], Sequence[Expression]] | None = None) -> list[Expression]:
+        """Each once, and after its own parts. `within` gives those arguments of a part that count."""
+        found, seen = [self], {self}
+        for part in found:
+            new = dict.fromkeys(each for each in (within(part) if within else part.arguments) if each not in seen)
+            found += new
+            seen.update(new)
+            if len(found) > MAX_SIZE:
+                raise ExpressionError(_TOO_LARGE)
+        return sorted(found, key=lambda part: part.depth)
+
+    def shallow(self) -> Expression:
+        """Itself, if `translate` and `function_of` can follow it."""
+        if self.depth > MAX_DEPTH:
+            raise ExpressionError(_TOO_LARGE)
+        return self
+
+    def beyond_analysis(self, by_branches: bool = False) -> str | None:
+        """The name of a part that has no series, if there is one. A condition has one for each branch."""
+        for part in reversed(self.parts()):
+            if isinstance(part.head, Samples):
+                return "samples"
+            if part.head in SPECIAL or (part.head in ("if", *COMPARISONS) and not by_branches):
+                return str(part.head) if part.head in SPECIAL else "a condition"
+        return None
+
+    def uses(self, function: str) -> bool:
+        return any(part.head == function for part in self.parts())
+
+    def rebuilt(self, change: Callable[[Expression, list[Expression]], Expression | None]) -> Expression:
+        """`change` gets each part and its new arguments, and may return what stands in its place."""
+        new: dict[Expression, Expression] = {}
+        for part in self.parts():
+            arguments = [new[argument] for argument in part.arguments]
+            new[part] = change(part, arguments) or part.with_arguments(arguments)
+        return new[self]
+
+    def with_arguments(self, arguments: Sequence[Expression]) -> Expression:
+        if tuple(arguments) == self.arguments:
+            return self
+        return (
+            combine(str(self.head), *arguments) if self.head in (*OPERATORS, "^") else Expression(self.head, *arguments)
+        )
+
+    def substitute(self, values: Mapping[str, Operand]) -> Expression:
+        new: dict[Expression, Expression] = {}
+        for part in self.parts(lambda part: part.arguments if part.names & values.keys() else ()):
+            if part.names & values.keys():
+                arguments = [new.get(argument, argument) for argument in part.arguments]
+                new[part] = part.with_arguments(arguments) if arguments else wrap(values[str(part.head)])
+        return new.get(self, self)
+
+
+# A name, or a number that is taken exactly.
+Operand = Expression | Fraction | float | str
+
+
+def _bits(number: Fraction) -> int:
+    return max(number.numerator.bit_length(), number.denominator.bit_length())
+
+
+def wrap(value: Operand) -> Expression:
+    return value if isinstance(value, Expression) else Expression(value if isinstance(value, str) else Fraction(value))
+
+
+ZERO = Expression(Fraction(0))
+ONE = Expression(Fraction(1))
+
+
+def combine(sign: str, left: Operand, right: Operand) -> Expression:
+    """left `sign` right, with rational constants folded."""
+    left, right = wrap(left), wrap(right)
+    a, b = left.head, right.head
+    if (sign == "/" and b == 0) or (sign == "^" and a == 0 and isinstance(b, Fraction) and b < 0):
+        raise ExpressionError("division by zero")
+    if isinstance(a, Fraction) and isinstance(b, Fraction):
+        if sign != "^":
+            return Expression(OPERATORS[sign](a, b))
+        if b.denominator == 1 and (_bits(a) - 1) * abs(b) <= MAX_BITS:
+            return Expression(a ** int(b))
+        if a != 0 and abs(b) * Fraction(abs(math.log2(abs(a.numerator)) - math.log2(a.denominator))) > MAX_BITS:
+            raise ExpressionError("a power is too large")
+    if (b == 0 and sign in "+-") or (b == 1 and sign in "*/^") or (a == 0 and sign in "*/"):
+        return left
+    if (a == 0 and sign == "+") or (sign == "*" and (a == 1 or b == 0)):
+        return right
+    return Expression(sign, left, right)

@@ -1,0 +1,121 @@
+"""Expressions compiled to lines of Python, which run many times quicker than a walk over the graph.
+
+No text of a user gets into a program. The names of its variables are generated, and its numbers and functions are
+handed to it as objects.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
+
+from .evaluation import Number, Table, operation_of, translate
+from .graph import OPERATORS, Expression, wrap
+
+INDENT = "    "
+SMALL_POWERS = frozenset(range(-12, 13))  # A whole power of this size cannot take long, and needs no guard.
+
+
+class Program:
+    """The body of one function, in which each subexpression is evaluated once."""
+
+    def __init__(self, table: Table, variables: Mapping[str, str]) -> None:
+        """`variables` has the program's own name for each name in the expressions."""
+        self.table, self.depth = table, 1
+        self.lines: list[str] = []
+        self.given: dict[str, object] = {}
+        self.known = {wrap(name): variable for name, variable in variables.items()}
+
+    def write(self, *lines: str) -> None:
+        """Append lines. One that ends in a colon opens a block, which `close` ends."""
+        for line in lines:
+            self.lines.append(INDENT * self.depth + line)
+            self.depth += line.endswith(":")
+
+    def close(self) -> None:
+        self.depth -= 1
+
+    def handed(self, value: object) -> str:
+        """The name by which the program knows this object."""
+        self.given[name := f"given{len(self.given)}"] = value
+        return name
+
+    def values(self, *expressions: Expression, without: Collection[str] = ()) -> list[str]:
+        """Write the code for these expressions, and return the variables that hold them. A subexpression that holds
+        a name of `without` is left for later."""
+        for expression in expressions:
+            for part in expression.parts(self._always_needed):
+                if part not in self.known and part.names.isdisjoint(without):
+                    self.known[part] = self._assigned(part) if part.names else self._constant(part)
+        return [self.known.get(expression, "") for expression in expressions]
+
+    def _needed(self, part: Expression) -> Sequence[Expression]:
+        """The arguments that may have to be evaluated. A constant condition rules out one of its branches."""
+        if part in self.known or not part.names:
+            return ()
+        if part.head == "if" and not part.arguments[0].names:
+            return [part.arguments[1 if translate(part.arguments[0], {}, self.table) else 2]]
+        return part.arguments
+
+    def _always_needed(self, part: Expression) -> Sequence[Expression]:
+        return self._needed(part)[: 1 if part.head == "if" else None]
+
+    def _constant(self, part: Expression) -> str:
+        return self.handed(translate(part, {}, self.table))
+
+    def _assigned(self, part: Expression) -> str:
+        code = self._with_lazy_branches(part) if part.head == "if" else self._code(part, self.known)
+        self.write(f"{(name := f'v{len(self.lines)}')} = {code}")
+        return name
+
+    def _with_lazy_branches(self, conditional: Expression) -> str:
+        """The branch that is not taken may have no value, so each part of a branch becomes a function without
+        arguments. One that is used twice remembers its value."""
+        parts, calls = conditional.parts(self._needed), dict(self.known)
+        uses = Counter(argument for part in parts for argument in self._needed(part))
+        for part in (each for each in parts[:-1] if each not in calls):
+            if part.names:
+                name, remembered = f"v{len(self.lines)}", self.handed(cache) * (uses[part] > 1)
+                self.write(f"{name} = {remembered}(lambda: {self._code(part, calls)})")
+            calls[part] = f"{name}()" if part.names else self._constant(part)
+        return self._code(conditional, calls)
+
+    def _code(self, part: Expression, variables: Mapping[Expression, str]) -> str:
+        (first, *others), power = (variables[each] for each in self._needed(part)), part.arguments[-1].head
+        if part.head == "if":
+            return f"{others[0]} if {first} else {others[1]}" if others else first
+        if part.head in OPERATORS:
+            return f"{first} {part.head} {others[0]}"
+        if part.head == "^" and power in SMALL_POWERS:
+            return f"{first} * {first}" if power == 2 and first.isidentifier() else f"{first} ** {int(str(power))}"
+        return f"{self.handed(operation_of(part.head, self.table))}({', '.join([first, *others])})"
+
+    def function(self, parameters: Sequence[str]) -> Callable[..., Number]:
+        space = dict(self.given)
+        exec("\n".join([f"def generated({', '.join(parameters)}):", *self.lines]), space)  # noqa: S102
+        return space["generated"]  # type: ignore[return-value]
+
+
+def function_of(expression: Expression, names: Sequence[str], table: Table) -> Callable[..., Number]:
+    """The expression as a function of the named variables. Its constants are evaluated now.
+
+    >>> from reference_solutions.expressions import FLOATS
+    >>> function_of(wrap("x") * "y" + 1, ["x", "y"], FLOATS)(2.0, 3.0)
+    7.0
+    """
+    return _compiled([expression], names, table, "return {}")
+
+
+def function_of_all(
+    expressions: Sequence[Expression], names: Sequence[str], table: Table
+) -> Callable[..., list[Number]]:
+    """One function that returns the values of all these expressions."""
+    return _compiled(expressions, names, table, "return [{}]")
+
+
+def _compiled(
+    expressions: Sequence[Expression], names: Sequence[str], table: Table, last_line: str
+) -> Callable[..., Number]:
+    parameters = [f"a{k}" for k in range(len(names))]
+    program = Program(table, dict(zip(names, parameters, strict=True)))
+    program.write(last_line.format(", ".join(program.values(*expressions))))
+    return program.function(parameters)

@@ -1,0 +1,1 @@
+"""Exact algebra: polynomials, series, jets, prolongation and linear algebra. Nothing here knows of a scheme."""
