@@ -17,7 +17,7 @@ from reference_solutions.references import reference_for
 from reference_solutions.systems import RightSide, as_written, linearised, linearised_start
 
 from ..studies.cases import float_data
-from ..symbolic.sympy_table import SYMPY
+from ..symbolic.sympy_conversion import SYMPY
 
 Form = Literal["as written", "linearised", "fundamental matrix"]
 # How a peer calls its system: f(t, z) for a list; f(out, t, z); or that with pointers, and one more for parameters.

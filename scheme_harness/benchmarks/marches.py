@@ -13,8 +13,8 @@ import mpmath
 from reference_solutions.continuation import DIGITS
 
 from ..inputs.scheme_files import read_scheme_file
+from ..integration.convergence_study import lattice_of
 from ..integration.nodes import FLOAT64, MANY_DIGITS
-from ..judge.marching.ladders import lattice_of
 from ..judge.records import TIME_LIMIT, Effort
 from ..judge.subject import Subject
 from .clock import in_turn

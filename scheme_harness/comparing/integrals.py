@@ -1,6 +1,5 @@
 """Which quantities a comparison watches."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import cast
@@ -9,12 +8,12 @@ import mpmath
 
 from reference_solutions.continuation import Continuation
 
+from ..analysis.errors import NoSample, NoScheme
+from ..analysis.sampling.residuals import digits_for
+from ..analysis.structure.first_integrals import as_polynomial, check_integral, independent_of, polynomial_integrals
 from ..inputs.candidate import Candidate
 from ..inputs.quantities import Quantity
-from ..judge.records import NoScheme
-from ..judge.sampling.conditions import digits_for
-from ..judge.sampling.first_integrals import as_quantity, check_integral, new_among, polynomial_integrals
-from ..judge.sampling.solutions import NoSample
+from ..symbolic.printing import text_of
 
 
 def integrals_of(schemes: Sequence[Candidate], near: Continuation) -> list[Quantity]:
@@ -28,9 +27,9 @@ def integrals_of(schemes: Sequence[Candidate], near: Continuation) -> list[Quant
             listed.setdefault(quantity.text.replace(" ", ""), quantity)
     found, names = list(listed.values()), dict(zip(ode.symbols, ode.names[1:], strict=True))
     with mpmath.workdps(digits_for(near)), suppress(NoSample):
-        unasked = [as_quantity(each, ode) for each in polynomial_integrals(near)]
-        for text, expression, _ in new_among(unasked, found, near):
-            found.append(Quantity(re.sub(r"[a-z]+", lambda word: names.get(word[0], word[0]), text), expression))
+        unasked = [as_polynomial(each, ode) for each in polynomial_integrals(near)]
+        new = independent_of([each.expression for each in found], unasked, near)
+        found += [Quantity(text_of(each, names), each) for each in new]
     return found
 
 

@@ -1,6 +1,6 @@
 """A scheme that is to be judged, whether it was typed in a file or written in Python."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -17,18 +17,28 @@ from .relations import Equations
 ClaimReaders = Mapping[str, Callable[[object, Vocabulary], object]]
 
 
-class Symbolic(NamedTuple):
-    """A scheme in which some numbers are names."""
+class Parametric(NamedTuple):
+    """A scheme and its equation, in which some numbers are symbols."""
 
     values: Mapping[str, Expression]
+    """The value that the file gives each symbol."""
     equations: Callable[[int], Equations]
     """For a method, each seed gives those on another system."""
     right_sides: list[Expression]
 
     @property
     def of_the_equation(self) -> set[str]:
-        """The names that it holds too."""
+        """The symbols that the differential equation holds."""
         return {name for name in self.values if any(name in each.names for each in self.right_sides)}
+
+    def keeping(self, symbols: Collection[str]) -> "Parametric":
+        """The same scheme, with its value in place of every other symbol."""
+        fixed = {name: value for name, value in self.values.items() if name not in symbols}
+        return Parametric(
+            {name: self.values[name] for name in symbols},
+            lambda seed: self.equations(seed).substitute(fixed),
+            [each.substitute(fixed) for each in self.right_sides],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +60,12 @@ class Candidate:
     """The author's name for it."""
     typeset: tuple[str, ...] = ()
     """Its equations in LaTeX, as they were understood."""
-    free: Symbolic | None = None
-    decimals: Symbolic | None = None
+    parametric: Parametric | None = None
+    """The scheme with a symbol for each of its parameters."""
+    free: Parametric | None = None
+    """The scheme with a symbol for each parameter that its author lets vary."""
+    decimals: Parametric | None = None
+    """The scheme with a symbol for each of its decimals."""
     rounded: bool = False
     """Whether what the rounding of its decimals explains does not count."""
 

@@ -14,7 +14,7 @@ from ..symbolic.systems import as_linear_system, blocks_of
 from .blame import with_a_series
 from .names import equation_names
 from .recognition import in_derivatives, is_r_equals_s
-from .relations import FREE, STAGE
+from .relations import PARAMETER, STAGE
 
 _INVERSES = {"exp": "log", "log": "exp", "sinh": "asinh", "asinh": "sinh", "tanh": "atanh", "atanh": "tanh"}
 _INVERSES |= {"atan": "tan", "asin": "sin", "acos": "cos", "acosh": "cosh"}
@@ -52,7 +52,7 @@ def _equation(text: str, vocabulary: Vocabulary, several: bool) -> Expression:
     except ExpressionError as error:
         raise ExpressionError(f"in {text!r}: {error}" if several else error) from None
     equation, _ = in_derivatives(with_a_series(left - right))
-    if foreign := {name for name in equation.names if not name.startswith(FREE)} - {*names}:
+    if foreign := {name for name in equation.names if not name.startswith(PARAMETER)} - {*names}:
         raise ExpressionError(f"it uses {min(foreign).removeprefix(STAGE)}, which belongs to a stencil")
     return equation
 

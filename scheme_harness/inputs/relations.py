@@ -8,8 +8,10 @@ from reference_solutions.expressions import Expression, wrap
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import UNKNOWNS, symbols_for
 
-# The names of an implicit stage, a free parameter and a rounded decimal begin with these.
-STAGE, FREE, ROUNDED = "stage ", "free ", "~"
+# No name in a file can begin with one of these prefixes.
+STAGE = "stage "  # Of an implicit stage.
+PARAMETER = "parameter "  # Of a parameter that is kept as a symbol.
+ROUNDED = "~"  # Of a rounded decimal that is kept as a symbol.
 
 
 class Node(NamedTuple):
@@ -98,6 +100,11 @@ class Equations(NamedTuple):
     @property
     def parameters(self) -> list[str]:
         return sorted({name for relation in self.scheme for name in relation.parameters})
+
+    def substitute(self, values: dict[str, Expression]) -> "Equations":
+        """The equations with these values for their parameters."""
+        lattice = self.lattice.substitute(values) if self.lattice.parameters else self.lattice
+        return Equations(tuple(relation.substitute(values) for relation in self.scheme), lattice)
 
     @property
     def follows_the_solution(self) -> bool:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from reference_solutions.expressions import ZERO, Expression, ExpressionError, wrap
@@ -15,13 +16,13 @@ from ..support.errors import InputError
 from ..symbolic.rewriting import cancelled
 from ..symbolic.solving import solved_for
 from .blame import blamed_on
-from .candidate import Candidate, ClaimReaders, Symbolic, read_claims
+from .candidate import Candidate, ClaimReaders, Parametric, read_claims
 from .equations import solve_for_highest
 from .methods import applied, for_systems, order_of_equation, stand_in
 from .names import declared, equation_names, read_variables, texts_in, used_by, with_definitions
 from .nodes import Notation
 from .odes import ode_of
-from .relations import FREE, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage, nodes_among
+from .relations import PARAMETER, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage, nodes_among
 from .statements import equations_of, keys_and_definitions, read_statement, statement_of
 from .stencil_text import on_the_stencil, read_sides, stencil_names, with_f
 from .tables import KEYS, Table, is_scheme_file, read_toml, text_of, texts_of
@@ -150,21 +151,39 @@ class _File:
                 raise ExpressionError("that of a method cannot hold y or f")
             return _as_uniform(with_f(lattice, highest, self.ode.order, vocabulary))
 
-    def free(self) -> Symbolic | None:
+    def free(self) -> list[str]:
+        """The names that the key `free` lists."""
         names = {typed: self.vocabulary.defined_as(typed) for typed in self._texts("free")}
-        meanings = {name: self.vocabulary.definitions[name].expression for name in names.values() if name}
-        if wrong := [typed for typed, name in names.items() if not name or meanings[name].names]:
+        if wrong := [typed for typed, name in names.items() if not name or self._meaning(name).names]:
             raise InputError(f"{self.path}: free: {wrong[0]} is no number of [where]; give it a value there")
-        if not meanings:
-            return None
-        vocabulary = self.read_definitions({name: Definition(wrap(FREE + name), frozenset()) for name in meanings})
+        return list(dict.fromkeys(filter(None, names.values())))
+
+    def _meaning(self, name: str) -> Expression:
+        return self.vocabulary.definitions[name].expression
+
+    def parameters(self) -> list[str]:
+        """The names of the constants that are defined without the help of another."""
+        known_as = spelling if self.variables.loose else str
+        values = {declared(key)[0]: value for key, value in self.entries.items() if not declared(key)[1]}
+        defined = set(map(known_as, self.vocabulary.definitions))
+        uses = {name: set(map(known_as, used_by(texts_in([value]), {}))) for name, value in values.items()}
+        return [name for name in values if not self._meaning(name).names and not uses[name] & defined]
+
+    def with_symbols(self, names: Sequence[str]) -> tuple[Parametric | None, tuple[str, ...]]:
+        """The scheme with a symbol for each named constant; and its equations in LaTeX."""
+        symbols = {name: Definition(wrap(PARAMETER + name), frozenset()) for name in names}
+        if not symbols:
+            return None, self._typeset(self.vocabulary)
+        vocabulary = self.read_definitions(symbols)
         with blamed_on(f"{self.path}: equation"):
             solved = self.ode.unknowns if self.is_method else solve_for_highest(self.equation, vocabulary)
         right_sides = [each.highest for each in solved]
-        values = {FREE + name: value for name, value in meanings.items()}
-        return Symbolic(values, partial(self.equations, vocabulary, right_sides), right_sides)
+        equations = cache(partial(self.equations, vocabulary, right_sides))
+        equations(0)  # It raises now if a symbol stands where only a number can.
+        values = {PARAMETER + name: self._meaning(name) for name in names}
+        return Parametric(values, equations, right_sides), self._typeset(vocabulary)
 
-    def decimals(self) -> Symbolic | None:
+    def decimals(self) -> Parametric | None:
         """Those of the scheme. What the equation uses too is exact."""
         exact = {name: each for name, each in self.vocabulary.definitions.items() if self._is_of_the_equation(name)}
         try:
@@ -174,13 +193,13 @@ class _File:
                 raise
             return None
         values = {name: wrap(Fraction(name.removeprefix(ROUNDED))) for name in equations.parameters}
-        return Symbolic(values, lambda _: equations, self.ode.right_sides) if values else None
+        return Parametric(values, lambda _: equations, self.ode.right_sides) if values else None
 
-    def typeset(self) -> tuple[str, ...]:
+    def _typeset(self, vocabulary: Vocabulary) -> tuple[str, ...]:
         keys = ("scheme", "lattice")[: 1 + self.has_lattice]
-        sides = [each for key in keys for each in self.sides(key, self.vocabulary)]
-        sides += [(wrap(name), value) for name, value in self.stage_values(self.vocabulary)]
-        return typeset(sides, self.vocabulary, self.step, self.notation.index)
+        sides = [each for key in keys for each in self.sides(key, vocabulary)]
+        sides += [(wrap(name), value) for name, value in self.stage_values(vocabulary)]
+        return typeset(sides, vocabulary, self.step, self.notation.index)
 
     @property
     def step(self) -> str:
@@ -238,6 +257,9 @@ def scheme_of(raw: Table, path: Path, readers: ClaimReaders) -> Candidate:
     _check_widths(equations, ode, path)
     if not isinstance(rounded := table.get("rounded", False), bool):
         raise InputError(f"{path}: rounded must be true or false")
+    free, in_latex = parametric, _ = file.with_symbols(file.free())
+    with suppress(InputError):  # A parameter may stand where only a number can, as n does in y'^n = x.
+        parametric, in_latex = file.with_symbols(file.parameters())
     return Candidate(
         name=path.stem,
         solves=f"{ode.equation}, for any system" if file.is_method else ode.equation,
@@ -247,8 +269,9 @@ def scheme_of(raw: Table, path: Path, readers: ClaimReaders) -> Candidate:
         path=path,
         applied=file.applied if file.is_method else None,
         step=file.step,
-        typeset=file.typeset(),
-        free=file.free(),
+        typeset=in_latex,
+        parametric=parametric,
+        free=free,
         decimals=file.decimals(),
         rounded=rounded,
     )

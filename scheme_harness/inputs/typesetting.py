@@ -11,7 +11,7 @@ from reference_solutions.vocabulary import Vocabulary
 
 from .latex import GREEK
 from .nodes import CENTRED, INDEXED
-from .relations import STAGE
+from .relations import PARAMETER, STAGE
 from .stencil_text import node_named, origin_of
 
 # How tightly a text holds together.
@@ -74,7 +74,7 @@ def _leaf(part: Expression, vocabulary: Vocabulary, step: str, letter_of_index: 
         return _Text(
             symbol(
                 {"h1" if "h" in vocabulary.variables else "h": step, "HH": "H5"}.get(name)
-                or vocabulary.own(name.removeprefix(STAGE))
+                or vocabulary.own(name.removeprefix(STAGE).removeprefix(PARAMETER))
             )
         )
     letter, offset = symbol(step if node.symbol == "h" else vocabulary.own(node.symbol)), node.number - origin

@@ -96,7 +96,7 @@ class Caller:
         if undefined.any():
             first = undefined.argmax()
             kind = Overflowed if np.isinf(states[: first + 1]).any() else NoResult
-            raise kind(f"returned NaN or a complex value at x = {float(x[first]):.6g}", Nodes(x[:first], y[:first]))
+            raise kind("returned NaN or a complex value at", Nodes(x[:first], y[:first]), x[first])
         return Nodes(x, y)
 
     def _line(self, error: BaseException) -> str:
@@ -172,4 +172,4 @@ class FunctionStepper(Stepper):
 def _without_overflow(run: Run) -> Run:
     """An infinite value between finite ones is a pole."""
     count = int(np.flatnonzero((abs(run.states) < np.inf).all(axis=1)).max(initial=0)) + 1
-    return run.cut(count, Overflowed(f"blew up after x = {float(run.x[count - 1]):.6g}")) if count < len(run.x) else run
+    return run.cut(count, Overflowed("blew up after", x=run.x[count - 1])) if count < len(run.x) else run

@@ -17,7 +17,7 @@ from reference_solutions.ode import System
 from ..inputs.quantities import Quantity
 from ..inputs.relations import node_names
 from .drift import drift_of, has_few_turns
-from .nodes import IN_MPFR, Overflowed, Precision, Run
+from .nodes import IN_MPFR, NoResult, Overflowed, Precision, Run
 from .trajectory import ESCAPED, trajectory_of
 
 # A run that must end before a singularity has at least so many steps.
@@ -55,7 +55,8 @@ class Behaviour(NamedTuple):
     changes: Changes
     run: Run
     """As far as it stays of the solution's size."""
-    stop: str
+    stop: NoResult | None
+    """Why the quantity could not be followed to the end."""
 
 
 class LongRun(NamedTuple):
@@ -76,9 +77,9 @@ class LongRun(NamedTuple):
         with mpmath.workdps(DIGITS), in_working_precision():
             rows = np.frompyfunc(IN_MPFR.convert, 1, 1)(rows) if rows.dtype == float else rows
             changes = changes_along(quantity, rows, self.ode, IN_MPFR)
-            count, stop = len(changes.x), run.stop
+            count, stop = len(changes.x), run.failure
             if count < len(rows):
-                stop = f"left the domain of the quantity at x = {float(rows[count, 0]):.6g}"
+                stop = NoResult("left the domain of the quantity at", x=rows[count, 0])
             if count < 2:
                 raise ArithmeticError(f"it {stop or 'has too few nodes'}")
             size_at = function_of_all([size_of(quantity.expression)], _names(quantity, self.ode), IN_MPFR.table)
@@ -96,7 +97,7 @@ class LongRun(NamedTuple):
         count = int(np.argmin(np.append((abs(run.states.astype(float)) < self.largest_value).all(axis=1), False)))
         if count == len(run.x):
             return run
-        return run.cut(count, Overflowed(f"blew up after x = {float(run.x[count - 1]):.6g}"))
+        return run.cut(count, Overflowed("blew up after", x=run.x[count - 1]))
 
 
 def long_run_of(reference: Continuation, most_steps: int) -> LongRun:

@@ -75,9 +75,14 @@ class NoResult(Exception):
 
     status = "failed"
 
-    def __init__(self, what: str, so_far: Nodes | None = None) -> None:
-        super().__init__(what)
-        self.so_far = so_far
+    def __init__(self, what: str, so_far: Nodes | None = None, x: Number | None = None) -> None:
+        """If the place `x` is given, `what` ends in a preposition, as "blew up after" does."""
+        self.what, self.so_far, self.x = what, so_far, None if x is None else float(x)
+        super().__init__(self.describe("x"))
+
+    def describe(self, variable: str) -> str:
+        """In words, where the independent variable has this name."""
+        return self.what if self.x is None else f"{self.what} {variable} = {self.x:.6g}"
 
 
 class Hung(NoResult):

@@ -60,7 +60,7 @@ class Runner:
         for part in self.stepper.parts(start, min(steps, most_steps) + 1, precision, until):
             nodes += len(part.x)
             if steps > most_steps and nodes > most_steps and not part.failure:
-                yield part._replace(failure=OutOfSteps(f"reached the limit on steps at x = {float(part.x[-1]):.6g}"))
+                yield part._replace(failure=OutOfSteps("reached the limit on steps at", x=part.x[-1]))
             else:
                 yield part
 

@@ -276,15 +276,15 @@ class _March:
         steps = np.diff(run.x[:count]) / self.h
         if not self.is_uniform and self.end is not None and len(stalled := np.flatnonzero(steps <= 0)):
             what = "lets x turn back" if steps[stalled[0]] < 0 else "stopped advancing"
-            return run.cut(stalled[0] + 1, Stalled(f"{what} at x = {float(run.x[stalled[0]]):.6g}"))
+            return run.cut(stalled[0] + 1, Stalled(f"{what} at", x=run.x[stalled[0]]))
         if count == len(run.x) and not self.error:
             return run
-        place = f"after x = {float(run.x[count - 1]):.6g}"
+        last = run.x[count - 1]
         if isinstance(self.error, TimeoutError):
-            return run.cut(count, OutOfSteps(f"was given up for its slow continuation {place}"))
+            return run.cut(count, OutOfSteps("was given up for its slow continuation after", x=last))
         if isinstance(self.error, PathTooLong):
-            return run.cut(count, NoResult(f"has a root that winds too much to be followed {place}"))
+            return run.cut(count, NoResult("has a root that winds too much to be followed after", x=last))
         has_grown = abs(run.states[count - 1]).max() > BLOWN_UP * self.size
         if has_grown or count < len(run.x) or isinstance(self.error, OVERFLOWS):
-            return run.cut(count, Overflowed(f"blew up {place}"))
-        return run.cut(count, Rootless(f"found no real root that continues the solution {place}"))
+            return run.cut(count, Overflowed("blew up after", x=last))
+        return run.cut(count, Rootless("found no real root that continues the solution after", x=last))

@@ -1,4 +1,4 @@
-"""Judges any scheme. `validation` runs the list of `properties`, and knows none of them.
+"""Turns the values of the analyses into verdicts and findings. `validation` runs the list of `properties`.
 
-They ask their questions of a `subject`, answer in `records`, and share `marching`, `sampling` and `proving`.
+The folders `marching`, `sampling` and `proving` hold only released paths, by which added properties import.
 """

@@ -1,28 +1,29 @@
-"""Properties speak of x, h and the unknowns' symbols. What they find is given in the author's names."""
+"""A property may write x, y and h in its text, and leave it to the judge to put in the author's names.
+
+That is a released contract of added properties. The built-in ones set `uses_names`, and do not pass through here.
+"""
 
 import re
 from dataclasses import replace
 
-from reference_solutions.vocabulary import ANY_CASE
+from .records import VERBATIM, Answer, Fact, Finding, Lack, Table, Verdict
+from .subject import Subject
+from .wording import Names
 
-from ..inputs.candidate import Candidate
-from .records import VERBATIM, Answer, Fact, Finding, Lack, Table, Trial, Verdict
 
-
-def in_own_names(answer: Answer, scheme: Candidate) -> Answer:
-    ode, own = scheme.problems[0], {problem.name for problem in scheme.problems} - {"x", "y", "h"}
-    variables = dict(zip(["x", *ode.symbols], ode.names, strict=True))
-    names = {**variables, "h": scheme.step}
-    kept = [f"{VERBATIM}.*?{VERBATIM}", *(rf"(?<= on ){re.escape(name)}" for name in own)]
-    word = re.compile("|".join([*kept, rf"(?<!\w)(?:{'|'.join(names)})(?!\w)"]), re.DOTALL)
+def in_own_names(answer: Answer, subject: Subject) -> Answer:
+    names = Names.in_facts(subject) if isinstance(answer, Fact) else Names.of(subject)
+    problems = {problem.name for problem in subject.scheme.problems} - {"x", "y", "h"}
+    kept = [f"{VERBATIM}.*?{VERBATIM}", *(rf"(?<= on ){re.escape(name)}" for name in problems)]
+    word = re.compile("|".join([*kept, rf"(?<!\w)(?:{'|'.join(map(re.escape, names.own))})(?!\w)"]), re.DOTALL)
 
     def named(text: str) -> str:
-        return word.sub(lambda match: names.get(match[0], match[0].strip(VERBATIM)), text)
+        return word.sub(lambda match: names.own.get(match[0], match[0].strip(VERBATIM)), text)
 
     def within(value: object) -> object:
-        if isinstance(value, list):
-            return list(map(within, value))
-        return named(value) if isinstance(value, str) else value
+        return (
+            list(map(within, value)) if isinstance(value, list) else named(value) if isinstance(value, str) else value
+        )
 
     match answer:
         case Verdict():
@@ -33,10 +34,6 @@ def in_own_names(answer: Answer, scheme: Candidate) -> Answer:
             return answer._replace(witness=named(answer.witness))
         case Table():
             return replace(answer, rows=[{key: within(cell) for key, cell in row.items()} for row in answer.rows])
-        case Trial():
-            runs = [replace(run, finding=named(run.finding)) for run in answer.own.runs]
-            return replace(answer, own=replace(answer.own, runs=runs, poles=named(answer.own.poles)))
-        # Programs read the facts of a file in y and x or t, in either case, in terms of x and y.
-        case Fact() if not {own: meant for meant, own in variables.items()}.items() <= ANY_CASE.variables.items():
+        case Fact():
             return answer._replace(value=within(answer.value))
     return answer

@@ -1,36 +1,25 @@
-"""What a validation finds."""
+"""What a validation finds. The names of these fields are stored keys."""
+
+# ruff: noqa: F401
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..analysis.convergence.whole_span import SpanErrors
+from ..analysis.errors import NoScheme
+from ..analysis.prover import PROVED, SAMPLED
+from ..analysis.subject import TIME_LIMIT, Effort
+from ..integration.convergence_study import StudyRun
+
 HOLDS, FAILS, NOT_CONFIRMED = "holds", "FAILS", "not confirmed"
-PROVED, SAMPLED = "proved", "sampled"
-# Seconds: many times what a run of a few hundred steps takes, and enough for most proofs.
-TIME_LIMIT = 10.0
-# The reader lets no text through that holds this sign.
-VERBATIM = "\0"
+VERBATIM = "\0"  # The reader lets no text through that holds this character.
 
 
 def verbatim(text: str) -> str:
-    """An author's own words within a finding, in which no name is to be replaced."""
+    """Mark text in which no name is to be replaced, for a property that does not set `uses_names`."""
     return f"{VERBATIM}{text}{VERBATIM}"
-
-
-class Effort(NamedTuple):
-    seconds: float
-    """For one run of a Python scheme, and for the proofs of a file."""
-    proofs: bool = True
-    extras: bool = True
-    """What no claim depends on: the float64 floor, the poles, and the built-in scheme beside it."""
-    progress: bool = True
-    gated: bool = False
-    """Whether the errors over the whole span are taken, which only the gate and a history read."""
-
-
-class NoScheme(Exception):
-    """Why a file's equations cannot be judged at all."""
 
 
 @dataclass
@@ -54,14 +43,15 @@ class Finding:
 
 
 class Lack(NamedTuple):
-    """What a scheme has not, and nobody claimed. All take one line, and the page has their witnesses."""
+    """A property that the scheme lacks, and that nobody claimed. All share one line, and the page has their
+    witnesses."""
 
     name: str
     witness: str
 
 
 class Fact(NamedTuple):
-    """For programs: an entry of validation.json, of numbers, text, and lists of those."""
+    """An entry of validation.json, for programs. Its value is a number, text, or a list of those."""
 
     name: str
     value: object
@@ -76,40 +66,17 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """For the page alone."""
+    """A table for the page."""
 
     caption: str
     rows: list[dict[str, object]]
 
 
-@dataclass(frozen=True)
-class Rung:
-    """One lattice of a ladder. Errors are chordal, and NaN if there is a finding."""
-
-    steps: int
-    error: float = math.nan
-    noise: float = math.nan
-    """How far the error moves when its roundings are drawn anew."""
-    finding: str = ""
-    """What the scheme did instead of giving its nodes."""
-    hung: bool = False
-    chi: float = math.nan
-    h: float = math.nan
-    """As a share of the stretch."""
-    signed: list[float] = field(default_factory=list)
-    """The errors of each unknown half way, at three quarters and at the end, where the scheme has them."""
-    jerk: float = math.nan
-    """The largest difference of the errors, of the equation's order: what one step adds to them."""
-    growth: float | None = None
-    """The factor by which that grows from node to node, if it does so steadily."""
-    step_seconds: float = math.nan
-
-
 @dataclass
-class Ladder:
-    """One scheme on finer and finer lattices of one problem. The properties that measure them fill the last fields."""
+class StudyRecord:
+    """A convergence study of one scheme on one problem."""
 
-    runs: list[Rung]
+    runs: list[StudyRun]
     precision: str
     kind: str
     """"measured", "exact" or "inconclusive"."""
@@ -118,35 +85,34 @@ class Ladder:
     floor: float = math.nan
     """The least error in float64."""
     floor_steps: int = 0
+    """The count of steps that gave it."""
     step_seconds: float = math.nan
     poles: str = ""
+    """What the scheme does at the solution's poles."""
 
-    def note_float64(self, runs: Sequence[Rung]) -> None:
+    def note_float64(self, runs: Sequence[StudyRun]) -> None:
+        """Take the least error and the time of a step from these runs."""
         if done := [run for run in runs if not run.finding]:
             best = min(done, key=lambda run: run.error)
             self.floor, self.floor_steps = best.error, best.steps
             self.step_seconds = min(run.step_seconds for run in done)
 
 
-@dataclass(frozen=True)
-class SpanErrors:
-    """Of one run over the whole span."""
-
-    steps: int
-    floor: float
-    """Below this, an error may be the reference's own."""
-    parts: list[float]
-    """The largest chordal error on each of some equal parts of the span."""
+Ladder, Rung = StudyRecord, StudyRun  # Their released names.
 
 
 @dataclass
 class Trial:
+    """All that was measured on one problem."""
+
     problem: str
     stretch: list[float]
-    """The part of the span on which claims are judged."""
-    own: Ladder
-    built_in: Ladder | None
+    """The interval on which claims are judged."""
+    own: StudyRecord
+    built_in: StudyRecord | None
+    """The library's scheme on the same problem."""
     defect: float | None = None
+    """The largest defect of a symmetry that a Python scheme claims."""
     symmetric: bool | None = None
     span_errors: list[SpanErrors] | None = None
 
@@ -168,9 +134,9 @@ class Validation:
     levels: dict[str, int] | None = None
     tables: list[Table] | None = None
     typeset: list[str] | None = None
-    """Its equations in LaTeX, as they were understood."""
+    """The scheme's equations in LaTeX, as they were understood."""
     of_equations: bool | None = None
-    """Whether the scheme has them. All that is known of another is sampled."""
+    """Whether the scheme has equations. All that is known of any other is sampled."""
 
     @property
     def holds(self) -> bool:

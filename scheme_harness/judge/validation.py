@@ -42,7 +42,6 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
     def gathered(kind: type[Kind], order: Sequence[Property] = asked) -> list[Kind]:
         return [answer for each in order for answer in answers[each] if isinstance(answer, kind)]
 
-    answers = {each: [in_own_names(answer, scheme) for answer in found] for each, found in answers.items()}
     facts, findings, tables = dict(gathered(Fact)), gathered(Finding), gathered(Table)
     if lacks := gathered(Lack):
         findings.append(Finding("lacks", ", ".join(each.name for each in lacks)))
@@ -50,8 +49,8 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
     return Validation(
         name=scheme.name,
         solves=scheme.solves,
-        claimed_order=cast(float | None, facts.pop("claimed_order", None)),  # stored files have a field for it
-        claims=gathered(Verdict, sorted(asked, key=lambda each: bool(each.key))),  # first, what all schemes claim
+        claimed_order=cast(float | None, facts.pop("claimed_order", None)),  # Stored files have a field for it.
+        claims=gathered(Verdict, sorted(asked, key=lambda each: bool(each.key))),  # What all schemes claim comes first.
         trials=gathered(Trial),
         findings=findings,
         profile=facts or None,
@@ -63,15 +62,19 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
 
 
 def _ask(question: Property, subject: Subject) -> list[Answer]:
-    """A claim that gets no verdict is not passed over."""
-    way = (question.by_equations if subject.scheme.equations else None) or question.by_marches
+    """The property's answers. A claim that gets no verdict from it is not confirmed."""
+    ask = (question.by_equations if subject.scheme.equations else None) or question.by_marches
     claimed = question.is_claim and subject.scheme.claims.get(question.key)
     try:
-        answers, cause = list(way(subject)) if way else [], "it cannot be tried on a scheme of this kind"
+        answers, cause = list(ask(subject)) if ask else [], "it cannot be tried on a scheme of this kind"
     except (NoResult, ArithmeticError, ValueError) as error:
         if not claimed and not (question.key and isinstance(error, NoResult)):
             raise
-        answers, cause = [], f"the scheme {error}" if isinstance(error, NoResult) else f"it has no value here: {error}"
+        answers, cause = [], f"it has no value here: {error}"
+        if isinstance(error, NoResult):
+            cause = f"the scheme {error.describe(subject.problem.names[0])}"
+    if not question.uses_names:
+        answers = [in_own_names(each, subject) for each in answers]
     if claimed and not any(isinstance(each, Verdict) for each in answers):
         answers.append(Verdict(question.key, NOT_CONFIRMED, cause))
     return answers
@@ -80,7 +83,8 @@ def _ask(question: Property, subject: Subject) -> list[Answer]:
 def validate_all(
     candidates: Sequence[Candidate], more: Sequence[System], effort: Effort, refusals: list[str] | None = None
 ) -> Iterator[Validation]:
-    """A name that comes again gets a number. What is no scheme raises InputError, unless it can join `refusals`."""
+    """A name that comes again gets a number. A file that holds no scheme raises InputError, unless a list of
+    `refusals` is given to take the message."""
     seen: Counter[str] = Counter()
     for candidate in candidates:
         seen[candidate.name] += 1

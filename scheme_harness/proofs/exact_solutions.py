@@ -51,7 +51,7 @@ def _tan_of_reciprocal_is_not_exact() -> bool:
     y, tangent = [], rs_tan(z, z, 11)
     for k in range(-5, 6, 2):
         angle = 1 / (1 + k * h.shifted(1)) - 1
-        tau = sum(Fraction(c.numerator, c.denominator) * angle**n for (n,), c in tangent.items())
+        tau = sum(Fraction(int(c.numerator), int(c.denominator)) * angle**n for (n,), c in tangent.items())
         y.append((t + tau) / (1 - t * tau))
     return not inv.discrete_H5_uniform(y).vanishes_through(2)
 

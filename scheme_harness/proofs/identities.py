@@ -10,7 +10,8 @@ from invariant_schemes import invariants as inv
 from invariant_schemes.printed import next_value
 from reference_solutions.expressions import Number
 
-from ..symbolic.series import Series, symbols
+from ..symbolic.jets import total_derivatives
+from ..symbolic.series import Series, constant, symbols
 from .claim import Claim, Formula
 
 
@@ -29,12 +30,9 @@ def is_derivative(higher: Formula, lower: Formula, order: int, by_y: bool = Fals
 
 def _inverse_derivatives(*d: Series) -> list[Series]:
     """x′, x″, … of x(y), from the derivatives of y(x)."""
-    y = sympy.symbols(f"y1:{len(d) + 1}")
-    found = [1 / y[0]]
-    for _ in d[1:]:
-        found.append(sympy.expand(sum(found[-1].diff(y[k]) * y[k + 1] for k in range(len(d) - 1)) / y[0]))
-    terms = [d[0].ring(sympy.expand(entry * y[0] ** 9)) for entry in found]
-    return [Series(0, {}, [term]) / d[0] ** 9 for term in terms]
+    y = [each.coefficient(0) for each in d]
+    by_y = {f"y{k}": y[k] / y[0] for k in range(1, len(y))}
+    return [constant(each, 1) for each in total_derivatives(y[0] ** -1, by_y, len(y) - 1)]
 
 
 def values_with(ratios: list[Number], first: list[Number]) -> list[Number]:

@@ -43,7 +43,7 @@ def _change_of_difference(invariant: Formula, order: int, group: str, power: int
     moved = [z + (z**power).shifted(1) for z in (x if group == "x" else y)]
     after = invariant(moved, y) if group == "x" else invariant(x, moved)
     # Only the term in ε is wanted, and taking it alone spares a large subtraction.
-    return (Series(after.lead + 1, after.factors, after.terms[1:], after.ring),)
+    return (Series(after.lead + 1, after.terms[1:], after.zero),)
 
 
 def annihilated(invariant: Formula, order: int, group: str, discrete: bool, symbolic: bool = True) -> bool:

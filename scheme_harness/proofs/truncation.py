@@ -11,7 +11,8 @@ from invariant_schemes import SCHEMES
 from reference_solutions.systems import RightSide
 
 from ..studies.cases import Scheme
-from ..symbolic.series import Series, symbols, taylor
+from ..symbolic.jets import total_derivatives
+from ..symbolic.series import Series, constant, symbols, taylor
 from .claim import Claim, Formula
 
 _NAMES = "h z s p I3 I4 I5 I6 I7 I8 f_t f_3 f_4 a b c a1 b1 c1 a2 b2 c2"
@@ -19,11 +20,8 @@ _NAMES = "h z s p I3 I4 I5 I6 I7 I8 f_t f_3 f_4 a b c a1 b1 c1 a2 b2 c2"
 
 def _jet(value: Series, rates: list[tuple[Series, Series]], count: int) -> list[Series]:
     """A quantity and its derivatives, given (symbol, its derivative) for every symbol that varies."""
-    table = [(symbol.terms[0], sympy.expand(rate.coefficient(0))) for symbol, rate in rates]
-    polynomials, jet = value.ring, [value.terms[0]]
-    for _ in range(count):
-        jet.append(sum((jet[-1].diff(symbol) * polynomials(rate) for symbol, rate in table), polynomials.zero))
-    return [Series(0, {}, [entry] + [polynomials.zero] * count) for entry in jet]
+    field = {str(symbol.coefficient(0).numerator): rate.coefficient(0) for symbol, rate in rates}
+    return [constant(each, count + 1) for each in total_derivatives(value.coefficient(0), field, count)]
 
 
 class Truncation(NamedTuple):
@@ -71,7 +69,7 @@ def leading_term(scheme: Scheme) -> Truncation:
     miss = scheme.residual(rhs, *((values, offsets) if scheme.along == "y" else (offsets, values)))
     if not miss.terms:
         return Truncation(None, "0") if miss.known > scheme.order else Truncation(miss.known, "unknown")
-    return Truncation(miss.lead, _readable(miss.coefficient(miss.lead), scheme))
+    return Truncation(miss.lead, _readable(miss.coefficient(miss.lead).as_sympy(), scheme))
 
 
 def _readable(term: sympy.Expr, scheme: Scheme) -> str:

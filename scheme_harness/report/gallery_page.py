@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import cast
 
-from ..judge.properties.conservation import LEVELS
-from ..judge.properties.symmetry import Count, listed
-from ..judge.sampling.search import LIMITED, LIMITED_FOR_SYSTEMS
+from ..judge.properties.integrals import DRIFT_CLASSES
+from ..judge.properties.symmetry import SEARCH, SEARCH_FOR_SYSTEMS
 from ..verdicts.gallery import STEPS, Exhibit
 from ..verdicts.results import Results
 from ..verdicts.users import EQUAL_STEPS, error_at_equal_steps
@@ -25,19 +24,17 @@ def _error(exhibit: Exhibit) -> float:
 def _row(exhibit: Exhibit) -> Row:
     found, facts = exhibit.validation, exhibit.facts
     whole, lost = (cast(list[list[str]], facts[name]) for name in ("equation_symmetries", "lost"))
-    dimension = facts.get("equation_dimension")
+    generators = (row for each in found.tables or () for row in each.rows if "generator" in row)
     flaw = "tends to another equation" if facts["order"] == 0 else "" if facts["zero_stable"] else "not zero-stable"
     verdict = flaw or ("holds" if found.holds else "a claim fails")
     return {
         "scheme": found.name,
         "equation": found.solves,
         "order": "exact" if facts["exact"] else facts["order"],
-        "symmetries kept": str(
-            Count(
-                len(whole) - len(lost), len(whole), math.inf if dimension == "infinite" else cast(int | None, dimension)
-            )
-        ),
-        "lost": listed(lost) if lost else "",
+        "symmetries of the equation": facts.get("equation_dimension"),
+        "found": len(whole),
+        "kept": len(whole) - len(lost),
+        "lost": ", ".join(str(row["generator"]) for row in generators if row["the scheme"] == "loses it"),
         "exact": "yes" if facts["exact"] else "on this solution" if found.trials[0].own.kind == "exact" else "no",
         f"error at {EQUAL_STEPS} steps": _error(exhibit),
         "verdict": verdict if exhibit.as_expected else f"MISJUDGED: {verdict}",
@@ -55,7 +52,9 @@ def _structure(exhibit: Exhibit) -> Row:
         return bool(levels[name]) if name in levels else ""
 
     fates = {
-        name.removeprefix("integral "): LEVELS[fate] for name, fate in levels.items() if name.startswith("integral ")
+        name.removeprefix("integral "): DRIFT_CLASSES[fate]
+        for name, fate in levels.items()
+        if name.startswith("integral ")
     }
     whole, lost = (cast(list[str], facts.get(name, [])) for name in ("equation_integrals", "lost_integrals"))
     kept = [*claimed("conserves ", True), *(each for each in whole if each not in lost)]
@@ -104,8 +103,8 @@ def write(pages: Pages, results: Results) -> None:
     pages.write(
         "gallery.md",
         "# Gallery",
-        "The files in `scheme_harness/gallery`, judged as `validate` judges yours. Where not all of an equation's "
-        f"symmetries are found, the table says so: {LIMITED}. For a system, {LIMITED_FOR_SYSTEMS}. "
+        "The files in `scheme_harness/gallery`, judged as `validate` judges yours. Not all of an equation's "
+        f"symmetries may be found: {SEARCH}. For a system, {SEARCH_FOR_SYSTEMS}. "
         "The error is the largest chordal one, in many digits, before the first singularity; a lattice that "
         "follows the solution is given about the same number of steps.",
         table(map(_row, gallery)),

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
+from tabulate import tabulate
+
 
 class Markup(str):
     """Text that is markdown already, and so is not escaped."""
@@ -50,11 +52,9 @@ def grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list
 
 
 def table(rows: Iterable[Row]) -> str:
-    import pandas
-
     cells = [
         {name: cell if isinstance(cell, Markup) else escape(number(cell)) for name, cell in row.items()} for row in rows
     ]
     if not cells:
         return "None."
-    return pandas.DataFrame(cells).fillna("").to_markdown(index=False, tablefmt="github", disable_numparse=True)
+    return tabulate(cells, headers="keys", tablefmt="github", disable_numparse=True)

@@ -9,8 +9,7 @@ from .figure import own_settings
 from .markdown import Markup, Row, duration, escape, table
 from .page import Pages, grid, literal, log_axes
 
-# Exact schemes have errors far below this, which would flatten every other curve.
-LOWEST = 1e-20
+LOWEST = 1e-20  # A smaller error is drawn at this height, or that of an exact scheme would flatten every other curve.
 
 
 def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
@@ -31,7 +30,10 @@ def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
     if not done and not trial.built_in:
         axes.set(xlim=(failed[0].steps / 2, failed[-1].steps * 2), ylim=(1e-10, 1))
     log_axes(axes, "steps", "largest chordal error")
-    axes.set_xscale("log", base=2)  # a short ladder spans no power of ten
+    axes.set_xscale("log", base=2)  # A short study spans no power of ten.
+    # Plain numbers are drawn in a fraction of the time that powers take.
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_major_formatter("{x:.0e}")
     axes.set_title(literal(trial.problem), fontsize=10)
     axes.legend(fontsize=7)
 
@@ -39,6 +41,9 @@ def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
 @own_settings()
 def _figure(pages: Pages, result: Validation, index: int) -> str:
     figure, all_axes = grid(len(result.trials), 3)
+    if len(all_axes) == 1:  # Its margins are known, and to fit them would take half of the time.
+        figure.set_layout_engine("none")
+        all_axes[0].set_position((0.19, 0.15, 0.77, 0.76))
     for axes, trial in zip(all_axes, result.trials, strict=True):
         _draw(axes, result, trial)
     return pages.figure(f"validation-{index}", figure, "Error against steps")

@@ -1,19 +1,25 @@
-"""A validation as lines for a terminal."""
+"""A validation at a glance, as lines for a terminal: the verdicts, and then the main findings."""
 
 import textwrap
 from collections.abc import Iterator
 
 from ..judge.records import Validation
 
-# A longer finding is cut short here, and stands in full on the page.
-LONGEST = 240
+MAX_LENGTH = 240  # A longer text is cut short here, and stands in full on the page.
+# These findings only support a verdict or another finding, so they are left to the page.
+DETAILS = (
+    *("limit", "branches", "zero-stable", "symmetries of the equation", "exact", "convergence"),
+    *("precision", "float64", "least error"),
+)
 
 
 def as_lines(result: Validation) -> Iterator[str]:
     def line(head: str, text: str, basis: str) -> str:
-        text = textwrap.shorten(text, LONGEST, placeholder=" …")
+        text = textwrap.shorten(text, MAX_LENGTH, placeholder=" …")
         return f"  {head}: {text} ({basis})" if result.of_equations else f"  {head}: {text}"
 
     yield f"{result.name} ({result.solves})"
     yield from (line(f"{claim.verdict}  {claim.claim}", claim.evidence, claim.basis) for claim in result.claims)
-    yield from (line(finding.topic, finding.text, finding.basis) for finding in result.findings)
+    if findings := [each for each in result.findings if each.topic not in DETAILS]:
+        yield " Also found:"
+        yield from (line(each.topic, each.text, each.basis) for each in findings)

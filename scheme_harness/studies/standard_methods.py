@@ -9,18 +9,15 @@ import numpy as np
 
 from reference_solutions.systems import RightSide, System, as_written, highest_derivative
 
+from ..support.runge_kutta import rk4_step
+
 
 def rk4_on(system: System, x: Sequence[float], state: Sequence[float]) -> np.ndarray:
     """The first component at every node."""
     y = [state[0]]
     with suppress(ArithmeticError, ValueError):
         for n in range(1, len(x)):
-            t, h = x[n - 1], x[n] - x[n - 1]
-            k1 = system(t, state)
-            k2 = system(t + h / 2, [s + h / 2 * k for s, k in zip(state, k1, strict=False)])
-            k3 = system(t + h / 2, [s + h / 2 * k for s, k in zip(state, k2, strict=False)])
-            k4 = system(t + h, [s + h * k for s, k in zip(state, k3, strict=False)])
-            state = [s + h / 6 * (a + 2 * (b + c) + d) for s, a, b, c, d in zip(state, k1, k2, k3, k4, strict=False)]
+            state = rk4_step(system, x[n - 1], state, x[n] - x[n - 1])
             y.append(state[0] if math.isfinite(state[0]) else math.nan)
     return np.array(y + [math.nan] * (len(x) - len(y)))
 

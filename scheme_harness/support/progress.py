@@ -16,10 +16,8 @@ QUIET_SECONDS, REDRAW_SECONDS = 1.0, 0.2
 
 
 def tracked(items: Sequence[Item], description: str, shown: bool = True) -> Iterator[Item]:
-    """A progress bar on a terminal, and one line in a log."""
+    """The items, with a progress bar on a terminal. A log gets nothing."""
     if not (shown and sys.stderr.isatty()):
-        if shown:
-            print(f"{description}: {len(items)}", file=sys.stderr, flush=True)
         yield from items
         return
     from rich.console import Console

@@ -11,7 +11,18 @@ from pathlib import Path, PureWindowsPath
 from .git import commit_of
 from .running_code import running_commit
 
-_PACKAGES = ("invariant-schemes", "numpy", "scipy", "mpmath", "sympy", "numba", "CyRK", "heyoka", "riccati")
+_PACKAGES = (
+    "invariant-schemes",
+    "numpy",
+    "scipy",
+    "mpmath",
+    "sympy",
+    "python-flint",
+    "numba",
+    "CyRK",
+    "heyoka",
+    "riccati",
+)
 
 
 @dataclass(frozen=True)

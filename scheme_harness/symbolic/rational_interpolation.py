@@ -9,12 +9,11 @@ from numpy.polynomial.polynomial import polyadd
 from reference_solutions.expressions import Number
 from reference_solutions.taylor import value_of
 
-# The fraction is complete once it has predicted so many values in a row.
-PREDICTED = 4
+PREDICTED = 4  # The fraction is complete once it has predicted this many values in a row.
 
 
-class RationalFunction(NamedTuple):
-    """Coefficients rise in degree."""
+class Interpolant(NamedTuple):
+    """A rational function. The coefficients of its polynomials rise in degree."""
 
     numerator: list[Number]
     denominator: list[Number]
@@ -22,16 +21,16 @@ class RationalFunction(NamedTuple):
 
 def rational_function(
     function: Callable[[Number], Number], points: Iterable[Number], tolerance: float
-) -> RationalFunction | None:
-    """None unless one agrees with the function, to this relative tolerance, before the points run out."""
+) -> Interpolant | None:
+    """The interpolant that agrees with the function to this relative tolerance; None if the points run out first."""
     nodes, differences, predicted = list[Number](), list[Number](), 0
-    before, last = RationalFunction([0], [1]), RationalFunction([1], [0])
+    before, last = Interpolant([0], [1]), Interpolant([1], [0])
     for x in points:
         value, top = function(x), value_of(last.numerator, x)
         agrees = abs(top - value * value_of(last.denominator, x)) <= tolerance * abs(top)
         predicted = predicted + 1 if agrees else 0
         if predicted == PREDICTED:
-            return RationalFunction(*(without_noise(each, max(nodes), tolerance) for each in last))
+            return Interpolant(*(trimmed(each, max(nodes), tolerance) for each in last))
         if not agrees:
             for node, difference in zip(nodes, differences, strict=True):
                 value = (x - node) / (value - difference)
@@ -39,13 +38,13 @@ def rational_function(
             parts = (
                 polyadd(value * np.array(new), np.convolve(factor, old)) for new, old in zip(last, before, strict=True)
             )
-            before, last = last, RationalFunction(*map(list, parts))
+            before, last = last, Interpolant(*map(list, parts))
             nodes.append(x)
             differences.append(value)
     return None
 
 
-def without_noise(polynomial: list[Number], largest_x: Number, tolerance: float) -> list[Number]:
-    """Without the highest terms that are below the tolerance even at the largest x."""
+def trimmed(polynomial: list[Number], largest_x: Number, tolerance: float) -> list[Number]:
+    """The polynomial without those highest terms that are below the tolerance even at the largest x."""
     terms = [abs(c) * largest_x**k for k, c in enumerate(polynomial)]
     return polynomial[: max(k for k, term in enumerate(terms) if term >= tolerance * max(terms)) + 1]

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..analysis.subject import TAYLOR_STEPS, reference_of
 from ..comparing.comparison import Request, compared
 from ..comparing.records import EQUAL_TIME, Sentence
 from ..inputs.scheme_files import read_scheme_file
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
-from ..judge.subject import PIECES, reference_of
 from ..judge.validation import validate
 from ..studies.records import Case, Crashed, Parameters
 from ..support.progress import tracked
@@ -65,7 +65,7 @@ def exhibit(path: Path, full: bool) -> Exhibit:
     problem = " ".join(map(str, (system.equation, *system.span, *start)))
     found = Exhibit(validate(scheme, (), effort), problem, path.parent.name == "flawed")
     has_integral = "integrals" in scheme.claims or "equation_integrals" in found.facts or "conserves" in scheme.claims
-    if found.flawed or not (has_integral or reference_of(system, PIECES).poles):
+    if found.flawed or not (has_integral or reference_of(system, TAYLOR_STEPS).poles):
         return found
     first, last = map(float, system.precise_span())
     findings, _ = compared(Request([scheme], steps=[(last - first) / count for count in STEPS]))

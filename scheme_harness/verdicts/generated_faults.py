@@ -20,7 +20,11 @@ from ..support.scratch import folder_of
 
 JUDGE, INTEGRATION = "judge/", "integration/"
 # Each package, with the folders within it that get faults.
-FOLDERS = {"invariant_schemes": [""], "invariant_solver": [""], "scheme_harness": [JUDGE, INTEGRATION]}
+FOLDERS = {
+    "invariant_schemes": [""],
+    "invariant_solver": [""],
+    "scheme_harness": [JUDGE, INTEGRATION, "analysis/", "symbolic/"],
+}
 PACKAGES = {name: folder_of(name) for name in FOLDERS}
 # By their paths within their package. Only two `__init__.py` at the top share one, and they compute nothing.
 FILES = {

@@ -18,9 +18,9 @@ from unittest.mock import patch
 
 from reference_solutions.ode import System
 
+from ..analysis.prover import OUT_OF_TIME
 from ..inputs.candidate import Candidate
 from ..judge import validation
-from ..judge.proving.prover import OUT_OF_TIME
 from ..judge.records import Effort, Validation
 from ..support.scratch import ask_with_library
 from ..support.time_limit import time_limit

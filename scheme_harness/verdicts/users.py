@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ..judge.records import Ladder, Validation
+from ..judge.records import StudyRecord, Validation
 from ..studies.records import Case, Claimed, Parameters, Profiled, Spanned
 
 # Every ladder has this lattice, so schemes are compared on it.
@@ -11,7 +11,7 @@ EQUAL_STEPS = 64
 PREFIX = "user/"
 
 
-def error_at_equal_steps(ladder: Ladder) -> float:
+def error_at_equal_steps(ladder: StudyRecord) -> float:
     return next((run.error for run in ladder.runs if run.steps == EQUAL_STEPS), math.nan)
 
 

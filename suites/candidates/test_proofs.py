@@ -8,24 +8,24 @@ from fractions import Fraction
 import mpmath
 import pytest
 import sympy
+from scheme_harness.judge.proving.expansions import Expansions, NoSeries
+from scheme_harness.judge.proving.identities import determinant, jacobian_of_step, vanish
+from scheme_harness.judge.proving.positivity import keeps_positive
+from scheme_harness.judge.proving.symmetry import BROKEN, KEPT, keeps_equation, keeps_scheme
+from scheme_harness.judge.proving.truncation import expansion
+from scheme_harness.judge.sampling.truncation import sampled_limits
 
 from reference_solutions.expressions import precise, wrap
 from reference_solutions.parser import parse
+from scheme_harness.analysis.prover import NO_PROOF, OUT_OF_TIME, Prover, weakest
 from scheme_harness.inputs.generators import generator_of
 from scheme_harness.inputs.relations import UNIFORM, node_names
 from scheme_harness.inputs.scheme_files import read_scheme_file
 from scheme_harness.integration.difference_system import DifferenceSystem
 from scheme_harness.judge.properties import claim_readers
-from scheme_harness.judge.proving.expansions import Expansions, NoSeries
-from scheme_harness.judge.proving.identities import determinant, jacobian_of_step, vanish
-from scheme_harness.judge.proving.positivity import keeps_positive
-from scheme_harness.judge.proving.prover import NO_PROOF, OUT_OF_TIME, Prover, weakest
 from scheme_harness.judge.proving.stencils import SymbolicStencil
-from scheme_harness.judge.proving.symmetry import BROKEN, KEPT, keeps_equation, keeps_scheme
-from scheme_harness.judge.proving.truncation import expansion
 from scheme_harness.judge.records import Effort
 from scheme_harness.judge.sampling.stencils import random_stencils
-from scheme_harness.judge.sampling.truncation import sampled_limits
 from scheme_harness.judge.subject import Subject
 from scheme_harness.symbolic.rewriting import is_rational
 

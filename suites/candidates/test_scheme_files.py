@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 from scheme_harness import check_scheme
-from scheme_harness.judge.proving.prover import OUT_OF_TIME, Prover
+from scheme_harness.analysis.prover import OUT_OF_TIME, Prover
 
 KAHAN = "(y1 - y0)/h = 1 + y0*y1"
 SCHWARZIAN = {"equation": "J3 = 2", "initial": [0, 1, 0]}

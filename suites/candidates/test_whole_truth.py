@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import mpmath
 import pytest
+from scheme_harness.judge.sampling.search import search
 
 from scheme_harness import check_scheme
+from scheme_harness.analysis.prover import OUT_OF_TIME, Prover
 from scheme_harness.inputs.scheme_files import read_ode
-from scheme_harness.judge.proving.prover import OUT_OF_TIME, Prover
 from scheme_harness.judge.sampling.conditions import digits_for
-from scheme_harness.judge.sampling.search import search
 from scheme_harness.judge.subject import reference_of
 from scheme_harness.verdicts.gallery import gallery_paths
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from invariant_schemes import SCHEMES, invariants, lattices, printed
-from scheme_harness.judge.proving.prover import OUT_OF_TIME
+from scheme_harness.analysis.prover import OUT_OF_TIME
 from scheme_harness.judge.records import Finding, Validation, Verdict
 from scheme_harness.report.mutants_page import write_mutants
 from scheme_harness.storage.baseline import read_baseline

@@ -1,1 +1,1 @@
-"""A scheme on finer and finer lattices, and on the images of one."""
+"""Released paths, by which added properties import."""

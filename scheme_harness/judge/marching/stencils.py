@@ -1,6 +1,6 @@
-"""A released path, by which added properties know these."""
+"""A released path, by which added properties import these."""
+
+# ruff: noqa: F401
 
 from ...integration.difference_system import DifferenceSystem as Pair
 from ...integration.nodes import Stencil
-
-__all__ = ["Pair", "Stencil"]

@@ -1,4 +1,4 @@
-"""One file for each question. A property may import another, to ask what that one has measured."""
+"""One file for each question. A property calls analyses and words their results. It imports no other property."""
 
 from ...inputs.candidate import ClaimReaders
 from . import (
@@ -18,6 +18,7 @@ from . import (
     stability,
     symmetry,
     symplecticity,
+    trials,
     whole_span,
 )
 
@@ -40,6 +41,7 @@ PROPERTIES = [
     whole_span.PROPERTY,
     round_off.PROPERTY,
     poles.PROPERTY,
+    trials.PROPERTY,
 ]
 
 

@@ -1,26 +1,40 @@
-"""Which order has the scheme? A number is claimed as the least; or "exact"."""
+"""Which order has the scheme? A number is claimed as the least order; or the scheme is claimed to be "exact"."""
 
 import math
 import re
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from statistics import fmean
 from typing import cast
 
-from ..marching.reading import ORDER_SLACK
-from ..records import FAILS, HOLDS, NOT_CONFIRMED, Answer, Fact, Finding, Level, Verdict
-from ..sampling.truncation import HIGHEST_ORDER
+from ...analysis.convergence.equivalence import convergence, is_better_than_predicted
+from ...analysis.convergence.fitted_order import ORDER_TOLERANCE
+from ...analysis.convergence.studies import convergence_studies
+from ...analysis.structure.exactness import exactness_at_long_steps, is_exact_at_short_steps
+from ...analysis.truncation.error import expansion_in_parameters, truncation_error
+from ...analysis.truncation.sampled import MAX_ORDER
+from ..records import Answer, Fact, Finding, Level, Table, Verdict
 from ..subject import Property, Subject
-from .convergence import TOO_SHORT, Marches, better_than_predicted, converges, marches, verdict_over
-from .exactness import at_long_steps, is_exact
-from .limit import TOO_ROUNDED, hidden_by_rounding, limits, proof, rounding_hint, too_rounded, where, worst_derivative
+from ..wording import Names
+from ..wording.convergence import observed_order
+from ..wording.structure import doubt_text, steps_tried, witness
+from ..wording.truncation import (
+    HIDDEN_BY_ROUNDING,
+    TOO_ROUNDED,
+    rounding_hint,
+    short_formula,
+    terms_of,
+    worst_branch,
+    worst_derivative,
+)
+from ..wording.verdicts import TOO_SHORT, Outcome, over_problems
 
 ONLY_WHERE_SMOOTH = "there is no truncation term where the solution is smooth, but it is not so everywhere"
+MAX_LENGTH_ON_PAGE = 400  # A longer formula is not printed at all.
 
 
 class _InfiniteOrder(float):
-    """Judged as "exact" is, but its claim is "order inf": a baseline knows a claim by its name."""
+    """It is judged as "exact" is, but its claim is "order inf", since a baseline knows a claim by its name."""
 
 
 def read_claim(value: object, _: object) -> float:
@@ -35,111 +49,119 @@ def read_claim(value: object, _: object) -> float:
     return order
 
 
-def _claimed(subject: Subject) -> float | None:
-    return cast(float | None, subject.scheme.claims.get("order"))
-
-
-def _title(claimed: float) -> str:
-    return "exact" if math.isinf(claimed) and not isinstance(claimed, _InfiniteOrder) else f"order {claimed:g}"
-
-
-def by_equations(subject: Subject) -> Iterator[Answer]:
-    limit, exact, slopes = limits(subject)[0], is_exact(subject), marches(subject)[0].reading.slopes
-    if limit.power > 0:
-        yield Finding("order", _leading_term(subject), proof(subject).basis)
-        if limit.power_if_uneven < min(limit.power, HIGHEST_ORDER):
-            text = f"the lattice allows steps that vary, and on those the order is {max(limit.power_if_uneven, 0):g}"
+def of_file(subject: Subject) -> Iterator[Answer]:
+    error, slopes = truncation_error(subject), convergence_studies(subject)[0].fitted.slopes
+    if (term := error.worst).power > 0:
+        yield Finding("order", _order_and_term(subject), error.basis)
+        yield from _long_terms(subject)
+        if term.power_if_uneven < min(term.power, MAX_ORDER):
+            text = f"the lattice allows steps that vary, and on those the order is {max(term.power_if_uneven, 0):g}"
             yield Finding("uneven start", text)
     # Across a kink the slopes scatter about the order.
-    order = max(round(fmean(slopes)), 0) if math.isinf(limit.power) and slopes else limit.order
-    yield Fact("order", "exact" if exact else order)
+    order = max(round(fmean(slopes)), 0) if math.isinf(term.power) and slopes else term.order
+    yield Fact("order", "exact" if is_exact_at_short_steps(subject) else order)
     yield Level("order", order)
-    if claimed := _claimed(subject):
+    if claimed := cast(float | None, subject.scheme.claims.get("order")):
         yield Fact("claimed_order", None if math.isinf(claimed) else claimed)
-        yield _also_at_long_steps(subject, _has_order(subject, claimed))
+        yield _verdict(subject, claimed, _file_has_order(subject, claimed))
 
 
-def _leading_term(subject: Subject) -> str:
-    limit, expansion = limits(subject)[0], proof(subject).found
-    if is_exact(subject):
-        return f"exact: there is no truncation term up to h^{HIGHEST_ORDER}"
-    if math.isinf(limit.power):
+def _order_and_term(subject: Subject) -> str:
+    term, names = truncation_error(subject).worst, Names.of(subject)
+    if is_exact_at_short_steps(subject):
+        fails_at_long_steps = (test := exactness_at_long_steps(subject)) and test.holds is False
+        scope = " at short steps only" if fails_at_long_steps else ""
+        return f"exact{scope}: there is no truncation term up to {names.h}^{MAX_ORDER}"
+    if math.isinf(term.power):
         return ONLY_WHERE_SMOOTH
-    order = f"{rounding_hint(subject)}{min(limit.power, HIGHEST_ORDER):g}"
-    if limit.across is not None:
-        return f"{order}{where(subject)}; it is higher where the solution is smooth"
-    if expansion:
-        return f"{order}; the leading truncation term{where(subject)} is {expansion.text}"
+    order = f"{rounding_hint(subject)}{min(term.power, MAX_ORDER):g}"
+    if term.across is not None:
+        return f"{order}{worst_branch(subject)}; it is higher where the solution is smooth"
+    if formula := short_formula(expansion_in_parameters(subject), names):
+        return f"{order}; the leading truncation term{worst_branch(subject)} is {formula}"
     if subject.scheme.is_method:
         return f"{order}, for systems too"
-    term = f"{limit.coefficients[limit.worst]:.3g}*h^{limit.power:g}"
-    term += f", for {worst_derivative(subject)}" * (len(limit.coefficients) > 1)
-    return f"{order}; near x = {float(limit.solution.x):.3g} the leading term is {term}"
+    value = f"{term.coefficients[term.worst]:.3g}*{names.h}" + f"^{term.power:g}" * (term.power != 1)
+    value += f", for {worst_derivative(subject)}" * (len(term.coefficients) > 1)
+    near = f"; near {names.x} = {float(term.solution.x):.3g} the leading truncation term is {value}"
+    return order + near * any(term.coefficients)
 
 
-def _has_order(subject: Subject, claimed: float) -> Verdict:
-    claim, power, exact, basis = _title(claimed), limits(subject)[0].power, is_exact(subject), proof(subject).basis
+def _long_terms(subject: Subject) -> Iterator[Table]:
+    """The page has a term that is too long for a sentence."""
+    expansion, names = expansion_in_parameters(subject), Names.of(subject)
+    if expansion and not short_formula(expansion, names):
+        rows: list[dict[str, object]] = [
+            {"in the equation of": z, "term": text if len(text) <= MAX_LENGTH_ON_PAGE else "too long to print"}
+            for z, text in terms_of(expansion, names).items()
+        ]
+        yield Table(f"The leading truncation term{worst_branch(subject)}:", rows)
+
+
+def _file_has_order(subject: Subject, claimed: float) -> Outcome:
+    error, exact, studies = truncation_error(subject), is_exact_at_short_steps(subject), convergence_studies(subject)
+    power = error.worst.power
     found = (
         "it is exact" if exact else ONLY_WHERE_SMOOTH if math.isinf(power) else f"the order is {max(power, 0) + 0:g}"
     )
-    if too_rounded(subject):
-        return Verdict(claim, NOT_CONFIRMED, TOO_ROUNDED)
-    if power < claimed and (hidden := hidden_by_rounding(subject)):
-        return Verdict(claim, NOT_CONFIRMED, hidden)
+    if error.is_too_rounded or (power < claimed and error.is_hidden_by_rounding):
+        return Outcome(None, TOO_ROUNDED if error.is_too_rounded else HIDDEN_BY_ROUNDING)
     if not exact and (power < claimed or math.isinf(claimed)):
-        if seen := better_than_predicted(subject, claimed):
-            return Verdict(claim, NOT_CONFIRMED, f"{seen}; but on one stencil beside that solution {found}")
-        return Verdict(claim, FAILS, rounding_hint(subject) + found + where(subject), basis)
-    if (verdict := converges(subject).verdict) != HOLDS:
-        return Verdict(claim, verdict, f"{found} on one stencil, but the scheme is not shown to converge")
-    if not exact and math.isinf(power) and marches(subject)[0].reading.exact:
-        return Verdict(claim, NOT_CONFIRMED, f"{found}, and the marches stop short of that")
-    for each in marches(subject):
-        if not each.reading.exact and each.reading.last_slope < claimed - ORDER_SLACK:
-            cause = f"on {each.name} the marches show a slope of {each.reading.last_slope:.2f}"
-            return Verdict(claim, NOT_CONFIRMED, f"{found} on one stencil, but {cause}")
-    return Verdict(claim, HOLDS, found, basis)
+        if is_better_than_predicted(subject, claimed):
+            return Outcome(None, f"{observed_order(subject)}; but on one stencil beside that solution {found}")
+        return Outcome(False, rounding_hint(subject) + found + worst_branch(subject), error.basis)
+    if not (converges := convergence(subject).holds):
+        return Outcome(converges, f"{found} on one stencil, but the scheme is not shown to converge")
+    if not exact and math.isinf(power) and studies[0].fitted.exact:
+        return Outcome(None, f"{found}, and the runs stop short of that")
+    for each in studies:
+        if not each.fitted.exact and each.fitted.last_slope < claimed - ORDER_TOLERANCE:
+            cause = f"on {each.name} the runs show a slope of {each.fitted.last_slope:.2f}"
+            return Outcome(None, f"{found} on one stencil, but {cause}")
+    return Outcome(True, found, error.basis)
 
 
-def by_marches(subject: Subject) -> Iterator[Answer]:
-    claimed, found = cast(float, _claimed(subject)), marches(subject)
-    unclear = sum(each.reading.exact and each.could_hide(max(_errors(each))) for each in found)
-    exact = sum(each.reading.exact for each in found) - unclear
+def of_function(subject: Subject) -> Iterator[Answer]:
+    claimed, studies = cast(float, subject.scheme.claims["order"]), convergence_studies(subject)
+    unclear = sum(each.fitted.exact and each.could_hide(max(each.errors)) for each in studies)
+    exact = sum(each.fitted.exact for each in studies) - unclear
     if math.isinf(claimed):
-        inexact = [m for m in found if not m.reading.exact and (m.reading.slopes or m.reading.power is not None)]
-        against = [f"on {each.name} the error is {_errors(each)[0]:.1e}" for each in inexact]
-        confirmed, otherwise = exact * (exact + unclear == len(found)), "not every problem gives a result"
+        inexact = [each for each in studies if each.fitted.slopes or each.fitted.power is not None]
+        against = [f"on {each.name} the error is {each.errors[0]:.1e}" for each in inexact]
+        confirmed, otherwise = exact * (exact + unclear == len(studies)), "not every problem gives a result"
     else:
         yield Fact("claimed_order", claimed)
-        below = [(each.name, each.reading.below(claimed)) for each in found]
+        below = [(each.name, each.fitted.order_below(claimed)) for each in studies]
         against = [f"on {name} the order is {order:.2f}" for name, order in below if order is not None]
-        steep = sum(each.reading.reaches(claimed) for each in found)
-        # Being exact on some solutions says nothing of the order on the others.
-        confirmed = steep + exact if steep or exact == len(found) else 0
-        slopes = ", ".join(f"{slope:.1f}" for slope in found[0].reading.slopes) or "lost in round-off"
-        otherwise = f"no problem shows it; on {found[0].name} the slopes are {slopes}"
+        reaching = sum(each.fitted.reaches(claimed) for each in studies)
+        # To be exact on some solutions says nothing of the order on the others.
+        confirmed = reaching + exact if reaching or exact == len(studies) else 0
+        slopes = ", ".join(f"{slope:.1f}" for slope in studies[0].fitted.slopes) or "lost in round-off"
+        otherwise = f"no problem shows it; on {studies[0].name} the slopes are {slopes}"
     otherwise = TOO_SHORT if unclear else otherwise
-    if math.isfinite(claimed) and (doubtful := [each for each in found if each.reading.against]):
-        diverging = [each.name for each in doubtful if not (each.reading.without_results or each.reading.undecided)]
+    obstacles = [(each.name, each.fitted.obstacle) for each in studies if each.fitted.obstacle]
+    if math.isfinite(claimed) and obstacles:
+        diverging = [name for name, each in obstacles if each.kind != "no result" and not each.may_be_noise]
         against = [f"on {name} the scheme does not converge" for name in diverging] or against
         confirmed, otherwise = 0, "it is not shown to converge"
-    yield _also_at_long_steps(subject, verdict_over(found, _title(claimed), against, confirmed, otherwise))
+    yield _verdict(subject, claimed, over_problems(studies, against, confirmed, otherwise))
 
 
-def _also_at_long_steps(subject: Subject, found: Verdict) -> Verdict:
+def _verdict(subject: Subject, claimed: float, found: Outcome) -> Verdict:
     """An order is a limit for short steps, but to be exact is a claim for every step."""
-    if found.verdict != HOLDS or _claimed(subject) != math.inf:
-        return found
-    verdict, evidence, _ = at_long_steps(subject)
-    if verdict == FAILS:
-        return Verdict(found.claim, FAILS, f"it is exact at short steps only: {evidence}")
-    if verdict == NOT_CONFIRMED:
-        return Verdict(found.claim, verdict, f"it shows no error at short steps, but {evidence}")
-    return replace(found, evidence=found.evidence + f", {evidence}" * bool(evidence))
+    if found.holds and math.isinf(claimed) and (test := exactness_at_long_steps(subject)):
+        if not test.stencil:
+            found = found._replace(evidence=f"{found.evidence}, at short steps; no long one could be tried")
+        elif test.holds:
+            found = found._replace(evidence=f"{found.evidence}, {steps_tried(subject, test)}")
+        elif test.holds is None:
+            found = Outcome(None, f"it shows no error at short steps, but {doubt_text(subject, test)}")
+        else:
+            failure = f"{witness(subject, test.stencil)}, it errs by {abs(test.defect):.2g}"
+            found = Outcome(False, f"it is exact at short steps only: {failure}")
+    return found.verdict_on(
+        "exact" if math.isinf(claimed) and not isinstance(claimed, _InfiniteOrder) else f"order {claimed:g}"
+    )
 
 
-def _errors(marched: Marches) -> list[float]:
-    return [run.error for run in marched.trial.own.runs if not run.finding]
-
-
-PROPERTY = Property(by_equations, by_marches, "order", read_claim)
+PROPERTY = Property(of_file, of_function, "order", read_claim, uses_names=True)

@@ -1,1 +1,1 @@
-"""Proves in exact series what sampling has found. A proof may fail or take long; the finding then stays sampled."""
+"""Released paths, by which added properties import."""

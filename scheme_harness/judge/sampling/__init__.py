@@ -1,1 +1,1 @@
-"""Random solutions, jets and stencils near a problem, in many digits; and which conditions hold on all of them."""
+"""Released paths, by which added properties import."""

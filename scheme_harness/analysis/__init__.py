@@ -1,0 +1,13 @@
+"""What can be found out about a scheme, as typed values. Nothing here words a verdict.
+
+The main analyses take a `Subject`, and do their work once for each:
+
+    truncation.error.truncation_error              the order, and the leading term of the truncation error
+    zero_stability.zero_stability                  the parasitic roots
+    stability.linear_stability.linear_stability    the steps at which an equilibrium is stable
+    convergence.studies.convergence_studies        the errors on finer and finer lattices
+    symmetry.kept.symmetries                       the symmetries of the equation, and those that the scheme keeps
+    structure                                      conservation, reversibility, symplecticity, measure, positivity
+
+A result is first sampled in many digits, and then proved if time allows.
+"""

@@ -1,0 +1,1 @@
+"""The global error of a scheme: its runs, measured against the reference solution."""

@@ -1,0 +1,1 @@
+"""Random solutions and stencils, on which identities are tested in many digits."""

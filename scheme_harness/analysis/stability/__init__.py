@@ -1,0 +1,1 @@
+"""The steps at which an equilibrium is stable."""

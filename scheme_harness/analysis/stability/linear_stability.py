@@ -1,0 +1,140 @@
+"""Whether the scheme has the equilibrium that the solution approaches, and at which steps h that is stable.
+
+A fixed point is stable at h if no root of the characteristic polynomial of the linearised step lies outside the unit
+circle. A Python scheme has no such polynomial, so its runs from a perturbed equilibrium are watched instead.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+from mpmath import mpf
+
+from reference_solutions.expressions import Number, wrap
+from reference_solutions.mpfr import in_working_precision, to_mpfr
+from reference_solutions.ode import Ode
+
+from ...inputs.relations import Equations
+from ...integration.difference_system import DifferenceSystem
+from ...integration.functions import right_side_for
+from ...integration.nodes import FLOAT64, Hung, NoResult, nodes_of
+from ..convergence.studies import caller_of
+from ..linearisation import characteristic_polynomial, solved_for_last_node
+from ..subject import Subject
+from ..truncation.error import ROUNDING_FACTOR, truncation_error
+from .equilibrium import Equilibrium, equilibrium_of
+from .stability_set import SCAN_OF_EQUATIONS, Interval, Rates, Scan, StabilitySet, scanned, stability_set
+
+SCAN_OF_FUNCTION = Scan(shortest=0.05, longest=1e3, steps_per_decade=5, digits=2)
+DIGITS = 600  # Equations are linearised in this many digits.
+OFFSET = 1e-130  # That is done this share of the size beside the equilibrium, where a quotient y1/y0 has a value.
+MAX_MOVE = 1e-30  # The equilibrium is a fixed point if a step moves it by less than this share of the size.
+MAX_MOVE_IN_FLOATS = 1e-12  # The same for a Python scheme.
+PERTURBATION = 1e-7  # A Python scheme is started this share of the size beside the equilibrium.
+STEPS = 800  # It is run for this many steps.
+MAX_GROWTH = 100  # It is stable if the perturbation has then grown by less than this factor.
+
+
+class NoFixedPoint(Exception):
+    """A step of `h` moves the equilibrium by `distance`."""
+
+    def __init__(self, h: float, distance: float) -> None:
+        self.h, self.distance = h, distance
+
+
+class LinearStability(NamedTuple):
+    equilibrium: Equilibrium
+    steps: StabilitySet | Exception
+    """The stable steps; or the NoFixedPoint, NoResult or arithmetic error that ended the search for them."""
+    digits: int
+    """The digits to which the ends of that set are known."""
+
+
+def linear_stability(subject: Subject) -> LinearStability | None:
+    """None if the solution approaches no equilibrium. Euler's method for the logistic equation is stable for h < 2:
+
+    >>> from scheme_harness.analysis.subject import subject_of
+    >>> euler = subject_of(equation="y' = y*(1 - y)", span=[0, 5], initial=["1/2"], scheme="y1 = y0 + h*f0")
+    >>> found = linear_stability(euler)
+    >>> float(found.equilibrium.state[0]), round(found.steps.stable_until, 10)
+    (1.0, 2.0)
+    """
+    reference = subject.reference()
+    if subject.problem.member or not (equilibrium := equilibrium_of(reference)):
+        return None
+    stable_steps: Callable[[], StabilitySet] = partial(_of_function, subject, equilibrium)
+    if equations := subject.scheme.equations:
+        direction = math.copysign(1, reference.last - reference.first)
+        stable_steps = partial(
+            _of_equations, subject, equations, equilibrium, reference.last, direction, reference.size
+        )
+    digits = (SCAN_OF_EQUATIONS if equations else SCAN_OF_FUNCTION).digits
+    try:
+        return LinearStability(equilibrium, stable_steps(), digits)
+    except (NoFixedPoint, NoResult, ArithmeticError, ValueError) as error:
+        return LinearStability(equilibrium, error, digits)
+
+
+def stability_on_negative_axis(subject: Subject) -> StabilitySet:
+    """For a method, the −z > 0 at which it is stable, where z = h·λ for y′ = λ·y, and z = h²·λ for y″ = λ·y."""
+    assert subject.scheme.applied
+    order = subject.problem.order
+    equations = subject.scheme.applied(Ode("", "", order, -wrap("y"), (wrap(0), wrap(1)), None))
+    steps = _of_equations(subject, equations, Equilibrium([mpf(0)], Rates(1, 1)), x=0, direction=1, size=1)
+    return StabilitySet(
+        [Interval(low**order, high**order) for low, high in steps.intervals], steps.scanned_until**order
+    )
+
+
+def _of_equations(
+    subject: Subject, equations: Equations, equilibrium: Equilibrium, x: float, direction: float, size: float
+) -> StabilitySet:
+    """Raises NoFixedPoint."""
+    rounding = ROUNDING_FACTOR * truncation_error(subject).worst.rounding
+
+    def linearised(places: list[mpf], y: np.ndarray) -> list[np.ndarray]:
+        nodes = places, y.ravel().tolist()
+        return solved_for_last_node(scheme.gradient(*nodes)[:, :, 1:], np.array(scheme(*nodes)))
+
+    def characteristic(h: float) -> list[Number]:
+        """It is taken on a stencil that solves the scheme: a quotient such as y1/y0 has no other limit at y = 0."""
+        places = [x + k * mpf(h * direction) for k in range(scheme.width)]
+        offsets = 1 + np.add.outer(np.arange(scheme.width) / 3, np.arange(len(equilibrium.state)) / 7)
+        y = np.array(equilibrium.state) + offsets * (size * mpf(OFFSET))
+        monic, correction = linearised(places, y)
+        if (distance := abs(correction).max()) > max(MAX_MOVE, rounding) * size * abs(monic).max():
+            raise NoFixedPoint(h * direction, float(distance))
+        y[-1] -= correction
+        return list(map(to_mpfr, characteristic_polynomial(linearised(places, y)[0].transpose(1, 0, 2))))
+
+    with mpmath.workdps(DIGITS), in_working_precision():
+        scheme = DifferenceSystem(equations, 0).scheme
+        characteristic(0.1 / equilibrium.rates.fastest)  # NoFixedPoint is to name a step of a usual size.
+        return stability_set(characteristic, equilibrium.rates, rounding)
+
+
+def _of_function(subject: Subject, equilibrium: Equilibrium) -> StabilitySet:
+    """Raises NoFixedPoint or NoResult."""
+    reference, order, rates = subject.reference(), subject.problem.top_order, equilibrium.rates
+    state, sizes = np.array(equilibrium.state, dtype=float), np.array(reference.sizes)
+    rhs = right_side_for(subject.problem, FLOAT64)
+
+    def distance(h: float, perturbation: float, steps: int) -> float:
+        """The relative distance of the last nodes of a run from the equilibrium."""
+        x = reference.last + math.copysign(h, reference.last - reference.first) * np.arange(order + steps)
+        start = np.tile(state + perturbation * sizes * np.linspace(1, 0.4, len(state)), (order, 1))
+        nodes = caller_of(subject, at_long_steps=True)(FLOAT64, rhs, x, nodes_of(x[:order], start).y)
+        return float(abs((nodes.states[-steps // 4 :] - state) / sizes).max())
+
+    def is_stable(h: float) -> bool:
+        try:
+            return distance(h, PERTURBATION, STEPS) < MAX_GROWTH * PERTURBATION
+        except NoResult as error:
+            raise error if isinstance(error, Hung) else ArithmeticError from None
+
+    if (moved := distance(h := 0.3 / rates.fastest, MAX_MOVE_IN_FLOATS / MAX_GROWTH, 4)) > MAX_MOVE_IN_FLOATS:
+        raise NoFixedPoint(h, moved * sizes.max())
+    return scanned(is_stable, SCAN_OF_FUNCTION.steps(rates), rates, SCAN_OF_FUNCTION.digits)

@@ -1,0 +1,237 @@
+"""The steps h > 0 at which no root of a characteristic polynomial p(ζ; h) lies outside the unit circle.
+
+With ζ = (1 + w)/(1 − w), the circle becomes the imaginary axis, and p a polynomial q(w; h). A root meets that axis
+only where the first or the last coefficient of q vanishes, or the resultant of its even and its odd part. If p is
+rational in h, those are polynomials in h. Their positive roots hold every end of the set, and one test decides each
+interval between them. Any other p is scanned.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import gmpy2
+import numpy as np
+import sympy
+from numpy.polynomial import polynomial
+
+from reference_solutions.expressions import Number
+from reference_solutions.mpfr import to_mpfr
+from reference_solutions.taylor import value_of
+
+from ...integration.nodes import Hung
+from ...symbolic.linear_algebra import eliminate
+from ...symbolic.rational_interpolation import rational_function, trimmed
+
+ON_CIRCLE = 1e-40  # A root lies on the unit circle within this distance.
+RATIONAL_TOLERANCE = 1e-60  # The coefficients of p are rational functions of h if they are so to this relative error.
+MAX_VALUES = 90  # They are evaluated at no more steps than this, which is twice the highest degree that is found.
+MAX_RESULTANT_DEGREE = 100  # The resultant is not formed if its degree would be higher.
+RESULTANT_BITS = 170  # The coefficients of q are rounded to this many bits for it.
+AXIS_SHIFT = sympy.Rational(1, 2**72)  # Without it, a pair of roots that stays on the axis makes the resultant 0.
+SHORTEST_END = 1e-12  # Ends are sought from this share of the fastest time scale on.
+LONGEST_END = 1e20  # They are sought up to this many of the slowest time scale.
+END_TOLERANCE = 1e-13  # They are found to this relative error.
+OVERFLOWING_STEP = 500  # A step of so many fastest time scales may have no value only because exp(h) overflows.
+
+# The characteristic polynomial at a step h. It is monic, and its coefficients rise in degree.
+Characteristic = Callable[[float], list[Number]]
+
+
+class Rates(NamedTuple):
+    """The least and the greatest modulus of the equation's eigenvalues. Their reciprocals are its time scales."""
+
+    slowest: float
+    fastest: float
+
+
+class Scan(NamedTuple):
+    shortest: float
+    """The first step, in the fastest time scale."""
+    longest: float
+    """The last step, in the slowest time scale."""
+    steps_per_decade: int
+    digits: int
+    """The digits to which an end of the set is found."""
+
+    def steps(self, rates: Rates) -> list[float]:
+        first, last = self.shortest / rates.fastest, self.longest / rates.slowest
+        return list(np.geomspace(first, last, round(self.steps_per_decade * math.log10(last / first)) + 1).tolist())
+
+
+SCAN_OF_EQUATIONS = Scan(shortest=1e-4, longest=1e6, steps_per_decade=12, digits=10)
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+class StabilitySet(NamedTuple):
+    intervals: list[Interval]
+    scanned_until: float = math.inf
+    """The longest step of a scan. It is infinite if the set was computed."""
+
+    @property
+    def stable_until(self) -> float:
+        """The end of the interval that begins at h = 0. It is 0 if small steps are unstable."""
+        return next((each.high for each in self.intervals if not each.low), 0.0)
+
+
+def stability_set(characteristic: Characteristic, rates: Rates, rounding: float = 0) -> StabilitySet:
+    """Call it `in_working_precision`. A root may lie outside the circle by the `rounding` of a scheme's decimals.
+
+    Euler's method on y′ = −y has p = ζ − (1 − h):
+
+    >>> import mpmath
+    >>> from reference_solutions.mpfr import in_working_precision
+    >>> with mpmath.workdps(200), in_working_precision():
+    ...     round(stability_set(lambda h: [to_mpfr(h) - 1, to_mpfr(1)], Rates(1, 1)).stable_until, 10)
+    2.0
+    """
+
+    def is_stable(h: float) -> bool:
+        return _has_roots_within(characteristic(h), 1 + to_mpfr(max(ON_CIRCLE, rounding)))
+
+    characteristic, shortest = cache(characteristic), max(SHORTEST_END, rounding) / rates.fastest
+    with suppress(ArithmeticError, ValueError):
+        ends = _possible_ends(_in_both_variables(characteristic, rates), shortest, LONGEST_END / rates.slowest)
+        inside = [*((low + high) / 2 for low, high in pairwise([0, *ends])), 2 * max([1 / rates.slowest, *ends])]
+        return StabilitySet(_joined(ends, list(map(is_stable, inside))))
+    steps = SCAN_OF_EQUATIONS.steps(rates)
+    return scanned(is_stable, sorted([*steps, *_peaks(characteristic, steps)]), rates, SCAN_OF_EQUATIONS.digits)
+
+
+def _has_roots_within(coefficients: Sequence[Number], radius: Number) -> bool:
+    """Whether all roots lie within this radius, by the test of Schur and Cohn."""
+    p = [c * radius**k for k, c in enumerate(coefficients)]
+    while len(p) > 1 and abs(ratio := p[0] / p[-1]) < 1:
+        p = [c - ratio * mirrored for c, mirrored in zip(p, reversed(p), strict=True)][1:]
+    return len(p) == 1
+
+
+def _joined(ends: Sequence[float], stable: Sequence[bool]) -> list[Interval]:
+    """The stable intervals, where `stable` has a truth value for each interval between 0, the ends and infinity."""
+    changes = zip([0.0, *ends, math.inf], pairwise([False, *stable, False]), strict=True)
+    kept = [end for end, (before, after) in changes if before != after]
+    return list(map(Interval, kept[::2], kept[1::2]))
+
+
+def _on_half_plane(p: Sequence[Number]) -> list[Number]:
+    """The coefficients of q(w), without the roots ζ = ±1 that a conserved quantity gives at every step."""
+    q, falling = np.array(p[-1:], dtype=object), np.array([1], dtype=object)
+    for c in reversed(p[:-1]):
+        falling = np.convolve(falling, [1, -1])
+        q = np.convolve(q, [1, 1]) + c * falling
+    for _ in range(2):
+        while any(abs(q[0]) <= abs(c) * to_mpfr(ON_CIRCLE) ** k for k, c in enumerate(q[1:], 1)):
+            q = q[1:]
+        q = q[::-1]
+    return list(q)
+
+
+def _in_both_variables(characteristic: Characteristic, rates: Rates) -> sympy.Poly:
+    """q(w; h) times its denominator. Raises ArithmeticError unless it is rational in h, and of a modest degree."""
+
+    def combination(h: Number) -> Number:
+        values[h] = _on_half_plane(characteristic(float(h)))
+        return value_of(values[h], to_mpfr(math.pi / 4))
+
+    values: dict[Number, list[Number]] = {}
+    shares = [0.0, 1.0, *(k * math.sqrt(0.5) % 1 for k in range(1, MAX_VALUES))]
+    first, last = math.pi * 1e-4 / rates.fastest, math.pi * 1e4 / rates.slowest  # A round step might be an end.
+    found = rational_function(
+        combination, (to_mpfr(first * (last / first) ** each) for each in shares), RATIONAL_TOLERANCE
+    )
+    lengths = {len(q) for q in values.values()}
+    if (
+        not found
+        or len(lengths) > 1
+        or ((count := max(map(len, found))) - 1) * (max(lengths) - 2) > MAX_RESULTANT_DEGREE
+    ):
+        raise ArithmeticError
+    steps = list(values)[:count]
+    numerators = np.array([np.array(values[h]) * value_of(found.denominator, h) for h in steps]).T.tolist()
+    by_power_of_w = eliminate([[h**k for k in range(count)] for h in steps], numerators).solutions
+    terms = {
+        (j, k): _rounded(c)
+        for j, each in enumerate(by_power_of_w)
+        for k, c in enumerate(trimmed(each, to_mpfr(last), RATIONAL_TOLERANCE))
+    }
+    return sympy.Poly.from_dict(terms, *sympy.symbols("w h"), domain="QQ")
+
+
+def _rounded(value: Number) -> sympy.Rational:
+    return sympy.Rational(*map(int, gmpy2.mpfr(value, RESULTANT_BITS).as_integer_ratio()))
+
+
+def _possible_ends(q: sympy.Poly, shortest: float, longest: float) -> list[float]:
+    """The steps at which a root of q may cross the imaginary axis."""
+    w, h = q.gens
+    terms = q.compose(sympy.Poly(w + AXIS_SHIFT, w, h)).clear_denoms(convert=True)[1].as_dict()
+    degree = q.degree(w)
+    even, odd = (
+        sympy.Poly.from_dict({(j // 2, k): c for (j, k), c in terms.items() if j % 2 == n}, w, h) for n in (0, 1)
+    )
+    tests = [sympy.Poly.from_dict({(k,): c for (j, k), c in terms.items() if j == n}, h) for n in {0, degree}]
+    tests += [even.resultant(odd)] if degree > 1 else []
+    roots = sorted(root for each in tests for root in _real_roots(each, shortest, longest))
+    return [root for before, root in pairwise([0, *roots]) if root - before > 10 * END_TOLERANCE * root]
+
+
+def _real_roots(p: sympy.Poly, shortest: float, longest: float) -> Iterator[float]:
+    """SymPy isolates the roots. Bisection then refines them many times as fast as SymPy would."""
+    p = p.sqf_part()
+    coefficients = [gmpy2.mpz(int(c)) for c in reversed(p.all_coeffs())]
+    for interval in p.intervals(fast=True, sqf=True, inf=sympy.Rational(shortest), sup=sympy.Rational(longest)):
+        low, high = (gmpy2.mpq(each.p, each.q) for each in interval)
+        rises = value_of(coefficients, high) > value_of(coefficients, low)
+        while high - low > END_TOLERANCE * high:
+            middle = (low + high) / 2
+            low, high = (low, middle) if (value_of(coefficients, middle) > 0) == rises else (middle, high)
+        yield float(low)
+
+
+def scanned(is_stable: Callable[[float], bool], steps: Sequence[float], rates: Rates, digits: int) -> StabilitySet:
+    """The set as far as these steps show it, with its ends refined by bisection. A step that has no value is not
+    stable. Raises what `is_stable` does at the first step."""
+
+    def holds(h: float) -> bool:
+        with suppress(ArithmeticError, ValueError, Hung):
+            return is_stable(h)
+        return False
+
+    stable = [is_stable(steps[0])]
+    for h in steps[1:]:
+        try:
+            stable.append(is_stable(h))
+        except (ArithmeticError, ValueError, Hung) as error:
+            stable += [False] * (h * rates.fastest <= OVERFLOWING_STEP)
+            if h * rates.fastest > OVERFLOWING_STEP or isinstance(error, Hung):
+                break
+    ends = []
+    for (low, high), (before, after) in zip(pairwise(steps), pairwise(stable), strict=False):
+        while before != after and high - low > low * 10.0 ** -(digits + 1):
+            middle = (low + high) / 2
+            low, high = (middle, high) if holds(middle) == before else (low, middle)
+        ends.append(low)
+    return StabilitySet(_joined(ends, stable), steps[len(stable) - 1])
+
+
+def _peaks(characteristic: Characteristic, steps: Sequence[float]) -> Iterator[float]:
+    """The steps at which the largest root has a maximum or a minimum, since a narrow interval may hide there."""
+    from scipy.optimize import minimize_scalar
+
+    @cache
+    def largest(h: float) -> float:
+        w = polynomial.polyroots(np.array(_on_half_plane(characteristic(h)), dtype=float))
+        return float((abs(1 + w) / (abs(1 + w) + abs(1 - w))).max(initial=0))
+
+    with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
+        for low, h, high in zip(steps, steps[1:], steps[2:], strict=False):
+            sign = 1 if largest(h) > 1 / 2 else -1
+            if sign * largest(h) < min(sign * largest(low), sign * largest(high)) - 1e-9:
+                yield minimize_scalar(lambda step, sign=sign: sign * largest(step), bracket=(low, h, high)).x

@@ -1,0 +1,1 @@
+"""The Lie point symmetries of an equation, and of its scheme."""

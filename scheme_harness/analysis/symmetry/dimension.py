@@ -1,0 +1,203 @@
+"""The dimension of the symmetry algebra of a scalar equation of order 2 or more, whatever its generators look like.
+
+The determining equation pr X(y⁽ⁿ⁾ − F) = 0 is expanded about one point, along random lines and at random y′, y″, ….
+That is a linear system for the Taylor coefficients of ξ and φ, and it is solved degree by degree. The first few
+coefficients fix a generator, so their rank is the dimension. Too short a series errs upwards, and never downwards.
+"""
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache
+from itertools import islice
+from math import comb, factorial
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+from mpmath import mpc
+
+from reference_solutions.derivatives import derivative
+from reference_solutions.expressions import Number, function_of_all, wrap
+from reference_solutions.mpfr import in_working_precision, series_context, to_mpf, to_mpfr
+from reference_solutions.ode import System
+from reference_solutions.taylor import Lazy, series_table, variable
+
+from ...symbolic.jets import prolongation
+from ...symbolic.linear_algebra import kernel
+from ...symbolic.rewriting import on_branch
+from ..sampling.solutions import Solution
+
+TERMS = 10  # The determining equation is expanded to this many terms. Painlevé's first equation needs eight.
+EXTRA_DIGITS = 100  # The elimination gets this many digits more than other samples.
+SAME_ROOT = 1e-3  # Eigenvalues that lie this close in floats, relative to their size, are one multiple eigenvalue.
+NEWTON_STEPS = 10  # Each eigenvalue is then refined by so many steps of Newton's method.
+
+
+class Algebra(NamedTuple):
+    dimension: int
+    exponents: dict[str, list[mpc]]
+    """For x and y, if its shift is a symmetry: the λ for which a generator has the factor exp(λ·x) or exp(λ·y)."""
+
+
+class _Coefficient(NamedTuple):
+    """The Taylor coefficient of xᵃ·yᵇ in ξ or in φ."""
+
+    of_phi: int
+    a: int
+    b: int
+
+
+def _of_degree(degree: int) -> list[_Coefficient]:
+    return [_Coefficient(of_phi, a, degree - a) for a in range(degree + 1) for of_phi in (0, 1)]
+
+
+@cache
+def _recentred(coefficient: _Coefficient, order: int, term: int) -> list[tuple[_Coefficient, int, int, int]]:
+    """At the point (t, s·t), xᵃ·yᵇ adds C(a, i)·C(b, j)·s^(b−j)·t^(a+b−i−j) to the Taylor coefficient (i, j). For each
+    that the term t^`term` feels, this lists that coefficient, the power of t that is left, the binomials and the power
+    of s."""
+    of_phi, a, b = coefficient
+    pairs = ((i, j) for i in range(a + 1) for j in range(b + 1) if a + b - term <= i + j <= order)
+    return [(_Coefficient(of_phi, i, j), term - (a + b - i - j), comb(a, i) * comb(b, j), b - j) for i, j in pairs]
+
+
+class _Line(NamedTuple):
+    """The determining equation along the line y = s·x."""
+
+    slope: Number
+    order: int
+    factors: dict[_Coefficient, Lazy]
+    """The factor of each Taylor coefficient about the moving point, as a series along the line."""
+
+    def row(self, unknowns: list[_Coefficient], term: int) -> list[Number]:
+        """One term of the equation, as a linear form in the Taylor coefficients about the origin."""
+        powers = [self.slope**k for k in range(unknowns[-1].a + unknowns[-1].b + 1)]
+        parts = (_recentred(each, self.order, term) for each in unknowns)
+        return [sum(self.factors[own][n] * binomials * powers[k] for own, n, binomials, k in each) for each in parts]
+
+
+def symmetry_algebra(ode: System, solution: Solution, known: int = 0) -> Algebra:
+    """The search stops, and finds no exponents, once the dimension is down to the count of `known` generators.
+
+    >>> from scheme_harness.analysis.sampling.solutions import random_solutions
+    >>> from scheme_harness.analysis.subject import subject_of
+    >>> subject = subject_of(equation="y'' = y^-3", span=[0, 1], initial=[1, 0], scheme="y2 - 2*y1 + y0 = h^2*f1")
+    >>> with mpmath.workdps(100):
+    ...     (solution,) = random_solutions(subject.reference(), 3, 1, lambda solution, _: solution)
+    ...     symmetry_algebra(subject.problem, solution).dimension
+    3
+    """
+    order, sizes = ode.order, [abs(c * solution.reach**k) for k, c in enumerate(solution.series[0])]
+    units = {"x": Fraction(float(abs(solution.reach))), "y": Fraction(float(max(sizes[1:]) or sizes[0] or 1))}
+    with mpmath.workdps(mpmath.mp.dps + EXTRA_DIGITS), in_working_precision():
+        zero, random_lines = to_mpfr(mpmath.sqrt(mpmath.eps)), _lines(ode, solution, units["x"], units["y"])
+        unknowns = [each for degree in range(order) for each in _of_degree(degree)]
+        basis, lines = np.eye(len(unknowns), dtype=object), list[_Line]()
+        determining = sum(len(_of_degree(degree)) for degree in range(max(order - 1, 2) + 1))
+        for term in range(TERMS):
+            new = _of_degree(order + term)
+            unknowns, count = unknowns + new, basis.shape[1] + len(new)
+            lines += islice(random_lines, max(count + 2 - len(lines), 0))
+            basis = _extended(basis, np.array([line.row(unknowns, term) for line in lines[: count + 2]]), zero)
+            independent = _independent_columns(basis[:determining], zero)
+            if len(independent) <= known:
+                return Algebra(len(independent), {})
+        found = {name: _exponents(basis[:, independent], unknowns, determining, name, zero) for name in units}
+        return Algebra(len(independent), {name: [each / float(units[name]) for each in found[name]] for name in units})
+
+
+def _lines(ode: System, solution: Solution, length: Fraction, height: Fraction) -> Iterator[_Line]:
+    """Random lines, in coordinates that have the solution's point at 0, and these units of x and y."""
+    order, context, draw, spread = ode.order, series_context(), random.Random(0), 0.3
+    near = solution.values(ode)
+    scaled = {name: wrap(name) * (height / length**k) for k, name in enumerate(ode.variables[1:])}
+    scaled |= {"x": wrap("x") * length + float(solution.x), "y": wrap("y") * height + float(near["y"])}
+    right_side = on_branch(ode.sole.highest, near).substitute(scaled) * (length**order / height)
+    gradient = [derivative(-right_side, name) for name in ode.variables]
+    function = function_of_all([right_side, *gradient], ode.variables, series_table(context))
+    own = [to_mpfr(near[name]) * to_mpfr(length**k / height) for k, name in enumerate(ode.variables[2:], 1)]
+    t = variable(context, context.zero)
+    while spread:
+        slope, jet = to_mpfr(draw.uniform(-2, 2)), [value + draw.uniform(-spread, spread) for value in own]
+        try:
+            highest, by_x, *by_derivatives = (t * 0 + each for each in function(t, t * slope, *jet))
+            highest[0], by_x[0]
+        except (ArithmeticError, ValueError):
+            spread /= 2
+        else:
+            yield _Line(slope, order, _factors([0, *jet, highest], by_x, by_derivatives))
+    raise ArithmeticError("the equation has no real value near the solution")
+
+
+def _factors(jet: list[Number], by_x: Lazy, by_derivatives: list[Lazy]) -> dict[_Coefficient, Lazy]:
+    """pr X(y⁽ⁿ⁾ − F) at the origin, for each X = xⁱ·yʲ·∂x and xⁱ·yʲ·∂y. `jet` is 0, y′, … y⁽ⁿ⁾; the other arguments are
+    the derivatives of −F by x, and by y, y′, …."""
+    order, factors, none = len(jet) - 1, {}, [0] * len(jet)
+    curve, power = [value / factorial(k) for k, value in enumerate(jet)], [1] + [0] * order
+    for j in range(order + 1):  # Here `power` is the Taylor series of yʲ along the curve.
+        for i in range(order + 1 - j):
+            monomial = [power[m - i] * factorial(m) if m >= i + j else 0 for m in range(order + 1)]
+            for of_phi, (xi, phi) in enumerate([(monomial, none), (none, monomial)]):
+                *lower, highest = prolongation(xi, phi, jet)
+                terms = (a * b for a, b in zip(by_derivatives, lower, strict=True) if b)
+                factors[_Coefficient(of_phi, i, j)] = sum(terms, by_x * xi[0] + highest)
+        power = [sum(power[k] * curve[n - k] for k in range(j, n if j else 1)) for n in range(order + 1)]
+    return factors
+
+
+def _normalised(rows: np.ndarray) -> np.ndarray:
+    return rows / np.array([to_mpfr(1) * (size or 1) for size in abs(rows).max(axis=1)])[:, None]
+
+
+def _extended(basis: np.ndarray, rows: np.ndarray, zero: Number) -> np.ndarray:
+    """A basis of those combinations of the columns of `basis`, and of the new unknowns, that also solve these rows."""
+    (old, count), rows = basis.shape, _normalised(rows)
+    matrix = np.hstack([rows[:, :old] @ basis, rows[:, old:]])
+    found = np.array(kernel(matrix, zero)).reshape(-1, matrix.shape[1])
+    return _normalised(np.hstack([found[:, :count] @ basis.T, found[:, count:]])).T
+
+
+def _independent_columns(matrix: np.ndarray, zero: Number) -> list[int]:
+    dependent = {np.flatnonzero(vector)[-1] for vector in kernel(matrix, zero)}
+    return [k for k in range(matrix.shape[1]) if k not in dependent]
+
+
+def _exponents(basis: np.ndarray, unknowns: list[_Coefficient], determining: int, name: str, zero: Number) -> list[mpc]:
+    """The eigenvalues of the derivative by this variable, if that takes the algebra into itself."""
+    count, differentiated = basis.shape[1], []
+    for of_phi, a, b in unknowns[:determining]:
+        higher = _Coefficient(of_phi, a + (name == "x"), b + (name == "y"))
+        differentiated.append(basis[unknowns.index(higher)] * (higher.a if name == "x" else higher.b))
+    relations = kernel(np.hstack([basis[:determining], np.array(differentiated)]), zero)
+    if len(relations) != count:
+        return []
+    with suppress(ZeroDivisionError):
+        return list(_roots(_characteristic(-np.array(relations).reshape(count, 2 * count)[:, :count])))
+    return []
+
+
+def _characteristic(matrix: np.ndarray) -> list[Number]:
+    """The characteristic polynomial without its roots at 0, from the highest power down (Faddeev and LeVerrier)."""
+    coefficients, power = [to_mpfr(1)], matrix * 0
+    for k in range(1, len(matrix) + 1):
+        power = matrix @ (power + np.eye(len(matrix), dtype=object) * coefficients[-1])
+        coefficients.append(-power.trace() / k)
+    while abs(to_mpf(coefficients[-1])) < mpmath.root(mpmath.eps, 3):
+        coefficients.pop()
+    return list(map(to_mpf, coefficients))
+
+
+def _roots(coefficients: list[Number]) -> Iterator[mpc]:
+    """Each root once, and one of each complex pair. A multiple root is a simple root of some derivative."""
+    in_floats = list(np.roots(list(map(float, coefficients))))
+    while in_floats:
+        same = [root for root in in_floats if abs(root - in_floats[0]) <= SAME_ROOT * abs(in_floats[0])]
+        in_floats, root = [each for each in in_floats if each not in same], mpc(np.mean(same))
+        polynomial = np.polyder(np.array(coefficients), len(same) - 1)
+        for _ in range(NEWTON_STEPS):
+            root -= np.polyval(polynomial, root) / np.polyval(np.polyder(polynomial), root)
+        root = mpc(*(mpmath.chop(part, mpmath.root(mpmath.eps, 3)) for part in (root.real, root.imag)))
+        if root.imag >= 0:
+            yield root

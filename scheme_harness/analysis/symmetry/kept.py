@@ -1,0 +1,91 @@
+"""Which symmetries of its equation a scheme file keeps. They are found as null spaces, and then proved."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import mpmath
+
+from ...inputs.generators import Generator, Group
+from ..prover import SAMPLED, Attempt, weakest
+from ..sampling.branches import branches_of
+from ..sampling.exact_numbers import combination, normalised
+from ..sampling.residuals import SPARE_SAMPLES, Vector, complement, defect, digits_for, null_space
+from ..subject import Subject
+from .invariance import SchemeInvariance
+from .proofs import SchemeProof, keeps_equation, keeps_scheme
+from .search import search
+
+
+class GroupTest(NamedTuple):
+    defects: list[float] | None
+    """For each generator, 0 if its prolongation vanishes at the samples. None if one has no real value there."""
+    is_refuted_exactly: bool = False
+    """Whether a proof refutes a generator whose defect was too small to sample."""
+    basis: str = SAMPLED
+
+
+class Symmetries(NamedTuple):
+    """Each list of generators is a basis."""
+
+    of_equation: list[Generator]
+    """Those that were found."""
+    dimension: float | None
+    """That of the equation's whole algebra, or of one branch's. None for a system of a higher order."""
+    of_scheme: list[Generator]
+    lost: list[Generator]
+    """With those that the scheme keeps, they span the ones of the equation."""
+    basis: str
+    claims: list[GroupTest]
+    hides_a_term: bool
+    """Whether a term of the scheme is too small for the samples to show what it breaks."""
+
+
+def symmetries(subject: Subject, claimed: Sequence[Group] = ()) -> Symmetries:
+    """The generators X for which pr X annihilates the equation on its solutions, and those for which it does the
+    scheme.
+
+    >>> from scheme_harness.analysis.subject import subject_of
+    >>> from scheme_harness.symbolic.printing import text_of
+    >>> stoermer = subject_of(equation="y'' = y^-3", span=[0, 1], initial=[1, 0], scheme="y2 - 2*y1 + y0 = h^2*f1")
+    >>> found = symmetries(stoermer)
+    >>> found.dimension, len(found.of_scheme), [[text_of(part) for part in each] for each in found.lost]
+    (3, 2, [['x^2', 'x*y']])
+    """
+    ode, reference, equations, prove = subject.problem, subject.reference(), subject.equations, subject.prover()
+    # A proof is for the signs of one stencil, and says nothing of other branches.
+    is_smooth = len(branches_of(equations, reference)) == 1
+
+    @cache
+    def proof_for(generator: Generator) -> Attempt[SchemeProof]:
+        return prove(keeps_scheme, equations, generator, scheme.stencils[0]) if is_smooth else Attempt(None, SAMPLED)
+
+    def generators(vectors: list[Vector]) -> list[Generator]:
+        components = list(zip(*found.fields, strict=True))
+        return [tuple(combination(each, parts) for parts in components) for each in map(normalised, vectors)]
+
+    with mpmath.workdps(digits_for(reference, *equations.expressions)):
+        found = search(reference, [generator for group in claimed for generator in group.generators])
+        scheme = SchemeInvariance(equations, reference, len(found.fields) + SPARE_SAMPLES)
+        kept = null_space(list(map(scheme.residuals, found.fields)))
+        of_equation, of_scheme, lost = map(generators, (found.symmetries, kept, complement(kept, found.symmetries)))
+        claims = [_test_group(group, scheme, proof_for) for group in claimed]
+        near = {name: float(value) for name, value in found.invariance.samples[0].solution.values(ode).items()}
+    bases = [SAMPLED if each.found == "broken" else each.basis for each in map(proof_for, of_scheme)]
+    bases += [prove(keeps_equation, ode, each, near).basis for each in of_scheme if each in of_equation and is_smooth]
+    dimension = math.inf if ode.top_order == 1 else found.dimension
+    return Symmetries(of_equation, dimension, of_scheme, lost, weakest(bases or [SAMPLED]), claims, scheme.hides_a_term)
+
+
+def _test_group(
+    group: Group, scheme: SchemeInvariance, proof_for: Callable[[Generator], Attempt[SchemeProof]]
+) -> GroupTest:
+    try:
+        defects = [defect(scheme.residuals(generator)) for generator in group.generators]
+    except (ArithmeticError, ValueError):
+        return GroupTest(None)
+    if any(defects):
+        return GroupTest(defects)
+    proofs = list(map(proof_for, group.generators))
+    return GroupTest(defects, any(each.found == "broken" for each in proofs), weakest([each.basis for each in proofs]))

@@ -1,0 +1,56 @@
+"""Proofs that a generator is a symmetry of an equation or of a scheme."""
+
+from collections.abc import Mapping
+from itertools import accumulate
+from typing import Literal
+
+import sympy
+
+from reference_solutions.ode import System
+
+from ...inputs.generators import Generator
+from ...inputs.relations import Equations
+from ...integration.nodes import Stencil
+from ...symbolic.function_series import NoSeries
+from ...symbolic.jets import JetSpace, derivative_symbol, prolongation
+from ...symbolic.zero_tests import Neighbourhood
+from ..symbolic_stencil import SymbolicStencil
+
+SchemeProof = Literal["kept", "broken"]
+
+
+def keeps_equation(ode: System, generator: Generator, near: Mapping[str, float]) -> bool:
+    """Whether pr X(y⁽ⁿ⁾ − F) is proved to vanish on the solutions. The values `near` decide signs and branches."""
+    jets = JetSpace(ode, near)
+
+    def derivatives(formula: sympy.Expr, order: int) -> list[sympy.Expr]:
+        return list(accumulate(range(order), lambda last, _: jets.total_derivative(last), initial=formula))
+
+    xi, *phis = map(jets.formula, generator)
+    field = {jets.x: xi}
+    for (symbol, order, *_), phi in zip(ode.unknowns, phis, strict=True):
+        y = [derivative_symbol(symbol, k) for k in range(order + 1)]
+        field |= zip(y, prolongation(derivatives(xi, order), derivatives(phi, order), y), strict=True)
+    equations = (highest - right_side for highest, right_side in jets.right_sides.items())
+    residuals = (
+        sum(component * each.diff(z) for z, component in field.items() if component != 0) for each in equations
+    )
+    return all(Neighbourhood(near).is_zero(jets.on_solutions(sympy.S(each))) for each in residuals)
+
+
+def keeps_scheme(equations: Equations, generator: Generator, near: Stencil) -> SchemeProof:
+    """Move each node by ε·X, and see whether the term in ε of the scheme and its lattice vanishes on their solutions.
+
+    The stencil `near` decides signs and branches. Raises NoSeries if that is neither proved nor refuted.
+    """
+    stencil = SymbolicStencil(equations, near, *generator)
+    field, count = stencil.ring.function(generator, ["x", *equations.symbols]), len(equations.symbols)
+    nodes = [[x, *stencil.y[k * count : (k + 1) * count]] for k, x in enumerate(stencil.x)]
+    moved = [[z + component.shifted(1) for z, component in zip(node, field(*node), strict=True)] for node in nodes]
+    moved_x, moved_y = [node[0] for node in moved], [z for node in moved for z in node[1:]]
+    values = [stencil.value(each, moved_x, moved_y) for each in stencil.relations]
+    if any(stencil.refutes(each, 1) for each in values):
+        return "broken"
+    if not all(stencil.vanishes(each, 1) for each in values):
+        raise NoSeries
+    return "kept"

@@ -1,0 +1,43 @@
+"""Phrases on convergence studies, on parasitic roots and on poles."""
+
+import math
+
+from ...analysis.convergence.fitted_order import Obstacle
+from ...analysis.convergence.poles import PoleCrossing
+from ...analysis.convergence.studies import convergence_studies
+from ...analysis.subject import Subject
+from ...analysis.zero_stability import Root
+
+
+def obstacle_text(obstacle: Obstacle, h: str) -> str:
+    if obstacle.run:
+        return f"with {obstacle.run.steps} steps it {obstacle.run.finding}"
+    size, template = obstacle.size, _OBSTACLES[obstacle.kind]
+    return template.format(size=size, h=h) + ", which may be the scheme's own noise" * obstacle.may_be_noise
+
+
+_OBSTACLES = {
+    "unstable": "a perturbation grows {size:.3g} times a step however small {h} is, so it is not zero-stable",
+    "error stays": "the error stays near {size:.1e} as the steps shrink",
+    "error grows": "the error grows to {size:.1e} as the steps shrink",
+    "error has a limit": "the error does not vanish as the steps shrink: at one node it tends to {size:.0e}",
+}
+
+
+def observed_order(subject: Subject) -> str:
+    return (
+        f"on the problem's own solution its runs show the order {convergence_studies(subject)[0].fitted.last_slope:.2f}"
+    )
+
+
+def root_text(root: Root) -> str:
+    z = root.value
+    text = "∞" if math.isinf(z.real) else f"{z.real:.12g}" if not z.imag else f"{z:.6g}".replace("j", "i")
+    return text + (f" ({root.multiplicity} times)" if root.multiplicity > 1 else "")
+
+
+def crossing_text(crossing: PoleCrossing | None, x: str) -> str:
+    """What the scheme does at the poles; empty if there are none."""
+    if not crossing or crossing.failure:
+        return crossing.failure.describe(x) if crossing and crossing.failure else ""
+    return f"{'passes' if crossing.passes else 'loses the solution'}: chordal error {crossing.error:.1e}"

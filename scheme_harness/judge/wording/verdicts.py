@@ -1,0 +1,39 @@
+"""From a test's outcome to a verdict, a finding or a lack."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ...analysis.convergence.studies import Study
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Finding, Lack, Level, Verdict
+
+VERDICTS = {True: HOLDS, False: FAILS, None: NOT_CONFIRMED}
+TOO_SHORT = "the span is so short that a truncation error could hide below round-off: give a longer one"
+
+
+class Outcome(NamedTuple):
+    holds: bool | None
+    evidence: str
+    basis: str = SAMPLED
+
+    def verdict_on(self, claim: str) -> Verdict:
+        return Verdict(claim, VERDICTS[self.holds], self.evidence, self.basis)
+
+    def answers(self, name: str, noun: str, claim: str = "") -> Iterator[Answer]:
+        """A verdict if there is a claim. Else a finding under `name` if it holds, and a lack of `noun` if it fails."""
+        if self.holds is not None:
+            yield Level(name, int(self.holds))
+        if claim:
+            yield self.verdict_on(claim)
+        elif self.holds:
+            yield Finding(name, f"yes; {self.evidence}", self.basis)
+        elif self.holds is False:
+            yield Lack(noun, self.evidence)
+
+
+def over_problems(studies: Sequence[Study], against: list[str], confirmed: int, otherwise: str) -> Outcome:
+    """For a Python scheme: from what speaks `against` a claim, and the count of the problems that confirm it."""
+    if against:
+        return Outcome(False, against[0] + (f" (and on {len(against) - 1} more)" if against[1:] else ""))
+    if not confirmed or studies[-1].hung:
+        return Outcome(None, "a run did not end" if studies[-1].hung else otherwise)
+    return Outcome(True, f"confirmed on {confirmed} of {len(studies)} problems")

@@ -1,0 +1,73 @@
+"""Formulas as text that a scheme file could hold. This is the last step: nothing reads the text back."""
+
+from collections.abc import Mapping
+from decimal import Context
+from fractions import Fraction
+from typing import NamedTuple
+
+import sympy
+
+from reference_solutions.expressions import COMPARISONS, ZERO, Expression
+
+SUM, PRODUCT, POWER, ATOM = range(4)  # The precedence of a formula's outermost operation.
+MAX_DENOMINATOR = 10**24  # A fraction with a larger denominator is shown as a decimal.
+DECIMAL_DIGITS = 20  # Such a decimal has this many significant digits.
+
+
+class _Text(NamedTuple):
+    text: str
+    precedence: int = ATOM
+
+    def within(self, precedence: int) -> str:
+        return self.text if self.precedence >= precedence else f"({self.text})"
+
+    def after_operator(self, precedence: int) -> str:
+        return self.within(ATOM if self.text.startswith("-") else precedence)
+
+
+def renamed(name: str, names: Mapping[str, str]) -> str:
+    """The name that `names` gives a variable, with the primes of a derivative."""
+    variable = name.rstrip("'")
+    return names.get(variable, variable) + name.removeprefix(variable)
+
+
+def text_of(formula: Expression | sympy.Expr, names: Mapping[str, str] = {}, precedence: int = SUM) -> str:
+    """The formula, with its variables renamed. An `Expression` keeps the order of its terms, and gets brackets if its
+    outermost operation has a lower precedence than the one given.
+
+    >>> x, y = Expression("x"), Expression("y'")
+    >>> text_of(x * (y - 1) ** 2, {"x": "t", "y": "u"})
+    "t*(u' - 1)^2"
+    """
+    if not isinstance(formula, Expression):
+        own = {symbol: sympy.Symbol(renamed(symbol.name, names)) for symbol in formula.free_symbols}
+        return str(formula.xreplace(own)).replace("**", "^")
+    texts: dict[Expression, _Text] = {}
+    for part in formula.parts():
+        texts[part] = (
+            _operation(part, [texts[each] for each in part.arguments]) if part.arguments else _leaf(part, names)
+        )
+    return texts[formula].within(precedence)
+
+
+def _leaf(part: Expression, names: Mapping[str, str]) -> _Text:
+    if not isinstance(number := part.head, Fraction):
+        return _Text(renamed(str(number), names))
+    if number.denominator > MAX_DENOMINATOR:
+        return _Text(f"{Context(DECIMAL_DIGITS).divide(*number.as_integer_ratio()):g}", PRODUCT)
+    return _Text(str(number), ATOM if number.denominator == 1 and number >= 0 else PRODUCT)
+
+
+def _operation(part: Expression, arguments: list[_Text]) -> _Text:
+    head, left, right = part.head, arguments[0], arguments[-1]
+    if (head == "-" and part.arguments[0] is ZERO) or (head == "*" and left.text == "-1"):
+        return _Text("-" + right.after_operator(PRODUCT), PRODUCT)
+    if head == "+" and right.text.startswith("-"):
+        return _Text(f"{left.text} - {right.text[1:]}", SUM)
+    if head in ("+", "-", *COMPARISONS):
+        return _Text(f"{left.text} {head} {right.after_operator(SUM if head == '+' else PRODUCT)}", SUM)
+    if head in ("*", "/"):
+        return _Text(f"{left.within(PRODUCT)}{head}{right.after_operator(PRODUCT if head == '*' else POWER)}", PRODUCT)
+    if head == "^":
+        return _Text(f"{left.within(ATOM)}^{right.within(ATOM)}", POWER)
+    return _Text(f"{head}({', '.join(each.text for each in arguments)})")

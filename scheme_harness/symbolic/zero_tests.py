@@ -1,0 +1,52 @@
+"""Whether a formula is identically zero, near a point that fixes the signs of its variables."""
+
+from collections.abc import Callable, Mapping
+
+import sympy
+
+from .polynomials import as_rational_function, atoms_of, factored
+
+CLEARLY_NONZERO = 1e-10  # A formula with a larger value at the point is not worth simplifying.
+MAX_DIGITS = 2000  # A value is sought in up to this many digits.
+
+
+class Neighbourhood:
+    """A neighbourhood of a point, in which √(x²) is x or −x.
+
+    >>> x = sympy.Symbol("x")
+    >>> Neighbourhood({"x": -2.0}).is_zero(sympy.sqrt(x**2) + x)
+    True
+    """
+
+    def __init__(self, point: Mapping[str, float], everywhere: bool = False) -> None:
+        """With `everywhere`, the variables are real numbers of any sign."""
+        self.point, self.everywhere = {sympy.Symbol(name): value for name, value in point.items()}, everywhere
+
+    def value(self, formula: sympy.Expr) -> sympy.Expr:
+        return formula.evalf(30, subs=self.point)
+
+    def simplified(self, formula: sympy.Expr, simplify: Callable[[sympy.Expr], sympy.Expr] = factored) -> sympy.Expr:
+        """What `simplify` makes of the formula when it knows the signs of the variables."""
+        known = {"real": True} if self.everywhere else {"positive": True}
+        signs = {z: 1 if self.point[z] > 0 else -1 for z in formula.free_symbols & self.point.keys()}
+        signed = simplify(formula.xreplace({z: sign * sympy.Symbol(z.name, **known) for z, sign in signs.items()}))
+        return signed.xreplace({sympy.Symbol(z.name, **known): sign * z for z, sign in signs.items()})
+
+    def is_zero(self, formula: sympy.Expr) -> bool:
+        """True is a proof. False is one only for a rational function."""
+        atoms = list(atoms_of(formula))
+        if not (rational := as_rational_function(formula, atoms)):
+            return True
+        if all(atom.is_Symbol for atom in atoms) or abs(self.value(formula)) > CLEARLY_NONZERO:
+            return False
+        return has_zero_numerator(rational.as_sympy(atoms)) or self.simplified(formula, sympy.simplify) == 0
+
+    def is_not_zero(self, formula: sympy.Expr) -> bool:
+        """True is a proof, however small the value. Raises ArithmeticError where no digit of it is found."""
+        value = formula.xreplace({z: sympy.Rational(value) for z, value in self.point.items()})
+        return bool(value.evalf(5, maxn=MAX_DIGITS, strict=True) != 0)
+
+
+def has_zero_numerator(formula: sympy.Expr) -> bool:
+    """Whether the numerator expands to 0. That takes (√x)² = x and exp(a + b) = exp(a)·exp(b) into account."""
+    return bool(sympy.expand(sympy.numer(sympy.together(formula))) == 0)
