@@ -82,9 +82,7 @@ def _time_all(steps: int) -> dict[str, float]:
     from invariant_schemes import SCHEMES
     from invariant_solver import solve
 
-    from ..studies.cases import float_data
-    from ..studies.convergence import lattice_options
-    from ..studies.plan import first_problem
+    from ..support.catalogue import first_problem, float_data, lattice_options
 
     works = {}
     for scheme in SCHEMES:

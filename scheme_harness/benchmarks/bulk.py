@@ -17,11 +17,11 @@ from reference_solutions.problem import Problem
 from reference_solutions.systems import linearised_start
 
 from ..measures import chordal, largest
-from ..studies.cases import float_data
+from ..support.catalogue import float_data
 from . import peers
 from .clock import in_turn
-from .contenders import HEYOKA, ODE, ODEINT, OURS, PREPARED, PYSOLVE, SOLVE_IVP, prepared_right_side
-from .functions import FACTOR, Course, course_of, python_right_side
+from .solvers import HEYOKA, ODE, ODEINT, OURS, PREPARED, PYSOLVE, SOLVE_IVP, prepared_right_side
+from .systems import FACTOR, Course, course_of, python_right_side
 from .work_precision import GOAL, HEYOKAS_TOLERANCES, HIGHER_CAP, TOLERANCES, TimedRun
 
 COUNT = 10_000

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.integrate import ode, odeint, solve_ivp
 
 from ..support.dop853 import DOP853_CUT
-from .functions import FACTOR, Course, Oscillator, T, python_system
+from .systems import FACTOR, Course, Oscillator, T, python_system
 
 System = Callable[[float, np.ndarray], Sequence[float]]
 # It gives the last state, or None if the solver gave up.

@@ -11,8 +11,8 @@ from functools import partial
 
 from . import scripts
 from .clock import in_turn
-from .contenders import with_numba
 from .scripts import ALWAYS, DEFAULT, JOBS, PLAIN, SCIPY
+from .solvers import with_numba
 from .speeds import LUCKY_ERROR
 
 EMPTY, FULL = "empty", "full"

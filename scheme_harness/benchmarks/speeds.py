@@ -10,10 +10,10 @@ from invariant_solver import solve
 from reference_solutions.catalogue import by_name
 from reference_solutions.problem import Problem
 
-from ..studies.cases import float_data
+from ..support.catalogue import float_data
 from . import bulk
 from .clock import in_turn
-from .contenders import (
+from .solvers import (
     NBSOLVE,
     OURS,
     PREPARED,

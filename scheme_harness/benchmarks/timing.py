@@ -10,15 +10,14 @@ from functools import partial
 from pathlib import Path
 
 from invariant_schemes import SCHEMES
+from invariant_schemes._schemes import Scheme
 from invariant_solver import Solution, solve
 from reference_solutions.catalogue import by_name
 
-from ..studies.cases import Scheme, float_data
-from ..studies.convergence import lattice_options
-from ..studies.plan import first_problem
+from ..support.catalogue import first_problem, float_data, lattice_options
 from .clock import in_turn
-from .contenders import prepared_right_side, with_numba
-from .functions import python_right_side
+from .solvers import prepared_right_side, with_numba
+from .systems import python_right_side
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from reference_solutions.problem import DIGITS, FAMILIES, Problem
 from reference_solutions.references import reference_for
 
 from ..measures import chordal
-from ..studies.cases import float_data
+from ..support.catalogue import float_data
 from .clock import in_turn
-from .contenders import HEYOKA, Contender, Entry, Kind, contenders, is_compiled
+from .solvers import HEYOKA, Contender, Entry, Kind, contenders, is_compiled
 
 # The paper's own, and one with a function for each family that takes one. A full run adds more.
 MILD = ("j3-airy", "example1", "j5-log", "k3-tangent", "k4-exp", "k5-exp", "example5", "riccati-bessel")

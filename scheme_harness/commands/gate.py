@@ -6,19 +6,19 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..regression.branch import changes_since
+from ..regression.cases import Case
+from ..regression.checks import faults
+from ..regression.gallery import paper_cases
+from ..regression.gate import Change, as_kept, compare
+from ..regression.studies.plan import GATE, jobs, run_gate_jobs
+from ..regression.users import as_cases, is_users
 from ..report.markdown import Row, duration, escape, table
 from ..storage.baseline import Baseline, read_baseline, read_baseline_at, write_baseline
 from ..storage.files import check_writable
-from ..studies.plan import GATE, jobs, run_gate_jobs
-from ..studies.records import Case
 from ..support.errors import InputError, NewerFormat, Stalled
 from ..support.provenance import provenance
 from ..support.running_code import default_baseline, refuse_other_code
-from ..verdicts.branch import changes_since
-from ..verdicts.checks import faults
-from ..verdicts.gallery import paper_cases
-from ..verdicts.gate import Change, as_kept, compare
-from ..verdicts.users import as_cases, is_users
 from . import users
 
 SHOWN = 25

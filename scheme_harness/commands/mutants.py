@@ -8,18 +8,10 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..report.mutants_page import summary, write_mutants
-from ..storage.baseline import read_baseline
-from ..storage.files import check_writable, staged
-from ..storage.records import fields_of, write_records
-from ..support.errors import InputError
-from ..support.progress import tracked
-from ..support.provenance import provenance
-from ..support.running_code import clone_at_hand, default_baseline, refuse_other_code
-from ..verdicts import judge_suites
-from ..verdicts.faults import FAULTS, Fault
-from ..verdicts.generated_faults import FILES, Mutation, sample
-from ..verdicts.mutation import (
+from ..regression.mutants import judge_suites
+from ..regression.mutants.design_faults import FAULTS, Fault
+from ..regression.mutants.mutations import FILES, Mutation, sample
+from ..regression.mutants.trials import (
     GROUPS,
     NONE,
     OF_JUDGE,
@@ -33,7 +25,15 @@ from ..verdicts.mutation import (
     part_of,
     try_fault,
 )
-from ..verdicts.users import is_users
+from ..regression.users import is_users
+from ..report.mutants_page import summary, write_mutants
+from ..storage.baseline import read_baseline
+from ..storage.files import check_writable, staged
+from ..storage.records import fields_of, write_records
+from ..support.errors import InputError
+from ..support.progress import tracked
+from ..support.provenance import provenance
+from ..support.running_code import clone_at_hand, default_baseline, refuse_other_code
 
 # A fresh seed is short enough to type again.
 SEEDS = 10**6

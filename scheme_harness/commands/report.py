@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
+from ..regression.trends import PastRun
 from ..storage.files import check_writable, staged
 from ..storage.history import NEW_HISTORY, append_to_history, read_history, restore_history
 from ..storage.records import fields_of, write_records
 from ..support.errors import InputError
 from ..support.provenance import provenance
 from ..support.running_code import refuse_other_code
-from ..verdicts.trends import PastRun
 from . import users
 
 SHOWN = 20
@@ -34,9 +34,9 @@ def run(options: Namespace) -> int:
     more, validations = users.problems_of_families(options), users.validations(options, thorough=True)
 
     # These take seconds to import, and bad input is refused first.
+    from ..regression.results import gather, past_run
     from ..report.site import write_pages
     from ..storage.benchmark_json import read_benchmark_json
-    from ..verdicts.results import gather, past_run
 
     timings = read_benchmark_json(options.benchmark_json) if options.benchmark_json else None
 

@@ -4,12 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from ..benchmarks.contenders import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
 from ..benchmarks.processes import Process
 from ..benchmarks.scripts import ALWAYS, DEFAULT, PLAIN, SCIPY
+from ..benchmarks.solvers import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
 from ..benchmarks.speeds import LUCKY_ERROR, Speed
 from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, cheapest, goal_of, is_alike
-from ..verdicts.results import Results
+from ..regression.results import Results
 from .markdown import duration, grouped, ratio, table
 from .page import Pages
 from .work_precision_figures import figures

@@ -3,9 +3,9 @@
 import re
 from typing import TypeVar
 
-from ..studies.records import Case, Convergence, SmallSteps
-from ..verdicts.checks import faults
-from ..verdicts.results import AboutScheme, Results
+from ..regression.cases import Case, Convergence, SmallSteps
+from ..regression.checks import faults
+from ..regression.results import AboutScheme, Results
 from .figure import own_settings
 from .markdown import escape, table
 from .page import Pages, grid, literal, log_axes, visible

@@ -7,9 +7,9 @@ from typing import cast
 
 from ..judge.properties.integrals import DRIFT_CLASSES
 from ..judge.properties.symmetry import SEARCH, SEARCH_FOR_SYSTEMS
-from ..verdicts.gallery import STEPS, Exhibit
-from ..verdicts.results import Results
-from ..verdicts.users import EQUAL_STEPS, error_at_equal_steps
+from ..regression.gallery import STEPS, GalleryEntry
+from ..regression.results import Results
+from ..regression.users import EQUAL_STEPS, error_at_equal_steps
 from .markdown import Row, escape, ratio, table
 from .page import Pages
 
@@ -17,12 +17,12 @@ from .page import Pages
 ALIKE = 2
 
 
-def _error(exhibit: Exhibit) -> float:
-    return error_at_equal_steps(exhibit.validation.trials[0].own)
+def _error(entry: GalleryEntry) -> float:
+    return error_at_equal_steps(entry.validation.trials[0].own)
 
 
-def _row(exhibit: Exhibit) -> Row:
-    found, facts = exhibit.validation, exhibit.facts
+def _row(entry: GalleryEntry) -> Row:
+    found, facts = entry.validation, entry.facts
     whole, lost = (cast(list[list[str]], facts[name]) for name in ("equation_symmetries", "lost"))
     generators = (row for each in found.tables or () for row in each.rows if "generator" in row)
     flaw = "tends to another equation" if facts["order"] == 0 else "" if facts["zero_stable"] else "not zero-stable"
@@ -36,13 +36,13 @@ def _row(exhibit: Exhibit) -> Row:
         "kept": len(whole) - len(lost),
         "lost": ", ".join(str(row["generator"]) for row in generators if row["the scheme"] == "loses it"),
         "exact": "yes" if facts["exact"] else "on this solution" if found.trials[0].own.kind == "exact" else "no",
-        f"error at {EQUAL_STEPS} steps": _error(exhibit),
-        "verdict": verdict if exhibit.as_expected else f"MISJUDGED: {verdict}",
+        f"error at {EQUAL_STEPS} steps": _error(entry),
+        "verdict": verdict if entry.as_expected else f"MISJUDGED: {verdict}",
     }
 
 
-def _structure(exhibit: Exhibit) -> Row:
-    found, facts = exhibit.validation, exhibit.facts
+def _structure(entry: GalleryEntry) -> Row:
+    found, facts = entry.validation, entry.facts
     levels = found.levels or {}
 
     def claimed(key: str, holds: bool) -> list[str]:
@@ -76,7 +76,7 @@ def _structure(exhibit: Exhibit) -> Row:
     }
 
 
-def _comparisons(gallery: list[Exhibit]) -> Iterator[str]:
+def _comparisons(gallery: list[GalleryEntry]) -> Iterator[str]:
     """Each scheme against each that solves the same problem, and loses more of the symmetries found."""
     for keeper, other in permutations([each for each in gallery if not each.flawed], 2):
         if other.problem == keeper.problem and _lost(other) > _lost(keeper):
@@ -87,11 +87,11 @@ def _comparisons(gallery: list[Exhibit]) -> Iterator[str]:
             yield f"- **It {verdict}**: beside {names} {size}."
 
 
-def _lost(exhibit: Exhibit) -> int:
-    return len(cast(list[list[str]], exhibit.facts["lost"]))
+def _lost(entry: GalleryEntry) -> int:
+    return len(cast(list[list[str]], entry.facts["lost"]))
 
 
-def _orders(keeper: Exhibit, other: Exhibit) -> str:
+def _orders(keeper: GalleryEntry, other: GalleryEntry) -> str:
     own, others = (math.inf if each.facts["exact"] else cast(int, each.facts["order"]) for each in (keeper, other))
     return "" if own == others else ", but its order is higher too" if own > others else ", at a lower order"
 

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
+from ..regression.checks import faults
+from ..regression.results import Results
 from ..storage.history import NEW_HISTORY
-from ..verdicts.checks import faults
-from ..verdicts.results import Results
 from .benchmark_page import ratios, rivals
 from .convergence_pages import file_name, order_range
 from .markdown import Markup, escape, grouped, table

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..verdicts.mutation import CORE, OF_JUDGE, PARTS, SOLVER, FaultTrial, Mutants, part_of
+from ..regression.mutants.trials import CORE, OF_JUDGE, PARTS, SOLVER, FaultTrial, Mutants, part_of
 from .markdown import Row, table
 from .page import Pages
 

@@ -1,8 +1,8 @@
 """The paper's claims, tables and figures beside this run's."""
 
-from ..studies.paper_figures import PaperFigure
-from ..studies.paper_records import PaperNumbers
-from ..verdicts.results import Results
+from ..regression.paper.figures import PaperFigure
+from ..regression.paper.records import PaperNumbers
+from ..regression.results import Results
 from .figure import own_settings
 from .markdown import Markup, table
 from .page import Pages, grid, with_gaps

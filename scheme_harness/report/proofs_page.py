@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from ..studies.records import Exactness, Symmetry
-from ..verdicts.results import Results
+from ..regression.cases import Exactness, Symmetry
+from ..regression.results import Results
 from .convergence_pages import measured, order_range, verdict
 from .markdown import Markup, Row, grouped, table
 from .page import Pages

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..verdicts.results import Results
-from ..verdicts.trends import PastRun
+from ..regression.results import Results
+from ..regression.trends import PastRun
 from . import (
     benchmark_page,
     convergence_pages,

@@ -1,6 +1,6 @@
 """The time of a step, and the growth of time and memory."""
 
-from ..verdicts.results import Results
+from ..regression.results import Results
 from .markdown import duration, ratio, table
 from .page import Pages
 

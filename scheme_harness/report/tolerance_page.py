@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from reference_solutions.catalogue import BROUGHT
 
-from ..studies.brought import STUDY
-from ..studies.records import Tolerance, TrueEnd
-from ..verdicts.checks import TOLERANCE_FACTOR
-from ..verdicts.results import Results
+from ..regression.cases import Tolerance, TrueEnd
+from ..regression.checks import TOLERANCE_FACTOR
+from ..regression.results import Results
+from ..regression.studies.relative_tolerance import STUDY
 from .convergence_pages import measured, verdict
 from .figure import own_settings
 from .markdown import grouped, number, table

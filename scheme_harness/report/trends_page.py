@@ -1,8 +1,8 @@
 """How the figures have moved from run to run."""
 
 from ..measures import ROUND_OFF
+from ..regression.trends import PastRun, first_changes
 from ..storage.history import NEW_HISTORY
-from ..verdicts.trends import PastRun, first_changes
 from .figure import own_settings
 from .markdown import ratio, table
 from .page import Pages, grid, literal, visible

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from matplotlib.ticker import LogLocator
 
-from ..benchmarks.contenders import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
+from ..benchmarks.solvers import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
 from ..benchmarks.work_precision import TimedRun, goal_of, is_alike
 from .figure import own_settings
 from .markdown import grouped

@@ -9,10 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from ..studies.records import Case, Solved
+from ..regression.cases import Case, Solved
+from ..regression.gate import COSTS, ERRORS, Accepted, Thresholds, changes_in, default_thresholds
 from ..support.errors import InputError
 from ..support.git import commit_named, git_bytes
-from ..verdicts.gate import COSTS, ERRORS, Accepted, Thresholds, changes_in, default_thresholds
 from .records import Json, JsonObject, fields_of, from_json, read_records, write_records
 
 ADVICE = "Restore it from git, or record the present code with `invariant-schemes gate --update` and the same options."

@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
+from ..regression.trends import PastRun
 from ..support.errors import InputError, NewerFormat
-from ..verdicts.trends import PastRun
 from .records import Json, as_text, fields_of, from_json, read_records, write_records
 
 ADVICE = "Restore it, or move it away to start a new history."

@@ -9,7 +9,7 @@ from types import NoneType, UnionType
 from typing import TypeVar, get_args, get_origin, get_type_hints
 
 from ..inputs.text import read_text
-from ..studies.records import RECORD_OF_STUDY, Case, Crashed, Solved
+from ..regression.cases import RECORD_OF_STUDY, Case, Crashed, Solved
 from ..support.errors import InputError, NewerFormat
 from .files import write_atomically
 

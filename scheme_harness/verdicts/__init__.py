@@ -1,1 +1,1 @@
-"""Judges measurements: checks, claims, the gate and planted faults."""
+"""Two released import paths. What they name is in `regression`."""

@@ -3,7 +3,8 @@
 import pytest
 
 from invariant_schemes import SCHEMES
-from scheme_harness.benchmarks import marches, processes, scripts, work_precision
+from scheme_harness.benchmarks import processes, scripts, work_precision
+from scheme_harness.benchmarks import scheme_files as marches
 from scheme_harness.benchmarks.timing import scheme_work
 
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 
+from scheme_harness.regression import results as measuring
+from scheme_harness.regression.trends import first_changes
+from scheme_harness.regression.users import as_cases
 from scheme_harness.storage.history import read_history
 from scheme_harness.storage.records import from_json, read_records
-from scheme_harness.verdicts import results as measuring
-from scheme_harness.verdicts.trends import first_changes
-from scheme_harness.verdicts.users import as_cases
 
 KAHAN, MIDPOINT = "y1 - y0 = h*(1 + y0*y1)", "y1 - y0 = h*(1 + (y0 + y1)^2/4)"
 EULER = """from scheme_harness import scheme

@@ -4,9 +4,10 @@ import pytest
 
 from invariant_schemes import SCHEMES
 from reference_solutions.catalogue import CATALOGUE
-from scheme_harness.studies import plan, tolerance
-from scheme_harness.studies.cases import pairs, tolerance_scheme
-from scheme_harness.verdicts.checks import faults
+from scheme_harness.regression.checks import faults
+from scheme_harness.regression.studies import plan, tolerance
+from scheme_harness.regression.studies.runs import pairs, tolerance_scheme
+from scheme_harness.support.catalogue import first_problem
 
 
 @pytest.mark.parametrize("job", plan.jobs(plan.REPORT), ids=lambda job: f"{job.study}-{job.name}")
@@ -25,4 +26,4 @@ def test_fifty_digits_reach_1e_40(family):
 def test_every_scheme_has_problems_in_both_directions(scheme):
     spans = [problem.float_span() for solver, problem in pairs(CATALOGUE) if solver is scheme]
     assert {first < last for first, last in spans} == {True, False}
-    assert tolerance_scheme(plan.first_problem(scheme)).solves == scheme.solves
+    assert tolerance_scheme(first_problem(scheme)).solves == scheme.solves

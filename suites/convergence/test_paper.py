@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scheme_harness.studies import paper
-from scheme_harness.verdicts import paper_claims
+from scheme_harness.regression.paper import claims as paper_claims
+from scheme_harness.regression.paper import examples as paper
 
 
 @pytest.fixture(scope="module")

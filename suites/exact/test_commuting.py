@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from invariant_schemes import SCHEMES
 from invariant_solver import solve
-from scheme_harness.studies import symmetry
-from scheme_harness.studies.plan import first_problem
+from scheme_harness.regression.studies import symmetry
+from scheme_harness.support.catalogue import first_problem
 from scheme_harness.support.moebius import Moebius
 
 entries = st.fractions(-3, 3, max_denominator=8)

@@ -7,8 +7,8 @@ import pytest
 from invariant_schemes import printed
 from invariant_solver import solve
 from reference_solutions.catalogue import by_name
-from scheme_harness.studies import exactness
-from scheme_harness.studies.cases import run
+from scheme_harness.regression.studies import exactness
+from scheme_harness.regression.studies.runs import run
 
 
 @pytest.mark.parametrize("case", exactness.CASES, ids=lambda case: f"{case.problem.name}-{case.lattice}")

@@ -11,15 +11,15 @@ import pytest
 
 from invariant_solver import solve
 from scheme_harness.cli import main
-from scheme_harness.proofs import stable_form, truncation
+from scheme_harness.regression.gate import compare
+from scheme_harness.regression.mutants.mutations import copy_packages
+from scheme_harness.regression.proofs import stable_form, truncation
+from scheme_harness.regression.results import Results, about_scheme
+from scheme_harness.regression.studies import plan
 from scheme_harness.report.site import write_pages
 from scheme_harness.storage.baseline import read_baseline
 from scheme_harness.storage.records import from_json, read_records
-from scheme_harness.studies import plan
 from scheme_harness.support.scratch import ask_with_library
-from scheme_harness.verdicts.gate import compare
-from scheme_harness.verdicts.generated_faults import copy_packages
-from scheme_harness.verdicts.results import Results, about_scheme
 
 SOURCE = Path(__file__).parents[2] / "examples/kahan.py"
 (KAHAN,) = runpy.run_path(str(SOURCE))["SCHEMES"]

@@ -7,15 +7,15 @@ from invariant_schemes._schemes import j as j_schemes
 from invariant_solver import _engine
 from scheme_harness.benchmarks.against import judge
 from scheme_harness.commands import gate as gate_command
+from scheme_harness.regression.branch import changes_since
+from scheme_harness.regression.cases import Case, Parameters, Traced
+from scheme_harness.regression.gate import Accepted, Thresholds, compare
+from scheme_harness.regression.mutants.mutations import copy_packages
+from scheme_harness.regression.studies import plan
+from scheme_harness.regression.studies.plan import jobs
 from scheme_harness.storage.baseline import read_baseline
 from scheme_harness.storage.records import from_json, read_records
-from scheme_harness.studies import plan
-from scheme_harness.studies.plan import jobs
-from scheme_harness.studies.records import Case, Parameters, Traced
 from scheme_harness.support.errors import InputError
-from scheme_harness.verdicts.branch import changes_since
-from scheme_harness.verdicts.gate import Accepted, Thresholds, compare
-from scheme_harness.verdicts.generated_faults import copy_packages
 
 CASE = {"study": "convergence", "scheme": "J3", "problem": "p", "parameters": {"finest": 512}, "status": "ok"}
 CASE |= {"error": 1e-13, "defect": 1e-16, "poles": 2, "true_poles": 2, "steps": 512, "evaluations": 1000}

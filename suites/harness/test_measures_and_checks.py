@@ -4,9 +4,9 @@ from dataclasses import replace
 import pytest
 
 from scheme_harness.measures import chi, chordal, observed_order
+from scheme_harness.regression.cases import Case
+from scheme_harness.regression.checks import faults
 from scheme_harness.storage.records import from_json
-from scheme_harness.studies.records import Case
-from scheme_harness.verdicts.checks import faults
 
 STEPS = [10 * 2**k for k in range(8)]
 

@@ -8,14 +8,10 @@ import pytest
 from invariant_schemes import SCHEMES, invariants, lattices, printed
 from scheme_harness.analysis.prover import OUT_OF_TIME
 from scheme_harness.judge.records import Finding, Validation, Verdict
-from scheme_harness.report.mutants_page import write_mutants
-from scheme_harness.storage.baseline import read_baseline
-from scheme_harness.studies import exact, random_calls
-from scheme_harness.studies.exact.facts import Check, Fact, checked
-from scheme_harness.support.provenance import provenance
-from scheme_harness.verdicts import judge_suites
-from scheme_harness.verdicts.faults import FAULTS, Fault
-from scheme_harness.verdicts.generated_faults import (
+from scheme_harness.regression.mutants import judge_suites, random_calls
+from scheme_harness.regression.mutants.coverage import flags_for
+from scheme_harness.regression.mutants.design_faults import FAULTS, Fault
+from scheme_harness.regression.mutants.mutations import (
     FILES,
     FOLDERS,
     PACKAGES,
@@ -24,7 +20,7 @@ from scheme_harness.verdicts.generated_faults import (
     scratch_copy,
     source_of,
 )
-from scheme_harness.verdicts.mutation import (
+from scheme_harness.regression.mutants.trials import (
     NONE,
     Controls,
     Failures,
@@ -36,7 +32,11 @@ from scheme_harness.verdicts.mutation import (
     by_suites,
     try_fault,
 )
-from scheme_harness.verdicts.reach import flags_for
+from scheme_harness.regression.studies import exact
+from scheme_harness.regression.studies.exact.facts import Check, Fact, checked
+from scheme_harness.report.mutants_page import write_mutants
+from scheme_harness.storage.baseline import read_baseline
+from scheme_harness.support.provenance import provenance
 
 
 def test_the_faults_of_design_fit():
@@ -130,7 +130,7 @@ def test_a_survivor_is_told_apart_by_random_calls(judges):
     answers = answers_of(None, 0, compiled=False)
     assert random_calls.first_difference(answers, answers_of(None, 0, compiled=False), last_bits=True) == ""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("scheme_harness.verdicts.mutation.by_gate", lambda *_: NONE)
+        patch.setattr("scheme_harness.regression.mutants.trials.by_gate", lambda *_: NONE)
         for name, changes in (("m * h → m / h", "uniform"), ("denominator * last → denominator / last", "")):
             found = try_fault(mutation("lattices.py", name), judges._replace(answers=answers))
             assert (found.caught, found.changes) == (False, changes)
@@ -202,16 +202,16 @@ def test_what_counts_as_a_change():
 
 
 def test_suites_that_hang_clear_no_fault(monkeypatch, root):
-    monkeypatch.setattr("scheme_harness.verdicts.mutation.by_gate", lambda *_: NONE)
-    monkeypatch.setattr("scheme_harness.verdicts.mutation.by_suites", lambda *_: None)
+    monkeypatch.setattr("scheme_harness.regression.mutants.trials.by_gate", lambda *_: NONE)
+    monkeypatch.setattr("scheme_harness.regression.mutants.trials.by_suites", lambda *_: None)
     found = try_fault(mutation("_loop.py", "n - 1 → n + 1"), Judges([], root))
     assert (found.caught, found.changes) == (False, None)
 
 
 def test_a_survivor_in_a_file_with_compiled_twins_is_tried_compiled(monkeypatch):
     pytest.importorskip("numba")
-    monkeypatch.setattr("scheme_harness.verdicts.mutation.by_gate", lambda *given: Failures(int(given[-1]), ""))
-    monkeypatch.setattr("scheme_harness.verdicts.mutation.answers_of", lambda *_: [])
+    monkeypatch.setattr("scheme_harness.regression.mutants.trials.by_gate", lambda *given: Failures(int(given[-1]), ""))
+    monkeypatch.setattr("scheme_harness.regression.mutants.trials.answers_of", lambda *_: [])
     assert try_fault(mutation("_tolerance/chebyshev.py", "twice[j] → twice[j - 1]"), Judges([])).caught
     assert not try_fault(mutation("_loop.py", "n - 1 → n + 1"), Judges([])).caught
 

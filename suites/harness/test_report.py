@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import pytest
 
 from scheme_harness.benchmarks.timing import SchemeTime
+from scheme_harness.regression import results as measuring
+from scheme_harness.regression.trends import Figures, PastRun, first_changes
 from scheme_harness.report import index_page
 from scheme_harness.storage.benchmark_json import read_benchmark_json
 from scheme_harness.storage.history import append_to_history, read_history, restore_history
 from scheme_harness.storage.records import fields_of, from_json, read_records
-from scheme_harness.verdicts import results as measuring
-from scheme_harness.verdicts.trends import Figures, PastRun, first_changes
 
 
 @pytest.fixture

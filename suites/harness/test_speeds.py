@@ -7,7 +7,7 @@ import pytest
 
 from reference_solutions.catalogue import by_name
 from scheme_harness.benchmarks import bulk, speeds
-from scheme_harness.benchmarks.contenders import HEYOKA, NBSOLVE, ODE, OURS, PREPARED, PYSOLVE, SOLVE_IVP, WITHOUT_NUMBA
+from scheme_harness.benchmarks.solvers import HEYOKA, NBSOLVE, ODE, OURS, PREPARED, PYSOLVE, SOLVE_IVP, WITHOUT_NUMBA
 from scheme_harness.benchmarks.work_precision import TimedRun
 from scheme_harness.report import work_precision_figures as drawing
 

@@ -11,9 +11,9 @@ from invariant_schemes import SCHEMES
 from invariant_solver import solve
 from invariant_solver._native import compiled_runner
 from scheme_harness.measures import chordal
-from scheme_harness.studies.cases import run
-from scheme_harness.studies.convergence import lattice_options, sample_points
-from scheme_harness.studies.plan import first_problem
+from scheme_harness.regression.studies.convergence import sample_points
+from scheme_harness.regression.studies.runs import run
+from scheme_harness.support.catalogue import first_problem, lattice_options
 
 STRENGTH = 2.0
 

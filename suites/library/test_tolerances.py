@@ -5,7 +5,7 @@ import pytest
 
 from invariant_solver import solve
 from reference_solutions.catalogue import CATALOGUE
-from scheme_harness.studies.cases import float_data
+from scheme_harness.support.catalogue import float_data
 
 SCALES = [1e-12, 1, 1e12]
 

@@ -1,8 +1,8 @@
 import pytest
 
-from scheme_harness.proofs import all_claims, prove
-from scheme_harness.proofs.claim import Proof
-from scheme_harness.verdicts import paper_claims
+from scheme_harness.regression.paper import claims as paper_claims
+from scheme_harness.regression.proofs import all_claims, prove
+from scheme_harness.regression.proofs.claim import Proof
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,8 @@ from fractions import Fraction
 import mpmath
 import pytest
 import sympy
+from scheme_harness.judge.proving.truncation import expansion
+from scheme_harness.judge.sampling.generators import OnStencils
 
 from invariant_schemes import SCHEMES
 from invariant_schemes import invariants as inv
@@ -14,15 +16,21 @@ from scheme_harness.inputs.generators import read_groups
 from scheme_harness.inputs.scheme_files import read_scheme_file
 from scheme_harness.judge.properties import claim_readers, limit
 from scheme_harness.judge.proving import symmetry
-from scheme_harness.judge.proving.truncation import expansion
 from scheme_harness.judge.records import Effort
 from scheme_harness.judge.sampling.conditions import DIGITS
-from scheme_harness.judge.sampling.generators import OnStencils
 from scheme_harness.judge.subject import Subject
-from scheme_harness.proofs import exact_solutions, identities, invariance, limits, prove, stable_form, truncation
-from scheme_harness.proofs.claim import Claim
+from scheme_harness.regression.gallery import FOLDER
+from scheme_harness.regression.proofs import (
+    exact_solutions,
+    identities,
+    invariance,
+    limits,
+    prove,
+    stable_form,
+    truncation,
+)
+from scheme_harness.regression.proofs.claim import Claim
 from scheme_harness.symbolic.series import TooFewTerms, symbols
-from scheme_harness.verdicts.gallery import FOLDER
 
 BY_NAME = {scheme.name: scheme for scheme in SCHEMES}
 TINY = Fraction(1, 10**30)

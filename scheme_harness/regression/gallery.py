@@ -1,0 +1,73 @@
+"""The scheme files that come with the project, judged as a user's are."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..analysis.subject import TAYLOR_STEPS, reference_of
+from ..comparing.comparison import Request, compared
+from ..comparing.records import EQUAL_TIME, Sentence
+from ..inputs.scheme_files import read_scheme_file
+from ..judge.properties import claim_readers
+from ..judge.records import TIME_LIMIT, Effort, Validation
+from ..judge.validation import validate
+from ..support.progress import tracked
+from .cases import Case, Crashed, Parameters
+from .users import as_cases
+
+FOLDER = Path(__file__).parents[1] / "gallery"
+PREFIX = "gallery/"
+# Of a comparison. The counts are odd, so that no node falls on a pole in the middle of a span.
+STEPS = (101, 1001)
+
+
+@dataclass(frozen=True)
+class GalleryEntry:
+    validation: Validation
+    problem: str
+    """Exhibits with the same one can be compared."""
+    flawed: bool
+    """Whether it is there to show a fault."""
+    sentences: list[Sentence] | None = None
+    """From a comparison with the standard methods, if its problem has a pole or an integral."""
+
+    @property
+    def facts(self) -> dict[str, object]:
+        return self.validation.profile or {}
+
+    @property
+    def as_expected(self) -> bool:
+        return self.validation.holds != self.flawed
+
+
+def gallery_paths() -> list[Path]:
+    return sorted(FOLDER.rglob("*.toml"), key=lambda path: path.name)
+
+
+def paper_cases() -> list[Case]:
+    """The gallery's files for the paper, as the gate takes users' files. A fault in the judge shows in them."""
+    cases = list[Case]()
+    for path in tracked([each for each in gallery_paths() if each.name.startswith("paper-")], "the paper's files"):
+        effort = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False, gated=True)
+        try:
+            cases += as_cases(validate(read_scheme_file(path, claim_readers()), (), effort), PREFIX)
+        except Exception as error:  # a fault of ours is a failed case, and not the end of the run
+            status = f"crashed ({type(error).__name__}: {error})"
+            cases.append(
+                Crashed(study="claim", scheme=PREFIX + path.stem, problem="", parameters=Parameters(), status=status)
+            )
+    return cases
+
+
+def gallery_entry(path: Path, full: bool) -> GalleryEntry:
+    scheme = read_scheme_file(path, claim_readers())
+    (system,), effort = scheme.problems, Effort(TIME_LIMIT, proofs=full, extras=full, progress=False)
+    start = (value for each in system.unknowns for value in each.initial or [each.formula])
+    problem = " ".join(map(str, (system.equation, *system.span, *start)))
+    found = GalleryEntry(validate(scheme, (), effort), problem, path.parent.name == "flawed")
+    has_integral = "integrals" in scheme.claims or "equation_integrals" in found.facts or "conserves" in scheme.claims
+    if found.flawed or not (has_integral or reference_of(system, TAYLOR_STEPS).poles):
+        return found
+    first, last = map(float, system.precise_span())
+    findings, _ = compared(Request([scheme], steps=[(last - first) / count for count in STEPS]))
+    # Times are left out, since the gallery shares the machine with the proofs.
+    return replace(found, sentences=[each for each in findings.sentences if each.topic != EQUAL_TIME])

@@ -1,0 +1,84 @@
+"""Which statements of the judge a test reaches.
+
+A copy of the judge gets a probe before each statement. A tracer would double the time of the suites, which changes
+what a proof achieves within its limit.
+"""
+
+import ast
+import mmap
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from .mutations import JUDGE_FILES, source_of
+
+MOST_STATEMENTS = 2**16
+# A flag for each statement. The copies of the process that do the proofs share this memory.
+FLAGS = mmap.mmap(-1, MOST_STATEMENTS)
+
+
+class Statement(NamedTuple):
+    file: str
+    node: ast.stmt
+
+
+def _in_functions(node: ast.AST, inside: bool = False) -> Iterator[ast.stmt]:
+    for child in ast.iter_child_nodes(node):
+        if inside and isinstance(child, ast.stmt):
+            yield child
+        yield from _in_functions(child, inside or isinstance(child, ast.FunctionDef))
+
+
+@cache
+def _statements() -> list[Statement]:
+    """In the order of their flags. A statement comes before those within it."""
+    return [Statement(file, node) for file in JUDGE_FILES for node in _in_functions(ast.parse(source_of(file)))]
+
+
+class _Probing(ast.NodeTransformer):
+    def __init__(self, flags: dict[ast.stmt, int]) -> None:
+        self.flags = flags
+
+    def visit(self, node: ast.AST) -> ast.AST | list[ast.AST]:
+        self.generic_visit(node)
+        return [*ast.parse(f"FLAGS[{self.flags[node]}] = 1").body, node] if node in self.flags else node
+
+
+def with_probes(file: str) -> str:
+    tree = ast.parse(source_of(file))
+    _Probing(dict(zip(_in_functions(tree), flags_in(file), strict=True))).visit(tree)
+    return f"from {__name__} import FLAGS\n{ast.unparse(tree)}"
+
+
+def take_flags() -> frozenset[int]:
+    """Those that were set since the last call."""
+    raised = frozenset(k for k, flag in enumerate(FLAGS[:]) if flag)
+    FLAGS[:] = bytes(MOST_STATEMENTS)
+    return raised
+
+
+def _holds(node: ast.stmt, line: int) -> bool:
+    first = min(each.lineno for each in (node, *getattr(node, "decorator_list", ())))
+    return first <= line <= (node.end_lineno or node.lineno)
+
+
+def _names_in(node: ast.AST) -> set[str]:
+    return {getattr(each, field, "") for each in ast.walk(node) for field in ("id", "attr", "name")} - {""}
+
+
+def flags_in(file: str) -> list[int]:
+    return [k for k, each in enumerate(_statements()) if each.file == file]
+
+
+def flags_for(file: str, line: int) -> set[int]:
+    """A fault in this line has no effect unless one of them is set.
+
+    What runs on import, as a constant does, takes effect where it is named; or if it is named nowhere, in its file.
+    """
+    own = flags_in(file)
+    if around := [k for k in own if _holds(_statements()[k].node, line)]:
+        return {around[-1]}
+    outer = next(node for node in ast.parse(source_of(file)).body if _holds(node, line))
+    targets = outer.targets if isinstance(outer, ast.Assign) else []
+    defined = {name for target in targets for name in _names_in(target)} or {getattr(outer, "name", "")}
+    return {k for k, each in enumerate(_statements()) if defined & _names_in(each.node)} or {*own}

@@ -1,0 +1,189 @@
+"""Faults that nobody chose: each change of one operator, constant or index in the library, the solver or the judge.
+
+The operators of cosmic-ray and mutmut are not used. They change no index of a name, such as h4 for h5, and many
+of them (a shift for a sum, None for an argument) only raise a TypeError, which would flatter the rate.
+"""
+
+import ast
+import copy
+import random
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from ...support.scratch import folder_of
+
+JUDGE, INTEGRATION = "judge/", "integration/"
+# Each package, with the folders within it that get faults.
+FOLDERS = {
+    "invariant_schemes": [""],
+    "invariant_solver": [""],
+    "scheme_harness": [JUDGE, INTEGRATION, "analysis/", "symbolic/"],
+}
+PACKAGES = {name: folder_of(name) for name in FOLDERS}
+# By their paths within their package. Only two `__init__.py` at the top share one, and they compute nothing.
+FILES = {
+    path.relative_to(top).as_posix(): path
+    for name, top in PACKAGES.items()
+    for folder in FOLDERS[name]
+    for path in sorted((top / folder).rglob("*.py"))
+}
+JUDGE_FILES = [file for file in FILES if file.startswith((JUDGE, INTEGRATION))]
+
+_OPERATORS: dict[type, tuple[type, ...]] = {
+    ast.Add: (ast.Sub,),
+    ast.Sub: (ast.Add,),
+    ast.Mult: (ast.Div,),
+    ast.Div: (ast.Mult,),
+    ast.FloorDiv: (ast.Mult,),
+    ast.Mod: (ast.FloorDiv,),
+    ast.Pow: (ast.Mult,),
+    ast.BitAnd: (ast.BitOr,),
+    ast.And: (ast.Or,),
+    ast.Or: (ast.And,),
+    ast.Lt: (ast.LtE, ast.GtE),
+    ast.LtE: (ast.Lt, ast.Gt),
+    ast.Gt: (ast.GtE, ast.LtE),
+    ast.GtE: (ast.Gt, ast.Lt),
+    ast.Eq: (ast.NotEq,),
+    ast.NotEq: (ast.Eq,),
+    ast.Is: (ast.IsNot,),
+    ast.IsNot: (ast.Is,),
+    ast.In: (ast.NotIn,),
+    ast.NotIn: (ast.In,),
+}
+# Fields of the tree that do not run.
+_TYPES_ONLY = ("annotation", "returns")
+
+
+class Mutation(NamedTuple):
+    file: str
+    line: int
+    kind: str
+    name: str
+    place: int
+    """Among the nodes of the file's tree."""
+    new: ast.AST
+
+    def source(self) -> str:
+        tree = ast.parse(source_of(self.file))
+        return ast.unparse(_Replacing(list(_nodes(tree))[self.place], self.new).visit(tree))
+
+
+class _Replacing(ast.NodeTransformer):
+    def __init__(self, old: ast.AST, new: ast.AST) -> None:
+        self.old, self.new = old, new
+
+    def visit(self, node: ast.AST) -> ast.AST:
+        return self.new if node is self.old else self.generic_visit(node)
+
+
+def source_of(file: str) -> str:
+    return FILES[file].read_text(encoding="utf-8")
+
+
+def _nodes(node: ast.AST) -> Iterator[ast.AST]:
+    yield node
+    for field, value in ast.iter_fields(node):
+        for child in value if isinstance(value, list) else [value]:
+            if isinstance(child, ast.AST) and field not in _TYPES_ONLY:
+                yield from _nodes(child)
+
+
+def _with(node: ast.AST, **fields: object) -> ast.AST:
+    changed = copy.copy(node)
+    vars(changed).update(fields)
+    return changed
+
+
+def _operators(node: ast.AST) -> Iterator[ast.AST]:
+    match node:
+        case ast.BinOp(op=op) | ast.AugAssign(op=op) | ast.BoolOp(op=op):
+            yield from (_with(node, op=other()) for other in _OPERATORS.get(type(op), ()))
+        case ast.Compare(ops=ops):
+            for k, each in enumerate(ops):
+                yield from (_with(node, ops=[*ops[:k], other(), *ops[k + 1 :]]) for other in _OPERATORS[type(each)])
+        case ast.UnaryOp(op=ast.USub() | ast.Not() | ast.Invert(), operand=operand):
+            yield operand
+
+
+def _constants(node: ast.AST) -> Iterator[ast.AST]:
+    match node:
+        case ast.Constant(value=bool(value)):
+            yield ast.Constant(not value)
+        case ast.Constant(value=int(value)):
+            yield ast.Constant(value + 1)
+        case ast.Constant(value=float(value)):
+            yield ast.Constant(2 * value or 1.0)
+
+
+def _neighbours(name: str, known: frozenset[str]) -> list[str]:
+    """For h4: h5, or else h3, if the function has it."""
+    numbered = re.fullmatch(r"(.*)(\d)", name)
+    candidates = [f"{numbered[1]}{int(numbered[2]) + shift}" for shift in (1, -1)] if numbered else []
+    return [other for other in candidates if other in known][:1]
+
+
+def _indices(node: ast.AST, known: frozenset[str]) -> Iterator[ast.AST]:
+    match node:
+        case ast.Subscript(slice=ast.Name(id=name) as index) if name.islower() and len(name) == 1:
+            yield _with(node, slice=ast.BinOp(index, ast.Sub(), ast.Constant(1)))
+        case ast.Subscript(slice=ast.Constant(value=int(index))):
+            yield _with(node, slice=ast.Constant(index - 1))
+        case ast.Name(id=name, ctx=ast.Load()):
+            yield from (_with(node, id=other) for other in _neighbours(name, known))
+        case ast.Attribute(attr=name, ctx=ast.Load()):
+            yield from (_with(node, attr=other) for other in _neighbours(name, known))
+
+
+def _names_around(tree: ast.Module) -> dict[ast.AST, frozenset[str]]:
+    """For each name in a function the function's other names, and likewise for attributes."""
+    around: dict[ast.AST, frozenset[str]] = {}
+    for function in (node for node in _nodes(tree) if isinstance(node, ast.FunctionDef)):
+        for kind, field in ((ast.Name, "id"), (ast.Attribute, "attr")):
+            nodes = [node for node in _nodes(function) if isinstance(node, kind)]
+            around |= dict.fromkeys(nodes, frozenset(getattr(node, field) for node in nodes))
+    return around
+
+
+@cache
+def mutations_of(file: str) -> list[Mutation]:
+    tree, found = ast.parse(source_of(file)), []
+    around = _names_around(tree)
+    for place, node in enumerate(_nodes(tree)):
+        if isinstance(node, ast.expr | ast.stmt):
+            indices = _indices(node, around.get(node, frozenset()))
+            for kind, changes in (("operator", _operators(node)), ("constant", _constants(node)), ("index", indices)):
+                for new in changes:
+                    name = f"{ast.unparse(node)} → {ast.unparse(new)}"
+                    found.append(Mutation(file, node.lineno, kind, name, place, new))
+    return found
+
+
+def sample(files: list[str], count: int, seed: int) -> list[Mutation]:
+    """Every mutation of these files is as likely as any other."""
+    mutations = [mutation for file in files for mutation in mutations_of(file)]
+    chosen = random.Random(seed).sample(range(len(mutations)), min(count, len(mutations)))
+    return [mutations[k] for k in sorted(chosen)]
+
+
+def copy_packages(folder: Path) -> Path:
+    for name, source in PACKAGES.items():
+        shutil.copytree(source, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    return folder
+
+
+@contextmanager
+def scratch_copy(sources: Mapping[str, str]) -> Iterator[Path]:
+    """Of the packages, with these files in place of their own."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = copy_packages(Path(name))
+        for file, source in sources.items():
+            (package,) = (each for each, top in PACKAGES.items() if top / file == FILES[file])
+            (folder / package / file).write_text(source, encoding="utf-8")
+        yield folder

@@ -1,0 +1,104 @@
+"""How far a whole solve is from commuting with Möbius maps of x and of y."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from invariant_schemes._schemes import Scheme
+from invariant_solver import solve
+from reference_solutions.problem import Problem
+from reference_solutions.references import reference_for
+from reference_solutions.systems import RightSide
+
+from ...benchmarks.standard_methods import finite_differences, rk4
+from ...measures import chordal, largest
+from ...support.catalogue import Options, float_data, lattice_options
+from ...support.moebius import Moebius, mapped_initial, mapped_right_side
+from ..cases import Parameters, Symmetry
+from .convergence import sample_points
+from .runs import BUDGET, case_of, tolerance_scheme
+
+# The defect that round-off explains, also where a map puts a pole beside a node.
+ROUND_OFF_DEFECT = 1e-10
+
+
+@dataclass(frozen=True)
+class Defects:
+    """Of three methods on one lattice. NaN for one that breaks down."""
+
+    scheme: str
+    problem: str
+    group: str
+    pole_inside: bool
+    invariant: float
+    rk4: float
+    finite_differences: float
+
+
+def map_of_x(problem: Problem, strength: float = 0.4) -> Moebius:
+    """A map that bends the span, with its pole outside: a lattice cannot pass through infinity."""
+    first, last = float_data(problem).span
+    return Moebius(1, -first, strength, last - first - strength * first)
+
+
+def map_of_y(problem: Problem, pole_inside: bool = True) -> Moebius:
+    """A rotation that sends a value of the solution to infinity, or a value well outside its range."""
+    values = reference_for(problem).values(sample_points(problem))
+    pole = float(values[5] + 0.01 if pole_inside else 2 * values.max() - values.min())
+    return Moebius(pole, 1, -1, pole)
+
+
+def _maps(scheme: Scheme, of_x: Moebius, of_y: Moebius) -> tuple[Moebius, Moebius]:
+    return of_x if "SLx" in scheme.symmetry else Moebius(), of_y if "SLy" in scheme.symmetry else Moebius()
+
+
+def defect(scheme: Scheme, problem: Problem, of_x: Moebius, of_y: Moebius, tol: float | None = None) -> float:
+    """The chordal distance between the image of a solve and the solve of the image, in the declared group."""
+    (of_x, of_y), (span, initial), rhs = _maps(scheme, of_x, of_y), float_data(problem), problem.right_side()
+    options = Options(tol=tol, max_steps=BUDGET) if tol else lattice_options(scheme, problem, "smooth", problem.steps)
+    options["at"] = at = sample_points(problem, "smooth")
+    plain = solve(scheme, rhs, span, initial, **options)
+    options["at"] = of_x(at)
+    if scheme.along == "x" and not tol:
+        options["nodes"] = of_x(options["nodes"])
+    rhs, initial = mapped_right_side(problem.family, rhs, of_y), mapped_initial(span[0], initial, of_x, of_y)
+    image = solve(scheme, rhs, of_x(np.array(span)).tolist(), initial, **options)
+    return largest(chordal(of_y(plain.y), image.y)) if len(plain.y) == len(image.y) == len(at) else math.nan
+
+
+def symmetry(scheme: Scheme, problem: Problem) -> Symmetry:
+    found = defect(scheme, problem, map_of_x(problem), map_of_y(problem))
+    case = case_of("symmetry", scheme, problem, Parameters(steps=problem.steps))
+    return Symmetry(**vars(case), defect=found, bound=ROUND_OFF_DEFECT)
+
+
+def symmetry_to_tolerance(problem: Problem, tol: float = 1e-6) -> Symmetry:
+    """Panels do not depend on the frame of a J or K equation, so those commute to round-off.
+
+    A map changes the coefficients of a Riccati equation, and the scale of an H5 one: there the panels move.
+    """
+    scheme = tolerance_scheme(problem)
+    found = defect(scheme, problem, map_of_x(problem), map_of_y(problem, False), tol)
+    bound = 10 * tol if problem.family in ("H5", "Riccati") else ROUND_OFF_DEFECT
+    return Symmetry(**vars(case_of("symmetry", scheme, problem, Parameters(tol=tol))), defect=found, bound=bound)
+
+
+def beside_standard_methods(scheme: Scheme, problem: Problem, pole_inside: bool) -> Defects:
+    """On a problem without poles."""
+    of_x, of_y = _maps(scheme, map_of_x(problem), map_of_y(problem, pole_inside))
+    (span, initial), family, rhs = float_data(problem), problem.family, problem.right_side()
+    x = np.linspace(*span, problem.steps // 2 + 1)
+    start, image_rhs = reference_for(problem).values(x[: problem.order]), mapped_right_side(family, rhs, of_y)
+    image_initial = mapped_initial(span[0], initial, of_x, of_y)
+
+    def invariant(family: str, rhs: RightSide, x: np.ndarray, initial: Sequence[float]) -> np.ndarray:
+        return solve(scheme, rhs, (x[0], x[-1]), initial, nodes=x).y
+
+    def defect_of(method: Callable[..., np.ndarray], data: Sequence[float], image_data: Sequence[float]) -> float:
+        return largest(chordal(of_y(method(family, rhs, x, data)), method(family, image_rhs, of_x(x), image_data)))
+
+    ours, runge_kutta = defect_of(invariant, initial, image_initial), defect_of(rk4, initial, image_initial)
+    differences = defect_of(finite_differences, start.tolist(), of_y(start).tolist())
+    return Defects(scheme.name, problem.name, scheme.symmetry, pole_inside, ours, runge_kutta, differences)
