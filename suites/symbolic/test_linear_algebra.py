@@ -86,7 +86,7 @@ def test_the_formulas_for_two_unknowns_hold_where_a_pivot_vanishes():
 
 @pytest.mark.parametrize(("rows", "rank", "columns"), [(3, 3, 3), (4, 2, 4), (2, 2, 5), (7, 3, 5), (3, 1, 2)])
 def test_the_kernel_is_sympys_null_space(rows, rank, columns):
-    matrix = random_integers(rows, rank, 2) * random_integers(rank, columns, 1)
+    matrix = random_integers(rows, rank, 3) * random_integers(rank, columns, 1)
     found = kernel(np.array(entries(matrix, gmpy2.mpfr)) / int(max(abs(matrix))), zero=1e-10)
     expected = np.array([list(vector) for vector in matrix.nullspace()], dtype=float)
     assert len(found) == columns - rank and np.array(found, dtype=float) == pytest.approx(expected, abs=1e-10)

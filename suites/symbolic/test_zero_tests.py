@@ -1,4 +1,4 @@
-"""Whether a formula is identically zero. The true cases are identities, and the false ones differ from them slightly."""
+"""Whether a formula is identically zero. The true cases are identities, and the false ones differ slightly."""
 
 import random
 
