@@ -1,11 +1,13 @@
 import json
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from invariant_solver._choice import AT_ONCE
+from scheme_harness import scheme
 from scheme_harness.analysis.subject import Subject
 from scheme_harness.cli import main
 from scheme_harness.inputs.scheme_files import read_scheme_file
@@ -98,3 +100,29 @@ def subject(scheme_file):
         return Subject(file, (), Effort(120, proofs, extras))
 
     return read
+
+
+@pytest.fixture
+def function_subject():
+    """A Python scheme (rhs, x, start) -> y as the subject of an analysis. The keywords are those of `@scheme`."""
+
+    def declare(function, order=1, time_limit=30, **keywords):
+        return Subject(scheme(order=order, **keywords)(function).candidate, (), Effort(time_limit, extras=False))
+
+    return declare
+
+
+@pytest.fixture
+def one_step():
+    """The Python scheme for equations of order 1 that repeats step(f, x, y, h)."""
+
+    def repeating(step):
+        def function(f, x, start):
+            y = [start[0]]
+            for old, new in pairwise(x):
+                y.append(step(f, old, y[-1], new - old))
+            return y
+
+        return function
+
+    return repeating
