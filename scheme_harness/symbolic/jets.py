@@ -26,7 +26,8 @@ def prolongation(xi: Sequence[Number], phi: Sequence[Number], y: Sequence[Number
     >>> prolongation(xi=[5, 1, 0], phi=[0, 0, 0], y=sympy.symbols("y y' y''"))
     [0, -y', -2*y'']
     """
-    return [phi[k] - sum(y[k + 1 - m] * (comb(k, m) * xi[m]) for m in range(1, k + 1)) for k in range(len(phi))]
+    orders = [m for m in range(1, len(xi)) if xi[m]]
+    return [phi[k] - sum(y[k + 1 - m] * (comb(k, m) * xi[m]) for m in orders if m <= k) for k in range(len(phi))]
 
 
 def total_derivatives(

@@ -1,10 +1,10 @@
 """Formulas as text that a scheme file could hold. This is the last step: nothing reads the text back."""
 
 from collections.abc import Mapping
-from decimal import Context
 from fractions import Fraction
 from typing import NamedTuple
 
+import mpmath
 import sympy
 
 from reference_solutions.expressions import COMPARISONS, ZERO, Expression
@@ -54,7 +54,9 @@ def _leaf(part: Expression, names: Mapping[str, str]) -> _Text:
     if not isinstance(number := part.head, Fraction):
         return _Text(renamed(str(number), names))
     if number.denominator > MAX_DENOMINATOR:
-        return _Text(f"{Context(DECIMAL_DIGITS).divide(*number.as_integer_ratio()):g}", PRODUCT)
+        return _Text(
+            mpmath.nstr(mpmath.fdiv(*number.as_integer_ratio(), dps=2 * DECIMAL_DIGITS), DECIMAL_DIGITS), PRODUCT
+        )
     return _Text(str(number), ATOM if number.denominator == 1 and number >= 0 else PRODUCT)
 
 

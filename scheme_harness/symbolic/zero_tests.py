@@ -28,7 +28,9 @@ class Neighbourhood:
     def simplified(self, formula: sympy.Expr, simplify: Callable[[sympy.Expr], sympy.Expr] = factored) -> sympy.Expr:
         """What `simplify` makes of the formula when it knows the signs of the variables."""
         known = {"real": True} if self.everywhere else {"positive": True}
-        signs = {z: 1 if self.point[z] > 0 else -1 for z in formula.free_symbols & self.point.keys()}
+        # Signs matter only within a root or a function, and in what `simplify` may put under one.
+        matter = atoms_of(formula) - self.point.keys() or simplify is not factored
+        signs = {z: 1 if self.point[z] > 0 else -1 for z in formula.free_symbols & self.point.keys() if matter}
         signed = simplify(formula.xreplace({z: sign * sympy.Symbol(z.name, **known) for z, sign in signs.items()}))
         return signed.xreplace({sympy.Symbol(z.name, **known): sign * z for z, sign in signs.items()})
 

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from itertools import islice
+from itertools import islice, starmap
 from math import comb, factorial
+from operator import mul
 from typing import NamedTuple
 
 import mpmath
@@ -54,28 +55,30 @@ def _of_degree(degree: int) -> list[_Coefficient]:
 
 
 @cache
-def _recentred(coefficient: _Coefficient, order: int, term: int) -> list[tuple[_Coefficient, int, int, int]]:
-    """At the point (t, s·t), xᵃ·yᵇ adds C(a, i)·C(b, j)·s^(b−j)·t^(a+b−i−j) to the Taylor coefficient (i, j). For each
-    that the term t^`term` feels, this lists that coefficient, the power of t that is left, the binomials and the power
-    of s."""
+def _recentred(coefficient: _Coefficient, order: int, term: int) -> tuple[list[int], list[tuple[_Coefficient, int]]]:
+    """About the point (t, s·t), xᵃ·yᵇ has the Taylor coefficients C(a, i)·C(b, j)·sᵇ⁻ʲ·tⁿ, where n = a + b − i − j.
+
+    For those that reach the term t^`term`, this gives the binomials; and each coefficient with the term of its factor
+    that it meets.
+    """
     of_phi, a, b = coefficient
-    pairs = ((i, j) for i in range(a + 1) for j in range(b + 1) if a + b - term <= i + j <= order)
-    return [(_Coefficient(of_phi, i, j), term - (a + b - i - j), comb(a, i) * comb(b, j), b - j) for i, j in pairs]
+    pairs = [(i, j) for i in range(a + 1) for j in range(b + 1) if a + b - term <= i + j <= order]
+    factors = [(_Coefficient(of_phi, i, j), term - (a + b - i - j)) for i, j in pairs]
+    return [comb(a, i) * comb(b, j) for i, j in pairs], factors
 
 
-class _Line(NamedTuple):
+class _Line:
     """The determining equation along the line y = s·x."""
 
-    slope: Number
-    order: int
-    factors: dict[_Coefficient, Lazy]
-    """The factor of each Taylor coefficient about the moving point, as a series along the line."""
+    def __init__(self, slope: Number, order: int, factors: dict[_Coefficient, Lazy]) -> None:
+        """`factors` has that of each Taylor coefficient about the moving point, as a series along the line."""
+        self.order, self.power = order, cache(lambda k: slope**k)
+        self.factor = cache(lambda own, term: factors[own][term] * self.power(-own.b))
 
     def row(self, unknowns: list[_Coefficient], term: int) -> list[Number]:
         """One term of the equation, as a linear form in the Taylor coefficients about the origin."""
-        powers = [self.slope**k for k in range(unknowns[-1].a + unknowns[-1].b + 1)]
-        parts = (_recentred(each, self.order, term) for each in unknowns)
-        return [sum(self.factors[own][n] * binomials * powers[k] for own, n, binomials, k in each) for each in parts]
+        parts = ((each.b, *_recentred(each, self.order, term)) for each in unknowns)
+        return [self.power(b) * sum(map(mul, binomials, starmap(self.factor, own))) for b, binomials, own in parts]
 
 
 def symmetry_algebra(ode: System, solution: Solution, known: int = 0) -> Algebra:
@@ -134,15 +137,15 @@ def _lines(ode: System, solution: Solution, length: Fraction, height: Fraction) 
 def _factors(jet: list[Number], by_x: Lazy, by_derivatives: list[Lazy]) -> dict[_Coefficient, Lazy]:
     """pr X(y⁽ⁿ⁾ − F) at the origin, for each X = xⁱ·yʲ·∂x and xⁱ·yʲ·∂y. `jet` is 0, y′, … y⁽ⁿ⁾; the other arguments are
     the derivatives of −F by x, and by y, y′, …."""
-    order, factors, none = len(jet) - 1, {}, [0] * len(jet)
+    order, factors, none, zero = len(jet) - 1, {}, [0] * len(jet), by_x * 0
     curve, power = [value / factorial(k) for k, value in enumerate(jet)], [1] + [0] * order
     for j in range(order + 1):  # Here `power` is the Taylor series of yʲ along the curve.
         for i in range(order + 1 - j):
             monomial = [power[m - i] * factorial(m) if m >= i + j else 0 for m in range(order + 1)]
             for of_phi, (xi, phi) in enumerate([(monomial, none), (none, monomial)]):
                 *lower, highest = prolongation(xi, phi, jet)
-                terms = (a * b for a, b in zip(by_derivatives, lower, strict=True) if b)
-                factors[_Coefficient(of_phi, i, j)] = sum(terms, by_x * xi[0] + highest)
+                terms = (a * b for a, b in zip([by_x, *by_derivatives], [xi[0], *lower], strict=True) if b)
+                factors[_Coefficient(of_phi, i, j)] = sum(terms, zero + highest)
         power = [sum(power[k] * curve[n - k] for k in range(j, n if j else 1)) for n in range(order + 1)]
     return factors
 

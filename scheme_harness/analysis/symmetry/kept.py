@@ -73,7 +73,8 @@ def symmetries(subject: Subject, claimed: Sequence[Group] = ()) -> Symmetries:
         claims = [_test_group(group, scheme, proof_for) for group in claimed]
         near = {name: float(value) for name, value in found.invariance.samples[0].solution.values(ode).items()}
     bases = [SAMPLED if each.found == "broken" else each.basis for each in map(proof_for, of_scheme)]
-    bases += [prove(keeps_equation, ode, each, near).basis for each in of_scheme if each in of_equation and is_smooth]
+    if is_smooth and (shared := [each for each in of_scheme if each in of_equation]):
+        bases.append(prove(lambda: all(keeps_equation(ode, each, near) for each in shared)).basis)
     dimension = math.inf if ode.top_order == 1 else found.dimension
     return Symmetries(of_equation, dimension, of_scheme, lost, weakest(bases or [SAMPLED]), claims, scheme.hides_a_term)
 
