@@ -43,7 +43,7 @@ def equilibrium_of(reference: Continuation) -> Equilibrium | None:
     """None unless the solution arrives at a zero of the flow, and each eigenvalue there is 0 or gives decay."""
     ode, length = reference.ode, reference.last - reference.first
     keeps_volume = all(derivative(component, name) is ZERO for name, component in ode.flow.items())
-    if keeps_volume or any("x" in each.names for each in ode.right_sides):
+    if keeps_volume or reference.poles or any("x" in each.names for each in ode.right_sides):
         return None
     with mpmath.workdps(DIGITS), suppress(ArithmeticError, ValueError):
         last = _last_jet(reference)
