@@ -1,6 +1,7 @@
 """What the studies find. A case is known by its study, scheme, problem and parameters; the rest are its figures."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 Figure = float | str | None
@@ -25,6 +26,12 @@ class Case:
     scheme: str
     problem: str
     parameters: Parameters
+
+    @staticmethod
+    def record_for(stored: Mapping[str, object]) -> type["Case"]:
+        """The subclass that holds the figures of this stored case."""
+        crashed = str(stored.get("status")).startswith("crashed")
+        return Crashed if crashed else RECORD_OF_STUDY.get(str(stored.get("study")), Solved)
 
     @property
     def key(self) -> "Case":

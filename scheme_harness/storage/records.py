@@ -9,7 +9,6 @@ from types import NoneType, UnionType
 from typing import TypeVar, get_args, get_origin, get_type_hints
 
 from ..inputs.text import read_text
-from ..regression.cases import RECORD_OF_STUDY, Case, Crashed, Solved
 from ..support.errors import InputError, NewerFormat
 from .files import write_atomically
 
@@ -53,7 +52,7 @@ def _read(kind: type, data: Json) -> object:
     if origin is dict and isinstance(data, dict):
         return {key: _read(arguments[1], entry) for key, entry in data.items()}
     if dataclasses.is_dataclass(kind) and isinstance(data, dict):
-        return _read_fields(_kind_of_case(data) if kind is Case else kind, data)
+        return _read_fields(kind.record_for(data) if hasattr(kind, "record_for") else kind, data)
     if hasattr(kind, "_fields") and isinstance(data, list):
         return kind(*map(_read, _hints(kind).values(), data))
     if kind is float and data is None:
@@ -73,11 +72,6 @@ def _read_fields(kind: type, data: JsonObject) -> object:
         return kind(**absent | {name: _read(hints[name], entry) for name, entry in data.items() if name in hints})
     except TypeError:
         raise ValueError("a field is missing") from None
-
-
-def _kind_of_case(data: JsonObject) -> type[Case]:
-    crashed = str(data.get("status")).startswith("crashed")
-    return Crashed if crashed else RECORD_OF_STUDY.get(str(data.get("study")), Solved)
 
 
 def _strict(value: Json) -> Json:
