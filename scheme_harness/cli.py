@@ -1,6 +1,8 @@
 """The command line. Each command is imported only when it runs, so that --help is quick."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -9,6 +11,7 @@ from pathlib import Path
 
 from .support.errors import InputError, Stalled
 
+_ALLOCATIONS_PER_COLLECTION = 100_000  # Python's default is 700 to 2,000.
 _OF_NUMBERS = ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step")
 
 
@@ -130,7 +133,10 @@ def _joined(words: list[str]) -> list[str]:
 
 
 def main(words: list[str] | None = None) -> int:
-    words = sys.argv[1:] if words is None else words
+    if words is None:  # The process is ours. The garbage collector need not search SymPy and Matplotlib so often.
+        words = sys.argv[1:]
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks a symbol must not end the run
             stream.reconfigure(errors="backslashreplace")
