@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ..regression.branch import changes_since
 from ..regression.cases import Case
-from ..regression.checks import faults
+from ..regression.checks import failed_checks
 from ..regression.gallery import paper_cases
-from ..regression.gate import Change, as_kept, compare
+from ..regression.gate import Change, as_in_baseline, compare
 from ..regression.studies.plan import GATE, jobs, run_gate_jobs
 from ..regression.users import as_cases, is_users
 from ..report.markdown import Row, duration, escape, table
@@ -76,7 +76,7 @@ def _cases(options: Namespace, baseline: Baseline) -> list[Case]:
 
 def _accuracy(options: Namespace) -> tuple[str, int]:
     baseline, note = _to_replace(options.baseline) if options.update else (read_baseline(options.baseline), "")
-    cases = [as_kept(case) for case in _cases(options, baseline)]
+    cases = [as_in_baseline(case) for case in _cases(options, baseline)]
     changes = compare(baseline.accepted, cases)
     failing = sum(change.fails for change in changes)
     if options.update:
@@ -100,14 +100,16 @@ def _figures(count: int) -> str:
 
 def _still_wrong(cases: list[Case]) -> str:
     """A fault that the baseline has accepted fails no more, and must not be forgotten."""
-    rows = [{"case": case.title, "fault": "; ".join(found.values())} for case in cases if (found := faults(case))]
+    rows = [
+        {"case": case.title, "fault": "; ".join(found.values())} for case in cases if (found := failed_checks(case))
+    ]
     head = f"**The baseline accepts {len(rows)} cases that fail their checks**"
     return f"\n\n{head}:\n\n{_first_rows(rows, SHOWN)}" if rows else ""
 
 
 def _since(options: Namespace) -> tuple[str, int]:
     now, then = read_baseline(options.baseline), read_baseline_at(options.since, options.baseline)
-    cases = [as_kept(case) for case in _cases(options, now)]
+    cases = [as_in_baseline(case) for case in _cases(options, now)]
     changes, reference = changes_since(then.accepted, now.accepted, cases), escape(options.since)
     counts = Counter(change.verdict for change in changes)
     if counts["ACCEPTED"] or counts["FAILS"]:

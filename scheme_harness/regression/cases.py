@@ -1,4 +1,8 @@
-"""What the studies find. A case is known by its study, scheme, problem and parameters; the rest are its figures."""
+"""The records of the studies.
+
+A case is identified by its study, scheme, problem and parameters. Its other fields are its figures: what was measured.
+The names of all fields are stored keys.
+"""
 
 import math
 from collections.abc import Mapping
@@ -9,9 +13,12 @@ Figure = float | str | None
 
 @dataclass(frozen=True)
 class Parameters:
+    """What tells the cases of one study, scheme and problem apart."""
+
     lattice: str | None = None
     start: str | None = None
     finest: int | None = None
+    """The count of steps of the finest lattice that was planned."""
     steps: int | None = None
     tol: float | None = None
     digits: int | None = None
@@ -31,7 +38,7 @@ class Case:
     def record_for(stored: Mapping[str, object]) -> type["Case"]:
         """The subclass that holds the figures of this stored case."""
         crashed = str(stored.get("status")).startswith("crashed")
-        return Crashed if crashed else RECORD_OF_STUDY.get(str(stored.get("study")), Solved)
+        return Crashed if crashed else RECORD_OF_STUDY.get(str(stored.get("study")), SolveCase)
 
     @property
     def key(self) -> "Case":
@@ -46,18 +53,18 @@ class Case:
 
     @property
     def adaptive(self) -> bool:
-        """Whether a last bit can move the solver's panels."""
-        return self.parameters.tol is not None or isinstance(self, TrueEnd)
+        """Whether the solver chose its own steps, so that a rounding error can move them."""
+        return self.parameters.tol is not None or isinstance(self, EndOfSolution)
 
     def figure(self, name: str) -> Figure:
-        """None if this kind of case has no such figure, or it has no finite value."""
+        """The figure of this name. It is None if the case has no such figure, or if its value is not finite."""
         value = getattr(self, name, None)
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """Of one solve, against the reference."""
+    """The result of one solve, measured against the reference solution."""
 
     status: str
     error: float
@@ -69,50 +76,63 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Solved(Outcome, Case):
-    pass
+class SolveCase(Outcome, Case):
+    """A case that consists of solving a problem."""
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorSeries:
+    """The error of a convergence study at each count of steps."""
+
     steps: list[int]
     errors: list[float]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Convergence(Solved):
+class Convergence(SolveCase):
     order: float | None
     least_slope: float | None
+    """The smaller of the last two slopes of log(error) against log(h)."""
     exact: bool
     declared_order: int
-    series: Errors | None = None
+    series: ErrorSeries | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class SmallSteps(Solved):
+class SmallSteps(SolveCase):
+    """A solve at steps so small that an unstable form would be dominated by round-off."""
+
     bound: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tolerance(Solved):
+class Tolerance(SolveCase):
+    """A solve to a tolerance, with the solver's own estimate of its error."""
+
     estimate: float
     reference_error: float
 
 
 @dataclass(frozen=True, kw_only=True)
-class Exactness(Solved):
+class Exactness(SolveCase):
+    """A solve of a problem on which the scheme may have no truncation error."""
+
     exact: bool
     expected_exact: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class Symmetry(Case):
+    """How far a solve is from commuting with a Möbius map."""
+
     defect: float
     bound: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrueEnd(Case):
+class EndOfSolution(Case):
+    """A solve towards a singularity that ends the solution at `place`. The solver has `reached` its last node."""
+
     status: str
     message: str | None = None
     place: float
@@ -123,20 +143,22 @@ class TrueEnd(Case):
 
 @dataclass(frozen=True, kw_only=True)
 class Crashed(Case):
+    """A case whose study raised an exception."""
+
     status: str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Claimed(Case):
-    """A claim of a user's scheme, or facts about the library that are known exactly."""
+class ClaimCase(Case):
+    """A claim of a user's scheme, or assertions about the library whose answers are known exactly."""
 
     status: str
-    """"ok" if it holds."""
+    """It is "ok" if the claim holds."""
     message: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Profiled(Case):
+class ProfileCase(Case):
     """What a user's scheme does on one problem, whatever it claims."""
 
     error: float
@@ -144,7 +166,7 @@ class Profiled(Case):
     order: int | None
     symmetries: int | None
     others: dict[str, int] | None = None
-    """The levels of its properties, but for the two above, which stored files hold by themselves."""
+    """The levels of all properties but the order and the symmetries, which have stored keys of their own."""
 
     @property
     def levels(self) -> dict[str, int | None]:
@@ -152,21 +174,26 @@ class Profiled(Case):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spanned(Case):
+class WholeSpanCase(Case):
     """A user's scheme over the whole span of one problem."""
 
     error: float
     floor: float
-    """Below this, an error may be the reference's own."""
+    """An error below this may be that of the reference solution."""
     parts: list[float]
-    """The largest chordal error on each of some equal parts of it."""
+    """The largest chordal error on each of some equal parts of the span."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traced(Case):
-    """What one solve decided. It is neither right nor wrong, but must not change unseen."""
+class TraceCase(Case):
+    """The decisions of one solve. They are neither right nor wrong, but must not change unnoticed."""
 
     figures: dict[str, str]
+
+
+def crashed(study: str, scheme: str, problem: str, error: Exception) -> Crashed:
+    status = f"crashed ({type(error).__name__}: {error})"
+    return Crashed(study=study, scheme=scheme, problem=problem, parameters=Parameters(), status=status)
 
 
 RECORD_OF_STUDY: dict[str, type[Case]] = {
@@ -177,13 +204,13 @@ RECORD_OF_STUDY: dict[str, type[Case]] = {
     "high precision": Tolerance,
     "exactness": Exactness,
     "symmetry": Symmetry,
-    "true end": TrueEnd,
-    "claim": Claimed,
-    "profile": Profiled,
-    "whole span": Spanned,
-    "formula": Claimed,
-    "refusal": Claimed,
-    "step": Claimed,
-    "stop": Claimed,
-    "trace": Traced,
+    "true end": EndOfSolution,
+    "claim": ClaimCase,
+    "profile": ProfileCase,
+    "whole span": WholeSpanCase,
+    "formula": ClaimCase,
+    "refusal": ClaimCase,
+    "step": ClaimCase,
+    "stop": ClaimCase,
+    "trace": TraceCase,
 }

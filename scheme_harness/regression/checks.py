@@ -3,87 +3,84 @@
 import math
 from collections.abc import Iterator
 
-from . import cases as records
+from . import cases
 
-# Slopes reach their order from below on the lattices that the gate can afford.
-ORDER_SLACK = 0.15
-# The true error may be this many times the tolerance, and the estimate.
-TOLERANCE_FACTOR = 10
-# Float64 must reach this tolerance on every catalogue problem; below it, an honest refusal will do.
-ALWAYS_REACHED = 1e-10
-# A true end is found within this distance and this many steps.
-END_DISTANCE, END_STEPS = 5e-3, 500_000
+ORDER_SLACK = 0.15  # A measured order may be this far below the declared one, since slopes approach it from below.
+TOLERANCE_FACTOR = 10  # The true error may be this many times the tolerance, and this many times the estimate.
+MIN_REQUIRED_TOLERANCE = 1e-10  # At a smaller tolerance, the solver may say that float64 cannot meet it.
+MAX_DISTANCE_TO_END = 5e-3  # Where a solution ends, the solver must stop within this distance,
+MAX_STEPS_TO_END = 500_000  # and within so many steps.
 
-# The name of a figure, and what is wrong with it.
-Faults = Iterator[tuple[str, str]]
+# Each item has the name of a figure, and says what is wrong with it.
+Failures = Iterator[tuple[str, str]]
 
 
-def faults(case: records.Case, min_order: float | None = None) -> dict[str, str]:
-    """The checks that the case fails, by figure. `min_order` replaces the bound that the scheme's claim sets."""
+def failed_checks(case: cases.Case, min_order: float | None = None) -> dict[str, str]:
+    """The checks that the case fails, by figure. `min_order` replaces the bound that the declared order sets."""
     match case:
-        case records.Crashed():
+        case cases.Crashed():
             return {"status": f"it {case.status}"}
-        case records.Claimed(status="ok") | records.Profiled() | records.Spanned() | records.Traced():
+        case cases.ClaimCase(status="ok") | cases.ProfileCase() | cases.WholeSpanCase() | cases.TraceCase():
             return {}
-        case records.Claimed():
+        case cases.ClaimCase():
             return {"status": case.status + (f": {case.message}" if case.message else "")}
-        case records.TrueEnd():
-            return dict(_of_true_end(case))
-        case records.Symmetry():
-            return dict(_beyond("defect", case.defect, case.bound))
-        case records.Solved(status="ok"):
+        case cases.EndOfSolution():
+            return dict(_of_end(case))
+        case cases.Symmetry():
+            return dict(_above_bound("defect", case.defect, case.bound))
+        case cases.SolveCase(status="ok"):
             return dict(_of_solved(case, min_order))
-        case records.Tolerance(status="tolerance_not_met") if _may_refuse(case):
+        case cases.Tolerance(status="tolerance_not_met") if _may_refuse(case):
             return {}
-        case records.Solved():
+        case cases.SolveCase():
             return {"status": f"the status is {case.status}"}
     raise TypeError(f"there are no checks for the study {case.study!r}")
 
 
-def _may_refuse(case: records.Tolerance) -> bool:
-    tight = case.parameters.tol is not None and case.parameters.tol < ALWAYS_REACHED
+def _may_refuse(case: cases.Tolerance) -> bool:
+    tight = case.parameters.tol is not None and case.parameters.tol < MIN_REQUIRED_TOLERANCE
     return case.study == "tolerance" and (tight or case.problem.startswith("user/"))
 
 
-def _of_true_end(case: records.TrueEnd) -> Faults:
+def _of_end(case: cases.EndOfSolution) -> Failures:
     if case.status != "singular":
         yield "status", f"the status is {case.status}, not singular"
-    if not abs(case.reached - case.place) <= END_DISTANCE:
+    if not abs(case.reached - case.place) <= MAX_DISTANCE_TO_END:
         yield "reached", f"it stopped at {case.reached}, and the solution ends at {case.place:g}"
-    if case.steps > END_STEPS:
+    if case.steps > MAX_STEPS_TO_END:
         yield "steps", f"it took {case.steps} steps to stop"
 
 
-def _of_solved(case: records.Solved, min_order: float | None) -> Faults:
-    yield from _beyond("error", case.error, case.bound if isinstance(case, records.SmallSteps) else None)
+def _of_solved(case: cases.SolveCase, min_order: float | None) -> Failures:
+    yield from _above_bound("error", case.error, case.bound if isinstance(case, cases.SmallSteps) else None)
     if case.poles != case.true_poles:
         yield "poles", f"{case.poles} poles were found of {case.true_poles}"
     match case:
-        case records.Convergence(exact=False):
+        case cases.Convergence(exact=False):
             yield from _of_order(case, min_order or case.declared_order - ORDER_SLACK)
-        case records.Exactness() if case.exact != case.expected_exact:
+        case cases.Exactness() if case.exact != case.expected_exact:
             should = "be" if case.expected_exact else "not be"
             yield "exact", f"it should {should} exact; the error is {_shown(case.error)}"
-        case records.Tolerance():
+        case cases.Tolerance():
             yield from _of_tolerance(case, case.parameters.tol or 0)
 
 
-def _of_order(case: records.Convergence, least: float) -> Faults:
-    if case.order is not None and case.order < least:
-        yield "order", f"the order is {case.order:.2f}, below {least:.2f}"
-    # Slopes that disagree give no order, but are no fault where both are steep enough.
-    elif case.order is None and (case.least_slope or 0) < least:
+def _of_order(case: cases.Convergence, min_order: float) -> Failures:
+    if case.order is not None and case.order < min_order:
+        yield "order", f"the order is {case.order:.2f}, below {min_order:.2f}"
+    # Slopes that disagree give no order, but pass where both are steep enough.
+    elif case.order is None and (case.least_slope or 0) < min_order:
         yield "order", "the order is inconclusive"
 
 
-def _of_tolerance(case: records.Tolerance, tol: float) -> Faults:
+def _of_tolerance(case: cases.Tolerance, tol: float) -> Failures:
     if not case.error <= TOLERANCE_FACTOR * min(case.estimate, tol) + case.reference_error:
         yield "error", f"the error is {_shown(case.error)}, the estimate {_shown(case.estimate)}"
     if not (case.pole_error or 0) <= TOLERANCE_FACTOR * (tol + case.reference_error):
         yield "pole_error", f"a pole is off by {_shown(case.pole_error)}"
 
 
-def _beyond(figure: str, value: float, bound: float | None) -> Faults:
+def _above_bound(figure: str, value: float, bound: float | None) -> Failures:
     if not (math.isfinite(value) and value <= (bound or math.inf)):
         yield figure, f"the {figure} is {_shown(value)}; the bound is {_shown(bound)}"
 

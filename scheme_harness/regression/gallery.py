@@ -11,12 +11,12 @@ from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
 from ..judge.validation import validate
 from ..support.progress import tracked
-from .cases import Case, Crashed, Parameters
+from .cases import Case, crashed
 from .users import as_cases
 
 FOLDER = Path(__file__).parents[1] / "gallery"
 PREFIX = "gallery/"
-# Of a comparison. The counts are odd, so that no node falls on a pole in the middle of a span.
+# A comparison takes these counts of steps. They are odd, so that no node falls on a pole in the middle of a span.
 STEPS = (101, 1001)
 
 
@@ -24,11 +24,11 @@ STEPS = (101, 1001)
 class GalleryEntry:
     validation: Validation
     problem: str
-    """Exhibits with the same one can be compared."""
+    """The equation, the span and the initial values. Entries with the same problem can be compared."""
     flawed: bool
-    """Whether it is there to show a fault."""
+    """Whether the file is there to show a flaw."""
     sentences: list[Sentence] | None = None
-    """From a comparison with the standard methods, if its problem has a pole or an integral."""
+    """The findings of a comparison with the standard methods, if the problem has a pole or an integral."""
 
     @property
     def facts(self) -> dict[str, object]:
@@ -43,18 +43,14 @@ def gallery_paths() -> list[Path]:
     return sorted(FOLDER.rglob("*.toml"), key=lambda path: path.name)
 
 
-def paper_cases() -> list[Case]:
-    """The gallery's files for the paper, as the gate takes users' files. A fault in the judge shows in them."""
-    cases = list[Case]()
-    for path in tracked([each for each in gallery_paths() if each.name.startswith("paper-")], "the paper's files"):
-        effort = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False, gated=True)
+def paper_cases(pattern: str = "paper-*.toml") -> list[Case]:
+    """The cases of the paper's schemes as scheme files. The gate holds them, so that it sees a fault in the judge."""
+    cases, effort = list[Case](), Effort(TIME_LIMIT, proofs=False, extras=False, progress=False, gated=True)
+    for path in tracked(sorted(FOLDER.glob(pattern)), "the paper's files"):
         try:
             cases += as_cases(validate(read_scheme_file(path, claim_readers()), (), effort), PREFIX)
-        except Exception as error:  # a fault of ours is a failed case, and not the end of the run
-            status = f"crashed ({type(error).__name__}: {error})"
-            cases.append(
-                Crashed(study="claim", scheme=PREFIX + path.stem, problem="", parameters=Parameters(), status=status)
-            )
+        except Exception as error:  # A fault of ours gives a failed case, and does not end the run.
+            cases.append(crashed("claim", PREFIX + path.stem, "", error))
     return cases
 
 

@@ -1,8 +1,8 @@
-"""Everything that a report shows: each study run, and its verdicts gathered."""
+"""Everything that a report shows: this module runs the studies, the proofs and the benchmarks, and gathers them."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -24,15 +24,15 @@ from ..support.progress import tracked
 from ..support.provenance import Provenance
 from ..support.scratch import NoAnswer, ask_with_library
 from .cases import Case
-from .checks import faults
+from .checks import failed_checks
 from .gallery import GalleryEntry, gallery_entry, gallery_paths
 from .paper import claims as paper_claims
-from .paper import examples as paper
+from .paper import examples
 from .paper import figures as paper_figures
 from .paper.records import PaperNumbers
 from .proofs import all_claims, prove
 from .proofs.claim import Proof
-from .proofs.truncation import derived
+from .proofs.truncation import leading_term
 from .studies import plan, symmetry
 from .trends import FIGURES, Figures, PastRun
 from .users import as_cases
@@ -60,13 +60,13 @@ class AboutScheme:
     symmetry: str
     order: int
     derived_order: int | None
-    """None if the scheme is exact."""
+    """It is None if the scheme is exact."""
     truncation: str
 
 
 @dataclass
 class Results:
-    """A part whose study crashed is left empty, and named among the failures."""
+    """The content of results.json. A part whose study crashed is left empty, and named among the failures."""
 
     provenance: Provenance
     full: bool
@@ -76,6 +76,7 @@ class Results:
     proofs: list[Proof]
     problems: list[AboutProblem]
     absent: list[str]
+    """The solvers that are not installed."""
     paper: PaperNumbers | None
     schemes: list[AboutScheme] = field(default_factory=list)
     claims: list[paper_claims.Verdict] = field(default_factory=list)
@@ -86,15 +87,17 @@ class Results:
     runs: list[work_precision.TimedRun] = field(default_factory=list)
     speeds: list[Speed] = field(default_factory=list)
     targets: list[dict[str, object]] | None = None
-    """The speeds of the first release. None is measured; it is here so that its results open whole."""
+    """Only results of the first release have this field, in place of `speeds`."""
     start_up: list[timing.StartUp] = field(default_factory=list)
     processes: list[Process] | None = None
     marches: list[MarchTime] | None = None
-    """Released results have neither of these."""
+    """Results of early releases have neither `processes` nor `marches`, the times of scheme files."""
     gallery: list[GalleryEntry] = field(default_factory=list)
     validations: list[Validation] = field(default_factory=list)
-    """Of users' schemes. Their claims are among the cases too."""
+    """The validations of users' schemes. Their claims are among the cases too."""
     failures: list[str] = field(default_factory=list)
+    only_schemes: bool | None = None
+    """True if nothing but users' schemes was run. Then only `cases`, `validations` and `failures` say anything."""
 
 
 def about_problem(problem: Problem) -> AboutProblem:
@@ -104,7 +107,7 @@ def about_problem(problem: Problem) -> AboutProblem:
 
 
 def about_scheme(scheme: Scheme) -> AboutScheme:
-    return AboutScheme(scheme.name, scheme.solves, scheme.along, scheme.symmetry, scheme.order, *derived(scheme))
+    return AboutScheme(scheme.name, scheme.solves, scheme.along, scheme.symmetry, scheme.order, *leading_term(scheme))
 
 
 def _beside_standard_methods() -> list[symmetry.Defects]:
@@ -116,22 +119,22 @@ def _beside_standard_methods() -> list[symmetry.Defects]:
     ]
 
 
+# Each field of the results that may be left empty, with the function that measures it.
 Parts = dict[str, Callable[[], object]]
 
 
-def _untimed(found: Results, shared: "_Shared") -> Parts:
-    """How to measure fields that may be left empty."""
+def _untimed(shared: "_SharedGallery") -> Parts:
     return {
         "schemes": lambda: list(map(about_scheme, SCHEMES)),
-        "paper": paper.numbers,
+        "paper": examples.numbers,
         "figures": paper_figures.figures,
         "defects": _beside_standard_methods,
-        "gallery": lambda: list(shared.exhibits()),
+        "gallery": lambda: list(shared.entries()),
     }
 
 
 def _timed(found: Results, timings: list[timing.SchemeTime] | None) -> Parts:
-    """In an order in which the later can read the earlier."""
+    """The order matters: "speeds" reads "runs"."""
     return {
         "timings": lambda: timings or timing.scheme_times(),
         "scaling": lambda: timing.scaling(found.full),
@@ -147,17 +150,17 @@ def _measure(found: Results, parts: Parts, description: str) -> None:
     for name, measure in tracked(list(parts.items()), description):
         try:
             setattr(found, name, measure())
-        except Exception as error:  # a broken scheme must still get its report
+        except Exception as error:  # A broken scheme must still get its report.
             found.failures.append(f"the study '{name}' crashed: {type(error).__name__}: {error}")
 
 
-class _Shared(NamedTuple):
-    """The gallery is judged by whichever process is free. Each marks the file that it takes in `marks`."""
+class _SharedGallery(NamedTuple):
+    """The gallery is judged by whichever process is free. Each marks the files that it takes in the folder `marks`."""
 
     full: bool
     marks: Path
 
-    def exhibits(self) -> Iterator[GalleryEntry]:
+    def entries(self) -> Iterator[GalleryEntry]:
         for path in gallery_paths():
             try:
                 (self.marks / path.name).touch(exist_ok=False)
@@ -166,8 +169,8 @@ class _Shared(NamedTuple):
             yield gallery_entry(path, self.full)
 
 
-def _in_second_process(shared: _Shared) -> tuple[list[Proof], list[GalleryEntry]]:
-    return [prove(claim, shared.full) for claim in all_claims()], list(shared.exhibits())
+def _in_second_process(shared: _SharedGallery) -> tuple[list[Proof], list[GalleryEntry]]:
+    return [prove(claim) for claim in all_claims()], list(shared.entries())
 
 
 def gather(
@@ -177,9 +180,9 @@ def gather(
     timings: list[timing.SchemeTime] | None,
     validations: Sequence[Validation] = (),
 ) -> Results:
-    """`more` are problems beside the catalogue's, and `timings` those that pytest-benchmark took."""
+    """Run everything. `more` are problems beside the catalogue's, and `timings` those that pytest-benchmark took."""
     with TemporaryDirectory() as marks, ThreadPoolExecutor() as pool:
-        shared = _Shared(full, Path(marks))
+        shared = _SharedGallery(full, Path(marks))
         second = pool.submit(ask_with_library, None, _in_second_process, shared)
         found = Results(
             provenance=about,
@@ -189,25 +192,43 @@ def gather(
             cases=plan.run_jobs(plan.jobs(plan.FULL if full else plan.REPORT, more)),
             proofs=[],
             problems=[about_problem(problem) for problem in (*CATALOGUE, *more)],
-            absent=[contender.name for contender in contenders() if not contender.present],
+            absent=[solver.name for solver in contenders() if not solver.present],
             paper=None,
             validations=list(validations),
         )
-        _measure(found, _untimed(found, shared), "studies")
+        _measure(found, _untimed(shared), "studies")
         try:
-            found.proofs, exhibits = second.result()
-            found.gallery = sorted(found.gallery + exhibits, key=lambda each: each.validation.name)
+            found.proofs, entries = second.result()
+            found.gallery = sorted(found.gallery + entries, key=lambda each: each.validation.name)
         except NoAnswer as error:
             found.failures.append(f"the proofs or the gallery crashed: {error}")
-    _measure(found, _timed(found, timings), "timings")  # alone on the machine
+    _measure(found, _timed(found, timings), "timings")  # The second process has ended, and disturbs nothing.
     found.cases += [case for validation in validations for case in as_cases(validation)]
     found.claims = paper_claims.verdicts(found.paper, found.proofs) if found.paper else []
     found.failures[:0] = _failures(found)
     return found
 
 
+def gather_users_schemes(about: Provenance, validations: Sequence[Validation]) -> Results:
+    """The results of `report --only-schemes`."""
+    found = Results(
+        provenance=about,
+        full=False,
+        with_numba=False,
+        timed_by="",
+        cases=[case for validation in validations for case in as_cases(validation)],
+        proofs=[],
+        problems=[],
+        absent=[],
+        paper=None,
+        validations=list(validations),
+        only_schemes=True,
+    )
+    return replace(found, failures=list(_failures(found)))
+
+
 def _failures(found: Results) -> Iterator[str]:
-    yield from (f"{case.title}: {fault}" for case in found.cases for fault in faults(case).values())
+    yield from (f"{case.title}: {failure}" for case in found.cases for failure in failed_checks(case).values())
     yield from (f"proof {proof.name}: {proof.claim}" for proof in found.proofs if proof.verdict == "FAILED")
     yield from (f"the paper: '{row.claim}' came out as {row.verdict}" for row in found.claims if row.fails)
     yield from (f"the gallery: {each.validation.name} is misjudged" for each in found.gallery if not each.as_expected)
@@ -218,6 +239,7 @@ def _figures_of(case: Case) -> Figures:
 
 
 def past_run(results: Results) -> PastRun:
+    """What a history keeps of these results."""
     followed = [case for case in results.cases if case.parameters.tol in (None, FOLLOWED_TOLERANCE)]
     return PastRun(
         date=results.provenance.date,
@@ -225,5 +247,6 @@ def past_run(results: Results) -> PastRun:
         machine=results.provenance.machine,
         failures=len(results.failures),
         figures={case.title: _figures_of(case) for case in followed},
+        only_schemes=results.only_schemes,
         speed={f"{row.work}: {row.problem}": row.ratio for row in results.speeds},
     )

@@ -1,18 +1,17 @@
-"""A validation as cases, for the gate and the history."""
+"""The validation of a user's scheme as cases, which the gate and the history can follow."""
 
 import math
 from collections.abc import Iterator
 
 from ..judge.records import StudyRecord, Validation
-from .cases import Case, Claimed, Parameters, Profiled, Spanned
+from .cases import Case, ClaimCase, Parameters, ProfileCase, WholeSpanCase
 
-# Every ladder has this lattice, so schemes are compared on it.
-EQUAL_STEPS = 64
+EQUAL_STEPS = 64  # Every convergence study has a run of so many steps, so schemes are compared on it.
 PREFIX = "user/"
 
 
-def error_at_equal_steps(ladder: StudyRecord) -> float:
-    return next((run.error for run in ladder.runs if run.steps == EQUAL_STEPS), math.nan)
+def error_at_equal_steps(study: StudyRecord) -> float:
+    return next((run.error for run in study.runs if run.steps == EQUAL_STEPS), math.nan)
 
 
 def is_users(case: Case) -> bool:
@@ -20,18 +19,19 @@ def is_users(case: Case) -> bool:
 
 
 def as_cases(validation: Validation, prefix: str = PREFIX) -> Iterator[Case]:
+    """A case for each claim; and for each problem, one for the scheme's profile and one for each run over the span."""
     scheme, others = prefix + validation.name, dict(validation.levels or {})
     order, symmetries = others.pop("order", None), others.pop("symmetries", None)
     for claim in {claim.claim: claim for claim in validation.claims}.values():
         case = Case(study="claim", scheme=scheme, problem=validation.solves, parameters=Parameters(claim=claim.claim))
-        yield Claimed(**vars(case), status="ok" if claim.holds else claim.verdict, message=claim.evidence)
+        yield ClaimCase(**vars(case), status="ok" if claim.holds else claim.verdict, message=claim.evidence)
     for trial in {trial.problem: trial for trial in validation.trials}.values():
         case = Case(study="profile", scheme=scheme, problem=trial.problem, parameters=Parameters(steps=EQUAL_STEPS))
         error, exact = error_at_equal_steps(trial.own), trial.own.kind == "exact"
-        yield Profiled(
+        yield ProfileCase(
             **vars(case), error=error, exact=exact, order=order, symmetries=symmetries, others=others or None
         )
         for run in trial.span_errors or ():
             parameters = Parameters(steps=run.steps)
             case = Case(study="whole span", scheme=scheme, problem=trial.problem, parameters=parameters)
-            yield Spanned(**vars(case), error=max(run.parts), floor=run.floor, parts=run.parts)
+            yield WholeSpanCase(**vars(case), error=max(run.parts), floor=run.floor, parts=run.parts)

@@ -4,7 +4,7 @@ import re
 from typing import TypeVar
 
 from ..regression.cases import Case, Convergence, SmallSteps
-from ..regression.checks import faults
+from ..regression.checks import failed_checks
 from ..regression.results import AboutScheme, Results
 from .figure import own_settings
 from .markdown import escape, table
@@ -19,7 +19,7 @@ def measured(results: Results, kind: type[Kind], scheme: AboutScheme | None = No
 
 
 def verdict(case: Case) -> str:
-    wrong = "; ".join(faults(case).values())
+    wrong = "; ".join(failed_checks(case).values())
     return f"FAILS: {wrong}" if wrong else "pass"
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ..regression.checks import faults
+from ..regression.checks import failed_checks
 from ..regression.results import Results
 from ..storage.history import NEW_HISTORY
 from .benchmark_page import ratios, rivals
@@ -17,7 +17,7 @@ def _counted(verdicts: list[str]) -> str:
 
 def _passing(results: Results, *studies: str) -> str:
     cases = [case for case in results.cases if case.study in studies]
-    return f"{sum(not faults(case) for case in cases)} of {len(cases)} cases pass"
+    return f"{sum(not failed_checks(case) for case in cases)} of {len(cases)} cases pass"
 
 
 def _losses(results: Results) -> list[str]:

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from reference_solutions.catalogue import BROUGHT
 
-from ..regression.cases import Tolerance, TrueEnd
+from ..regression.cases import EndOfSolution, Tolerance
 from ..regression.checks import TOLERANCE_FACTOR
 from ..regression.results import Results
-from ..regression.studies.relative_tolerance import STUDY
 from .convergence_pages import measured, verdict
 from .figure import own_settings
 from .markdown import grouped, number, table
@@ -43,7 +42,11 @@ def _row(cases: list[Tolerance], figure: str) -> dict[str, object]:
 
 def _brought(results: Results) -> Iterator[dict[str, object]]:
     for problem, kind, _ in BROUGHT:
-        cases = [case for case in measured(results, Tolerance) if (case.study, case.problem) == (STUDY, problem.name)]
+        cases = [
+            case
+            for case in measured(results, Tolerance)
+            if (case.study, case.problem) == ("relative tolerance", problem.name)
+        ]
         if cases:
             finest, shown = cases[-1], _row(cases[::3], "error")
             costs = {"poles": finest.poles, "steps": finest.steps, "calls": finest.evaluations}
@@ -98,7 +101,7 @@ def write(pages: Pages, results: Results) -> None:
                 "message": c.message,
                 "verdict": verdict(c),
             }
-            for c in measured(results, TrueEnd)
+            for c in measured(results, EndOfSolution)
         ),
         "## High precision",
         table(precise) if precise else "Not run: `report --full` runs it.",

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from ..regression.cases import Case, Solved
-from ..regression.gate import COSTS, ERRORS, Accepted, Thresholds, changes_in, default_thresholds
+from ..regression.cases import Case, SolveCase
+from ..regression.gate import COSTS, ERRORS, BaselineEntry, Thresholds, changes_in, default_thresholds
 from ..support.errors import InputError
 from ..support.git import commit_named, git_bytes
 from .records import Json, JsonObject, fields_of, from_json, read_records, write_records
@@ -19,7 +19,7 @@ ADVICE = "Restore it from git, or record the present code with `invariant-scheme
 
 
 class Baseline(NamedTuple):
-    accepted: list[Accepted]
+    accepted: list[BaselineEntry]
     lines: list[JsonObject]
     """The same cases as they stand in the file, with whatever a user has added."""
 
@@ -40,7 +40,7 @@ def _thresholds(case: Case, line: JsonObject) -> Thresholds:
     return replace(defaults, **own)
 
 
-def _accepted(line: JsonObject) -> Accepted:
+def _accepted(line: JsonObject) -> BaselineEntry:
     """Raises ValueError, naming the case and its damage."""
     try:
         case = from_json(Case, line)
@@ -49,9 +49,9 @@ def _accepted(line: JsonObject) -> Accepted:
     try:
         if not all(line.get(figure) is None or _is_size(line[figure]) for figure in (*ERRORS, *COSTS)):
             raise ValueError("has a figure that is no number")
-        if isinstance(case, Solved) and case.status == "ok" and math.isnan(case.error):
+        if isinstance(case, SolveCase) and case.status == "ok" and math.isnan(case.error):
             raise ValueError("has no error, though its status is ok")
-        return Accepted(case, _thresholds(case, line))
+        return BaselineEntry(case, _thresholds(case, line))
     except ValueError as error:
         raise ValueError(f"{case.title} {error}") from None
 

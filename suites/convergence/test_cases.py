@@ -4,7 +4,7 @@ import pytest
 
 from invariant_schemes import SCHEMES
 from reference_solutions.catalogue import CATALOGUE
-from scheme_harness.regression.checks import faults
+from scheme_harness.regression.checks import failed_checks
 from scheme_harness.regression.studies import plan, tolerance
 from scheme_harness.regression.studies.runs import pairs, tolerance_scheme
 from scheme_harness.support.catalogue import first_problem
@@ -12,14 +12,14 @@ from scheme_harness.support.catalogue import first_problem
 
 @pytest.mark.parametrize("job", plan.jobs(plan.REPORT), ids=lambda job: f"{job.study}-{job.name}")
 def test_case_passes_its_checks(job):
-    assert faults(job.run()) == {}
+    assert failed_checks(job.run()) == {}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("family", dict.fromkeys(scheme.solves for scheme in SCHEMES))
 def test_fifty_digits_reach_1e_40(family):
     problem = [p for p in CATALOGUE if p.family == family and (p.exact or p.inverse)][1]
-    assert faults(tolerance.high_precision(problem, 50, 1e-40)) == {}
+    assert failed_checks(tolerance.high_precision(problem, 50, 1e-40)) == {}
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=lambda scheme: scheme.name)

@@ -54,7 +54,7 @@ def test_it_is_studied_and_proved(cases):
         ("Kahan", study) for study in ("convergence", "symmetry", "small steps", "step")
     }
     first = next(case for case in cases if case.study == "convergence")
-    assert first.order == pytest.approx(2, abs=0.05) and truncation.derived(KAHAN).power == 2
+    assert first.order == pytest.approx(2, abs=0.05) and truncation.leading_term(KAHAN).power == 2
     assert stable_form.obeys_printed_form(KAHAN) and stable_form.commutes_exactly(KAHAN, "SLy")
 
 

@@ -8,8 +8,8 @@ from invariant_solver import _engine
 from scheme_harness.benchmarks.against import judge
 from scheme_harness.commands import gate as gate_command
 from scheme_harness.regression.branch import changes_since
-from scheme_harness.regression.cases import Case, Parameters, Traced
-from scheme_harness.regression.gate import Accepted, Thresholds, compare
+from scheme_harness.regression.cases import Case, Parameters, TraceCase
+from scheme_harness.regression.gate import BaselineEntry, Thresholds, compare
 from scheme_harness.regression.mutants.mutations import copy_packages
 from scheme_harness.regression.studies import plan
 from scheme_harness.regression.studies.plan import jobs
@@ -190,17 +190,17 @@ def test_a_renewed_trace_is_listed_and_fails_nothing(gate, commit, tmp_path):
 def test_a_trace_hides_no_loss_behind_a_retuning(figures, verdicts):
     before = {"status": "ok", "steps": "8", "nodes": "3, 1.5", "poles": "2, 0.5"}
     old, new = (
-        Traced(study="trace", scheme="library", problem="p", parameters=Parameters(), figures=each)
+        TraceCase(study="trace", scheme="library", problem="p", parameters=Parameters(), figures=each)
         for each in (before, {name: value for name, value in (before | figures).items() if value})
     )
-    found = changes_since([Accepted(old, Thresholds())], [Accepted(new, Thresholds())], [new])
+    found = changes_since([BaselineEntry(old, Thresholds())], [BaselineEntry(new, Thresholds())], [new])
     assert {change.figure: change.verdict for change in found} == verdicts
 
 
 @pytest.mark.parametrize(("min_order", "fails"), [(1.9, False), (1.8, True)])
 def test_only_a_lower_bound_on_the_order_is_a_loosening(min_order, fails):
     case = from_json(Case, CASE)
-    then, now = ([Accepted(case, limits)] for limits in (Thresholds(), Thresholds(min_order=min_order)))
+    then, now = ([BaselineEntry(case, limits)] for limits in (Thresholds(), Thresholds(min_order=min_order)))
     assert bool(changes_since(then, now, [case])) == fails
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from scheme_harness.measures import chi, chordal, observed_order
 from scheme_harness.regression.cases import Case
-from scheme_harness.regression.checks import faults
+from scheme_harness.regression.checks import failed_checks
 from scheme_harness.storage.records import from_json
 
 STEPS = [10 * 2**k for k in range(8)]
@@ -76,5 +76,5 @@ GOOD = {
 def test_every_check_can_fail(study, change):
     known = {"study": study, "scheme": "s", "problem": "p", "parameters": {"tol": 1e-10}, "status": "ok"}
     case = from_json(Case, known | GOOD[study])
-    assert faults(case) == {}
-    assert list(faults(replace(case, **change))) == [next(iter(change))]
+    assert failed_checks(case) == {}
+    assert list(failed_checks(replace(case, **change))) == [next(iter(change))]

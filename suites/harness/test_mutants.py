@@ -33,7 +33,7 @@ from scheme_harness.regression.mutants.trials import (
     try_fault,
 )
 from scheme_harness.regression.studies import exact
-from scheme_harness.regression.studies.exact.facts import Check, Fact, checked
+from scheme_harness.regression.studies.exact.assertions import Assertion, Check, run_check
 from scheme_harness.report.mutants_page import write_mutants
 from scheme_harness.storage.baseline import read_baseline
 from scheme_harness.support.provenance import provenance
@@ -75,8 +75,8 @@ def test_every_public_formula_has_a_case_in_the_gate():
     [(1e-30, 0), (math.nan, 1), (1e300, math.inf), (math.inf, 1), ([1], [1, 2]), (1, [1]), ("a", "b"), (float, int)],
 )
 def test_a_wrong_fact_fails_its_case(found, true):
-    facts = [Fact("a right one", true, true), Fact("the other", found, true)]
-    case = checked(Check("formula", "library", "name", lambda: facts))
+    facts = [Assertion("a right one", true, true), Assertion("the other", found, true)]
+    case = run_check(Check("formula", "library", "name", lambda: facts))
     assert case.status == "wrong" and case.message.startswith("the other is")
 
 

@@ -8,7 +8,7 @@ import pytest
 from invariant_solver import solve
 from invariant_solver._tolerance.outlook import SHARES, out_of_reach, piling_up
 from scheme_harness.measures import chordal
-from scheme_harness.regression.studies.exact.facts import numbers_in
+from scheme_harness.regression.studies.exact.assertions import numbers_in
 
 ROWS, STEPS = 1024, 100_000
 

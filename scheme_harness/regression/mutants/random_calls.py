@@ -23,7 +23,7 @@ from invariant_solver import Solution, solve
 from reference_solutions.expressions import Number
 from reference_solutions.systems import RightSide
 
-from ..studies.exact.facts import in_digits, precise
+from ..studies.exact.assertions import to_mpf, to_mpfs
 
 # A wild march may lose half of its digits.
 DIGITS, SAME = 40, 1e-20
@@ -55,7 +55,7 @@ class _Draws(random.Random):
         bent, squares = (5 * m + m // 4 for m in range(count)), (Fraction((8 + m) ** 2, 4) for m in range(count))
         return [first + unit * place for place in self.choice((uneven, uniform, reciprocal, bent, squares))]
 
-    def right_side(self, scheme: Scheme, number: Callable[[Fraction], Number] = precise) -> RightSide:
+    def right_side(self, scheme: Scheme, number: Callable[[Fraction], Number] = to_mpf) -> RightSide:
         a, b, c = map(number, self.numbers(3))
         special = {"H5": a, "R=S": None, "Riccati": (lambda x: a * x, b, lambda x: c + x)}
         return special.get(scheme.solves, lambda t, *lower: a + b * t + c * sum(z / (2 + z * z) for z in lower))
@@ -73,7 +73,7 @@ def _of_formulas(draw: _Draws) -> Iterator[Call]:
 def _of_lattices(draw: _Draws) -> Iterator[Call]:
     whole = sorted(draw.sample(range(40), 4))
     yield "constant_cross_ratio", partial(lattices.constant_cross_ratio, 4 + abs(draw.number()), whole[:3], 5)
-    yield "scaled_cross_ratio", partial(lattices.scaled_cross_ratio, precise(1 + draw.number() / 20), whole, 5)
+    yield "scaled_cross_ratio", partial(lattices.scaled_cross_ratio, to_mpf(1 + draw.number() / 20), whole, 5)
     for count in range(1, NODES):
         yield "monotone", partial(lattices.monotone, draw.choice((draw.nodes, draw.numbers))(count))
         yield "uniform", partial(lattices.uniform, draw.number(), draw.number(), count)
@@ -83,18 +83,18 @@ def _of_lattices(draw: _Draws) -> Iterator[Call]:
 
 
 def _of_scheme(draw: _Draws, scheme: Scheme) -> Iterator[Call]:
-    order, rhs, t = scheme.equation_order, draw.right_side(scheme), in_digits(draw.nodes(NODES))
-    a, b, c = in_digits(draw.numbers(3))
+    order, rhs, t = scheme.equation_order, draw.right_side(scheme), to_mpfs(draw.nodes(NODES))
+    a, b, c = to_mpfs(draw.numbers(3))
     values = [a + b * (z - t[0]) + c * (z - t[0]) ** 3 for z in t]
     span = (values[0], values[-1]) if scheme.along == "y" else (t[0], t[-1])
     yield f"{scheme.name} from nodes", partial(solve, scheme, rhs, span, nodes=t, start=values[:order])
-    wild = in_digits(draw.numbers(order))
+    wild = to_mpfs(draw.numbers(order))
     yield f"{scheme.name} from any values", partial(solve, scheme, rhs, span, nodes=t, start=wild)
     stencil = t[: order + 1], values[: order + 1]
     yield f"the residual of {scheme.name}", partial(printed.residual, scheme.solves, rhs, *stencil, scheme.along)
     if scheme.along == "x":
         yield f"the printed {scheme.name}", partial(_printed_march, scheme, rhs, t[: order + 2], values[:order])
-    initial = in_digits(draw.numbers(order))
+    initial = to_mpfs(draw.numbers(order))
     yield f"the initial data of {scheme.name}", partial(_initial_data, scheme, t[0], initial)
 
 
@@ -139,8 +139,8 @@ def _answer(name: str, call: Callable[[], object], in_floats: bool) -> Answer:
         poles = result.poles if np.ndim(result.steps) else [result.poles]  # a sweep has them for each row
         parts = (result.steps, 0 if result.error_estimate is None else result.error_estimate, result.x, result.y)
         numbers = [number for part in (*parts, *poles) for number in np.ravel(part).tolist()]
-        return Answer(name, str(result.message), in_digits(numbers), in_floats)
-    return Answer(name, "", in_digits(np.ravel(np.array(result, dtype=object))), in_floats)
+        return Answer(name, str(result.message), to_mpfs(numbers), in_floats)
+    return Answer(name, "", to_mpfs(np.ravel(np.array(result, dtype=object))), in_floats)
 
 
 def answers(seed: int) -> list[Answer]:

@@ -15,7 +15,7 @@ from ...support.provenance import Provenance
 from ...support.scratch import NoAnswer, OutOfTime, ask_with_library, variables_with_library
 from ..cases import Case
 from ..gallery import paper_cases
-from ..gate import Accepted, as_kept, compare
+from ..gate import BaselineEntry, as_in_baseline, compare
 from ..studies.plan import GATE, jobs, run_job
 from . import judge_suites, random_calls
 from .design_faults import Fault
@@ -126,7 +126,7 @@ class Mutants:
 
 
 class Judges(NamedTuple):
-    baseline: Sequence[Accepted]
+    baseline: Sequence[BaselineEntry]
     clone: Path | None = None
     """Where the suites are, if they can be run."""
     seed: int = 0
@@ -146,7 +146,7 @@ def _cases_of_gate() -> Iterator[Case]:
     yield from paper_cases()
 
 
-def _first_failure(baseline: Sequence[Accepted]) -> str:
+def _first_failure(baseline: Sequence[BaselineEntry]) -> str:
     """The gate, one case at a time."""
     try:
         return _first_change(baseline)
@@ -154,16 +154,18 @@ def _first_failure(baseline: Sequence[Accepted]) -> str:
         return str(error)
 
 
-def _first_change(baseline: Sequence[Accepted]) -> str:
+def _first_change(baseline: Sequence[BaselineEntry]) -> str:
     waiting = {accepted.case.key: accepted for accepted in baseline}
-    for case in map(as_kept, _cases_of_gate()):
+    for case in map(as_in_baseline, _cases_of_gate()):
         own = [waiting.pop(case.key)] if case.key in waiting else []
         if failing := [change for change in compare(own, [case]) if change.fails]:
             return f"{failing[0].case}: {case.figure('status') if failing[0].figure == 'case' else failing[0].figure}"
     return next((f"{key.title}: missing" for key in waiting), "")
 
 
-def by_gate(folder: Path | None, baseline: Sequence[Accepted], compiled: bool, hash_seed: int = 0) -> Failures | None:
+def by_gate(
+    folder: Path | None, baseline: Sequence[BaselineEntry], compiled: bool, hash_seed: int = 0
+) -> Failures | None:
     try:
         first = ask_with_library(folder, _first_failure, baseline, TIME_LIMIT, _environment(compiled, hash_seed))
     except OutOfTime:

@@ -1,6 +1,7 @@
 """A verdict on each claim of the paper, from this run's proofs and numbers."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,9 +9,10 @@ from ...measures import local_slopes
 from ..proofs.claim import Proof
 from .records import BesideScipy, Example1, Example2, Example3, Example4, Example5, PaperNumbers
 
-CONFIRMED, MISPRINTED, NOT_REPRODUCED, NOT_RUN = "confirmed", "misprinted", "not reproduced", "not run"
-# An error below this, after twenty steps, is round-off.
-EXACT = 1e-12
+CONFIRMED = "confirmed"
+MISPRINTED = "misprinted"  # The printed form fails, and a correction holds.
+NOT_REPRODUCED = "not reproduced"  # The printed form fails, and no correction is known.
+MAX_EXACT_ERROR = 1e-12  # An error below this, after twenty steps, is round-off.
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,12 @@ class Verdict:
     verdict: str
     evidence: str
     fails: bool
+    """Whether the verdict is not the one that the mathematics establishes."""
 
 
 def _row(claim: str, verdict: str, established: str, evidence: str) -> Verdict:
     """`established` is what the mathematics says; any other verdict means that the code has a fault."""
-    return Verdict(claim, verdict, evidence, verdict not in (established, NOT_RUN))
+    return Verdict(claim, verdict, evidence, verdict != established)
 
 
 def _verdict(printed_holds: bool, correction_holds: bool = False) -> str:
@@ -34,103 +37,116 @@ def _agrees(printed: float, computed: float, last_digit: float) -> bool:
     return abs(printed - computed) <= last_digit / 2
 
 
-def formula_verdicts(proofs: list[Proof]) -> Iterator[Verdict]:
+def formula_verdicts(proofs: list[Proof]) -> list[Verdict]:
     def by_proofs(claim: str, prefixes: str, established: str = CONFIRMED, note: str = "") -> Verdict:
-        verdicts = [proof.verdict for proof in proofs if proof.name.startswith(tuple(prefixes.split()))]
-        done = [verdict for verdict in verdicts if verdict != "not run"]
-        verdict = NOT_REPRODUCED if "FAILED" in done or not verdicts else established if done else NOT_RUN
-        counts = ", ".join(f"{verdicts.count(kind)} {kind}" for kind in dict.fromkeys(verdicts))
-        return _row(claim, verdict, established, f"{note}{counts}")
+        """The claim rests on all proofs whose names have one of the prefixes."""
+        counts = Counter(proof.verdict for proof in proofs if proof.name.startswith(tuple(prefixes.split())))
+        verdict = NOT_REPRODUCED if "FAILED" in counts or not counts else established
+        return _row(claim, verdict, established, note + ", ".join(f"{count} {kind}" for kind, count in counts.items()))
 
-    yield by_proofs(
-        "J3, J4, J5, J̃5, K3, K4 and K5", "invariance-J invariance-K identity-J identity-K identity-hodograph"
-    )
-    yield by_proofs("J3 = 0 is weakly invariant", "invariance-weak")
-    yield by_proofs("the three forms of H5, and H5 = c solved for y⁽⁵⁾", "identity-H5 invariance-H5")
-    yield by_proofs("L3, L4, L5 and their limits, with W", "limit-L3 limit-L4 limit-L5 invariance-L")
-    yield by_proofs("M3, M4, M5 and their limits, with Wx", "limit-M3 limit-M4 limit-M5 invariance-M identity-Wx")
-    yield by_proofs("the expansions of L4 and M3", "limit-L4-expansion limit-M3-expansion")
-    yield by_proofs("the three forms of H⁽⁵⁾, and its limit", "identity-H- limit-H invariance-H⁽⁵⁾")
-    yield by_proofs("the solutions of S = 4; W0 on them, and its roots", "exact-S identity-W-")
-    note = "J̃5 belongs there; J5 is off by 10·h⁴·J3². "
-    yield by_proofs("the expansion of R3, with J5 at h⁴", "limit-R3 misprint-R3", MISPRINTED, note)
-    claim = "h_(k+2) and h_(k+3) in the expansions of R3 and M3; S without its first bracket"
-    note = "They are h2 and h3, and S is the cross-ratio of x. "
-    yield by_proofs(claim, "limit-R3 limit-M3-expansion misprint-indices invariance-S", MISPRINTED, note)
+    return [
+        by_proofs(
+            "J3, J4, J5, J̃5, K3, K4 and K5", "invariance-J invariance-K identity-J identity-K identity-hodograph"
+        ),
+        by_proofs("J3 = 0 is weakly invariant", "invariance-weak"),
+        by_proofs("the three forms of H5, and H5 = c solved for y⁽⁵⁾", "identity-H5 invariance-H5"),
+        by_proofs("L3, L4, L5 and their limits, with W", "limit-L3 limit-L4 limit-L5 invariance-L"),
+        by_proofs("M3, M4, M5 and their limits, with Wx", "limit-M3 limit-M4 limit-M5 invariance-M identity-Wx"),
+        by_proofs("the expansions of L4 and M3", "limit-L4-expansion limit-M3-expansion"),
+        by_proofs("the three forms of H⁽⁵⁾, and its limit", "identity-H- limit-H invariance-H⁽⁵⁾"),
+        by_proofs("the solutions of S = 4; W0 on them, and its roots", "exact-S identity-W-"),
+        by_proofs(
+            "the expansion of R3, with J5 at h⁴",
+            "limit-R3 misprint-R3",
+            MISPRINTED,
+            note="J̃5 belongs there; J5 is off by 10·h⁴·J3². ",
+        ),
+        by_proofs(
+            "h_(k+2) and h_(k+3) in the expansions of R3 and M3; S without its first bracket",
+            "limit-R3 limit-M3-expansion misprint-indices invariance-S",
+            MISPRINTED,
+            note="They are h2 and h3, and S is the cross-ratio of x. ",
+        ),
+    ]
 
 
-def _example1(one: Example1) -> Iterator[Verdict]:
-    chi = one.table2[0]
+def _example1(example: Example1) -> Iterator[Verdict]:
+    chi = example.table2[0]
     near = math.isclose(chi.printed, chi.computed, rel_tol=1e-3)
-    verdict = _verdict(math.isclose(chi.printed, one.chi_from_zero, rel_tol=1e-3), near)
-    evidence = f"It is [1, 2.5]: there χ = {chi.computed:.4e} at h = 0.1, against {one.chi_from_zero:.4e} on [0, 2.5]."
+    verdict = _verdict(math.isclose(chi.printed, example.chi_from_zero, rel_tol=1e-3), near)
+    evidence = (
+        f"It is [1, 2.5]: there χ = {chi.computed:.4e} at h = 0.1, against {example.chi_from_zero:.4e} on [0, 2.5]."
+    )
     yield _row("example 1: χ is taken on [0, 2.5]", verdict, MISPRINTED, evidence)
-    odd = next(row for row in one.table1 if (row.x, row.h) == (1.5, 0.01))
-    others = [_agrees(row.printed, row.computed, 1e-6) for row in one.table1 if row is not odd]
+    misprint = next(row for row in example.table1 if (row.x, row.h) == (1.5, 0.01))
+    others = [_agrees(row.printed, row.computed, 1e-6) for row in example.table1 if row is not misprint]
     evidence = f"{sum(others)} of {len(others)} entries agree to all digits"
     yield _row("table 1, but for one entry", _verdict(all(others)), CONFIRMED, evidence)
-    verdict = _verdict(_agrees(odd.printed, odd.computed, 1e-6), all(others))
-    yield _row("table 1 at h = 0.01, x = 1.5: 0.451084", verdict, MISPRINTED, f"It is {odd.computed:.7f}.")
+    verdict = _verdict(_agrees(misprint.printed, misprint.computed, 1e-6), all(others))
+    yield _row("table 1 at h = 0.01, x = 1.5: 0.451084", verdict, MISPRINTED, f"It is {misprint.computed:.7f}.")
     for row, digit, established in zip(
-        one.table2, (1e-9, 1e-10, 1e-12), (NOT_REPRODUCED, CONFIRMED, NOT_REPRODUCED), strict=True
+        example.table2, (1e-9, 1e-10, 1e-12), (NOT_REPRODUCED, CONFIRMED, NOT_REPRODUCED), strict=True
     ):
         evidence = f"χ = {row.computed:.4e}; the printed formula in float64 gives {row.printed_form:.4e}."
         verdict = _verdict(_agrees(row.printed, row.computed, digit))
         yield _row(f"table 2 at h = {row.h}: {row.printed:.4e}", verdict, established, evidence)
 
 
-def _example2(two: Example2) -> Iterator[Verdict]:
-    right = two.table3[1].computed
+def _example2(example: Example2) -> Iterator[Verdict]:
+    right = example.table3[1].computed
     evidence = (
-        f"arctanh, and 2: at h = 0.01 χ = {right:.2e}, against {two.chi_arctan:.2f} from "
-        f"arctan and {two.chi_half:.2f} with 1/2."
+        f"arctanh, and 2: at h = 0.01 χ = {right:.2e}, against {example.chi_arctan:.2f} from "
+        f"arctan and {example.chi_half:.2f} with 1/2."
     )
-    verdict = _verdict(min(two.chi_arctan, two.chi_half) < 0.01, right < 0.01)
+    verdict = _verdict(min(example.chi_arctan, example.chi_half) < 0.01, right < 0.01)
     yield _row("example 2: arctanh starts from arctan, with the right side 1/2", verdict, MISPRINTED, evidence)
-    for row, established in zip(two.table3, (MISPRINTED, MISPRINTED, NOT_REPRODUCED), strict=True):
+    for row, established in zip(example.table3, (MISPRINTED, MISPRINTED, NOT_REPRODUCED), strict=True):
         verdict = _verdict(_agrees(row.printed, row.computed, 1e-6), _agrees(row.printed, row.as_found, 1e-6))
         evidence = (
             f"χ as defined is {row.computed:.6f}. Without the last node, and relative to the "
             f"scheme's values, it is {row.as_found:.6f}."
         )
         yield _row(f"table 3 at h = {row.h}: {row.printed}", verdict, established, evidence)
-    ends = two.log_ends
+    ends = example.log_ends
     holds = all(end.status == "complex_root" and abs(end.first_complex) < end.h / 2 for end in ends)
     places = ", ".join(f"{round(end.first_complex, 9) + 0:g} (h = {end.h:g})" for end in ends)
     evidence = f"The first complex node is x = {places}."
     yield _row("example 2: log|x| turns complex at the singularity", _verdict(holds), CONFIRMED, evidence)
 
 
-def _example3(three: Example3) -> Iterator[Verdict]:
-    (first, second), end = three.start, three.end
+def _example3(example: Example3) -> Iterator[Verdict]:
+    (first, second), end = example.start, example.end
     verdict = _verdict(
         _agrees(9.9989, first, 1e-4) and _agrees(9.9979, second, 1e-4), abs((second - 2 * first + 10) / 1e-6 + 10) < 1
     )
-    evidence = f"They are {first:.8f} and {second:.8f}; the printed digits imply y″ = {three.printed_curvature:+.0f}."
+    evidence = f"They are {first:.8f} and {second:.8f}; the printed digits imply y″ = {example.printed_curvature:+.0f}."
     yield _row("example 3 starts from 9.9989 and 9.9979", verdict, MISPRINTED, evidence)
-    stop = three.lattice_in_x.x
-    verdict = _verdict(abs(stop - 1.4) < 0.05, abs(stop - three.cliff) < 0.002)
-    evidence = f"The last real node is x = {stop:.3f}; the cliff is at {three.cliff:.7f}."
+    stop = example.lattice_in_x.x
+    verdict = _verdict(abs(stop - 1.4) < 0.05, abs(stop - example.cliff) < 0.002)
+    evidence = f"The last real node is x = {stop:.3f}; the cliff is at {example.cliff:.7f}."
     yield _row("example 3 turns complex at x = 1.4", verdict, MISPRINTED, evidence)
     passed = end.status == "ok" and abs(end.y - end.true) < 1e-9
-    evidence = f"The slope peaks near {three.slope:.0e} and stays finite; y(1) = {end.y:.10f}."
+    evidence = f"The slope peaks near {example.slope:.0e} and stays finite; y(1) = {end.y:.10f}."
     yield _row("example 3 has a singularity", _verdict(not passed), NOT_REPRODUCED, evidence)
 
 
-def _example4(four: Example4) -> Iterator[Verdict]:
-    exact = four.error < EXACT
-    verdict = _verdict(four.at_zero != "inf", exact and four.infinite_nodes == [10])
+def _example4(example4: Example4) -> Iterator[Verdict]:
+    exact = example4.error < MAX_EXACT_ERROR
+    verdict = _verdict(example4.at_zero != "inf", exact and example4.infinite_nodes == [10])
     evidence = (
-        f"That is the pole. From x0 = −1 with h = 0.1, node {', '.join(map(str, four.infinite_nodes))} lies on it."
+        f"That is the pole. From x0 = −1 with h = 0.1, node {', '.join(map(str, example4.infinite_nodes))} lies on it."
     )
     yield _row("example 4 starts at x0 = 0", verdict, MISPRINTED, evidence)
     yield _row(
-        "example 4 is solved exactly", _verdict(exact), CONFIRMED, f"The chordal error is {four.error:.1e} at h = 0.1."
+        "example 4 is solved exactly",
+        _verdict(exact),
+        CONFIRMED,
+        f"The chordal error is {example4.error:.1e} at h = 0.1.",
     )
 
 
-def _example5(five: Example5) -> Iterator[Verdict]:
-    runs = five.in_40_digits
+def _example5(example: Example5) -> Iterator[Verdict]:
+    runs = example.in_40_digits
     slope = local_slopes([run.steps for run in runs], [run.error for run in runs])[-1]
     evidence = f"In 40 digits the printed scheme has order {slope:.2f} down to h = {runs[-1].h:.0e}."
     yield _row(
@@ -142,7 +158,7 @@ def _worst(errors: list[float]) -> float:
     return max(error if math.isfinite(error) else math.inf for error in errors)
 
 
-def _conclusions(rows: list[BesideScipy], proofs: list[Proof], four: Example4) -> Iterator[Verdict]:
+def _conclusions(rows: list[BesideScipy], proofs: list[Proof], example4: Example4) -> Iterator[Verdict]:
     smooth, cliff, singular = rows[:2], rows[2], [row for row in rows if row.singular]
     ours, theirs = _worst([row.ours for row in smooth]), _worst([row.scipy for row in smooth])
     evidence = f"At the ends of examples 1 and 2 the errors are at most {ours:.0e}, and {theirs:.0e} for DOP853."
@@ -152,21 +168,23 @@ def _conclusions(rows: list[BesideScipy], proofs: list[Proof], four: Example4) -
     evidence = (
         f"{sum(better)} of {len(better)} examples with poles are passed where DOP853 on the equation as written stops. "
         f"On example 3, which has none, it reaches x = {cliff.scipy_end:.4g}. "
-        "DOP853 on the linearised system is a fairer rival: see the benchmarks."
+        "DOP853 on the linearised system is a fairer comparison: see the benchmarks."
     )
     yield _row("conclusion 2: better at singularities and beyond", _verdict(all(better)), CONFIRMED, evidence)
     exact = [proof.verdict != "FAILED" for proof in proofs if proof.name.startswith("exact-")]
     evidence = f"{sum(exact)} of {len(exact)} statements on exact solutions hold."
-    verdict = _verdict(all(exact) and four.error < EXACT)
+    verdict = _verdict(all(exact) and example4.error < MAX_EXACT_ERROR)
     yield _row("conclusion 3: some invariant solutions are exact", verdict, CONFIRMED, evidence)
 
 
-def example_verdicts(numbers: PaperNumbers) -> Iterator[Verdict]:
-    yield from _example1(numbers.example1)
-    yield from _example2(numbers.example2)
-    yield from _example3(numbers.example3)
-    yield from _example4(numbers.example4)
-    yield from _example5(numbers.example5)
+def example_verdicts(numbers: PaperNumbers) -> list[Verdict]:
+    return [
+        *_example1(numbers.example1),
+        *_example2(numbers.example2),
+        *_example3(numbers.example3),
+        *_example4(numbers.example4),
+        *_example5(numbers.example5),
+    ]
 
 
 def verdicts(numbers: PaperNumbers, proofs: list[Proof]) -> list[Verdict]:

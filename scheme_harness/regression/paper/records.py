@@ -1,4 +1,7 @@
-"""The numbers of the paper's examples: `printed` is the paper's, and `computed` this run's."""
+"""The numbers of the paper's examples. `printed` is the paper's value, and `computed` that of this run.
+
+The names of all fields are stored keys.
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +10,7 @@ from dataclasses import dataclass
 class Table1Entry:
     x: float
     h: float | None
-    """None for the reference."""
+    """It is None for the reference solution."""
     printed: float
     computed: float
 
@@ -18,7 +21,7 @@ class Table2Entry:
     printed: float
     computed: float
     printed_form: float
-    """By the printed formula in float64."""
+    """χ by the printed formula in float64."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Example1:
     table1: list[Table1Entry]
     table2: list[Table2Entry]
     chi_from_zero: float
+    """χ at h = 0.1 on [0, 2.5], the interval that the paper names."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +44,16 @@ class Table3Entry:
 
 @dataclass(frozen=True)
 class Variant:
+    """χ of example 2 at h = 0.01 and 0.001, under another reading of the paper."""
+
     variant: str
     chi: list[float]
 
 
 @dataclass(frozen=True)
 class LogEnd:
+    """The first x at which the scheme for log|x| has no real root."""
+
     h: float
     status: str
     first_complex: float
@@ -56,7 +64,9 @@ class Example2:
     table3: list[Table3Entry]
     tried: list[Variant]
     chi_arctan: float
+    """χ at h = 0.01, from the printed starting values arctan x."""
     chi_half: float
+    """χ at h = 0.01, with the printed right side 1/2."""
     log_ends: list[LogEnd]
 
 
@@ -77,7 +87,9 @@ class EndValue:
 class Example3:
     start: list[float]
     printed_curvature: float
+    """The y″ that the printed starting values imply."""
     cliff: float
+    """The x at which the solution is steepest."""
     slope: float
     lattice_in_x: LastNode
     end: EndValue
@@ -100,6 +112,8 @@ class Distances:
 
 @dataclass(frozen=True)
 class PreciseRun:
+    """A solve by the printed form in 40 digits."""
+
     h: float
     steps: int
     error: float
@@ -113,7 +127,7 @@ class Example5:
 
 @dataclass(frozen=True)
 class BesideScipy:
-    """The errors at the end of the span; NaN for a solver that does not reach it."""
+    """The errors at the end of the span. That of a solver which does not reach the end is NaN."""
 
     problem: str
     singular: bool

@@ -1,4 +1,4 @@
-"""The paper's mathematical claims, each as a check that runs the library's own functions."""
+"""The paper's mathematical claims. Each is decided by running the library's own functions in exact arithmetic."""
 
 import time
 
@@ -11,14 +11,11 @@ def all_claims() -> list[Claim]:
     return [claim for module in modules for claim in module.claims()]
 
 
-def prove(claim: Claim, run_slow: bool = True) -> Proof:
-    about = claim.name, claim.topic, claim.statement, claim.method
-    if claim.slow and not run_slow:
-        return Proof(*about, "not run", 0.0)
+def prove(claim: Claim) -> Proof:
     began = time.perf_counter()
     try:
         holds = claim.check()
-    except ArithmeticError:  # such as a division by what a wrong formula makes zero
+    except ArithmeticError:  # A wrong formula may make a divisor zero.
         holds = False
     verdict = "FAILED" if not holds else "sampled" if claim.sampled else "proved"
-    return Proof(*about, verdict, time.perf_counter() - began)
+    return Proof(claim.name, claim.topic, claim.statement, claim.method, verdict, time.perf_counter() - began)

@@ -17,15 +17,16 @@ class Claim(NamedTuple):
     check: Callable[[], bool]
     sampled: bool = False
     """Whether the check only tries exact points, and so is no proof."""
-    slow: bool = False
 
 
 @dataclass(frozen=True)
 class Proof:
+    """The outcome of a claim's check. The names of these fields are stored keys."""
+
     name: str
     topic: str
     claim: str
     method: str
     verdict: str
-    """"proved", "sampled", "FAILED" or "not run"."""
+    """It is "proved", "sampled" or "FAILED". Results of earlier releases may also hold "not run"."""
     seconds: float

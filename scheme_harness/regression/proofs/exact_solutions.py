@@ -1,10 +1,8 @@
 """Exact solutions of the schemes and of the lattice equations. q stands for eʰ, and τ for tan h."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
-import numpy as np
 import sympy
 from sympy.polys.ring_series import rs_tan
 
@@ -13,16 +11,18 @@ from invariant_schemes import lattices
 
 from ...support.moebius import Moebius
 from ...symbolic.series import Series, symbols
+from ..studies.exact.formulas import cross_ratios
 from .claim import Claim, Formula
-from .identities import identical, values_with
+from .identities import identical, values_with, vanishes
 
 
 def solves_h5(names: str, sequence: Formula) -> bool:
-    return identical(names, lambda *v: inv.discrete_H5_uniform(sequence(*v)), lambda *v: 0)
+    """Whether these six values on a uniform lattice solve H⁽⁵⁾ = 0."""
+    return vanishes(names, lambda *v: inv.discrete_H5_uniform(sequence(*v)))
 
 
 def _has_S_4(node: Formula) -> bool:
-    return identical("A B C m", lambda A, B, C, m: inv.S([node(A, B, C, m + k) for k in range(4)]), lambda *_: 4)
+    return vanishes("A B C m", lambda A, B, C, m: inv.S([node(A, B, C, m + k) for k in range(4)]) - 4)
 
 
 def _with_constant_ratio(r: Series, *first: Series) -> list[Series]:
@@ -30,17 +30,19 @@ def _with_constant_ratio(r: Series, *first: Series) -> list[Series]:
 
 
 def _exponential(t: Series, q: Series) -> list[Series]:
+    """1/(1 − eˣ⁺ⁿʰ) for n = 0 to 5, from t = eˣ."""
     return [1 / (1 - t * q**n) for n in range(6)]
 
 
 def _tangent(t: Series, tau: Series) -> list[Series]:
+    """tan(x + nh) for n = 0 to 5, from t = tan x, by the addition formula."""
     y = [t]
     while len(y) < 6:
         y.append((y[-1] + tau) / (1 - tau * y[-1]))
     return y
 
 
-def _image(sequence: Formula) -> Formula:
+def _moebius_image(sequence: Formula) -> Formula:
     return lambda t, q, *entries: list(map(Moebius(*entries), sequence(t, q)))
 
 
@@ -61,14 +63,11 @@ def _tan_of_reciprocal(A: Series, B: Series, t: Series, tau: Series) -> Series:
 
 
 def _lattices_obey_their_equations() -> bool:
-    def ratios(x: np.ndarray) -> list[Fraction]:
-        return [inv.S(list(x[k : k + 4])) for k in range(len(x) - 3)]
-
     K, A, first = Fraction(9, 2), Fraction(50, 51), [Fraction(n) for n in (0, 2, 5, 9)]
-    scaled = ratios(lattices.scaled_cross_ratio(A, first, 8))
+    scaled = cross_ratios(lattices.scaled_cross_ratio(A, first, 8))
     return (
-        ratios(lattices.constant_cross_ratio(K, first[:3], 9)) == [K] * 6
-        and ratios(lattices.reciprocal(A, K, 3, 9)) == ratios(lattices.uniform(K, A, 9)) == [4] * 6
+        cross_ratios(lattices.constant_cross_ratio(K, first[:3], 9)) == [K] * 6
+        and cross_ratios(lattices.reciprocal(A, K, 3, 9)) == cross_ratios(lattices.uniform(K, A, 9)) == [4] * 6
         and scaled[:-1] == [A * ratio for ratio in scaled[1:]]
     )
 
@@ -77,35 +76,73 @@ def _of_moebius(a: Series, b: Series, c: Series, d: Series, *x: Series) -> Serie
     return inv.R(list(map(Moebius(a, b, c, d), x))) - inv.S(x)
 
 
-def _claim(name: str, statement: str, check: Formula, *arguments: object) -> Claim:
-    return Claim(f"exact-{name}", "Exact solutions", statement, "rational identity", partial(check, *arguments))
+def _claim(name: str, statement: str, check: Formula, *arguments: object, method: str = "rational identity") -> Claim:
+    return Claim(f"exact-{name}", "Exact solutions", statement, method, partial(check, *arguments))
 
 
-def claims() -> Iterator[Claim]:
-    def K(t: Series, q: Series, *_: Series) -> Series:
-        return 2 + q + 1 / q
+def _ratio_of_powers(t: Series, q: Series, *_: Series) -> Series:
+    """The cross-ratio of four successive powers of q."""
+    return 2 + q + 1 / q
 
-    statement = "y = 1/(1 − eˣ) has R = 2 + eʰ + e⁻ʰ"
-    yield _claim("R", statement, identical, "t q", lambda t, q: inv.R(_exponential(t, q)[:4]), K)
-    for name, statement, symbols_of, sequence in (
-        ("exponential", "y = 1/(1 − eˣ) solves H⁽⁵⁾ = 0 for every h", "t q", _exponential),
-        ("constant-R", "every sequence with constant R solves H⁽⁵⁾ = 0", "r y0 y1 y2", _with_constant_ratio),
-        ("tangent", "y = tan x solves H⁽⁵⁾ = 0 for every h", "t tau", _tangent),
-        ("exponential-image", "so does every Möbius image of 1/(1 − eˣ)", "t q a b c d", _image(_exponential)),
-        ("tangent-image", "and every Möbius image of tan x", "t tau a b c d", _image(_tangent)),
-    ):
-        yield _claim(name, statement, solves_h5, symbols_of, sequence)
-    statement = "Möbius functions solve R = S on any lattice"
-    yield _claim("moebius", statement, identical, "a b c d x0 x1 x2 x3", _of_moebius, lambda *_: 0)
-    yield _claim("S-uniform", "x = Am + B solves S = 4", _has_S_4, lambda A, B, C, m: A * m + B)
-    yield _claim("S-reciprocal", "x = 1/(Am + B) + C solves S = 4", _has_S_4, lambda A, B, C, m: 1 / (A * m + B) + C)
-    statement = "every Möbius image of qᵐ solves S = K, with K = 2 + q + 1/q"
-    powers = _image(lambda t, q: [t * q**k for k in range(4)])
-    yield _claim("S-K", statement, identical, "t q a b c d", lambda *v: inv.S(powers(*v)), K)
-    statement = "tan(1/x) solves H⁽⁵⁾ = 0 on a lattice uniform in 1/x"
-    yield _claim("tan-reciprocal", statement, identical, "A B t tau", _tan_of_reciprocal, lambda *_: 0)
-    claim = _claim("tan-reciprocal-uniform", "tan(1/x) does not on a uniform lattice", _tan_of_reciprocal_is_not_exact)
-    yield claim._replace(method="series in h")
-    statement = "the library's lattices obey S = 4, S = K and S[k+3] = A·S[k+4]"
-    claim = _claim("lattices", statement, _lattices_obey_their_equations)
-    yield claim._replace(method="exact rational nodes", sampled=True)
+
+def claims() -> list[Claim]:
+    powers = _moebius_image(lambda t, q: [t * q**k for k in range(4)])
+    return [
+        _claim(
+            "R",
+            "y = 1/(1 − eˣ) has R = 2 + eʰ + e⁻ʰ",
+            identical,
+            "t q",
+            lambda t, q: inv.R(_exponential(t, q)[:4]),
+            _ratio_of_powers,
+        ),
+        _claim("exponential", "y = 1/(1 − eˣ) solves H⁽⁵⁾ = 0 for every h", solves_h5, "t q", _exponential),
+        _claim(
+            "constant-R",
+            "every sequence with constant R solves H⁽⁵⁾ = 0",
+            solves_h5,
+            "r y0 y1 y2",
+            _with_constant_ratio,
+        ),
+        _claim("tangent", "y = tan x solves H⁽⁵⁾ = 0 for every h", solves_h5, "t tau", _tangent),
+        _claim(
+            "exponential-image",
+            "so does every Möbius image of 1/(1 − eˣ)",
+            solves_h5,
+            "t q a b c d",
+            _moebius_image(_exponential),
+        ),
+        _claim(
+            "tangent-image", "and every Möbius image of tan x", solves_h5, "t tau a b c d", _moebius_image(_tangent)
+        ),
+        _claim("moebius", "Möbius functions solve R = S on any lattice", vanishes, "a b c d x0 x1 x2 x3", _of_moebius),
+        _claim("S-uniform", "x = Am + B solves S = 4", _has_S_4, lambda A, B, C, m: A * m + B),
+        _claim("S-reciprocal", "x = 1/(Am + B) + C solves S = 4", _has_S_4, lambda A, B, C, m: 1 / (A * m + B) + C),
+        _claim(
+            "S-K",
+            "every Möbius image of qᵐ solves S = K, with K = 2 + q + 1/q",
+            identical,
+            "t q a b c d",
+            lambda *v: inv.S(powers(*v)),
+            _ratio_of_powers,
+        ),
+        _claim(
+            "tan-reciprocal",
+            "tan(1/x) solves H⁽⁵⁾ = 0 on a lattice uniform in 1/x",
+            vanishes,
+            "A B t tau",
+            _tan_of_reciprocal,
+        ),
+        _claim(
+            "tan-reciprocal-uniform",
+            "tan(1/x) does not on a uniform lattice",
+            _tan_of_reciprocal_is_not_exact,
+            method="series in h",
+        ),
+        _claim(
+            "lattices",
+            "the library's lattices obey S = 4, S = K and S[k+3] = A·S[k+4]",
+            _lattices_obey_their_equations,
+            method="exact rational nodes",
+        )._replace(sampled=True),
+    ]

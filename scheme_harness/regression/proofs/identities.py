@@ -1,8 +1,7 @@
 """Identities between the invariants, and the lattice terms on the paper's lattices."""
 
-from collections.abc import Iterator
 from functools import partial
-from itertools import accumulate, chain
+from itertools import accumulate
 
 import sympy
 
@@ -15,10 +14,18 @@ from ...symbolic.series import Series, constant, symbols
 from .claim import Claim, Formula
 
 
+def vanishes(names: str, formula: Formula) -> bool:
+    """Whether a rational function of the named symbols is zero."""
+    return formula(*symbols(names)).vanishes_through(0)
+
+
 def identical(names: str, left: Formula, right: Formula) -> bool:
-    """Whether two rational functions of the named symbols are the same."""
-    values = symbols(names)
-    return (left(*values) - right(*values)).vanishes_through(0)
+    """Whether two rational functions of the named symbols are the same.
+
+    >>> identical("a b", lambda a, b: (a * a - b * b) / (a - b), lambda a, b: a + b)
+    True
+    """
+    return vanishes(names, lambda *values: left(*values) - right(*values))
 
 
 def is_derivative(higher: Formula, lower: Formula, order: int, by_y: bool = False) -> bool:
@@ -44,6 +51,8 @@ def values_with(ratios: list[Number], first: list[Number]) -> list[Number]:
 
 
 def _on_general_stencil(form: Formula) -> Formula:
+    """The form as a function of five steps in x and five increments of y, from the origin."""
+
     def at(*values: Series) -> Series:
         zero = values[0] - values[0]
         return form([zero, *accumulate(values[:5])], [zero, *accumulate(values[5:])])
@@ -56,6 +65,7 @@ def _reciprocal(A: Number, B: Number, C: Number) -> list[Number]:
 
 
 def _w0(A: Number, B: Number, C: Number) -> Number:
+    """W on x = 1/(Am + B) + C, as the paper prints it."""
     return 2 * A**2 * (8 * A**2 - 5 * A * B - B**2) / ((A + B) * (2 * A + B) * (3 * A + B) * (4 * A + B))
 
 
@@ -67,6 +77,7 @@ def w_vanishes_at(roots: list[sympy.Expr]) -> bool:
 
 
 def _hodograph(*d: Series) -> Series:
+    """K3, K4 or K5 from the J of the inverse function x(y)."""
     return -inv.J(*_inverse_derivatives(*d)) + (2 * inv.K3(*d[:3]) ** 2 if len(d) == 5 else 0)
 
 
@@ -75,6 +86,7 @@ def _uniform(x0: Series, h: Series) -> list[Series]:
 
 
 def _wx0(A: Number, B: Number, C: Number) -> Number:
+    """Wx on x = 1/(Am + B) + C."""
     return (8 - 2 * B * (5 * A + B) / ((2 * A + B) * (3 * A + B))) / 3
 
 
@@ -82,44 +94,97 @@ def _claim(name: str, statement: str, check: Formula, *arguments: object) -> Cla
     return Claim(f"identity-{name}", "Identities", statement, "rational identity", partial(check, *arguments))
 
 
-def _of_derivatives() -> Iterator[Claim]:
+def _of_derivatives() -> list[Claim]:
     five = "y1 y2 y3 y4 y5"
-    yield _claim("J4", "J4 = dJ3/dx", is_derivative, inv.J4, inv.J3, 4)
-    yield _claim("J5", "J5 = dJ4/dx = d²J3/dx²", is_derivative, inv.J5, inv.J4, 5)
-    yield _claim("J", "the recursion J gives J3 on three derivatives", identical, "y1 y2 y3", inv.J, inv.J3)
-    for n in range(4, 8):
-        yield _claim(f"J-{n}", f"the recursion gives J{n} = dJ{n - 1}/dx", is_derivative, inv.J, inv.J, n)
-    sides = inv.J5_tilde, lambda *d: inv.J5(*d) + 4 * inv.J3(*d[:3]) ** 2
-    yield _claim("J5-tilde", "J̃5 = J5 + 4·J3²", identical, five, *sides)
-    yield _claim("K4", "K4 = dK3/dy", is_derivative, inv.K4, inv.K3, 4, True)
-    by_y = lambda *d: inv.K5(*d) - 2 * inv.K3(*d[:3]) ** 2, inv.K4
-    yield _claim("K5", "K5 = dK4/dy + 2·K3²", is_derivative, *by_y, 5, True)
-    yield _claim("hodograph-3", "K3 = −J3 of x(y)", identical, "y1 y2 y3", inv.K3, _hodograph)
-    yield _claim("hodograph-4", "K4 = −J4 of x(y)", identical, "y1 y2 y3 y4", inv.K4, _hodograph)
-    yield _claim("hodograph-5", "K5 = −J5 of x(y) + 2·K3²", identical, five, inv.K5, _hodograph)
-    yield _claim("H5-K", "H5 is the same from J and from K", identical, five, inv.H5, inv.H5_from_K)
-    yield _claim("H5-expanded", "H5 is the same written out in derivatives", identical, five, inv.H5, inv.H5_expanded)
-    solved = lambda c, *d: inv.H5(*(*d, inv.fifth_derivative(c, *d))), lambda c, *d: c
-    yield _claim("H5-solved", "the printed y⁽⁵⁾ solves H5 = c", identical, "c y1 y2 y3 y4", *solved)
+    return [
+        _claim("J4", "J4 = dJ3/dx", is_derivative, inv.J4, inv.J3, 4),
+        _claim("J5", "J5 = dJ4/dx = d²J3/dx²", is_derivative, inv.J5, inv.J4, 5),
+        _claim("J", "the recursion J gives J3 on three derivatives", identical, "y1 y2 y3", inv.J, inv.J3),
+        *(
+            _claim(f"J-{n}", f"the recursion gives J{n} = dJ{n - 1}/dx", is_derivative, inv.J, inv.J, n)
+            for n in range(4, 8)
+        ),
+        _claim(
+            "J5-tilde",
+            "J̃5 = J5 + 4·J3²",
+            identical,
+            five,
+            inv.J5_tilde,
+            lambda *d: inv.J5(*d) + 4 * inv.J3(*d[:3]) ** 2,
+        ),
+        _claim("K4", "K4 = dK3/dy", partial(is_derivative, by_y=True), inv.K4, inv.K3, 4),
+        _claim(
+            "K5",
+            "K5 = dK4/dy + 2·K3²",
+            partial(is_derivative, by_y=True),
+            lambda *d: inv.K5(*d) - 2 * inv.K3(*d[:3]) ** 2,
+            inv.K4,
+            5,
+        ),
+        _claim("hodograph-3", "K3 = −J3 of x(y)", identical, "y1 y2 y3", inv.K3, _hodograph),
+        _claim("hodograph-4", "K4 = −J4 of x(y)", identical, "y1 y2 y3 y4", inv.K4, _hodograph),
+        _claim("hodograph-5", "K5 = −J5 of x(y) + 2·K3²", identical, five, inv.K5, _hodograph),
+        _claim("H5-K", "H5 is the same from J and from K", identical, five, inv.H5, inv.H5_from_K),
+        _claim("H5-expanded", "H5 is the same written out in derivatives", identical, five, inv.H5, inv.H5_expanded),
+        _claim(
+            "H5-solved",
+            "the printed y⁽⁵⁾ solves H5 = c",
+            vanishes,
+            "c y1 y2 y3 y4",
+            lambda c, *d: inv.H5(*(*d, inv.fifth_derivative(c, *d))) - c,
+        ),
+    ]
 
 
-def _of_stencils() -> Iterator[Claim]:
+def _is_the_form_in_R(form: Formula) -> bool:
+    return vanishes("x0 h y0 y1 y2 y3 y4 y5", lambda x0, h, *y: form(_uniform(x0, h), y) - inv.discrete_H5_uniform(y))
+
+
+def _of_stencils() -> list[Claim]:
     forms = {"L": inv.discrete_H5, "Q": inv.discrete_H5_from_Q}
-    statement, steps = "H⁽⁵⁾ is the same from L and from cross-ratios, on any lattice", "h1 h2 h3 h4 h5 d1 d2 d3 d4 d5"
-    yield _claim("H-Q", statement, identical, steps, *map(_on_general_stencil, forms.values()))._replace(slow=True)
-    for name, form in forms.items():
-        statement = f"on a uniform lattice, H⁽⁵⁾ from {name} is the form in R alone"
-        sides = lambda x0, h, *y, form=form: form(_uniform(x0, h), y), lambda x0, h, *y: inv.discrete_H5_uniform(y)
-        yield _claim(f"H-uniform-{name}", statement, identical, "x0 h y0 y1 y2 y3 y4 y5", *sides)
-    yield _claim("W-uniform", "W = 0 on x = Am + B", identical, "x0 h", lambda *x: inv.W(_uniform(*x)), lambda *x: 0)
-    yield _claim("Wx-uniform", "Wx = 2 on x = Am + B", identical, "x0 h", lambda *x: inv.Wx(_uniform(*x)), lambda *x: 2)
-    statement = "W is the printed W0 on x = 1/(Am + B) + C"
-    yield _claim("W-reciprocal", statement, identical, "A B C", lambda *v: inv.W(_reciprocal(*v)), _w0)
-    statement = "Wx = 8/3 − 2B(5A + B)/(3(2A + B)(3A + B)) on x = 1/(Am + B) + C"
-    yield _claim("Wx-reciprocal", statement, identical, "A B C", lambda *v: inv.Wx(_reciprocal(*v)), _wx0)
-    roots = [(-5 + sign * sympy.sqrt(57)) / 2 for sign in (1, -1)]
-    yield _claim("W-roots", "W0 = 0 exactly at B = A·(−5 ± √57)/2", w_vanishes_at, roots)
+    return [
+        _claim(
+            "H-Q",
+            "H⁽⁵⁾ is the same from L and from cross-ratios, on any lattice",
+            identical,
+            "h1 h2 h3 h4 h5 d1 d2 d3 d4 d5",
+            *map(_on_general_stencil, forms.values()),
+        ),
+        *(
+            _claim(
+                f"H-uniform-{name}",
+                f"on a uniform lattice, H⁽⁵⁾ from {name} is the form in R alone",
+                _is_the_form_in_R,
+                form,
+            )
+            for name, form in forms.items()
+        ),
+        _claim("W-uniform", "W = 0 on x = Am + B", vanishes, "x0 h", lambda *x: inv.W(_uniform(*x))),
+        _claim("Wx-uniform", "Wx = 2 on x = Am + B", vanishes, "x0 h", lambda *x: inv.Wx(_uniform(*x)) - 2),
+        _claim(
+            "W-reciprocal",
+            "W is the printed W0 on x = 1/(Am + B) + C",
+            identical,
+            "A B C",
+            lambda *v: inv.W(_reciprocal(*v)),
+            _w0,
+        ),
+        _claim(
+            "Wx-reciprocal",
+            "Wx = 8/3 − 2B(5A + B)/(3(2A + B)(3A + B)) on x = 1/(Am + B) + C",
+            identical,
+            "A B C",
+            lambda *v: inv.Wx(_reciprocal(*v)),
+            _wx0,
+        ),
+        _claim(
+            "W-roots",
+            "W0 = 0 exactly at B = A·(−5 ± √57)/2",
+            w_vanishes_at,
+            [(-5 + sign * sympy.sqrt(57)) / 2 for sign in (1, -1)],
+        ),
+    ]
 
 
-def claims() -> Iterator[Claim]:
-    return chain(_of_derivatives(), _of_stencils())
+def claims() -> list[Claim]:
+    return _of_derivatives() + _of_stencils()

@@ -1,69 +1,73 @@
-"""The prolonged generators ∂, z·∂ and z²·∂ of each group, applied to each invariant."""
+"""Infinitesimal invariance: the generators ∂z, z·∂z and z²·∂z of SL_z(2), for z = x or y, applied to each invariant.
 
-from collections.abc import Iterator
-from fractions import Fraction
+A generator X annihilates I if I(point + ε·X) has no term in ε. It acts on derivatives by its prolongation, and on a
+stencil by moving each node.
+"""
+
 from functools import partial
-from math import comb
 
 from invariant_schemes import invariants as inv
 from invariant_schemes import printed
-from reference_solutions.expressions import Number
 
 from ...support.moebius import Moebius, mapped_right_side
-from ...symbolic.series import Series, symbols
+from ...symbolic.jets import prolongation, total_derivatives
+from ...symbolic.series import Series, constant, symbols
 from .claim import Claim, Formula
 from .identities import identical
 
-_POINT = [Fraction(n, 7) for n in (2, 5, 13, 17, 29, 37, 3, 11, 19, 41, 53, 67)]
+POWERS = (0, 1, 2)  # The generators are z^power·∂z.
+BY_GENERATORS = "prolonged generators, symbolic"
 
 
-def _variables(names: list[str], symbolic: bool) -> list[Series]:
-    values = symbols(" ".join(names), 2)
-    return values if symbolic else [value - value + number for value, number in zip(values, _POINT, strict=False)]
+def _jet(order: int) -> list[Series]:
+    """The symbols x, y, y′, …, y⁽ⁿ⁾."""
+    return symbols(" ".join(["x", *(f"y{k}" for k in range(order + 1))]), terms=2)
 
 
-def _change_of_differential(
-    invariant: Formula, order: int, group: str, power: int, symbolic: bool
-) -> tuple[Series, Series, Series]:
-    """(the generator applied to the invariant, times ε; the invariant; x)."""
-    x, *y = _variables(["x", *(f"y{k}" for k in range(order + 1))], symbolic)
-
-    def rate(k: int) -> Number:
-        if group == "y":  # the k-th derivative of y^power
-            return sum(comb(k, i) * y[i] * y[k - i] for i in range(k + 1)) if power == 2 else power * y[k]
-        return -k * ((k - 1) * y[k - 1] + 2 * x * y[k]) if power == 2 else -power * k * y[k]
-
-    value = invariant(*y[1:])
-    return invariant(*(y[k] + rate(k).shifted(1) for k in range(1, order + 1))) - value, value, x
+def _at_moved_jet(invariant: Formula, order: int, group: str, power: int) -> Series:
+    """The differential invariant at jet + ε·pr X."""
+    x, *y = (each.coefficient(0) for each in _jet(order))
+    derivative_of = {"x": x**0} | {f"y{k}": y[k + 1] for k in range(order)}
+    components = (x**power, 0 * x) if group == "x" else (0 * x, y[0] ** power)
+    xi, phi = (total_derivatives(each, derivative_of, order) for each in components)
+    moves = zip(y[1:], prolongation(xi, phi, y)[1:], strict=True)
+    return invariant(*(constant(value, 2) + constant(component, 1).shifted(1) for value, component in moves))
 
 
-def _change_of_difference(invariant: Formula, order: int, group: str, power: int, symbolic: bool) -> tuple[Series]:
-    values = _variables([f"{name}{k}" for name in "xy" for k in range(order + 1)], symbolic)
+def _at_moved_stencil(invariant: Formula, order: int, group: str, power: int) -> Series:
+    """The difference invariant at the nodes z + ε·z^power."""
+    values = symbols(" ".join(f"{name}{k}" for name in "xy" for k in range(order + 1)), terms=2)
     x, y = values[: order + 1], values[order + 1 :]
     moved = [z + (z**power).shifted(1) for z in (x if group == "x" else y)]
-    after = invariant(moved, y) if group == "x" else invariant(x, moved)
-    # Only the term in ε is wanted, and taking it alone spares a large subtraction.
-    return (Series(after.lead + 1, after.terms[1:], after.zero),)
+    return invariant(moved, y) if group == "x" else invariant(x, moved)
 
 
-def annihilated(invariant: Formula, order: int, group: str, discrete: bool, symbolic: bool = True) -> bool:
-    change: Formula = _change_of_difference if discrete else _change_of_differential
-    return all(change(invariant, order, group, power, symbolic)[0].vanishes_through(1) for power in range(3))
+def annihilated(invariant: Formula, order: int, group: str, discrete: bool) -> bool:
+    """Whether all three generators of the group annihilate the invariant. The Schwarzian derivative is one of SL_y(2):
+
+    >>> [annihilated(inv.J3, 3, group, discrete=False) for group in "yx"]
+    [True, False]
+    """
+    at_moved = _at_moved_stencil if discrete else _at_moved_jet
+    return not any(at_moved(invariant, order, group, power).coefficient(1) for power in POWERS)
 
 
 def not_annihilated(invariant: Formula, order: int, group: str, discrete: bool) -> bool:
-    """One rational point at which a generator gives no zero is a proof."""
-    return not annihilated(invariant, order, group, discrete, symbolic=False)
+    return not annihilated(invariant, order, group, discrete)
 
 
 def weakly_invariant(invariant: Formula) -> bool:
-    """The generators of SL_x(2) multiply it by 0, −2 and −4x, and so keep its zeros."""
-    changes = [_change_of_differential(invariant, 3, "x", power, True) for power in range(3)]
-    multiples = [(change, value * (0, -2, -4 * x)[power]) for power, (change, value, x) in enumerate(changes)]
-    return all((change - multiple.shifted(1)).vanishes_through(1) for change, multiple in multiples)
+    """Whether the generators of SL_x(2) multiply this function of y′, y″ and y‴ by 0, −2 and −4x."""
+    factors = (0, -2, -4 * _jet(3)[0].coefficient(0))
+    moved = (_at_moved_jet(invariant, 3, "x", power) for power in POWERS)
+    return not any(
+        each.coefficient(1) - each.coefficient(0) * factor for each, factor in zip(moved, factors, strict=True)
+    )
 
 
 def riccati_commutes(residual: Formula = printed.residual) -> bool:
+    """Whether a Möbius map g of y changes the residual of the Riccati step only by a factor that is not zero."""
+
     def image(h: Series, a: Series, b: Series, c: Series, y0: Series, y1: Series, *entries: Series) -> Series:
         g = Moebius(*entries)
         weight = (g.c * y0 + g.d) * (g.c * y1 + g.d) / (g.a * g.d - g.b * g.c)
@@ -72,34 +76,37 @@ def riccati_commutes(residual: Formula = printed.residual) -> bool:
     return identical("h a b c y0 y1 p q r s", image, lambda h, *v: residual("Riccati", v[:3], [h, 2 * h], v[3:5]))
 
 
-def claims() -> Iterator[Claim]:
-    table: list[tuple[str, Formula, int, str, bool]] = [
+def _claim(name: str, invariant: Formula, order: int, group: str, holds: bool, discrete: bool) -> Claim:
+    statement = f"SL_{group}(2) {'annihilates' if holds else 'does not annihilate'} {name}"
+    check = partial(annihilated if holds else not_annihilated, invariant, order, group, discrete)
+    return Claim(f"invariance-{name}-{group}", "Invariance", statement, BY_GENERATORS, check)
+
+
+# Each row has a name, the invariant, its order, the groups that annihilate it, and whether it is a function of nodes.
+_INVARIANTS: list[tuple[str, Formula, int, str, bool]] = [
+    *(
+        (f"{letter}{n}", getattr(inv, f"{letter}{n}"), n, group, letter in "LM")
+        for letter, group in zip("JKLM", "yxyx", strict=True)
+        for n in (3, 4, 5)
+    ),
+    ("J̃5", inv.J5_tilde, 5, "y", False),
+    ("H5", inv.H5, 5, "xy", False),
+    ("R", lambda x, y: inv.R(y), 3, "xy", True),
+    ("S", lambda x, y: inv.S(x), 3, "xy", True),
+    ("Q", inv.Q, 3, "xy", True),
+    ("H⁽⁵⁾", inv.discrete_H5_from_Q, 5, "xy", True),
+]
+
+
+def claims() -> list[Claim]:
+    weak = "J3 = 0 is weakly invariant: the generators of SL_x(2) give 0, −2·J3 and −4x·J3"
+    riccati = "a Möbius map of y takes the Riccati step into that of the mapped equation"
+    return [
         *(
-            (f"{letter}{n}", getattr(inv, f"{letter}{n}"), n, group, letter in "LM")
-            for letter, group in zip("JKLM", "yxyx", strict=True)
-            for n in (3, 4, 5)
+            _claim(name, invariant, order, group, group in groups, discrete)
+            for name, invariant, order, groups, discrete in _INVARIANTS
+            for group in "xy"
         ),
-        ("J̃5", inv.J5_tilde, 5, "y", False),
-        ("H5", inv.H5, 5, "xy", False),
-        ("R", lambda x, y: inv.R(y), 3, "xy", True),
-        ("S", lambda x, y: inv.S(x), 3, "xy", True),
-        ("Q", inv.Q, 3, "xy", True),
-        ("H⁽⁵⁾", inv.discrete_H5_from_Q, 5, "xy", True),
+        Claim("invariance-weak", "Invariance", weak, BY_GENERATORS, partial(weakly_invariant, inv.J3)),
+        Claim("invariance-Riccati", "Invariance", riccati, "rational identity", riccati_commutes),
     ]
-    for name, invariant, order, groups, discrete in table:
-        for group in "xy":
-            keeps = group in groups
-            yield Claim(
-                f"invariance-{name}-{group}",
-                "Invariance",
-                f"SL_{group}(2) {'annihilates' if keeps else 'does not annihilate'} {name}",
-                "prolonged generators, symbolic" if keeps else "an exact counterexample",
-                partial(annihilated if keeps else not_annihilated, invariant, order, group, discrete),
-                slow=keeps and discrete and order == 5,
-            )
-    statement = "J3 = 0 is weakly invariant: the generators of SL_x(2) give 0, −2·J3 and −4x·J3"
-    yield Claim(
-        "invariance-weak", "Invariance", statement, "prolonged generators, symbolic", partial(weakly_invariant, inv.J3)
-    )
-    statement = "a Möbius map of y takes the Riccati step into that of the mapped equation"
-    yield Claim("invariance-Riccati", "Invariance", statement, "rational identity", riccati_commutes)

@@ -1,6 +1,5 @@
 """Continuous limits and expansions of the difference invariants, with symbolic derivatives and step ratios."""
 
-from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate
 
@@ -11,9 +10,12 @@ from .claim import Claim, Formula
 
 Jet = list[Series]
 
+ON_ANY_LATTICE = "series; symbolic derivatives and step ratios"
+ON_UNIFORM_LATTICE = "series; symbolic derivatives, uniform lattice"
+
 
 def stencil(steps: int, derivatives: int, uniform: bool = False) -> tuple[list[Series], list[Series], Jet]:
-    """x, y and (y′, y″, …) at x0, for the steps h_k = α_k·ε."""
+    """The nodes x and y on a smooth curve, for the steps h_k = α_k·ε; and the derivatives y′, y″, … at x0."""
     names = [f"a{k + 1}" for k in range(steps)] + [f"y{k}" for k in range(derivatives + 1)] + ["x0"]
     *rest, x0 = symbols(" ".join(names), derivatives + 1)
     ratios, jet = rest[:steps], rest[steps:]
@@ -22,7 +24,11 @@ def stencil(steps: int, derivatives: int, uniform: bool = False) -> tuple[list[S
 
 
 def expands_to(difference: Formula, expansion: Formula, steps: int, through: int = 0, uniform: bool = False) -> bool:
-    """Whether difference(x, y) = expansion(x, derivatives) + O(ε^(through + 1))."""
+    """Whether difference(x, y) = expansion(x, derivatives) + O(ε^(through + 1)), on a stencil of so many steps.
+
+    >>> expands_to(inv.L3, lambda x, d: inv.J3(*d), steps=3)
+    True
+    """
     x, y, jet = stencil(steps, steps + (2 if uniform else min(through, 2)), uniform)
     return (difference(x, y) - expansion(x, jet)).vanishes_through(through)
 
@@ -65,10 +71,10 @@ def _printed_r3(x: list[Series], d: Jet) -> Series:
 
 
 def _printed_r3_fails() -> bool:
-    def mended(x: list[Series], d: Jet) -> Series:
+    def corrected(x: list[Series], d: Jet) -> Series:
         return _printed_r3(x, d) - 10 * (x[1] - x[0]) ** 4 * inv.J3(*d[:3]) ** 2
 
-    return not expands_to(_r3, _printed_r3, 3, 4) and expands_to(_r3, mended, 3, 4, uniform=True)
+    return not expands_to(_r3, _printed_r3, 3, 4) and expands_to(_r3, corrected, 3, 4, uniform=True)
 
 
 def _shifted_indices_fail() -> bool:
@@ -82,7 +88,7 @@ def _shifted_indices_fail() -> bool:
 
 
 def _m6_limit(x: list[Series], d: Jet) -> Series:
-    """K5 moved along the curve gives dK5/dy."""
+    """dK5/dy − 4·K3·K4. The derivative is taken by moving K5 along the curve."""
     moved = [d[k] + d[k + 1].shifted(1) for k in range(5)]
     return (inv.K5(*moved) - inv.K5(*d[:5])).shifted(-1) / d[0] - 4 * inv.K3(*d[:3]) * inv.K4(*d[:4])
 
@@ -91,30 +97,54 @@ def _h5_limit(x: list[Series], d: Jet) -> Series:
     return inv.step_ratio(x) * (inv.H5(*d) + inv.W(x))
 
 
-def claims() -> Iterator[Claim]:
-    ratios, even = "series; symbolic derivatives and step ratios", "series; symbolic derivatives, uniform lattice"
+def _limit(
+    name: str, statement: str, left: Formula, right: Formula, steps: int, through: int = 0, uniform: bool = False
+) -> Claim:
+    check = partial(expands_to, left, right, steps, through, uniform)
+    return Claim(f"limit-{name}", "Limits", statement, ON_UNIFORM_LATTICE if uniform else ON_ANY_LATTICE, check)
 
-    def limit(
-        name: str, statement: str, left: Formula, right: Formula, steps: int, through: int = 0, *, uniform: bool = False
-    ) -> Claim:
-        check = partial(expands_to, left, right, steps, through, uniform)
-        return Claim(f"limit-{name}", "Limits", statement, even if uniform else ratios, check)
 
-    yield limit("L3", "L3 → J3", inv.L3, lambda x, d: inv.J3(*d), 3)
-    yield limit("L4", "L4 → J4", inv.L4, lambda x, d: inv.J4(*d), 4)
-    yield limit("L5", "L5 → J5 + W·J3²", inv.L5, lambda x, d: inv.J5(*d) + inv.W(x) * inv.J3(*d[:3]) ** 2, 5)
-    yield limit("M3", "M3 → K3", inv.M3, lambda x, d: inv.K3(*d), 3)
-    yield limit("M4", "M4 → K4", inv.M4, lambda x, d: inv.K4(*d), 4)
-    yield limit("M5", "M5 → K5 − Wx·K3²", inv.M5, lambda x, d: inv.K5(*d) - inv.Wx(x) * inv.K3(*d[:3]) ** 2, 5)
-    yield limit("H", "H⁽⁵⁾ → (h5·h1/(h4·h2))·(H5 + W)", inv.discrete_H5, _h5_limit, 5)
-    sides = lambda x, y: inv.discrete_H5_uniform(y), lambda x, d: inv.H5(*d[:5])
-    yield limit("H-uniform", "H⁽⁵⁾ → H5 on a uniform lattice", *sides, 5, uniform=True)
-    yield limit("L6", "L6 → J6 on a uniform lattice", inv.L, lambda x, d: inv.J(*d[:6]), 6, uniform=True)
-    yield limit("M6", "M6 → dK5/dy − 4·K3·K4 = d³K3/dy³ on a uniform lattice", inv.M, _m6_limit, 6, uniform=True)
-    yield limit("R3-expansion", "the expansion of R3 through h⁴, with J̃5 for the printed J5", _r3, r3_expansion, 3, 4)
-    yield limit("L4-expansion", "the expansion of L4 through h", inv.L4, _l4_expansion, 4, 1)
-    yield limit("M3-expansion", "the expansion of M3 through h²", inv.M3, _m3_expansion, 3, 2)
-    statement = "with J5, as printed, the expansion of R3 fails: by 10·h⁴·J3² on a uniform lattice"
-    yield Claim("misprint-R3", "Limits", statement, ratios, _printed_r3_fails)
-    statement = "with h_(k+2) and h_(k+3), as printed, the expansion of R3 fails for k = 1"
-    yield Claim("misprint-indices", "Limits", statement, ratios, _shifted_indices_fail)
+def claims() -> list[Claim]:
+    return [
+        _limit("L3", "L3 → J3", inv.L3, lambda x, d: inv.J3(*d), 3),
+        _limit("L4", "L4 → J4", inv.L4, lambda x, d: inv.J4(*d), 4),
+        _limit("L5", "L5 → J5 + W·J3²", inv.L5, lambda x, d: inv.J5(*d) + inv.W(x) * inv.J3(*d[:3]) ** 2, 5),
+        _limit("M3", "M3 → K3", inv.M3, lambda x, d: inv.K3(*d), 3),
+        _limit("M4", "M4 → K4", inv.M4, lambda x, d: inv.K4(*d), 4),
+        _limit("M5", "M5 → K5 − Wx·K3²", inv.M5, lambda x, d: inv.K5(*d) - inv.Wx(x) * inv.K3(*d[:3]) ** 2, 5),
+        _limit("H", "H⁽⁵⁾ → (h5·h1/(h4·h2))·(H5 + W)", inv.discrete_H5, _h5_limit, 5),
+        _limit(
+            "H-uniform",
+            "H⁽⁵⁾ → H5 on a uniform lattice",
+            lambda x, y: inv.discrete_H5_uniform(y),
+            lambda x, d: inv.H5(*d[:5]),
+            5,
+            uniform=True,
+        ),
+        _limit("L6", "L6 → J6 on a uniform lattice", inv.L, lambda x, d: inv.J(*d[:6]), 6, uniform=True),
+        _limit("M6", "M6 → dK5/dy − 4·K3·K4 = d³K3/dy³ on a uniform lattice", inv.M, _m6_limit, 6, uniform=True),
+        _limit(
+            "R3-expansion",
+            "the expansion of R3 through h⁴, with J̃5 for the printed J5",
+            _r3,
+            r3_expansion,
+            3,
+            through=4,
+        ),
+        _limit("L4-expansion", "the expansion of L4 through h", inv.L4, _l4_expansion, 4, through=1),
+        _limit("M3-expansion", "the expansion of M3 through h²", inv.M3, _m3_expansion, 3, through=2),
+        Claim(
+            "misprint-R3",
+            "Limits",
+            "with J5, as printed, the expansion of R3 fails: by 10·h⁴·J3² on a uniform lattice",
+            ON_ANY_LATTICE,
+            _printed_r3_fails,
+        ),
+        Claim(
+            "misprint-indices",
+            "Limits",
+            "with h_(k+2) and h_(k+3), as printed, the expansion of R3 fails for k = 1",
+            ON_ANY_LATTICE,
+            _shifted_indices_fail,
+        ),
+    ]

@@ -10,33 +10,34 @@ from invariant_schemes import SCHEMES
 from invariant_schemes._schemes import Scheme
 
 from ...support.moebius import Moebius, mapped_right_side
-from ..studies.exact.facts import precise
-from ..studies.exact.steps import marched, solved, stencils
+from ..studies.exact.assertions import to_mpf
+from ..studies.exact.steps import sample_solve, solve_on_nodes, stencils
 from .claim import Claim
 
-# A step that is not rational is taken in this many digits; its residual is a fifth difference, and loses some.
-DIGITS, ROUND_OFF = 70, 1e-55
+DIGITS = 70  # A step that is not rational is taken in so many digits.
+ROUND_OFF = 1e-55  # Its residual is a fifth difference, and loses some of them.
 LATTICES = ("uniform", "uneven")
 
 
 def obeys_printed_form(scheme: Scheme) -> bool:
-    number, bound = (Fraction, 0) if scheme.explicit else (precise, ROUND_OFF)
+    """Whether the nodes that the stable form computes have no residual in the printed form."""
+    number, bound = (Fraction, 0) if scheme.explicit else (to_mpf, ROUND_OFF)
     with mpmath.workdps(DIGITS):
-        for rhs, t, _, found in (marched(scheme, lattice, number) for lattice in LATTICES):
-            misses = (scheme.residual(rhs, x, y) for x, y in stencils(scheme, found.x, found.y))
-            if len(found.x) != len(t) or not all(abs(miss) <= bound for miss in misses):
+        for rhs, t, _, found in (sample_solve(scheme, lattice, number) for lattice in LATTICES):
+            residuals = (scheme.residual(rhs, x, y) for x, y in stencils(scheme, found.x, found.y))
+            if len(found.x) != len(t) or not all(abs(each) <= bound for each in residuals):
                 return False
     return True
 
 
 def commutes_exactly(scheme: Scheme, symmetry: str) -> bool:
-    """The map of y has its pole among the values."""
+    """Whether a solve in rationals commutes with a map of this group. The map of y has its pole among the values."""
     of_x = Moebius(2, 1, 1, 3) if "SLx" in symmetry else Moebius()
     of_y = Moebius(1, 2, -5, 7) if "SLy" in symmetry else Moebius()
     on_lattice, on_values = (of_y, of_x) if scheme.along == "y" else (of_x, of_y)
-    for rhs, t, start, found in (marched(scheme, lattice, Fraction) for lattice in LATTICES):
+    for rhs, t, start, found in (sample_solve(scheme, lattice, Fraction) for lattice in LATTICES):
         image_rhs = mapped_right_side(scheme.solves, rhs, of_y)
-        image = solved(scheme, image_rhs, list(map(on_lattice, t)), list(map(on_values, start)))
+        image = solve_on_nodes(scheme, image_rhs, list(map(on_lattice, t)), list(map(on_values, start)))
         if len(found.x) != len(t) or [*image.x, *image.y] != [*map(of_x, found.x), *map(of_y, found.y)]:
             return False
     return True

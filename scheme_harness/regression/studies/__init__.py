@@ -1,1 +1,1 @@
-"""Studies measure, and return typed records. They judge nothing."""
+"""The studies of the library's schemes. They measure and return cases, which `checks` and `gate` then judge."""

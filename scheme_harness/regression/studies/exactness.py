@@ -13,10 +13,8 @@ from ..cases import Exactness, Parameters
 from .runs import case_of, error_of, outcome, run, tolerance_scheme
 
 STEPS = 10_000
-# The error is read at every so many nodes: a prime, so as not to keep step with a rough lattice.
-STRIDE = 97
-# Far above the round-off of these steps, and far below the error of a scheme of order 2.
-EXACT = 1e-10
+STRIDE = 97  # The error is measured at every 97th node. A prime is out of step with the pattern of a rough lattice.
+MAX_EXACT_ERROR = 1e-10  # This is far above the round-off of these steps, and far below an error of order 2.
 
 
 class Expectation(NamedTuple):
@@ -25,7 +23,7 @@ class Expectation(NamedTuple):
     exact: bool
 
 
-def _image(problem: Problem) -> Problem:
+def _moebius_image(problem: Problem) -> Problem:
     exact = problem.exact
     assert exact is not None
     return replace(problem, name=f"{problem.name}-image", exact=lambda x: 2 + 7 / (exact(x) - 3), formula="")
@@ -33,9 +31,9 @@ def _image(problem: Problem) -> Problem:
 
 CASES = (
     Expectation(by_name("example4"), "uniform", True),
-    Expectation(_image(by_name("example4")), "uniform", True),
+    Expectation(_moebius_image(by_name("example4")), "uniform", True),
     Expectation(by_name("h5-tangent"), "uniform", True),
-    Expectation(_image(by_name("h5-tangent")), "uniform", True),
+    Expectation(_moebius_image(by_name("h5-tangent")), "uniform", True),
     Expectation(by_name("moebius"), "rough", True),
     Expectation(by_name("example5"), "uniform in 1/x", True),
     Expectation(by_name("example5"), "uniform", False),
@@ -51,6 +49,6 @@ def exactness(problem: Problem, lattice: str, expected: bool) -> Exactness:
     else:
         done = run(problem, nodes=1 / np.linspace(1 / first, 1 / last, STEPS + 1))
     error = error_of(problem, done.solution.x[::STRIDE], done.solution.y[::STRIDE])
-    found = replace(outcome(problem, done, error), steps=None, evaluations=None)  # the cost is given
+    found = replace(outcome(problem, done, error), steps=None, evaluations=None)  # The lattice fixes the cost.
     case = case_of("exactness", tolerance_scheme(problem), problem, Parameters(lattice=lattice, steps=STEPS))
-    return Exactness(**vars(case), **vars(found), exact=error < EXACT, expected_exact=expected)
+    return Exactness(**vars(case), **vars(found), exact=error < MAX_EXACT_ERROR, expected_exact=expected)

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from invariant_schemes import SCHEMES
 from invariant_schemes._schemes import Scheme
+from invariant_solver._choice import AT_ONCE
+from invariant_solver._native import NOT_COMPILED
 from reference_solutions.catalogue import ALL_PROBLEMS, BROUGHT, CATALOGUE, ENDINGS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
@@ -19,31 +21,31 @@ from ...support.errors import Stalled
 from ...support.progress import tracked
 from ...support.scratch import NoAnswer, asking
 from ...support.time_limit import TimeIsUp, time_limit
-from ..cases import Case, Crashed, Parameters
+from ..cases import Case, crashed
 from . import convergence, exact, exactness, symmetry, tolerance, traces
-from . import relative_tolerance as brought
-from .exact.facts import checked
+from .exact.assertions import run_check
 from .runs import pairs
 
 
 class Depth(NamedTuple):
+    """How thorough a run is."""
+
     levels: int
+    """A convergence study has at least so many lattices."""
     small_steps: int
+    """The count of steps in the study of round-off."""
     tolerances: tuple[float, ...]
-    high_precision: bool
+    high_precision: bool = False
 
 
 _ALL_TOLERANCES = tuple(float(f"1e-{k}") for k in range(4, 13))
-GATE = Depth(4, 2**15, (1e-5, 1e-10), False)
-REPORT = Depth(6, 2**17, _ALL_TOLERANCES, False)
-FULL = Depth(9, 2**21, _ALL_TOLERANCES, True)
+GATE = Depth(levels=4, small_steps=2**15, tolerances=(1e-5, 1e-10))
+REPORT = Depth(levels=6, small_steps=2**17, tolerances=_ALL_TOLERANCES)
+FULL = Depth(levels=9, small_steps=2**21, tolerances=_ALL_TOLERANCES, high_precision=True)
 
-# The noisy problem allows no less.
-FINEST_RTOL = 1e-10
-# A small case takes a second or two at most. One that takes this long is in a loop without end.
-SMALL_CASE_SECONDS = 30
-# Fewer jobs than this are done before a second process has started.
-WORTH_SHARING = 50
+MIN_RTOL = 1e-10  # The problem with a noisy right side allows no smaller relative tolerance.
+SMALL_CASE_SECONDS = 30  # A small case takes a second or two. One that takes this long is in an endless loop.
+MIN_SHARED_JOBS = 50  # Fewer jobs are done before a second process has started.
 
 
 class Job(NamedTuple):
@@ -51,21 +53,23 @@ class Job(NamedTuple):
     name: str
     run: Callable[[], Case]
     small: bool = False
+    """Whether the job is limited to SMALL_CASE_SECONDS."""
 
 
 def jobs(depth: Depth, more: Sequence[Problem] = (), schemes: Sequence[Scheme] = SCHEMES) -> list[Job]:
-    """`more` are problems beside the catalogue's."""
+    """A job for each case. `more` are problems beside those of the catalogue."""
     problems = (*CATALOGUE, *more)
     large = (*_on_lattices(depth, problems, schemes), *_to_tolerances(depth, problems), *_special_solutions(depth))
-    return [*_small(depth, schemes), *large]
+    return [*_small_cases(depth, schemes), *large]
 
 
-def _small(depth: Depth, schemes: Sequence[Scheme]) -> Iterator[Job]:
+def _small_cases(depth: Depth, schemes: Sequence[Scheme]) -> Iterator[Job]:
     for check in exact.checks(schemes):
-        yield Job(check.study, f"{check.scheme}-{check.name}", partial(checked, check), small=True)
-    if depth is GATE:  # a trace means nothing without a baseline
-        yield from (Job("trace", f"claims-{scheme.name}", partial(traces.claims, scheme), True) for scheme in schemes)
-        yield from (Job("trace", name, partial(traces.traced, trace), True) for name, trace in traces.named())
+        yield Job(check.study, f"{check.scheme}-{check.name}", partial(run_check, check), small=True)
+    if depth is GATE:  # A trace means nothing without a baseline.
+        for scheme in schemes:
+            yield Job("trace", f"claims-{scheme.name}", partial(traces.declared_properties, scheme), small=True)
+        yield from (Job("trace", each.name, partial(traces.run_trace, each), small=True) for each in traces.TRACES)
 
 
 def _on_lattices(depth: Depth, problems: Sequence[Problem], schemes: Sequence[Scheme]) -> Iterator[Job]:
@@ -90,28 +94,24 @@ def _to_tolerances(depth: Depth, problems: Sequence[Problem]) -> Iterator[Job]:
         for tol in depth.tolerances:
             yield Job("tolerance", f"{problem.name}-{tol:g}", partial(tolerance.tolerance, problem, tol))
         if depth.high_precision and reference_for(problem).closed and not problem.from_user:
-            yield Job("high precision", problem.name, partial(tolerance.high_precision, problem, 50, 1e-40))
-    for each, rtol in product(BROUGHT, depth.tolerances):
-        if rtol >= FINEST_RTOL:
-            yield Job(brought.STUDY, f"{each.problem.name}-{rtol:g}", partial(brought.relative_tolerance, each, rtol))
+            yield Job("high precision", problem.name, partial(tolerance.high_precision, problem, digits=50, tol=1e-40))
+    for (problem, _, poles), rtol in product(BROUGHT, (tol for tol in depth.tolerances if tol >= MIN_RTOL)):
+        study = partial(tolerance.relative_tolerance, problem, poles, rtol)
+        yield Job("relative tolerance", f"{problem.name}-{rtol:g}", study)
 
 
 def _special_solutions(depth: Depth) -> Iterator[Job]:
     for name in convergence.MICRO_BOUNDS if depth is not GATE else ():
         yield Job("small steps", f"{name}-micro", partial(convergence.micro_steps, by_name(name)))
     for problem, place in ENDINGS:
-        yield Job("true end", problem.name, partial(tolerance.ending, problem, place))
+        yield Job("true end", problem.name, partial(tolerance.end_of_solution, problem, place))
     for case in exactness.CASES:
         yield Job("exactness", f"{case.problem.name}-{case.lattice}", partial(exactness.exactness, *case))
 
 
 @contextmanager
 def _compiled_at_once() -> Iterator[None]:
-    """So that the compiled loops are judged wherever there is Numba. A loop that does not compile is a fault."""
-    # `gate --against` loads this module beside an older solver, which lacks these.
-    from invariant_solver._choice import AT_ONCE
-    from invariant_solver._native import NOT_COMPILED
-
+    """Compile even a short solve, so that the compiled loops are tested. A loop that does not compile is an error."""
     token = AT_ONCE.set(True)
     try:
         with warnings.catch_warnings():
@@ -122,22 +122,21 @@ def _compiled_at_once() -> Iterator[None]:
 
 
 def run_job(job: Job) -> Case:
-    """A scheme that raises is a failed case, not the end of the run."""
+    """Run the job. An exception gives a failed case, and does not end the run."""
     try:
         with time_limit(SMALL_CASE_SECONDS) if job.small else nullcontext(), _compiled_at_once():
             return job.run()
     except TimeIsUp:
         raise Stalled(f"the case '{job.study}: {job.name}' does not end within {SMALL_CASE_SECONDS} seconds") from None
     except Exception as error:
-        status = f"crashed ({type(error).__name__}: {error})"
-        return Crashed(study=job.study, scheme="any", problem=job.name, parameters=Parameters(), status=status)
+        return crashed(job.study, "any", job.name, error)
 
 
 def run_jobs(jobs: Sequence[Job]) -> list[Case]:
     return [run_job(job) for job in tracked(jobs, "cases")]
 
 
-def _second_share() -> dict[tuple[str, str], Job]:
+def _jobs_of_second_process() -> dict[tuple[str, str], Job]:
     """The catalogue on lattices, and its Riccati equations to a tolerance: about half of what there is to compile."""
     names = [problem.name for problem in ALL_PROBLEMS if problem.family == "Riccati"]
     solves = (*_to_tolerances(GATE, CATALOGUE), *_special_solutions(GATE))
@@ -146,15 +145,15 @@ def _second_share() -> dict[tuple[str, str], Job]:
 
 
 def _run_named(names: list[tuple[str, str]]) -> list[Case]:
-    known = _second_share()
+    known = _jobs_of_second_process()
     return [run_job(known[name]) for name in names]
 
 
 def run_gate_jobs(jobs: Sequence[Job]) -> list[Case]:
-    """In two processes."""
-    known = _second_share()
+    """Run the jobs in two processes. Jobs cannot be pickled, so the second process builds its own from their names."""
+    known = _jobs_of_second_process()
     shared = [(job.study, job.name) for job in jobs if (job.study, job.name) in known]
-    if len(shared) < WORTH_SHARING or (os.cpu_count() or 1) < 2:
+    if len(shared) < MIN_SHARED_JOBS or (os.cpu_count() or 1) < 2:
         return run_jobs(jobs)
     with asking(None, _run_named, shared) as answer:
         own = run_jobs([job for job in jobs if (job.study, job.name) not in known])

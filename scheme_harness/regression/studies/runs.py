@@ -19,9 +19,10 @@ from ...measures import chordal, largest
 from ...support.catalogue import Counted, Options, float_data
 from ..cases import Case, Outcome, Parameters
 
-# A faulty scheme must not keep the gate waiting, so a solve gets a budget of steps: with `h` the first, and
-# else the second for each step of the problem's coarsest lattice, and the third.
-FIXED_BUDGET, BUDGET_PER_STEP, BUDGET = 5_000_000, 100, 50_000
+# A faulty scheme must not keep the gate waiting, so every solve has a limit on its steps.
+MAX_FIXED_STEPS = 5_000_000  # The limit of a solve at a given step.
+MAX_ADAPTIVE_STEPS = 50_000  # The limit of any other solve is this, and more for a problem that needs a fine lattice:
+MAX_REFINEMENT = 100  # it gets so many steps for each step of the problem's coarsest lattice.
 
 
 def pairs(problems: Iterable[Problem], schemes: Sequence[Scheme] = SCHEMES) -> list[tuple[Scheme, Problem]]:
@@ -35,6 +36,7 @@ def pairs(problems: Iterable[Problem], schemes: Sequence[Scheme] = SCHEMES) -> l
 
 
 def tolerance_scheme(problem: Problem) -> Scheme:
+    """The scheme by which `solve` takes this problem to a tolerance."""
     return next(scheme for scheme in SCHEMES if scheme.solves == problem.family and scheme.explicit)
 
 
@@ -44,9 +46,10 @@ class Run(NamedTuple):
 
 
 def run(problem: Problem, scheme: Scheme | None = None, compiled: bool = True, **options: Unpack[Options]) -> Run:
-    """In float64; by the family's own scheme unless another is given."""
+    """Solve the problem in float64, by the scheme of its family unless another is given."""
     (span, initial), counted = float_data(problem), Counted(problem.right_side())
-    options.setdefault("max_steps", FIXED_BUDGET if "h" in options else BUDGET_PER_STEP * problem.steps + BUDGET)
+    adaptive_limit = MAX_ADAPTIVE_STEPS + MAX_REFINEMENT * problem.steps
+    options.setdefault("max_steps", MAX_FIXED_STEPS if "h" in options else adaptive_limit)
     if problem.breaks and not options.keys() & {"h", "nodes"}:
         options["breaks"] = problem.breaks
     given = None if "start" in options else initial
@@ -55,7 +58,7 @@ def run(problem: Problem, scheme: Scheme | None = None, compiled: bool = True, *
 
 
 def error_of(problem: Problem, x: ArrayLike, y: ArrayLike) -> float:
-    """The largest chordal error; for a nearly vertical curve, the largest distance to it."""
+    """The largest chordal error. Where a curve is nearly vertical, the horizontal distance counts if it is smaller."""
     reference, x, y = reference_for(problem), np.asarray(x), np.asarray(y)
     errors = chordal(y, reference.values(x))
     if problem.vertical and not problem.exact:
@@ -79,12 +82,14 @@ def outcome(problem: Problem, done: Run, error: float) -> Outcome:
 
 @cache
 def _fingerprint(problem: Problem) -> str:
+    """A hash of the equation, the span and the initial values, so that a changed problem is another case."""
     span, initial = float_data(problem)
-    # Rounded, so that the last bit of a derived initial value does not rename the case.
+    # The numbers are rounded, so that the last bit of a derived initial value does not rename the case.
     numbers = [f"{value + 0 if abs(value) > 1e-30 else 0.0:.12e}" for value in (*span, *initial)]
     return hashlib.sha256(" ".join([problem.family, *map(str, problem.parts), *numbers]).encode()).hexdigest()[:8]
 
 
 def case_of(study: str, scheme: Scheme, problem: Problem, parameters: Parameters) -> Case:
+    """The identity of a case, without figures."""
     parameters = replace(parameters, data=_fingerprint(problem))
     return Case(study=study, scheme=scheme.name, problem=problem.name, parameters=parameters)

@@ -1,4 +1,7 @@
-"""How far a whole solve is from commuting with Möbius maps of x and of y."""
+"""How far a whole solve is from commuting with Möbius maps g of x and of y.
+
+The defect is the largest chordal distance between g(solve(problem)) and solve(g(problem)).
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,15 +21,15 @@ from ...support.catalogue import Options, float_data, lattice_options
 from ...support.moebius import Moebius, mapped_initial, mapped_right_side
 from ..cases import Parameters, Symmetry
 from .convergence import sample_points
-from .runs import BUDGET, case_of, tolerance_scheme
+from .runs import MAX_ADAPTIVE_STEPS, case_of, tolerance_scheme
 
-# The defect that round-off explains, also where a map puts a pole beside a node.
+# Round-off explains a defect up to this, also where a map puts a pole beside a node.
 ROUND_OFF_DEFECT = 1e-10
 
 
 @dataclass(frozen=True)
 class Defects:
-    """Of three methods on one lattice. NaN for one that breaks down."""
+    """The defects of three methods on one lattice. That of a method which breaks down is NaN."""
 
     scheme: str
     problem: str
@@ -38,7 +41,7 @@ class Defects:
 
 
 def map_of_x(problem: Problem, strength: float = 0.4) -> Moebius:
-    """A map that bends the span, with its pole outside: a lattice cannot pass through infinity."""
+    """A map that is not affine, with its pole outside the span, since a lattice cannot pass through infinity."""
     first, last = float_data(problem).span
     return Moebius(1, -first, strength, last - first - strength * first)
 
@@ -55,17 +58,21 @@ def _maps(scheme: Scheme, of_x: Moebius, of_y: Moebius) -> tuple[Moebius, Moebiu
 
 
 def defect(scheme: Scheme, problem: Problem, of_x: Moebius, of_y: Moebius, tol: float | None = None) -> float:
-    """The chordal distance between the image of a solve and the solve of the image, in the declared group."""
+    """The defect under those of the two maps that belong to the scheme's declared group."""
     (of_x, of_y), (span, initial), rhs = _maps(scheme, of_x, of_y), float_data(problem), problem.right_side()
-    options = Options(tol=tol, max_steps=BUDGET) if tol else lattice_options(scheme, problem, "smooth", problem.steps)
+    options = (
+        Options(tol=tol, max_steps=MAX_ADAPTIVE_STEPS)
+        if tol
+        else lattice_options(scheme, problem, "smooth", problem.steps)
+    )
     options["at"] = at = sample_points(problem, "smooth")
-    plain = solve(scheme, rhs, span, initial, **options)
+    original = solve(scheme, rhs, span, initial, **options)
     options["at"] = of_x(at)
     if scheme.along == "x" and not tol:
         options["nodes"] = of_x(options["nodes"])
     rhs, initial = mapped_right_side(problem.family, rhs, of_y), mapped_initial(span[0], initial, of_x, of_y)
     image = solve(scheme, rhs, of_x(np.array(span)).tolist(), initial, **options)
-    return largest(chordal(of_y(plain.y), image.y)) if len(plain.y) == len(image.y) == len(at) else math.nan
+    return largest(chordal(of_y(original.y), image.y)) if len(original.y) == len(image.y) == len(at) else math.nan
 
 
 def symmetry(scheme: Scheme, problem: Problem) -> Symmetry:
@@ -75,9 +82,9 @@ def symmetry(scheme: Scheme, problem: Problem) -> Symmetry:
 
 
 def symmetry_to_tolerance(problem: Problem, tol: float = 1e-6) -> Symmetry:
-    """Panels do not depend on the frame of a J or K equation, so those commute to round-off.
+    """The adaptive steps of a J or K equation do not depend on the frame, so their defect is round-off.
 
-    A map changes the coefficients of a Riccati equation, and the scale of an H5 one: there the panels move.
+    A map changes the coefficients of a Riccati equation and the scale of an H5 equation, and so moves their steps.
     """
     scheme = tolerance_scheme(problem)
     found = defect(scheme, problem, map_of_x(problem), map_of_y(problem, False), tol)
@@ -86,7 +93,7 @@ def symmetry_to_tolerance(problem: Problem, tol: float = 1e-6) -> Symmetry:
 
 
 def beside_standard_methods(scheme: Scheme, problem: Problem, pole_inside: bool) -> Defects:
-    """On a problem without poles."""
+    """The defects of the scheme, of RK4 and of finite differences. The problem must have no pole."""
     of_x, of_y = _maps(scheme, map_of_x(problem), map_of_y(problem, pole_inside))
     (span, initial), family, rhs = float_data(problem), problem.family, problem.right_side()
     x = np.linspace(*span, problem.steps // 2 + 1)

@@ -1,17 +1,13 @@
 """Small cases whose answer is known exactly. They run in plain Python, and take a few seconds in all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from invariant_schemes._schemes import Scheme
 
 from . import formulas, refusals, steps, stops
-from .facts import Check
+from .assertions import Check
 
 
-def checks(schemes: Sequence[Scheme]) -> Iterator[Check]:
-    """The quickest first."""
-    yield from formulas.checks()
-    yield from refusals.checks()
-    yield from stops.checks()
-    yield from steps.checks(schemes)
-    yield from stops.slow_checks()
+def checks(schemes: Sequence[Scheme]) -> list[Check]:
+    """The quickest come first, so that a planted fault is caught early."""
+    return [*formulas.checks(), *refusals.checks(), *stops.checks(), *steps.checks(schemes), stops.ACCUMULATING_POLES]

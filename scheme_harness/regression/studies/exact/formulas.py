@@ -15,15 +15,15 @@ from reference_solutions import definitions
 from reference_solutions.definitions import Jet, Nodes, cross_ratio
 from reference_solutions.expressions import Number
 
-from .facts import LIBRARY, Check, Fact, in_digits
+from .assertions import LIBRARY, Assertion, Check, to_mpfs
 
 # No sum, difference or product of a few of these is another, so a wrong index or operator cannot cancel.
 DERIVATIVES = [Fraction(n, 13) for n in (17, -29, 43, 71, -113, 151, 199)]
 X = [Fraction(n, 11) for n in (3, 10, 23, 28, 47, 64, 95, 97)]
 Y = [Fraction(n, 7) for n in (-5, 6, 19, 48, 53, 90, 131, 211)]
-SHUFFLES = 4
+SHUFFLES = 4  # Each formula is also tried on so many random rearrangements of its arguments.
 
-# The function's name: how many derivatives or nodes it may take, and its definition.
+# Each table maps a function's name to the counts of derivatives or nodes that it takes, and to its definition.
 _OF_DERIVATIVES: dict[str, tuple[Sequence[int], Callable[[Jet, int], mpf]]] = {
     **{f"J{order}": ([order], Jet.J) for order in (3, 4, 5)},
     **{f"K{order}": ([order], Jet.K) for order in (3, 4, 5)},
@@ -45,109 +45,116 @@ _OF_NODES: dict[str, tuple[int, Callable[[Nodes], mpf]]] = {
     "W": (6, definitions.W),
     "Wx": (6, definitions.Wx),
     "step_ratio": (6, definitions.step_ratio),
-    "discrete_H5_uniform": (6, lambda y: definitions.discrete_H5(in_digits(range(6)), y)),
+    "discrete_H5_uniform": (6, lambda y: definitions.discrete_H5(to_mpfs(range(6)), y)),
 }
 
 
-def _exactly(what: str, found: Number, true: Number) -> Iterator[Fact]:
-    yield Fact(what, found, true)
-    yield Fact(f"the type of {what} in rationals", type(np.ravel(found)[-1]), Fraction)
+def _equal_in_rationals(what: str, found: Number, expected: Number) -> Iterator[Assertion]:
+    """The value is right, and rational input has given a rational result."""
+    yield Assertion(what, found, expected)
+    yield Assertion(f"the type of {what} in rationals", type(np.ravel(found)[-1]), Fraction)
 
 
 def _rearranged(values: Sequence[Fraction], seed: int) -> list[list[Fraction]]:
-    """As given, negated, and in other orders, signs and sizes: a formula holds on every side of its zeros."""
+    """The values as given, negated, and in other orders, signs and sizes, to try a formula in every region."""
     draw = random.Random(seed)
     shuffled = (draw.sample(values, len(values)) for _ in range(SHUFFLES))
     mixed = [[value * draw.choice((1, -1)) / 8**turn for value in each] for turn, each in enumerate(shuffled)]
     return [list(values), [-value for value in values], *mixed]
 
 
-def _everywhere(
+def _against_definition(
     name: str, formula: Callable[..., Number], definition: Callable[..., mpf], *groups: Sequence[Fraction]
-) -> Iterator[Fact]:
-    """One point at a time, and then all at once as arrays. Both functions take one list for each group."""
+) -> Iterator[Assertion]:
+    """Compare at one point at a time, and then at all at once as arrays. Both functions take a list for each group."""
     points = [_rearranged(group, seed) for seed, group in enumerate(groups)]
-    true = [definition(*map(in_digits, point)) for point in zip(*points, strict=True)]
-    for point, value in zip(zip(*points, strict=True), true, strict=True):
-        yield from _exactly(name, formula(*point), value)
+    expected = [definition(*map(to_mpfs, point)) for point in zip(*points, strict=True)]
+    for point, value in zip(zip(*points, strict=True), expected, strict=True):
+        yield from _equal_in_rationals(name, formula(*point), value)
     arrays = [np.array(each).T for each in points]
-    yield from _exactly(f"{name} of arrays", formula(*map(list, arrays)), true)
-    yield Fact(f"the arrays after {name}", [array.T for array in arrays], points)
+    yield from _equal_in_rationals(f"{name} of arrays", formula(*map(list, arrays)), expected)
+    yield Assertion(f"the arrays after {name}", [array.T for array in arrays], points)
 
 
-def _of_derivatives(name: str) -> Iterator[Fact]:
+def _of_derivatives(name: str) -> Iterator[Assertion]:
     (counts, definition), formula = _OF_DERIVATIVES[name], getattr(invariants, name)
     for count in counts:
-        yield from _everywhere(name, lambda y: formula(*y), lambda y: definition(Jet(y), len(y)), DERIVATIVES[:count])
+        yield from _against_definition(
+            name, lambda y: formula(*y), lambda y: definition(Jet(y), len(y)), DERIVATIVES[:count]
+        )
 
 
-def _of_stencils(name: str) -> Iterator[Fact]:
+def _of_stencils(name: str) -> Iterator[Assertion]:
     counts, definition = _OF_STENCILS[name]
     for count in counts:
-        yield from _everywhere(name, getattr(invariants, name), definition, X[:count], Y[:count])
+        yield from _against_definition(name, getattr(invariants, name), definition, X[:count], Y[:count])
 
 
-def _of_nodes(name: str) -> Iterator[Fact]:
+def _of_nodes(name: str) -> Iterator[Assertion]:
     count, definition = _OF_NODES[name]
-    yield from _everywhere(name, getattr(invariants, name), definition, Y[:count])
+    yield from _against_definition(name, getattr(invariants, name), definition, Y[:count])
 
 
-def _fifth_derivative() -> Iterator[Fact]:
+def _fifth_derivative() -> Iterator[Assertion]:
     for c, *lower in _rearranged(DERIVATIVES[:5], seed=0):
-        yield Fact("H5 with that derivative", Jet(in_digits([*lower, invariants.fifth_derivative(c, *lower)])).H5(), c)
+        yield Assertion(
+            "H5 with that derivative", Jet(to_mpfs([*lower, invariants.fifth_derivative(c, *lower)])).H5(), c
+        )
 
 
-def _next_value() -> Iterator[Fact]:
+def _next_value() -> Iterator[Assertion]:
     for R, *y in _rearranged(Y[:4], seed=0):
-        yield Fact("the cross-ratio with that value", cross_ratio([*y, printed.next_value(R, *y)]), R)
+        yield Assertion("the cross-ratio with that value", cross_ratio([*y, printed.next_value(R, *y)]), R)
 
 
-def _monotone() -> Iterator[Fact]:
+def _monotone() -> Iterator[Assertion]:
     small = [node / 1000 for node in X]
     for nodes in (X, X[::-1], X[:2], small, small[::-1], np.array(X)):
-        yield from _exactly("the lattice", lattices.monotone(nodes), list(nodes))
+        yield from _equal_in_rationals("the lattice", lattices.monotone(nodes), list(nodes))
     for floats in ([1, 2, 4], np.array([1, 2, 4]), [Fraction(1), 2.0, 4]):
-        yield Fact("the type of the nodes", lattices.monotone(floats).dtype.name, "float64")
-    yield Fact("the type of the nodes", type(lattices.monotone([0, mpf(1)])[0]), mpf)
+        yield Assertion("the type of the nodes", lattices.monotone(floats).dtype.name, "float64")
+    yield Assertion("the type of the nodes", type(lattices.monotone([0, mpf(1)])[0]), mpf)
 
 
-def _uniform() -> Iterator[Fact]:
+def _uniform() -> Iterator[Assertion]:
     for h in (Y[1], Y[0]):
         nodes = lattices.uniform(X[0], h, 5)
-        yield Fact("the first node", nodes[0], X[0])
-        yield from _exactly("the steps", np.diff(nodes), [h] * 4)
+        yield Assertion("the first node", nodes[0], X[0])
+        yield from _equal_in_rationals("the steps", np.diff(nodes), [h] * 4)
 
 
-def _reciprocal() -> Iterator[Fact]:
-    """The last two stop just short of infinity."""
+def _reciprocal() -> Iterator[Assertion]:
+    """The last two lattices stop just short of infinity."""
     for A, B in ((X[1], Y[1]), (-X[1], Y[0]), (Fraction(-1, 50), Fraction(9, 100)), (2, Fraction(-17, 2))):
-        yield from _exactly("1/(x − C)", 1 / (lattices.reciprocal(A, B, Y[2], 5) - Y[2]), [B + m * A for m in range(5)])
-    yield from _exactly("x", lattices.reciprocal(1, 3, Fraction(0), 2), [Fraction(1, 3), Fraction(1, 4)])
+        yield from _equal_in_rationals(
+            "1/(x − C)", 1 / (lattices.reciprocal(A, B, Y[2], 5) - Y[2]), [B + m * A for m in range(5)]
+        )
+    yield from _equal_in_rationals("x", lattices.reciprocal(1, 3, Fraction(0), 2), [Fraction(1, 3), Fraction(1, 4)])
 
 
-def _cross_ratios(x: np.ndarray) -> list[Fraction]:
+def cross_ratios(x: np.ndarray) -> list[Fraction]:
     return [cross_ratio(x[k : k + 4].tolist()) for k in range(len(x) - 3)]
 
 
-def _constant_cross_ratio() -> Iterator[Fact]:
+def _constant_cross_ratio() -> Iterator[Assertion]:
     for K in (Fraction(9, 2), Fraction(399, 100)):
         for unit in (Fraction(1, 1000), Fraction(-7)):
             first = [unit * n for n in (1, 8, 13)]
             x = lattices.constant_cross_ratio(K, first, 7)
-            yield Fact("the first nodes", x[:3], first)
-            yield from _exactly("S", _cross_ratios(x), [K] * 4)
-    yield Fact("two nodes", lattices.constant_cross_ratio(4, X[:3], 2), X[:2])
+            yield Assertion("the first nodes", x[:3], first)
+            yield from _equal_in_rationals("S", cross_ratios(x), [K] * 4)
+    yield Assertion("two nodes", lattices.constant_cross_ratio(4, X[:3], 2), X[:2])
 
 
-def _scaled_cross_ratio() -> Iterator[Fact]:
+def _scaled_cross_ratio() -> Iterator[Assertion]:
     first = [Fraction(n, 9) for n in (1, 8, 13, 17)]
     for A in (Fraction(9, 10), Fraction(101, 100), 1):
         x = lattices.scaled_cross_ratio(A, first, 7)
-        yield Fact("the first nodes", x[:4], first)
-        yield from _exactly("S[k+3]/S[k+4]", [old / new for old, new in pairwise(_cross_ratios(x))], [A] * 3)
+        yield Assertion("the first nodes", x[:4], first)
+        yield from _equal_in_rationals("S[k+3]/S[k+4]", [old / new for old, new in pairwise(cross_ratios(x))], [A] * 3)
 
 
-def _mixed_numbers() -> Iterator[Fact]:
+def _mixed_numbers() -> Iterator[Assertion]:
     """One Fraction or mpf among whole numbers sets the type of the lattice, wherever it stands."""
     builders: tuple[tuple[Callable[..., np.ndarray], tuple[int, ...]], ...] = (
         (partial(lattices.uniform, count=5), (2, 3)),
@@ -156,31 +163,33 @@ def _mixed_numbers() -> Iterator[Fact]:
         (lambda A, *first: lattices.scaled_cross_ratio(A, first, 5), (1, 0, 3, 7, 13)),
     )
     for build, whole in builders:
-        true = build(*map(Fraction, whole))
+        expected = build(*map(Fraction, whole))
         for number, place in product((Fraction, mpf), range(len(whole))):
             found = build(*whole[:place], number(whole[place]), *whole[place + 1 :])
-            yield Fact("the lattice", found, true)
-            yield Fact("the types of its nodes", list(map(type, found)), [number] * len(true))
+            yield Assertion("the lattice", found, expected)
+            yield Assertion("the types of its nodes", list(map(type, found)), [number] * len(expected))
 
 
-def _defaults() -> Iterator[Fact]:
+def _defaults() -> Iterator[Assertion]:
     scheme = type(SCHEMES[0])("J3", "SLy", equation_order=3)
-    yield Fact("what a scheme claims unless told", [scheme.rule, scheme.along, scheme.order], [-1, "x", 2])
-    yield Fact("the count of different schemes", len({scheme, replace(scheme), SCHEMES[0]}), 2)
+    yield Assertion("what a scheme claims unless told", [scheme.rule, scheme.along, scheme.order], [-1, "x", 2])
+    yield Assertion("the count of different schemes", len({scheme, replace(scheme), SCHEMES[0]}), 2)
+
+
+_OTHERS = {
+    "invariants.fifth_derivative": _fifth_derivative,
+    "printed.next_value": _next_value,
+    "SCHEMES": _defaults,
+    "lattices.monotone": _monotone,
+    "lattices.uniform": _uniform,
+    "lattices.reciprocal": _reciprocal,
+    "lattices.constant_cross_ratio": _constant_cross_ratio,
+    "lattices.scaled_cross_ratio": _scaled_cross_ratio,
+    "lattices": _mixed_numbers,
+}
 
 
 def checks() -> Iterator[Check]:
-    for names, facts in ((_OF_DERIVATIVES, _of_derivatives), (_OF_STENCILS, _of_stencils), (_OF_NODES, _of_nodes)):
-        yield from (Check("formula", LIBRARY, f"invariants.{name}", partial(facts, name)) for name in names)
-    for name, own_facts in {
-        "invariants.fifth_derivative": _fifth_derivative,
-        "printed.next_value": _next_value,
-        "SCHEMES": _defaults,
-        "lattices.monotone": _monotone,
-        "lattices.uniform": _uniform,
-        "lattices.reciprocal": _reciprocal,
-        "lattices.constant_cross_ratio": _constant_cross_ratio,
-        "lattices.scaled_cross_ratio": _scaled_cross_ratio,
-        "lattices": _mixed_numbers,
-    }.items():
-        yield Check("formula", LIBRARY, name, own_facts)
+    for names, assertions in ((_OF_DERIVATIVES, _of_derivatives), (_OF_STENCILS, _of_stencils), (_OF_NODES, _of_nodes)):
+        yield from (Check("formula", LIBRARY, f"invariants.{name}", partial(assertions, name)) for name in names)
+    yield from (Check("formula", LIBRARY, name, assertions) for name, assertions in _OTHERS.items())

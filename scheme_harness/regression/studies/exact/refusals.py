@@ -1,4 +1,4 @@
-"""Input that the formulas, lattices and schemes must refuse, with what the refusal names; and input they take."""
+"""Input that the formulas, lattices and schemes must refuse, with the cause; and input that they must take."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -13,22 +13,23 @@ from mpmath import mpf
 from invariant_schemes import SCHEMES, invariants, lattices, printed
 from invariant_solver import Solution, solve
 
-from .facts import LIBRARY, SHOWN, Check, Fact, naming, numbers_in
+from .assertions import LIBRARY, MESSAGE_ACCURACY, Assertion, Check, mentions, numbers_in
 from .formulas import X, Y
 
 
 class Refusal(NamedTuple):
     call: Callable[[], object]
     words: str
+    """The message must hold these."""
     numbers: Sequence[float] | None = None
-    """All that the message gives, where they depend on the input."""
+    """All the numbers in the message, if they depend on the input."""
 
 
-def _started(family: str, values: Sequence[float]) -> object:
+def _solve_from_nodes(family: str, values: Sequence[float]) -> object:
     return solve(family, 1, (0, 1), h=0.125, start=values, compiled=False)
 
 
-def _from(family: str, rhs: object, initial: Sequence[float]) -> Solution:
+def _solve_from_derivatives(family: str, rhs: object, initial: Sequence[float]) -> Solution:
     return solve(family, rhs, (0, 1), initial, h=0.125, compiled=False)
 
 
@@ -85,62 +86,77 @@ REFUSALS = {
         Refusal(partial(type(SCHEMES[0]), "J3", "SLy"), "equation_order"),
     ],
     "a right side of the wrong form": [
-        Refusal(partial(_from, "H5", math.cos, [0, 1, 0, 2, 0]), "is a number"),
-        Refusal(partial(_from, "R=S", 1, [0, 1, 0]), "no right side"),
-        *(Refusal(partial(_from, "Riccati", rhs, [0]), "(a, b, c)") for rhs in (1, (1, 2), (1, 2, 3, 4))),
-        Refusal(partial(_from, "J4", math.cos, [0, 1, 0, 2]), "f(x, J3)"),
-        Refusal(partial(_from, "K5", math.cos, [0, 1, 0, 2, 0]), "f(y, K3, K4)"),
+        Refusal(partial(_solve_from_derivatives, "H5", math.cos, [0, 1, 0, 2, 0]), "is a number"),
+        Refusal(partial(_solve_from_derivatives, "R=S", 1, [0, 1, 0]), "no right side"),
+        *(
+            Refusal(partial(_solve_from_derivatives, "Riccati", rhs, [0]), "(a, b, c)")
+            for rhs in (1, (1, 2), (1, 2, 3, 4))
+        ),
+        Refusal(partial(_solve_from_derivatives, "J4", math.cos, [0, 1, 0, 2]), "f(x, J3)"),
+        Refusal(partial(_solve_from_derivatives, "K5", math.cos, [0, 1, 0, 2, 0]), "f(y, K3, K4)"),
     ],
     "a start without invariants": [
-        *(Refusal(partial(_from, family, 1, [1, 0, 1]), "y' = 0") for family in ("J3", "K3")),
-        Refusal(partial(_from, "J4", 1, [0, 1e-200, 1, 1]), "overflow"),
-        Refusal(partial(_from, "J5", 1, [0, 1e-10, 0, 1, 1e300]), "overflow"),
-        *(Refusal(partial(_started, "J3", values), "repeat") for values in ([0, 0, 1], [0, 1, 0], [0, 1, 1])),
-        *(Refusal(partial(_started, "J5", values), "repeat") for values in ([0, 1, 0, 2, 3], [0, 1, 2, 3, 3])),
+        *(Refusal(partial(_solve_from_derivatives, family, 1, [1, 0, 1]), "y' = 0") for family in ("J3", "K3")),
+        Refusal(partial(_solve_from_derivatives, "J4", 1, [0, 1e-200, 1, 1]), "overflow"),
+        Refusal(partial(_solve_from_derivatives, "J5", 1, [0, 1e-10, 0, 1, 1e300]), "overflow"),
+        *(Refusal(partial(_solve_from_nodes, "J3", values), "repeat") for values in ([0, 0, 1], [0, 1, 0], [0, 1, 1])),
+        *(Refusal(partial(_solve_from_nodes, "J5", values), "repeat") for values in ([0, 1, 0, 2, 3], [0, 1, 2, 3, 3])),
         *(
-            Refusal(partial(_started, "K4", values), "monotone")
+            Refusal(partial(_solve_from_nodes, "K4", values), "monotone")
             for values in ([5, 7, 8, 7.5], [5, 3, 3.5, 6], [-5, -4, -3, -3.5], [1, 1.5, 1.25, 1.1])
         ),
     ],
     "H5 where J3 = 0": [
-        Refusal(partial(_from, "H5", 0, [1, -1, 2, -6, 24]), "J3 = 0"),
-        Refusal(partial(_from, "H5", 0, [0, 1, 0, 0, 1]), "J3 = 0"),
-        # Zero but for round-off, whatever the size of y.
+        Refusal(partial(_solve_from_derivatives, "H5", 0, [1, -1, 2, -6, 24]), "J3 = 0"),
+        Refusal(partial(_solve_from_derivatives, "H5", 0, [0, 1, 0, 0, 1]), "J3 = 0"),
+        # J3 is zero but for round-off, whatever the size of y.
         *(
-            Refusal(partial(_from, "H5", 0, [0, size, 2 * size, 6 * (1 + 2**-50) * size, size]), "J3 = 0")
+            Refusal(
+                partial(_solve_from_derivatives, "H5", 0, [0, size, 2 * size, 6 * (1 + 2**-50) * size, size]), "J3 = 0"
+            )
             for size in (2**-30, 2**30)
         ),
         *(
-            Refusal(partial(_started, "H5", values), "J3 = 0")
+            Refusal(partial(_solve_from_nodes, "H5", values), "J3 = 0")
             for values in ([0, 1, 2, 3, 4], [0, 1, 2, 3, 4.1], [-0.1, 1, 2, 3, 4], [0.1, 1, 2, 3, 4.1])
         ),
     ],
 }
 
 
-def _refused(refusals: Sequence[Refusal]) -> Iterator[Fact]:
+def _refused(refusals: Sequence[Refusal]) -> Iterator[Assertion]:
     for call, words, numbers in refusals:
         try:
             call()
             message = "no refusal"
         except ValueError as error:
             message = str(error)
-        yield naming("the answer", message, words)
+        yield mentions("the answer", message, words)
         if numbers is not None:
-            yield Fact(f"what is named in '{message}'", numbers_in(message), numbers, SHOWN)
+            yield Assertion(f"what is named in '{message}'", numbers_in(message), numbers, MESSAGE_ACCURACY)
 
 
-def _taken() -> Iterator[Fact]:
+def _accepted_forms() -> Iterator[Assertion]:
     """y′ = y² and R = S are solved exactly by 1/(2 − x)."""
     true = [1 / (2 - n / 8) for n in range(9)]
     for rhs in ((0, 0, 1), [0, 0, 1], np.array([0, 0, 1]), (lambda x: 0, 0.0, Fraction(1))):
-        yield Fact(f"y with a {type(rhs).__name__} of coefficients", _from("Riccati", rhs, [0.5]).y, true, SHOWN)
+        yield Assertion(
+            f"y with a {type(rhs).__name__} of coefficients",
+            _solve_from_derivatives("Riccati", rhs, [0.5]).y,
+            true,
+            MESSAGE_ACCURACY,
+        )
     for nothing in (None, 0, 0.0):
-        yield Fact(f"y with the right side {nothing}", _from("R=S", nothing, [0.5, 0.25, 0.25]).y, true, SHOWN)
+        yield Assertion(
+            f"y with the right side {nothing}",
+            _solve_from_derivatives("R=S", nothing, [0.5, 0.25, 0.25]).y,
+            true,
+            MESSAGE_ACCURACY,
+        )
     default, along_x = (printed.residual("K3", 0, X[:4], Y[:4], along) for along in ("", "x"))
-    yield Fact("the residual along no variable", default, along_x)
+    yield Assertion("the residual along no variable", default, along_x)
 
 
 def checks() -> Iterator[Check]:
     yield from (Check("refusal", LIBRARY, name, partial(_refused, refusals)) for name, refusals in REFUSALS.items())
-    yield Check("refusal", LIBRARY, "forms that are taken", _taken)
+    yield Check("refusal", LIBRARY, "forms that are taken", _accepted_forms)
