@@ -59,7 +59,10 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--plot", type=Path, metavar="FILE", help="draw the solution (.png, .svg or .pdf)")
 
     report = command("report", "run the studies, proofs and benchmarks, and write a markdown report")
-    report.add_argument("--full", action="store_true", help="finer steps, high precision and the slow proofs")
+    report.add_argument("--full", action="store_true", help="finer steps, high precision and the gallery's proofs")
+    report.add_argument(
+        "--only-schemes", action="store_true", help="report the --schemes alone: no built-in cases, proofs or timings"
+    )
     report.add_argument("--history", type=Path, metavar="FILE", help="append this run to FILE, and show trends")
     report.add_argument(
         "--history-backups", type=Path, metavar="PATH", help="first mend the history from its copies in PATH"

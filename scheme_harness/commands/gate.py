@@ -3,7 +3,6 @@
 import shutil
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
 
 from ..regression.branch import changes_since
@@ -13,7 +12,7 @@ from ..regression.gallery import paper_cases
 from ..regression.gate import Change, as_in_baseline, compare
 from ..regression.studies.plan import GATE, jobs, run_gate_jobs
 from ..regression.users import as_cases, is_users
-from ..report.markdown import Row, duration, escape, table
+from ..report.markdown import duration, escape, first_rows, table
 from ..storage.baseline import Baseline, read_baseline, read_baseline_at, write_baseline
 from ..storage.files import check_writable
 from ..support.errors import InputError, NewerFormat, Stalled
@@ -104,7 +103,7 @@ def _still_wrong(cases: list[Case]) -> str:
         {"case": case.title, "fault": "; ".join(found.values())} for case in cases if (found := failed_checks(case))
     ]
     head = f"**The baseline accepts {len(rows)} cases that fail their checks**"
-    return f"\n\n{head}:\n\n{_first_rows(rows, SHOWN)}" if rows else ""
+    return f"\n\n{head}:\n\n{first_rows(rows, SHOWN)}" if rows else ""
 
 
 def _since(options: Namespace) -> tuple[str, int]:
@@ -124,13 +123,9 @@ def _since(options: Namespace) -> tuple[str, int]:
     return head + _listed(changes, shown), 1 if any(change.fails for change in changes) else 0
 
 
-def _first_rows(rows: Sequence[Row], limit: int) -> str:
-    return table(rows[:limit]) + (f"\n\nAnd {len(rows) - limit} more." if len(rows) > limit else "")
-
-
 def _listed(changes: list[Change], limit: int) -> str:
     rows = [{"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new} for c in changes]
-    return f"\n\n{_first_rows(rows, limit)}" if rows else ""
+    return f"\n\n{first_rows(rows, limit)}" if rows else ""
 
 
 def _against(reference: str) -> tuple[str, int]:

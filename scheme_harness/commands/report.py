@@ -11,7 +11,7 @@ from ..support.provenance import provenance
 from ..support.running_code import refuse_other_code
 from . import users
 
-SHOWN = 20
+MAX_SHOWN_FAILURES = 20  # The others are in the report.
 
 
 def _past_runs(options: Namespace) -> list[PastRun]:
@@ -28,26 +28,33 @@ def _past_runs(options: Namespace) -> list[PastRun]:
 
 
 def run(options: Namespace) -> int:
+    if options.only_schemes and not options.schemes:
+        raise InputError("--only-schemes reports your own schemes: name them with --schemes PATH")
+    if options.only_schemes and (options.full or options.benchmark_json):
+        raise InputError("--full and --benchmark-json concern the library, which --only-schemes leaves out")
     check_writable(options.out)
     refuse_other_code("report")
     runs = _past_runs(options)
     more, validations = users.problems_of_families(options), users.validations(options, thorough=True)
 
-    # These take seconds to import, and bad input is refused first.
-    from ..regression.results import gather, past_run
+    # These modules take seconds to import, so bad input is refused first.
+    from ..regression.results import gather, gather_users_schemes, past_run
     from ..report.site import write_pages
     from ..storage.benchmark_json import read_benchmark_json
 
     timings = read_benchmark_json(options.benchmark_json) if options.benchmark_json else None
-
-    results = gather(provenance(options.words, options.schemes), options.full, more, timings, validations)
+    about = provenance(options.words, options.schemes)
+    if options.only_schemes:
+        results = gather_users_schemes(about, validations)
+    else:
+        results = gather(about, options.full, more, timings, validations)
     runs += [past_run(results)] if options.history else []
     with staged(options.out) as stage:
         write_records(stage / "results.json", "results", fields_of(results))
         write_pages(stage, results, runs, (options.out / "mutants.md").exists())
     if options.history:
         append_to_history(options.history, runs[-1])
-    for failure in results.failures[:SHOWN]:
+    for failure in results.failures[:MAX_SHOWN_FAILURES]:
         print(f"FAILS: {failure}")
     verdict = f"{len(results.failures)} checks fail" if results.failures else "All checks pass"
     print(f"{verdict}. The report is {options.out / 'README.md'}")

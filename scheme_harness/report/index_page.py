@@ -1,14 +1,19 @@
-"""The report's first page: the verdict, the losses, and the way to the other pages."""
+"""The report's first page: the verdict, the losses, and links to the other pages."""
 
 from collections import Counter
 
+from ..judge.records import Validation
 from ..regression.checks import failed_checks
 from ..regression.results import Results
+from ..regression.trends import PastRun, latest_changes
+from ..regression.users import EQUAL_STEPS, error_at_equal_steps
 from ..storage.history import NEW_HISTORY
 from .benchmark_page import ratios, rivals
 from .convergence_pages import file_name, order_range
-from .markdown import Markup, escape, grouped, table
+from .markdown import Markup, Row, bullets, escape, first_rows, grouped, table
 from .page import Pages
+
+MAX_SHOWN = 30  # The page lists so many failures, and so many changes.
 
 
 def _counted(verdicts: list[str]) -> str:
@@ -33,8 +38,42 @@ def _losses(results: Results) -> list[str]:
     return lines
 
 
-def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bool) -> None:
-    failures = results.failures
+def _verdict(failures: list[str], history: list[PastRun]) -> list[str]:
+    return [
+        f"**FAIL: {len(failures)} checks fail.**" if failures else "**PASS: every check holds.**",
+        bullets(failures[:MAX_SHOWN]),
+        f"**{NEW_HISTORY}**" if len(history) == 1 else "",
+    ]
+
+
+def _users_scheme(validation: Validation) -> Row:
+    study = validation.trials[0].own if validation.trials else None
+    return {
+        "scheme": validation.name,
+        "solves": validation.solves,
+        "verdict": "pass" if validation.holds else Markup("**FAILS**"),
+        "claims that hold": f"{sum(claim.holds for claim in validation.claims)} of {len(validation.claims)}",
+        "measured order": study and (study.order or study.kind),
+        f"error at {EQUAL_STEPS} steps": study and error_at_equal_steps(study),
+    }
+
+
+def write_for_users_schemes(pages: Pages, results: Results, history: list[PastRun]) -> None:
+    """The first page of `report --only-schemes`."""
+    changes = [change._asdict() for change in latest_changes(history)]
+    pages.write(
+        "README.md",
+        "# Report on your schemes",
+        *_verdict(results.failures, history),
+        table(map(_users_scheme, results.validations)),
+        "Each scheme's claims, findings and convergence are on [its page](validation.md). "
+        "The records are in [results.json](results.json).",
+        *(["## Changes since the last run", first_rows(changes, MAX_SHOWN)] if len(history) > 1 else []),
+        "The [trends](trends.md) follow every figure from run to run." if history else "",
+    )
+
+
+def write(pages: Pages, results: Results, history: list[PastRun], with_mutants: bool) -> None:
     links = [
         ("[The paper](paper.md)", "claims: " + _counted([row.verdict for row in results.claims])),
         ("[Proofs](proofs.md)", _counted([proof.verdict for proof in results.proofs])),
@@ -55,7 +94,7 @@ def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bo
         *[("[Your schemes](validation.md)", _passing(results, "claim"))] * bool(results.validations),
         ("[Benchmarks](benchmarks.md)", "our speed against the quickest peers, and what to use when"),
         ("[Timing](timing.md)", "time of a step; growth of time and memory"),
-        *[("[Trends](trends.md)", "changes from run to run")] * (runs_in_history > 0),
+        *[("[Trends](trends.md)", "changes from run to run")] * bool(history),
         *[("[Planted faults](mutants.md)", "from a run of its own")] * with_mutants,
     ]
     schemes = [
@@ -83,12 +122,10 @@ def write(pages: Pages, results: Results, runs_in_history: int, with_mutants: bo
     pages.write(
         "README.md",
         "# Validation report",
-        f"**FAIL: {len(failures)} checks fail.**" if failures else "**PASS: every check holds.**",
-        "\n".join(f"- {escape(failure)}" for failure in failures[:30]),
-        f"**{NEW_HISTORY}**" if runs_in_history == 1 else "",
+        *_verdict(results.failures, history),
         table({"page": Markup(link), "result": result} for link, result in links),
         "## Where the schemes lose",
-        "\n".join(f"- {escape(line)}" for line in _losses(results)) or "No peer in this run is quicker.",
+        bullets(_losses(results)) or "No peer in this run is quicker.",
         "The [benchmarks](benchmarks.md) name the quickest solver for each problem. The "
         "records are in [results.json](results.json).",
         "## Schemes",

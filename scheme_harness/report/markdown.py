@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from tabulate import tabulate
@@ -58,3 +58,12 @@ def table(rows: Iterable[Row]) -> str:
     if not cells:
         return "None."
     return tabulate(cells, headers="keys", tablefmt="github", disable_numparse=True)
+
+
+def first_rows(rows: Sequence[Row], limit: int) -> str:
+    """A table of at most `limit` rows, and the count of those that are left out."""
+    return table(rows[:limit]) + (f"\n\nAnd {len(rows) - limit} more." if len(rows) > limit else "")
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {escape(line)}" for line in lines)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..regression.results import Results
-from ..regression.trends import PastRun
+from ..regression.trends import PastRun, of_users_schemes
 from . import (
     benchmark_page,
     convergence_pages,
@@ -18,21 +18,19 @@ from . import (
 )
 from .page import Pages
 
+LIBRARY_PAGES = (paper_page, proofs_page, gallery_page, convergence_pages, tolerance_page, timing_page, benchmark_page)
+
 
 def write_pages(folder: Path, results: Results, history: list[PastRun], with_mutants: bool) -> None:
     pages = Pages(folder, results.provenance)
-    for module in (
-        paper_page,
-        proofs_page,
-        gallery_page,
-        convergence_pages,
-        tolerance_page,
-        timing_page,
-        benchmark_page,
-    ):
-        module.write(pages, results)
+    if results.only_schemes:
+        history = of_users_schemes(history)
+        index_page.write_for_users_schemes(pages, results, history)
+    else:
+        for module in LIBRARY_PAGES:
+            module.write(pages, results)
+        index_page.write(pages, results, history, with_mutants)
     if results.validations:
         validation_page.write_page(pages, results.validations)
     if history:
         trends_page.write(pages, history)
-    index_page.write(pages, results, len(history), with_mutants)
