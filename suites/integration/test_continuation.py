@@ -3,6 +3,7 @@
 The oracle integrates along the branch by its arc length, in short steps, and polishes the end in 30 digits.
 """
 
+import math
 import random
 
 import mpmath
@@ -61,24 +62,26 @@ def principal_root(rates, start, h, weight, share):
     residual = z - old - s * h * (weight * first + (1 - weight) * f.subs(inner, simultaneous=True))
     jacobian = sympy.lambdify([*names, s], residual.jacobian([*names, s]))
 
+    columns = np.arange(len(start) + 1)
+    without_each, signs = np.array([np.delete(columns, k) for k in columns]), (-1) ** columns[::-1]
+
     def tangent(_, point):
-        rows = jacobian(*point)
-        minors = [(-1) ** (len(start) - k) * np.linalg.det(np.delete(rows, k, axis=1)) for k in range(len(point))]
-        return minors / np.linalg.norm(minors)
+        minors = signs * np.linalg.det(jacobian(*point.tolist()).T[without_each])
+        return minors / math.hypot(*minors)
 
     events = [
         lambda _, point: point[-1] - 1,
-        lambda _, point: tangent(_, point)[-1],
+        lambda _, point: tangent(_, np.asarray(point))[-1],
         lambda _, point: 50 - np.abs(point).max(),
     ]
     for event in events:
         event.terminal = True
-    way = solve_ivp(tangent, (0, 1e3), [*start, 0], "DOP853", events=events, rtol=1e-11, atol=1e-13, max_step=0.01)
-    if not len(way.t_events[0]):
-        return LOST if len(way.t_events[1]) else UNCLEAR  # a branch that runs off may come back from infinity
+    branch = solve_ivp(tangent, (0, 1e3), [*start, 0], "DOP853", events=events, rtol=1e-11, atol=1e-13, max_step=0.01)
+    if not len(branch.t_events[0]):
+        return LOST if len(branch.t_events[1]) else UNCLEAR  # a branch that runs off may come back from infinity
     with mpmath.workdps(30):
         functions = [sympy.lambdify(names, each.subs(s, 1), "mpmath") for each in residual]
-        return [float(each) for each in mpmath.findroot(functions, way.y[:-1, -1].tolist())]
+        return [float(each) for each in mpmath.findroot(functions, branch.y[:-1, -1].tolist())]
 
 
 def assert_principal(seed):

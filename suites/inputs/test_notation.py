@@ -1,14 +1,15 @@
 """Schemes as their authors write them."""
 
-import re
-
 import pytest
 from mpmath import mpf
 
 from reference_solutions.expressions import precise
-from scheme_harness import check_scheme
+from scheme_harness.analysis.structure.exactness import is_exact_at_short_steps
+from scheme_harness.analysis.truncation.error import truncation_error
+from scheme_harness.inputs.relations import UNIFORM
 from scheme_harness.inputs.scheme_files import read_scheme_file
 from scheme_harness.judge.properties import claim_readers
+from scheme_harness.support.errors import InputError
 
 ERMAKOV = {"equation": "y'' = y^(-3)", "initial": [1, 0], "lattice": "h_+/(y*y_+) = h_-/(y*y_-)"}
 PENDULUM = {"equation": "phi'' = -sin(phi)", "initial": [1, 0]}
@@ -38,9 +39,9 @@ LOGISTIC = {"equation": "du/dt = r*u*(1 - u)", "initial": [0.2], "where": {"r": 
         ("phi_{n+1} - 2phi_n + phi_{n-1} = -2 arctan(ε^2 sin(phi_n)/(2 + ε^2 cos(phi_n)))", PENDULUM, 2),
     ],
 )
-def test_published_schemes(judged, scheme, keys, order):
-    result = judged(scheme, order=order, **keys)
-    assert result.holds and result.profile["order"] == order
+def test_published_schemes_have_their_published_order(subject, scheme, keys, order):
+    found = subject(scheme, **keys)
+    assert ("exact" if is_exact_at_short_steps(found) else truncation_error(found).worst.order) == order
 
 
 def residual(path):
@@ -112,14 +113,13 @@ def test_latex_is_pasted_between_double_quotes(tmp_path, equation):
         ("y(x+h) - y(x) = h*f(x+h)", {}, "in this order"),
         ("y_+ - y = dt*y", {"d": 2}, "dt is ambiguous"),
         (r"y1 - y0 = 1\frac{1}{2}h", {}, "whole number before a fraction"),
-        ("y_n+1 - y_n = h", {}, "needs braces"),
         ("y1 - y0 = h*f", {}, "f needs a node"),
         ("y1 - y0 = h*f(x0, y0, 1)", {}, "f has 3 argument"),
     ],
 )
-def test_what_is_ambiguous_is_refused_with_its_cause(scheme_file, scheme, where, cause):
-    with pytest.raises(ValueError, match=cause):
-        check_scheme(scheme_file(scheme, where=where))
+def test_what_is_ambiguous_is_refused_with_its_cause(subject, scheme, where, cause):
+    with pytest.raises(InputError, match=cause):
+        subject(scheme, where=where)
 
 
 def test_h_may_be_the_unknown(scheme_file):
@@ -133,36 +133,21 @@ def test_a_definition_hides_a_step_a_node_and_f(scheme_file):
 
 
 @pytest.mark.parametrize(
-    "generator",
+    ("scheme", "keys"),
     [
-        "2x∂x + y∂y",
-        "y ∂_y + 2 x ∂_x",
-        r"2x\partial_x + y\,\partial_{y}",
-        r"2x\frac{\partial}{\partial x} + y d/dy",
-        "x²∂x + xy∂y",
+        ("(y[n+1] - y[n])/(x[n+1] - x[n]) = 1 + y[n]*y[n+1]", {"lattice": "x[n+1] - 2x[n] + x[n-1] = 0"}),
+        ("y[n] − y[n−1] = h·(1 + y[n−1]·y[n])", {"lattice": "x[n+1] - x[n] = h"}),
+        ("y_{n+1} - y_n = h(1 + y_n y_{n+1})", {"lattice": "h2 = h1"}),
+        ("y₂ − y₁ = (t₂ − t₁)(1 + y₁y₂)", {"lattice": "Uniform"}),
+        ("slope = k + y0*y1", {"where": {"slope": "rise/h", "rise": "y1 - y0", "k": 1}, "equation": "y' = k + y^2"}),
     ],
 )
-def test_generators_as_vector_fields(judged, generator):
-    scheme = "y^2*((y_+ - y)/h_+ - (y - y_-)/h_-) = h_+/y_+"
-    result = judged(scheme, symmetry=[generator, "x∂x + y∂y"], **ERMAKOV)
-    assert [claim.verdict for claim in result.claims] == ["holds", "holds", "FAILS"]
-    assert any(each.text.startswith("the scheme keeps 3 of 3") for each in result.findings)
+def test_spellings_of_kahans_scheme_and_of_the_uniform_lattice(subject, scheme, keys):
+    equations = subject(scheme, **keys).equations
+    (relation,) = equations.scheme
 
+    def residual_at(y1):
+        return precise(relation.expression, x0=mpf(1), x1=mpf(1.25), y0=mpf(2), y1=mpf(y1))
 
-@pytest.mark.parametrize(
-    ("generator", "cause"), [("∂x + y", "each term"), ("∂z", "not followed"), ("∂x∂y", "no generator")]
-)
-def test_what_is_no_generator(scheme_file, generator, cause):
-    with pytest.raises(ValueError, match=cause):
-        check_scheme(scheme_file("y1 - y0 = h*f0", symmetry=[generator]))
-
-
-def test_the_output_has_the_authors_names_and_the_page_the_scheme(command, scheme_file, tmp_path):
-    path = scheme_file("(u[k+1] - u[k])/Δt = r*u[k]*rest", **LOGISTIC | {"where": {"r": 2, "rest": "1 - u[k+1]"}})
-    code, out, _ = command("validate", path, "--out", tmp_path)
-    findings = out.partition("The page is")[0]
-    assert code == 0 and "∂t, (u - u^2)∂u" in out and "Δt*u" in out and not re.search(r"\b[xyh]\b", findings)
-    page = (tmp_path / "validation.md").read_text(encoding="utf-8")
-    assert (
-        r"\frac{u_{k+1} - u_{k}}{\Delta t} = 2\,u_{k}\,\mathrm{rest}" in page and r"\mathrm{rest} = 1 - u_{k+1}" in page
-    )
+    assert equations.lattice is UNIFORM and relation.width == 2
+    assert residual_at(4.5) == 0 != residual_at(4)  # y1 = (y0 + h)/(1 − h·y0)

@@ -1,6 +1,7 @@
-"""The paper's five examples, typed as printed, against the library's printed schemes."""
+"""Which root a step takes, against roots that are known in closed form and the library's printed schemes."""
 
 import json
+import math
 
 import mpmath
 import numpy as np
@@ -10,7 +11,7 @@ from mpmath import mpf
 from invariant_schemes import printed
 from scheme_harness import march
 
-# The library's equation and its right side; the step; and the count of starting values.
+# For each of the paper's examples: the library's equation, its right side, the step and the count of starting values.
 EXAMPLES = {
     "example1": ("J4", lambda x, _: mpmath.cos(x), "0.01", 4),
     "example2-log": ("K3", lambda y: mpf(1) / 2, "0.01", 3),
@@ -19,6 +20,27 @@ EXAMPLES = {
     "example4": ("H5", 0, "0.03", 5),
     "example5": ("H5", 0, "0.001", 5),
 }
+
+
+def test_backward_euler_on_a_saturating_decay_keeps_the_positive_root():
+    found = march(equation="s' = -s/(0.01 + s)", span=[0, 3], initial=[1], scheme="s1 = s0 + h*f1", h=0.1)
+    true = [1.0]
+    for _ in range(30):  # s² + b·s − c = 0
+        b, c = 0.11 - true[-1], 0.01 * true[-1]
+        true.append(2 * c / (b + math.sqrt(b * b + 4 * c)))
+    assert found.success and found.y == pytest.approx(true, rel=1e-9, abs=0)
+    assert found.y[11] == pytest.approx(0.00596864, rel=1e-6)
+
+
+def test_backward_euler_on_a_quadratic_decay():
+    found = march(equation="y' = -y^2", span=[0, 1], initial=[10], scheme="y1 = y0 + h*f1", h=0.5)
+    assert found.y[-1] == pytest.approx(math.sqrt(2 * math.sqrt(21) - 1) - 1)
+
+
+def test_a_branch_that_turns_back_has_no_root():
+    """y1 = y0 + h·y1² has none once 4·h·y0 > 1."""
+    found = march(equation="y' = y^2", span=[0, 2], initial=[1], scheme="y1 = y0 + h*f1", h=0.1)
+    assert found.status == "no_root" and 0.4 * found.y[-2] < 1 < 0.4 * found.y[-1]
 
 
 @pytest.fixture
@@ -59,7 +81,7 @@ def test_example_4_is_exact_also_with_a_node_on_its_pole(file_of):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "poles"), zip(EXAMPLES, [0, 0, 0, 0, 1, 2], strict=True))
+@pytest.mark.parametrize(("name", "poles"), list(zip(EXAMPLES, [0, 0, 0, 0, 1, 2], strict=True)))
 def test_each_goes_through_validate_and_compare(command, file_of, tmp_path, name, poles):
     code, out, _ = command("validate", file_of(name), "--format", "json", "--out", tmp_path)
     (found,) = json.loads(out)["schemes"]
