@@ -1,12 +1,14 @@
 """Whether a formula is identically zero, near a point that fixes the signs of its variables."""
 
+import math
 from collections.abc import Callable, Mapping
 
 import sympy
 
 from .polynomials import as_rational_function, atoms_of, factored
 
-CLEARLY_NONZERO = 1e-10  # A formula with a larger value at the point is not worth simplifying.
+CLEARLY_NONZERO = 1e-10  # A formula with a larger value is not worth simplifying.
+OFFSET = 1e-8  # That value is taken so far from the point, relative to each variable.
 MAX_DIGITS = 2000  # A value is sought in up to this many digits.
 
 
@@ -27,10 +29,10 @@ class Neighbourhood:
 
     def simplified(self, formula: sympy.Expr, simplify: Callable[[sympy.Expr], sympy.Expr] = factored) -> sympy.Expr:
         """What `simplify` makes of the formula when it knows the signs of the variables."""
+        if all(atom.is_Symbol for atom in atoms_of(formula)):  # Signs matter only within a root or a function.
+            return simplify(formula)
         known = {"real": True} if self.everywhere else {"positive": True}
-        # Signs matter only within a root or a function, and in what `simplify` may put under one.
-        matter = atoms_of(formula) - self.point.keys() or simplify is not factored
-        signs = {z: 1 if self.point[z] > 0 else -1 for z in formula.free_symbols & self.point.keys() if matter}
+        signs = {z: 1 if self.point[z] > 0 else -1 for z in formula.free_symbols & self.point.keys()}
         signed = simplify(formula.xreplace({z: sign * sympy.Symbol(z.name, **known) for z, sign in signs.items()}))
         return signed.xreplace({sympy.Symbol(z.name, **known): sign * z for z, sign in signs.items()})
 
@@ -39,9 +41,14 @@ class Neighbourhood:
         atoms = list(atoms_of(formula))
         if not (rational := as_rational_function(formula, atoms)):
             return True
-        if all(atom.is_Symbol for atom in atoms) or abs(self.value(formula)) > CLEARLY_NONZERO:
+        if all(atom.is_Symbol for atom in atoms) or self._is_clearly_nonzero(formula):
             return False
         return has_zero_numerator(rational.as_sympy(atoms)) or self.simplified(formula, sympy.simplify) == 0
+
+    def _is_clearly_nonzero(self, formula: sympy.Expr) -> bool:
+        """The value is taken beside the point. That often lies on a solution, where the equation itself vanishes."""
+        beside = {z: value * (1 + OFFSET * math.sqrt(k)) for k, (z, value) in enumerate(self.point.items(), 1)}
+        return bool(abs(formula.evalf(30, subs=beside)) > CLEARLY_NONZERO)
 
     def is_not_zero(self, formula: sympy.Expr) -> bool:
         """True is a proof, however small the value. Raises ArithmeticError where no digit of it is found."""

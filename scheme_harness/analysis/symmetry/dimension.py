@@ -70,10 +70,17 @@ def _recentred(coefficient: _Coefficient, order: int, term: int) -> tuple[list[i
 class _Line:
     """The determining equation along the line y = s·x."""
 
-    def __init__(self, slope: Number, order: int, factors: dict[_Coefficient, Lazy]) -> None:
-        """`factors` has that of each Taylor coefficient about the moving point, as a series along the line."""
-        self.order, self.power = order, cache(lambda k: slope**k)
-        self.factor = cache(lambda own, term: factors[own][term] * self.power(-own.b))
+    def __init__(self, slope: Number, jet: list[Number], gradient: list[Lazy]) -> None:
+        """`jet` is 0, y′, … y⁽ⁿ⁾, and `gradient` has the derivatives of −F by x, y, y′, … as series along the line."""
+        self.order, self.power, self.factor = len(jet) - 1, cache(lambda k: slope**k), cache(self._factor)
+        self._fields, self._gradient = _prolonged_monomials(jet), gradient
+
+    def _factor(self, coefficient: _Coefficient, term: int) -> Number:
+        """One term of the factor that the equation gives a Taylor coefficient about the moving point, divided by sᵇ."""
+        *lower, highest = self._fields[coefficient]
+        own = highest[term] if isinstance(highest, Lazy) else highest * (term == 0)
+        products = (series[term] * each for series, each in zip(self._gradient, lower, strict=True) if each)
+        return sum(products, own) * self.power(-coefficient.b)
 
     def row(self, unknowns: list[_Coefficient], term: int) -> list[Number]:
         """One term of the equation, as a linear form in the Taylor coefficients about the origin."""
@@ -118,36 +125,33 @@ def _lines(ode: System, solution: Solution, length: Fraction, height: Fraction) 
     scaled = {name: wrap(name) * (height / length**k) for k, name in enumerate(ode.variables[1:])}
     scaled |= {"x": wrap("x") * length + float(solution.x), "y": wrap("y") * height + float(near["y"])}
     right_side = on_branch(ode.sole.highest, near).substitute(scaled) * (length**order / height)
-    gradient = [derivative(-right_side, name) for name in ode.variables]
-    function = function_of_all([right_side, *gradient], ode.variables, series_table(context))
+    derivatives = [derivative(-right_side, name) for name in ode.variables]
+    function = function_of_all([right_side, *derivatives], ode.variables, series_table(context))
     own = [to_mpfr(near[name]) * to_mpfr(length**k / height) for k, name in enumerate(ode.variables[2:], 1)]
     t = variable(context, context.zero)
     while spread:
         slope, jet = to_mpfr(draw.uniform(-2, 2)), [value + draw.uniform(-spread, spread) for value in own]
         try:
-            highest, by_x, *by_derivatives = (t * 0 + each for each in function(t, t * slope, *jet))
-            highest[0], by_x[0]
+            highest, *gradient = (t * 0 + each for each in function(t, t * slope, *jet))
+            highest[0], gradient[0][0]  # A series raises its error only when a term is asked for.
         except (ArithmeticError, ValueError):
             spread /= 2
         else:
-            yield _Line(slope, order, _factors([0, *jet, highest], by_x, by_derivatives))
+            yield _Line(slope, [0, *jet, highest], gradient)
     raise ArithmeticError("the equation has no real value near the solution")
 
 
-def _factors(jet: list[Number], by_x: Lazy, by_derivatives: list[Lazy]) -> dict[_Coefficient, Lazy]:
-    """pr X(y⁽ⁿ⁾ − F) at the origin, for each X = xⁱ·yʲ·∂x and xⁱ·yʲ·∂y. `jet` is 0, y′, … y⁽ⁿ⁾; the other arguments are
-    the derivatives of −F by x, and by y, y′, …."""
-    order, factors, none, zero = len(jet) - 1, {}, [0] * len(jet), by_x * 0
+def _prolonged_monomials(jet: list[Number]) -> dict[_Coefficient, list[Number]]:
+    """The components of pr X along x, y, y′, … y⁽ⁿ⁾, for each X = xⁱ·yʲ·∂x and xⁱ·yʲ·∂y, on the jet 0, y′, … y⁽ⁿ⁾."""
+    order, components, none = len(jet) - 1, {}, [0] * len(jet)
     curve, power = [value / factorial(k) for k, value in enumerate(jet)], [1] + [0] * order
     for j in range(order + 1):  # Here `power` is the Taylor series of yʲ along the curve.
         for i in range(order + 1 - j):
             monomial = [power[m - i] * factorial(m) if m >= i + j else 0 for m in range(order + 1)]
             for of_phi, (xi, phi) in enumerate([(monomial, none), (none, monomial)]):
-                *lower, highest = prolongation(xi, phi, jet)
-                terms = (a * b for a, b in zip([by_x, *by_derivatives], [xi[0], *lower], strict=True) if b)
-                factors[_Coefficient(of_phi, i, j)] = sum(terms, zero + highest)
+                components[_Coefficient(of_phi, i, j)] = [xi[0], *prolongation(xi, phi, jet)]
         power = [sum(power[k] * curve[n - k] for k in range(j, n if j else 1)) for n in range(order + 1)]
-    return factors
+    return components
 
 
 def _normalised(rows: np.ndarray) -> np.ndarray:

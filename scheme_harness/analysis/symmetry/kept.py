@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import mpmath
 
 from ...inputs.generators import Generator, Group
-from ..prover import SAMPLED, Attempt, weakest
+from ..prover import PROVED, SAMPLED, Attempt
 from ..sampling.branches import branches_of
 from ..sampling.exact_numbers import combination, normalised
 from ..sampling.residuals import SPARE_SAMPLES, Vector, complement, defect, digits_for, null_space
@@ -57,9 +56,8 @@ def symmetries(subject: Subject, claimed: Sequence[Group] = ()) -> Symmetries:
     # A proof is for the signs of one stencil, and says nothing of other branches.
     is_smooth = len(branches_of(equations, reference)) == 1
 
-    @cache
-    def proof_for(generator: Generator) -> Attempt[SchemeProof]:
-        return prove(keeps_scheme, equations, generator, scheme.stencils[0]) if is_smooth else Attempt(None, SAMPLED)
+    def proof_for(generators: Sequence[Generator]) -> Attempt[SchemeProof | None]:
+        return prove(keeps_scheme, equations, generators, scheme.stencils[0]) if is_smooth else Attempt(None, SAMPLED)
 
     def generators(vectors: list[Vector]) -> list[Generator]:
         components = list(zip(*found.fields, strict=True))
@@ -72,15 +70,24 @@ def symmetries(subject: Subject, claimed: Sequence[Group] = ()) -> Symmetries:
         of_equation, of_scheme, lost = map(generators, (found.symmetries, kept, complement(kept, found.symmetries)))
         claims = [_test_group(group, scheme, proof_for) for group in claimed]
         near = {name: float(value) for name, value in found.invariance.samples[0].solution.values(ode).items()}
-    bases = [SAMPLED if each.found == "broken" else each.basis for each in map(proof_for, of_scheme)]
-    if is_smooth and (shared := [each for each in of_scheme if each in of_equation]):
-        bases.append(prove(lambda: all(keeps_equation(ode, each, near) for each in shared)).basis)
+    tested = zip(claimed, claims, strict=True)
+    proved = [
+        z for group, test in tested if test.basis == PROVED and not test.is_refuted_exactly for z in group.generators
+    ]
+
+    def all_are_kept() -> bool:
+        unproved = [each for each in of_scheme if each not in proved]
+        return keeps_scheme(equations, unproved, scheme.stencils[0]) == "kept" and all(
+            keeps_equation(ode, each, near) for each in of_scheme if each in of_equation
+        )
+
+    basis = prove(all_are_kept).basis if is_smooth and of_scheme else SAMPLED
     dimension = math.inf if ode.top_order == 1 else found.dimension
-    return Symmetries(of_equation, dimension, of_scheme, lost, weakest(bases or [SAMPLED]), claims, scheme.hides_a_term)
+    return Symmetries(of_equation, dimension, of_scheme, lost, basis, claims, scheme.hides_a_term)
 
 
 def _test_group(
-    group: Group, scheme: SchemeInvariance, proof_for: Callable[[Generator], Attempt[SchemeProof]]
+    group: Group, scheme: SchemeInvariance, proof_for: Callable[[Sequence[Generator]], Attempt[SchemeProof | None]]
 ) -> GroupTest:
     try:
         defects = [defect(scheme.residuals(generator)) for generator in group.generators]
@@ -88,5 +95,5 @@ def _test_group(
         return GroupTest(None)
     if any(defects):
         return GroupTest(defects)
-    proofs = list(map(proof_for, group.generators))
-    return GroupTest(defects, any(each.found == "broken" for each in proofs), weakest([each.basis for each in proofs]))
+    proof = proof_for(group.generators)
+    return GroupTest(defects, proof.found == "broken", proof.basis)

@@ -1,6 +1,7 @@
 """Proofs that a generator is a symmetry of an equation or of a scheme."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import accumulate
 from typing import Literal
 
@@ -38,11 +39,22 @@ def keeps_equation(ode: System, generator: Generator, near: Mapping[str, float])
     return all(Neighbourhood(near).is_zero(jets.on_solutions(sympy.S(each))) for each in residuals)
 
 
-def keeps_scheme(equations: Equations, generator: Generator, near: Stencil) -> SchemeProof:
-    """Move each node by ε·X, and see whether the term in ε of the scheme and its lattice vanishes on their solutions.
+def keeps_scheme(equations: Equations, generators: Sequence[Generator], near: Stencil) -> SchemeProof | None:
+    """Whether all the generators are proved to be symmetries of the scheme and its lattice, or one is proved not to be.
 
-    The stencil `near` decides signs and branches. Raises NoSeries if that is neither proved nor refuted.
+    The stencil `near` decides signs and branches.
     """
+    proofs: list[SchemeProof | None] = []
+    for generator in generators:
+        with suppress(NoSeries):
+            proofs.append(_keeps_scheme(equations, generator, near))
+        if "broken" in proofs:
+            return "broken"
+    return "kept" if proofs.count("kept") == len(generators) else None
+
+
+def _keeps_scheme(equations: Equations, generator: Generator, near: Stencil) -> SchemeProof | None:
+    """Move each node by ε·X, and see whether the equations' terms in ε vanish on their solutions."""
     stencil = SymbolicStencil(equations, near, *generator)
     field, count = stencil.ring.function(generator, ["x", *equations.symbols]), len(equations.symbols)
     nodes = [[x, *stencil.y[k * count : (k + 1) * count]] for k, x in enumerate(stencil.x)]
@@ -51,6 +63,4 @@ def keeps_scheme(equations: Equations, generator: Generator, near: Stencil) -> S
     values = [stencil.value(each, moved_x, moved_y) for each in stencil.relations]
     if any(stencil.refutes(each, 1) for each in values):
         return "broken"
-    if not all(stencil.vanishes(each, 1) for each in values):
-        raise NoSeries
-    return "kept"
+    return "kept" if all(stencil.vanishes(each, 1) for each in values) else None
