@@ -24,6 +24,10 @@ class GroupTest(NamedTuple):
     """Whether a proof refutes a generator whose defect was too small to sample."""
     basis: str = SAMPLED
 
+    @property
+    def is_proved(self) -> bool:
+        return self.basis == PROVED and not self.is_refuted_exactly
+
 
 class Symmetries(NamedTuple):
     """Each list of generators is a basis."""
@@ -70,10 +74,7 @@ def symmetries(subject: Subject, claimed: Sequence[Group] = ()) -> Symmetries:
         of_equation, of_scheme, lost = map(generators, (found.symmetries, kept, complement(kept, found.symmetries)))
         claims = [_test_group(group, scheme, proof_for) for group in claimed]
         near = {name: float(value) for name, value in found.invariance.samples[0].solution.values(ode).items()}
-    tested = zip(claimed, claims, strict=True)
-    proved = [
-        z for group, test in tested if test.basis == PROVED and not test.is_refuted_exactly for z in group.generators
-    ]
+    proved = [z for group, test in zip(claimed, claims, strict=True) if test.is_proved for z in group.generators]
 
     def all_are_kept() -> bool:
         unproved = [each for each in of_scheme if each not in proved]
