@@ -1,1 +1,1 @@
-"""Timings. Contenders run in turn in one process, and only their ratios are compared."""
+"""Timings. Solvers are timed in turn in one process, and only the ratios of their times are compared."""

@@ -1,4 +1,4 @@
-"""Work in bulk, beside the peers' own ways of doing it: a sweep of a parameter, and many initial values."""
+"""Many solves at once, as we and the peers each do them best: a sweep of a parameter, and many initial values."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -19,141 +19,136 @@ from reference_solutions.systems import linearised_start
 from ..measures import chordal, largest
 from ..support.catalogue import float_data
 from . import peers
-from .clock import in_turn
+from .clock import best_times
 from .solvers import HEYOKA, ODE, ODEINT, OURS, PREPARED, PYSOLVE, SOLVE_IVP, prepared_right_side
-from .systems import FACTOR, Course, course_of, python_right_side
+from .systems import FACTOR, FirstOrderSystem, first_order_system, python_right_side
 from .work_precision import GOAL, HEYOKAS_TOLERANCES, HIGHER_CAP, TOLERANCES, TimedRun
 
-COUNT = 10_000
-# The error is the largest on so many rows, against SciPy at its tightest, which is itself good to about 1e-14.
-SAMPLE, TIGHTEST = 24, 1e-15
+COUNT = 10_000  # The count of solves.
+CHECKED_ROWS = 24  # The error is the largest over so many of them.
+REFERENCE_TOLERANCE = 1e-15  # Their reference is SciPy's DOP853 at this tolerance, which is good to about 1e-14.
+MAX_TOLERANCE = 1e-7  # No peer meets the goal at a looser tolerance.
+VECTORS_IN_A_BATCH = 4  # A batch is this many times as wide as the processor's vectors, to hide Python's overhead.
 IN_A_LOOP, IN_BATCHES = f"{HEYOKA} in a loop", f"{HEYOKA} in batch mode"
-# No looser tolerance meets the goal.
-LOOSEST = 1e-7
-# A batch is this many times the width of the processor's vectors, which hides more of Python's overhead.
-VECTORS_IN_A_BATCH = 4
+
+# This takes the values of the parameter, and returns the last y for each.
+Sweep = Callable[[np.ndarray], np.ndarray]
 
 
-Sweeper = Callable[[np.ndarray], np.ndarray]
+class _BulkSolve(NamedTuple):
+    solver: str
+    tolerance: float
+    call: Callable[[], np.ndarray]
+    """It returns the last y of every solve."""
 
 
-class Way(NamedTuple):
-    contender: str
-    setting: float
-    work: Callable[[], np.ndarray]
-    """It gives the last y of every row."""
-
-
-def _timed(problem: Problem, ways: list[Way], truth: Callable[[int], float]) -> list[TimedRun]:
-    rows = np.linspace(0, COUNT - 1, SAMPLE).astype(int)
-    true, end = list(map(truth, rows.tolist())), float_data(problem).span[1]
-    errors = [largest(chordal(way.work()[rows], true)) for way in ways]
-    times = in_turn([way.work for way in ways], 4, 0.2)
+def _timed_runs(
+    problem: Problem, solves: list[_BulkSolve], system_of: Callable[[int], FirstOrderSystem]
+) -> list[TimedRun]:
+    """`system_of` gives the system of one row, from which that row's reference is computed."""
+    rows, end = np.linspace(0, COUNT - 1, CHECKED_ROWS).astype(int), float_data(problem).span[1]
+    true = [peers.scipy_ode(system_of(row), REFERENCE_TOLERANCE, HIGHER_CAP).y for row in rows.tolist()]
+    errors = [largest(chordal(each.call()[rows], true)) for each in solves]
+    times = best_times([each.call for each in solves], rounds=4, max_seconds=0.2)
     return [
-        TimedRun(problem.name, False, name, name.startswith(OURS), setting, error, end, None, 0.0, seconds)
-        for (name, setting, _), error, seconds in zip(ways, errors, times, strict=True)
+        TimedRun(problem.name, False, name, name.startswith(OURS), tolerance, error, end, None, 0.0, seconds)
+        for (name, tolerance, _), error, seconds in zip(solves, errors, times, strict=True)
     ]
 
 
-def _true_end(course: Course) -> float:
-    state = peers.scipy_ode(course, TIGHTEST, HIGHER_CAP).state
-    return math.nan if state is None else course.y_from(state)
-
-
 def sweep(problem: Problem) -> list[TimedRun]:
-    """The first part of the right side times a factor."""
-    factors, course = np.linspace(0.5, 1.5, COUNT), course_of(problem, "linearised", swept=True)
+    """Sweep a factor of the first part of the right side. Our run comes first."""
+    factors, system = np.linspace(0.5, 1.5, COUNT), first_order_system(problem, "linearised", swept=True)
     ours = partial(solve, problem.family, prepared_right_side(problem, True)[0], *float_data(problem), tol=GOAL)
-    ways = [Way(PREPARED, GOAL, lambda: ours(args=(factors,)).y[:, -1])]
+    solves = [_BulkSolve(PREPARED, GOAL, lambda: ours(args=(factors,)).y[:, -1])]
     for tol in HEYOKAS_TOLERANCES if find_spec("heyoka") else ():
-        ways.append(Way(f"{IN_A_LOOP}, linearised", tol, _heyoka_in_a_loop(course, factors, tol)))
-        batches = _heyoka_in_batches(course, tol)
-        ways.append(Way(f"{IN_BATCHES}, linearised", tol, partial(batches[0], factors)))
-        ways.append(Way(f"{IN_BATCHES} on all cores, linearised", tol, partial(_in_threads, batches, factors)))
+        batches = _heyoka_in_batches(system, tol)
+        solves += [
+            _BulkSolve(f"{IN_A_LOOP}, linearised", tol, partial(_heyoka_in_a_loop(system, tol), factors)),
+            _BulkSolve(f"{IN_BATCHES}, linearised", tol, partial(batches[0], factors)),
+            _BulkSolve(f"{IN_BATCHES} on all cores, linearised", tol, partial(_in_threads, batches, factors)),
+        ]
 
-    def truth(row: int) -> float:
-        rates = tuple(rate.subs(FACTOR, factors[row]).evalf(17) for rate in course.rates)
-        return _true_end(course._replace(rates=rates))
+    def system_of(row: int) -> FirstOrderSystem:
+        return system._replace(
+            right_sides=tuple(each.subs(FACTOR, factors[row]).evalf(17) for each in system.right_sides)
+        )
 
-    return _timed(problem, ways, truth)
+    return _timed_runs(problem, solves, system_of)
 
 
-def _heyoka_in_a_loop(course: Course, factors: np.ndarray, tol: float) -> Callable[[], np.ndarray]:
-    (first, last), values, system = course.span, np.array(course.values), peers.heyoka_system(course)
-    integrator = import_module("heyoka").taylor_adaptive(system, values.tolist(), tol=tol, fast_math=True)
+def _heyoka_in_a_loop(system: FirstOrderSystem, tol: float) -> Sweep:
+    (first, last), initial, equations = system.span, np.array(system.initial), peers.heyoka_equations(system)
+    integrator = import_module("heyoka").taylor_adaptive(equations, initial.tolist(), tol=tol, fast_math=True)
     state, parameters, propagate = integrator.state, integrator.pars, integrator.propagate_until
 
-    def work() -> np.ndarray:
+    def last_values(factors: np.ndarray) -> np.ndarray:
         y = []
         for factor in factors.tolist():
-            integrator.time, state[:], parameters[0] = first, values, factor
+            integrator.time, state[:], parameters[0] = first, initial, factor
             propagate(last)
             y.append(state[0] / state[1])
         return np.array(y)
 
-    return work
+    return last_values
 
 
-def _heyoka_in_batches(course: Course, tol: float) -> list[Sweeper]:
-    """One for each core."""
-    heyoka, (first, last) = import_module("heyoka"), course.span
+def _heyoka_in_batches(system: FirstOrderSystem, tol: float) -> list[Sweep]:
+    """A sweep for each core, each with an integrator of its own."""
+    heyoka, (first, last) = import_module("heyoka"), system.span
     size = VECTORS_IN_A_BATCH * heyoka.recommended_simd_size()
-    values = np.tile(np.array(course.values)[:, None], size)
-    compiled = heyoka.taylor_adaptive_batch(peers.heyoka_system(course), values, tol=tol, fast_math=True)
+    initial = np.tile(np.array(system.initial)[:, None], size)
+    compiled = heyoka.taylor_adaptive_batch(peers.heyoka_equations(system), initial, tol=tol, fast_math=True)
+    integrators = [copy(compiled) for _ in range(count_cores())]
 
-    def sweeper() -> Sweeper:
-        integrator = copy(compiled)
-        state, parameters = integrator.state, integrator.pars
+    def last_values(core: int, factors: np.ndarray) -> np.ndarray:
+        integrator, batches = integrators[core], np.resize(factors, (math.ceil(len(factors) / size), size))
+        state, parameters, ends = integrator.state, integrator.pars, np.empty((len(batches), 2, size))
+        for batch, end in zip(batches, ends, strict=True):
+            integrator.set_time(first)
+            state[:], parameters[0] = initial, batch
+            integrator.propagate_until(last)
+            end[:] = state[:2]
+        return (ends[:, 0] / ends[:, 1]).ravel()[: len(factors)]
 
-        def work(factors: np.ndarray) -> np.ndarray:
-            batches = np.resize(factors, (math.ceil(len(factors) / size), size))
-            ends = np.empty((len(batches), 2, size))
-            for batch, end in zip(batches, ends, strict=True):
-                integrator.set_time(first)
-                state[:], parameters[0] = values, batch
-                integrator.propagate_until(last)
-                end[:] = state[:2]
-            return (ends[:, 0] / ends[:, 1]).ravel()[: len(factors)]
-
-        return work
-
-    return [sweeper() for _ in range(count_cores())]
+    return [partial(last_values, core) for core in range(len(integrators))]
 
 
-def _in_threads(sweepers: list[Sweeper], factors: np.ndarray) -> np.ndarray:
-    with ThreadPoolExecutor(len(sweepers)) as pool:
-        shares = [pool.submit(*pair) for pair in zip(sweepers, np.array_split(factors, len(sweepers)), strict=True)]
+def _in_threads(sweeps: list[Sweep], factors: np.ndarray) -> np.ndarray:
+    with ThreadPoolExecutor(len(sweeps)) as pool:
+        shares = [pool.submit(*pair) for pair in zip(sweeps, np.array_split(factors, len(sweeps)), strict=True)]
     return np.concatenate([share.result() for share in shares])
 
 
 def many_initial_values(problem: Problem) -> list[TimedRun]:
-    """Both sides call Python functions, and integrate once."""
-    (span, initial), single = float_data(problem), course_of(problem, "linearised")
+    """Every solver calls Python functions, and integrates only once. Our run comes first."""
+    (span, initial), system = float_data(problem), first_order_system(problem, "linearised")
     values = initial + np.random.default_rng(0).uniform(-0.5, 0.5, (COUNT, problem.order))
     ours = partial(
         solve, problem.family, python_right_side(problem), span, values, tol=GOAL, at=[span[1]], compiled="always"
     )
-    ways = [Way(OURS, GOAL, lambda: ours().y[:, 0]), *_by_fundamental_matrix(problem, values)]
+    solves = [_BulkSolve(OURS, GOAL, lambda: ours().y[:, 0]), *_by_fundamental_matrix(problem, values)]
 
-    def truth(row: int) -> float:
+    def system_of(row: int) -> FirstOrderSystem:
         _, start = linearised_start(problem.family, span[0], values[row].tolist())
-        return _true_end(single._replace(values=tuple(start)))
+        return system._replace(initial=tuple(start))
 
-    return _timed(problem, ways, truth)
+    return _timed_runs(problem, solves, system_of)
 
 
-def _by_fundamental_matrix(problem: Problem, values: np.ndarray) -> Iterator[Way]:
-    course = course_of(problem, "fundamental matrix")
-    rivals = {ODE: peers.scipy_ode, ODEINT: peers.scipy_odeint, SOLVE_IVP: peers.scipy_solve_ivp("DOP853")}
-    rivals |= {f"{PYSOLVE} DOP853": peers.cyrk_pysolve("DOP853")} if find_spec("CyRK") else {}
+def _by_fundamental_matrix(problem: Problem, values: np.ndarray) -> Iterator[_BulkSolve]:
+    """A peer finds the fundamental matrix of the linearised equation, and applies it to all initial values."""
+    system = first_order_system(problem, "fundamental matrix")
+    solvers: dict[str, peers.Peer] = {ODE: peers.scipy_ode, ODEINT: peers.scipy_odeint, SOLVE_IVP: peers.scipy_dop853}
+    solvers |= {f"{PYSOLVE} DOP853": partial(peers.cyrk_pysolve, "DOP853")} if find_spec("CyRK") else {}
 
-    def applied(integrate: peers.Work) -> np.ndarray:
-        m, (_, start) = np.array(integrate()), linearised_start(problem.family, course.span[0], list(values.T))
+    def last_values(integrate: Callable[[], object]) -> np.ndarray:
+        m, (_, start) = np.array(integrate()), linearised_start(problem.family, system.span[0], list(values.T))
         if problem.family == "Riccati":
             return (m[0] * start[0] + m[2]) / (m[1] * start[0] + m[3])
         return (m[0] * start[0] + m[1] * start[2]) / (m[0] + m[1] * start[3])
 
-    for name, peer in rivals.items():
-        for tol in (tol for tol in TOLERANCES if tol <= LOOSEST):
-            if (attempt := peer(course, tol, HIGHER_CAP)).state is not None:
-                yield Way(f"{name}, fundamental matrix", tol, partial(applied, attempt.work))
+    for name, peer in solvers.items():
+        for tol in (tol for tol in TOLERANCES if tol <= MAX_TOLERANCE):
+            if not math.isnan((attempt := peer(system, tol, HIGHER_CAP)).y):
+                yield _BulkSolve(f"{name}, fundamental matrix", tol, partial(last_values, attempt.call))

@@ -1,8 +1,7 @@
-"""Every solver in the comparison, by its exact name, with the problems that it enters."""
+"""Every solver in the comparison, by its exact name, with the kinds of problem that it is run on."""
 
 import math
 import sys
-import time
 from collections.abc import Callable, Iterator
 from enum import Flag, auto
 from functools import cache, partial
@@ -21,22 +20,19 @@ from reference_solutions.systems import RightSide, as_written
 
 from ..support.catalogue import Counted, Options, float_data
 from . import peers
+from .clock import timed
 from .printed_loops import example1_loop, example5_loop
-from .standard_methods import rk4_on
-from .systems import Form, course_of, oscillator_of, python_right_side
-
-# A tolerance; or, as an int, a count of steps.
-Setting = float
+from .standard_methods import rk4
+from .systems import Form, first_order_system, python_right_side
 
 OURS, PREPARED, WITHOUT_NUMBA, FIXED_STEP = (
-    f"invariant{way}" for way in ("", ", prepared", ", without Numba", ", fixed step")
+    f"invariant{mode}" for mode in ("", ", prepared", ", without Numba", ", fixed step")
 )
 ODE, ODEINT, SOLVE_IVP, RADAU = "SciPy ode dop853", "SciPy odeint", "SciPy solve_ivp DOP853", "SciPy solve_ivp Radau"
-PYSOLVE, NBSOLVE, HEYOKA = "CyRK pysolve_ivp", "CyRK nbsolve2_ivp", "heyoka"
-PRINTED = "printed scheme"
+PYSOLVE, NBSOLVE, HEYOKA, PRINTED = "CyRK pysolve_ivp", "CyRK nbsolve2_ivp", "heyoka", "printed scheme"
 
 
-class Kind(Flag):
+class ProblemKind(Flag):
     MILD = auto()
     STIFF = auto()
     OSCILLATORY = auto()
@@ -47,38 +43,32 @@ def with_numba() -> bool:
     return compiled_runner() is not None
 
 
-def is_compiled(contender: str) -> bool:
-    """Whether its equation is compiled first, so that it calls no Python."""
-    return contender.startswith((PREPARED, NBSOLVE, HEYOKA))
+def is_compiled(solver: str) -> bool:
+    """Whether the solver's equation is compiled first, so that it calls no Python."""
+    return solver.startswith((PREPARED, NBSOLVE, HEYOKA))
 
 
-def is_of_scipy(contender: str) -> bool:
-    return contender.startswith("SciPy")
+def calls_python(solver: str) -> bool:
+    return not is_compiled(solver)
 
 
-def solver_of(contender: str) -> str:
-    """Its name, without the form of the equation."""
-    return contender.removesuffix(", linearised").removesuffix(", fundamental matrix")
+def is_of_scipy(solver: str) -> bool:
+    return solver.startswith("SciPy")
 
 
-class Entry(NamedTuple):
-    """One run of a contender: its outcome, and the call to time."""
-
-    work: Callable[[], object]
-    reached: float
-    y: float
-    """NaN if it did not reach the end."""
-    evaluations: int | None
-    compile_seconds: float = 0.0
+def without_form(solver: str) -> str:
+    """The solver's name, without the form in which it is given the equation."""
+    return solver.removesuffix(", linearised").removesuffix(", fundamental matrix")
 
 
-class Contender(NamedTuple):
+class Solver(NamedTuple):
     name: str
-    enter: Callable[[Problem, Setting, int], Entry]
-    """The last argument is the cap on evaluations."""
-    kinds: Kind = Kind.MILD
+    attempt: Callable[[Problem, float, int], peers.Attempt]
+    """It takes the problem, a tolerance or (as an int) a count of steps, and the cap on evaluations."""
+    kinds: ProblemKind = ProblemKind.MILD
     adaptive: bool = True
     needs: str = "numpy"
+    """The package without which the solver cannot run."""
 
     @property
     def ours(self) -> bool:
@@ -95,64 +85,54 @@ def _parts(rhs: RightSide) -> tuple[RightSide, ...]:
 
 @cache
 def prepared_right_side(problem: Problem, swept: bool = False) -> tuple[RightSide, float]:
-    """And the seconds that it took to compile."""
-    rhs, began = python_right_side(problem, swept), time.perf_counter()
-    parts = [prepare(part) if callable(part) else part for part in _parts(rhs)]
-    return tuple(parts) if isinstance(rhs, tuple) else parts[0], time.perf_counter() - began
+    """The compiled right side, and the seconds that it took to compile."""
+    rhs = python_right_side(problem, swept)
+    parts, seconds = timed(lambda: tuple(prepare(part) if callable(part) else part for part in _parts(rhs)))
+    return parts if isinstance(rhs, tuple) else parts[0], seconds
 
 
-def _evaluations(rhs: RightSide, work: Callable[[], object]) -> int:
-    """One of a peer's system takes all parts. They are watched: a wrapper would hide which arguments they read."""
+def _evaluations(rhs: RightSide, call: Callable[[], object]) -> int:
+    """How often the call evaluates the right side. All its parts together count once, as they do for a peer.
+
+    A profiler counts them, since a wrapper would hide from the solver which arguments they read.
+    """
     codes, calls, profiler = [part.__code__ for part in _parts(rhs) if callable(part)], 0, sys.getprofile()
 
-    def watch(frame: FrameType, event: str, _: object) -> None:
+    def count(frame: FrameType, event: str, _: object) -> None:
         nonlocal calls
         calls += event == "call" and frame.f_code in codes
 
-    sys.setprofile(watch)
+    sys.setprofile(count)
     try:
-        work()
+        call()
     finally:
         sys.setprofile(profiler)
     return calls // max(len(codes), 1)
 
 
-def _invariant(problem: Problem, setting: Setting, _: int, compiled: bool = True, prepared: bool = False) -> Entry:
+def _invariant(
+    problem: Problem, setting: float, _: int, compiled: bool = True, prepared: bool = False
+) -> peers.Attempt:
     span, initial = float_data(problem)
     options = Options(h=(span[1] - span[0]) / setting) if isinstance(setting, int) else Options(tol=setting)
     rhs, seconds = prepared_right_side(problem) if prepared else (python_right_side(problem), 0.0)
-    work = partial(solve, problem.family, rhs, span, initial, compiled=compiled and "always", **options)
-    found = work()
-    calls = None if prepared or not compiled else _evaluations(rhs, work) or found.steps
-    return Entry(work, float(found.x[-1]), found.y[-1] if found.x[-1] == span[1] else math.nan, calls, seconds)
+    call = partial(solve, problem.family, rhs, span, initial, compiled=compiled and "always", **options)
+    found = call()
+    evaluations = None if prepared or not compiled else _evaluations(rhs, call) or found.steps
+    y = found.y[-1] if found.x[-1] == span[1] else math.nan
+    return peers.Attempt(call, float(found.x[-1]), y, evaluations, seconds)
 
 
-def _peer(peer: peers.Peer, form: Form, problem: Problem, tol: Setting, cap: int) -> Entry:
-    course = course_of(problem, form)
-    work, state, reached, evaluations, seconds = peer(course, tol, cap)
-    with np.errstate(all="ignore"):
-        return Entry(work, reached, math.nan if state is None else course.y_from(state), evaluations, seconds)
-
-
-def _riccati_package(problem: Problem, tol: Setting, _: int) -> Entry:
-    span = float_data(problem).span
-    work = peers.riccati_package(oscillator_of(problem), span, tol)
-    try:
-        return Entry(work, span[1], work(), None)
-    except (ArithmeticError, RuntimeError, ValueError, UnboundLocalError):  # the last, where its solution is large
-        return Entry(work, math.nan, math.nan, None)
-
-
-def _rk4(problem: Problem, setting: Setting, _: int) -> Entry:
+def _rk4(problem: Problem, setting: float, _: int) -> peers.Attempt:
     (span, initial), steps = float_data(problem), int(setting)
     x = np.linspace(*span, steps + 1).tolist()
-    work = partial(rk4_on, as_written(problem.family, python_right_side(problem)), x, initial)
-    y = work()
-    return Entry(work, x[int(np.isfinite(y).sum()) - 1], y[-1], 4 * steps)
+    call = partial(rk4, as_written(problem.family, python_right_side(problem)), x, initial)
+    y = call()
+    return peers.Attempt(call, x[int(np.isfinite(y).sum()) - 1], y[-1], 4 * steps)
 
 
-def printed_work(problem: Problem, steps: int, rhs: RightSide = None) -> Callable[[], list[float]]:
-    """Examples 1 and 5 have the paper's own loops; the others go through the general, slower statement."""
+def printed_solve(problem: Problem, steps: int, rhs: RightSide = None) -> Callable[[], list[float]]:
+    """A solve by the printed form. Examples 1 and 5 have the paper's own loops, and others a slower, general one."""
     first, last = float_data(problem).span
     h = (last - first) / steps
     start = reference_for(problem).values(first + h * np.arange(problem.order)).tolist()
@@ -164,35 +144,44 @@ def printed_work(problem: Problem, steps: int, rhs: RightSide = None) -> Callabl
     return partial(printed.march, problem.family, python_right_side(problem) if rhs is None else rhs, x, start)
 
 
-def _printed(problem: Problem, setting: Setting, _: int) -> Entry:
+def _printed(problem: Problem, setting: float, _: int) -> peers.Attempt:
     steps, counted = int(setting), Counted(python_right_side(problem))
     try:
-        y = printed_work(problem, steps, counted.rhs)()[-1]
+        y = printed_solve(problem, steps, counted.rhs)()[-1]
     except (ArithmeticError, ValueError):
         y = math.nan
-    return Entry(printed_work(problem, steps), math.nan, y, counted.calls or steps)
+    return peers.Attempt(printed_solve(problem, steps), math.nan, y, counted.calls or steps)
 
 
-def _in_both_forms(name: str, peer: peers.Peer, kinds: Kind, needs: str = "scipy") -> Iterator[Contender]:
-    """Only the linearised equation has no poles, and only the other does not overflow where it is stiff."""
-    yield Contender(name, partial(_peer, peer, "as written"), kinds & ~Kind.OSCILLATORY, needs=needs)
-    yield Contender(f"{name}, linearised", partial(_peer, peer, "linearised"), kinds & ~Kind.STIFF, needs=needs)
+def _in_form(form: Form, peer: peers.Peer, problem: Problem, tol: float, cap: int) -> peers.Attempt:
+    return peer(first_order_system(problem, form), tol, cap)
 
 
-def contenders() -> Iterator[Contender]:
-    yield Contender(OURS, _invariant, Kind.ANY, needs="numba")
-    yield Contender(PREPARED, partial(_invariant, prepared=True), Kind.ANY, needs="numba")
-    yield Contender(WITHOUT_NUMBA, partial(_invariant, compiled=False), Kind.ANY)
-    yield Contender(FIXED_STEP, _invariant, adaptive=False)
-    yield from _in_both_forms(ODE, peers.scipy_ode, ~Kind.STIFF)
-    yield from _in_both_forms(ODEINT, peers.scipy_odeint, Kind.ANY)
-    yield from _in_both_forms(SOLVE_IVP, peers.scipy_solve_ivp("DOP853"), ~Kind.STIFF)
-    yield from _in_both_forms(RADAU, peers.scipy_solve_ivp("Radau"), Kind.STIFF | Kind.OSCILLATORY)
-    yield from _in_both_forms(f"{PYSOLVE} DOP853", peers.cyrk_pysolve("DOP853"), ~Kind.STIFF, needs="CyRK")
-    yield from _in_both_forms(f"{NBSOLVE} DOP853", peers.cyrk_nbsolve2(stiff=False), ~Kind.STIFF, needs="CyRK")
-    for name, peer in ((PYSOLVE, peers.cyrk_pysolve("LSODA")), (NBSOLVE, peers.cyrk_nbsolve2(stiff=True))):
-        yield Contender(f"{name} LSODA", partial(_peer, peer, "as written"), Kind.STIFF, needs="CyRK")
-    yield from _in_both_forms(HEYOKA, peers.heyoka_taylor, ~Kind.STIFF, needs="heyoka")
-    yield Contender("riccati, linearised", _riccati_package, Kind.OSCILLATORY, needs="riccati")
-    yield Contender("RK4", _rk4, adaptive=False)
-    yield Contender(PRINTED, _printed, adaptive=False)
+def _in_both_forms(name: str, peer: peers.Peer, kinds: ProblemKind, needs: str = "scipy") -> Iterator[Solver]:
+    """The equation as written cannot pass a pole, and the linearised equation overflows where it is stiff."""
+    yield Solver(name, partial(_in_form, "as written", peer), kinds & ~ProblemKind.OSCILLATORY, needs=needs)
+    yield Solver(f"{name}, linearised", partial(_in_form, "linearised", peer), kinds & ~ProblemKind.STIFF, needs=needs)
+
+
+SOLVERS = (
+    Solver(OURS, _invariant, ProblemKind.ANY, needs="numba"),
+    Solver(PREPARED, partial(_invariant, prepared=True), ProblemKind.ANY, needs="numba"),
+    Solver(WITHOUT_NUMBA, partial(_invariant, compiled=False), ProblemKind.ANY),
+    Solver(FIXED_STEP, _invariant, adaptive=False),
+    *_in_both_forms(ODE, peers.scipy_ode, ~ProblemKind.STIFF),
+    *_in_both_forms(ODEINT, peers.scipy_odeint, ProblemKind.ANY),
+    *_in_both_forms(SOLVE_IVP, peers.scipy_dop853, ~ProblemKind.STIFF),
+    *_in_both_forms(RADAU, peers.scipy_radau, ~ProblemKind.MILD),
+    *_in_both_forms(f"{PYSOLVE} DOP853", partial(peers.cyrk_pysolve, "DOP853"), ~ProblemKind.STIFF, needs="CyRK"),
+    *_in_both_forms(f"{NBSOLVE} DOP853", partial(peers.cyrk_nbsolve2, "DOP853"), ~ProblemKind.STIFF, needs="CyRK"),
+    *(
+        Solver(
+            f"{name} LSODA", partial(_in_form, "as written", partial(peer, "LSODA")), ProblemKind.STIFF, needs="CyRK"
+        )
+        for name, peer in ((PYSOLVE, peers.cyrk_pysolve), (NBSOLVE, peers.cyrk_nbsolve2))
+    ),
+    *_in_both_forms(HEYOKA, peers.heyoka_taylor, ~ProblemKind.STIFF, needs="heyoka"),
+    Solver("riccati, linearised", peers.riccati_package, ProblemKind.OSCILLATORY, needs="riccati"),
+    Solver("RK4", _rk4, adaptive=False),
+    Solver(PRINTED, _printed, adaptive=False),
+)

@@ -7,13 +7,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from reference_solutions.systems import RightSide, System, as_written, highest_derivative
+from reference_solutions.systems import RightSide, System, highest_derivative
 
 from ..support.runge_kutta import rk4_step
 
 
-def rk4_on(system: System, x: Sequence[float], state: Sequence[float]) -> np.ndarray:
-    """The first component at every node."""
+def rk4(system: System, x: Sequence[float], state: Sequence[float]) -> np.ndarray:
+    """The first component of the state at every node, by the classical Runge–Kutta method."""
     y = [state[0]]
     with suppress(ArithmeticError, ValueError):
         for n in range(1, len(x)):
@@ -22,12 +22,8 @@ def rk4_on(system: System, x: Sequence[float], state: Sequence[float]) -> np.nda
     return np.array(y + [math.nan] * (len(x) - len(y)))
 
 
-def rk4(family: str, rhs: RightSide, x: np.ndarray, initial: Sequence[float]) -> np.ndarray:
-    return rk4_on(as_written(family, rhs), x.tolist(), list(initial))
-
-
 def finite_differences(family: str, rhs: RightSide, x: np.ndarray, start: Sequence[float]) -> np.ndarray:
-    """Ask the polynomial through each stencil to obey the equation at the stencil's centre."""
+    """Collocation: the polynomial through each stencil must obey the equation at the stencil's centre."""
     from scipy.optimize import newton
 
     order, y = len(start), [float(value) for value in start]
@@ -39,13 +35,17 @@ def finite_differences(family: str, rhs: RightSide, x: np.ndarray, start: Sequen
             weights = np.linalg.inv(powers.T) / h ** np.arange(order + 1)[:, None]
             known, new = (weights[:, :-1] @ y[-order:]).tolist(), weights[:, -1].tolist()
 
-            def miss(value: float, centre: float = centre, known: list[float] = known, new: list[float] = new) -> float:
+            def residual(
+                value: float, centre: float = centre, known: list[float] = known, new: list[float] = new
+            ) -> float:
                 jet = [a + b * value for a, b in zip(known, new, strict=True)]
                 return jet[-1] - highest_derivative(family, rhs, centre, jet[:-1])
 
             guess = -known[-1] / new[-1]
-            with warnings.catch_warnings(action="ignore"):  # the secant method warns when it reaches round-off
-                value = float(newton(miss, guess, x1=guess - miss(guess) / new[-1] + 1e-12, tol=1e-14, disp=False))
+            with warnings.catch_warnings(action="ignore"):  # The secant method warns at round-off.
+                value = float(
+                    newton(residual, guess, x1=guess - residual(guess) / new[-1] + 1e-12, tol=1e-14, disp=False)
+                )
             if not abs(value) < 1e100:
                 break
             y.append(value)

@@ -20,35 +20,37 @@ from ..support.catalogue import float_data
 from ..symbolic.sympy_conversion import SYMPY
 
 Form = Literal["as written", "linearised", "fundamental matrix"]
-# How a peer calls its system: f(t, z) for a list; f(out, t, z); or that with pointers, and one more for parameters.
+# A peer calls f(t, z), which returns a list; or f(out, t, z); or f(out, t, z, parameters) with pointers.
 Style = Literal["returns", "in place", "pointers"]
 
 T, Z, OUT, PARAMETERS, FACTOR = sympy.symbols("t z out parameters k")
 
 
-class Course(NamedTuple):
-    """A problem as a first-order system, for a peer."""
+class FirstOrderSystem(NamedTuple):
+    """A problem as the system z′ = f(t, z) that a peer solves."""
 
-    rates: tuple[sympy.Expr, ...]
-    state: tuple[sympy.Symbol, ...]
+    right_sides: tuple[sympy.Expr, ...]
+    unknowns: tuple[sympy.Symbol, ...]
     span: tuple[float, float]
-    values: tuple[float, ...]
+    initial: tuple[float, ...]
     form: Form
-    goal: float | None
-    """The last x, if the system is that of a curve x(y). Its span then ends at the true y, which is a gift."""
+    last_x: float | None
+    """It is given if the system is that of a curve x(y). The span then ends at the true y, which favours the peer."""
 
-    def y_from(self, state: Sequence[float]) -> float:
-        """At the end of the problem's span."""
-        if self.form == "as written":
-            return float(state[0])
-        u, v = np.asarray(state[:2], dtype=float)
-        if self.goal is None:
-            return float(u / v)
-        return float(self.span[1] - (u - self.goal * v) / (state[2] - self.goal * state[3]))
+    def y_from(self, state: Sequence[float] | None) -> float:
+        """The problem's y at the end of its span, from the system's last state. Without a state it is NaN."""
+        if state is None:
+            return math.nan
+        z = np.asarray(state, dtype=float)
+        with np.errstate(all="ignore"):
+            if self.last_x is None:
+                return float(z[0] if self.form == "as written" else z[0] / z[1])
+            # This is one step of Newton's method for x(y) = z[0]/z[1] = last_x.
+            return float(self.span[1] - (z[0] - self.last_x * z[1]) / (z[2] - self.last_x * z[3]))
 
 
 def _parts(problem: Problem, swept: bool) -> tuple[list[sympy.Symbol], list[sympy.Expr]]:
-    """A sweep is over a factor of the first part."""
+    """The variables and parts of the right side. If `swept`, the first part is multiplied by FACTOR."""
     symbols = {name: sympy.Symbol(name) for name in FAMILIES[problem.family].variables}
     first, *others = (translate(part, symbols, SYMPY) for part in problem.parts)
     return list(symbols.values()), [first * FACTOR if swept else first, *others]
@@ -68,39 +70,42 @@ def python_right_side(problem: Problem, swept: bool = False) -> RightSide:
 
 
 @cache
-def course_of(problem: Problem, form: Form, swept: bool = False) -> Course:
-    ((first, last), values), (variables, parts), goal = float_data(problem), _parts(problem, swept), None
+def first_order_system(problem: Problem, form: Form, swept: bool = False) -> FirstOrderSystem:
+    ((first, last), values), (variables, parts), last_x = float_data(problem), _parts(problem, swept), None
     rhs = _assembled(problem, [sympy.Lambda(tuple(variables), part) if variables else part for part in parts])
     system = (as_written if form == "as written" else linearised)(problem.family, rhs)
     if form == "linearised":
         first, values = linearised_start(problem.family, first, values)
-        goal, last = (last, float(reference_for(problem).value(last))) if problem.in_y else (None, last)
+        last_x, last = (last, float(reference_for(problem).value(last))) if problem.in_y else (None, last)
     elif form == "fundamental matrix":
         values = [1.0, 0.0, 0.0, 1.0]
     state = sympy.symbols(f"z0:{len(values)}")
-    twice = form == "fundamental matrix" and problem.family == "Riccati"  # that of J3 has two solutions as it is
-    rates = [*system(T, state[:2]), *system(T, state[2:])] if twice else system(T, state)
-    shortest = [min(rate, sympy.expand(rate), key=sympy.count_ops) for rate in map(sympy.S, rates)]
-    return Course(tuple(shortest), state, (first, last), tuple(values), form, goal)
+    # The linearised system of J3 holds two solutions, and that of a Riccati equation only one.
+    twice = form == "fundamental matrix" and problem.family == "Riccati"
+    right_sides = [*system(T, state[:2]), *system(T, state[2:])] if twice else system(T, state)
+    shortest = [min(each, sympy.expand(each), key=sympy.count_ops) for each in map(sympy.S, right_sides)]
+    return FirstOrderSystem(tuple(shortest), state, (first, last), tuple(values), form, last_x)
 
 
 @cache
-def python_system(course: Course, style: Style) -> Callable[..., list[float]]:
-    """One function, in Python's floats, with common terms computed once."""
+def python_function(system: FirstOrderSystem, style: Style) -> Callable[..., list[float]]:
+    """The right side as one function in Python's floats, with common terms computed once."""
 
-    def statements(rates: Sequence[sympy.Expr]) -> tuple[list[tuple[sympy.Expr, sympy.Expr]], object]:
+    def statements(right_sides: Sequence[sympy.Expr]) -> tuple[list[tuple[sympy.Expr, sympy.Expr]], object]:
         """`lambdify` writes each pair as an assignment, and a symbol as its name."""
-        text, (common, rates) = sympy.Symbol, sympy.cse(rates)
+        text, (common, right_sides) = sympy.Symbol, sympy.cse(right_sides)
         if style == "pointers":
-            unpacking = [(name, text(f"{Z}[{k}]")) for k, name in enumerate(course.state)]
+            unpacking = [(name, text(f"{Z}[{k}]")) for k, name in enumerate(system.unknowns)]
         else:
-            unpacking = [(text("".join(f"{name}, " for name in course.state)), text(f"{Z}.tolist()"))]
+            unpacking = [(text("".join(f"{name}, " for name in system.unknowns)), text(f"{Z}.tolist()"))]
         if style == "returns":
-            return [*unpacking, *common], rates
-        return [*unpacking, *common, *((text(f"{OUT}[{k}]"), rate) for k, rate in enumerate(rates))], text("(None)")
+            return [*unpacking, *common], right_sides
+        return [*unpacking, *common, *((text(f"{OUT}[{k}]"), each) for k, each in enumerate(right_sides))], text(
+            "(None)"
+        )
 
     arguments = {"returns": [T, Z], "in place": [OUT, T, Z], "pointers": [OUT, T, Z, PARAMETERS]}[style]
-    return sympy.lambdify(arguments, list(course.rates), "math", cse=statements)
+    return sympy.lambdify(arguments, list(system.right_sides), "math", cse=statements)
 
 
 class Oscillator(NamedTuple):
@@ -113,9 +118,9 @@ class Oscillator(NamedTuple):
 
 
 def oscillator_of(problem: Problem) -> Oscillator:
-    """For J3 = f, w is u + i·v. For y′ = a + c·y² with a constant c, it is v."""
+    """With y = u/v, w is u + i·v for J3 = f; and w is v for y′ = a + c·y² with a constant c."""
     (variable,), parts = _parts(problem, False)
-    values = course_of(problem, "linearised").values
+    values = first_order_system(problem, "linearised").initial
     if problem.family == "J3":
         square, start = parts[0] / 2, (complex(*values[:2]), complex(*values[2:]))
     else:

@@ -4,6 +4,7 @@ import shutil
 from argparse import Namespace
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 from ..regression.branch import changes_since
 from ..regression.cases import Case
@@ -11,7 +12,7 @@ from ..regression.checks import failed_checks
 from ..regression.gallery import paper_cases
 from ..regression.gate import Change, as_in_baseline, compare
 from ..regression.studies.plan import GATE, jobs, run_gate_jobs
-from ..regression.users import as_cases, is_users
+from ..regression.users import cases_of, is_users
 from ..report.markdown import duration, escape, first_rows, table
 from ..storage.baseline import Baseline, read_baseline, read_baseline_at, write_baseline
 from ..storage.files import check_writable
@@ -20,7 +21,12 @@ from ..support.provenance import provenance
 from ..support.running_code import default_baseline, refuse_other_code
 from . import users
 
-SHOWN = 25
+MAX_ROWS = 25  # A table has so many rows, or more if it must show all that is accepted.
+
+
+class _Verdict(NamedTuple):
+    fails: bool
+    paragraphs: list[str]
 
 
 def run(options: Namespace) -> int:
@@ -30,88 +36,78 @@ def run(options: Namespace) -> int:
         check_writable(options.summary.parent)
     refuse_other_code("gate")
     options.baseline = options.baseline or default_baseline()
+    mode = (
+        _against
+        if options.against is not None
+        else _since
+        if options.since is not None
+        else _update
+        if options.update
+        else _check
+    )
     try:
-        text, code = _judged(options)
+        fails, paragraphs = mode(options)
     except Stalled as error:
-        text, code = f"**Gate fails**: {escape(str(error))}.", 1
-    text += f"\n\nThe code judged: commit {escape(provenance(options.words, options.schemes).commits)}."
-    print(text)
+        fails, paragraphs = True, [f"**Gate fails**: {escape(str(error))}."]
+    paragraphs.append(f"The code judged: commit {escape(provenance(options.words, options.schemes).commits)}.")
+    print(text := "\n\n".join(filter(None, paragraphs)))
     if options.summary:
         with options.summary.open("a", encoding="utf-8") as file:
             print(text, file=file)
-    return code
+    return int(fails)
 
 
-def _judged(options: Namespace) -> tuple[str, int]:
-    if options.against is not None:
-        return _against(options.against)
-    return _accuracy(options) if options.since is None else _since(options)
+def _cases(options: Namespace, baseline: Baseline) -> list[Case]:
+    """Run the cases. A baseline that was begun with --schemes holds those schemes alone."""
+    of_users = [is_users(entry.case) for entry in baseline.accepted]
+    if any(of_users) and not options.schemes and (all(of_users) or not options.update):
+        raise InputError(f"{options.baseline} holds users' schemes: name them with --schemes PATH")
+    with_library = not options.schemes or options.built_in or not all(of_users)
+    planned = jobs(GATE, users.problems_of_families(options)) if with_library else []
+    own = cases_of(users.validations(options, thorough=False))
+    return list(map(as_in_baseline, [*run_gate_jobs(planned), *paper_cases(), *own] if planned else own))
 
 
-def _to_replace(path: Path) -> tuple[Baseline, str]:
+def _check(options: Namespace) -> _Verdict:
+    cases = _cases(options, baseline := read_baseline(options.baseline))
+    changes = compare(baseline.accepted, cases)
+    if failing := sum(change.fails for change in changes):
+        head = f"**Gate fails**: {_figures(failing)} worse, in {len(cases)} cases."
+        return _Verdict(True, [f"{head} If that is meant, accept them with `--update`.", _listed(changes)])
+    head = f"**Gate passes**: {len(cases)} cases" + ("." if changes else ", and nothing changed.")
+    return _Verdict(False, [head, _listed(changes), _accepted_failures(cases)])
+
+
+def _baseline_to_replace(path: Path) -> tuple[Baseline, str]:
     """The baseline that --update replaces, and a note if it had to be set aside."""
     check_writable(path.parent)
     try:
-        return read_baseline(path), ""
+        return read_baseline(path) if path.exists() else Baseline([], []), ""
     except NewerFormat:
         raise
     except InputError:
-        if not path.exists():
-            return Baseline([], []), ""
         kept = shutil.copy(path, f"{path}.damaged")
         return Baseline([], []), f" The old file could not be read, and is kept as {escape(str(kept))}."
 
 
-def _cases(options: Namespace, baseline: Baseline) -> list[Case]:
-    """A baseline that is begun with --schemes holds those alone."""
-    held = [is_users(accepted.case) for accepted in baseline.accepted]
-    if any(held) and not options.schemes and (all(held) or not options.update):
-        raise InputError(f"{options.baseline} holds users' schemes: name them with --schemes PATH")
-    with_library = not options.schemes or options.built_in or not all(held)
-    planned = jobs(GATE, users.problems_of_families(options)) if with_library else []
-    own = [case for validation in users.validations(options, thorough=False) for case in as_cases(validation)]
-    return (run_gate_jobs(planned) + paper_cases() if planned else []) + own
-
-
-def _accuracy(options: Namespace) -> tuple[str, int]:
-    baseline, note = _to_replace(options.baseline) if options.update else (read_baseline(options.baseline), "")
-    cases = [as_in_baseline(case) for case in _cases(options, baseline)]
+def _update(options: Namespace) -> _Verdict:
+    baseline, note = _baseline_to_replace(options.baseline)
+    write_baseline(options.baseline, baseline, cases := _cases(options, baseline))
     changes = compare(baseline.accepted, cases)
     failing = sum(change.fails for change in changes)
-    if options.update:
-        write_baseline(options.baseline, baseline, cases)
-        accepted = f"{len(changes)} changes accepted, of which {failing} failed the gate"
-        head = f"**Baseline updated**: {len(cases)} cases; {accepted}.{note}"
-    elif failing:
-        advice = "If that is meant, accept them with `--update`."
-        head = f"**Gate fails**: {_figures(failing)} worse, in {len(cases)} cases. {advice}"
-    else:
-        head = f"**Gate passes**: {len(cases)} cases" + ("." if changes else ", and nothing changed.")
-    shown = max(SHOWN, failing) if options.update else SHOWN
-    if failing and not options.update:
-        return head + _listed(changes, shown), 1
-    return head + _listed(changes, shown) + _still_wrong(cases), 0
+    accepted = f"{len(changes)} changes accepted, of which {failing} failed the gate"
+    head = f"**Baseline updated**: {len(cases)} cases; {accepted}.{note}"
+    return _Verdict(False, [head, _listed(changes, failing), _accepted_failures(cases)])
 
 
-def _figures(count: int) -> str:
-    return "1 figure is" if count == 1 else f"{count} figures are"
-
-
-def _still_wrong(cases: list[Case]) -> str:
-    """A fault that the baseline has accepted fails no more, and must not be forgotten."""
-    rows = [
-        {"case": case.title, "fault": "; ".join(found.values())} for case in cases if (found := failed_checks(case))
-    ]
-    head = f"**The baseline accepts {len(rows)} cases that fail their checks**"
-    return f"\n\n{head}:\n\n{first_rows(rows, SHOWN)}" if rows else ""
-
-
-def _since(options: Namespace) -> tuple[str, int]:
+def _since(options: Namespace) -> _Verdict:
     now, then = read_baseline(options.baseline), read_baseline_at(options.since, options.baseline)
-    cases = [as_in_baseline(case) for case in _cases(options, now)]
-    changes, reference = changes_since(then.accepted, now.accepted, cases), escape(options.since)
+    changes, reference = (
+        changes_since(then.accepted, now.accepted, cases := _cases(options, now)),
+        escape(options.since),
+    )
     counts = Counter(change.verdict for change in changes)
-    if counts["ACCEPTED"] or counts["FAILS"]:
+    if failing := counts["ACCEPTED"] + counts["FAILS"]:
         head = (
             f"**Gate fails**: this branch accepted {counts['ACCEPTED']} of the figures as worse than at {reference}, "
             f"and {_figures(counts['FAILS'])} worse than its own baseline."
@@ -119,22 +115,16 @@ def _since(options: Namespace) -> tuple[str, int]:
     else:
         verdict = "no figure is worse than at" if changes else "nothing changed since"
         head = f"**Gate passes**: {len(cases)} cases, and {verdict} {reference}."
-    shown = max(SHOWN, counts["ACCEPTED"] + counts["FAILS"] + counts["renewed"])
-    return head + _listed(changes, shown), 1 if any(change.fails for change in changes) else 0
+    return _Verdict(failing > 0, [head, _listed(changes, failing + counts["renewed"])])
 
 
-def _listed(changes: list[Change], limit: int) -> str:
-    rows = [{"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new} for c in changes]
-    return f"\n\n{first_rows(rows, limit)}" if rows else ""
-
-
-def _against(reference: str) -> tuple[str, int]:
+def _against(options: Namespace) -> _Verdict:
     from ..benchmarks.against import compare_with
 
-    rows = compare_with(reference)
+    rows = compare_with(options.against)
     slower = sum(row.verdict == "SLOWER" for row in rows)
     head = f"**Gate fails**: {slower} cases are" if slower else "**Gate passes**: no case is"
-    shown = [
+    times = table(
         {
             "verdict": row.verdict,
             "case": row.case,
@@ -144,5 +134,23 @@ def _against(reference: str) -> tuple[str, int]:
             "noise": f"±{row.noise:.0%}",
         }
         for row in rows
+    )
+    return _Verdict(slower > 0, [f"{head} slower than {escape(options.against)} beyond the noise.", times])
+
+
+def _figures(count: int) -> str:
+    return "1 figure is" if count == 1 else f"{count} figures are"
+
+
+def _listed(changes: list[Change], at_least: int = 0) -> str:
+    rows = [{"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new} for c in changes]
+    return first_rows(rows, max(MAX_ROWS, at_least)) if rows else ""
+
+
+def _accepted_failures(cases: list[Case]) -> str:
+    """A failed check that the baseline has accepted no longer fails the gate, and must not be forgotten."""
+    rows = [
+        {"case": case.title, "fault": "; ".join(found.values())} for case in cases if (found := failed_checks(case))
     ]
-    return f"{head} slower than {escape(reference)} beyond the noise.\n\n{table(shown)}", 1 if slower else 0
+    head = f"**The baseline accepts {len(rows)} cases that fail their checks**"
+    return f"{head}:\n\n{first_rows(rows, MAX_ROWS)}" if rows else ""

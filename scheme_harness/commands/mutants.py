@@ -8,23 +8,10 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..regression.mutants import judge_suites
+from ..regression.mutants import judge_suites, trials
 from ..regression.mutants.design_faults import FAULTS, Fault
 from ..regression.mutants.mutations import FILES, Mutation, sample
-from ..regression.mutants.trials import (
-    GROUPS,
-    NONE,
-    OF_JUDGE,
-    SUITES,
-    Controls,
-    Judges,
-    Mutants,
-    answers_of,
-    by_gate,
-    by_suites,
-    part_of,
-    try_fault,
-)
+from ..regression.mutants.records import GROUPS, JUDGE, PASSED, Controls, Mutants, part_of
 from ..regression.users import is_users
 from ..report.mutants_page import summary, write_mutants
 from ..storage.baseline import read_baseline
@@ -35,57 +22,55 @@ from ..support.progress import tracked
 from ..support.provenance import provenance
 from ..support.running_code import clone_at_hand, default_baseline, refuse_other_code
 
-# A fresh seed is short enough to type again.
-SEEDS = 10**6
+MAX_SEED = 10**6  # A fresh seed is short enough to type again.
 WORKERS = os.cpu_count() or 1
 TEST_LIBRARIES = ("pytest", "hypothesis", "nodepy")
 
 
 class FalseAlarm(Exception):
-    """A judge that fails unchanged code would seem to catch every fault."""
+    """A check fails on unchanged code. It would seem to catch every fault."""
 
 
-def _can_run(clone: Path | None) -> bool:
-    suites = (*SUITES, *judge_suites.SUITES)
-    return bool(clone and all((clone / each).exists() for each in suites) and all(map(find_spec, TEST_LIBRARIES)))
+def _clone_with_suites() -> Path | None:
+    clone, suites = clone_at_hand(), (*trials.LIBRARY_SUITES, *judge_suites.SUITES)
+    can_run = clone and all((clone / each).exists() for each in suites) and all(map(find_spec, TEST_LIBRARIES))
+    return clone if can_run else None
 
 
 def _groups(only: str | None, with_suites: bool) -> list[str]:
     if not with_suites:
-        if only == OF_JUDGE:
+        if only == JUDGE:
             raise InputError("faults in the judge are caught by the suites, which need a clone and the extra `test`")
-        print("The suites are not run: they need a clone, and the extra `test`. The gate judges alone,", end=" ")
-        print("and the judge of schemes gets no faults.", flush=True)
-    return [group for group in GROUPS if only in (None, group) and (with_suites or group != OF_JUDGE)]
+        print("The suites need a clone and the extra `test`. So only the gate is run, and the judge gets no faults.")
+    return [group for group in GROUPS if only in (None, group) and (with_suites or group != JUDGE)]
 
 
 def _faults(groups: list[str], count: int, seed: int) -> list[Fault | Mutation]:
     usable = [file for file in FILES if find_spec("numba") or not part_of(file).compiled]
     files = [[file for file in usable if part_of(file).group == group] for group in groups]
-    by_design = [fault for fault in FAULTS if any(fault.file in each for each in files) and fault.source()]
-    return [*by_design, *(fault for each in files for fault in sample(each, count, seed))]
+    # `source` refuses a fault that no longer fits, before any time is spent.
+    of_design = [fault for fault in FAULTS if any(fault.file in each for each in files) and fault.source()]
+    return [*of_design, *(fault for each in files for fault in sample(each, count, seed))]
 
 
-def _with_library(pool: Executor, judges: Judges, repeats: int) -> Judges:
-    """Every second run of the gate is compiled."""
-    runs = [partial(by_gate, None, judges.baseline, turn % 2 == 1, turn) for turn in range(repeats)]
-    runs += [partial(by_suites, None, judges.clone, compiled) for compiled in (False, True) if judges.clone]
+def _with_library(pool: Executor, oracles: trials.Oracles, repeats: int) -> trials.Oracles:
+    """Check the unchanged library, and add its answers to the oracles. Every second run of the gate is compiled."""
+    runs = [partial(trials.run_gate, None, oracles.baseline, turn % 2 == 1, turn) for turn in range(repeats)]
+    runs += [partial(trials.run_suites, None, oracles.clone, compiled) for compiled in (False, True) if oracles.clone]
     for control in tracked([pool.submit(run) for run in runs], "unchanged"):
-        if (found := control.result()) != NONE:
+        if (found := control.result()) != PASSED:
             raise FalseAlarm(found.first if found else "no answer in time")
-    plain, compiled = pool.map(partial(answers_of, None, judges.seed), (False, True))
-    return judges._replace(answers=plain, compiled_answers=compiled)
+    plain, compiled = pool.map(partial(trials.run_random_calls, None, oracles.seed), (False, True))
+    return oracles._replace(answers=plain, compiled_answers=compiled)
 
 
-def _with_judge(pool: Executor, judges: Judges, clone: Path) -> Judges:
-    shares = [pool.submit(judge_suites.survey, clone, slice(k, None, WORKERS)) for k in range(WORKERS)]
-    tests: dict[str, judge_suites.Observed] = {}
-    for share in tracked(shares, "shares of the judge's tests"):
-        observed, failed, _ = share.result()
-        if failed:
-            raise FalseAlarm(failed)
-        tests |= observed
-    return judges._replace(tests_of_judge=tests)
+def _with_judge(pool: Executor, oracles: trials.Oracles, clone: Path) -> trials.Oracles:
+    """Check the unchanged judge, and add the runs of its tests to the oracles."""
+    shares = [pool.submit(judge_suites.run_unchanged, clone, slice(k, None, WORKERS)) for k in range(WORKERS)]
+    outcomes = [share.result() for share in tracked(shares, "shares of the judge's tests")]
+    if failed := next((each.failed for each in outcomes if each.failed), ""):
+        raise FalseAlarm(failed)
+    return oracles._replace(tests_of_judge={name: run for each in outcomes for name, run in each.runs.items()})
 
 
 def run(options: Namespace) -> int:
@@ -94,30 +79,36 @@ def run(options: Namespace) -> int:
     check_writable(options.out)
     refuse_other_code("mutants")
     path = options.baseline or default_baseline()
-    if not (baseline := [accepted for accepted in read_baseline(path).accepted if not is_users(accepted.case)]):
+    if not (baseline := [entry for entry in read_baseline(path).accepted if not is_users(entry.case)]):
         raise InputError(f"{path} holds no case of the library")
-    seed, clone = random.randrange(SEEDS) if options.seed is None else options.seed, clone_at_hand()
-    judges, about = Judges(baseline, clone if _can_run(clone) else None, seed), provenance(options.words)
-    groups, pool = _groups(options.only, bool(judges.clone)), ThreadPoolExecutor(WORKERS)
-    faults, repeats = _faults(groups, options.count, seed), options.repeats * (groups != [OF_JUDGE])
+    seed, clone = random.randrange(MAX_SEED) if options.seed is None else options.seed, _clone_with_suites()
+    oracles, about = trials.Oracles(baseline, clone, seed), provenance(options.words)
+    groups, pool = _groups(options.only, bool(clone)), ThreadPoolExecutor(WORKERS)
+    faults, repeats = _faults(groups, options.count, seed), 0 if groups == [JUDGE] else options.repeats
     if not faults:
         raise InputError("there is no fault to plant: give a --count above 0")
     print(f"The seed is {seed}.", flush=True)
     try:
-        judges = _with_library(pool, judges, repeats) if repeats else judges
-        judges = _with_judge(pool, judges, judges.clone) if judges.clone and OF_JUDGE in groups else judges
-        rows = [trial.result() for trial in tracked([pool.submit(try_fault, f, judges) for f in faults], "faults")]
+        oracles = _with_library(pool, oracles, repeats) if repeats else oracles
+        oracles = _with_judge(pool, oracles, clone) if clone and JUDGE in groups else oracles
+        pending = [pool.submit(trials.try_fault, fault, oracles) for fault in faults]
+        results = Mutants(
+            about,
+            Controls(repeats, repeats),
+            [each.result() for each in tracked(pending, "faults")],
+            seed,
+            len(oracles.answers),
+        )
     except FalseAlarm as failure:
         print(f"Unchanged code must pass the gate and the suites, and does not: {failure}")
         return 1
     finally:
         pool.shutdown(cancel_futures=True)
-    results = Mutants(about, Controls(repeats, repeats), rows, seed, len(judges.answers))
     with staged(options.out) as stage:
         write_records(stage / "mutants.json", "mutants", fields_of(results))
         write_mutants(stage, results)
-    for row in rows:
-        if not row.caught:
-            print(f"{'SURVIVES' if row in results.missed else 'survives'}: {row.file}:{row.line}: {row.fault}")
+    for trial in (trial for trial in results.faults if not trial.caught):
+        word = "SURVIVES" if trial in results.harmful_survivors else "survives"
+        print(f"{word}: {trial.file}:{trial.line}: {trial.fault}")
     print(*summary(results), f"The page is {options.out / 'mutants.md'}", sep="\n")
-    return 0 if results.meets_the_bar else 1
+    return 1 if results.harmful_survivors else 0

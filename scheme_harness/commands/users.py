@@ -12,7 +12,7 @@ from ..judge.validation import validate_all
 
 
 def validations(options: Namespace, thorough: bool) -> list[Validation]:
-    """No claim depends on what only a `thorough` validation does."""
+    """Validate the --schemes. A `thorough` validation adds proofs and findings, on which no verdict depends."""
     if not options.schemes:
         return []
     effort = Effort(options.time_limit or TIME_LIMIT, proofs=thorough, extras=thorough, gated=True)

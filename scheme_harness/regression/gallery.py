@@ -1,5 +1,6 @@
 """The scheme files that come with the project, judged as a user's are."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -40,18 +41,17 @@ class GalleryEntry:
 
 
 def gallery_paths() -> list[Path]:
-    return sorted(FOLDER.rglob("*.toml"), key=lambda path: path.name)
+    return sorted(FOLDER.rglob("*.toml"), key=lambda path: path.stem)
 
 
-def paper_cases(pattern: str = "paper-*.toml") -> list[Case]:
+def paper_cases() -> Iterator[Case]:
     """The cases of the paper's schemes as scheme files. The gate holds them, so that it sees a fault in the judge."""
-    cases, effort = list[Case](), Effort(TIME_LIMIT, proofs=False, extras=False, progress=False, gated=True)
-    for path in tracked(sorted(FOLDER.glob(pattern)), "the paper's files"):
+    effort = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False, gated=True)
+    for path in tracked(sorted(FOLDER.glob("paper-*.toml")), "the paper's files"):
         try:
-            cases += as_cases(validate(read_scheme_file(path, claim_readers()), (), effort), PREFIX)
+            yield from as_cases(validate(read_scheme_file(path, claim_readers()), (), effort), PREFIX)
         except Exception as error:  # A fault of ours gives a failed case, and does not end the run.
-            cases.append(crashed("claim", PREFIX + path.stem, "", error))
-    return cases
+            yield crashed("claim", PREFIX + path.stem, "", error)
 
 
 def gallery_entry(path: Path, full: bool) -> GalleryEntry:

@@ -30,6 +30,12 @@ class Thresholds:
     min_order: float | None = None
     """It replaces the bound that the declared order sets."""
 
+    def growth(self, figure: str, old: float, new: float, cost_floor: int = COST_FLOOR) -> float:
+        """The ratio new/old of an error or a cost. It is 1 if the change lies within the thresholds."""
+        allowed, floor = (self.cost_ratio, cost_floor) if figure in COSTS else (self.error_ratio, self.floor)
+        ratio = max(new, floor) / max(old, floor)
+        return 1 if 1 / allowed <= ratio <= allowed else ratio
+
 
 def default_thresholds(adaptive: bool) -> Thresholds:
     """A rounding error can move the steps of an adaptive solve, and its error with them, so its thresholds are wide."""
@@ -130,15 +136,14 @@ def _changed_sizes(entry: BaselineEntry, new: Case) -> Iterator[Change]:
         pairs = enumerate(zip_longest(old.parts, new.parts), 1)
         figures = [(f"error on part {k} of {len(old.parts)}", before, after) for k, (before, after) in pairs]
     for figure, before, after in figures:
-        allowed, floor = (
-            (thresholds.cost_ratio, COST_FLOOR) if figure in COSTS else (thresholds.error_ratio, thresholds.floor)
-        )
         if before is not None and after is None:
             yield Change(old.title, figure, before, "NaN", "FAILS")
-        elif before is not None and after is not None:
-            growth = max(float(after), floor) / max(float(before), floor)
-            if growth > allowed or growth < 1 / allowed:
-                yield Change(old.title, figure, before, after, "FAILS" if growth > 1 else "better", growth)
+        elif (
+            before is not None
+            and after is not None
+            and (growth := thresholds.growth(figure, float(before), float(after))) != 1
+        ):
+            yield Change(old.title, figure, before, after, "FAILS" if growth > 1 else "better", growth)
 
 
 def _newly_failed_checks(entry: BaselineEntry, new: Case) -> Iterator[Change]:

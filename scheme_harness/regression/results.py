@@ -1,11 +1,7 @@
 """Everything that a report shows: this module runs the studies, the proofs and the benchmarks, and gathers them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 from invariant_schemes import SCHEMES
 from invariant_schemes._schemes import Scheme
@@ -13,32 +9,30 @@ from reference_solutions.catalogue import CATALOGUE
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
-from ..benchmarks import speeds, timing, work_precision
-from ..benchmarks.processes import Process, whole_processes
-from ..benchmarks.scheme_files import MarchTime, march_times
-from ..benchmarks.solvers import contenders, with_numba
-from ..benchmarks.speeds import Speed
+from ..benchmarks import scheme_files, timing, work_precision
+from ..benchmarks.processes import Process, StartUp, start_up, whole_processes
+from ..benchmarks.solvers import SOLVERS, with_numba
+from ..benchmarks.speeds import Speed, speeds
 from ..judge.records import Validation
 from ..support.catalogue import first_problem, float_data
 from ..support.progress import tracked
 from ..support.provenance import Provenance
-from ..support.scratch import NoAnswer, ask_with_library
+from ..support.scratch import NoAnswer, asking
 from .cases import Case
 from .checks import failed_checks
 from .gallery import GalleryEntry, gallery_entry, gallery_paths
-from .paper import claims as paper_claims
-from .paper import examples
-from .paper import figures as paper_figures
+from .paper.claims import Verdict, verdicts
+from .paper.examples import paper_numbers
+from .paper.figures import PaperFigure, paper_figures
 from .paper.records import PaperNumbers
 from .proofs import all_claims, prove
 from .proofs.claim import Proof
 from .proofs.truncation import leading_term
 from .studies import plan, symmetry
 from .trends import FIGURES, Figures, PastRun
-from .users import as_cases
+from .users import cases_of
 
-# Of the solves to a tolerance, a history follows this one alone.
-FOLLOWED_TOLERANCE = 1e-10
+FOLLOWED_TOLERANCE = 1e-10  # Of the solves to a tolerance, a history follows only those to this one.
 
 
 @dataclass(frozen=True)
@@ -79,8 +73,8 @@ class Results:
     """The solvers that are not installed."""
     paper: PaperNumbers | None
     schemes: list[AboutScheme] = field(default_factory=list)
-    claims: list[paper_claims.Verdict] = field(default_factory=list)
-    figures: list[paper_figures.PaperFigure] = field(default_factory=list)
+    claims: list[Verdict] = field(default_factory=list)
+    figures: list[PaperFigure] = field(default_factory=list)
     defects: list[symmetry.Defects] = field(default_factory=list)
     timings: list[timing.SchemeTime] = field(default_factory=list)
     scaling: list[timing.Growth] = field(default_factory=list)
@@ -88,9 +82,9 @@ class Results:
     speeds: list[Speed] = field(default_factory=list)
     targets: list[dict[str, object]] | None = None
     """Only results of the first release have this field, in place of `speeds`."""
-    start_up: list[timing.StartUp] = field(default_factory=list)
+    start_up: list[StartUp] = field(default_factory=list)
     processes: list[Process] | None = None
-    marches: list[MarchTime] | None = None
+    marches: list[scheme_files.MarchTime] | None = None
     """Results of early releases have neither `processes` nor `marches`, the times of scheme files."""
     gallery: list[GalleryEntry] = field(default_factory=list)
     validations: list[Validation] = field(default_factory=list)
@@ -102,75 +96,35 @@ class Results:
 
 def about_problem(problem: Problem) -> AboutProblem:
     reference, span = reference_for(problem), list(float_data(problem).span)
-    known = problem.formula, reference.method, reference.bound, len(reference.poles)
-    return AboutProblem(problem.name, problem.equation, span, *known)
+    return AboutProblem(
+        problem.name, problem.equation, span, problem.formula, reference.method, reference.bound, len(reference.poles)
+    )
 
 
 def about_scheme(scheme: Scheme) -> AboutScheme:
     return AboutScheme(scheme.name, scheme.solves, scheme.along, scheme.symmetry, scheme.order, *leading_term(scheme))
 
 
-def _beside_standard_methods() -> list[symmetry.Defects]:
+def _symmetry_defects() -> list[symmetry.Defects]:
     chosen = [scheme for scheme in SCHEMES if scheme.symmetry and scheme.along == "x" and scheme.solves != "R=S"]
     return [
-        symmetry.beside_standard_methods(scheme, first_problem(scheme), inside)
+        symmetry.beside_standard_methods(scheme, first_problem(scheme), pole_inside)
         for scheme in chosen
-        for inside in (False, True)[: 1 + ("SLy" in scheme.symmetry)]
+        for pole_inside in ((False, True) if "SLy" in scheme.symmetry else (False,))
     ]
 
 
-# Each field of the results that may be left empty, with the function that measures it.
-Parts = dict[str, Callable[[], object]]
+def _proofs_and_gallery(full: bool) -> tuple[list[Proof], list[GalleryEntry]]:
+    return list(map(prove, all_claims())), [gallery_entry(path, full) for path in gallery_paths()]
 
 
-def _untimed(shared: "_SharedGallery") -> Parts:
-    return {
-        "schemes": lambda: list(map(about_scheme, SCHEMES)),
-        "paper": examples.numbers,
-        "figures": paper_figures.figures,
-        "defects": _beside_standard_methods,
-        "gallery": lambda: list(shared.entries()),
-    }
-
-
-def _timed(found: Results, timings: list[timing.SchemeTime] | None) -> Parts:
-    """The order matters: "speeds" reads "runs"."""
-    return {
-        "timings": lambda: timings or timing.scheme_times(),
-        "scaling": lambda: timing.scaling(found.full),
-        "marches": march_times,
-        "runs": lambda: work_precision.measure_all(found.full),
-        "speeds": lambda: speeds.speeds(found.runs),
-        "start_up": lambda: timing.start_up(found.full),
-        "processes": lambda: whole_processes(found.full),
-    }
-
-
-def _measure(found: Results, parts: Parts, description: str) -> None:
-    for name, measure in tracked(list(parts.items()), description):
+def _measure(found: Results, description: str, **studies: Callable[[], object]) -> None:
+    """Run the studies in order. Each fills the field of its name."""
+    for name, study in tracked(list(studies.items()), description):
         try:
-            setattr(found, name, measure())
+            setattr(found, name, study())
         except Exception as error:  # A broken scheme must still get its report.
             found.failures.append(f"the study '{name}' crashed: {type(error).__name__}: {error}")
-
-
-class _SharedGallery(NamedTuple):
-    """The gallery is judged by whichever process is free. Each marks the files that it takes in the folder `marks`."""
-
-    full: bool
-    marks: Path
-
-    def entries(self) -> Iterator[GalleryEntry]:
-        for path in gallery_paths():
-            try:
-                (self.marks / path.name).touch(exist_ok=False)
-            except FileExistsError:
-                continue
-            yield gallery_entry(path, self.full)
-
-
-def _in_second_process(shared: _SharedGallery) -> tuple[list[Proof], list[GalleryEntry]]:
-    return [prove(claim) for claim in all_claims()], list(shared.entries())
 
 
 def gather(
@@ -181,32 +135,47 @@ def gather(
     validations: Sequence[Validation] = (),
 ) -> Results:
     """Run everything. `more` are problems beside the catalogue's, and `timings` those that pytest-benchmark took."""
-    with TemporaryDirectory() as marks, ThreadPoolExecutor() as pool:
-        shared = _SharedGallery(full, Path(marks))
-        second = pool.submit(ask_with_library, None, _in_second_process, shared)
+    with asking(None, _proofs_and_gallery, full) as second_process:
         found = Results(
             provenance=about,
             full=full,
             with_numba=with_numba(),
             timed_by="pytest-benchmark" if timings else "the report's own timer",
-            cases=plan.run_jobs(plan.jobs(plan.FULL if full else plan.REPORT, more)),
+            cases=plan.run_jobs(plan.jobs(plan.FULL if full else plan.REPORT, more)) + cases_of(validations),
             proofs=[],
             problems=[about_problem(problem) for problem in (*CATALOGUE, *more)],
-            absent=[solver.name for solver in contenders() if not solver.present],
+            absent=[solver.name for solver in SOLVERS if not solver.present],
             paper=None,
             validations=list(validations),
         )
-        _measure(found, _untimed(shared), "studies")
+        _measure(
+            found,
+            "studies",
+            schemes=lambda: list(map(about_scheme, SCHEMES)),
+            paper=paper_numbers,
+            figures=paper_figures,
+            defects=_symmetry_defects,
+        )
         try:
-            found.proofs, entries = second.result()
-            found.gallery = sorted(found.gallery + entries, key=lambda each: each.validation.name)
+            found.proofs, found.gallery = second_process()
         except NoAnswer as error:
             found.failures.append(f"the proofs or the gallery crashed: {error}")
-    _measure(found, _timed(found, timings), "timings")  # The second process has ended, and disturbs nothing.
-    found.cases += [case for validation in validations for case in as_cases(validation)]
-    found.claims = paper_claims.verdicts(found.paper, found.proofs) if found.paper else []
-    found.failures[:0] = _failures(found)
-    return found
+    # The second process has ended, and does not disturb the timings.
+    _measure(
+        found,
+        "timings",
+        timings=lambda: timings or timing.scheme_times(),
+        scaling=lambda: timing.scaling(full),
+        marches=lambda: list(map(scheme_files.march_time, scheme_files.CASES)),
+        runs=lambda: [
+            run for problem in work_precision.problems(full) for run in work_precision.timed_runs(problem, full)
+        ],
+        speeds=lambda: speeds(found.runs),
+        start_up=lambda: start_up(full),
+        processes=lambda: whole_processes(full),
+    )
+    found.claims = verdicts(found.paper, found.proofs) if found.paper else []
+    return replace(found, failures=[*_failures(found), *found.failures])
 
 
 def gather_users_schemes(about: Provenance, validations: Sequence[Validation]) -> Results:
@@ -216,7 +185,7 @@ def gather_users_schemes(about: Provenance, validations: Sequence[Validation]) -
         full=False,
         with_numba=False,
         timed_by="",
-        cases=[case for validation in validations for case in as_cases(validation)],
+        cases=cases_of(validations),
         proofs=[],
         problems=[],
         absent=[],

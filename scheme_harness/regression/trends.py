@@ -56,15 +56,12 @@ class FirstChange(NamedTuple):
 
 
 def _differs(figure: str, old: Figure, new: Figure, adaptive: bool) -> bool:
-    if not (isinstance(old, int | float) and isinstance(new, int | float)):
-        return old != new
-    if figure == "order":
-        return abs(old - new) > ORDER_CHANGE
-    if figure not in (*ERRORS, *COSTS):
-        return old != new
-    thresholds = default_thresholds(adaptive)
-    floor, allowed = (1, thresholds.cost_ratio) if figure in COSTS else (thresholds.floor, thresholds.error_ratio)
-    return not 1 / allowed <= max(new, floor) / max(old, floor) <= allowed
+    if isinstance(old, int | float) and isinstance(new, int | float):
+        if figure == "order":
+            return abs(old - new) > ORDER_CHANGE
+        if figure in (*ERRORS, *COSTS):
+            return default_thresholds(adaptive).growth(figure, old, new, cost_floor=1) != 1
+    return old != new
 
 
 def first_changes(runs: list[PastRun]) -> list[FirstChange]:

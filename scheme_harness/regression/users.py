@@ -1,7 +1,7 @@
 """The validation of a user's scheme as cases, which the gate and the history can follow."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..judge.records import StudyRecord, Validation
 from .cases import Case, ClaimCase, Parameters, ProfileCase, WholeSpanCase
@@ -16,6 +16,10 @@ def error_at_equal_steps(study: StudyRecord) -> float:
 
 def is_users(case: Case) -> bool:
     return case.scheme.startswith(PREFIX)
+
+
+def cases_of(validations: Iterable[Validation]) -> list[Case]:
+    return [case for validation in validations for case in as_cases(validation)]
 
 
 def as_cases(validation: Validation, prefix: str = PREFIX) -> Iterator[Case]:

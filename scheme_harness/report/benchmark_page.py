@@ -2,38 +2,39 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..benchmarks.processes import Process
 from ..benchmarks.scripts import ALWAYS, DEFAULT, PLAIN, SCIPY
-from ..benchmarks.solvers import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
-from ..benchmarks.speeds import LUCKY_ERROR, Speed
-from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, cheapest, goal_of, is_alike
+from ..benchmarks.solvers import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA, calls_python, is_of_scipy, without_form
+from ..benchmarks.speeds import ROUND_OFF_ERROR, Speed
+from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, goal_of, is_comparable, quickest_within
 from ..regression.results import Results
-from .markdown import duration, grouped, ratio, table
+from .markdown import Row, duration, grouped, ratio, table
 from .page import Pages
 from .work_precision_figures import figures
 
-# Which of ours stands for each, and who else takes part.
+# Each situation has our solver for it, and a test for the solvers that can be used in it.
 SITUATIONS: dict[str, tuple[str, Callable[[str], bool]]] = {
     "One equation many times, compiled first": (PREPARED, lambda name: True),
-    "Once or a few times, from Python functions": (OURS, lambda name: not is_compiled(name)),
+    "Once or a few times, from Python functions": (OURS, calls_python),
     "With NumPy and SciPy alone": (WITHOUT_NUMBA, lambda name: name == WITHOUT_NUMBA or is_of_scipy(name)),
 }
-# A run has passed a pole or a cliff if its error is below this.
-PASSED = 1e-6
+MAX_ERROR_PAST_POLE = 1e-6  # A run with a smaller error has passed a pole or a nearly vertical part.
 
 
 def _at_goal(runs: Sequence[TimedRun]) -> TimedRun | None:
-    """Of one problem. Ours counts only where it was asked for the goal; a peer at any setting that meets it."""
+    """The quickest of these runs on one problem that meets the goal. Ours counts only if it was asked for the goal."""
     goal = goal_of(runs[0].problem) if runs else GOAL
-    return cheapest((run for run in runs if not run.ours or run.contender == FIXED_STEP or run.setting == goal), goal)
+    return quickest_within(
+        (run for run in runs if not run.ours or run.contender == FIXED_STEP or run.setting == goal), goal
+    )
 
 
 def _quickest(problems: Iterable[list[TimedRun]], ours: str, allowed: Callable[[str], bool]) -> str:
-    alike = (runs for runs in problems if is_alike(runs[0].problem, ours))
-    winners = [_at_goal([run for run in runs if allowed(run.contender)]) for runs in alike]
-    counts = Counter(solver_of(run.contender) if run else "none meets the goal" for run in winners)
+    comparable = (runs for runs in problems if is_comparable(runs[0].problem, ours))
+    winners = [_at_goal([run for run in runs if allowed(run.contender)]) for runs in comparable]
+    counts = Counter(without_form(run.contender) if run else "none meets the goal" for run in winners)
     return "; ".join(f"{name} ({count})" for name, count in counts.most_common())
 
 
@@ -42,10 +43,10 @@ def _advice(by_problem: dict[str, list[TimedRun]]) -> str:
     return table(
         {
             "situation": situation,
-            "mild problems": _quickest(mild, *entrants),
-            "stiff or oscillatory": _quickest(hard, *entrants),
+            "mild problems": _quickest(mild, *solvers),
+            "stiff or oscillatory": _quickest(hard, *solvers),
         }
-        for situation, entrants in SITUATIONS.items()
+        for situation, solvers in SITUATIONS.items()
     )
 
 
@@ -56,30 +57,30 @@ def _through_poles(by_problem: dict[str, list[TimedRun]]) -> str:
         if runs[0].singular and name not in HARD
     ]
     ours, as_written, linearised = (
-        sum(cheapest(runs.get(name, []), PASSED) is not None for runs in singular)
+        sum(quickest_within(runs.get(name, []), MAX_ERROR_PAST_POLE) is not None for runs in singular)
         for name in (WITHOUT_NUMBA, ODE, f"{ODE}, linearised")
     )
     return (
-        f"Of {len(singular)} mild problems with a pole or a cliff, the invariant schemes pass {ours}. {ODE} passes "
-        f"{as_written} as written, and {linearised} once you have linearised the equation by hand."
+        f"Of {len(singular)} mild problems with a pole or a nearly vertical part, the invariant schemes pass {ours}. "
+        f"{ODE} passes {as_written} as written, and {linearised} once you have linearised the equation by hand."
     )
 
 
-def ratios(values: Sequence[float]) -> str:
+def ratio_range(values: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(map(ratio, (min(values), max(values)))))
 
 
-def rivals(speeds: Iterable[Speed]) -> str:
-    return "; ".join(dict.fromkeys(solver_of(speed.rival) for speed in speeds))
+def peers_of(speeds: Iterable[Speed]) -> str:
+    return "; ".join(dict.fromkeys(without_form(speed.rival) for speed in speeds))
 
 
 def _summary(speeds: list[Speed]) -> str:
     return table(
         {
             "work": work,
-            "quickest peer": rivals(rows),
-            "our speed": ratios([row.ratio for row in rows]),
-            "at equal error": ratios([row.ratio_at_equal_error for row in rows]),
+            "quickest peer": peers_of(rows),
+            "our speed": ratio_range([row.ratio for row in rows]),
+            "at equal error": ratio_range([row.ratio_at_equal_error for row in rows]),
         }
         for work, rows in grouped(speeds, lambda speed: speed.work).items()
     )
@@ -110,36 +111,32 @@ def _cell(runs: list[TimedRun]) -> str:
     return "breaks down" if math.isnan(runs[-1].reached) else f"stops at {runs[-1].reached:.3g}"
 
 
-def _times(runs: list[TimedRun]) -> str:
+def _times(runs: list[TimedRun]) -> Iterator[Row]:
     problems = list(dict.fromkeys(run.problem for run in runs))
-    rows = []
     for name, own in grouped(runs, lambda run: run.contender).items():
         cells = grouped(own, lambda run: run.problem)
-        rows.append({"solver": name} | {each: _cell(cells[each]) if each in cells else "–" for each in problems})
-    return table(rows)
+        yield {"solver": name} | {each: _cell(cells[each]) if each in cells else "–" for each in problems}
 
 
-def _processes(processes: Sequence[Process]) -> str:
-    rows = []
+def _processes(processes: Sequence[Process]) -> Iterator[Row]:
     for job, runs in grouped(processes, lambda run: run.job).items():
         for ours in (run for run in runs if run.way == DEFAULT):
-            alike = {run.way: run for run in runs if run.cache in (ours.cache, None)}
-            times, peer = {way: run.seconds for way, run in alike.items()}, alike.get(SCIPY)
-            better = min(times[way] for way in (PLAIN, ALWAYS) if way in times)
-            rows.append(
+            comparable = {run.way: run for run in runs if run.cache in (ours.cache, None)}
+            times, peer = {mode: run.seconds for mode, run in comparable.items()}, comparable.get(SCIPY)
+            better = min(times[mode] for mode in (PLAIN, ALWAYS) if mode in times)
+            yield (
                 {"job": job, "cache": ours.cache or "–"}
-                | {way: duration(times.get(way)) for way in (DEFAULT, PLAIN, ALWAYS, SCIPY)}
-                | {"against the better way": ratio(better / ours.seconds)}
+                | {mode: duration(times.get(mode)) for mode in (DEFAULT, PLAIN, ALWAYS, SCIPY)}
+                | {"against the quicker mode": ratio(better / ours.seconds)}
                 | {"against odeint": ratio(peer.seconds / ours.seconds if peer else None)}
                 | {"our error": f"{ours.error:.0e}", "its error": f"{peer.error:.0e}" if peer else "–"}
             )
-    return table(rows)
 
 
 def write(pages: Pages, results: Results) -> None:
     by_problem = grouped(results.runs, lambda run: run.problem)
     compiled = grouped(
-        (run for run in results.runs if run.compile_seconds > 1e-3), lambda run: solver_of(run.contender)
+        (run for run in results.runs if run.compile_seconds > 1e-3), lambda run: without_form(run.contender)
     )
     pages.write(
         "benchmarks.md",
@@ -156,19 +153,19 @@ def write(pages: Pages, results: Results) -> None:
         _through_poles(by_problem),
         "## From the start of a script to its answer",
         "Each time is that of a whole process, with Numba's cache empty or full. *Default* is a call without "
-        "`compiled`, and *plain* and *always* force one way. `odeint` gets the equation linearised by hand, and the "
-        f"loosest tolerance at which it does as well as we do, down to {LUCKY_ERROR:g}, or its best.",
-        _processes(results.processes or []),
+        "`compiled`, and *plain* and *always* force one mode. `odeint` gets the equation linearised by hand, and the "
+        f"loosest tolerance at which it does as well as we do, down to {ROUND_OFF_ERROR:g}, or its best.",
+        table(_processes(results.processes or [])),
         "## Our warm speed",
         "Against the quickest peer of the same class: both sides call Python functions, or neither does. *Our speed* "
         "is against a peer that need only meet the goal. Ours comes out well within it, and *at equal error* the "
-        f"peer must do as well, down to {LUCKY_ERROR:g}, or its best. "
+        f"peer must do as well, down to {ROUND_OFF_ERROR:g}, or its best. "
         "Our sweep runs on all cores, and heyoka's loop on one.",
         _summary(results.speeds),
         _by_problem(results.speeds),
         "## Time to the goal",
         "*Stops at*: where a solver gave up or hit the cap on its work. *Only*: its least error in the settings tried.",
-        *(_times([run for run in results.runs if (run.problem in HARD) == hard]) for hard in (False, True)),
+        *(table(_times([run for run in results.runs if (run.problem in HARD) == hard])) for hard in (False, True)),
         "## Work against precision",
         "Each panel has the quickest few peers on its problem, each in its better form. The grey line is the goal.",
         *figures(pages, by_problem),

@@ -13,8 +13,8 @@ from .page import Pages, grid, literal, log_axes, visible
 Kind = TypeVar("Kind", bound=Case)
 
 
-def measured(results: Results, kind: type[Kind], scheme: AboutScheme | None = None) -> list[Kind]:
-    """The cases of one kind. One that crashed is of another, and is listed on the first page."""
+def cases_of_kind(results: Results, kind: type[Kind], scheme: AboutScheme | None = None) -> list[Kind]:
+    """A case that crashed is of a kind of its own, and is listed on the first page."""
     return [case for case in results.cases if isinstance(case, kind) and (not scheme or case.scheme == scheme.name)]
 
 
@@ -41,7 +41,7 @@ def _order(case: Convergence) -> str:
 
 
 def order_range(results: Results, scheme: AboutScheme) -> str:
-    cases = [case for case in measured(results, Convergence, scheme) if case.parameters.lattice != "rough"]
+    cases = [case for case in cases_of_kind(results, Convergence, scheme) if case.parameters.lattice != "rough"]
     orders, exact = ([case.order for case in cases if case.order is not None], sum(case.exact for case in cases))
     parts = [f"{min(orders):.2f} to {max(orders):.2f}" if orders else "", f"exact in {exact} cases" if exact else ""]
     return "; ".join(filter(None, parts)) or "inconclusive"
@@ -57,9 +57,7 @@ def _figure(pages: Pages, scheme: AboutScheme, cases: list[Convergence]) -> str:
     ]
     for case, series in uniform:
         axes.plot(series.steps, visible(series.errors), "o-", markersize=3, label=literal(case.problem))
-    for case, series in uniform[:1]:
-        if case.exact:
-            continue
+    for series in (series for case, series in uniform[:1] if not case.exact):
         slope = [visible(series.errors)[0] / 5 * (series.steps[0] / n) ** scheme.order for n in series.steps]
         axes.plot(series.steps, slope, "k--", linewidth=1, label=f"order {scheme.order}")
     log_axes(axes, "steps", "largest chordal error")
@@ -69,7 +67,7 @@ def _figure(pages: Pages, scheme: AboutScheme, cases: list[Convergence]) -> str:
 
 def write(pages: Pages, results: Results) -> None:
     for scheme in results.schemes:
-        cases = measured(results, Convergence, scheme)
+        cases = cases_of_kind(results, Convergence, scheme)
         rows = [
             {
                 "problem": c.problem,
@@ -91,7 +89,7 @@ def write(pages: Pages, results: Results) -> None:
                 "bound": c.bound,
                 "verdict": verdict(c),
             }
-            for c in measured(results, SmallSteps, scheme)
+            for c in cases_of_kind(results, SmallSteps, scheme)
         ]
         pages.write(
             file_name(scheme),

@@ -49,7 +49,7 @@ class OwnFigure(Figure):
             return super().get_tightbbox(*arguments, **options)  # type: ignore[arg-type]
 
     def savefig(self, fname: object, **options: object) -> None:
-        is_whole_file = isinstance(fname, str | PathLike) or hasattr(fname, "write")  # and no page of a PdfPages
+        is_whole_file = isinstance(fname, str | PathLike) or hasattr(fname, "write")  # A PdfPages is neither.
         with own_settings(in_open_file=not is_whole_file):
             super().savefig(fname, **options)  # type: ignore[arg-type]
 

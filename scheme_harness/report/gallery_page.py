@@ -10,11 +10,10 @@ from ..judge.properties.symmetry import SEARCH, SEARCH_FOR_SYSTEMS
 from ..regression.gallery import STEPS, GalleryEntry
 from ..regression.results import Results
 from ..regression.users import EQUAL_STEPS, error_at_equal_steps
-from .markdown import Row, escape, ratio, table
+from .markdown import Row, bullets, escape, ratio, table
 from .page import Pages
 
-# Errors within this factor of each other are much the same.
-ALIKE = 2
+MIN_GAIN = 2  # Errors within this factor of each other count as the same.
 
 
 def _error(entry: GalleryEntry) -> float:
@@ -51,18 +50,18 @@ def _structure(entry: GalleryEntry) -> Row:
     def has(name: str) -> bool | str:
         return bool(levels[name]) if name in levels else ""
 
-    fates = {
-        name.removeprefix("integral "): DRIFT_CLASSES[fate]
-        for name, fate in levels.items()
+    drifts = {
+        name.removeprefix("integral "): DRIFT_CLASSES[drift]
+        for name, drift in levels.items()
         if name.startswith("integral ")
     }
     whole, lost = (cast(list[str], facts.get(name, [])) for name in ("equation_integrals", "lost_integrals"))
     kept = [*claimed("conserves ", True), *(each for each in whole if each not in lost)]
-    kept += [text for text, fate in fates.items() if fate == "kept"]
+    kept += [text for text, drift in drifts.items() if drift == "kept"]
     changed = [
         *claimed("conserves ", False),
         *lost,
-        *(f"{text} ({fate})" for text, fate in fates.items() if fate != "kept"),
+        *(f"{text} ({drift})" for text, drift in drifts.items() if drift != "kept"),
     ]
     return {
         "scheme": found.name,
@@ -77,13 +76,13 @@ def _structure(entry: GalleryEntry) -> Row:
 
 
 def _comparisons(gallery: list[GalleryEntry]) -> Iterator[str]:
-    """Each scheme against each that solves the same problem, and loses more of the symmetries found."""
-    for keeper, other in permutations([each for each in gallery if not each.flawed], 2):
-        if other.problem == keeper.problem and _lost(other) > _lost(keeper):
-            gain = _error(other) / _error(keeper)
-            verdict = "pays" if gain > ALIKE else "costs" if gain < 1 / ALIKE else "makes little difference"
-            size = "is exact" if keeper.facts["exact"] else f"has {ratio(1 / gain)} the error{_orders(keeper, other)}"
-            names = f"{escape(other.validation.name)}, {escape(keeper.validation.name)}"
+    """Compare each scheme with every other for the same problem that loses more of the symmetries found."""
+    for entry, other in permutations([each for each in gallery if not each.flawed], 2):
+        if other.problem == entry.problem and _lost(other) > _lost(entry):
+            gain = _error(other) / _error(entry)
+            verdict = "pays" if gain > MIN_GAIN else "costs" if gain < 1 / MIN_GAIN else "makes little difference"
+            size = "is exact" if entry.facts["exact"] else f"has {ratio(1 / gain)} the error{_orders(entry, other)}"
+            names = f"{escape(other.validation.name)}, {escape(entry.validation.name)}"
             yield f"- **It {verdict}**: beside {names} {size}."
 
 
@@ -91,8 +90,8 @@ def _lost(entry: GalleryEntry) -> int:
     return len(cast(list[list[str]], entry.facts["lost"]))
 
 
-def _orders(keeper: GalleryEntry, other: GalleryEntry) -> str:
-    own, others = (math.inf if each.facts["exact"] else cast(int, each.facts["order"]) for each in (keeper, other))
+def _orders(entry: GalleryEntry, other: GalleryEntry) -> str:
+    own, others = (math.inf if each.facts["exact"] else cast(int, each.facts["order"]) for each in (entry, other))
     return "" if own == others else ", but its order is higher too" if own > others else ", at a lower order"
 
 
@@ -114,12 +113,12 @@ def write(pages: Pages, results: Results) -> None:
         table(map(_structure, gallery)),
         "## Does keeping a symmetry pay?",
         "\n".join(_comparisons(gallery)),
-        "These errors are on smooth stretches.",
+        "These errors are taken where the solution is smooth.",
         "## Where preserving something pays",
         "Each scheme whose problem has a pole or an integral, beside the standard methods, as `compare` finds it with "
         f"{' and '.join(map(str, STEPS))} steps.",
         *(
-            f"**{escape(each.validation.name)}**\n\n" + "\n".join(f"- {escape(text)}" for _, text in each.sentences)
+            f"**{escape(each.validation.name)}**\n\n" + bullets(text for _, text in each.sentences)
             for each in gallery
             if each.sentences
         ),

@@ -8,7 +8,7 @@ from ..regression.results import Results
 from ..regression.trends import PastRun, latest_changes
 from ..regression.users import EQUAL_STEPS, error_at_equal_steps
 from ..storage.history import NEW_HISTORY
-from .benchmark_page import ratios, rivals
+from .benchmark_page import peers_of, ratio_range
 from .convergence_pages import file_name, order_range
 from .markdown import Markup, Row, bullets, escape, first_rows, grouped, table
 from .page import Pages
@@ -16,11 +16,11 @@ from .page import Pages
 MAX_SHOWN = 30  # The page lists so many failures, and so many changes.
 
 
-def _counted(verdicts: list[str]) -> str:
+def _counts(verdicts: list[str]) -> str:
     return ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).most_common()) or "not run"
 
 
-def _passing(results: Results, *studies: str) -> str:
+def _pass_count(results: Results, *studies: str) -> str:
     cases = [case for case in results.cases if case.study in studies]
     return f"{sum(not failed_checks(case) for case in cases)} of {len(cases)} cases pass"
 
@@ -29,12 +29,12 @@ def _losses(results: Results) -> list[str]:
     lines = []
     for work, rows in grouped(results.speeds, lambda speed: speed.work).items():
         if lost := [row for row in rows if row.ratio < 1]:
-            speed, counts = ratios([row.ratio for row in lost]), f"{len(lost)} of {len(rows)} problems"
-            lines.append(f"{work[0].upper()}{work[1:]}: slower on {counts}, at {speed} the speed of {rivals(lost)}.")
+            speed, counts = ratio_range([row.ratio for row in lost]), f"{len(lost)} of {len(rows)} problems"
+            lines.append(f"{work[0].upper()}{work[1:]}: slower on {counts}, at {speed} the speed of {peers_of(lost)}.")
     refused = [case for case in results.cases if case.figure("status") == "tolerance_not_met"]
     if refused:
-        missed = ", ".join(f"{case.parameters.tol:g} on {case.problem}" for case in refused)
-        lines.append(f"The solver says that it cannot meet {missed}.")
+        tolerances = ", ".join(f"{case.parameters.tol:g} on {case.problem}" for case in refused)
+        lines.append(f"The solver says that it cannot meet {tolerances}.")
     return lines
 
 
@@ -75,23 +75,23 @@ def write_for_users_schemes(pages: Pages, results: Results, history: list[PastRu
 
 def write(pages: Pages, results: Results, history: list[PastRun], with_mutants: bool) -> None:
     links = [
-        ("[The paper](paper.md)", "claims: " + _counted([row.verdict for row in results.claims])),
-        ("[Proofs](proofs.md)", _counted([proof.verdict for proof in results.proofs])),
+        ("[The paper](paper.md)", "claims: " + _counts([row.verdict for row in results.claims])),
+        ("[Proofs](proofs.md)", _counts([proof.verdict for proof in results.proofs])),
         (
             "[Symmetry and exact solutions](proofs.md#whole-solves-in-float64)",
-            _passing(results, "symmetry", "exactness"),
+            _pass_count(results, "symmetry", "exactness"),
         ),
         (
             "[Formulas, steps, stops and refusals](results.json)",
-            _passing(results, "formula", "step", "stop", "refusal"),
+            _pass_count(results, "formula", "step", "stop", "refusal"),
         ),
-        ("[Convergence](#schemes)", _passing(results, "convergence", "small steps")),
+        ("[Convergence](#schemes)", _pass_count(results, "convergence", "small steps")),
         (
             "[Tolerance](tolerance.md)",
-            _passing(results, "tolerance", "relative tolerance", "high precision", "true end"),
+            _pass_count(results, "tolerance", "relative tolerance", "high precision", "true end"),
         ),
         ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, what each keeps, and where that pays"),
-        *[("[Your schemes](validation.md)", _passing(results, "claim"))] * bool(results.validations),
+        *[("[Your schemes](validation.md)", _pass_count(results, "claim"))] * bool(results.validations),
         ("[Benchmarks](benchmarks.md)", "our speed against the quickest peers, and what to use when"),
         ("[Timing](timing.md)", "time of a step; growth of time and memory"),
         *[("[Trends](trends.md)", "changes from run to run")] * bool(history),

@@ -13,8 +13,8 @@ from ..support.provenance import Provenance
 from .figure import OwnFigure, rendered
 from .markdown import escape
 
-# Every page ends with these, so that it can be read by itself.
-WORDS = (
+# Every page ends with these definitions, so that it can be read by itself.
+GLOSSARY = (
     "---\n*χ* is the relative root mean square error over the nodes, √(Σ(y − true)²/Σ true²). The *chordal error* is "
     "the largest of |y − true|/√((1 + y²)(1 + true²)), which stays finite at a pole. *Proved*: an identity reduces to "
     "zero in exact arithmetic. *Sampled*: it holds at random points in many digits, or on the runs shown."
@@ -22,7 +22,7 @@ WORDS = (
 
 
 def grid(count: int, columns: int, width: float = 4.4, height: float = 3.3) -> tuple[Figure, list[Axes]]:
-    """Call it, and draw on its axes, within `own_settings`."""
+    """A figure with so many panels. Call this function, and draw on the axes, within `own_settings`."""
     columns = max(min(count, columns), 1)
     rows = max(-(-count // columns), 1)
     figure = OwnFigure(figsize=(width * columns, height * rows), layout="constrained")
@@ -48,8 +48,8 @@ def visible(errors: Sequence[float | None]) -> np.ndarray:
 def with_gaps(x: ArrayLike, y: ArrayLike, poles: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """The curve with NaN at each pole, so that no line joins its branches."""
     x, y, poles = (np.array(values, dtype=float) for values in (x, y, poles))
-    heading = 1 if len(x) < 2 or x[-1] >= x[0] else -1
-    places = np.searchsorted(heading * x, heading * poles)
+    direction = 1 if len(x) < 2 or x[-1] >= x[0] else -1
+    places = np.searchsorted(direction * x, direction * poles)
     return np.insert(x, places, poles), np.insert(np.where(np.isinf(y), np.nan, y), places, np.nan)
 
 
@@ -72,4 +72,4 @@ class Pages:
             f"---\nCommand: {escape(about.command)} ({about.date}, commit {escape(about.commits)})  \n"
             f"Machine: {escape(about.machine)}  \nVersions: {versions}"
         )
-        write_atomically(self.folder / name, "\n\n".join(filter(None, [*blocks, WORDS, footer])) + "\n")
+        write_atomically(self.folder / name, "\n\n".join(filter(None, [*blocks, GLOSSARY, footer])) + "\n")

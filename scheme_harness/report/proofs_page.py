@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..regression.cases import Exactness, Symmetry
 from ..regression.results import Results
-from .convergence_pages import measured, order_range, verdict
+from .convergence_pages import cases_of_kind, order_range, verdict
 from .markdown import Markup, Row, grouped, table
 from .page import Pages
 
@@ -48,7 +48,7 @@ def _defects(results: Results) -> list[Row]:
 
 
 def _largest_defects(results: Results) -> Iterator[Row]:
-    symmetric = measured(results, Symmetry)
+    symmetric = cases_of_kind(results, Symmetry)
     for name, tol in dict.fromkeys((case.scheme, case.parameters.tol) for case in symmetric):
         cases = [case for case in symmetric if (case.scheme, case.parameters.tol) == (name, tol)]
         worst = max(cases, key=lambda case: (verdict(case) != "pass", case.defect))
@@ -72,7 +72,7 @@ def _exact(results: Results) -> list[Row]:
             "exact": case.exact,
             "verdict": verdict(case),
         }
-        for case in measured(results, Exactness)
+        for case in cases_of_kind(results, Exactness)
     ]
 
 
@@ -81,8 +81,7 @@ def write(pages: Pages, results: Results) -> None:
         "proofs.md",
         "# Proofs",
         "Every check runs the library's own functions. *Proved*: an identity reduces to zero in exact arithmetic, or "
-        "an exact counterexample refutes one. *Sampled*: it holds at chosen points, which is no proof. *Not run*: a "
-        "slow proof, left to `report --full` and the suites.",
+        "an exact counterexample refutes one. *Sampled*: it holds at chosen points, which is no proof.",
         *_proofs(results),
         "## Leading truncation terms",
         "The scheme's residual on a solution, on a uniform lattice. p = y″/y′; J6 = dJ5/dx and K6 = dK5/dy, and so on; "

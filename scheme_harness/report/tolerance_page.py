@@ -1,4 +1,4 @@
-"""Asked against reached, for every problem."""
+"""The true error against the tolerance, for every problem."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from reference_solutions.catalogue import BROUGHT
 from ..regression.cases import EndOfSolution, Tolerance
 from ..regression.checks import TOLERANCE_FACTOR
 from ..regression.results import Results
-from .convergence_pages import measured, verdict
+from .convergence_pages import cases_of_kind, verdict
 from .figure import own_settings
 from .markdown import grouped, number, table
 from .page import Pages, grid, log_axes, visible
@@ -40,11 +40,11 @@ def _row(cases: list[Tolerance], figure: str) -> dict[str, object]:
     return {"problem": cases[0].problem, **{f"{case.parameters.tol:.0e}": cell(case) for case in cases}}
 
 
-def _brought(results: Results) -> Iterator[dict[str, object]]:
+def _relative_tolerances(results: Results) -> Iterator[dict[str, object]]:
     for problem, kind, _ in BROUGHT:
         cases = [
             case
-            for case in measured(results, Tolerance)
+            for case in cases_of_kind(results, Tolerance)
             if (case.study, case.problem) == ("relative tolerance", problem.name)
         ]
         if cases:
@@ -54,7 +54,7 @@ def _brought(results: Results) -> Iterator[dict[str, object]]:
 
 
 def write(pages: Pages, results: Results) -> None:
-    cases = [case for case in measured(results, Tolerance) if case.study == "tolerance"]
+    cases = [case for case in cases_of_kind(results, Tolerance) if case.study == "tolerance"]
     by_problem = grouped(cases, lambda case: case.problem)
     met = [case for case in cases if case.status == "ok"]
     over_asked = max((case.error / case.parameters.tol for case in met if case.parameters.tol), default=None)
@@ -68,7 +68,7 @@ def write(pages: Pages, results: Results) -> None:
             "error": c.error,
             "verdict": verdict(c),
         }
-        for c in measured(results, Tolerance)
+        for c in cases_of_kind(results, Tolerance)
         if c.parameters.digits
     ]
     pages.write(
@@ -90,8 +90,8 @@ def write(pages: Pages, results: Results) -> None:
         "## Pulses, units, stiffness and noise",
         "Solved with `rtol`, and with no hint of where a pulse lies. The error is the largest over |y| + L·|y′|, "
         "against a closed form. Steps and calls of the right side are those at the finest tolerance.",
-        table(_brought(results)),
-        "## True ends",
+        table(_relative_tolerances(results)),
+        "## Solutions that end at a singularity",
         table(
             {
                 "problem": c.problem,
@@ -101,7 +101,7 @@ def write(pages: Pages, results: Results) -> None:
                 "message": c.message,
                 "verdict": verdict(c),
             }
-            for c in measured(results, EndOfSolution)
+            for c in cases_of_kind(results, EndOfSolution)
         ),
         "## High precision",
         table(precise) if precise else "Not run: `report --full` runs it.",

@@ -1,4 +1,4 @@
-"""Cost against true error: a figure for each class of solver, and few curves in each panel."""
+"""Work-precision diagrams: a figure for each class of solver, with a panel for each problem."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,13 +6,22 @@ from typing import NamedTuple
 
 from matplotlib.ticker import LogLocator
 
-from ..benchmarks.solvers import FIXED_STEP, OURS, PREPARED, WITHOUT_NUMBA, is_compiled, is_of_scipy, solver_of
-from ..benchmarks.work_precision import TimedRun, goal_of, is_alike
+from ..benchmarks.solvers import (
+    FIXED_STEP,
+    OURS,
+    PREPARED,
+    WITHOUT_NUMBA,
+    calls_python,
+    is_compiled,
+    is_of_scipy,
+    without_form,
+)
+from ..benchmarks.work_precision import TimedRun, goal_of, is_comparable
 from .figure import own_settings
 from .markdown import grouped
 from .page import Pages, grid, log_axes, visible
 
-MOST_PEERS = 3
+MAX_PEERS = 3  # A panel shows so many of the quickest peers.
 OUR_STYLES = ("ko-", "k^:")
 
 
@@ -25,14 +34,14 @@ class Diagram(NamedTuple):
 
 
 DIAGRAMS = (
-    Diagram("seconds", "From Python functions", "seconds", (OURS, WITHOUT_NUMBA), lambda name: not is_compiled(name)),
+    Diagram("seconds", "From Python functions", "seconds", (OURS, WITHOUT_NUMBA), calls_python),
     Diagram("compiled", "Compiled first", "seconds", (PREPARED,), is_compiled),
     Diagram("evaluations", "Evaluations of the right side", "evaluations", (OURS, FIXED_STEP), is_of_scipy),
 )
 
 
 def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]:
-    """By solver."""
+    """The runs of our solvers and of the quickest peers, by solver. A peer is shown in its quicker form."""
     drawn = grouped((run for run in runs if run.finished and getattr(run, diagram.cost)), lambda run: run.contender)
 
     def cost_at_goal(name: str) -> float:
@@ -41,15 +50,15 @@ def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]
 
     others = (name for name, own in drawn.items() if not own[0].ours and diagram.is_peer(name))
     peers = [name for name in others if cost_at_goal(name) < math.inf]
-    forms = list(grouped(sorted(peers, key=cost_at_goal), solver_of).items())[:MOST_PEERS]
+    forms = list(grouped(sorted(peers, key=cost_at_goal), without_form).items())[:MAX_PEERS]
     ours = {name: drawn[name] for name in diagram.ours if name in drawn}
     return ours | {solver: drawn[names[0]] for solver, names in forms}
 
 
 @own_settings()
 def _figure(pages: Pages, by_problem: dict[str, list[TimedRun]], diagram: Diagram) -> str:
-    alike = {problem: runs for problem, runs in by_problem.items() if is_alike(problem, diagram.ours[0])}
-    panels = {problem: _curves(runs, diagram) for problem, runs in alike.items()}
+    comparable = {problem: runs for problem, runs in by_problem.items() if is_comparable(problem, diagram.ours[0])}
+    panels = {problem: _curves(runs, diagram) for problem, runs in comparable.items()}
     panels = {problem: curves for problem, curves in panels.items() if set(curves) - set(diagram.ours)}
     if not panels:
         return ""

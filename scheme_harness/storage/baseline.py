@@ -40,8 +40,8 @@ def _thresholds(case: Case, line: JsonObject) -> Thresholds:
     return replace(defaults, **own)
 
 
-def _accepted(line: JsonObject) -> BaselineEntry:
-    """Raises ValueError, naming the case and its damage."""
+def _entry(line: JsonObject) -> BaselineEntry:
+    """Read one line of the file. Raises ValueError, with the case and its damage."""
     try:
         case = from_json(Case, line)
     except ValueError as error:
@@ -62,7 +62,7 @@ def read_baseline(path: Path) -> Baseline:
         if not isinstance(cases, list) or not cases:
             raise ValueError("it has no cases")
         lines: list[JsonObject] = cases  # type: ignore[assignment]
-        accepted = list(map(_accepted, lines))
+        accepted = list(map(_entry, lines))
         if len({each.case.key for each in accepted}) < len(accepted):
             raise ValueError("a case appears twice, as after a merge")
     except ValueError as error:
@@ -71,7 +71,7 @@ def read_baseline(path: Path) -> Baseline:
 
 
 def read_baseline_at(reference: str, path: Path) -> Baseline:
-    """As it is committed at this reference."""
+    """The baseline as it is committed at this git reference."""
     commit = commit_named(reference, "--since", path.parent)
     content = git_bytes("cat-file", "blob", f"{commit}:./{path.name}", folder=path.parent)
     if content is None:
@@ -88,11 +88,11 @@ def read_baseline_at(reference: str, path: Path) -> Baseline:
 
 def write_baseline(path: Path, old: Baseline, cases: Sequence[Case]) -> None:
     """A case within its thresholds keeps its line, so that small drifts cannot add up unseen."""
-    before = {accepted.case.key: (accepted, line) for accepted, line in zip(*old, strict=True)}
+    before = {entry.case.key: (entry, line) for entry, line in zip(*old, strict=True)}
     lines: list[Json] = []
     for case in sorted(cases, key=lambda case: json.dumps([*fields_of(case.key).values()], sort_keys=True)):
-        accepted, line = before.get(case.key, (None, {}))
-        if accepted is None or changes_in(accepted, case):
+        entry, line = before.get(case.key, (None, {}))
+        if entry is None or changes_in(entry, case):
             line = fields_of(case) | ({"thresholds": line["thresholds"]} if "thresholds" in line else {})
         lines.append(line)
     write_records(path, "baseline", {"cases": lines})

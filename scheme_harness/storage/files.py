@@ -40,7 +40,7 @@ def staged(folder: Path, superseded: Iterable[Path] = ()) -> Iterator[Path]:
         stale = {path for path in superseded if path.is_file()} - {target for _, target in moves}
         try:
             _move_in(moves, stale)
-        except KeyboardInterrupt:  # half old and half new is the one state to avoid
+        except KeyboardInterrupt:  # The folder must not be left half old and half new.
             _move_in(moves, stale)
             raise
     finally:
@@ -56,7 +56,7 @@ def _move_in(moves: Iterable[tuple[Path, Path]], stale: Iterable[Path]) -> None:
 
 
 def check_writable(folder: Path) -> None:
-    """Fail before the work, not after it."""
+    """Raise InputError if the folder cannot be written to, so that a command fails before its work."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"{existing} is a file, and a folder is needed there")

@@ -42,7 +42,7 @@ def _set_aside(path: Path) -> Path:
 
 
 def restore_history(path: Path, backups: Path) -> list[str]:
-    """Add the runs that only the backups hold: a file, or those of the same name in a folder. Says what it did."""
+    """Add the runs that only the backups hold: a file, or those of the same name in a folder. Return notes."""
     copies = [backups] if backups.is_file() else sorted(filter(Path.is_file, backups.rglob(path.name)))
     notes, own, others = [] if copies else [f"there is no backup in {backups}"], [], []
     try:

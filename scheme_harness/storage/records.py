@@ -42,7 +42,7 @@ def from_json(kind: type[Record], data: Json) -> Record:
 
 def _read(kind: type, data: Json) -> object:
     origin, arguments = get_origin(kind), get_args(kind)
-    if origin is UnionType:  # of one type and None
+    if origin is UnionType:  # Every union is of one type and None.
         return None if data is None else _read(arguments[0], data)
     if origin is list and isinstance(data, list):
         return [_read(arguments[0], entry) for entry in data]
@@ -75,7 +75,7 @@ def _read_fields(kind: type, data: JsonObject) -> object:
 
 
 def _strict(value: Json) -> Json:
-    """With null for every NaN and infinity, which JSON lacks."""
+    """The value with null for every NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
         return {key: _strict(entry) for key, entry in value.items()}
     if isinstance(value, list):
@@ -88,7 +88,7 @@ def as_text(value: Json, ascii_only: bool = False) -> str:
 
 
 def write_records(path: Path, kind: str, content: JsonObject) -> None:
-    """One record to a line, so that the file diffs well."""
+    """Write one record to a line, so that the file's diffs are short."""
     entries = []
     for key, value in {"format": kind, "format_version": FORMAT_VERSION, **content}.items():
         items = value if isinstance(value, list) else [value]

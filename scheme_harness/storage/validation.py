@@ -15,7 +15,7 @@ def _flat(trial: Trial) -> JsonObject:
 
 
 def as_stored(validation: Validation) -> JsonObject:
-    """With its facts as entries of their own."""
+    """The validation as JSON, with each of its facts as an entry of its own."""
     shown = fields_of(replace(validation, profile=None, levels=None, tables=None, typeset=None, of_equations=None))
     facts = {name: to_json(value) for name, value in (validation.profile or {}).items()}
     return {**shown, "trials": [_flat(trial) for trial in validation.trials], **facts}

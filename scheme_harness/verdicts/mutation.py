@@ -1,3 +1,3 @@
 """A released import path."""
 
-from ..regression.mutants.trials import Mutants as Mutants
+from ..regression.mutants.records import Mutants as Mutants

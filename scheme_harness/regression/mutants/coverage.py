@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from .mutations import JUDGE_FILES, source_of
 
-MOST_STATEMENTS = 2**16
+MAX_STATEMENTS = 2**16
 # A flag for each statement. The copies of the process that do the proofs share this memory.
-FLAGS = mmap.mmap(-1, MOST_STATEMENTS)
+FLAGS = mmap.mmap(-1, MAX_STATEMENTS)
 
 
 class Statement(NamedTuple):
@@ -31,7 +31,7 @@ def _in_functions(node: ast.AST, inside: bool = False) -> Iterator[ast.stmt]:
 
 @cache
 def _statements() -> list[Statement]:
-    """In the order of their flags. A statement comes before those within it."""
+    """The statements in the order of their flags. Each comes before those within it."""
     return [Statement(file, node) for file in JUDGE_FILES for node in _in_functions(ast.parse(source_of(file)))]
 
 
@@ -47,17 +47,20 @@ class _Probing(ast.NodeTransformer):
 def with_probes(file: str) -> str:
     tree = ast.parse(source_of(file))
     _Probing(dict(zip(_in_functions(tree), flags_in(file), strict=True))).visit(tree)
-    return f"from {__name__} import FLAGS\n{ast.unparse(tree)}"
+    # An import from __future__ must stay before the import of the flags.
+    place = max((k + 1 for k, node in enumerate(tree.body) if getattr(node, "module", "") == "__future__"), default=0)
+    tree.body[place:place] = ast.parse(f"from {__name__} import FLAGS").body
+    return ast.unparse(tree)
 
 
 def take_flags() -> frozenset[int]:
-    """Those that were set since the last call."""
+    """The flags that were set since the last call."""
     raised = frozenset(k for k, flag in enumerate(FLAGS[:]) if flag)
-    FLAGS[:] = bytes(MOST_STATEMENTS)
+    FLAGS[:] = bytes(MAX_STATEMENTS)
     return raised
 
 
-def _holds(node: ast.stmt, line: int) -> bool:
+def _spans(node: ast.stmt, line: int) -> bool:
     first = min(each.lineno for each in (node, *getattr(node, "decorator_list", ())))
     return first <= line <= (node.end_lineno or node.lineno)
 
@@ -71,14 +74,14 @@ def flags_in(file: str) -> list[int]:
 
 
 def flags_for(file: str, line: int) -> set[int]:
-    """A fault in this line has no effect unless one of them is set.
+    """The flags of which one must be set, if a fault in this line is to have an effect.
 
-    What runs on import, as a constant does, takes effect where it is named; or if it is named nowhere, in its file.
+    A line that runs on import, such as a constant, takes effect where it is named, or else anywhere in its file.
     """
     own = flags_in(file)
-    if around := [k for k in own if _holds(_statements()[k].node, line)]:
+    if around := [k for k in own if _spans(_statements()[k].node, line)]:
         return {around[-1]}
-    outer = next(node for node in ast.parse(source_of(file)).body if _holds(node, line))
+    outer = next(node for node in ast.parse(source_of(file)).body if _spans(node, line))
     targets = outer.targets if isinstance(outer, ast.Assign) else []
     defined = {name for target in targets for name in _names_in(target)} or {getattr(outer, "name", "")}
     return {k for k, each in enumerate(_statements()) if defined & _names_in(each.node)} or {*own}

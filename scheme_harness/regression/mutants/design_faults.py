@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ...support.errors import InputError
 from .mutations import source_of
+from .records import DESIGN
 
 
 class Fault(NamedTuple):
@@ -11,7 +12,7 @@ class Fault(NamedTuple):
     name: str
     old: str
     new: str
-    kind: str = "design"
+    kind: str = DESIGN
 
     def _text(self) -> str:
         text = source_of(self.file)

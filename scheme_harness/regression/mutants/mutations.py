@@ -17,23 +17,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...support.scratch import folder_of
+from .records import JUDGE_FOLDERS
 
-JUDGE, INTEGRATION = "judge/", "integration/"
 # Each package, with the folders within it that get faults.
-FOLDERS = {
-    "invariant_schemes": [""],
-    "invariant_solver": [""],
-    "scheme_harness": [JUDGE, INTEGRATION, "analysis/", "symbolic/"],
-}
+FOLDERS = {"invariant_schemes": [""], "invariant_solver": [""], "scheme_harness": list(JUDGE_FOLDERS)}
 PACKAGES = {name: folder_of(name) for name in FOLDERS}
-# By their paths within their package. Only two `__init__.py` at the top share one, and they compute nothing.
+# The files, by their paths within their package. Only two share a path: each `__init__.py`, which computes nothing.
 FILES = {
     path.relative_to(top).as_posix(): path
     for name, top in PACKAGES.items()
     for folder in FOLDERS[name]
     for path in sorted((top / folder).rglob("*.py"))
 }
-JUDGE_FILES = [file for file in FILES if file.startswith((JUDGE, INTEGRATION))]
+JUDGE_FILES = [file for file in FILES if file.startswith(JUDGE_FOLDERS)]
 
 _OPERATORS: dict[type, tuple[type, ...]] = {
     ast.Add: (ast.Sub,),
@@ -57,8 +53,7 @@ _OPERATORS: dict[type, tuple[type, ...]] = {
     ast.In: (ast.NotIn,),
     ast.NotIn: (ast.In,),
 }
-# Fields of the tree that do not run.
-_TYPES_ONLY = ("annotation", "returns")
+_TYPES_ONLY = ("annotation", "returns")  # These fields of the syntax tree do not run.
 
 
 class Mutation(NamedTuple):
@@ -67,7 +62,7 @@ class Mutation(NamedTuple):
     kind: str
     name: str
     place: int
-    """Among the nodes of the file's tree."""
+    """The index of the changed node among those of the file's syntax tree."""
     new: ast.AST
 
     def source(self) -> str:
@@ -101,48 +96,44 @@ def _with(node: ast.AST, **fields: object) -> ast.AST:
     return changed
 
 
-def _operators(node: ast.AST) -> Iterator[ast.AST]:
-    match node:
-        case ast.BinOp(op=op) | ast.AugAssign(op=op) | ast.BoolOp(op=op):
-            yield from (_with(node, op=other()) for other in _OPERATORS.get(type(op), ()))
-        case ast.Compare(ops=ops):
-            for k, each in enumerate(ops):
-                yield from (_with(node, ops=[*ops[:k], other(), *ops[k + 1 :]]) for other in _OPERATORS[type(each)])
-        case ast.UnaryOp(op=ast.USub() | ast.Not() | ast.Invert(), operand=operand):
-            yield operand
-
-
-def _constants(node: ast.AST) -> Iterator[ast.AST]:
-    match node:
-        case ast.Constant(value=bool(value)):
-            yield ast.Constant(not value)
-        case ast.Constant(value=int(value)):
-            yield ast.Constant(value + 1)
-        case ast.Constant(value=float(value)):
-            yield ast.Constant(2 * value or 1.0)
-
-
 def _neighbours(name: str, known: frozenset[str]) -> list[str]:
-    """For h4: h5, or else h3, if the function has it."""
+    """The name with the next or else the previous index, if that is known. For h4 it is h5, or else h3."""
     numbered = re.fullmatch(r"(.*)(\d)", name)
     candidates = [f"{numbered[1]}{int(numbered[2]) + shift}" for shift in (1, -1)] if numbered else []
     return [other for other in candidates if other in known][:1]
 
 
-def _indices(node: ast.AST, known: frozenset[str]) -> Iterator[ast.AST]:
+def _replacements(node: ast.AST, known: frozenset[str]) -> Iterator[tuple[str, ast.AST]]:
+    """The kind of each fault that fits the node, and the node that takes its place. `known` are the names around it."""
     match node:
+        case ast.BinOp(op=op) | ast.AugAssign(op=op) | ast.BoolOp(op=op):
+            yield from (("operator", _with(node, op=other())) for other in _OPERATORS.get(type(op), ()))
+        case ast.Compare(ops=ops):
+            for k, each in enumerate(ops):
+                yield from (
+                    ("operator", _with(node, ops=[*ops[:k], other(), *ops[k + 1 :]]))
+                    for other in _OPERATORS[type(each)]
+                )
+        case ast.UnaryOp(op=ast.USub() | ast.Not() | ast.Invert(), operand=operand):
+            yield "operator", operand
+        case ast.Constant(value=bool(value)):
+            yield "constant", ast.Constant(not value)
+        case ast.Constant(value=int(value)):
+            yield "constant", ast.Constant(value + 1)
+        case ast.Constant(value=float(value)):
+            yield "constant", ast.Constant(2 * value or 1.0)
         case ast.Subscript(slice=ast.Name(id=name) as index) if name.islower() and len(name) == 1:
-            yield _with(node, slice=ast.BinOp(index, ast.Sub(), ast.Constant(1)))
+            yield "index", _with(node, slice=ast.BinOp(index, ast.Sub(), ast.Constant(1)))
         case ast.Subscript(slice=ast.Constant(value=int(index))):
-            yield _with(node, slice=ast.Constant(index - 1))
+            yield "index", _with(node, slice=ast.Constant(index - 1))
         case ast.Name(id=name, ctx=ast.Load()):
-            yield from (_with(node, id=other) for other in _neighbours(name, known))
+            yield from (("index", _with(node, id=other)) for other in _neighbours(name, known))
         case ast.Attribute(attr=name, ctx=ast.Load()):
-            yield from (_with(node, attr=other) for other in _neighbours(name, known))
+            yield from (("index", _with(node, attr=other)) for other in _neighbours(name, known))
 
 
 def _names_around(tree: ast.Module) -> dict[ast.AST, frozenset[str]]:
-    """For each name in a function the function's other names, and likewise for attributes."""
+    """Map each name in a function to all names in that function, and each attribute to all its attributes."""
     around: dict[ast.AST, frozenset[str]] = {}
     for function in (node for node in _nodes(tree) if isinstance(node, ast.FunctionDef)):
         for kind, field in ((ast.Name, "id"), (ast.Attribute, "attr")):
@@ -153,16 +144,14 @@ def _names_around(tree: ast.Module) -> dict[ast.AST, frozenset[str]]:
 
 @cache
 def mutations_of(file: str) -> list[Mutation]:
-    tree, found = ast.parse(source_of(file)), []
+    tree = ast.parse(source_of(file))
     around = _names_around(tree)
-    for place, node in enumerate(_nodes(tree)):
-        if isinstance(node, ast.expr | ast.stmt):
-            indices = _indices(node, around.get(node, frozenset()))
-            for kind, changes in (("operator", _operators(node)), ("constant", _constants(node)), ("index", indices)):
-                for new in changes:
-                    name = f"{ast.unparse(node)} → {ast.unparse(new)}"
-                    found.append(Mutation(file, node.lineno, kind, name, place, new))
-    return found
+    return [
+        Mutation(file, node.lineno, kind, f"{ast.unparse(node)} → {ast.unparse(new)}", place, new)
+        for place, node in enumerate(_nodes(tree))
+        if isinstance(node, ast.expr | ast.stmt)
+        for kind, new in _replacements(node, around.get(node, frozenset()))
+    ]
 
 
 def sample(files: list[str], count: int, seed: int) -> list[Mutation]:
@@ -180,10 +169,10 @@ def copy_packages(folder: Path) -> Path:
 
 @contextmanager
 def scratch_copy(sources: Mapping[str, str]) -> Iterator[Path]:
-    """Of the packages, with these files in place of their own."""
+    """A temporary copy of the packages, in which these files have these sources."""
     with tempfile.TemporaryDirectory() as name:
         folder = copy_packages(Path(name))
         for file, source in sources.items():
-            (package,) = (each for each, top in PACKAGES.items() if top / file == FILES[file])
+            package = FILES[file].parents[file.count("/")].name
             (folder / package / file).write_text(source, encoding="utf-8")
         yield folder

@@ -25,20 +25,23 @@ from reference_solutions.systems import RightSide
 
 from ..studies.exact.assertions import to_mpf, to_mpfs
 
-# A wild march may lose half of its digits.
-DIGITS, SAME = 40, 1e-20
-# As many as take about a quarter of the time of the gate.
-ROUNDS, ROUNDS_IN_FLOATS, NODES, BUDGET, ROWS = 12, 5, 9, 3000, 6
+DIGITS = 40  # The calls are made in so many digits, and some also in float64.
+TOLERANCE = 1e-20  # Two answers agree within this, since a solve from arbitrary values may lose half of the digits.
+ROUNDS = 12  # So many rounds of calls in many digits, with ROUNDS_IN_FLOATS, take a quarter of the gate's time.
+ROUNDS_IN_FLOATS = 5
+NODES = 9  # The count of nodes in a lattice.
+MAX_STEPS = 3000  # The limit of a solve in float64.
+ROWS = 6  # The count of values in a sweep.
 
 Call = tuple[str, Callable[[], object]]
 
 
 class Answer(NamedTuple):
     call: str
-    words: str
+    message: str
     numbers: list[mpf]
     in_floats: bool
-    """Then a last bit shows, and can move the panels."""
+    """Whether the call is in float64, where a change of the last bit can move the adaptive steps."""
 
 
 class _Draws(random.Random):
@@ -52,8 +55,8 @@ class _Draws(random.Random):
         unit, first = Fraction(self.choice((1, -1)), self.choice((20, 300))), self.number()
         uneven = accumulate(self.randint(4, 9) for _ in range(count))
         uniform, reciprocal = (5 * m for m in range(count)), (Fraction(100 * m, 20 + m) for m in range(count))
-        bent, squares = (5 * m + m // 4 for m in range(count)), (Fraction((8 + m) ** 2, 4) for m in range(count))
-        return [first + unit * place for place in self.choice((uneven, uniform, reciprocal, bent, squares))]
+        kinked, squares = (5 * m + m // 4 for m in range(count)), (Fraction((8 + m) ** 2, 4) for m in range(count))
+        return [first + unit * place for place in self.choice((uneven, uniform, reciprocal, kinked, squares))]
 
     def right_side(self, scheme: Scheme, number: Callable[[Fraction], Number] = to_mpf) -> RightSide:
         a, b, c = map(number, self.numbers(3))
@@ -88,8 +91,8 @@ def _of_scheme(draw: _Draws, scheme: Scheme) -> Iterator[Call]:
     values = [a + b * (z - t[0]) + c * (z - t[0]) ** 3 for z in t]
     span = (values[0], values[-1]) if scheme.along == "y" else (t[0], t[-1])
     yield f"{scheme.name} from nodes", partial(solve, scheme, rhs, span, nodes=t, start=values[:order])
-    wild = to_mpfs(draw.numbers(order))
-    yield f"{scheme.name} from any values", partial(solve, scheme, rhs, span, nodes=t, start=wild)
+    arbitrary = to_mpfs(draw.numbers(order))
+    yield f"{scheme.name} from any values", partial(solve, scheme, rhs, span, nodes=t, start=arbitrary)
     stencil = t[: order + 1], values[: order + 1]
     yield f"the residual of {scheme.name}", partial(printed.residual, scheme.solves, rhs, *stencil, scheme.along)
     if scheme.along == "x":
@@ -99,22 +102,24 @@ def _of_scheme(draw: _Draws, scheme: Scheme) -> Iterator[Call]:
 
 
 def _initial_data(scheme: Scheme, x: mpf, y: list[mpf]) -> list[Number]:
-    """All that a scheme has to do with a start from derivatives, which takes too long in many digits."""
+    """The scheme's own part in a start from derivatives. A whole start takes too long in many digits."""
     initial = scheme.initial(x, y, arithmetic_of(y))
     return [initial.place, initial.third, initial.fourth, *initial.frame]
 
 
 def _printed_march(scheme: Scheme, rhs: RightSide, x: list[Number], start: list[Number]) -> list[Number]:
-    """Only where it has found roots: elsewhere its result is whatever the iteration ended on."""
+    """The values, if they are roots of the scheme. Others are only where the iteration ended, and are left out."""
     y, width = printed.march(scheme.solves, rhs, x, start), len(start) + 1
-    return y if all(abs(scheme.residual(rhs, x[k : k + width], y[k : k + width])) < SAME for k in (0, 1)) else []
+    return y if all(abs(scheme.residual(rhs, x[k : k + width], y[k : k + width])) < TOLERANCE for k in (0, 1)) else []
 
 
 def _in_floats(draw: _Draws, scheme: Scheme) -> Iterator[Call]:
     """Whole solves from derivatives. They are compiled unless the environment forbids it."""
     rhs, (first, length, *initial) = draw.right_side(scheme, float), map(float, draw.numbers(scheme.equation_order + 2))
     at = draw.choice((None, [first + length * draw.random() for _ in range(3)]))
-    solver = partial(solve, scheme, rhs, (first, first + length), initial, at=at, max_steps=BUDGET, compiled="always")
+    solver = partial(
+        solve, scheme, rhs, (first, first + length), initial, at=at, max_steps=MAX_STEPS, compiled="always"
+    )
     yield f"{scheme.name} on a lattice", partial(solver, h=length / draw.choice((8, 200)))
     if scheme.explicit:
         yield f"{scheme.name} to a tolerance", partial(solver, tol=10.0 ** -draw.randint(2, 15))
@@ -136,7 +141,7 @@ def _answer(name: str, call: Callable[[], object], in_floats: bool) -> Answer:
     except Exception as error:
         return Answer(name, f"{type(error).__name__}: {error}", [], in_floats)
     if isinstance(result, Solution):
-        poles = result.poles if np.ndim(result.steps) else [result.poles]  # a sweep has them for each row
+        poles = result.poles if np.ndim(result.steps) else [result.poles]  # A sweep has poles for each row.
         parts = (result.steps, 0 if result.error_estimate is None else result.error_estimate, result.x, result.y)
         numbers = [number for part in (*parts, *poles) for number in np.ravel(part).tolist()]
         return Answer(name, str(result.message), to_mpfs(numbers), in_floats)
@@ -157,13 +162,15 @@ def answers(seed: int) -> list[Answer]:
 
 
 def _same(one: Answer, other: Answer) -> bool:
-    if one.words != other.words or len(one.numbers) != len(other.numbers):
+    if one.message != other.message or len(one.numbers) != len(other.numbers):
         return False
     pairs = zip(one.numbers, other.numbers, strict=True)
-    return all(str(a) == str(b) == "nan" or a == b or abs(a - b) <= SAME * (1 + abs(a)) < mpmath.inf for a, b in pairs)
+    return all(
+        str(a) == str(b) == "nan" or a == b or abs(a - b) <= TOLERANCE * (1 + abs(a)) < mpmath.inf for a, b in pairs
+    )
 
 
 def first_difference(old: Sequence[Answer], new: Sequence[Answer], last_bits: bool) -> str:
-    """The name of a call, or "" if all agree. The calls in floats count only if `last_bits` do."""
+    """The name of the first call whose answers differ, or "". The calls in floats count only if `last_bits` do."""
     pairs = ((one, other) for one, other in zip(old, new, strict=True) if last_bits or not one.in_floats)
     return next((one.call for one, other in pairs if not _same(one, other)), "")

@@ -173,5 +173,5 @@ def beside_scipy() -> list[records.BesideScipy]:
     return rows
 
 
-def numbers() -> records.PaperNumbers:
+def paper_numbers() -> records.PaperNumbers:
     return records.PaperNumbers(example1(), example2(), example3(), example4(), example5(), beside_scipy())

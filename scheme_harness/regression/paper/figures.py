@@ -85,5 +85,5 @@ def _figure(panel: _Panel) -> PaperFigure:
     return figure
 
 
-def figures() -> list[PaperFigure]:
+def paper_figures() -> list[PaperFigure]:
     return list(map(_figure, _PANELS))

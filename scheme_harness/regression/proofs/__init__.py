@@ -1,7 +1,6 @@
 """The paper's mathematical claims. Each is decided by running the library's own functions in exact arithmetic."""
 
-import time
-
+from ...benchmarks.clock import timed
 from . import exact_solutions, identities, invariance, limits, stable_form, truncation
 from .claim import Claim, Proof
 
@@ -11,11 +10,14 @@ def all_claims() -> list[Claim]:
     return [claim for module in modules for claim in module.claims()]
 
 
-def prove(claim: Claim) -> Proof:
-    began = time.perf_counter()
+def _holds(claim: Claim) -> bool:
     try:
-        holds = claim.check()
+        return claim.check()
     except ArithmeticError:  # A wrong formula may make a divisor zero.
-        holds = False
+        return False
+
+
+def prove(claim: Claim) -> Proof:
+    holds, seconds = timed(lambda: _holds(claim))
     verdict = "FAILED" if not holds else "sampled" if claim.sampled else "proved"
-    return Proof(claim.name, claim.topic, claim.statement, claim.method, verdict, time.perf_counter() - began)
+    return Proof(claim.name, claim.topic, claim.statement, claim.method, verdict, seconds)

@@ -3,7 +3,8 @@
 import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
+from contextvars import copy_context
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -109,23 +110,19 @@ def _special_solutions(depth: Depth) -> Iterator[Job]:
         yield Job("exactness", f"{case.problem.name}-{case.lattice}", partial(exactness.exactness, *case))
 
 
-@contextmanager
-def _compiled_at_once() -> Iterator[None]:
+def _compiled_at_once(job: Job) -> Case:
     """Compile even a short solve, so that the compiled loops are tested. A loop that does not compile is an error."""
-    token = AT_ONCE.set(True)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("error", NOT_COMPILED)
-            yield
-    finally:
-        AT_ONCE.reset(token)
+    AT_ONCE.set(True)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", NOT_COMPILED)
+        return job.run()
 
 
 def run_job(job: Job) -> Case:
     """Run the job. An exception gives a failed case, and does not end the run."""
     try:
-        with time_limit(SMALL_CASE_SECONDS) if job.small else nullcontext(), _compiled_at_once():
-            return job.run()
+        with time_limit(SMALL_CASE_SECONDS) if job.small else nullcontext():
+            return copy_context().run(_compiled_at_once, job)
     except TimeIsUp:
         raise Stalled(f"the case '{job.study}: {job.name}' does not end within {SMALL_CASE_SECONDS} seconds") from None
     except Exception as error:

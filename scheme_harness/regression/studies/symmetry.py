@@ -4,7 +4,6 @@ The defect is the largest chordal distance between g(solve(problem)) and solve(g
 """
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ from invariant_schemes._schemes import Scheme
 from invariant_solver import solve
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
-from reference_solutions.systems import RightSide
+from reference_solutions.systems import as_written
 
 from ...benchmarks.standard_methods import finite_differences, rk4
 from ...measures import chordal, largest
@@ -98,14 +97,26 @@ def beside_standard_methods(scheme: Scheme, problem: Problem, pole_inside: bool)
     (span, initial), family, rhs = float_data(problem), problem.family, problem.right_side()
     x = np.linspace(*span, problem.steps // 2 + 1)
     start, image_rhs = reference_for(problem).values(x[: problem.order]), mapped_right_side(family, rhs, of_y)
-    image_initial = mapped_initial(span[0], initial, of_x, of_y)
+    image_x, image_initial = of_x(x), mapped_initial(span[0], initial, of_x, of_y)
 
-    def invariant(family: str, rhs: RightSide, x: np.ndarray, initial: Sequence[float]) -> np.ndarray:
-        return solve(scheme, rhs, (x[0], x[-1]), initial, nodes=x).y
+    def defect_of(y: np.ndarray, image: np.ndarray) -> float:
+        return largest(chordal(of_y(y), image))
 
-    def defect_of(method: Callable[..., np.ndarray], data: Sequence[float], image_data: Sequence[float]) -> float:
-        return largest(chordal(of_y(method(family, rhs, x, data)), method(family, image_rhs, of_x(x), image_data)))
-
-    ours, runge_kutta = defect_of(invariant, initial, image_initial), defect_of(rk4, initial, image_initial)
-    differences = defect_of(finite_differences, start.tolist(), of_y(start).tolist())
-    return Defects(scheme.name, problem.name, scheme.symmetry, pole_inside, ours, runge_kutta, differences)
+    return Defects(
+        scheme.name,
+        problem.name,
+        scheme.symmetry,
+        pole_inside,
+        invariant=defect_of(
+            solve(scheme, rhs, span, initial, nodes=x).y,
+            solve(scheme, image_rhs, (image_x[0], image_x[-1]), image_initial, nodes=image_x).y,
+        ),
+        rk4=defect_of(
+            rk4(as_written(family, rhs), x.tolist(), initial),
+            rk4(as_written(family, image_rhs), image_x.tolist(), image_initial),
+        ),
+        finite_differences=defect_of(
+            finite_differences(family, rhs, x, start.tolist()),
+            finite_differences(family, image_rhs, image_x, of_y(start).tolist()),
+        ),
+    )
