@@ -9,7 +9,7 @@ from scheme_harness.regression.paper import examples as paper
 
 @pytest.fixture(scope="module")
 def numbers():
-    return paper.numbers()
+    return paper.paper_numbers()
 
 
 def test_every_verdict_on_the_examples_is_the_established_one(numbers):

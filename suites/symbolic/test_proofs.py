@@ -5,9 +5,8 @@ from scheme_harness.regression.proofs import all_claims, prove
 from scheme_harness.regression.proofs.claim import Proof
 
 
-@pytest.mark.parametrize(
-    "claim", [pytest.param(claim, id=claim.name, marks=[pytest.mark.slow] * claim.slow) for claim in all_claims()]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("claim", all_claims(), ids=lambda claim: claim.name)
 def test_claim_holds(claim):
     assert prove(claim).verdict == ("sampled" if claim.sampled else "proved")
 

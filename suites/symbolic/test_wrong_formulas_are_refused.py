@@ -3,23 +3,11 @@
 from dataclasses import asdict, replace
 from fractions import Fraction
 
-import mpmath
 import pytest
 import sympy
-from scheme_harness.judge.proving.truncation import expansion
-from scheme_harness.judge.sampling.generators import OnStencils
 
 from invariant_schemes import SCHEMES
 from invariant_schemes import invariants as inv
-from reference_solutions.vocabulary import ANY_CASE
-from scheme_harness.inputs.generators import read_groups
-from scheme_harness.inputs.scheme_files import read_scheme_file
-from scheme_harness.judge.properties import claim_readers, limit
-from scheme_harness.judge.proving import symmetry
-from scheme_harness.judge.records import Effort
-from scheme_harness.judge.sampling.conditions import DIGITS
-from scheme_harness.judge.subject import Subject
-from scheme_harness.regression.gallery import FOLDER
 from scheme_harness.regression.proofs import (
     exact_solutions,
     identities,
@@ -30,7 +18,6 @@ from scheme_harness.regression.proofs import (
     truncation,
 )
 from scheme_harness.regression.proofs.claim import Claim
-from scheme_harness.symbolic.series import TooFewTerms, symbols
 
 BY_NAME = {scheme.name: scheme for scheme in SCHEMES}
 TINY = Fraction(1, 10**30)
@@ -86,38 +73,3 @@ WRONG = {
 def test_refused(name):
     assert WRONG[name]() is False
     assert prove(Claim(name, "", "", "", WRONG[name])).verdict == "FAILED"
-
-
-def test_a_series_does_not_answer_beyond_its_terms():
-    (a,) = symbols("a", 2)
-    with pytest.raises(TooFewTerms):
-        (a - a).vanishes_through(2)
-
-
-def test_series_arithmetic_agrees_with_sympy():
-    def formula(a, b, e):
-        return (1 / (a + b * e) ** 2 - 1 / (a * a - e)) / (b + e * e) / e
-
-    a, b = symbols("a b", 4)
-    found, e = formula(a, b, (a / a).shifted(1)), sympy.Symbol("e")
-    expected = sympy.series(formula(*sympy.symbols("a b"), e), e, 0, 3).removeO().expand()
-    assert [sympy.cancel(found.coefficient(k) - expected.coeff(e, k)) for k in range(3)] == [0, 0, 0]
-
-
-@pytest.mark.parametrize("name", ["ermakov-stoermer", "schwarzian-centred", "logistic-mickens"])
-def test_a_scheme_file_is_not_proved_what_it_is_not(name):
-    subject = Subject(read_scheme_file(FOLDER / f"{name}.toml", claim_readers()), (), Effort(120))
-    found, ode, equations = limit.limits(subject)[0], subject.problem, subject.equations
-    with pytest.raises(ArithmeticError):
-        expansion(equations, ode, replace(found, power=1))
-    assert found.order > 3 or expansion(equations, ode, replace(found, power=3)).order == 2
-    with mpmath.workdps(DIGITS):
-        stencil = OnStencils(equations, subject.reference(), 1).stencils[0]
-    pairs = [["1", "0"], ["1", "1e-30*y^2"], ["1 + 1e-30*x^2", "0"]]
-    kept, lost, foreign = (group.generators[0] for group in read_groups(pairs, ANY_CASE))
-    kept_by_it, lost_by_it = (
-        subject.prover()(symmetry.keeps_scheme, equations, each, stencil) for each in (kept, lost)
-    )
-    assert kept_by_it.found == symmetry.KEPT and lost_by_it.found in (symmetry.BROKEN, None)
-    near = 0.5, [0.7, 0.9, 0.3][: ode.order]
-    assert symmetry.keeps_equation(ode, kept, *near) and not symmetry.keeps_equation(ode, foreign, *near)

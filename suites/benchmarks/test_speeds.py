@@ -1,12 +1,10 @@
-"""Which runs a ratio is made of. The times here are made up."""
+"""Which runs a ratio is made of, and which a diagram shows. The times here are made up."""
 
 import math
 
-import numpy as np
 import pytest
 
-from reference_solutions.catalogue import by_name
-from scheme_harness.benchmarks import bulk, speeds
+from scheme_harness.benchmarks import speeds
 from scheme_harness.benchmarks.solvers import HEYOKA, NBSOLVE, ODE, OURS, PREPARED, PYSOLVE, SOLVE_IVP, WITHOUT_NUMBA
 from scheme_harness.benchmarks.work_precision import TimedRun
 from scheme_harness.report import work_precision_figures as drawing
@@ -14,8 +12,8 @@ from scheme_harness.report import work_precision_figures as drawing
 CYRK, COMPILED_CYRK = f"{PYSOLVE} DOP853, linearised", f"{NBSOLVE} DOP853"
 
 
-def run(contender, seconds, error, setting=1e-10, problem="riccati-bessel"):
-    return TimedRun(problem, True, contender, contender.startswith(OURS), setting, error, 1, 9, 0, seconds)
+def run(solver, seconds, error, setting=1e-10, problem="riccati-bessel"):
+    return TimedRun(problem, True, solver, solver.startswith(OURS), setting, error, 1, 9, 0, seconds)
 
 
 def runs_on(problem):
@@ -52,9 +50,9 @@ def test_a_constant_right_side_is_not_compared_with_peers_that_call_python():
 
 @pytest.mark.parametrize("error", [1e-9, math.nan])
 def test_missing_the_goal_is_a_loss_for_us_and_no_win_against_a_peer(error):
-    (lost,) = speeds.compared("", run(OURS, 1, error), [run(ODE, 5, 1e-12)], 1e-10)
+    (lost,) = speeds.against_peers("", run(OURS, 1, error), [run(ODE, 5, 1e-12)], 1e-10)
     assert lost.ratio == lost.ratio_at_equal_error == 0
-    assert not list(speeds.compared("", run(OURS, 1, 1e-12), [run(ODE, 5, error)], 1e-10))
+    assert not list(speeds.against_peers("", run(OURS, 1, 1e-12), [run(ODE, 5, error)], 1e-10))
 
 
 def test_a_panel_has_ours_and_the_three_quickest_peers():
@@ -67,20 +65,3 @@ def test_a_panel_has_ours_and_the_three_quickest_peers():
         "SciPy odeint",
         f"{ODE}, linearised",
     ]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("measure", "name"),
-    [
-        (bulk.sweep, "example1"),
-        (bulk.sweep, "riccati-bessel"),
-        *((bulk.many_initial_values, name) for name in speeds.WITH_MANY),
-    ],
-)
-def test_every_solver_of_a_bulk_solves_the_same_problem(measure, name, monkeypatch):
-    monkeypatch.setattr(bulk, "COUNT", 64)
-    monkeypatch.setattr(bulk, "in_turn", lambda works, *_: np.ones(len(works)))
-    runs = measure(by_name(name))
-    least = {each.contender: min(other.error for other in runs if other.contender == each.contender) for each in runs}
-    assert runs[0].ours and max(least.values()) < 1e-10

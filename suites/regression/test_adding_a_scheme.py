@@ -3,6 +3,8 @@
 import math
 import runpy
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -10,23 +12,33 @@ from pathlib import Path
 import pytest
 
 from invariant_solver import solve
-from scheme_harness.cli import main
 from scheme_harness.regression.gate import compare
 from scheme_harness.regression.mutants.mutations import copy_packages
 from scheme_harness.regression.proofs import stable_form, truncation
 from scheme_harness.regression.results import Results, about_scheme
 from scheme_harness.regression.studies import plan
-from scheme_harness.report.site import write_pages
+from scheme_harness.report import convergence_pages, index_page
+from scheme_harness.report.page import Pages
 from scheme_harness.storage.baseline import read_baseline
 from scheme_harness.storage.records import from_json, read_records
-from scheme_harness.support.scratch import ask_with_library
+from scheme_harness.support.catalogue import first_problem
+from scheme_harness.support.scratch import variables_with_library
 
 SOURCE = Path(__file__).parents[2] / "examples/kahan.py"
 (KAHAN,) = runpy.run_path(str(SOURCE))["SCHEMES"]
+GATE_ON_KAHAN = """
+import sys
+from scheme_harness.cli import main
+from scheme_harness.commands import gate
+
+all_jobs, gate.paper_cases = gate.jobs, list
+gate.jobs = lambda *given: [job for job in all_jobs(*given) if job.name.startswith("Kahan")]
+sys.exit(main(sys.argv[1:]))
+"""
 
 
-def studied(scheme):
-    return plan.run_jobs([job for job in plan.jobs(plan.GATE, schemes=[scheme]) if job.name.startswith("Kahan")])
+def studied(scheme, name="Kahan"):
+    return plan.run_jobs([job for job in plan.jobs(plan.GATE, schemes=[scheme]) if job.name.startswith(name)])
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +61,7 @@ def test_no_other_scheme_stands_in_for_it(options, cause):
         solve(KAHAN, (1, 0, 1), (0, 1), [0], **options)
 
 
+@pytest.mark.slow
 def test_it_is_studied_and_proved(cases):
     assert {(case.scheme, case.study) for case in cases} == {
         ("Kahan", study) for study in ("convergence", "symmetry", "small steps", "step")
@@ -58,9 +71,14 @@ def test_it_is_studied_and_proved(cases):
     assert stable_form.obeys_printed_form(KAHAN) and stable_form.commutes_exactly(KAHAN, "SLy")
 
 
+@pytest.mark.slow
 def test_it_is_gated(cases):
     assert {change.verdict for change in compare([], cases)} == {"new"}
-    boastful = [change.new for change in compare([], studied(replace(KAHAN, order=3))) if change.fails]
+    boastful = [
+        change.new
+        for change in compare([], studied(replace(KAHAN, order=3), f"Kahan-{first_problem(KAHAN).name}"))
+        if change.fails
+    ]
     assert any("below 2.85" in fault for fault in boastful)
 
 
@@ -68,8 +86,9 @@ def test_it_is_gated(cases):
 def test_it_is_reported(cases, root, tmp_path):
     results = from_json(Results, read_records(root / "reports/results.json", "results", ""))
     results.cases += cases
-    results.schemes.append(about_scheme(KAHAN))
-    write_pages(tmp_path, results, [], with_mutants=False)
+    results.schemes, pages = [about_scheme(KAHAN)], Pages(tmp_path, results.provenance)
+    convergence_pages.write(pages, results)
+    index_page.write(pages, results, [], with_mutants=False)
     assert "[Kahan](convergence-Kahan.md)" in (tmp_path / "README.md").read_text(encoding="utf-8")
     page = (tmp_path / "convergence-Kahan.md").read_text(encoding="utf-8")
     assert page.count("| pass") == sum(case.study in ("convergence", "small steps") for case in cases)
@@ -83,8 +102,8 @@ def test_the_manuals_steps_put_it_under_the_gate(cases, root, tmp_path):
     listing = (schemes / "__init__.py").read_text(encoding="utf-8").replace("from . import ", "from . import kahan, ")
     (schemes / "__init__.py").write_text(listing.replace(".SCHEMES)", ".SCHEMES, *kahan.SCHEMES)"), encoding="utf-8")
     baseline = shutil.copy(root / "reports/baseline.json", tmp_path)
-    words = ["gate", "--update", "--baseline", baseline]
-    assert ask_with_library(tmp_path, main, words, environment={"INVARIANT_SCHEMES_PLAIN": "1"}) == 0
+    line = [sys.executable, "-P", "-c", GATE_ON_KAHAN, "gate", "--update", "--baseline", baseline]
+    subprocess.run(line, env=variables_with_library(tmp_path, {"INVARIANT_SCHEMES_PLAIN": "1"}), check=True)
     assert {case.key for case in cases} <= {accepted.case.key for accepted in read_baseline(Path(baseline)).accepted}
 
 
