@@ -71,3 +71,13 @@ def test_taylors_formula_ends_with_the_derivatives_that_it_is_given():
     (a,) = symbols("a", terms=6)
     found = taylor([a**k for k in range(4)], (a**0 * Fraction(1, 2)).shifted(1))
     assert found.known == order_of_error(found, sum((A * EPSILON / 2) ** k / factorial(k) for k in range(6))) == 4
+
+
+def test_a_formula_in_two_symbols_has_sympys_series():
+    def formula(a, b, e):
+        return (1 / (a + b * e) ** 2 - 1 / (a * a - e)) / (b + e * e) / e
+
+    a, b = symbols("a b", 4)
+    found, e = formula(a, b, (a / a).shifted(1)), sympy.Symbol("e")
+    expected = sympy.series(formula(*sympy.symbols("a b"), e), e, 0, 3).removeO().expand()
+    assert [sympy.cancel(found.coefficient(k).as_sympy() - expected.coeff(e, k)) for k in range(3)] == [0, 0, 0]
