@@ -12,7 +12,7 @@ from pathlib import Path
 from .support.errors import InputError, Stalled
 
 _ALLOCATIONS_PER_COLLECTION = 100_000  # Python's default is 700 to 2,000.
-_OF_NUMBERS = ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step")
+_NUMERIC_OPTIONS = ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step")
 
 
 def _seconds(text: str) -> float:
@@ -98,7 +98,9 @@ def _parser() -> argparse.ArgumentParser:
 
     mutants = command("mutants", "plant faults in a copy of the code, and see that none passes with a changed result")
 
-    mutants.add_argument("--seed", type=_count, metavar="N", help="of the sample (default: a fresh one)")
+    mutants.add_argument(
+        "--seed", type=_count, metavar="N", help="the seed of the random faults (default: a fresh one)"
+    )
     what = "faults drawn from each of the paper's schemes, the solver and the judge (default: 100)"
     mutants.add_argument("--count", type=_count, default=100, metavar="N", help=what)
     mutants.add_argument("--only", choices=("schemes", "solver", "judge"), help="plant faults in this one alone")
@@ -124,11 +126,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _joined(words: list[str]) -> list[str]:
-    """argparse takes the value in `--at -1,2` for an option."""
+def _join_negative_values(words: list[str]) -> list[str]:
+    """Write `--at -1,2` as `--at=-1,2`, since argparse would take the value for an option."""
     joined: list[str] = []
     for word in words:
-        if joined and joined[-1] in _OF_NUMBERS and re.match(r"-[^-]", word):
+        if joined and joined[-1] in _NUMERIC_OPTIONS and re.match(r"-[^-]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -141,9 +143,9 @@ def main(words: list[str] | None = None) -> int:
         gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console that lacks a symbol must not end the run
+        if hasattr(stream, "reconfigure"):  # A console that lacks a symbol must not end the run.
             stream.reconfigure(errors="backslashreplace")
-    options = _parser().parse_args(_joined(words))
+    options = _parser().parse_args(_join_negative_values(words))
     options.words = words
     try:
         code: int = import_module(f".commands.{options.command}", __package__).run(options)

@@ -44,7 +44,7 @@ class Attempt(NamedTuple):
 Peer = Callable[[FirstOrderSystem, float, int], Attempt]
 
 
-class _Capped:
+class _CappedFunction:
     """A function that counts its calls and remembers its last t. Beyond the cap it returns NaN."""
 
     def __init__(self, system: FirstOrderSystem, cap: int) -> None:
@@ -75,7 +75,7 @@ class _Capped:
 
 
 def _of_scipy(set_up: Callable[..., Integrate], system: FirstOrderSystem, tol: float, cap: int) -> Attempt:
-    capped = _Capped(system, cap)
+    capped = _CappedFunction(system, cap)
     return capped.attempt(set_up(capped, system, tol, cap), set_up(capped.function, system, tol, cap))
 
 
@@ -108,7 +108,7 @@ def _odeint(function: Function, system: FirstOrderSystem, tol: float, cap: int) 
         states, report = solver(full_output=True)
         return states[-1] if "successful" in report["message"] else None
 
-    return integrate_and_check if isinstance(function, _Capped) else lambda: solver()[-1]
+    return integrate_and_check if isinstance(function, _CappedFunction) else lambda: solver()[-1]
 
 
 scipy_ode, scipy_odeint = partial(_of_scipy, _ode), partial(_of_scipy, _odeint)
@@ -116,7 +116,7 @@ scipy_dop853, scipy_radau = (partial(_of_scipy, partial(_solve_ivp, method)) for
 
 
 def cyrk_pysolve(method: str, system: FirstOrderSystem, tol: float, cap: int) -> Attempt:
-    cyrk, capped, initial = import_module("CyRK"), _Capped(system, cap), np.array(system.initial)
+    cyrk, capped, initial = import_module("CyRK"), _CappedFunction(system, cap), np.array(system.initial)
     options = {"rtol": tol, "atol": tol, "pass_dy_as_arg": True, "max_num_steps": cap}
     counted, plain = (
         partial(cyrk.pysolve_ivp, function, system.span, initial, method, solution_reuse=cyrk.PySolver(), **options)

@@ -56,7 +56,7 @@ def _parts(problem: Problem, swept: bool) -> tuple[list[sympy.Symbol], list[symp
     return list(symbols.values()), [first * FACTOR if swept else first, *others]
 
 
-def _assembled(problem: Problem, parts: list[object]) -> RightSide:
+def _right_side_from(problem: Problem, parts: list[object]) -> RightSide:
     return tuple(parts) if problem.family == "Riccati" else None if problem.family == "R=S" else parts[0]
 
 
@@ -64,7 +64,7 @@ def _assembled(problem: Problem, parts: list[object]) -> RightSide:
 def python_right_side(problem: Problem, swept: bool = False) -> RightSide:
     variables, parts = _parts(problem, swept)
     arguments = [*variables, *[FACTOR] * swept]
-    return _assembled(
+    return _right_side_from(
         problem, [sympy.lambdify(arguments, part, "math") if part.free_symbols else float(part) for part in parts]
     )
 
@@ -72,7 +72,7 @@ def python_right_side(problem: Problem, swept: bool = False) -> RightSide:
 @cache
 def first_order_system(problem: Problem, form: Form, swept: bool = False) -> FirstOrderSystem:
     ((first, last), values), (variables, parts), last_x = float_data(problem), _parts(problem, swept), None
-    rhs = _assembled(problem, [sympy.Lambda(tuple(variables), part) if variables else part for part in parts])
+    rhs = _right_side_from(problem, [sympy.Lambda(tuple(variables), part) if variables else part for part in parts])
     system = (as_written if form == "as written" else linearised)(problem.family, rhs)
     if form == "linearised":
         first, values = linearised_start(problem.family, first, values)

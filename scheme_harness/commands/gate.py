@@ -73,9 +73,9 @@ def _check(options: Namespace) -> _Verdict:
     changes = compare(baseline.accepted, cases)
     if failing := sum(change.fails for change in changes):
         head = f"**Gate fails**: {_figures(failing)} worse, in {len(cases)} cases."
-        return _Verdict(True, [f"{head} If that is meant, accept them with `--update`.", _listed(changes)])
+        return _Verdict(True, [f"{head} If that is meant, accept them with `--update`.", _table_of(changes)])
     head = f"**Gate passes**: {len(cases)} cases" + ("." if changes else ", and nothing changed.")
-    return _Verdict(False, [head, _listed(changes), _accepted_failures(cases)])
+    return _Verdict(False, [head, _table_of(changes), _accepted_failures(cases)])
 
 
 def _baseline_to_replace(path: Path) -> tuple[Baseline, str]:
@@ -97,7 +97,7 @@ def _update(options: Namespace) -> _Verdict:
     failing = sum(change.fails for change in changes)
     accepted = f"{len(changes)} changes accepted, of which {failing} failed the gate"
     head = f"**Baseline updated**: {len(cases)} cases; {accepted}.{note}"
-    return _Verdict(False, [head, _listed(changes, failing), _accepted_failures(cases)])
+    return _Verdict(False, [head, _table_of(changes, failing), _accepted_failures(cases)])
 
 
 def _since(options: Namespace) -> _Verdict:
@@ -115,7 +115,7 @@ def _since(options: Namespace) -> _Verdict:
     else:
         verdict = "no figure is worse than at" if changes else "nothing changed since"
         head = f"**Gate passes**: {len(cases)} cases, and {verdict} {reference}."
-    return _Verdict(failing > 0, [head, _listed(changes, failing + counts["renewed"])])
+    return _Verdict(failing > 0, [head, _table_of(changes, failing + counts["renewed"])])
 
 
 def _against(options: Namespace) -> _Verdict:
@@ -142,7 +142,7 @@ def _figures(count: int) -> str:
     return "1 figure is" if count == 1 else f"{count} figures are"
 
 
-def _listed(changes: list[Change], at_least: int = 0) -> str:
+def _table_of(changes: list[Change], at_least: int = 0) -> str:
     rows = [{"verdict": c.verdict, "case": c.case, "figure": c.figure, "old": c.old, "new": c.new} for c in changes]
     return first_rows(rows, max(MAX_ROWS, at_least)) if rows else ""
 

@@ -14,7 +14,7 @@ def _slack(thresholds: Thresholds, case: Case) -> dict[str, float]:
     return vars(thresholds) | {"min_order": -(thresholds.min_order or claimed)}
 
 
-def _loosened(then: Sequence[BaselineEntry], now: Sequence[BaselineEntry]) -> Iterator[Change]:
+def _loosened_thresholds(then: Sequence[BaselineEntry], now: Sequence[BaselineEntry]) -> Iterator[Change]:
     """The thresholds that were widened. They would hide the regressions to come."""
     before = {entry.case.key: entry.thresholds for entry in then}
     for case, thresholds in now:
@@ -33,7 +33,7 @@ def changes_since(then: Sequence[BaselineEntry], now: Sequence[BaselineEntry], c
     traces = {case.title for case in cases if isinstance(case, TraceCase) and case.scheme == LIBRARY}
     found = {(change.case, change.figure): change for change in compare(now, cases) if change.fails}
     written = [change for change in compare(then, [entry.case for entry in now]) if change.fails]
-    for change in (*worst_first([*compare(then, cases), *written]), *_loosened(then, now)):
+    for change in (*worst_first([*compare(then, cases), *written]), *_loosened_thresholds(then, now)):
         if change.fails:
             renewed = change.case in traces and is_retuning(change)
             change = change._replace(verdict="renewed" if renewed else "ACCEPTED")

@@ -191,7 +191,7 @@ class TraceCase(Case):
     figures: dict[str, str]
 
 
-def crashed(study: str, scheme: str, problem: str, error: Exception) -> Crashed:
+def crashed_case(study: str, scheme: str, problem: str, error: Exception) -> Crashed:
     status = f"crashed ({type(error).__name__}: {error})"
     return Crashed(study=study, scheme=scheme, problem=problem, parameters=Parameters(), status=status)
 

@@ -29,7 +29,7 @@ def failed_checks(case: cases.Case, min_order: float | None = None) -> dict[str,
         case cases.Symmetry():
             return dict(_above_bound("defect", case.defect, case.bound))
         case cases.SolveCase(status="ok"):
-            return dict(_of_solved(case, min_order))
+            return dict(_of_solve(case, min_order))
         case cases.Tolerance(status="tolerance_not_met") if _may_refuse(case):
             return {}
         case cases.SolveCase():
@@ -51,7 +51,7 @@ def _of_end(case: cases.EndOfSolution) -> Failures:
         yield "steps", f"it took {case.steps} steps to stop"
 
 
-def _of_solved(case: cases.SolveCase, min_order: float | None) -> Failures:
+def _of_solve(case: cases.SolveCase, min_order: float | None) -> Failures:
     yield from _above_bound("error", case.error, case.bound if isinstance(case, cases.SmallSteps) else None)
     if case.poles != case.true_poles:
         yield "poles", f"{case.poles} poles were found of {case.true_poles}"
@@ -60,7 +60,7 @@ def _of_solved(case: cases.SolveCase, min_order: float | None) -> Failures:
             yield from _of_order(case, min_order or case.declared_order - ORDER_SLACK)
         case cases.Exactness() if case.exact != case.expected_exact:
             should = "be" if case.expected_exact else "not be"
-            yield "exact", f"it should {should} exact; the error is {_shown(case.error)}"
+            yield "exact", f"it should {should} exact; the error is {_as_text(case.error)}"
         case cases.Tolerance():
             yield from _of_tolerance(case, case.parameters.tol or 0)
 
@@ -75,15 +75,15 @@ def _of_order(case: cases.Convergence, min_order: float) -> Failures:
 
 def _of_tolerance(case: cases.Tolerance, tol: float) -> Failures:
     if not case.error <= TOLERANCE_FACTOR * min(case.estimate, tol) + case.reference_error:
-        yield "error", f"the error is {_shown(case.error)}, the estimate {_shown(case.estimate)}"
+        yield "error", f"the error is {_as_text(case.error)}, the estimate {_as_text(case.estimate)}"
     if not (case.pole_error or 0) <= TOLERANCE_FACTOR * (tol + case.reference_error):
-        yield "pole_error", f"a pole is off by {_shown(case.pole_error)}"
+        yield "pole_error", f"a pole is off by {_as_text(case.pole_error)}"
 
 
 def _above_bound(figure: str, value: float, bound: float | None) -> Failures:
     if not (math.isfinite(value) and value <= (bound or math.inf)):
-        yield figure, f"the {figure} is {_shown(value)}; the bound is {_shown(bound)}"
+        yield figure, f"the {figure} is {_as_text(value)}; the bound is {_as_text(bound)}"
 
 
-def _shown(value: float | None) -> str:
+def _as_text(value: float | None) -> str:
     return "undefined" if value is None or math.isnan(value) else f"{value:.1e}"

@@ -12,7 +12,7 @@ from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
 from ..judge.validation import validate
 from ..support.progress import tracked
-from .cases import Case, crashed
+from .cases import Case, crashed_case
 from .users import as_cases
 
 FOLDER = Path(__file__).parents[1] / "gallery"
@@ -51,7 +51,7 @@ def paper_cases() -> Iterator[Case]:
         try:
             yield from as_cases(validate(read_scheme_file(path, claim_readers()), (), effort), PREFIX)
         except Exception as error:  # A fault of ours gives a failed case, and does not end the run.
-            yield crashed("claim", PREFIX + path.stem, "", error)
+            yield crashed_case("claim", PREFIX + path.stem, "", error)
 
 
 def gallery_entry(path: Path, full: bool) -> GalleryEntry:

@@ -63,15 +63,15 @@ class Change(NamedTuple):
         return self.verdict in ("FAILS", "ACCEPTED")
 
 
-def _rounded(value: float) -> float:
+def _round(value: float) -> float:
     return float(f"{value:.{STORED_DIGITS}g}")
 
 
 def as_in_baseline(case: Case) -> Case:
     """The case as a baseline stores it: rounded, and without the fields that no verdict needs."""
     figures, unread = vars(case).items(), {"series"} | (set() if "status" in failed_checks(case) else {"message"})
-    rounded: dict[str, object] = {name: _rounded(value) for name, value in figures if isinstance(value, float)}
-    rounded |= {"parts": list(map(_rounded, case.parts))} if isinstance(case, WholeSpanCase) else {}
+    rounded: dict[str, object] = {name: _round(value) for name, value in figures if isinstance(value, float)}
+    rounded |= {"parts": list(map(_round, case.parts))} if isinstance(case, WholeSpanCase) else {}
     return replace(case, **rounded, **dict.fromkeys(vars(case).keys() & unread))  # type: ignore[arg-type]
 
 

@@ -108,7 +108,7 @@ def about_scheme(scheme: Scheme) -> AboutScheme:
 def _symmetry_defects() -> list[symmetry.Defects]:
     chosen = [scheme for scheme in SCHEMES if scheme.symmetry and scheme.along == "x" and scheme.solves != "R=S"]
     return [
-        symmetry.beside_standard_methods(scheme, first_problem(scheme), pole_inside)
+        symmetry.defects_of_three_methods(scheme, first_problem(scheme), pole_inside)
         for scheme in chosen
         for pole_inside in ((False, True) if "SLy" in scheme.symmetry else (False,))
     ]

@@ -74,17 +74,17 @@ def _read_fields(kind: type, data: JsonObject) -> object:
         raise ValueError("a field is missing") from None
 
 
-def _strict(value: Json) -> Json:
+def _without_nan(value: Json) -> Json:
     """The value with null for every NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
-        return {key: _strict(entry) for key, entry in value.items()}
+        return {key: _without_nan(entry) for key, entry in value.items()}
     if isinstance(value, list):
-        return [_strict(entry) for entry in value]
+        return [_without_nan(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def as_text(value: Json, ascii_only: bool = False) -> str:
-    return json.dumps(_strict(value), ensure_ascii=ascii_only)
+    return json.dumps(_without_nan(value), ensure_ascii=ascii_only)
 
 
 def write_records(path: Path, kind: str, content: JsonObject) -> None:

@@ -103,7 +103,7 @@ def test_users_schemes_get_their_page_beside_the_library(command, few_pages, sch
 
 @pytest.mark.slow
 def test_only_schemes_gives_their_verdicts_and_their_trends(command, scheme_file, tmp_path, monkeypatch):
-    monkeypatch.delattr(measuring, "gather")
+    monkeypatch.setattr(measuring, "gather", None)  # Nothing of the library may be run.
     out, history = tmp_path / "out", tmp_path / "h.json"
 
     def report(scheme, order):

@@ -48,12 +48,14 @@ WRONG = {
     ),
     "a derivative": lambda: identities.is_derivative(inv.K5, inv.K4, 5, True),
     "a root": lambda: identities.w_vanishes_at([(-5 + sign * sympy.sqrt(56)) / 2 for sign in (1, -1)]),
-    "a differential invariant": lambda: invariance.annihilated(
+    "a differential invariant": lambda: invariance.is_annihilated(
         lambda *d: inv.J3(*d) + TINY * d[1] / d[0], 3, "y", False
     ),
-    "a difference invariant": lambda: invariance.annihilated(lambda x, y: (y[3] - y[1]) / (y[2] - y[0]), 3, "y", True),
-    "a false counterexample": lambda: invariance.not_annihilated(inv.L3, 3, "y", True),
-    "weak invariance": lambda: invariance.weakly_invariant(lambda *d: inv.J3(*d) + 1),
+    "a difference invariant": lambda: invariance.is_annihilated(
+        lambda x, y: (y[3] - y[1]) / (y[2] - y[0]), 3, "y", True
+    ),
+    "a false counterexample": lambda: invariance.is_not_annihilated(inv.L3, 3, "y", True),
+    "weak invariance": lambda: invariance.is_weakly_invariant(lambda *d: inv.J3(*d) + 1),
     "the Riccati step": lambda: invariance.riccati_commutes(euler),
     "an exact solution": lambda: exact_solutions.solves_h5("t q", lambda t, q: [t * q**n + n for n in range(6)]),
     "a right side off centre": lambda: truncation.has_declared_order(misprinted("J3", off_centre)),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...measures import local_slopes
 from ..proofs.claim import Proof
-from .records import BesideScipy, Example1, Example2, Example3, Example4, Example5, PaperNumbers
+from .records import ErrorsAtEnd, Example1, Example2, Example3, Example4, Example5, PaperNumbers
 
 CONFIRMED = "confirmed"
 MISPRINTED = "misprinted"  # The printed form fails, and a correction holds.
@@ -24,13 +24,10 @@ class Verdict:
     """Whether the verdict is not the one that the mathematics establishes."""
 
 
-def _row(claim: str, verdict: str, established: str, evidence: str) -> Verdict:
-    """`established` is what the mathematics says; any other verdict means that the code has a fault."""
-    return Verdict(claim, verdict, evidence, verdict != established)
-
-
-def _verdict(printed_holds: bool, correction_holds: bool = False) -> str:
-    return CONFIRMED if printed_holds else MISPRINTED if correction_holds else NOT_REPRODUCED
+def _verdict(claim: str, established: str, evidence: str, *, holds: bool, correction_holds: bool = False) -> Verdict:
+    """`established` is the verdict that the mathematics gives. Any other means that the code has a fault."""
+    verdict = CONFIRMED if holds else MISPRINTED if correction_holds else NOT_REPRODUCED
+    return Verdict(claim, verdict, evidence, fails=verdict != established)
 
 
 def _agrees(printed: float, computed: float, last_digit: float) -> bool:
@@ -42,7 +39,8 @@ def formula_verdicts(proofs: list[Proof]) -> list[Verdict]:
         """The claim rests on all proofs whose names have one of the prefixes."""
         counts = Counter(proof.verdict for proof in proofs if proof.name.startswith(tuple(prefixes.split())))
         verdict = NOT_REPRODUCED if "FAILED" in counts or not counts else established
-        return _row(claim, verdict, established, note + ", ".join(f"{count} {kind}" for kind, count in counts.items()))
+        evidence = note + ", ".join(f"{count} {kind}" for kind, count in counts.items())
+        return Verdict(claim, verdict, evidence, fails=verdict != established)
 
     return [
         by_proofs(
@@ -72,109 +70,145 @@ def formula_verdicts(proofs: list[Proof]) -> list[Verdict]:
 
 def _example1(example: Example1) -> Iterator[Verdict]:
     chi = example.table2[0]
-    near = math.isclose(chi.printed, chi.computed, rel_tol=1e-3)
-    verdict = _verdict(math.isclose(chi.printed, example.chi_from_zero, rel_tol=1e-3), near)
-    evidence = (
-        f"It is [1, 2.5]: there χ = {chi.computed:.4e} at h = 0.1, against {example.chi_from_zero:.4e} on [0, 2.5]."
+    yield _verdict(
+        "example 1: χ is taken on [0, 2.5]",
+        MISPRINTED,
+        f"It is [1, 2.5]: there χ = {chi.computed:.4e} at h = 0.1, against {example.chi_from_zero:.4e} on [0, 2.5].",
+        holds=math.isclose(chi.printed, example.chi_from_zero, rel_tol=1e-3),
+        correction_holds=math.isclose(chi.printed, chi.computed, rel_tol=1e-3),
     )
-    yield _row("example 1: χ is taken on [0, 2.5]", verdict, MISPRINTED, evidence)
     misprint = next(row for row in example.table1 if (row.x, row.h) == (1.5, 0.01))
     others = [_agrees(row.printed, row.computed, 1e-6) for row in example.table1 if row is not misprint]
-    evidence = f"{sum(others)} of {len(others)} entries agree to all digits"
-    yield _row("table 1, but for one entry", _verdict(all(others)), CONFIRMED, evidence)
-    verdict = _verdict(_agrees(misprint.printed, misprint.computed, 1e-6), all(others))
-    yield _row("table 1 at h = 0.01, x = 1.5: 0.451084", verdict, MISPRINTED, f"It is {misprint.computed:.7f}.")
-    for row, digit, established in zip(
+    yield _verdict(
+        "table 1, but for one entry",
+        CONFIRMED,
+        f"{sum(others)} of {len(others)} entries agree to all digits",
+        holds=all(others),
+    )
+    yield _verdict(
+        "table 1 at h = 0.01, x = 1.5: 0.451084",
+        MISPRINTED,
+        f"It is {misprint.computed:.7f}.",
+        holds=_agrees(misprint.printed, misprint.computed, 1e-6),
+        correction_holds=all(others),
+    )
+    for row, last_digit, established in zip(
         example.table2, (1e-9, 1e-10, 1e-12), (NOT_REPRODUCED, CONFIRMED, NOT_REPRODUCED), strict=True
     ):
-        evidence = f"χ = {row.computed:.4e}; the printed formula in float64 gives {row.printed_form:.4e}."
-        verdict = _verdict(_agrees(row.printed, row.computed, digit))
-        yield _row(f"table 2 at h = {row.h}: {row.printed:.4e}", verdict, established, evidence)
+        yield _verdict(
+            f"table 2 at h = {row.h}: {row.printed:.4e}",
+            established,
+            f"χ = {row.computed:.4e}; the printed formula in float64 gives {row.printed_form:.4e}.",
+            holds=_agrees(row.printed, row.computed, last_digit),
+        )
 
 
 def _example2(example: Example2) -> Iterator[Verdict]:
-    right = example.table3[1].computed
-    evidence = (
-        f"arctanh, and 2: at h = 0.01 χ = {right:.2e}, against {example.chi_arctan:.2f} from "
-        f"arctan and {example.chi_half:.2f} with 1/2."
+    chi, ends = example.table3[1].computed, example.log_ends
+    yield _verdict(
+        "example 2: arctanh starts from arctan, with the right side 1/2",
+        MISPRINTED,
+        f"arctanh, and 2: at h = 0.01 χ = {chi:.2e}, against {example.chi_arctan:.2f} from "
+        f"arctan and {example.chi_half:.2f} with 1/2.",
+        holds=min(example.chi_arctan, example.chi_half) < 0.01,
+        correction_holds=chi < 0.01,
     )
-    verdict = _verdict(min(example.chi_arctan, example.chi_half) < 0.01, right < 0.01)
-    yield _row("example 2: arctanh starts from arctan, with the right side 1/2", verdict, MISPRINTED, evidence)
     for row, established in zip(example.table3, (MISPRINTED, MISPRINTED, NOT_REPRODUCED), strict=True):
-        verdict = _verdict(_agrees(row.printed, row.computed, 1e-6), _agrees(row.printed, row.as_found, 1e-6))
-        evidence = (
+        yield _verdict(
+            f"table 3 at h = {row.h}: {row.printed}",
+            established,
             f"χ as defined is {row.computed:.6f}. Without the last node, and relative to the "
-            f"scheme's values, it is {row.as_found:.6f}."
+            f"scheme's values, it is {row.as_found:.6f}.",
+            holds=_agrees(row.printed, row.computed, 1e-6),
+            correction_holds=_agrees(row.printed, row.as_found, 1e-6),
         )
-        yield _row(f"table 3 at h = {row.h}: {row.printed}", verdict, established, evidence)
-    ends = example.log_ends
-    holds = all(end.status == "complex_root" and abs(end.first_complex) < end.h / 2 for end in ends)
     places = ", ".join(f"{round(end.first_complex, 9) + 0:g} (h = {end.h:g})" for end in ends)
-    evidence = f"The first complex node is x = {places}."
-    yield _row("example 2: log|x| turns complex at the singularity", _verdict(holds), CONFIRMED, evidence)
+    yield _verdict(
+        "example 2: log|x| turns complex at the singularity",
+        CONFIRMED,
+        f"The first complex node is x = {places}.",
+        holds=all(end.status == "complex_root" and abs(end.first_complex) < end.h / 2 for end in ends),
+    )
 
 
 def _example3(example: Example3) -> Iterator[Verdict]:
-    (first, second), end = example.start, example.end
-    verdict = _verdict(
-        _agrees(9.9989, first, 1e-4) and _agrees(9.9979, second, 1e-4), abs((second - 2 * first + 10) / 1e-6 + 10) < 1
+    (y1, y2), stop, end = example.start, example.lattice_in_x.x, example.end
+    yield _verdict(
+        "example 3 starts from 9.9989 and 9.9979",
+        MISPRINTED,
+        f"They are {y1:.8f} and {y2:.8f}; the printed digits imply y″ = {example.printed_curvature:+.0f}.",
+        holds=_agrees(9.9989, y1, 1e-4) and _agrees(9.9979, y2, 1e-4),
+        correction_holds=abs((y2 - 2 * y1 + 10) / 1e-6 + 10) < 1,  # The second difference is y″(0) = −10.
     )
-    evidence = f"They are {first:.8f} and {second:.8f}; the printed digits imply y″ = {example.printed_curvature:+.0f}."
-    yield _row("example 3 starts from 9.9989 and 9.9979", verdict, MISPRINTED, evidence)
-    stop = example.lattice_in_x.x
-    verdict = _verdict(abs(stop - 1.4) < 0.05, abs(stop - example.cliff) < 0.002)
-    evidence = f"The last real node is x = {stop:.3f}; the cliff is at {example.cliff:.7f}."
-    yield _row("example 3 turns complex at x = 1.4", verdict, MISPRINTED, evidence)
-    passed = end.status == "ok" and abs(end.y - end.true) < 1e-9
-    evidence = f"The slope peaks near {example.slope:.0e} and stays finite; y(1) = {end.y:.10f}."
-    yield _row("example 3 has a singularity", _verdict(not passed), NOT_REPRODUCED, evidence)
+    yield _verdict(
+        "example 3 turns complex at x = 1.4",
+        MISPRINTED,
+        f"The last real node is x = {stop:.3f}; the curve is steepest at {example.cliff:.7f}.",
+        holds=abs(stop - 1.4) < 0.05,
+        correction_holds=abs(stop - example.cliff) < 0.002,
+    )
+    yield _verdict(
+        "example 3 has a singularity",
+        NOT_REPRODUCED,
+        f"The slope peaks near {example.slope:.0e} and stays finite; y(1) = {end.y:.10f}.",
+        holds=not (end.status == "ok" and abs(end.y - end.true) < 1e-9),
+    )
 
 
-def _example4(example4: Example4) -> Iterator[Verdict]:
-    exact = example4.error < MAX_EXACT_ERROR
-    verdict = _verdict(example4.at_zero != "inf", exact and example4.infinite_nodes == [10])
-    evidence = (
-        f"That is the pole. From x0 = −1 with h = 0.1, node {', '.join(map(str, example4.infinite_nodes))} lies on it."
+def _example4(example: Example4) -> Iterator[Verdict]:
+    exact, on_pole = example.error < MAX_EXACT_ERROR, ", ".join(map(str, example.infinite_nodes))
+    yield _verdict(
+        "example 4 starts at x0 = 0",
+        MISPRINTED,
+        f"That is the pole. From x0 = −1 with h = 0.1, node {on_pole} lies on it.",
+        holds=example.at_zero != "inf",
+        correction_holds=exact and example.infinite_nodes == [10],
     )
-    yield _row("example 4 starts at x0 = 0", verdict, MISPRINTED, evidence)
-    yield _row(
-        "example 4 is solved exactly",
-        _verdict(exact),
-        CONFIRMED,
-        f"The chordal error is {example4.error:.1e} at h = 0.1.",
+    yield _verdict(
+        "example 4 is solved exactly", CONFIRMED, f"The chordal error is {example.error:.1e} at h = 0.1.", holds=exact
     )
 
 
 def _example5(example: Example5) -> Iterator[Verdict]:
     runs = example.in_40_digits
     slope = local_slopes([run.steps for run in runs], [run.error for run in runs])[-1]
-    evidence = f"In 40 digits the printed scheme has order {slope:.2f} down to h = {runs[-1].h:.0e}."
-    yield _row(
-        "example 5: more precision cannot make small steps work", _verdict(not slope > 1.9), NOT_REPRODUCED, evidence
+    yield _verdict(
+        "example 5: more precision cannot make small steps work",
+        NOT_REPRODUCED,
+        f"In 40 digits the printed scheme has order {slope:.2f} down to h = {runs[-1].h:.0e}.",
+        holds=not slope > 1.9,
     )
 
 
-def _worst(errors: list[float]) -> float:
+def _largest(errors: list[float]) -> float:
     return max(error if math.isfinite(error) else math.inf for error in errors)
 
 
-def _conclusions(rows: list[BesideScipy], proofs: list[Proof], example4: Example4) -> Iterator[Verdict]:
-    smooth, cliff, singular = rows[:2], rows[2], [row for row in rows if row.singular]
-    ours, theirs = _worst([row.ours for row in smooth]), _worst([row.scipy for row in smooth])
-    evidence = f"At the ends of examples 1 and 2 the errors are at most {ours:.0e}, and {theirs:.0e} for DOP853."
-    verdict = _verdict(max(ours, theirs) < 1e-6)
-    yield _row("conclusion 1: on smooth solutions, much as standard methods", verdict, CONFIRMED, evidence)
-    better = [row.ours < 1e-8 and not row.scipy < 1e-2 for row in singular]
-    evidence = (
-        f"{sum(better)} of {len(better)} examples with poles are passed where DOP853 on the equation as written stops. "
-        f"On example 3, which has none, it reaches x = {cliff.scipy_end:.4g}. "
-        "DOP853 on the linearised system is a fairer comparison: see the benchmarks."
+def _conclusions(rows: list[ErrorsAtEnd], proofs: list[Proof], example4: Example4) -> Iterator[Verdict]:
+    smooth, steep = rows[:2], rows[2]
+    ours, theirs = _largest([row.ours for row in smooth]), _largest([row.scipy for row in smooth])
+    yield _verdict(
+        "conclusion 1: on smooth solutions, much as standard methods",
+        CONFIRMED,
+        f"At the ends of examples 1 and 2 the errors are at most {ours:.0e}, and {theirs:.0e} for DOP853.",
+        holds=max(ours, theirs) < 1e-6,
     )
-    yield _row("conclusion 2: better at singularities and beyond", _verdict(all(better)), CONFIRMED, evidence)
+    better = [row.ours < 1e-8 and not row.scipy < 1e-2 for row in rows if row.singular]
+    yield _verdict(
+        "conclusion 2: better at singularities and beyond",
+        CONFIRMED,
+        f"{sum(better)} of {len(better)} examples with poles are passed where DOP853 on the equation as written stops. "
+        f"On example 3, which has none, it reaches x = {steep.scipy_end:.4g}. "
+        "DOP853 on the linearised system is a fairer comparison: see the benchmarks.",
+        holds=all(better),
+    )
     exact = [proof.verdict != "FAILED" for proof in proofs if proof.name.startswith("exact-")]
-    evidence = f"{sum(exact)} of {len(exact)} statements on exact solutions hold."
-    verdict = _verdict(all(exact) and example4.error < MAX_EXACT_ERROR)
-    yield _row("conclusion 3: some invariant solutions are exact", verdict, CONFIRMED, evidence)
+    yield _verdict(
+        "conclusion 3: some invariant solutions are exact",
+        CONFIRMED,
+        f"{sum(exact)} of {len(exact)} statements on exact solutions hold.",
+        holds=all(exact) and example4.error < MAX_EXACT_ERROR,
+    )
 
 
 def example_verdicts(numbers: PaperNumbers) -> list[Verdict]:

@@ -104,7 +104,7 @@ def _log_end(h: float) -> records.LogEnd:
     return records.LogEnd(h, solution.status, float(solution.x[-1] + h))
 
 
-def scipy_as_written(problem: Problem, end: float | None = None) -> OptimizeResult:
+def scipy_solution(problem: Problem, end: float | None = None) -> OptimizeResult:
     """DOP853 on the equation as it is written, and not linearised."""
     (first, last), initial = float_data(problem)
     system, calls = as_written(problem.family, problem.right_side()), iter(range(MAX_EVALUATIONS))
@@ -133,7 +133,7 @@ def example3() -> records.Example3:
         slope=slope,
         lattice_in_x=records.LastNode(along_x.status, float(along_x.x[-1])),
         end=records.EndValue(adaptive.status, float(adaptive.y[-1]), float(reference.value(1.0))),
-        scipy_end=float(scipy_as_written(problem).t[-1]),
+        scipy_end=float(scipy_solution(problem).t[-1]),
     )
 
 
@@ -160,18 +160,18 @@ def example5() -> records.Example5:
     return records.Example5(rows, precise)
 
 
-def beside_scipy() -> list[records.BesideScipy]:
+def errors_at_end() -> list[records.ErrorsAtEnd]:
     """The error at the end of each example, for the tolerance solver and for DOP853 on the equation as written."""
     rows = []
     for name in ("example1", "example2-arctanh", "example3-cliff", "example4", "example5"):
         problem = by_name(name)
-        ours, theirs = run(problem).solution, scipy_as_written(problem)
+        ours, theirs = run(problem).solution, scipy_solution(problem)
         our_error = error_of(problem, ours.x[-1:], ours.y[-1:]) if ours.success else math.nan
         their_error = error_of(problem, theirs.t[-1:], theirs.y[0, -1:]) if theirs.success else math.nan
         singular = bool(reference_for(problem).poles)
-        rows.append(records.BesideScipy(name, singular, our_error, their_error, float(theirs.t[-1])))
+        rows.append(records.ErrorsAtEnd(name, singular, our_error, their_error, float(theirs.t[-1])))
     return rows
 
 
 def paper_numbers() -> records.PaperNumbers:
-    return records.PaperNumbers(example1(), example2(), example3(), example4(), example5(), beside_scipy())
+    return records.PaperNumbers(example1(), example2(), example3(), example4(), example5(), errors_at_end())

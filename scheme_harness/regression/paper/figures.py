@@ -12,7 +12,7 @@ from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
 from ...support.catalogue import float_data
-from .examples import scipy_as_written
+from .examples import scipy_solution
 
 
 class Points(NamedTuple):
@@ -54,7 +54,7 @@ _PANELS = [
 ]
 
 
-def _subsampled(x: ArrayLike, y: ArrayLike, count: int) -> Points:
+def _subsample(x: ArrayLike, y: ArrayLike, count: int) -> Points:
     chosen = np.unique(np.linspace(0, np.size(x) - 1, count).round().astype(int))
     return Points(*([float(f"{value:.6g}") for value in np.asarray(values)[chosen]] for values in (x, y)))
 
@@ -63,9 +63,9 @@ def _true_curve(problem: Problem, end: float | None) -> Points:
     reference, (first, last) = reference_for(problem), float_data(problem).span
     if problem.vertical:
         y = np.linspace(10, -2.9458, 100)
-        return _subsampled([*(float(reference.abscissa(value)) for value in y), end or last], [*y, y[-1]], 300)
+        return _subsample([*(float(reference.abscissa(value)) for value in y), end or last], [*y, y[-1]], 300)
     x = np.linspace(first, last if end is None else first * 1e-4, 300)  # With `end`, x = 0 is singular.
-    return _subsampled(x, reference.values(x), 300)
+    return _subsample(x, reference.values(x), 300)
 
 
 def _figure(panel: _Panel) -> PaperFigure:
@@ -74,14 +74,14 @@ def _figure(panel: _Panel) -> PaperFigure:
     span = (first, panel.end or last)
     figure = PaperFigure(panel.caption, _true_curve(problem, panel.end), reference_for(problem).poles)
     if panel.with_scipy:
-        theirs = scipy_as_written(problem, panel.end)
-        figure.scipy, figure.scipy_stops = _subsampled(theirs.t, theirs.y[0], 150), not theirs.success
+        theirs = scipy_solution(problem, panel.end)
+        figure.scipy, figure.scipy_stops = _subsample(theirs.t, theirs.y[0], 150), not theirs.success
     if panel.h:
         ours = solve(problem.family, rhs, span, initial, h=panel.h)
-        figure.scheme = _subsampled(ours.x, ours.y, 201 if figure.poles else 61)
+        figure.scheme = _subsample(ours.x, ours.y, 201 if figure.poles else 61)
     if problem.vertical:
         ours = solve(problem.family, rhs, span, initial, h=0.25, along="y")
-        figure.along_y = _subsampled(ours.x, ours.y, 99)
+        figure.along_y = _subsample(ours.x, ours.y, 99)
     return figure
 
 

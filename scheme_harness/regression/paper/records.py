@@ -44,7 +44,7 @@ class Table3Entry:
 
 @dataclass(frozen=True)
 class Variant:
-    """χ of example 2 at h = 0.01 and 0.001, under another reading of the paper."""
+    """χ of example 2 at h = 0.01 and 0.001, under another interpretation of the paper."""
 
     variant: str
     chi: list[float]
@@ -126,7 +126,7 @@ class Example5:
 
 
 @dataclass(frozen=True)
-class BesideScipy:
+class ErrorsAtEnd:
     """The errors at the end of the span. That of a solver which does not reach the end is NaN."""
 
     problem: str
@@ -143,4 +143,4 @@ class PaperNumbers:
     example3: Example3
     example4: Example4
     example5: Example5
-    beside_scipy: list[BesideScipy]
+    beside_scipy: list[ErrorsAtEnd]

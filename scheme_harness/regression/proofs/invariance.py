@@ -42,21 +42,21 @@ def _at_moved_stencil(invariant: Formula, order: int, group: str, power: int) ->
     return invariant(moved, y) if group == "x" else invariant(x, moved)
 
 
-def annihilated(invariant: Formula, order: int, group: str, discrete: bool) -> bool:
+def is_annihilated(invariant: Formula, order: int, group: str, discrete: bool) -> bool:
     """Whether all three generators of the group annihilate the invariant. The Schwarzian derivative is one of SL_y(2):
 
-    >>> [annihilated(inv.J3, 3, group, discrete=False) for group in "yx"]
+    >>> [is_annihilated(inv.J3, 3, group, discrete=False) for group in "yx"]
     [True, False]
     """
     at_moved = _at_moved_stencil if discrete else _at_moved_jet
     return not any(at_moved(invariant, order, group, power).coefficient(1) for power in POWERS)
 
 
-def not_annihilated(invariant: Formula, order: int, group: str, discrete: bool) -> bool:
-    return not annihilated(invariant, order, group, discrete)
+def is_not_annihilated(invariant: Formula, order: int, group: str, discrete: bool) -> bool:
+    return not is_annihilated(invariant, order, group, discrete)
 
 
-def weakly_invariant(invariant: Formula) -> bool:
+def is_weakly_invariant(invariant: Formula) -> bool:
     """Whether the generators of SL_x(2) multiply this function of y′, y″ and y‴ by 0, −2 and −4x."""
     factors = (0, -2, -4 * _jet(3)[0].coefficient(0))
     moved = (_at_moved_jet(invariant, 3, "x", power) for power in POWERS)
@@ -78,7 +78,7 @@ def riccati_commutes(residual: Formula = printed.residual) -> bool:
 
 def _claim(name: str, invariant: Formula, order: int, group: str, holds: bool, discrete: bool) -> Claim:
     statement = f"SL_{group}(2) {'annihilates' if holds else 'does not annihilate'} {name}"
-    check = partial(annihilated if holds else not_annihilated, invariant, order, group, discrete)
+    check = partial(is_annihilated if holds else is_not_annihilated, invariant, order, group, discrete)
     return Claim(f"invariance-{name}-{group}", "Invariance", statement, BY_GENERATORS, check)
 
 
@@ -107,6 +107,6 @@ def claims() -> list[Claim]:
             for name, invariant, order, groups, discrete in _INVARIANTS
             for group in "xy"
         ),
-        Claim("invariance-weak", "Invariance", weak, BY_GENERATORS, partial(weakly_invariant, inv.J3)),
+        Claim("invariance-weak", "Invariance", weak, BY_GENERATORS, partial(is_weakly_invariant, inv.J3)),
         Claim("invariance-Riccati", "Invariance", riccati, "rational identity", riccati_commutes),
     ]

@@ -83,10 +83,10 @@ def leading_term(scheme: Scheme) -> Truncation:
     residual = scheme.residual(rhs, *((values, offsets) if scheme.along == "y" else (offsets, values)))
     if not residual.terms:
         return Truncation(None, "0") if residual.known > scheme.order else Truncation(residual.known, "unknown")
-    return Truncation(residual.lead, _readable(residual.coefficient(residual.lead).as_sympy(), scheme))
+    return Truncation(residual.lead, _as_text(residual.coefficient(residual.lead).as_sympy(), scheme))
 
 
-def _readable(term: sympy.Expr, scheme: Scheme) -> str:
+def _as_text(term: sympy.Expr, scheme: Scheme) -> str:
     """The term as text, in the paper's names."""
     letter, name = ("K", "g") if scheme.solves[0] == "K" else ("J", "f")
     names = {f"I{k}": f"{letter}{k}" for k in range(3, 9)} | {"z": "y", "s": "y'", "p": "p"}

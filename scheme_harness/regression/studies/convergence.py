@@ -82,7 +82,7 @@ def convergence(scheme: Scheme, problem: Problem, lattice: str, start: str, leve
     )
 
 
-def _bounded(scheme: Scheme, problem: Problem, steps: int, bound: float) -> SmallSteps:
+def _case_with_bound(scheme: Scheme, problem: Problem, steps: int, bound: float) -> SmallSteps:
     case = case_of("small steps", scheme, problem, Parameters(steps=steps))
     return SmallSteps(**vars(case), **vars(_measure(scheme, problem, "uniform", "derivatives", steps)), bound=bound)
 
@@ -95,10 +95,10 @@ def small_steps(scheme: Scheme, problem: Problem, steps: int) -> SmallSteps:
     coarse = 4 * problem.steps
     predicted = _measure(scheme, problem, "uniform", "derivatives", coarse).error * (coarse / steps) ** scheme.order
     # A stable method accumulates at most one rounding error a step; the printed form has eps·steps³ or more.
-    return _bounded(scheme, problem, steps, float(2 * predicted + np.finfo(float).eps * steps))
+    return _case_with_bound(scheme, problem, steps, float(2 * predicted + np.finfo(float).eps * steps))
 
 
 def micro_steps(problem: Problem) -> SmallSteps:
     """One of the paper's examples at MICRO_STEP."""
     ((scheme, _), *_), (first, last) = pairs([problem]), float_data(problem).span
-    return _bounded(scheme, problem, round(abs(last - first) / MICRO_STEP), MICRO_BOUNDS[problem.name])
+    return _case_with_bound(scheme, problem, round(abs(last - first) / MICRO_STEP), MICRO_BOUNDS[problem.name])

@@ -22,7 +22,7 @@ from ...support.errors import Stalled
 from ...support.progress import tracked
 from ...support.scratch import NoAnswer, asking
 from ...support.time_limit import TimeIsUp, time_limit
-from ..cases import Case, crashed
+from ..cases import Case, crashed_case
 from . import convergence, exact, exactness, symmetry, tolerance, traces
 from .exact.assertions import run_check
 from .runs import pairs
@@ -126,7 +126,7 @@ def run_job(job: Job) -> Case:
     except TimeIsUp:
         raise Stalled(f"the case '{job.study}: {job.name}' does not end within {SMALL_CASE_SECONDS} seconds") from None
     except Exception as error:
-        return crashed(job.study, "any", job.name, error)
+        return crashed_case(job.study, "any", job.name, error)
 
 
 def run_jobs(jobs: Sequence[Job]) -> list[Case]:

@@ -91,7 +91,7 @@ def symmetry_to_tolerance(problem: Problem, tol: float = 1e-6) -> Symmetry:
     return Symmetry(**vars(case_of("symmetry", scheme, problem, Parameters(tol=tol))), defect=found, bound=bound)
 
 
-def beside_standard_methods(scheme: Scheme, problem: Problem, pole_inside: bool) -> Defects:
+def defects_of_three_methods(scheme: Scheme, problem: Problem, pole_inside: bool) -> Defects:
     """The defects of the scheme, of RK4 and of finite differences. The problem must have no pole."""
     of_x, of_y = _maps(scheme, map_of_x(problem), map_of_y(problem, pole_inside))
     (span, initial), family, rhs = float_data(problem), problem.family, problem.right_side()

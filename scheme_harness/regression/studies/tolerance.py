@@ -1,4 +1,4 @@
-"""Solves to a tolerance: the error that is reached beside the one asked for, and the stop where a solution ends."""
+"""Solves to a tolerance: the error that is reached near_poles the one asked for, and the stop where a solution ends."""
 
 import mpmath
 import numpy as np
@@ -15,7 +15,7 @@ from .runs import case_of, error_of, outcome, run, tolerance_scheme
 
 GOLDEN_RATIO = 0.6180339887498949  # Its multiples modulo 1 fill [0, 1] evenly, and are in step with no lattice.
 PROBES = 48  # The error is measured at so many points across the span.
-BESIDE_POLES = (-1e-3, -1e-8, 1e-11, 1e-5)  # It is also measured at these distances from a pole,
+POLE_OFFSETS = (-1e-3, -1e-8, 1e-11, 1e-5)  # It is also measured at these distances from a pole,
 NODES = 12  # and at about so many of the solver's own nodes.
 RELATIVE_PROBES = 24  # A relative error is measured at so many points across the span,
 NEAR_START = 10.0 ** -np.arange(1.5, 10)  # at these shares of the span, where a stiff equation has its transient,
@@ -23,17 +23,17 @@ FIRST_POLES = 3  # and at so many of the poles.
 MAX_STEPS_TO_END = 10_000_000  # This is far more than the check allows, so that the check fails and not this limit.
 
 
-def _scattered(count: int) -> np.ndarray:
+def _golden_sequence(count: int) -> np.ndarray:
     return np.arange(1, count + 1) * GOLDEN_RATIO % 1
 
 
 def probe_points(problem: Problem) -> np.ndarray:
-    """Irregular points over the span, its end, and points beside the first and the last poles."""
+    """Irregular points over the span, its end, and points near_poles the first and the last poles."""
     first, last = float_data(problem).span
-    spread = first + (last - first) * _scattered(PROBES)
+    spread = first + (last - first) * _golden_sequence(PROBES)
     poles = reference_for(problem).poles
-    beside = [pole + offset for pole in poles[:2] + poles[2:][-1:] for offset in BESIDE_POLES]
-    return np.array([*spread, last, *(x for x in beside if (x - first) * (x - last) < 0)])
+    near_poles = [pole + offset for pole in poles[:2] + poles[2:][-1:] for offset in POLE_OFFSETS]
+    return np.array([*spread, last, *(x for x in near_poles if (x - first) * (x - last) < 0)])
 
 
 def tolerance(problem: Problem, tol: float) -> Tolerance:
@@ -62,20 +62,20 @@ def relative_tolerance(problem: Problem, true_poles: int, rtol: float) -> Tolera
     For a span of length L, the error is |y − true|/(|true| + L·|true′|), and that of a pole is its distance over L.
     """
     (solution, evaluations), (first, last) = run(problem, rtol=rtol), float_data(problem).span
-    x = first + (last - first) * np.array([*_scattered(RELATIVE_PROBES), *NEAR_START])
+    x = first + (last - first) * np.array([*_golden_sequence(RELATIVE_PROBES), *NEAR_START])
     x = np.array([*x[(x - first) * (x - solution.x[-1]) < 0], solution.x[-1]])
     with mpmath.workdps(DIGITS):
         length, true = abs(last - first), [_value_and_slope(problem, place) for place in x]
         pairs = zip(solution(x), true, strict=True)
         errors = [abs(y - value) / (abs(value) + length * abs(slope)) for y, (value, slope) in pairs]
-        beside_poles = [_value_and_slope(problem, pole) for pole in solution.first_poles(FIRST_POLES)]
+        at_poles = [_value_and_slope(problem, pole) for pole in solution.first_poles(FIRST_POLES)]
     return Tolerance(
         **vars(case_of("relative tolerance", tolerance_scheme(problem), problem, Parameters(tol=rtol))),
         status=solution.status,
         error=float(np.max(np.array(errors, dtype=float))),
         poles=int(solution.pole_count),
         true_poles=true_poles,
-        pole_error=max((float(abs(value / slope)) / length for value, slope in beside_poles), default=None),
+        pole_error=max((float(abs(value / slope)) / length for value, slope in at_poles), default=None),
         steps=solution.steps,
         evaluations=evaluations,
         estimate=solution.error_estimate,

@@ -65,9 +65,9 @@ def _agrees(computed: object, expected: object, tolerance: float) -> bool:
     return bool(value == target if abs(target) == math.inf else abs(value - target) <= tolerance * max(abs(target), 1))
 
 
-def _shown(value: object) -> str:
+def _as_text(value: object) -> str:
     if isinstance(value, list | tuple | np.ndarray):
-        return f"[{', '.join(map(_shown, value))}]"
+        return f"[{', '.join(map(_as_text, value))}]"
     return mpmath.nstr(to_mpf(value), 15) if isinstance(value, mpf | Fraction) else str(value)
 
 
@@ -77,7 +77,7 @@ def run_check(check: Check) -> ClaimCase:
         failed = next(
             (each for each in check.assertions() if not _agrees(each.computed, each.expected, each.tolerance)), None
         )
-        message = failed and f"{failed.what} is {_shown(failed.computed)}, and should be {_shown(failed.expected)}"
+        message = failed and f"{failed.what} is {_as_text(failed.computed)}, and should be {_as_text(failed.expected)}"
     status = "wrong" if failed else "ok"
     return ClaimCase(
         study=check.study,

@@ -55,7 +55,7 @@ def _equal_in_rationals(what: str, found: Number, expected: Number) -> Iterator[
     yield Assertion(f"the type of {what} in rationals", type(np.ravel(found)[-1]), Fraction)
 
 
-def _rearranged(values: Sequence[Fraction], seed: int) -> list[list[Fraction]]:
+def _rearrangements(values: Sequence[Fraction], seed: int) -> list[list[Fraction]]:
     """The values as given, negated, and in other orders, signs and sizes, to try a formula in every region."""
     draw = random.Random(seed)
     shuffled = (draw.sample(values, len(values)) for _ in range(SHUFFLES))
@@ -67,7 +67,7 @@ def _against_definition(
     name: str, formula: Callable[..., Number], definition: Callable[..., mpf], *groups: Sequence[Fraction]
 ) -> Iterator[Assertion]:
     """Compare at one point at a time, and then at all at once as arrays. Both functions take a list for each group."""
-    points = [_rearranged(group, seed) for seed, group in enumerate(groups)]
+    points = [_rearrangements(group, seed) for seed, group in enumerate(groups)]
     expected = [definition(*map(to_mpfs, point)) for point in zip(*points, strict=True)]
     for point, value in zip(zip(*points, strict=True), expected, strict=True):
         yield from _equal_in_rationals(name, formula(*point), value)
@@ -96,14 +96,14 @@ def _of_nodes(name: str) -> Iterator[Assertion]:
 
 
 def _fifth_derivative() -> Iterator[Assertion]:
-    for c, *lower in _rearranged(DERIVATIVES[:5], seed=0):
+    for c, *lower in _rearrangements(DERIVATIVES[:5], seed=0):
         yield Assertion(
             "H5 with that derivative", Jet(to_mpfs([*lower, invariants.fifth_derivative(c, *lower)])).H5(), c
         )
 
 
 def _next_value() -> Iterator[Assertion]:
-    for R, *y in _rearranged(Y[:4], seed=0):
+    for R, *y in _rearrangements(Y[:4], seed=0):
         yield Assertion("the cross-ratio with that value", cross_ratio([*y, printed.next_value(R, *y)]), R)
 
 

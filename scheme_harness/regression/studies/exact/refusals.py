@@ -124,7 +124,7 @@ REFUSALS = {
 }
 
 
-def _refused(refusals: Sequence[Refusal]) -> Iterator[Assertion]:
+def _refusal_assertions(refusals: Sequence[Refusal]) -> Iterator[Assertion]:
     for call, words, numbers in refusals:
         try:
             call()
@@ -158,5 +158,7 @@ def _accepted_forms() -> Iterator[Assertion]:
 
 
 def checks() -> Iterator[Check]:
-    yield from (Check("refusal", LIBRARY, name, partial(_refused, refusals)) for name, refusals in REFUSALS.items())
+    yield from (
+        Check("refusal", LIBRARY, name, partial(_refusal_assertions, refusals)) for name, refusals in REFUSALS.items()
+    )
     yield Check("refusal", LIBRARY, "forms that are taken", _accepted_forms)

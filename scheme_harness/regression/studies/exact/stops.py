@@ -20,7 +20,7 @@ DOMAIN_END = 0.59  # The right side has no value beyond this x or y. No mean of 
 ACCUMULATION_TOLERANCE = 0.1  # The accumulation point of poles is extrapolated to this share of the distance to it.
 
 
-def _stopped(found: Solution, status: str, steps: int, words: str = "") -> Iterator[Assertion]:
+def _stop_assertions(found: Solution, status: str, steps: int, words: str = "") -> Iterator[Assertion]:
     yield Assertion("the status", found.status, status)
     yield Assertion("the count of steps", found.steps, steps)
     yield Assertion("the count of nodes", [len(found.x), len(found.y)], [steps + 1] * 2)
@@ -38,30 +38,30 @@ def _no_value(family: str, along: str) -> Iterator[Assertion]:
 
         given = (1, 0, rhs) if family == "Riccati" else rhs
         found = solve(family, given, (0, 1), [0, 1, 0, 0, 0][:order], h=h, along=along, compiled=False)
-        yield from _stopped(found, "not_finite", int(DOMAIN_END / h + order / 2), "no finite real value")
+        yield from _stop_assertions(found, "not_finite", int(DOMAIN_END / h + order / 2), "no finite real value")
         yield Assertion("whether the lower invariants are blamed", "lower invariants" in found.message, order > 3)
 
 
-def _too_coarse() -> Iterator[Assertion]:
+def _step_too_large() -> Iterator[Assertion]:
     """With L3 = f and steps of 1, Q = f/2."""
     for f in (2, 3):
         found = solve("J3", lambda x, f=f: f * (x > 3), (0, 8), h=Fraction(1), start=[0, 1, 2])
-        yield from _stopped(found, "step_too_large", 4, "too large")
+        yield from _stop_assertions(found, "step_too_large", 4, "too large")
     yield Assertion("the status", solve("J3", Fraction(199, 100), (0, 8), h=Fraction(1), start=[0, 1, 2]).status, "ok")
 
 
-def _too_coarse_to_start() -> Iterator[Assertion]:
+def _step_too_large_in_start() -> Iterator[Assertion]:
     """Values that turn back have R < 0, and so Q > 1."""
     for family, start, steps in (("J4", [0, 1, 2, 1.5], 2), ("J5", [0, 1, 2, 1.5, 3], 2), ("J5", [0, 1, 2, 3, 2.5], 3)):
         found = solve(family, 0, (0, 8), h=mpf(1), start=start)
-        yield from _stopped(found, "step_too_large", steps, "too large")
+        yield from _stop_assertions(found, "step_too_large", steps, "too large")
         yield Assertion("the values", found.y, start[: steps + 1])
 
 
 def _no_lower_invariant() -> Iterator[Assertion]:
     """L4 = 1 + L3², with L3 the mean of 0 and h·L4, has no real root for h > 1."""
     found = solve("J4", lambda x, j3: 1 + j3 * j3, (0, 10), h=mpf(2), start=[0, 1, 2, 3])
-    yield from _stopped(found, "not_finite", 3, "lower invariants")
+    yield from _stop_assertions(found, "not_finite", 3, "lower invariants")
 
 
 def _has_root_ahead(c: mpf, x: Nodes, y: Nodes) -> bool:
@@ -83,7 +83,7 @@ def _complex_root() -> Iterator[Assertion]:
         found = solve("K3", c, (-1, 0.5), h=mpf(1.5) / steps, start=[mpmath.log1p(-1.5 * n / steps) for n in range(3)])
         x, y = [-1 + mpf(1.5) * n / steps for n in range(steps + 1)], list(found.y)
         last = next(n for n in range(2, len(y)) if not _has_root_ahead(c, x[n - 2 : n + 2], y[n - 2 : n + 1]))
-        yield from _stopped(found, "complex_root", last, "complex")
+        yield from _stop_assertions(found, "complex_root", last, "complex")
         yield Assertion("the next node", numbers_in(found.message)[1], x[last + 1], MESSAGE_ACCURACY)
 
 
@@ -99,9 +99,9 @@ def _double_root() -> Iterator[Assertion]:
         c = double_root_at * (1 - mpf(closeness))
         yield Assertion("the root", solve("K3", c, (0, 3), h=mpf(1), start=[0, 1, 2]).y, [0, 1, 2, _smaller_root(c)])
         found = solve("K3", double_root_at * (1 + mpf(closeness)), (0, 3), h=mpf(1), start=[0, 1, 2])
-        yield from _stopped(found, "complex_root", 2)
+        yield from _stop_assertions(found, "complex_root", 2)
     for c in (2, 3, 5, 10):
-        yield from _stopped(solve("K3", c, (0, 3), h=mpf(1), start=[0, 1, 2]), "complex_root", 2)
+        yield from _stop_assertions(solve("K3", c, (0, 3), h=mpf(1), start=[0, 1, 2]), "complex_root", 2)
     found = solve("K3", double_root_at * (1 + mpf(10) ** -35), (0, 3), h=mpf(1), start=[0, 1, 2])
     yield Assertion("the double root, to round-off", found.y, [0, 1, 2, 1 + 1.5 / double_root_at], 1e-10)
 
@@ -113,12 +113,12 @@ def _printed_root() -> Iterator[Assertion]:
         yield Assertion("the root", found[-1], _smaller_root(c))
 
 
-def _vertical() -> Iterator[Assertion]:
+def _vertical_tangent() -> Iterator[Assertion]:
     """1/(pole − x) solves K3 = 0. A K scheme does not cross a pole, nor step on it."""
     for pole in (5.5, 5.01):
         found = solve("K3", 0, (0, 8), h=mpf(1), start=[1 / (mpf(pole) - x) for x in range(3)])
-        yield from _stopped(found, "singular", 5, "vertical")
-    yield from _stopped(solve("K3", 0, (0, 8), h=mpf(1), start=[2, 3, 6]), "singular", 2, "vertical")
+        yield from _stop_assertions(found, "singular", 5, "vertical")
+    yield from _stop_assertions(solve("K3", 0, (0, 8), h=mpf(1), start=[2, 3, 6]), "singular", 2, "vertical")
 
 
 def _next_L3(c: int, older: mpf, newer: mpf) -> mpf:
@@ -134,12 +134,12 @@ def _J3_unbounded() -> Iterator[Assertion]:
         older, newer = (L(to_mpfs(range(4)), start[k : k + 4]) for k in (0, 1))
         while (ahead := _next_L3(c, older, newer)) * newer > 0:
             older, newer, steps = newer, ahead, steps + 1
-        yield from _stopped(solve("H5", c, (0, 99), h=mpf(1), start=start), "singular", steps, "J3 grows")
+        yield from _stop_assertions(solve("H5", c, (0, 99), h=mpf(1), start=start), "singular", steps, "J3 grows")
     # L3 = 2·Q is 1/100 and then 5/100, and so the next is infinite.
     exact = [Fraction(0), Fraction(1), Fraction(2)]
     for Q in (Fraction(1, 200), Fraction(5, 200)):
         exact.append(printed.next_value(4 * (1 - Q), *exact[-3:]))
-    yield from _stopped(solve("H5", 0, (0, 9), h=Fraction(1), start=exact), "singular", 4)
+    yield from _stop_assertions(solve("H5", 0, (0, 9), h=Fraction(1), start=exact), "singular", 4)
 
 
 def _poles() -> Iterator[Assertion]:
@@ -163,14 +163,14 @@ def _poles() -> Iterator[Assertion]:
 def _no_start() -> Iterator[Assertion]:
     """arctanh x ends at 1, within the first two steps."""
     found = solve("K3", 2, (0.5, 3.5), [math.atanh(0.5), 4 / 3, 16 / 9], h=0.75, compiled=False)
-    yield from _stopped(found, "singular", 0, "first steps")
+    yield from _stop_assertions(found, "singular", 0, "first steps")
     yield Assertion("the first node", [*found.x, *found.y, *found.poles], [0.5, math.atanh(0.5)])
 
 
 def _lattice_ends() -> Iterator[Assertion]:
     """y = 2x + 5, on a lattice in y that ends too soon."""
     found = solve("K3", 0, (1, 9), [7, 2, 0], h=Fraction(1, 2), along="y", max_steps=6)
-    yield from _stopped(found, "step_limit", 6, "lattice in y ends")
+    yield from _stop_assertions(found, "step_limit", 6, "lattice in y ends")
     yield Assertion("the place", numbers_in(found.message), [2.5, 10])
 
 
@@ -200,14 +200,14 @@ def checks() -> Iterator[Check]:
         for along in "xy" if family[0] == "K" else "x":
             yield Check("stop", family + along.strip("x"), "no value", partial(_no_value, family, along))
     others = [
-        ("J3", "a step too large", _too_coarse),
+        ("J3", "a step too large", _step_too_large),
         ("J3", "poles", _poles),
-        ("J4", "a step too large in the start", _too_coarse_to_start),
+        ("J4", "a step too large in the start", _step_too_large_in_start),
         ("J4", "no lower invariant", _no_lower_invariant),
         ("K3", "a complex root", _complex_root),
         ("K3", "a double root", _double_root),
         ("K3", "the printed root", _printed_root),
-        ("K3", "a vertical curve", _vertical),
+        ("K3", "a vertical curve", _vertical_tangent),
         ("K3", "no start", _no_start),
         ("K3y", "the end of the lattice", _lattice_ends),
         ("H5", "J3 without bound", _J3_unbounded),
