@@ -75,7 +75,10 @@ def _of_job(job: str, full: bool) -> Iterator[Process]:
         errors[mode, cache] = run_script(job, mode, cache, tolerance)
 
     times = best_times([partial(run, *case) for case in cases], 6 if full else 3, MAX_REPEATED_SECONDS)
-    return (Process(job, *case, seconds, errors[case]) for case, seconds in zip(cases, times, strict=True))
+    return (
+        Process(job, mode, cache, seconds, errors[mode, cache])
+        for (mode, cache), seconds in zip(cases, times, strict=True)
+    )
 
 
 def whole_processes(full: bool) -> list[Process]:

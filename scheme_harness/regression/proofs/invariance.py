@@ -58,7 +58,8 @@ def is_not_annihilated(invariant: Formula, order: int, group: str, discrete: boo
 
 def is_weakly_invariant(invariant: Formula) -> bool:
     """Whether the generators of SL_x(2) multiply this function of y′, y″ and y‴ by 0, −2 and −4x."""
-    factors = (0, -2, -4 * _jet(3)[0].coefficient(0))
+    x = _jet(3)[0].coefficient(0)
+    factors = (0 * x, -2 * x**0, -4 * x)
     moved = (_at_moved_jet(invariant, 3, "x", power) for power in POWERS)
     return not any(
         each.coefficient(1) - each.coefficient(0) * factor for each, factor in zip(moved, factors, strict=True)
