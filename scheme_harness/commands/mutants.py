@@ -15,7 +15,7 @@ from ..regression.mutants.records import GROUPS, JUDGE, PASSED, Controls, Mutant
 from ..regression.users import is_users
 from ..report.mutants_page import summary, write_mutants
 from ..storage.baseline import read_baseline
-from ..storage.files import check_writable, staged
+from ..storage.files import check_writable, staging_folder
 from ..storage.records import fields_of, write_records
 from ..support.errors import InputError
 from ..support.progress import tracked
@@ -104,7 +104,7 @@ def run(options: Namespace) -> int:
         return 1
     finally:
         pool.shutdown(cancel_futures=True)
-    with staged(options.out) as stage:
+    with staging_folder(options.out) as stage:
         write_records(stage / "mutants.json", "mutants", fields_of(results))
         write_mutants(stage, results)
     for trial in (trial for trial in results.faults if not trial.caught):

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from ..regression.trends import PastRun
-from ..storage.files import check_writable, staged
+from ..storage.files import check_writable, staging_folder
 from ..storage.history import NEW_HISTORY, append_to_history, read_history, restore_history
 from ..storage.records import fields_of, write_records
 from ..support.errors import InputError
@@ -49,7 +49,7 @@ def run(options: Namespace) -> int:
     else:
         results = gather(about, options.full, more, timings, validations)
     runs += [past_run(results)] if options.history else []
-    with staged(options.out) as stage:
+    with staging_folder(options.out) as stage:
         write_records(stage / "results.json", "results", fields_of(results))
         write_pages(stage, results, runs, (options.out / "mutants.md").exists())
     if options.history:

@@ -9,7 +9,7 @@ from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
 from ..judge.validation import validate_all
 from ..report.validation_text import as_lines
-from ..storage.files import check_writable, staged
+from ..storage.files import check_writable, staging_folder
 from ..storage.records import as_text
 from ..storage.validation import as_stored, write_validations
 from ..support.errors import InputError
@@ -38,7 +38,7 @@ def _write(results: list[Validation], options: Namespace) -> None:
     from ..report.validation_page import write_page
 
     about = provenance(options.words, options.scheme)
-    with staged(options.out) as stage:
+    with staging_folder(options.out) as stage:
         write_validations(stage / "validation.json", results, about)
         write_page(Pages(stage, about), results)
     if options.format == "json":

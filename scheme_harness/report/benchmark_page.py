@@ -10,7 +10,7 @@ from ..benchmarks.solvers import FIXED_STEP, ODE, OURS, PREPARED, WITHOUT_NUMBA,
 from ..benchmarks.speeds import ROUND_OFF_ERROR, Speed
 from ..benchmarks.work_precision import GOAL, GOAL_AMONG_POLES, HARD, TimedRun, goal_of, is_comparable, quickest_within
 from ..regression.results import Results
-from .markdown import Row, duration, grouped, ratio, table
+from .markdown import Row, duration, group_by, ratio, table
 from .page import Pages
 from .work_precision_figures import figures
 
@@ -52,7 +52,7 @@ def _advice(by_problem: dict[str, list[TimedRun]]) -> str:
 
 def _through_poles(by_problem: dict[str, list[TimedRun]]) -> str:
     singular = [
-        grouped(runs, lambda run: run.contender)
+        group_by(runs, lambda run: run.contender)
         for name, runs in by_problem.items()
         if runs[0].singular and name not in HARD
     ]
@@ -82,7 +82,7 @@ def _summary(speeds: list[Speed]) -> str:
             "our speed": ratio_range([row.ratio for row in rows]),
             "at equal error": ratio_range([row.ratio_at_equal_error for row in rows]),
         }
-        for work, rows in grouped(speeds, lambda speed: speed.work).items()
+        for work, rows in group_by(speeds, lambda speed: speed.work).items()
     )
 
 
@@ -113,13 +113,13 @@ def _cell(runs: list[TimedRun]) -> str:
 
 def _times(runs: list[TimedRun]) -> Iterator[Row]:
     problems = list(dict.fromkeys(run.problem for run in runs))
-    for name, own in grouped(runs, lambda run: run.contender).items():
-        cells = grouped(own, lambda run: run.problem)
+    for name, own in group_by(runs, lambda run: run.contender).items():
+        cells = group_by(own, lambda run: run.problem)
         yield {"solver": name} | {each: _cell(cells[each]) if each in cells else "–" for each in problems}
 
 
 def _processes(processes: Sequence[Process]) -> Iterator[Row]:
-    for job, runs in grouped(processes, lambda run: run.job).items():
+    for job, runs in group_by(processes, lambda run: run.job).items():
         for ours in (run for run in runs if run.way == DEFAULT):
             comparable = {run.way: run for run in runs if run.cache in (ours.cache, None)}
             times, peer = {mode: run.seconds for mode, run in comparable.items()}, comparable.get(SCIPY)
@@ -134,8 +134,8 @@ def _processes(processes: Sequence[Process]) -> Iterator[Row]:
 
 
 def write(pages: Pages, results: Results) -> None:
-    by_problem = grouped(results.runs, lambda run: run.problem)
-    compiled = grouped(
+    by_problem = group_by(results.runs, lambda run: run.problem)
+    compiled = group_by(
         (run for run in results.runs if run.compile_seconds > 1e-3), lambda run: without_form(run.contender)
     )
     pages.write(

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ..comparing.records import Curve, Drawn, Findings, Measured
 from ..comparing.rivals import RIVALS
 from .figure import NamedFigures, own_settings
-from .page import grid, literal, log_axes, with_gaps
+from .page import escape_dollars, grid, log_axes, with_gaps
 
 # Each rival has its own colour in every figure; those of Okabe and Ito, which the colour-blind can tell apart.
 OF_RIVALS = dict(
@@ -56,7 +56,7 @@ class Figures:
         style, is_sparse = self.styles[name], len(curve.x) < SPARSE
         style = style._replace(linewidth=0) if is_sparse else style._replace(marker="")
         marks = {"markersize": 3} if name in self.found.schemes else {"markersize": 6, "markerfacecolor": "none"}
-        axes.plot(*curve, **marks, label=literal(name + f", {detail}" * bool(detail)), **style._asdict())
+        axes.plot(*curve, **marks, label=escape_dollars(name + f", {detail}" * bool(detail)), **style._asdict())
 
     def solutions(self) -> Figure:
         """The first unknown against the reference, or one with a pole; and the portrait of a system's first two."""
@@ -110,7 +110,7 @@ class Figures:
                     list(map(cost, runs)),
                     [run.chordal for run in runs],
                     markersize=4,
-                    label=literal(name),
+                    label=escape_dollars(name),
                     **style._asdict(),
                 )
             axes.axhline(reference.clear_accuracy, color="0.6", linestyle=":", label="the reference's own error")
@@ -156,7 +156,7 @@ def _most_peaked(states: np.ndarray) -> int:
 
 
 def _label(text: str) -> str:
-    return literal(textwrap.fill(text, 36, max_lines=3))
+    return escape_dollars(textwrap.fill(text, 36, max_lines=3))
 
 
 def _view(values: np.ndarray, poles: list[float]) -> tuple[float, float]:

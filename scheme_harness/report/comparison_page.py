@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..comparing.records import Drawn, Findings
-from ..storage.files import staged, write_atomically
+from ..storage.files import staging_folder, write_atomically
 from ..storage.records import fields_of, read_records, write_records
 from ..support.errors import InputError
 from ..support.provenance import Provenance
@@ -30,7 +30,7 @@ def _earlier_long_run(folder: Path) -> list[Path]:
 
 
 def write_comparison(folder: Path, found: Findings, drawn: Drawn, about: Provenance) -> None:
-    with staged(folder, _earlier_long_run(folder)) as stage:
+    with staging_folder(folder, _earlier_long_run(folder)) as stage:
         pages, figures = Pages(stage, about), []
         for name, figure in Figures(found, drawn).all().items():
             figures += [f"## {CAPTIONS[name]}", pages.figure(name, figure, CAPTIONS[name], dpi=110)]

@@ -8,7 +8,7 @@ from ..regression.checks import failed_checks
 from ..regression.results import AboutScheme, Results
 from .figure import own_settings
 from .markdown import escape, table
-from .page import Pages, grid, literal, log_axes, visible
+from .page import Pages, clip_for_log, escape_dollars, grid, log_axes
 
 Kind = TypeVar("Kind", bound=Case)
 
@@ -56,9 +56,9 @@ def _figure(pages: Pages, scheme: AboutScheme, cases: list[Convergence]) -> str:
         if case.series and (case.parameters.lattice, case.parameters.start) == ("uniform", "derivatives")
     ]
     for case, series in uniform:
-        axes.plot(series.steps, visible(series.errors), "o-", markersize=3, label=literal(case.problem))
+        axes.plot(series.steps, clip_for_log(series.errors), "o-", markersize=3, label=escape_dollars(case.problem))
     for series in (series for case, series in uniform[:1] if not case.exact):
-        slope = [visible(series.errors)[0] / 5 * (series.steps[0] / n) ** scheme.order for n in series.steps]
+        slope = [clip_for_log(series.errors)[0] / 5 * (series.steps[0] / n) ** scheme.order for n in series.steps]
         axes.plot(series.steps, slope, "k--", linewidth=1, label=f"order {scheme.order}")
     log_axes(axes, "steps", "largest chordal error")
     figure.legend(loc="outside right upper", fontsize=8)

@@ -31,7 +31,7 @@ def own_settings(in_open_file: bool = False) -> Iterator[None]:
             yield
 
 
-def rendered(figure: Figure, file_format: str, dpi: int = 100) -> bytes:
+def render(figure: Figure, file_format: str, dpi: int = 100) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=file_format, dpi=dpi)
     return buffer.getvalue()
@@ -55,10 +55,10 @@ class OwnFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         """IPython knows how to show a plain figure only once pyplot has chosen a backend."""
-        return rendered(self, "png")
+        return render(self, "png")
 
 
 class NamedFigures(dict[str, Figure]):
     def _repr_html_(self) -> str:
-        pictures = {name: b64encode(rendered(figure, "png")).decode() for name, figure in self.items()}
+        pictures = {name: b64encode(render(figure, "png")).decode() for name, figure in self.items()}
         return "".join(f'<p>{name}</p><img src="data:image/png;base64,{data}">' for name, data in pictures.items())

@@ -10,7 +10,7 @@ from ..regression.users import EQUAL_STEPS, error_at_equal_steps
 from ..storage.history import NEW_HISTORY
 from .benchmark_page import peers_of, ratio_range
 from .convergence_pages import file_name, order_range
-from .markdown import Markup, Row, bullets, escape, first_rows, grouped, table
+from .markdown import Markup, Row, bullets, escape, first_rows, group_by, table
 from .page import Pages
 
 MAX_SHOWN = 30  # The page lists so many failures, and so many changes.
@@ -27,7 +27,7 @@ def _pass_count(results: Results, *studies: str) -> str:
 
 def _losses(results: Results) -> list[str]:
     lines = []
-    for work, rows in grouped(results.speeds, lambda speed: speed.work).items():
+    for work, rows in group_by(results.speeds, lambda speed: speed.work).items():
         if lost := [row for row in rows if row.ratio < 1]:
             speed, counts = ratio_range([row.ratio for row in lost]), f"{len(lost)} of {len(rows)} problems"
             lines.append(f"{work[0].upper()}{work[1:]}: slower on {counts}, at {speed} the speed of {peers_of(lost)}.")

@@ -44,7 +44,7 @@ def ratio(value: float | None) -> str:
     return "–" if value is None else f"{value:,.0f}×" if value >= 10 else f"{value:.2g}×"
 
 
-def grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
+def group_by(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
     groups: dict[str, list[Item]] = {}
     for item in items:
         groups.setdefault(key(item), []).append(item)

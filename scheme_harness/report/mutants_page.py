@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..regression.mutants.records import DESIGN, JUDGE, PARTS, SCHEMES, SOLVER, FaultTrial, Mutants, part_of
-from .markdown import Row, bullets, grouped, table
+from .markdown import Row, bullets, group_by, table
 from .page import Pages
 
 CATCHES = {
@@ -26,7 +26,7 @@ def _of_group(name: str, catches: str, trials: list[FaultTrial]) -> str:
 
 
 def summary(results: Mutants) -> list[str]:
-    drawn = grouped(
+    drawn = group_by(
         (trial for trial in results.faults if trial.kind != DESIGN), lambda trial: part_of(trial.file).group
     )
     lines = [_of_group(*words, drawn.get(group, [])) for group, words in CATCHES.items()]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..storage.files import write_atomically
 from ..support.provenance import Provenance
-from .figure import OwnFigure, rendered
+from .figure import OwnFigure, render
 from .markdown import escape
 
 # Every page ends with these definitions, so that it can be read by itself.
@@ -29,7 +29,7 @@ def grid(count: int, columns: int, width: float = 4.4, height: float = 3.3) -> t
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
-def literal(text: str) -> str:
+def escape_dollars(text: str) -> str:
     """Matplotlib reads text between dollar signs as a formula."""
     return text.replace("$", r"\$")
 
@@ -40,7 +40,7 @@ def log_axes(axes: Axes, x_label: str, y_label: str) -> None:
     axes.grid(alpha=0.25)
 
 
-def visible(errors: Sequence[float | None]) -> np.ndarray:
+def clip_for_log(errors: Sequence[float | None]) -> np.ndarray:
     """Errors for a logarithmic axis, on which zero has no place."""
     return np.maximum(np.array(errors, dtype=float), 1e-16)
 
@@ -54,7 +54,7 @@ def with_gaps(x: ArrayLike, y: ArrayLike, poles: ArrayLike) -> tuple[np.ndarray,
 
 
 def save(figure: Figure, path: Path, dpi: int = 80) -> None:
-    write_atomically(path, rendered(figure, path.suffix[1:].lower(), dpi))
+    write_atomically(path, render(figure, path.suffix[1:].lower(), dpi))
 
 
 class Pages:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from ..regression.cases import Exactness, Symmetry
 from ..regression.results import Results
 from .convergence_pages import cases_of_kind, order_range, verdict
-from .markdown import Markup, Row, grouped, table
+from .markdown import Markup, Row, group_by, table
 from .page import Pages
 
 
 def _proofs(results: Results) -> Iterator[str]:
-    for topic, proofs in grouped(results.proofs, lambda proof: proof.topic).items():
+    for topic, proofs in group_by(results.proofs, lambda proof: proof.topic).items():
         yield f"## {topic}"
         yield table({"claim": each.claim, "method": each.method, "verdict": each.verdict} for each in proofs)
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from invariant_solver import Solution
 
 from .figure import own_settings
-from .page import grid, literal, with_gaps
+from .page import escape_dollars, grid, with_gaps
 
 if TYPE_CHECKING:
     from ..comparing.marches import March
@@ -62,7 +62,7 @@ def _figure(
     x, states = x.astype(float), states.astype(float)
     states[abs(states) > HUGE] = np.inf
     for name, y in zip(names[1:], states.T, strict=True):
-        axes.plot(*with_gaps(x, y, poles), linewidth=1.5, label=literal(name) if names[2:] else None)
+        axes.plot(*with_gaps(x, y, poles), linewidth=1.5, label=escape_dollars(name) if names[2:] else None)
     if len(poles):
         label = "pole" if len(poles) == count else f"the first {len(poles)} of {count} poles"
         places, on_axis = np.array(poles, dtype=float), axes.get_xaxis_transform()
@@ -72,6 +72,10 @@ def _figure(
             axes.set_ylim(low - (high - low), high + (high - low))
     if len(poles) or names[2:]:
         axes.legend(loc="upper left" if len(poles) else "best")
-    axes.set(xlabel=literal(names[0]), ylabel="" if names[2:] else literal(names[1]), title=literal(title))
+    axes.set(
+        xlabel=escape_dollars(names[0]),
+        ylabel="" if names[2:] else escape_dollars(names[1]),
+        title=escape_dollars(title),
+    )
     axes.grid(alpha=0.25, axis="y")
     return figure

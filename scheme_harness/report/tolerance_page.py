@@ -9,19 +9,19 @@ from ..regression.checks import TOLERANCE_FACTOR
 from ..regression.results import Results
 from .convergence_pages import cases_of_kind, verdict
 from .figure import own_settings
-from .markdown import grouped, number, table
-from .page import Pages, grid, log_axes, visible
+from .markdown import group_by, number, table
+from .page import Pages, clip_for_log, grid, log_axes
 
 
 @own_settings()
 def _figure(pages: Pages, by_problem: dict[str, list[Tolerance]]) -> str:
     figure, (left, middle, right) = grid(3, 3)
     for cases in by_problem.values():
-        asked = visible([case.parameters.tol for case in cases])
-        errors = visible([case.error for case in cases])
+        asked = clip_for_log([case.parameters.tol for case in cases])
+        errors = clip_for_log([case.error for case in cases])
         left.plot(asked, errors, "C0.-", alpha=0.3, linewidth=0.7)
-        middle.plot(visible([case.estimate for case in cases]), errors, "C0.", alpha=0.3)
-        right.plot(asked, visible([case.pole_error for case in cases]), "C0.-", alpha=0.3, linewidth=0.7)
+        middle.plot(clip_for_log([case.estimate for case in cases]), errors, "C0.", alpha=0.3)
+        right.plot(asked, clip_for_log([case.pole_error for case in cases]), "C0.-", alpha=0.3, linewidth=0.7)
     labels = (("tolerance", "true error"), ("estimate", "true error"), ("tolerance", "error of the poles' places"))
     for axes, (x_label, y_label) in zip((left, middle, right), labels, strict=True):
         ends = [1e-16 if axes is middle else 1e-12, 1e-4]
@@ -55,7 +55,7 @@ def _relative_tolerances(results: Results) -> Iterator[dict[str, object]]:
 
 def write(pages: Pages, results: Results) -> None:
     cases = [case for case in cases_of_kind(results, Tolerance) if case.study == "tolerance"]
-    by_problem = grouped(cases, lambda case: case.problem)
+    by_problem = group_by(cases, lambda case: case.problem)
     met = [case for case in cases if case.status == "ok"]
     over_asked = max((case.error / case.parameters.tol for case in met if case.parameters.tol), default=None)
     over_estimate = max((case.error / case.estimate for case in met), default=None)

@@ -5,7 +5,7 @@ from ..regression.trends import PastRun, first_changes
 from ..storage.history import NEW_HISTORY
 from .figure import own_settings
 from .markdown import first_rows, ratio, table
-from .page import Pages, grid, literal, visible
+from .page import Pages, clip_for_log, escape_dollars, grid
 
 MAX_SHOWN_RUNS = 60  # The page shows so many of the latest runs.
 MAX_SHOWN_CHANGES = 100  # It lists so many of the latest changes.
@@ -19,16 +19,16 @@ def _figure(pages: Pages, runs: list[PastRun]) -> str:
     for axes, name in zip(panels, ("error", "evaluations"), strict=False):
         for case, figures in latest.figures.items():
             if (getattr(figures, name) or 0) > ROUND_OFF:  # Round-off has no trend.
-                values = visible([getattr(run.figures.get(case), name, None) for run in runs])
+                values = clip_for_log([getattr(run.figures.get(case), name, None) for run in runs])
                 axes.plot(values / getattr(figures, name), "C0.-", alpha=0.2)
         axes.set_title(f"{name} of each case, over its latest", fontsize=10)
     for axes in panels[2:]:
         for work in latest.speed:
-            axes.plot(visible([run.speed.get(work) for run in runs]), ".-")
+            axes.plot(clip_for_log([run.speed.get(work) for run in runs]), ".-")
         axes.set_title("speed against the quickest peer", fontsize=10)
     for axes in panels:
         shown = range(0, len(runs), 1 + len(runs) // 12)
-        axes.set_xticks(shown, [literal(str(runs[k].commit)[:7]) for k in shown], rotation=60)
+        axes.set_xticks(shown, [escape_dollars(str(runs[k].commit)[:7]) for k in shown], rotation=60)
         axes.set_yscale("log")
     return pages.figure("trends", figure, "Trends over the runs")
 

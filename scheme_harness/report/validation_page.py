@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from ..judge.records import Trial, Validation, Verdict
 from .figure import own_settings
 from .markdown import Markup, Row, duration, escape, table
-from .page import Pages, grid, literal, log_axes
+from .page import Pages, escape_dollars, grid, log_axes
 
 LOWEST = 1e-20  # A smaller error is drawn at this height, or that of an exact scheme would flatten every other curve.
 
@@ -15,7 +15,7 @@ LOWEST = 1e-20  # A smaller error is drawn at this height, or that of an exact s
 def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
     done, failed = [run for run in trial.own.runs if not run.finding], [run for run in trial.own.runs if run.finding]
     steps, errors = [run.steps for run in done], [max(run.error, LOWEST) for run in done]
-    axes.plot(steps, errors, "C0o-", markersize=4, label=f"{literal(result.name)}, in {trial.own.precision}")
+    axes.plot(steps, errors, "C0o-", markersize=4, label=f"{escape_dollars(result.name)}, in {trial.own.precision}")
     if any(run.noise > run.error / 1e6 for run in done):
         axes.plot(steps, [max(run.noise, LOWEST) for run in done], "C0:", label="its noise")
     if trial.built_in:
@@ -34,7 +34,7 @@ def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
     # Plain numbers are drawn in a fraction of the time that powers take.
     axes.xaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_major_formatter("{x:.0e}")
-    axes.set_title(literal(trial.problem), fontsize=10)
+    axes.set_title(escape_dollars(trial.problem), fontsize=10)
     axes.legend(fontsize=7)
 
 

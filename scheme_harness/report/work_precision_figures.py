@@ -18,8 +18,8 @@ from ..benchmarks.solvers import (
 )
 from ..benchmarks.work_precision import TimedRun, goal_of, is_comparable
 from .figure import own_settings
-from .markdown import grouped
-from .page import Pages, grid, log_axes, visible
+from .markdown import group_by
+from .page import Pages, clip_for_log, grid, log_axes
 
 MAX_PEERS = 3  # A panel shows so many of the quickest peers.
 OUR_STYLES = ("ko-", "k^:")
@@ -42,7 +42,7 @@ DIAGRAMS = (
 
 def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]:
     """The runs of our solvers and of the quickest peers, by solver. A peer is shown in its quicker form."""
-    drawn = grouped((run for run in runs if run.finished and getattr(run, diagram.cost)), lambda run: run.contender)
+    drawn = group_by((run for run in runs if run.finished and getattr(run, diagram.cost)), lambda run: run.contender)
 
     def cost_at_goal(name: str) -> float:
         enough = (run for run in drawn[name] if run.error <= goal_of(run.problem))
@@ -50,7 +50,7 @@ def _curves(runs: list[TimedRun], diagram: Diagram) -> dict[str, list[TimedRun]]
 
     others = (name for name, own in drawn.items() if not own[0].ours and diagram.is_peer(name))
     peers = [name for name in others if cost_at_goal(name) < math.inf]
-    forms = list(grouped(sorted(peers, key=cost_at_goal), without_form).items())[:MAX_PEERS]
+    forms = list(group_by(sorted(peers, key=cost_at_goal), without_form).items())[:MAX_PEERS]
     ours = {name: drawn[name] for name in diagram.ours if name in drawn}
     return ours | {solver: drawn[names[0]] for solver, names in forms}
 
@@ -67,7 +67,7 @@ def _figure(pages: Pages, by_problem: dict[str, list[TimedRun]], diagram: Diagra
     (figure, all_axes), lines = grid(len(panels), 4, 3.4, 2.7), {}
     for axes, (problem, curves) in zip(all_axes, panels.items(), strict=True):
         for name, runs in curves.items():
-            points = visible([run.error for run in runs]), [getattr(run, diagram.cost) for run in runs]
+            points = clip_for_log([run.error for run in runs]), [getattr(run, diagram.cost) for run in runs]
             (lines[name],) = axes.plot(*points, styles[name], markersize=4, linewidth=1.6 if runs[0].ours else 1)
         log_axes(axes, "true error", diagram.cost)
         axes.xaxis.set_major_locator(LogLocator(numticks=5))

@@ -25,7 +25,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 @contextmanager
-def staged(folder: Path, superseded: Iterable[Path] = ()) -> Iterator[Path]:
+def staging_folder(folder: Path, superseded: Iterable[Path] = ()) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` only once all are written.
 
     Other files there stay, but for those of an earlier run that are `superseded`.
