@@ -9,5 +9,9 @@ The main analyses take a `Subject`, and do their work once for each:
     symmetry.kept.symmetries                       the symmetries of the equation, and those that the scheme keeps
     structure                                      conservation, reversibility, symplecticity, measure, positivity
 
-A result is first sampled in many digits, and then proved if time allows.
+A result is first sampled in many digits, and then proved if time allows. Its `basis` says which: SAMPLED or PROVED.
+
+The *lattice* is the mesh in x, and a *stencil* is the nodes that one equation of the scheme relates. Where a condition,
+a root or `abs` takes another case along the solution, the scheme changes its *branch*, and each interval between two
+such switches is analysed by itself.
 """

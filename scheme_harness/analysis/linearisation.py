@@ -20,7 +20,7 @@ from ..integration.difference_system import DifferenceSystem
 from ..integration.nodes import Stencil
 from ..symbolic.linear_algebra import determinant, eliminate, kernel, solve_linear
 from .errors import NoScheme
-from .sampling.stencils import HIGHER_ORDER
+from .sampling.stencils import NEGLIGIBLE_RATIO
 
 ZERO_SINGULAR_VALUE = 1e-7  # A singular value below this share of the largest entry is zero.
 
@@ -74,7 +74,7 @@ def _check_solvable(system: DifferenceSystem, gradient: np.ndarray, stencil: Ste
     new = f"the last x and y of the scheme's {system.scheme.width} nodes and the lattice's {system.lattice.width}"
     new = "the unknowns at the last node of each" if system.symbols[1:] else new
     has_one_node = len(nodes_among(system.equations.scheme[0].names, system.symbols)) == 1
-    hint = ". An index with a sum needs braces, as in y_{n+1}" * has_one_node
+    hint = ". An index with a sum needs braces, as in y_{n+1}" if has_one_node else ""
     raise NoScheme(f"the equations do not fix the new node: they cannot be solved for {new}{hint}")
 
 
@@ -82,13 +82,13 @@ def _factors(gradient: np.ndarray, widths: Sequence[int]) -> list[Factor]:
     """A root that many uncoupled unknowns share is a simple root of each factor, and so is found to every digit."""
     (monic,), count = solved_for_last_node(gradient), len(gradient)
     sizes = abs(monic).sum(axis=1)
-    couplings = [(j, i) for j in range(count) for i in range(count) if sizes[j, i] > HIGHER_ORDER * sizes[j, j]]
+    couplings = [(j, i) for j in range(count) for i in range(count) if sizes[j, i] > NEGLIGIBLE_RATIO * sizes[j, j]]
     # An equation that is narrower than the stencil adds a root ζ = 0 for each node that it lacks.
     found, spurious_zeros = [], sum(max(widths) - width for width in widths)
     for block in connected_components((range(count), couplings)):
         matrices = monic[block][:, :, block].transpose(1, 0, 2)
         polynomial = characteristic_polynomial(matrices)
-        while spurious_zeros and abs(polynomial[0]) < HIGHER_ORDER * sum(map(abs, polynomial)):
+        while spurious_zeros and abs(polynomial[0]) < NEGLIGIBLE_RATIO * sum(map(abs, polynomial)):
             polynomial, spurious_zeros = polynomial[1:], spurious_zeros - 1
         found.append(Factor(polynomial, (matrices / abs(matrices).max()).astype(float)))
     return found

@@ -17,7 +17,7 @@ from ..integration.nodes import Values
 from .errors import NoScheme
 from .linearisation import Factor, characteristic_factors
 from .sampling.solutions import Solution, along_interval
-from .sampling.stencils import HIGHER_ORDER, TINY_STEP_DECADES, on_solution, tiny_step
+from .sampling.stencils import NEGLIGIBLE_RATIO, TINY_STEP_DECADES, on_solution, tiny_step
 from .subject import Subject, once
 from .truncation.error import truncation_error
 from .truncation.sampled import USUAL_MAX_ORDER
@@ -48,9 +48,9 @@ class ZeroStability(NamedTuple):
     on_solution: list[Root]
     """Along the problem's own solution."""
     everywhere: list[Root]
-    """Those, and the roots at every sample."""
+    """Along that solution, and at every sample."""
     unstable_root: Root | None
-    """One that breaks the root condition."""
+    """A root that breaks the root condition, if there is one."""
 
     def is_constant(self, root: Root) -> bool:
         return root.is_among(self.at_sample) and root.is_among(self.on_solution)
@@ -105,15 +105,15 @@ def _parasitic_roots(factors: Sequence[Factor], solution: Solution, rounding: fl
     with mpmath.workdps(DIGITS):
         for factor in factors:
             size = sum(map(abs, factor.polynomial))
-            rho, at_infinity = [mpmath.chop(c / size, HIGHER_ORDER) for c in factor.polynomial], 0
+            rho, at_infinity = [mpmath.chop(c / size, NEGLIGIBLE_RATIO) for c in factor.polynomial], 0
             while not rho[-1]:
                 rho, at_infinity = rho[:-1], at_infinity + 1
             at_zero = next(k for k, c in enumerate(rho) if c)
             rho = rho[at_zero:]
-            while len(rho) > 1 and abs(sum(rho)) < max(HIGHER_ORDER, rounding):
+            while len(rho) > 1 and abs(sum(rho)) < max(NEGLIGIBLE_RATIO, rounding):
                 rho = [sum(rho[k + 1 :]) for k in range(len(rho) - 1)]  # This divides by ζ − 1.
-            found += [Root(complex(math.inf), at_infinity, x)] * bool(at_infinity)
-            for value, multiplicity, _ in _roots(rho, x) + [Root(0j, at_zero, x)] * bool(at_zero):
+            found += [Root(complex(math.inf), at_infinity, x)] if at_infinity else []
+            for value, multiplicity, _ in _roots(rho, x) + ([Root(0j, at_zero, x)] if at_zero else []):
                 found.append(Root(value, math.ceil(multiplicity / factor.geometric_multiplicity(value)), x))
     return found
 
@@ -130,6 +130,8 @@ def _roots(polynomial: Values, x: float) -> list[Root]:
     clusters: list[list[mpmath.mpc]] = []
     for value in values:
         near = next((cluster for cluster in clusters if abs(cluster[0] - value) < SAME_ROOT), None)
-        clusters.append([value]) if near is None else near.append(value)
-    roots = [Root(complex(mpmath.chop(sum(each) / len(each), HIGHER_ORDER)), len(each), x) for each in clusters]
+        if near is None:
+            clusters.append(near := [])
+        near.append(value)
+    roots = [Root(complex(mpmath.chop(sum(each) / len(each), NEGLIGIBLE_RATIO)), len(each), x) for each in clusters]
     return sorted(roots, key=lambda root: (-abs(root.value), -root.value.imag))

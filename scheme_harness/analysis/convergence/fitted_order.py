@@ -15,25 +15,23 @@ from ...measures import local_slopes
 
 CLEAR_OF_NOISE = 20  # An error counts only where it is this many times its noise.
 MIN_NOISE = 1e-15  # A constant that is a float causes this much noise, also in many digits.
-EXACT_ERROR = 1e-9  # A scheme is exact if too few runs are clear of noise, and one of the first errs by less than this.
-FIRST_RUNS = 5  # So many runs count as the first.
+EXACT_ERROR = 1e-9  # A scheme is exact if too few runs are clear of noise, and a coarse one errs by less than this.
+FIRST_RUNS = 5  # The coarsest so many runs are those that may show a scheme to be exact.
 MIN_RESOLVING_STEPS = 64  # A run with fewer steps may have no real root, so its failure does not count.
-MAX_REQUIRED_STEPS = 512  # Nor does a failure with more steps, where a scheme may divide by a rounded zero.
-NEAR_NOISE = 1000  # Nor one after the error has come within this factor of its noise.
+MAX_REQUIRED_STEPS = 512  # A run with more steps may divide by a rounded zero, so its failure does not count.
+NEAR_NOISE = 1000  # No failure counts once the error has come within this factor of its noise.
 MAX_CONVERGED_ERROR = 0.05  # A scheme whose error never falls below this does not converge.
 MIN_CONVERGENCE_SLOPE = 0.4  # Nor does one whose log-log slope stays below this.
 ORDER_TOLERANCE = 0.3  # A slope shows an order if it comes this near to it.
 MAX_SETTLED_CHANGE = 0.1  # A slope that has changed by more than this since the last one has not settled.
 SIGNIFICANCE = 100  # An extrapolated term is significant if it is this many times its uncertainty.
-MIN_TERM = 1e-12  # It must also be larger than this, which constants that are floats would explain.
+MIN_TERM = 1e-12  # A significant term is also larger than this, which constants that are floats would explain.
 MAX_POWER = 8  # Extrapolation from these lattices finds no term beyond this power.
 NOISE_AMPLIFICATION = 30  # Extrapolation amplifies noise by about this factor.
 SOLVER_STEP_ERROR = 1e-6  # An iteration that stops at a tolerance, as SciPy's do, adds up to this much in a step.
-SOLVER_GLOBAL_ERROR = 1e-3  # Those errors may add up to this.
+SOLVER_GLOBAL_ERROR = 1e-3  # The errors of such an iteration may add up to this.
 DISTINCT = 3  # Two errors are distinct if they differ by this factor.
-GROWTH_TOLERANCE = (
-    0.25  # A parasitic root gives the same growth on a finer lattice, within this share of its logarithm.
-)
+GROWTH_TOLERANCE = 0.25  # A parasitic root has the same logarithmic growth on a finer lattice, within this share.
 
 
 class Obstacle(NamedTuple):
@@ -157,7 +155,7 @@ def fit_across_a_kink(runs: Sequence[StudyRun], fitted: FittedOrder) -> FittedOr
 def _failed_run(runs: Sequence[StudyRun]) -> StudyRun | None:
     """A run without a result, if one hung, if all failed, or if several failed that should have resolved the
     solution."""
-    near_noise = (run.steps for run in runs if run.error < NEAR_NOISE * run.noise + EXACT_ERROR * bool(run.noise))
+    near_noise = (run.steps for run in runs if run.noise and run.error < NEAR_NOISE * run.noise + EXACT_ERROR)
     too_fine = min(near_noise, default=MAX_REQUIRED_STEPS)
     failed = [run for run in runs if run.finding and MIN_RESOLVING_STEPS <= run.steps < too_fine]
     if runs[-1].hung:
@@ -194,9 +192,11 @@ def _split_where_the_error_stops_falling(runs: list[StudyRun]) -> tuple[list[Stu
 
 
 def _slopes(runs: Sequence[StudyRun]) -> tuple[float, ...]:
+    """The slopes log(e₁/e₂)/log(h₁/h₂), between runs whose steps differ by a factor of 2 at least."""
     doublings = list(runs[-1:])
     for run in reversed(runs):
-        doublings += [run] * (2 * run.steps <= doublings[-1].steps)
+        if 2 * run.steps <= doublings[-1].steps:
+            doublings.append(run)
     return tuple(local_slopes([1 / run.h for run in doublings[::-1]], [run.error for run in doublings[::-1]]))
 
 

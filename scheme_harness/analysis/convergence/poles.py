@@ -16,8 +16,8 @@ from ..subject import Subject, once
 from .studies import Study, convergence_studies
 
 MIN_STEPS = 256  # The run across the poles has at least this many steps.
-STEPS_BEFORE = 16  # It has at least this many on the interval where claims are judged.
-COVERED_SHARE = 0.99937  # It covers this share of the reference. A round share might put a node on a pole.
+STEPS_BEFORE = 16  # That run has at least this many steps on the interval where claims are judged.
+COVERED_SHARE = 0.99937  # That run covers this share of the reference. A round share might put a node on a pole.
 
 
 class PoleCrossing(NamedTuple):

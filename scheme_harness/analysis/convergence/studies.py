@@ -25,9 +25,9 @@ from ..zero_stability import zero_stability
 from .fitted_order import FIRST_RUNS, ORDER_TOLERANCE, FittedOrder, fit_across_a_kink, fit_order
 
 STEPS_OF_FILE = (16, 32, 64, 128, 256, 512, 1024, 2048)  # The counts of steps for a scheme file.
-STEPS_IN_FLOAT64 = (16, 64, 256, 1024, 4096)  # Those with which a file's least error in float64 is sought.
-STEPS_OF_FUNCTION = (8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)  # Those for a Python scheme.
-MANY_STEPS_OF_FUNCTION = (512, 1024, 2048, 4096)  # These show a slow instability, and the least error in float64.
+STEPS_IN_FLOAT64 = (16, 64, 256, 1024, 4096)  # A file's least error in float64 is sought with these counts.
+STEPS_OF_FUNCTION = (8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)  # The counts of steps for a Python scheme.
+MANY_STEPS_OF_FUNCTION = (512, 1024, 2048, 4096)  # Further counts, which show a slow instability.
 ODD_STEPS = 37  # This lattice shares no inner node with the others.
 INEXACT_ERROR = 1e-9  # An error above this on the odd lattice is no round-off.
 ROUNDING_PER_STEP = 10  # Rounded decimals add to each step up to this many times the terms that they leave.
@@ -35,7 +35,7 @@ FEW_TAYLOR_STEPS = 6  # An interval that the lattices do not resolve is cut to s
 REFERENCE_NOISE = 1e-27  # The reference's own error stays below this.
 ZERO_ERROR = 1e-25  # In many digits, a smaller error of a Python scheme is the reference's own.
 POLYNOMIAL_DEGREE = 4  # A solution is nearly a polynomial if its Taylor terms above this degree are small.
-SMALL_TERMS = 1e-5  # They are small below this share of its size.
+SMALL_TERMS = 1e-5  # A Taylor term is small below this share of the solution's size.
 LONG_STEP_SECONDS = 1.0  # A Python scheme gets this long for a few steps at which its iteration may never end.
 
 

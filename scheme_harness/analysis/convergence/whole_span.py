@@ -17,12 +17,12 @@ from ..subject import Subject
 from .studies import Study
 
 MAX_TAYLOR_STEPS = 6000  # The reference is followed for this many Taylor steps.
-MIN_TAYLOR_STEPS = 64  # It counts as having at least this many.
-STEPS_PER_TAYLOR_STEP = (4, 16, 64)  # The runs have so many steps for each of those.
+MIN_TAYLOR_STEPS = 64  # A reference with fewer Taylor steps counts as having this many.
+STEPS_PER_TAYLOR_STEP = (4, 16, 64)  # The runs have so many steps for each Taylor step.
 MAX_STEPS = 2**14  # No run has more steps than this.
 GATED_STEPS = (64, 1024)  # The gate follows a run of large steps, and one at which an explicit scheme may be stable.
 LONG_SPAN = 100  # On a span of more Taylor steps both may lose the solution, so the gate also follows MAX_STEPS.
-GATED_PARTS = 8  # It follows the error on so many parts of the span, so that a large one at first hides no later loss.
+GATED_PARTS = 8  # The gate follows the error on so many parts of the span, so that an early error hides no later loss.
 UNFINISHED_ERROR = 1.0  # The error of a part that a run does not finish: the largest chordal distance.
 REFERENCE_FACTOR = 10  # An error within this factor of the reference's own is not the scheme's.
 MAX_ROUND_OFF = 1e-9  # A function in floats may have this much round-off, which differs from one machine to the next.
@@ -90,7 +90,7 @@ def errors_by_part(subject: Subject, study: Study) -> Iterator[SpanErrors]:
         share = 2 ** math.floor(math.log2(share))
     length = share * (reference.last - reference.first)
     end = reference.first + length
-    for steps in [*GATED_STEPS, *[MAX_STEPS] * (reference.pieces > LONG_SPAN)]:
+    for steps in (*GATED_STEPS, MAX_STEPS) if reference.pieces > LONG_SPAN else GATED_STEPS:
         # In many digits, a Python scheme would not end the longest run in time.
         in_floats = study.precision is FLOAT64 or (steps == MAX_STEPS and not subject.scheme.equations)
         round_off = max(MAX_ROUND_OFF, FLOAT64.eps * steps**problem.top_order) if in_floats else 0

@@ -23,7 +23,7 @@ from .solutions import Branch, Solution
 GRID_INTERVALS = 128  # Each switching function is evaluated on a grid of so many intervals.
 STENCIL_STEP = 1e-6  # The stencils at those points have this share of the interval as their step.
 DIP = 0.5  # A local minimum below this share of its neighbours is located, since it may hide two zeros.
-TOUCHING = 1e-6  # A minimum below this share of them touches zero.
+TOUCHING = 1e-6  # A minimum below this share of its neighbours touches zero.
 REFINEMENTS = 40  # A zero or a minimum is refined this many times.
 MAX_BRANCHES = 64  # A scheme with more branches is refused.
 
@@ -50,7 +50,7 @@ def _switches_of(equations: Equations) -> list[Residuals]:
     for relation in (*equations.scheme, equations.lattice):
         for switch in switching_functions(*relation.expressions):
             stages = relation.stages if any(name in switch.names for name, _ in relation.stages) else ()
-            found += [Relation(switch, relation.width, stages)] * bool(switch.names)
+            found += [Relation(switch, relation.width, stages)] if switch.names else []
     return [Residuals([each], equations.symbols) for each in dict.fromkeys(found)]
 
 
@@ -107,12 +107,13 @@ def branches_of(equations: Equations, reference: Continuation) -> list[Branch]:
         curve = partial(solution)  # Unlike the solution, this can be the key of a cache.
         return [int(mpmath.sign(value(each, curve, solution.x))) for each in switches]
 
-    cuts, apart = [first], 2 * system.width * abs(float(h))
+    starts, shortest = [first], 2 * system.width * abs(float(h))
     for x in sorted([*zeros, *reference.switches], reverse=last < first):
-        cuts += [x] * (abs(x - cuts[-1]) > apart and abs(last - x) > apart)
-    if len(cuts) > MAX_BRANCHES:
-        raise NoScheme(f"it changes branch {len(cuts) - 1} times along the solution, and the limit is {MAX_BRANCHES}")
-    return [Branch(start, end, sides) for start, end in pairwise([*cuts, last])]
+        if abs(x - starts[-1]) > shortest and abs(last - x) > shortest:
+            starts.append(x)
+    if len(starts) > MAX_BRANCHES:
+        raise NoScheme(f"it changes branch {len(starts) - 1} times along the solution, and the limit is {MAX_BRANCHES}")
+    return [Branch(start, end, sides) for start, end in pairwise([*starts, last])]
 
 
 def _zeros(function: RealFunction, grid: list[float]) -> Iterator[float]:

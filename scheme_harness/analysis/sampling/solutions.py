@@ -33,7 +33,7 @@ class Solution:
     series: list[list[mpf]]
     """The Taylor coefficients of each unknown at x."""
     reach: mpf
-    """A length, in the direction of the span, over which the Taylor series converges quickly."""
+    """The length of a Taylor step at x, with the sign of the span: about a sixth of the radius of convergence."""
 
     def __call__(self, x: mpf) -> list[mpf]:
         return [value_of(each, x - self.x) for each in self.series]
@@ -78,8 +78,8 @@ def random_solutions(
     use: Callable[[Solution, random.Random], Found],
     branch: Branch | None = None,
 ) -> Iterator[Found]:
-    """What `use` makes of so many random solutions, in the working precision. A solution on which it fails is drawn
-    again, and so is one that has left the branch of the problem's own. Raises NoSample."""
+    """What `use` makes of so many random solutions, in the working precision. If `use` raises ArithmeticError or
+    ValueError, another solution is drawn; so too if one has left the branch of the problem's own. Raises NoSample."""
     draw, expand, spread, failures = random.Random(0), PreciseExpander(reference.ode), SPREAD, 0
     first, last, sides = branch or Branch(reference.first, reference.smooth_until)
     is_whole_interval = (first, last) == (reference.first, reference.smooth_until)

@@ -20,13 +20,13 @@ from ...symbolic.linear_algebra import solve_linear
 from .stability_set import Rates
 
 MAX_SPANS = 1e9  # The solution is followed for this many spans.
-MAX_EVALUATIONS = 150_000  # It is followed for no more evaluations of the right side than this.
-MAX_GROWTH = 1e9  # It has escaped once it is this many times its size on the span.
+MAX_EVALUATIONS = 150_000  # The solution is followed for no more evaluations of the right side than this.
+MAX_GROWTH = 1e9  # The solution has escaped once it is this many times its size on the span.
 TOLERANCE = 1e-9  # LSODA's relative tolerance.
 MIN_STEP = 1e-14  # A step below this share of x means a singularity, where LSODA would print a warning for each.
 ARRIVAL_DISTANCE = 1e-2  # The solution has arrived within this share of its size from the equilibrium.
 DIGITS = 330  # The equilibrium is refined in this many digits.
-MAX_ITERATIONS = 40  # That takes no more iterations than this.
+MAX_ITERATIONS = 40  # The refinement takes no more iterations than this.
 ZERO_EIGENVALUE = 1e-9  # An eigenvalue below this share of the largest is zero.
 
 

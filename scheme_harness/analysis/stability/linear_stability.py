@@ -30,12 +30,12 @@ from .stability_set import SCAN_OF_EQUATIONS, Interval, Rates, Scan, StabilitySe
 
 SCAN_OF_FUNCTION = Scan(shortest=0.05, longest=1e3, steps_per_decade=5, digits=2)
 DIGITS = 600  # Equations are linearised in this many digits.
-OFFSET = 1e-130  # That is done this share of the size beside the equilibrium, where a quotient y1/y0 has a value.
+OFFSET = 1e-130  # They are linearised this share of the size off the equilibrium, where a quotient y1/y0 has a value.
 MAX_MOVE = 1e-30  # The equilibrium is a fixed point if a step moves it by less than this share of the size.
-MAX_MOVE_IN_FLOATS = 1e-12  # The same for a Python scheme.
+MAX_MOVE_IN_FLOATS = 1e-12  # A Python scheme may move a fixed point by this share, through round-off.
 PERTURBATION = 1e-7  # A Python scheme is started this share of the size beside the equilibrium.
-STEPS = 800  # It is run for this many steps.
-MAX_GROWTH = 100  # It is stable if the perturbation has then grown by less than this factor.
+STEPS = 800  # From there, the Python scheme is run for this many steps.
+MAX_GROWTH = 100  # That run is stable if the perturbation has grown by less than this factor.
 
 
 class NoFixedPoint(Exception):
@@ -112,7 +112,7 @@ def _of_equations(
 
     with mpmath.workdps(DIGITS), in_working_precision():
         scheme = DifferenceSystem(equations, 0).scheme
-        characteristic(0.1 / equilibrium.rates.fastest)  # NoFixedPoint is to name a step of a usual size.
+        characteristic(0.1 / equilibrium.rates.fastest)  # NoFixedPoint is to name a moderate step.
         return stability_set(characteristic, equilibrium.rates, rounding)
 
 

@@ -2,8 +2,8 @@
 
 With ζ = (1 + w)/(1 − w), the circle becomes the imaginary axis, and p a polynomial q(w; h). A root meets that axis
 only where the first or the last coefficient of q vanishes, or the resultant of its even and its odd part. If p is
-rational in h, those are polynomials in h. Their positive roots hold every end of the set, and one test decides each
-interval between them. Any other p is scanned.
+rational in h, those are polynomials in h. Their positive roots include every endpoint of a stable interval, and one
+test decides each interval between them. Any other p is scanned.
 """
 
 import math
@@ -28,13 +28,13 @@ from ...symbolic.rational_interpolation import rational_function, trimmed
 
 ON_CIRCLE = 1e-40  # A root lies on the unit circle within this distance.
 RATIONAL_TOLERANCE = 1e-60  # The coefficients of p are rational functions of h if they are so to this relative error.
-MAX_VALUES = 90  # They are evaluated at no more steps than this, which is twice the highest degree that is found.
+MAX_VALUES = 90  # p is evaluated at no more steps than this, which is twice the highest degree in h that is found.
 MAX_RESULTANT_DEGREE = 100  # The resultant is not formed if its degree would be higher.
-RESULTANT_BITS = 170  # The coefficients of q are rounded to this many bits for it.
-AXIS_SHIFT = sympy.Rational(1, 2**72)  # Without it, a pair of roots that stays on the axis makes the resultant 0.
-SHORTEST_END = 1e-12  # Ends are sought from this share of the fastest time scale on.
-LONGEST_END = 1e20  # They are sought up to this many of the slowest time scale.
-END_TOLERANCE = 1e-13  # They are found to this relative error.
+RESULTANT_BITS = 170  # For the resultant, q is rounded to so many bits, which is more than twice those of AXIS_SHIFT.
+AXIS_SHIFT = sympy.Rational(1, 2**72)  # The axis is moved so far, or roots that stay on it would make the resultant 0.
+SHORTEST_END = 1e-12  # Endpoints are sought from this share of the fastest time scale on.
+LONGEST_END = 1e20  # Endpoints are sought up to this many of the slowest time scale.
+END_TOLERANCE = 1e-13  # Endpoints are found to this relative error.
 OVERFLOWING_STEP = 500  # A step of so many fastest time scales may have no value only because exp(h) overflows.
 
 # The characteristic polynomial at a step h. It is monic, and its coefficients rise in degree.
@@ -55,7 +55,7 @@ class Scan(NamedTuple):
     """The last step, in the slowest time scale."""
     steps_per_decade: int
     digits: int
-    """The digits to which an end of the set is found."""
+    """The digits to which an endpoint is found."""
 
     def steps(self, rates: Rates) -> list[float]:
         first, last = self.shortest / rates.fastest, self.longest / rates.slowest
@@ -97,12 +97,13 @@ def stability_set(characteristic: Characteristic, rates: Rates, rounding: float 
         return _has_roots_within(characteristic(h), 1 + to_mpfr(max(ON_CIRCLE, rounding)))
 
     characteristic, shortest = cache(characteristic), max(SHORTEST_END, rounding) / rates.fastest
-    with suppress(ArithmeticError, ValueError):
-        ends = _possible_ends(_in_both_variables(characteristic, rates), shortest, LONGEST_END / rates.slowest)
+    try:
+        ends = _possible_ends(_interpolated_q(characteristic, rates), shortest, LONGEST_END / rates.slowest)
         inside = [*((low + high) / 2 for low, high in pairwise([0, *ends])), 2 * max([1 / rates.slowest, *ends])]
         return StabilitySet(_joined(ends, list(map(is_stable, inside))))
-    steps = SCAN_OF_EQUATIONS.steps(rates)
-    return scanned(is_stable, sorted([*steps, *_peaks(characteristic, steps)]), rates, SCAN_OF_EQUATIONS.digits)
+    except (ArithmeticError, ValueError):  # p is not rational in h, or has no value at some step.
+        steps = SCAN_OF_EQUATIONS.steps(rates)
+        return scanned(is_stable, sorted([*steps, *_extrema(characteristic, steps)]), rates, SCAN_OF_EQUATIONS.digits)
 
 
 def _has_roots_within(coefficients: Sequence[Number], radius: Number) -> bool:
@@ -121,38 +122,40 @@ def _joined(ends: Sequence[float], stable: Sequence[bool]) -> list[Interval]:
 
 
 def _on_half_plane(p: Sequence[Number]) -> list[Number]:
-    """The coefficients of q(w), without the roots ζ = ±1 that a conserved quantity gives at every step."""
-    q, falling = np.array(p[-1:], dtype=object), np.array([1], dtype=object)
+    """The coefficients of q(w) = Σ pₖ·(1 + w)ᵏ·(1 − w)ⁿ⁻ᵏ, by Horner's rule.
+
+    The roots ζ = ±1, which a conserved quantity gives at every step, are divided out.
+    """
+    q, power_of_1_minus_w = np.array(p[-1:], dtype=object), np.array([1], dtype=object)
     for c in reversed(p[:-1]):
-        falling = np.convolve(falling, [1, -1])
-        q = np.convolve(q, [1, 1]) + c * falling
-    for _ in range(2):
+        power_of_1_minus_w = np.convolve(power_of_1_minus_w, [1, -1])
+        q = np.convolve(q, [1, 1]) + c * power_of_1_minus_w
+    for _ in range(2):  # The first pass removes the roots w = 0. The second, on the reversed q, removes w = ∞.
         while any(abs(q[0]) <= abs(c) * to_mpfr(ON_CIRCLE) ** k for k, c in enumerate(q[1:], 1)):
             q = q[1:]
         q = q[::-1]
     return list(q)
 
 
-def _in_both_variables(characteristic: Characteristic, rates: Rates) -> sympy.Poly:
-    """q(w; h) times its denominator. Raises ArithmeticError unless it is rational in h, and of a modest degree."""
+def _interpolated_q(characteristic: Characteristic, rates: Rates) -> sympy.Poly:
+    """The polynomial D(h)·q(w; h). Raises ArithmeticError unless q is rational in h, and of a modest degree.
 
-    def combination(h: Number) -> Number:
+    Rational interpolation of q at one generic w gives the common denominator D of its coefficients qⱼ. Each D·qⱼ is
+    then interpolated as a polynomial in h.
+    """
+
+    def at_generic_w(h: Number) -> Number:
         values[h] = _on_half_plane(characteristic(float(h)))
         return value_of(values[h], to_mpfr(math.pi / 4))
 
     values: dict[Number, list[Number]] = {}
-    shares = [0.0, 1.0, *(k * math.sqrt(0.5) % 1 for k in range(1, MAX_VALUES))]
+    shares = [0.0, 1.0, *(k * math.sqrt(0.5) % 1 for k in range(1, MAX_VALUES))]  # A low-discrepancy sequence.
     first, last = math.pi * 1e-4 / rates.fastest, math.pi * 1e4 / rates.slowest  # A round step might be an end.
-    found = rational_function(
-        combination, (to_mpfr(first * (last / first) ** each) for each in shares), RATIONAL_TOLERANCE
-    )
-    lengths = {len(q) for q in values.values()}
-    if (
-        not found
-        or len(lengths) > 1
-        or ((count := max(map(len, found))) - 1) * (max(lengths) - 2) > MAX_RESULTANT_DEGREE
-    ):
-        raise ArithmeticError
+    trial_steps = (to_mpfr(first * (last / first) ** each) for each in shares)
+    found = rational_function(at_generic_w, trial_steps, RATIONAL_TOLERANCE)
+    lengths, count = {len(q) for q in values.values()}, max(map(len, found)) if found else 0
+    if not found or len(lengths) > 1 or (count - 1) * (max(lengths) - 2) > MAX_RESULTANT_DEGREE:
+        raise ArithmeticError("q is no rational function of a modest degree")
     steps = list(values)[:count]
     numerators = np.array([np.array(values[h]) * value_of(found.denominator, h) for h in steps]).T.tolist()
     by_power_of_w = eliminate([[h**k for k in range(count)] for h in steps], numerators).solutions
@@ -209,8 +212,10 @@ def scanned(is_stable: Callable[[float], bool], steps: Sequence[float], rates: R
         try:
             stable.append(is_stable(h))
         except (ArithmeticError, ValueError, Hung) as error:
-            stable += [False] * (h * rates.fastest <= OVERFLOWING_STEP)
-            if h * rates.fastest > OVERFLOWING_STEP or isinstance(error, Hung):
+            if h * rates.fastest > OVERFLOWING_STEP:
+                break
+            stable.append(False)
+            if isinstance(error, Hung):
                 break
     ends = []
     for (low, high), (before, after) in zip(pairwise(steps), pairwise(stable), strict=False):
@@ -221,12 +226,14 @@ def scanned(is_stable: Callable[[float], bool], steps: Sequence[float], rates: R
     return StabilitySet(_joined(ends, stable), steps[len(stable) - 1])
 
 
-def _peaks(characteristic: Characteristic, steps: Sequence[float]) -> Iterator[float]:
-    """The steps at which the largest root has a maximum or a minimum, since a narrow interval may hide there."""
+def _extrema(characteristic: Characteristic, steps: Sequence[float]) -> Iterator[float]:
+    """The maxima of the spectral radius ρ among stable steps, and its minima among unstable ones. A narrow interval of
+    the other kind may hide there."""
     from scipy.optimize import minimize_scalar
 
     @cache
     def largest(h: float) -> float:
+        """ρ/(1 + ρ), which is finite for any ρ, and is 1/2 for a root on the unit circle."""
         w = polynomial.polyroots(np.array(_on_half_plane(characteristic(h)), dtype=float))
         return float((abs(1 + w) / (abs(1 + w) + abs(1 - w))).max(initial=0))
 

@@ -20,7 +20,7 @@ from .identities import sampled_test, stepper_of, values_along, with_proof
 from .steps import Identity, IdentityTest, Step
 
 LONG_RUN_STEPS = 2**14  # A long run has this many steps.
-SLOW_RUN_STEPS = 2**12  # That of a slow scheme has this many.
+SLOW_RUN_STEPS = 2**12  # The long run of a slow scheme has this many steps.
 MAX_QUICK_UNKNOWNS = 6  # A scheme file is slow if it has more unknowns and stages than this.
 MAX_QUICK_SECONDS = 3  # A Python scheme is slow if its long run would take longer than this.
 

@@ -18,9 +18,9 @@ SEARCH_DIGITS = 200  # The search is made in this many digits.
 STARTS_BY_SPREAD = {1: 12, 3: 8, 8: 4, 24: 2}  # For each spread of the values, in decades either way: so many starts.
 EXPLICIT_STARTS_FACTOR = 6  # An explicit scheme is quick, and gets this many times more.
 STEP_RATIO = 3  # The steps from one start rise by this factor.
-EXTRA_DECADES = 4  # Either way from the solution's time scale, they span twice the spread and so many decades more.
+EXTRA_DECADES = 4  # Either way from the time scale, the steps span twice the spread and so many decades more.
 MAX_MODEST_SPREAD = 3  # A step without a value counts against a scheme up to this spread. Beyond it, numbers overflow.
-MAX_MODEST_STEP = 75  # It counts up to this many time scales.
+MAX_MODEST_STEP = 75  # A step without a value counts only if it is no longer than so many time scales.
 UNDERFLOW_RATIO = 1e-3  # A value that is exactly 0 has underflowed, unless the last was above this share of its start.
 
 

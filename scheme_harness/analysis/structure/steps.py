@@ -26,7 +26,7 @@ from ..sampling.stencils import hides_a_term, random_stencils
 from ..truncation.error import ROUNDING_FACTOR
 
 SAMPLES = 6  # An identity is tested on this many steps near the solution.
-FAR_SAMPLES = 23  # If a branch may change, it is also tested on so many along the trajectory beyond the span.
+FAR_SAMPLES = 23  # A scheme with branches gets so many more steps, along the trajectory beyond the span.
 WITNESS_FACTOR = 1000  # Any residual within this factor of the largest may serve as the witness of a failure.
 
 # Why an identity is neither confirmed nor refuted.
@@ -165,7 +165,7 @@ class StepsOfEquations:
         nodes, own = (quantity.width + 1, [quantity.expression]) if quantity else (0, [])
         far = FAR_SAMPLES if switching_functions(*self.equations.expressions, *own) else 0
         nodes = max(nodes, self.equations.width)
-        return self._steps(nodes, perturbed, count, far, far * (perturbed and long), mpmath.mp.dps)
+        return self._steps(nodes, perturbed, count, far, far if perturbed and long else 0, mpmath.mp.dps)
 
     def test(self, identity: Identity, quantity: Quantity | None, perturbed: bool, any_root: bool) -> IdentityTest:
         """At a long step a stage may take another root, which shows nothing unless the identity is for `any_root`."""

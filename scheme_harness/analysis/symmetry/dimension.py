@@ -78,7 +78,7 @@ class _Line:
     def _factor(self, coefficient: _Coefficient, term: int) -> Number:
         """One term of the factor that the equation gives a Taylor coefficient about the moving point, divided by sᵇ."""
         *lower, highest = self._fields[coefficient]
-        own = highest[term] if isinstance(highest, Lazy) else highest * (term == 0)
+        own = highest[term] if isinstance(highest, Lazy) else 0 if term else highest
         products = (series[term] * each for series, each in zip(self._gradient, lower, strict=True) if each)
         return sum(products, own) * self.power(-coefficient.b)
 

@@ -1,6 +1,6 @@
 """Whether a Python scheme S commutes with the transformations g of a group: S(g·start) = g·S(start).
 
-The function has no equations to differentiate, so it is run on the image of its problem.
+The function has no equations to differentiate, so it is run on the transformed problem.
 """
 
 import math
@@ -30,7 +30,7 @@ from .invariance import EquationInvariance
 STEPS = (16, 32, 64, 128)  # The test is made on the first of these lattices that works, and in doubt on the next two.
 MAX_ROUND_OFF = 1e-6  # Round-off above this would hide a broken symmetry.
 MIN_BROKEN_SLOPE = -0.3  # The defect of a broken symmetry falls with h at a larger slope. An iteration's does not fall.
-SLOPE_TOLERANCE = 0.5  # Its two slopes agree within this.
+SLOPE_TOLERANCE = 0.5  # The two slopes of a broken symmetry's defect agree within this.
 JETS = 12  # A claimed generator is first tested on the equation, at this many jets.
 
 
@@ -41,7 +41,7 @@ class Equivariance(NamedTuple):
         Literal[
             "no symmetry",  # The generator is no symmetry of this problem's equation.
             "no value",  # It has no real value on the solution.
-            "no result",  # The scheme gives no result on the image.
+            "no result",  # The scheme gives no result on the transformed problem.
             "no result if uneven",  # It gives none on an uneven lattice.
             "noise",  # The defect may be the scheme's own noise.
             "round-off",  # Round-off would hide a defect.
@@ -93,8 +93,8 @@ def _test_group(subject: Subject, study: Study, group: Group) -> Equivariance:
 def _transformations(reference: Continuation, group: Group) -> list[flows.Transformation]:
     """Some elements of the group; none if it is no symmetry of the equation."""
     if group.name in NAMED:
-        in_x: list[flows.Transformation] = [flows.affine_in_x, flows.moebius_in_x] * ("SLx" in group.name)
-        return [flows.moebius_in_y] * ("SLy" in group.name) + in_x
+        in_x: list[flows.Transformation] = [flows.affine_in_x, flows.moebius_in_x] if "SLx" in group.name else []
+        return [flows.moebius_in_y, *in_x] if "SLy" in group.name else in_x
     (generator,), member = group.generators, reference.ode.member
     if member and member.family == "Riccati" and (moebius := flows.moebius_flow(generator)):
         return [moebius]

@@ -15,7 +15,7 @@ from ...support.moebius import Moebius
 from ...support.runge_kutta import rk4_step
 
 FLOW_DISTANCE = 0.02  # The flow of a generator moves the nodes by up to this share of their extent.
-FLOW_STEPS = 24  # It is followed in this many steps of RK4, which then err by 1e-15.
+FLOW_STEPS = 24  # The flow is followed in this many steps of RK4, which then err by 1e-15.
 
 
 class Image(NamedTuple):

@@ -52,8 +52,8 @@ class FreeParameters(NamedTuple):
 def free_parameters(subject: Subject, free: Parametric) -> FreeParameters:
     draw = random.Random(0)
     # The parameters of the equation stay as they are, since the reference is that of their values.
-    moves = {name: Fraction(draw.randint(30, 99), 997) * (name not in free.of_the_equation) for name in free.values}
-    values = {name: value * (1 + moves[name]) + moves[name] / 8 for name, value in free.values.items()}
+    moves = {name: Fraction(draw.randint(30, 99), 997) for name in free.values} | dict.fromkeys(free.of_the_equation, 0)
+    values = {name: value * (1 + moves[name]) + Fraction(moves[name], 8) for name, value in free.values.items()}
     sampled = _term_at(subject, free, values)
     if sampled is None or sampled.power > MAX_ORDER:
         return FreeParameters(sampled)

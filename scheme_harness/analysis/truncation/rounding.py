@@ -31,7 +31,7 @@ ZERO_TERM = 1e-40  # A term below this share of the largest is zero.
 REMAINDER = 0.05  # Terms count as taken away if no more than this share of the largest is left.
 MAX_CHANGE = 1e3  # No decimal is changed by more than this many times the largest term.
 COARSE_DECIMAL = 1e-7  # A decimal with a larger half unit could hide a true term at a few samples, and gets one more.
-MAX_SAMPLES = 12  # But there are no more samples than this.
+MAX_SAMPLES = 12  # There are never more samples than this.
 MIN_HALF_UNIT = 1e-13  # Published coefficients were found in floats as a rule, so none is taken to be better.
 
 

@@ -36,7 +36,7 @@ Coefficients = Callable[[int], sympy.Expr]
 AGREEMENT = 1e-8  # The proved coefficient must be the sampled one to this share, or the proof has gone astray.
 SPARE_TERMS = (0, 2, 4)  # Where cancellation uses terms up, the series are taken again with so many more.
 SHORT_EQUATION = 40  # A term is freed of higher derivatives only if the equation has fewer operations than this.
-MAX_ADDED_OPERATIONS = 10  # And only if that lengthens the term by no more than so many operations.
+MAX_ADDED_OPERATIONS = 10  # Freeing a term of them must lengthen it by no more than so many operations.
 
 
 class Expansion(NamedTuple):

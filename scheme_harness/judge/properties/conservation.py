@@ -13,7 +13,7 @@ from ..wording.structure import conservation_outcome, long_run_text
 from ..wording.verdicts import Outcome
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     names = Names.of(subject)
     for quantity in cast(tuple[Quantity, ...], subject.scheme.claims.get("conserves", ())):
         outcome = conservation_outcome(subject, conservation(subject, quantity, claimed=True))
@@ -26,4 +26,4 @@ def of_any(subject: Subject) -> Iterator[Answer]:
             yield Finding("long run", f"{quantity.text} {long_run_text(in_long_run(subject, quantity), names)}")
 
 
-PROPERTY = Property(by_marches=of_any, key="conserves", read_claim=read_on_stencils, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, key="conserves", read_claim=read_on_stencils, uses_names=True)

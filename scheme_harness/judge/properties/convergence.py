@@ -22,7 +22,7 @@ def _claim(subject: Subject) -> str:
     return f"converges to {'the system' if subject.problem.unknowns[1:] else subject.scheme.solves}"
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     study, names = convergence_studies(subject)[0], Names.of(subject)
     last, units = study.runs[-1], zip(subject.problem.names[1:], units_of(subject.reference()), strict=True)
     slope = f"; the last slope is {study.fitted.slopes[-1]:.2f}" if study.fitted.slopes else ""
@@ -47,10 +47,10 @@ def _interval(study: Study, names: Names) -> str:
 def _file_converges(subject: Subject) -> Outcome:
     (holds, cause, study), error, names = convergence(subject), truncation_error(subject), Names.of(subject)
     if cause == "inconsistent":
-        doubt = f"{observed_order(subject)}; but beside that solution " * (holds is None)
+        doubt = f"{observed_order(subject)}; but beside that solution " if holds is None else ""
         return Outcome(holds, doubt + other_equation(subject), SAMPLED if doubt else error.basis)
     if cause == "unstable":
-        doubt = f"{observed_order(subject)}, and nothing grows in them; but " * (holds is None)
+        doubt = f"{observed_order(subject)}, and nothing grows in them; but " if holds is None else ""
         return Outcome(holds, doubt + _instability(subject))
     if cause == "too rounded":
         return Outcome(holds, TOO_ROUNDED)
@@ -67,8 +67,8 @@ def _instability(subject: Subject) -> str:
     found = zero_stability(subject)
     root = found.unstable_root
     assert root
-    where = f" at {Names.of(subject).x} = {root.x:.3g}" + " on a neighbouring solution" * (
-        root not in found.on_solution
+    where = f" at {Names.of(subject).x} = {root.x:.3g}" + (
+        " on a neighbouring solution" if root not in found.on_solution else ""
     )
     return (
         f"it is not zero-stable: it has the parasitic root {root_text(root)}{'' if found.is_constant(root) else where}"
@@ -82,7 +82,7 @@ def _why_not(study: Study, names: Names) -> str:
     return obstacle_text(obstacle, names.h) if obstacle else "the error does not fall"
 
 
-def of_function(subject: Subject) -> Iterator[Answer]:
+def judge_function(subject: Subject) -> Iterator[Answer]:
     studies = convergence_studies(subject)
     obstacles = [(each.name, each.fitted.obstacle) for each in studies if each.fitted.obstacle]
     against, doubts = (
@@ -104,4 +104,4 @@ def of_function(subject: Subject) -> Iterator[Answer]:
         yield Finding("floor", f"on {name} the error stops falling at {floor:.1e}. {cause}")
 
 
-PROPERTY = Property(of_file, of_function, uses_names=True)
+PROPERTY = Property(judge_file, judge_function, uses_names=True)

@@ -21,7 +21,7 @@ from ..wording import Names
 SHOWN_DIGITS = 4  # A sentence gives a step to this many digits. The facts have all that are known.
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     if subject.scheme.is_method:
         stable, h = stability_on_negative_axis(subject), Names.of(subject).h
         yield Finding("stability interval", _axis_text(stable, f"{h}*λ" if subject.problem.order == 1 else f"{h}^2*λ"))
@@ -56,17 +56,19 @@ def _steps_text(stable: StabilitySet, digits: int, h: str) -> str:
             return f"from {about}{h} = {start} on" if low else f"at every {h}"
         return f"from {about}{h} = {start} to {end}" if low else f"up to {about}{h} = {end}"
 
-    about = "about " * (digits < SHOWN_DIGITS)
+    about = "about " if digits < SHOWN_DIGITS else ""
     parts = " and ".join(interval(*each) for each in stable.intervals)
-    scan = f" (scanned up to {stable.scanned_until:.0e})" * math.isfinite(stable.scanned_until)
-    return (f"stable {'only ' * (not stable.stable_until)}{parts}" if parts else f"unstable at every {h}") + scan
+    scan = f" (scanned up to {stable.scanned_until:.0e})" if math.isfinite(stable.scanned_until) else ""
+    return (f"stable {'' if stable.stable_until else 'only '}{parts}" if parts else f"unstable at every {h}") + scan
 
 
 def _axis_text(stable: StabilitySet, z: str) -> str:
-    scan = f" (scanned down to {z} = {-stable.scanned_until:.0e})" * math.isfinite(stable.scanned_until)
+    scan = f" (scanned down to {z} = {-stable.scanned_until:.0e})" if math.isfinite(stable.scanned_until) else ""
     if math.isinf(stable.stable_until):
         return f"it is stable on the whole negative real axis{scan}"
-    parts = [f"{-high:.10g} < " * math.isfinite(high) + f"{z} < {0 - low:.10g}" for low, high in stable.intervals]
+    parts = [
+        (f"{-high:.10g} < " if math.isfinite(high) else "") + f"{z} < {0 - low:.10g}" for low, high in stable.intervals
+    ]
     where = f"stable for {' and for '.join(parts)}" if parts else "nowhere stable"
     return f"on the negative real axis it is {where}{scan}"
 
@@ -83,4 +85,4 @@ def _facts(subject: Subject, stable: StabilitySet, digits: int) -> Iterator[Answ
     yield Level("stable at every h", int(math.isinf(until)))
 
 
-PROPERTY = Property(by_marches=of_any, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, uses_names=True)

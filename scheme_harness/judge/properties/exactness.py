@@ -16,7 +16,7 @@ from ..wording.structure import witness
 from ..wording.truncation import HIDDEN_BY_ROUNDING
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     exact, error, basis = is_exact_at_short_steps(subject), truncation_error(subject), SAMPLED
     long = exactness_at_long_steps(subject) if exact else None
     yield Fact("exact", exact and not (long and long.holds is False))
@@ -38,4 +38,4 @@ def of_file(subject: Subject) -> Iterator[Answer]:
     yield Finding("exact", text, basis)
 
 
-PROPERTY = Property(of_file, uses_names=True)
+PROPERTY = Property(judge_file, uses_names=True)

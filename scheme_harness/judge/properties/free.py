@@ -10,7 +10,7 @@ from ..wording import Names
 from ..wording.truncation import short_formula
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     if not (free := subject.scheme.free):
         return
     (sampled, general, improvements, basis), names = free_parameters(subject, free), Names.of(subject)
@@ -36,7 +36,7 @@ def of_file(subject: Subject) -> Iterator[Answer]:
 def _term_text(term: GeneralTerm, names: Names) -> str:
     if term.expansion and (formula := short_formula(term.expansion, names)):
         return f"; {'the leading truncation term is' if term.expansion.order else 'it tends to'} {formula}"
-    return f"; the leading truncation term is a multiple of {names.formula(term.factor)}" * (term.factor != 1)
+    return f"; the leading truncation term is a multiple of {names.formula(term.factor)}" if term.factor != 1 else ""
 
 
-PROPERTY = Property(of_file, uses_names=True)
+PROPERTY = Property(judge_file, uses_names=True)

@@ -18,7 +18,7 @@ from ..wording.structure import conservation_outcome, long_run_text
 DRIFT_CLASSES = ("drifting", "bounded", "kept")  # The level of an integral is the index of its class.
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     if subject.scheme.is_method:
         return
     for quantity in cast(tuple[Quantity, ...], subject.scheme.claims.get("integrals", ())):
@@ -68,4 +68,6 @@ def _of_degree_1_and_2(subject: Subject, found: KeptIntegrals) -> Iterator[Answe
         )
 
 
-PROPERTY = Property(by_marches=of_any, key="integrals", read_claim=read_functions, is_claim=False, uses_names=True)
+PROPERTY = Property(
+    by_marches=judge_any_scheme, key="integrals", read_claim=read_functions, is_claim=False, uses_names=True
+)

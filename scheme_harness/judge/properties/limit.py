@@ -9,14 +9,14 @@ from ..wording import Names
 from ..wording.truncation import other_equation, place
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     error, x = truncation_error(subject), Names.of(subject).x
     consistent = "the scheme tends to the equation, and the lattice to an identity"
-    consistent += ", but for the rounding of its decimals" * bool(error.worst.rounding)
+    consistent += ", but for the rounding of its decimals" if error.worst.rounding else ""
     yield Finding("limit", consistent if error.worst.power > 0 else other_equation(subject), error.basis)
-    if cuts := sorted({term.branch.first for term in error.samples} - {subject.reference().first}):
-        places = ", ".join(place(subject, cut) for cut in cuts)
+    if switches := sorted({term.branch.first for term in error.samples} - {subject.reference().first}):
+        places = ", ".join(place(subject, switch) for switch in switches)
         yield Finding("branches", f"the scheme or the equation changes branch at {x} = {places}, and each is judged")
 
 
-PROPERTY = Property(of_file, uses_names=True)
+PROPERTY = Property(judge_file, uses_names=True)

@@ -13,7 +13,7 @@ from ..wording.structure import outcome_of
 from ..wording.verdicts import Outcome
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     density = cast(Quantity | None, subject.scheme.claims.get("measure"))
     if density:
         yield from _outcome(subject, density, claimed=True).answers("measure", "", f"measure {density.text}")
@@ -33,4 +33,4 @@ def _outcome(subject: Subject, density: Quantity, claimed: bool) -> Outcome:
     return outcome_of(subject, test, "a step keeps it", "a step changes it by {defect} of itself")
 
 
-PROPERTY = Property(by_marches=of_any, key="measure", read_claim=read_density, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, key="measure", read_claim=read_density, uses_names=True)

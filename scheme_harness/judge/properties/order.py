@@ -49,7 +49,7 @@ def read_claim(value: object, _: object) -> float:
     return order
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     error, slopes = truncation_error(subject), convergence_studies(subject)[0].fitted.slopes
     if (term := error.worst).power > 0:
         yield Finding("order", _order_and_term(subject), error.basis)
@@ -81,10 +81,10 @@ def _order_and_term(subject: Subject) -> str:
         return f"{order}; the leading truncation term{worst_branch(subject)} is {formula}"
     if subject.scheme.is_method:
         return f"{order}, for systems too"
-    value = f"{term.coefficients[term.worst]:.3g}*{names.h}" + f"^{term.power:g}" * (term.power != 1)
-    value += f", for {worst_derivative(subject)}" * (len(term.coefficients) > 1)
+    value = f"{term.coefficients[term.worst]:.3g}*{names.h}" + (f"^{term.power:g}" if term.power != 1 else "")
+    value += f", for {worst_derivative(subject)}" if len(term.coefficients) > 1 else ""
     near = f"; near {names.x} = {float(term.solution.x):.3g} the leading truncation term is {value}"
-    return order + near * any(term.coefficients)
+    return order + near if any(term.coefficients) else order
 
 
 def _long_terms(subject: Subject) -> Iterator[Table]:
@@ -121,14 +121,14 @@ def _file_has_order(subject: Subject, claimed: float) -> Outcome:
     return Outcome(True, found, error.basis)
 
 
-def of_function(subject: Subject) -> Iterator[Answer]:
+def judge_function(subject: Subject) -> Iterator[Answer]:
     claimed, studies = cast(float, subject.scheme.claims["order"]), convergence_studies(subject)
     unclear = sum(each.fitted.exact and each.could_hide(max(each.errors)) for each in studies)
     exact = sum(each.fitted.exact for each in studies) - unclear
     if math.isinf(claimed):
         inexact = [each for each in studies if each.fitted.slopes or each.fitted.power is not None]
         against = [f"on {each.name} the error is {each.errors[0]:.1e}" for each in inexact]
-        confirmed, otherwise = exact * (exact + unclear == len(studies)), "not every problem gives a result"
+        confirmed, otherwise = exact if exact + unclear == len(studies) else 0, "not every problem gives a result"
     else:
         yield Fact("claimed_order", claimed)
         below = [(each.name, each.fitted.order_below(claimed)) for each in studies]
@@ -164,4 +164,4 @@ def _verdict(subject: Subject, claimed: float, found: Outcome) -> Verdict:
     )
 
 
-PROPERTY = Property(of_file, of_function, "order", read_claim, uses_names=True)
+PROPERTY = Property(judge_file, judge_function, "order", read_claim, uses_names=True)

@@ -10,7 +10,7 @@ from ..wording import Names
 from ..wording.convergence import crossing_text
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     reference, x = subject.reference(), Names.of(subject).x
     if not reference.poles and reference.ends_at is None:
         return
@@ -22,9 +22,9 @@ def of_file(subject: Subject) -> Iterator[Answer]:
         yield Finding("end", f"near {x} = {whole.ends_at:.5g} the solution {whole.ending}, and is not followed beyond")
 
 
-def of_function(subject: Subject) -> Iterator[Answer]:
+def judge_function(subject: Subject) -> Iterator[Answer]:
     if crossings := list(filter(None, pole_crossings(subject))):
         yield Finding("at poles", f"passes {sum(each.passes for each in crossings)} of {len(crossings)} problems")
 
 
-PROPERTY = Property(of_file, of_function, uses_names=True)
+PROPERTY = Property(judge_file, judge_function, uses_names=True)

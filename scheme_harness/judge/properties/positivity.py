@@ -24,10 +24,10 @@ def read_claim(value: object, vocabulary: Vocabulary) -> bool:
     return bool(value)
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     claimed = bool(subject.scheme.claims.get("positive"))
     if claimed or (not subject.scheme.is_method and equation_keeps_positive(subject)):
-        yield from _outcome(subject, claimed).answers("positive", "positivity", "positive" * claimed)
+        yield from _outcome(subject, claimed).answers("positive", "positivity", "positive" if claimed else "")
 
 
 def _outcome(subject: Subject, claimed: bool) -> Outcome:
@@ -51,10 +51,12 @@ def _result(subject: Subject, found: Counterexample) -> str:
         return "the step has no real value"
     value, symbol = min(zip(found.state, subject.problem.symbols, strict=True))
     is_tiny = max(abs(value), min(found.stencil.y)) < ROUND_OFF * subject.reference().size
-    remark = "; so tiny a value may be lost to round-off in the function's floats" * (
-        is_tiny and not subject.scheme.equations
+    remark = (
+        "; so tiny a value may be lost to round-off in the function's floats"
+        if is_tiny and not subject.scheme.equations
+        else ""
     )
     return f"{Names.of(subject).name(symbol)} comes to {mpmath.nstr(mpmath.mpf(value), 3)}{remark}"
 
 
-PROPERTY = Property(by_marches=of_any, key="positive", read_claim=read_claim, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, key="positive", read_claim=read_claim, uses_names=True)

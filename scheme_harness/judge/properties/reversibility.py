@@ -9,16 +9,16 @@ from ..subject import Property, Subject
 from ..wording.structure import outcome_of
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     claimed = bool(subject.scheme.claims.get("reversible"))
     test = reversibility(subject, claimed)
     outcome = outcome_of(
         subject, test, "a step backwards undoes a step", "a step backwards ends {defect} from the start"
     )
-    yield from outcome.answers("reversible", "reversibility", "reversible" * claimed)
+    yield from outcome.answers("reversible", "reversibility", "reversible" if claimed else "")
     yield Fact("reversible", outcome.holds)
     if outcome.holds is None and not claimed:
         yield Finding("reversible", f"{NOT_CONFIRMED}: {outcome.evidence}")
 
 
-PROPERTY = Property(by_marches=of_any, key="reversible", read_claim=read_truth, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, key="reversible", read_claim=read_truth, uses_names=True)

@@ -8,7 +8,7 @@ from ..records import Answer, Finding
 from ..subject import Property, Subject
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     if done := [run for run in float64_runs(subject)[0] if not run.finding]:
         best, seconds = min(done, key=lambda run: run.error), min(run.step_seconds for run in done)
         least = "the error still falls, to" if best.steps == STEPS_IN_FLOAT64[-1] else "the least error is"
@@ -17,9 +17,9 @@ def of_file(subject: Subject) -> Iterator[Answer]:
         yield Finding("float64", "no run gives a result")
 
 
-def of_function(subject: Subject) -> Iterator[Answer]:
+def judge_function(subject: Subject) -> Iterator[Answer]:
     of_library = [each.runs for each in library_studies(subject)]
-    beside = f"; the built-in scheme reaches {_least_error(of_library)}" * bool(of_library)
+    beside = f"; the built-in scheme reaches {_least_error(of_library)}" if of_library else ""
     yield Finding("least error", _least_error(float64_runs(subject)) + beside)
 
 
@@ -28,4 +28,4 @@ def _least_error(studies: Iterable[list[StudyRun]]) -> str:
     return f"{min(errors):.1e}" if errors else "none"
 
 
-PROPERTY = Property(of_file, of_function, uses_names=True)
+PROPERTY = Property(judge_file, judge_function, uses_names=True)

@@ -10,7 +10,7 @@ from ..wording import Names
 from ..wording.convergence import root_text
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     error, (at_sample, _, roots, unstable_root), x = (
         truncation_error(subject),
         zero_stability(subject),
@@ -34,4 +34,4 @@ def of_file(subject: Subject) -> Iterator[Answer]:
     yield Fact("zero_stable", stable)
 
 
-PROPERTY = Property(of_file, uses_names=True)
+PROPERTY = Property(judge_file, uses_names=True)

@@ -21,7 +21,7 @@ MAX_LISTED = 100  # A longer list of generators does not stand in a sentence.
 _DOUBTS = {
     "no symmetry": "it is no symmetry of the equation",
     "no value": "the generator has no real value on the solution",
-    "no result": "on the image it {failure}",
+    "no result": "on the transformed problem it {failure}",
     "no result if uneven": "only affine maps of {x} could be tried: on an uneven lattice it {failure}",
     "noise": "a defect of {defect:.1e} may be the scheme's own noise",
     "round-off": "round-off of {noise:.1e} would hide a broken symmetry",
@@ -30,7 +30,7 @@ _DOUBTS = {
 }
 
 
-def of_file(subject: Subject) -> Iterator[Answer]:
+def judge_file(subject: Subject) -> Iterator[Answer]:
     if subject.scheme.is_method:  # A method has no equation.
         return
     groups, names = claimed_groups(subject), Names.of(subject)
@@ -39,8 +39,8 @@ def of_file(subject: Subject) -> Iterator[Answer]:
         yield _group_outcome(subject, test, found.hides_a_term).verdict_on(f"symmetry {group.name}")
     if found.hides_a_term:
         yield Finding("caution", HIDDEN_TERM)
-    yield Finding("symmetries of the equation", _of_equation(subject, found))
-    yield Finding("symmetries", _of_scheme(found, names), found.basis)
+    yield Finding("symmetries of the equation", _symmetries_of_equation(subject, found))
+    yield Finding("symmetries", _symmetries_of_scheme(found, names), found.basis)
     yield Fact("equation_dimension", "infinite" if found.dimension == math.inf else found.dimension)
     for key, generators in {
         "equation_symmetries": found.of_equation,
@@ -58,41 +58,36 @@ def of_file(subject: Subject) -> Iterator[Answer]:
         yield Table("Symmetries:", rows)
 
 
-def _of_equation(subject: Subject, found: Symmetries) -> str:
-    count, listed = len(found.of_equation), f": {Names.of(subject).fields(found.of_equation)}" * bool(found.of_equation)
+def _symmetries_of_equation(subject: Subject, found: Symmetries) -> str:
+    count = len(found.of_equation)
+    generators = f": {Names.of(subject).fields(found.of_equation)}" if count else ""
     if found.dimension == count:
-        return f"the equation has {count} in all{listed}"
-    search = f"{SEARCH_FOR_SYSTEMS if subject.problem.unknowns[1:] else SEARCH}, and finds {count}{listed}"
+        return f"the equation has {count} in all{generators}"
+    search = f"{SEARCH_FOR_SYSTEMS if subject.problem.unknowns[1:] else SEARCH}, and finds {count}{generators}"
     if found.dimension is None:
         return f"those of a system of higher order are not counted; {search}"
-    at_most = "at most " * bool(subject.reference().switches)  # It is the dimension on one branch.
+    at_most = "at most " if subject.reference().switches else ""  # The dimension is that on one branch.
     whole = "infinitely many" if math.isinf(found.dimension) else f"{at_most}{found.dimension}"
     return f"the equation has {whole}; {search}"
 
 
-def _of_scheme(found: Symmetries, names: Names) -> str:
-    """It counts only where the whole algebra is known."""
+def _symmetries_of_scheme(found: Symmetries, names: Names) -> str:
+    """The sentence says "keeps k of n" only if all n generators of the equation were found."""
 
     def listed(generators: Sequence[Generator]) -> str:
-        text = names.fields(generators)
-        return (
-            text
-            if len(text) <= MAX_LISTED
-            else f"{len(generators)} generator{'s' * (len(generators) > 1)} (see the page)"
-        )
+        count = "1 generator" if len(generators) == 1 else f"{len(generators)} generators"
+        return text if len(text := names.fields(generators)) <= MAX_LISTED else f"{count} (see the page)"
 
-    kept, lost = len(found.of_equation) - len(found.lost), f"; it loses {listed(found.lost)}" * bool(found.lost)
     if not found.of_equation and not found.of_scheme:
         return "the equation has none" if found.dimension == 0 else "none was found"
+    loses = f"; it loses {listed(found.lost)}" if found.lost else ""
     if found.dimension != len(found.of_equation):
-        own = f"has {listed(found.of_scheme)}" if found.of_scheme else "keeps none of those found"
-        return f"the scheme {own}{lost}; the equation {'may have' if found.dimension is None else 'has'} more"
-    own = (
-        f": {listed(found.of_scheme)}" * bool(kept)
-        if len(found.of_scheme) == kept
-        else f"; it has {listed(found.of_scheme)}"
-    )
-    return f"the scheme keeps {kept} of the equation's {found.dimension}{own}{lost}"
+        has = f"has {listed(found.of_scheme)}" if found.of_scheme else "keeps none of those found"
+        return f"the scheme {has}{loses}; the equation {'may have' if found.dimension is None else 'has'} more"
+    kept = len(found.of_equation) - len(found.lost)
+    # An inconsistent scheme may have symmetries that the equation lacks.
+    has = f"{':' if len(found.of_scheme) == kept else '; it has'} {listed(found.of_scheme)}" if found.of_scheme else ""
+    return f"the scheme keeps {kept} of the equation's {found.dimension}{has}{loses}"
 
 
 def _group_outcome(subject: Subject, test: GroupTest, hides_a_term: bool) -> Outcome:
@@ -111,7 +106,7 @@ def _group_outcome(subject: Subject, test: GroupTest, hides_a_term: bool) -> Out
     return Outcome(True, "its prolongation vanishes on the scheme's solutions", test.basis)
 
 
-def of_function(subject: Subject) -> Iterator[Answer]:
+def judge_function(subject: Subject) -> Iterator[Answer]:
     def text(test: Equivariance) -> str:
         failure = test.failure.describe(x) if isinstance(test.failure, NoResult) else test.failure
         return _DOUBTS[test.doubt].format(defect=test.defect, noise=test.noise, failure=failure, x=x)
@@ -125,4 +120,4 @@ def of_function(subject: Subject) -> Iterator[Answer]:
         yield over_problems(studies, against, confirmed, otherwise).verdict_on(f"symmetry {group.name}")
 
 
-PROPERTY = Property(of_file, of_function, "symmetry", read_groups, uses_names=True)
+PROPERTY = Property(judge_file, judge_function, "symmetry", read_groups, uses_names=True)

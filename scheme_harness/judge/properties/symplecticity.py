@@ -28,9 +28,9 @@ def read_claim(value: object, vocabulary: Vocabulary) -> bool:
     return bool(value)
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     if found := constant_form(subject):
-        claim = "symplectic" * bool(subject.scheme.claims.get("symplectic"))
+        claim = "symplectic" if subject.scheme.claims.get("symplectic") else ""
         yield from _outcome(subject, found).answers("symplectic", "symplecticity", claim)
 
 
@@ -40,7 +40,7 @@ def _outcome(subject: Subject, found: ConstantForm) -> Outcome:
         return Outcome(True, f"it is variational, and so a step keeps {_form_of_lagrangian(subject)}")
     if test.holds is False and form is None:
         kind = "form dq∧M·dq' with a constant M" if ode.top_order == 2 else "symplectic form with constant coefficients"
-        hint = "; for one with a density, claim `measure`" * (ode.order == 2)
+        hint = "; for one with a density, claim `measure`" if ode.order == 2 else ""
         return Outcome(False, f"the equation itself keeps no {kind}{hint}")
     name = "the symplectic form" + ("" if subject.scheme.is_method or form is None else f" {_text(subject, form)}")
     return outcome_of(subject, test, f"a step keeps {name}", f"{name} changes by {{defect}}")
@@ -63,4 +63,4 @@ def _form_of_lagrangian(subject: Subject) -> str:
     return "the form of its discrete Lagrangian L, which is the sum of ∂²L/∂q0∂q1 dq0∧dq1"
 
 
-PROPERTY = Property(by_marches=of_any, key="symplectic", read_claim=read_claim, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, key="symplectic", read_claim=read_claim, uses_names=True)

@@ -17,7 +17,7 @@ from ..subject import Property, Subject
 from ..wording.convergence import crossing_text
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     studies, scheme, of_library = convergence_studies(subject), subject.scheme, library_studies(subject)
     for k, study in enumerate(studies):
         own = _record(study, float64_runs(subject)[k], pole_crossings(subject)[k])
@@ -45,4 +45,4 @@ def _record(study: Study, in_float64: list[StudyRun], crossing: PoleCrossing | N
     return record
 
 
-PROPERTY = Property(by_marches=of_any, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, uses_names=True)

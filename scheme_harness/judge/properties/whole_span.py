@@ -14,7 +14,7 @@ from ..subject import Property, Subject
 from ..wording.names import Names, in_brackets
 
 
-def of_any(subject: Subject) -> Iterator[Answer]:
+def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     study = convergence_studies(subject)[0]
     is_covered = (
         study.reference.smooth_until == study.reference.last or subject.scheme.is_method or subject.problem.member
@@ -28,7 +28,7 @@ def _answers(found: WholeSpanRuns, names: Names) -> Iterator[Answer]:
     reference, finest, text = found.reference, found.runs[-1].run, _usefulness(found, names)
     if is_cut := reference.trusted_until != reference.last:
         text += f"; that is up to {names.x} = {reference.trusted_until:.4g}, as far as the reference goes"
-        text += ", since the problem is sensitive or chaotic" * reference.is_sensitive
+        text += ", since the problem is sensitive or chaotic" if reference.is_sensitive else ""
     if finest.ambiguous_at is not None:
         text += f"; at {names.x} = {finest.ambiguous_at:.4g} {AMBIGUOUS}"
     yield Finding("whole span", text)
@@ -55,11 +55,11 @@ def _usefulness(found: WholeSpanRuns, names: Names) -> str:
     (steps, run, errors), useful = found.runs[-1], [len(each.run.x) - 1 for each in found.runs if each.follows]
     follows = f"it follows the solution with {useful[-1]} steps" if useful else ""
     if found.runs[-1].follows:
-        coarser = f", but with {found.runs[0].steps} it loses the solution" * (len(useful) < len(found.runs))
+        coarser = f", but with {found.runs[0].steps} it loses the solution" if len(useful) < len(found.runs) else ""
         return f"with {useful[-1]} steps the chordal error is {errors.largest:.1e}{coarser}"
     if precise := found.without_round_off:
         cause = f"in {CHECK_DIGITS} digits its chordal error is {precise.errors.largest:.1e}"
-        return f"{follows}; " * bool(useful) + f"with {steps} steps round-off spoils it in float64, and {cause}"
+        return (f"{follows}; " if useful else "") + f"with {steps} steps round-off spoils it in float64, and {cause}"
     lost = "" if errors.lost_at is None else f"leaves the solution at {names.x} = {errors.lost_at:.4g}, and "
     true = in_brackets(found.reference.states(run.x[-1:])[0])
     ending = _stop(found.runs[-1], names) or f"ends at {names.state(run.states[-1])}, against {true}"
@@ -67,4 +67,4 @@ def _usefulness(found: WholeSpanRuns, names: Names) -> str:
     return f"{verdict}: with {steps} steps it {lost}{ending}"
 
 
-PROPERTY = Property(by_marches=of_any, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, uses_names=True)

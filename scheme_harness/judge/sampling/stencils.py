@@ -1,6 +1,20 @@
 """A released path, by which added properties import these."""
 
-# ruff: noqa: F401
+from reference_solutions.continuation import Continuation
 
-from ...analysis.sampling.stencils import random_stencils
+from ...analysis.sampling import stencils
+from ...integration.difference_system import DifferenceSystem
 from ...integration.nodes import Stencil
+
+
+def random_stencils(
+    pair: DifferenceSystem,
+    reference: Continuation,
+    count: int,
+    nodes: int = 0,
+    rough: bool = True,
+    far: int = 0,
+    long: int = 0,
+) -> list[Stencil]:
+    """The function of `analysis.sampling.stencils`, with the released names of its parameters."""
+    return stencils.random_stencils(pair, reference, count, nodes, rough, far, long)

@@ -13,7 +13,7 @@ def obstacle_text(obstacle: Obstacle, h: str) -> str:
     if obstacle.run:
         return f"with {obstacle.run.steps} steps it {obstacle.run.finding}"
     size, template = obstacle.size, _OBSTACLES[obstacle.kind]
-    return template.format(size=size, h=h) + ", which may be the scheme's own noise" * obstacle.may_be_noise
+    return template.format(size=size, h=h) + (", which may be the scheme's own noise" if obstacle.may_be_noise else "")
 
 
 _OBSTACLES = {

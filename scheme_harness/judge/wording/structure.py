@@ -36,12 +36,15 @@ def outcome_of(subject: Subject, test: IdentityTest, if_holds: str, if_fails: st
         return Outcome(None, doubt_text(subject, test))
     if not test.holds:
         failure = f"{witness(subject, test.stencil)}, {if_fails.format(defect=f'{abs(test.defect):.2g}')}"
-        return Outcome(False, failure + "; that may be the tolerance of an iteration" * test.may_be_iteration_error)
+        remark = "; that may be the tolerance of an iteration" if test.may_be_iteration_error else ""
+        return Outcome(False, failure + remark)
     if not subject.scheme.equations:
         return Outcome(True, f"{if_holds}, as far as runs can show {steps_tried(subject, test)}")
     may_miss_a_branch = has_condition(*subject.equations.expressions) and test.basis != PROVED
-    scope = f", on the branches that are reached from near the solution {steps_tried(subject, test)}"
-    return Outcome(True, if_holds + scope * (may_miss_a_branch and not subject.scheme.is_method), test.basis)
+    if subject.scheme.is_method or not may_miss_a_branch:
+        return Outcome(True, if_holds, test.basis)
+    scope = f"on the branches that are reached from near the solution {steps_tried(subject, test)}"
+    return Outcome(True, f"{if_holds}, {scope}", test.basis)
 
 
 def doubt_text(subject: Subject, test: IdentityTest) -> str:
@@ -51,13 +54,13 @@ def doubt_text(subject: Subject, test: IdentityTest) -> str:
     return _DOUBTS[test.doubt or "no step"].format(
         defect=test.defect,
         step=test.stencil and f"{names.h} = {step_length(test.stencil):.3g}",
-        or_noise=", or none clear of round-off" * (not subject.scheme.equations),
+        or_noise=", or none clear of round-off" if not subject.scheme.equations else "",
     )
 
 
 def steps_tried(subject: Subject, test: IdentityTest) -> str:
     cause = "as where round-off grows or an iteration ceases to converge"
-    beyond = f"; at {test.unclear_step:.3g} it cannot be shown, {cause}" * math.isfinite(test.unclear_step)
+    beyond = f"; at {test.unclear_step:.3g} it cannot be shown, {cause}" if math.isfinite(test.unclear_step) else ""
     return f"at steps up to {Names.of(subject).h} = {test.longest_step:.3g}{beyond}"
 
 

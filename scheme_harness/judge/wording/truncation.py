@@ -24,8 +24,10 @@ def worst_branch(subject: Subject) -> str:
     (first, last, _), across = samples[0].branch, samples[0].across
     if across is not None:
         return f", for the step across the change of branch at {x} = {place(subject, across)}"
-    return f" from {x} = {place(subject, first)} to {place(subject, last)}" * (
-        len({each.branch for each in samples}) > 1
+    return (
+        f" from {x} = {place(subject, first)} to {place(subject, last)}"
+        if len({each.branch for each in samples}) > 1
+        else ""
     )
 
 
@@ -41,10 +43,14 @@ def terms_of(expansion: Expansion, names: Names) -> dict[str, str]:
     def term(coefficient: sympy.Expr) -> str:
         number, rest = sympy.factor_terms(coefficient).as_coeff_Mul(rational=True)
         above, below = sympy.fraction(rest)
-        factors = [str(abs(number.p)), names.h + f"^{expansion.order}" * (expansion.order > 1), names.factor(above)]
+        factors = [
+            str(abs(number.p)),
+            names.h + (f"^{expansion.order}" if expansion.order > 1 else ""),
+            names.factor(above),
+        ]
         below = sympy.Mul(number.q, below, evaluate=not below.is_Add or number.q == 1)
-        divisor = f"/({names.formula(below)})" if below.is_Mul else f"/{names.factor(below)}" * (below != 1)
-        return "-" * (number.p < 0) + "*".join(each for each in factors if each != "1") + divisor
+        divisor = f"/({names.formula(below)})" if below.is_Mul else (f"/{names.factor(below)}" if below != 1 else "")
+        return ("-" if number.p < 0 else "") + "*".join(each for each in factors if each != "1") + divisor
 
     return {names.formula(z): term(each) if each != 0 else "0" for z, each in expansion.coefficients.items()}
 
@@ -54,7 +60,9 @@ def short_formula(expansion: Expansion | None, names: Names) -> str:
     if not expansion:
         return ""
     is_system = len(expansion.coefficients) > 1
-    terms = [term + f" for {derivative}" * is_system for derivative, term in terms_of(expansion, names).items()]
+    terms = [
+        term + (f" for {derivative}" if is_system else "") for derivative, term in terms_of(expansion, names).items()
+    ]
     text = ", ".join(terms or (f"{names.formula(left)} = {names.formula(right)}" for left, right in expansion.limit))
     return text if len(text) <= MAX_FORMULA_LENGTH else ""
 
@@ -68,7 +76,7 @@ def other_equation(subject: Subject) -> str:
         other = f", which is not of order {subject.problem.top_order}"
     else:
         difference = f"{worst_derivative(subject)} is off by {-term.coefficients[term.worst]:.3g}"
-        other = f": near {names.x} = {float(term.solution.x):.3g}, {difference}" * any(term.coefficients)
+        other = f": near {names.x} = {float(term.solution.x):.3g}, {difference}" if any(term.coefficients) else ""
     return f"{rounding_hint(subject)}the scheme tends to another equation{worst_branch(subject)}{other}"
 
 
