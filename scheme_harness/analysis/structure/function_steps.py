@@ -249,8 +249,8 @@ def _test_as_steps_double(
 ) -> IdentityTest:
     """Test it on sequences of steps that double, beside the steps at which it is `known` to hold.
 
-    A condition in the function breaks an identity abruptly, and in the same way each time. Round-off, or an iteration that
-    ceases to converge, does so gradually or erratically, and only ends the sequence.
+    A condition in the function breaks an identity abruptly, and in the same way each time. Round-off, or an iteration
+    that ceases to converge, does so gradually or erratically, and only ends the sequence.
     """
     held, unclear = list(known), math.inf
     with suppress(Hung):

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from itertools import islice, starmap
+from itertools import islice
 from math import comb, factorial
 from operator import mul
 from typing import NamedTuple
@@ -55,16 +55,34 @@ def _of_degree(degree: int) -> list[_Coefficient]:
 
 
 @cache
-def _recentred(coefficient: _Coefficient, order: int, term: int) -> tuple[list[int], list[tuple[_Coefficient, int]]]:
+def _up_to_degree(degree: int) -> list[_Coefficient]:
+    return [each for k in range(degree + 1) for each in _of_degree(k)]
+
+
+class _Recentring(NamedTuple):
+    """A sparse matrix, whose rows follow one another in flat arrays."""
+
+    binomials: np.ndarray
+    columns: list[int]
+    row_starts: list[int]
+
+
+@cache
+def _recentring(order: int, term: int) -> _Recentring:
     """About the point (t, s·t), xᵃ·yᵇ has the Taylor coefficients C(a, i)·C(b, j)·sᵇ⁻ʲ·tⁿ, where n = a + b − i − j.
 
-    For those that reach the term t^`term`, this gives the binomials; and each coefficient with the term of its factor
-    that it meets.
+    The matrix has those binomials, with a row for each (a, b) that reaches the term t^`term` of the equation. Its
+    columns are the places in `_Line.factors` of the term t^(`term` − n) of the factor of (i, j).
     """
-    of_phi, a, b = coefficient
-    pairs = [(i, j) for i in range(a + 1) for j in range(b + 1) if a + b - term <= i + j <= order]
-    factors = [(_Coefficient(of_phi, i, j), term - (a + b - i - j)) for i, j in pairs]
-    return [comb(a, i) * comb(b, j) for i, j in pairs], factors
+    places = {each: k for k, each in enumerate(_up_to_degree(order))}
+    binomials, columns, row_starts = list[int](), [], []
+    for of_phi, a, b in _up_to_degree(order + term):
+        row_starts.append(len(binomials))
+        for i, j in np.ndindex(a + 1, b + 1):
+            if a + b - term <= i + j <= order:
+                binomials.append(comb(a, i) * comb(b, j))
+                columns.append((term - (a + b - i - j)) * len(places) + places[_Coefficient(of_phi, i, j)])
+    return _Recentring(np.array(binomials, dtype=object), columns, row_starts)
 
 
 class _Line:
@@ -72,20 +90,23 @@ class _Line:
 
     def __init__(self, slope: Number, jet: list[Number], gradient: list[Lazy]) -> None:
         """`jet` is 0, y′, … y⁽ⁿ⁾, and `gradient` has the derivatives of −F by x, y, y′, … as series along the line."""
-        self.order, self.power, self.factor = len(jet) - 1, cache(lambda k: slope**k), cache(self._factor)
-        self._fields, self._gradient = _prolonged_monomials(jet), gradient
+        self.order, self._fields, self._gradient = len(jet) - 1, _prolonged_monomials(jet), gradient
+        self._powers = [slope**k for k in range(self.order + TERMS)]
+        self.factors: list[Number] = []
+        """The factor of each Taylor coefficient about the moving point is a series in t. These are the terms of all
+        the factors, by rising powers of t, and divided by sʲ."""
 
-    def _factor(self, coefficient: _Coefficient, term: int) -> Number:
-        """One term of the factor that the equation gives a Taylor coefficient about the moving point, divided by sᵇ."""
-        *lower, highest = self._fields[coefficient]
-        own = highest[term] if isinstance(highest, Lazy) else 0 if term else highest
-        products = (series[term] * each for series, each in zip(self._gradient, lower, strict=True) if each)
-        return sum(products, own) * self.power(-coefficient.b)
-
-    def row(self, unknowns: list[_Coefficient], term: int) -> list[Number]:
+    def row(self, unknowns: list[_Coefficient], term: int) -> np.ndarray:
         """One term of the equation, as a linear form in the Taylor coefficients about the origin."""
-        parts = ((each.b, *_recentred(each, self.order, term)) for each in unknowns)
-        return [self.power(b) * sum(map(mul, binomials, starmap(self.factor, own))) for b, binomials, own in parts]
+        for n in range(len(self.factors) // len(self._fields), term + 1):
+            gradient = [series[n] for series in self._gradient]
+            for each in _up_to_degree(self.order):
+                *lower, highest = self._fields[each]
+                own = highest[n] if isinstance(highest, Lazy) else 0 if n else highest
+                self.factors.append(sum(map(mul, gradient, lower), own) / self._powers[each.b])
+        binomials, columns, row_starts = _recentring(self.order, term)
+        sums = np.add.reduceat(binomials * np.array(self.factors, dtype=object)[columns], row_starts)
+        return sums * [self._powers[each.b] for each in unknowns]
 
 
 def symmetry_algebra(ode: System, solution: Solution, known: int = 0) -> Algebra:
@@ -103,9 +124,9 @@ def symmetry_algebra(ode: System, solution: Solution, known: int = 0) -> Algebra
     units = {"x": Fraction(float(abs(solution.reach))), "y": Fraction(float(max(sizes[1:]) or sizes[0] or 1))}
     with mpmath.workdps(mpmath.mp.dps + EXTRA_DIGITS), in_working_precision():
         zero, random_lines = to_mpfr(mpmath.sqrt(mpmath.eps)), _lines(ode, solution, units["x"], units["y"])
-        unknowns = [each for degree in range(order) for each in _of_degree(degree)]
+        unknowns = _up_to_degree(order - 1)
         basis, lines = np.eye(len(unknowns), dtype=object), list[_Line]()
-        determining = sum(len(_of_degree(degree)) for degree in range(max(order - 1, 2) + 1))
+        determining = len(_up_to_degree(max(order - 1, 2)))
         for term in range(TERMS):
             new = _of_degree(order + term)
             unknowns, count = unknowns + new, basis.shape[1] + len(new)

@@ -19,7 +19,8 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.derivatives import derivative, jacobian
-from reference_solutions.expressions import MPMATH, ZERO, Expression, function_of, function_of_all, wrap
+from reference_solutions.expressions import MPMATH, ZERO, Expression, Number, function_of, function_of_all, wrap
+from reference_solutions.mpfr import array_to_mpfr, in_working_precision, series_context, to_mpf, to_mpfr
 from reference_solutions.taylor import Lazy, series_table, variable
 from reference_solutions.vocabulary import symbols_for
 
@@ -45,7 +46,9 @@ class _OnJet(NamedTuple):
     """The equation y⁽ⁿ⁾ − F = 0 on one solution."""
 
     solution: Solution
-    by_x: mpf
+    curves: list[Lazy]
+    """The series of x and of each unknown along the solution. They and the other fields are in gmpy2's numbers."""
+    by_x: Number
     by_derivatives: np.ndarray
     """A row for each unknown: the equation's derivatives by y, y′, … y⁽ⁿ⁾."""
 
@@ -127,8 +130,11 @@ class EquationInvariance:
 
         def sample(solution: Solution, _: object) -> _OnJet:
             rows = np.reshape(gradients(*solution.values(ode).values()), (len(equations), -1))
-            by_x, *others = _random_combination(rows, draw)
-            return _OnJet(solution, by_x, np.reshape(others, (len(equations), -1)))
+            with in_working_precision():
+                context, (by_x, *others) = series_context(), array_to_mpfr(_random_combination(rows, draw))
+                curves = [Lazy(context, list(map(to_mpfr, each)).__getitem__) for each in solution.series]
+                curves.insert(0, variable(context, to_mpfr(solution.x)))
+            return _OnJet(solution, curves, by_x, np.reshape(others, (len(equations), -1)))
 
         self.samples: list[_OnJet] = []
         for branch in branches_of_equation(reference):
@@ -137,21 +143,22 @@ class EquationInvariance:
         self._switches = [z for each in ode.right_sides for z in _on_switching_surfaces(each, [self._names], points)]
 
     def residuals(self, generator: Generator) -> list[Residual]:
-        field = function_of_all(generator, self._names, series_table(mpmath.mp))
-        on_jets = [residual_of(list(self._terms(sample, field))) for sample in self.samples]
+        with in_working_precision():
+            field = function_of_all(generator, self._names, series_table(series_context()))
+            terms = (list(self._terms(sample, field)) for sample in self.samples)
+            on_jets = [Residual(to_mpf(sum(each)), to_mpf(sum(map(abs, each)))) for each in terms]
         return on_jets + _residuals_on_nodes(self._switches, generator)
 
-    def _terms(self, sample: _OnJet, field: Callable[..., list[Lazy | mpf]]) -> Iterator[mpf]:
+    def _terms(self, sample: _OnJet, field: Callable[..., list[Lazy | Number]]) -> Iterator[Number]:
         """The terms of pr X(y⁽ⁿ⁾ − F). The total derivatives of ξ and φ come from their series along the solution."""
 
-        def derivatives(part: Lazy | mpf) -> list[mpf]:
+        def derivatives(part: Lazy | Number) -> list[Number]:
             if not isinstance(part, Lazy):
                 return [part, *[0] * self._order]
             return [part[n] * factorial(n) for n in range(self._order + 1)]
 
-        curves = [Lazy(mpmath.mp, each.__getitem__) for each in sample.solution.series]
-        xi, *phis = map(derivatives, field(variable(mpmath.mp, sample.solution.x), *curves))
+        xi, *phis = map(derivatives, field(*sample.curves))
         yield sample.by_x * xi[0]
-        for phi, y, gradient in zip(phis, curves, sample.by_derivatives, strict=True):
+        for phi, y, gradient in zip(phis, sample.curves[1:], sample.by_derivatives, strict=True):
             if any(xi) or any(phi):
                 yield from gradient * prolongation(xi, phi, derivatives(y))
