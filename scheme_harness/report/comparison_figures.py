@@ -36,7 +36,7 @@ class _Style(NamedTuple):
 class Figures:
     def __init__(self, found: Findings, drawn: Drawn) -> None:
         self.found, self.drawn = found, drawn
-        self.x, *self.unknowns = map(literal, found.names)
+        self.x, *self.unknowns = map(escape_dollars, found.names)
         self.styles = {
             name: _Style(colour, marker, 1.8, 3)
             if name in found.schemes
