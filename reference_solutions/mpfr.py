@@ -21,10 +21,13 @@ MPFR |= {"number": lambda q: gmpy2.mpfr(gmpy2.mpq(q)), "^": operator.pow, **COMP
 MPFR |= {"pi": gmpy2.const_pi, "e": lambda: gmpy2.exp(1)}
 
 
-def in_working_precision() -> AbstractContextManager[object]:
-    """What has no finite real value raises ArithmeticError or ValueError, as it does in floats."""
+def in_working_precision(min_bits: int = 0) -> AbstractContextManager[object]:
+    """A context in which gmpy2 has mpmath's working precision, or `min_bits` if that is more.
+
+    An operation without a finite real result raises ArithmeticError or ValueError, as it does in floats.
+    """
     traps = {"trap_invalid": True, "trap_overflow": True, "trap_divzero": True}
-    return gmpy2.context(precision=mpmath.mp.prec, emax=LARGEST_EXPONENT, **traps)
+    return gmpy2.context(precision=max(mpmath.mp.prec, min_bits), emax=LARGEST_EXPONENT, **traps)
 
 
 def to_mpfr(value: Number) -> Number:

@@ -80,6 +80,8 @@ class Program:
         return self._code(conditional, calls)
 
     def _code(self, part: Expression, variables: Mapping[Expression, str]) -> str:
+        if not part.arguments:  # A name from an old pickle is not the same object as the one in `known`.
+            return variables[Expression(part.head)]
         (first, *others), power = (variables[each] for each in self._needed(part)), part.arguments[-1].head
         if part.head == "if":
             return f"{others[0]} if {first} else {others[1]}" if others else first

@@ -10,7 +10,7 @@ import numpy as np
 from mpmath import mpf
 
 from .expressions import MPMATH
-from .problem import DIGITS, Problem
+from .problem import DIGITS, NoReference, Problem
 from .systems import highest_derivative, linearised, linearised_start
 
 if TYPE_CHECKING:
@@ -26,10 +26,6 @@ CAREFUL_TOLERANCE, ROUGH_TOLERANCE = 3e-14, 1e-12
 MOST_EVALUATIONS = 600_000
 # A bracket of a function that is known only in float64 closes no faster than by bisection.
 ROOT_ITERATIONS = 400
-
-
-class NoReference(ValueError):
-    """No independent solution covers the problem's span."""
 
 
 class _Rung(NamedTuple):

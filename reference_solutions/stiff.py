@@ -1,4 +1,4 @@
-"""A stiff stretch of a solution, by SciPy's Radau method, as cubic pieces."""
+"""A stiff interval of a solution by SciPy's Radau method, with a cubic for each step."""
 
 import itertools
 import warnings
@@ -7,77 +7,79 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .expressions import FLOATS, function_of
-from .ode import System
-from .pieces import Piece
+from .expressions import FLOATS, function_of_all
+from .problem import System
+from .taylor_steps import TaylorStep
 
-if TYPE_CHECKING:  # it takes long to import, and most problems are not stiff
+if TYPE_CHECKING:  # SciPy takes long to import, and most problems are not stiff.
     from scipy.integrate import Radau
 
-# Radau's steps have reached their own length after so many.
-WARM_UP = 24
-# An entry of the jet is held to the tolerance down to this share of its size.
-RESOLVED = 1e-9
-# A cubic errs by about this share of the change in its last term from one step to the next.
-CUBIC_ERROR = 0.005
-# A step is at most so many times the one before.
-MOST_GROWTH = 1.5
-# Its values at these shares of a step give that step's cubic.
-_SHARES = np.array([0, 0.25, 0.75, 1])
-_TO_CUBIC = np.linalg.inv(np.vander(_SHARES, increasing=True))
+WARM_UP = 24  # Radau's steps have grown to their own length after this many.
+MIN_RELATIVE_SIZE = 1e-9  # An entry of the jet is kept to the tolerance down to this share of its size.
+CUBIC_ERROR = 0.005  # A cubic errs by about this share of the change in its last term from one step to the next.
+MAX_GROWTH = 1.5  # A step is at most this many times the one before.
+_NODES = np.array([0, 0.25, 0.75, 1])  # The cubic of a step interpolates Radau's solution at these shares of the step.
+_TO_CUBIC = np.linalg.inv(np.vander(_NODES, increasing=True))  # The matrix from those values to the coefficients.
 
 
-def stiff_pieces(
-    ode: System, after: Piece, jet: Sequence[float], end: float, tolerance: float, longest: float
-) -> Iterator[tuple[Piece, list[float]]]:
-    """Each with the jet at its end, for as long as they are longer than the piece of the series that they follow.
+def radau_steps(
+    ode: System, after: TaylorStep, jet: Sequence[float], end: float, tolerance: float, longest: float
+) -> Iterator[tuple[TaylorStep, list[float]]]:
+    """Radau's steps, each with the jet at its end, for as long as they are longer than the Taylor step `after`.
 
-    There is none where the problem is not stiff, since the series has the higher order.
+    There is none where the problem is not stiff, since the Taylor method has the higher order.
+
+    Radau's own error estimate leaves out the stiff components, which are right at its nodes but not between them.
+    So the next step is also limited to h·(tolerance/e)^¼, where e = CUBIC_ERROR·|Δc₃|·h³/|y| is the error of the cubic.
     """
-    solver, waiting = _solver(ode, after.x + after.length, jet, end, tolerance), list[tuple[Piece, list[float]]]()
-    sizes, before = np.abs(jet)[ode.places], None
+    solver = _solver(ode, after.x + after.length, jet, end, tolerance)
+    sizes, last_c3, waiting = np.abs(jet)[ode.places], None, list[tuple[TaylorStep, list[float]]]()
     solver.max_step = abs(after.length)
     for count in itertools.count(1):
         if not _has_stepped(solver) or (count > WARM_UP and solver.step_size < abs(after.length) < abs(end - solver.t)):
             return
-        length = solver.t - solver.t_old
-        values = solver.dense_output()(solver.t_old + length * _SHARES)[ode.places]
-        cubics = values @ _TO_CUBIC.T / length ** np.arange(4)
+        h = solver.t - solver.t_old
+        values = solver.dense_output()(solver.t_old + h * _NODES)[ode.places]
+        cubics = values @ _TO_CUBIC.T / h ** np.arange(4)
         first, *others = cubics.tolist()
-        waiting.append((Piece(float(solver.t_old), float(length), first, False, others), solver.y.tolist()))
+        waiting.append((TaylorStep(float(solver.t_old), float(h), first, others=others), solver.y.tolist()))
         if count > WARM_UP or solver.status == "finished":
             yield from waiting
             waiting = []
-        # Radau's estimate leaves out the stiff components, which are right at its nodes but not between them.
         sizes = np.maximum(sizes, abs(values).max(axis=1))
-        jumps = 0 * sizes if before is None else abs(cubics[:, -1] - before) * abs(length) ** 3
-        error = CUBIC_ERROR * np.divide(jumps, sizes, out=0 * sizes, where=sizes > 0).max()
-        growth = min((tolerance / error) ** 0.25, MOST_GROWTH) if error else MOST_GROWTH
-        solver.max_step, before = min(abs(length) * max(growth, 1 / MOST_GROWTH), longest), cubics[:, -1]
+        changes = 0 * sizes if last_c3 is None else abs(cubics[:, -1] - last_c3) * abs(h) ** 3
+        error = CUBIC_ERROR * np.divide(changes, sizes, out=0 * sizes, where=sizes > 0).max()
+        growth = min((tolerance / error) ** 0.25, MAX_GROWTH) if error else MAX_GROWTH
+        solver.max_step, last_c3 = min(abs(h) * max(growth, 1 / MAX_GROWTH), longest), cubics[:, -1]
 
 
 def _solver(ode: System, x: float, jet: Sequence[float], end: float, tolerance: float) -> "Radau":
     from scipy.integrate import Radau
 
-    def rate(x: float, values: np.ndarray) -> list[float]:
+    def right_side(x: float, values: np.ndarray) -> list[float]:
         try:
-            return [each(x, *values.tolist()) for each in rates]
-        except (ArithmeticError, ValueError):  # so that the step is refused
-            return [np.nan] * len(rates)
+            return flow(x, *values.tolist())
+        except (ArithmeticError, ValueError):  # NaN makes Radau reject the step.
+            return [np.nan] * len(values)
 
-    rates = [function_of(each, ode.variables, FLOATS) for each in ode.flow.values()]
+    flow = function_of_all(list(ode.flow.values()), ode.variables, FLOATS)
     sizes = np.abs([jet, [float(each) for each in ode.precise_initial()]]).max(axis=0)
-    least = tolerance * RESOLVED * np.where(sizes > 0, sizes, sizes.max() or 1)
+    absolute = tolerance * MIN_RELATIVE_SIZE * np.where(sizes > 0, sizes, sizes.max() or 1)
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        return Radau(rate, x, np.array(jet), end, rtol=tolerance, atol=least)
+        return Radau(right_side, x, np.array(jet), end, rtol=tolerance, atol=absolute)
 
 
 def _has_stepped(solver: "Radau") -> bool:
+    """Take a step, and say whether that succeeded."""
     if solver.status != "running":
         return False
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         try:
             solver.step()
-        except ValueError:  # its Jacobian has no value
+        except ValueError:  # The Jacobian has no value.
             return False
     return bool(solver.status != "failed")
+
+
+# The former names, which are released.
+globals().update(MOST_GROWTH=MAX_GROWTH, RESOLVED=MIN_RELATIVE_SIZE, stiff_pieces=radau_steps)
