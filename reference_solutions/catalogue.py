@@ -47,6 +47,7 @@ def _function_of_x(text: str) -> Callable[[mpf], mpf]:
     return lambda x: precise(tree, x=x)
 
 
+# The docstring of a function that is given as `exact` becomes the problem's `formula`.
 def _airy_ratio(x: mpf) -> mpf:
     """a ratio of Airy functions"""
     return x * hyp0f1(mpf(4) / 3, -(x**3) / 9) / hyp0f1(mpf(2) / 3, -(x**3) / 9)
@@ -73,7 +74,7 @@ def _example3(y: mpf) -> tuple[mpf, mpf]:
             return t**2 * hyp0f1(5 * third, z) / 4, hyp0f1(third, z)
         return hyp0f1(2 * third, z), t * hyp0f1(4 * third, z)
 
-    with mpmath.extradps(15):  # the two series are each of size 1e6 at y = 10, and cancel
+    with mpmath.extradps(15):  # The two series are each of size 1e6 at y = 10, and cancel.
         (f, g), (df, dg), (f_y, g_y) = even_odd(mpf(10), False), even_odd(mpf(10), True), even_odd(y, False)
         unit_value, unit_slope = dg * f_y - df * g_y, f * g_y - g * f_y
         return -unit_slope, unit_value - 5 * unit_slope
@@ -126,7 +127,7 @@ CATALOGUE = (
     _problem("riccati-turning", "Riccati = 0; 0; -cos(x)", "0, 7", "1/(sin(x) + 0.9)"),
 )
 
-# Solutions that truly end inside the span, and where.
+# Problems whose solutions end inside the span, each with the point where that happens.
 ENDINGS = (
     (_problem("log-at-0", "K3 = 1/2", "-1, 1", initial="0, -1, -1"), 0.0),
     (_problem("arctanh-at-1", "K3 = 2", "0, 2", initial="0, 1, 0"), 1.0),
@@ -136,12 +137,14 @@ ENDINGS = (
 )
 
 
-class Brought(NamedTuple):
+class HardProblem(NamedTuple):
     """A problem of a kind that no fixed lattice of modest size resolves, or in units far from 1."""
 
     problem: Problem
     kind: str
+    """What makes the problem hard."""
     poles: int
+    """The count of poles in the span."""
 
 
 _SAMPLES = Samples("d", [Fraction(k, 64) for k in range(257)], [Fraction(k * k % 37, 37) for k in range(257)])
@@ -163,39 +166,39 @@ _NEURON = "-62.5 + sqrt(163.75)*tan(sqrt(163.75)*x/100 - atan(7.5/sqrt(163.75)))
 _SAMPLED = _problem("sampled", "Riccati = 1; 0; 0", "0, 4", _integral_of_samples)
 
 # The counts of poles are those of half turns of the tangent, and of the zeros of Ai(−z): (2/3π)·z^(3/2) + 1/4 below z.
-BROUGHT = (
-    Brought(_problem("pulse", "Riccati = if(1 < x < 1.01, 100, 0); -1; 0", "0, 2", _PULSE), "a pulse", 0),
-    Brought(
+HARD_PROBLEMS = (
+    HardProblem(_problem("pulse", "Riccati = if(1 < x < 1.01, 100, 0); -1; 0", "0, 2", _PULSE), "a pulse", 0),
+    HardProblem(
         _problem(
             "bump", "Riccati = 1 + exp(-(500*(x - 0.7))^2); 0; 0", "0, 2", "1 + x + sqrt(pi)*erf(500*(x - 0.7))/1000"
         ),
         "a pulse",
         0,
     ),
-    Brought(_problem("j3-jump", "J3 = 2*heaviside(x - 1)", "0, 4", "if(x < 1, x, 1 + tan(x - 1))"), "a jump", 1),
-    Brought(_problem("neuron", "Riccati = 40.7; 1.25; 0.01", "0, 100", _NEURON), "units", 4),
-    Brought(_problem("large", "Riccati = 2e12*x; 0; 2e-12*x", "0.1, 3", "1e12*tan(x^2)"), "units", 3),
-    Brought(_problem("small", "Riccati = 2e12*x; 0; 2e36*x", "1e-13, 3e-12", "1e-12*tan(1e24*x^2)"), "units", 3),
-    Brought(
+    HardProblem(_problem("j3-jump", "J3 = 2*heaviside(x - 1)", "0, 4", "if(x < 1, x, 1 + tan(x - 1))"), "a jump", 1),
+    HardProblem(_problem("neuron", "Riccati = 40.7; 1.25; 0.01", "0, 100", _NEURON), "units", 4),
+    HardProblem(_problem("large", "Riccati = 2e12*x; 0; 2e-12*x", "0.1, 3", "1e12*tan(x^2)"), "units", 3),
+    HardProblem(_problem("small", "Riccati = 2e12*x; 0; 2e36*x", "1e-13, 3e-12", "1e-12*tan(1e24*x^2)"), "units", 3),
+    HardProblem(
         _problem(
             "stiff-linear", "Riccati = 1e6*cos(x); -1e6; 0", "0, 10", "(cos(x) + sin(x)/1e6 - exp(-1e6*x))/(1 + 1e-12)"
         ),
         "stiff",
         0,
     ),
-    Brought(
+    HardProblem(
         _problem("stiff-airy", "Riccati = 1e6*(1 + x); 0; -1e6", "0, 10", "Bi'(1e4*(1 + x))/Bi(1e4*(1 + x))/100"),
         "stiff",
         0,
     ),
-    Brought(
+    HardProblem(
         _problem("oscillatory-airy", "Riccati = 1e6*x; 0; 1e6", "-1, 4", "Ai'(-1e4*x)/Ai(-1e4*x)/100"),
         "oscillatory",
         1_697_652,
     ),
-    Brought(_problem("j3-oscillatory", "J3 = 2e8*x^2 - 3/(2*x^2)", "3, 1", "tan(5000*x^2)"), "oscillatory", 12_732),
-    Brought(_problem("noisy", "Riccati = (1 - cos(x))/x^2; 0; 0", "1e-4, 5", _integral_of_versine), "noise", 0),
-    Brought(
+    HardProblem(_problem("j3-oscillatory", "J3 = 2e8*x^2 - 3/(2*x^2)", "3, 1", "tan(5000*x^2)"), "oscillatory", 12_732),
+    HardProblem(_problem("noisy", "Riccati = (1 - cos(x))/x^2; 0; 0", "1e-4, 5", _integral_of_versine), "noise", 0),
+    HardProblem(
         replace(_SAMPLED, equation="y' = 257 samples", parts=(Expression(_SAMPLES, wrap("x")), wrap(0), wrap(0))),
         "samples",
         0,
@@ -203,8 +206,11 @@ BROUGHT = (
 )
 
 
-ALL_PROBLEMS = (*CATALOGUE, *(problem for problem, *_ in (*ENDINGS, *BROUGHT)))
+ALL_PROBLEMS = (*CATALOGUE, *(problem for problem, *_ in (*ENDINGS, *HARD_PROBLEMS)))
 
 
 def by_name(name: str) -> Problem:
     return next(problem for problem in ALL_PROBLEMS if problem.name == name)
+
+
+Brought, BROUGHT = HardProblem, HARD_PROBLEMS  # The former names, which are released.

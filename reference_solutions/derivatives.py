@@ -50,6 +50,7 @@ def directional_derivative(expression: Expression, direction: Mapping[str, Expre
 
 
 def _chain_rule(part: Expression, of_arguments: list[Expression]) -> Expression:
+    """The derivative of an operator or a function, given the derivatives of its arguments."""
     head, a, b, da, db = part.head, part.arguments[0], part.arguments[-1], of_arguments[0], of_arguments[-1]
     if head in FUNCTION_DERIVATIVES:
         return FUNCTION_DERIVATIVES[str(head)].substitute({"a": a, "g": part}) * da
@@ -63,4 +64,5 @@ def _chain_rule(part: Expression, of_arguments: list[Expression]) -> Expression:
 
 
 def jacobian(expressions: Sequence[Expression], names: Sequence[str]) -> list[list[Expression]]:
+    """The matrix of partial derivatives, with a row for each expression and a column for each name."""
     return [[derivative(each, name) for name in names] for each in expressions]

@@ -23,4 +23,4 @@ from .graph import (
 )
 from .programs import SMALL_POWERS, function_of, function_of_all
 
-shared_function = function_of  # Released programs know it by both names.
+shared_function = function_of  # The former name, which is released.

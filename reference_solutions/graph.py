@@ -12,10 +12,10 @@ from weakref import WeakValueDictionary
 from .samples import Samples
 from .special import SPECIAL
 
-# Limits that keep a user's text quick to refuse: parts, levels within Python's recursion limit, bits of a constant.
-MAX_SIZE, MAX_DEPTH, MAX_BITS = 20_000, 280, 8_000
-# The stages of a scheme lie deeper. Nothing that walks a scheme is recursive.
-DEEPEST_SCHEME = 5000
+MAX_SIZE = 20_000  # An expression with more parts is refused, so that no text takes long to read.
+MAX_DEPTH = 280  # A recursive walk over an equation of this depth stays within Python's recursion limit.
+MAX_BITS = 8_000  # No numerator or denominator of a constant has more bits.
+DEEPEST_SCHEME = 5000  # The stages of a scheme may lie this deep, since no walk over a scheme is recursive.
 
 _TOO_LARGE = f"the expression grows too large: the limit is {MAX_SIZE} parts, {MAX_DEPTH} deep"
 
@@ -32,18 +32,25 @@ class ExpressionError(ValueError):
     """An expression that cannot be read, or is too large."""
 
 
-class _Shared(type):
-    made: ClassVar[WeakValueDictionary[tuple[object, ...], Expression]] = WeakValueDictionary()
+class _Interning(type):
+    """The metaclass that makes equal expressions one object."""
+
+    instances: ClassVar[WeakValueDictionary[tuple[object, ...], Expression]] = WeakValueDictionary()
 
     def __call__(cls, head: Fraction | str | Samples, *arguments: Expression) -> Expression:
-        return cls.made.setdefault((head, *arguments), super().__call__(head, *arguments))
+        key = head, *arguments
+        return cls.instances.get(key) or cls.instances.setdefault(key, super().__call__(head, *arguments))
 
 
-class Expression(metaclass=_Shared):
+class Expression(metaclass=_Interning):
     """A number, a name, or an operator or function with its arguments. Arithmetic builds larger ones.
 
-    Equal expressions are one object, and whatever walks one visits each part once. So a part that is used many
-    times, as the stage of a scheme is, costs no more than one that is used once.
+    Equal expressions are one object, and every walk visits each part once. So a part that is used many times, as
+    the stage of a scheme is, costs no more than a part that is used once.
+
+    >>> square = (wrap("x") + 1) * (wrap("x") + 1)
+    >>> print(square.substitute({"x": 2}), square.size, len(square.parts()))
+    9 7 4
     """
 
     __slots__ = ("__weakref__", "arguments", "depth", "head", "names", "size")
@@ -90,7 +97,7 @@ class Expression(metaclass=_Shared):
     __radd__, __rmul__ = __add__, __mul__
 
     def __str__(self) -> str:
-        """One that is too long to write out has its parts numbered."""
+        """The expression with all brackets. If it is too long to write out, its parts are numbered."""
         texts: dict[Expression, str] = {}
         numbered = []
         for part in self.parts():
@@ -104,7 +111,7 @@ class Expression(metaclass=_Shared):
         return "; ".join(numbered) or texts[self]
 
     def parts(self, within: Callable[[Expression], Sequence[Expression]] | None = None) -> list[Expression]:
-        """Each once, and after its own parts. `within` gives those arguments of a part that count."""
+        """Every subexpression once, each after its own parts. `within` selects the arguments to descend into."""
         found, seen = [self], {self}
         for part in found:
             new = dict.fromkeys(each for each in (within(part) if within else part.arguments) if each not in seen)
@@ -115,13 +122,14 @@ class Expression(metaclass=_Shared):
         return sorted(found, key=lambda part: part.depth)
 
     def shallow(self) -> Expression:
-        """Itself, if `translate` and `function_of` can follow it."""
+        """The expression itself. Raises ExpressionError if it is too deep for a recursive walk."""
         if self.depth > MAX_DEPTH:
             raise ExpressionError(_TOO_LARGE)
         return self
 
     def beyond_analysis(self, by_branches: bool = False) -> str | None:
-        """The name of a part that has no series, if there is one. A condition has one for each branch."""
+        """The name of a part that has no power series, if there is one. With `by_branches`, a condition is allowed,
+        since each of its branches has a series."""
         for part in reversed(self.parts()):
             if isinstance(part.head, Samples):
                 return "samples"
@@ -132,8 +140,9 @@ class Expression(metaclass=_Shared):
     def uses(self, function: str) -> bool:
         return any(part.head == function for part in self.parts())
 
-    def rebuilt(self, change: Callable[[Expression, list[Expression]], Expression | None]) -> Expression:
-        """`change` gets each part and its new arguments, and may return what stands in its place."""
+    def rewrite(self, change: Callable[[Expression, list[Expression]], Expression | None]) -> Expression:
+        """The expression, rewritten from its leaves upwards. `change` is given each part and its rewritten arguments,
+        and returns a replacement for that part, or None."""
         new: dict[Expression, Expression] = {}
         for part in self.parts():
             arguments = [new[argument] for argument in part.arguments]
@@ -141,6 +150,7 @@ class Expression(metaclass=_Shared):
         return new[self]
 
     def with_arguments(self, arguments: Sequence[Expression]) -> Expression:
+        """The same operator or function on other arguments."""
         if tuple(arguments) == self.arguments:
             return self
         return (
@@ -148,12 +158,15 @@ class Expression(metaclass=_Shared):
         )
 
     def substitute(self, values: Mapping[str, Operand]) -> Expression:
+        """The expression with these values in place of their names."""
         new: dict[Expression, Expression] = {}
         for part in self.parts(lambda part: part.arguments if part.names & values.keys() else ()):
             if part.names & values.keys():
                 arguments = [new.get(argument, argument) for argument in part.arguments]
                 new[part] = part.with_arguments(arguments) if arguments else wrap(values[str(part.head)])
         return new.get(self, self)
+
+    rebuilt = rewrite  # The former name, which is released.
 
 
 # A name, or a number that is taken exactly.
@@ -165,6 +178,7 @@ def _bits(number: Fraction) -> int:
 
 
 def wrap(value: Operand) -> Expression:
+    """A name or a number as an expression."""
     return value if isinstance(value, Expression) else Expression(value if isinstance(value, str) else Fraction(value))
 
 
@@ -173,7 +187,7 @@ ONE = Expression(Fraction(1))
 
 
 def combine(sign: str, left: Operand, right: Operand) -> Expression:
-    """left `sign` right, with rational constants folded."""
+    """The expression left `sign` right, with rational constants folded, and the identities of 0 and 1 applied."""
     left, right = wrap(left), wrap(right)
     a, b = left.head, right.head
     if (sign == "/" and b == 0) or (sign == "^" and a == 0 and isinstance(b, Fraction) and b < 0):

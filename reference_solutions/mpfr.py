@@ -12,13 +12,17 @@ import numpy as np
 
 from .expressions import COMPARISONS, FUNCTIONS, Number
 
-# Beyond this power of two a number has overflowed. The sine of a larger one would take too long.
-LARGEST_EXPONENT = 2**15
-OVERFLOWS = (OverflowError, gmpy2.OverflowResultError)
+LARGEST_EXPONENT = 2**15  # A number beyond this power of two has overflowed, since its sine would take too long.
+OVERFLOWS = (OverflowError, gmpy2.OverflowResultError)  # The errors of an overflow, in floats and in gmpy2.
 
-MPFR: dict[str, Callable[..., Number]] = {name: abs if name == "abs" else getattr(gmpy2, name) for name in FUNCTIONS}
-MPFR |= {"number": lambda q: gmpy2.mpfr(gmpy2.mpq(q)), "^": operator.pow, **COMPARISONS}
-MPFR |= {"pi": gmpy2.const_pi, "e": lambda: gmpy2.exp(1)}
+MPFR: dict[str, Callable[..., Number]] = {
+    **{name: abs if name == "abs" else getattr(gmpy2, name) for name in FUNCTIONS},
+    **COMPARISONS,
+    "number": lambda q: gmpy2.mpfr(gmpy2.mpq(q)),
+    "^": operator.pow,
+    "pi": gmpy2.const_pi,
+    "e": lambda: gmpy2.exp(1),
+}
 
 
 def in_working_precision(min_bits: int = 0) -> AbstractContextManager[object]:
@@ -26,11 +30,14 @@ def in_working_precision(min_bits: int = 0) -> AbstractContextManager[object]:
 
     An operation without a finite real result raises ArithmeticError or ValueError, as it does in floats.
     """
-    traps = {"trap_invalid": True, "trap_overflow": True, "trap_divzero": True}
-    return gmpy2.context(precision=max(mpmath.mp.prec, min_bits), emax=LARGEST_EXPONENT, **traps)
+    bits = max(mpmath.mp.prec, min_bits)
+    return gmpy2.context(
+        precision=bits, emax=LARGEST_EXPONENT, trap_invalid=True, trap_overflow=True, trap_divzero=True
+    )
 
 
 def to_mpfr(value: Number) -> Number:
+    """A float, a rational number or an mpf in the precision that gmpy2 has now."""
     if isinstance(value, float | gmpy2.mpfr):
         return gmpy2.mpfr(value)
     if not isinstance(value, mpmath.mpf):
@@ -42,7 +49,7 @@ def to_mpfr(value: Number) -> Number:
 
 
 def to_mpf(value: Number) -> mpmath.mpf:
-    """By way of its mantissa and exponent: given the number itself, mpmath misreads 0 and leaks memory."""
+    """An mpf, made from the mantissa and the exponent. Given an mpfr itself, mpmath misreads 0 and leaks memory."""
     if not isinstance(value, gmpy2.mpfr):
         return mpmath.mpf(value)
     if not gmpy2.is_finite(value):
@@ -56,6 +63,13 @@ array_to_mpfr, array_to_mpf = (np.vectorize(convert, otypes=[object]) for conver
 
 def series_context() -> SimpleNamespace:
     """As much of an mpmath context as Taylor series need, in the precision that gmpy2 has now."""
-    numbers = {"one": gmpy2.mpfr(1), "zero": gmpy2.mpfr(0), "pi": gmpy2.const_pi(), "e": gmpy2.exp(1)}
-    others = {"mpf": gmpy2.mpfr, "power": operator.pow, "re": operator.pos}
-    return SimpleNamespace(**{name: MPFR[name] for name in FUNCTIONS}, **numbers, **others)
+    return SimpleNamespace(
+        **{name: MPFR[name] for name in FUNCTIONS},
+        one=gmpy2.mpfr(1),
+        zero=gmpy2.mpfr(0),
+        pi=gmpy2.const_pi(),
+        e=gmpy2.exp(1),
+        mpf=gmpy2.mpfr,
+        power=operator.pow,
+        re=operator.pos,
+    )

@@ -1,13 +1,11 @@
-"""The reader of `parser` on a value or a definition of a file, which may be a bare condition."""
+"""Parsing of a value or a definition in a file's own names. Unlike an equation's side, it may be a bare condition."""
 
 from collections.abc import Collection
 
 from .expressions import Expression
 from .parser import Reader, parse_equation
-from .tokens import LEIBNIZ, PRIMED, names_in, order_and_variable
+from .tokens import LEIBNIZ, PRIMED, names_in, order_and_variable  # noqa: F401  These are released under this path.
 from .vocabulary import Definition, Vocabulary
-
-__all__ = ["LEIBNIZ", "PRIMED", "names_in", "order_and_variable", "parse_definition", "parse_own", "parse_own_equation"]
 
 
 def parse_own(text: str, names: Collection[str], vocabulary: Vocabulary) -> Expression:

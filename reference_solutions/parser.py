@@ -1,4 +1,16 @@
-"""The one reader of all text. It takes an expression as people type it, against a list of what is allowed."""
+"""The one reader of all text. It takes an expression as people type it, against a list of what is allowed.
+
+The parser descends recursively. From the loosest to the tightest, with [] for an option and {} for a repetition:
+
+    conditional = disjunction ["if" disjunction "else" conditional]
+    disjunction = conjunction {"or" conjunction}
+    conjunction = comparison {"and" comparison}
+    comparison  = "not" comparison | sum {("<" | "<=" | ...) sum}
+    sum         = product {("+" | "-") product}
+    product     = signed {["*" | "/"] signed}
+    signed      = ("+" | "-") signed | atom ["^" signed]
+    atom        = number | name | call | "(" conditional ")"
+"""
 
 import difflib
 import re
@@ -7,13 +19,32 @@ from fractions import Fraction
 from typing import NoReturn
 
 from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
-from .tokens import LEIBNIZ, NAME, PRIMES, RECIPROCALS, Token, is_function, order_and_variable, spelling, tokens_of
-from .vocabulary import ANY_CASE, CALLS, UNKNOWNS, Definition, Vocabulary, called, choice, compared, function_named
+from .tokens import (
+    LEIBNIZ,
+    NAME,  # noqa: F401  This name is released under this path.
+    PRIMES,  # noqa: F401  So is this name.
+    RECIPROCALS,
+    Token,
+    is_function,
+    order_and_variable,
+    spelling,
+    tokens_of,
+)
+from .vocabulary import (
+    ANY_CASE,
+    CALLS,
+    UNKNOWNS,
+    Definition,
+    Vocabulary,
+    choice,
+    comparison,
+    function_call,
+    function_named,
+)
 
-__all__ = ["NAME", "PRIMES", "Reader", "Token", "is_function", "parse", "parse_equation", "spelling", "tokens_of"]
-
-MAX_CHARACTERS, MAX_NESTING = 2000, 40
-# Where f is among the names, f(a, b) is this operator on the name itself, a and b. It is given a meaning later.
+MAX_CHARACTERS = 2000  # A longer text is refused.
+MAX_NESTING = 40  # Brackets, signs and powers nest no deeper, so that the parser stays within the recursion limit.
+# Where f is among the names, f(a, b) is this operator on the name itself, a and b. A method gives it its meaning.
 CALL = "f()"
 _ARGUMENT_OF = dict.fromkeys(("J3", "J4", "J5"), "x") | dict.fromkeys(("K3", "K4", "K5"), "y")
 _COMPARISONS = {"≤": "<=", "≥": ">=", "≠": "!=", "=": "=="} | {sign: sign for sign in ("<", "<=", ">", ">=", "!=")}
@@ -21,7 +52,11 @@ _WORDS = {"and": "and", "&&": "and", "&": "and", "or": "or", "||": "or", "not": 
 
 
 def parse(text: str, names: Collection[str] = (), vocabulary: Vocabulary = ANY_CASE) -> Expression:
-    """One expression in the given variables."""
+    """One expression in the given variables. Raises ExpressionError.
+
+    >>> print(parse("2x² + sin y", ["x", "y"]))
+    ((2 * (x ^ 2)) + sin(y))
+    """
     reader = Reader(text, names, vocabulary)
     reader.refuse_two_independents()
     return reader.finish(reader.conditional(at_top=True))
@@ -30,6 +65,7 @@ def parse(text: str, names: Collection[str] = (), vocabulary: Vocabulary = ANY_C
 def parse_equation(
     text: str, names: Collection[str], vocabulary: Vocabulary = ANY_CASE
 ) -> tuple[Expression, Expression]:
+    """The left and right sides of an equation. Raises ExpressionError."""
     reader = Reader(text, names, vocabulary)
     reader.refuse_two_independents()
     left = reader.sum()
@@ -39,7 +75,10 @@ def parse_equation(
 
 
 def _with_primes(text: str, names: Collection[str], vocabulary: Vocabulary) -> str:
-    """Each derivative keeps its columns. Where d2y is a name, d2y/dx^2 is none; but dy/dx always is."""
+    """The text with primes in place of Leibniz's notation, padded so that every column stays where it was.
+
+    If d2y is itself a name, then d2y/dx^2 is a quotient and stays.
+    """
 
     def primed(match: re.Match[str]) -> str:
         order, by = order_and_variable(match)
@@ -54,7 +93,11 @@ def _with_primes(text: str, names: Collection[str], vocabulary: Vocabulary) -> s
 
 
 class Reader:
-    """To the kinds of token it adds "defined", and "unknown" for a built-in name that does not hold here."""
+    """The parser of one text. Each rule of the grammar is a method, which consumes tokens and returns an expression.
+
+    There are two more kinds of token here: "defined" for a name that the file defines, and "unknown" for a built-in
+    name that is not valid in this text.
+    """
 
     def __init__(self, text: str, names: Collection[str], vocabulary: Vocabulary = ANY_CASE) -> None:
         if len(text) > MAX_CHARACTERS:
@@ -62,10 +105,10 @@ class Reader:
         self.names, self.vocabulary, self.position, self.nesting = names, vocabulary, 0, 0
         self.variables: set[str] = set()
         self.spelt = {spelling(name): name for name in names}
-        self.tokens = list(map(self._meant, tokens_of(_with_primes(text, names, vocabulary))))
+        self.tokens = list(map(self._resolve, tokens_of(_with_primes(text, names, vocabulary))))
 
-    def _meant(self, token: Token) -> Token:
-        """A name is a variable; or else what the file defines; or else built in."""
+    def _resolve(self, token: Token) -> Token:
+        """Give a name its meaning: a variable, or else a definition of the file, or else a built-in name."""
         bare, vocabulary = token.typed.rstrip("'"), self.vocabulary
         if bare in vocabulary.variables:
             return token._replace(value=vocabulary.variables[bare] + token.typed[len(bare) :])
@@ -80,11 +123,13 @@ class Reader:
         return token._replace(value=name or token.value)
 
     def refuse_two_independents(self) -> None:
+        """Where x and t both stand for the independent variable, a text that has both is a mistake."""
         if self.vocabulary.loose and {"x", "t"} <= {token.typed.lower() for token in self.tokens}:
             advice = "" if self.vocabulary is ANY_CASE else "; if one is a parameter, define it under [where]"
             raise ExpressionError(f"both x and t appear{advice}")
 
     def fail(self, cause: str) -> NoReturn:
+        """Raise an ExpressionError that points at the current token."""
         _, value, column, typed = self.tokens[self.position]
         decimal = value == "," and self.tokens[self.position + 1][::2] == ("number", column + 1)
         hint = " (the decimal mark is a point)" if decimal else ""
@@ -92,6 +137,7 @@ class Reader:
         raise ExpressionError(f"{cause} at column {column}, {shown}{hint}")
 
     def take(self, *signs: str) -> str:
+        """Consume and return the current token if it is one of these signs. Else return the empty string."""
         kind, value, *_ = self.tokens[self.position]
         if kind != "sign" or value not in signs:
             return ""
@@ -99,54 +145,56 @@ class Reader:
         return value
 
     def finish(self, expression: Expression) -> Expression:
+        """The expression, once it is seen to be valid and to have used up the text."""
         if self.tokens[self.position].kind != "end":
             self.fail("expected an operator")
         return self.checked(expression)
 
     def checked(self, expression: Expression) -> Expression:
+        """The expression, unless it divides by zero or is too deep. A scheme, whose names include x0, may be deep."""
         if any(part.head == "/" and part.arguments[1].head == 0 for part in expression.parts()):
             raise ExpressionError("division by zero")
         return expression if "x0" in self.names else expression.shallow()
 
     def definition(self) -> Definition:
-        """The whole text."""
+        """The whole text, with the variables that it names."""
         return Definition(self.finish(self.conditional()), frozenset(self.variables))
 
     def conditional(self, at_top: bool = False) -> Expression:
-        """At the top of an equation, a value is no comparison."""
-        value = self.sum() if at_top else self._either()
+        """With `at_top`, the value is a side of an equation, and so may not be a bare comparison."""
+        value = self.sum() if at_top else self._disjunction()
         if not self._at_infix_if():
             return value
         self.position += 1
-        condition = self._either()
+        condition = self._disjunction()
         if not self.take("else"):
             self.fail("expected 'else'")
         return choice(condition, value, self.conditional(at_top))
 
-    def _either(self) -> Expression:
-        found = self._both()
+    def _disjunction(self) -> Expression:
+        found = self._conjunction()
         while self.take("or"):
-            found = choice(found, 1, choice(self._both(), 1, 0))
+            found = choice(found, 1, choice(self._conjunction(), 1, 0))
         return found
 
-    def _both(self) -> Expression:
+    def _conjunction(self) -> Expression:
         found = self._comparison()
         while self.take("and"):
             found = choice(found, choice(self._comparison(), 1, 0), 0)
         return found
 
     def _comparison(self) -> Expression:
-        """a < b <= c is a chain."""
+        """A chain such as a < b <= c holds if each of its links does."""
         if self.take("not"):
             return choice(self._comparison(), 0, 1)
         left, found = self.sum(), None
         while sign := self.take(*_COMPARISONS):
-            link = compared(_COMPARISONS[sign], left, left := self.sum())
+            link = comparison(_COMPARISONS[sign], left, left := self.sum())
             found = link if found is None else choice(found, link, 0)
         return left if found is None else found
 
     def _at_infix_if(self) -> bool:
-        """Python's `if` is not followed by a bracket that holds commas."""
+        """Whether the current token is the `if` of `a if c else b`, and not that of the call `if(c, a, b)`."""
         if self.tokens[self.position].value != "if":
             return False
         depth = 0
@@ -171,11 +219,11 @@ class Reader:
                 sign = "*"
             elif not (sign := self.take("*", "/")):
                 return total
-            factor = self.signed()  # a condition may yet drop a division by zero
+            factor = self.signed()  # A division by zero is kept, since a condition may yet drop it.
             total = Expression(sign, total, factor) if (sign, factor.head) == ("/", 0) else combine(sign, total, factor)
 
     def starts_a_factor(self) -> bool:
-        """As in 2x, x y and 2(x + 1)."""
+        """Whether a factor follows without a sign, as in 2x, x y and 2(x + 1)."""
         kind, value, *_ = self.tokens[self.position]
         return value == "(" or (kind in ("name", "defined", "unknown") and not self._at_infix_if())
 
@@ -197,6 +245,7 @@ class Reader:
         return result
 
     def bracketed(self) -> Expression:
+        """The expression after an opening bracket, with its closing bracket."""
         inside = self.conditional()
         if not self.take(")"):
             self.fail("expected an operator or ')'")
@@ -226,11 +275,11 @@ class Reader:
             return self._name(value)
         if kind == "name" and bracket and (function := function_named(typed)):
             self.position += 1
-            return called(typed, function, self._arguments())
+            return function_call(typed, function, self._arguments())
         self.unknown_name()
 
     def _elementary(self, name: str) -> Expression:
-        """sin²(x) is a square. An argument of one name needs no brackets."""
+        """A call of an elementary function. sin²(x) is a square, and an argument of one name needs no brackets."""
         self.position += 1
         power = wrap(1)
         if self.take("^"):
@@ -252,7 +301,7 @@ class Reader:
         return (1 / call if name in RECIPROCALS else call) ** power
 
     def _name(self, name: str) -> Expression:
-        """y(x) is y, and J3(x) is J3. y(1 − y) can only be a product, where y(1 − x) may not be."""
+        """A variable or a constant. y(x) is y, and J3(x) is J3. y(1 − y) is a product, and y(1 − x) is ambiguous."""
         typed, after = self.tokens[self.position].typed, [token.value for token in self.tokens[self.position + 1 :]]
         self.position += 1
         self.variables |= wrap(name).names
@@ -273,6 +322,7 @@ class Reader:
         return arguments
 
     def _defined(self, name: str, bracket: bool) -> Expression:
+        """A name that the file defines, or a call of it. `bracket` says whether a bracket follows the name."""
         meaning, bracket = self.vocabulary.definitions[name], bracket and not self.vocabulary.loose
         if bracket and not meaning.arguments and (is_function(name) or function_named(name)):
             self.fail(f"{name} is a function and is defined here too: rename it, or write *")
@@ -288,7 +338,8 @@ class Reader:
         return meaning.expression.substitute(dict(zip(arguments, given, strict=True)))
 
     def _replaced_by_a_call(self, name: str, meaning: Definition) -> tuple[str, ...]:
-        """Nothing if the bracket after a name is a factor. Where it may be either, it is refused."""
+        """The variables for which the bracket after a defined name gives values. There are none if that bracket is a
+        factor. A bracket that could be either is refused."""
         first, second = [*self.tokens[self.position + 2 :], self.tokens[-1], self.tokens[-1]][:2]
         single = second.value == ")" and (first.kind == "number" or first.value in ("x", *UNKNOWNS))
         if meaning.arguments or not (meaning.variables or single):
@@ -314,6 +365,7 @@ class Reader:
         self.fail(f"unknown name ({self._advice(name)})")
 
     def _advice(self, name: str) -> str:
+        """What the author may have meant by an unknown name."""
         vocabulary, x = self.vocabulary, self.vocabulary.own("x")
         own = [*vocabulary.definitions, *map(vocabulary.own, self.names), "π"]
         if products := [f"{a}*{name[len(a) :]}" for a in own if name.startswith(a) and name[len(a) :] in own]:
@@ -321,7 +373,7 @@ class Reader:
         known, call = [*own, *FUNCTIONS, *CALLS, "pi"], self.tokens[self.position + 1].value == "("
         close = [each for each in known if each.lower() == name.lower() and each != name]
         close = close or [each for each in difflib.get_close_matches(name, known, 1, 0.7) if each != name]
-        if vocabulary is ANY_CASE:  # the text is of no file
+        if vocabulary is ANY_CASE:  # The text comes from no file.
             allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
             return f"did you mean {close[0]}?" if close else allowed
         advice = f"did you mean {close[0]}? Else define" if close else "define"

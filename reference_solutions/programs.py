@@ -26,7 +26,7 @@ class Program:
         self.known = {wrap(name): variable for name, variable in variables.items()}
 
     def write(self, *lines: str) -> None:
-        """Append lines. One that ends in a colon opens a block, which `close` ends."""
+        """Append lines. A line that ends in a colon opens a block, which `close` ends."""
         for line in lines:
             self.lines.append(INDENT * self.depth + line)
             self.depth += line.endswith(":")
@@ -35,7 +35,7 @@ class Program:
         self.depth -= 1
 
     def handed(self, value: object) -> str:
-        """The name by which the program knows this object."""
+        """Give an object to the program, and return the name by which the program knows it."""
         self.given[name := f"given{len(self.given)}"] = value
         return name
 
@@ -45,7 +45,7 @@ class Program:
         for expression in expressions:
             for part in expression.parts(self._always_needed):
                 if part not in self.known and part.names.isdisjoint(without):
-                    self.known[part] = self._assigned(part) if part.names else self._constant(part)
+                    self.known[part] = self._assign(part) if part.names else self._constant(part)
         return [self.known.get(expression, "") for expression in expressions]
 
     def _needed(self, part: Expression) -> Sequence[Expression]:
@@ -62,14 +62,15 @@ class Program:
     def _constant(self, part: Expression) -> str:
         return self.handed(translate(part, {}, self.table))
 
-    def _assigned(self, part: Expression) -> str:
+    def _assign(self, part: Expression) -> str:
+        """Write the line that computes a part, and return its variable."""
         code = self._with_lazy_branches(part) if part.head == "if" else self._code(part, self.known)
         self.write(f"{(name := f'v{len(self.lines)}')} = {code}")
         return name
 
     def _with_lazy_branches(self, conditional: Expression) -> str:
         """The branch that is not taken may have no value, so each part of a branch becomes a function without
-        arguments. One that is used twice remembers its value."""
+        arguments. A part that is used twice remembers its value."""
         parts, calls = conditional.parts(self._needed), dict(self.known)
         uses = Counter(argument for part in parts for argument in self._needed(part))
         for part in (each for each in parts[:-1] if each not in calls):
@@ -80,6 +81,7 @@ class Program:
         return self._code(conditional, calls)
 
     def _code(self, part: Expression, variables: Mapping[Expression, str]) -> str:
+        """The Python expression for a part, in the variables that hold its arguments."""
         if not part.arguments:  # A name from an old pickle is not the same object as the one in `known`.
             return variables[Expression(part.head)]
         (first, *others), power = (variables[each] for each in self._needed(part)), part.arguments[-1].head
@@ -92,6 +94,7 @@ class Program:
         return f"{self.handed(operation_of(part.head, self.table))}({', '.join([first, *others])})"
 
     def function(self, parameters: Sequence[str]) -> Callable[..., Number]:
+        """Compile the lines as the body of a function with these parameters."""
         space = dict(self.given)
         exec("\n".join([f"def generated({', '.join(parameters)}):", *self.lines]), space)  # noqa: S102
         return space["generated"]  # type: ignore[return-value]

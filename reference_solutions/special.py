@@ -9,12 +9,13 @@ from typing import NamedTuple
 import mpmath
 from mpmath import mpf
 
-# mpmath would work for minutes beyond this order of a Bessel function, or this argument.
-LARGEST_ORDER, LARGEST_ARGUMENT = 200, 1e8
+LARGEST_ORDER = 200  # mpmath would work for minutes on a Bessel function of a higher order.
+LARGEST_ARGUMENT = 1e8  # mpmath would work for minutes on a larger argument.
 
 
 @cache
 def _in_scipy(name: str) -> Callable[..., float]:
+    """SciPy takes long to import, so it waits until one of its functions is called."""
     return getattr(import_module("scipy.special"), name)
 
 
@@ -23,15 +24,19 @@ def _from_scipy(name: str, *arguments: float) -> float:
 
 
 def _airy(part: int, x: float) -> float:
+    """Ai, Ai′, Bi or Bi′, as `part` is 0, 1, 2 or 3."""
     return float(_in_scipy("airy")(x)[part])  # type: ignore[index]
 
 
 class Special(NamedTuple):
+    """A special function. That of Bessel takes its order and then its argument."""
+
     in_floats: Callable[..., float]
     in_mpmath: Callable[..., mpf]
     arity: int = 1
 
     def precise(self, *arguments: mpf) -> mpf:
+        """The real value in mpmath's working precision. Raises OverflowError or ValueError."""
         if abs(arguments[-1]) > LARGEST_ARGUMENT or (self.arity == 2 and abs(arguments[0]) > LARGEST_ORDER):
             raise OverflowError(
                 f"the limits are {LARGEST_ARGUMENT:g} for an argument, and {LARGEST_ORDER} for an order"

@@ -1,6 +1,6 @@
 """Each equation as a first-order system, for solvers that know nothing of its symmetry.
 
-Plain arithmetic, so that the same systems serve floats, mpmath and symbolic packages. The formulas are
+The systems use plain arithmetic, so that they serve floats, mpmath and symbolic packages. The formulas are
 derived here anew, in terms of p = y″/y′, and share nothing with the library.
 """
 
@@ -8,12 +8,13 @@ from collections.abc import Callable, Sequence
 
 from .expressions import Number
 
-# A function or a constant; three of them for a Riccati equation; None for R = S.
+# A right side is a function or a constant. A Riccati equation has three of them, and R = S has None.
 RightSide = Number
 System = Callable[[Number, Sequence[Number]], list[Number]]
 
 
-def _value(part: RightSide, *arguments: Number) -> Number:
+def value_at(part: RightSide, *arguments: Number) -> Number:
+    """The value of a right side, or of one coefficient of a Riccati equation."""
     return 0 if part is None else part(*arguments) if callable(part) else part
 
 
@@ -33,16 +34,16 @@ def lower_invariants(family: str, y: Sequence[Number]) -> list[Number]:
 def highest_derivative(family: str, rhs: RightSide, x: Number, y: Sequence[Number]) -> Number:
     """The equation solved for its highest derivative, given y, y′, … below it."""
     if family == "Riccati":
-        return _value(rhs[0], x) + (_value(rhs[1], x) + _value(rhs[2], x) * y[0]) * y[0]
+        return value_at(rhs[0], x) + (value_at(rhs[1], x) + value_at(rhs[2], x) * y[0]) * y[0]
     p, j = y[2] / y[1], lower_invariants("J", y)
     if family == "H5":
         top = rhs * j[0] ** 2 + 5 * j[1] ** 2 / (4 * j[0])
     elif family[0] == "K":
-        top = _value(rhs, y[0], *lower_invariants("K", y)) * y[1] ** (len(y) - 1)
+        top = value_at(rhs, y[0], *lower_invariants("K", y)) * y[1] ** (len(y) - 1)
         if len(y) > 3:
             top = top + (2 * p * j[0] if len(y) == 4 else 5 * p * (j[1] - p * j[0]))
     else:
-        top = _value(rhs, x, *j)
+        top = value_at(rhs, x, *j)
     if len(y) == 3:
         return y[1] * (top + 3 * p * p / 2)
     if len(y) == 4:
@@ -51,20 +52,24 @@ def highest_derivative(family: str, rhs: RightSide, x: Number, y: Sequence[Numbe
 
 
 def as_written(family: str, rhs: RightSide) -> System:
-    """The system for (y, y′, …). It cannot cross a pole."""
+    """The system for (y, y′, …), which cannot cross a pole."""
     return lambda x, y: [*y[1:], highest_derivative(family, rhs, x, y)]
 
 
 def linearised(family: str, rhs: RightSide) -> System:
-    """The system for (u, v, u′, v′, lower invariants) with y = u/v; for a K equation, x = u/v along y."""
+    """The system for (u, v, u′, v′, lower invariants) with y = u/v; for a K equation, x = u/v along y.
+
+    u and v solve w″ = −J3·w/2, or w″ = K3·w/2 along y. For y′ = a + b·y + c·y², the state is (u, v) alone, with
+    u′ = a·v + b·u/2 and v′ = −c·u − b·v/2. A pole of y is only a zero of v.
+    """
 
     def riccati(x: Number, state: Sequence[Number]) -> list[Number]:
-        a, b, c = (_value(part, x) for part in rhs)
+        a, b, c = (value_at(part, x) for part in rhs)
         return [a * state[1] + b * state[0] / 2, -c * state[0] - b * state[1] / 2]
 
     def schwarzian(t: Number, state: Sequence[Number]) -> list[Number]:
         u, v, du, dv, *lower = state
-        top = rhs * lower[0] ** 2 + 5 * lower[1] ** 2 / (4 * lower[0]) if family == "H5" else _value(rhs, t, *lower)
+        top = rhs * lower[0] ** 2 + 5 * lower[1] ** 2 / (4 * lower[0]) if family == "H5" else value_at(rhs, t, *lower)
         chain = [*lower, top - 2 * lower[0] ** 2 if family == "K5" else top]
         factor = chain[0] / (2 if family[0] == "K" else -2)
         return [du, dv, factor * u, factor * v, *chain[1:]]

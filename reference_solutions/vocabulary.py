@@ -11,9 +11,8 @@ from .expressions import COMPARISONS, Expression, ExpressionError, Operand, wrap
 from .special import SPECIAL
 from .tokens import spelling
 
-# Of a file. A system in its form of order 1 may have as many as there are symbols.
-MOST_UNKNOWNS = 12
-# Authors call their unknowns y1 or x, so those of a system go by symbols that look like no one's name or node.
+MOST_UNKNOWNS = 12  # A file has no more unknowns. Its first-order form may have as many as there are symbols.
+# Authors call their unknowns y1 or x, so the unknowns of a system get symbols that no author would use.
 _OF_A_SYSTEM = tuple(f"yy{letter}" for letter in ascii_lowercase)
 UNKNOWNS = ("y", *_OF_A_SYSTEM)
 
@@ -24,14 +23,18 @@ def symbols_for(count: int) -> tuple[str, ...]:
 
 
 class Definition(NamedTuple):
+    """A parameter or a function that a file defines."""
+
     expression: Expression
     variables: frozenset[str]
-    """Those that its text depends on, whatever the values of the parameters."""
+    """The variables that its text depends on, whatever the values of the parameters."""
     arguments: tuple[str, ...] = ()
     """The names in `expression` that a call replaces, if it was declared as a function."""
 
 
 class Vocabulary(NamedTuple):
+    """The names that a file's text may use, and how they are read."""
+
     variables: Mapping[str, str]
     """Each name of a variable, with "x" or its unknown's symbol; within a declared function, also its arguments."""
     definitions: Mapping[str, Definition]
@@ -41,14 +44,15 @@ class Vocabulary(NamedTuple):
     rounded: bool = False
     """Whether a decimal such as 0.33 is read as the name ~0.33."""
     orders: tuple[int, ...] = ()
-    """Of each unknown's equation, once that is read. A method has none."""
+    """The order of each unknown's equation, once that is read. A method has none."""
 
     @property
     def symbols(self) -> tuple[str, ...]:
-        """Of the unknowns."""
+        """The symbols of the unknowns."""
         return tuple(symbol for symbol in UNKNOWNS if symbol in self.variables.values())
 
     def defined_as(self, typed: str) -> str | None:
+        """The name of the definition that a typed name refers to, if there is one."""
         if not self.loose:
             return typed if typed in self.definitions else None
         return next((name for name in self.definitions if spelling(name) == spelling(typed)), None)
@@ -64,15 +68,16 @@ ANY_CASE = Vocabulary(dict.fromkeys("xtXT", "x") | dict.fromkeys("yY", "y"), {},
 
 
 def choice(condition: Expression, then: Operand, otherwise: Operand) -> Expression:
+    """The expression that is `then` where the condition is not 0, and `otherwise` elsewhere."""
     if isinstance(condition.head, Fraction):
         return wrap(then if condition.head else otherwise)
     return Expression("if", condition, wrap(then), wrap(otherwise))
 
 
-def compared(sign: str, left: Operand, right: Operand) -> Expression:
-    """1 if it holds, and else 0."""
+def comparison(sign: str, left: Operand, right: Operand) -> Expression:
+    """The expression that is 1 where left `sign` right holds, and 0 elsewhere."""
     if sign == "!=":
-        return choice(compared("==", left, right), 0, 1)
+        return choice(comparison("==", left, right), 0, 1)
     left, right = (right, left) if sign[0] == ">" else (left, right)
     sign, left, right = sign.replace(">", "<"), wrap(left), wrap(right)
     if isinstance(left.head, Fraction) and isinstance(right.head, Fraction):
@@ -81,14 +86,16 @@ def compared(sign: str, left: Operand, right: Operand) -> Expression:
 
 
 def _heaviside(z: Expression, at_zero: Operand = 0.5) -> Expression:
-    return choice(compared("==", z, 0), at_zero, compared(">", z, 0))
+    return choice(comparison("==", z, 0), at_zero, comparison(">", z, 0))
 
 
 def _extreme(sign: str, *values: Expression) -> Expression:
-    return reduce(lambda a, b: choice(compared(sign, a, b), a, b), values)
+    return reduce(lambda a, b: choice(comparison(sign, a, b), a, b), values)
 
 
 class Function(NamedTuple):
+    """A built-in function, with the fewest and the most arguments that it takes."""
+
     build: Callable[..., Expression]
     fewest: int
     most: int
@@ -97,31 +104,38 @@ class Function(NamedTuple):
 CALLS = {
     "if": Function(choice, 3, 3),
     "heaviside": Function(_heaviside, 1, 2),
-    "sign": Function(lambda z: compared(">", z, 0) - compared("<", z, 0), 1, 1),
+    "sign": Function(lambda z: comparison(">", z, 0) - comparison("<", z, 0), 1, 1),
     "min": Function(partial(_extreme, "<"), 2, 8),
     "max": Function(partial(_extreme, ">"), 2, 8),
     **{name: Function(partial(Expression, name), each.arity, each.arity) for name, each in SPECIAL.items()},
 }
-_ALIASES = {"where": "if", "sgn": "sign", "minimum": "min", "maximum": "max", "kn": "besselk"}
-_ALIASES |= {"lgamma": "loggamma", "gammaln": "loggamma"} | {f"{kind}v": f"bessel{kind}" for kind in "jyik"}
-_ALIASES |= {
-    f"{airy}{part}{prime}": f"airy{part}" + "prime" * bool(prime)
-    for airy in ("", "airy")
-    for part in ("ai", "bi")
-    for prime in ("", "'", "prime")
+_ALIASES = {
+    **{"where": "if", "sgn": "sign", "minimum": "min", "maximum": "max"},
+    **{"lgamma": "loggamma", "gammaln": "loggamma", "kn": "besselk"},
+    **{f"{kind}v": f"bessel{kind}" for kind in "jyik"},
+    **{
+        f"{airy}{part}{prime}": f"airy{part}" + "prime" * bool(prime)
+        for airy in ("", "airy")
+        for part in ("ai", "bi")
+        for prime in ("", "'", "prime")
+    },
 }
 
 
 def function_named(name: str) -> Function | None:
-    """In any case, with or without underscores. J0, K2 and their like are Bessel functions of that order."""
+    """The built-in function of this name, whatever its case and underscores. J0, K2 and so on are Bessel functions."""
     name = name.replace("Γ", "gamma").lower().replace("_", "")
     if bessel := re.fullmatch(r"([jyik])([0-2])", name):
         return Function(partial(Expression, f"bessel{bessel[1]}", wrap(int(bessel[2]))), 1, 1)
     return CALLS.get(_ALIASES.get(name, name))
 
 
-def called(name: str, function: Function, arguments: list[Expression]) -> Expression:
+def function_call(name: str, function: Function, arguments: list[Expression]) -> Expression:
+    """The function of these arguments. Raises ExpressionError if their count is wrong."""
     if not function.fewest <= len(arguments) <= function.most:
         count = function.fewest if function.fewest == function.most else f"{function.fewest} to {function.most}"
         raise ExpressionError(f"{name} takes {count} argument(s), and has {len(arguments)}")
     return function.build(*arguments)
+
+
+called, compared = function_call, comparison  # The former names, which are released.
