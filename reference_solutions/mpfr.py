@@ -38,14 +38,12 @@ def in_working_precision(min_bits: int = 0) -> AbstractContextManager[object]:
 
 def to_mpfr(value: Number) -> Number:
     """A float, a rational number or an mpf in the precision that gmpy2 has now."""
-    if isinstance(value, float | gmpy2.mpfr):
-        return gmpy2.mpfr(value)
     if not isinstance(value, mpmath.mpf):
-        return MPFR["number"](Fraction(value))
-    if not mpmath.isfinite(value):
+        return gmpy2.mpfr(value) if isinstance(value, (float, gmpy2.mpfr)) else MPFR["number"](Fraction(value))
+    is_negative, mantissa, exponent, _ = value._mpf_
+    if not mantissa:  # The value is 0, infinite or NaN.
         return gmpy2.mpfr(float(value))
-    mantissa, exponent = value.man_exp
-    return gmpy2.exp2(exponent) * (-abs(mantissa) if value < 0 else mantissa)
+    return gmpy2.exp2(exponent) * (-mantissa if is_negative else mantissa)
 
 
 def to_mpf(value: Number) -> mpmath.mpf:

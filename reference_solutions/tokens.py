@@ -21,8 +21,9 @@ _ALIASES = {
 }
 RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
 _FRACTIONS = {"½": "1/2", "⅓": "1/3", "⅔": "2/3", "¼": "1/4", "¾": "3/4", "⅙": "1/6"}
-# A name has letters of any alphabet. Raised digits, the raised h and the modifier prime are letters to Python, and signs here.
+# Raised digits, the raised h and the modifier prime are letters to Python, and signs here.
 _SIGNS_THAT_ARE_LETTERS = "⁰¹²³⁴⁵⁶⁷⁸⁹ʰʹ" + "".join(_FRACTIONS)
+# A name may have letters of any alphabet.
 NAME = rf"[^\W\d_₀-₉{_SIGNS_THAT_ARE_LETTERS}][^\Wπ{_SIGNS_THAT_ARE_LETTERS}]*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _TOKEN = re.compile(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reference_solutions.catalogue import BROUGHT
+from reference_solutions.catalogue import HARD_PROBLEMS
 
 from ..regression.cases import EndOfSolution, Tolerance
 from ..regression.checks import TOLERANCE_FACTOR
@@ -41,7 +41,7 @@ def _row(cases: list[Tolerance], figure: str) -> dict[str, object]:
 
 
 def _relative_tolerances(results: Results) -> Iterator[dict[str, object]]:
-    for problem, kind, _ in BROUGHT:
+    for problem, kind, _ in HARD_PROBLEMS:
         cases = [
             case
             for case in cases_of_kind(results, Tolerance)

@@ -61,7 +61,7 @@ def on_branch(expression: Expression, values: Mapping[str, Number]) -> Expressio
                 return -arguments[0] if precise(arguments[0], **values) < 0 else arguments[0]
         return choice(*arguments) if part.head == "if" else None
 
-    return expression.rebuilt(decided)
+    return expression.rewrite(decided)
 
 
 def has_condition(*expressions: Expression) -> bool:

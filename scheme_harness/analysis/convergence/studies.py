@@ -60,7 +60,7 @@ class Study(NamedTuple):
 
     def could_hide(self, error: float) -> bool:
         """Whether an error that passes for round-off may be a truncation error, since the interval is so short."""
-        reference, (step, *others) = self.reference, self.reference.pieces
+        reference, (step, *others) = self.reference, self.reference.steps
         length = mpmath.mpf(abs(reference.smooth_until - reference.first))
         tail = max(abs(c) * length**n for each in step.series for n, c in enumerate(each) if n > POLYNOMIAL_DEGREE)
         is_short = not others and 0 < tail < SMALL_TERMS * reference.size

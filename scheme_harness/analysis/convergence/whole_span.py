@@ -72,7 +72,7 @@ def whole_span_runs(subject: Subject) -> WholeSpanRuns:
     """Runs at three steps, as far as the reference can be trusted. Raises NoReference."""
     reference, runner = whole_reference(subject), Runner(subject.stepper(), subject.problem)
     length, runs = reference.trusted_until - reference.first, []
-    taylor_steps = 2 ** max(reference.pieces, MIN_TAYLOR_STEPS).bit_length() // 2
+    taylor_steps = 2 ** max(reference.step_count, MIN_TAYLOR_STEPS).bit_length() // 2
     for steps in sorted({min(taylor_steps * each, MAX_STEPS) for each in STEPS_PER_TAYLOR_STEP}):
         run, _ = runner.run(*(arguments := (length / steps, reference.trusted_until, MAX_STEPS_FACTOR * steps)))
         runs.append(SpanRun(steps, run, errors_of(run, reference)))
@@ -85,12 +85,12 @@ def errors_by_part(subject: Subject, study: Study) -> Iterator[SpanErrors]:
     """No error counts for more than LOST, beyond which round-off may decide it. Raises NoReference."""
     problem = study.reference.ode
     reference, runner = whole_span_of(problem, MAX_TAYLOR_STEPS), Runner(subject.stepper(problem), problem)
-    share = reference.way(reference.trusted_until)
+    share = reference.fraction(reference.trusted_until)
     if reference.is_sensitive:  # How far such a reference is trusted depends on the machine's round-off.
         share = 2 ** math.floor(math.log2(share))
     length = share * (reference.last - reference.first)
     end = reference.first + length
-    for steps in (*GATED_STEPS, MAX_STEPS) if reference.pieces > LONG_SPAN else GATED_STEPS:
+    for steps in (*GATED_STEPS, MAX_STEPS) if reference.step_count > LONG_SPAN else GATED_STEPS:
         # In many digits, a Python scheme would not end the longest run in time.
         in_floats = study.precision is FLOAT64 or (steps == MAX_STEPS and not subject.scheme.equations)
         round_off = max(MAX_ROUND_OFF, FLOAT64.eps * steps**problem.top_order) if in_floats else 0

@@ -63,7 +63,7 @@ def branches_of_equation(reference: Continuation) -> list[Branch]:
 
 def _jet_at(reference: Continuation, x: float) -> tuple[list[mpf], list[mpf], mpf]:
     """The jet of the reference at x, its derivative, and the length of the Taylor step there."""
-    step = next((step for step in reference.pieces if (x - step.x) / step.length <= 1), reference.pieces[-1])
+    step = next((step for step in reference.steps if (x - step.x) / step.length <= 1), reference.steps[-1])
     orders = zip(step.series, reference.ode.orders, strict=True)
     jet, derivatives = zip(
         *(pair for each, n in orders for pair in pairwise(derivatives_of(each, x - step.x, n + 1))), strict=True

@@ -73,7 +73,7 @@ def _last_jet(reference: Continuation) -> np.ndarray:
             raise _OutOfEvaluations(jet.copy())
         return flow(0, *values)
 
-    start = jet_of(reference.pieces[0].series, 0, ode.orders)
+    start = jet_of(reference.steps[0].series, 0, ode.orders)
     places = np.array([0, 1, MAX_SPANS]) * (reference.last - reference.first)
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -19,8 +19,8 @@ import mpmath
 import numpy as np
 from mpmath import mpf
 
-from reference_solutions.continuation import DIGITS, ROUGH, natural_step
 from reference_solutions.expressions import Expression
+from reference_solutions.taylor_steps import DIGITS, ROUGH, natural_step
 
 from ...inputs.quantities import Quantity
 from ...integration.functions import right_side_for

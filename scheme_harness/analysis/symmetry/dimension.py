@@ -23,7 +23,7 @@ from reference_solutions.derivatives import derivative
 from reference_solutions.expressions import Number, function_of_all, wrap
 from reference_solutions.mpfr import in_working_precision, series_context, to_mpf, to_mpfr
 from reference_solutions.ode import System
-from reference_solutions.taylor import Lazy, series_table, variable
+from reference_solutions.power_series import PowerSeries, series_table, variable
 
 from ...symbolic.jets import prolongation
 from ...symbolic.linear_algebra import kernel
@@ -88,7 +88,7 @@ def _recentring(order: int, term: int) -> _Recentring:
 class _Line:
     """The determining equation along the line y = s·x."""
 
-    def __init__(self, slope: Number, jet: list[Number], gradient: list[Lazy]) -> None:
+    def __init__(self, slope: Number, jet: list[Number], gradient: list[PowerSeries]) -> None:
         """`jet` is 0, y′, … y⁽ⁿ⁾, and `gradient` has the derivatives of −F by x, y, y′, … as series along the line."""
         self.order, self._fields, self._gradient = len(jet) - 1, _prolonged_monomials(jet), gradient
         self._powers = [slope**k for k in range(self.order + TERMS)]
@@ -102,7 +102,7 @@ class _Line:
             gradient = [series[n] for series in self._gradient]
             for each in _up_to_degree(self.order):
                 *lower, highest = self._fields[each]
-                own = highest[n] if isinstance(highest, Lazy) else 0 if n else highest
+                own = highest[n] if isinstance(highest, PowerSeries) else 0 if n else highest
                 self.factors.append(sum(map(mul, gradient, lower), own) / self._powers[each.b])
         binomials, columns, row_starts = _recentring(self.order, term)
         sums = np.add.reduceat(binomials * np.array(self.factors, dtype=object)[columns], row_starts)

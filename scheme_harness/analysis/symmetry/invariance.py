@@ -21,7 +21,7 @@ from reference_solutions.continuation import Continuation
 from reference_solutions.derivatives import derivative, jacobian
 from reference_solutions.expressions import MPMATH, ZERO, Expression, Number, function_of, function_of_all, wrap
 from reference_solutions.mpfr import array_to_mpfr, in_working_precision, series_context, to_mpf, to_mpfr
-from reference_solutions.taylor import Lazy, series_table, variable
+from reference_solutions.power_series import PowerSeries, series_table, variable
 from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.generators import Generator
@@ -46,7 +46,7 @@ class _OnJet(NamedTuple):
     """The equation y⁽ⁿ⁾ − F = 0 on one solution."""
 
     solution: Solution
-    curves: list[Lazy]
+    curves: list[PowerSeries]
     """The series of x and of each unknown along the solution. They and the other fields are in gmpy2's numbers."""
     by_x: Number
     by_derivatives: np.ndarray
@@ -132,7 +132,7 @@ class EquationInvariance:
             rows = np.reshape(gradients(*solution.values(ode).values()), (len(equations), -1))
             with in_working_precision():
                 context, (by_x, *others) = series_context(), array_to_mpfr(_random_combination(rows, draw))
-                curves = [Lazy(context, list(map(to_mpfr, each)).__getitem__) for each in solution.series]
+                curves = [PowerSeries(context, list(map(to_mpfr, each)).__getitem__) for each in solution.series]
                 curves.insert(0, variable(context, to_mpfr(solution.x)))
             return _OnJet(solution, curves, by_x, np.reshape(others, (len(equations), -1)))
 
@@ -149,11 +149,11 @@ class EquationInvariance:
             on_jets = [Residual(to_mpf(sum(each)), to_mpf(sum(map(abs, each)))) for each in terms]
         return on_jets + _residuals_on_nodes(self._switches, generator)
 
-    def _terms(self, sample: _OnJet, field: Callable[..., list[Lazy | Number]]) -> Iterator[Number]:
+    def _terms(self, sample: _OnJet, field: Callable[..., list[PowerSeries | Number]]) -> Iterator[Number]:
         """The terms of pr X(y⁽ⁿ⁾ − F). The total derivatives of ξ and φ come from their series along the solution."""
 
-        def derivatives(part: Lazy | Number) -> list[Number]:
-            if not isinstance(part, Lazy):
+        def derivatives(part: PowerSeries | Number) -> list[Number]:
+            if not isinstance(part, PowerSeries):
                 return [part, *[0] * self._order]
             return [part[n] * factorial(n) for n in range(self._order + 1)]
 

@@ -13,7 +13,7 @@ from invariant_schemes import SCHEMES
 from invariant_schemes._schemes import Scheme
 from invariant_solver._choice import AT_ONCE
 from invariant_solver._native import NOT_COMPILED
-from reference_solutions.catalogue import ALL_PROBLEMS, BROUGHT, CATALOGUE, ENDINGS, by_name
+from reference_solutions.catalogue import ALL_PROBLEMS, CATALOGUE, ENDINGS, HARD_PROBLEMS, by_name
 from reference_solutions.problem import Problem
 from reference_solutions.references import reference_for
 
@@ -96,7 +96,7 @@ def _to_tolerances(depth: Depth, problems: Sequence[Problem]) -> Iterator[Job]:
             yield Job("tolerance", f"{problem.name}-{tol:g}", partial(tolerance.tolerance, problem, tol))
         if depth.high_precision and reference_for(problem).closed and not problem.from_user:
             yield Job("high precision", problem.name, partial(tolerance.high_precision, problem, digits=50, tol=1e-40))
-    for (problem, _, poles), rtol in product(BROUGHT, (tol for tol in depth.tolerances if tol >= MIN_RTOL)):
+    for (problem, _, poles), rtol in product(HARD_PROBLEMS, (tol for tol in depth.tolerances if tol >= MIN_RTOL)):
         study = partial(tolerance.relative_tolerance, problem, poles, rtol)
         yield Job("relative tolerance", f"{problem.name}-{rtol:g}", study)
 
