@@ -66,7 +66,7 @@ def _taylor(problem: Problem, digits: int) -> Pair:
     return lambda t: tuple(solution(max(direction * (t - origin), 0))[:2])
 
 
-def pointe_kutta(problem: Problem, tolerance: float) -> "OptimizeResult":
+def runge_kutta(problem: Problem, tolerance: float) -> "OptimizeResult":
     """SciPy's DOP853 on the linearised system, over the span, with a restart at each break."""
     from scipy.integrate import solve_ivp
 
@@ -132,7 +132,7 @@ class Reference:
     def _numerical(self, careful: bool) -> Pair:
         if not self.problem.from_user:
             return _taylor(self.problem, CAREFUL_DIGITS if careful else ROUGH_DIGITS)
-        run = pointe_kutta(self.problem, CAREFUL_TOLERANCE if careful else ROUGH_TOLERANCE)
+        run = runge_kutta(self.problem, CAREFUL_TOLERANCE if careful else ROUGH_TOLERANCE)
         return lambda t: tuple(map(mpf, run.sol(float(t))[:2]))  # type: ignore[return-value]
 
     @cached_property
@@ -143,7 +143,7 @@ class Reference:
     def _points(self) -> list[_CurvePoint]:
         """Points of the solution of a K equation at equal steps in y, from its start to past the end of the span."""
         (first, last), (y, slope, *_) = self.problem.precise_span(), self.problem.precise_initial()
-        end = None if self.closed else pointe_kutta(self.problem, CAREFUL_TOLERANCE).t[-1]
+        end = None if self.closed else runge_kutta(self.problem, CAREFUL_TOLERANCE).t[-1]
         step = mpmath.sign((last - first) * slope) / 8 if end is None else (end - y) / 100
         points = [_CurvePoint(y, *self._pair(y))]
         while points[-1].residual(last) * points[0].residual(last) > 0 and (end is None or len(points) <= 100):
