@@ -1,48 +1,39 @@
-"""Is a function of x and y the same at each node? A scheme file claims that with `constant = "x*y"`."""
+"""Is a function I of x and y the same at each node? A scheme claims that with `constant = "x*y"`."""
 
 from collections.abc import Iterator
 from typing import cast
 
-import mpmath
-
-from reference_solutions.expressions import Expression, precise
+from reference_solutions.expressions import Expression
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import Vocabulary
-from scheme_harness.inputs.blame import with_a_series
-from scheme_harness.inputs.relations import Relation
-from scheme_harness.judge.marching.stencils import Pair
-from scheme_harness.judge.proving.stencils import SymbolicStencil
-from scheme_harness.judge.records import FAILS, HOLDS, Answer, Verdict
-from scheme_harness.judge.sampling.conditions import condition, defect, digits_for
-from scheme_harness.judge.sampling.stencils import Stencil, random_stencils
+from scheme_harness.analysis.sampling.residuals import Residual, residual_of
+from scheme_harness.analysis.structure.identities import sampled_test, values_along, with_proof
+from scheme_harness.analysis.structure.steps import IdentityTest, Step
+from scheme_harness.judge.records import Answer
 from scheme_harness.judge.subject import Property, Subject
+from scheme_harness.judge.wording.structure import outcome_of
 
-SAMPLES = 5
+
+def constancy(subject: Subject, function: Expression) -> IdentityTest:
+    """The analysis: I(x1, y1) − I(x0, y0) = 0 is tested on random steps, and proved if it holds on those."""
+    old, new = (function.substitute({"x": f"x{k}", "y": f"y{k}"}) for k in (0, 1))
+
+    def residuals(step: Step) -> list[Residual]:
+        return [residual_of(terms) for terms in values_along(step.stencil, 2, new, -old)]
+
+    return with_proof(subject, sampled_test(subject, residuals), lambda _: [new - old], claimed=True)
 
 
 def read_claim(value: object, vocabulary: Vocabulary) -> Expression:
-    return with_a_series(parse(str(value), ["x", "y"], vocabulary))
+    """The formula is typed in the author's names, and the expression is in x and y."""
+    return parse(str(value), ["x", "y"], vocabulary)
 
 
-def by_equations(subject: Subject) -> Iterator[Answer]:
-    if "constant" not in subject.scheme.claims:
-        return
-    quantity, reference = cast(Expression, subject.scheme.claims["constant"]), subject.reference()
-    with mpmath.workdps(digits_for(reference)):
-        stencils = random_stencils(Pair(subject.equations, subject.problem.order), reference, SAMPLES)
-        terms = [(precise(quantity, x=x[-1], y=y[-1]), -precise(quantity, x=x[-2], y=y[-2])) for x, y in stencils]
-        change = defect([condition(each) for each in terms])
-    if change:
-        yield Verdict("constant", FAILS, f"a step changes it by up to {change:.1e} of its size")
-    else:
-        prove = subject.prover()
-        yield Verdict("constant", HOLDS, "no step changes it", prove(is_constant, subject, quantity, stencils[0]).basis)
+def answers(subject: Subject) -> Iterator[Answer]:
+    """The property: it words the test. `outcome_of` adds a counterexample, in the author's names."""
+    if function := cast(Expression | None, subject.scheme.claims.get("constant")):
+        outcome = outcome_of(subject, constancy(subject, function), "no step changes it", "it changes by {defect}")
+        yield outcome.verdict_on("constant")
 
 
-def is_constant(subject: Subject, quantity: Expression, near: Stencil) -> bool:
-    step = quantity.substitute({"x": "x1", "y": "y1"}) - quantity.substitute({"x": "x0", "y": "y0"})
-    stencil = SymbolicStencil(subject.equations, near, quantity)
-    return stencil.vanishes(stencil.value(Relation(step, width=2), stencil.x, stencil.y))
-
-
-PROPERTY = Property(by_equations=by_equations, key="constant", read_claim=read_claim)
+PROPERTY = Property(by_marches=answers, key="constant", read_claim=read_claim, uses_names=True)

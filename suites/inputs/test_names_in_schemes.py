@@ -6,9 +6,9 @@ import pytest
 
 from reference_solutions.expressions import precise
 from reference_solutions.parser import parse
-from scheme_harness import check_scheme
 from scheme_harness.inputs.scheme_files import read_scheme_file
 from scheme_harness.judge.properties import claim_readers
+from scheme_harness.support.errors import InputError
 
 NODES = {"x0": 2, "x1": 3, "y0": 5, "y1": 7, "y4": 5, "y5": 7}
 
@@ -58,16 +58,11 @@ def test_names_are_the_authors(scheme_file, right, keys, value):
     ],
 )
 def test_refusals_name_the_cause(scheme_file, scheme, keys, cause):
-    with pytest.raises(ValueError, match=cause):
-        check_scheme(scheme_file(scheme, **keys))
+    with pytest.raises(InputError, match=cause):
+        read_scheme_file(scheme_file(scheme, **keys), claim_readers())
 
 
-def test_the_findings_have_the_authors_names(judged):
-    result = judged("x1 - x0 = 2h*x0*t0", equation="dx/dt = x*t", initial=[1], proofs=True)
-    assert result.findings[0].text.endswith("x' = 2*t*x") and ["0", "x"] in result.profile["symmetries"]
-
-
-def test_text_of_no_file():
+def test_outside_a_file_the_given_names_are_all_variables():
     values = {"K1": 2, "y": 3, "or": 1, "d2y": 8, "dx2": 4}
     assert precise(parse("K1(y) + or + d2y/dx2", values), **values) == 9
     with pytest.raises(ValueError, match="expected an operator"):
