@@ -44,3 +44,17 @@ def test_turns_are_counted():
         return has_few_turns(np.column_stack([X, np.cos(math.pi * (turns + 0.4) * ELAPSED / 400) + trend * X]))
 
     assert few(7) and few(7, trend=1) and not few(8) and not few(8, trend=1)
+
+
+@pytest.mark.parametrize(
+    ("signal", "rate"),
+    [
+        (lambda x: np.sin(x) + np.sin(math.sqrt(2) * x), None),
+        (lambda x: np.sin(x / 25) ** 40, None),
+        (lambda x: np.sin(x) + 2e-4 * x, 2e-4),
+        (lambda x: -1e-3 * x, -1e-3),
+    ],
+)
+def test_a_slow_drift_is_seen_beneath_an_oscillation(signal, rate):
+    x = np.linspace(0, 1000, 16385)
+    assert drift_of(x, signal(x), 1e6, recurs=True, stopped=False).rate == (rate and pytest.approx(rate, rel=0.01))
