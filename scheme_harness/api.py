@@ -1,4 +1,4 @@
-"""What users call from Python. The judge is imported on first use."""
+"""What users call from Python."""
 
 import re
 import sys
@@ -8,25 +8,35 @@ from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import mpmath
+
+from reference_solutions.ode import System
+from reference_solutions.vocabulary import ANY_CASE
+
+from .comparing.comparison import Request, compare_schemes
+from .comparing.marches import MarchOptions, march_of
+from .inputs.candidate import Candidate, read_claims
+from .inputs.collecting import read_schemes, statements_of
+from .inputs.declarations import declared_problems
+from .inputs.odes import ode_of
 from .inputs.python_schemes import Function, Symmetry, UserScheme
+from .inputs.scheme_files import read_scheme_file, scheme_of
+from .inputs.statements import precise_numbers, read_statement, working_digits
+from .inputs.tables import table_of
+from .judge import validation
+from .judge.properties import claim_readers
+from .judge.records import TIME_LIMIT, Effort, Validation
+from .notebook import ComparisonResult, MarchResult, ValidationResult
+from .storage.records import JsonObject
+from .storage.validation import as_stored
 from .support.errors import InputError
+from .support.scratch import ask_with_library
 
-if TYPE_CHECKING:
-    from mpmath import mpf
+File = str | PathLike[str] | Mapping[str, object]  # A file is given by its path, or by its keys.
+Number = float | str  # A number may be a text such as "pi/2".
 
-    from reference_solutions.ode import System
-
-    from .inputs.candidate import Candidate
-    from .notebook import Compared, Marched, Validated
-    from .storage.records import JsonObject
-
-# The path of a file, or its keys.
-File = str | PathLike[str] | Mapping[str, object]
-Number = float | str
-
-_ONE_AT_A_TIME = threading.RLock()
+_PRECISION_LOCK = threading.RLock()  # mpmath has one precision for all threads.
 
 
 def scheme(
@@ -55,33 +65,27 @@ def scheme(
        own. It depends on nothing but its arguments.
     4. For a system, each y is an array with an entry for each unknown: in `start`, in `rhs` and in the result.
     """
-    from reference_solutions.vocabulary import ANY_CASE
-
-    from .inputs.candidate import Candidate, read_claims
-    from .inputs.declarations import declared_problems
-    from .judge.properties import claim_readers
-
     if twice := {"order", "symmetry"} & {*(claims or {})}:
         raise ValueError(f"claims: {min(twice)} is an argument of its own")
     folder, readers = Path(sys._getframe(1).f_code.co_filename).parent, claim_readers()
-    with _ONE_AT_A_TIME:
+    with _PRECISION_LOCK:
         problems, vocabulary = declared_problems(solves, span, initial, folder, readers)
     read = read_claims({"order": order, **(claims or {})}, readers, vocabulary)
-    try:  # for one unknown, x and y mean the two variables, whatever the equation calls them
+    try:  # For one unknown, x and y mean the two variables, whatever the equation calls them.
         read |= read_claims({"symmetry": symmetry}, readers, vocabulary if problems[0].unknowns[1:] else ANY_CASE)
     except ValueError:
         read |= read_claims({"symmetry": symmetry}, readers, vocabulary)
-    solved = str(solves) if problems[0].member else problems[0].equation
+    equation = str(solves) if problems[0].member else problems[0].equation
 
-    def declared(function: Function) -> UserScheme:
+    def declare(function: Function) -> UserScheme:
         name = getattr(function, "__name__", "scheme")
-        candidate = Candidate(name, solved, problems, read, function=function)
-        return UserScheme(function, name, solved, order, symmetry, candidate)
+        candidate = Candidate(name, equation, problems, read, function=function)
+        return UserScheme(function, name, equation, order, symmetry, candidate)
 
-    return declared
+    return declare
 
 
-def check_scheme(candidate: UserScheme | str | PathLike[str], *, time_limit: float | None = None) -> "JsonObject":
+def check_scheme(candidate: UserScheme | str | PathLike[str], *, time_limit: float | None = None) -> JsonObject:
     """Validate a decorated function or a scheme file, for use in a test.
 
     Raises AssertionError naming each claim that fails or is not confirmed, and ValueError for a file that cannot
@@ -91,30 +95,21 @@ def check_scheme(candidate: UserScheme | str | PathLike[str], *, time_limit: flo
     if not isinstance(candidate, UserScheme | str | PathLike):
         raise TypeError("check_scheme takes a function decorated with @scheme(...), or the path of a scheme file")
     if isinstance(candidate, UserScheme) or threading.current_thread() is threading.main_thread():
-        outcome = _judged((candidate, time_limit))
-    else:  # mpmath has one precision for all threads
-        from .support.scratch import ask_with_library
-
-        outcome = ask_with_library(None, _judged, (Path(candidate), time_limit))
+        outcome = _outcome_of_check((candidate, time_limit))
+    else:  # Another thread may change mpmath's precision, so a file is judged in a process of its own.
+        outcome = ask_with_library(None, _outcome_of_check, (Path(candidate), time_limit))
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
 
 
-def _judged(task: tuple[UserScheme | str | PathLike[str], float | None]) -> "JsonObject | Exception":
-    from .inputs.scheme_files import read_scheme_file
-    from .judge.properties import claim_readers
-    from .judge.records import TIME_LIMIT, Effort
-    from .judge.validation import validate as judge
-    from .storage.validation import as_stored
-
+def _outcome_of_check(task: tuple[UserScheme | str | PathLike[str], float | None]) -> JsonObject | Exception:
+    """An exception is returned, so that it can pass from one process to another."""
     given, seconds = task
     try:
-        with _in_use():
-            judged = (
-                given.candidate if isinstance(given, UserScheme) else read_scheme_file(Path(given), claim_readers())
-            )
-            result = judge(judged, (), Effort(seconds or TIME_LIMIT, progress=False))
+        with _api_call():
+            read = given.candidate if isinstance(given, UserScheme) else read_scheme_file(Path(given), claim_readers())
+            result = _validation(read, seconds)
     except ValueError as error:
         return error
     failed = [f"{claim.claim}: {claim.evidence} ({claim.verdict})" for claim in result.claims if not claim.holds]
@@ -123,17 +118,13 @@ def _judged(task: tuple[UserScheme | str | PathLike[str], float | None]) -> "Jso
 
 def validate(
     given: UserScheme | File | None = None, /, *, time_limit: float | None = None, **keys: object
-) -> "Validated":
+) -> ValidationResult:
     """Find out what a scheme is: a decorated function, a path, or a scheme file's keys as keywords.
 
     A claim that fails raises nothing: see `holds`. Raises ValueError for a scheme that cannot be used.
     """
-    from .judge.records import TIME_LIMIT, Effort
-    from .judge.validation import validate as judge
-    from .notebook import Validated
-
-    with _in_use():
-        return Validated(judge(_one(given, keys), (), Effort(time_limit or TIME_LIMIT, progress=False)))
+    with _api_call():
+        return ValidationResult(**vars(_validation(_one_scheme(given, keys), time_limit)))
 
 
 def march(
@@ -147,22 +138,17 @@ def march(
     problem: File | None = None,
     steps: int | None = None,
     **keys: object,
-) -> "Marched":
-    """Run a scheme from a first step h: over its span or that of `problem`, up to the last point `at`, or for so many
-    `steps`. One that stops keeps its nodes."""
-    import mpmath
+) -> MarchResult:
+    """Run a scheme from a first step h, on its own problem or on `problem`. A run that stops keeps its nodes.
 
-    from .comparing.marches import Asked, march_of
-    from .inputs.statements import working_digits
-    from .notebook import Marched
-
-    with _in_use():
-        candidate, stated = _one(given, keys), _statements(problem)
+    The run covers the span, or ends at the last of the points `at`, or takes a given number of `steps`.
+    """
+    with _api_call():
+        candidate, forms = _one_scheme(given, keys), _forms_of(problem)
         with mpmath.workdps(working_digits(digits)):
-            asked = Asked(
-                _numbers([h], "h")[0], None if at is None else _numbers(at, "at"), digits is not None, max_steps, steps
-            )
-            return Marched(**vars(march_of(candidate, stated, asked)))
+            points = None if at is None else precise_numbers(at, "at")
+            options = MarchOptions(precise_numbers([h], "h")[0], points, digits, max_steps, steps)
+            return MarchResult(**vars(march_of(candidate, forms, options)))
 
 
 def compare(
@@ -173,76 +159,55 @@ def compare(
     time_limit: float | None = None,
     digits: int | None = None,
     **keys: object,
-) -> "Compared":
-    """Run schemes beside standard methods, on the first one's problem or on `problem`."""
-    from .comparing.comparison import Request, compared
-    from .notebook import Compared
-
-    rivals = (
-        None if against is None else against.replace(",", " ").split() if isinstance(against, str) else list(against)
-    )
-    with _in_use():
-        schemes = [found for each in (*given, *[keys] * bool(keys or not given)) for found in _candidates(each)]
-        steps = None if h is None else list(map(float, _numbers(h, "h")))
-        found, drawn = compared(Request(schemes, _statements(problem), rivals, steps, time_limit, digits=digits))
-    return Compared(**vars(found), _drawn=drawn)
+) -> ComparisonResult:
+    """Compare schemes with standard methods, on the first scheme's problem or on `problem`."""
+    if against is not None:
+        against = against.replace(",", " ").split() if isinstance(against, str) else list(against)
+    with _api_call():
+        schemes = [found for each in ((*given, keys) if keys or not given else given) for found in _schemes_in(each)]
+        steps = None if h is None else list(map(float, precise_numbers(h, "h")))
+        request = Request(schemes, _forms_of(problem), against, steps, time_limit, digits=digits)
+        return ComparisonResult(**vars(compare_schemes(request)))
 
 
 @contextmanager
-def _in_use() -> Iterator[None]:
-    """mpmath has one precision for all threads."""
-    import mpmath
-
+def _api_call() -> Iterator[None]:
+    """Calls take turns, start from mpmath's default precision, and raise ValueError for unusable input."""
     try:
-        with _ONE_AT_A_TIME, mpmath.workprec(sys.float_info.mant_dig):
+        with _PRECISION_LOCK, mpmath.workprec(sys.float_info.mant_dig):
             yield
     except InputError as error:
         raise ValueError(str(error)) from None
 
 
-def _candidates(given: UserScheme | File) -> list["Candidate"]:
-    from .inputs.collecting import read_schemes
-    from .inputs.scheme_files import scheme_of
-    from .inputs.tables import table_of
-    from .judge.properties import claim_readers
-
-    if isinstance(given, UserScheme):
-        return [given.candidate]
-    if isinstance(given, Mapping):
-        keys = dict(given)
-        name = re.sub(r"[/\\]", " ", str(keys.pop("name", "scheme")))
-        return [replace(scheme_of(table_of(keys), Path(name), claim_readers()), name=name)]
-    if not isinstance(given, str | PathLike):
-        raise TypeError("a scheme is a function decorated with @scheme(...), a path, or the keys of a scheme file")
-    return read_schemes([Path(given)], claim_readers())
+def _validation(candidate: Candidate, seconds: float | None) -> Validation:
+    return validation.validate(candidate, (), Effort(seconds or TIME_LIMIT, progress=False))
 
 
-def _one(given: UserScheme | File | None, keys: Mapping[str, object]) -> "Candidate":
+def _schemes_in(given: UserScheme | File) -> list[Candidate]:
+    match given:
+        case UserScheme():
+            return [given.candidate]
+        case str() | PathLike():
+            return read_schemes([Path(given)], claim_readers())
+        case Mapping():
+            keys = dict(given)
+            name = re.sub(r"[/\\]", " ", str(keys.pop("name", "scheme")))
+            return [replace(scheme_of(table_of(keys), Path(name), claim_readers()), name=name)]
+    raise TypeError("a scheme is a function decorated with @scheme(...), a path, or the keys of a scheme file")
+
+
+def _one_scheme(given: UserScheme | File | None, keys: Mapping[str, object]) -> Candidate:
     if given is not None and keys:
         raise TypeError(f"{min(keys)} is no option; and a scheme is given either by itself or by its keys")
-    first, *others = _candidates(keys if given is None else given)
+    first, *others = _schemes_in(keys if given is None else given)
     if others:
         raise InputError(f"{given} holds {1 + len(others)} schemes; give one")
     return first
 
 
-def _statements(problem: File | None) -> list["System"]:
-    from .inputs.collecting import statements_of
-    from .inputs.odes import ode_of
-    from .inputs.statements import read_statement
-    from .inputs.tables import table_of
-    from .judge.properties import claim_readers
-
+def _forms_of(problem: File | None) -> list[System]:
+    """The problem as it is written, and in the terms of its family if it has one."""
     if isinstance(problem, Mapping):
         return [ode_of(read_statement(table_of(problem), Path("problem")), Path("problem"))]
     return statements_of(None if problem is None else Path(problem), claim_readers())
-
-
-def _numbers(values: Iterable[Number] | Number, name: str) -> list["mpf"]:
-    """In the working precision, in which 0.1 is a tenth."""
-    from reference_solutions.expressions import precise
-
-    from .inputs.statements import constant
-
-    listed = [values] if isinstance(values, str) or not isinstance(values, Iterable) else values
-    return [precise(constant(str(value), name)) for value in listed]

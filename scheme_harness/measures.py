@@ -8,22 +8,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-# Errors below this are round-off, whatever the lattice.
-ROUND_OFF = 1e-11
-# Two slopes that are this close show an order; an error that grows at the second rate is round-off.
-AGREEING_SLOPES, GROWING = 0.25, -0.5
-# The values beside a simple pole have at least 9 times the product of their outer neighbours.
+ROUND_OFF = 1e-11  # An error below this is round-off, whatever the lattice.
+AGREEING_SLOPES = 0.25  # Two successive slopes that differ by no more than this show an order.
+GROWING = -0.5  # An error whose slope is below this is growing by round-off.
+# At a pole, the product of the two nearest values exceeds that of the next two by this factor. For 1/(x − a) on a
+# uniform lattice the factor is at least 9.
 POLE_RISE = 6
 
 
 def chi(y: ArrayLike, reference: ArrayLike) -> float:
-    """The paper's estimator: the relative root mean square difference. A node near a pole rules it."""
+    """The paper's estimator, χ = √(Σ(y − reference)²/Σ reference²). A node near a pole dominates it.
+
+    >>> chi([3, 5], [3, 4])
+    0.2
+    """
     y, reference = np.asarray(y, dtype=float), np.asarray(reference, dtype=float)
     return float(np.sqrt(np.sum((y - reference) ** 2) / np.sum(reference**2)))
 
 
 def chordal(a: ArrayLike, b: ArrayLike) -> np.ndarray:
-    """|a − b|/√((1 + a²)(1 + b²)), which is defined at infinity too."""
+    """The chordal distance |a − b|/√((1 + a²)(1 + b²)), which is defined at infinity too."""
     return np.abs(np.sin(np.arctan(np.asarray(a, dtype=float)) - np.arctan(np.asarray(b, dtype=float))))
 
 
@@ -34,15 +38,15 @@ def poles_among(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """
     a, b, c, d = (y[k:][: max(len(y) - 3, 0)] for k in range(4))
     with np.errstate(all="ignore"):
-        rises = (np.sign(a) == np.sign(b)) & (np.sign(b) == -np.sign(c)) & (np.sign(c) == np.sign(d))
-        crosses = rises & (abs(b) > abs(a)) & (abs(c) > abs(d)) & (abs(b * c) > POLE_RISE * abs(a * d))
+        changes_sign = (np.sign(a) == np.sign(b)) & (np.sign(b) == -np.sign(c)) & (np.sign(c) == np.sign(d))
+        crosses = changes_sign & (abs(b) > abs(a)) & (abs(c) > abs(d)) & (abs(b * c) > POLE_RISE * abs(a * d))
         found = np.flatnonzero(crosses.any(axis=1))
         place = found, crosses[found].argmax(axis=1)
         return x[found + 1] + (x[found + 2] - x[found + 1]) / (1 - b[place] / c[place])
 
 
 def largest(values: Sequence[float] | np.ndarray) -> float:
-    """The maximum; NaN if there is none, or if one is NaN."""
+    """The maximum. It is NaN if there is no value, or if a value is NaN."""
     return float(np.max(values)) if len(values) else math.nan
 
 
@@ -55,6 +59,7 @@ class Order(NamedTuple):
 
 
 def local_slopes(steps: Sequence[float], errors: Sequence[float]) -> list[float]:
+    """The slope log(e_k/e_{k+1})/log(N_{k+1}/N_k) between each two successive runs, of N steps and the error e."""
     return [math.log(a / b) / math.log(m / n) for (n, a), (m, b) in pairwise(zip(steps, errors, strict=True))]
 
 
@@ -62,6 +67,9 @@ def observed_order(steps: Sequence[float], errors: Sequence[float], floor: Array
     """The last local slope above the round-off floor, if the one before agrees with it.
 
     `steps` counts the steps of each run, in rising order; `floor` is a number, or one for each run.
+
+    >>> observed_order([1, 2, 4], [1, 1 / 4, 1 / 16]).value
+    2.0
     """
     floors = np.broadcast_to(floor, len(errors))
     if len(errors) and all(error <= max(limit, ROUND_OFF) for error, limit in zip(errors, floors, strict=True)):
@@ -78,9 +86,9 @@ def observed_order(steps: Sequence[float], errors: Sequence[float], floor: Array
     while len(slopes) > 2 and slopes[-1] < GROWING:
         slopes.pop()
         if slopes[-1] >= GROWING:
-            slopes.pop()  # part of the step into the minimum is round-off too
+            slopes.pop()  # The last slope before the least error is bent by round-off too.
     if len(slopes) < 2:
-        # Too few runs for an order; but if the next one is at the floor, the fall towards it is a lower bound.
+        # There are too few runs for an order. If the next run is at the floor, the slope towards it is a lower bound.
         k = usable[0] if usable else len(errors)
         fell = bool(usable) and usable[-1] + 1 < len(errors) and errors[usable[-1] + 1] > 0
         return Order("inconclusive", None, local_slopes(steps[k : k + 2], errors[k : k + 2])[0] if fell else None)

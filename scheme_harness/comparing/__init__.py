@@ -1,1 +1,1 @@
-"""Runs any scheme over a whole span: by itself in `marches`, and beside the standard methods in `comparison`."""
+"""Runs any scheme over a whole span: by itself in `marches`, and against the standard methods in `comparison`."""

@@ -1,4 +1,4 @@
-"""Which quantities a comparison watches."""
+"""The quantities whose drift a comparison measures."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,36 +16,37 @@ from ..inputs.quantities import Quantity
 from ..symbolic.printing import text_of
 
 
-def integrals_of(schemes: Sequence[Candidate], near: Continuation) -> list[Quantity]:
-    """Those that the schemes list, the integrals among what they claim to conserve, and those that are found."""
-    ode, listed = near.ode, dict[str, Quantity]()
+def first_integrals(schemes: Sequence[Candidate], reference: Continuation) -> list[Quantity]:
+    """The integrals that the schemes list or claim to conserve, and then the equation's linear and quadratic ones."""
+    ode, listed = reference.ode, dict[str, Quantity]()
     for scheme in schemes:
-        for quantity in _under("integrals", scheme):
-            check_integral(quantity, near)
-        conserved = (_as_integral(each, near) for each in _under("conserves", scheme))
-        for quantity in (*_under("integrals", scheme), *filter(None, conserved)):
+        for quantity in _claimed("integrals", scheme):
+            check_integral(quantity, reference)
+        conserved = (_as_integral(each, reference) for each in _claimed("conserves", scheme))
+        for quantity in (*_claimed("integrals", scheme), *filter(None, conserved)):
             listed.setdefault(quantity.text.replace(" ", ""), quantity)
     found, names = list(listed.values()), dict(zip(ode.symbols, ode.names[1:], strict=True))
-    with mpmath.workdps(digits_for(near)), suppress(NoSample):
-        unasked = [as_polynomial(each, ode) for each in polynomial_integrals(near)]
-        new = independent_of([each.expression for each in found], unasked, near)
+    with mpmath.workdps(digits_for(reference)), suppress(NoSample):
+        polynomials = [as_polynomial(each, ode) for each in polynomial_integrals(reference)]
+        new = independent_of([each.expression for each in found], polynomials, reference)
         found += [Quantity(text_of(each, names), each) for each in new]
     return found
 
 
-def own_quantities(scheme: Candidate, near: Continuation) -> list[Quantity]:
-    """What it claims to conserve that is no integral of the equation, such as a discrete energy."""
-    return [each for each in _under("conserves", scheme) if not _as_integral(each, near)]
+def discrete_integrals(scheme: Candidate, reference: Continuation) -> list[Quantity]:
+    """What the scheme claims to conserve that is no integral of the equation, such as a discrete energy."""
+    return [each for each in _claimed("conserves", scheme) if not _as_integral(each, reference)]
 
 
-def _under(key: str, scheme: Candidate) -> Sequence[Quantity]:
+def _claimed(key: str, scheme: Candidate) -> Sequence[Quantity]:
     return cast(Sequence[Quantity], scheme.claims.get(key, ()))
 
 
-def _as_integral(conserved: Quantity, near: Continuation) -> Quantity | None:
+def _as_integral(conserved: Quantity, reference: Continuation) -> Quantity | None:
+    """A quantity on one node in the variables of the equation, if it is a first integral."""
+    at_a_point = {f"{name}0": name for name in ("x", *reference.ode.symbols)}
     if conserved.width == 1:
-        at_a_point = {f"{name}0": name for name in ("x", *near.ode.symbols)}
         with suppress(NoScheme):
-            check_integral(quantity := Quantity(conserved.text, conserved.expression.substitute(at_a_point)), near)
+            check_integral(quantity := Quantity(conserved.text, conserved.expression.substitute(at_a_point)), reference)
             return quantity
     return None

@@ -1,4 +1,4 @@
-"""What a comparison finds. Its texts are in the author's names."""
+"""What a comparison finds. The names of the dataclasses' fields are stored keys, and texts use the author's names."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,70 +9,79 @@ from reference_solutions.expressions import Expression
 
 
 @dataclass(frozen=True, kw_only=True)
-class Measured:
-    """One run. Its errors are on the nodes that it has, as far as the reference is trusted."""
+class MeasuredRun:
+    """One run. Its errors are taken on the nodes that it has, as far as the reference is trusted."""
 
     scheme: str
-    h: float | None = field()
-    """The first step. None for DOP853, which has a tolerance."""
+    h: float | None
+    """The first step. It is None for DOP853, which has a tolerance."""
     tolerance: float | None = None
     steps: int
     reached: float
     stop: str
-    """Why it did not reach the end; or nothing."""
+    """Why the run ended early. It is empty if the run reached the end."""
     chi: float
+    """The relative root mean square error, χ."""
     chordal: float
-    """NaN if it stops before its first step."""
+    """The largest chordal error. It is NaN if the run stops before its first step."""
     below_reference: bool
-    """Whether the reference is no better than the run. Then the errors are the reference's own, and only bounds."""
+    """Whether the run is as accurate as the reference. The errors are then the reference's own, and only bounds."""
     chi_slope: float | None = None
+    """The order that χ shows between the previous run and this one."""
     chordal_slope: float | None = None
-    """Against the steps, from the run before."""
+    """The order that the chordal error shows between those runs."""
     lost_at: float | None = None
-    """Where it first follows another curve."""
+    """Where the run first leaves the solution."""
     late_error: float
-    """The chordal error on the last tenth of the way."""
+    """The chordal error on the last tenth of the interval."""
     poles_passed: int
     drifts: dict[str, float]
-    """The largest change of each integral."""
+    """The largest change of each first integral."""
     seconds: float
     is_useful: bool
-    """Whether it follows the solution to the end of the span, or as far as that exists."""
+    """Whether the run follows the solution to the end of the span, or as far as the solution exists."""
     measured_until: float | None = None
-    """Where its errors end, if the reference ends before the run does."""
+    """Where the errors end, if the reference ends before the run does."""
     without_round_off: float | None = None
-    """Its chordal error in many digits, if round-off rules that in float64."""
+    """The chordal error in many digits, if round-off dominates the error in float64."""
     ambiguous_at: float | None = None
-    """Where a second root was first about as near as the one taken."""
+    """Where a second root was first about as near as the root that was taken."""
     was_given_up: bool = False
-    """Whether it stopped at a limit of ours, and not by its own failure."""
+    """Whether the harness ended the run at a limit on steps or time."""
     is_mostly_start: bool = False
-    """Whether true starting values cover more than half of its steps. It is then not ranked."""
+    """Whether exact starting values cover more than half of the steps. Such a run is not ranked."""
     late_below_reference: bool = False
+    """Whether `late_error` is only a bound."""
     ends_on_solution: bool = False
-    """Whether its last node does, at the end of the span. On a cliff that x cannot resolve, others may not."""
+    """Whether the last node lies on the solution, at the end of the span."""
+
+    @property
+    def setting(self) -> str:
+        return f"tolerance {self.tolerance:g}" if self.h is None else f"h = {self.h:.4g}"
 
 
 @dataclass(frozen=True)
 class LongRun:
-    """What one integral does in a run far beyond the span."""
+    """What one first integral does in a run far beyond the span."""
 
     scheme: str
     h: float | None
-    """None for DOP853."""
+    """The step. It is None for DOP853."""
     integral: str
     fate: str
-    """"kept", "bounded" or "drifts"; or "undecided", if the run has too few turns."""
+    """The drift class: "kept", "bounded" or "drifts"; or "undecided", if the run has too few oscillations."""
     largest: float
+    """The largest change of the integral."""
     rate: float | None
+    """The drift for each unit of x, if there is a drift."""
     steps: int
     reached: float
     by_differences: bool
-    """Whether the integral holds a derivative, which this scheme has only as a difference of its nodes."""
+    """Whether the integral holds a derivative that this scheme has only as a difference of its nodes."""
     is_own: bool = False
-    """Whether it is no integral of the equation, but a quantity that this scheme claims to conserve."""
+    """Whether the quantity is no integral of the equation, but one that this scheme claims to conserve."""
     error: float | None = None
-    """The largest chordal error of the solution, up to `error_until`. Infinite if the run stops before."""
+    """The largest chordal error of the solution up to `error_until`. It is infinite if the run stops earlier."""
     error_until: float | None = None
     below_reference: bool = False
 
@@ -80,18 +89,20 @@ class LongRun:
 @dataclass(frozen=True)
 class Reference:
     accuracy: float
-    """Its own chordal error."""
+    """The reference's own chordal error."""
     trusted_until: float
     is_sensitive: bool
-    """Whether that ends early because its own errors grow."""
+    """Whether the trust ends early because the reference's own errors grow, as on a chaotic problem."""
     clear_until: float
-    """The errors at equal steps and equal time are taken up to here, before any singularity."""
+    """The end of the regular interval, before any singularity. Errors at equal cost are compared up to here."""
     clear_accuracy: float
+    """The reference's own error on the regular interval."""
     poles: list[float]
     ends_at: float | None
-    ending: str = ""
-    """What the solution does there."""
-    method: str = "a Taylor series"
+    """A singularity that is no pole."""
+    ending: str
+    """What the solution does at that singularity."""
+    method: str
 
 
 class Curve(NamedTuple):
@@ -99,17 +110,27 @@ class Curve(NamedTuple):
     y: np.ndarray
 
 
-class Traces(NamedTuple):
-    """For the figures: of one scheme at one step."""
+class Trace(NamedTuple):
+    """A run with its nodes, and with its errors and the changes of the integrals at those nodes."""
 
-    label: str
+    run: MeasuredRun
     nodes: Curve
-    poles: np.ndarray
     errors: Curve
     changes: dict[str, Curve]
-    stopped: bool
-    by_differences: frozenset[str]
-    """The integrals with a derivative that is a difference of its nodes."""
+    by_differences: set[str]
+    """The integrals with a derivative that is a difference of nodes."""
+    standard_name: str
+    """As in `Integrator`."""
+    wall_seconds: float
+    """The time of the run with its start, which `run.seconds` leaves out."""
+
+
+class PlotData(NamedTuple):
+    reference: Curve
+    traces: dict[str, Trace]
+    """One run of each method."""
+    long_changes: dict[str, dict[str, Curve]]
+    """The change in the long run, by integral and then by method."""
 
 
 class Sentence(NamedTuple):
@@ -117,41 +138,33 @@ class Sentence(NamedTuple):
     text: str
 
 
-EQUAL_STEPS, EQUAL_TIME, SINGULARITY, LONG_RUN = (
-    "at equal steps",
-    "at equal time",
-    "past a singularity",
-    "in the long run",
-)
-
-
-ROUND_OFF, ROOTS = "round-off", "roots"
-
-
 @dataclass(frozen=True)
-class Findings:
+class Comparison:
     equation: str
     span: list[float]
     names: list[str]
-    """Of the independent variable, and of each unknown."""
+    """The names of the independent variable and of each unknown."""
     schemes: list[str]
+    """The user's schemes."""
     rivals: list[str]
+    """The standard methods."""
     reference: Reference
-    runs: list[Measured]
-    clear_runs: list[Measured]
-    """Those up to the reference's `clear_until`, with those that match another scheme's time."""
+    runs: list[MeasuredRun]
+    clear_runs: list[MeasuredRun]
+    """The runs on the regular interval, with those that were made to match another scheme's time."""
     long_runs: list[LongRun]
-    sentences: list[Sentence] = field(default_factory=list)
-    integrals: dict[str, Expression] = field(default_factory=dict)
-    """By the texts that name their drifts. They are not stored."""
+    sentences: list[Sentence]
     digits: int | None = None
-    """In which the fixed steps were taken, if not in float64."""
+    """The precision of the runs with a fixed step, if it is not float64."""
+    integrals: dict[str, Expression] = field(kw_only=True)
+    """The first integrals, by the texts that name their drifts. They are not stored."""
+    plot_data: PlotData = field(kw_only=True, repr=False, compare=False)
+    """What the figures show. It is not stored."""
+
+    @property
+    def methods(self) -> list[str]:
+        return [*self.schemes, *self.rivals]
 
 
-class Drawn(NamedTuple):
-    """What the figures need beside the findings."""
-
-    truth: Curve
-    traces: dict[str, Traces]
-    long_changes: dict[str, dict[str, Curve]]
-    """For each integral, by scheme."""
+def runs_of(name: str, runs: list[MeasuredRun]) -> list[MeasuredRun]:
+    return [run for run in runs if run.scheme == name]

@@ -1,7 +1,7 @@
 """What a file states of its problem: the equation as text, the span, the initial values and the names."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -72,6 +72,12 @@ def constant(value: object, place: str, parser: Parser = parse) -> Expression:
         if not abs(precise(expression)) < 1e308:
             raise OverflowError("it is too large")
     return expression
+
+
+def precise_numbers(values: Iterable[object] | float | str, place: str) -> list[mpmath.mpf]:
+    """One number or several, or their texts, in the working precision. There 0.1 is a tenth."""
+    several = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    return [precise(constant(str(value), place)) for value in several]
 
 
 def working_digits(asked: int | None) -> int:

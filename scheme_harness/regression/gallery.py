@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..analysis.subject import TAYLOR_STEPS, reference_of
-from ..comparing.comparison import Request, compared
-from ..comparing.records import EQUAL_TIME, Sentence
+from ..comparing.comparison import Request, compare_schemes
+from ..comparing.records import Sentence
+from ..comparing.sentences import EQUAL_TIME
 from ..inputs.scheme_files import read_scheme_file
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
@@ -64,6 +65,6 @@ def gallery_entry(path: Path, full: bool) -> GalleryEntry:
     if found.flawed or not (has_integral or reference_of(system, TAYLOR_STEPS).poles):
         return found
     first, last = map(float, system.precise_span())
-    findings, _ = compared(Request([scheme], steps=[(last - first) / count for count in STEPS]))
+    findings = compare_schemes(Request([scheme], steps=[(last - first) / count for count in STEPS]))
     # Times are left out, since the gallery shares the machine with the proofs.
     return replace(found, sentences=[each for each in findings.sentences if each.topic != EQUAL_TIME])

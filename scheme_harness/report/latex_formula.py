@@ -13,30 +13,32 @@ from ..inputs.latex import GREEK
 from ..inputs.typesetting import LONGEST, symbol
 from .latex_text import letters
 
-SUM, QUOTIENT, PRODUCT, POWER, ATOM = range(5)  # How tightly a formula holds together.
-LONGEST_UNBROKEN = 60  # So many characters of LaTeX fit a line of the notes.
-LONGEST_SYMBOL = 20  # A longer name is set as text, which can break.
-LARGEST_DENOMINATOR = 99  # A fraction with a larger one is written as a decimal.
-DIGITS = 10  # A number is rounded to so many: an integral that was found may have irrational coefficients.
+SUM, QUOTIENT, PRODUCT, POWER, ATOM = range(5)  # The precedence of a formula's outermost operation.
+LONGEST_UNBROKEN = 60  # This many characters of LaTeX fit a line of the notes.
+_SYMBOL = re.compile(rf"(?!_)[A-Za-z0-9_{''.join(GREEK.values())}]{{1,20}}")  # Any other name is set as text.
+LARGEST_DENOMINATOR = 99  # A fraction with a larger denominator is written as a decimal.
+DIGITS = 10  # A number is rounded to this many digits, since a computed integral may have irrational coefficients.
 
 
 class _Formula(NamedTuple):
-    """Its sign is kept apart, so that a + (−2)b becomes a − 2b."""
+    """The sign of a formula is kept apart, so that a + (−2)b becomes a − 2b."""
 
     unsigned: str
-    binding: int = ATOM
+    precedence: int = ATOM
     is_negative: bool = False
+    begins_with_number: bool = False
 
     @property
     def latex(self) -> str:
-        return "-" + self.size(QUOTIENT) if self.is_negative else self.unsigned
+        return "-" + self.magnitude(QUOTIENT) if self.is_negative else self.unsigned
 
-    def size(self, binding: int) -> str:
-        return self.unsigned if self.binding >= binding else _joined("(", self.unsigned, ")")
+    def magnitude(self, precedence: int) -> str:
+        """The formula without its sign, in brackets if its precedence is lower than this."""
+        return self.unsigned if self.precedence >= precedence else _joined("(", self.unsigned, ")")
 
 
 def inline(expression: Expression, names: Mapping[str, str]) -> str:
-    """Without the dollar signs. `names` has the author's name for each variable."""
+    """The LaTeX of the expression, without dollar signs. `names` has the author's name for each variable."""
     done: dict[Expression, _Formula] = {}
     for part in expression.parts():
         formula = _operation(part, [done[each] for each in part.arguments]) if part.arguments else _leaf(part, names)
@@ -44,20 +46,17 @@ def inline(expression: Expression, names: Mapping[str, str]) -> str:
     return done[expression].latex
 
 
-def _joined(*pieces: str) -> str:
-    """TeX itself breaks a formula only after an operator."""
-    return (r"\allowbreak " if sum(map(len, pieces)) > LONGEST_UNBROKEN else "").join(pieces)
+def _joined(*parts: str) -> str:
+    """A long formula may break between these parts. TeX by itself breaks only after an operator."""
+    return (r"\allowbreak " if sum(map(len, parts)) > LONGEST_UNBROKEN else "").join(parts)
 
 
 def _leaf(part: Expression, names: Mapping[str, str]) -> _Formula:
     if isinstance(part.head, Fraction):
-        return _number(abs(part.head))._replace(is_negative=part.head < 0)
+        return _number(abs(part.head))._replace(is_negative=part.head < 0, begins_with_number=True)
     bare = str(part.head).rstrip("'")
     name, primes = unicodedata.normalize("NFKC", names.get(bare, bare)), str(part.head).removeprefix(bare)
-    if (
-        re.fullmatch(rf"(?!_)[A-Za-z0-9_{''.join(GREEK.values())}]{{1,{LONGEST_SYMBOL}}}", name)
-        and symbol(name).isascii()
-    ):
+    if _SYMBOL.fullmatch(name) and symbol(name).isascii():
         return _Formula(symbol(name) + primes)
     return _Formula(_joined(*(rf"\mbox{{{each}}}" for each in letters(name))) + primes)
 
@@ -76,13 +75,13 @@ def _operation(part: Expression, inner: list[_Formula]) -> _Formula:
         is_minus = (head == "-") != last.is_negative
         if part.arguments[0].head == 0:
             return last._replace(is_negative=is_minus)
-        return _Formula(f"{first.latex} {'-' if is_minus else '+'} {last.size(QUOTIENT)}", SUM)
+        return _Formula(f"{first.latex} {'-' if is_minus else '+'} {last.magnitude(QUOTIENT)}", SUM)
     if head == "*" and part.arguments[0] is part.arguments[1]:
         return _power(first, _Formula("2"))
     if head == "*":
         return _product(last, first) if isinstance(part.arguments[1].head, Fraction) else _product(first, last)
     if head == "/":
-        quotient = _joined(first.size(PRODUCT) + "/", last.size(POWER))
+        quotient = _joined(first.magnitude(PRODUCT) + "/", last.magnitude(POWER))
         return _Formula(quotient, QUOTIENT, first.is_negative != last.is_negative)
     if head in COMPARISONS:
         return _Formula(" ".join([first.latex, {"<": "<", "<=": r"\le", "==": "="}[head], last.latex]), SUM)
@@ -97,18 +96,20 @@ def _operation(part: Expression, inner: list[_Formula]) -> _Formula:
 
 
 def _product(left: _Formula, right: _Formula) -> _Formula:
-    is_negative, factor = left.is_negative != right.is_negative, right.size(PRODUCT)
+    is_negative = left.is_negative != right.is_negative
     if left.unsigned == "1":
         return right._replace(is_negative=is_negative)
-    times = r" \cdot " if factor[0].isdigit() or factor.startswith(r"\frac") else r"\,"
-    return _Formula(_joined(left.size(PRODUCT) + times, factor), PRODUCT, is_negative)
+    times = r" \cdot " if right.begins_with_number else r"\,"
+    product = _joined(left.magnitude(PRODUCT) + times, right.magnitude(PRODUCT))
+    return _Formula(product, PRODUCT, is_negative, left.begins_with_number)
 
 
 def _power(base: _Formula, exponent: _Formula) -> _Formula:
-    if len(exponent.latex) > LONGEST_UNBROKEN:  # a line cannot break in a superscript
+    if len(exponent.latex) > LONGEST_UNBROKEN:  # A line cannot break in a superscript.
         return _call("pow", [base, exponent])
     below = _Formula(base.latex, SUM) if base.is_negative else base
-    return _Formula(f"{below.size(ATOM)}^{{{exponent.latex}}}", POWER)
+    begins_with_number = below.begins_with_number and below.precedence == ATOM
+    return _Formula(f"{below.magnitude(ATOM)}^{{{exponent.latex}}}", POWER, begins_with_number=begins_with_number)
 
 
 def _call(name: str, arguments: list[_Formula]) -> _Formula:

@@ -4,9 +4,9 @@ import unicodedata
 
 from ..inputs.latex import GREEK
 
-# What `escaped` needs to be defined. The AMS font is always there, and the encodings for Cyrillic are not.
+# The output of `escaped` needs this definition. Every installation has the AMS font, but not the Cyrillic encodings.
 CYRILLIC_COMMAND = r"\def\cyrillic#1{\mbox{\font\wncyr=wncyr10 at 1em \wncyr\char#1}}"
-# The letters of that font, from each of these positions on.
+# That font has these letters, from each of these positions on.
 _WNCYR = {
     0: "ЊЉЏЭІЄЂЋњљџэ",
     13: "єђћЮЖЙЁѴѲЅЯюжйёѵѳѕя",
@@ -17,7 +17,7 @@ _WNCYR = {
 }
 # TeX has no commands for the Greek letters that look like Latin ones.
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧοіІ", "ABEZHIKMNOPTXoiI", strict=True))
-# Signs of mathematics, and those for which the text font has another glyph.
+# These are set as mathematics, since the text font lacks them or has another glyph in their place.
 _IN_MATHEMATICS = {sign: sign for sign in "<>|"} | {letter: f"\\{name}" for name, letter in GREEK.items()}
 _IN_MATHEMATICS |= {"$": r"\$", "{": r"\{", "}": r"\}", "\\": r"\backslash", "′": "'", "ʹ": "'", "−": "-"}
 _IN_MATHEMATICS |= {"ς": r"\varsigma", "×": r"\times", "·": r"\cdot", "±": r"\pm", "∂": r"\partial", "∞": r"\infty"}
@@ -28,13 +28,13 @@ _SIGNS |= _LIKE_LATIN | {sign: f"\\{sign}" for sign in "&%#_"} | {sign: f"\\{sig
 _SIGNS |= {"–": "--", "—": "---", "‐": "-", "‘": "{`}", "’": "'", "“": "{``}", "”": "''", '"': "''"}
 _SIGNS |= {"ß": r"{\ss}", "ø": r"{\o}", "Ø": r"{\O}", "ł": r"{\l}", "Ł": r"{\L}", "ı": r"{\i}"}
 _SIGNS |= {"æ": r"{\ae}", "Æ": r"{\AE}", "œ": r"{\oe}", "Œ": r"{\OE}"}
-# At the start of a row, the first two would be arguments of the \\ before. The last would form ligatures.
+# At the start of a row, [ and * would be arguments of the preceding \\. A backtick would form ligatures.
 _SIGNS |= {sign: f"{{{sign}}}" for sign in "[*`"}
-# By their combining characters.
+# This is TeX's accent for each combining character.
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
 )
-# By the tags of their decompositions, as of ² and ₁.
+# These commands set characters such as ² and ₁, by the tags of their Unicode decompositions.
 _SCRIPTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
 
 
@@ -43,12 +43,12 @@ def escaped(text: str) -> str:
 
 
 def letters(text: str) -> list[str]:
-    """Each by itself, so that a line can break between them."""
-    return [each for sign in unicodedata.normalize("NFC", text) for each in _shown(sign)]
+    """The LaTeX of each letter by itself, so that a line can break between letters."""
+    return [each for sign in unicodedata.normalize("NFC", text) for each in _latex_of(sign)]
 
 
-def _shown(sign: str) -> list[str]:
-    """One that no font has is shown by its code point."""
+def _latex_of(sign: str) -> list[str]:
+    """A character that no font has is shown by its code point."""
     if sign in _SIGNS:
         return [_SIGNS[sign]]
     if sign.isspace():

@@ -1,1 +1,1 @@
-"""What every part may use: errors, progress, provenance, scratch processes, Möbius maps and exact series."""
+"""What every part may use: errors, progress, provenance, scratch processes, time limits and Möbius maps."""

@@ -7,7 +7,7 @@ from .errors import InputError
 
 
 def git_bytes(*arguments: str, folder: Path = Path()) -> bytes | None:
-    """None if git fails, or is not installed."""
+    """The output of git; or None if git fails, or is not installed."""
     try:
         return subprocess.run(["git", *arguments], cwd=folder, capture_output=True, check=True).stdout
     except (OSError, ValueError, subprocess.CalledProcessError):
@@ -15,7 +15,7 @@ def git_bytes(*arguments: str, folder: Path = Path()) -> bytes | None:
 
 
 def git(*arguments: str, folder: Path = Path()) -> str | None:
-    """Git writes UTF-8, whatever the locale."""
+    """The same output as text. Git writes UTF-8, whatever the locale."""
     out = git_bytes(*arguments, folder=folder)
     return None if out is None else out.decode("utf-8", errors="replace").strip()
 

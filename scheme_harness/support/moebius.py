@@ -14,6 +14,12 @@ from reference_solutions.systems import RightSide
 
 @dataclass(frozen=True)
 class Moebius:
+    """The map z ↦ (a·z + b)/(c·z + d).
+
+    >>> Moebius(0, 1, 1, 0)(np.array([4, np.inf])).round(12).tolist()
+    [0.25, 0.0]
+    """
+
     a: Number = 1
     b: Number = 0
     c: Number = 0
@@ -21,7 +27,7 @@ class Moebius:
 
     def __call__(self, z: Number) -> Number:
         if isinstance(z, np.ndarray) and z.dtype == float:
-            with np.errstate(all="ignore"):  # by the angle, which is finite on a pole
+            with np.errstate(all="ignore"):  # A large z is written as u/v, which stays finite at a pole.
                 u, v = np.sin(np.arctan(z)), np.cos(np.arctan(z))
                 plain = (self.a * z + self.b) / (self.c * z + self.d)
                 return np.where(abs(z) < 1e8, plain, (self.a * u + self.b * v) / (self.c * u + self.d * v))
@@ -43,7 +49,7 @@ def mapped_initial(x0: float, initial: Sequence[float], of_x: Moebius, of_y: Moe
 
 
 def mapped_right_side(family: str, rhs: RightSide, of_y: Moebius) -> RightSide:
-    """An invariant equation keeps its right side; a Riccati equation goes into another."""
+    """The right side for the image of y. An invariant equation keeps its own; a Riccati equation gets a new one."""
     if family != "Riccati":
         return rhs
     p, q, r, s = of_y.a, of_y.b, of_y.c, of_y.d

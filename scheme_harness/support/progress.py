@@ -3,39 +3,32 @@
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
-# Is told what a solve is doing, and where.
-Watch = Callable[[str, float], None]
+Watch = Callable[[str, float], None]  # A solve tells such a function what it is doing, and at which x.
 
-# A solve is shown once it has taken the first of these seconds, and drawn again after the second.
-QUIET_SECONDS, REDRAW_SECONDS = 1.0, 0.2
+QUIET_SECONDS = 1.0  # The progress of a solve is shown once it has taken this long.
+REDRAW_SECONDS = 0.2  # Its line is drawn again at this interval.
 
 
-def tracked(items: Sequence[Item], description: str, shown: bool = True) -> Iterator[Item]:
+def tracked(items: Sequence[Item], description: str, shown: bool = True) -> Iterable[Item]:
     """The items, with a progress bar on a terminal. A log gets nothing."""
     if not (shown and sys.stderr.isatty()):
-        yield from items
-        return
+        return items
     from rich.console import Console
     from rich.markup import escape
-    from rich.progress import Progress
+    from rich.progress import track
 
-    # Redrawn between items only: a refreshing thread would disturb the timings.
-    with Progress(console=Console(stderr=True), auto_refresh=False) as progress:
-        task = progress.add_task(escape(f"{description:<12}"), total=len(items))
-        progress.refresh()
-        for item in items:
-            yield item
-            progress.update(task, advance=1, refresh=True)
+    # The bar is redrawn between items only, since a refreshing thread would disturb the timings.
+    return track(items, escape(f"{description:<12}"), auto_refresh=False, console=Console(stderr=True), transient=True)
 
 
 @contextmanager
-def watched(variable: str, span: tuple[float, float] | None) -> Iterator[Watch | None]:
-    """One line on a terminal, from a thread of its own, which is gone at the end. Elsewhere, nothing."""
+def watched(variable: str, span: Sequence[float] | None) -> Iterator[Watch | None]:
+    """A thread shows the progress of a solve on one line of a terminal, and erases it. A log gets nothing."""
     if not sys.stderr.isatty():
         yield None
         return

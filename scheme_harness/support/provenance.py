@@ -30,11 +30,11 @@ class Provenance:
     command: str
     date: str
     commit: str
-    """Of the library and the harness that ran."""
+    """The commit of the library and the harness that ran."""
     machine: str
     versions: dict[str, str]
     commit_of_schemes: str | None = None
-    """Of users' schemes, if a repository of their own holds them."""
+    """The commit of users' schemes, if a repository of their own holds them."""
 
     @property
     def commits(self) -> str:
@@ -57,21 +57,21 @@ def _version(package: str) -> str:
 
 
 def published(word: str) -> str:
-    """A word of the command line. A report is published, so it names no folder outside the working one."""
+    """A word of the command line without any folder outside the working one, since a report may be published."""
     option, value = word.split("=", 1) if word.startswith("-") and "=" in word else ("", word)
-    path = PureWindowsPath(value)  # which knows both separators
+    path = PureWindowsPath(value)  # A Windows path knows both separators.
     if path.anchor or ".." in path.parts or value.startswith("~"):
         value = "…" if path.name in ("", "..") or path.name.startswith("~") else f"…/{path.name}"
     return f"{option}={value}" if option else value
 
 
 def _commit_of_schemes(paths: Sequence[Path]) -> str | None:
+    """There is none unless the schemes that git tracks all have one commit."""
     found = [commit_of(path, ["."]) if path.is_dir() else commit_of(path.parent, [path.name]) for path in paths]
     heads = {commit.removesuffix("+changes") for commit in found if commit}
     if len(heads) != 1:
         return None
-    (head,) = heads
-    return head if set(found) == heads else f"{head}+changes"
+    return min(heads) + ("" if set(found) == heads else "+changes")
 
 
 def provenance(arguments: list[str], schemes: Sequence[Path] = ()) -> Provenance:

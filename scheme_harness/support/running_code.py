@@ -12,7 +12,6 @@ from .git import commit_of
 from .scratch import folder_of
 
 PACKAGES = ["invariant_schemes", "invariant_solver", "reference_solutions", "scheme_harness"]
-UNKNOWN = "unknown"
 BASELINE = Path("reports/baseline.json")
 
 
@@ -22,20 +21,20 @@ def clone_at_hand() -> Path | None:
 
 
 def default_baseline() -> Path:
-    """That of the clone at hand, from any of its folders, unless this folder has one of its own."""
+    """The baseline of the clone at hand, unless the working folder has one of its own."""
     clone = clone_at_hand()
     return Path(os.path.relpath(clone / BASELINE)) if clone and not BASELINE.exists() else BASELINE
 
 
 def _lines(path: Path) -> list[bytes] | None:
-    """Git may give a checkout other line ends."""
+    """Files are compared by their lines, since git may give a checkout other line ends."""
     return path.read_bytes().splitlines() if path.is_file() else None
 
 
 def _differences(clone: Path, package: str) -> Iterator[str]:
     """The files of this package that differ between the clone and the running copy, or that only one has."""
     own, running = clone / package, folder_of(package)
-    names = {path.relative_to(folder) for folder in (own, running) for path in folder.rglob("[!.]*")}
+    names = {path.relative_to(folder) for folder in (own, running) if own != running for path in folder.rglob("[!.]*")}
     for name in sorted(names):
         if name.suffix in (".py", ".toml") and _lines(own / name) != _lines(running / name):
             yield f"{package}/{name.as_posix()}"
@@ -63,25 +62,25 @@ def refuse_other_code(command: str) -> None:
 
 
 def _installed_from() -> tuple[Path | None, str | None]:
-    """The folder or the commit, as pip recorded it."""
-    from urllib.request import url2pathname
-
+    """The folder or the commit from which pip installed the running code."""
     try:
         installed = metadata.distribution("invariant-schemes")
         origin = json.loads(installed.read_text("direct_url.json") or "{}")
     except (metadata.PackageNotFoundError, ValueError):
         return None, None
     if "dir_info" in origin:
+        from urllib.request import url2pathname
+
         return Path(url2pathname(urlparse(origin["url"]).path)), None
     running = all(Path(str(installed.locate_file(package))) == folder_of(package) for package in PACKAGES)
     return None, origin.get("vcs_info", {}).get("commit_id", "")[:10] if running else None
 
 
 def running_commit() -> str:
-    """That of any clone which holds exactly the code that runs."""
+    """The commit of any clone that holds exactly the code that runs."""
     origin, commit = _installed_from()
     for clone in filter(None, (folder_of(PACKAGES[0]).parent, clone_at_hand(), origin)):
         same = all((clone / package).is_dir() and not any(_differences(clone, package)) for package in PACKAGES)
         if same and (found := commit_of(clone, PACKAGES)):
             return found
-    return commit or UNKNOWN
+    return commit or "unknown"

@@ -9,7 +9,7 @@ from contextlib import contextmanager, redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, TypeVar
+from typing import TypeVar
 
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
@@ -20,7 +20,7 @@ class NoAnswer(Exception):
 
 
 class OutOfTime(NoAnswer):
-    pass
+    """The process ran out of time."""
 
 
 def folder_of(package: str) -> Path:
@@ -31,14 +31,9 @@ def folder_of(package: str) -> Path:
 
 
 def variables_with_library(folder: Path | None, more: Mapping[str, str] | None = None) -> dict[str, str]:
-    """The environment of such a process. `folder` holds the copy of both; None is the one in use."""
+    """The environment for a process that uses the library and the solver in `folder`; or if that is None, ours."""
     paths = [folder or folder_of("invariant_schemes").parent, os.environ.get("PYTHONPATH"), Path(__file__).parents[2]]
     return {**os.environ, **(more or {}), "PYTHONPATH": os.pathsep.join(map(str, filter(None, paths)))}
-
-
-def _content(file: IO[bytes]) -> bytes:
-    file.seek(0)
-    return file.read()
 
 
 @contextmanager
@@ -49,7 +44,7 @@ def asking(
     timeout: float | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> Iterator[Callable[[], Answer]]:
-    """The process works beside the block, and ends with it. Call what this yields to wait for the answer."""
+    """A process computes function(question) during the block. Call what this yields to wait for its answer."""
     with TemporaryFile() as task, TemporaryFile() as out, TemporaryFile() as errors:
         pickle.dump((function, question), task)
         task.seek(0)
@@ -62,10 +57,12 @@ def asking(
                 code = process.wait(timeout)
             except subprocess.TimeoutExpired:
                 raise OutOfTime(f"it took more than {timeout} seconds") from None
+            errors.seek(0)
+            out.seek(0)
             if code:
-                last_line = _content(errors).decode(errors="replace").strip().rpartition("\n")[2]
+                last_line = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
                 raise NoAnswer(last_line or f"it ended with the code {code}")
-            return pickle.loads(_content(out))
+            return pickle.load(out)
 
         try:
             yield answer

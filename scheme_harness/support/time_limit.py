@@ -12,19 +12,18 @@ from typing import NoReturn, TypeVar
 
 Result = TypeVar("Result")
 
-# Code that swallows the interruption gets it again after this many seconds.
-AGAIN = 0.05
-# Of the seconds that a timer takes.
-SHORTEST, LONGEST = 1e-6, 1e8
+RETRY_SECONDS = 0.05  # Code that swallows the interruption gets it again after this time.
+MIN_TIMER_SECONDS = 1e-6  # A shorter time would switch the system's timer off.
+MAX_TIMER_SECONDS = 1e8  # A longer time would overflow that timer.
 
 
 class TimeIsUp(BaseException):
-    """Not an Exception, so that the interrupted code's own handlers let it pass."""
+    """This is no Exception, so that the interrupted code's own handlers let it pass."""
 
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Raises TimeIsUp inside the block. Only a signal also ends a sleep; neither way ends compiled code."""
+    """Raises TimeIsUp inside the block. Compiled code is not interrupted, and a sleep only in the main thread."""
     by_signal = hasattr(signal, "pthread_kill") and threading.current_thread() is threading.main_thread()
     done, thread = threading.Event(), threading.get_ident()
 
@@ -39,7 +38,7 @@ def time_limit(seconds: float) -> Iterator[None]:
                 signal.pthread_kill(thread, signal.SIGUSR2)
             else:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(TimeIsUp))
-            wait = AGAIN
+            wait = RETRY_SECONDS
 
     previous = signal.signal(signal.SIGUSR2, interrupt) if by_signal else None
     watcher = threading.Thread(target=watch, daemon=True)
@@ -54,12 +53,12 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result:
-    """Raises TimeIsUp, also out of compiled code: where a process can be copied, the copy does the work."""
+    """The result of the work, or TimeIsUp. Where possible a forked process works, so that compiled code ends too."""
     if not hasattr(os, "fork"):
         with time_limit(seconds):
             return work()
     reading, writing = os.pipe()
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # a copy that deadlocks is only late
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # A deadlock only uses up the time.
         child = os.fork()
     if not child:
         _work_and_end(seconds, work, writing)
@@ -68,7 +67,7 @@ def within(seconds: float, work: Callable[[], Result]) -> Result:
         with open(reading, "rb") as answer:
             sent = answer.read()
     finally:
-        with suppress(ProcessLookupError, ChildProcessError):  # where SIGCHLD is ignored, the system reaps it
+        with suppress(ProcessLookupError, ChildProcessError):  # If SIGCHLD is ignored, the system reaps the child.
             os.kill(child, signal.SIGKILL)
             os.waitpid(child, 0)
     try:
@@ -82,8 +81,8 @@ def within(seconds: float, work: Callable[[], Result]) -> Result:
 
 def _work_and_end(seconds: float, work: Callable[[], object], pipe: int) -> NoReturn:
     try:
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)  # which ends the process
-        signal.setitimer(signal.ITIMER_REAL, min(max(seconds, SHORTEST), LONGEST))
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)  # The default action ends the process.
+        signal.setitimer(signal.ITIMER_REAL, min(max(seconds, MIN_TIMER_SECONDS), MAX_TIMER_SECONDS))
         try:
             outcome: tuple[object, Exception | None] = work(), None
         except Exception as error:

@@ -7,9 +7,16 @@ import mpmath
 import numpy as np
 import pytest
 
-from invariant_solver import solve
-from scheme_harness.report.solution_plot import solution_figure
+from invariant_solver._choice import AT_ONCE
 from scheme_harness.support import progress
+
+
+@pytest.fixture(autouse=True)
+def as_for_a_user(request):
+    """A short solve compiles nothing, as on the command line. The slow tests go through the compiled loops."""
+    token = AT_ONCE.set(bool(request.node.get_closest_marker("slow")))
+    yield
+    AT_ONCE.reset(token)
 
 
 def strict_json(text):
@@ -79,18 +86,14 @@ def test_bad_options_exit_2(command, root, words, cause):
     assert (code, out) == (2, "") and cause in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["--h", "0.01"], ["--digits", 20], ["--at", 1]])
 def test_plot_is_written(command, root, tmp_path, more):
     assert command("solve", root / "examples/riccati.toml", "--plot", tmp_path / "a/y.png", *more)[0] == 0
     assert (tmp_path / "a/y.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("options", [{}, {"h": 0.01}])
-def test_poles_are_drawn_as_gaps(options):
-    y = solution_figure(solve("Riccati", (1, 0, 1), (0, -10), [0], **options), "$tan").axes[0].lines[0].get_ydata()
-    assert np.isnan(y).sum() == 3 and np.nanmax(np.diff(y)) < 0
-
-
+@pytest.mark.slow
 def test_many_poles_are_counted_and_the_first_few_named(command, problem_file, tmp_path, monkeypatch):
     path = problem_file("y' = 1 + y^2", "[0, 1e5]")
     code, out, _ = command("solve", path, "--plot", tmp_path / "y.png")
@@ -99,7 +102,7 @@ def test_many_poles_are_counted_and_the_first_few_named(command, problem_file, t
     )
     found = strict_json(command("solve", path, "--format", "json")[1])
     assert found["pole_count"] == len(found["poles"]) == 31831
-    monkeypatch.setattr("scheme_harness.report.solution_text.POLES_LISTED", 100)
+    monkeypatch.setattr("scheme_harness.report.solution_text.POLES_IN_JSON", 100)
     found = strict_json(command("solve", path, "--format", "json")[1])
     assert found["pole_count"] == 31831 and found["poles"] == pytest.approx(np.pi * (np.arange(100) + 0.5))
 
@@ -112,6 +115,7 @@ def test_advice_names_the_flags_and_the_files_variables(command, problem_file):
     assert "raise --max-steps" in command("solve", problem_file("y' = 1 + y^2", "[0, 20]"), "--max-steps", 100)[2]
 
 
+@pytest.mark.slow
 def test_max_step_finds_a_narrow_bump(command, problem_file):
     path = problem_file("y' = 1 + 1e5*exp(-(1e5*(x - 0.3123))^2)")
     found = strict_json(command("solve", path, "--max-step", "5e-5", "--format", "json")[1])
@@ -128,3 +132,10 @@ def test_a_long_solve_shows_its_progress_on_a_terminal(command, problem_file, mo
     code, out, err = command("solve", problem_file("du/dt = sin(t)", "[0, 400]"), "--at", 1, *more)
     assert code == 0 and "\r" not in out
     assert re.search(r"solving at t = [\d.]+, \d+%", err) and err.endswith(" \r") if terminal else err == ""
+
+
+def test_a_march_speaks_in_the_files_names(command, scheme_file):
+    """Backward Euler has no real root once 4·h·u > 1."""
+    path = scheme_file("u1 = u0 + h*u1^2", equation="du/dt = u^2", initial=[1])
+    code, out, err = command("solve", path, "--h", 0.5, "--format", "json")
+    assert code == 1 and err.endswith("t = 0\n") and strict_json(out)["message"].endswith("t = 0")

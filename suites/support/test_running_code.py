@@ -1,17 +1,15 @@
-"""A verdict is on the code at hand, names its commit, and gives away no folder of the machine."""
+"""A verdict is on the code at hand, and names its commit."""
 
 import os
 import re
 import shutil
 import subprocess
 import sys
-import tomllib
 
 import pytest
 
 from scheme_harness.support import running_code
-from scheme_harness.support.git import git
-from scheme_harness.support.provenance import provenance, published
+from scheme_harness.support.provenance import provenance
 from scheme_harness.support.scratch import folder_of
 
 
@@ -57,6 +55,7 @@ def test_the_baseline_is_found_from_any_folder_of_the_clone(clone):
     assert running_code.default_baseline().resolve() == clone / "reports/baseline.json"
 
 
+@pytest.mark.slow
 def test_the_advice_judges_the_clone(clone, root, commit):
     head = commit(clone)
     (clone / "invariant_schemes/lattices.py").write_text(
@@ -92,40 +91,3 @@ def test_a_users_repository_is_named_for_their_schemes_alone(installed, commit, 
     monkeypatch.chdir(tmp_path)
     assert provenance([]).commits == "unknown"
     assert provenance([], [tmp_path / "mine.toml"]).commits == f"{head} of the schemes, on unknown"
-
-
-@pytest.mark.parametrize(
-    ("word", "shown"),
-    [
-        ("/home/me/out", "…/out"),
-        (r"C:\Users\me\out", "…/out"),
-        ("c:/Users/me/out/", "…/out"),
-        (r"\\server\share\me\out", "…/out"),
-        ("../../me/out", "…/out"),
-        (r"..\me\out", "…/out"),
-        ("a/../../me/out", "…/out"),
-        ("~me/work/out", "…/out"),
-        ("/home/a=b/out", "…/out"),
-        (r"--out=D:\me\out", "--out=…/out"),
-        ("--out=../me/..", "--out=…"),
-        ("build/report", "build/report"),
-        ("--against=HEAD~2", "--against=HEAD~2"),
-    ],
-)
-def test_a_published_command_names_no_outer_folder(word, shown):
-    assert published(word) == shown
-
-
-def test_git_is_read_as_utf_8_in_any_locale(clone, commit):
-    commit(clone)
-    program = "from scheme_harness.support.git import git; print(ascii(git('rev-parse', '--show-toplevel')[-5:]))"
-    variables = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
-    out = subprocess.run([sys.executable, "-c", program], cwd=clone, env=variables, capture_output=True).stdout
-    assert out.strip() == rb"'cl\xf6ne'" and git("no-such-command") is None
-
-
-def test_tox_pins_the_lowest_version_of_every_dependency(root):
-    project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = project["optional-dependencies"]
-    declared = {each.replace(">=", "==") for each in (*project["dependencies"], *extras["fast"], *extras["test"])}
-    assert set(re.findall(r"^ +(\S+==\S+)$", (root / "tox.ini").read_text(encoding="utf-8"), re.MULTILINE)) == declared

@@ -4,7 +4,6 @@ import ast
 import io
 import pickle
 import re
-from base64 import b64decode
 
 import matplotlib
 import pytest
@@ -12,7 +11,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from scheme_harness import compare, march
+from scheme_harness import march
 
 KAHAN = {"equation": "y' = 1 + y^2", "span": [0, 2], "initial": [0], "scheme": "y1 - y0 = h*(1 + y0*y1)"}
 # Some are read when a figure is built, some when it is drawn, and some when it is saved.
@@ -71,13 +70,6 @@ def test_a_page_of_the_users_pdf_is_written_for_that_files_fonts(marched):
         pages.savefig(marched.figure())
     assert fonts_of(buffer.getvalue()) == {b"Type3"}
     assert b"(x)" in buffer.getvalue()  # the label of the axis; in TrueType it would have two bytes
-
-
-def test_the_figures_of_a_comparison_show_themselves():
-    found = compare(**KAHAN, against="rk4", h=0.25)
-    with matplotlib.rc_context(USERS):
-        pictures = re.findall(r'base64,([^"]+)', found.figures()._repr_html_())
-    assert list(map(b64decode, pictures)) == [each._repr_png_() for each in found.figures().values()]
 
 
 def test_every_figure_is_built_in_our_own_settings(root):

@@ -1,4 +1,7 @@
-"""A part that is used twice is kept, and evaluated, once. Written out, these expressions would have 2⁴⁰ parts."""
+"""A subexpression that is used twice is stored and evaluated once.
+
+Written out, these expressions would have 2⁴⁰ parts.
+"""
 
 import copy
 import json
@@ -10,8 +13,8 @@ import pytest
 from reference_solutions.expressions import FLOATS, function_of, translate
 from reference_solutions.parser import parse
 from scheme_harness.inputs.problem_files import read_folder
-from scheme_harness.studies.cases import case_of, tolerance_scheme
-from scheme_harness.studies.records import Parameters
+from scheme_harness.regression.cases import Parameters
+from scheme_harness.regression.studies.runs import case_of, tolerance_scheme
 
 LEVELS = 40
 
@@ -30,6 +33,7 @@ def test_a_shared_part_is_evaluated_once():
     assert pickle.loads(pickle.dumps(moved)) is copy.deepcopy(moved) is moved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["({0} + {0})/2", "if(x < 2, {0}, -{0})", "max({0}, -1 - {0})"])
 def test_a_problem_file(command, problem_file, step):
     path = problem_file(f"y' = a{LEVELS}", more=chain("cos(x)", step))
@@ -48,8 +52,10 @@ def test_a_refusal_does_not_write_it_out(command, problem_file, equation, initia
     assert code == 2 and cause in err
 
 
+@pytest.mark.slow
 def test_a_scheme_file(command, problem_file, tmp_path):
     scheme = f"scheme = 'y1 - y0 = h*a{LEVELS}'\norder = 2\n"
     path = problem_file("y' = 1 + y^2", more=scheme + chain("1 + y0*y1"))
-    code, out, _ = command("validate", path, "--out", tmp_path / "out")
-    assert code == 0 and "holds  order 2" in out and "the scheme keeps 2 of the 2 found" in out
+    code, out, _ = command("validate", path, "--format", "json", "--out", tmp_path / "out")
+    (found,) = json.loads(out)["schemes"]
+    assert code == 0 and found["order"] == len(found["symmetries"]) == len(found["equation_symmetries"]) == 2
