@@ -20,7 +20,7 @@ def run(options: Namespace) -> int:
     check_writable(options.out)
     results: list[Validation] = []
     refusals: list[str] = []
-    with redirect_stdout(sys.stderr if options.format == "json" else sys.stdout):  # a scheme may print
+    with redirect_stdout(sys.stderr if options.format == "json" else sys.stdout):  # A Python scheme may print.
         candidates, more = read_schemes(options.scheme, claim_readers()), read_odes(options.problems)
         for result in validate_all(candidates, more, Effort(options.time_limit or TIME_LIMIT), refusals):
             results.append(result)
@@ -34,6 +34,7 @@ def run(options: Namespace) -> int:
 
 
 def _write(results: list[Validation], options: Namespace) -> None:
+    """Matplotlib is imported only now, so that the verdicts do not wait for it."""
     from ..report.page import Pages
     from ..report.validation_page import write_page
 

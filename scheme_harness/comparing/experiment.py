@@ -39,9 +39,9 @@ class Experiment:
         self.problem, self.reference, self.integrals, self.digits = reference.ode, reference, integrals, digits
 
     def measure(self, integrator: Integrator, setting: float, until: float) -> Trace:
-        states, seconds, wall_seconds = self._timed_run(integrator, setting, until)
-        run, reference = without_derivatives(states, self.problem), self.reference
-        errors, changes = errors_of(run, reference), self._changes(states)
+        full_run, seconds, wall_seconds = self._timed_run(integrator, setting, until)
+        run, reference = without_derivatives(full_run, self.problem), self.reference
+        errors, changes = errors_of(run, reference), self._changes(full_run)
         accuracy = _accuracy(reference, until, errors.x)
         is_late = reference.way(errors.x) >= LATE_SHARE * reference.way(errors.x[-1])
         late, late_accuracy = errors.chordal[is_late].max(initial=0), _accuracy(reference, until, errors.x[is_late])
@@ -76,7 +76,7 @@ class Experiment:
             nodes=Curve(run.x, run.states),
             errors=Curve(errors.x, errors.chordal),
             changes=changes,
-            by_differences=self._by_differences(states),
+            by_differences=self._by_differences(full_run),
             standard_name=integrator.standard_name,
             wall_seconds=wall_seconds,
         )

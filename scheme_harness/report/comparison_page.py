@@ -10,7 +10,7 @@ from ..support.provenance import Provenance
 from .comparison_figures import Figures
 from .comparison_text import as_csv, as_json, integral_labels, notes, problem_text, text_rows
 from .latex_table import latex_table
-from .markdown import Row, escape, table
+from .markdown import Row, bullets, escape, table
 from .page import Pages, save
 
 CAPTIONS = {
@@ -40,10 +40,10 @@ def write_comparison(folder: Path, found: Comparison, about: Provenance) -> None
             "comparison.md",
             f"# {escape(', '.join(found.schemes))} against the standard methods",
             escape(f"{problem_text(found)}."),
-            "\n".join(f"- {escape(each.text)}" for each in found.sentences),
+            bullets(each.text for each in found.sentences),
             "## Runs",
             table(text_rows(found, found.runs)),
-            "\n".join(f"- {escape(note)}" for note in notes(found)),
+            bullets(notes(found)),
             "Every run is in float64. " * (not found.digits) + ABOUT_THE_TABLE,
             *figures,
             table(_long_run_row(run, found) for run in found.long_runs) if found.long_runs else "",

@@ -1,6 +1,6 @@
 """The page on users' own schemes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from matplotlib.axes import Axes
 
@@ -9,20 +9,25 @@ from .figure import own_settings
 from .markdown import Markup, Row, duration, escape, table
 from .page import Pages, escape_dollars, grid, log_axes
 
-LOWEST = 1e-20  # A smaller error is drawn at this height, or that of an exact scheme would flatten every other curve.
+MIN_ERROR = 1e-20  # A smaller error is drawn at this height, since an exact scheme would flatten every other curve.
+
+
+def _heights(errors: Iterable[float]) -> list[float]:
+    return [max(error, MIN_ERROR) for error in errors]
 
 
 def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
+    """Error against steps on one problem, with a line of the claimed slope."""
     done, failed = [run for run in trial.own.runs if not run.finding], [run for run in trial.own.runs if run.finding]
-    steps, errors = [run.steps for run in done], [max(run.error, LOWEST) for run in done]
+    steps, errors = [run.steps for run in done], _heights(run.error for run in done)
     axes.plot(steps, errors, "C0o-", markersize=4, label=f"{escape_dollars(result.name)}, in {trial.own.precision}")
     if any(run.noise > run.error / 1e6 for run in done):
-        axes.plot(steps, [max(run.noise, LOWEST) for run in done], "C0:", label="its noise")
+        axes.plot(steps, _heights(run.noise for run in done), "C0:", label="its round-off")
     if trial.built_in:
         runs = trial.built_in.runs
-        axes.plot([r.steps for r in runs], [max(r.error, LOWEST) for r in runs], "C1.--", label="built-in, in float64")
+        axes.plot([r.steps for r in runs], _heights(r.error for r in runs), "C1.--", label="built-in, in float64")
     if result.claimed_order and done and trial.own.kind != "exact":
-        slope = [max(errors[0] / 3 * (steps[0] / n) ** result.claimed_order, LOWEST) for n in steps]
+        slope = _heights(errors[0] / 3 * (steps[0] / n) ** result.claimed_order for n in steps)
         axes.plot(steps, slope, "k--", linewidth=1, label=f"claimed order {result.claimed_order:g}")
     if failed:
         top = axes.get_xaxis_transform()
@@ -41,7 +46,7 @@ def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
 @own_settings()
 def _figure(pages: Pages, result: Validation, index: int) -> str:
     figure, all_axes = grid(len(result.trials), 3)
-    if len(all_axes) == 1:  # Its margins are known, and to fit them would take half of the time.
+    if len(all_axes) == 1:  # The margins of one panel are known, and fitting them would take half of the time.
         figure.set_layout_engine("none")
         all_axes[0].set_position((0.19, 0.15, 0.77, 0.76))
     for axes, trial in zip(all_axes, result.trials, strict=True):
@@ -49,7 +54,7 @@ def _figure(pages: Pages, result: Validation, index: int) -> str:
     return pages.figure(f"validation-{index}", figure, "Error against steps")
 
 
-def _row(trial: Trial) -> Row:
+def _trial_row(trial: Trial) -> Row:
     own, built_in = trial.own, trial.built_in
     row: dict[str, object] = {
         "problem": trial.problem,
@@ -66,7 +71,7 @@ def _row(trial: Trial) -> Row:
     return row
 
 
-def _claim(claim: Verdict) -> Row:
+def _claim_row(claim: Verdict) -> Row:
     verdict = claim.verdict if claim.holds else Markup(f"**{claim.verdict}**")
     return {"claim": claim.claim, "verdict": verdict, "evidence": claim.evidence, "basis": claim.basis}
 
@@ -76,17 +81,22 @@ def _blocks(pages: Pages, result: Validation, index: int) -> Iterator[str]:
     if result.typeset:
         yield "The scheme, as it was understood:"
         yield from (f"```math\n{line}\n```" for line in result.typeset)
-    yield table(map(_claim, result.claims))
+    yield table(map(_claim_row, result.claims))
     yield "\n".join(f"- **{escape(each.topic)}** ({each.basis}): {escape(each.text)}" for each in result.findings)
     for each in result.tables or ():
         yield from (escape(each.caption), table(each.rows))
     yield _figure(pages, result, index)
-    yield table(map(_row, result.trials))
+    yield table(map(_trial_row, result.trials))
     failed = [(trial.problem, runs) for trial in result.trials if (runs := [r for r in trial.own.runs if r.finding])]
     if failed:
         yield "### Runs that gave no result"
         yield table(
-            {"problem": problem, "runs": len(runs), "steps of the first": runs[0].steps, "it": runs[0].finding}
+            {
+                "problem": problem,
+                "runs": len(runs),
+                "steps of the coarsest": runs[0].steps,
+                "what it did": runs[0].finding,
+            }
             for problem, runs in failed
         )
 

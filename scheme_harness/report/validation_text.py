@@ -13,12 +13,16 @@ DETAILS = (
 )
 
 
+def _short(text: str) -> str:
+    return text if len(text) <= MAX_LENGTH else textwrap.shorten(text, MAX_LENGTH, placeholder=" …")
+
+
 def as_lines(result: Validation) -> Iterator[str]:
     def line(head: str, text: str, basis: str) -> str:
-        text = textwrap.shorten(text, MAX_LENGTH, placeholder=" …")
-        return f"  {head}: {text} ({basis})" if result.of_equations else f"  {head}: {text}"
+        """All that is known of a Python scheme is sampled, so its lines give no basis."""
+        return f"  {_short(head)}: {_short(text)}" + (f" ({basis})" if result.of_equations else "")
 
-    yield f"{result.name} ({result.solves})"
+    yield f"{result.name} ({_short(result.solves)})"
     yield from (line(f"{claim.verdict}  {claim.claim}", claim.evidence, claim.basis) for claim in result.claims)
     if findings := [each for each in result.findings if each.topic not in DETAILS]:
         yield " Also found:"

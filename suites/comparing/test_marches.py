@@ -70,3 +70,10 @@ def test_a_march_ends_at_the_last_point_asked_for():
 def test_bad_options_name_the_cause(command, scheme_file, words, cause):
     code, _, error = command("solve", scheme_file(LEAPFROG, span=[0, 5]), *words)
     assert code == 2 and cause in error
+
+
+def test_round_off_that_dominates_the_values_is_a_caution():
+    """The scheme is exact for u = e⁻ᵗ, but an error of 1e-16 grows as eᵗ, and reaches 1e-3 near t = 30."""
+    saddle = {"equation": "d^2u/dt^2 = u", "initial": [1, -1], "scheme": "u2 - 2cosh(h)*u1 + u0 = 0", "h": 1}
+    (caution,) = march(span=[0, 60], **saddle).cautions
+    assert "round-off" in caution and "t = 3" in caution and not march(span=[0, 20], **saddle).cautions
