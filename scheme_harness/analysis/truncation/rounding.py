@@ -13,7 +13,7 @@ import numpy as np
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import Number, precise
-from reference_solutions.mpfr import in_working_precision, to_mpfr
+from reference_solutions.mpfr import array_to_mpfr, in_working_precision, to_mpfr
 from reference_solutions.ode import System
 
 from ...inputs.candidate import Parametric
@@ -88,32 +88,30 @@ class _InterpolatedSeries:
         self.orders, self.order = ode.orders, ode.top_order
         self.system = DifferenceSystem(equations, self.order)
         self.in_decimals = Residuals(decimals.equations(0).scheme, ode.symbols)
-        self.values = {name: precise(value) for name, value in decimals.values.items()}
+        self.values = {name: to_mpfr(precise(value)) for name, value in decimals.values.items()}
         self.multiples = range(1, self.order + max_power + 3)
         inverse = mpmath.matrix([[k**n for n in range(len(self.multiples))] for k in self.multiples]) ** -1
         self.inverse_vandermonde = np.array([list(map(to_mpfr, row)) for row in inverse.tolist()])
 
     def terms(self, solution: Solution) -> Iterator[_Term]:
         """From the power −n on, for an equation of order n."""
-        h, delta = tiny_step(solution), mpmath.mpf(10) ** (-2 * TINY_STEP_DECADES)
+        h, delta = tiny_step(solution), to_mpfr(10) ** (-2 * TINY_STEP_DECADES)
         stencils = [on_solution(self.system, solution, k * h, self.in_decimals.width) for k in self.multiples]
         weights = [
-            residuals_and_weights(self.system, solution, self.orders, k * h)[1] / k**self.order for k in self.multiples
+            array_to_mpfr(residuals_and_weights(self.system, solution, self.orders, k * h)[1] / k**self.order).tolist()
+            for k in self.multiples
         ]
         share, reach = to_mpfr(h / solution.reach), to_mpfr(solution.reach)
         to_units_of_reach = np.array([[share**-n] for n in range(len(self.multiples))])
 
         def series(values: dict[str, Number]) -> np.ndarray:
-            pairs = zip(stencils, weights, strict=True)
-            errors = (solve_linear(matrix.tolist(), self.in_decimals(*each, values)) for each, matrix in pairs)
-            return (
-                self.inverse_vandermonde @ np.array([list(map(to_mpfr, each)) for each in errors]) * to_units_of_reach
-            )
+            residuals = (list(map(to_mpfr, self.in_decimals(*each, values))) for each in stencils)
+            return self.inverse_vandermonde @ np.array(list(map(solve_linear, weights, residuals))) * to_units_of_reach
 
         own = series(self.values)
         moved = (series(self.values | {name: value + delta}) for name, value in self.values.items())
-        by_power = np.stack([own, *((each - own) / to_mpfr(delta) for each in moved)], axis=-1)[:-1]
-        sizes = abs(by_power) @ np.array([1, *(abs(to_mpfr(value)) for value in self.values.values())])
+        by_power = np.stack([own, *((each - own) / delta for each in moved)], axis=-1)[:-1]
+        sizes = abs(by_power) @ np.array([1, *map(abs, self.values.values())])
         zero = ZERO_TERM * sizes.max()
         for power, (rows, row_sizes) in enumerate(zip(by_power, sizes, strict=True), -self.order):
             coefficients = rows[:, 0] * share**self.order / reach**power
