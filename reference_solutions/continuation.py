@@ -5,7 +5,7 @@ A survey in float64 finds the interval on which the solution is smooth, and that
 
 from bisect import bisect_right
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import islice
 
 import mpmath
@@ -85,6 +85,10 @@ class Continuation(Survey):
 
     def state(self, x: Number) -> list[mpmath.mpf]:
         """The value of each unknown, to about 30 digits if the working precision allows."""
+        return list(self._state(x, mpmath.mp.prec))
+
+    @lru_cache(maxsize=2048)  # noqa: B019  Lattices of halved steps share their nodes.
+    def _state(self, x: Number, _precision: int) -> list[mpmath.mpf]:
         step = self._precise_steps[bisect_right(self._boundaries, self.fraction(float(x)))]
         with in_working_precision(_BITS):
             offset = to_mpfr(x) - step.x

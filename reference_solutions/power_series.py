@@ -146,7 +146,7 @@ def _power(context: Context, base: PowerSeries | Number, exponent: PowerSeries |
 def _function(context: Context, name: str, a: PowerSeries | Number) -> PowerSeries | Number:
     """The named elementary function of a series or a number."""
     if not isinstance(a, PowerSeries):
-        return abs(a) if name == "abs" else _value(context, name, a)
+        return abs(a) if name == "abs" else _in_context(context, name)(a)
     if name == "abs":
         return PowerSeries(context, lambda n: -a.known[n] if context.re(a.known[0]) < 0 else a.known[n], (a,))
     if name not in a.functions:
@@ -158,9 +158,12 @@ def _function(context: Context, name: str, a: PowerSeries | Number) -> PowerSeri
 def _value(context: Context, name: str, argument: Number) -> Number:
     if abs(argument) > LARGEST_ARGUMENTS[name]:
         raise OverflowError("a number is too large")
-    if hasattr(context, name):
-        return getattr(context, name)(argument)
-    return context.convert(getattr(mpmath, name)(argument))  # The floats of mpmath 1.3 lack asinh, acosh and atanh.
+    return _in_context(context, name)(argument)
+
+
+def _in_context(context: Context, name: str) -> Callable[[Number], Number]:
+    """The named function on numbers. The floats of mpmath 1.3 lack asinh, acosh and atanh."""
+    return getattr(context, name, None) or (lambda argument: context.convert(getattr(mpmath, name)(argument)))
 
 
 def _comparison(context: Context, sign: str, *sides: PowerSeries | Number) -> Number:

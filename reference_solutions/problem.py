@@ -186,8 +186,8 @@ class Problem(System):
         def as_function(part: Expression) -> RightSide:
             return (lambda *values: part.substitute(dict(zip(variables, values, strict=True)))) if part.names else part
 
-        parts, jet = list(map(as_function, self.parts)), [wrap("y" + "'" * k) for k in range(order)]
-        highest = highest_derivative(self.family, parts if len(parts) > 1 else parts[0], wrap("x"), jet)
+        jet = [wrap("y" + "'" * k) for k in range(order)]
+        highest = highest_derivative(self.family, self._right_side(as_function), wrap("x"), jet)
         return (Unknown("y", order, highest, self.initial, self.exact),)
 
     @property
@@ -203,5 +203,8 @@ class Problem(System):
     def right_side(self, table: Table = FLOATS) -> RightSide:
         """The right side as a scheme of the family takes it, in the arithmetic of the table."""
         names = FAMILIES[self.family].variables
-        parts = [function_of(p, names, table) if p.names else translate(p, {}, table) for p in self.parts]
+        return self._right_side(lambda p: function_of(p, names, table) if p.names else translate(p, {}, table))
+
+    def _right_side(self, convert: Callable[[Expression], RightSide]) -> RightSide:
+        parts = list(map(convert, self.parts))
         return tuple(parts) if self.family == "Riccati" else None if self.family == "R=S" else parts[0]

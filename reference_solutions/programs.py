@@ -6,13 +6,14 @@ handed to it as objects.
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from .evaluation import Number, Table, operation_of, translate
 from .graph import OPERATORS, Expression, wrap
 
 INDENT = "    "
 SMALL_POWERS = frozenset(range(-12, 13))  # A whole power of this size cannot take long, and needs no guard.
+_compile = lru_cache(maxsize=128)(compile)  # The same lines often come again, in another arithmetic or precision.
 
 
 class Program:
@@ -96,7 +97,8 @@ class Program:
     def function(self, parameters: Sequence[str]) -> Callable[..., Number]:
         """Compile the lines as the body of a function with these parameters."""
         space = dict(self.given)
-        exec("\n".join([f"def generated({', '.join(parameters)}):", *self.lines]), space)  # noqa: S102
+        source = "\n".join([f"def generated({', '.join(parameters)}):", *self.lines])
+        exec(_compile(source, "<generated>", "exec"), space)  # noqa: S102
         return space["generated"]  # type: ignore[return-value]
 
 
@@ -107,17 +109,17 @@ def function_of(expression: Expression, names: Sequence[str], table: Table) -> C
     >>> function_of(wrap("x") * "y" + 1, ["x", "y"], FLOATS)(2.0, 3.0)
     7.0
     """
-    return _compiled([expression], names, table, "return {}")
+    return _function([expression], names, table, "return {}")
 
 
 def function_of_all(
     expressions: Sequence[Expression], names: Sequence[str], table: Table
 ) -> Callable[..., list[Number]]:
     """One function that returns the values of all these expressions."""
-    return _compiled(expressions, names, table, "return [{}]")
+    return _function(expressions, names, table, "return [{}]")
 
 
-def _compiled(
+def _function(
     expressions: Sequence[Expression], names: Sequence[str], table: Table, last_line: str
 ) -> Callable[..., Number]:
     parameters = [f"a{k}" for k in range(len(names))]

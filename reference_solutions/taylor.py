@@ -1,6 +1,6 @@
 """The Taylor series of a solution at a point, in any of mpmath's contexts: many digits, or floats, real or complex."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from operator import mul
 
@@ -73,6 +73,11 @@ class Expander:
     def __call__(self, x: Number, jet: Sequence[Number], degree: int) -> list[Number]:
         """The coefficients of the first unknown."""
         return self.series(x, jet, degree)[0]
+
+    @property
+    def rates(self) -> list[Callable[..., Number]]:
+        """The derivative of each entry of the jet, as a function of x and the jet."""
+        return [function_of(each, self.ode.variables, series_table(self.context)) for each in self.ode.flow.values()]
 
     def sides(self, x: Number, jet: Sequence[Number]) -> list[bool]:
         """Whether each of the switches holds at this point."""

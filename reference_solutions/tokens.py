@@ -1,6 +1,7 @@
 """Text as tokens, with every spelling reduced to one."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from .expressions import FUNCTIONS
@@ -50,6 +51,7 @@ class Token(NamedTuple):
     """A name as it was typed, but for its primes."""
 
 
+@lru_cache(maxsize=1024)
 def spelling(name: str) -> str:
     """The standard spelling of a name: in lower case, unless the name looks like an invariant such as K3 or H5."""
     name = name.lower().translate(str.maketrans("₃₄₅", "345"))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from reference_solutions.stiff import radau_steps
+from reference_solutions.taylor_steps import TaylorStep, end_of
 from reference_solutions.whole_span import whole_span_of
 from scheme_harness import compare
 from scheme_harness.inputs.scheme_files import read_scheme_file
-
-pytestmark = pytest.mark.slow
 
 ROBERTSON = ["a' = -0.04*a + 1e4*b*c", "b' = 0.04*a - 1e4*b*c - 3e7*b^2", "c' = 3e7*b^2"]
 HIRES = [
@@ -47,6 +47,19 @@ def van_der_pol(_, y):
     return [y[1], 1000 * (1 - y[0] ** 2) * y[1] - y[0]]
 
 
+def test_radaus_cubics_follow_a_stiff_solution(ode):
+    """cos x solves the equation, and other solutions decay to it at the rate 1e6."""
+    problem = ode("-1e6*(y - cos(x)) - sin(x)", 1, 1)
+    steps = [step for step, _ in radau_steps(problem, TaylorStep(0.0, 1e-6, []), [1.0], 1.0, 1e-8, np.inf)]
+    x, y = zip(*(end_of(step._replace(length=step.length / 2), [1]) for step in steps), strict=True)
+    assert end_of(steps[-1], [1]).x == pytest.approx(1) and len(steps) < 200
+    assert np.ravel(y) == pytest.approx(np.cos(x), abs=1e-7)
+
+
+def test_radau_gives_way_where_the_taylor_steps_are_longer(ode):
+    assert list(radau_steps(ode("-y", 100, 1, 0), TaylorStep(-1.0, 1.0, []), [1.0, 0.0], 100.0, 1e-10, np.inf)) == []
+
+
 @pytest.fixture
 def reference(tmp_path):
     def of(equation, last, initial):
@@ -58,6 +71,7 @@ def reference(tmp_path):
     return of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "rates", "initial", "places"),
     [
@@ -68,13 +82,14 @@ def reference(tmp_path):
     ],
     ids=["Robertson", "Robertson to 1e11", "HIRES", "Van der Pol"],
 )
-def test_it_agrees_with_radau(reference, equation, rates, initial, places):
+def test_the_reference_agrees_with_radau(reference, equation, rates, initial, places):
     found = reference(equation, places[-1], initial)
     true = solve_ivp(rates, (0, places[-1]), initial, "Radau", places, rtol=1e-10, atol=1e-20).y.T
     assert (found.ends_at, found.poles, found.trusted_until) == (None, [], places[-1])
     assert found.states(places) == pytest.approx(true, rel=1e-5, abs=0)
 
 
+@pytest.mark.slow
 def test_robertsons_published_values(reference):
     found = reference(ROBERTSON, 1e11, [1, 0, 0]).states(np.array([40, 1e11]))
     assert found[0] == pytest.approx([0.7158270687, 9.1855348e-6, 0.2841637457], rel=1e-8, abs=0)
@@ -88,6 +103,7 @@ def backward_euler_chi(rate, forcing, start, true, h, steps):
     return np.linalg.norm(np.array(y) - true(x).T) / np.linalg.norm(true(x))
 
 
+@pytest.mark.slow
 def test_a_smooth_solution_of_a_stiff_equation_is_not_singular():
     keys = {"equation": "y' = -1000(y - cos(x)) - sin(x)", "span": [0, 2], "initial": [1], "scheme": "y1 = y0 + h*f1"}
     found = compare(**keys, h=0.1, against="midpoint")
@@ -95,6 +111,7 @@ def test_a_smooth_solution_of_a_stiff_equation_is_not_singular():
     assert found.reference.ends_at is None and found.runs[0].chi == pytest.approx(chi, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_quick_transient_leaves_the_rest_of_the_span_measured():
     keys = {"equation": ["u' = -u", "v' = u - 1e6*v"], "span": [0, 10], "initial": [1, 1]}
     found = compare(**keys, scheme=["u1 = u0 - h*u1", "v1 = v0 + h*(u1 - 1e6*v1)"], h=0.1, against="midpoint")
@@ -106,6 +123,7 @@ def test_a_quick_transient_leaves_the_rest_of_the_span_measured():
     assert found.runs[0].chi == pytest.approx(chi, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_start_on_the_slow_solution():
     """Prothero and Robinson's problem. Its first series is that of sin x in floats, by exact cancellation."""
     keys = {"equation": "y' = -1e6(y - sin(x)) + cos(x)", "span": [0, 5], "initial": [0], "scheme": "y1 = y0 + h*f1"}
