@@ -119,7 +119,7 @@ def test_higher_orders_in_any_names(problem_file, equation, family):
         ("dy/dt = tau", 'tau = "10 ms"', "units are not read"),
         ("y' = 1", "[where]\nmax_step = 1", "as --max-step"),
         ("y' = 1/w", "w = 0", "division by zero"),
-        ("y' = sign(sin(1e7*x))", "", "change too often"),
+        pytest.param("y' = sign(sin(1e7*x))", "", "change too often", marks=pytest.mark.slow),
         ("y' = if(x < 1, 2)", "", "takes 3 argument"),
         ("y' = if(y < 1e9, 1, 0)", "", "symmetry"),
         ("y' = max(y, -1e9)", "", "symmetry"),
@@ -183,6 +183,7 @@ def test_a_pulse_far_narrower_than_the_grid(problem_file, solved, more):
     assert float(found["y"][-1]) == pytest.approx(1, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_neuron(problem_file, solved, command):
     where = '[where]\ntau = 10\nrest = -70\ndrive = "if(46 <= t < 46.5, 600, 0)"'
     path = problem_file(NEURON, "[0, 100]", '["rest"]', where)
@@ -193,6 +194,7 @@ def test_the_neuron(problem_file, solved, command):
     assert problem.piecewise and reference_for(problem).value(46.5) == pytest.approx(-39.6193619722886)
 
 
+@pytest.mark.slow
 def test_freeze_out(problem_file, solved):
     where = 'last = 1000\n[where]\nlambda = 1e12\nE = "0.145*x^1.5*exp(-x)"'
     found = solved(problem_file("dY/dx = -lambda/x^2*(Y^2 - E^2)", '[1, "last"]', '["E"]', where), "--rtol", "1e-9")
