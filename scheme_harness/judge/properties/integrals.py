@@ -54,7 +54,11 @@ def _of_degree_1_and_2(subject: Subject, found: KeptIntegrals) -> Iterator[Answe
     text = f"the equation has {', '.join(map(names.formula, found.of_equation))}"
     if is_first_order:
         kept = ", ".join(map(names.formula, found.kept)) or "none"
-        text += f"; the scheme keeps {kept}, and loses {lost}" if lost else "; the scheme keeps each"
+        text += (
+            f"; the scheme keeps {kept}, and loses {lost}"
+            if lost
+            else f"; the scheme keeps {'them all' if found.kept[1:] else 'it'}"
+        )
     elif lost:
         text += f"; in a long run, with differences for derivatives: {lost}"
     yield Finding("integrals of degree 1 and 2", text, found.basis)

@@ -11,7 +11,7 @@ from ..wording.truncation import other_equation, place
 
 def judge_file(subject: Subject) -> Iterator[Answer]:
     error, x = truncation_error(subject), Names.of(subject).x
-    consistent = "the scheme tends to the equation, and the lattice to an identity"
+    consistent = "the scheme is consistent: it tends to the equation as the steps shrink"
     consistent += ", but for the rounding of its decimals" if error.worst.rounding else ""
     yield Finding("limit", consistent if error.worst.power > 0 else other_equation(subject), error.basis)
     if switches := sorted({term.branch.first for term in error.samples} - {subject.reference().first}):

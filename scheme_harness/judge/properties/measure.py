@@ -30,7 +30,7 @@ def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
 
 def _outcome(subject: Subject, density: Quantity, claimed: bool) -> Outcome:
     test = measure_preservation(subject, density, claimed)
-    return outcome_of(subject, test, "a step keeps it", "a step changes it by {defect} of itself")
+    return outcome_of(subject, test, "a step preserves it", "a step changes it by {defect} of itself")
 
 
 PROPERTY = Property(by_marches=judge_any_scheme, key="measure", read_claim=read_density, uses_names=True)

@@ -17,7 +17,7 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
     whole = whole_reference(subject)  # It may be the closed form, which knows the poles better.
     if (crossing := pole_crossings(subject)[0]) and whole.poles:
         places = ", ".join(f"{round(pole, 9) + 0:.5g}" for pole in whole.poles[: len(reference.poles)])
-        yield Finding("poles", f"at {x} = {places}: it {crossing_text(crossing, x)}")
+        yield Finding("poles", f"the solution is infinite at {x} = {places}; the scheme {crossing_text(crossing, x)}")
     if whole.ends_at is not None:
         yield Finding("end", f"near {x} = {whole.ends_at:.5g} the solution {whole.ending}, and is not followed beyond")
 

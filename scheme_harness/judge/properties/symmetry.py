@@ -85,9 +85,10 @@ def _symmetries_of_scheme(found: Symmetries, names: Names) -> str:
         has = f"has {listed(found.of_scheme)}" if found.of_scheme else "keeps none of those found"
         return f"the scheme {has}{loses}; the equation {'may have' if found.dimension is None else 'has'} more"
     kept = len(found.of_equation) - len(found.lost)
-    # An inconsistent scheme may have symmetries that the equation lacks.
-    has = f"{':' if len(found.of_scheme) == kept else '; it has'} {listed(found.of_scheme)}" if found.of_scheme else ""
-    return f"the scheme keeps {kept} of the equation's {found.dimension}{has}{loses}"
+    count = f"{kept} of the equation's {found.dimension}" if found.lost else "all of the equation's"
+    if len(found.of_scheme) > kept:  # An inconsistent scheme may have symmetries that the equation lacks.
+        return f"the scheme keeps {count}{loses}; with others of its own, it has {listed(found.of_scheme)}"
+    return f"the scheme keeps {count}: {listed(found.of_scheme)}{loses}" if kept else f"the scheme keeps {count}{loses}"
 
 
 def _group_outcome(subject: Subject, test: GroupTest, hides_a_term: bool) -> Outcome:

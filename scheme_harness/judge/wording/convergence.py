@@ -40,4 +40,4 @@ def crossing_text(crossing: PoleCrossing | None, x: str) -> str:
     """What the scheme does at the poles; empty if there are none."""
     if not crossing or crossing.failure:
         return crossing.failure.describe(x) if crossing and crossing.failure else ""
-    return f"{'passes' if crossing.passes else 'loses the solution'}: chordal error {crossing.error:.1e}"
+    return f"{'passes' if crossing.passes else 'loses the solution'}, with a chordal error of {crossing.error:.1e}"

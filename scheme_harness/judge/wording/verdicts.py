@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
         if claim:
             yield self.verdict_on(claim)
         elif self.holds:
-            yield Finding(name, f"yes; {self.evidence}", self.basis)
+            yield Finding(name, self.evidence, self.basis)
         elif self.holds is False:
             yield Lack(noun, self.evidence)
 
