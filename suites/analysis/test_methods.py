@@ -68,6 +68,7 @@ def assert_converges_at(order, subject):
     assert study.fitted.exact or study.fitted.last_slope >= order - ORDER_TOLERANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "order"),
     [
@@ -129,6 +130,7 @@ def euler_repeated(count):
     return runge_kutta([[weight] * i + [0] * (count - i) for i in range(count)], [weight] * count)
 
 
+@pytest.mark.slow
 def test_a_chain_of_stages_is_an_expression_of_proportional_size(subject):
     def size(count):
         chain = {f"k{i}": f"f(x0, y0 + h*k{i - 1}/2)" if i else "f0" for i in range(count)}
@@ -137,6 +139,7 @@ def test_a_chain_of_stages_is_an_expression_of_proportional_size(subject):
     assert size(40) < 2.2 * size(20)
 
 
+@pytest.mark.slow
 def test_twenty_stages(subject):
     assert order_of(subject(**euler_repeated(20), **METHOD)) == 1
 
@@ -188,20 +191,6 @@ def as_printed(value):
     return str(value) if exact else decimals(8)(value)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("share", range(SHARES))
-def test_order_and_zero_stability_against_nodepy(subject, share):
-    """NodePy finds the order from the conditions of Butcher's trees, or from those of a multistep method."""
-    ours, theirs = {}, {}
-    for name, method in catalogue()[share::SHARES]:
-        own = subject(**keys_of(method, as_printed), **METHOD, rounded=True)
-        ours[name] = order_of(own), not zero_stability(own).unstable_root
-        theirs[name] = (
-            (method.order(tol=1e-8), True) if is_runge_kutta(method) else (method.order(), method.is_zero_stable())
-        )
-    assert ours == theirs and len(ours) > 15
-
-
 def characteristic_polynomial(method):
     """NodePy's polynomial in the root ζ, from its highest power down, as a function of z = h·λ."""
     if is_runge_kutta(method):
@@ -211,14 +200,29 @@ def characteristic_polynomial(method):
     return lambda z: (alpha - z * beta)[::-1]
 
 
+def assert_has_nodepys_order(subject, method, name):
+    """NodePy finds the order from the conditions of Butcher's trees, or from those of a multistep method."""
+    expected = (method.order(tol=1e-8), True) if is_runge_kutta(method) else (method.order(), method.is_zero_stable())
+    assert (order_of(subject), not zero_stability(subject).unstable_root) == expected, name
+
+
+def assert_has_nodepys_stability_set(subject, method, name):
+    """NodePy's polynomial is tried just inside and outside each of our ends, and on a grid."""
+    polynomial, intervals = characteristic_polynomial(method), stability_on_negative_axis(subject).intervals
+    ends = [end * factor for each in intervals for end in each if 0 < end < 1e6 for factor in (1 - 1e-6, 1 + 1e-6)]
+    for h in [*ends, *np.geomspace(1.1e-3, 1.1e3, 300)]:
+        is_stable = abs(np.roots(polynomial(-h))).max() <= 1
+        assert is_stable == any(low < h < high for low, high in intervals), (name, h)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("share", range(SHARES))
-def test_stability_sets_against_nodepy(subject, share):
-    """NodePy's polynomials are tried just inside and outside each of our ends, and on a grid."""
-    for name, method in catalogue()[share::SHARES]:
-        polynomial = characteristic_polynomial(method)
-        intervals = stability_on_negative_axis(subject(**keys_of(method), **METHOD, rounded=True)).intervals
-        ends = [end * factor for each in intervals for end in each if 0 < end < 1e6 for factor in (1 - 1e-6, 1 + 1e-6)]
-        for h in [*ends, *np.geomspace(1.1e-3, 1.1e3, 300)]:
-            is_stable = abs(np.roots(polynomial(-h))).max() <= 1
-            assert is_stable == any(low < h < high for low, high in intervals), (name, h)
+def test_nodepys_catalogue(subject, share):
+    methods = catalogue()[share::SHARES]
+    assert len(methods) > 15
+    for name, method in methods:
+        printed, in_full = keys_of(method, as_printed), keys_of(method)
+        own = subject(**printed, **METHOD, rounded=True)
+        assert_has_nodepys_order(own, method, name)
+        own = own if in_full == printed else subject(**in_full, **METHOD, rounded=True)
+        assert_has_nodepys_stability_set(own, method, name)

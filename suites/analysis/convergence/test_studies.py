@@ -98,6 +98,7 @@ def test_the_least_error_in_float64_of_a_scheme_that_cancels(subject):
     assert best.steps == 256 and best.error < 2e-7
 
 
+@pytest.mark.slow
 def test_the_errors_of_a_python_scheme(function_subject, one_step):
     own = function_subject(one_step(lambda f, x, y, h: y * (2 - h) / (2 + h)), **DECAY_IN_PYTHON)
     (study,), (in_float64,) = convergence_studies(own), float64_runs(own)

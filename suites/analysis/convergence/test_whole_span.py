@@ -22,6 +22,7 @@ def test_kahans_scheme_follows_the_solution_through_a_pole(subject):
     assert_is_kahans_on_the_tangent(whole_span_runs(subject("y1 - y0 = h*(1 + y0*y1)", span=[0, 3])))
 
 
+@pytest.mark.slow
 def test_kahans_scheme_in_python(function_subject, one_step):
     kahan = one_step(lambda f, x, y, h: (y + h) / (1 - h * y))
     assert_is_kahans_on_the_tangent(
@@ -29,6 +30,7 @@ def test_kahans_scheme_in_python(function_subject, one_step):
     )
 
 
+@pytest.mark.slow
 def test_the_leapfrog_rule_leaves_a_long_decay(subject):
     """Its parasitic root, about −(1 + h), grows as exp(x)."""
     found = whole_span_runs(subject("y2 - y0 = 2h*f1", equation="y' = -y", initial=[1], span=[0, 300]))

@@ -34,6 +34,7 @@ def test_the_branches_meet_at_the_zeros_of_the_switching_functions(subject, sche
     assert [each.last for each in found] == pytest.approx([*cuts, reference.last], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_too_many_branches(subject):
     """sin(250·x + 0.1) has 79 zeros in (0, 1]."""
     own = subject(f"{EULER} + h^2*abs(sin(250x1 + 0.1))", **DECAY)

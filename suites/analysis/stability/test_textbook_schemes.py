@@ -20,6 +20,7 @@ def ends(stable):
     return [end for interval in stable.intervals for end in interval]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "state", "expected"),
     [

@@ -27,6 +27,7 @@ def in_nodes(text, symbols):
     return parse(text.replace("h", "(x1 - x0)"), node_names(5, symbols))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "nodes", "true", "false"),
     [

@@ -13,6 +13,7 @@ def patankar(gain="1", loss="1"):
     return [f"a1 - a0 = h*({gain}*b1 - 5*{loss}*a1)", "b1 - b0 = h*(5a1 - b1)"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "positive"),
     [

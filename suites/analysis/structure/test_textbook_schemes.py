@@ -82,6 +82,7 @@ def test_a_quadratic_integral_beside_a_linear_one(subject):
     assert linear == total and quadratic in quadratics and (kept, lost) == ([linear], [quadratic])
 
 
+@pytest.mark.slow
 def test_volume_in_three_unknowns(subject):
     """Shears keep volume. Euler's step multiplies it by 1 + h³."""
     keys = {"equation": ["a' = b", "b' = c", "c' = a"], "initial": [1, 0, 2], "proofs": True}
@@ -134,11 +135,13 @@ def test_the_trapezoidal_rule_is_not_positive_beyond_h_2(subject):
     assert (found.holds, x0, y0) == (False, 0, 1) and h > 2 and y1 == pytest.approx((2 - h) / (2 + h))
 
 
+@pytest.mark.slow
 def test_a_step_without_a_real_value_does_not_refute_positivity(subject):
     found = positivity(subject("y1 = y0*sqrt(1 - 2h)", **DECAY))
     assert (found.holds, found.counterexample.state) == (None, []) and found.counterexample.stencil.x[1] > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"equation": "y' = y^2", "span": [0, 2]}, {"equation": "y' = -y", "span": [0, -1]}])
 def test_eulers_scheme_is_positive_where_the_solution_grows(subject, keys):
     found = positivity(subject(EULER, initial=[1], proofs=True, **keys))
@@ -166,6 +169,7 @@ def test_a_closed_form_that_solves_an_inexact_scheme(subject, scheme, stages, is
     assert closed_form_is_proved_to_solve(own) == is_proved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "is_exact"),
     [

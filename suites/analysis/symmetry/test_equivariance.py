@@ -18,6 +18,7 @@ def outcomes(function_subject, one_step):
     return test
 
 
+@pytest.mark.slow
 def test_the_trapezoidal_rule_on_decay(outcomes):
     """The rule is linear, but exp(−x) is none of its solutions."""
     found = outcomes(lambda f, x, y, h: y * (2 - h) / (2 + h), ["∂x", "y∂y", "∂y", "exp(-x)∂y"], DECAY)

@@ -78,6 +78,7 @@ def test_what_is_kept_and_what_is_lost(subject, scheme, keys, dimension, kept, l
     assert_are(found.lost, lost, own.problem)
 
 
+@pytest.mark.slow
 def test_eulers_scheme_keeps_a_scaling(subject):
     own = subject(EULER, equation="y' = -1/(2y)", initial=[1], span=[0, 2], proofs=True)
     found = symmetries(own)
@@ -99,6 +100,7 @@ def test_a_claimed_generator_beyond_the_search_is_listed_as_lost(subject, scheme
     assert_are(found.lost, lost, own.problem)
 
 
+@pytest.mark.slow
 def test_a_symmetry_must_keep_the_place_of_a_jump(subject):
     own = subject(EULER, equation="y' = if(x < 0.4, y, -y)", initial=[1], symmetry=["y∂y", "∂x"], proofs=True)
     found = symmetries(own, claimed_groups(own))
@@ -106,6 +108,7 @@ def test_a_symmetry_must_keep_the_place_of_a_jump(subject):
     assert_are(found.of_equation, "0,y", own.problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "generator"),
     [
@@ -122,6 +125,7 @@ def test_a_short_branch_breaks_a_symmetry(found_for):
     assert test.defects[0] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("term", ["1e-30", "1e-300", "exp(-200)"])
 def test_a_tiny_term_breaks_a_symmetry(found_for, term):
     (test,) = found_for(f"(y1 - y0)/h = y0 + {term}", symmetry=["y∂y"], **GROWTH).claims

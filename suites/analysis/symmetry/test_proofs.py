@@ -89,6 +89,7 @@ def test_a_group_is_kept_only_if_each_generator_is(subject, random_stencil):
         assert [keeps_scheme(own.equations, each, random_stencil(own)) for each in groups] == ["kept", None, "broken"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ermakov-stoermer", "schwarzian-centred", "logistic-mickens"])
 def test_a_generator_that_is_off_by_a_tiny_term_is_not_proved(random_stencil, name):
     own = Subject(read_scheme_file(FOLDER / f"{name}.toml", claim_readers()), (), Effort(120))

@@ -58,6 +58,7 @@ def test_the_leading_term_is_proved(subject, scheme, keys, order, coefficients):
     assert not any(differences(found.expansion.coefficients.values(), coefficients, own.problem))
 
 
+@pytest.mark.slow
 def test_a_parameter_stays_a_symbol_unless_its_value_raises_the_order(subject):
     def coefficient(theta):
         own = subject("y1 - y0 = h*(theta*f1 + (1 - theta)*f0)", where={"theta": theta}, proofs=True, **DECAY)
@@ -98,6 +99,7 @@ def test_a_series_overrules_samples_that_miss_a_tiny_term(subject):
     assert (found.worst.order, found.basis) == (0, PROVED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "equation", "order", "across"),
     [

@@ -37,6 +37,7 @@ def test_the_theta_method_on_decay(analysed):
     assert coefficients(found) == [y / 2 - a * y]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("equation", ["y' = x - y^2", "y' = sin(x*y) + 1"])
 @pytest.mark.parametrize("value", [0.3, 0.5])
 def test_the_theta_method_on_nonlinear_equations(analysed, equation, value):
@@ -46,12 +47,14 @@ def test_the_theta_method_on_nonlinear_equations(analysed, equation, value):
     assert coefficient.has(a) and sympy.expand(coefficient.subs(a, HALF)) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", [0.3, 0.5, 1])
 def test_the_theta_method_for_any_system(analysed, value):
     found, a = analysed(THETA_METHOD, value, **METHOD)
     assert (found.sampled.order, found.general.factor, found.improvements) == (1, 2 * a - 1, (({a: HALF}, 2),))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"equation": "y' = x - y^2"}, {"equation": "y' = sin(x*y) + 1"}, METHOD])
 @pytest.mark.parametrize(("value", "order"), [(0.3, 1), (0.5, 2)])
 def test_the_schemes_own_order_is_that_of_the_given_value(subject, keys, value, order):
@@ -85,6 +88,7 @@ def test_a_parameter_in_one_equation_of_a_system(analysed):
     assert found.improvements == (({a: HALF}, 2),)
 
 
+@pytest.mark.slow
 def test_two_free_parameters(subject):
     """Kutta's third-order method is the one member of this family that has that order."""
     where = {"a": 0, "b": 0.3, "k2": "f(x0 + h/2, y0 + h*f0/2)", "k3": "f(x1, y0 + h*(a*f0 + (1 - a)*k2))"}

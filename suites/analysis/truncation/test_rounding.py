@@ -18,6 +18,7 @@ def test_half_a_unit_of_the_last_digit_is_no_less_than_floats_allow(decimal, exp
     assert half_unit(ROUNDED + decimal) / expected == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "order"),
     [

@@ -47,6 +47,7 @@ def test_no_order_is_negative(worst_term, scheme, power):
     assert (term.power, term.order) == (power, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slope", "equation", "end", "interval"),
     [

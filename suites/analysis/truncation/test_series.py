@@ -54,6 +54,7 @@ def test_the_leading_term_is_proved_and_no_other(subject, scheme, keys, order, c
             expansion(own, sampled, coefficients=[each * factor for each in sampled.coefficients])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ermakov-stoermer", "schwarzian-centred", "logistic-mickens"])
 def test_a_file_of_the_gallery_is_not_proved_to_have_another_order(name):
     """Mickens's scheme is exact, and the others have the order 2."""

@@ -9,6 +9,7 @@ METHOD = {"equation": None, "span": None, "initial": None}
 THETA_METHOD = "y1 - y0 = h*(theta*f1 + (1 - theta)*f0)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "better_at", "part"),
     [

@@ -48,6 +48,7 @@ def test_an_inconsistent_scheme_has_the_level_0_and_no_finding(subject, answers)
     assert (found.facts, found.levels, found.findings, found.claims) == ({"order": 0}, {"order": 0}, {}, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "verdict"),
     [

@@ -12,15 +12,11 @@ EULER = "y1 - y0 = h*f0"
 KAHAN = ["a1 - a0 = h*(1 + a0*a1)", "b1 - b0 = h*(1 + (b0 - 1)*(b1 - 1))"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "topic", "pattern"),
     [
-        (
-            ["a1 - a0 = h*(1 + a0*a1)", "b1 - b0 = h*(1 + (b0 - 1)*(b1 - 1))"],
-            TANGENTS,
-            "poles",
-            r"t = 1.5708\b.*passes",
-        ),
+        (KAHAN, TANGENTS, "poles", r"t = 1.5708\b.*passes"),
         (EULER, BLOW_UP, "poles", r"x = 1\b.*blew up"),
         (EULER, BLOW_UP | {"equation": "y' = -1/(2y)"}, "end", r"x = 1\b.*singular"),
     ],

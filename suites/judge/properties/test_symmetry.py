@@ -9,6 +9,7 @@ GROWTH = {"equation": "y' = y", "initial": [1]}
 EULER = "y1 - y0 = h*f0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "generator", "proofs", "verdict", "basis"),
     [

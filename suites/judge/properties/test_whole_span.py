@@ -8,6 +8,7 @@ BLOW_UP = {"equation": "y' = y^2", "initial": [1], "span": [0, 2]}
 EULER = "y1 - y0 = h*f0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "keys", "is_useful", "part"),
     [
