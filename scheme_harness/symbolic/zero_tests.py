@@ -29,8 +29,9 @@ class Neighbourhood:
 
     def simplified(self, formula: sympy.Expr, simplify: Callable[[sympy.Expr], sympy.Expr] = factored) -> sympy.Expr:
         """What `simplify` makes of the formula when it knows the signs of the variables."""
-        if all(atom.is_Symbol for atom in atoms_of(formula)):  # Signs matter only within a root or a function.
-            return simplify(formula)
+        # Signs matter only within a root or a function. Any `simplify` but the default may bring one in.
+        if simplify is factored and all(atom.is_Symbol for atom in atoms_of(formula)):
+            return factored(formula)
         known = {"real": True} if self.everywhere else {"positive": True}
         signs = {z: 1 if self.point[z] > 0 else -1 for z in formula.free_symbols & self.point.keys()}
         signed = simplify(formula.xreplace({z: sign * sympy.Symbol(z.name, **known) for z, sign in signs.items()}))

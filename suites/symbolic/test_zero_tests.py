@@ -33,6 +33,7 @@ def test_the_point_decides_the_signs():
     assert NEAR.is_zero(sqrt(a * a) + a) and NEAR.is_zero(sqrt(b * b) - b) and not NEAR.is_zero(sqrt(a * a) - a)
     assert not EVERYWHERE.is_zero(sqrt(a * a) + a)
     assert NEAR.simplified(sqrt(a * a * b * b)) == -a * b
+    assert NEAR.simplified(a * a, sqrt) == -a
 
 
 def test_a_tiny_value_is_shown_not_to_be_zero():
