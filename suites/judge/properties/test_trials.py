@@ -16,6 +16,6 @@ DECAY = {"equation": "y' = -y", "initial": [1]}
     ],
 )
 def test_the_kind_of_a_study(subject, scheme, kind, order):
-    (trial,) = trials.of_any(subject(scheme, rounded=True, **DECAY))
+    (trial,) = trials.PROPERTY.by_marches(subject(scheme, rounded=True, **DECAY))
     assert (trial.own.kind, trial.own.order, trial.stretch, trial.built_in) == (kind, order, [0, 1], None)
     assert [run.steps for run in trial.own.runs][:5] == [16, 32, 64, 128, 256]
