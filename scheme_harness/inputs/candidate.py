@@ -1,4 +1,4 @@
-"""A scheme that is to be judged, whether it was typed in a file or written in Python."""
+"""The record of a scheme that is to be judged, whether it was typed in a file or written in Python."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -11,28 +11,28 @@ from reference_solutions.expressions import Expression
 from reference_solutions.ode import System
 from reference_solutions.vocabulary import Vocabulary
 
-from .relations import Equations
+from .relations import Equations, names_of
 
-# For each key that claims something: what reads its value, or raises ValueError.
+# For each key that claims a property: the function that reads the key's value, or raises ValueError.
 ClaimReaders = Mapping[str, Callable[[object, Vocabulary], object]]
 
 
 class Parametric(NamedTuple):
-    """A scheme and its equation, in which some numbers are symbols."""
+    """A scheme and its differential equation, in which some numbers are symbols."""
 
     values: Mapping[str, Expression]
     """The value that the file gives each symbol."""
     equations: Callable[[int], Equations]
-    """For a method, each seed gives those on another system."""
+    """The scheme's equations for a seed. Only for a method does the seed matter: it chooses the test system."""
     right_sides: list[Expression]
 
     @property
     def of_the_equation(self) -> set[str]:
-        """The symbols that the differential equation holds."""
-        return {name for name in self.values if any(name in each.names for each in self.right_sides)}
+        """The symbols that occur in the differential equation."""
+        return self.values.keys() & names_of(self.right_sides)
 
     def keeping(self, symbols: Collection[str]) -> "Parametric":
-        """The same scheme, with its value in place of every other symbol."""
+        """The same scheme, in which only these stay symbols and the others take their values."""
         fixed = {name: value for name, value in self.values.items() if name not in symbols}
         return Parametric(
             {name: self.values[name] for name in symbols},
@@ -43,23 +43,23 @@ class Parametric(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """It has equations, or else a function."""
+    """A scheme with its problems and its author's claims. A file gives `equations`, and Python a `function`."""
 
     name: str
     solves: str
-    """An equation as it was typed, or a family."""
+    """The differential equation as it was typed, or the name of a family."""
     problems: tuple[System, ...]
     claims: Mapping[str, object]
-    """By their keys, as the properties have read them."""
+    """The value of each claim's key, as its property has read it."""
     equations: Equations | None = None
     function: Callable[..., ArrayLike] | None = None
     path: Path | None = None
     applied: Callable[[System], Equations] | None = None
-    """Of a method: its equations for any system of its order."""
+    """For a method: the function that gives its equations for any system of its order."""
     step: str = "h"
-    """The author's name for it."""
+    """The author's name for the step size."""
     typeset: tuple[str, ...] = ()
-    """Its equations in LaTeX, as they were understood."""
+    """The equations in LaTeX, as they were understood."""
     parametric: Parametric | None = None
     """The scheme with a symbol for each of its parameters."""
     free: Parametric | None = None
@@ -67,11 +67,11 @@ class Candidate:
     decimals: Parametric | None = None
     """The scheme with a symbol for each of its decimals."""
     rounded: bool = False
-    """Whether what the rounding of its decimals explains does not count."""
+    """Whether the decimals are rounded, so that an error which their rounding explains does not count."""
 
     @property
     def is_method(self) -> bool:
-        """Whether it is for any system, so that its problem only stands in."""
+        """Whether the scheme is for any system, so that its problem is only a test problem."""
         return self.applied is not None
 
 

@@ -1,4 +1,4 @@
-"""Users' schemes in Python. Importing this costs nothing."""
+"""Users' schemes in Python. This module imports nothing heavy, since `import scheme_harness` loads it."""
 
 import sys
 import traceback
@@ -22,7 +22,7 @@ Symmetry = str | Sequence[Sequence[str | float]] | None
 
 @dataclass(frozen=True, eq=False)
 class UserScheme:
-    """What `@scheme` makes of a function."""
+    """A function that is decorated with `@scheme`. It can still be called."""
 
     function: Function
     name: str
@@ -36,7 +36,7 @@ class UserScheme:
 
 
 def load_schemes(path: Path) -> list[UserScheme]:
-    """Run the file as a module, with its folder on the path as for a script."""
+    """Run the file as a module, with its folder on the path as for a script, and return the schemes in it."""
     loader = SourceFileLoader("_user_schemes", str(path))
     module = sys.modules[loader.name] = module_from_spec(spec_from_loader(loader.name, loader))  # type: ignore[arg-type]
     sys.path.append(str(path.resolve().parent))
@@ -44,6 +44,6 @@ def load_schemes(path: Path) -> list[UserScheme]:
         loader.exec_module(module)
     except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        place = f"{path}, line {lines[-1]}" if lines else str(path)
-        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+        location = f"{path}, line {lines[-1]}" if lines else str(path)
+        raise InputError(f"{location}: {type(error).__name__}: {error}") from None
     return list(dict.fromkeys(value for value in vars(module).values() if isinstance(value, UserScheme)))

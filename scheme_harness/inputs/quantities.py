@@ -1,29 +1,28 @@
-"""Quantities that a file names: on the stencil of its scheme, or in the variables of its equation."""
+"""Readers of the claims that name a quantity: on the stencil of the scheme, or in the variables of the equation."""
 
 from decimal import Decimal
 from math import comb
 from typing import NamedTuple
 
-from reference_solutions.expressions import Expression, ExpressionError, wrap
-from reference_solutions.parser import CALL, parse
+from reference_solutions.expressions import ZERO, Expression, ExpressionError, wrap
+from reference_solutions.parser import CALL
 from reference_solutions.vocabulary import Vocabulary
 
-from .blame import with_a_series
 from .latex import from_latex
 from .names import equation_names
-from .nodes import Notation
-from .recognition import in_derivatives
+from .notation import parse_claim
+from .recognition import expand_invariants
 from .relations import STAGE, Relation
-from .stencil_text import on_the_stencil, origin_of, stencil_names
+from .stencil_text import NODES, on_one_stencil, stencil_names
 
-MOST_QUANTITIES = 24
+MAX_QUANTITIES = 24  # One key may list this many.
 
 
 class Quantity(NamedTuple):
     text: str
     expression: Expression
     width: int = 0
-    """The count of its nodes; 0 if it is in the variables of the equation."""
+    """The count of its nodes. It is 0 for a quantity in the variables of the differential equation."""
 
     @property
     def relation(self) -> Relation:
@@ -36,74 +35,69 @@ def read_truth(value: object, _: object) -> bool:
     return value
 
 
-def variables_of(vocabulary: Vocabulary) -> list[str]:
-    """Each unknown, and its derivatives below its order."""
-    orders = zip(vocabulary.symbols, vocabulary.orders, strict=True)
-    return [symbol + "'" * k for symbol, order in orders for k in range(order)]
-
-
 def read_functions(value: object, vocabulary: Vocabulary) -> tuple[Quantity, ...]:
-    """Of x, the unknowns and their lower derivatives."""
-    found = tuple(Quantity(text, in_derivatives(_parsed(text, vocabulary))[0]) for text in _texts(value))
-    allowed = ["x", *variables_of(vocabulary)]
-    if wrong := [each.text for each in found if not each.expression.names <= {*allowed}]:
-        raise ValueError(
-            f"{wrong[0]} must be in {', '.join(map(vocabulary.own, allowed))} alone, without nodes or a step"
-        )
-    return tuple(map(_varying, found))
+    """Functions of x, the unknowns and their lower derivatives, as first integrals are."""
+    found = [Quantity(text, expand_invariants(_parse(text, vocabulary))) for text in _formulas(value)]
+    variables = ["x", *_jet_variables(vocabulary)]
+    if wrong := [each.text for each in found if not each.expression.names <= {*variables}]:
+        allowed = ", ".join(map(vocabulary.own, variables))
+        raise ValueError(f"{wrong[0]} must be in {allowed} alone, without nodes or a step")
+    return tuple(map(_require_an_unknown, found))
 
 
 def read_on_stencils(value: object, vocabulary: Vocabulary) -> tuple[Quantity, ...]:
-    """Without nodes, each is taken at one."""
-    return tuple(_varying(_on_a_stencil(text, _parsed(text, vocabulary), vocabulary)) for text in _texts(value))
+    """Functions of some nodes. One that is written without nodes is taken at a single node."""
+    found = (_on_a_stencil(text, _parse(text, vocabulary), vocabulary) for text in _formulas(value))
+    return tuple(map(_require_an_unknown, found))
 
 
 def read_density(value: object, vocabulary: Vocabulary) -> Quantity:
-    """In it a derivative is the forward difference quotient."""
-    text = _text(value)
-    expression, quotients = _parsed(text, vocabulary), {}
-    for name in variables_of(vocabulary):
-        if order := name.count("'"):
-            terms = (wrap(f"{name[:-order]}{k}") * (comb(order, k) * (-1) ** (order - k)) for k in range(order + 1))
-            quotients[name] = sum(terms, wrap(0)) / wrap("h") ** order
-    if expression.head == 0:
-        raise ValueError('a density is not 0; volume is "1"')
-    if quotients.keys() & expression.names:
-        expression = _at_the_first_node(expression, vocabulary).substitute(quotients)
-    return _on_a_stencil(text, expression, vocabulary)
-
-
-def _text(value: object) -> str:
+    """The density of a measure. A derivative y⁽ᵏ⁾ in it stands for the forward difference quotient Δᵏy/hᵏ."""
     if type(value) not in (str, int, float, Decimal):
         raise ValueError("it must be one formula in quotes")
-    return str(value).strip()
+    text = str(value).strip()
+    if (density := _parse(text, vocabulary)) is ZERO:
+        raise ValueError('a density is not 0; volume is "1"')
+    if derivatives := [name for name in _jet_variables(vocabulary) if name.endswith("'") and name in density.names]:
+        quotients = {name: _difference_quotient(name.rstrip("'"), name.count("'")) for name in derivatives}
+        density = _at_the_first_node(density, vocabulary).substitute(quotients)
+    return _on_a_stencil(text, density, vocabulary)
 
 
-def _texts(value: object) -> list[str]:
+def _difference_quotient(symbol: str, order: int) -> Expression:
+    terms = (wrap(f"{symbol}{k}") * (comb(order, k) * (-1) ** (order - k)) for k in range(order + 1))
+    return sum(terms, ZERO) / wrap("h") ** order
+
+
+def _jet_variables(vocabulary: Vocabulary) -> list[str]:
+    """Each unknown, and its derivatives below its order."""
+    return [y + "'" * k for y, order in zip(vocabulary.symbols, vocabulary.orders, strict=True) for k in range(order)]
+
+
+def _formulas(value: object) -> list[str]:
     texts = [value] if isinstance(value, str) else value
     if not isinstance(texts, list | tuple) or {*map(type, texts)} - {str}:
         raise ValueError('it must be a list of formulas in quotes, such as ["x^2 + y^2"]')
-    if len(texts) > MOST_QUANTITIES:
-        raise ValueError(f"it has {len(texts)} formulas, and the limit is {MOST_QUANTITIES}")
+    if len(texts) > MAX_QUANTITIES:
+        raise ValueError(f"it has {len(texts)} formulas, and the limit is {MAX_QUANTITIES}")
     return list(dict.fromkeys(text.strip() for text in texts))
 
 
-def _parsed(text: str, vocabulary: Vocabulary) -> Expression:
+def _parse(text: str, vocabulary: Vocabulary) -> Expression:
     if not vocabulary.orders:
         raise ValueError("it needs an equation, and a method has none")
     names = [*equation_names(vocabulary.symbols), *stencil_names(vocabulary.symbols)]
     plain = from_latex(text, [*vocabulary.variables, *vocabulary.definitions])
     try:
-        return with_a_series(parse(Notation(vocabulary, vocabulary.definitions, names).plain(plain), names, vocabulary))
+        return parse_claim(plain, names, vocabulary, on_stencil=True)
     except ExpressionError as error:
         raise ExpressionError(f"in {text!r}: {error}") from None
 
 
 def _at_the_first_node(expression: Expression, vocabulary: Vocabulary) -> Expression:
-    """Unless it has nodes of its own."""
-    if any(origin_of(name) is not None for name in expression.names):
-        return expression
-    return expression.substitute({name: wrap(f"{name}0") for name in ("x", *vocabulary.symbols)})
+    """The expression with x0 for x and y0 for y, unless it has nodes already."""
+    first_node = {name: f"{name}0" for name in ("x", *vocabulary.symbols)}
+    return expression if expression.names & NODES.keys() else expression.substitute(first_node)
 
 
 def _on_a_stencil(text: str, expression: Expression, vocabulary: Vocabulary) -> Quantity:
@@ -113,14 +107,13 @@ def _on_a_stencil(text: str, expression: Expression, vocabulary: Vocabulary) -> 
         )
     if not expression.names:
         return Quantity(text, expression, 1)
-    expression = _at_the_first_node(expression, vocabulary)
-    (relation,) = on_the_stencil([expression], (), vocabulary)
+    (relation,) = on_one_stencil([_at_the_first_node(expression, vocabulary)], (), vocabulary)
     if any(name == CALL or name.startswith(STAGE) for name in relation.names):
         raise ValueError(f"{text} holds f or a stage: write it out in nodes")
     return Quantity(text, relation.expression, relation.width)
 
 
-def _varying(quantity: Quantity) -> Quantity:
+def _require_an_unknown(quantity: Quantity) -> Quantity:
     if all(name[0] == "x" for name in quantity.expression.names):
         raise ValueError(f"{quantity.text} holds no unknown")
     return quantity

@@ -1,113 +1,125 @@
-"""Expressions as ratios of polynomials in one of their names."""
+"""Expressions as rational functions of one name, and the equations that this solves by a formula."""
 
 from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
 from itertools import zip_longest
+from typing import NamedTuple
 
-from reference_solutions.expressions import Expression, ExpressionError, wrap
+from reference_solutions.expressions import ONE, ZERO, Expression, ExpressionError, wrap
 from reference_solutions.vocabulary import choice
 
-# Expanding stops at this degree: no equation of the families comes near it.
-MOST_DEGREE = 40
-# Stands for a part of an equation that is solved for. No file can have this name.
-_LINK = "a link"
-Polynomial = list[Expression]
-Ratio = tuple[Polynomial, Polynomial]
+MAX_DEGREE = 40  # Expansion stops at this degree, which no equation of the families comes near.
+_INNER = "the inner function"  # It stands for a subexpression that is solved for. No file can have this name.
+
+Polynomial = list[Expression]  # The coefficients, by rising degree.
 
 
-def _times(p: Polynomial, q: Polynomial) -> Polynomial:
-    if len(p) + len(q) > MOST_DEGREE:
-        raise ExpressionError("its degree is too large to expand")
-    result = [wrap(0)] * (len(p) + len(q) - 1)
-    for i, a in enumerate(p):
-        for j, b in enumerate(q):
-            result[i + j] = result[i + j] + a * b
-    return result
-
-
-def _trimmed(p: Polynomial) -> Polynomial:
-    return _trimmed(p[:-1]) if len(p) > 1 and p[-1].head == 0 else p
+class Ratio(NamedTuple):
+    numerator: Polynomial
+    denominator: Polynomial
 
 
 def as_ratio(expression: Expression, name: str) -> Ratio | None:
-    """Numerator and denominator as polynomials in `name`, if the expression is rational in it."""
+    """The expression as a ratio of polynomials in `name`, if it is one. Common factors are not cancelled."""
     ratios: dict[Expression, Ratio] = {}
     for part in expression.parts(lambda part: part.arguments if name in part.names else ()):
         if name not in part.names:
-            ratios[part] = [part], [wrap(1)]
-        elif ratio := _ratio(part, [ratios[argument] for argument in part.arguments], name):
+            ratios[part] = Ratio([part], [ONE])
+        elif ratio := _ratio_of_operation(part, [ratios[argument] for argument in part.arguments], name):
             ratios[part] = ratio
         else:
             return None
     return ratios[expression]
 
 
-def _ratio(expression: Expression, inner: list[Ratio], name: str) -> Ratio | None:
-    one, head = [wrap(1)], expression.head
-    if not inner:
-        return [wrap(0), wrap(1)], one
-    if head == "if" and name not in (condition := expression.arguments[0]).names:
-        return _chosen(condition, inner[1][0], inner[2][0]), _chosen(condition, inner[1][1], inner[2][1])
+def _ratio_of_operation(operation: Expression, operands: list[Ratio], name: str) -> Ratio | None:
+    head = operation.head
+    if not operands:
+        return Ratio([ZERO, ONE], [ONE])
+    if head == "if" and name not in (condition := operation.arguments[0]).names:
+        return Ratio(*(_choose(condition, p, q) for p, q in zip(operands[1], operands[2], strict=True)))
     if head not in ("+", "-", "*", "/", "^"):
         return None
-    ((a, b), (c, d)), power = inner, expression.arguments[1].head
+    (a, b), (c, d) = operands  # The operands are a/b and c/d.
     if head == "^":
-        if not isinstance(power, Fraction) or power.denominator != 1:
+        if not isinstance(power := operation.arguments[1].head, Fraction) or power.denominator != 1:
             return None
-        top, bottom = one, one
-        for _ in range(min(abs(int(power)), MOST_DEGREE)):
-            top, bottom = _times(top, a), _times(bottom, b)
-        return (top, bottom) if power > 0 else (bottom, top)
+        top, bottom = [ONE], [ONE]
+        for _ in range(min(abs(int(power)), MAX_DEGREE)):
+            top, bottom = _multiply(top, a), _multiply(bottom, b)
+        return Ratio(top, bottom) if power > 0 else Ratio(bottom, top)
     if head in ("*", "/"):
-        top, bottom = (_times(a, c), _times(b, d)) if head == "*" else (_times(a, d), _times(b, c))
+        top, bottom = (_multiply(a, c), _multiply(b, d)) if head == "*" else (_multiply(a, d), _multiply(b, c))
     else:
-        left, right, bottom = (a, c, b) if b == d else (_times(a, d), _times(c, b), _times(b, d))
-        top = [p + q if head == "+" else p - q for p, q in zip_longest(left, right, fillvalue=wrap(0))]
-    top, bottom = _trimmed(top), _trimmed(bottom)
-    return ([part / bottom[0] for part in top], one) if len(bottom) == 1 else (top, bottom)
+        left, right, bottom = (a, c, b) if b == d else (_multiply(a, d), _multiply(c, b), _multiply(b, d))
+        top = [p + q if head == "+" else p - q for p, q in zip_longest(left, right, fillvalue=ZERO)]
+    top, bottom = _trim(top), _trim(bottom)
+    return Ratio([each / bottom[0] for each in top], [ONE]) if len(bottom) == 1 else Ratio(top, bottom)
 
 
-def _chosen(condition: Expression, p: Polynomial, q: Polynomial) -> Polynomial:
-    return [a if a is b else choice(condition, a, b) for a, b in zip_longest(p, q, fillvalue=wrap(0))]
+def _multiply(p: Polynomial, q: Polynomial) -> Polynomial:
+    if len(p) + len(q) > MAX_DEGREE:
+        raise ExpressionError("its degree is too large to expand")
+    product = [ZERO] * (len(p) + len(q) - 1)
+    for i, a in enumerate(p):
+        for j, b in enumerate(q):
+            product[i + j] += a * b
+    return product
+
+
+def _trim(p: Polynomial) -> Polynomial:
+    """The polynomial without leading coefficients that are zero."""
+    return _trim(p[:-1]) if len(p) > 1 and p[-1] is ZERO else p
+
+
+def _choose(condition: Expression, p: Polynomial, q: Polynomial) -> Polynomial:
+    """The polynomial that is p where the condition holds, and q elsewhere."""
+    return [a if a is b else choice(condition, a, b) for a, b in zip_longest(p, q, fillvalue=ZERO)]
 
 
 def as_linear(expression: Expression, name: str) -> tuple[Expression, Expression] | None:
-    """The part without `name`, and the factor of `name`, if the expression is linear in it."""
+    """(a, b), if the expression is a + b·name."""
     top, bottom = as_ratio(expression, name) or ([], [])
     if not 1 <= len(top) <= 2 or len(bottom) != 1:
         return None
-    factor = top[1] if len(top) == 2 else wrap(0)
-    return top[0] / bottom[0], factor / bottom[0]
+    return top[0] / bottom[0], (top[1] if len(top) == 2 else ZERO) / bottom[0]
 
 
 def solved_for(name: str, equation: Expression) -> Expression | None:
-    """None unless equation = 0 is linear in `name`, once its denominators are cleared."""
+    """The root of equation = 0, if that is linear in `name` once its denominators are cleared.
+
+    >>> print(solved_for("y", wrap("x") / "y" - 2))
+    ((0 - x) / -2)
+    """
     top, _ = as_ratio(equation, name) or ([], [])
     return -top[0] / top[1] if len(top) == 2 else None
 
 
 def solved_through_chain(name: str, equation: Expression) -> Expression | None:
-    """Also where the equation is linear in a part that is a Möbius function of `name`, and so on."""
+    """The root of equation = 0, also where that is a composition g₁(g₂(…(name))) of Möbius functions.
+
+    They are inverted one at a time from the outside, so that no common factor raises the degree.
+    """
     with suppress(ExpressionError):
-        if formula := solved_for(name, equation):
-            return formula
-    outer, value = equation, wrap(0)
-    for inner in _bottlenecks(equation, name):
-        link = outer.rebuilt(lambda part, _, inner=inner: wrap(_LINK) if part is inner else None)  # type: ignore[misc]
-        if not (formula := solved_for(_LINK, link - value)):
+        if root := solved_for(name, equation):
+            return root
+    outer, value = equation, ZERO
+    for inner in _dominators(equation, name):
+        function = outer.rebuilt(lambda part, _, inner=inner: wrap(_INNER) if part is inner else None)  # type: ignore[misc]
+        if not (root := solved_for(_INNER, function - value)):
             return None
-        outer, value = inner, formula
+        outer, value = inner, root
     return value if outer is wrap(name) else None
 
 
-def _bottlenecks(expression: Expression, name: str) -> list[Expression]:
-    """The parts through which alone it depends on `name`, from the outermost on."""
+def _dominators(expression: Expression, name: str) -> list[Expression]:
+    """The subexpressions that lie on every path from the expression down to `name`, from the outermost on."""
     parts = [part for part in expression.parts() if name in part.names]
-    from_top, to_name = Counter({expression: 1}), Counter({wrap(name): 1})
+    paths_from_top, paths_to_name = Counter({expression: 1}), Counter({wrap(name): 1})
     for part in reversed(parts):
         for argument in part.arguments:
-            from_top[argument] += from_top[part]
+            paths_from_top[argument] += paths_from_top[part]
     for part in parts:
-        to_name[part] += sum(to_name[argument] for argument in part.arguments)
-    return [part for part in parts[-2::-1] if from_top[part] * to_name[part] == to_name[expression]]
+        paths_to_name[part] += sum(paths_to_name[argument] for argument in part.arguments)
+    return [part for part in parts[-2::-1] if paths_from_top[part] * paths_to_name[part] == paths_to_name[expression]]
