@@ -53,7 +53,7 @@ def test_a_parameter_may_not_look_like_a_node_where_nodes_are_numbered(scheme_fi
         (EULER, {"exact": ["cos(t)"]}, r"a formula for each unknown \(q, p\), and has 1"),
         (EULER, {"exact": ["cos(t)", "sin(t)"]}, "exact does not solve"),
         (EULER, {"symmetry": "SLy"}, "for one unknown"),
-        (EULER, {"symmetry": [["1", "0"]]}, "a part for each of t, q, p"),
+        (EULER, {"symmetry": [["1", "0"]]}, "for each of t, q, p"),
         ([EULER[0], "q1 - q0 = h*q0"], {}, "no equation holds p at its last node"),
         ([EULER[0], "q1 - q0 + p1 - p0 = h*p0 + p1 - p0"], {}, "do not fix the new node"),
         ([EULER[0], "p1^2 + q1^2 = 1"], {}, "its equation 2 has one node"),
