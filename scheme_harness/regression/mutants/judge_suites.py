@@ -30,7 +30,8 @@ from .coverage import flags_for, flags_in, take_flags, with_probes
 from .mutations import JUDGE_FILES, Mutation, scratch_copy
 from .records import JUDGE_FOLDERS
 
-SUITES = tuple(f"suites/{folder}" for folder in JUDGE_FOLDERS)  # The suites mirror the source.
+# The suites mirror the source. That of the gallery adds whole validations, in which a changed result shows.
+SUITES = tuple(f"suites/{folder}" for folder in (*JUDGE_FOLDERS, "gallery/"))
 ENVIRONMENT = {"PYTHONHASHSEED": "0", "INVARIANT_SCHEMES_PLAIN": "1"}
 SEARCH_SECONDS = 60  # The search for a changed result ends after tests that take so long on unchanged code.
 MAX_SLOWDOWN = 10  # A test hangs if it takes this many times as long as on unchanged code, plus SPARE_SECONDS.

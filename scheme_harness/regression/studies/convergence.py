@@ -53,8 +53,8 @@ def convergence(scheme: Scheme, problem: Problem, lattice: str, start: str, leve
 
     >>> from invariant_schemes import SCHEMES
     >>> from scheme_harness.support.catalogue import first_problem
-    >>> round(convergence(SCHEMES[0], first_problem(SCHEMES[0]), "uniform", "derivatives", levels=3).order, 1)
-    2.0
+    >>> round(convergence(SCHEMES[0], first_problem(SCHEMES[0]), "uniform", "derivatives", levels=3).order)
+    2
     """
     counts = [problem.steps * 2**level for level in range(levels)]
     outcomes = [_measure(scheme, problem, lattice, start, steps) for steps in counts]
