@@ -98,7 +98,7 @@ def _default_steps(reference: WholeSpan) -> list[float]:
     length = reference.last - reference.first
     if reference.is_stiff:
         return [length / count for count in STIFF_STEPS]
-    taylor_steps = reference.pieces / max(reference.way(reference.reach), 1e-3)
+    taylor_steps = reference.step_count / max(reference.fraction(reference.reach), 1e-3)
     coarsest = 10 * 2 ** max(math.ceil(math.log2(min(taylor_steps, MAX_DEFAULT_STEPS / 2**DEFAULT_RUNS) / 10)), 0)
     # An odd count keeps the nodes off a pole at a round place.
     return [length / (coarsest * 2**k + bool(reference.poles)) for k in range(DEFAULT_RUNS)]
@@ -207,7 +207,7 @@ class _Comparer:
         plan = long_run_of(self.continuation, int(min(max(LONG_RUN_STEPS, steps_of_span), MAX_DEFAULT_STEPS)))
         if self.reference.is_stiff:  # A step that resolved the fast scale would cover little of the span.
             plan = plan._replace(h=length / LONG_RUN_STEPS, steps=LONG_RUN_STEPS, until=self.reference.last)
-        is_within_span = self.reference.way(plan.until) <= 1
+        is_within_span = self.reference.fraction(plan.until) <= 1
         far = self.reference if is_within_span else WholeSpan(self.problem.until(plan.until), LONG_RUN_TAYLOR_STEPS)
         for each in tracked(integrators, "long runs", self.request.progress):
             yield from self.experiment.long_runs(each, LONG_RUN_TOLERANCE if each.is_adaptive else plan.h, plan, far)
@@ -219,7 +219,7 @@ class _Comparer:
         changes: dict[str, dict[str, Curve]] = {}
         for run, curve in long_runs:
             changes.setdefault(run.integral, {})[run.scheme] = curve
-        x = np.linspace(reference.first, reference.trusted_until, max(PLOTTED_POINTS, 4 * reference.pieces))
+        x = np.linspace(reference.first, reference.trusted_until, max(PLOTTED_POINTS, 4 * reference.step_count))
         return PlotData(Curve(x, reference.states(x)), traces, changes)
 
 

@@ -43,11 +43,11 @@ class Experiment:
         run, reference = without_derivatives(full_run, self.problem), self.reference
         errors, changes = errors_of(run, reference), self._changes(full_run)
         accuracy = _accuracy(reference, until, errors.x)
-        is_late = reference.way(errors.x) >= LATE_SHARE * reference.way(errors.x[-1])
+        is_late = reference.fraction(errors.x) >= LATE_SHARE * reference.fraction(errors.x[-1])
         late, late_accuracy = errors.chordal[is_late].max(initial=0), _accuracy(reference, until, errors.x[is_late])
         starts = integrator.runner.stepper.starts if isinstance(integrator.runner, Runner) else 1
         has_stepped = not run.stop or len(run.x) > self.problem.top_order
-        outruns_reference = reference.way(run.x[-1]) > reference.way(reference.trusted_until) + ROUNDING
+        outruns_reference = reference.fraction(run.x[-1]) > reference.fraction(reference.trusted_until) + ROUNDING
         found = MeasuredRun(
             scheme=integrator.name,
             h=None if integrator.is_adaptive else abs(setting),
@@ -106,7 +106,7 @@ class Experiment:
             return
         errors = errors_of(without_derivatives(run, self.problem), reference)
         accuracy = _accuracy(reference, plan.until, errors.x)
-        has_stopped = run.stop and reference.way(run.x[-1]) < reference.way(reference.trusted_until)
+        has_stopped = run.stop and reference.fraction(run.x[-1]) < reference.fraction(reference.trusted_until)
         for each in (*self.integrals, *integrator.discrete_integrals):
             try:
                 behaviour = plan.behaviour(each, run, has_derivatives(run, self.problem))
@@ -124,7 +124,7 @@ class Experiment:
                 by_differences=each.text in self._by_differences(run),
                 is_own=bool(each.width),
                 error=math.inf if has_stopped else max(errors.largest, accuracy),
-                error_until=min(plan.until, reference.trusted_until, key=reference.way),
+                error_until=min(plan.until, reference.trusted_until, key=reference.fraction),
                 below_reference=not has_stopped and errors.largest <= accuracy,
             )
             yield found, Curve(*behaviour.changes)
@@ -152,8 +152,8 @@ class Experiment:
         return run, min([seconds, *times]), wall_seconds
 
     def _follows_to_the_end(self, run: Run, errors: Errors) -> bool:
-        way, reference = self.reference.way, self.reference
-        ends_with_solution = reference.ends_at is not None and way(run.x[-1]) >= way(reference.trusted_until)
+        fraction, reference = self.reference.fraction, self.reference
+        ends_with_solution = reference.ends_at is not None and fraction(run.x[-1]) >= fraction(reference.trusted_until)
         return bool(not run.stop or ends_with_solution) and errors.lost_at is None
 
     def _changes(self, run: Run) -> dict[str, Curve]:
@@ -166,9 +166,9 @@ class Experiment:
 
     def _poles_passed(self, run: Run, errors: Errors) -> int:
         """A run has passed a pole if it is still on the solution half way to the next pole, or to the end."""
-        way, places = self.reference.way, [*self.reference.poles, self.reference.last]
-        accurate_until = way(run.x[-1] if errors.lost_at is None else errors.lost_at)
-        return sum(bool(accurate_until > (way(a) + way(b)) / 2) for a, b in pairwise(places))
+        fraction, places = self.reference.fraction, [*self.reference.poles, self.reference.last]
+        accurate_until = fraction(run.x[-1] if errors.lost_at is None else errors.lost_at)
+        return sum(bool(accurate_until > (fraction(a) + fraction(b)) / 2) for a, b in pairwise(places))
 
     def _by_differences(self, run: Run) -> set[str]:
         """The integrals with a derivative that the run does not hold."""

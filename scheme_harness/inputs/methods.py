@@ -124,7 +124,7 @@ def order_of_equation(method: Relation) -> int:
         values = dict.fromkeys(residual.names, mpf(1)) | {f"x{k}": k * h for k in range(method.width)}
         return precise(derivative(residual, "f") / derivative(residual, f"y{method.width - 1}"), **values)
 
-    method = method.map(lambda each: each.rebuilt(call_as_name))
+    method = method.map(lambda each: each.rewrite(call_as_name))
     residual = method.expression.substitute(dict(method.stages))
     try:
         return 2 if abs(weight_of_f(mpf(2e-6)) / weight_of_f(mpf(1e-6))) > 3 else 1

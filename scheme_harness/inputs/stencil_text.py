@@ -86,7 +86,7 @@ def on_one_stencil(
     used = [NODES[name].number - (name[0] == "h") for name in names if origin_of(name)]
     first = min(used + [CENTRED] * bool(names & {"x", *vocabulary.symbols}), default=0)
     formulas = {name: formula for name in names if (formula := _in_nodes(name, first))}
-    relations = [each.map(lambda part: part.rebuilt(replace_bare_f)).substitute(formulas) for each in relations]
+    relations = [each.map(lambda part: part.rewrite(replace_bare_f)).substitute(formulas) for each in relations]
     if not (numbers := [node.number for each in relations for node in nodes_among(each.names)]):
         raise ExpressionError("it holds no node")
     if (width := max(numbers) - min(numbers) + 1) > MAX_NODES:
@@ -143,4 +143,4 @@ def substitute_f(relation: Relation, f: Expression, order: int, vocabulary: Voca
                 raise ExpressionError(f"{signature}, with its arguments in this order")
         return f.substitute(dict(zip(names, values, strict=True)))
 
-    return relation.map(lambda each: each.rebuilt(replace_call))
+    return relation.map(lambda each: each.rewrite(replace_call))

@@ -9,11 +9,12 @@ import mpmath
 import numpy as np
 from mpmath import mpf
 
+from reference_solutions import whole_span
 from reference_solutions.continuation import precise_state
 from reference_solutions.expressions import Number
 from reference_solutions.ode import System
 from reference_solutions.references import NoReference
-from reference_solutions.whole_span import MOST_PIECES, WholeSpan, chordal_errors
+from reference_solutions.whole_span import WholeSpan, chordal_errors
 
 from .nodes import FLOAT64, MANY_DIGITS, OutOfSteps, Precision, Run, WrongNumbers, joined
 from .stepper import Start, Stepper
@@ -37,7 +38,7 @@ def _true_state(ode: System, x: mpf) -> list[mpf]:
     try:
         return precise_state(ode, x)
     except NoReference:
-        reference = WholeSpan(ode.until(float(x)), MOST_PIECES)
+        reference = WholeSpan(ode.until(float(x)), whole_span.MAX_STEPS)
         if not reference.is_stiff or reference.trusted_until != reference.last:
             raise
         return list(map(mpf, reference.states(np.array([float(x)]))[0].tolist()))
@@ -113,7 +114,8 @@ class Errors(NamedTuple):
 
 def errors_of(run: Run, reference: WholeSpan) -> Errors:
     true = reference.states(run.x)
-    known = (reference.way(run.x) <= reference.way(reference.trusted_until) + ROUNDING) & ~np.isnan(true).any(axis=1)
+    is_trusted = reference.fraction(run.x) <= reference.fraction(reference.trusted_until) + ROUNDING
+    known = is_trusted & ~np.isnan(true).any(axis=1)
     states, true = run.states[known], true[known]
     with np.errstate(all="ignore"):
         misses = (states - true) / reference.size

@@ -10,11 +10,13 @@ import mpmath
 import numpy as np
 from mpmath import mpf
 
-from reference_solutions.continuation import MARGIN, Continuation, Piece, real_pieces
+from reference_solutions.continuation import Continuation
 from reference_solutions.derivatives import jacobian
 from reference_solutions.expressions import MPMATH, function_of_all
 from reference_solutions.ode import System
+from reference_solutions.survey import MARGIN
 from reference_solutions.taylor import Expander, jet_of, value_of
+from reference_solutions.taylor_steps import TaylorStep, real_taylor_steps
 
 # It is followed for so many pieces of its series, and so many spans at most.
 PIECES, SPANS = 120, 1e6
@@ -33,7 +35,7 @@ class Trajectory(NamedTuple):
     """The shortest piece of the solution's series before `until`: about a sixth of the way to a complex singularity."""
     until: float
     """How far the solution stays smooth and of moderate size. Infinite, with the span's sign, if no end is in sight."""
-    pieces: list[Piece]
+    pieces: list[TaylorStep]
 
     @property
     def recurs(self) -> bool:
@@ -45,15 +47,15 @@ class Trajectory(NamedTuple):
 @lru_cache(maxsize=8)
 def trajectory_of(reference: Continuation) -> Trajectory:
     ode, first, length = reference.ode, reference.first, reference.last - reference.first
-    start, pieces, ends = jet_of(reference.pieces[0].series, 0, ode.orders), list[Piece](), True
+    start, pieces, ends = jet_of(reference.steps[0].series, 0, ode.orders), list[TaylorStep](), True
     with suppress(ArithmeticError, ValueError):
-        for piece in islice(real_pieces(Expander(ode, mpmath.fp), first, start, first + SPANS * length), PIECES):
+        for piece in islice(real_taylor_steps(Expander(ode, mpmath.fp), first, start, first + SPANS * length), PIECES):
             pieces.append(bounded := _until_escape(piece, ESCAPED * reference.size))
             if bounded is not piece:
                 break
         else:
             ends = abs(pieces[-1].length) < SINGULAR * abs(pieces[-1].x - first)
-    pieces = pieces or reference.pieces[:1]
+    pieces = pieces or reference.steps[:1]
     way = max(MARGIN * (pieces[-1].x + pieces[-1].length - first), reference.smooth_until - first, key=abs)
     way = way if ends else length * math.inf
     pieces = [piece for piece in pieces if abs(piece.x - first) < abs(way)]
@@ -69,7 +71,7 @@ def longest_step(reference: Continuation) -> float:
     return SPANS_A_STEP * abs(reference.last - reference.first)
 
 
-def _until_escape(piece: Piece, largest: float) -> Piece:
+def _until_escape(piece: TaylorStep, largest: float) -> TaylorStep:
     while piece.length and max(abs(value_of(each, piece.length)) for each in piece.series) > largest:
         piece = piece._replace(length=piece.length / 2)
     return piece

@@ -106,7 +106,7 @@ def solved_through_chain(name: str, equation: Expression) -> Expression | None:
             return root
     outer, value = equation, ZERO
     for inner in _dominators(equation, name):
-        function = outer.rebuilt(lambda part, _, inner=inner: wrap(_INNER) if part is inner else None)  # type: ignore[misc]
+        function = outer.rewrite(lambda part, _, inner=inner: wrap(_INNER) if part is inner else None)  # type: ignore[misc]
         if not (root := solved_for(_INNER, function - value)):
             return None
         outer, value = inner, root
