@@ -43,7 +43,7 @@ class _Token(NamedTuple):
     text: str
     end: int
     """Where the token ends in the author's text."""
-    index: str = ""
+    index_letter: str = ""
     """For a node, the letter of its index, after a ^ if that is a superscript."""
     step: str = ""
     """For the step size, the author's name for it."""
@@ -113,7 +113,7 @@ class Notation:
 
     def _note_names(self, tokens: list[_Token]) -> None:
         """Remember the names of the step size and of the index, and refuse them unless each is unique."""
-        indices = sorted({token.index for token in tokens if token.index})
+        indices = sorted({token.index_letter for token in tokens if token.index_letter})
         self.steps_used |= {token.step for token in tokens if token.step}
         if products := [name for name in self.steps_used if name[1:] and name[0] in self.defined]:
             raise ExpressionError(f"{products[0]} is ambiguous, since {products[0][0]} is defined: write h, or *")

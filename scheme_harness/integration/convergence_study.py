@@ -12,21 +12,21 @@ from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.whole_span import unit_for
 
 from ..measures import largest
-from .nodes import FLOAT64, Hung, Nodes, NoResult, Precision, WrongNumbers
+from .nodes import FLOAT64, Hung, Nodes, NoResult, Precision, WrongNumbers, count_leading
 from .on_lattices import Method
 from .runs import LOST
 
-PERTURBATION = 1e-12  # A lattice that is shorter by this share has other round-off, and the same truncation error.
-NO_NOISE = 1e-10  # Noise below this share of the error is only the change of that error, so the scheme has none.
+PERTURBATION = 1e-12  # A lattice that is shorter by this fraction has other round-off, and the same truncation error.
+NO_NOISE = 1e-10  # Noise below this fraction of the error is only that error's change, and counts as none.
 MAX_RUN_SECONDS = 0.7  # A run that takes longer is the last of its study.
 MIN_STEPS = 128  # But no study ends for its time before it has reached this many steps.
-MAX_ROUND_OFF_RUNS = 3  # A study ends after so many runs that are dominated by round-off.
+MAX_ROUND_OFF_RUNS = 3  # A study ends after this many runs that are dominated by round-off.
 ROUND_OFF_FACTOR = 3  # A run is dominated by round-off if its error is within this factor of its noise.
 FLOAT64_ROUND_OFF = 1e-14  # In float64, so is a run whose error is below this.
-MIN_COVERAGE = 0.1  # A scheme's own lattice must cover this share of the interval.
-MAX_OVERSHOOT = 1e-9  # A node may lie outside the interval by this share of it.
+MIN_COVERAGE = 0.1  # A scheme's own lattice must cover this fraction of the interval.
+MAX_OVERSHOOT = 1e-9  # A node may lie outside the interval by this fraction of it.
 MIN_GROWTH = 10  # An error grows geometrically if it grows by this factor over the last half of the run.
-GROWTH_RATE_TOLERANCE = 0.3  # Its rates on the two halves of that part must agree within this share.
+GROWTH_RATE_TOLERANCE = 0.3  # Its rates on the two halves of that part must agree within this fraction.
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class StudyRun:
     chi: float = math.nan
     """The relative root mean square error, χ."""
     h: float = math.nan
-    """The step, as a share of the interval."""
+    """The step, as a fraction of the interval."""
     signed: list[float] = field(default_factory=list)
     """The signed errors of each unknown half way, at three quarters and at the end, where the scheme has them."""
     jerk: float = math.nan
@@ -59,13 +59,21 @@ def convergence_study(
 ) -> Iterator[StudyRun]:
     """A run for each count of steps, until round-off dominates, the runs take long, or one does not end.
 
-    `lead` is as in `lattice_of`. To measure its noise, each run is made twice. Raises WrongNumbers.
+    The error of a run is max |y − true|/√((1 + y²)(1 + true²)) over its nodes and unknowns. `lead` is as in
+    `lattice_of`. With `with_noise`, each run is repeated with other round-off. Raises WrongNumbers.
+
+    >>> from scheme_harness.analysis.subject import subject_of
+    >>> euler = subject_of(equation="y' = -y", span=[0, 1], initial=[1], scheme="y1 = y0 + h*f0")
+    >>> reference = euler.reference()
+    >>> coarse, fine = convergence_study(euler.method(reference), reference, FLOAT64, [100, 200], 0, False)
+    >>> round(coarse.error / fine.error, 1)
+    2.0
     """
     round_off_runs = 0
     for steps in counts:
         try:
             with mpmath.workdps(DIGITS):
-                run = _measured_run(method, reference, precision, steps, lead, with_noise)
+                run = _measure_run(method, reference, precision, steps, lead, with_noise)
         except NoResult as error:
             if isinstance(error, WrongNumbers) and precision is not FLOAT64:
                 raise
@@ -95,7 +103,7 @@ def units_of(reference: Continuation) -> np.ndarray:
     return np.array(list(map(unit_for, reference.sizes)))
 
 
-def _measured_run(
+def _measure_run(
     method: Method, reference: Continuation, precision: Precision, steps: int, lead: float, with_noise: bool
 ) -> StudyRun:
     x, began = lattice_of(reference, precision, steps, lead), time.perf_counter()
@@ -119,10 +127,10 @@ def _measured_run(
 
 def _errors(reference: Continuation, precision: Precision, nodes: Nodes) -> tuple[np.ndarray, float]:
     """The signed chordal errors at the nodes within the interval, with a column for each unknown; and χ."""
-    share = (nodes.x.astype(float) - reference.first) / (reference.smooth_until - reference.first)
-    count = int(np.argmin(np.append((share > -MAX_OVERSHOOT) & (share < 1 + MAX_OVERSHOOT), False)))
-    covers = count > reference.ode.top_order and share[count - 1] - share[0] > MIN_COVERAGE
-    if not covers or np.any(np.diff(share[:count]) <= 0):
+    fraction = (nodes.x.astype(float) - reference.first) / (reference.smooth_until - reference.first)
+    count = count_leading((fraction > -MAX_OVERSHOOT) & (fraction < 1 + MAX_OVERSHOOT))
+    covers = count > reference.ode.top_order and fraction[count - 1] - fraction[0] > MIN_COVERAGE
+    if not covers or np.any(np.diff(fraction[:count]) <= 0):
         raise NoResult("returned a lattice that does not run on along the span")
     x, y = nodes.x[:count], nodes.states[:count]
     with np.errstate(all="ignore"):
@@ -135,12 +143,16 @@ def _errors(reference: Continuation, precision: Precision, nodes: Nodes) -> tupl
 
 
 def _differences(errors: np.ndarray, order: int) -> np.ndarray:
+    """|Δⁿe| at each node, for the unknown where it is largest."""
     return np.abs(np.diff(errors, order, axis=0)).max(axis=1)
 
 
 def _geometric_growth(errors: np.ndarray, order: int) -> float | None:
-    """The factor a node by which the differences of the error grow, before the run has lost the solution."""
-    differences = _differences(errors[: np.argmin(np.append(np.abs(errors).max(axis=1) < LOST / 10, False))], order)
+    """The factor by which the differences of the error grow from node to node, while the run follows the solution.
+
+    It is None unless the last three sixths of that part of the run show the same geometric growth.
+    """
+    differences = _differences(errors[: count_leading(np.abs(errors).max(axis=1) < LOST / 10)], order)
     length = len(differences) // 6
     if length < 3:
         return None

@@ -1,69 +1,77 @@
-"""What a long run shows of a quantity: whether its change stays bounded, or at which rate it drifts."""
+"""Whether the change of a quantity in a long run stays bounded, or at which rate it drifts.
+
+The run is cut into four blocks. The change drifts if its mean moves steadily from block to block, if its amplitude
+grows from block to block, if it stays away from 0 although the solution recurs, or if the run stops early.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-# A run is read in so many blocks.
-BLOCKS = 4
-# Means drift if the least rise from block to block is the first share of the greatest. They, and the highest and lowest
-# values too, must move by the second share of the whole range.
-STEADY, MOVED = 0.2, 0.02
-# A swing grows if it does so from block to block, and by this factor in all.
-GROWN = 1.5
-# A change of this share of the quantity's size has left the neighbourhood in which it is linear.
-LARGE = 0.1
-ROUND_OFF = 1e-12
-# A rate holds for a whole run if it accounts for the change within this factor.
-EVEN = 3
+BLOCKS = 4  # A run is cut into this many blocks.
+MIN_INCREMENT_RATIO = 0.2  # The means move steadily if their least increment is this fraction of their greatest.
+MIN_TREND = 0.02  # The means, the maxima and the minima must also each move by this fraction of the whole range.
+MIN_AMPLITUDE_GROWTH = 1.5  # An amplitude grows only if it does so by this factor from the first block to the last.
+LINEAR_RANGE = 0.1  # A drift is taken as linear only while the change is below this fraction of the quantity's size.
+ROUND_OFF = 1e-12  # A difference of states below this fraction of the largest state has no sign.
+RATE_FACTOR = 3  # A rate holds for a whole run if it accounts for the change within this factor.
 
 
 class Drift(NamedTuple):
     largest: float
+    """The largest absolute change."""
     rate: float | None
-    """For each unit of x. None if the change stays bounded."""
+    """The change for each unit of x. It is None if the change stays bounded."""
 
 
 def drift_of(x: np.ndarray, changes: np.ndarray, size: float, recurs: bool, stopped: bool) -> Drift:
-    """`changes` are from the first value. A solution that `recurs` comes back near its start, so a bounded one does."""
+    """Classify the changes Q(x) − Q(x₀) of a quantity of this size. `recurs` says that the solution returns near its
+    start, and `stopped` that the run ended early.
+
+    The rate of a steady, small drift is the slope between the means of the first block and the last. Any other drift
+    gets its initial rate: the slope from the start to where the change first becomes large.
+
+    >>> x = np.linspace(0, 400, 4001)
+    >>> drift_of(x, 1e-3 * np.sin(x), 1, recurs=True, stopped=False).rate is None
+    True
+    >>> round(drift_of(x, 1e-3 * np.sin(x) + 2e-6 * x, 1, recurs=True, stopped=False).rate, 8)
+    2e-06
+    """
     largest, blocks = float(abs(changes).max()), np.array_split(changes, BLOCKS)
     if len(changes) < 2 * BLOCKS:
         return Drift(largest, float(changes[-1] / (x[-1] - x[0])))
-    means = [np.average(each, weights=_window(len(each))) for each in blocks]
-    steady = _moves_steadily(means, blocks, float(np.ptp(changes)))
-    if steady and largest < LARGE * size and not stopped:
+    # A squared Hann window keeps an oscillation out of a mean, whatever its period.
+    means = [np.average(each, weights=np.hanning(len(each) + 2)[1:-1] ** 2) for each in blocks]
+    is_steady = _moves_steadily(means, blocks, float(np.ptp(changes)))
+    if is_steady and largest < LINEAR_RANGE * size and not stopped:
         middles = [each.mean() for each in np.array_split(x, BLOCKS)]
         return Drift(largest, float((means[-1] - means[0]) / (middles[-1] - middles[0])))
-    swings = [abs(each).max() for each in blocks]
-    grows = all(a < b for a, b in pairwise(swings)) and swings[-1] > GROWN * swings[0]
+    amplitudes = [abs(each).max() for each in blocks]
+    grows = all(a < b for a, b in pairwise(amplitudes)) and amplitudes[-1] > MIN_AMPLITUDE_GROWTH * amplitudes[0]
     stays_away = recurs and abs(changes[len(changes) // 2 :]).min() > largest / 2
-    if not (steady or grows or stays_away or stopped) or not largest:
+    if not (is_steady or grows or stays_away or stopped) or not largest:
         return Drift(largest, None)
-    early = int(np.argmax(abs(changes) >= min(largest / 2, LARGE * size or largest)))
+    early = int(np.argmax(abs(changes) >= min(largest / 2, LINEAR_RANGE * size or largest)))
     return Drift(largest, float(changes[early] / (x[early] - x[0])))
+
+
+def _moves_steadily(means: list[float], blocks: list[np.ndarray], whole_range: float) -> bool:
+    sign = np.sign(means[-1] - means[0])
+    increments, first, last = np.diff(means) * sign, blocks[0] * sign, blocks[-1] * sign
+    trend = min(increments.sum(), last.max() - first.max(), last.min() - first.min())
+    return bool(increments.min() > MIN_INCREMENT_RATIO * increments.max() and trend > MIN_TREND * whole_range)
+
+
+def has_few_turns(states: np.ndarray) -> bool:
+    """Whether no unknown has two extrema, or two points of inflection, for each block. In so short a run, an
+    oscillation cannot be told from a drift."""
+    floor = ROUND_OFF * abs(states).max()
+    differences = (each for order in (1, 2) for each in np.diff(states, order, axis=0).T)
+    return all(np.count_nonzero(np.diff(np.sign(each[abs(each) > floor]))) < 2 * BLOCKS for each in differences)
 
 
 def drift_in_words(largest: float, rate: float, length: float, x: str = "x") -> str:
     """A change that grows exponentially, or levels off, has its rate only at the start of a run of this length."""
-    is_even = largest / EVEN < abs(rate * length) < largest * EVEN
-    return f"drifts at {rate:.1e} for each unit of {x}" + " at first" * (not is_even)
-
-
-def has_few_turns(states: np.ndarray) -> bool:
-    """Whether no unknown, and no rise of one, turns twice a block. A swing then looks like a drift."""
-    least = ROUND_OFF * abs(states).max()
-    differences = (each for order in (1, 2) for each in np.diff(states, order, axis=0).T)
-    return all(np.count_nonzero(np.diff(np.sign(each[abs(each) > least]))) < 2 * BLOCKS for each in differences)
-
-
-def _window(count: int) -> np.ndarray:
-    """It keeps an oscillation out of a mean, whatever its period."""
-    return np.hanning(count + 2)[1:-1] ** 2
-
-
-def _moves_steadily(means: list[float], blocks: list[np.ndarray], extent: float) -> bool:
-    sign = np.sign(means[-1] - means[0])
-    rises, (first, *_, last) = np.diff(means) * sign, [each * sign for each in blocks]
-    moves = (rises.sum(), last.max() - first.max(), last.min() - first.min())
-    return bool(rises.min() > STEADY * rises.max() and min(moves) > MOVED * extent)
+    is_linear = largest / RATE_FACTOR < abs(rate * length) < largest * RATE_FACTOR
+    return f"drifts at {rate:.1e} for each unit of {x}" + " at first" * (not is_linear)

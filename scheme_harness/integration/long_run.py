@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import mpmath
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.derivatives import derivative
@@ -17,75 +16,79 @@ from reference_solutions.ode import System
 from ..inputs.quantities import Quantity
 from ..inputs.relations import node_names
 from .drift import drift_of, has_few_turns
-from .nodes import IN_MPFR, NoResult, Overflowed, Precision, Run
-from .trajectory import ESCAPED, trajectory_of
+from .nodes import IN_MPFR, NoResult, Precision, Run, count_leading
+from .trajectory import ESCAPE_FACTOR, trajectory_of
 
-# A run that must end before a singularity has at least so many steps.
-FEWEST_STEPS = 256
-# Each piece of the solution's series gets so many steps.
-STEPS_A_PIECE = 4
-# A quantity is evaluated on no more nodes of a run.
-MOST_NODES = 2**14 + 1
-# A derivative is taken from so many nodes.
-DIFFERENCED = 11
-# The rounding of a quantity's own value does not add up from step to step, and a constant in it must hide no change.
-VALUE_COUNTS_LESS = 1000
-# In many digits, a change below this share of a quantity's size is the round-off of a long run.
-ROUND_OFF = 1e-25
-# The same in floats.
-ROUND_OFF_IN_FLOATS = 1e-11
-KEPT, BOUNDED, DRIFTS, UNDECIDED = "kept", "bounded", "drifts", "undecided"
+MIN_STEPS = 256  # A run that must end before a singularity has at least this many steps.
+STEPS_PER_TAYLOR_STEP = 4  # The reference's shortest Taylor step gets this many steps of the scheme.
+MAX_NODES = 2**14 + 1  # A quantity is evaluated at no more nodes of a run.
+DERIVATIVE_NODES = 11  # A derivative is that of the polynomial through this many nodes.
+VALUE_DISCOUNT = 1000  # A quantity's own value counts this many times less in its size than its variables do.
+ROUND_OFF = 1e-25  # In many digits, a change below this fraction of a quantity's size is the round-off of a long run.
+ROUND_OFF_IN_FLOATS = 1e-11  # In floats, a change below this fraction is.
+
+KEPT = "kept"  # The quantity changes only by round-off.
+BOUNDED = "bounded"  # Its change stays bounded.
+DRIFTS = "drifts"  # Its change grows.
+UNDECIDED = "undecided"  # The run has too few oscillations to tell.
 
 
 class Changes(NamedTuple):
-    """Of a quantity, from its first value and for as long as it has one."""
+    """y = Q(x) − Q(x₀) for a quantity Q, for as long as Q has a value."""
 
     x: np.ndarray
     y: np.ndarray
 
 
 class Behaviour(NamedTuple):
-    """Of a quantity in a long run."""
+    """What a quantity does in a long run."""
 
     kind: str
-    """KEPT, BOUNDED or DRIFTS; or UNDECIDED, if the run has too few turns."""
+    """The drift class: KEPT, BOUNDED, DRIFTS or UNDECIDED."""
     largest: float
+    """The largest absolute change."""
     rate: float | None
-    """Of a drift, for each unit of x."""
+    """For a drift, the change for each unit of x."""
     changes: Changes
     run: Run
-    """As far as it stays of the solution's size."""
+    """The run, up to where it blows up."""
     stop: NoResult | None
     """Why the quantity could not be followed to the end."""
 
 
 class LongRun(NamedTuple):
-    """Its step resolves the solution's quickest part. It goes on beyond the span, but ends before a singularity."""
+    """The plan of a run that goes on beyond the span, but ends before a singularity of the solution."""
 
     ode: System
     h: float
     steps: int
     until: float
     recurs: bool
-    largest_value: float
+    """Whether the solution neither ends nor comes to rest."""
+    bound: float
+    """A run whose state exceeds this has blown up."""
 
     def behaviour(self, quantity: Quantity, run: Run, has_jets: bool = False) -> Behaviour:
-        """`has_jets` if the run holds the derivatives too. Raises ArithmeticError if the quantity has no value."""
-        run = self._until_it_escapes(run)
+        """`has_jets` says that the run holds the derivatives too.
+
+        Raises ArithmeticError if the quantity has no value.
+        """
+        run = run.cut_at_blow_up(count_leading((abs(run.states.astype(float)) < self.bound).all(axis=1)))
         rows = rows_for(quantity, run, self.ode, has_jets)
-        rows = rows[:: len(rows) // (MOST_NODES + 1) + 1]
+        rows = rows[:: len(rows) // (MAX_NODES + 1) + 1]
         with mpmath.workdps(DIGITS), in_working_precision():
             rows = np.frompyfunc(IN_MPFR.convert, 1, 1)(rows) if rows.dtype == float else rows
             changes = changes_along(quantity, rows, self.ode, IN_MPFR)
-            count, stop = len(changes.x), run.failure
-            if count < len(rows):
-                stop = NoResult("left the domain of the quantity at", x=rows[count, 0])
+            count = len(changes.x)
+            stop = (
+                NoResult("left the domain of the quantity at", x=rows[count, 0]) if count < len(rows) else run.failure
+            )
             if count < 2:
                 raise ArithmeticError(f"it {stop or 'has too few nodes'}")
-            size_at = function_of_all([size_of(quantity.expression)], _names(quantity, self.ode), IN_MPFR.table)
+            size_at = function_of_all([size_of(quantity.expression)], _variables(quantity, self.ode), IN_MPFR.table)
             size, last_size = (float(size_at(*rows[k])[0]) for k in (1, count - 1))
         with np.errstate(all="ignore"):
-            largest, rate = drift_of(*changes, size, self.recurs, bool(stop))
+            largest, rate = drift_of(changes.x, changes.y, size, self.recurs, bool(stop))
         in_floats = run.states.dtype == float or (not quantity.width and self.ode.top_order > 1)
         if not stop and largest <= max(size, last_size) * (ROUND_OFF_IN_FLOATS if in_floats else ROUND_OFF):
             return Behaviour(KEPT, largest, None, changes, run, stop)
@@ -93,43 +96,51 @@ class LongRun(NamedTuple):
             return Behaviour(UNDECIDED, largest, None, changes, run, stop)
         return Behaviour(BOUNDED if rate is None else DRIFTS, largest, rate, changes, run, stop)
 
-    def _until_it_escapes(self, run: Run) -> Run:
-        count = int(np.argmin(np.append((abs(run.states.astype(float)) < self.largest_value).all(axis=1), False)))
-        if count == len(run.x):
-            return run
-        return run.cut(count, Overflowed("blew up after", x=run.x[count - 1]))
 
+def long_run_of(reference: Continuation, max_steps: int) -> LongRun:
+    """Plan a run with h = min(T/4, L/256), rounded to one digit, where T is the shortest Taylor step of the true
+    solution and L the length on which that stays regular. The solution of y′ = y² from y(0) = 1 has a pole at x = 1:
 
-def long_run_of(reference: Continuation, most_steps: int) -> LongRun:
+    >>> from scheme_harness.analysis.subject import subject_of
+    >>> euler = subject_of(equation="y' = y^2", span=[0, "1/2"], initial=[1], scheme="y1 = y0 + h*f0")
+    >>> plan = long_run_of(euler.reference(), max_steps=10_000)
+    >>> 0.5 < plan.until < 1, plan.recurs
+    (True, False)
+    """
     trajectory = trajectory_of(reference)
-    way = trajectory.until - reference.first
-    h = float(f"{min(trajectory.scale / STEPS_A_PIECE, way / FEWEST_STEPS, key=abs):.1g}")
-    steps = int(min(way / h, most_steps))
-    largest = ESCAPED**2 * max(reference.size, *(abs(float(each)) for each in reference.ode.precise_initial()))
-    return LongRun(reference.ode, h, steps, reference.first + h * steps, trajectory.recurs, largest)
+    length = trajectory.until - reference.first
+    h = float(f"{min(trajectory.scale / STEPS_PER_TAYLOR_STEP, length / MIN_STEPS, key=abs):.1g}")
+    steps = int(min(length / h, max_steps))
+    bound = ESCAPE_FACTOR**2 * max(reference.size, *(abs(float(each)) for each in reference.ode.precise_initial()))
+    return LongRun(reference.ode, h, steps, reference.first + h * steps, trajectory.recurs, bound)
 
 
-def size_of(expression: Expression) -> Expression:
-    """What the rounding of its variables does to it, in roundings. Its own value may be 0."""
-    terms = (derivative(expression, name) * name for name in sorted(expression.names) if name[0] != "x")
-    return sum((Expression("abs", term) for term in terms), Expression("abs", expression) / VALUE_COUNTS_LESS)
+def size_of(quantity: Expression) -> Expression:
+    """Σ |yᵢ·∂Q/∂yᵢ| + |Q|/1000: the change of Q, in units of eps, when its variables are rounded.
+
+    Q itself may be 0. It counts less since its own rounding does not accumulate, and so that a large constant in Q
+    hides no change.
+    """
+    terms = (derivative(quantity, name) * name for name in sorted(quantity.names) if name[0] != "x")
+    return sum((Expression("abs", term) for term in terms), Expression("abs", quantity) / VALUE_DISCOUNT)
 
 
-def _names(quantity: Quantity, ode: System) -> list[str]:
+def _variables(quantity: Quantity, ode: System) -> list[str]:
     return node_names(quantity.width, ode.symbols) if quantity.width else ode.variables
 
 
 def rows_for(quantity: Quantity, run: Run, ode: System, has_jets: bool) -> np.ndarray:
-    """The arguments of the quantity along the run: each stencil, or x and the jet at each node."""
+    """The arguments of the quantity along the run: a row for each stencil, or for x and the jet at each node."""
     if not (quantity.width or has_jets or ode.top_order == 1):
         return jets_along(run.x, run.states, ode.orders)
     width = quantity.width or 1
-    places = np.arange(len(run.x) - width + 1)[:, None] + np.arange(width)
-    return np.hstack([run.x[places], run.states[places].reshape(len(places), width * run.states.shape[1])])
+    indices = np.arange(len(run.x) - width + 1)[:, None] + np.arange(width)
+    return np.hstack([run.x[indices], run.states[indices].reshape(len(indices), width * run.states.shape[1])])
 
 
 def changes_along(quantity: Quantity, rows: np.ndarray, ode: System, precision: Precision) -> Changes:
-    function, values = function_of_all([quantity.expression], _names(quantity, ode), precision.table), list[Number]()
+    function = function_of_all([quantity.expression], _variables(quantity, ode), precision.table)
+    values: list[Number] = []
     with suppress(ArithmeticError, ValueError):
         for row in rows.tolist():
             if not abs(value := function(*row)[0]) < math.inf:
@@ -139,15 +150,15 @@ def changes_along(quantity: Quantity, rows: np.ndarray, ode: System, precision: 
 
 
 def jets_along(x: np.ndarray, states: np.ndarray, orders: list[int]) -> np.ndarray:
-    """A row of x and the jet at each node but the outermost. Derivatives are those of the polynomial about it."""
-    if len(x) < DIFFERENCED:
+    """A row of x and the jet at each node but the outermost, from the interpolating polynomial centred there."""
+    if len(x) < DERIVATIVE_NODES:
         return np.empty((0, 1 + sum(orders)))
-    x, y = (sliding_window_view(each, DIFFERENCED, axis=0) for each in (x, states))
-    middle, own = x[:, DIFFERENCED // 2, None], y[:, :, DIFFERENCED // 2, None]
-    # Differences are rounded, and not values, which may be far larger.
-    ways, rises = (x - middle).astype(float), (y - own).astype(float)
-    h = ways[:, -1:]
-    taylor = np.linalg.solve((ways / h)[:, :, None] ** np.arange(DIFFERENCED), rises.transpose(0, 2, 1))
-    taylor[:, 0] = own[:, :, 0]
+    x, y = (np.lib.stride_tricks.sliding_window_view(each, DERIVATIVE_NODES, axis=0) for each in (x, states))
+    central_x, central_y = x[:, DERIVATIVE_NODES // 2, None], y[:, :, DERIVATIVE_NODES // 2, None]
+    # The differences are rounded to floats, and not the values, which may be far larger.
+    dx, dy = (x - central_x).astype(float), (y - central_y).astype(float)
+    h = dx[:, -1:]
+    taylor = np.linalg.solve((dx / h)[:, :, None] ** np.arange(DERIVATIVE_NODES), dy.transpose(0, 2, 1))
+    taylor[:, 0] = central_y[:, :, 0]
     jets = [taylor[:, k, i] * math.factorial(k) / h[:, 0] ** k for i, order in enumerate(orders) for k in range(order)]
-    return np.column_stack([middle.astype(float), *jets])
+    return np.column_stack([central_x.astype(float), *jets])

@@ -1,213 +1,157 @@
-"""The steps of a scheme as one generated loop.
+"""Generates the steps of a scheme as one loop of Python.
 
-A step is formulas and small linear solves, and for what is left Newton's method with the exact Jacobian. The loop
-takes a step only if it can vouch for it. Else it returns, and leaves that one step to `roots.py`.
+A step is formulas and small linear solves, and for the remaining unknowns Newton's method with the exact Jacobian. The
+loop takes a step only if it passes the tests of `acceptance`. Otherwise it returns, and leaves that step to `roots`.
+
+The generated code has the names of `step_equations`. Beside an unknown u it has Newton's correction du, the pivot
+u_pivot of the first iteration, the reciprocal u_scale of that pivot's leading term in h, and the weight u_size.
 """
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from math import comb
 
 import numpy as np
 
-from reference_solutions.derivatives import jacobian
 from reference_solutions.expressions import FLOATS, ZERO, Expression, Number, Table, function_of_all, wrap
 from reference_solutions.programs import Program
 
-from ..inputs.relations import STAGE
+from ..inputs.relations import names_of
 from ..symbolic.linear_algebra import solve_in_formulas, solve_without_pivoting
 from ..symbolic.rewriting import cancelled
-from .nodes import Curve
-from .safeguards import (
-    CONTRACTION,
-    ITERATIONS,
-    JACOBIAN_CHANGE,
-    STATE_SHARE,
-    has_difference_quotient,
+from .acceptance import (
+    MAX_CONTRACTION,
+    MAX_ITERATIONS,
+    MAX_JACOBIAN_CHANGE,
+    STATE_WEIGHT,
     margins,
-    unconditional,
+    unconditional_arguments,
 )
-from .step_equations import Linear, StepEquations, Subsystem, subsystems_of
+from .nodes import Curve
+from .step_equations import StepEquations
+from .subsystems import LinearSystem, Subsystem, as_rows, subsystems_of
 
-# A step is still taken if it ends within round-off of the end.
-LAST_STEP = 0.999
-# Beyond this many times its usual size, y is extrapolated as 1/y, which is smooth through a pole.
-LARGE = 2
-# An extrapolation means something if the root lies within this share of the last two increments from it.
-PREDICTED = 0.1
-# Up to so many linear equations are eliminated in formulas, and more in numbers.
-BY_FORMULAS = 14
-# The order of the pivots is chosen at this step.
-SHORT_STEP = 1e-7
-# At this share of the step, a pivot is its leading term in h.
-VANISHING_STEP = 2.0**-70
-# A pivot below this share of its leading term is too near zero to divide by.
-LEAST_PIVOT = 1e-3
-# A value that falls below this share of the last one has lost digits in the sum of that one and its increment.
-CANCELLED = 1e-4
-# A difference quotient has no value at the last node, so Newton's method starts this share beside it.
-BESIDE = 1e-5
-# A part of fewer operations is as quick to compute again as to carry to the next step.
-CARRIED_SIZE = 4
+MIN_LAST_STEP = 0.999  # A step is still taken if this fraction of it lies before the end.
+RECIPROCAL_BEYOND = 2  # Beyond this many times its usual size, y is extrapolated as 1/y, which is smooth at a pole.
+MAX_PREDICTOR_ERROR = 0.1  # A predictor is trusted if it errs by less than this fraction of the last two increments.
+MAX_UNROLLED = 14  # Up to this many linear equations are eliminated in formulas, and more by a call.
+PIVOTING_STEP = 1e-7  # The order of the pivots is chosen at this step size.
+VANISHING_FRACTION = 2.0**-70  # At this fraction of the step size, a pivot equals its leading term in h.
+MIN_PIVOT = 1e-3  # A pivot below this fraction of its leading term is too near zero to divide by.
+MAX_CANCELLATION = 1e-4  # A new value below this fraction of the last has lost digits in the sum y_1 + y_increment.
+QUOTIENT_OFFSET = 1e-5  # A difference quotient is 0/0 at the last node, so Newton's method starts this far from it.
+MIN_REUSED_SIZE = 5  # A smaller subexpression is as quick to compute again as to keep for the next step.
 
-# (x, y, h, count, end, guess, size): adds up to `count` states to the list y, and to x unless the lattice is uniform.
-# It returns False, or raises ArithmeticError or ValueError, before a step that it cannot vouch for.
+# loop(xs, ys, h, count, end, guess, size) appends up to `count` states to ys, and to xs unless the lattice is uniform.
+# Before a step that it cannot accept, it returns False, or raises ArithmeticError or ValueError.
 Loop = Callable[[list[Number], list[Number], Number, int, Number, Curve | None, Number], bool]
 
 
-def loop_of(step: StepEquations, table: Table, eps: Number) -> Loop:
-    return _Writer(step, table, eps).loop()
-
-
-def _in_pivot_order(system: Linear) -> Linear:
-    """The order of the rows that partial pivoting gives at a short step."""
-    entries, count = system.entries, len(system.right)
-    names = sorted(frozenset[str]().union(*(entry.names for entry in entries)))
-    is_small = [name in ("h", "step") or name.endswith("_increment") for name in names]
-    values = [SHORT_STEP if small else 1 + k / 37 for k, small in enumerate(is_small)]
-    order, left = [], list(range(count))
-    with suppress(ArithmeticError, ValueError), np.errstate(all="raise", under="ignore"):
-        rows = np.reshape(function_of_all(entries, names, FLOATS)(*values), (count, count)).astype(float)
-        rows /= abs(rows).max(axis=1, keepdims=True)
-        for column in range(count):
-            order.append(left.pop(int(np.argmax(abs(rows[left, column])))))
-            rows[left] -= np.outer(rows[left, column] / rows[order[-1], column], rows[order[-1]])
-    order += left
-    return Linear(system.unknowns, [system.right[k] for k in order], [system.matrix[k] for k in order])
-
-
-def _extrapolated(values: Sequence[str]) -> str:
-    """By the polynomial through them."""
-    n = len(values)
-    return " ".join(f"{(-1) ** (n - 1 - k) * comb(n, k):+}.0 * {value}" for k, value in enumerate(values))
-
-
-class _Writer:
+class LoopWriter:
     def __init__(self, step: StepEquations, table: Table, eps: Number) -> None:
-        self.step, self.table, self.eps, self.at_rest = step, table, eps, step.at_rest()
-        self.equations = step.equations(in_increments=True)
-        self.subsystems = subsystems_of(self.equations)
-        self.increments = [f"{symbol}_increment" for symbol in step.symbols]
+        """`table` has the functions of the working precision, and `eps` is its machine epsilon."""
+        self.step, self.eps, self.subsystems = step, eps, subsystems_of(step, in_increments=True)
+        increments = [f"{y}_increment" for y in step.symbols]
         stages = {stage.name: f"k{k}" for k, stage in enumerate(step.scheme[0].stages)}
-        self.variables = {name: name for name in (*step.known, "x", "h", "step", *self.increments)} | stages
-        self.corrections = {name: f"d{self.variables[name]}" for name in (*self.increments, "step", *stages)}
+        self.variables = {name: name for name in (*step.known_x, *step.known_y, "x", "h", "step", *increments)} | stages
+        self.corrections = {name: f"d{self.variables[name]}" for name in (*increments, "step", *stages)}
         self.program = Program(table, self.variables | {name: name for name in self.corrections.values()})
-        self.linear = [self._prepared(each) for subsystem in self.subsystems for each in subsystem.linear]
-
-    def _prepared(self, system: Linear) -> Linear:
-        """Two equations take Cramer's rule, which has no pivots."""
-        if len(system.matrix) == 2:
-            return Linear(system.unknowns, solve_in_formulas(system.matrix, system.right))
-        return _in_pivot_order(system) if system.matrix else system
+        self.offsets = {f"{y}_increment": wrap(f"{y}_1") * QUOTIENT_OFFSET for y in step.symbols}
+        self.extrapolates = any(
+            each.unknowns and not step.takes_principal_root(each.unknowns) for each in self.subsystems
+        )
 
     def loop(self) -> Loop:
-        step, program, kept = self.step, self.program, self.step.kept
-        places, states = step.known[:kept], step.known[kept:]
+        step, program, history = self.step, self.program, self.step.history
+        # The first node fills the history of a run that has too few nodes.
         program.write(
-            f"{', '.join(places)}, = (xs[:1] * {kept} + xs[-{kept}:])[-{kept}:]",
-            f"{', '.join(states)}, = (ys[:{len(step.symbols)}] * {kept} + ys[-{len(states)}:])[-{len(states)}:]",
-            f"first, add, step, large, x = x_1, ys.append, h, {LARGE} * size, x_1 + h",
+            f"{', '.join(step.known_x)}, = (xs[:1] * {history} + xs[-{history}:])[-{history}:]",
+            f"{', '.join(step.known_y)}, = (ys[:{len(step.symbols)}] * {history}"
+            f" + ys[-{len(step.known_y)}:])[-{len(step.known_y)}:]",
+            f"first, append, step, large, x = x_1, ys.append, h, {RECIPROCAL_BEYOND} * size, x_1 + h",
             f"noise = size * {program.handed(self.eps**0.75)}",
         )
-        newton = [self._newton_system(each) for each in self.subsystems]
-        for k, system in enumerate([*self.linear, *newton]):
-            self._write_before_the_loop(system, is_linear=k < len(self.linear))
-        carried = self._write_carried()
+        linear = {each: list(map(_without_row_exchanges, each.linear)) for each in self.subsystems}
+        newton = {each: _in_pivot_order(each.newton) for each in self.subsystems if each.unknowns}
+        blocks = [system for systems in linear.values() for system in systems]
+        for system in (*blocks, *newton.values()):
+            self._write_loop_invariants(system, is_linear=system in blocks)
+        reused = self._write_reused_values([each for system in blocks for each in system.expressions])
         program.write("for n in range(1, count + 1):")
-        self._write_place([*self.linear, *newton])
-        linear = iter(self.linear)
-        for subsystem, system in zip(self.subsystems, newton, strict=True):
-            for _ in subsystem.linear:
-                self._write_linear(next(linear))
-            if subsystem.implicit:
-                self._write_newton(system)
-        self._write_advance(carried)
+        self._write_abscissa([each for system in (*blocks, *newton.values()) for each in system.expressions])
+        for subsystem in self.subsystems:
+            for system in linear[subsystem]:
+                self._write_linear(system)
+            if subsystem.unknowns:
+                self._write_newton(subsystem, newton[subsystem])
+        self._write_advance(reused)
         program.close()
         program.write("return True")
         return program.function(["xs", "ys", "h", "count", "end", "guess", "size"])
 
-    def _newton_system(self, subsystem: Subsystem) -> Linear:
-        unknowns, residuals = list(subsystem.implicit), list(subsystem.implicit.values())
-        system = Linear(unknowns, residuals, jacobian(residuals, unknowns))
-        return _in_pivot_order(system) if unknowns[1:] else system
-
-    def _write_before_the_loop(self, system: Linear, is_linear: bool) -> None:
-        """What no step changes, and the leading term of each pivot."""
-        is_small = is_linear and 0 < len(system.matrix) <= BY_FORMULAS
-        solution = solve_without_pivoting(system.matrix, system.right)[0] if is_small else []
-        changing = {*self.variables, *self.corrections.values()} - {"h"}
-        self.program.values(*system.expressions, *solution, without=changing)
-        if system.matrix and (is_linear or self.step.is_continued(system.unknowns)):
+    def _write_loop_invariants(self, system: LinearSystem, is_linear: bool) -> None:
+        """Write the subexpressions that no step changes, and the scale of each pivot."""
+        is_unrolled = is_linear and 0 < len(system.matrix) <= MAX_UNROLLED
+        solution = solve_without_pivoting(system.matrix, system.right)[0] if is_unrolled else []
+        self.program.values(
+            *system.expressions, *solution, without={*self.variables, *self.corrections.values()} - {"h"}
+        )
+        if system.matrix and (is_linear or self.step.takes_principal_root(system.unknowns)):
             scales = ", ".join(f"{self.variables[name]}_scale" for name in system.unknowns)
-            states = ", ".join(self.step.known[self.step.kept :])
-            self.program.write(f"{scales}, = {self.program.handed(self._pivot_scales(system))}(x_1, h, {states})")
+            function = self.program.handed(self._pivot_scales(system))
+            self.program.write(f"{scales}, = {function}(x_1, h, {', '.join(self.step.known_y)})")
 
-    def _pivot_scales(self, system: Linear) -> Callable[..., list[Number]]:
-        """A function of x, h and the known states. It gives 1 over the leading term in h of each pivot."""
+    def _pivot_scales(self, system: LinearSystem) -> Callable[..., list[Number]]:
+        """A function of x, h and the known states that gives 1/(c·hᵖ) for the leading term c·hᵖ of each pivot."""
         step, count = self.step, len(system.unknowns)
-        even = {f"x_{back}": wrap("x") - wrap("h") * back for back in range(1, step.kept + 1)} | {"step": wrap("h")}
-        start = self._beside() | step.stages_at_rest()
-        entries = [cancelled(entry.substitute(start).substitute(even)) for entry in system.entries]
-        function = function_of_all(entries, ["x", "h", *step.known[step.kept :]], self.table)
-
-        def pivots(*values: Number) -> list[Number]:
-            found = function(*values)
-            return solve_without_pivoting([found[k : k + count] for k in range(0, len(found), count)], [0] * count)[1]
+        uniform = {f"x_{lag}": wrap("x") - wrap("h") * lag for lag in range(1, step.history + 1)} | {"step": wrap("h")}
+        start = self.offsets | step.stages_at_zero_step
+        entries = [cancelled(entry.substitute(start).substitute(uniform)) for entry in system.entries]
+        entries_at = function_of_all(entries, ["x", "h", *step.known_y], self.program.table)
 
         def scales(x: Number, h: Number, *states: Number) -> list[Number]:
-            short, twice = (pivots(x, h * share, *states) for share in (VANISHING_STEP, 2 * VANISHING_STEP))
-            powers = (round(math.log2(b / a)) for a, b in zip(short, twice, strict=True))
-            return [VANISHING_STEP**power / pivot for power, pivot in zip(powers, short, strict=True)]
+            matrices = (as_rows(entries_at(x, h * (k * VANISHING_FRACTION), *states), count) for k in (1, 2))
+            pivots, at_twice = (solve_without_pivoting(matrix, [0] * count)[1] for matrix in matrices)
+            return [VANISHING_FRACTION ** round(math.log2(b / a)) / a for a, b in zip(pivots, at_twice, strict=True)]
 
         return scales
 
-    def _beside(self) -> dict[str, Expression]:
-        return {f"{symbol}_increment": wrap(f"{symbol}_1") * BESIDE for symbol in self.step.symbols}
-
-    def _write_carried(self) -> dict[str, Expression]:
-        """What one step has computed for the next, as Verlet's has the force. Returns each variable's next value."""
-        step, roots = self.step, [each for system in self.linear for each in system.expressions]
-        parts = dict.fromkeys(part for root in roots for part in root.parts(unconditional))
-        later = {step.place(back): step.place(back - 1) for back in range(1, step.kept + 1)} | {wrap("h"): wrap("h")}
-        for symbol in step.symbols:
-            later |= {wrap(f"{symbol}_{back + 1}"): wrap(f"{symbol}_{back}") for back in range(1, step.kept)}
-            later[wrap(f"{symbol}_1")] = wrap(f"{symbol}_1") + f"{symbol}_increment"
+    def _write_reused_values(self, expressions: Sequence[Expression]) -> dict[str, Expression]:
+        """Write the first value of each subexpression that one step computes for the next, as Verlet's method does the
+        force. Return, for the variable of each, its value in the next step."""
+        step = self.step
+        parts = dict.fromkeys(part for each in expressions for part in each.parts(unconditional_arguments))
+        shifted = {step.abscissa(lag): step.abscissa(lag - 1) for lag in range(1, step.history + 1)}
+        shifted |= {wrap(f"{y}_{lag + 1}"): wrap(f"{y}_{lag}") for y in step.symbols for lag in range(1, step.history)}
+        shifted |= {wrap(f"{y}_1"): wrap(f"{y}_1") + f"{y}_increment" for y in step.symbols}
+        shifted |= {part: part for part in parts if not part.names or part.head == "h"}
         for part in parts:
-            if part not in later and not part.names:
-                later[part] = part
-            elif part not in later and part.arguments and all(each in later for each in part.arguments):
-                later[part] = Expression(part.head, *(later[each] for each in part.arguments))
-
-        def is_carried(part: Expression) -> bool:
-            is_costly = part.size > CARRIED_SIZE or len(part.arguments) == 1
-            return is_costly and later.get(part) in parts and later[part] is not part
-
-        outermost = (root.parts(lambda part: () if is_carried(part) else unconditional(part)) for root in roots)
-        chosen = dict.fromkeys(part for each in outermost for part in each if is_carried(part))
-        carried = {part: f"carried{k}" for k, part in enumerate(chosen)}
-        hoisted = dict(self.program.known)
-        for part, name in carried.items():
+            if part not in shifted and part.arguments and all(each in shifted for each in part.arguments):
+                shifted[part] = Expression(part.head, *(shifted[each] for each in part.arguments))
+        costly = (part for part in parts if part.size >= MIN_REUSED_SIZE or len(part.arguments) == 1)
+        reusable = {part for part in costly if shifted.get(part) in parts and shifted[part] is not part}
+        reached = (e.parts(lambda part: () if part in reusable else unconditional_arguments(part)) for e in expressions)
+        outermost = dict.fromkeys(part for each in reached for part in each if part in reusable)
+        variables = {part: f"reused{k}" for k, part in enumerate(outermost)}
+        invariants = dict(self.program.known)
+        for part, name in variables.items():
             self.program.write(f"{name} = {self.program.values(part)[0]}")
-        self.program.known = hoisted | carried
-        return {name: later[part] for part, name in carried.items()}
+        self.program.known = invariants | variables
+        return {name: shifted[part] for part, name in variables.items()}
 
-    def _write_place(self, systems: Sequence[Linear]) -> None:
+    def _write_abscissa(self, expressions: Sequence[Expression]) -> None:
+        """Write the new x, if the step reads it; or on the scheme's own lattice, a first guess of the step size."""
         if self.step.lattice and not self.step.is_uniform:
             self.program.write(
-                "step = x_1 - x_2", f"if end is not None and not (end - x_1) / step > {LAST_STEP}: break"
+                "step = x_1 - x_2", f"if end is not None and not (end - x_1) / step > {MIN_LAST_STEP}: break"
             )
-        reads_x = any("x" in each.names for system in systems for each in system.expressions)
-        if self.step.is_uniform and (reads_x or self._extrapolates() or self.step.scheme[0].stages):
+        if self.step.is_uniform and ("x" in names_of(expressions) or self.extrapolates or self.step.scheme[0].stages):
             self.program.write("x = first + n * h")
 
-    def _extrapolates(self) -> bool:
-        return any(each.implicit and not self.step.is_continued(each.implicit) for each in self.subsystems)
-
-    def _solve(self, system: Linear, targets: Sequence[str]) -> list[str]:
-        """Returns the variables of the pivots."""
+    def _write_solve(self, system: LinearSystem, targets: Sequence[str]) -> list[str]:
+        """Write the elimination that puts the solution into the targets. Return the variables of the pivots."""
         program = self.program
-        if len(system.unknowns) > BY_FORMULAS:
+        if len(system.unknowns) > MAX_UNROLLED:
             right, *rows = (f"[{', '.join(program.values(*row))}]" for row in (system.right, *system.matrix))
             pivots = [f"p{len(program.lines)}_{k}" for k in range(len(rows))]
             call = f"{program.handed(solve_without_pivoting)}([{', '.join(rows)}], {right})"
@@ -220,128 +164,154 @@ class _Writer:
         program.write(f"{', '.join(targets)} = {', '.join(program.values(*solution))}")
         return pivots
 
-    def _require(self, *conditions: str) -> None:
+    def _write_tests(self, conditions: Sequence[str]) -> None:
         if conditions:
             self.program.write(f"if not ({' and '.join(conditions)}): return False")
 
-    def _write_linear(self, system: Linear) -> None:
+    def _write_linear(self, system: LinearSystem) -> None:
         names = [self.variables[name] for name in system.unknowns]
-        pivots = zip(self._solve(system, names), names, strict=False)
-        self._require(*(f"abs({pivot} * {name}_scale) > {LEAST_PIVOT}" for pivot, name in pivots))
+        pivots = zip(names, self._write_solve(system, names), strict=False)
+        self._write_tests([f"abs({pivot} * {name}_scale) > {MIN_PIVOT}" for name, pivot in pivots])
 
-    def _write_newton(self, system: Linear) -> None:
-        program, is_continued = self.program, self.step.is_continued(system.unknowns)
-        names = [self.variables[name] for name in system.unknowns]
+    def _write_newton(self, subsystem: Subsystem, system: LinearSystem) -> None:
+        """Write Newton's method and the tests of its root."""
+        program, is_principal = self.program, self.step.takes_principal_root(system.unknowns)
         program.values(*system.expressions, without=system.unknowns)
-        start = self._start_at_rest(system) if is_continued else self._write_extrapolation(system)
-        outside = dict(program.known)
-        checks = [f"{margin} >= 0" for margin in self._write_first_iteration(system, start)]
-        program.known = dict(outside)
-        change = self._write_weights(system)
-        program.write(f"first_change = previous = {change}")
-        pivots = self._write_iteration(system, change)
-        checks += [
-            f"{1 / JACOBIAN_CHANGE} < {pivot} / {name}_pivot < {JACOBIAN_CHANGE}"
-            for name, pivot in zip(names, pivots, strict=True)
-        ]
-        if is_continued:
-            checks += [f"{pivot} * {name}_scale > {LEAST_PIVOT}" for name, pivot in zip(names, pivots, strict=True)]
+        start = {name: value for name, value in self.step.stages_at_zero_step.items() if name in system.unknowns}
+        if is_principal:
+            start |= {
+                name: self.offsets[name] if subsystem.has_difference_quotient else ZERO for name in subsystem.measured
+            }
         else:
-            checks.append(f"(state or first_change < {self._room_to_predict(system)})")
-        self._require(*checks)
-        program.known = outside
+            self._write_predictor(system.unknowns)
+        before_iterating = dict(program.known)
+        tests = [f"{margin} >= 0" for margin in self._write_first_iteration(system, start)]
+        program.known = dict(before_iterating)
+        pivots = self._write_iterations(system, subsystem.measured)
+        for name, pivot in zip(map(self.variables.get, system.unknowns), pivots, strict=True):
+            tests.append(f"{1 / MAX_JACOBIAN_CHANGE} < {pivot} / {name}_pivot < {MAX_JACOBIAN_CHANGE}")
+            tests += [f"{pivot} * {name}_scale > {MIN_PIVOT}"] if is_principal else []
+        self._write_tests(tests if is_principal else [*tests, self._predictor_test(subsystem.measured)])
+        program.known = before_iterating
 
-    def _write_first_iteration(self, system: Linear, start: Mapping[str, Expression]) -> list[str]:
-        """Returns the variables of its margins. An unknown that `start` lacks has been set."""
+    def _write_predictor(self, unknowns: Sequence[str]) -> None:
+        """Write the first guess of each increment: from the curve `guess` if there is one, or by extrapolation."""
+        self.program.write(f"state = guess and guess({'x' if self.step.is_uniform else 'x_1 + step'})")
+        for k, y in enumerate(self.step.symbols):
+            if f"{y}_increment" in unknowns:
+                past = [f"{y}_{lag}" for lag in range(self.step.predictor_nodes, 0, -1)]
+                self.program.write(
+                    f"{y}_increment = (state[{k}] if state else {_extrapolation(past)} if -large < {y}_1 < large"
+                    f" else 1 / ({_extrapolation([f'(1 / {each})' for each in past])})) - {y}_1"
+                )
+
+    def _predictor_test(self, measured: Sequence[str]) -> str:
+        """The condition that the first correction of an extrapolated value was small beside the last two increments."""
+        increments = " + ".join(
+            f"(abs({name}) + abs({_variable_of(name)}_1 - {_variable_of(name)}_2)) / {name}_size" for name in measured
+        )
+        return (
+            f"(state or first_change < {MAX_PREDICTOR_ERROR} * ({increments}) + {self.program.handed(self.eps**0.5)})"
+        )
+
+    def _write_first_iteration(self, system: LinearSystem, start: Mapping[str, Expression]) -> list[str]:
+        """Return the variables of its margins. An unknown that `start` lacks has been given its first guess."""
         program, names = self.program, [self.variables[name] for name in system.unknowns]
         corrections = [self.corrections[name] for name in system.unknowns]
-        starts = program.values(*(start.get(name, wrap(name)) for name in system.unknowns))
+        guesses = program.values(*(start.get(name, wrap(name)) for name in system.unknowns))
         right, *matrix = ([each.substitute(start) for each in row] for row in (system.right, *system.matrix))
-        pivots = self._solve(Linear(system.unknowns, right, matrix), corrections)
+        pivots = self._write_solve(LinearSystem(system.unknowns, right, matrix), corrections)
         direction = {name: -wrap(self.corrections[name]) for name in system.unknowns}
-        if self.step.is_continued(system.unknowns):  # the step grows from 0
+        if self.step.takes_principal_root(system.unknowns):  # The step size moves too, from 0.
             direction |= {"x": wrap("h"), "h": wrap("h")} if self.step.is_uniform else {"step": wrap("step")}
-        room = program.values(*(each.substitute(start) for each in margins(system.right, direction, self.at_rest)))
-        program.write(*(f"{name}_pivot = {pivot}" for name, pivot in zip(names, pivots, strict=True)))
-        program.write(f"{', '.join(names)} = {', '.join(map('{} - {}'.format, starts, corrections))}")
-        return room
-
-    def _start_at_rest(self, system: Linear) -> dict[str, Expression]:
-        """The root at h = 0."""
-        has_quotient = has_difference_quotient(system.right, system.unknowns, self.at_rest)
-        start = (self._beside() if has_quotient else dict.fromkeys(self.increments, ZERO)) | self.step.stages_at_rest()
-        return {name: start[name] for name in system.unknowns}
-
-    def _write_extrapolation(self, system: Linear) -> dict[str, Expression]:
-        """Sets the increments. Returns the start of the stages."""
-        self.program.write(f"state = guess and guess({'x' if self.step.is_uniform else 'x_1 + step'})")
-        for k, symbol in enumerate(self.step.symbols):
-            if f"{symbol}_increment" in system.unknowns:
-                y = [f"{symbol}_{back}" for back in range(self.step.depth, 0, -1)]
-                self.program.write(
-                    f"{symbol}_increment = (state[{k}] if state else {_extrapolated(y)} if -large < {y[-1]} < large"
-                    f" else 1 / ({_extrapolated([f'(1 / {each})' for each in y])})) - {y[-1]}"
-                )
-        return {name: value for name, value in self.step.stages_at_rest().items() if name in system.unknowns}
-
-    def _measured(self, system: Linear) -> list[str]:
-        """The stages are measured by what they do to the increments."""
-        return [name for name in system.unknowns if not name.startswith(STAGE)]
-
-    def _write_weights(self, system: Linear) -> str:
-        """Returns the relative size of the corrections."""
-        program, states = self.program, [f"abs({symbol}_1)" for symbol in self.step.symbols]
-        floor = f"({' + '.join(states)}) * {STATE_SHARE}" if states[1:] else "0.0"
-        program.write(f"floor = {floor} + {program.handed(self.eps**18)}")
-        for name in self._measured(system):
-            last = "x_1" if name == "step" else name.replace("increment", "1")
-            program.write(f"{name}_size = abs({last}) + abs({name}) + floor")
-        return " + ".join(f"abs(d{name}) / {name}_size" for name in self._measured(system))
-
-    def _room_to_predict(self, system: Linear) -> str:
-        symbols = [name.removesuffix("_increment") if name != "step" else "x" for name in self._measured(system)]
-        moves = (
-            f"(abs({name}) + abs({symbol}_1 - {symbol}_2)) / {name}_size"
-            for name, symbol in zip(self._measured(system), symbols, strict=True)
+        formulas = margins(system.right, direction, self.step.at_zero_step)
+        variables = program.values(*(each.substitute(start) for each in formulas))
+        program.write(
+            *(f"{name}_pivot = {pivot}" for name, pivot in zip(names, pivots, strict=True)),
+            f"{', '.join(names)} = {', '.join(map('{} - {}'.format, guesses, corrections))}",
         )
-        return f"{PREDICTED} * ({' + '.join(moves)}) + {self.program.handed(self.eps**0.5)}"
+        return variables
 
-    def _write_iteration(self, system: Linear, change: str) -> list[str]:
-        """Until the next correction would be below a rounding, or only round-off is left. Returns the pivots."""
+    def _write_iterations(self, system: LinearSystem, measured: Sequence[str]) -> list[str]:
+        """Iterate until the next correction would be below a rounding, or only round-off is left. Return the pivots."""
         program, corrections = self.program, [self.corrections[name] for name in system.unknowns]
-        eps, root_of_eps = program.handed(self.eps), program.handed(self.eps**0.5)
-        program.write(f"for _ in {program.handed(range(ITERATIONS))}:")
-        pivots = self._solve(system, corrections)
-        program.write(*(f"{name[1:]} -= {name}" for name in corrections), f"change = {change}")
-        program.write(f"if change * change <= {eps} * previous: break", f"if not change < {CONTRACTION} * previous:")
-        absolute = " + ".join(f"abs(d{name})" for name in self._measured(system))
-        program.write(f"if change <= {root_of_eps} or {absolute} <= noise: break", "return False")
+        states = [f"abs({y}_1)" for y in self.step.symbols]
+        floor = f"({' + '.join(states)}) * {STATE_WEIGHT}" if states[1:] else "0.0"
+        relative = " + ".join(f"abs(d{name}) / {name}_size" for name in measured)
+        absolute = " + ".join(f"abs(d{name})" for name in measured)
+        program.write(
+            f"floor = {floor} + {program.handed(self.eps**18)}",
+            *(f"{name}_size = abs({_variable_of(name)}_1) + abs({name}) + floor" for name in measured),
+            f"first_change = previous = {relative}",
+            f"for _ in {program.handed(range(MAX_ITERATIONS))}:",
+        )
+        pivots = self._write_solve(system, corrections)
+        program.write(
+            *(f"{self.variables[name]} -= {self.corrections[name]}" for name in system.unknowns),
+            f"change = {relative}",
+            f"if change * change <= {program.handed(self.eps)} * previous: break",
+            f"if not change < {MAX_CONTRACTION} * previous:",
+            f"if change <= {program.handed(self.eps**0.5)} or {absolute} <= noise: break",
+            "return False",
+        )
         program.close()
         program.write("previous = change")
         program.close()
         program.write("else: return False")
         return pivots
 
-    def _write_advance(self, carried: Mapping[str, Expression]) -> None:
-        step, program = self.step, self.program
-        sums = [wrap(f"{symbol}_1") + f"{symbol}_increment" for symbol in step.symbols]
-        new, later = program.values(*sums), program.values(*carried.values())
-        for symbol, value in zip(step.symbols, new, strict=True):
-            if self._can_cancel(symbol):
-                program.write(f"if {value} * {value} < {CANCELLED**2} * {symbol}_1 * {symbol}_1: return False")
-        read = self._nodes_read()
-        places, states = step.known[step.kept - read : step.kept], step.known[-read * len(new) :]
-        program.write(f"{', '.join([*states, *carried])} = {', '.join([*states[len(new) :], *new, *later])}")
-        program.write(*(f"add({each})" for each in states[-len(new) :]))
+    def _write_advance(self, reused: Mapping[str, Expression]) -> None:
+        """Write the code that stores the new node, and shifts the known ones that the next step reads."""
+        step, program, count = self.step, self.program, len(self.step.symbols)
+        sums = [wrap(f"{y}_1") + f"{y}_increment" for y in step.symbols]
+        new, next_reused = program.values(*sums), program.values(*reused.values())
+        # Where the sum has cancelled from the equations, the scheme itself only adds an increment, and loses nothing.
+        parts = {part for equation in step.equations(in_increments=True).values() for part in equation.parts()}
+        for y, total, value in zip(step.symbols, sums, new, strict=True):
+            if total in parts:
+                program.write(f"if {value} * {value} < {MAX_CANCELLATION**2} * {y}_1 * {y}_1: return False")
+        relations = [*step.scheme, *([step.lattice] if step.lattice and not step.is_uniform else [])]
+        nodes = step.history if self.extrapolates else max(each.width - 1 for each in relations)
+        xs, ys = step.known_x[-nodes:], step.known_y[-nodes * count :]
+        program.write(
+            f"{', '.join([*ys, *reused])} = {', '.join([*ys[count:], *new, *next_reused])}",
+            *(f"append({each})" for each in ys[-count:]),
+        )
         if not step.is_uniform:
-            program.write(f"{', '.join(places)} = {', '.join([*places[1:], 'x_1 + step'])}", "xs.append(x_1)")
+            program.write(f"{', '.join(xs)} = {', '.join([*xs[1:], 'x_1 + step'])}", "xs.append(x_1)")
 
-    def _can_cancel(self, symbol: str) -> bool:
-        """Not if the scheme itself only adds an increment to the last value."""
-        new = wrap(f"{symbol}_1") + f"{symbol}_increment"
-        return any(new in equation.parts() for equation in self.equations.values())
 
-    def _nodes_read(self) -> int:
-        step = self.step
-        widths = [each.width - 1 for each in (*step.scheme, *[step.lattice] * (not step.is_uniform)) if each]
-        return step.kept if self._extrapolates() else max(widths)
+def _variable_of(increment: str) -> str:
+    """The variable to which an unknown is added: x for `step`, and y for `y_increment`."""
+    return "x" if increment == "step" else increment.removesuffix("_increment")
+
+
+def _extrapolation(values: Sequence[str]) -> str:
+    """Code for the next of n equally spaced values, from ∇ⁿy = 0."""
+    n = len(values)
+    return " ".join(f"{(-1) ** (n - 1 - k) * math.comb(n, k):+}.0 * {value}" for k, value in enumerate(values))
+
+
+def _without_row_exchanges(system: LinearSystem) -> LinearSystem:
+    """A linear block in a form that needs no pivoting at run time. Two equations take Cramer's rule."""
+    if len(system.matrix) == 2:
+        return LinearSystem(system.unknowns, solve_in_formulas(system.matrix, system.right))
+    return _in_pivot_order(system)
+
+
+def _in_pivot_order(system: LinearSystem) -> LinearSystem:
+    """The system with its rows in the order that scaled partial pivoting gives at a short step and a generic state."""
+    if (count := len(system.matrix)) < 2:
+        return system
+    names = sorted(names_of(system.entries))
+    is_small = [name in ("h", "step") or name.endswith("_increment") for name in names]
+    values = [PIVOTING_STEP if small else 1 + k / 37 for k, small in enumerate(is_small)]
+    order, remaining = [], list(range(count))
+    with suppress(ArithmeticError, ValueError), np.errstate(all="raise", under="ignore"):
+        rows = np.reshape(function_of_all(system.entries, names, FLOATS)(*values), (count, count)).astype(float)
+        rows /= abs(rows).max(axis=1, keepdims=True)
+        for column in range(count):
+            order.append(remaining.pop(int(np.argmax(abs(rows[remaining, column])))))
+            rows[remaining] -= np.outer(rows[remaining, column] / rows[order[-1], column], rows[order[-1]])
+    order += remaining
+    return LinearSystem(system.unknowns, [system.right[k] for k in order], [system.matrix[k] for k in order])

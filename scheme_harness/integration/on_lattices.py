@@ -20,13 +20,14 @@ from .nodes import Nodes, Precision, Stalled, nodes_of
 from .stepper import EquationStepper, Start
 
 MAX_STEPS_FACTOR = 8  # A scheme's own lattice has stalled if it needs this many times the steps of the uniform one.
-PILOT_STEPS = 32  # The first step of such a lattice is calibrated on so many steps along the true solution.
+PILOT_STEPS = 32  # The first step of such a lattice is calibrated on this many steps along the true solution.
 
-# The nodes are on the given lattice, or on the scheme's own over about the same interval. Raises NoResult.
+# A method returns its nodes on the given lattice, or on its own over about the same interval. It raises NoResult.
 Method = Callable[[Precision, np.ndarray], Nodes]
 
 
 def of_equations(equations: Equations, reference: Continuation) -> Method:
+    """The method of a scheme file. On a lattice of its own, it takes about as many steps as the uniform one has."""
     stepper = EquationStepper(equations, reference.ode.top_order)
     factor = cache(lambda: 1.0 if stepper.is_uniform else _first_step_factor(equations, reference))
 
@@ -64,6 +65,7 @@ def starting_values(reference: Continuation, precision: Precision, x: np.ndarray
 
 
 def of_function(call: Caller, reference: Continuation) -> Method:
+    """The method of a Python scheme."""
     return lambda precision, x: call(
         precision, right_side_for(reference.ode, precision), x, starting_values(reference, precision, x)
     )

@@ -1,4 +1,4 @@
-"""The one way in which a scheme is run, and that way for the equations of a scheme file."""
+"""The interface through which every scheme is run, and its implementation for the equations of a scheme file."""
 
 import math
 import sys
@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import mpmath
 import numpy as np
-from mpmath import mpf
 
 from reference_solutions.expressions import FLOATS, Number, precise
 from reference_solutions.mpfr import MPFR, OVERFLOWS, in_working_precision, to_mpf, to_mpfr
@@ -20,7 +19,7 @@ from ..inputs.relations import UNIFORM, Equations, Relation, node_names
 from ..symbolic.rewriting import has_condition
 from .continuation import PathTooLong
 from .difference_system import DifferenceSystem
-from .loop import Loop, loop_of
+from .loop import Loop, LoopWriter
 from .nodes import (
     FLOAT64,
     MANY_DIGITS,
@@ -33,73 +32,107 @@ from .nodes import (
     Run,
     Stalled,
     Values,
+    count_leading,
     joined,
 )
 from .roots import RootFinder
-from .step_equations import StepEquations, subsystems_of
+from .step_equations import StepEquations, step_equations_of
+from .subsystems import subsystems_of
 
-# The nodes of a part of a run.
-PART = 8192
-# A root is chosen with so many bits beyond those of the run.
-SPARE_BITS = 140
-# A root that is lost at this many times the size of the solution is lost to overflow.
-BLOWN_UP = 1e8
-# An explicit step is quick for up to so many unknowns.
-FEW_UNKNOWNS = 4
+NODES_PER_PART = 8192  # A long run is yielded in parts of this many nodes.
+GUARD_BITS = 140  # A root is chosen with this many more bits than the run has.
+BLOW_UP_FACTOR = 1e8  # A run that finds no root at this many times the solution's size has blown up.
+MAX_QUICK_UNKNOWNS = 4  # An explicit step counts as quick for up to this many unknowns.
 
 
 class Start(NamedTuple):
-    """Of a run, in mpmath's working precision."""
+    """The start of a run, in mpmath's working precision."""
 
     curve: Curve
-    """It gives the starting values, and guides the first iterations."""
-    x: mpf
-    h: mpf
+    """It gives the starting values, and the guesses for the first steps."""
+    x: mpmath.mpf
+    h: mpmath.mpf
     size: Number
-    """That of a large y."""
-    places: Sequence[mpf] = ()
-    """Of the first nodes, if those are not evenly spaced."""
+    """The size of a large y."""
+    abscissae: Sequence[mpmath.mpf] = ()
+    """Those of the first nodes, if they are not evenly spaced."""
 
 
 class Stepper(ABC):
     starts: int
-    """The count of the nodes whose values it needs."""
+    """The count of the nodes at which the scheme needs starting values."""
     is_uniform: bool
-    """Whether an even start gives even steps."""
+    """Whether an evenly spaced start gives a uniform lattice."""
+    is_quick = False
+    """Whether a step is a few explicit formulas."""
     seconds: float
-    """That its steps have taken so far. Continuation is left out: a loop by hand would do without."""
+    """The time that the steps have taken so far. Continuation is left out, since a loop by hand would do without."""
 
     @abstractmethod
     def parts(self, start: Start, count: int, precision: Precision, end: Number = None) -> Iterator[Run]:
-        """`count` nodes, in parts. With an `end`, a lattice of its own must advance, and goes no further."""
+        """A run of `count` nodes, in parts. With an `end`, a scheme's own lattice must advance, and stops there."""
 
     @abstractmethod
     def sweep(self, x: float, states: Values, steps: Sequence[float]) -> Iterator[list[Number]]:
-        """What follows these states, from x on, at each of ever longer steps.
+        """For each of ever longer step sizes, the state that follows these states, which begin at x.
 
-        Raises OverflowError where that is too large or too far to follow, and else ArithmeticError or ValueError.
+        Raises OverflowError where that is too large or too far to follow, and otherwise ArithmeticError or ValueError.
         """
 
     @abstractmethod
     def again(self, x: float, states: Values, h: float) -> list[Number]:
-        """One step of a sweep, with other roundings."""
-
-    @cached_property
-    def is_quick(self) -> bool:
-        """Whether a step is a few formulas."""
-        return False
+        """One step of a sweep, with other rounding errors."""
 
     def run(self, start: Start, count: int, precision: Precision, end: Number = None) -> Run:
         return joined(list(self.parts(start, count, precision, end)))
 
 
-def _bits_of(precision: Precision) -> int | None:
-    return None if precision is FLOAT64 else mpmath.mp.prec
+class EquationStepper(Stepper):
+    """Takes the steps of a scheme file by the generated loop, and by the root finder where the loop gives up."""
+
+    def __init__(self, equations: Equations, order: int, max_continuation_seconds: float = math.inf) -> None:
+        """`order` is that of the differential equation's highest derivative."""
+        self.equations, self.order, self.max_continuation_seconds = equations, order, max_continuation_seconds
+        self.starts, self.seconds = equations.scheme_width - 1, 0.0
+        self.is_uniform = equations.lattice is UNIFORM or _admits_equal_steps(equations.lattice)
+        self.uniform_step = step_equations_of(equations.scheme, UNIFORM, order)
+
+    def parts(self, start: Start, count: int, precision: Precision, end: Number = None) -> Iterator[Run]:
+        """Between two parts, only the few nodes that the next step needs are kept."""
+        march, taken = _March(self, start, precision, end), 0
+        while taken < count:
+            wanted = min(taken + NODES_PER_PART, count)
+            with in_working_precision():
+                part = march.next_part(taken, wanted)
+            yield part.cut(count - taken, part.failure)
+            taken += len(part.x)
+            if part.failure or taken < wanted:
+                return
+
+    def sweep(self, x: float, states: Values, steps: Sequence[float]) -> Iterator[list[Number]]:
+        step, bits = self.uniform_step, mpmath.mp.prec
+        with _with_guard_bits(step, bits) as finder:
+            known = list(map(to_mpfr, _last_nodes(states, len(step.symbols), step.history)))
+            new_states = finder.sweep(to_mpfr(x), known, list(map(to_mpfr, steps)), max(map(abs, known)))
+        for _ in steps:
+            with _with_guard_bits(step, bits):
+                state = next(new_states)
+            yield list(map(to_mpf, state))
+
+    def again(self, x: float, states: Values, h: float) -> list[Number]:
+        with mpmath.workdps(3 * mpmath.mp.dps):
+            return next(self.sweep(x, states, [h]))
+
+    @cached_property
+    def is_quick(self) -> bool:  # type: ignore[override]
+        (subsystem,) = subsystems_of(self.uniform_step, in_increments=False)
+        return not subsystem.unknowns and len(self.equations.scheme) <= MAX_QUICK_UNKNOWNS
 
 
 @lru_cache(maxsize=16)
 def _loop(step: StepEquations, bits: int | None) -> Loop:
-    return loop_of(step, MPFR if bits else FLOATS, to_mpfr(+mpmath.eps) if bits else FLOAT64.eps)
+    """The loop in mpmath's working precision, which has these bits; or with None, in floats."""
+    return LoopWriter(step, MPFR if bits else FLOATS, to_mpfr(+mpmath.eps) if bits else FLOAT64.eps).loop()
 
 
 @lru_cache(maxsize=16)
@@ -108,183 +141,131 @@ def _root_finder(step: StepEquations, bits: int) -> RootFinder:
 
 
 @contextmanager
-def _with_spare_bits(step: StepEquations, bits: int) -> Iterator[RootFinder]:
-    with mpmath.workprec(bits + SPARE_BITS), in_working_precision():
+def _with_guard_bits(step: StepEquations, bits: int) -> Iterator[RootFinder]:
+    with mpmath.workprec(bits + GUARD_BITS), in_working_precision():
         yield _root_finder(step, bits)
 
 
-def _allows_even_steps(lattice: Relation) -> bool:
-    """As S = 4 does. Such steps are then taken as they are, and gather no round-off."""
+def _admits_equal_steps(lattice: Relation) -> bool:
+    """Whether equal steps solve the lattice's equation, as they do S = 4. They are then taken without round-off."""
     names = node_names(lattice.width, ())
-    if not lattice.names <= {*names} or has_condition(lattice.expression):
-        return False
-    with mpmath.workdps(100), suppress(ArithmeticError, ValueError):
-        even = {name: mpmath.pi / 4 + k * mpmath.euler / 9 for k, name in enumerate(names)}
-        uneven = even | {names[-1]: even[names[-1]] + mpf(1) / 99}
-        return bool(abs(precise(lattice.expression, **even)) < 1e-90 * abs(precise(lattice.expression, **uneven)))
+    if lattice.names <= {*names} and not has_condition(lattice.expression):
+        with mpmath.workdps(100), suppress(ArithmeticError, ValueError):
+            even = {name: mpmath.pi / 4 + k * mpmath.euler / 9 for k, name in enumerate(names)}
+            uneven = even | {names[-1]: even[names[-1]] + mpmath.mpf(1) / 99}
+            return bool(abs(precise(lattice.expression, **even)) < 1e-90 * abs(precise(lattice.expression, **uneven)))
     return False
 
 
-class EquationStepper(Stepper):
-    def __init__(self, equations: Equations, order: int, patience: float = math.inf) -> None:
-        """`order` is that of the differential equation's highest derivative. A run is given up once its continuation
-        has taken the seconds of `patience`."""
-        self.equations, self.order, self.patience, self.seconds = equations, order, patience, 0.0
-        self.starts = equations.scheme_width - 1
-        self.is_uniform = equations.lattice is UNIFORM or _allows_even_steps(equations.lattice)
-
-    def step_equations(self, lattice: Relation | None) -> StepEquations:
-        return StepEquations(self.equations.scheme, lattice, self.order)
-
-    def parts(self, start: Start, count: int, precision: Precision, end: Number = None) -> Iterator[Run]:
-        """It keeps no nodes but the few that the next step needs."""
-        march, taken = _March(self, start, precision, end), 0
-        while taken < count:
-            wanted = min(taken + PART, count)
-            with in_working_precision():
-                march.extend_to(wanted)
-                part = march.take(taken)
-            yield part._replace(x=part.x[: count - taken], states=part.states[: count - taken])
-            taken += len(part.x)
-            if part.failure or taken < wanted:
-                return
-
-    def sweep(self, x: float, states: Values, steps: Sequence[float]) -> Iterator[list[Number]]:
-        step, bits = self.step_equations(UNIFORM), mpmath.mp.prec
-        with _with_spare_bits(step, bits) as finder:
-            known = list(map(to_mpfr, _last_nodes(states, len(step.symbols), step.kept)))
-            found = finder.sweep(to_mpfr(x), known, list(map(to_mpfr, steps)), max(map(abs, known)))
-        for _ in steps:
-            with _with_spare_bits(step, bits):
-                state = next(found)
-            yield list(map(to_mpf, state))
-
-    def again(self, x: float, states: Values, h: float) -> list[Number]:
-        with mpmath.workdps(3 * mpmath.mp.dps):
-            return next(self.sweep(x, states, [h]))
-
-    @cached_property
-    def is_quick(self) -> bool:
-        (subsystem,) = subsystems_of(self.step_equations(UNIFORM).equations(in_increments=False))
-        return not subsystem.implicit and len(self.equations.scheme) <= FEW_UNKNOWNS
-
-
-def _last_nodes(values: Values, each: int, count: int) -> list[Number]:
-    """The first node stands in for those before it."""
-    return [*list(values[:each]) * count, *values[-each * count :]][-each * count :]
+def _last_nodes(values: Values, per_node: int, count: int) -> list[Number]:
+    """The values at the last `count` nodes. If there are fewer nodes, the first is repeated."""
+    return [*list(values[:per_node]) * count, *values[-per_node * count :]][-per_node * count :]
 
 
 class _March:
-    """The last nodes of a run. Call its methods `in_working_precision`."""
+    """A run in progress, with its last nodes. Its methods are called `in_working_precision`."""
 
     def __init__(self, stepper: EquationStepper, start: Start, precision: Precision, end: Number) -> None:
-        self.stepper, self.start, self.precision = stepper, start, precision
-        self.into = float if precision is FLOAT64 else to_mpfr
-        self.is_uniform = stepper.equations.lattice is UNIFORM or (stepper.is_uniform and not start.places)
-        self.step = stepper.step_equations(UNIFORM if self.is_uniform else stepper.equations.lattice)
-        self.unknowns, self.dropped, self.has_started = len(self.step.symbols), 0, False
-        self.seconds_with_care = 0.0
-        self.error: Exception | None = None
+        self.stepper, self.start, self.precision, equations = stepper, start, precision, stepper.equations
+        self.convert, self.bits = (float, None) if precision is FLOAT64 else (to_mpfr, mpmath.mp.prec)
+        self.is_uniform = equations.lattice is UNIFORM or (stepper.is_uniform and not start.abscissae)
+        self.step = step_equations_of(
+            equations.scheme, UNIFORM if self.is_uniform else equations.lattice, stepper.order
+        )
+        self.unknowns, self.dropped_nodes, self.continuation_seconds = len(equations.scheme), 0, 0.0
         self.ambiguous_at: float | None = None
         with in_working_precision():
-            self.origin, self.h, self.size = map(self.into, (start.x, start.h, start.size))
-            self.end = None if end is None else self.into(end)
-            self.x, self.y = [self.origin], [self.into(0)] * self.unknowns
+            self.origin, self.h, self.size = map(self.convert, (start.x, start.h, start.size))
+            self.end = None if end is None else self.convert(end)
+            self.x, self.y = [self.origin], [self.convert(0)] * self.unknowns
 
     @property
     def count(self) -> int:
-        """Of its nodes so far."""
-        return self.dropped + len(self.y) // self.unknowns
+        """The count of the nodes so far."""
+        return self.dropped_nodes + len(self.y) // self.unknowns
 
-    def extend_to(self, count: int) -> None:
+    def next_part(self, first: int, count: int) -> Run:
+        """March until there are `count` nodes, and return those from the index `first` on."""
         try:
-            if not self.has_started:
-                self._begin(count)
-            self._steps(self.step, self.h, count, None)
+            if first == 0:
+                self._take_first_steps(count)
+            self._take_steps(self.step, self.h, count, None)
+            run = self._run_so_far(None)
         except (ArithmeticError, ValueError, TimeoutError) as error:
-            self.error = error
-
-    def _begin(self, most: int) -> None:
-        """Until there are nodes enough to extrapolate, the curve is the guess."""
-        start, equations, self.has_started = self.start, self.stepper.equations, True
-        first = start.places or [start.x + k * start.h for k in range(equations.width)]
-        if self.is_uniform:
-            places = [start.x + k * start.h for k in range(self.stepper.starts)]
-            x, y = places, [value for place in places for value in start.curve(place)]
-        else:
-            x, y = DifferenceSystem(equations, self.step.order).stencil_on(start.curve, first, self.stepper.starts)
-        self.x, self.y = list(map(self.into, x)), list(map(self.into, y))
-        while not self.is_uniform and len(self.x) + 1 < equations.lattice.width:
-            h = self.into(first[len(self.x)]) - self.x[-1]
-            self._steps(self.stepper.step_equations(None), h, self.count + 1, self._guess)
-        self._steps(self.step, self.h, min(self.step.depth, most), self._guess)
-
-    def _guess(self, place: Number) -> list[Number]:
-        return list(map(self.into, self.start.curve(to_mpf(place))))
-
-    def _places(self) -> list[Number]:
-        return [self.origin + (self.count - 1) * self.h] if self.is_uniform else self.x
-
-    def _steps(self, step: StepEquations, h: Number, count: int, guess: Curve | None) -> None:
-        loop = _loop(step, _bits_of(self.precision))
-        while self.count < count:
-            began = time.perf_counter()
-            try:
-                if loop(self._places(), self.y, h, count - self.count, self.end, guess, self.size):
-                    return
-            except (ArithmeticError, ValueError):
-                pass
-            finally:
-                self.stepper.seconds += (ended := time.perf_counter()) - began
-            self._step_with_care(step, h, guess)
-            self.seconds_with_care += time.perf_counter() - ended
-            if self.seconds_with_care > self.stepper.patience:
-                raise TimeoutError
-
-    def _step_with_care(self, step: StepEquations, h: Number, guess: Curve | None) -> None:
-        x, y = _last_nodes(self._places(), 1, step.kept), _last_nodes(self.y, self.unknowns, step.kept)
-        if not all(abs(value) < math.inf for value in y):
-            raise OverflowError
-        with _with_spare_bits(step, _bits_of(self.precision) or sys.float_info.mant_dig) as finder:
-            precise_guess = guess and (lambda place: list(map(to_mpfr, guess(place))))
-            root = finder.root([*map(to_mpfr, x)], [*map(to_mpfr, y)], to_mpfr(h), self.size, precise_guess)
-        self.y += map(self.into, root.state)
-        self.x += [] if self.is_uniform else [x[-1] + self.into(root.step)]
-        if root.is_ambiguous and self.ambiguous_at is None:
-            self.ambiguous_at = float(self._places()[-1])
-
-    def take(self, first: int) -> Run:
-        """The nodes from this one on. Those that no step needs any more are dropped."""
-        dtype, kept, held = self.precision.dtype, self.step.kept, first - self.dropped
-        states: np.ndarray = np.array(self.y, dtype).reshape(-1, self.unknowns)
-        x = self.origin + np.arange(self.dropped, self.count, dtype=dtype) * self.h if self.is_uniform else self.x
-        run = self._checked(Run(np.array(x[: len(states)], dtype), states, None, self.ambiguous_at))
-        self.dropped, self.x, self.y = (
-            max(self.count - kept, self.dropped),
-            self.x[-kept:],
-            self.y[-kept * self.unknowns :],
-        )
-        x, states = run.x[held:], run.states[held:]
+            run = self._run_so_far(error)
+        x, states = run.x[first - self.dropped_nodes :], run.states[first - self.dropped_nodes :]
+        self.dropped_nodes = max(self.count - self.step.history, self.dropped_nodes)
+        self.x, self.y = self.x[-self.step.history :], self.y[-self.step.history * self.unknowns :]
         if self.precision is MANY_DIGITS:
             x, states = (np.frompyfunc(to_mpf, 1, 1)(each) for each in (x, states))
         return run._replace(x=x, states=states)
 
-    def _checked(self, run: Run) -> Run:
-        """Cut where it has overflowed, or x no longer advances; and with the cause of its end."""
-        is_finite = (abs(run.states) < math.inf).all(axis=1) if self.precision is FLOAT64 else [True] * len(run.x)
-        count = max(int(np.argmin(np.append(is_finite, False))), 1)
-        steps = np.diff(run.x[:count]) / self.h
-        if not self.is_uniform and self.end is not None and len(stalled := np.flatnonzero(steps <= 0)):
-            what = "lets x turn back" if steps[stalled[0]] < 0 else "stopped advancing"
-            return run.cut(stalled[0] + 1, Stalled(f"{what} at", x=run.x[stalled[0]]))
-        if count == len(run.x) and not self.error:
+    def _take_first_steps(self, max_nodes: int) -> None:
+        """Take the starting values from the curve, and then its guesses until there are nodes enough to extrapolate."""
+
+        def guess(x: Number) -> list[Number]:
+            return list(map(self.convert, start.curve(to_mpf(x))))
+
+        start, equations, starts = self.start, self.stepper.equations, self.stepper.starts
+        even = [start.x + k * start.h for k in range(equations.width)]
+        if self.is_uniform:
+            x, y = even[:starts], [value for each in even[:starts] for value in start.curve(each)]
+        else:
+            x, y = DifferenceSystem(equations, self.step.order).stencil_on(start.curve, start.abscissae or even, starts)
+        self.x, self.y = list(map(self.convert, x)), list(map(self.convert, y))
+        # A lattice that is wider than the scheme does not yet fix the first step sizes.
+        while not self.is_uniform and len(self.x) + 1 < equations.lattice.width:
+            h = self.convert((start.abscissae or even)[len(self.x)]) - self.x[-1]
+            self._take_steps(step_equations_of(equations.scheme, None, self.step.order), h, self.count + 1, guess)
+        self._take_steps(self.step, self.h, min(self.step.predictor_nodes, max_nodes), guess)
+
+    def _abscissae(self) -> list[Number]:
+        """On a uniform lattice only the last is needed, and it is computed afresh so that no round-off accumulates."""
+        return [self.origin + (self.count - 1) * self.h] if self.is_uniform else self.x
+
+    def _take_steps(self, step: StepEquations, h: Number, count: int, guess: Curve | None) -> None:
+        loop = _loop(step, self.bits)
+        while self.count < count:
+            began, is_done = time.perf_counter(), False
+            with suppress(ArithmeticError, ValueError):
+                is_done = loop(self._abscissae(), self.y, h, count - self.count, self.end, guess, self.size)
+            self.stepper.seconds += (ended := time.perf_counter()) - began
+            if is_done:
+                return
+            self._step_by_root_finder(step, h, guess)
+            self.continuation_seconds += time.perf_counter() - ended
+            if self.continuation_seconds > self.stepper.max_continuation_seconds:
+                raise TimeoutError
+
+    def _step_by_root_finder(self, step: StepEquations, h: Number, guess: Curve | None) -> None:
+        x, y = _last_nodes(self._abscissae(), 1, step.history), _last_nodes(self.y, self.unknowns, step.history)
+        if not all(abs(value) < math.inf for value in y):
+            raise OverflowError
+        with _with_guard_bits(step, self.bits or sys.float_info.mant_dig) as finder:
+            precise_guess = guess and (lambda x: list(map(to_mpfr, guess(x))))
+            root = finder.root([*map(to_mpfr, x)], [*map(to_mpfr, y)], to_mpfr(h), self.size, precise_guess)
+        self.y += map(self.convert, root.state)
+        self.x += [] if self.is_uniform else [x[-1] + self.convert(root.step)]
+        if root.is_ambiguous and self.ambiguous_at is None:
+            self.ambiguous_at = float(self._abscissae()[-1])
+
+    def _run_so_far(self, error: Exception | None) -> Run:
+        """The nodes that are held, up to an overflow or to where x no longer advances; with the cause of an end."""
+        dtype = self.precision.dtype
+        states: np.ndarray = np.array(self.y, dtype).reshape(-1, self.unknowns)
+        x = self.origin + np.arange(self.dropped_nodes, self.count, dtype=dtype) * self.h if self.is_uniform else self.x
+        run = Run(np.array(x[: len(states)], dtype), states, None, self.ambiguous_at)
+        count = max(count_leading((abs(states) < math.inf).all(axis=1)), 1) if dtype is float else len(states)
+        steps, last = np.diff(run.x[:count]) / self.h, run.x[count - 1]
+        if not self.is_uniform and self.end is not None and len(stalls := np.flatnonzero(steps <= 0)):
+            what = "lets x turn back" if steps[stalls[0]] < 0 else "stopped advancing"
+            return run.cut(stalls[0] + 1, Stalled(f"{what} at", x=run.x[stalls[0]]))
+        if count == len(states) and not error:
             return run
-        last = run.x[count - 1]
-        if isinstance(self.error, TimeoutError):
+        if isinstance(error, TimeoutError):
             return run.cut(count, OutOfSteps("was given up for its slow continuation after", x=last))
-        if isinstance(self.error, PathTooLong):
+        if isinstance(error, PathTooLong):
             return run.cut(count, NoResult("has a root that winds too much to be followed after", x=last))
-        has_grown = abs(run.states[count - 1]).max() > BLOWN_UP * self.size
-        if has_grown or count < len(run.x) or isinstance(self.error, OVERFLOWS):
+        if count < len(states) or isinstance(error, OVERFLOWS) or abs(states[-1]).max() > BLOW_UP_FACTOR * self.size:
             return run.cut(count, Overflowed("blew up after", x=last))
         return run.cut(count, Rootless("found no real root that continues the solution after", x=last))

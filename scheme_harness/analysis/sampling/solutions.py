@@ -124,8 +124,8 @@ def along_trajectory(
 ) -> Iterator[Found]:
     """What `use` makes of the problem's own solution at so many points, also far beyond the span."""
     trajectory, draw, expand = trajectory_of(reference), random.Random(0), PreciseExpander(reference.ode)
-    for place in np.linspace(0, len(trajectory.pieces), count, endpoint=False) + draw.random() / count:
-        step = trajectory.pieces[int(place)]
+    for place in np.linspace(0, len(trajectory.steps), count, endpoint=False) + draw.random() / count:
+        step = trajectory.steps[int(place)]
         offset = step.length * (place % 1)
         reach = math.copysign(min(abs(step.length), abs(4 * trajectory.scale)), trajectory.scale)
         x, jet = mpf(step.x + offset), list(map(mpf, jet_of(step.series, offset, reference.ode.orders)))
