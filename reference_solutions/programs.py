@@ -35,7 +35,7 @@ class Program:
     def close(self) -> None:
         self.depth -= 1
 
-    def handed(self, value: object) -> str:
+    def bind(self, value: object) -> str:
         """Give an object to the program, and return the name by which the program knows it."""
         self.given[name := f"given{len(self.given)}"] = value
         return name
@@ -61,7 +61,7 @@ class Program:
         return self._needed(part)[: 1 if part.head == "if" else None]
 
     def _constant(self, part: Expression) -> str:
-        return self.handed(translate(part, {}, self.table))
+        return self.bind(translate(part, {}, self.table))
 
     def _assign(self, part: Expression) -> str:
         """Write the line that computes a part, and return its variable."""
@@ -76,7 +76,7 @@ class Program:
         uses = Counter(argument for part in parts for argument in self._needed(part))
         for part in (each for each in parts[:-1] if each not in calls):
             if part.names:
-                name, remembered = f"v{len(self.lines)}", self.handed(cache) * (uses[part] > 1)
+                name, remembered = f"v{len(self.lines)}", self.bind(cache) * (uses[part] > 1)
                 self.write(f"{name} = {remembered}(lambda: {self._code(part, calls)})")
             calls[part] = f"{name}()" if part.names else self._constant(part)
         return self._code(conditional, calls)
@@ -92,7 +92,7 @@ class Program:
             return f"{first} {part.head} {others[0]}"
         if part.head == "^" and power in SMALL_POWERS:
             return f"{first} * {first}" if power == 2 and first.isidentifier() else f"{first} ** {int(str(power))}"
-        return f"{self.handed(operation_of(part.head, self.table))}({', '.join([first, *others])})"
+        return f"{self.bind(operation_of(part.head, self.table))}({', '.join([first, *others])})"
 
     def function(self, parameters: Sequence[str]) -> Callable[..., Number]:
         """Compile the lines as the body of a function with these parameters."""

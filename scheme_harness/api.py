@@ -17,8 +17,8 @@ from reference_solutions.vocabulary import ANY_CASE
 from .comparing.comparison import Request, compare_schemes
 from .comparing.marches import MarchOptions, march_of
 from .inputs.candidate import Candidate, read_claims
-from .inputs.collecting import read_schemes, statements_of
 from .inputs.declarations import declared_problems
+from .inputs.discovery import read_schemes, statements_of
 from .inputs.odes import ode_of
 from .inputs.python_schemes import Function, Symmetry, UserScheme
 from .inputs.scheme_files import read_scheme_file, scheme_of

@@ -91,8 +91,8 @@ class Subject:
 
     def applied_to(self, system: System) -> "Subject":
         """A method, as the scheme for this system. Nothing is proved of it, since the system is only an example."""
-        assert self.scheme.applied
-        scheme = replace(self.scheme, problems=(system,), equations=self.scheme.applied(system))
+        assert self.scheme.equations_for
+        scheme = replace(self.scheme, problems=(system,), equations=self.scheme.equations_for(system))
         return Subject(scheme, (), self.effort._replace(proofs=False))
 
     def prover(self, share: float = PROOF_SHARE) -> Prover:

@@ -14,13 +14,13 @@ from flint import fmpq
 from reference_solutions.expressions import Expression, ExpressionError, wrap
 
 from ..inputs.relations import UNIFORM, Equations, Relation, node_names
+from ..integration.difference_system import Residuals
 from ..integration.nodes import Stencil
-from ..integration.residuals import Residuals
 from ..symbolic.function_series import NoSeries, SeriesRing
 from ..symbolic.polynomials import Polynomial, RationalFunction, degree, leading_coefficient, pseudo_remainder
 from ..symbolic.rewriting import is_rational
 from ..symbolic.series import Series
-from ..symbolic.solving import solved_for
+from ..symbolic.solving import solve_for
 from ..symbolic.zero_tests import Neighbourhood
 
 
@@ -110,7 +110,7 @@ class SymbolicStencil:
     def _put_on(self, lattice: Relation) -> None:
         """Express each x by the nodes before it, if the lattice's equation can be solved for its last x."""
         with suppress(ExpressionError):
-            if formula := solved_for(f"x{lattice.width - 1}", lattice.expression):
+            if formula := solve_for(f"x{lattice.width - 1}", lattice.expression):
                 for k in range(lattice.width, len(self.x) + 1):
                     x, y = self.x[:k], self.y[: k * self._unknowns]
                     self.x[k - 1] = self.value(Relation(formula, lattice.width), x, y)

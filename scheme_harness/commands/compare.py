@@ -5,7 +5,7 @@ from argparse import Namespace
 from contextlib import redirect_stdout
 
 from ..comparing.comparison import Request, compare_schemes
-from ..inputs.collecting import read_schemes, statements_of
+from ..inputs.discovery import read_schemes, statements_of
 from ..inputs.statements import precise_numbers
 from ..judge.properties import claim_readers
 from ..report.comparison_page import write_comparison

@@ -14,7 +14,7 @@ from invariant_solver._progress import WATCHER
 from reference_solutions.expressions import FLOATS, MPMATH, Number
 from reference_solutions.problem import Problem
 
-from ..inputs.blame import blamed_on
+from ..inputs.errors import errors_at
 from ..inputs.problem_files import read_problem
 from ..inputs.statements import precise_numbers, working_digits
 from ..inputs.tables import is_scheme_file
@@ -67,7 +67,7 @@ def _points(options: Namespace) -> list[mpmath.mpf] | None:
 def _march(options: Namespace) -> tuple["March", Sequence[str], str]:
     """The march, the names of its variables, and its message."""
     from ..comparing.marches import MarchOptions, march_of
-    from ..inputs.collecting import statements_of
+    from ..inputs.discovery import statements_of
     from ..inputs.scheme_files import read_scheme_file
     from ..judge.properties import claim_readers
 
@@ -117,7 +117,7 @@ def _solve(options: Namespace) -> tuple[Solution, Sequence[str], str]:
 def _solver(problem: Problem, options: Namespace) -> Callable[..., Solution]:
     """`solve`, with the problem and the options bound."""
     convert: Callable[[Number], Number] = mpmath.mpf if options.digits else float
-    with blamed_on(str(options.problem)):
+    with errors_at(str(options.problem)):
         span, initial = [*map(convert, problem.precise_span())], [*map(convert, problem.precise_initial())]
         rhs = problem.right_side(MPMATH if options.digits else FLOATS)
     texts = {name: text for name in ("h", *ADAPTIVE_OPTIONS) if (text := getattr(options, name)) is not None}

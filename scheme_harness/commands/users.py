@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from reference_solutions.problem import Problem
 
-from ..inputs.collecting import read_odes, read_schemes
+from ..inputs.discovery import read_odes, read_schemes
 from ..inputs.problem_files import read_folder
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation

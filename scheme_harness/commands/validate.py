@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
 
-from ..inputs.collecting import read_odes, read_schemes
+from ..inputs.discovery import read_odes, read_schemes
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
 from ..judge.validation import validate_all

@@ -10,7 +10,7 @@ import numpy as np
 from reference_solutions.expressions import FLOATS, function_of_all
 from reference_solutions.whole_span import WholeSpan
 
-from ..integration.nodes import NoResult, OutOfSteps, Run
+from ..integration.nodes import NoResult, Run, StepLimit
 from ..support.dop853 import DOP853_CUT
 
 ATOL_SHARE = 1e-2  # atol is rtol times this share of the smallest unknown, or of the initial values.
@@ -52,7 +52,7 @@ class Dop853:
         nodes = np.array(rows)[np.logical_and.accumulate(np.isfinite(rows).all(axis=1))]
         failure: NoResult | None = None
         if solver.get_return_code() in (TOO_MANY_STEPS, PROBABLY_STIFF):
-            failure = OutOfSteps("reached the limit on steps at", x=nodes[-1, 0])
+            failure = StepLimit("reached the limit on steps at", x=nodes[-1, 0])
         elif not solver.successful() or len(nodes) < len(rows):
             failure = NoResult("needed too small a step at", x=nodes[-1, 0])
         return Run(nodes[:, 0], nodes[:, 1:], failure), seconds

@@ -12,8 +12,8 @@ from reference_solutions.whole_span import WholeSpan
 
 from ..inputs.quantities import Quantity
 from ..integration import long_run
-from ..integration.nodes import FLOAT64, Hung, OutOfSteps, Overflowed, Run
-from ..integration.runs import LOST, ROUNDING, Errors, Runner, errors_of
+from ..integration.nodes import FLOAT64, BlowUp, Run, RunTimeout, StepLimit
+from ..integration.runs import END_TOLERANCE, MAX_TRACKING_ERROR, Errors, Runner, errors_of
 from ..measures import local_slopes
 from .integrators import Integrator, check_precision, has_derivatives, without_derivatives
 from .records import Curve, LongRun, MeasuredRun, Trace
@@ -47,7 +47,7 @@ class Experiment:
         late, late_accuracy = errors.chordal[is_late].max(initial=0), _accuracy(reference, until, errors.x[is_late])
         starts = integrator.runner.stepper.starts if isinstance(integrator.runner, Runner) else 1
         has_stepped = not run.stop or len(run.x) > self.problem.top_order
-        outruns_reference = reference.fraction(run.x[-1]) > reference.fraction(reference.trusted_until) + ROUNDING
+        outruns_reference = reference.fraction(run.x[-1]) > reference.fraction(reference.trusted_until) + END_TOLERANCE
         found = MeasuredRun(
             scheme=integrator.name,
             h=None if integrator.is_adaptive else abs(setting),
@@ -61,7 +61,7 @@ class Experiment:
             lost_at=errors.lost_at,
             late_error=float(max(late, late_accuracy)),
             late_below_reference=bool(late <= late_accuracy),
-            ends_on_solution=bool(not run.stop and errors.chordal[-1] < LOST),
+            ends_on_solution=bool(not run.stop and errors.chordal[-1] < MAX_TRACKING_ERROR),
             is_mostly_start=not run.stop and len(run.x) - 1 < 2 * (starts - 1),
             poles_passed=self._poles_passed(run, errors),
             drifts={text: float(abs(each.y).max()) if len(each.y) > 1 else math.nan for text, each in changes.items()},
@@ -69,7 +69,7 @@ class Experiment:
             is_useful=self._follows_to_the_end(run, errors),
             measured_until=float(errors.x[-1]) if outruns_reference else None,
             ambiguous_at=run.ambiguous_at,
-            was_given_up=isinstance(run.failure, OutOfSteps | Hung),
+            was_given_up=isinstance(run.failure, StepLimit | RunTimeout),
         )
         return Trace(
             run=found,
@@ -102,7 +102,7 @@ class Experiment:
     ) -> Iterator[tuple[LongRun, Curve]]:
         """What each integral does in one long run, with its changes. This `reference` covers that run."""
         run, _ = self._run(integrator, setting, plan.until, self._most_steps(integrator, setting, plan.until))
-        if isinstance(run.failure, OutOfSteps):
+        if isinstance(run.failure, StepLimit):
             return
         errors = errors_of(without_derivatives(run, self.problem), reference)
         accuracy = _accuracy(reference, plan.until, errors.x)
@@ -146,7 +146,7 @@ class Experiment:
         run, seconds = self._run(integrator, setting, until, most_steps)
         wall_seconds = time.perf_counter() - began
         repeats = min(int(TIMING_SECONDS / wall_seconds), MAX_REPEATS)
-        if isinstance(run.failure, Overflowed):  # The loop went on beyond the last finite node, which must not count.
+        if isinstance(run.failure, BlowUp):  # The loop went on beyond the last finite node, which must not count.
             most_steps, seconds, repeats = len(run.x) - 1, math.inf, max(repeats, 1)
         times = [self._run(integrator, setting, until, most_steps)[1] for _ in range(repeats)]
         return run, min([seconds, *times]), wall_seconds
@@ -160,7 +160,7 @@ class Experiment:
         """The change of each integral from its first value."""
         if not self.integrals:
             return {}
-        jets = long_run.rows_for(self.integrals[0], run, self.problem, has_derivatives(run, self.problem))
+        jets = long_run.arguments_along(self.integrals[0], run, self.problem, has_derivatives(run, self.problem))
         jets = jets[:: len(jets) // INTEGRAL_NODES + 1]
         return {each.text: Curve(*long_run.changes_along(each, jets, self.problem, FLOAT64)) for each in self.integrals}
 

@@ -10,7 +10,7 @@ from ..analysis.subject import same_equation
 from ..inputs.candidate import Candidate
 from ..inputs.quantities import Quantity
 from ..integration.functions import Caller, FunctionStepper
-from ..integration.nodes import Run, WrongNumbers
+from ..integration.nodes import PrecisionError, Run
 from ..integration.runs import Runner
 from ..integration.stepper import EquationStepper
 from ..support.errors import InputError
@@ -44,7 +44,7 @@ def without_derivatives(run: Run, problem: System) -> Run:
 
 def check_precision(name: str, run: Run, digits: int | None) -> None:
     """Refuse a Python scheme that was asked for many digits, and computes in floats alone."""
-    if digits and isinstance(run.failure, WrongNumbers):
+    if digits and isinstance(run.failure, PrecisionError):
         raise InputError(f"{name} is a Python scheme for float64 alone: in many digits it {run.stop}")
 
 
@@ -73,7 +73,7 @@ def runner_of(scheme: Candidate, problem: System, given: Sequence[System] = (), 
 
 def runner_of_method(method: Candidate, problem: System, continuation_seconds: float = math.inf) -> Runner:
     """A method for y′ = f(x, y) runs on the first-order form of any problem."""
-    assert method.applied
+    assert method.equations_for
     if method.problems[0].order == 1:
         try:
             problem = first_order_form(problem)
@@ -81,4 +81,4 @@ def runner_of_method(method: Candidate, problem: System, continuation_seconds: f
             raise InputError(f"{method.name} cannot be run on {problem.name}: {error}") from None
     elif {*problem.orders} != {2} or any(name.endswith("'") for each in problem.right_sides for name in each.names):
         raise InputError(f"{method.name} is a method for y'' = f(x, y), and the problem is {problem.equation}")
-    return Runner(EquationStepper(method.applied(problem), problem.top_order, continuation_seconds), problem)
+    return Runner(EquationStepper(method.equations_for(problem), problem.top_order, continuation_seconds), problem)

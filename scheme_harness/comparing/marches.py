@@ -13,7 +13,7 @@ from reference_solutions.references import NoReference
 from reference_solutions.whole_span import chordal_errors
 
 from ..inputs.candidate import Candidate
-from ..integration.nodes import AMBIGUOUS, FLOAT64, MANY_DIGITS, Overflowed, Rootless, Run
+from ..integration.nodes import AMBIGUOUS, FLOAT64, MANY_DIGITS, BlowUp, NoRealRoot, Run
 from ..integration.runs import CHECK_DIGITS, Runner
 from ..support.errors import InputError
 from ..support.progress import Watch
@@ -161,5 +161,5 @@ def _round_off_cautions(runner: Runner, h: float, run: Run, x: str) -> Iterator[
         goes_on = len(precise.x) > count and np.isfinite(precise.states).all()
         if differs.any():
             yield f"round-off dominates these values from {x} = {run.x[differs.argmax()]:.6g} on: {again} gives others"
-        elif goes_on and isinstance(run.failure, Rootless | Overflowed):
+        elif goes_on and isinstance(run.failure, NoRealRoot | BlowUp):
             yield f"round-off stops it: {again} goes on"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..integration.runs import LOST
+from ..integration.runs import MAX_TRACKING_ERROR
 from .records import MeasuredRun, runs_of
 
 
@@ -62,7 +62,7 @@ def follows_the_solution(run: MeasuredRun) -> bool:
 
     An adaptive method may crowd its nodes into a layer too thin for x in float64, so it is judged by its last node.
     """
-    return run.is_useful or (not run.stop and run.chi < LOST) or (run.h is None and run.ends_on_solution)
+    return run.is_useful or (not run.stop and run.chi < MAX_TRACKING_ERROR) or (run.h is None and run.ends_on_solution)
 
 
 def _coarseness(run: MeasuredRun) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from reference_solutions.expressions import Number
 
-from ..integration.nodes import FLOAT64, MANY_DIGITS, Run, joined
+from ..integration.nodes import FLOAT64, MANY_DIGITS, Run, concatenate_runs
 from ..measures import poles_among
 
 INTERPOLATION_NODES = 8  # A point between nodes lies on a polynomial through up to this many.
@@ -31,14 +31,14 @@ class Recorder:
         self._stride = 1
 
     def add(self, part: Run) -> None:
-        recent = joined([self.tail, part]) if self.node_count else part
+        recent = concatenate_runs([self.tail, part]) if self.node_count else part
         if self.at is None:
             self._parts.append(part)
         unsearched = _nodes(recent, slice(max(len(self.tail.x) - 3, 0), None))  # A pole shows on four nodes.
         self.poles += poles_among(unsearched.x, unsearched.states).tolist()[: MAX_POLES - len(self.poles)]
         self._interpolate_until(recent, recent.x[-INTERPOLATION_NODES // 2 :][0])
         sample = _nodes(part, slice(-self.node_count % self._stride, None, self._stride))
-        self._sketch = joined([self._sketch, sample]) if self.node_count else sample
+        self._sketch = concatenate_runs([self._sketch, sample]) if self.node_count else sample
         if len(self._sketch.x) > MAX_SKETCH_NODES:
             self._sketch, self._stride = _nodes(self._sketch, slice(None, None, 2)), 2 * self._stride
         self.node_count += len(part.x)
@@ -62,13 +62,13 @@ class Recorder:
     @property
     def sketch(self) -> Run:
         """Enough evenly chosen nodes for a picture, and the last node."""
-        return joined([self._sketch, _nodes(self.tail, slice(-1, None))])
+        return concatenate_runs([self._sketch, _nodes(self.tail, slice(-1, None))])
 
     @property
     def result(self) -> Run:
         """Every node; or the points that the run has reached, in the order in which they were asked for."""
         if self.at is None:
-            return joined(self._parts)
+            return concatenate_runs(self._parts)
         reached = sorted(self._states_at)
         states = np.array([self._states_at[k] for k in reached])
         return Run(self.at[reached], states.reshape(-1, self.tail.states.shape[1]))

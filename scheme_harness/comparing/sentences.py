@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..integration.drift import drift_in_words
 from ..integration.long_run import BOUNDED, DRIFTS, KEPT, UNDECIDED
 from ..integration.nodes import AMBIGUOUS
-from ..integration.runs import CHECK_DIGITS, LOST
+from ..integration.runs import CHECK_DIGITS, MAX_TRACKING_ERROR
 from .ranking import (
     SECONDS,
     STEPS,
@@ -149,7 +149,7 @@ def _in_the_long_run(own: MeasuredRun, found: Comparison) -> Iterator[str]:
     if name in runs:  # To conserve an integral is not to follow the solution.
         errors = {each: _error_in(run) for each, run in runs.items()}
         end = f"{found.names[0]} = {runs[name].error_until:.4g}"
-        if min(error.size for error in errors.values()) < LOST:
+        if min(error.size for error in errors.values()) < MAX_TRACKING_ERROR:
             verdict = _verdict(name, dict.fromkeys(found.rivals) | errors, STEPS.tie)
             yield f"In the accuracy of that long run (up to {end}), {verdict}"
         else:
@@ -162,7 +162,7 @@ def _in_the_long_run(own: MeasuredRun, found: Comparison) -> Iterator[str]:
 
 def _error_in(run: LongRun) -> Error:
     size = run.error or 0
-    return Error(size, run.below_reference, has_left_solution=LOST < size < math.inf)
+    return Error(size, run.below_reference, has_left_solution=MAX_TRACKING_ERROR < size < math.inf)
 
 
 def _with_late_error(run: MeasuredRun) -> MeasuredRun:

@@ -2,5 +2,4 @@
 
 # ruff: noqa: F401
 
-from .errors import errors_at as blamed_on
 from .errors import require_taylor_series as with_a_series

@@ -17,7 +17,7 @@ from .relations import Equations, names_of
 ClaimReaders = Mapping[str, Callable[[object, Vocabulary], object]]
 
 
-class Parametric(NamedTuple):
+class ParametricScheme(NamedTuple):
     """A scheme and its differential equation, in which some numbers are symbols."""
 
     values: Mapping[str, Expression]
@@ -31,10 +31,10 @@ class Parametric(NamedTuple):
         """The symbols that occur in the differential equation."""
         return self.values.keys() & names_of(self.right_sides)
 
-    def keeping(self, symbols: Collection[str]) -> "Parametric":
+    def keep_symbols(self, symbols: Collection[str]) -> "ParametricScheme":
         """The same scheme, in which only these stay symbols and the others take their values."""
         fixed = {name: value for name, value in self.values.items() if name not in symbols}
-        return Parametric(
+        return ParametricScheme(
             {name: self.values[name] for name in symbols},
             lambda seed: self.equations(seed).substitute(fixed),
             [each.substitute(fixed) for each in self.right_sides],
@@ -54,17 +54,17 @@ class Candidate:
     equations: Equations | None = None
     function: Callable[..., ArrayLike] | None = None
     path: Path | None = None
-    applied: Callable[[System], Equations] | None = None
+    equations_for: Callable[[System], Equations] | None = None
     """For a method: the function that gives its equations for any system of its order."""
     step: str = "h"
     """The author's name for the step size."""
     typeset: tuple[str, ...] = ()
     """The equations in LaTeX, as they were understood."""
-    parametric: Parametric | None = None
+    parametric: ParametricScheme | None = None
     """The scheme with a symbol for each of its parameters."""
-    free: Parametric | None = None
+    free: ParametricScheme | None = None
     """The scheme with a symbol for each parameter that its author lets vary."""
-    decimals: Parametric | None = None
+    decimals: ParametricScheme | None = None
     """The scheme with a symbol for each of its decimals."""
     rounded: bool = False
     """Whether the decimals are rounded, so that an error which their rounding explains does not count."""
@@ -72,7 +72,7 @@ class Candidate:
     @property
     def is_method(self) -> bool:
         """Whether the scheme is for any system, so that its problem is only a test problem."""
-        return self.applied is not None
+        return self.equations_for is not None
 
 
 def read_claims(given: Mapping[str, object], readers: ClaimReaders, vocabulary: Vocabulary) -> dict[str, object]:

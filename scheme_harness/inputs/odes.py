@@ -14,7 +14,7 @@ from reference_solutions.problem import DIGITS
 from reference_solutions.vocabulary import Vocabulary
 
 from ..symbolic.linear_algebra import solve_in_formulas
-from ..symbolic.solving import solved_for
+from ..symbolic.solving import solve_for
 from ..symbolic.systems import as_linear_system, blocks_of
 from .errors import errors_at, require_taylor_series
 from .names import equation_names
@@ -115,7 +115,7 @@ def _solve_block(equations: list[Expression], names: list[str]) -> list[Expressi
     if len(names) > 1:
         linear = as_linear_system(equations, names)
         return linear and solve_in_formulas(*linear)
-    solution = solved_for(names[0], equations[0]) or _isolate(names[0], equations[0], ZERO)
+    solution = solve_for(names[0], equations[0]) or _isolate(names[0], equations[0], ZERO)
     return [solution] if solution else None
 
 

@@ -34,7 +34,7 @@ from reference_solutions.special import SPECIAL
 from reference_solutions.vocabulary import Vocabulary
 
 from ..symbolic.printing import text_of
-from ..symbolic.solving import as_linear, as_ratio, solved_for
+from ..symbolic.solving import as_linear, as_ratio, solve_for
 from .names import equation_names
 from .stencil_text import INVARIANTS
 
@@ -67,7 +67,7 @@ def recognise(text: str, vocabulary: Vocabulary, span: list[mpf], y0: mpf) -> tu
     residual = expand_invariants(left - right)
     if not (order := max((k for k, name in enumerate(DERIVATIVES) if name in residual.names), default=0)):
         raise ExpressionError(f"it has no derivative of {vocabulary.own('y')}. {THE_FAMILIES}")
-    highest = solved_for(DERIVATIVES[order], residual)
+    highest = solve_for(DERIVATIVES[order], residual)
     if order == 2:
         if advice := highest and _riccati_advice(highest, vocabulary):
             raise ExpressionError(advice)

@@ -14,8 +14,8 @@ from reference_solutions.vocabulary import Definition, Vocabulary
 
 from ..support.errors import InputError
 from ..symbolic.rewriting import cancelled
-from ..symbolic.solving import solved_for
-from .candidate import Candidate, ClaimReaders, Parametric, read_claims
+from ..symbolic.solving import solve_for
+from .candidate import Candidate, ClaimReaders, ParametricScheme, read_claims
 from .errors import errors_at
 from .methods import apply_to_system, apply_to_test_system, order_of_equation, scalar_test_problem
 from .names import (
@@ -72,7 +72,7 @@ def scheme_of(raw: Table, path: Path, readers: ClaimReaders) -> Candidate:
         claims=claims,
         equations=equations,
         path=path,
-        applied=file.equations_for if file.is_method else None,
+        equations_for=file.equations_for if file.is_method else None,
         step=file.step,
         typeset=file.in_latex(symbols),
         parametric=parametric,
@@ -221,7 +221,7 @@ class _SchemeFile:
         constants = [name for name in values if not self._value(name).names]
         return [name for name in constants if not any(map(self.vocabulary.defined_as, names_used([values[name]])))]
 
-    def with_symbols(self, names: Sequence[str]) -> Parametric | None:
+    def with_symbols(self, names: Sequence[str]) -> ParametricScheme | None:
         """The scheme with a symbol for each of these constants."""
         if not names:
             return None
@@ -231,9 +231,9 @@ class _SchemeFile:
         right_sides = [each.highest for each in unknowns]
         equations = cache(partial(self.equations, vocabulary, right_sides))
         equations(0)  # This raises now if a symbol stands where only a number can.
-        return Parametric({PARAMETER + name: self._value(name) for name in names}, equations, right_sides)
+        return ParametricScheme({PARAMETER + name: self._value(name) for name in names}, equations, right_sides)
 
-    def with_symbolic_decimals(self) -> Parametric | None:
+    def with_symbolic_decimals(self) -> ParametricScheme | None:
         """The scheme with a symbol for each decimal. A decimal that the differential equation uses too is exact."""
         exact = {name: each for name, each in self.vocabulary.definitions.items() if self._is_in_ode(name)}
         try:
@@ -243,7 +243,7 @@ class _SchemeFile:
                 raise
             return None
         values = {name: wrap(Fraction(name.removeprefix(ROUNDED))) for name in equations.parameters}
-        return Parametric(values, lambda _: equations, self.ode.right_sides) if values else None
+        return ParametricScheme(values, lambda _: equations, self.ode.right_sides) if values else None
 
     def in_latex(self, symbols: Sequence[str]) -> tuple[str, ...]:
         """The equations in LaTeX, with these constants by their names."""
@@ -276,7 +276,7 @@ def _dummy_equation(method: str) -> str:
 def _is_uniform(lattice: Relation) -> bool:
     if cancelled(lattice.expression) is ZERO:  # h is the first step, so x1 − x0 = h can only mean that every step is h.
         return True
-    x2 = solved_for("x2", lattice.expression) if lattice.width == 3 else None
+    x2 = solve_for("x2", lattice.expression) if lattice.width == 3 else None
     return x2 is not None and cancelled(x2 - wrap("x1") * 2 + "x0") is ZERO
 
 

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
-from reference_solutions.expressions import COMPARISONS, ZERO, Expression
+from reference_solutions.expressions import COMPARISONS, Expression
 from reference_solutions.parser import CALL
 from reference_solutions.vocabulary import Vocabulary
 
-from ..symbolic.printing import ATOM, POWER, PRODUCT, SUM
+from ..symbolic.printing import ATOM, POWER, PRODUCT, SUM, Text, operation_text
 from .latex import GREEK
 from .notation import CENTRED, INDEXED
 from .relations import PARAMETER, STAGE
@@ -20,16 +19,10 @@ LONGEST = 4000  # A subexpression with more characters of LaTeX is shown as an e
 _COMMANDS = {letter: f"\\{name} " for name, letter in GREEK.items() if letter not in "ΑΒΕΖΗΙΚΜΝΡΤΧ"}
 
 
-class _Formula(NamedTuple):
-    latex: str
-    precedence: int = ATOM
-
+class _Formula(Text):
     def within(self, precedence: int) -> str:
         """The formula as an operand, in brackets unless its own precedence is as high."""
-        return self.latex if self.precedence >= precedence else rf"\left({self.latex}\right)"
-
-    def after_operator(self, precedence: int) -> str:
-        return self.within(ATOM if self.latex.startswith("-") else precedence)
+        return self.text if self.precedence >= precedence else rf"\left({self.text}\right)"
 
 
 def typeset(
@@ -49,11 +42,11 @@ def typeset(
     for part in dict.fromkeys(part for sides in equations for side in sides for part in side.parts()):
         operands = [formulas[each] for each in part.arguments]
         formula = _operation(part, operands) if operands else _leaf(part, vocabulary, step, index)
-        formulas[part] = formula if len(formula.latex) < LONGEST else _Formula(r"\ldots")
+        formulas[part] = formula if len(formula.text) < LONGEST else _Formula(r"\ldots")
         if part in names:
-            definitions.append(f"{symbol(names[part])} = {formulas[part].latex}")
+            definitions.append(f"{symbol(names[part])} = {formulas[part].text}")
             formulas[part] = _Formula(symbol(names[part]))
-    return *(f"{formulas[left].latex} = {formulas[right].latex}" for left, right in equations), *definitions
+    return *(f"{formulas[left].text} = {formulas[right].text}" for left, right in equations), *definitions
 
 
 def symbol(name: str) -> str:
@@ -105,22 +98,19 @@ def _number(value: Fraction) -> _Formula:
 
 def _operation(part: Expression, operands: list[_Formula]) -> _Formula:
     head, left, right = str(part.head), operands[0], operands[-1]
-    if (head == "-" and part.arguments[0] is ZERO) or (head == "*" and left.latex == "-1"):
-        return _Formula("-" + right.after_operator(PRODUCT), PRODUCT)
-    if head == "+" and right.latex.startswith("-"):
-        return _Formula(f"{left.latex} - {right.latex[1:]}", SUM)
-    if head in ("+", "-", *COMPARISONS):
-        sign = {"<": r"\lt", "<=": r"\le", "==": "="}.get(head, head)
-        return _Formula(f"{left.latex} {sign} {right.after_operator(PRODUCT) if head == '-' else right.latex}", SUM)
+    if head in ("+", "-") or (head == "*" and left.text == "-1"):  # Sums and signs are the same as in plain text.
+        return _Formula(*operation_text(part, [*operands]))
+    if head in COMPARISONS:
+        return _Formula(" ".join([left.text, {"<": r"\lt", "<=": r"\le", "==": "="}[head], right.text]), SUM)
     if head == "*":
         factor = right.after_operator(PRODUCT)
         times = r" \cdot " if factor[0].isdigit() or factor.startswith(r"\frac") else r"\,"
         return _Formula(left.within(PRODUCT) + times + factor, PRODUCT)
     if head == "/":
-        return _Formula(rf"\frac{{{left.latex}}}{{{right.latex}}}", PRODUCT)
+        return _Formula(rf"\frac{{{left.text}}}{{{right.text}}}", PRODUCT)
     if head == "^":
-        return _Formula(f"{{{left.within(ATOM)}}}^{{{right.latex}}}", POWER)
+        return _Formula(f"{{{left.within(ATOM)}}}^{{{right.text}}}", POWER)
     if head in ("sqrt", "abs"):
-        return _Formula(rf"\sqrt{{{left.latex}}}" if head == "sqrt" else rf"\left|{left.latex}\right|")
+        return _Formula(rf"\sqrt{{{left.text}}}" if head == "sqrt" else rf"\left|{left.text}\right|")
     name, arguments = ("f", operands[1:]) if head == CALL else (rf"\mathrm{{{head}}}", operands)
-    return _Formula(rf"{name}\left({', '.join(each.latex for each in arguments)}\right)", POWER)
+    return _Formula(rf"{name}\left({', '.join(each.text for each in arguments)}\right)", POWER)

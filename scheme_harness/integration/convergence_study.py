@@ -12,9 +12,9 @@ from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.whole_span import unit_for
 
 from ..measures import largest
-from .nodes import FLOAT64, Hung, Nodes, NoResult, Precision, WrongNumbers, count_leading
+from .nodes import FLOAT64, Nodes, NoResult, Precision, PrecisionError, RunTimeout, count_leading
 from .on_lattices import Method
-from .runs import LOST
+from .runs import MAX_TRACKING_ERROR
 
 PERTURBATION = 1e-12  # A lattice that is shorter by this fraction has other round-off, and the same truncation error.
 NO_NOISE = 1e-10  # Noise below this fraction of the error is only that error's change, and counts as none.
@@ -60,7 +60,7 @@ def convergence_study(
     """A run for each count of steps, until round-off dominates, the runs take long, or one does not end.
 
     The error of a run is max |y − true|/√((1 + y²)(1 + true²)) over its nodes and unknowns. `lead` is as in
-    `lattice_of`. With `with_noise`, each run is repeated with other round-off. Raises WrongNumbers.
+    `lattice_of`. With `with_noise`, each run is repeated with other round-off. Raises PrecisionError.
 
     >>> from scheme_harness.analysis.subject import subject_of
     >>> euler = subject_of(equation="y' = -y", span=[0, 1], initial=[1], scheme="y1 = y0 + h*f0")
@@ -75,10 +75,10 @@ def convergence_study(
             with mpmath.workdps(DIGITS):
                 run = _measure_run(method, reference, precision, steps, lead, with_noise)
         except NoResult as error:
-            if isinstance(error, WrongNumbers) and precision is not FLOAT64:
+            if isinstance(error, PrecisionError) and precision is not FLOAT64:
                 raise
-            yield StudyRun(steps, finding=error.describe(reference.ode.names[0]), hung=isinstance(error, Hung))
-            if isinstance(error, Hung):
+            yield StudyRun(steps, finding=error.describe(reference.ode.names[0]), hung=isinstance(error, RunTimeout))
+            if isinstance(error, RunTimeout):
                 return
             continue
         yield run
@@ -152,7 +152,7 @@ def _geometric_growth(errors: np.ndarray, order: int) -> float | None:
 
     It is None unless the last three sixths of that part of the run show the same geometric growth.
     """
-    differences = _differences(errors[: count_leading(np.abs(errors).max(axis=1) < LOST / 10)], order)
+    differences = _differences(errors[: count_leading(np.abs(errors).max(axis=1) < MAX_TRACKING_ERROR / 10)], order)
     length = len(differences) // 6
     if length < 3:
         return None

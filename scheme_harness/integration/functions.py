@@ -17,14 +17,14 @@ from ..inputs.python_schemes import Function
 from ..support.time_limit import TimeIsUp, time_limit
 from .nodes import (
     FLOAT64,
-    Hung,
+    BlowUp,
     Nodes,
     NoResult,
-    Overflowed,
     Precision,
+    PrecisionError,
     Run,
+    RunTimeout,
     Values,
-    WrongNumbers,
     count_leading,
     nodes_of,
 )
@@ -87,10 +87,10 @@ class Caller:
                 result = list(result) if isinstance(result, Iterator) else result
                 self.spent += time.perf_counter() - began
         except TimeIsUp as error:
-            raise Hung(f"did not return within {self.seconds:g} s{_source_line(error)}") from None
+            raise RunTimeout(f"did not return within {self.seconds:g} s{_source_line(error)}") from None
         except (Exception, SystemExit) as error:
-            arithmetic = Overflowed if isinstance(error, OverflowError) else NoResult
-            failure = arithmetic if isinstance(error, ArithmeticError) else WrongNumbers
+            arithmetic = BlowUp if isinstance(error, OverflowError) else NoResult
+            failure = arithmetic if isinstance(error, ArithmeticError) else PrecisionError
             raise failure(f"raised {type(error).__name__}: {error}".removesuffix(": ") + _source_line(error)) from None
         return _nodes_from(result, precision, x, start)
 
@@ -114,7 +114,7 @@ def _nodes_from(result: object, precision: Precision, x: np.ndarray, start: np.n
         states = Nodes(x, y).states.astype(float)
         count = count_leading(~np.isnan(states).any(axis=1) & np.isfinite(x.astype(float)))
     if count < len(x):
-        failure = Overflowed if np.isinf(states[: count + 1]).any() else NoResult
+        failure = BlowUp if np.isinf(states[: count + 1]).any() else NoResult
         raise failure("returned NaN or a complex value at", Nodes(x[:count], y[:count]), x[count])
     return Nodes(x, y)
 
@@ -134,9 +134,9 @@ def _real_array(values: object, precision: Precision) -> np.ndarray:
         if array.dtype.kind != "f":
             return precision.array([_real_or_nan(value) for value in array.ravel().tolist()]).reshape(array.shape)
     except (TypeError, ValueError, AttributeError):
-        raise WrongNumbers("returned something that is not a sequence of numbers") from None
+        raise PrecisionError("returned something that is not a sequence of numbers") from None
     if precision is not FLOAT64:
-        raise WrongNumbers("returned floats")
+        raise PrecisionError("returned floats")
     return array.astype(float)
 
 
@@ -166,19 +166,19 @@ class FunctionStepper(Stepper):
         yield Run(nodes.x, nodes.states, failure).cut_at_blow_up(last_finite + 1)
 
     def sweep(self, x: float, states: Values, steps: Sequence[float]) -> Iterator[list[Number]]:
-        """Of a few steps of each size, the first that turns a value negative, or else the first. May raise Hung."""
+        """Of a few steps of each size, the first with a negative value, or else the first. May raise RunTimeout."""
         rhs, noise = right_side_for(self.ode, FLOAT64), ROUND_OFF * max(states)
         for h in steps:
             lattice = x + h * np.arange(self.starts + STEPS_IN_SWEEP)
             try:
                 nodes = self.call(FLOAT64, rhs, lattice, nodes_of(lattice[: self.starts], np.array(states)).y)
-            except Overflowed:
+            except BlowUp:
                 raise OverflowError from None
             except NoResult as error:
-                raise error if isinstance(error, Hung) else ArithmeticError from None
+                raise error if isinstance(error, RunTimeout) else ArithmeticError from None
             new = nodes.states[self.starts :]
             state = next((each for each in new if each.min() < -noise), new[0])
             yield [-value if -noise <= value < 0 else value for value in state.tolist()]
 
-    def again(self, x: float, states: Values, h: float) -> list[Number]:
+    def repeat_step(self, x: float, states: Values, h: float) -> list[Number]:
         return next(self.sweep(x, states, [h * (1 + PERTURBATION)]))

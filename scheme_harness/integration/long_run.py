@@ -74,7 +74,7 @@ class LongRun(NamedTuple):
         Raises ArithmeticError if the quantity has no value.
         """
         run = run.cut_at_blow_up(count_leading((abs(run.states.astype(float)) < self.bound).all(axis=1)))
-        rows = rows_for(quantity, run, self.ode, has_jets)
+        rows = arguments_along(quantity, run, self.ode, has_jets)
         rows = rows[:: len(rows) // (MAX_NODES + 1) + 1]
         with mpmath.workdps(DIGITS), in_working_precision():
             rows = np.frompyfunc(IN_MPFR.convert, 1, 1)(rows) if rows.dtype == float else rows
@@ -85,7 +85,9 @@ class LongRun(NamedTuple):
             )
             if count < 2:
                 raise ArithmeticError(f"it {stop or 'has too few nodes'}")
-            size_at = function_of_all([size_of(quantity.expression)], _variables(quantity, self.ode), IN_MPFR.table)
+            size_at = function_of_all(
+                [rounding_scale(quantity.expression)], _variables(quantity, self.ode), IN_MPFR.table
+            )
             size, last_size = (float(size_at(*rows[k])[0]) for k in (1, count - 1))
         with np.errstate(all="ignore"):
             largest, rate = drift_of(changes.x, changes.y, size, self.recurs, bool(stop))
@@ -115,7 +117,7 @@ def long_run_of(reference: Continuation, max_steps: int) -> LongRun:
     return LongRun(reference.ode, h, steps, reference.first + h * steps, trajectory.recurs, bound)
 
 
-def size_of(quantity: Expression) -> Expression:
+def rounding_scale(quantity: Expression) -> Expression:
     """Σ |yᵢ·∂Q/∂yᵢ| + |Q|/1000: the change of Q, in units of eps, when its variables are rounded.
 
     Q itself may be 0. It counts less since its own rounding does not accumulate, and so that a large constant in Q
@@ -129,7 +131,7 @@ def _variables(quantity: Quantity, ode: System) -> list[str]:
     return node_names(quantity.width, ode.symbols) if quantity.width else ode.variables
 
 
-def rows_for(quantity: Quantity, run: Run, ode: System, has_jets: bool) -> np.ndarray:
+def arguments_along(quantity: Quantity, run: Run, ode: System, has_jets: bool) -> np.ndarray:
     """The arguments of the quantity along the run: a row for each stencil, or for x and the jet at each node."""
     if not (quantity.width or has_jets or ode.top_order == 1):
         return jets_along(run.x, run.states, ode.orders)

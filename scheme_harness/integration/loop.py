@@ -69,7 +69,7 @@ class LoopWriter:
             f"{', '.join(step.known_y)}, = (ys[:{len(step.symbols)}] * {history}"
             f" + ys[-{len(step.known_y)}:])[-{len(step.known_y)}:]",
             f"first, append, step, large, x = x_1, ys.append, h, {RECIPROCAL_BEYOND} * size, x_1 + h",
-            f"noise = size * {program.handed(self.eps**0.75)}",
+            f"noise = size * {program.bind(self.eps**0.75)}",
         )
         linear = {each: list(map(_without_row_exchanges, each.linear)) for each in self.subsystems}
         newton = {each: _in_pivot_order(each.newton) for each in self.subsystems if each.unknowns}
@@ -98,7 +98,7 @@ class LoopWriter:
         )
         if system.matrix and (is_linear or self.step.takes_principal_root(system.unknowns)):
             scales = ", ".join(f"{self.variables[name]}_scale" for name in system.unknowns)
-            function = self.program.handed(self._pivot_scales(system))
+            function = self.program.bind(self._pivot_scales(system))
             self.program.write(f"{scales}, = {function}(x_1, h, {', '.join(self.step.known_y)})")
 
     def _pivot_scales(self, system: LinearSystem) -> Callable[..., list[Number]]:
@@ -154,7 +154,7 @@ class LoopWriter:
         if len(system.unknowns) > MAX_UNROLLED:
             right, *rows = (f"[{', '.join(program.values(*row))}]" for row in (system.right, *system.matrix))
             pivots = [f"p{len(program.lines)}_{k}" for k in range(len(rows))]
-            call = f"{program.handed(solve_without_pivoting)}([{', '.join(rows)}], {right})"
+            call = f"{program.bind(solve_without_pivoting)}([{', '.join(rows)}], {right})"
             program.write(f"({', '.join(targets)}), ({', '.join(pivots)}) = {call}")
             return pivots
         solution, diagonal = (
@@ -210,9 +210,7 @@ class LoopWriter:
         increments = " + ".join(
             f"(abs({name}) + abs({_variable_of(name)}_1 - {_variable_of(name)}_2)) / {name}_size" for name in measured
         )
-        return (
-            f"(state or first_change < {MAX_PREDICTOR_ERROR} * ({increments}) + {self.program.handed(self.eps**0.5)})"
-        )
+        return f"(state or first_change < {MAX_PREDICTOR_ERROR} * ({increments}) + {self.program.bind(self.eps**0.5)})"
 
     def _write_first_iteration(self, system: LinearSystem, start: Mapping[str, Expression]) -> list[str]:
         """Return the variables of its margins. An unknown that `start` lacks has been given its first guess."""
@@ -240,18 +238,18 @@ class LoopWriter:
         relative = " + ".join(f"abs(d{name}) / {name}_size" for name in measured)
         absolute = " + ".join(f"abs(d{name})" for name in measured)
         program.write(
-            f"floor = {floor} + {program.handed(self.eps**18)}",
+            f"floor = {floor} + {program.bind(self.eps**18)}",
             *(f"{name}_size = abs({_variable_of(name)}_1) + abs({name}) + floor" for name in measured),
             f"first_change = previous = {relative}",
-            f"for _ in {program.handed(range(MAX_ITERATIONS))}:",
+            f"for _ in {program.bind(range(MAX_ITERATIONS))}:",
         )
         pivots = self._write_solve(system, corrections)
         program.write(
             *(f"{self.variables[name]} -= {self.corrections[name]}" for name in system.unknowns),
             f"change = {relative}",
-            f"if change * change <= {program.handed(self.eps)} * previous: break",
+            f"if change * change <= {program.bind(self.eps)} * previous: break",
             f"if not change < {MAX_CONTRACTION} * previous:",
-            f"if change <= {program.handed(self.eps**0.5)} or {absolute} <= noise: break",
+            f"if change <= {program.bind(self.eps**0.5)} or {absolute} <= noise: break",
             "return False",
         )
         program.close()

@@ -89,29 +89,29 @@ class NoResult(Exception):
         return self.what if self.x is None else f"{self.what} {variable} = {self.x:.6g}"
 
 
-class Hung(NoResult):
+class RunTimeout(NoResult):
     """A Python scheme did not return within its time limit."""
 
 
-class WrongNumbers(NoResult):
+class PrecisionError(NoResult):
     """A Python scheme cannot compute in the given precision."""
 
 
-class Overflowed(NoResult):
+class BlowUp(NoResult):
     status = "not_finite"
 
 
-class Rootless(NoResult):
+class NoRealRoot(NoResult):
     status = "no_root"
 
 
-class Stalled(NoResult):
+class LatticeStall(NoResult):
     """On a scheme's own lattice, x stands still or turns back."""
 
     status = "stalled"
 
 
-class OutOfSteps(NoResult):
+class StepLimit(NoResult):
     status = "step_limit"
 
 
@@ -135,15 +135,15 @@ class Run(NamedTuple):
 
     def cut_at_blow_up(self, count: int) -> "Run":
         """The first `count` nodes. If the run has more, it is taken to blow up after those."""
-        return self.cut(count, Overflowed("blew up after", x=self.x[count - 1])) if count < len(self.x) else self
+        return self.cut(count, BlowUp("blew up after", x=self.x[count - 1])) if count < len(self.x) else self
 
 
-def joined(parts: Sequence[Run]) -> Run:
+def concatenate_runs(parts: Sequence[Run]) -> Run:
     x, states = np.concatenate([each.x for each in parts]), np.concatenate([each.states for each in parts])
     ambiguous_at = next((each.ambiguous_at for each in parts if each.ambiguous_at is not None), None)
     return Run(x, states, parts[-1].failure, ambiguous_at)
 
 
-def count_leading(flags: np.ndarray) -> int:
+def count_leading(flags: ArrayLike) -> int:
     """The count of the true flags before the first false one."""
     return int(np.argmin(np.append(flags, False)))

@@ -16,7 +16,7 @@ from reference_solutions.systems import RightSide
 from ..inputs.relations import Equations
 from .difference_system import DifferenceSystem
 from .functions import Caller, right_side_for
-from .nodes import Nodes, Precision, Stalled, nodes_of
+from .nodes import LatticeStall, Nodes, Precision, nodes_of
 from .stepper import EquationStepper, Start
 
 MAX_STEPS_FACTOR = 8  # A scheme's own lattice has stalled if it needs this many times the steps of the uniform one.
@@ -39,7 +39,7 @@ def of_equations(equations: Equations, reference: Continuation) -> Method:
         if run.failure:
             raise run.failure
         if len(run.x) == max_nodes and not stepper.is_uniform:
-            raise Stalled("stopped advancing at", x=run.x[-1])
+            raise LatticeStall("stopped advancing at", x=run.x[-1])
         return nodes_of(run.x, run.states)
 
     return method

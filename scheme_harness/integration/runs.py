@@ -15,15 +15,15 @@ from reference_solutions.ode import System
 from reference_solutions.references import NoReference
 from reference_solutions.whole_span import MAX_STEPS, WholeSpan, chordal_errors
 
-from .nodes import FLOAT64, MANY_DIGITS, OutOfSteps, Precision, Run, WrongNumbers, joined
+from .nodes import FLOAT64, MANY_DIGITS, Precision, PrecisionError, Run, StepLimit, concatenate_runs
 from .stepper import Start, Stepper
 
-ROUNDING = 1e-12  # A node that lies beyond an end by this fraction of the span still counts as within it.
+END_TOLERANCE = 1e-12  # A node that lies beyond an end by this fraction of the span still counts as within it.
 START_DIGITS = 20  # A run in floats starts from values that were computed in this many digits.
 CHECK_DIGITS = 40  # A run is repeated in this many digits to tell what round-off has done to it.
 MAX_CHECKED_STEPS = 2**14  # That is done for up to this many steps of one unknown, and for fewer of a system.
 MIN_SECONDS = 1e-7  # No run counts as quicker than this.
-LOST = 0.1  # A scheme whose chordal error is above this no longer follows the solution.
+MAX_TRACKING_ERROR = 0.1  # A scheme whose chordal error is above this no longer follows the solution.
 
 
 def _true_state(ode: System, x: mpf) -> list[mpf]:
@@ -51,12 +51,12 @@ class Runner:
         `most_steps` wherever x goes. Raises NoReference if there are no starting values."""
         start, nodes, steps = self._start(h), 0, most_steps
         if until is not None:
-            steps = int((until - start.x) / h * (1 + ROUNDING)) if self.stepper.is_uniform else most_steps + 1
+            steps = int((until - start.x) / h * (1 + END_TOLERANCE)) if self.stepper.is_uniform else most_steps + 1
         for part in self.stepper.parts(start, min(steps, most_steps) + 1, precision, until):
             nodes += len(part.x)
             hits_limit = min(steps, nodes) > most_steps and not part.failure
             yield (
-                part._replace(failure=OutOfSteps("reached the limit on steps at", x=part.x[-1])) if hits_limit else part
+                part._replace(failure=StepLimit("reached the limit on steps at", x=part.x[-1])) if hits_limit else part
             )
 
     def _start(self, h: mpf) -> Start:
@@ -76,7 +76,7 @@ class Runner:
         """A run that is computed in float64 or in so many digits, and rounded to floats; and the time of its steps."""
         with mpmath.workdps(digits or START_DIGITS):
             began, end = self.stepper.seconds, None if until is None else mpf(until)
-            run = joined(list(self.parts(mpf(repr(h)), end, most_steps, MANY_DIGITS if digits else FLOAT64)))
+            run = concatenate_runs(list(self.parts(mpf(repr(h)), end, most_steps, MANY_DIGITS if digits else FLOAT64)))
         with np.errstate(all="ignore"):  # NumPy 1 warns of an mpf that no float holds.
             run = run._replace(x=run.x.astype(float), states=run.states.astype(float))
         return run, max(self.stepper.seconds - began, MIN_SECONDS)
@@ -84,7 +84,7 @@ class Runner:
     def without_round_off(self, h: float, until: float | None, most_steps: int) -> Run | None:
         """The run in many digits. None for a Python scheme that computes in floats alone."""
         run, _ = self.run(h, until, most_steps, CHECK_DIGITS)
-        return None if isinstance(run.failure, WrongNumbers) else run
+        return None if isinstance(run.failure, PrecisionError) else run
 
 
 class Errors(NamedTuple):
@@ -105,13 +105,13 @@ class Errors(NamedTuple):
 
 def errors_of(run: Run, reference: WholeSpan) -> Errors:
     true = reference.states(run.x)
-    is_trusted = reference.fraction(run.x) <= reference.fraction(reference.trusted_until) + ROUNDING
+    is_trusted = reference.fraction(run.x) <= reference.fraction(reference.trusted_until) + END_TOLERANCE
     known = is_trusted & ~np.isnan(true).any(axis=1)
     x, states, true = run.x[known], run.states[known], true[known]
     with np.errstate(all="ignore"):
         errors = (states - true) / reference.size
         scale = abs(errors).max(initial=0) or 1  # The squares of a run that blows up would overflow.
         chi = float(scale * np.linalg.norm(errors / scale) / (np.linalg.norm(true / reference.size) or 1))
-    is_lost = chordal_errors(states, true, reference.sizes) > LOST
+    is_lost = chordal_errors(states, true, reference.sizes) > MAX_TRACKING_ERROR
     lost_at = float(x[is_lost.argmax()]) if is_lost.any() else None
     return Errors(x, chordal_errors(states, true, reference.units), math.inf if math.isnan(chi) else chi, lost_at)

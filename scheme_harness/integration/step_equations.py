@@ -72,7 +72,7 @@ class StepEquations:
     def stages_at_zero_step(self) -> dict[str, Expression]:
         """Values that put every stage at the last known node: 0 for a slope, and otherwise its value at h = 0."""
         last = {"x0": self.abscissa(1)} | {f"{y}0": wrap(f"{y}_1") for y in self.symbols}
-        guesses = zip(self.scheme[0].stages, first_guesses(self.scheme[0], self.symbols), strict=True)
+        guesses = zip(self.scheme[0].stages, stage_guesses(self.scheme[0], self.symbols), strict=True)
         return {stage.name: ZERO if stage.name in self.slopes else guess.substitute(last) for stage, guess in guesses}
 
     @cached_property
@@ -106,7 +106,7 @@ def _vanishes_with_h(factor: Expression) -> bool:
     return False
 
 
-def first_guesses(relation: Relation, symbols: Sequence[str]) -> list[Expression]:
+def stage_guesses(relation: Relation, symbols: Sequence[str]) -> list[Expression]:
     """The stages of a relation at h = 0, as functions of its first node."""
     first_node = {node.name: f"{node.symbol}0" for node in nodes_among(relation.names)}
     guesses = {stage.name: wrap(f"{symbols[0]}0") for stage in relation.stages}

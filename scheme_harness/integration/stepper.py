@@ -23,17 +23,17 @@ from .loop import Loop, LoopWriter
 from .nodes import (
     FLOAT64,
     MANY_DIGITS,
+    BlowUp,
     Curve,
+    LatticeStall,
+    NoRealRoot,
     NoResult,
-    OutOfSteps,
-    Overflowed,
     Precision,
-    Rootless,
     Run,
-    Stalled,
+    StepLimit,
     Values,
+    concatenate_runs,
     count_leading,
-    joined,
 )
 from .roots import RootFinder
 from .step_equations import StepEquations, step_equations_of
@@ -80,11 +80,11 @@ class Stepper(ABC):
         """
 
     @abstractmethod
-    def again(self, x: float, states: Values, h: float) -> list[Number]:
+    def repeat_step(self, x: float, states: Values, h: float) -> list[Number]:
         """One step of a sweep, with other rounding errors."""
 
     def run(self, start: Start, count: int, precision: Precision, end: Number = None) -> Run:
-        return joined(list(self.parts(start, count, precision, end)))
+        return concatenate_runs(list(self.parts(start, count, precision, end)))
 
 
 class EquationStepper(Stepper):
@@ -119,7 +119,7 @@ class EquationStepper(Stepper):
                 state = next(new_states)
             yield list(map(to_mpf, state))
 
-    def again(self, x: float, states: Values, h: float) -> list[Number]:
+    def repeat_step(self, x: float, states: Values, h: float) -> list[Number]:
         with mpmath.workdps(3 * mpmath.mp.dps):
             return next(self.sweep(x, states, [h]))
 
@@ -167,7 +167,8 @@ class _March:
 
     def __init__(self, stepper: EquationStepper, start: Start, precision: Precision, end: Number) -> None:
         self.stepper, self.start, self.precision, equations = stepper, start, precision, stepper.equations
-        self.convert, self.bits = (float, None) if precision is FLOAT64 else (to_mpfr, mpmath.mp.prec)
+        self.convert = float if precision is FLOAT64 else to_mpfr
+        self.bits = None if precision is FLOAT64 else mpmath.mp.prec
         self.is_uniform = equations.lattice is UNIFORM or (stepper.is_uniform and not start.abscissae)
         self.step = step_equations_of(
             equations.scheme, UNIFORM if self.is_uniform else equations.lattice, stepper.order
@@ -259,13 +260,13 @@ class _March:
         steps, last = np.diff(run.x[:count]) / self.h, run.x[count - 1]
         if not self.is_uniform and self.end is not None and len(stalls := np.flatnonzero(steps <= 0)):
             what = "lets x turn back" if steps[stalls[0]] < 0 else "stopped advancing"
-            return run.cut(stalls[0] + 1, Stalled(f"{what} at", x=run.x[stalls[0]]))
+            return run.cut(stalls[0] + 1, LatticeStall(f"{what} at", x=run.x[stalls[0]]))
         if count == len(states) and not error:
             return run
         if isinstance(error, TimeoutError):
-            return run.cut(count, OutOfSteps("was given up for its slow continuation after", x=last))
+            return run.cut(count, StepLimit("was given up for its slow continuation after", x=last))
         if isinstance(error, PathTooLong):
             return run.cut(count, NoResult("has a root that winds too much to be followed after", x=last))
         if count < len(states) or isinstance(error, OVERFLOWS) or abs(states[-1]).max() > BLOW_UP_FACTOR * self.size:
-            return run.cut(count, Overflowed("blew up after", x=last))
-        return run.cut(count, Rootless("found no real root that continues the solution after", x=last))
+            return run.cut(count, BlowUp("blew up after", x=last))
+        return run.cut(count, NoRealRoot("found no real root that continues the solution after", x=last))

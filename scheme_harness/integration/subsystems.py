@@ -13,7 +13,7 @@ from reference_solutions.taylor import switches_of
 from ..inputs.relations import STAGE, names_of
 from ..symbolic.linear_algebra import solve_linear
 from ..symbolic.rewriting import cancelled
-from ..symbolic.solving import solved_through_chain
+from ..symbolic.solving import solve_through_chain
 from ..symbolic.systems import as_linear_system, blocks_of
 from .acceptance import has_difference_quotient, margins
 from .nodes import Values
@@ -118,7 +118,7 @@ def _as_linear(block: dict[str, Expression]) -> LinearSystem | None:
     """The block as a linear system, or as the formula for its one unknown. None if it needs an iteration."""
     unknowns, residuals = [*block], [*block.values()]
     with suppress(ExpressionError):
-        if len(block) == 1 and (formula := solved_through_chain(unknowns[0], residuals[0])):
+        if len(block) == 1 and (formula := solve_through_chain(unknowns[0], residuals[0])):
             return LinearSystem(unknowns, [cancelled(formula)])
         if len(block) > 1 and (system := as_linear_system(residuals, unknowns)):
             matrix, right = system

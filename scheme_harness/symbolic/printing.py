@@ -14,7 +14,7 @@ MAX_DENOMINATOR = 10**24  # A fraction with a larger denominator is shown as a d
 DECIMAL_DIGITS = 20  # Such a decimal has this many significant digits.
 
 
-class _Text(NamedTuple):
+class Text(NamedTuple):
     text: str
     precedence: int = ATOM
 
@@ -42,34 +42,34 @@ def text_of(formula: Expression | sympy.Expr, names: Mapping[str, str] = {}, pre
     if not isinstance(formula, Expression):
         own = {symbol: sympy.Symbol(renamed(symbol.name, names)) for symbol in formula.free_symbols}
         return str(formula.xreplace(own)).replace("**", "^")
-    texts: dict[Expression, _Text] = {}
+    texts: dict[Expression, Text] = {}
     for part in formula.parts():
         texts[part] = (
-            _operation(part, [texts[each] for each in part.arguments]) if part.arguments else _leaf(part, names)
+            operation_text(part, [texts[each] for each in part.arguments]) if part.arguments else _leaf(part, names)
         )
     return texts[formula].within(precedence)
 
 
-def _leaf(part: Expression, names: Mapping[str, str]) -> _Text:
+def _leaf(part: Expression, names: Mapping[str, str]) -> Text:
     if not isinstance(number := part.head, Fraction):
-        return _Text(renamed(str(number), names))
+        return Text(renamed(str(number), names))
     if number.denominator > MAX_DENOMINATOR:
-        return _Text(
+        return Text(
             mpmath.nstr(mpmath.fdiv(*number.as_integer_ratio(), dps=2 * DECIMAL_DIGITS), DECIMAL_DIGITS), PRODUCT
         )
-    return _Text(str(number), ATOM if number.denominator == 1 and number >= 0 else PRODUCT)
+    return Text(str(number), ATOM if number.denominator == 1 and number >= 0 else PRODUCT)
 
 
-def _operation(part: Expression, arguments: list[_Text]) -> _Text:
+def operation_text(part: Expression, arguments: list[Text]) -> Text:
     head, left, right = part.head, arguments[0], arguments[-1]
     if (head == "-" and part.arguments[0] is ZERO) or (head == "*" and left.text == "-1"):
-        return _Text("-" + right.after_operator(PRODUCT), PRODUCT)
+        return Text("-" + right.after_operator(PRODUCT), PRODUCT)
     if head == "+" and right.text.startswith("-"):
-        return _Text(f"{left.text} - {right.text[1:]}", SUM)
+        return Text(f"{left.text} - {right.text[1:]}", SUM)
     if head in ("+", "-", *COMPARISONS):
-        return _Text(f"{left.text} {head} {right.after_operator(SUM if head == '+' else PRODUCT)}", SUM)
+        return Text(f"{left.text} {head} {right.after_operator(SUM if head == '+' else PRODUCT)}", SUM)
     if head in ("*", "/"):
-        return _Text(f"{left.within(PRODUCT)}{head}{right.after_operator(PRODUCT if head == '*' else POWER)}", PRODUCT)
+        return Text(f"{left.within(PRODUCT)}{head}{right.after_operator(PRODUCT if head == '*' else POWER)}", PRODUCT)
     if head == "^":
-        return _Text(f"{left.within(ATOM)}^{right.within(ATOM)}", POWER)
-    return _Text(f"{head}({', '.join(each.text for each in arguments)})")
+        return Text(f"{left.within(ATOM)}^{right.within(ATOM)}", POWER)
+    return Text(f"{head}({', '.join(each.text for each in arguments)})")

@@ -86,28 +86,28 @@ def as_linear(expression: Expression, name: str) -> tuple[Expression, Expression
     return top[0] / bottom[0], (top[1] if len(top) == 2 else ZERO) / bottom[0]
 
 
-def solved_for(name: str, equation: Expression) -> Expression | None:
+def solve_for(name: str, equation: Expression) -> Expression | None:
     """The root of equation = 0, if that is linear in `name` once its denominators are cleared.
 
-    >>> print(solved_for("y", wrap("x") / "y" - 2))
+    >>> print(solve_for("y", wrap("x") / "y" - 2))
     ((0 - x) / -2)
     """
     top, _ = as_ratio(equation, name) or ([], [])
     return -top[0] / top[1] if len(top) == 2 else None
 
 
-def solved_through_chain(name: str, equation: Expression) -> Expression | None:
+def solve_through_chain(name: str, equation: Expression) -> Expression | None:
     """The root of equation = 0, also where that is a composition g₁(g₂(…(name))) of Möbius functions.
 
     They are inverted one at a time from the outside, so that no common factor raises the degree.
     """
     with suppress(ExpressionError):
-        if root := solved_for(name, equation):
+        if root := solve_for(name, equation):
             return root
     outer, value = equation, ZERO
     for inner in _dominators(equation, name):
         function = outer.rewrite(lambda part, _, inner=inner: wrap(_INNER) if part is inner else None)  # type: ignore[misc]
-        if not (root := solved_for(_INNER, function - value)):
+        if not (root := solve_for(_INNER, function - value)):
             return None
         outer, value = inner, root
     return value if outer is wrap(name) else None

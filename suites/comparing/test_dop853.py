@@ -4,7 +4,7 @@ from scipy.integrate import solve_ivp
 
 from reference_solutions.whole_span import WholeSpan
 from scheme_harness.comparing.dop853 import Dop853
-from scheme_harness.integration.nodes import OutOfSteps
+from scheme_harness.integration.nodes import StepLimit
 from scheme_harness.integration.runs import errors_of
 
 
@@ -18,7 +18,7 @@ def test_it_stops_at_a_pole_and_at_its_limit(subject):
     method = Dop853(WholeSpan(subject("y1 = y0 + h*f0", equation="y' = y^2", span=[0, 2], initial=[1]).problem, 1000))
     at_pole, at_limit = (method.run(1e-9, 2, steps, None)[0] for steps in (10_000, 5))
     assert at_pole.failure.x == at_pole.x[-1] == pytest.approx(1) and np.isfinite(at_pole.states).all()
-    assert isinstance(at_limit.failure, OutOfSteps) and not isinstance(at_pole.failure, OutOfSteps)
+    assert isinstance(at_limit.failure, StepLimit) and not isinstance(at_pole.failure, StepLimit)
 
 
 @pytest.mark.slow

@@ -58,7 +58,7 @@ def test_a_constant_that_is_defined_by_parameters_follows_them(subject):
 def test_some_parameters_may_take_their_values_again(subject):
     found = subject("y1 = y0 + h*(w*f0 + (1 - w)*f1)", where={"k": 3, "w": "1/4"}, **DECAY).scheme.parametric
     assert found.of_the_equation == {PARAMETER + "k"}
-    (relation,) = found.keeping([PARAMETER + "w"]).equations(0).scheme
+    (relation,) = found.keep_symbols([PARAMETER + "w"]).equations(0).scheme
     assert precise(relation.expression, **NODES, **{PARAMETER + "w": mpf(1)}) == 5 + 0.5 * 3 * 2
 
 

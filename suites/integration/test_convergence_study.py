@@ -7,7 +7,7 @@ import pytest
 
 from scheme_harness.analysis.convergence.fitted_order import fit_order
 from scheme_harness.integration.convergence_study import convergence_study, lattice_of
-from scheme_harness.integration.nodes import FLOAT64, MANY_DIGITS, Hung, Nodes, NoResult
+from scheme_harness.integration.nodes import FLOAT64, MANY_DIGITS, Nodes, NoResult, RunTimeout
 
 COUNTS = (16, 32, 64, 128, 256)
 
@@ -60,7 +60,7 @@ def test_the_growth_of_a_parasitic_root_is_measured(reference):
     assert [run.growth for run in runs[2:]] == pytest.approx([1.2] * 3, rel=0.01)
 
 
-@pytest.mark.parametrize(("failure", "count"), [(NoResult, len(COUNTS)), (Hung, 1)])
+@pytest.mark.parametrize(("failure", "count"), [(NoResult, len(COUNTS)), (RunTimeout, 1)])
 def test_a_study_goes_on_after_a_failure_but_not_after_a_time_out(reference, failure, count):
     def method(*_):
         raise failure("failed")

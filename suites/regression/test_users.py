@@ -2,7 +2,7 @@
 
 import pytest
 
-from scheme_harness.inputs.collecting import read_schemes
+from scheme_harness.inputs.discovery import read_schemes
 from scheme_harness.judge.properties import claim_readers
 from scheme_harness.judge.records import Effort
 from scheme_harness.judge.validation import validate_all

@@ -10,7 +10,7 @@ from reference_solutions.continuation import DIGITS
 
 from ...integration.convergence_study import units_of
 from ...integration.nodes import FLOAT64, MANY_DIGITS, NoResult, Precision
-from ...integration.runs import LOST
+from ...integration.runs import MAX_TRACKING_ERROR
 from ...measures import chordal, largest
 from ..subject import Subject, once
 from .studies import Study, convergence_studies
@@ -27,7 +27,7 @@ class PoleCrossing(NamedTuple):
 
     @property
     def passes(self) -> bool:
-        return self.error < LOST
+        return self.error < MAX_TRACKING_ERROR
 
 
 @once

@@ -15,7 +15,7 @@ from reference_solutions.continuation import Continuation
 
 from ...integration.convergence_study import StudyRun, convergence_study
 from ...integration.functions import Caller
-from ...integration.nodes import FLOAT64, MANY_DIGITS, Hung, NoResult, Precision, WrongNumbers
+from ...integration.nodes import FLOAT64, MANY_DIGITS, NoResult, Precision, PrecisionError, RunTimeout
 from ...integration.on_lattices import Method, of_library
 from ..sampling.branches import branches_of
 from ..subject import Subject, once, reference_of
@@ -102,10 +102,10 @@ def library_studies(subject: Subject) -> list[Study]:
 
 
 def caller_of(subject: Subject, at_long_steps: bool = False) -> Caller:
-    """A Python scheme, for further runs. Raises NoResult if its studies gave none, and Hung if one of them hung."""
+    """A Python scheme, for further runs. Raises NoResult if its studies gave none, and RunTimeout if one hung."""
     studies = convergence_studies(subject)
     if studies[-1].hung:
-        raise Hung("did not end a run")
+        raise RunTimeout("did not end a run")
     if studies[0].fitted.has_no_result:
         raise NoResult("gives no result on its problem")
     return (
@@ -171,7 +171,7 @@ def _of_function(subject: Subject) -> list[tuple[Study, list[StudyRun]]]:
         study = in_float64 = _with_noise(subject.method(reference), reference, FLOAT64)
         runs = []
         if takes_digits and not study.hung:
-            with suppress(WrongNumbers):
+            with suppress(PrecisionError):
                 runs = _with_noise(study.method, reference, MANY_DIGITS, many_steps=problem is subject.problem).runs
         if takes_digits := not all(run.finding for run in runs) and not runs[-1].hung:
             study = study._replace(precision=MANY_DIGITS, runs=runs, fitted=fit_order(runs, beside=in_float64.runs))

@@ -12,7 +12,7 @@ from reference_solutions.whole_span import WholeSpan, whole_span_of
 
 from ...integration.nodes import FLOAT64, Run
 from ...integration.on_lattices import MAX_STEPS_FACTOR
-from ...integration.runs import LOST, Errors, Runner, errors_of
+from ...integration.runs import MAX_TRACKING_ERROR, Errors, Runner, errors_of
 from ..subject import Subject
 from .studies import Study
 
@@ -82,7 +82,7 @@ def whole_span_runs(subject: Subject) -> WholeSpanRuns:
 
 
 def errors_by_part(subject: Subject, study: Study) -> Iterator[SpanErrors]:
-    """No error counts for more than LOST, beyond which round-off may decide it. Raises NoReference."""
+    """No error counts for more than MAX_TRACKING_ERROR, beyond which round-off may decide it. Raises NoReference."""
     problem = study.reference.ode
     reference, runner = whole_span_of(problem, MAX_TAYLOR_STEPS), Runner(subject.stepper(problem), problem)
     share = reference.fraction(reference.trusted_until)
@@ -94,11 +94,11 @@ def errors_by_part(subject: Subject, study: Study) -> Iterator[SpanErrors]:
         # In many digits, a Python scheme would not end the longest run in time.
         in_floats = study.precision is FLOAT64 or (steps == MAX_STEPS and not subject.scheme.equations)
         round_off = max(MAX_ROUND_OFF, FLOAT64.eps * steps**problem.top_order) if in_floats else 0
-        floor = min(max(REFERENCE_FACTOR * reference.accuracy_until(end), round_off), LOST)
+        floor = min(max(REFERENCE_FACTOR * reference.accuracy_until(end), round_off), MAX_TRACKING_ERROR)
         run, _ = runner.run(length / steps, end, MAX_STEPS_FACTOR * steps, None if in_floats else DIGITS)
         x, chordal, *_ = errors_of(run, reference)
         parts = np.ceil((x - reference.first) / length * GATED_PARTS - 1e-9).clip(1)
         largest = (chordal[parts == k].max(initial=-math.inf) for k in range(1, GATED_PARTS + 1))
-        errors = [float(np.clip(abs(error), floor, LOST)) for error in largest]
+        errors = [float(np.clip(abs(error), floor, MAX_TRACKING_ERROR)) for error in largest]
         finished = int(parts.max(initial=1)) - 1 if run.stop else GATED_PARTS
         yield SpanErrors(steps, floor, errors[:finished] + [UNFINISHED_ERROR] * (GATED_PARTS - finished))

@@ -14,9 +14,8 @@ from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.expressions import Expression, ExpressionError
 
 from ...inputs.relations import Equations, Relation
-from ...integration.difference_system import DifferenceSystem
+from ...integration.difference_system import DifferenceSystem, Residuals
 from ...integration.nodes import Curve, Stencil
-from ...integration.residuals import Residuals
 from ..errors import NoScheme
 from .solutions import Branch, Solution
 

@@ -20,7 +20,7 @@ from reference_solutions.ode import Ode
 from ...inputs.relations import Equations
 from ...integration.difference_system import DifferenceSystem
 from ...integration.functions import right_side_for
-from ...integration.nodes import FLOAT64, Hung, NoResult, nodes_of
+from ...integration.nodes import FLOAT64, NoResult, RunTimeout, nodes_of
 from ..convergence.studies import caller_of
 from ..linearisation import characteristic_polynomial, solved_for_last_node
 from ..subject import Subject
@@ -80,9 +80,9 @@ def linear_stability(subject: Subject) -> LinearStability | None:
 
 def stability_on_negative_axis(subject: Subject) -> StabilitySet:
     """For a method, the −z > 0 at which it is stable, where z = h·λ for y′ = λ·y, and z = h²·λ for y″ = λ·y."""
-    assert subject.scheme.applied
+    assert subject.scheme.equations_for
     order = subject.problem.order
-    equations = subject.scheme.applied(Ode("", "", order, -wrap("y"), (wrap(0), wrap(1)), None))
+    equations = subject.scheme.equations_for(Ode("", "", order, -wrap("y"), (wrap(0), wrap(1)), None))
     steps = _of_equations(subject, equations, Equilibrium([mpf(0)], Rates(1, 1)), x=0, direction=1, size=1)
     return StabilitySet(
         [Interval(low**order, high**order) for low, high in steps.intervals], steps.scanned_until**order
@@ -133,7 +133,7 @@ def _of_function(subject: Subject, equilibrium: Equilibrium) -> StabilitySet:
         try:
             return distance(h, PERTURBATION, STEPS) < MAX_GROWTH * PERTURBATION
         except NoResult as error:
-            raise error if isinstance(error, Hung) else ArithmeticError from None
+            raise error if isinstance(error, RunTimeout) else ArithmeticError from None
 
     if (moved := distance(h := 0.3 / rates.fastest, MAX_MOVE_IN_FLOATS / MAX_GROWTH, 4)) > MAX_MOVE_IN_FLOATS:
         raise NoFixedPoint(h, moved * sizes.max())

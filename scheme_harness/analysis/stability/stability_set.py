@@ -22,7 +22,7 @@ from reference_solutions.expressions import Number
 from reference_solutions.mpfr import to_mpfr
 from reference_solutions.taylor import value_of
 
-from ...integration.nodes import Hung
+from ...integration.nodes import RunTimeout
 from ...symbolic.linear_algebra import eliminate
 from ...symbolic.rational_interpolation import rational_function, trimmed
 
@@ -203,7 +203,7 @@ def scanned(is_stable: Callable[[float], bool], steps: Sequence[float], rates: R
     stable. Raises what `is_stable` does at the first step."""
 
     def holds(h: float) -> bool:
-        with suppress(ArithmeticError, ValueError, Hung):
+        with suppress(ArithmeticError, ValueError, RunTimeout):
             return is_stable(h)
         return False
 
@@ -211,11 +211,11 @@ def scanned(is_stable: Callable[[float], bool], steps: Sequence[float], rates: R
     for h in steps[1:]:
         try:
             stable.append(is_stable(h))
-        except (ArithmeticError, ValueError, Hung) as error:
+        except (ArithmeticError, ValueError, RunTimeout) as error:
             if h * rates.fastest > OVERFLOWING_STEP:
                 break
             stable.append(False)
-            if isinstance(error, Hung):
+            if isinstance(error, RunTimeout):
                 break
     ends = []
     for (low, high), (before, after) in zip(pairwise(steps), pairwise(stable), strict=False):

@@ -10,8 +10,8 @@ from reference_solutions.references import NoReference
 
 from ...inputs.quantities import Quantity
 from ...inputs.relations import nodes_among
-from ...integration.long_run import Behaviour, LongRun, long_run_of, size_of
-from ...integration.nodes import FLOAT64, IN_MPFR, NoResult, OutOfSteps, Run, joined
+from ...integration.long_run import Behaviour, LongRun, long_run_of, rounding_scale
+from ...integration.nodes import FLOAT64, IN_MPFR, NoResult, Run, StepLimit, concatenate_runs
 from ...integration.runs import Runner
 from ..convergence.studies import float64_runs
 from ..sampling.residuals import Residual
@@ -64,7 +64,7 @@ def has_extra_starting_values(subject: Subject, quantity: Quantity) -> bool:
 
 def changes_of(quantity: Quantity) -> Identity:
     def changes(step: Step) -> list[Residual]:
-        values = values_along(step.stencil, quantity.width, quantity.expression, size_of(quantity.expression))
+        values = values_along(step.stencil, quantity.width, quantity.expression, rounding_scale(quantity.expression))
         return [Residual(new - old, size) for (old, size), (new, _) in pairwise(values)]
 
     return changes
@@ -91,5 +91,7 @@ def _long_run(subject: Subject) -> tuple[LongRun, Run]:
     runner = Runner(stepper_of(subject), subject.problem)
     with mpmath.workdps(DIGITS):
         end = None if runner.stepper.is_uniform else mpmath.mpf(plan.until + plan.h)
-        run = joined([*runner.parts(mpmath.mpf(repr(plan.h)), end, plan.steps, IN_MPFR if equations else FLOAT64)])
-    return plan, run._replace(failure=None) if isinstance(run.failure, OutOfSteps) else run
+        run = concatenate_runs(
+            [*runner.parts(mpmath.mpf(repr(plan.h)), end, plan.steps, IN_MPFR if equations else FLOAT64)]
+        )
+    return plan, run._replace(failure=None) if isinstance(run.failure, StepLimit) else run

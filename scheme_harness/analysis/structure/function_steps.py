@@ -24,7 +24,7 @@ from reference_solutions.taylor_steps import DIGITS, ROUGH, natural_step
 
 from ...inputs.quantities import Quantity
 from ...integration.functions import right_side_for
-from ...integration.nodes import FLOAT64, MANY_DIGITS, Hung, NoResult, Precision, Stencil, nodes_of
+from ...integration.nodes import FLOAT64, MANY_DIGITS, NoResult, Precision, RunTimeout, Stencil, nodes_of
 from ...integration.trajectory import flow_jacobian, longest_step, trajectory_of
 from ..convergence.studies import caller_of, convergence_studies
 from ..errors import NoSample
@@ -169,7 +169,7 @@ class StepsOfFunction:
                     raise NoResult("returned too few nodes")
                 return found
             except NoResult as error:
-                if isinstance(error, Hung):
+                if isinstance(error, RunTimeout):
                     raise
                 failures.append(error)
                 raise ArithmeticError("another solution must be drawn") from None
@@ -253,7 +253,7 @@ def _test_as_steps_double(
     that ceases to converge, does so gradually or erratically, and only ends the sequence.
     """
     held, unclear = list(known), math.inf
-    with suppress(Hung):
+    with suppress(RunTimeout):
         for steps in sequences:
             for step in steps:
                 if (holds := _holds_at_a_long_step(identity, step)) is False:
@@ -269,14 +269,14 @@ def _test_as_steps_double(
 def _holds_at_a_long_step(identity: Identity, step: _StepOfFunction) -> bool | None:
     """True if the identity holds, False if it fails abruptly, and else None. It is known to hold at half of this step.
 
-    Raises Hung.
+    Raises RunTimeout.
     """
     try:
         if relative_size(residuals := identity(step)) <= ONSET:
             return True
         is_erratic = _noise(residuals, identity(step.repeated(1))) > ONSET
         return False if not is_erratic and _sets_in_abruptly(identity, step) else None
-    except Hung:
+    except RunTimeout:
         raise
     except (NoResult, ArithmeticError, ValueError):
         return None

@@ -8,11 +8,11 @@ from reference_solutions.derivatives import jacobian
 from reference_solutions.expressions import Expression, Number, precise, wrap
 
 from ...inputs.relations import UNIFORM, Equations, Relation
+from ...integration.difference_system import Residuals
 from ...integration.nodes import Stencil
-from ...integration.residuals import Residuals
 from ...symbolic.linear_algebra import determinant, solve_in_formulas
 from ...symbolic.rewriting import cancelled, is_rational
-from ...symbolic.solving import solved_for
+from ...symbolic.solving import solve_for
 from ...symbolic.sympy_conversion import in_sympy
 from ...symbolic.systems import blocks_of
 from ...symbolic.zero_tests import has_zero_numerator
@@ -42,7 +42,7 @@ def _vanishes_once_solved(equations: Equations, nodes: int, expression: Expressi
         residuals = [Relation(each, width).shifted(last + 1 - width).expression for each in equations.residuals]
         for block in reversed(blocks_of(residuals, [f"{symbol}{last}" for symbol in equations.symbols])):
             (name, residual), *others = block.items()
-            if others or not (formula := solved_for(name, residual)):
+            if others or not (formula := solve_for(name, residual)):
                 return False
             expression = expression.substitute({name: formula})
     uniform = cancelled(expression.substitute({f"x{k}": wrap("x0") + wrap("h") * k for k in range(1, nodes)}))

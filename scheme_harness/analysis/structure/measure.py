@@ -6,7 +6,7 @@ from reference_solutions.expressions import ONE, Expression
 
 from ...inputs.quantities import Quantity
 from ...inputs.relations import nodes_among
-from ...integration.long_run import size_of
+from ...integration.long_run import rounding_scale
 from ...integration.nodes import Stencil
 from ...symbolic.linear_algebra import determinant
 from ..sampling.residuals import Residual
@@ -32,7 +32,7 @@ def measure_preservation(subject: Subject, density: Quantity = VOLUME, claimed: 
 
     def of_step(step: Step) -> list[Residual]:
         jacobian, steps = step.jacobian()
-        values = values_along(step.stencil, density.width, density.expression, size_of(density.expression))
+        values = values_along(step.stencil, density.width, density.expression, rounding_scale(density.expression))
         (old, old_size), (new, new_size) = values[0], values[steps]
         change = new / old * determinant(jacobian.tolist()) - 1
         round_off = NODE_ROUND_OFF * max(old_size / abs(old), new_size / abs(new))

@@ -12,7 +12,7 @@ from reference_solutions.expressions import Expression, translate, wrap
 
 from ...inputs.relations import Equations, node_names
 from ...symbolic.rewriting import cancelled
-from ...symbolic.solving import solved_for
+from ...symbolic.solving import solve_for
 from ...symbolic.sympy_conversion import SYMPY
 from ...symbolic.systems import as_linear_system, blocks_of
 
@@ -51,7 +51,7 @@ def _solutions(block: Mapping[str, Expression], known: Mapping[str, sympy.Expr])
 
     (name, residual), *others = block.items()
     if not others:
-        return [meaning(formula)] if (formula := solved_for(name, residual)) else []
+        return [meaning(formula)] if (formula := solve_for(name, residual)) else []
     if not (linear := as_linear_system([*block.values()], [*block])):
         return []
     matrix, right = (

@@ -39,7 +39,7 @@ class Counterexample(NamedTuple):
 
 
 def counterexample(stepper: Stepper, reference: Continuation) -> Counterexample | None:
-    """The first step to a value that is not positive; or else a modest step that has no value. Raises Hung."""
+    """The first step to a value that is not positive; or else a modest step that has no value. Raises RunTimeout."""
     scale, without_value = trajectory_of(reference).scale, None
     for start in _starts(stepper, reference):
         count = math.ceil((2 * start.spread + EXTRA_DECADES) / math.log10(STEP_RATIO))
@@ -86,7 +86,7 @@ def _along_h(stepper: Stepper, start: _Start, steps: list[float]) -> Counterexam
         suspects = [
             k for k, ratio in enumerate(ratios(before)) if state[k] < 0 or (not state[k] and ratio > UNDERFLOW_RATIO)
         ]
-        again = stepper.again(start.x, start.values, h) if suspects else state
+        again = stepper.repeat_step(start.x, start.values, h) if suspects else state
         return any(abs(again[k] - state[k]) <= abs(state[k]) / 100 for k in suspects)
 
     last = state = start.values[-len(start.values) // stepper.starts :]

@@ -16,7 +16,7 @@ from reference_solutions.continuation import DIGITS, Continuation
 from ...inputs.generators import NAMED, Group
 from ...integration.convergence_study import lattice_of
 from ...integration.functions import Caller, right_side_for
-from ...integration.nodes import MANY_DIGITS, Hung, Nodes, NoResult
+from ...integration.nodes import MANY_DIGITS, Nodes, NoResult, RunTimeout
 from ...integration.on_lattices import starting_values
 from ...measures import largest
 from ...support.moebius import Moebius, mapped_right_side
@@ -125,7 +125,7 @@ def _test_transformation(call: Caller, study: Study, transformation: flows.Trans
         try:
             defects.append(_defect(differences, steps))
         except (NoResult, ArithmeticError, ValueError) as error:
-            if isinstance(failure := error, Hung):
+            if isinstance(failure := error, RunTimeout):
                 break
             continue
         if decided := _decided(defects):

@@ -26,9 +26,8 @@ from reference_solutions.vocabulary import symbols_for
 
 from ...inputs.generators import Generator
 from ...inputs.relations import Equations
-from ...integration.difference_system import DifferenceSystem
+from ...integration.difference_system import DifferenceSystem, newtons_method
 from ...integration.nodes import Values
-from ...integration.residuals import newtons_method
 from ...symbolic.jets import prolongation
 from ..sampling.residuals import Residual, residual_of
 from ..sampling.solutions import Solution, branches_of_equation, random_solutions

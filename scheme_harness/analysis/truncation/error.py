@@ -69,7 +69,7 @@ def expansion_in_parameters(subject: Subject) -> Expansion | None:
     if found.expansion and scheme:
         prove = subject.prover(UNCLAIMED_PROOF_SHARE)
         for symbols in filter(None, dict.fromkeys(map(frozenset, (scheme.values, scheme.of_the_equation)))):
-            arguments = found.expansion, scheme.keeping(sorted(symbols)), subject.problem, found.worst.solution
+            arguments = found.expansion, scheme.keep_symbols(sorted(symbols)), subject.problem, found.worst.solution
             if general := prove(in_parameters, *arguments).found:
                 return general
     return found.expansion

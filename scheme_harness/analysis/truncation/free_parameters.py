@@ -13,7 +13,7 @@ import sympy
 
 from reference_solutions.expressions import Expression
 
-from ...inputs.candidate import Parametric
+from ...inputs.candidate import ParametricScheme
 from ...symbolic.sympy_conversion import from_sympy
 from ..errors import NoScheme
 from ..prover import SAMPLED
@@ -49,7 +49,7 @@ class FreeParameters(NamedTuple):
     """Why there is no `general` term."""
 
 
-def free_parameters(subject: Subject, free: Parametric) -> FreeParameters:
+def free_parameters(subject: Subject, free: ParametricScheme) -> FreeParameters:
     draw = random.Random(0)
     # The parameters of the equation stay as they are, since the reference is that of their values.
     moves = {name: Fraction(draw.randint(30, 99), 997) for name in free.values} | dict.fromkeys(free.of_the_equation, 0)
@@ -66,14 +66,14 @@ def free_parameters(subject: Subject, free: Parametric) -> FreeParameters:
     )
 
 
-def _term_at(subject: Subject, free: Parametric, values: Mapping[str, Expression]) -> LeadingTerm | None:
+def _term_at(subject: Subject, free: ParametricScheme, values: Mapping[str, Expression]) -> LeadingTerm | None:
     try:
         return leading_terms(free.equations(0).substitute({**values}), subject.reference())[0]
     except (NoScheme, ValueError):
         return None
 
 
-def _order_at(subject: Subject, free: Parametric, root: Values) -> int | None:
+def _order_at(subject: Subject, free: ParametricScheme, root: Values) -> int | None:
     """The parameters that the root leaves open keep their values."""
     if any(z.name in free.of_the_equation for z in root):
         return None
@@ -82,7 +82,7 @@ def _order_at(subject: Subject, free: Parametric, root: Values) -> int | None:
     return term.order if term else 0
 
 
-def _general_term(subject: Subject, free: Parametric, sampled: LeadingTerm) -> GeneralTerm:
+def _general_term(subject: Subject, free: ParametricScheme, sampled: LeadingTerm) -> GeneralTerm:
     ode, symbols = subject.problem, list(map(sympy.Symbol, free.values))
 
     def series(seed: int, terms: int) -> TruncationSeries:

@@ -16,10 +16,9 @@ from reference_solutions.expressions import Number, precise
 from reference_solutions.mpfr import array_to_mpfr, in_working_precision, to_mpfr
 from reference_solutions.ode import System
 
-from ...inputs.candidate import Parametric
+from ...inputs.candidate import ParametricScheme
 from ...inputs.relations import ROUNDED, Equations
-from ...integration.difference_system import DifferenceSystem
-from ...integration.residuals import Residuals
+from ...integration.difference_system import DifferenceSystem, Residuals
 from ...symbolic.linear_algebra import solve_linear
 from ..sampling.branches import branches_of
 from ..sampling.solutions import Solution, random_solutions
@@ -59,7 +58,9 @@ def half_unit(name: str) -> float:
     return max(0.5 * 10.0 ** int(Decimal(name.removeprefix(ROUNDED)).as_tuple().exponent), MIN_HALF_UNIT)
 
 
-def first_unexplained_term(equations: Equations, decimals: Parametric, reference: Continuation) -> UnexplainedTerm:
+def first_unexplained_term(
+    equations: Equations, decimals: ParametricScheme, reference: Continuation
+) -> UnexplainedTerm:
     half_units, order = np.array(list(map(half_unit, decimals.values))), reference.ode.top_order
     count = min(SAMPLES + int((half_units > COARSE_DECIMAL).sum()), MAX_SAMPLES)
     for max_power in MAX_POWERS:
@@ -84,7 +85,7 @@ def first_unexplained_term(equations: Equations, decimals: Parametric, reference
 class _InterpolatedSeries:
     """The truncation error in powers of h, from the polynomial through its values at the tiny steps h, 2h, 3h, …"""
 
-    def __init__(self, equations: Equations, decimals: Parametric, ode: System, max_power: int) -> None:
+    def __init__(self, equations: Equations, decimals: ParametricScheme, ode: System, max_power: int) -> None:
         self.orders, self.order = ode.orders, ode.top_order
         self.system = DifferenceSystem(equations, self.order)
         self.in_decimals = Residuals(decimals.equations(0).scheme, ode.symbols)

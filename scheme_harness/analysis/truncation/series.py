@@ -17,9 +17,9 @@ import sympy
 from reference_solutions.expressions import Expression, precise
 from reference_solutions.ode import System
 
-from ...inputs.candidate import Parametric
+from ...inputs.candidate import ParametricScheme
 from ...inputs.relations import Equations, Relation, node_names
-from ...integration.step_equations import first_guesses
+from ...integration.step_equations import stage_guesses
 from ...symbolic.function_series import NoSeries, SeriesRing
 from ...symbolic.jets import JetSpace, derivative_symbol, derivatives_in
 from ...symbolic.rewriting import is_rational
@@ -122,7 +122,7 @@ class TruncationSeries:
         with_stages = [*names, *(name for name, _ in stages)]
         residuals = ring.function([each.shifted(width - each.width).expression for each in relations], with_stages)
         stage_values = ring.function([value for _, value in stages], with_stages)
-        guesses = ring.function(first_guesses(relations[0], symbols), names)
+        guesses = ring.function(stage_guesses(relations[0], symbols), names)
         jets = [[ring.symbol[derivative_symbol(symbol, k).name] for k in range(ring.terms)] for symbol in symbols]
 
         def at(offsets: Sequence[Series]) -> list[Series]:
@@ -213,7 +213,7 @@ def proved_expansion(equations: Equations, ode: System, sampled: LeadingTerm) ->
     return with_enough_terms(expanded, ode.top_order + sampled.order + 1)
 
 
-def in_parameters(proved: Expansion, scheme: Parametric, ode: System, solution: Solution) -> Expansion | None:
+def in_parameters(proved: Expansion, scheme: ParametricScheme, ode: System, solution: Solution) -> Expansion | None:
     """The same expansion with the parameters as symbols. None unless their values turn it into the proved one, as where
     those values raise the order."""
 

@@ -4,7 +4,7 @@ import pytest
 
 from scheme_harness.analysis.convergence.poles import pole_crossing, pole_crossings
 from scheme_harness.analysis.convergence.studies import convergence_studies
-from scheme_harness.integration.nodes import FLOAT64, Overflowed
+from scheme_harness.integration.nodes import FLOAT64, BlowUp
 
 BLOW_UP = {"equation": "y' = y^2", "initial": [1], "span": [0, 2]}
 TANGENTS = {"equation": ["a' = 1 + a^2", "b' = 1 + (b - 1)^2"], "span": [0, 2], "initial": [0, 1]}
@@ -30,7 +30,7 @@ def test_an_exact_scheme_passes(crossing):
 
 def test_eulers_scheme_blows_up_soon_after_the_pole(crossing):
     found = crossing("y1 - y0 = h*f0", **BLOW_UP)
-    assert not found.passes and isinstance(found.failure, Overflowed) and 1 < found.failure.x < 2
+    assert not found.passes and isinstance(found.failure, BlowUp) and 1 < found.failure.x < 2
 
 
 def test_a_solution_without_a_pole(crossing):

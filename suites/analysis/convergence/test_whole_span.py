@@ -5,7 +5,7 @@ import math
 import pytest
 
 from scheme_harness.analysis.convergence.whole_span import whole_span_runs
-from scheme_harness.integration.nodes import Overflowed
+from scheme_harness.integration.nodes import BlowUp
 
 BLOW_UP = {"equation": "y' = y^2", "initial": [1], "span": [0, 2]}
 EULER = "y1 - y0 = h*f0"
@@ -42,7 +42,7 @@ def test_the_leapfrog_rule_leaves_a_long_decay(subject):
 def test_eulers_scheme_is_of_no_use_beyond_a_pole(subject):
     found = whole_span_runs(subject(EULER, **BLOW_UP))
     failure = found.runs[-1].run.failure
-    assert not found.is_useful and isinstance(failure, Overflowed) and 1 < failure.x < 1.1
+    assert not found.is_useful and isinstance(failure, BlowUp) and 1 < failure.x < 1.1
 
 
 def test_a_solution_that_ends_is_followed_as_far_as_the_reference_goes(subject):

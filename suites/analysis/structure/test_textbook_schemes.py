@@ -18,7 +18,7 @@ from scheme_harness.analysis.structure.positivity import equation_keeps_positive
 from scheme_harness.analysis.structure.reversibility import reversibility
 from scheme_harness.analysis.structure.symplecticity import constant_form
 from scheme_harness.integration.long_run import BOUNDED, DRIFTS
-from scheme_harness.integration.nodes import Overflowed
+from scheme_harness.integration.nodes import BlowUp
 
 DECAY = {"equation": "y' = -y", "initial": [1]}
 ROTATION = {"equation": ["q' = p", "p' = -q"], "initial": [1, 0]}
@@ -52,7 +52,7 @@ def test_eulers_scheme_on_a_rotation_multiplies_area_and_energy_by_1_plus_h_squa
     assert test.holds is False and form.tolist() == [[0, 1], [-1, 0]]
     assert abs(test.defect) == pytest.approx(float(test.stencil.x[1] - test.stencil.x[0]) ** 2)
     behaviour = in_long_run(own, *own.scheme.claims["integrals"]).behaviour
-    assert behaviour.kind == DRIFTS and isinstance(behaviour.stop, Overflowed)
+    assert behaviour.kind == DRIFTS and isinstance(behaviour.stop, BlowUp)
 
 
 @pytest.mark.slow
