@@ -1,4 +1,4 @@
-"""Users' schemes in Python. This module imports nothing heavy, since `import scheme_harness` loads it."""
+"""Users' schemes in Python, and the loading of a file that holds them."""
 
 import sys
 import traceback
@@ -7,16 +7,13 @@ from dataclasses import dataclass
 from importlib.machinery import SourceFileLoader
 from importlib.util import module_from_spec, spec_from_loader
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
 
 from ..support.errors import InputError
+from .candidate import Candidate
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    from .candidate import Candidate
-
-Function = Callable[..., "ArrayLike"]
+Function = Callable[..., ArrayLike]
 Symmetry = str | Sequence[Sequence[str | float]] | None
 
 
@@ -29,9 +26,9 @@ class UserScheme:
     solves: str
     order: float | str
     symmetry: Symmetry
-    candidate: "Candidate"
+    candidate: Candidate
 
-    def __call__(self, *arguments: object, **keywords: object) -> "ArrayLike":
+    def __call__(self, *arguments: object, **keywords: object) -> ArrayLike:
         return self.function(*arguments, **keywords)
 
 
