@@ -53,6 +53,7 @@ class SymbolicStencil:
         self._is_rational = is_rational(*equations.expressions, *others)
         self.ring = SeriesRing(Neighbourhood(point, everywhere), 2, with_functions=not self._is_rational)
         self.x, self.y = ([self.ring.symbol[name] for name in part] for part in (names[:width], names[width:]))
+        self._steps_in_y = self._unknowns == 1 and not equations.lattice.expression.names & {*names[:width]}
         self._put_on(equations.lattice)
         self._divisors, self._of_scheme = cache(self._triangular), cache(partial(self._polynomials, equations.scheme))
 
@@ -108,12 +109,14 @@ class SymbolicStencil:
         return [f"stage{k}_{nodes}" for k in range(len(self.equations.stages))]
 
     def _put_on(self, lattice: Relation) -> None:
-        """Express each x by the nodes before it, if the lattice's equation can be solved for its last x."""
+        """Express each x by the nodes before it, if the lattice's equation can be solved for its last x. If it is an
+        equation in y alone, express each y."""
+        name, coordinates = ("y", self.y) if self._steps_in_y else ("x", self.x)
         with suppress(ExpressionError):
-            if formula := solve_for(f"x{lattice.width - 1}", lattice.expression):
+            if formula := solve_for(f"{name}{lattice.width - 1}", lattice.expression):
                 for k in range(lattice.width, len(self.x) + 1):
                     x, y = self.x[:k], self.y[: k * self._unknowns]
-                    self.x[k - 1] = self.value(Relation(formula, lattice.width), x, y)
+                    coordinates[k - 1] = self.value(Relation(formula, lattice.width), x, y)
 
     def _polynomials(self, relations: Sequence[Relation], nodes: int) -> list[Polynomial]:
         """The numerators of the relations and of their stages' equations, on the last of the first so many nodes."""
@@ -129,12 +132,13 @@ class SymbolicStencil:
 
     def _triangular(self, nodes: int) -> list[_Divisor]:
         """The scheme and then the lattice, in triangular form in what is new at the last of so many nodes."""
-        names = [*(f"{symbol}{nodes - 1}" for symbol in self.equations.symbols), *self._stage_names(nodes)]
+        of_lattice, of_scheme = ("y", ["x"]) if self._steps_in_y else ("x", self.equations.symbols)
+        names = [*(f"{symbol}{nodes - 1}" for symbol in of_scheme), *self._stage_names(nodes)]
         new = [self.ring.index(name) for name in names if name in self.ring.symbol]
         left, found = self._of_scheme(nodes), list[_Divisor]()
         while choices := [_Divisor(each, z) for each in left for z in new if degree(each, z) > 0]:
             found.append(best := min(choices, key=lambda each: each.cost))
             left = [best.remainder_of(each) for each in left if each is not best.polynomial]
             new.remove(best.variable)
-        last_x, lattice = self.ring.index(f"x{nodes - 1}"), self._polynomials([self.equations.lattice], nodes)
-        return found + [_Divisor(each, last_x) for each in lattice if degree(each, last_x) > 0]
+        last, lattice = self.ring.index(f"{of_lattice}{nodes - 1}"), self._polynomials([self.equations.lattice], nodes)
+        return found + [_Divisor(each, last) for each in lattice if degree(each, last) > 0]

@@ -39,7 +39,7 @@ def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
     # Plain numbers are drawn in a fraction of the time that powers take.
     axes.xaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_major_formatter("{x:.0e}")
-    axes.set_title(escape_dollars(trial.problem), fontsize=10)
+    axes.set_title(escape_dollars(trial.problem), fontsize=10, y=1)
     axes.legend(fontsize=7)
 
 
@@ -47,7 +47,7 @@ def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
 def _figure(pages: Pages, result: Validation, index: int) -> str:
     figure, all_axes = grid(len(result.trials), 3)
     if len(all_axes) == 1:  # The margins of one panel are known, and fitting them would take half of the time.
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
         all_axes[0].set_position((0.19, 0.15, 0.77, 0.76))
     for axes, trial in zip(all_axes, result.trials, strict=True):
         _draw(axes, result, trial)
