@@ -15,7 +15,7 @@ jobs:
           - { python: "3.11", environments: "py311,lint,type" }
           - { python: "3.12", environments: "py312,bench,slow" }
           - { python: "3.13", environments: "py313,report" }
-          - { python: "3.14", environments: "py314" }
+          - { python: "3.14", environments: "py314,gate-plain" }
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6

@@ -13,7 +13,7 @@ from scheme_harness.inputs.scheme_files import read_scheme_file
 from scheme_harness.inputs.tables import is_scheme_file
 from scheme_harness.judge.properties import claim_readers
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
