@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import mpmath
-import sympy
 
 from reference_solutions.expressions import COMPARISONS, ZERO, Expression
+
+if TYPE_CHECKING:  # The solver's command prints formulas, and does not wait for SymPy to be imported.
+    import sympy
 
 SUM, PRODUCT, POWER, ATOM = range(4)  # The precedence of a formula's outermost operation.
 MAX_DENOMINATOR = 10**24  # A fraction with a larger denominator is shown as a decimal.
@@ -31,7 +33,7 @@ def renamed(name: str, names: Mapping[str, str]) -> str:
     return names.get(variable, variable) + name.removeprefix(variable)
 
 
-def text_of(formula: Expression | sympy.Expr, names: Mapping[str, str] = {}, precedence: int = SUM) -> str:
+def text_of(formula: "Expression | sympy.Expr", names: Mapping[str, str] = {}, precedence: int = SUM) -> str:
     """The formula, with its variables renamed. An `Expression` keeps the order of its terms, and gets brackets if its
     outermost operation has a lower precedence than the one given.
 
@@ -40,7 +42,7 @@ def text_of(formula: Expression | sympy.Expr, names: Mapping[str, str] = {}, pre
     "t*(u' - 1)^2"
     """
     if not isinstance(formula, Expression):
-        own = {symbol: sympy.Symbol(renamed(symbol.name, names)) for symbol in formula.free_symbols}
+        own = {symbol: type(symbol)(renamed(symbol.name, names)) for symbol in formula.free_symbols}
         return str(formula.xreplace(own)).replace("**", "^")
     texts: dict[Expression, Text] = {}
     for part in formula.parts():

@@ -1,7 +1,7 @@
 """A property is defined in one place, and nothing else in the project knows of it.
 
-The two in examples/ are written as the manual tells. Those in added_properties/ are written as an earlier manual told,
-on import paths that must keep working.
+The two in examples/ are written as the manual tells. Those of a release are written as its manual told, on import
+paths that must keep working.
 """
 
 import json
@@ -13,12 +13,13 @@ import pytest
 from scheme_harness import check_scheme, scheme
 from scheme_harness.judge import properties
 from scheme_harness.judge.records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, SAMPLED, Effort
+from scheme_harness.judge.sampling.branches import branches_of
 from scheme_harness.judge.validation import validate
 from scheme_harness.regression.trends import first_changes
 from scheme_harness.storage.history import read_history
 
 HERE = Path(__file__).parent
-EXAMPLES, EARLIER = HERE.parents[1] / "examples", HERE / "added_properties"
+EXAMPLES, EARLIER = HERE.parents[1] / "examples", HERE.parent / "release/e26c14f/stored/properties"
 DECAY = {"equation": "du/dt = -u/t", "span": [1, 2], "initial": [1], "where": {"k": 2}}
 
 both_manuals = pytest.mark.parametrize("folder", [EXAMPLES, EARLIER], ids=["current", "earlier"])
@@ -168,3 +169,12 @@ def test_it_is_reported_with_its_trend(add, command, sine, tmp_path):
     assert ("rising", 1, 0) in [change[3:] for change in first_changes(read_history(history))]
     pages = {"validation.md": "y does not rise", "trends.md": "| rising", "results.json": '"rising": false'}
     assert [page for page, words in pages.items() if words not in (out / page).read_text(encoding="utf-8")] == []
+
+
+def test_what_the_earlier_manual_offered_of_other_properties(subject):
+    euler, unstable = subject("y1 - y0 = h*f0"), subject("y2 + 4*y1 - 5*y0 = h*(4*f1 + 2*f0)")
+    assert [each.order for each in properties.limit.limits(unstable)] == [3, 3, 3]
+    assert not properties.stability.instability(euler) and "-5" in properties.stability.instability(unstable)
+    (study,) = properties.convergence.marches(euler)
+    assert study.reading.converges and (study.trial.own.order, study.trial.stretch) == (1, [0, 1])
+    assert [each[:2] for each in branches_of(euler.equations, euler.reference())] == [(0, 1)]

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from reference_solutions.continuation import DIGITS
 
 from ...analysis.convergence.equivalence import convergence
+from ...analysis.convergence.fitted_order import FittedOrder
 from ...analysis.convergence.studies import Study, convergence_studies
 from ...analysis.truncation.error import truncation_error
-from ...analysis.zero_stability import zero_stability
 from ...integration.convergence_study import units_of
 from ...integration.nodes import MANY_DIGITS
-from ..records import SAMPLED, Answer, Finding, Table
+from ..records import SAMPLED, Answer, Finding, Table, Trial
 from ..subject import Property, Subject
 from ..wording import Names
-from ..wording.convergence import observed_order, obstacle_text, root_text
+from ..wording.convergence import instability, observed_order, obstacle_text, trial_of
 from ..wording.truncation import TOO_ROUNDED, other_equation
 from ..wording.verdicts import Outcome, over_problems
 
@@ -51,7 +51,7 @@ def _file_converges(subject: Subject) -> Outcome:
         return Outcome(holds, doubt + other_equation(subject), SAMPLED if doubt else error.basis)
     if cause == "unstable":
         doubt = f"{observed_order(subject)}, and nothing grows in them; but " if holds is None else ""
-        return Outcome(holds, doubt + _instability(subject))
+        return Outcome(holds, doubt + instability(subject))
     if cause == "too rounded":
         return Outcome(holds, TOO_ROUNDED)
     if study:
@@ -61,18 +61,6 @@ def _file_converges(subject: Subject) -> Outcome:
         runs = f"its runs err by no more than their order and that rounding explain{interval}"
         return Outcome(holds, f"but for the rounding of its decimals it is consistent and zero-stable, and {runs}")
     return Outcome(holds, f"it is consistent and zero-stable, and its runs approach the reference{interval}")
-
-
-def _instability(subject: Subject) -> str:
-    found = zero_stability(subject)
-    root = found.unstable_root
-    assert root
-    where = f" at {Names.of(subject).x} = {root.x:.3g}" + (
-        " on a neighbouring solution" if root not in found.on_solution else ""
-    )
-    return (
-        f"it is not zero-stable: it has the parasitic root {root_text(root)}{'' if found.is_constant(root) else where}"
-    )
 
 
 def _why_not(study: Study, names: Names) -> str:
@@ -102,6 +90,19 @@ def judge_function(subject: Subject) -> Iterator[Answer]:
         floor, name = max(floors)
         cause = "That is the scheme's own noise, as from the tolerance of an iteration: the coarser runs tend to less"
         yield Finding("floor", f"on {name} the error stops falling at {floor:.1e}. {cause}")
+
+
+class _StudyWithTrial(Study):
+    trial: Trial
+    reading: FittedOrder
+
+
+def marches(subject: Subject) -> list[_StudyWithTrial]:
+    """The released form of `convergence_studies(subject)`, for added properties."""
+    found = [_StudyWithTrial(*each) for each in convergence_studies(subject)]
+    for each in found:
+        each.trial, each.reading = trial_of(each), each.fitted
+    return found
 
 
 PROPERTY = Property(judge_file, judge_function, uses_names=True)

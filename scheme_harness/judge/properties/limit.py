@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...analysis.truncation.error import truncation_error
+from ...analysis.truncation.sampled import LeadingTerm
 from ..records import Answer, Finding
 from ..subject import Property, Subject
 from ..wording import Names
@@ -17,6 +18,11 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
     if switches := sorted({term.branch.first for term in error.samples} - {subject.reference().first}):
         places = ", ".join(place(subject, switch) for switch in switches)
         yield Finding("branches", f"the scheme or the equation changes branch at {x} = {places}, and each is judged")
+
+
+def limits(subject: Subject) -> list[LeadingTerm]:
+    """The released name of `truncation_error(subject).samples`, for added properties."""
+    return truncation_error(subject).samples
 
 
 PROPERTY = Property(judge_file, uses_names=True)

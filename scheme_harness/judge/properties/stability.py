@@ -7,7 +7,7 @@ from ...analysis.zero_stability import zero_stability
 from ..records import PROVED, SAMPLED, Answer, Fact, Finding
 from ..subject import Property, Subject
 from ..wording import Names
-from ..wording.convergence import root_text
+from ..wording.convergence import instability, root_text  # noqa: F401  Added properties import the first from here.
 
 
 def judge_file(subject: Subject) -> Iterator[Answer]:

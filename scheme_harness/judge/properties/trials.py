@@ -5,28 +5,26 @@ from contextlib import suppress
 
 from reference_solutions.references import NoReference
 
-from ...analysis.convergence.poles import PoleCrossing, pole_crossing, pole_crossings
-from ...analysis.convergence.studies import Study, convergence_studies, float64_runs, library_studies
+from ...analysis.convergence.poles import pole_crossing, pole_crossings
+from ...analysis.convergence.studies import convergence_studies, float64_runs, library_studies
 from ...analysis.convergence.whole_span import errors_by_part
 from ...analysis.symmetry.equivariance import equivariance
 from ...analysis.truncation.error import truncation_error
-from ...integration.convergence_study import StudyRun
 from ...integration.nodes import FLOAT64
-from ..records import Answer, StudyRecord, Trial
+from ..records import Answer
 from ..subject import Property, Subject
-from ..wording.convergence import crossing_text
+from ..wording.convergence import trial_of
 
 
 def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     studies, scheme, of_library = convergence_studies(subject), subject.scheme, library_studies(subject)
     for k, study in enumerate(studies):
-        own = _record(study, float64_runs(subject)[k], pole_crossings(subject)[k])
-        if own.kind == "exact" and scheme.equations and (scheme.is_method or truncation_error(subject).worst.rounding):
-            own.kind = "inconclusive"  # Its error is only too small to see.
-        beside = (
-            _record(of_library[k], of_library[k].runs, pole_crossing(of_library[k], FLOAT64)) if of_library else None
-        )
-        trial = Trial(study.name, [study.reference.first, study.reference.smooth_until], own, beside)
+        trial = trial_of(study, float64_runs(subject)[k], pole_crossings(subject)[k])
+        may_be_inexact = scheme.equations and (scheme.is_method or truncation_error(subject).worst.rounding)
+        if trial.own.kind == "exact" and may_be_inexact:
+            trial.own.kind = "inconclusive"  # Its error is only too small to see.
+        if of_library:
+            trial.built_in = trial_of(of_library[k], of_library[k].runs, pole_crossing(of_library[k], FLOAT64)).own
         if tests := [] if scheme.equations else equivariance(subject).get(k):
             outcomes = {each.holds for each in tests}
             trial.defect = max((each.defect for each in tests if each.defect is not None), default=None)
@@ -35,14 +33,6 @@ def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
             with suppress(NoReference):
                 trial.span_errors = list(errors_by_part(subject, study))
         yield trial
-
-
-def _record(study: Study, in_float64: list[StudyRun], crossing: PoleCrossing | None) -> StudyRecord:
-    fitted, poles = study.fitted, crossing_text(crossing, study.reference.ode.names[0])
-    kind = "exact" if fitted.exact else "inconclusive" if fitted.order is None else "measured"
-    record = StudyRecord(study.runs, study.precision.name, kind, fitted.order, list(fitted.slopes), poles=poles)
-    record.note_float64(in_float64)
-    return record
 
 
 PROPERTY = Property(by_marches=judge_any_scheme, uses_names=True)

@@ -1,12 +1,16 @@
 """Phrases on convergence studies, on parasitic roots and on poles."""
 
 import math
+from collections.abc import Sequence
 
 from ...analysis.convergence.fitted_order import Obstacle
 from ...analysis.convergence.poles import PoleCrossing
-from ...analysis.convergence.studies import convergence_studies
+from ...analysis.convergence.studies import Study, convergence_studies
 from ...analysis.subject import Subject
-from ...analysis.zero_stability import Root
+from ...analysis.zero_stability import Root, zero_stability
+from ...integration.convergence_study import StudyRun
+from ..records import StudyRecord, Trial
+from .names import Names
 
 
 def obstacle_text(obstacle: Obstacle, h: str) -> str:
@@ -28,6 +32,26 @@ def observed_order(subject: Subject) -> str:
     return (
         f"on the problem's own solution its runs show the order {convergence_studies(subject)[0].fitted.last_slope:.2f}"
     )
+
+
+def instability(subject: Subject) -> str:
+    """The root that breaks the root condition, in words. It is empty for a zero-stable scheme."""
+    found = zero_stability(subject)
+    if not (root := found.unstable_root):
+        return ""
+    place = "" if found.is_constant(root) else f" at {Names.of(subject).x} = {root.x:.3g}"
+    place += " on a neighbouring solution" if place and root not in found.on_solution else ""
+    return f"it is not zero-stable: it has the parasitic root {root_text(root)}{place}"
+
+
+def trial_of(study: Study, in_float64: Sequence[StudyRun] = (), crossing: PoleCrossing | None = None) -> Trial:
+    """The record of a study, with its runs in float64 and across the poles."""
+    fitted, reference = study.fitted, study.reference
+    kind = "exact" if fitted.exact else "inconclusive" if fitted.order is None else "measured"
+    poles = crossing_text(crossing, reference.ode.names[0])
+    record = StudyRecord(study.runs, study.precision.name, kind, fitted.order, list(fitted.slopes), poles=poles)
+    record.note_float64(in_float64)
+    return Trial(study.name, [reference.first, reference.smooth_until], record, built_in=None)
 
 
 def root_text(root: Root) -> str:

@@ -1,4 +1,4 @@
-"""Solves to a tolerance: the error that is reached near_poles the one asked for, and the stop where a solution ends."""
+"""Solves to a tolerance: the error that is reached beside the one asked for, and the stop where a solution ends."""
 
 import mpmath
 import numpy as np
@@ -28,7 +28,7 @@ def _golden_sequence(count: int) -> np.ndarray:
 
 
 def probe_points(problem: Problem) -> np.ndarray:
-    """Irregular points over the span, its end, and points near_poles the first and the last poles."""
+    """Irregular points over the span, its end, and points near the first and the last poles."""
     first, last = float_data(problem).span
     spread = first + (last - first) * _golden_sequence(PROBES)
     poles = reference_for(problem).poles
