@@ -26,7 +26,7 @@ jobs:
         continue-on-error: true
         run: sudo apt-get update -qq && sudo apt-get install -qq --no-install-recommends texlive-latex-base
       - run: pip install tox
-      - run: tox --skip-missing-interpreters false -e ${{ matrix.environments }}
+      - run: tox --override testenv:py313.extras=test,fast --skip-missing-interpreters false -e ${{ matrix.environments }}
   gate:
     runs-on: ubuntu-latest
     steps:
