@@ -76,7 +76,7 @@ class Program:
         uses = Counter(argument for part in parts for argument in self._needed(part))
         for part in (each for each in parts[:-1] if each not in calls):
             if part.names:
-                name, remembered = f"v{len(self.lines)}", self.bind(cache) * (uses[part] > 1)
+                name, remembered = f"v{len(self.lines)}", self.bind(cache) if uses[part] > 1 else ""
                 self.write(f"{name} = {remembered}(lambda: {self._code(part, calls)})")
             calls[part] = f"{name}()" if part.names else self._constant(part)
         return self._code(conditional, calls)

@@ -114,7 +114,7 @@ _ALIASES = {
     **{"lgamma": "loggamma", "gammaln": "loggamma", "kn": "besselk"},
     **{f"{kind}v": f"bessel{kind}" for kind in "jyik"},
     **{
-        f"{airy}{part}{prime}": f"airy{part}" + "prime" * bool(prime)
+        f"{airy}{part}{prime}": f"airy{part}" + ("prime" if prime else "")
         for airy in ("", "airy")
         for part in ("ai", "bi")
         for prime in ("", "'", "prime")

@@ -195,7 +195,7 @@ class WholeSpan:
         """How the reference was computed, in words."""
         if self.is_closed_form:
             return "the file's exact solution"
-        return "a Taylor series" + ", with Radau's method where it is stiff" * self.is_stiff
+        return "a Taylor series" + (", with Radau's method where it is stiff" if self.is_stiff else "")
 
     def own_errors(self, x: np.ndarray) -> np.ndarray:
         """The estimated chordal error of the reference at each x."""

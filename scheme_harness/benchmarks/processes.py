@@ -67,8 +67,8 @@ def run_script(job: str, mode: str, cache: str | None, tolerance: float) -> floa
 
 def _of_job(job: str, full: bool) -> Iterator[Process]:
     our_error, has_peer = run_script(job, ALWAYS, FULL, 0), JOBS[job] is not scripts.lattice  # This fills the cache.
-    compiled = [(DEFAULT, EMPTY), (DEFAULT, FULL), (ALWAYS, FULL), *[(ALWAYS, EMPTY)] * full]
-    cases = [*(compiled if with_numba() else [(DEFAULT, None)]), (PLAIN, None), *[(SCIPY, None)] * has_peer]
+    compiled = [(DEFAULT, EMPTY), (DEFAULT, FULL), (ALWAYS, FULL), *([(ALWAYS, EMPTY)] if full else [])]
+    cases = [*(compiled if with_numba() else [(DEFAULT, None)]), (PLAIN, None), *([(SCIPY, None)] if has_peer else [])]
     tolerance, errors = _tolerance_for(job, our_error) if has_peer else 0, {}
 
     def run(mode: str, cache: str | None) -> None:

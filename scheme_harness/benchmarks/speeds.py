@@ -73,7 +73,9 @@ def to_tolerance(runs: Sequence[TimedRun]) -> Iterator[Speed]:
         if ours.contender == our_solver and (ours.problem in HARD) == hard:
             names = set(filter(is_peer, adaptive))
             peers = [run for run in runs if run.problem == ours.problem and run.contender in names]
-            yield from against_peers("stiff or oscillatory, " * hard + work, ours, peers, goal_of(ours.problem))
+            yield from against_peers(
+                ("stiff or oscillatory, " if hard else "") + work, ours, peers, goal_of(ours.problem)
+            )
 
 
 def _in_bulk() -> Iterator[Speed]:

@@ -63,7 +63,7 @@ def _right_side_from(problem: Problem, parts: list[object]) -> RightSide:
 @cache
 def python_right_side(problem: Problem, swept: bool = False) -> RightSide:
     variables, parts = _parts(problem, swept)
-    arguments = [*variables, *[FACTOR] * swept]
+    arguments = [*variables, *([FACTOR] if swept else [])]
     return _right_side_from(
         problem, [sympy.lambdify(arguments, part, "math") if part.free_symbols else float(part) for part in parts]
     )

@@ -22,7 +22,7 @@ def _past_runs(options: Namespace) -> list[PastRun]:
     check_writable(options.history.parent)
     notes = restore_history(options.history, options.history_backups) if options.history_backups else []
     runs = read_history(options.history)
-    for note in notes + [NEW_HISTORY] * (not runs):
+    for note in notes if runs else [*notes, NEW_HISTORY]:
         print(f"HISTORY: {note}", flush=True)
     return runs
 

@@ -147,7 +147,7 @@ def _outcome(tail: Run, end: mpf | None, last: mpf, h: mpf, x: str) -> str:
         return f"the scheme {tail.failure.describe(x)}"
     if end == last and (last - tail.x[-1]) / h <= STEP_ROUNDING:
         return "reached the end of the span"
-    return f"reached {x} = {float(tail.x[-1]):.12g}" + ", the last node within the span" * (end == last)
+    return f"reached {x} = {float(tail.x[-1]):.12g}" + (", the last node within the span" if end == last else "")
 
 
 def _round_off_cautions(runner: Runner, h: float, run: Run, x: str) -> Iterator[str]:

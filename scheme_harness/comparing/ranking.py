@@ -31,7 +31,7 @@ class Error(NamedTuple):
     """Whether the run has left the solution for good, which is no better than to stop."""
 
     def __str__(self) -> str:
-        return f"{self.size:.1e}{' or less' * self.is_bound}"
+        return f"{self.size:.1e}{' or less' if self.is_bound else ''}"
 
     def is_below(self, other: "Error", tie: float) -> bool:
         both_fail = self.has_left_solution and math.isinf(other.size)

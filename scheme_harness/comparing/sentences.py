@@ -68,11 +68,11 @@ def _list(names: Sequence[str]) -> str:
 
 def _clause(names: Sequence[str], verb: str) -> str:
     """The names as the subject of "pass", "go" or "do"."""
-    return f"{_list(names)} {verb}{'es' * (len(names) == 1)}"
+    return f"{_list(names)} {verb}{'es' if len(names) == 1 else ''}"
 
 
 def _up_to(x: float, found: Comparison) -> str:
-    return f", up to {found.names[0]} = {x:.4g}" * (x != found.span[1])
+    return f", up to {found.names[0]} = {x:.4g}" if x != found.span[1] else ""
 
 
 def _of_round_off(dominated: Sequence[MeasuredRun], found: Comparison) -> str:
@@ -100,7 +100,7 @@ def _verdict(
     name: str, errors: Mapping[str, Error | None], tie: float, what: str = "error", can_win: bool = True
 ) -> str:
     own, ranking = errors[name], ranking_of(name, errors, tie)
-    unknown = f" No run of {_list(ranking.unknown)} has that cost." * bool(ranking.unknown)
+    unknown = f" No run of {_list(ranking.unknown)} has that cost." if ranking.unknown else ""
     if not own or math.isinf(own.size):
         others = f"loses to {_list(ranking.better)}" if ranking.better else "no other method is shown to do better"
         return f"{name} stops early, and {others}.{unknown}"
@@ -123,14 +123,16 @@ def _at_poles(name: str, best: Mapping[str, MeasuredRun], found: Comparison) -> 
     better = [run.scheme for run in others if is_ahead_at_poles(run, own)]
     wins = own.poles_passed and all(is_ahead_at_poles(own, run) for run in others)
     verdict = f"loses to {_list(better)}" if better else "wins" if wins else "gains nothing"
-    error = f", with a chordal error of {error_of(own)} at {own.setting}" * own.is_useful
+    error = f", with a chordal error of {error_of(own)} at {own.setting}" if own.is_useful else ""
     of_others = "".join(
         f"; {_clause([run.scheme for run in others if run.poles_passed == count], 'pass')} {poles(count)}"
         for count in sorted({run.poles_passed for run in others}, reverse=True)
     )
     finest = runs_of(name, found.runs)[-1]
     is_finest_worse = own.is_useful and not finest.chordal < SECONDS.tie * own.chordal
-    of_finest = f" Finer steps do worse: at {finest.setting} its error is {finest.chordal:.1e}." * is_finest_worse
+    of_finest = (
+        f" Finer steps do worse: at {finest.setting} its error is {finest.chordal:.1e}." if is_finest_worse else ""
+    )
     return f"Past a singularity, {name} {verdict}. It passes {poles(own.poles_passed)}{error}{of_others}.{of_finest}"
 
 
@@ -156,7 +158,7 @@ def _in_the_long_run(own: MeasuredRun, found: Comparison) -> Iterator[str]:
             yield f"In that long run every method has left the solution by {end}."
     if not reference.poles and reference.ends_at is None and (not runs or not own.is_useful):
         verdict = _at_equal_cost(found, list(map(_with_late_error, found.runs)), _with_late_error(own), STEPS)
-        interval, stop = _up_to(reference.trusted_until, found), f" It {own.stop}." * bool(own.stop)
+        interval, stop = _up_to(reference.trusted_until, found), (f" It {own.stop}." if own.stop else "")
         yield f"On the last tenth of the interval ({own.steps} steps in all{interval}), {verdict}{stop}"
 
 
@@ -196,5 +198,5 @@ def _of_integral(name: str, runs: Mapping[str, LongRun], found: Comparison) -> s
         for each, run in runs.items()
         if run.rate and run.largest < own.largest and own.fate == BOUNDED
     ]
-    later = f" A drift would exceed that bound {_list(overtaking)}." * bool(overtaking)
+    later = f" A drift would exceed that bound {_list(overtaking)}." if overtaking else ""
     return f"{start}{integral} {behaviour} with {name}. In conserving it, {verdict}{later}"

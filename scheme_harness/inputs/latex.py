@@ -78,7 +78,7 @@ def _replace_commands(text: str, names: Collection[str]) -> str:
         replacement, text = _read_command(command[1], text[command.end() :], names)
         if re.search(r"(?<![\w^])\d+\s*$", done) and re.fullmatch(r"\(\(\d+\)/\(\d+\)\)", replacement):
             raise ExpressionError("a whole number before a fraction is ambiguous: write + or \\cdot")
-        done += "*" * bool(command[1] in _FRACTIONS and follows_a_factor) + replacement
+        done += ("*" if command[1] in _FRACTIONS and follows_a_factor else "") + replacement
     return done + text
 
 
@@ -113,7 +113,7 @@ def _symbol(command: str, names: Collection[str], following: str) -> str:
         spelt_out = next((each for each in (command, command.removeprefix("var")) if each in stems), None)
         if spelt_out and letter in names:
             raise ExpressionError(f"\\{command} is ambiguous: the file has both {spelt_out} and {letter}")
-        return f" {spelt_out or letter}" + " " * following[:1].isalpha()
+        return f" {spelt_out or letter}" + (" " if following[:1].isalpha() else "")
     if is_function(command) or function_named(command):
         return f" {command} "
     raise ExpressionError(f"the LaTeX command \\{command} is not read")

@@ -75,7 +75,7 @@ class Notation:
         self.is_system = len(vocabulary.symbols) > 1
         self.stems = {
             **({} if self.is_system else {"f": "f"}),
-            **{"y": "", **dict.fromkeys("xt", "x" * (x in ("x", "t")))},
+            **{"y": "", **dict.fromkeys("xt", ("x" if x in ("x", "t") else ""))},
             **vocabulary.variables,
             **({"F": "f"} if vocabulary.loose else {}),
         }
@@ -105,7 +105,7 @@ class Notation:
         while match := _NUMBER_OR_WORD.search(text, position):
             tokens = self._tokens(match, arguments) if match["word"] else [_Token(match[0], match.end())]
             needs_space = bool(match["word"] and re.match(r"\w", text[tokens[-1].end :]))
-            rewritten = " ".join(token.text for token in tokens) + " " * needs_space
+            rewritten = " ".join(token.text for token in tokens) + (" " if needs_space else "")
             done += text[position : match.start()] + rewritten.ljust(tokens[-1].end - match.start())
             position, seen = tokens[-1].end, seen + tokens
         self._note_names(seen)
@@ -208,7 +208,7 @@ class Notation:
         elif is_unknown and (match := self._shifted_argument().match(text, after)):
             origin, offset = CENTRED, int(match[1] + (match[2] or "1"))
         elif symbol and stem not in self.defined and (match := _ANY_INDEX.match(text, after)):
-            advice = ". Define a value at half a step under [where]" * bool(_HALF_INDEX.search(match[0]))
+            advice = ". Define a value at half a step under [where]" if _HALF_INDEX.search(match[0]) else ""
             raise ExpressionError(
                 f"{stem}{match[0]} is no node: an index is a letter and a whole number, as in {stem}[n+1]{advice}"
             )

@@ -150,7 +150,7 @@ class _SchemeFile:
             raise InputError(f"{self.path}: the key {key!r} is missing")
         texts = texts_of(self.table, key, self.path)
         for text in texts:
-            with errors_at(f"{self.path}: {key}" + f": in {text!r}" * (len(texts) > 1)):
+            with errors_at(f"{self.path}: {key}" + (f": in {text!r}" if len(texts) > 1 else "")):
                 yield read_sides(self.notation.normalise(text), vocabulary)
 
     def _stages(self, vocabulary: Vocabulary) -> Iterator[Stage]:

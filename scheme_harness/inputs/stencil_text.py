@@ -45,7 +45,7 @@ NODES = {
 @cache
 def stencil_variables(symbols: tuple[str, ...]) -> list[str]:
     """The names of the nodes and steps, which a file cannot define. Only a scalar equation has an f."""
-    own = ("x", "h", *symbols, *["f"] * (symbols == ("y",)))
+    own = ("x", "h", *symbols, *(["f"] if symbols == ("y",) else []))
     return [*(name for name, node in NODES.items() if node.symbol in own), *_STEPS, "HH"]
 
 
@@ -84,7 +84,7 @@ def on_one_stencil(
 
     # Steps and invariants count from the first node that is used.
     used = [NODES[name].number - (name[0] == "h") for name in names if origin_of(name)]
-    first = min(used + [CENTRED] * bool(names & {"x", *vocabulary.symbols}), default=0)
+    first = min(used + ([CENTRED] if names & {"x", *vocabulary.symbols} else []), default=0)
     formulas = {name: formula for name in names if (formula := _in_nodes(name, first))}
     relations = [each.map(lambda part: part.rewrite(replace_bare_f)).substitute(formulas) for each in relations]
     if not (numbers := [node.number for each in relations for node in nodes_among(each.names)]):

@@ -98,7 +98,9 @@ def refuse_unknown_keys(unknown: Sequence[str], keys: Sequence[str], path: Path)
         elif close:
             hint = f"did you mean {close[0]!r}?"
         else:
-            hint = f"the keys are {', '.join(keys)}" + ", and the parameters that the equation uses" * is_problem_file
+            hint = f"the keys are {', '.join(keys)}" + (
+                ", and the parameters that the equation uses" if is_problem_file else ""
+            )
         raise InputError(f"{path}: unknown key {key!r}; {hint}")
 
 

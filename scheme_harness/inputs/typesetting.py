@@ -62,7 +62,7 @@ def symbol(name: str) -> str:
         for part in (match[1], match[2] or match[3] or "")
     )
     letters = _COMMANDS.get(GREEK.get(match[1], ""), letters if len(match[1]) <= 2 else rf"\mathrm{{{letters}}}")
-    return letters.strip() + f"_{{{subscript}}}" * bool(subscript)
+    return letters.strip() + (f"_{{{subscript}}}" if subscript else "")
 
 
 def _leaf(part: Expression, vocabulary: Vocabulary, step: str, index: str) -> _Formula:
@@ -80,7 +80,7 @@ def _leaf(part: Expression, vocabulary: Vocabulary, step: str, index: str) -> _F
         INDEXED: f"{index}{offset:+}".removesuffix("+0"),
         CENTRED: "+" * offset + "-" * -offset,
     }[origin]
-    return _Formula((f"{{{stem}}}" if "_" in stem else stem) + f"_{{{subscript}}}" * bool(subscript))
+    return _Formula((f"{{{stem}}}" if "_" in stem else stem) + (f"_{{{subscript}}}" if subscript else ""))
 
 
 def _number(value: Fraction) -> _Formula:
@@ -93,7 +93,7 @@ def _number(value: Fraction) -> _Formula:
         latex = f"{whole}.{digits:030}".rstrip("0")
     else:
         latex = rf"\frac{{{size.numerator}}}{{{size.denominator}}}"
-    return _Formula("-" * (value < 0) + latex, ATOM if value.denominator == 1 and value >= 0 else PRODUCT)
+    return _Formula(("-" if value < 0 else "") + latex, ATOM if value.denominator == 1 and value >= 0 else PRODUCT)
 
 
 def _operation(part: Expression, operands: list[_Formula]) -> _Formula:

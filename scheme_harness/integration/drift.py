@@ -74,4 +74,4 @@ def has_few_turns(states: np.ndarray) -> bool:
 def drift_in_words(largest: float, rate: float, length: float, x: str = "x") -> str:
     """A change that grows exponentially, or levels off, has its rate only at the start of a run of this length."""
     is_linear = largest / RATE_FACTOR < abs(rate * length) < largest * RATE_FACTOR
-    return f"drifts at {rate:.1e} for each unit of {x}" + " at first" * (not is_linear)
+    return f"drifts at {rate:.1e} for each unit of {x}" + ("" if is_linear else " at first")

@@ -109,7 +109,9 @@ def _nodes_from(result: object, precision: Precision, x: np.ndarray, start: np.n
     y = _real_array(result, precision)
     if y.shape != (*x.shape, *start.shape[1:]) or x.ndim != 1:
         what = "None" if result is None else f"the wrong shape, {y.shape},"
-        raise NoResult(f"returned {what} for {x.size} nodes" + f" of {start.shape[-1]} unknowns" * (start.ndim > 1))
+        raise NoResult(
+            f"returned {what} for {x.size} nodes" + (f" of {start.shape[-1]} unknowns" if start.ndim > 1 else "")
+        )
     with np.errstate(all="ignore"):  # NumPy 1 warns of an mpf that no float holds.
         states = Nodes(x, y).states.astype(float)
         count = count_leading(~np.isnan(states).any(axis=1) & np.isfinite(x.astype(float)))

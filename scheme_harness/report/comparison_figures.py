@@ -72,7 +72,7 @@ class Figures:
             nodes, states = _thinned(trace.nodes, x[0], until)
             gaps = np.union1d(poles_among(*trace.nodes), [pole for pole in poles if min(nodes) < pole < max(nodes)])
             curves = [Curve(*with_gaps(nodes, y, gaps)) for y in np.clip(states, -1e100, 1e100).T]
-            self._draw(graph, name, curves[shown], trace.run.setting + " (stops)" * bool(trace.run.stop))
+            self._draw(graph, name, curves[shown], trace.run.setting + (" (stops)" if trace.run.stop else ""))
             if trace.run.stop:
                 graph.axvline(trace.run.reached, color=self.styles[name]["color"], linestyle="--", linewidth=0.8)
             for axes in portraits:
@@ -83,7 +83,9 @@ class Figures:
         figure, panels = grid(2, 2, 4.8, 3.8)
         reference = self.found.reference
         complete = sorted((run for run in self.found.clear_runs if not run.stop), key=STEPS.of)
-        interval = f" up to {self.x} = {reference.clear_until:.4g}" * (reference.clear_until != self.found.span[1])
+        interval = (
+            f" up to {self.x} = {reference.clear_until:.4g}" if reference.clear_until != self.found.span[1] else ""
+        )
         for axes, label, cost in zip(panels, ["steps", "seconds"], [STEPS, SECONDS], strict=True):
             for name, style in self.styles.items():
                 runs = runs_of(name, complete)
@@ -101,7 +103,7 @@ class Figures:
         integrals = list(self.found.integrals)[:MAX_INTEGRALS]
         figure, panels = grid(1 + len(integrals), 3, 4.8 if integrals else 7.2, 3.8)
         for name, trace in self.traces.items():
-            details = trace.run.setting, BY_DIFFERENCES * bool(trace.by_differences.intersection(integrals))
+            details = trace.run.setting, (BY_DIFFERENCES if trace.by_differences.intersection(integrals) else "")
             self._draw(panels[0], name, _envelope(trace.errors, self.found.reference.accuracy), *details)
             for axes, integral in zip(panels[1:], integrals, strict=True):
                 self._draw(axes, name, _envelope(trace.changes[integral], MIN_CHANGE))
@@ -115,7 +117,7 @@ class Figures:
         for axes, integral in zip(panels, integrals, strict=True):
             for name, curve in self.found.plot_data.long_changes[integral].items():
                 largest_so_far = Curve(curve.x, np.maximum.accumulate(abs(curve.y)))
-                detail = BY_DIFFERENCES * bool(self.traces[name].by_differences.intersection(integrals))
+                detail = BY_DIFFERENCES if self.traces[name].by_differences.intersection(integrals) else ""
                 self._draw(axes, name, _envelope(largest_so_far, MIN_CHANGE), detail)
             axes.set(yscale="log", xlabel=self.x, ylabel=_wrapped(f"largest change of {integral}"))
         return _with_legend(figure)

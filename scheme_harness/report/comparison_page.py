@@ -44,7 +44,7 @@ def write_comparison(folder: Path, found: Comparison, about: Provenance) -> None
             "## Runs",
             table(text_rows(found, found.runs)),
             bullets(notes(found)),
-            "Every run is in float64. " * (not found.digits) + ABOUT_THE_TABLE,
+            ("" if found.digits else "Every run is in float64. ") + ABOUT_THE_TABLE,
             *figures,
             table(_long_run_row(run, found) for run in found.long_runs) if found.long_runs else "",
         )

@@ -72,7 +72,7 @@ def table_rows(found: Comparison, runs: Sequence[MeasuredRun]) -> list[Row]:
 
 def text_rows(found: Comparison, runs: Sequence[MeasuredRun]) -> list[Row]:
     """The table with every cell as text, and with a remark on each run that is not ranked by its errors."""
-    remarks = [" (stops)" if run.stop else " (mostly starting values)" * run.is_mostly_start for run in runs]
+    remarks = [" (stops)" if run.stop else (" (mostly starting values)" if run.is_mostly_start else "") for run in runs]
     return [
         {name: str(cell) for name, cell in row.items()} | {"reached": f"{row['reached']}{remark}"}
         for row, remark in zip(table_rows(found, runs), remarks, strict=True)
@@ -100,7 +100,7 @@ def notes(found: Comparison) -> Iterator[str]:
     reference, x = found.reference, found.names[0]
     if poles := reference.poles:
         places = ", ".join(f"{pole:.6g}" for pole in poles[:MAX_NAMED_POLES])
-        places += f", … ({len(poles)} in all)" * (len(poles) > MAX_NAMED_POLES)
+        places += f", … ({len(poles)} in all)" if len(poles) > MAX_NAMED_POLES else ""
         yield (
             f"The solution has {'poles' if poles[1:] else 'a pole'} at {x} = {places}. Nodes near a pole dominate χ. "
             "Equal steps and equal time are compared before the first pole."
@@ -131,7 +131,7 @@ def as_csv(found: Comparison) -> str:
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     for run, row in zip(found.runs, rows, strict=True):  # A spreadsheet would take such a name for a formula.
-        writer.writerow(row | {"scheme": "'" * run.scheme.startswith(("-", "+", "=", "@")) + run.scheme})
+        writer.writerow(row | {"scheme": ("'" if run.scheme.startswith(("-", "+", "=", "@")) else "") + run.scheme})
     return text.getvalue()
 
 

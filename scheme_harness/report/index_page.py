@@ -91,11 +91,11 @@ def write(pages: Pages, results: Results, history: list[PastRun], with_mutants: 
             _pass_count(results, "tolerance", "relative tolerance", "high precision", "true end"),
         ),
         ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, what each keeps, and where that pays"),
-        *[("[Your schemes](validation.md)", _pass_count(results, "claim"))] * bool(results.validations),
+        *([("[Your schemes](validation.md)", _pass_count(results, "claim"))] if results.validations else []),
         ("[Benchmarks](benchmarks.md)", "our speed against the quickest peers, and what to use when"),
         ("[Timing](timing.md)", "time of a step; growth of time and memory"),
-        *[("[Trends](trends.md)", "changes from run to run")] * bool(history),
-        *[("[Planted faults](mutants.md)", "from a run of its own")] * with_mutants,
+        *([("[Trends](trends.md)", "changes from run to run")] if history else []),
+        *([("[Planted faults](mutants.md)", "from a run of its own")] if with_mutants else []),
     ]
     schemes = [
         {

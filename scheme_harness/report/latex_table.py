@@ -73,7 +73,7 @@ def _cells(run: MeasuredRun, row: Row, marks: Mapping[str, str]) -> dict[str, st
     cells = {key: _number(cell) if isinstance(cell, Numeral) else escaped(str(cell)) for key, cell in row.items()}
     if run.scheme in marks:
         cells["scheme"] = "".join(letters(run.scheme)[:KEPT_OF_A_NAME]) + r"\dots" + marks[run.scheme]
-    return cells | {"reached": cells["reached"] + STOPS * bool(run.stop)}
+    return cells | {"reached": cells["reached"] + (STOPS if run.stop else "")}
 
 
 def _number(number: Numeral) -> str:

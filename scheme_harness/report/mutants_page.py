@@ -17,7 +17,7 @@ def _of_group(name: str, catches: str, trials: list[FaultTrial]) -> str:
     if not trials:
         return f"{name}: NOT SAMPLED, so this run says nothing of that part."
     survivors = [trial.changes for trial in trials if not trial.caught]
-    unknown = f" For {survivors.count(None)} more, none could be sought." * (None in survivors)
+    unknown = f" For {survivors.count(None)} more, none could be sought." if None in survivors else ""
     return (
         f"{name}: {catches} {len(trials) - len(survivors)} of {len(trials)}. Of the survivors, "
         f"{sum(map(bool, survivors))} change a result or a verdict, and for {survivors.count('')} no change "

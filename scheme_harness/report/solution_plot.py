@@ -64,7 +64,7 @@ def _figure(
             axes.set_ylim(low - (high - low), high + (high - low))
     if len(poles) or is_system:
         axes.legend(loc="upper left" if len(poles) else "best")
-    title = equation[:MAX_TITLE_LENGTH] + f"  ({found.status})" * (not found.success)
+    title = equation[:MAX_TITLE_LENGTH] + ("" if found.success else f"  ({found.status})")
     axes.set(
         xlabel=escape_dollars(names[0]),
         ylabel="" if is_system else escape_dollars(names[1]),

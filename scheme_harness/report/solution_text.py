@@ -70,6 +70,11 @@ class Printer:
         sys.stdout.writelines(map(line, self._rows()))
         print(f"\nstatus: {solution.status}, after {solution.steps} steps")
         poles = ", ".join(text(self._cell(pole)) for pole in solution.first_poles(POLES_IN_TABLE)) or "none"
-        print("poles:", poles + f", ... ({solution.pole_count} in all)" * bool(solution.pole_count > POLES_IN_TABLE))
+        print(
+            "poles:", poles + (f", ... ({solution.pole_count} in all)" if solution.pole_count > POLES_IN_TABLE else "")
+        )
         if isinstance(solution, Solution) and solution.error_estimate is not None:
-            print(f"error estimate: {float(solution.error_estimate):.1e}" + " (relative)" * solution._in_relative_terms)
+            print(
+                f"error estimate: {float(solution.error_estimate):.1e}"
+                + (" (relative)" if solution._in_relative_terms else "")
+            )

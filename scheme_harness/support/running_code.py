@@ -56,8 +56,7 @@ def refuse_other_code(command: str) -> None:
         raise InputError(
             f"this would judge the installed copy, and not the clone that you are in: they differ in {different[0]}"
             f"{more}. In {clone}, run `python -m scheme_harness {command}`; or run `pip install -e .` there once"
-            + ". Delete build/lib too, which keeps removed files in every new install"
-            * stale
+            + (". Delete build/lib too, which keeps removed files in every new install" if stale else "")
         )
 
 

@@ -38,7 +38,7 @@ class SeriesRing:
     def __init__(self, near: Neighbourhood, terms: int, with_functions: bool) -> None:
         """The neighbourhood decides conditions and signs. If it is `everywhere`, a condition has no series."""
         self.near, self.terms, self._meanings = near, terms, list(near.point)
-        count = len(near.point) + SPARE_SYMBOLS * with_functions
+        count = len(near.point) + (SPARE_SYMBOLS if with_functions else 0)
         self._variables = list(map(RationalFunction, variables([f"z{k}" for k in range(count)])))
         self.symbol = {z.name: self.constant(z) for z in near.point}
         self.one = self.constant(sympy.S.One)

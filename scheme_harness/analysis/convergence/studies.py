@@ -188,4 +188,4 @@ def _with_noise(method: Method, reference: Continuation, precision: Precision, m
         runs = list(convergence_study(method, reference, precision, counts, lead, with_noise=True))
         return Study(reference, method, precision, runs, fit_order(runs))
 
-    return _not_exact_by_luck(study_at, STEPS_OF_FUNCTION + MANY_STEPS_OF_FUNCTION * many_steps, lead)
+    return _not_exact_by_luck(study_at, STEPS_OF_FUNCTION + (MANY_STEPS_OF_FUNCTION if many_steps else ()), lead)

@@ -220,7 +220,7 @@ def in_parameters(proved: Expansion, scheme: ParametricScheme, ode: System, solu
     def formulas(expansion: Expansion) -> list[sympy.Expr]:
         return [*map(series.jets.on_solutions, expansion.coefficients.values()), *(a - b for a, b in expansion.limit)]
 
-    terms = ode.top_order + proved.order + 1 + SPARE_TERMS[1] * (not proved.order)
+    terms = ode.top_order + proved.order + 1 + (0 if proved.order else SPARE_TERMS[1])
     series = TruncationSeries(scheme.equations(0), ode, solution, terms, scheme.values, scheme.right_sides)
     general = series.expansion(*series.leading(proved.order))
     values = {sympy.Symbol(name): in_sympy(value) for name, value in scheme.values.items()}

@@ -77,7 +77,7 @@ def _on_lattices(depth: Depth, problems: Sequence[Problem], schemes: Sequence[Sc
     for scheme, problem in pairs((each for each in problems if not each.piecewise), schemes):
         name, variants = f"{scheme.name}-{problem.name}", [("uniform", "derivatives"), ("smooth", "derivatives")]
         if problem is first_problem(scheme):
-            variants += [("rough", "derivatives")] + [("uniform", "nodes")] * (scheme.along == "x")
+            variants += [("rough", "derivatives")] + ([("uniform", "nodes")] if scheme.along == "x" else [])
         for lattice, start in variants:
             study = partial(convergence.convergence, scheme, problem, lattice, start, depth.levels)
             yield Job("convergence", f"{name}-{lattice}-{start}", study)
