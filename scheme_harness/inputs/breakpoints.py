@@ -8,6 +8,7 @@ import numpy as np
 from reference_solutions.expressions import COMPARISONS, FLOATS, Expression, ExpressionError, function_of, translate
 from reference_solutions.samples import Samples
 
+from ..support.bisection import bisect
 from ..symbolic.solving import as_linear
 
 GRID_CELLS = 1000  # The argument of a nonlinear condition is first sampled on a grid of this many cells.
@@ -116,8 +117,4 @@ class _CrossingSearch:
     def _bisect(self, low: float, high: float, level: float) -> float:
         """The first float beyond the crossing that the two ends bracket."""
         is_above = self.value(low) > level
-        for _ in range(BISECTIONS):
-            if (middle := (low + high) / 2) in (low, high):
-                break
-            low, high = (middle, high) if (self.value(middle) > level) == is_above else (low, middle)
-        return high
+        return bisect(lambda x: (self.value(x) > level) == is_above, low, high, halvings=BISECTIONS)[1]

@@ -16,6 +16,7 @@ from reference_solutions.expressions import Expression, ExpressionError
 from ...inputs.relations import Equations, Relation
 from ...integration.difference_system import DifferenceSystem, Residuals
 from ...integration.nodes import Curve, Stencil
+from ...support.bisection import bisect
 from ..errors import NoScheme
 from .solutions import Branch, Solution
 
@@ -134,10 +135,7 @@ def _zeros(function: RealFunction, grid: list[float]) -> Iterator[float]:
 
 def _bisection(function: RealFunction, near: float, far: float) -> float:
     side = mpmath.sign(function(near))
-    for _ in range(REFINEMENTS):
-        middle = (near + far) / 2
-        near, far = (middle, far) if mpmath.sign(function(middle)) == side else (near, middle)
-    return far
+    return bisect(lambda x: mpmath.sign(function(x)) == side, near, far, halvings=REFINEMENTS)[1]
 
 
 def minimum_between(function: RealFunction, start: float, end: float) -> float:

@@ -9,7 +9,7 @@ test decides each interval between them. Any other p is scanned.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from reference_solutions.mpfr import to_mpfr
 from reference_solutions.taylor import value_of
 
 from ...integration.nodes import RunTimeout
+from ...support.bisection import bisect
 from ...symbolic.linear_algebra import eliminate
 from ...symbolic.rational_interpolation import rational_function, trimmed
 
@@ -187,25 +188,25 @@ def _possible_ends(q: sympy.Poly, shortest: float, longest: float) -> list[float
 
 def _real_roots(p: sympy.Poly, shortest: float, longest: float) -> Iterator[float]:
     """SymPy isolates the roots. Bisection then refines them many times as fast as SymPy would."""
+
+    def refined(low: Number, high: Number) -> float:
+        rises = value_of(coefficients, high) > value_of(coefficients, low)
+        return float(bisect(lambda h: (value_of(coefficients, h) > 0) != rises, low, high, END_TOLERANCE)[0])
+
     p = p.sqf_part()
     coefficients = [gmpy2.mpz(int(c)) for c in reversed(p.all_coeffs())]
     for interval in p.intervals(fast=True, sqf=True, inf=sympy.Rational(shortest), sup=sympy.Rational(longest)):
-        low, high = (gmpy2.mpq(each.p, each.q) for each in interval)
-        rises = value_of(coefficients, high) > value_of(coefficients, low)
-        while high - low > END_TOLERANCE * high:
-            middle = (low + high) / 2
-            low, high = (low, middle) if (value_of(coefficients, middle) > 0) == rises else (middle, high)
-        yield float(low)
+        yield refined(*(gmpy2.mpq(each.p, each.q) for each in interval))
 
 
 def scanned(is_stable: Callable[[float], bool], steps: Sequence[float], rates: Rates, digits: int) -> StabilitySet:
     """The set as far as these steps show it, with its ends refined by bisection. A step that has no value is not
     stable. Raises what `is_stable` does at the first step."""
 
-    def holds(h: float) -> bool:
+    def is_as(side: bool, h: float) -> bool:
         with suppress(ArithmeticError, ValueError, RunTimeout):
-            return is_stable(h)
-        return False
+            return is_stable(h) == side
+        return not side
 
     stable = [is_stable(steps[0])]
     for h in steps[1:]:
@@ -217,12 +218,10 @@ def scanned(is_stable: Callable[[float], bool], steps: Sequence[float], rates: R
             stable.append(False)
             if isinstance(error, RunTimeout):
                 break
-    ends = []
-    for (low, high), (before, after) in zip(pairwise(steps), pairwise(stable), strict=False):
-        while before != after and high - low > low * 10.0 ** -(digits + 1):
-            middle = (low + high) / 2
-            low, high = (middle, high) if holds(middle) == before else (low, middle)
-        ends.append(low)
+    ends = [
+        low if before == after else bisect(partial(is_as, before), low, high, 10.0 ** -(digits + 1))[0]
+        for (low, high), (before, after) in zip(pairwise(steps), pairwise(stable), strict=False)
+    ]
     return StabilitySet(_joined(ends, stable), steps[len(stable) - 1])
 
 

@@ -26,6 +26,7 @@ from ...inputs.quantities import Quantity
 from ...integration.functions import right_side_for
 from ...integration.nodes import FLOAT64, MANY_DIGITS, NoResult, Precision, RunTimeout, Stencil, nodes_of
 from ...integration.trajectory import flow_jacobian, longest_step, trajectory_of
+from ...support.bisection import bisect
 from ..convergence.studies import caller_of, convergence_studies
 from ..errors import NoSample
 from ..sampling.residuals import Residual, relative_size
@@ -288,10 +289,7 @@ def _sets_in_abruptly(identity: Identity, step: _StepOfFunction) -> bool:
     def defect(factor: float) -> mpf:
         return relative_size(identity(replace(step, factor=factor)))
 
-    holding, failing = step.factor / 2, step.factor
-    while failing - holding > ABRUPT_ONSET * holding:
-        middle = (holding + failing) / 2
-        holding, failing = (middle, failing) if defect(middle) <= ONSET else (holding, middle)
+    _, failing = bisect(lambda factor: defect(factor) <= ONSET, step.factor / 2, step.factor, ABRUPT_ONSET)
     at_once, near, farther = (defect(failing * (1 + share)) for share in (ABRUPT_ONSET, SMOOTH_ONSET, 2 * SMOOTH_ONSET))
     # Beyond a smooth change of branch the defect is ∝ distanceᵐ, so twice the distance multiplies it by 2ᵐ at most.
     # The defect of an iteration that ceases to converge grows exponentially.
