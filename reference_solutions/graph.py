@@ -6,11 +6,13 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 from weakref import WeakValueDictionary
 
 from .samples import Samples
 from .special import SPECIAL
+
+Value = TypeVar("Value")
 
 MAX_SIZE = 20_000  # An expression with more parts is refused, so that no text takes long to read.
 MAX_DEPTH = 280  # A recursive walk over an equation of this depth stays within Python's recursion limit.
@@ -140,14 +142,17 @@ class Expression(metaclass=_Interning):
     def uses(self, function: str) -> bool:
         return any(part.head == function for part in self.parts())
 
+    def fold(self, value_of: Callable[[Expression, list[Value]], Value]) -> Value:
+        """A value, computed from the leaves upwards. `value_of` is given each part and the values of its arguments."""
+        values: dict[Expression, Value] = {}
+        for part in self.parts():
+            values[part] = value_of(part, [values[argument] for argument in part.arguments])
+        return values[self]
+
     def rewrite(self, change: Callable[[Expression, list[Expression]], Expression | None]) -> Expression:
         """The expression, rewritten from its leaves upwards. `change` is given each part and its rewritten arguments,
         and returns a replacement for that part, or None."""
-        new: dict[Expression, Expression] = {}
-        for part in self.parts():
-            arguments = [new[argument] for argument in part.arguments]
-            new[part] = change(part, arguments) or part.with_arguments(arguments)
-        return new[self]
+        return self.fold(lambda part, arguments: change(part, arguments) or part.with_arguments(arguments))
 
     def with_arguments(self, arguments: Sequence[Expression]) -> Expression:
         """The same operator or function on other arguments."""

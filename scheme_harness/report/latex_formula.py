@@ -39,11 +39,12 @@ class _Formula(NamedTuple):
 
 def inline(expression: Expression, names: Mapping[str, str]) -> str:
     """The LaTeX of the expression, without dollar signs. `names` has the author's name for each variable."""
-    done: dict[Expression, _Formula] = {}
-    for part in expression.parts():
-        formula = _operation(part, [done[each] for each in part.arguments]) if part.arguments else _leaf(part, names)
-        done[part] = formula if len(formula.unsigned) < LONGEST else _Formula(r"\ldots")
-    return done[expression].latex
+
+    def formula_of(part: Expression, inner: list[_Formula]) -> _Formula:
+        formula = _operation(part, inner) if inner else _leaf(part, names)
+        return formula if len(formula.unsigned) < LONGEST else _Formula(r"\ldots")
+
+    return expression.fold(formula_of).latex
 
 
 def _joined(*parts: str) -> str:

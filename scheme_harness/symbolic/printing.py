@@ -44,12 +44,8 @@ def text_of(formula: "Expression | sympy.Expr", names: Mapping[str, str] = {}, p
     if not isinstance(formula, Expression):
         own = {symbol: type(symbol)(renamed(symbol.name, names)) for symbol in formula.free_symbols}
         return str(formula.xreplace(own)).replace("**", "^")
-    texts: dict[Expression, Text] = {}
-    for part in formula.parts():
-        texts[part] = (
-            operation_text(part, [texts[each] for each in part.arguments]) if part.arguments else _leaf(part, names)
-        )
-    return texts[formula].within(precedence)
+    text: Text = formula.fold(lambda part, inner: operation_text(part, inner) if inner else _leaf(part, names))
+    return text.within(precedence)
 
 
 def _leaf(part: Expression, names: Mapping[str, str]) -> Text:

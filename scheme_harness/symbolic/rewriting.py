@@ -23,18 +23,18 @@ def cancelled(expression: Expression) -> Expression:
     >>> print(cancelled((x + h * 2) - (x + h)))
     h
     """
-    new: dict[Expression, Expression] = {}
     forms: dict[Expression, _LinearForm] = {}
-    for part in expression.parts():
-        arguments = [new[each] for each in part.arguments]
+
+    def without_cancelling_names(part: Expression, arguments: list[Expression]) -> Expression:
         made = choice(*arguments) if part.head == "if" else part.with_arguments(arguments)
         if (form := _form_of(made, forms)) is not None:
             if not all(form.values()):
                 form = {name: factor for name, factor in form.items() if factor}
                 made = sum((name * factor for name, factor in form.items()), ZERO)
             forms[made] = form
-        new[part] = made
-    return new[expression]
+        return made
+
+    return expression.fold(without_cancelling_names)
 
 
 def _form_of(part: Expression, forms: dict[Expression, _LinearForm]) -> _LinearForm | None:
