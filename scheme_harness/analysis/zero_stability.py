@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import mpmath
+import numpy as np
 
 from ..integration.difference_system import DifferenceSystem
 from ..integration.nodes import Values
@@ -120,13 +121,9 @@ def _parasitic_roots(factors: Sequence[Factor], solution: Solution, rounding: fl
 
 def _roots(polynomial: Values, x: float) -> list[Root]:
     """The eigenvalues of the companion matrix, with their algebraic multiplicities. The coefficients rise in degree."""
-    degree = len(polynomial) - 1
-    companion = mpmath.matrix(max(degree, 1))
-    for k in range(degree):
-        companion[0, k] = -polynomial[degree - 1 - k] / polynomial[degree]
-        if k:
-            companion[k, k - 1] = 1
-    values = mpmath.eig(companion, right=False) if degree > 1 else [companion[0, 0]] * degree
+    first_row = [-c / polynomial[-1] for c in reversed(polynomial[:-1])]
+    companion = [first_row, *np.eye(len(first_row), dtype=int)[:-1].tolist()]
+    values = mpmath.eig(mpmath.matrix(companion), right=False) if len(first_row) > 1 else first_row
     clusters: list[list[mpmath.mpc]] = []
     for value in values:
         near = next((cluster for cluster in clusters if abs(cluster[0] - value) < SAME_ROOT), None)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from itertools import islice
+from itertools import dropwhile, islice
 from math import comb, factorial
 from operator import mul
 from typing import NamedTuple
@@ -21,13 +21,14 @@ from mpmath import mpc
 
 from reference_solutions.derivatives import derivative
 from reference_solutions.expressions import Number, function_of_all, wrap
-from reference_solutions.mpfr import in_working_precision, series_context, to_mpf, to_mpfr
+from reference_solutions.mpfr import array_to_mpf, in_working_precision, series_context, to_mpfr
 from reference_solutions.ode import System
 from reference_solutions.power_series import PowerSeries, series_table, variable
 
 from ...symbolic.jets import prolongation
 from ...symbolic.linear_algebra import kernel
 from ...symbolic.rewriting import on_branch
+from ..linearisation import characteristic_polynomial
 from ..sampling.solutions import Solution
 
 TERMS = 10  # The determining equation is expanded to this many terms. Painlevé's first equation needs eight.
@@ -207,14 +208,9 @@ def _exponents(basis: np.ndarray, unknowns: list[_Coefficient], determining: int
 
 
 def _characteristic(matrix: np.ndarray) -> list[Number]:
-    """The characteristic polynomial without its roots at 0, from the highest power down (Faddeev and LeVerrier)."""
-    coefficients, power = [to_mpfr(1)], matrix * 0
-    for k in range(1, len(matrix) + 1):
-        power = matrix @ (power + np.eye(len(matrix), dtype=object) * coefficients[-1])
-        coefficients.append(-power.trace() / k)
-    while abs(to_mpf(coefficients[-1])) < mpmath.root(mpmath.eps, 3):
-        coefficients.pop()
-    return list(map(to_mpf, coefficients))
+    """The characteristic polynomial without its roots at 0, from the highest power down."""
+    rising = characteristic_polynomial(array_to_mpf(np.array([-matrix, np.eye(len(matrix), dtype=object)])))
+    return list(dropwhile(lambda c: abs(c) < mpmath.root(mpmath.eps, 3), rising))[::-1]
 
 
 def _roots(coefficients: list[Number]) -> Iterator[mpc]:
