@@ -5,8 +5,6 @@ circle. A Python scheme has no such polynomial, so its runs from a perturbed equ
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import mpmath
@@ -65,15 +63,15 @@ def linear_stability(subject: Subject) -> LinearStability | None:
     reference = subject.reference()
     if subject.problem.member or not (equilibrium := equilibrium_of(reference)):
         return None
-    stable_steps: Callable[[], StabilitySet] = partial(_of_function, subject, equilibrium)
-    if equations := subject.scheme.equations:
-        direction = math.copysign(1, reference.last - reference.first)
-        stable_steps = partial(
-            _of_equations, subject, equations, equilibrium, reference.last, direction, reference.size
-        )
+    equations, direction = subject.scheme.equations, math.copysign(1, reference.last - reference.first)
     digits = (SCAN_OF_EQUATIONS if equations else SCAN_OF_FUNCTION).digits
     try:
-        return LinearStability(equilibrium, stable_steps(), digits)
+        steps = (
+            _of_equations(subject, equations, equilibrium, reference.last, direction, reference.size)
+            if equations
+            else _of_function(subject, equilibrium)
+        )
+        return LinearStability(equilibrium, steps, digits)
     except (NoFixedPoint, NoResult, ArithmeticError, ValueError) as error:
         return LinearStability(equilibrium, error, digits)
 

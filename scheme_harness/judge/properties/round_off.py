@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...analysis.convergence.studies import STEPS_IN_FLOAT64, float64_runs, library_studies
+from ...analysis.convergence.studies import STEPS_IN_FLOAT64, convergence_studies, float64_runs, library_studies
 from ...integration.convergence_study import StudyRun
 from ..records import Answer, Finding
 from ..subject import Property, Subject
+from ..wording.convergence import trial_of
 
 
 def judge_file(subject: Subject) -> Iterator[Answer]:
-    if done := [run for run in float64_runs(subject)[0] if not run.finding]:
-        best, seconds = min(done, key=lambda run: run.error), min(run.step_seconds for run in done)
-        least = "the error still falls, to" if best.steps == STEPS_IN_FLOAT64[-1] else "the least error is"
-        yield Finding("float64", f"{least} {best.error:.1e} at {best.steps} steps; a step takes {1e6 * seconds:.2g} µs")
+    if (found := trial_of(convergence_studies(subject)[0], float64_runs(subject)[0]).own).floor_steps:
+        least = "the error still falls, to" if found.floor_steps == STEPS_IN_FLOAT64[-1] else "the least error is"
+        time = f"a step takes {1e6 * found.step_seconds:.2g} µs"
+        yield Finding("float64", f"{least} {found.floor:.1e} at {found.floor_steps} steps; {time}")
     elif subject.effort.extras:
         yield Finding("float64", "no run gives a result")
 
