@@ -18,6 +18,7 @@ from ..analysis.subject import reference_of
 from ..inputs.candidate import Candidate
 from ..inputs.statements import working_digits
 from ..integration.long_run import long_run_of
+from ..integration.nodes import Nodes
 from ..integration.trajectory import trajectory_of
 from ..support.errors import InputError
 from ..support.progress import tracked
@@ -25,7 +26,7 @@ from .experiment import Experiment, with_slopes
 from .integrals import discrete_integrals, first_integrals
 from .integrators import Integrator, problem_of, runner_of
 from .ranking import SECONDS, is_complete, run_to_match
-from .records import Comparison, Curve, LongRun, MeasuredRun, PlotData, Reference, Trace
+from .records import Comparison, LongRun, MeasuredRun, PlotData, Reference, Trace
 from .sentences import sentences_of
 from .standard_methods import standard_method
 
@@ -197,7 +198,7 @@ class _Comparer:
                 if steps := _steps_in_time(best.seconds, studies[other.name].regular, abs(length)):
                     yield self.experiment.measure(other, length / steps, self.reference.clear_until).run
 
-    def _long_runs(self, integrators: Sequence[Integrator]) -> Iterator[tuple[LongRun, Curve]]:
+    def _long_runs(self, integrators: Sequence[Integrator]) -> Iterator[tuple[LongRun, Nodes]]:
         """There is a long run if there is an integral, and the solution goes on without a singularity."""
         has_integral = self.experiment.integrals or any(each.discrete_integrals for each in integrators)
         if not has_integral or self.reference.poles or math.isfinite(trajectory_of(self.continuation).until):
@@ -212,15 +213,15 @@ class _Comparer:
         for each in tracked(integrators, "long runs", self.request.progress):
             yield from self.experiment.long_runs(each, LONG_RUN_TOLERANCE if each.is_adaptive else plan.h, plan, far)
 
-    def _plot_data(self, studies: dict[str, _Studies], long_runs: list[tuple[LongRun, Curve]]) -> PlotData:
+    def _plot_data(self, studies: dict[str, _Studies], long_runs: list[tuple[LongRun, Nodes]]) -> PlotData:
         """Each method is drawn at the middle step."""
         middle, reference = (len(self.steps) - 1) // 2, self.reference
         traces = {name: each.whole_span[min(middle, len(each.whole_span) - 1)] for name, each in studies.items()}
-        changes: dict[str, dict[str, Curve]] = {}
+        changes: dict[str, dict[str, Nodes]] = {}
         for run, curve in long_runs:
             changes.setdefault(run.integral, {})[run.scheme] = curve
         x = np.linspace(reference.first, reference.trusted_until, max(PLOTTED_POINTS, 4 * reference.step_count))
-        return PlotData(Curve(x, reference.states(x)), traces, changes)
+        return PlotData(Nodes(x, reference.states(x)), traces, changes)
 
 
 def _summary_of(reference: WholeSpan) -> Reference:

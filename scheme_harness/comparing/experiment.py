@@ -12,11 +12,11 @@ from reference_solutions.whole_span import WholeSpan
 
 from ..inputs.quantities import Quantity
 from ..integration import long_run
-from ..integration.nodes import FLOAT64, BlowUp, Run, RunTimeout, StepLimit
+from ..integration.nodes import FLOAT64, BlowUp, Nodes, Run, RunTimeout, StepLimit
 from ..integration.runs import END_TOLERANCE, MAX_TRACKING_ERROR, Errors, Runner, errors_of
 from ..measures import local_slopes
 from .integrators import Integrator, check_precision, has_derivatives, without_derivatives
-from .records import Curve, LongRun, MeasuredRun, Trace
+from .records import LongRun, MeasuredRun, Trace
 
 TIMING_SECONDS = 0.05  # A run is timed again until it has taken this long in all. The best time counts.
 MAX_REPEATS = 5  # A run is timed again no more often than this.
@@ -73,8 +73,8 @@ class Experiment:
         )
         return Trace(
             run=found,
-            nodes=Curve(run.x, run.states),
-            errors=Curve(errors.x, errors.chordal),
+            nodes=Nodes(run.x, run.states),
+            errors=Nodes(errors.x, errors.chordal),
             changes=changes,
             by_differences=self._by_differences(full_run),
             standard_name=integrator.standard_name,
@@ -99,7 +99,7 @@ class Experiment:
 
     def long_runs(
         self, integrator: Integrator, setting: float, plan: long_run.LongRun, reference: WholeSpan
-    ) -> Iterator[tuple[LongRun, Curve]]:
+    ) -> Iterator[tuple[LongRun, Nodes]]:
         """What each integral does in one long run, with its changes. This `reference` covers that run."""
         run, _ = self._run(integrator, setting, plan.until, self._most_steps(integrator, setting, plan.until))
         if isinstance(run.failure, StepLimit):
@@ -127,7 +127,7 @@ class Experiment:
                 error_until=min(plan.until, reference.trusted_until, key=reference.fraction),
                 below_reference=not has_stopped and errors.largest <= accuracy,
             )
-            yield found, Curve(*behaviour.changes)
+            yield found, behaviour.changes
 
     def _most_steps(self, integrator: Integrator, setting: float, until: float) -> int:
         if integrator.is_adaptive:
@@ -156,13 +156,13 @@ class Experiment:
         ends_with_solution = reference.ends_at is not None and fraction(run.x[-1]) >= fraction(reference.trusted_until)
         return bool(not run.stop or ends_with_solution) and errors.lost_at is None
 
-    def _changes(self, run: Run) -> dict[str, Curve]:
+    def _changes(self, run: Run) -> dict[str, Nodes]:
         """The change of each integral from its first value."""
         if not self.integrals:
             return {}
         jets = long_run.arguments_along(self.integrals[0], run, self.problem, has_derivatives(run, self.problem))
         jets = jets[:: len(jets) // INTEGRAL_NODES + 1]
-        return {each.text: Curve(*long_run.changes_along(each, jets, self.problem, FLOAT64)) for each in self.integrals}
+        return {each.text: long_run.changes_along(each, jets, self.problem, FLOAT64) for each in self.integrals}
 
     def _poles_passed(self, run: Run, errors: Errors) -> int:
         """A run has passed a pole if it is still on the solution half way to the next pole, or to the end."""

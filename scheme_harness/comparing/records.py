@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from reference_solutions.expressions import Expression
+
+from ..integration.nodes import Nodes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,18 +105,13 @@ class Reference:
     method: str
 
 
-class Curve(NamedTuple):
-    x: np.ndarray
-    y: np.ndarray
-
-
 class Trace(NamedTuple):
     """A run with its nodes, and with its errors and the changes of the integrals at those nodes."""
 
     run: MeasuredRun
-    nodes: Curve
-    errors: Curve
-    changes: dict[str, Curve]
+    nodes: Nodes
+    errors: Nodes
+    changes: dict[str, Nodes]
     by_differences: set[str]
     """The integrals with a derivative that is a difference of nodes."""
     standard_name: str
@@ -126,10 +121,10 @@ class Trace(NamedTuple):
 
 
 class PlotData(NamedTuple):
-    reference: Curve
+    reference: Nodes
     traces: dict[str, Trace]
     """One run of each method."""
-    long_changes: dict[str, dict[str, Curve]]
+    long_changes: dict[str, dict[str, Nodes]]
     """The change in the long run, by integral and then by method."""
 
 

@@ -16,7 +16,7 @@ from reference_solutions.ode import System
 from ..inputs.quantities import Quantity
 from ..inputs.relations import node_names
 from .drift import drift_of, has_few_turns
-from .nodes import IN_MPFR, NoResult, Precision, Run, count_leading
+from .nodes import IN_MPFR, Nodes, NoResult, Precision, Run, count_leading
 from .trajectory import ESCAPE_FACTOR, trajectory_of
 
 MIN_STEPS = 256  # A run that must end before a singularity has at least this many steps.
@@ -33,13 +33,6 @@ DRIFTS = "drifts"  # Its change grows.
 UNDECIDED = "undecided"  # The run has too few oscillations to tell.
 
 
-class Changes(NamedTuple):
-    """y = Q(x) − Q(x₀) for a quantity Q, for as long as Q has a value."""
-
-    x: np.ndarray
-    y: np.ndarray
-
-
 class Behaviour(NamedTuple):
     """What a quantity does in a long run."""
 
@@ -49,7 +42,8 @@ class Behaviour(NamedTuple):
     """The largest absolute change."""
     rate: float | None
     """For a drift, the change for each unit of x."""
-    changes: Changes
+    changes: Nodes
+    """y = Q(x) − Q(x₀) for the quantity Q, for as long as Q has a value."""
     run: Run
     """The run, up to where it blows up."""
     stop: NoResult | None
@@ -140,7 +134,7 @@ def arguments_along(quantity: Quantity, run: Run, ode: System, has_jets: bool) -
     return np.hstack([run.x[indices], run.states[indices].reshape(len(indices), width * run.states.shape[1])])
 
 
-def changes_along(quantity: Quantity, rows: np.ndarray, ode: System, precision: Precision) -> Changes:
+def changes_along(quantity: Quantity, rows: np.ndarray, ode: System, precision: Precision) -> Nodes:
     function = function_of_all([quantity.expression], _variables(quantity, ode), precision.table)
     values: list[Number] = []
     with suppress(ArithmeticError, ValueError):
@@ -148,7 +142,7 @@ def changes_along(quantity: Quantity, rows: np.ndarray, ode: System, precision: 
             if not abs(value := function(*row)[0]) < math.inf:
                 break
             values.append(value)
-    return Changes(rows[: len(values), 0].astype(float), np.array([float(value - values[0]) for value in values]))
+    return Nodes(rows[: len(values), 0].astype(float), np.array([float(value - values[0]) for value in values]))
 
 
 def jets_along(x: np.ndarray, states: np.ndarray, orders: list[int]) -> np.ndarray:

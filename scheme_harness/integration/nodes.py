@@ -42,7 +42,7 @@ IN_MPFR = Precision("many digits", to_mpfr, MPFR)  # It has as many digits in gm
 
 
 class Nodes(NamedTuple):
-    """The nodes as a Python scheme takes and returns them."""
+    """Values on a lattice, in the form in which a Python scheme takes and returns them."""
 
     x: np.ndarray
     y: np.ndarray

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..comparing.ranking import SECONDS, STEPS
-from ..comparing.records import Comparison, Curve, runs_of
+from ..comparing.records import Comparison, runs_of
 from ..comparing.standard_methods import STANDARD_METHODS
+from ..integration.nodes import Nodes
 from ..measures import poles_among
 from .figure import NamedFigures, own_settings
 from .page import escape_dollars, grid, log_axes, with_gaps
@@ -50,7 +51,7 @@ class Figures:
         found = {"solutions": self._solutions(), "work": self._work_precision(), "along": self._along_the_span()}
         return NamedFigures(found | ({"long-run": self._long_run()} if self.found.long_runs else {}))
 
-    def _draw(self, axes: Axes, name: str, curve: Curve, *details: str) -> None:
+    def _draw(self, axes: Axes, name: str, curve: Nodes, *details: str) -> None:
         markers = {"markersize": 3} if name in self.found.schemes else {"markersize": 6, "markerfacecolor": "none"}
         style = self.styles[name] | markers | ({"linewidth": 0} if len(curve.x) < MIN_LINE_POINTS else {"marker": ""})
         axes.plot(*curve, label=escape_dollars(", ".join(filter(None, [name, *details]))), **style)  # type: ignore[arg-type]
@@ -71,12 +72,12 @@ class Figures:
         for name, trace in self.traces.items():
             nodes, states = _thinned(trace.nodes, x[0], until)
             gaps = np.union1d(poles_among(*trace.nodes), [pole for pole in poles if min(nodes) < pole < max(nodes)])
-            curves = [Curve(*with_gaps(nodes, y, gaps)) for y in np.clip(states, -1e100, 1e100).T]
+            curves = [Nodes(*with_gaps(nodes, y, gaps)) for y in np.clip(states, -1e100, 1e100).T]
             self._draw(graph, name, curves[shown], trace.run.setting + (" (stops)" if trace.run.stop else ""))
             if trace.run.stop:
                 graph.axvline(trace.run.reached, color=self.styles[name]["color"], linestyle="--", linewidth=0.8)
             for axes in portraits:
-                self._draw(axes, name, Curve(curves[0].y, curves[1].y))
+                self._draw(axes, name, Nodes(curves[0].y, curves[1].y))
         return _with_legend(figure)
 
     def _work_precision(self) -> Figure:
@@ -116,18 +117,18 @@ class Figures:
         figure, panels = grid(len(integrals), 2, 4.8 if integrals[1:] else 7.2, 3.8)
         for axes, integral in zip(panels, integrals, strict=True):
             for name, curve in self.found.plot_data.long_changes[integral].items():
-                largest_so_far = Curve(curve.x, np.maximum.accumulate(abs(curve.y)))
+                largest_so_far = Nodes(curve.x, np.maximum.accumulate(abs(curve.y)))
                 detail = BY_DIFFERENCES if self.traces[name].by_differences.intersection(integrals) else ""
                 self._draw(axes, name, _envelope(largest_so_far, MIN_CHANGE), detail)
             axes.set(yscale="log", xlabel=self.x, ylabel=_wrapped(f"largest change of {integral}"))
         return _with_legend(figure)
 
 
-def _thinned(nodes: Curve, first: float, last: float) -> Curve:
+def _thinned(nodes: Nodes, first: float, last: float) -> Nodes:
     """No more than MAX_POINTS of the nodes up to `last`."""
     within = np.flatnonzero((nodes.x - first) / (last - first) <= 1 + 1e-9)
     chosen = within[:: len(within) // MAX_POINTS + 1]
-    return Curve(nodes.x[chosen], nodes.y[chosen])
+    return Nodes(nodes.x[chosen], nodes.y[chosen])
 
 
 def _most_peaked(states: np.ndarray) -> int:
@@ -146,11 +147,11 @@ def _limits(true: np.ndarray, poles: list[float]) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _envelope(curve: Curve, least: float) -> Curve:
+def _envelope(curve: Nodes, least: float) -> Nodes:
     """The largest size in each of up to 400 blocks. The first 1% is left out, since every curve starts from 0."""
     starts = np.arange(len(curve.x) // 100 + 1, len(curve.x), len(curve.x) // 400 + 1)
     sizes = np.maximum.reduceat(abs(curve.y), starts) if len(starts) else starts
-    return Curve(curve.x[starts], np.clip(sizes, least, 1e30))
+    return Nodes(curve.x[starts], np.clip(sizes, least, 1e30))
 
 
 def _with_legend(figure: Figure) -> Figure:
