@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from .mutations import JUDGE_FILES, source_of
+from .mutations import JUDGE_FILES, Replacing, source_of
 
 MAX_STATEMENTS = 2**16
 # A flag for each statement. The copies of the process that do the proofs share this memory.
@@ -35,18 +35,10 @@ def _statements() -> list[Statement]:
     return [Statement(file, node) for file in JUDGE_FILES for node in _in_functions(ast.parse(source_of(file)))]
 
 
-class _Probing(ast.NodeTransformer):
-    def __init__(self, flags: dict[ast.stmt, int]) -> None:
-        self.flags = flags
-
-    def visit(self, node: ast.AST) -> ast.AST | list[ast.AST]:
-        self.generic_visit(node)
-        return [*ast.parse(f"FLAGS[{self.flags[node]}] = 1").body, node] if node in self.flags else node
-
-
 def with_probes(file: str) -> str:
     tree = ast.parse(source_of(file))
-    _Probing(dict(zip(_in_functions(tree), flags_in(file), strict=True))).visit(tree)
+    flags = zip(_in_functions(tree), flags_in(file), strict=True)
+    Replacing({node: [*ast.parse(f"FLAGS[{flag}] = 1").body, node] for node, flag in flags}).visit(tree)
     # An import from __future__ must stay before the import of the flags.
     place = max((k + 1 for k, node in enumerate(tree.body) if getattr(node, "module", "") == "__future__"), default=0)
     tree.body[place:place] = ast.parse(f"from {__name__} import FLAGS").body

@@ -67,15 +67,17 @@ class Mutation(NamedTuple):
 
     def source(self) -> str:
         tree = ast.parse(source_of(self.file))
-        return ast.unparse(_Replacing(list(_nodes(tree))[self.place], self.new).visit(tree))
+        return ast.unparse(Replacing({list(_nodes(tree))[self.place]: self.new}).generic_visit(tree))
 
 
-class _Replacing(ast.NodeTransformer):
-    def __init__(self, old: ast.AST, new: ast.AST) -> None:
-        self.old, self.new = old, new
+class Replacing(ast.NodeTransformer):
+    """Puts a node, or several statements, in the place of each of some nodes of a syntax tree."""
 
-    def visit(self, node: ast.AST) -> ast.AST:
-        return self.new if node is self.old else self.generic_visit(node)
+    def __init__(self, replacements: Mapping[ast.AST, ast.AST | list[ast.stmt]]) -> None:
+        self.replacements = replacements
+
+    def visit(self, node: ast.AST) -> ast.AST | list[ast.stmt]:
+        return self.replacements.get(node, self.generic_visit(node))
 
 
 def source_of(file: str) -> str:
