@@ -40,9 +40,9 @@ def log_axes(axes: Axes, x_label: str, y_label: str) -> None:
     axes.grid(alpha=0.25)
 
 
-def clip_for_log(errors: Sequence[float | None]) -> np.ndarray:
+def clip_for_log(errors: Sequence[float | None], least: float = 1e-16) -> np.ndarray:
     """Errors for a logarithmic axis, on which zero has no place."""
-    return np.maximum(np.array(errors, dtype=float), 1e-16)
+    return np.maximum(np.array(errors, dtype=float), least)
 
 
 def with_gaps(x: ArrayLike, y: ArrayLike, poles: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

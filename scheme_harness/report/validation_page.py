@@ -1,33 +1,34 @@
 """The page on users' own schemes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
 
 from ..judge.records import Trial, Validation, Verdict
 from .figure import own_settings
 from .markdown import Markup, Row, duration, escape, table
-from .page import Pages, escape_dollars, grid, log_axes
+from .page import Pages, clip_for_log, escape_dollars, grid, log_axes
 
 MIN_ERROR = 1e-20  # A smaller error is drawn at this height, since an exact scheme would flatten every other curve.
-
-
-def _heights(errors: Iterable[float]) -> list[float]:
-    return [max(error, MIN_ERROR) for error in errors]
 
 
 def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
     """Error against steps on one problem, with a line of the claimed slope."""
     done, failed = [run for run in trial.own.runs if not run.finding], [run for run in trial.own.runs if run.finding]
-    steps, errors = [run.steps for run in done], _heights(run.error for run in done)
+    steps, errors = [run.steps for run in done], clip_for_log([run.error for run in done], MIN_ERROR)
     axes.plot(steps, errors, "C0o-", markersize=4, label=f"{escape_dollars(result.name)}, in {trial.own.precision}")
     if any(run.noise > run.error / 1e6 for run in done):
-        axes.plot(steps, _heights(run.noise for run in done), "C0:", label="its round-off")
+        axes.plot(steps, clip_for_log([run.noise for run in done], MIN_ERROR), "C0:", label="its round-off")
     if trial.built_in:
         runs = trial.built_in.runs
-        axes.plot([r.steps for r in runs], _heights(r.error for r in runs), "C1.--", label="built-in, in float64")
+        axes.plot(
+            [r.steps for r in runs],
+            clip_for_log([r.error for r in runs], MIN_ERROR),
+            "C1.--",
+            label="built-in, in float64",
+        )
     if result.claimed_order and done and trial.own.kind != "exact":
-        slope = _heights(errors[0] / 3 * (steps[0] / n) ** result.claimed_order for n in steps)
+        slope = clip_for_log([errors[0] / 3 * (steps[0] / n) ** result.claimed_order for n in steps], MIN_ERROR)
         axes.plot(steps, slope, "k--", linewidth=1, label=f"claimed order {result.claimed_order:g}")
     if failed:
         top = axes.get_xaxis_transform()
