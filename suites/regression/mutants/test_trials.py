@@ -56,7 +56,7 @@ def test_the_gate_catches(oracles, file, name, first):
     "fault",
     [
         Fault("judge/properties/order.py", "an order must be exceeded", "(power < claimed or", "(power <= claimed or"),
-        Fault("integration/runs.py", "half of the span is run", "/ h * (1 + ROUNDING))", "/ h / 2)"),
+        Fault("integration/runs.py", "half of the span is run", "/ h * (1 + END_TOLERANCE))", "/ h / 2)"),
     ],
     ids=lambda fault: fault.name,
 )
