@@ -70,7 +70,8 @@ class RootFinder:
             elif self.step.takes_principal_root(system.unknowns):
                 known = self._principal_root(system, known, size)
             else:
-                known, is_ambiguous = self._nearest_root(system, known, size, guess)
+                known, has_second_root = self._nearest_root(system, known, size, guess)
+                is_ambiguous |= has_second_root
         return Root(known["step"], self._new_state(known), is_ambiguous)
 
     def sweep(self, x: Number, y: Values, steps: Sequence[Number], size: Number) -> Iterator[list[Number]]:

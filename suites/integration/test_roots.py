@@ -90,3 +90,10 @@ def test_each_goes_through_validate_and_compare(command, file_of, tmp_path, name
     runs = json.loads(out)["runs"]
     passed = {each: max(run["poles_passed"] for run in runs if run["scheme"] == each) for each in (name, "rk4")}
     assert code == 0 and passed == {name: poles, "rk4": 0}
+
+
+@pytest.mark.parametrize("force", ["sin(y1)", "sin(y2)"])
+def test_a_second_root_of_the_lattice_is_named_whether_the_scheme_is_explicit_or_not(force):
+    problem = {"equation": "y'' = -sin(y)", "span": [0, 1], "initial": [1, 0], "h": 0.1}
+    found = march(**problem, scheme=f"y2 - 2*y1 + y0 = -h^2*{force}", lattice="(h2 - 1.01*h1)*(h2 - 0.985*h1) = 0")
+    assert found.x[2] == pytest.approx(0.201) and "x = 0.201" in found.cautions[0]

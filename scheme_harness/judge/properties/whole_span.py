@@ -55,7 +55,8 @@ def _usefulness(found: WholeSpanRuns, names: Names) -> str:
     (steps, run, errors), useful = found.runs[-1], [len(each.run.x) - 1 for each in found.runs if each.follows]
     follows = f"it follows the solution with {useful[-1]} steps" if useful else ""
     if found.runs[-1].follows:
-        coarser = f", but with {found.runs[0].steps} it loses the solution" if len(useful) < len(found.runs) else ""
+        failing = " and ".join(str(each.steps) for each in found.runs if not each.follows)
+        coarser = f", but with {failing} it loses the solution" if failing else ""
         return f"with {useful[-1]} steps the chordal error is {errors.largest:.1e}{coarser}"
     if precise := found.without_round_off:
         cause = f"in {CHECK_DIGITS} digits its chordal error is {precise.errors.largest:.1e}"

@@ -25,3 +25,12 @@ def test_a_span_that_goes_beyond_a_singularity(subject, answers, scheme, keys, i
 @pytest.mark.parametrize("keys", [{"span": [0, 0.5], "extras": True}, {"extras": False}])
 def test_nothing_is_run_where_the_claims_cover_the_span_or_no_extras_are_wanted(subject, answers, keys):
     assert not any(answers(subject(EULER, **BLOW_UP | keys), whole_span))
+
+
+def test_the_run_that_loses_the_solution_is_the_one_named(subject, answers, monkeypatch):
+    kahan = subject("y1 - y0 = h*y0*y1", extras=True, **BLOW_UP)
+    found = whole_span.whole_span_runs(kahan)
+    middle = found.runs[1]
+    found.runs[1] = middle._replace(errors=middle.errors._replace(lost_at=1.5))
+    monkeypatch.setattr(whole_span, "whole_span_runs", lambda _: found)
+    assert f"but with {middle.steps} it loses" in answers(kahan, whole_span).findings["whole span"].text
