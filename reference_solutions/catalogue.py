@@ -213,4 +213,4 @@ def by_name(name: str) -> Problem:
     return next(problem for problem in ALL_PROBLEMS if problem.name == name)
 
 
-Brought, BROUGHT = HardProblem, HARD_PROBLEMS  # The former names, which are released.
+Brought, BROUGHT = HardProblem, HARD_PROBLEMS  # Programs may still use these earlier names.

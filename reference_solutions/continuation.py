@@ -142,7 +142,7 @@ def precise_state(ode: System, x: mpmath.mpf) -> list[mpmath.mpf]:
     raise NoReference(f"the solution cannot be followed to x = {float(x):.6g}")
 
 
-# The former names, which are released under this path.
+# Programs may still use these earlier names.
 globals().update(
     AGREEING=singularities.MAX_RATIO_SPREAD,
     CHECK_SLACK=taylor_steps.MAX_DEFECT_RATIO,

@@ -23,4 +23,4 @@ from .graph import (
 )
 from .programs import SMALL_POWERS, function_of, function_of_all
 
-shared_function = function_of  # The former name, which is released.
+shared_function = function_of  # Programs may still use this earlier name.

@@ -171,7 +171,7 @@ class Expression(metaclass=_Interning):
                 new[part] = part.with_arguments(arguments) if arguments else wrap(values[str(part.head)])
         return new.get(self, self)
 
-    rebuilt = rewrite  # The former name, which is released.
+    rebuilt = rewrite  # Programs may still use this earlier name.
 
 
 # A name, or a number that is taken exactly.

@@ -84,7 +84,7 @@ class PowerSeries:
         return half * half * self if power % 2 else half * half
 
     __radd__, __rmul__ = __add__, __mul__
-    convolved = convolution  # The former name, which is released.
+    convolved = convolution  # Programs may still use this earlier name.
 
 
 def as_series(context: Context, value: PowerSeries | Number) -> PowerSeries:

@@ -152,7 +152,7 @@ def _in_floats(step: TaylorStep) -> TaylorStep:
     return TaylorStep(float(step.x), float(step.length), first, step.switches, others)
 
 
-# The former names, which are released.
+# Programs may still use these earlier names.
 globals().update(
     AGREEING=MAX_RATIO_SPREAD,
     APPROACHING_PIECES=MAX_PRECISE_STEPS,

@@ -81,5 +81,5 @@ def _has_stepped(solver: "Radau") -> bool:
     return bool(solver.status != "failed")
 
 
-# The former names, which are released.
+# Programs may still use these earlier names.
 globals().update(MOST_GROWTH=MAX_GROWTH, RESOLVED=MIN_RELATIVE_SIZE, stiff_pieces=radau_steps)

@@ -1,7 +1,7 @@
 """A solution in float64 by the Taylor method, which finds its poles and the point where it ends.
 
 A pole is passed by a detour in the complex plane, a very steep place in many digits, and a stiff interval by Radau's
-method.
+method, if a tolerance for that is given.
 """
 
 import math
@@ -70,7 +70,10 @@ class Survey:
             raise NoReference(
                 "the equation has no smooth real solution from these initial values: it is singular at the start"
             )
-        self.pieces, self.stiff_pieces = self.steps, self.radau_step_count  # The former names, which are released.
+        self.pieces, self.stiff_pieces = (
+            self.steps,
+            self.radau_step_count,
+        )  # Programs may still use these earlier names.
 
     @property
     def reach(self) -> float:
@@ -79,7 +82,7 @@ class Survey:
 
     @property
     def clear_until(self) -> float:
-        """A point well before the first singularity, or else the end of the span."""
+        """A point well before the first singularity, or else the end of the span, even if the steps end sooner."""
         return self._well_before(*self.poles, self.ends_at)
 
     def rough_jet(self, x: float) -> list[float] | None:
@@ -173,7 +176,7 @@ class Survey:
         return passage and Point(end, passage.jet)
 
     def _by_radau(self, start: Point) -> Point | None:
-        """Cross a stiff interval. None if the solution is not stiff here."""
+        """Cross a stiff interval. None if the solution is not stiff here, or no tolerance is given for that."""
         end, may_miss_a_feature = None, self.expand.may_hide_a_pulse or self.expand.switches
         longest = abs(self.last - self.first) / PROBES if may_miss_a_feature else math.inf
         if tolerance := self._stiff_tolerance:

@@ -146,4 +146,4 @@ def jet_of(series: Sequence[Sequence[Number]], t: Number, orders: Sequence[int])
     return [value for each, order in zip(series, orders, strict=True) for value in derivatives_of(each, t, order)]
 
 
-Lazy = PowerSeries  # The former name, which is released.
+Lazy = PowerSeries  # Programs may still use this earlier name.

@@ -135,7 +135,7 @@ def _has_small_defect(expand: Expander, step: TaylorStep, accuracy: Accuracy) ->
 def _accepted_part(expand: Expander, trial: TaylorStep, accuracy: Accuracy, spacing: float) -> TaylorStep:
     """The trial step, cut at a change of branch and halved until its defect is small.
 
-    A halving is needed at the kink of a root, or for a term beyond the degree. Where a pulse may hide, the defect is
+    A halving is needed at the kink of a radical, or for a term beyond the degree. Where a pulse may hide, the defect is
     also tested inside the step, at points `spacing` apart.
     """
     before, after = _first_switch(expand, trial, accuracy.tolerance) or (None, None)

@@ -138,4 +138,4 @@ def function_call(name: str, function: Function, arguments: list[Expression]) ->
     return function.build(*arguments)
 
 
-called, compared = function_call, comparison  # The former names, which are released.
+called, compared = function_call, comparison  # Programs may still use these earlier names.

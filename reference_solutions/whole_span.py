@@ -153,7 +153,7 @@ class WholeSpan:
         check = Survey(ode, limits, CHECK, PERTURBATION, STIFF_CHECK, type(survey.expand))
         self.is_closed_form, self.is_stiff = isinstance(survey.expand, FormulaExpander), bool(survey.radau_step_count)
         self.first, self.last, self.reach = survey.first, survey.last, survey.reach
-        self.step_count = self.pieces = len(survey.steps)  # `pieces` is the former name, which is released.
+        self.step_count = self.pieces = len(survey.steps)  # Programs may still use the earlier name `pieces`.
         self.states, self._check = _DenseOutput(survey), _DenseOutput(check)
         self.poles, self.ending = self.states.poles, survey.ending
         self.ends_at = survey.ends_at and _without_round_off(survey.ends_at, self.last - self.first)
@@ -217,7 +217,7 @@ class WholeSpan:
         """The position of x in the span: 0 at its start and 1 at its end."""
         return (x - self.first) / (self.last - self.first)
 
-    way = fraction  # The former name, which is released.
+    way = fraction  # Programs may still use this earlier name.
 
 
 @lru_cache(maxsize=4)
@@ -225,7 +225,7 @@ def whole_span_of(ode: System, most_pieces: int = MAX_STEPS) -> WholeSpan:
     return WholeSpan(ode, most_pieces)
 
 
-# The former names, which are released.
+# Programs may still use these earlier names.
 globals().update(
     APPROACH=STEPS_TOWARDS_POLE,
     CALM=MAX_UNAMPLIFIED_ERROR,

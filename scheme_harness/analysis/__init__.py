@@ -12,6 +12,6 @@ The main analyses take a `Subject`, and do their work once for each:
 A result is first sampled in many digits, and then proved if time allows. Its `basis` says which: SAMPLED or PROVED.
 
 The *lattice* is the mesh in x, and a *stencil* is the nodes that one equation of the scheme relates. Where a condition,
-a root or `abs` takes another case along the solution, the scheme changes its *branch*, and each interval between two
-such switches is analysed by itself.
+a radical or `abs` takes another case along the solution, the scheme changes its *branch*, and each interval between
+two such switches is analysed by itself.
 """

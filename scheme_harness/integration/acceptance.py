@@ -2,8 +2,8 @@
 
 1. The corrections contract: |Δzₖ₊₁| ≤ |Δzₖ|/4.
 2. The Jacobian changes little from the first iterate to the last.
-3. The argument a of each denominator, root or other function moves by |Δa| ≤ r/2, where the radius r is its distance
-   to that function's nearest singularity or extremum.
+3. The argument a of each denominator, radical or other function moves by |Δa| ≤ r/2, where the radius r is its
+   distance to that function's nearest singularity or extremum.
 
 Tests 1 and 2 look at single points. Alone they would overlook a narrow feature between those, such as the pole of
 s/(0.01 + s) between s = 0.05 and s = −0.05.

@@ -2,15 +2,18 @@
 
 1. Where the equations are linear in the new node once denominators are cleared, there is one root.
 2. Otherwise a one-step scheme takes its principal root, the one continued from h = 0. So does a multistep scheme for
-   equations of order 1, whose known nodes then shrink to the last as h does.
-3. Any other scheme takes the root nearest to the extrapolated value in the chordal distance, among those that can be
-   continued from that value or from h = 0.
+   equations of order 1, whose known nodes then shrink to the last as h does. The step size must be known for that.
+3. Any other scheme takes the root nearest to the extrapolated value in the chordal distance. The roots are sought by
+   continuation from that value and from a linear extrapolation; for an equation of order 2 with a known step size,
+   also from h = 0; and by Newton's method on the far side of the extrapolated value from the nearest root so far.
 
 Backward Euler's step y1 = 2 − y1² for y′ = −y² has the roots 1 and −2, and only 1 tends to y0 = 2 with h:
 
 >>> from scheme_harness import march
 >>> march(equation="y' = -y^2", span=[0, 1], initial=[2], scheme="y1 = y0 + h*f1", h=1).y.tolist()
 [2.0, 1.0]
+
+The code numbers the nodes backwards, as `step_equations` does: y_0 is the new value, and y_1 the last known one.
 """
 
 from collections.abc import Iterator, Sequence
@@ -62,10 +65,13 @@ class RootFinder:
         self.step, self.eps, self.systems = step, eps, subsystems_of(step, in_increments=False)
 
     def root(self, x: Values, y: Values, h: Number, size: Number, guess: Curve | None) -> Root:
-        """The new node after the known nodes x and y. Raises ArithmeticError or ValueError if there is none."""
+        """The new node after the known nodes x and y. Raises ArithmeticError or ValueError if there is none.
+
+        `size` is the usual size of y, and `guess` a curve that takes the place of the extrapolation.
+        """
         known, is_ambiguous = self._environment(x, y, h), False
         for system in self.systems:
-            if not system.unknowns:
+            if not system.unknowns:  # None is left for Newton's method.
                 known = self._only_root(system, known)
             elif self.step.takes_principal_root(system.unknowns):
                 known = self._principal_root(system, known, size)
@@ -98,11 +104,12 @@ class RootFinder:
         return [known[f"{y}_0"] for y in self.step.symbols]
 
     def _only_root(self, system: Subsystem, known: Environment) -> Environment:
-        """The root of linear equations. One that is exactly infinite is taken as it would be one rounding away."""
+        """The root of linear equations. If it is exactly infinite, the last state is moved by one rounding error."""
         try:
             return system.solve_linear_blocks(known)
         except ZeroDivisionError:
             # This raises again if it is the scheme itself that has no value on the known nodes, whatever the new one.
+            # Any new value will do that differs from the last.
             arbitrary = {f"{y}_0": known[f"{y}_1"] * 3 + 1 for y in self.step.symbols}
             arbitrary |= {stage.name: known["h"] for stage in self.step.scheme[0].stages}
             system.evaluate([*self.step.equations(in_increments=False).values()], known | arbitrary)
@@ -130,7 +137,10 @@ class RootFinder:
     def _nearest_root(
         self, system: Subsystem, known: Environment, size: Number, guess: Curve | None
     ) -> tuple[Environment, bool]:
-        """The root nearest to the predictor in Σ |a − b|/√((1 + a²)(1 + b²)), and whether another is about as near."""
+        """The root nearest to the predictor in Σ |a − b|/√((1 + a²)(1 + b²)), and whether another is about as near.
+
+        The values a and b of each unknown are divided by `size`.
+        """
 
         def distance(root: Values) -> Number:
             pairs = ((root[k] / size, starts[0][k] / size) for k in path.measured)

@@ -1,4 +1,4 @@
-"""Expressions with functions and roots, evaluated on exact series.
+"""Expressions with functions and radicals, evaluated on exact series.
 
 The coefficients of a `Series` are rational functions. So each value of a function, such as sin x, gets a spare symbol.
 What vanishes in those symbols is zero. What does not may still be zero, which is then decided from their meanings.

@@ -128,7 +128,7 @@ def _expanded(polynomial: Polynomial, meanings: Sequence[sympy.Expr]) -> sympy.E
 
 
 def factored(expression: sympy.Expr) -> sympy.Expr:
-    """The expression over one denominator, and factored. A root or the value of a function counts as a variable.
+    """The expression over one denominator, and factored. A radical or the value of a function counts as a variable.
 
     >>> x = sympy.Symbol("x")
     >>> factored(sympy.sin(x) ** 2 / x - 1 / x)
@@ -155,7 +155,7 @@ def _as_power(expression: sympy.Expr) -> tuple[sympy.Expr, int]:
 
 
 def atoms_of(expression: sympy.Expr) -> set[sympy.Expr]:
-    """The symbols, roots and values of functions of which the expression is a rational function."""
+    """The symbols, radicals and values of functions of which the expression is a rational function."""
     if expression.is_Rational or expression.is_Add or expression.is_Mul:
         return set().union(*map(atoms_of, expression.args))
     base, power = _as_power(expression)

@@ -29,7 +29,7 @@ class Neighbourhood:
 
     def simplified(self, formula: sympy.Expr, simplify: Callable[[sympy.Expr], sympy.Expr] = factored) -> sympy.Expr:
         """What `simplify` makes of the formula when it knows the signs of the variables."""
-        # Signs matter only within a root or a function. Any `simplify` but the default may bring one in.
+        # Signs matter only within a radical or a function. Any `simplify` but the default may bring one in.
         if simplify is factored and all(atom.is_Symbol for atom in atoms_of(formula)):
             return factored(formula)
         known = {"real": True} if self.everywhere else {"positive": True}

@@ -49,7 +49,7 @@ class Solution:
 
 
 class Branch(NamedTuple):
-    """An interval on which no condition, root or inverse function changes its branch."""
+    """An interval on which no condition, radical or inverse function changes its branch."""
 
     first: float
     last: float

@@ -1,5 +1,8 @@
 """Whether a step Φ keeps a symplectic form Ω that the equation keeps, so that Φ′ᵀ·Ω·Φ′ = Ω.
 
+For equations of order 2, Φ maps two successive states (y0, y1) to (y1, y2). A method has no equation of its own, and is
+tested on the Hamiltonian system of `on_test_system`.
+
 The constant forms are tried, and the canonical one first. A two-step scheme for equations of order 2 is also
 symplectic if it is variational: it then keeps the form of its discrete Lagrangian.
 """
@@ -61,7 +64,7 @@ def constant_form(subject: Subject) -> ConstantForm | None:
     """
     claimed = bool(subject.scheme.claims.get("symplectic"))
     with mpmath.workdps(digits_for(on_test_system(subject).reference())):
-        first = _first_form(subject)
+        first = _candidate_form(subject)
         if first is None and not claimed:
             return None
         if doubt := why_no_map(subject):
@@ -73,7 +76,7 @@ def constant_form(subject: Subject) -> ConstantForm | None:
         return found if other is None else _test_form(subject, other, claimed)
 
 
-def _first_form(subject: Subject) -> np.ndarray | None:
+def _candidate_form(subject: Subject) -> np.ndarray | None:
     ode = on_test_system(subject).problem
     if not has_positions_and_momenta(ode.orders) or not flow_keeps_volume(subject):
         return None
@@ -121,7 +124,8 @@ def _terms(form: np.ndarray, jacobian: np.ndarray) -> Iterator[list[Number]]:
 
 
 def is_variational(subject: Subject) -> bool:
-    """Whether a scheme file is the discrete Euler–Lagrange equation of some Lagrangian L(y0, y1)."""
+    """Whether a scheme file is the discrete Euler–Lagrange equation of some Lagrangian L(y0, y1), once its equations
+    are combined by a constant invertible matrix. This is sampled, and not proved."""
 
     def of_step(step: Step) -> list[Residual]:
         assert isinstance(step, StepOfEquations)
@@ -133,7 +137,7 @@ def is_variational(subject: Subject) -> bool:
     return bool(sampled_test(subject, of_step, Quantity("", ONE, width=SUCCESSIVE_STENCILS + 1)).holds)
 
 
-def lagrangian_density(subject: Subject) -> sympy.Expr | None:
+def lagrangian_form(subject: Subject) -> sympy.Expr | None:
     """For a variational scheme E = 0 in one unknown, the m of its form m·dy0∧dy1. It is ∂E/∂y0, scaled to tend to a
     limit with h, and is in x0, y0, y1, h and the parameters."""
     if subject.scheme.is_method or subject.problem.unknowns[1:] or subject.equations.stages:

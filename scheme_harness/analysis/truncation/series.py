@@ -1,8 +1,9 @@
 """The truncation error as an exact series in h.
 
 Each node is replaced by the Taylor series of a general curve, at the place where the lattice puts it. The scheme's
-residual is then R₀ + R₁·h + …, with each Rₖ in x, y, y′, …. If Rₚ is the first that does not vanish on the solutions of
-y⁽ⁿ⁾ = F, the scheme says that y⁽ⁿ⁾ − F + C·hᵖ = 0, where C = W⁻¹·Rₚ and W = ∂R₀/∂y⁽ⁿ⁾.
+residual, divided by its lowest power of h, is then R₀ + R₁·h + …, with each Rₖ in x, y, y′, …. If Rₚ is the first that
+does not vanish on the solutions of y⁽ⁿ⁾ = F, the scheme says that y⁽ⁿ⁾ − F + C·hᵖ = 0, where C = W⁻¹·Rₚ and
+W = ∂R₀/∂y⁽ⁿ⁾. The variable ε of the series is |h|.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -70,15 +71,18 @@ class TruncationSeries:
 
     def leading(self, max_power: int) -> tuple[int, list[sympy.Expr]]:
         """(p, C), where p is `max_power` at most. For p = 0 it is (0, R₀), and the scheme tends to R₀ = 0."""
-        rows, weights = self._independent(self.coefficients())
+        rows, W = self._independent(self.coefficients())
         for power in range(max_power + 1):
             terms = [row(power) for row in rows]
             if power == max_power or not all(self.near.is_zero(self.jets.on_solutions(term)) for term in terms):
                 break
-        return power, list(weights.LUsolve(sympy.Matrix(terms)) * self.direction**power) if power else terms
+        return power, list(W.LUsolve(sympy.Matrix(terms)) * self.direction**power) if power else terms
 
     def first_term_at(self, values: list[Fraction]) -> sympy.Expr:
-        """The first term on the solution that has these x, y, y′, …. The equation must be scalar and rational."""
+        """The first term on the solution that has these x, y, y′, …. The equation must be scalar and rational.
+
+        This series then stays fixed at that point.
+        """
         point = dict(zip(map(sympy.Symbol, self.ode.variables), map(sympy.Rational, values), strict=False))
         for z in (self.jets.x, *(derivative_symbol("y", k) for k in range(self.ring.terms))):
             self.ring.symbol[z.name] = self.ring.constant(self.jets.on_solutions(z).xreplace(point))
@@ -97,11 +101,12 @@ class TruncationSeries:
 
     def _independent(self, rows: list[Coefficients]) -> tuple[list[Coefficients], sympy.Matrix]:
         """Combinations of the equations for which W is regular, and that W. Where two equations tend to the same one,
-        as those of a discrete Legendre transform do, their difference holds the other."""
-        weights = sympy.Matrix([row(0) for row in rows]).jacobian(self.jets.highest)
-        if len(rows) == 1 or not (relations := weights.T.nullspace()):
-            return rows, weights
-        factors = list(relations[0])
+        as those of a discrete Legendre transform do, a combination cancels their R₀. Its next term is the missing
+        equation."""
+        W = sympy.Matrix([row(0) for row in rows]).jacobian(self.jets.highest)
+        if len(rows) == 1 or not (null_vectors := W.T.nullspace()):
+            return rows, W
+        factors = list(null_vectors[0])
 
         def combined(k: int) -> sympy.Expr:
             return sum(c * row(k) for c, row in zip(factors, rows, strict=True))
@@ -148,7 +153,10 @@ class TruncationSeries:
         return offsets
 
     def _last_offset(self, lattice: Callable[[Series], Series], offset: Series) -> Series:
-        """The root of the lattice's equation, by the chord method, which gains a term in each iteration."""
+        """The root of the lattice's equation, by the chord method, which gains a term in each iteration.
+
+        Its slope is a difference quotient over ε².
+        """
         if not (residual := lattice(offset)).terms:
             return offset
         change = lattice(offset + self.ring.one.shifted(2)) - residual
@@ -214,8 +222,8 @@ def proved_expansion(equations: Equations, ode: System, sampled: LeadingTerm) ->
 
 
 def in_parameters(proved: Expansion, scheme: ParametricScheme, ode: System, solution: Solution) -> Expansion | None:
-    """The same expansion with the parameters as symbols. None unless their values turn it into the proved one, as where
-    those values raise the order."""
+    """The same expansion with the parameters as symbols. None if their values do not turn it into the proved one, as
+    happens if those values raise the order."""
 
     def formulas(expansion: Expansion) -> list[sympy.Expr]:
         return [*map(series.jets.on_solutions, expansion.coefficients.values()), *(a - b for a, b in expansion.limit)]

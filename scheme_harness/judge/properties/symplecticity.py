@@ -11,7 +11,7 @@ from ...analysis.structure.symplecticity import (
     constant_form,
     has_positions_and_momenta,
     is_variational,
-    lagrangian_density,
+    lagrangian_form,
 )
 from ...inputs.quantities import read_truth
 from ...symbolic.printing import text_of
@@ -55,7 +55,7 @@ def _text(subject: Subject, form: np.ndarray) -> str:
 
 
 def _form_of_lagrangian(subject: Subject) -> str:
-    density, names = lagrangian_density(subject), Names.of(subject)
+    density, names = lagrangian_form(subject), Names.of(subject)
     y = names.name("y")
     nodes = {"x0": f"{names.x}0", **{f"y{k}": f"{y}{k}" for k in range(3)}}
     if density is not None and len(text := text_of(density, {**names.own, **nodes})) <= MAX_FORMULA_LENGTH:

@@ -16,10 +16,10 @@ from ..wording.names import Names, in_brackets
 
 def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     study = convergence_studies(subject)[0]
-    is_covered = (
-        study.reference.smooth_until == study.reference.last or subject.scheme.is_method or subject.problem.member
-    )
-    if subject.effort.extras and study.fitted.converges and not is_covered:
+    is_judged_on_a_part = study.reference.smooth_until != study.reference.last
+    # The problem of a method is only an example, and so are those that one of the paper's families brings.
+    has_own_problem = not subject.scheme.is_method and not subject.problem.member
+    if subject.effort.extras and study.fitted.converges and is_judged_on_a_part and has_own_problem:
         with suppress(NoReference):
             yield from _answers(whole_span_runs(subject), Names.of(subject))
 
@@ -64,7 +64,11 @@ def _usefulness(found: WholeSpanRuns, names: Names) -> str:
     lost = "" if errors.lost_at is None else f"leaves the solution at {names.x} = {errors.lost_at:.4g}, and "
     true = in_brackets(found.reference.states(run.x[-1:])[0])
     ending = _stop(found.runs[-1], names) or f"ends at {names.state(run.states[-1])}, against {true}"
-    verdict = f"{follows}, but not with more" if useful else "it converges, but is USELESS there at the steps tried"
+    verdict = (
+        f"{follows}, but not with more"
+        if useful
+        else "it converges, but is USELESS on the whole span at the step sizes tried"
+    )
     return f"{verdict}: with {steps} steps it {lost}{ending}"
 
 

@@ -4,7 +4,7 @@ import sympy
 
 from scheme_harness.analysis.prover import PROVED
 from scheme_harness.analysis.structure.steps import step_length
-from scheme_harness.analysis.structure.symplecticity import constant_form, is_variational, lagrangian_density
+from scheme_harness.analysis.structure.symplecticity import constant_form, is_variational, lagrangian_form
 
 ROTATION = {"equation": ["q' = p", "p' = -q"], "span": [0, 2], "initial": [1, 0]}
 PENDULUM = {"equation": "q'' = -sin(q)", "span": [0, 2], "initial": [1, 0]}
@@ -96,4 +96,4 @@ def test_a_variational_scheme_keeps_the_form_of_its_lagrangian(subject):
     lagrangian = (y1 - y0) ** 2 / (2 * h) + h * sympy.cos((y0 + y1) / 2)
     midpoint = subject(MIDPOINT_LAGRANGIAN, **PENDULUM)
     assert constant_form(midpoint).test.holds is False and is_variational(midpoint)
-    assert sympy.expand(lagrangian_density(midpoint) + h * lagrangian.diff(y0, y1)) == 0
+    assert sympy.expand(lagrangian_form(midpoint) + h * lagrangian.diff(y0, y1)) == 0
