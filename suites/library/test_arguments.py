@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from decimal import Decimal
 from fractions import Fraction
 
@@ -138,12 +139,18 @@ def test_a_rational_solve_takes_mpf_starting_values_exactly():
     assert found.y.tolist() == [-12, Fraction(-45, 8), Fraction(3, 4), Fraction(57, 8)]
 
 
+DOMAIN_ERROR = "math domain error" if sys.version_info < (3, 14) else "expected a positive input"
+
+
 @pytest.mark.parametrize(
     ("rhs", "cause"),
     [
         (lambda y, k3, k4: math.inf, "at the start, y = 7: it is inf"),
         (lambda y, k3, k4: 1j, "at the start, y = 7: it is 1j"),
-        (lambda y, k3, k4: math.log(-y), "at the start, y = 7: math domain error"),
+        (
+            lambda y, k3, k4: math.log(-y),
+            f"at the start, y = 7: {DOMAIN_ERROR}",
+        ),
         (math.nan, "function or a finite number, not nan"),
     ],
 )

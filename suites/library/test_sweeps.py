@@ -87,7 +87,9 @@ def test_each_row_has_its_own_status(compiled):
     rhs, k = (lambda x, k: math.sqrt(k - x), 0, 0), np.array([3, 1, -1, math.nan, 4])
     found = solve("Riccati", rhs, (0, 2), [0], args=(k,), at=[0.5, 2], compiled=compiled)
     assert found.status.tolist() == ["ok", "singular", "not_finite", "not_finite", "ok"] and found.success is False
-    assert "stopped at x = 1" in found.message[1] and "math domain error" in found.message[2]
+    with pytest.raises(ValueError) as error:  # Its words differ between versions of Python.
+        math.sqrt(-1.0)
+    assert "stopped at x = 1" in found.message[1] and str(error.value) in found.message[2]
     with np.errstate(invalid="ignore"):
         true = 2 / 3 * (k[:, None] ** 1.5 - (k[:, None] - found.x) ** 1.5)
     assert found.y == pytest.approx(true, nan_ok=True) == found(found.x)
