@@ -2,6 +2,8 @@ import json
 import math
 import re
 import sys
+import time
+from contextlib import contextmanager
 
 import mpmath
 import numpy as np
@@ -122,6 +124,14 @@ def test_max_step_finds_a_narrow_bump(command, problem_file):
     assert found["y"][-1] == pytest.approx(1 + math.sqrt(math.pi))
 
 
+@contextmanager
+def watched_until_it_is_drawn(*arguments):
+    """On a quick machine the solve would end before the line is drawn again."""
+    with progress.watched(*arguments) as watch:
+        yield watch
+        time.sleep(20 * progress.REDRAW_SECONDS)
+
+
 @pytest.mark.parametrize("more", [["--h", "1e-3"], []])
 @pytest.mark.parametrize("terminal", [True, False])
 def test_a_long_solve_shows_its_progress_on_a_terminal(command, problem_file, monkeypatch, more, terminal):
@@ -129,6 +139,7 @@ def test_a_long_solve_shows_its_progress_on_a_terminal(command, problem_file, mo
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     monkeypatch.setattr(progress, "REDRAW_SECONDS", 0.01)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setattr("scheme_harness.commands.solve.watched", watched_until_it_is_drawn)
     code, out, err = command("solve", problem_file("du/dt = sin(t)", "[0, 400]"), "--at", 1, *more)
     assert code == 0 and "\r" not in out
     assert re.search(r"solving at t = [\d.]+, \d+%", err) and err.endswith(" \r") if terminal else err == ""
