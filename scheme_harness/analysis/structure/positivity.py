@@ -46,7 +46,7 @@ def positivity(subject: Subject, claimed: bool = False) -> Positivity:
     except NoResult as error:
         return Positivity(None, failure=error)
     if found:
-        return Positivity(False if found.state else None, found)
+        return Positivity(False if found.is_certain else None, found)
     if not equations:
         return Positivity(True)
     prove = subject.prover(PROOF_SHARE if claimed else UNCLAIMED_PROOF_SHARE)

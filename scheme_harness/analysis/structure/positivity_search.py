@@ -22,6 +22,7 @@ EXTRA_DECADES = 4  # Either way from the time scale, the steps span twice the sp
 MAX_MODEST_SPREAD = 3  # A step without a value counts against a scheme up to this spread. Beyond it, numbers overflow.
 MAX_MODEST_STEP = 75  # A step without a value counts only if it is no longer than so many time scales.
 UNDERFLOW_RATIO = 1e-3  # A value that is exactly 0 has underflowed, unless the last was above this share of its start.
+TOUCHING = 1e-12  # A minimum in h is located well enough to tell it from 0 if it is above this share of its neighbours.
 
 
 class _Start(NamedTuple):
@@ -36,19 +37,27 @@ class Counterexample(NamedTuple):
     """The starting values; in x, it has one node more."""
     state: list[Number]
     """The state at that node. It is empty if the step has no real value."""
+    may_only_touch: bool = False
+    """Whether a value of the state has a minimum in h that cannot be told from 0."""
+
+    @property
+    def is_certain(self) -> bool:
+        return bool(self.state) and not self.may_only_touch
 
 
 def counterexample(stepper: Stepper, reference: Continuation) -> Counterexample | None:
-    """The first step to a value that is not positive; or else a modest step that has no value. Raises RunTimeout."""
-    scale, without_value = trajectory_of(reference).scale, None
+    """The first step to a value that is not positive. Else a step to one that may touch zero, or a modest step that
+    has no value. Raises RunTimeout."""
+    scale, doubtful = trajectory_of(reference).scale, None
     for start in _starts(stepper, reference):
         count = math.ceil((2 * start.spread + EXTRA_DECADES) / math.log10(STEP_RATIO))
-        found = _along_h(stepper, start, [_two_digits(scale * STEP_RATIO**k) for k in range(-count, count + 1)])
-        if found and found.state:
-            return found
-        if found and start.spread <= MAX_MODEST_SPREAD and (found.stencil.x[1] - start.x) / scale <= MAX_MODEST_STEP:
-            without_value = without_value or found
-    return without_value
+        for found in _along_h(stepper, start, [_two_digits(scale * STEP_RATIO**k) for k in range(-count, count + 1)]):
+            if found.is_certain:
+                return found
+            is_modest = start.spread <= MAX_MODEST_SPREAD and (found.stencil.x[1] - start.x) / scale <= MAX_MODEST_STEP
+            if found.may_only_touch or is_modest:
+                doubtful = doubtful or found
+    return doubtful
 
 
 def _two_digits(value: float) -> float:
@@ -69,7 +78,7 @@ def _starts(stepper: Stepper, reference: Continuation) -> Iterator[_Start]:
             yield _Start(x, values if k % 2 else values[: len(sizes)] * stepper.starts, spread)
 
 
-def _along_h(stepper: Stepper, start: _Start, steps: list[float]) -> Counterexample | None:
+def _along_h(stepper: Stepper, start: _Start, steps: list[float]) -> Iterator[Counterexample]:
     """Try each step from one start. Where the least value dips between two steps, its minimum is tried too."""
 
     def example(h: float, state: list[Number]) -> Counterexample:
@@ -95,15 +104,17 @@ def _along_h(stepper: Stepper, start: _Start, steps: list[float]) -> Counterexam
         try:
             before, state = state, next(states)
             if is_not_positive(h, state, before):
-                return example(h, state)
+                yield example(h, state)
             least.append(min(ratios(state)))
             if stepper.is_quick and start.spread == 1 and least[2:] and least[-3] * 0.9 > least[-2] < least[-1]:
                 dip = minimum_between(lambda step: min(ratios(after(step))), shorter / STEP_RATIO, h)
                 for step in (dip, float(f"{dip:.4g}")):  # The value may only touch zero, at a round step.
                     if is_not_positive(step, at_dip := after(step), last):
-                        return example(step, at_dip)
+                        yield example(step, at_dip)
+                if min(ratios(after(dip))) < TOUCHING * min(least[-3], least[-1]):
+                    yield example(dip, after(dip))._replace(may_only_touch=True)
         except OVERFLOWS:  # The step has a value, but too large a one to follow.
-            return None
+            return
         except (ArithmeticError, ValueError):
-            return example(h, [])
-    return None
+            yield example(h, [])
+            return

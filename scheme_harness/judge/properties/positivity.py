@@ -56,6 +56,7 @@ def _result(subject: Subject, found: Counterexample) -> str:
         if is_tiny and not subject.scheme.equations
         else ""
     )
+    remark += ", and may touch zero at a step beside that" if found.may_only_touch else ""
     return f"{Names.of(subject).name(symbol)} comes to {mpmath.nstr(mpmath.mpf(value), 3)}{remark}"
 
 

@@ -58,7 +58,7 @@ def test_a_counterexample_goes_from_positive_values_to_one_that_is_not(subject, 
 
 
 def test_a_counterexample_is_a_step_of_the_scheme(subject):
-    stencil, (new,) = positivity(subject("y1 - y0 = h*f0", **LOGISTIC)).counterexample
+    stencil, (new,), _ = positivity(subject("y1 - y0 = h*f0", **LOGISTIC)).counterexample
     h, (y,) = step_length(stencil), stencil.y
     assert y > 0 > float(new) == pytest.approx(y + 2 * h * y * (1 - y))
 
@@ -67,7 +67,7 @@ def test_a_counterexample_is_a_step_of_the_scheme(subject):
 def test_a_step_without_a_real_root_confirms_nothing(subject):
     """The equation y1 − y0 = h·y1² has none beyond h = 1/(4·y0)."""
     found = positivity(subject("y1 - y0 = h*y1^2", equation="y' = y^2", span=[0, 0.5], initial=[1]), claimed=True)
-    stencil, state = found.counterexample
+    stencil, state, _ = found.counterexample
     assert found.holds is None and not state and 4 * step_length(stencil) * stencil.y[0] >= 1
 
 
@@ -84,7 +84,7 @@ def test_a_python_scheme_is_tried_in_the_direction_of_its_span(function_subject,
     problem = {"solves": f"y' = {rate}*y", "span": [0, end], "initial": [1]}
     implicit = positivity(function_subject(one_step(lambda f, x, y, h: y / (1 - rate * h)), **problem))
     explicit = positivity(function_subject(one_step(lambda f, x, y, h: y * (1 + rate * h)), **problem))
-    stencil, (new,) = explicit.counterexample
+    stencil, (new,), _ = explicit.counterexample
     assert implicit.holds and explicit.holds is False and new < 0 and rate * step_length(stencil) < -1
 
 
@@ -96,3 +96,20 @@ def test_an_overflow_is_no_loss_of_positivity(function_subject, one_step, exp):
         return x, state[1] * exp(h * (x - 1))
 
     assert positivity(function_subject(one_step(step), solves=PREY["equation"], span=[0, 1], initial=[2, 1])).holds
+
+
+@pytest.mark.parametrize(
+    ("factor", "zero"),
+    [("(1 - 3h/2)^2", 2 / 3), ("(1 - h^2/2)^2/(1 + h)", 2**0.5), ("(1 - h/1234.567)^4/(1 + h/700)^4", 1234.567)],
+)
+def test_a_value_that_only_touches_zero_is_not_confirmed(subject, factor, zero):
+    found = positivity(subject(f"y1 = y0*{factor}", equation="y' = -3*y", initial=[1]))
+    first, second = found.counterexample.stencil.x
+    assert found.holds is None and second - first == pytest.approx(zero, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("factor", "holds"), [("((1 - 3h/2)^2 + 1e-9*h^2)", True), ("(1 - 3h/2)^2*(1 - h/900)", False)]
+)
+def test_a_minimum_above_zero_and_a_later_negative_value_are_told_from_that(subject, factor, holds):
+    assert positivity(subject(f"y1 = y0*{factor}", equation="y' = -3*y", initial=[1])).holds is holds

@@ -131,7 +131,7 @@ def test_a_steep_density_excuses_no_defect(function_subject, one_step, equation,
 
 def test_the_trapezoidal_rule_is_not_positive_beyond_h_2(subject):
     found = positivity(subject("y1 - y0 = h*(f0 + f1)/2", **DECAY))
-    ((x0, h), (y0,)), (y1,) = found.counterexample
+    ((x0, h), (y0,)), (y1,), _ = found.counterexample
     assert (found.holds, x0, y0) == (False, 0, 1) and h > 2 and y1 == pytest.approx((2 - h) / (2 + h))
 
 
