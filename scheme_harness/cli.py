@@ -119,7 +119,8 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--problems", type=Path, metavar="DIR", help="add the problem files in DIR")
         what = "for one run of a Python scheme, and for the proofs of a scheme file (default: 10)"
         each.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
-    for each, folder in ((report, "reports"), (mutants, "reports"), (validate, "validation"), (compare, "comparison")):
+    report.add_argument("--out", type=Path, metavar="DIR", help="default: reports; with --only-schemes, scheme-report")
+    for each, folder in ((mutants, "reports"), (validate, "validation"), (compare, "comparison")):
         each.add_argument("--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}")
     for each in (gate, mutants):
         each.add_argument("--baseline", type=Path, metavar="FILE", help="default: reports/baseline.json")

@@ -1,6 +1,7 @@
 """invariant-schemes report"""
 
 from argparse import Namespace
+from pathlib import Path
 
 from ..regression.trends import PastRun
 from ..storage.files import check_writable, staging_folder
@@ -32,6 +33,7 @@ def run(options: Namespace) -> int:
         raise InputError("--only-schemes reports your own schemes: name them with --schemes PATH")
     if options.only_schemes and (options.full or options.benchmark_json):
         raise InputError("--full and --benchmark-json concern the library, which --only-schemes leaves out")
+    options.out = options.out or Path("scheme-report" if options.only_schemes else "reports")
     check_writable(options.out)
     refuse_other_code("report")
     runs = _past_runs(options)
@@ -39,6 +41,7 @@ def run(options: Namespace) -> int:
 
     # These modules take seconds to import, so bad input is refused first.
     from ..regression.results import gather, gather_users_schemes, past_run
+    from ..report.index_page import changes_in_words
     from ..report.site import write_pages
     from ..storage.benchmark_json import read_benchmark_json
 
@@ -57,5 +60,6 @@ def run(options: Namespace) -> int:
     for failure in results.failures[:MAX_SHOWN_FAILURES]:
         print(f"FAILS: {failure}")
     verdict = f"{len(results.failures)} checks fail" if results.failures else "All checks pass"
+    verdict += f". {changes}" if (changes := changes_in_words(runs)) else ""
     print(f"{verdict}. The report is {options.out / 'README.md'}")
     return 1 if results.failures else 0

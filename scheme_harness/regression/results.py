@@ -13,7 +13,7 @@ from ..benchmarks import scheme_files, timing, work_precision
 from ..benchmarks.processes import Process, StartUp, start_up, whole_processes
 from ..benchmarks.solvers import SOLVERS, with_numba
 from ..benchmarks.speeds import Speed, speeds
-from ..judge.records import Validation
+from ..judge.records import FAILS, Validation
 from ..support.catalogue import first_problem, float_data
 from ..support.progress import tracked
 from ..support.provenance import Provenance
@@ -30,7 +30,7 @@ from .proofs.claim import Proof
 from .proofs.truncation import leading_term
 from .studies import plan, symmetry
 from .trends import FIGURES, Figures, PastRun
-from .users import cases_of
+from .users import PREFIX, cases_of, is_users
 
 FOLLOWED_TOLERANCE = 1e-10  # Of the solves to a tolerance, a history follows only those to this one.
 
@@ -197,7 +197,10 @@ def gather_users_schemes(about: Provenance, validations: Sequence[Validation]) -
 
 
 def _failures(found: Results) -> Iterator[str]:
-    yield from (f"{case.title}: {failure}" for case in found.cases for failure in failed_checks(case).values())
+    of_library = (case for case in found.cases if not is_users(case))
+    yield from (f"{case.title}: {failure}" for case in of_library for failure in failed_checks(case).values())
+    for name, claim in ((each.name, claim) for each in found.validations for claim in each.claims if not claim.holds):
+        yield f"{PREFIX}{name}, {claim.claim}{'' if claim.verdict == FAILS else f' is {claim.verdict}'}: {claim.evidence}"
     yield from (f"proof {proof.name}: {proof.claim}" for proof in found.proofs if proof.verdict == "FAILED")
     yield from (f"the paper: '{row.claim}' came out as {row.verdict}" for row in found.claims if row.fails)
     yield from (f"the gallery: {each.validation.name} is misjudged" for each in found.gallery if not each.as_expected)

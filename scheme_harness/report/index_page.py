@@ -14,6 +14,10 @@ from .markdown import Markup, Row, bullets, escape, first_rows, group_by, table
 from .page import Pages
 
 MAX_SHOWN = 30  # The page lists so many failures, and so many changes.
+ABOUT_CHANGES = (
+    "A *profile* is what a scheme does on the interval where its claims are judged, and *whole span* is a run over all "
+    "of the span. An *error* is the largest chordal one. A property counts 1 if the scheme has it, and 0 if not."
+)
 
 
 def _counts(verdicts: list[str]) -> str:
@@ -38,9 +42,16 @@ def _losses(results: Results) -> list[str]:
     return lines
 
 
+def changes_in_words(history: list[PastRun]) -> str:
+    """It is empty if the last run has changed nothing. A scheme may get much worse while all its claims still hold."""
+    count = len(latest_changes(history))
+    return f"{count} {'figure has' if count == 1 else 'figures have'} changed since the last run" if count else ""
+
+
 def _verdict(failures: list[str], history: list[PastRun]) -> list[str]:
     return [
         f"**FAIL: {len(failures)} checks fail.**" if failures else "**PASS: every check holds.**",
+        f"**{changes}.**" if (changes := changes_in_words(history)) else "",
         bullets(failures[:MAX_SHOWN]),
         f"**{NEW_HISTORY}**" if len(history) == 1 else "",
     ]
@@ -68,7 +79,7 @@ def write_for_users_schemes(pages: Pages, results: Results, history: list[PastRu
         table(map(_users_scheme, results.validations)),
         "Each scheme's claims, findings and convergence are on [its page](validation.md). "
         "The records are in [results.json](results.json).",
-        *(["## Changes since the last run", first_rows(changes, MAX_SHOWN)] if len(history) > 1 else []),
+        *(["## Changes since the last run", ABOUT_CHANGES, first_rows(changes, MAX_SHOWN)] if len(history) > 1 else []),
         "The [trends](trends.md) follow every figure from run to run." if history else "",
     )
 

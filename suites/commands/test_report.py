@@ -141,3 +141,17 @@ def test_only_schemes_gives_their_verdicts_and_their_trends(command, scheme_file
 def test_only_schemes_refuses_what_it_cannot_do(command, tmp_path, words, cause):
     code, _, err = command("report", "--only-schemes", "--out", tmp_path, *words)
     assert code == 2 and cause in err and not list(tmp_path.iterdir())
+
+
+def test_only_schemes_leaves_the_librarys_report_and_counts_what_has_changed(
+    command, scheme_file, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    outputs = [
+        command("report", "--only-schemes", "--schemes", scheme_file(scheme, order=1), "--history", "h.json")
+        for scheme in (KAHAN, "y1 - y0 = h*f0")
+    ]
+    headline = f"{len(first_changes(read_history(tmp_path / 'h.json')))} figures have changed"
+    assert [(code, headline in out) for code, out, _ in outputs] == [(0, False), (0, True)]
+    assert headline in (tmp_path / "scheme-report/README.md").read_text(encoding="utf-8")[:200]
+    assert not (tmp_path / "reports").exists()
