@@ -200,7 +200,8 @@ def _failures(found: Results) -> Iterator[str]:
     of_library = (case for case in found.cases if not is_users(case))
     yield from (f"{case.title}: {failure}" for case in of_library for failure in failed_checks(case).values())
     for name, claim in ((each.name, claim) for each in found.validations for claim in each.claims if not claim.holds):
-        yield f"{PREFIX}{name}, {claim.claim}{'' if claim.verdict == FAILS else f' is {claim.verdict}'}: {claim.evidence}"
+        doubt = "" if claim.verdict == FAILS else f" ({claim.verdict})"
+        yield f"{PREFIX}{name}, {claim.claim}{doubt}: {claim.evidence}"
     yield from (f"proof {proof.name}: {proof.claim}" for proof in found.proofs if proof.verdict == "FAILED")
     yield from (f"the paper: '{row.claim}' came out as {row.verdict}" for row in found.claims if row.fails)
     yield from (f"the gallery: {each.validation.name} is misjudged" for each in found.gallery if not each.as_expected)

@@ -176,7 +176,7 @@ class TruncationSeries:
         return Expansion(power, {highest: self._shortest(each) for highest, each in pairs}, [])
 
     def _shortest(self, term: sympy.Expr) -> sympy.Expr:
-        as_found = self.near.simplified(term)
+        as_found = self.near.simplified(term := term.rewrite(sympy.exp, sympy.Pow))  # exp(a·log y) becomes yᵃ.
         if sympy.count_ops(list(self.jets.right_sides.values())) >= SHORT_EQUATION:
             return as_found
         reduced = self.near.simplified(self.jets.on_solutions(term))

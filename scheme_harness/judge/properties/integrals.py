@@ -60,7 +60,7 @@ def _of_degree_1_and_2(subject: Subject, found: KeptIntegrals) -> Iterator[Answe
             else f"; the scheme keeps {'them all' if found.kept[1:] else 'it'}"
         )
     elif lost:
-        text += f"; in a long run, with differences for derivatives: {lost}"
+        text += f"; a long run, which can only approximate derivatives by differences, finds {lost}"
     yield Finding("integrals of degree 1 and 2", text, found.basis)
     yield Fact("equation_integrals", list(map(in_facts.formula, found.of_equation)))
     yield Fact("lost_integrals", list(map(in_facts.formula, found.lost)))

@@ -81,10 +81,18 @@ def _order_and_term(subject: Subject) -> str:
         return f"{order}; the leading truncation term{worst_branch(subject)} is {formula}"
     if subject.scheme.is_method:
         return f"{order}, for systems too"
+    if (expansion := expansion_in_parameters(subject)) and all(
+        map(_fits_the_page, terms_of(expansion, names).values())
+    ):
+        return f"{order}; the leading truncation term is long, and stands in a table on the page"
     value = f"{term.coefficients[term.worst]:.3g}*{names.h}" + (f"^{term.power:g}" if term.power != 1 else "")
     value += f", for {worst_derivative(subject)}" if len(term.coefficients) > 1 else ""
     near = f"; near {names.x} = {float(term.solution.x):.3g} the leading truncation term is {value}"
     return order + near if any(term.coefficients) else order
+
+
+def _fits_the_page(term: str) -> bool:
+    return len(term) <= MAX_LENGTH_ON_PAGE
 
 
 def _long_terms(subject: Subject) -> Iterator[Table]:
@@ -92,7 +100,7 @@ def _long_terms(subject: Subject) -> Iterator[Table]:
     expansion, names = expansion_in_parameters(subject), Names.of(subject)
     if expansion and not short_formula(expansion, names):
         rows: list[dict[str, object]] = [
-            {"in the equation of": z, "term": text if len(text) <= MAX_LENGTH_ON_PAGE else "too long to print"}
+            {"in the equation of": z, "term": text if _fits_the_page(text) else "too long to print"}
             for z, text in terms_of(expansion, names).items()
         ]
         yield Table(f"The leading truncation term{worst_branch(subject)}:", rows)

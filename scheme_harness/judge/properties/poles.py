@@ -8,6 +8,7 @@ from ..records import Answer, Finding
 from ..subject import Property, Subject
 from ..wording import Names
 from ..wording.convergence import crossing_text
+from ..wording.verdicts import some_problems
 
 
 def judge_file(subject: Subject) -> Iterator[Answer]:
@@ -24,7 +25,9 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
 
 def judge_function(subject: Subject) -> Iterator[Answer]:
     if crossings := list(filter(None, pole_crossings(subject))):
-        yield Finding("at poles", f"passes {sum(each.passes for each in crossings)} of {len(crossings)} problems")
+        yield Finding(
+            "at poles", f"it passes them on {some_problems(sum(each.passes for each in crossings), len(crossings))}"
+        )
 
 
 PROPERTY = Property(judge_file, judge_function, uses_names=True)

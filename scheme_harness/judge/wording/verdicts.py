@@ -36,4 +36,8 @@ def over_problems(studies: Sequence[Study], against: list[str], confirmed: int, 
         return Outcome(False, against[0] + (f" (and on {len(against) - 1} more)" if against[1:] else ""))
     if not confirmed or studies[-1].hung:
         return Outcome(None, "a run did not end" if studies[-1].hung else otherwise)
-    return Outcome(True, f"confirmed on {confirmed} of {len(studies)} problems")
+    return Outcome(True, f"confirmed on {some_problems(confirmed, len(studies))}")
+
+
+def some_problems(count: int, total: int) -> str:
+    return "no problem" if not count else "its problem" if total == 1 else f"{count} of {total} problems"

@@ -5,6 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from reference_solutions.expressions import FLOATS, translate
+from reference_solutions.parser import parse
+from reference_solutions.vocabulary import Vocabulary
 from scheme_harness.judge.properties import order
 from scheme_harness.judge.records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, SAMPLED
 
@@ -108,3 +111,23 @@ def test_a_python_scheme_in_floats_may_be_exact(function_subject, one_step, answ
     midpoint = one_step(lambda f, x, y, h: y + h * f(x + h / 2, y) * np.cos(0 * h))
     own = function_subject(midpoint, order="exact", solves="y' = 2x", span=[0, 1], initial=[1])
     assert answers(own, order).claims["exact"].verdict == HOLDS
+
+
+def test_a_term_too_long_for_a_line_is_left_to_a_table(subject):
+    system = ["dS/dt = -beta*S*I/N", "dI/dt = beta*S*I/N - gamma*I", "dR/dt = gamma*I"]
+    euler = ["S1 = S0 - h*beta*S0*I0/N", "I1 = I0 + h*(beta*S0*I0/N - gamma*I0)", "R1 = R0 + h*gamma*I0"]
+    where = {"beta": 0.3, "gamma": 0.1, "N": 1000}
+    finding, table, *_ = order.judge_file(
+        subject(euler, proofs=True, equation=system, initial=[990, 10, 0], where=where)
+    )
+    assert "on the page" in finding.text
+    point = {"h": 2, "S": 3, "I": 5, "beta": 7, "gamma": 11, "N": 13}
+    term = parse(table.rows[-1]["term"], list(point), Vocabulary({name: name for name in point}, {}))
+    assert translate(term, point, FLOATS) == pytest.approx(11 * (7 * 3 * 5 / 13 - 11 * 5))  # This is h·R″/2.
+
+
+def test_a_power_with_a_parameter_for_its_exponent_stays_a_power(subject, answers):
+    found = answers(
+        subject("y1 = y0 + h*f0", proofs=True, equation="y' = 1 + y^nu", initial=[1], where={"nu": 0.5}), order
+    )
+    assert "y^nu" in found.findings["order"].text and "exp" not in found.findings["order"].text
