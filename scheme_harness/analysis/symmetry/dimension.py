@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import dropwhile, islice
 from math import comb, factorial
-from operator import mul
+from operator import mul, not_
 from typing import NamedTuple
 
 import mpmath
@@ -210,7 +210,7 @@ def _exponents(basis: np.ndarray, unknowns: list[_Coefficient], determining: int
 def _characteristic(matrix: np.ndarray) -> list[Number]:
     """The characteristic polynomial without its roots at 0, from the highest power down."""
     rising = characteristic_polynomial(array_to_mpf(np.array([-matrix, np.eye(len(matrix), dtype=object)])))
-    return list(dropwhile(lambda c: abs(c) < mpmath.root(mpmath.eps, 3), rising))[::-1]
+    return list(dropwhile(not_, (mpmath.chop(c, mpmath.root(mpmath.eps, 3)) for c in rising)))[::-1]
 
 
 def _roots(coefficients: list[Number]) -> Iterator[mpc]:
