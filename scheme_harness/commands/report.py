@@ -41,7 +41,7 @@ def run(options: Namespace) -> int:
 
     # These modules take seconds to import, so bad input is refused first.
     from ..regression.results import gather, gather_users_schemes, past_run
-    from ..report.index_page import changes_in_words
+    from ..report.index_page import changes_in_words, failures_in_words
     from ..report.site import write_pages
     from ..storage.benchmark_json import read_benchmark_json
 
@@ -59,7 +59,7 @@ def run(options: Namespace) -> int:
         append_to_history(options.history, runs[-1])
     for failure in results.failures[:MAX_SHOWN_FAILURES]:
         print(f"FAILS: {failure}")
-    verdict = f"{len(results.failures)} checks fail" if results.failures else "All checks pass"
+    verdict = failures_in_words(results.failures) if results.failures else "All checks pass"
     verdict += f". {changes}" if (changes := changes_in_words(runs)) else ""
     print(f"{verdict}. The report is {options.out / 'README.md'}")
     return 1 if results.failures else 0

@@ -42,6 +42,10 @@ def _losses(results: Results) -> list[str]:
     return lines
 
 
+def failures_in_words(failures: list[str]) -> str:
+    return "1 check fails" if len(failures) == 1 else f"{len(failures)} checks fail"
+
+
 def changes_in_words(history: list[PastRun]) -> str:
     """It is empty if the last run has changed nothing. A scheme may get much worse while all its claims still hold."""
     count = len(latest_changes(history))
@@ -50,7 +54,7 @@ def changes_in_words(history: list[PastRun]) -> str:
 
 def _verdict(failures: list[str], history: list[PastRun]) -> list[str]:
     return [
-        f"**FAIL: {len(failures)} checks fail.**" if failures else "**PASS: every check holds.**",
+        f"**FAIL: {failures_in_words(failures)}.**" if failures else "**PASS: every check holds.**",
         f"**{changes}.**" if (changes := changes_in_words(history)) else "",
         bullets(failures[:MAX_SHOWN]),
         f"**{NEW_HISTORY}**" if len(history) == 1 else "",
