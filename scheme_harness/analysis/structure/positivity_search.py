@@ -108,11 +108,14 @@ def _along_h(stepper: Stepper, start: _Start, steps: list[float]) -> Iterator[Co
             least.append(min(ratios(state)))
             if stepper.is_quick and start.spread == 1 and least[2:] and least[-3] * 0.9 > least[-2] < least[-1]:
                 dip = minimum_between(lambda step: min(ratios(after(step))), shorter / STEP_RATIO, h)
-                for step in (dip, float(f"{dip:.4g}")):  # The value may only touch zero, at a round step.
-                    if is_not_positive(step, at_dip := after(step), last):
-                        yield example(step, at_dip)
-                if min(ratios(after(dip))) < TOUCHING * min(least[-3], least[-1]):
-                    yield example(dip, after(dip))._replace(may_only_touch=True)
+                at_dip, round_step = after(dip), float(f"{dip:.4g}")
+                if is_not_positive(dip, at_dip, last):
+                    yield example(dip, at_dip)
+                at_round_step = after(round_step)  # The value may only touch zero, at a round step.
+                if is_not_positive(round_step, at_round_step, last):
+                    yield example(round_step, at_round_step)
+                if min(ratios(at_dip)) < TOUCHING * min(least[-3], least[-1]):
+                    yield example(dip, at_dip)._replace(may_only_touch=True)
         except OVERFLOWS:  # The step has a value, but too large a one to follow.
             return
         except (ArithmeticError, ValueError):
