@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..regression.trends import PastRun
+from ..regression.trends import PastRun, latest_changes
 from ..storage.files import check_writable, staging_folder
 from ..storage.history import NEW_HISTORY, append_to_history, read_history, restore_history
 from ..storage.records import fields_of, write_records
@@ -60,6 +60,6 @@ def run(options: Namespace) -> int:
     for failure in results.failures[:MAX_SHOWN_FAILURES]:
         print(f"FAILS: {failure}")
     verdict = failures_in_words(results.failures) if results.failures else "All checks pass"
-    verdict += f". {changes}" if (changes := changes_in_words(runs)) else ""
+    verdict += f". {changes_in_words(changes)}" if (changes := latest_changes(runs)) else ""
     print(f"{verdict}. The report is {options.out / 'README.md'}")
     return 1 if results.failures else 0

@@ -5,7 +5,7 @@ from collections import Counter
 from ..judge.records import Validation
 from ..regression.checks import failed_checks
 from ..regression.results import Results
-from ..regression.trends import PastRun, latest_changes
+from ..regression.trends import FirstChange, PastRun, latest_changes
 from ..regression.users import EQUAL_STEPS, error_at_equal_steps
 from ..storage.history import NEW_HISTORY
 from .benchmark_page import peers_of, ratio_range
@@ -46,16 +46,16 @@ def failures_in_words(failures: list[str]) -> str:
     return "1 check fails" if len(failures) == 1 else f"{len(failures)} checks fail"
 
 
-def changes_in_words(history: list[PastRun]) -> str:
-    """It is empty if the last run has changed nothing. A scheme may get much worse while all its claims still hold."""
-    count = len(latest_changes(history))
-    return f"{count} {'figure has' if count == 1 else 'figures have'} changed since the last run" if count else ""
+def changes_in_words(changes: list[FirstChange]) -> str:
+    """The verdict names the changes, since a scheme may get much worse while all its claims still hold."""
+    count = len(changes)
+    return f"{count} {'figure has' if count == 1 else 'figures have'} changed since the last run"
 
 
-def _verdict(failures: list[str], history: list[PastRun]) -> list[str]:
+def _verdict(failures: list[str], changes: list[FirstChange], history: list[PastRun]) -> list[str]:
     return [
         f"**FAIL: {failures_in_words(failures)}.**" if failures else "**PASS: every check holds.**",
-        f"**{changes}.**" if (changes := changes_in_words(history)) else "",
+        f"**{changes_in_words(changes)}.**" if changes else "",
         bullets(failures[:MAX_SHOWN]),
         f"**{NEW_HISTORY}**" if len(history) == 1 else "",
     ]
@@ -75,15 +75,16 @@ def _users_scheme(validation: Validation) -> Row:
 
 def write_for_users_schemes(pages: Pages, results: Results, history: list[PastRun]) -> None:
     """The first page of `report --only-schemes`."""
-    changes = [change._asdict() for change in latest_changes(history)]
+    changes = latest_changes(history)
+    rows = first_rows([change._asdict() for change in changes], MAX_SHOWN)
     pages.write(
         "README.md",
         "# Report on your schemes",
-        *_verdict(results.failures, history),
+        *_verdict(results.failures, changes, history),
         table(map(_users_scheme, results.validations)),
         "Each scheme's claims, findings and convergence are on [its page](validation.md). "
         "The records are in [results.json](results.json).",
-        *(["## Changes since the last run", ABOUT_CHANGES, first_rows(changes, MAX_SHOWN)] if len(history) > 1 else []),
+        *(["## Changes since the last run", ABOUT_CHANGES, rows] if len(history) > 1 else []),
         "The [trends](trends.md) follow every figure from run to run." if history else "",
     )
 
@@ -137,7 +138,7 @@ def write(pages: Pages, results: Results, history: list[PastRun], with_mutants: 
     pages.write(
         "README.md",
         "# Validation report",
-        *_verdict(results.failures, history),
+        *_verdict(results.failures, latest_changes(history), history),
         table({"page": Markup(link), "result": result} for link, result in links),
         "## Where the schemes lose",
         bullets(_losses(results)) or "No peer in this run is quicker.",
