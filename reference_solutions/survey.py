@@ -70,10 +70,8 @@ class Survey:
             raise NoReference(
                 "the equation has no smooth real solution from these initial values: it is singular at the start"
             )
-        self.pieces, self.stiff_pieces = (
-            self.steps,
-            self.radau_step_count,
-        )  # Programs may still use these earlier names.
+        # Programs may still use these earlier names.
+        self.pieces, self.stiff_pieces = self.steps, self.radau_step_count
 
     @property
     def reach(self) -> float:

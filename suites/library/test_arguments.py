@@ -147,10 +147,7 @@ DOMAIN_ERROR = "math domain error" if sys.version_info < (3, 14) else "expected 
     [
         (lambda y, k3, k4: math.inf, "at the start, y = 7: it is inf"),
         (lambda y, k3, k4: 1j, "at the start, y = 7: it is 1j"),
-        (
-            lambda y, k3, k4: math.log(-y),
-            f"at the start, y = 7: {DOMAIN_ERROR}",
-        ),
+        (lambda y, k3, k4: math.log(-y), f"at the start, y = 7: {DOMAIN_ERROR}"),
         (math.nan, "function or a finite number, not nan"),
     ],
 )

@@ -77,13 +77,12 @@ def _order_and_term(subject: Subject) -> str:
     order = f"{rounding_hint(subject)}{min(term.power, MAX_ORDER):g}"
     if term.across is not None:
         return f"{order}{worst_branch(subject)}; it is higher where the solution is smooth"
-    if formula := short_formula(expansion_in_parameters(subject), names):
+    expansion = expansion_in_parameters(subject)
+    if formula := short_formula(expansion, names):
         return f"{order}; the leading truncation term{worst_branch(subject)} is {formula}"
     if subject.scheme.is_method:
         return f"{order}, for systems too"
-    if (expansion := expansion_in_parameters(subject)) and all(
-        map(_fits_the_page, terms_of(expansion, names).values())
-    ):
+    if expansion and all(map(_fits_the_page, terms_of(expansion, names).values())):
         return f"{order}; the leading truncation term is long, and stands in a table on the page"
     value = f"{term.coefficients[term.worst]:.3g}*{names.h}" + (f"^{term.power:g}" if term.power != 1 else "")
     value += f", for {worst_derivative(subject)}" if len(term.coefficients) > 1 else ""

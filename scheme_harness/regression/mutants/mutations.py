@@ -77,7 +77,8 @@ class Replacing(ast.NodeTransformer):
         self.replacements = replacements
 
     def visit(self, node: ast.AST) -> ast.AST | list[ast.stmt]:
-        return self.replacements.get(node, self.generic_visit(node))
+        self.generic_visit(node)  # A node that is replaced may hold others that are, and may be in its own replacement.
+        return self.replacements.get(node, node)
 
 
 def source_of(file: str) -> str:
