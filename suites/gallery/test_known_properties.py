@@ -51,7 +51,8 @@ SYMMETRIES = {
     "paper-r-equals-s": ("exact", f"{SLX} {SLY}", None),
 }
 # J3 = 2 and K3 = c have two more, which are sines or exponentials, and which no scheme on a uniform lattice keeps.
-WITH_EXPONENTIALS = ("schwarzian-cross-ratio", "schwarzian-exact", "paper-k3-example2")
+# K4 = −2·K3/y has y·log(y)·∂y, which its scheme loses.
+WITH_OTHER_GENERATORS = ("schwarzian-cross-ratio", "schwarzian-exact", "paper-k3-example2", "paper-k4")
 
 
 # For each other file: its order, what it keeps, and what it loses. Kahan's scheme on the top is symmetric, so its
@@ -86,7 +87,7 @@ def assert_has_its_symmetries(name, of_equation, of_scheme, lost):
     _, whole, kept = SYMMETRIES[name]
     for found, expected in ((of_equation, whole), (of_scheme, kept or whole)):
         assert span_of(found) == span_of([pair.split(",") for pair in expected.split()])
-    assert bool(lost) == bool(kept or name in WITH_EXPONENTIALS)
+    assert bool(lost) == bool(kept or name in WITH_OTHER_GENERATORS)
 
 
 def validation_of(name):

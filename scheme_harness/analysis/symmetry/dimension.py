@@ -7,40 +7,45 @@ coefficients fix a generator, so their rank is the dimension. Too short a series
 
 import random
 from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from itertools import dropwhile, islice
+from itertools import islice
 from math import comb, factorial
-from operator import mul, not_
+from operator import mul
 from typing import NamedTuple
 
 import mpmath
 import numpy as np
-from mpmath import mpc
 
 from reference_solutions.derivatives import derivative
 from reference_solutions.expressions import Number, function_of_all, wrap
-from reference_solutions.mpfr import array_to_mpf, in_working_precision, series_context, to_mpfr
+from reference_solutions.mpfr import in_working_precision, series_context, to_mpfr
 from reference_solutions.ode import System
 from reference_solutions.power_series import PowerSeries, series_table, variable
 
 from ...symbolic.jets import prolongation
 from ...symbolic.linear_algebra import kernel
 from ...symbolic.rewriting import on_branch
-from ..linearisation import characteristic_polynomial
 from ..sampling.solutions import Solution
 
 TERMS = 10  # The determining equation is expanded to this many terms. Painlevé's first equation needs eight.
 EXTRA_DIGITS = 100  # The elimination gets this many digits more than other samples.
-SAME_ROOT = 1e-3  # Eigenvalues that lie this close in floats, relative to their size, are one multiple eigenvalue.
-NEWTON_STEPS = 10  # Each eigenvalue is then refined by so many steps of Newton's method.
+
+
+class Axis(NamedTuple):
+    """The generators on the line through the point along which only this variable changes, as origin + unit·t."""
+
+    name: str
+    origin: float
+    unit: float
+    series: list[np.ndarray]
+    """For ξ and for φ, a row for each generator with its Taylor coefficients in t, in gmpy2's numbers."""
 
 
 class Algebra(NamedTuple):
     dimension: int
-    exponents: dict[str, list[mpc]]
-    """For x and y, if its shift is a symmetry: the λ for which a generator has the factor exp(λ·x) or exp(λ·y)."""
+    axes: list[Axis]
+    """Those of x and y."""
 
 
 class _Coefficient(NamedTuple):
@@ -89,10 +94,10 @@ def _recentring(order: int, term: int) -> _Recentring:
 class _Line:
     """The determining equation along the line y = s·x."""
 
-    def __init__(self, slope: Number, jet: list[Number], gradient: list[PowerSeries]) -> None:
+    def __init__(self, slope: Number, jet: list[Number], gradient: list[PowerSeries], terms: int) -> None:
         """`jet` is 0, y′, … y⁽ⁿ⁾, and `gradient` has the derivatives of −F by x, y, y′, … as series along the line."""
         self.order, self._fields, self._gradient = len(jet) - 1, _prolonged_monomials(jet), gradient
-        self._powers = [slope**k for k in range(self.order + TERMS)]
+        self._powers = [slope**k for k in range(self.order + terms)]
         self.factors: list[Number] = []
         """The factor of each Taylor coefficient about the moving point is a series in t. These are the terms of all
         the factors, by rising powers of t, and divided by sʲ."""
@@ -110,8 +115,8 @@ class _Line:
         return sums * [self._powers[each.b] for each in unknowns]
 
 
-def symmetry_algebra(ode: System, solution: Solution, known: int = 0) -> Algebra:
-    """The search stops, and finds no exponents, once the dimension is down to the count of `known` generators.
+def symmetry_algebra(ode: System, solution: Solution, known: int = 0, terms: int = TERMS) -> Algebra:
+    """The search stops, and gives no axes, once the dimension is down to the count of `known` generators.
 
     >>> from scheme_harness.analysis.sampling.solutions import random_solutions
     >>> from scheme_harness.analysis.subject import subject_of
@@ -124,23 +129,30 @@ def symmetry_algebra(ode: System, solution: Solution, known: int = 0) -> Algebra
     order, sizes = ode.order, [abs(c * solution.reach**k) for k, c in enumerate(solution.series[0])]
     units = {"x": Fraction(float(abs(solution.reach))), "y": Fraction(float(max(sizes[1:]) or sizes[0] or 1))}
     with mpmath.workdps(mpmath.mp.dps + EXTRA_DIGITS), in_working_precision():
-        zero, random_lines = to_mpfr(mpmath.sqrt(mpmath.eps)), _lines(ode, solution, units["x"], units["y"])
+        zero, random_lines = to_mpfr(mpmath.sqrt(mpmath.eps)), _lines(ode, solution, units["x"], units["y"], terms)
         unknowns = _up_to_degree(order - 1)
         basis, lines = np.eye(len(unknowns), dtype=object), list[_Line]()
         determining = len(_up_to_degree(max(order - 1, 2)))
-        for term in range(TERMS):
+        for term in range(terms):
             new = _of_degree(order + term)
             unknowns, count = unknowns + new, basis.shape[1] + len(new)
             lines += islice(random_lines, max(count + 2 - len(lines), 0))
             basis = _extended(basis, np.array([line.row(unknowns, term) for line in lines[: count + 2]]), zero)
             independent = _independent_columns(basis[:determining], zero)
             if len(independent) <= known:
-                return Algebra(len(independent), {})
-        found = {name: _exponents(basis[:, independent], unknowns, determining, name, zero) for name in units}
-        return Algebra(len(independent), {name: [each / float(units[name]) for each in found[name]] for name in units})
+                return Algebra(len(independent), [])
+    origin, generators = solution.values(ode), basis[:, independent].T
+    axes = [Axis(z, float(origin[z]), float(units[z]), _on_axis(generators, unknowns, z)) for z in units]
+    return Algebra(len(independent), axes)
 
 
-def _lines(ode: System, solution: Solution, length: Fraction, height: Fraction) -> Iterator[_Line]:
+def _on_axis(generators: np.ndarray, unknowns: list[_Coefficient], name: str) -> list[np.ndarray]:
+    is_on_axis = np.array([not (each.b if name == "x" else each.a) for each in unknowns])
+    is_of_phi = np.array([bool(each.of_phi) for each in unknowns])
+    return [generators[:, is_on_axis & ~is_of_phi], generators[:, is_on_axis & is_of_phi]]
+
+
+def _lines(ode: System, solution: Solution, length: Fraction, height: Fraction, terms: int) -> Iterator[_Line]:
     """Random lines, in coordinates that have the solution's point at 0, and these units of x and y."""
     order, context, draw, spread = ode.order, series_context(), random.Random(0), 0.3
     near = solution.values(ode)
@@ -159,7 +171,7 @@ def _lines(ode: System, solution: Solution, length: Fraction, height: Fraction) 
         except (ArithmeticError, ValueError):
             spread /= 2
         else:
-            yield _Line(slope, [0, *jet, highest], gradient)
+            yield _Line(slope, [0, *jet, highest], gradient, terms)
     raise ArithmeticError("the equation has no real value near the solution")
 
 
@@ -191,37 +203,3 @@ def _extended(basis: np.ndarray, rows: np.ndarray, zero: Number) -> np.ndarray:
 def _independent_columns(matrix: np.ndarray, zero: Number) -> list[int]:
     dependent = {np.flatnonzero(vector)[-1] for vector in kernel(matrix, zero)}
     return [k for k in range(matrix.shape[1]) if k not in dependent]
-
-
-def _exponents(basis: np.ndarray, unknowns: list[_Coefficient], determining: int, name: str, zero: Number) -> list[mpc]:
-    """The eigenvalues of the derivative by this variable, if that takes the algebra into itself."""
-    count, differentiated = basis.shape[1], []
-    for of_phi, a, b in unknowns[:determining]:
-        higher = _Coefficient(of_phi, a + (name == "x"), b + (name == "y"))
-        differentiated.append(basis[unknowns.index(higher)] * (higher.a if name == "x" else higher.b))
-    relations = kernel(np.hstack([basis[:determining], np.array(differentiated)]), zero)
-    if len(relations) != count:
-        return []
-    with suppress(ZeroDivisionError):
-        return list(_roots(_characteristic(-np.array(relations).reshape(count, 2 * count)[:, :count])))
-    return []
-
-
-def _characteristic(matrix: np.ndarray) -> list[Number]:
-    """The characteristic polynomial without its roots at 0, from the highest power down."""
-    rising = characteristic_polynomial(array_to_mpf(np.array([-matrix, np.eye(len(matrix), dtype=object)])))
-    return list(dropwhile(not_, (mpmath.chop(c, mpmath.root(mpmath.eps, 3)) for c in rising)))[::-1]
-
-
-def _roots(coefficients: list[Number]) -> Iterator[mpc]:
-    """Each root once, and one of each complex pair. A multiple root is a simple root of some derivative."""
-    in_floats = list(np.roots(list(map(float, coefficients))))
-    while in_floats:
-        same = [root for root in in_floats if abs(root - in_floats[0]) <= SAME_ROOT * abs(in_floats[0])]
-        in_floats, root = [each for each in in_floats if each not in same], mpc(np.mean(same))
-        polynomial = np.polyder(np.array(coefficients), len(same) - 1)
-        for _ in range(NEWTON_STEPS):
-            root -= np.polyval(polynomial, root) / np.polyval(np.polyder(polynomial), root)
-        root = mpc(*(mpmath.chop(part, mpmath.root(mpmath.eps, 3)) for part in (root.real, root.imag)))
-        if root.imag >= 0:
-            yield root

@@ -9,12 +9,11 @@ import mpmath
 from ...inputs.generators import Generator, Group
 from ..prover import PROVED, SAMPLED, Attempt
 from ..sampling.branches import branches_of
-from ..sampling.exact_numbers import combination, normalised
-from ..sampling.residuals import SPARE_SAMPLES, Vector, complement, defect, digits_for, null_space
+from ..sampling.residuals import SPARE_SAMPLES, complement, defect, digits_for, null_space
 from ..subject import Subject
 from .invariance import SchemeInvariance
 from .proofs import SchemeProof, keeps_equation, keeps_scheme
-from .search import search
+from .search import generators_of, real_columns, restricted, search
 
 
 class GroupTest(NamedTuple):
@@ -63,15 +62,13 @@ def symmetries(subject: Subject, claimed: Sequence[Group] = ()) -> Symmetries:
     def proof_for(generators: Sequence[Generator]) -> Attempt[SchemeProof | None]:
         return prove(keeps_scheme, equations, generators, scheme.stencils[0]) if is_smooth else Attempt(None, SAMPLED)
 
-    def generators(vectors: list[Vector]) -> list[Generator]:
-        components = list(zip(*found.fields, strict=True))
-        return [tuple(combination(each, parts) for parts in components) for each in map(normalised, vectors)]
-
     with mpmath.workdps(digits_for(reference, *equations.expressions)):
         found = search(reference, [generator for group in claimed for generator in group.generators])
         scheme = SchemeInvariance(equations, reference, len(found.fields) + SPARE_SAMPLES)
-        kept = null_space(list(map(scheme.residuals, found.fields)))
-        of_equation, of_scheme, lost = map(generators, (found.symmetries, kept, complement(kept, found.symmetries)))
+        columns = real_columns(found.fields, scheme.residuals)
+        found, kept = restricted(found, list(columns)), null_space(list(columns.values()))
+        of_equation, of_scheme = generators_of(found), generators_of(found, kept)
+        lost = generators_of(found, complement(kept, found.symmetries))
         claims = [_test_group(group, scheme, proof_for) for group in claimed]
         near = {name: float(value) for name, value in found.invariance.samples[0].solution.values(ode).items()}
     proved = [z for group, test in zip(claimed, claims, strict=True) if test.is_proved for z in group.generators]

@@ -14,7 +14,7 @@ from ..subject import Property, Subject
 from ..wording import Names
 from ..wording.verdicts import TOO_SHORT, Outcome, over_problems
 
-SEARCH = "the search covers low powers, some exponentials and the claims"
+SEARCH = "the search covers powers, logarithms, exponentials, sines and the claims"
 SEARCH_FOR_SYSTEMS = "the search covers degree 1 and the claims"
 HIDDEN_TERM = "a term of the scheme is too small to sample, and may break a symmetry that seems kept"
 MAX_LISTED = 100  # A longer list of generators does not stand in a sentence.
