@@ -18,12 +18,13 @@ from .comparing.comparison import Request, compare_schemes
 from .comparing.marches import MarchOptions, march_of
 from .inputs.candidate import Candidate, read_claims
 from .inputs.declarations import declared_problems
-from .inputs.discovery import read_schemes, statements_of
+from .inputs.discovery import Read, read_schemes, read_schemes_and_invariants, statements_of
+from .inputs.invariant_files import Invariant, invariant_of
 from .inputs.odes import ode_of
 from .inputs.python_schemes import Function, Symmetry, UserScheme
-from .inputs.scheme_files import read_scheme_file, scheme_of
+from .inputs.scheme_files import scheme_of
 from .inputs.statements import precise_numbers, read_statement, working_digits
-from .inputs.tables import table_of
+from .inputs.tables import Table, are_keys_of_an_invariant, read_toml, table_of
 from .judge import validation
 from .judge.properties import claim_readers
 from .judge.records import TIME_LIMIT, Effort, Validation
@@ -86,7 +87,7 @@ def scheme(
 
 
 def check_scheme(candidate: UserScheme | str | PathLike[str], *, time_limit: float | None = None) -> JsonObject:
-    """Validate a decorated function or a scheme file, for use in a test.
+    """Validate a decorated function, a scheme file or an invariant file, for use in a test.
 
     Raises AssertionError naming each claim that fails or is not confirmed, and ValueError for a file that cannot
     be used. Returns the measurements, as an entry of validation.json holds them.
@@ -108,7 +109,7 @@ def _outcome_of_check(task: tuple[UserScheme | str | PathLike[str], float | None
     given, seconds = task
     try:
         with _api_call():
-            read = given.candidate if isinstance(given, UserScheme) else read_scheme_file(Path(given), claim_readers())
+            read = given.candidate if isinstance(given, UserScheme) else _read(read_toml(Path(given)), Path(given))
             result = _validation(read, seconds)
     except ValueError as error:
         return error
@@ -121,10 +122,11 @@ def validate(
 ) -> ValidationResult:
     """Find out what a scheme is: a decorated function, a path, or a scheme file's keys as keywords.
 
+    An invariant file, or its keys such as `invariant` and `limit`, may stand in place of a scheme.
     A claim that fails raises nothing: see `holds`. Raises ValueError for a scheme that cannot be used.
     """
     with _api_call():
-        return ValidationResult(**vars(_validation(_one_scheme(given, keys), time_limit)))
+        return ValidationResult(**vars(_validation(_only_one(given, keys, _schemes_and_invariants_in), time_limit)))
 
 
 def march(
@@ -144,7 +146,7 @@ def march(
     The run covers the span, or ends at the last of the points `at`, or takes a given number of `steps`.
     """
     with _api_call():
-        candidate, forms = _one_scheme(given, keys), _forms_of(problem)
+        candidate, forms = _only_one(given, keys, _schemes_in), _forms_of(problem)
         with mpmath.workdps(working_digits(digits)):
             points = None if at is None else precise_numbers(at, "at")
             options = MarchOptions(precise_numbers([h], "h")[0], points, digits, max_steps, steps)
@@ -180,7 +182,7 @@ def _api_call() -> Iterator[None]:
         raise ValueError(str(error)) from None
 
 
-def _validation(candidate: Candidate, seconds: float | None) -> Validation:
+def _validation(candidate: Candidate | Invariant, seconds: float | None) -> Validation:
     return validation.validate(candidate, (), Effort(seconds or TIME_LIMIT, progress=False))
 
 
@@ -191,16 +193,36 @@ def _schemes_in(given: UserScheme | File) -> list[Candidate]:
         case str() | PathLike():
             return read_schemes([Path(given)], claim_readers())
         case Mapping():
-            keys = dict(given)
-            name = re.sub(r"[/\\]", " ", str(keys.pop("name", "scheme")))
-            return [replace(scheme_of(table_of(keys), Path(name), claim_readers()), name=name)]
+            keys, name = _keys_and_name(given, "scheme")
+            return [replace(scheme_of(keys, Path(name), claim_readers()), name=name)]
     raise TypeError("a scheme is a function decorated with @scheme(...), a path, or the keys of a scheme file")
 
 
-def _one_scheme(given: UserScheme | File | None, keys: Mapping[str, object]) -> Candidate:
+def _schemes_and_invariants_in(given: UserScheme | File) -> Sequence[Candidate | Invariant]:
+    if isinstance(given, str | PathLike):
+        return read_schemes_and_invariants([Path(given)], claim_readers())
+    if isinstance(given, Mapping) and are_keys_of_an_invariant(table_of(given)):
+        keys, name = _keys_and_name(given, "invariant")
+        return [replace(invariant_of(keys, Path(name)), name=name)]
+    return _schemes_in(given)
+
+
+def _read(keys: Table, path: Path) -> Candidate | Invariant:
+    return invariant_of(keys, path) if are_keys_of_an_invariant(keys) else scheme_of(keys, path, claim_readers())
+
+
+def _keys_and_name(given: Mapping[str, object], default_name: str) -> tuple[Table, str]:
+    keys = dict(given)
+    name = re.sub(r"[/\\]", " ", str(keys.pop("name", default_name)))
+    return table_of(keys), name
+
+
+def _only_one(
+    given: UserScheme | File | None, keys: Mapping[str, object], read: Callable[[UserScheme | File], Sequence[Read]]
+) -> Read:
     if given is not None and keys:
         raise TypeError(f"{min(keys)} is no option; and a scheme is given either by itself or by its keys")
-    first, *others = _schemes_in(keys if given is None else given)
+    first, *others = read(keys if given is None else given)
     if others:
         raise InputError(f"{given} holds {1 + len(others)} schemes; give one")
     return first

@@ -78,9 +78,9 @@ def _parser() -> argparse.ArgumentParser:
     mode.add_argument("--since", metavar="GIT_REF", help="compare with the baseline committed there too")
     gate.add_argument("--summary", type=Path, metavar="FILE", help="also append the table to FILE")
 
-    validate = command("validate", "find out what your own schemes are, and check their claims")
+    validate = command("validate", "find out what your own schemes and invariants are, and check their claims")
     what = "a scheme file, a Python file (which is run), or a folder"
-    validate.add_argument("scheme", type=Path, nargs="+", metavar="SCHEME", help=what)
+    validate.add_argument("scheme", type=Path, nargs="+", metavar="SCHEME", help=f"{what}; or an invariant file")
     validate.add_argument("--format", choices=("table", "json"), default="table")
 
     compare = command("compare", "run your schemes beside the standard methods, over the whole span")

@@ -10,7 +10,9 @@ from invariant_solver._choice import AT_ONCE
 from scheme_harness import scheme
 from scheme_harness.analysis.subject import Subject
 from scheme_harness.cli import main
+from scheme_harness.inputs.invariant_files import invariant_of
 from scheme_harness.inputs.scheme_files import read_scheme_file
+from scheme_harness.inputs.tables import table_of
 from scheme_harness.judge.properties import claim_readers
 from scheme_harness.judge.records import Effort
 from scheme_harness.judge.validation import validate
@@ -126,3 +128,17 @@ def one_step():
         return function
 
     return repeating
+
+
+@pytest.fixture
+def invariant():
+    """The record of an invariant file with this expression and these keys."""
+    return lambda text, **keys: invariant_of(table_of({"invariant": text, **keys}), Path("mine.toml"))
+
+
+@pytest.fixture
+def menger():
+    """The keys of the curvature of the circle through three nodes."""
+    sides = {"a": (0, 1), "b": (1, 2), "c": (0, 2)}
+    where = {name: f"sqrt((x{k} - x{j})^2 + (y{k} - y{j})^2)" for name, (j, k) in sides.items()}
+    return {"text": "2*((y2 - y1)*(x1 - x0) - (y1 - y0)*(x2 - x1))/(a*b*c)", "where": where}

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from scheme_harness import check_scheme
 from scheme_harness.inputs.problem_files import read_problem
 from scheme_harness.inputs.scheme_files import read_scheme_file
-from scheme_harness.inputs.tables import is_scheme_file
+from scheme_harness.inputs.tables import is_invariant_file, is_scheme_file
 from scheme_harness.judge.properties import claim_readers
 
 ROOT = Path(__file__).parents[1]
@@ -40,7 +41,10 @@ def test_python_files_are_those_in_examples(block):
 def test_problem_files(block, tmp_path):
     (tmp_path / "p.toml").write_text(block, encoding="utf-8")
     path = tmp_path / "p.toml"
-    assert read_scheme_file(path, claim_readers()).equations if is_scheme_file(path) else read_problem(path).family
+    if is_invariant_file(path):
+        assert check_scheme(path)["claims"]
+    else:
+        assert read_scheme_file(path, claim_readers()).equations if is_scheme_file(path) else read_problem(path).family
 
 
 @pytest.mark.parametrize("block", blocks("console"))

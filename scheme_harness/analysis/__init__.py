@@ -9,6 +9,8 @@ The main analyses take a `Subject`, and do their work once for each:
     symmetry.kept.symmetries                       the symmetries of the equation, and those that the scheme keeps
     structure                                      conservation, reversibility, symplecticity, measure, positivity
 
+The package `invariants` analyses the expression of an invariant file, which has no equation and so is no `Subject`.
+
 A result is first sampled in many digits, and then proved if time allows. Its `basis` says which: SAMPLED or PROVED.
 
 The *lattice* is the mesh in x, and a *stencil* is the nodes that one equation of the scheme relates. Where a condition,

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from reference_solutions.problem import Problem
 
-from ..inputs.discovery import read_odes, read_schemes
+from ..inputs.discovery import read_odes, read_schemes_and_invariants
 from ..inputs.problem_files import read_folder
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
@@ -16,7 +16,9 @@ def validations(options: Namespace, thorough: bool) -> list[Validation]:
     if not options.schemes:
         return []
     effort = Effort(options.time_limit or TIME_LIMIT, proofs=thorough, extras=thorough, gated=True)
-    return list(validate_all(read_schemes(options.schemes, claim_readers()), read_odes(options.problems), effort))
+    return list(
+        validate_all(read_schemes_and_invariants(options.schemes, claim_readers()), read_odes(options.problems), effort)
+    )
 
 
 def problems_of_families(options: Namespace) -> tuple[Problem, ...]:

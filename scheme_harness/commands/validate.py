@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
 
-from ..inputs.discovery import read_odes, read_schemes
+from ..inputs.discovery import read_odes, read_schemes_and_invariants
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
 from ..judge.validation import validate_all
@@ -21,7 +21,7 @@ def run(options: Namespace) -> int:
     results: list[Validation] = []
     refusals: list[str] = []
     with redirect_stdout(sys.stderr if options.format == "json" else sys.stdout):  # A Python scheme may print.
-        candidates, more = read_schemes(options.scheme, claim_readers()), read_odes(options.problems)
+        candidates, more = read_schemes_and_invariants(options.scheme, claim_readers()), read_odes(options.problems)
         for result in validate_all(candidates, more, Effort(options.time_limit or TIME_LIMIT), refusals):
             results.append(result)
             if options.format == "table":

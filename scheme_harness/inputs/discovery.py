@@ -1,25 +1,47 @@
 """Discovery of the schemes and problems in the files and folders that a user names."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from reference_solutions.ode import System, as_ode
 
 from ..support.errors import InputError
 from .candidate import Candidate, ClaimReaders
+from .invariant_files import Invariant, read_invariant_file
 from .problem_files import problem_paths, read_problem_if_in_family
 from .python_schemes import load_schemes
 from .scheme_files import read_ode, read_scheme_file
-from .tables import is_scheme_file
+from .tables import is_invariant_file, is_scheme_file
+
+Read = TypeVar("Read", bound=Candidate | Invariant)
 
 
 def read_schemes(paths: Sequence[Path], readers: ClaimReaders) -> list[Candidate]:
-    """The schemes in these files and folders, each once."""
-    found: list[Candidate] = []
+    """The schemes in these files and folders, each once. An invariant file in a folder is passed over."""
+    return _read_all(paths, _may_hold_a_scheme, lambda file: _schemes_in(file, readers))
+
+
+def read_schemes_and_invariants(paths: Sequence[Path], readers: ClaimReaders) -> list[Candidate | Invariant]:
+    """All that can be validated in these files and folders, each once."""
+
+    def is_invariant(path: Path) -> bool:
+        return path.is_file() and is_invariant_file(path)
+
+    def read(file: Path) -> Sequence[Candidate | Invariant]:
+        return [read_invariant_file(file)] if is_invariant(file) else _schemes_in(file, readers)
+
+    return _read_all(paths, lambda file: is_invariant(file) or _may_hold_a_scheme(file), read)
+
+
+def _read_all(
+    paths: Sequence[Path], is_wanted: Callable[[Path], bool], read: Callable[[Path], Sequence[Read]]
+) -> list[Read]:
+    found: list[Read] = []
     for path in dict.fromkeys(paths):
-        files = filter(_may_hold_a_scheme, sorted(path.iterdir())) if path.is_dir() else [path]
-        if not (schemes := [each for file in files for each in _schemes_in(file, readers)]):
+        files = filter(is_wanted, sorted(path.iterdir())) if path.is_dir() else [path]
+        if not (schemes := [each for file in files for each in read(file)]):
             what = "no scheme files, and no" if path.is_dir() else "no"
             raise InputError(f"{path} has {what} function decorated with @scheme(solves=..., order=..., symmetry=...)")
         found += schemes
@@ -40,10 +62,10 @@ def _schemes_in(path: Path, readers: ClaimReaders) -> list[Candidate]:
     return [each.candidate for each in load_schemes(path)]
 
 
-def _identity(candidate: Candidate) -> object:
+def _identity(candidate: Candidate | Invariant) -> object:
     """A key that is equal for two copies of a scheme, as when one file imports it from another."""
-    if candidate.path:
-        return candidate.path.resolve()
+    if isinstance(candidate, Invariant) or candidate.path:
+        return candidate.path and candidate.path.resolve()
     code = getattr(candidate.function, "__code__", None)
     has_state = any(getattr(candidate.function, name, None) for name in ("__closure__", "__defaults__"))
     return (code, candidate.name, candidate.solves, repr(candidate.claims)) if code and not has_state else id(candidate)

@@ -16,7 +16,7 @@ from .breakpoints import breakpoints_of
 from .errors import errors_at
 from .recognition import recognise
 from .statements import read_statement
-from .tables import is_scheme_file, read_toml, texts_of
+from .tables import is_invariant_file, is_scheme_file, read_toml, texts_of
 
 PILOT_TOLERANCE = 1e-8  # A pilot run of DOP853 at this tolerance shows how fine a lattice a user's problem needs.
 STEPS_PER_PILOT_STEP = 8  # The coarsest lattice has at least this many steps for each step of the pilot run.
@@ -77,13 +77,13 @@ def _defect_of_exact(problem: Problem, path: Path) -> float:
 
 
 def problem_paths(folder: Path | None) -> list[Path]:
-    """The TOML files of a folder that are no scheme files."""
+    """The TOML files of a folder that are neither scheme files nor invariant files."""
     if folder is None:
         return []
     paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml") if folder.is_dir() else []
     if not paths:
         raise InputError(f"{folder}: " + ("no .toml files here" if folder.is_dir() else "no such folder"))
-    return [path for path in paths if not is_scheme_file(path)]
+    return [path for path in paths if not (is_scheme_file(path) or is_invariant_file(path))]
 
 
 def read_folder(folder: Path | None, only_families: bool = False) -> tuple[Problem, ...]:

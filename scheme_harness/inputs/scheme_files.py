@@ -1,7 +1,7 @@
 """Scheme files: a problem file with the equations of a scheme and its lattice, and what its author claims."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, partial
@@ -10,30 +10,24 @@ from pathlib import Path
 from reference_solutions.expressions import ZERO, Expression, ExpressionError, wrap
 from reference_solutions.ode import System
 from reference_solutions.tokens import NAME
-from reference_solutions.vocabulary import Definition, Vocabulary
+from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
-from ..symbolic.rewriting import cancelled
-from ..symbolic.solving import solve_for
 from .candidate import Candidate, ClaimReaders, ParametricScheme, read_claims
 from .errors import errors_at
 from .methods import apply_to_system, apply_to_test_system, order_of_equation, scalar_test_problem
 from .names import (
     arguments_of,
-    equation_names,
     formulas_in,
     name_of,
     names_used,
-    normal_form,
-    read_variables,
-    with_definitions,
 )
-from .notation import Notation
 from .odes import ode_of, solve_for_highest
 from .relations import PARAMETER, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage, nodes_among
 from .statements import equations_of, keys_and_definitions, read_statement, statement_of
-from .stencil_text import on_one_stencil, read_sides, stencil_names, substitute_f
-from .tables import KEYS, Table, is_scheme_file, read_toml, texts_of
+from .stencil_files import StencilFile, as_symbols, dummy_equation, is_uniform, require_two_steps
+from .stencil_text import on_one_stencil, read_sides, substitute_f
+from .tables import KEYS, Table, is_scheme_file, read_toml
 from .typesetting import typeset
 
 SCHEME_KEYS = ("scheme", "lattice", "stages", "free", "rounded")  # The claims add their own keys.
@@ -95,7 +89,7 @@ def read_with_names(path: Path, readers: ClaimReaders) -> tuple[System, Vocabula
     return ode_of(statement, path), statement.vocabulary
 
 
-class _SchemeFile:
+class _SchemeFile(StencilFile):
     """The texts of a scheme file. They are parsed once with numbers, and again for each set of numbers that are to
     stay symbols. The vocabulary that a method is given decides which."""
 
@@ -106,22 +100,13 @@ class _SchemeFile:
         if len(stages) < len(self._texts("stages")) or stages.keys() & map(name_of, entries):
             raise InputError(f"{path}: stages: a name is defined twice")
         whole_text = " ".join(formulas_in([*self.table.values(), *entries.values()]))
-        self.ode_texts = [_dummy_equation(whole_text)] if self.is_method else equations_of(self.table, path)
-        self.variables = read_variables(self.ode_texts, " ".join(self._texts("exact")), entries | stages, path, True)
-        known = {*stencil_names(self.variables.symbols), *equation_names(self.variables.symbols)} - {"f"}
-        self.notation = Notation(self.variables, list(map(name_of, entries | stages)), known)
-        self.names_in_ode = {normal_form(name, self.variables) for name in names_used(self.ode_texts, entries)}
-        self.entries = {key: self._normalise(key, value) for key, value in entries.items()}
-        self.stages = {name: self._normalise(name, text) for name, text in stages.items()}
-        self.vocabulary = self._vocabulary({})
+        self.ode_texts = [dummy_equation(whole_text)] if self.is_method else equations_of(self.table, path)
+        super().__init__(self.table, entries, path, self.ode_texts, stages)
         if self.is_method:
             order = order_of_equation(self._scheme(self.vocabulary)[0])
             self.ode: System = scalar_test_problem(path.stem, order, tuple(map(self.vocabulary.own, "xy")))
         else:
             self.ode = ode_of(statement_of(self.table, self.vocabulary, path), path)
-
-    def _texts(self, key: str) -> list[str]:
-        return [text.strip() for text in texts_of(self.table, key, self.path)]
 
     def _split_stage(self, stage: str) -> tuple[str, str]:
         name, _, value = stage.partition("=")
@@ -130,28 +115,6 @@ class _SchemeFile:
                 f'{self.path}: stages: each is a name and its value, as in "k1 = f(x0 + h/2, y0 + h*k1/2)"'
             )
         return name.strip(), value
-
-    def _is_in_ode(self, name: str) -> bool:
-        return normal_form(name, self.variables) in self.names_in_ode
-
-    def _normalise(self, key: str, value: object) -> object:
-        """A definition that the differential equation uses holds no nodes."""
-        normalise = self.notation.split_products if self._is_in_ode(name_of(key)) else self.notation.normalise
-        with errors_at(f"{self.path}: {key}"):
-            return normalise(str(value), arguments_of(key)) if formulas_in([value]) == [value] else value
-
-    def _vocabulary(self, overrides: Mapping[str, Definition], rounded: bool = False) -> Vocabulary:
-        """All the names of the file, with the overrides in place of its own definitions."""
-        given = self.variables._replace(definitions={**_symbols(STAGE, [*self.stages]), **overrides}, rounded=rounded)
-        return with_definitions(given, self.entries, self.path, stencil_names(given.symbols))
-
-    def _sides(self, key: str, vocabulary: Vocabulary) -> Iterator[tuple[Expression, Expression]]:
-        if key not in self.table:
-            raise InputError(f"{self.path}: the key {key!r} is missing")
-        texts = texts_of(self.table, key, self.path)
-        for text in texts:
-            with errors_at(f"{self.path}: {key}" + (f": in {text!r}" if len(texts) > 1 else "")):
-                yield read_sides(self.notation.normalise(text), vocabulary)
 
     def _stages(self, vocabulary: Vocabulary) -> Iterator[Stage]:
         for name, text in self.stages.items():
@@ -170,12 +133,6 @@ class _SchemeFile:
             groups = [residuals] if stages else [[each] for each in residuals]
             return [relation for group in groups for relation in on_one_stencil(group, stages, vocabulary)]
 
-    @property
-    def _has_lattice(self) -> bool:
-        if not isinstance(text := self.table.get("lattice", "uniform"), str):
-            raise InputError(f"{self.path}: lattice must be text in quotes")
-        return text.strip().lower() != "uniform"
-
     def _lattice(self, vocabulary: Vocabulary, f: Expression) -> Relation:
         if not self._has_lattice:
             return UNIFORM
@@ -187,7 +144,7 @@ class _SchemeFile:
             if self.is_method and any(name[0] != "x" for name in lattice.expression.names):
                 raise ExpressionError("that of a method cannot hold y or f")
             lattice = substitute_f(lattice, f, self.ode.order, vocabulary)
-            return UNIFORM if _is_uniform(lattice) else lattice
+            return UNIFORM if is_uniform(lattice) else lattice
 
     def equations(self, vocabulary: Vocabulary, right_sides: Sequence[Expression], seed: int = 0) -> Equations:
         """The scheme and its lattice with f written out. A method is applied to the test system of this seed."""
@@ -225,7 +182,7 @@ class _SchemeFile:
         """The scheme with a symbol for each of these constants."""
         if not names:
             return None
-        vocabulary = self._vocabulary(_symbols(PARAMETER, names))
+        vocabulary = self._vocabulary(as_symbols(PARAMETER, names))
         with errors_at(f"{self.path}: equation"):
             unknowns = self.ode.unknowns if self.is_method else solve_for_highest(self.ode_texts, vocabulary)
         right_sides = [each.highest for each in unknowns]
@@ -247,37 +204,10 @@ class _SchemeFile:
 
     def in_latex(self, symbols: Sequence[str]) -> tuple[str, ...]:
         """The equations in LaTeX, with these constants by their names."""
-        vocabulary = self._vocabulary(_symbols(PARAMETER, symbols)) if symbols else self.vocabulary
+        vocabulary = self._vocabulary(as_symbols(PARAMETER, symbols)) if symbols else self.vocabulary
         sides = [*self._sides("scheme", vocabulary), *(self._sides("lattice", vocabulary) if self._has_lattice else ())]
         sides += [(wrap(name), value) for name, value in self._stages(vocabulary)]
         return typeset(sides, vocabulary, self.step, self.notation.index)
-
-    @property
-    def step(self) -> str:
-        """The author's name for the step size."""
-        return min(self.notation.steps_used, default="h")
-
-
-def _symbols(prefix: str, names: Sequence[str]) -> dict[str, Definition]:
-    """Definitions that leave these names as symbols, marked with the prefix."""
-    return {name: Definition(wrap(prefix + name), frozenset()) for name in names}
-
-
-def _dummy_equation(method: str) -> str:
-    """An equation in the variables that the text of a method uses, from which the readers learn their names."""
-
-    def has(letter: str, suffix: str = "") -> bool:
-        return bool(re.search(rf"(?<![A-Za-gi-z]){letter}(?![A-Za-z]){suffix}", method))
-
-    unknown = next((letter for letter in "yYuzwvx" if has(letter, r"[\d₀-₉ₙₖ_[(^]")), "y")
-    return f"d{unknown}/d{'t' if has('t') or unknown == 'x' else 'x'} = 0"
-
-
-def _is_uniform(lattice: Relation) -> bool:
-    if cancelled(lattice.expression) is ZERO:  # h is the first step, so x1 − x0 = h can only mean that every step is h.
-        return True
-    x2 = solve_for("x2", lattice.expression) if lattice.width == 3 else None
-    return x2 is not None and cancelled(x2 - wrap("x1") * 2 + "x0") is ZERO
 
 
 def _check_stencils(equations: Equations, ode: System, path: Path) -> None:
@@ -297,8 +227,4 @@ def _check_stencils(equations: Equations, ode: System, path: Path) -> None:
         raise InputError(
             f"{path}: the equations do not fix the new node: no equation holds {missing[0]} at its last node"
         )
-    if equations.lattice.width < 3:
-        raise InputError(
-            f"{path}: lattice: it fixes the step itself, and so does not shrink with h. "
-            "It must relate two steps; h is free, and is the first"
-        )
+    require_two_steps(equations.lattice, path)

@@ -19,7 +19,7 @@ from ..support.errors import InputError
 from .errors import errors_at
 from .latex import from_latex
 from .names import formulas_in, name_of, names_used, read_variables, with_definitions
-from .tables import KEYS, OPTIONS, Table, refuse_unknown_keys, texts_of
+from .tables import KEYS, OPTIONS, Table, are_keys_of_an_invariant, refuse_unknown_keys, texts_of
 
 MAX_EXACT_DEFECT = 1e-12  # `exact` may have this relative defect, since initial values are often typed in 16 digits.
 MAX_DIGITS = 200  # A user may ask for this many digits.
@@ -146,14 +146,18 @@ def _read_exact(texts: list[str], vocabulary: Vocabulary, path: Path) -> tuple[E
     return exact
 
 
-def keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str] = ()) -> tuple[Table, Table]:
+def keys_and_definitions(
+    raw: Table, path: Path, scheme_keys: Sequence[str] = (), problem_keys: Sequence[str] = KEYS
+) -> tuple[Table, Table]:
     """Split a file into its keys, in lower case, and its definitions.
 
     A definition stands under [where] or at the top. One at the top that nothing uses is refused as a misspelt key.
     """
+    if problem_keys and are_keys_of_an_invariant(raw):
+        raise InputError(f"{path} holds an invariant, and no equation or scheme to run: `validate` judges it")
     raw = _without_latex(raw, path)
     in_sections = [value for section in raw.values() if isinstance(section, dict) for value in section.values()]
-    keys = _keys_of(raw, names_used([*raw.values(), *in_sections]), scheme_keys)
+    keys = [*problem_keys, *_keys_of(raw, names_used([*raw.values(), *in_sections]), scheme_keys)]
     at_top = {key: value for key, value in raw.items() if key.lower() not in keys}
     table = {key.lower(): value for key, value in raw.items() if key not in at_top}
     if len(table) + len(at_top) < len(raw):
@@ -163,7 +167,7 @@ def keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str] = ()
     used = names_used([*table.values(), *in_sections], at_top)
     if scheme_keys:  # A scheme may use λ within a product such as λh.
         used |= {name for name in map(name_of, at_top) if any(name in word for word in used)}
-    reserved = {*KEYS, *({*scheme_keys} - {name.lower() for name in used})}
+    reserved = {*problem_keys, *({*scheme_keys} - {name.lower() for name in used})}
     if misplaced := [name for name in where if name.lower() in reserved]:
         raise InputError(f"{path}: {misplaced[0]} stands below [where], which makes it a definition; move it above")
     if twice := at_top.keys() & where.keys():
@@ -174,9 +178,9 @@ def keys_and_definitions(raw: Table, path: Path, scheme_keys: Sequence[str] = ()
 
 
 def _keys_of(raw: Table, used: set[str], scheme_keys: Sequence[str]) -> list[str]:
-    """The keys that this file may have. A key whose name the file uses in a formula is a parameter there."""
+    """Its keys beside a problem's. A key whose name the file uses in a formula is a parameter there."""
     parameters = {key.lower() for key, value in raw.items() if key in used and type(value) not in (list, bool)}
-    return [*KEYS, *(key for key in scheme_keys if key in RESERVED_SCHEME_KEYS or key not in parameters), "where"]
+    return [*(key for key in scheme_keys if key in RESERVED_SCHEME_KEYS or key not in parameters), "where"]
 
 
 def _without_latex(raw: Table, path: Path) -> Table:

@@ -90,7 +90,7 @@ def _toml_value(value: object) -> object:
 def refuse_unknown_keys(unknown: Sequence[str], keys: Sequence[str], path: Path) -> None:
     """Raise InputError for the first unknown key, with a guess at what was meant."""
     for key in unknown:
-        close, is_problem_file = difflib.get_close_matches(key.lower(), keys, 1, 0.55), "scheme" not in keys
+        close, is_problem_file = difflib.get_close_matches(key.lower(), keys, 1, 0.55), "lattice" not in keys
         if is_problem_file and "scheme" in unknown:
             hint = "this is a scheme file, for `invariant-schemes validate`"
         elif is_problem_file and key.lower() in OPTIONS:
@@ -114,10 +114,24 @@ def texts_of(table: Table, key: str, path: Path) -> list[str]:
 
 def is_scheme_file(path: Path) -> bool:
     """The file is not parsed, so that a scheme file with a mistake is reported and not passed over."""
-    if path.suffix.lower() != ".toml":
-        return False
-    # TOML lets a key stand in quotes.
-    text = re.sub(r"""(?m)^(\s*\[?)\s*(["']?)(\w+)\2(?=\s*[]=])""", r"\1\3", read_text(path, MAX_BYTES))
-    top, *below = re.split(r"(?im)^\s*\[where\s*\]", text)
+    top, *below = _sections(path)
     misplaced = re.search(r"""(?im)^\s*scheme\s*=.*=""", "".join(below))
-    return bool(misplaced or re.search(r"""(?im)^\s*(scheme\s*=|(lattice|symmetry)\s*=\s*["'\[])""", top))
+    has_keys = re.search(r"""(?im)^\s*(scheme\s*=|(lattice|symmetry)\s*=\s*["'\[])""", top)
+    return bool(misplaced or has_keys) and not is_invariant_file(path)
+
+
+def is_invariant_file(path: Path) -> bool:
+    """This file is not parsed either."""
+    return are_keys_of_an_invariant(re.findall(r"(?m)^\s*(\w+)\s*=", _sections(path)[0]))
+
+
+def are_keys_of_an_invariant(keys: Iterable[str]) -> bool:
+    """Beside a scheme or an equation, `invariant` is the name of a parameter."""
+    return {key.lower() for key in keys} & {"invariant", "scheme", "equation"} == {"invariant"}
+
+
+def _sections(path: Path) -> list[str]:
+    """The text of a TOML file above [where] and below it, without the quotes in which a key may stand."""
+    text = read_text(path, MAX_BYTES) if path.suffix.lower() == ".toml" else ""
+    text = re.sub(r"""(?m)^(\s*\[?)\s*(["']?)(\w+)\2(?=\s*[]=])""", r"\1\3", text)
+    return re.split(r"(?im)^\s*\[where\s*\]", text)

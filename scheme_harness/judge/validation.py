@@ -8,10 +8,11 @@ from typing import TypeVar, cast
 from reference_solutions.ode import System
 
 from ..inputs.candidate import Candidate
+from ..inputs.invariant_files import Invariant
 from ..integration.nodes import NoResult
 from ..support.errors import InputError
 from ..support.progress import tracked
-from . import properties
+from . import invariants, properties
 from .own_names import in_own_names
 from .records import (
     NOT_CONFIRMED,
@@ -32,15 +33,25 @@ from .subject import Property, Subject
 Kind = TypeVar("Kind")
 
 
-def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Validation:
-    subject, asked = Subject(scheme, more, effort), properties.PROPERTIES
+def validate(scheme: Candidate | Invariant, more: Sequence[System], effort: Effort) -> Validation:
     try:
-        answers = {each: _ask(each, subject) for each in tracked(asked, f"{scheme.name}, properties", effort.progress)}
+        if isinstance(scheme, Invariant):
+            return _validation(scheme, list(invariants.answers(scheme, effort)), of_equations=True)
+        return _validation(scheme, _answers(Subject(scheme, more, effort)), of_equations=bool(scheme.equations))
     except NoScheme as error:
         raise InputError(f"{scheme.path or scheme.name}: {error}") from None
 
-    def gathered(kind: type[Kind], order: Sequence[Property] = asked) -> list[Kind]:
-        return [answer for each in order for answer in answers[each] if isinstance(answer, kind)]
+
+def _answers(subject: Subject) -> list[Answer]:
+    """Those of every property. The verdicts on what all schemes claim come before the others."""
+    asked = tracked(properties.PROPERTIES, f"{subject.scheme.name}, properties", subject.effort.progress)
+    found = [(answer, each.key) for each in asked for answer in _ask(each, subject)]
+    return [answer for answer, _ in sorted(found, key=lambda pair: isinstance(pair[0], Verdict) and bool(pair[1]))]
+
+
+def _validation(scheme: Candidate | Invariant, answers: Sequence[Answer], of_equations: bool) -> Validation:
+    def gathered(kind: type[Kind]) -> list[Kind]:
+        return [answer for answer in answers if isinstance(answer, kind)]
 
     facts, findings, tables = dict(gathered(Fact)), gathered(Finding), gathered(Table)
     if lacks := gathered(Lack):
@@ -50,14 +61,14 @@ def validate(scheme: Candidate, more: Sequence[System], effort: Effort) -> Valid
         name=scheme.name,
         solves=scheme.solves,
         claimed_order=cast(float | None, facts.pop("claimed_order", None)),  # Stored files have a field for it.
-        claims=gathered(Verdict, sorted(asked, key=lambda each: bool(each.key))),  # What all schemes claim comes first.
+        claims=gathered(Verdict),
         trials=gathered(Trial),
         findings=findings,
         profile=facts or None,
         levels=dict(gathered(Level)),
         tables=tables,
         typeset=list(scheme.typeset) or None,
-        of_equations=bool(scheme.equations),
+        of_equations=of_equations,
     )
 
 
@@ -81,7 +92,10 @@ def _ask(question: Property, subject: Subject) -> list[Answer]:
 
 
 def validate_all(
-    candidates: Sequence[Candidate], more: Sequence[System], effort: Effort, refusals: list[str] | None = None
+    candidates: Sequence[Candidate | Invariant],
+    more: Sequence[System],
+    effort: Effort,
+    refusals: list[str] | None = None,
 ) -> Iterator[Validation]:
     """A name that comes again gets a number. A file that holds no scheme raises InputError, unless a list of
     `refusals` is given to take the message."""

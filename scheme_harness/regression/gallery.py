@@ -1,4 +1,4 @@
-"""The scheme files that come with the project, judged as a user's are."""
+"""The scheme files and invariant files that come with the project, judged as a user's are."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,6 +8,8 @@ from ..analysis.subject import TAYLOR_STEPS, reference_of
 from ..comparing.comparison import Request, compare_schemes
 from ..comparing.records import Sentence
 from ..comparing.sentences import EQUAL_TIME
+from ..inputs.discovery import read_schemes_and_invariants
+from ..inputs.invariant_files import read_invariant_file
 from ..inputs.scheme_files import read_scheme_file
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
@@ -42,17 +44,28 @@ class GalleryEntry:
 
 
 def gallery_paths() -> list[Path]:
-    return sorted(FOLDER.rglob("*.toml"), key=lambda path: path.stem)
+    """Those of the schemes."""
+    return sorted({*FOLDER.rglob("*.toml")} - {*invariant_paths()}, key=lambda path: path.stem)
+
+
+def invariant_paths() -> list[Path]:
+    return sorted(FOLDER.glob("invariants/*.toml"))
 
 
 def paper_cases() -> Iterator[Case]:
-    """The cases of the paper's schemes as scheme files. The gate holds them, so that it sees a fault in the judge."""
+    """The cases of the paper's schemes and invariants. The gate holds them, so that it sees a fault in the judge."""
     effort = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False, gated=True)
-    for path in tracked(sorted(FOLDER.glob("paper-*.toml")), "the paper's files"):
+    for path in tracked([*sorted(FOLDER.glob("paper-*.toml")), *invariant_paths()], "the paper's files"):
         try:
-            yield from as_cases(validate(read_scheme_file(path, claim_readers()), (), effort), PREFIX)
+            (read,) = read_schemes_and_invariants([path], claim_readers())
+            yield from as_cases(validate(read, (), effort), PREFIX)
         except Exception as error:  # A fault of ours gives a failed case, and does not end the run.
             yield crashed_case("claim", PREFIX + path.stem, "", error)
+
+
+def gallery_invariants() -> list[Validation]:
+    """They are always judged with proofs, which give the formulas of their limits."""
+    return [validate(read_invariant_file(path), (), Effort(TIME_LIMIT, progress=False)) for path in invariant_paths()]
 
 
 def gallery_entry(path: Path, full: bool) -> GalleryEntry:

@@ -20,7 +20,7 @@ from ..support.provenance import Provenance
 from ..support.scratch import NoAnswer, asking
 from .cases import Case
 from .checks import failed_checks
-from .gallery import GalleryEntry, gallery_entry, gallery_paths
+from .gallery import GalleryEntry, gallery_entry, gallery_invariants, gallery_paths
 from .paper.claims import Verdict, verdicts
 from .paper.examples import paper_numbers
 from .paper.figures import PaperFigure, paper_figures
@@ -92,6 +92,8 @@ class Results:
     failures: list[str] = field(default_factory=list)
     only_schemes: bool | None = None
     """True if nothing but users' schemes was run. Then only `cases`, `validations` and `failures` say anything."""
+    invariants: list[Validation] | None = None
+    """The invariant files of the gallery. Results of early releases have none."""
 
 
 def about_problem(problem: Problem) -> AboutProblem:
@@ -114,8 +116,8 @@ def _symmetry_defects() -> list[symmetry.Defects]:
     ]
 
 
-def _proofs_and_gallery(full: bool) -> tuple[list[Proof], list[GalleryEntry]]:
-    return list(map(prove, all_claims())), [gallery_entry(path, full) for path in gallery_paths()]
+def _proofs_and_gallery(full: bool) -> tuple[list[Proof], list[GalleryEntry], list[Validation]]:
+    return list(map(prove, all_claims())), [gallery_entry(path, full) for path in gallery_paths()], gallery_invariants()
 
 
 def _measure(found: Results, description: str, **studies: Callable[[], object]) -> None:
@@ -157,7 +159,7 @@ def gather(
             defects=_symmetry_defects,
         )
         try:
-            found.proofs, found.gallery = second_process()
+            found.proofs, found.gallery, found.invariants = second_process()
         except NoAnswer as error:
             found.failures.append(f"the proofs or the gallery crashed: {error}")
     # The second process has ended, and does not disturb the timings.
@@ -205,6 +207,7 @@ def _failures(found: Results) -> Iterator[str]:
     yield from (f"proof {proof.name}: {proof.claim}" for proof in found.proofs if proof.verdict == "FAILED")
     yield from (f"the paper: '{row.claim}' came out as {row.verdict}" for row in found.claims if row.fails)
     yield from (f"the gallery: {each.validation.name} is misjudged" for each in found.gallery if not each.as_expected)
+    yield from (f"the gallery: {each.name} is misjudged" for each in found.invariants or () if not each.holds)
 
 
 def _figures_of(case: Case) -> Figures:

@@ -29,6 +29,9 @@ def as_cases(validation: Validation, prefix: str = PREFIX) -> Iterator[Case]:
     for claim in {claim.claim: claim for claim in validation.claims}.values():
         case = Case(study="claim", scheme=scheme, problem=validation.solves, parameters=Parameters(claim=claim.claim))
         yield ClaimCase(**vars(case), status="ok" if claim.holds else claim.verdict, message=claim.evidence)
+    if not validation.trials and validation.levels:  # An invariant has levels, and no problem to run.
+        case = Case(study="profile", scheme=scheme, problem=validation.solves, parameters=Parameters())
+        yield ProfileCase(**vars(case), error=math.nan, exact=False, order=order, symmetries=symmetries)
     for trial in {trial.problem: trial for trial in validation.trials}.values():
         case = Case(study="profile", scheme=scheme, problem=trial.problem, parameters=Parameters(steps=EQUAL_STEPS))
         error, exact = error_at_equal_steps(trial.own), trial.own.kind == "exact"

@@ -7,6 +7,7 @@ from typing import cast
 
 from ..judge.properties.integrals import DRIFT_CLASSES
 from ..judge.properties.symmetry import SEARCH, SEARCH_FOR_SYSTEMS
+from ..judge.records import Validation
 from ..regression.gallery import STEPS, GalleryEntry
 from ..regression.results import Results
 from ..regression.users import EQUAL_STEPS, error_at_equal_steps
@@ -95,6 +96,28 @@ def _orders(entry: GalleryEntry, other: GalleryEntry) -> str:
     return "" if own == others else ", but its order is higher too" if own > others else ", at a lower order"
 
 
+def _invariant_row(found: Validation) -> Row:
+    facts = found.profile or {}
+    return {
+        "invariant": found.name,
+        "limit": facts["limit"],
+        "order": facts["order"],
+        "limit on a uniform lattice": facts["limit_if_uniform"],
+        "order there": facts["order_if_uniform"],
+        "claims": ", ".join(f"{each.claim} ({each.basis})" for each in found.claims),
+        "verdict": "holds" if found.holds else "MISJUDGED: a claim fails",
+    }
+
+
+def _invariants(invariants: list[Validation]) -> Iterator[str]:
+    yield "## The paper's difference invariants"
+    yield (
+        "The files in `scheme_harness/gallery/invariants`. The first limit is on steps of any fixed ratios. "
+        "Each order is about the mean of the nodes."
+    )
+    yield table(map(_invariant_row, invariants))
+
+
 def write(pages: Pages, results: Results) -> None:
     gallery = sorted(
         results.gallery, key=lambda each: (each.validation.name.startswith("paper"), each.problem, each.validation.name)
@@ -122,4 +145,5 @@ def write(pages: Pages, results: Results) -> None:
             for each in gallery
             if each.sentences
         ),
+        *(_invariants(results.invariants) if results.invariants else ()),
     )

@@ -68,7 +68,7 @@ def _users_scheme(validation: Validation) -> Row:
         "solves": validation.solves,
         "verdict": "pass" if validation.holds else Markup("**FAILS**"),
         "claims that hold": f"{sum(claim.holds for claim in validation.claims)} of {len(validation.claims)}",
-        "measured order": study and (study.order or study.kind),
+        "measured order": (study.order or study.kind) if study else (validation.profile or {}).get("order"),
         f"error at {EQUAL_STEPS} steps": study and error_at_equal_steps(study),
     }
 

@@ -10,6 +10,7 @@ from .markdown import Markup, Row, duration, escape, table
 from .page import Pages, clip_for_log, escape_dollars, grid, log_axes
 
 MIN_ERROR = 1e-20  # A smaller error is drawn at this height, since an exact scheme would flatten every other curve.
+SCOPE = "Claims are judged before the solution's first singularity, and on errors well above round-off."
 
 
 def _draw(axes: Axes, result: Validation, trial: Trial) -> None:
@@ -80,12 +81,17 @@ def _claim_row(claim: Verdict) -> Row:
 def _blocks(pages: Pages, result: Validation, index: int) -> Iterator[str]:
     yield f"## {escape(result.name)}"
     if result.typeset:
-        yield "The scheme, as it was understood:"
+        yield f"The {'scheme' if result.trials else 'expression'}, as it was understood:"
         yield from (f"```math\n{line}\n```" for line in result.typeset)
     yield table(map(_claim_row, result.claims))
     yield "\n".join(f"- **{escape(each.topic)}** ({each.basis}): {escape(each.text)}" for each in result.findings)
     for each in result.tables or ():
         yield from (escape(each.caption), table(each.rows))
+    if result.trials:
+        yield from _runs(pages, result, index)
+
+
+def _runs(pages: Pages, result: Validation, index: int) -> Iterator[str]:
     yield _figure(pages, result, index)
     yield table(map(_trial_row, result.trials))
     failed = [(trial.problem, runs) for trial in result.trials if (runs := [r for r in trial.own.runs if r.finding])]
@@ -106,6 +112,6 @@ def write_page(pages: Pages, results: Sequence[Validation]) -> None:
     pages.write(
         "validation.md",
         "# Validation of your schemes",
-        "Claims are judged before the solution's first singularity, and on errors well above round-off.",
+        SCOPE if any(result.trials for result in results) else "",
         *(block for index, result in enumerate(results, 1) for block in _blocks(pages, result, index)),
     )

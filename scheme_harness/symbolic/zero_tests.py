@@ -1,7 +1,7 @@
 """Whether a formula is identically zero, near a point that fixes the signs of its variables."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import sympy
 
@@ -20,8 +20,9 @@ class Neighbourhood:
     True
     """
 
-    def __init__(self, point: Mapping[str, float], everywhere: bool = False) -> None:
-        """With `everywhere`, the variables are real numbers of any sign."""
+    def __init__(self, point: Mapping[str, float], everywhere: bool = False, positive: Collection[str] = ()) -> None:
+        """With `everywhere`, the variables are real numbers of any sign, but for those named as `positive`."""
+        self.positive = positive
         self.point, self.everywhere = {sympy.Symbol(name): value for name, value in point.items()}, everywhere
 
     def value(self, formula: sympy.Expr) -> sympy.Expr:
@@ -32,10 +33,13 @@ class Neighbourhood:
         # Signs matter only within a radical or a function. Any `simplify` but the default may bring one in.
         if simplify is factored and all(atom.is_Symbol for atom in atoms_of(formula)):
             return factored(formula)
-        known = {"real": True} if self.everywhere else {"positive": True}
         signs = {z: 1 if self.point[z] > 0 else -1 for z in formula.free_symbols & self.point.keys()}
-        signed = simplify(formula.xreplace({z: sign * sympy.Symbol(z.name, **known) for z, sign in signs.items()}))
-        return signed.xreplace({sympy.Symbol(z.name, **known): sign * z for z, sign in signs.items()})
+        signed = simplify(formula.xreplace({z: sign * self._with_assumption(z.name) for z, sign in signs.items()}))
+        return signed.xreplace({self._with_assumption(z.name): sign * z for z, sign in signs.items()})
+
+    def _with_assumption(self, name: str) -> sympy.Symbol:
+        has_any_sign = self.everywhere and name not in self.positive
+        return sympy.Symbol(name, real=True) if has_any_sign else sympy.Symbol(name, positive=True)
 
     def is_zero(self, formula: sympy.Expr) -> bool:
         """True is a proof. False is one only for a rational function."""

@@ -4,6 +4,7 @@ import pytest
 
 from scheme_harness.inputs.scheme_files import read_scheme_file
 from scheme_harness.judge.properties import claim_readers
+from scheme_harness.regression.gallery import gallery_paths
 
 LOGISTIC = {"equation": "du/dt = r*u*(1 - u)", "initial": [0.2], "where": {"r": 2, "rest": "1 - u[k+1]"}}
 SCHEME = "(u[k+1] - u[k])/Δt = r*u[k]*rest"
@@ -39,8 +40,8 @@ def test_a_minus_sign_has_brackets_only_where_it_needs_them(subject, right_side,
 
 
 @pytest.mark.slow
-def test_the_gallery_is_typeset_in_short_lines_without_stray_signs(root):
-    paths = sorted((root / "scheme_harness/gallery").rglob("*.toml"))
+def test_the_gallery_is_typeset_in_short_lines_without_stray_signs():
+    paths = gallery_paths()
     lines = [line for path in paths for line in read_scheme_file(path, claim_readers()).typeset]
     assert len(lines) >= len(paths) > 0 and max(map(len, lines)) < 400
     assert not [line for line in lines if re.search(r"^-|[-+] -|= \\left\(-|\\ldots|parameter", line)]

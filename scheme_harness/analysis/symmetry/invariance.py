@@ -34,7 +34,7 @@ from ..sampling.solutions import Solution, branches_of_equation, random_solution
 from ..sampling.stencils import hides_a_term, random_stencils, values_on
 
 
-class _OnNodes(NamedTuple):
+class OnNodes(NamedTuple):
     """An equation on some nodes. Both arrays have a row for each node, and a column for x and for each unknown."""
 
     nodes: np.ndarray
@@ -52,9 +52,9 @@ class _OnJet(NamedTuple):
     """A row for each unknown: the equation's derivatives by y, y′, … y⁽ⁿ⁾."""
 
 
-def _on_switching_surfaces(
+def on_switching_surfaces(
     expression: Expression, nodes: Sequence[Sequence[str]], samples: Sequence[dict[str, mpf]]
-) -> Iterator[_OnNodes]:
+) -> Iterator[OnNodes]:
     """For each comparison that comes out both ways among the samples, a point of its surface beside each of them."""
     names = [name for node in nodes for name in node]
     for part in expression.parts():
@@ -70,10 +70,10 @@ def _on_switching_surfaces(
             with suppress(ArithmeticError, ValueError):
                 for start in starts if len({function(*start)[0] < 0 for start in starts}) > 1 else ():
                     z = newtons_method(correction, start)
-                    yield _OnNodes(*(np.reshape(each, (len(nodes), -1)) for each in (z, function(*z)[1:])))
+                    yield OnNodes(*(np.reshape(each, (len(nodes), -1)) for each in (z, function(*z)[1:])))
 
 
-def _residuals_on_nodes(samples: Sequence[_OnNodes], generator: Generator) -> list[Residual]:
+def residuals_on_nodes(samples: Sequence[OnNodes], generator: Generator) -> list[Residual]:
     names = ["x", *symbols_for(len(generator) - 1)]
     parts = [(k, function_of(part, names, MPMATH)) for k, part in enumerate(generator) if part is not ZERO]
     return [
@@ -101,7 +101,7 @@ class SchemeInvariance:
         self.stencils = random_stencils(system, reference, count)
         self.hides_a_term = hides_a_term(equations, self.stencils[0])
         self._samples = [
-            _OnNodes(
+            OnNodes(
                 np.column_stack([stencil.x, stencil.states])[-each.width :],
                 _random_combination(each.gradient(*stencil), draw),
             )
@@ -111,10 +111,10 @@ class SchemeInvariance:
         for expression, width, _ in (*equations.scheme, equations.lattice):
             nodes = [[f"{symbol}{k}" for symbol in ("x", *symbols)] for k in range(width)]
             points = [values_on(each, width, symbols) for each in self.stencils]
-            self._samples += _on_switching_surfaces(expression, nodes, points)
+            self._samples += on_switching_surfaces(expression, nodes, points)
 
     def residuals(self, generator: Generator) -> list[Residual]:
-        return _residuals_on_nodes(self._samples, generator)
+        return residuals_on_nodes(self._samples, generator)
 
 
 class EquationInvariance:
@@ -139,14 +139,14 @@ class EquationInvariance:
         for branch in branches_of_equation(reference):
             self.samples += random_solutions(reference, ode.top_order, count, sample, branch)
         points = [each.solution.values(ode) for each in self.samples]
-        self._switches = [z for each in ode.right_sides for z in _on_switching_surfaces(each, [self._names], points)]
+        self._switches = [z for each in ode.right_sides for z in on_switching_surfaces(each, [self._names], points)]
 
     def residuals(self, generator: Generator) -> list[Residual]:
         with in_working_precision():
             field = function_of_all(generator, self._names, series_table(series_context()))
             terms = (list(self._terms(sample, field)) for sample in self.samples)
             on_jets = [Residual(to_mpf(sum(each)), to_mpf(sum(map(abs, each)))) for each in terms]
-        return on_jets + _residuals_on_nodes(self._switches, generator)
+        return on_jets + residuals_on_nodes(self._switches, generator)
 
     def _terms(self, sample: _OnJet, field: Callable[..., list[PowerSeries | Number]]) -> Iterator[Number]:
         """The terms of pr X(y⁽ⁿ⁾ − F). The total derivatives of ξ and φ come from their series along the solution."""

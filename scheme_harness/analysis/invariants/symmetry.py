@@ -1,0 +1,177 @@
+"""The generators X under which a difference expression E is invariant: pr X(E) = 0 on every stencil.
+
+With a lattice, X also counts if it preserves the lattice and pr X(E) = 0 on that. The stencils here have steps of
+ordinary sizes. Gradients are difference quotients in many digits, since the derivatives of a long E are longer.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import accumulate, chain, cycle, islice, product
+from typing import NamedTuple
+
+import gmpy2
+import mpmath
+import numpy as np
+from gmpy2 import mpfr
+
+from reference_solutions.expressions import ONE, ZERO, Expression, wrap
+from reference_solutions.mpfr import array_to_mpf, to_mpfr
+
+from ...inputs.generators import Generator
+from ...inputs.relations import Relation, node_names
+from ...symbolic.function_series import SeriesRing
+from ...symbolic.rewriting import decades_of, is_rational
+from ...symbolic.zero_tests import Neighbourhood
+from ..prover import SAMPLED, Attempt, Prover
+from ..sampling.exact_numbers import combination, normalised
+from ..sampling.residuals import DIGITS, SPARE_SAMPLES, Residual, complement, defect, negligible, null_space
+from ..symmetry.invariance import OnNodes, on_switching_surfaces, residuals_on_nodes
+from .limits import SampledLimit
+from .samples import MAX_DRAWS, TINY_STEP_DECADES, random_samples, samples_around
+from .sequences import NOISE_MARGIN
+from .series import without_abs
+from .stencils import ANY_STEPS, NO_VALUE, Sample, Spacing, in_digits, nodes_on, round_off, value_on
+
+STEPS = (2.0**-2, 2.0**-5, 2.0**2, 2.0**-7, 2.0**-10)  # The random stencils take these values of h in turn.
+SHORT_STEP = 2.0**-50  # At this h, a stencil stays on the branch of its sample.
+DIGITS_PER_NODE = 30  # At that h, each node makes the terms cancel further, and takes so many digits more.
+MAX_BRANCHES = 24  # So many branches get stencils of their own.
+MIN_FLOAT_STEP = 1e-9  # A proof needs a stencil in floats, and they do not resolve a shorter step.
+DIGITS_PER_DECADE = 3  # Each decade of a tiny term takes so many digits more.
+_X, _Y = wrap("x"), wrap("y")
+_MONOMIALS = (ONE, _X, _Y, _X**2, _X * _Y, _Y**2)
+FIELDS: list[Generator] = [*((each, ZERO) for each in _MONOMIALS), *((ZERO, each) for each in _MONOMIALS)]
+STENCILS = len(FIELDS) + SPARE_SAMPLES  # A null space is found from so many stencils.
+
+
+class GeneratorTest(NamedTuple):
+    defect: float | None
+    """The size of pr X(E) beside its terms: 0 if X is a symmetry, and None if X has no real value."""
+    needs_lattice: bool = False
+    """Whether it is a symmetry only on the lattice."""
+
+
+class Invariance:
+    """The invariance condition, sampled. The samples of the limit lead it to every branch."""
+
+    def __init__(self, limit: SampledLimit) -> None:
+        self.invariant = invariant = limit.invariant
+        tiny = min(map(limit.sampler.depth, limit.samples)) - TINY_STEP_DECADES
+        tiny += decades_of([part for group in invariant.groups for each in group.generators for part in each])
+        self._relation = Relation(invariant.expression, invariant.width)
+        self._branches = limit.sampler.one_on_each_branch(limit.samples)
+        self.digits = (
+            DIGITS + DIGITS_PER_DECADE * tiny + (DIGITS_PER_NODE * invariant.width if self._branches[1:] else 0)
+        )
+        with mpmath.workdps(self.digits):
+            self._anywhere = self._conditions(ANY_STEPS, [self._relation])
+            lattice = invariant.lattice
+            self._on_lattice = self._conditions(Spacing(lattice, False), [self._relation, lattice]) if lattice else []
+
+    def test(self, generator: Generator) -> GeneratorTest:
+        with mpmath.workdps(self.digits):
+            anywhere, on_lattice = (_residuals(each, generator) for each in (self._anywhere, self._on_lattice))
+            if anywhere and not defect(anywhere):
+                return GeneratorTest(0)
+            if on_lattice and not defect(on_lattice):
+                return GeneratorTest(0, needs_lattice=True)
+            return GeneratorTest(defect(anywhere) if anywhere else None)
+
+    def generators(self) -> tuple[list[Generator], list[Generator]]:
+        """A basis of the symmetries of degree 2 at most, and the further ones that there are on the lattice."""
+        with mpmath.workdps(self.digits):
+            anywhere, on_lattice = (
+                null_space([residuals_on_nodes(each, field) for field in FIELDS]) if len(each) > len(FIELDS) else []
+                for each in (self._anywhere, self._on_lattice)
+            )
+            return list(map(_generator, anywhere)), list(map(_generator, complement(anywhere, on_lattice)))
+
+    def prove(self, generators: Sequence[Generator], prove: Prover) -> Attempt[bool]:
+        """Whether all are proved to be symmetries on every stencil, or one is proved not to be."""
+        if not self._anywhere or any(np.diff(self._anywhere[0].nodes[:, 0]) < MIN_FLOAT_STEP):
+            return Attempt(None, SAMPLED)
+        attempt = prove(_annihilate, self._relation, generators, self._anywhere[0].nodes.astype(float))
+        return Attempt(attempt.found[0] if attempt.found else None, attempt.basis)
+
+    def _conditions(self, spacing: Spacing, relations: list[Relation]) -> list[OnNodes]:
+        """Each branch needs enough stencils for a null space of its own, and so does a domain that is hard to hit."""
+        width = max(each.width for each in relations)
+        drawn = zip(islice(random_samples(width), MAX_DRAWS), cycle(STEPS), strict=False)
+        found = list(islice(self._stencils(drawn, spacing, relations), STENCILS))
+        for sample in self._branches[:MAX_BRANCHES] if self._branches[1:] or len(found) < STENCILS else ():
+            found += self._stencils(product(islice(samples_around(sample), STENCILS), [SHORT_STEP]), spacing, relations)
+        return [*chain(*found), *self._across_jumps([own.nodes for own, *_ in found])]
+
+    def _stencils(
+        self, places: Iterable[tuple[Sample, float]], spacing: Spacing, relations: list[Relation]
+    ) -> Iterator[list[OnNodes]]:
+        """The relations on the stencil of each sample and h, if they are real there."""
+        for sample, h in places:
+            with suppress(*NO_VALUE):
+                with in_digits(3 * self.digits):
+                    nodes = nodes_on(sample, spacing, max(each.width for each in relations), mpfr(h), centre=0)
+                yield [self._gradient(each.expression, _first(nodes, each.width)) for each in relations]
+
+    def _gradient(self, expression: Expression, nodes: list[mpfr]) -> OnNodes:
+        """A change that round-off or the curvature of the expression explains counts as none."""
+        digits = 3 * self.digits
+        value, noise = round_off(lambda: value_on(expression, nodes), digits)
+        with in_digits(digits):
+            delta = gmpy2.exp10(-self.digits)
+            moved = ([*nodes[:k], z + delta, *nodes[k + 1 :]] for k, z in enumerate(nodes))
+            changes = [value_on(expression, each) - value for each in moved]
+            floor = max(NOISE_MARGIN * noise, delta * gmpy2.exp10(-3 * self.digits // 4))
+            gradient = [change / delta if abs(change) > floor else mpfr(0) for change in changes]
+        return OnNodes(*(array_to_mpf(np.array(each, dtype=object).reshape(2, -1).T) for each in (nodes, gradient)))
+
+    def _across_jumps(self, stencils: list[np.ndarray]) -> Iterator[OnNodes]:
+        """Where the expression jumps, a symmetry must also be tangent to the surface of the jump."""
+        expression, width = self._relation[:2]
+        if not (expression.uses("<") or expression.uses("<=")):
+            return
+        points = [dict(zip(node_names(width), each.T.ravel(), strict=True)) for each in stencils]
+        for surface in on_switching_surfaces(expression, [[f"x{k}", f"y{k}"] for k in range(width)], points):
+            with suppress(*NO_VALUE), in_digits(self.digits):
+                across = surface.gradient / abs(surface.gradient).max() * negligible()
+                sides = ((surface.nodes + side * across).T.ravel() for side in (-1, 1))
+                before, after = (value_on(expression, list(map(to_mpfr, each))) for each in sides)
+                if abs(after - before) > to_mpfr(negligible() ** 0.5) and all(np.diff(surface.nodes[:, 0]) > 0):
+                    yield surface
+
+
+def _first(nodes: list[mpfr], count: int) -> list[mpfr]:
+    """The x and the y of the first so many nodes."""
+    return [*nodes[:count], *nodes[len(nodes) // 2 :][:count]]
+
+
+def _residuals(conditions: list[OnNodes], generator: Generator) -> list[Residual]:
+    """Those on the stencils where the generator is real."""
+    found = []
+    for condition in conditions:
+        with suppress(*NO_VALUE):
+            found += residuals_on_nodes([condition], generator)
+    return found
+
+
+def _generator(vector: list[mpmath.mpf]) -> Generator:
+    return tuple(combination(normalised(vector), parts) for parts in zip(*FIELDS, strict=True))
+
+
+def _annihilate(relation: Relation, generators: Sequence[Generator], near: np.ndarray) -> list[bool]:
+    """Move each node by ε·X, and see whether the term in ε vanishes, for any y and any positive steps.
+
+    The answer is in a list, which is empty if there is none. `near` has the x and y of a stencil.
+    """
+    steps = {f"h{k}": step for k, step in enumerate(np.diff(near[:, 0]).tolist(), 1)}
+    heights = {f"y{k}": y for k, y in enumerate(near[:, 1].tolist())}
+    everywhere = Neighbourhood({"x": float(near[0, 0]), **steps, **heights}, everywhere=True, positive=steps)
+    ring = SeriesRing(everywhere, 2, with_functions=not is_rational(relation.expression, *chain(*generators)))
+    x, y = list(accumulate(ring.symbol[name] for name in ("x", *steps))), [ring.symbol[name] for name in heights]
+    function = ring.function([without_abs(relation.expression)], node_names(relation.width))
+    for generator in generators:
+        field = ring.function(list(map(without_abs, generator)), ["x", "y"])
+        xi, phi = zip(*map(field, x, y), strict=True)
+        (moved,) = function(*(z + change.shifted(1) for z, change in zip([*x, *y], [*xi, *phi], strict=True)))
+        if moved.coefficient(1) and not everywhere.is_zero(term := ring.meaning(moved.coefficient(1))):
+            return [False] if everywhere.is_not_zero(term) else []
+    return [True]
