@@ -42,7 +42,7 @@ def gather(monkeypatch):
 
 
 def test_a_failed_case_a_failed_proof_and_a_crashed_study_are_all_named(gather):
-    found = gather(lambda: ([Proof("limit-L3", "", "", "", "FAILED", 0)], []))
+    found = gather(lambda: ([Proof("limit-L3", "", "", "", "FAILED", 0)], [], []))
     assert found.cases == [WRONG] and found.paper is None and found.timings == ["a time"]
     assert [each.derived_order for each in found.schemes] == [2]
     for failure, name in zip(found.failures, (WRONG.title, "limit-L3", "ZeroDivisionError"), strict=True):

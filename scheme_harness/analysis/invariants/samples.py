@@ -174,8 +174,8 @@ def _hidden_decades(expressions: list[Expression]) -> int:
     if (decades := decades_of(expressions)) < TINY_STEP_DECADES / 4:
         return decades
     powers = [part.arguments for each in expressions for part in each.parts() if part.head == "^" and part.names]
-    raised = [decades_of([base]) * abs(power.head) for base, power in powers if isinstance(power.head, Fraction)]
-    return int(min(max([decades, *raised]), MAX_DECADES))
+    raised = [int(decades_of([base]) * abs(power.head)) for base, power in powers if isinstance(power.head, Fraction)]
+    return min(max([decades, *raised]), MAX_DECADES)
 
 
 def _exponent_of(part: Expression) -> Expression | None:

@@ -75,13 +75,15 @@ def round_off(value: Callable[[], mpfr], digits: int) -> tuple[mpfr, mpfr]:
 
 
 @lru_cache(maxsize=256)
-def _compiled(expression: Expression, width: int, _precision: int) -> Callable[..., mpfr]:
+def _compiled(expression: Expression, width: int, _precision: int, _rounding: int) -> Callable[..., mpfr]:
+    """Constants are evaluated here, so each precision and each rounding has a function of its own."""
     return function_of(expression, [*node_names(width), *(JET if expression.names & {*JET} else ())], MPFR)
 
 
 def value_on(expression: Expression, nodes: Sequence[mpfr], sample: Sample | None = None) -> mpfr:
     """The value on the nodes x0, x1, …, y0, y1, …. A limit also takes x, y, y′, … from the sample."""
-    function = _compiled(expression, len(nodes) // 2, gmpy2.get_context().precision)
+    context = gmpy2.get_context()
+    function = _compiled(expression, len(nodes) // 2, context.precision, context.round)
     jet = [sample.x, *sample.jet, *[0] * len(JET)][: len(JET)] if sample and expression.names & {*JET} else []
     return mpfr(function(*nodes, *map(mpfr, jet)))
 

@@ -6,6 +6,7 @@ ordinary sizes. Gradients are difference quotients in many digits, since the der
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import accumulate, chain, cycle, islice, product
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from reference_solutions.expressions import ONE, ZERO, Expression, wrap
-from reference_solutions.mpfr import array_to_mpf, to_mpfr
+from reference_solutions.mpfr import array_to_mpf
 
 from ...inputs.generators import Generator
 from ...inputs.relations import Relation, node_names
@@ -24,8 +25,9 @@ from ...symbolic.rewriting import decades_of, is_rational
 from ...symbolic.zero_tests import Neighbourhood
 from ..prover import SAMPLED, Attempt, Prover
 from ..sampling.exact_numbers import combination, normalised
-from ..sampling.residuals import DIGITS, SPARE_SAMPLES, Residual, complement, defect, negligible, null_space
-from ..symmetry.invariance import OnNodes, on_switching_surfaces, residuals_on_nodes
+from ..sampling.residuals import DIGITS, SPARE_SAMPLES, Residual, complement, defect, null_space
+from ..symmetry.invariance import OnNodes, residuals_on_nodes
+from .jumps import Nodes, on_jumps, sign_on, switches_of
 from .limits import SampledLimit
 from .samples import MAX_DRAWS, TINY_STEP_DECADES, random_samples, samples_around
 from .sequences import NOISE_MARGIN
@@ -37,7 +39,8 @@ SHORT_STEP = 2.0**-50  # At this h, a stencil stays on the branch of its sample.
 DIGITS_PER_NODE = 30  # At that h, each node makes the terms cancel further, and takes so many digits more.
 MAX_BRANCHES = 24  # So many branches get stencils of their own.
 MIN_FLOAT_STEP = 1e-9  # A proof needs a stencil in floats, and they do not resolve a shorter step.
-DIGITS_PER_DECADE = 3  # Each decade of a tiny term takes so many digits more.
+FIRST_HALVINGS = 30  # Two rounds of so many halvings tell most continuous changes of branch from jumps.
+DIGITS_PER_DECADE = 4  # Each decade of a tiny term takes so many digits more.
 _X, _Y = wrap("x"), wrap("y")
 _MONOMIALS = (ONE, _X, _Y, _X**2, _X * _Y, _Y**2)
 FIELDS: list[Generator] = [*((each, ZERO) for each in _MONOMIALS), *((ZERO, each) for each in _MONOMIALS)]
@@ -51,6 +54,14 @@ class GeneratorTest(NamedTuple):
     """Whether it is a symmetry only on the lattice."""
 
 
+class _Stencil(NamedTuple):
+    place: tuple[Sample, float]
+    """The sample, and h."""
+    nodes: Nodes
+    conditions: list[OnNodes]
+    """That of the expression, and then that of the lattice if there is one."""
+
+
 class Invariance:
     """The invariance condition, sampled. The samples of the limit lead it to every branch."""
 
@@ -58,7 +69,8 @@ class Invariance:
         self.invariant = invariant = limit.invariant
         tiny = min(map(limit.sampler.depth, limit.samples)) - TINY_STEP_DECADES
         tiny += decades_of([part for group in invariant.groups for each in group.generators for part in each])
-        self._relation = Relation(invariant.expression, invariant.width)
+        self._relation, self._tiny = Relation(invariant.expression, invariant.width), tiny
+        self._switches = switches_of(invariant.expression)
         self._branches = limit.sampler.one_on_each_branch(limit.samples)
         self.digits = (
             DIGITS + DIGITS_PER_DECADE * tiny + (DIGITS_PER_NODE * invariant.width if self._branches[1:] else 0)
@@ -95,51 +107,70 @@ class Invariance:
 
     def _conditions(self, spacing: Spacing, relations: list[Relation]) -> list[OnNodes]:
         """Each branch needs enough stencils for a null space of its own, and so does a domain that is hard to hit."""
-        width = max(each.width for each in relations)
-        drawn = zip(islice(random_samples(width), MAX_DRAWS), cycle(STEPS), strict=False)
-        found = list(islice(self._stencils(drawn, spacing, relations), STENCILS))
-        for sample in self._branches[:MAX_BRANCHES] if self._branches[1:] or len(found) < STENCILS else ():
-            found += self._stencils(product(islice(samples_around(sample), STENCILS), [SHORT_STEP]), spacing, relations)
-        return [*chain(*found), *self._across_jumps([own.nodes for own, *_ in found])]
+        stencils_at = partial(self._stencils, spacing, relations)
+        drawn = zip(
+            islice(random_samples(max(each.width for each in relations)), MAX_DRAWS), cycle(STEPS), strict=False
+        )
+        found = _with_enough_slopes(stencils_at(drawn))
+        on_branches = list({self._signs(each.nodes): each.place for each in found}.values()) if self._switches else []
+        if self._branches[1:] or len(found) < STENCILS:
+            on_branches += [(sample, SHORT_STEP) for sample in self._branches]
+        for sample, h in on_branches[-MAX_BRANCHES:]:
+            found += stencils_at(product(islice(samples_around(sample), STENCILS), [h]))
+        return [*chain(*(each.conditions for each in found)), *self._at_jumps([each.nodes for each in found])]
 
     def _stencils(
-        self, places: Iterable[tuple[Sample, float]], spacing: Spacing, relations: list[Relation]
-    ) -> Iterator[list[OnNodes]]:
-        """The relations on the stencil of each sample and h, if they are real there."""
+        self, spacing: Spacing, relations: list[Relation], places: Iterable[tuple[Sample, float]]
+    ) -> Iterator[_Stencil]:
+        """Those on which the relations are real."""
         for sample, h in places:
             with suppress(*NO_VALUE):
                 with in_digits(3 * self.digits):
                     nodes = nodes_on(sample, spacing, max(each.width for each in relations), mpfr(h), centre=0)
-                yield [self._gradient(each.expression, _first(nodes, each.width)) for each in relations]
+                conditions = [_gradient(each.expression, _first(nodes, each.width), self.digits) for each in relations]
+                yield _Stencil((sample, h), _first(nodes, self.invariant.width), conditions)
 
-    def _gradient(self, expression: Expression, nodes: list[mpfr]) -> OnNodes:
-        """A change that round-off or the curvature of the expression explains counts as none."""
-        digits = 3 * self.digits
-        value, noise = round_off(lambda: value_on(expression, nodes), digits)
-        with in_digits(digits):
-            delta = gmpy2.exp10(-self.digits)
-            moved = ([*nodes[:k], z + delta, *nodes[k + 1 :]] for k, z in enumerate(nodes))
-            changes = [value_on(expression, each) - value for each in moved]
-            floor = max(NOISE_MARGIN * noise, delta * gmpy2.exp10(-3 * self.digits // 4))
-            gradient = [change / delta if abs(change) > floor else mpfr(0) for change in changes]
-        return OnNodes(*(array_to_mpf(np.array(each, dtype=object).reshape(2, -1).T) for each in (nodes, gradient)))
+    def _signs(self, nodes: Nodes) -> tuple[int, ...]:
+        with in_digits(self.digits):
+            return tuple(sign_on(each, nodes) for each in self._switches)
 
-    def _across_jumps(self, stencils: list[np.ndarray]) -> Iterator[OnNodes]:
+    def _at_jumps(self, stencils: list[Nodes]) -> Iterator[OnNodes]:
         """Where the expression jumps, a symmetry must also be tangent to the surface of the jump."""
-        expression, width = self._relation[:2]
-        if not (expression.uses("<") or expression.uses("<=")):
-            return
-        points = [dict(zip(node_names(width), each.T.ravel(), strict=True)) for each in stencils]
-        for surface in on_switching_surfaces(expression, [[f"x{k}", f"y{k}"] for k in range(width)], points):
-            with suppress(*NO_VALUE), in_digits(self.digits):
-                across = surface.gradient / abs(surface.gradient).max() * negligible()
-                sides = ((surface.nodes + side * across).T.ravel() for side in (-1, 1))
-                before, after = (value_on(expression, list(map(to_mpfr, each))) for each in sides)
-                if abs(after - before) > to_mpfr(negligible() ** 0.5) and all(np.diff(surface.nodes[:, 0]) > 0):
-                    yield surface
+        first = FIRST_HALVINGS + DIGITS_PER_DECADE * self._tiny
+        for switch in self._switches:
+            with in_digits(2 * self.digits):
+                rounds = (first, first, self.digits, self.digits)  # They give the surface to 0.6 of the digits.
+                points = list(on_jumps(self.invariant.expression, switch, stencils, 2 * STENCILS, rounds))
+            for point in points:
+                with suppress(*NO_VALUE):
+                    nodes, normal = _gradient(switch, point, 2 * self.digits)  # The switch may have a pole there.
+                    yield OnNodes(nodes, normal / abs(normal).max())
 
 
-def _first(nodes: list[mpfr], count: int) -> list[mpfr]:
+def _gradient(expression: Expression, nodes: Nodes, digits: int) -> OnNodes:
+    """A slope that round-off or curvature explains counts as none. So does a gradient that is hardly larger."""
+    value, noise = round_off(lambda: value_on(expression, nodes), 3 * digits)
+    with in_digits(3 * digits):
+        delta = gmpy2.exp10(-digits)
+        moved = ([*nodes[:k], z + delta, *nodes[k + 1 :]] for k, z in enumerate(nodes))
+        slopes = [(value_on(expression, each) - value) / delta for each in moved]
+        floor = max(NOISE_MARGIN * noise / delta, delta**0.75)
+        is_flat = max(map(abs, slopes)) < floor / delta**0.5
+        gradient = [slope if abs(slope) > floor and not is_flat else mpfr(0) for slope in slopes]
+    return OnNodes(*(array_to_mpf(np.array(each, dtype=object).reshape(2, -1).T) for each in (nodes, gradient)))
+
+
+def _with_enough_slopes(stencils: Iterable[_Stencil]) -> list[_Stencil]:
+    """The first stencils on which the expression is not flat, as tanh is far from 0; and a few on which it is."""
+    sloping, flat = list[_Stencil](), list[_Stencil]()
+    for each in stencils:
+        (sloping if each.conditions[0].gradient.any() else flat).append(each)
+        if len(sloping) == STENCILS:
+            break
+    return sloping + flat[:STENCILS]
+
+
+def _first(nodes: Nodes, count: int) -> Nodes:
     """The x and the y of the first so many nodes."""
     return [*nodes[:count], *nodes[len(nodes) // 2 :][:count]]
 

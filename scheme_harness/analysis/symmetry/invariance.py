@@ -52,7 +52,7 @@ class _OnJet(NamedTuple):
     """A row for each unknown: the equation's derivatives by y, y′, … y⁽ⁿ⁾."""
 
 
-def on_switching_surfaces(
+def _on_switching_surfaces(
     expression: Expression, nodes: Sequence[Sequence[str]], samples: Sequence[dict[str, mpf]]
 ) -> Iterator[OnNodes]:
     """For each comparison that comes out both ways among the samples, a point of its surface beside each of them."""
@@ -111,7 +111,7 @@ class SchemeInvariance:
         for expression, width, _ in (*equations.scheme, equations.lattice):
             nodes = [[f"{symbol}{k}" for symbol in ("x", *symbols)] for k in range(width)]
             points = [values_on(each, width, symbols) for each in self.stencils]
-            self._samples += on_switching_surfaces(expression, nodes, points)
+            self._samples += _on_switching_surfaces(expression, nodes, points)
 
     def residuals(self, generator: Generator) -> list[Residual]:
         return residuals_on_nodes(self._samples, generator)
@@ -139,7 +139,7 @@ class EquationInvariance:
         for branch in branches_of_equation(reference):
             self.samples += random_solutions(reference, ode.top_order, count, sample, branch)
         points = [each.solution.values(ode) for each in self.samples]
-        self._switches = [z for each in ode.right_sides for z in on_switching_surfaces(each, [self._names], points)]
+        self._switches = [z for each in ode.right_sides for z in _on_switching_surfaces(each, [self._names], points)]
 
     def residuals(self, generator: Generator) -> list[Residual]:
         with in_working_precision():

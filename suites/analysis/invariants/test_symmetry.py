@@ -28,6 +28,11 @@ def invariance(invariant):
         ("sqrt(y0 - 1e6)", 6),  # Every field along x.
         ("if(y0 > 1000, y0, 0)", 6),
         ("sign(y1 - y0)", 9),  # Those, and SLy, which is tangent to y1 = y0.
+        ("abs(y1 - y0)/(y1 - y0)", 9),
+        ("sign(L3)", 6),  # SLx and SLy, which keep R = S.
+        ("max(y1 - y0, 0.3)", 7),  # Every field along x, and ∂y.
+        ("sin(max(3/x1, x0 + L3))", 3),  # SLy.
+        ("tanh(3/(y1 - y0))", 7),
     ],
 )
 def test_the_count_of_generators(invariance, text, count):

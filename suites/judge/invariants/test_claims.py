@@ -21,6 +21,7 @@ def judged(invariant):
         ("L5", {"limit": "J5"}, FAILS),
         ("L5", {"limit": "J5", "lattice": "uniform"}, HOLDS),
         ("y1 - y0", {"limit": 0}, HOLDS),
+        ("sqrt(2)^2 - x0", {"limit": "2 - x"}, HOLDS),
         ("1/h", {"limit": "1/h"}, FAILS),
         ("sin(1/h)", {"limit": 0}, NOT_CONFIRMED),
         ("h*log(h)", {"limit": 0}, HOLDS),
