@@ -1,7 +1,7 @@
 """A scheme in LaTeX. It is made from the parsed expressions, not from their text, so it shows what was understood."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from reference_solutions.expressions import COMPARISONS, Expression
@@ -47,6 +47,17 @@ def typeset(
             definitions.append(f"{symbol(names[part])} = {formulas[part].text}")
             formulas[part] = _Formula(symbol(names[part]))
     return *(f"{formulas[left].text} = {formulas[right].text}" for left, right in equations), *definitions
+
+
+def latex_of(expression: Expression, leaf: Callable[[str], str]) -> str:
+    """One expression, with the LaTeX that `leaf` gives for each name."""
+
+    def formula(part: Expression, operands: list[_Formula]) -> _Formula:
+        if isinstance(part.head, Fraction):
+            return _number(part.head)
+        return _operation(part, operands) if operands else _Formula(leaf(str(part.head)))
+
+    return expression.fold(formula).text
 
 
 def symbol(name: str) -> str:

@@ -11,3 +11,7 @@ class NewerFormat(InputError):
 
 class Stalled(Exception):
     """The library hangs or takes its process down. The command line prints it and exits with 1."""
+
+
+class NotDerived(RuntimeError):
+    """A derivation has failed at the step that the message names. The command line prints it and exits with 1."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
-from math import prod
+from functools import cache, reduce
+from math import inf
+from operator import add, mul
 
 import flint
 import sympy
@@ -127,7 +128,7 @@ def _expanded(polynomial: Polynomial, meanings: Sequence[sympy.Expr]) -> sympy.E
     return sympy.Add(*(term(*each) for each in polynomial.terms()))
 
 
-def factored(expression: sympy.Expr) -> sympy.Expr:
+def factored(expression: sympy.Expr, max_terms: float = inf) -> sympy.Expr:
     """The expression over one denominator, and factored. A radical or the value of a function counts as a variable.
 
     >>> x = sympy.Symbol("x")
@@ -135,14 +136,16 @@ def factored(expression: sympy.Expr) -> sympy.Expr:
     (sin(x) - 1)*(sin(x) + 1)/x
     """
     atoms = sorted(atoms_of(expression), key=sympy.default_sort_key)
-    return as_rational_function(expression, atoms).as_sympy(atoms)
+    return as_rational_function(expression, atoms, max_terms).as_sympy(atoms)
 
 
-def as_rational_function(expression: sympy.Expr, atoms: Sequence[sympy.Expr]) -> RationalFunction:
+def as_rational_function(
+    expression: sympy.Expr, atoms: Sequence[sympy.Expr], max_terms: float = inf
+) -> RationalFunction:
     """The expression in a ring that has a variable for each of its atoms."""
     # One variable more gives a constant a ring too.
     *generators, spare = map(RationalFunction, variables([f"z{k}" for k in range(len(atoms) + 1)]))
-    return evaluated(expression, dict(zip(atoms, generators, strict=True)).__getitem__, spare**0)
+    return evaluated(expression, dict(zip(atoms, generators, strict=True)).__getitem__, spare**0, max_terms)
 
 
 def _as_power(expression: sympy.Expr) -> tuple[sympy.Expr, int]:
@@ -163,17 +166,27 @@ def atoms_of(expression: sympy.Expr) -> set[sympy.Expr]:
 
 
 def evaluated(
-    expression: sympy.Expr, value_of_atom: Callable[[sympy.Expr], RationalFunction], one: RationalFunction
+    expression: sympy.Expr,
+    value_of_atom: Callable[[sympy.Expr], RationalFunction],
+    one: RationalFunction,
+    max_terms: float = inf,
 ) -> RationalFunction:
-    """The expression as a rational function, from the value of each of its atoms."""
+    """The expression as a rational function, from the value of each of its atoms. Raises OverflowError as soon as a
+    part of it has more terms than `max_terms`."""
+
+    def bounded(result: RationalFunction) -> RationalFunction:
+        if len(result.numerator) + len(result.denominator) > max_terms:
+            raise OverflowError("a formula grows too long")
+        return result
 
     @cache
     def value(part: sympy.Expr) -> RationalFunction:
         if part.is_Rational:
             return one * Fraction(part.p, part.q)
         if part.is_Add or part.is_Mul:
-            return sum(map(value, part.args), one * 0) if part.is_Add else prod(map(value, part.args), start=one)
+            operation = add if part.is_Add else mul
+            return reduce(lambda a, b: bounded(operation(a, b)), map(value, part.args))
         base, power = _as_power(part)
-        return value_of_atom(base) if power == 1 else value(base) ** power
+        return value_of_atom(base) if power == 1 else bounded(value(base) ** power)
 
     return value(expression)

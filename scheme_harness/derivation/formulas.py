@@ -1,0 +1,38 @@
+"""Simplification within a bound on the length, and what is raised where a step has no result in closed form."""
+
+import sympy
+from sympy.polys.polyerrors import BasePolynomialError
+
+from ..symbolic import polynomials
+
+MAX_TERMS = 6000  # A formula is given up once it has more terms, since no result of it could be printed.
+
+
+class NoFormula(ArithmeticError):
+    """A step of the derivation has no result in closed form. The message names the step."""
+
+
+# An attempt ends in one of these where there is no real value, or where SymPy cannot do what is asked.
+GIVEN_UP = (ArithmeticError, ValueError, NotImplementedError, RecursionError, BasePolynomialError)
+
+
+def factored(formula: sympy.Expr) -> sympy.Expr:
+    return polynomials.factored(formula, MAX_TERMS)
+
+
+def rationalised(formula: sympy.Expr) -> sympy.Expr:
+    """The formula as A + B·√w for each square root in turn, where that is shorter.
+
+    >>> w = sympy.Symbol("w")
+    >>> rationalised((w - 1) / (sympy.sqrt(w) + 1) + 1)
+    sqrt(w)
+    """
+    r = sympy.Dummy()
+    for root in sorted(
+        (z for z in polynomials.atoms_of(formula) if z.is_Pow and z.exp == sympy.S.Half), key=sympy.count_ops
+    ):
+        powers = {z: r ** (2 * z.exp) for z in formula.atoms(sympy.Pow) if z.base == root.base and (2 * z.exp).is_odd}
+        plus, minus = (formula.xreplace(powers).xreplace({r: sign * r}) for sign in (1, -1))
+        A, B = (factored(factored(each).xreplace({r: root})) for each in ((plus + minus) / 2, (plus - minus) / (2 * r)))
+        formula = min(formula, A + B * root, key=sympy.count_ops)
+    return formula

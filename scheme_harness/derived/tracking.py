@@ -1,0 +1,38 @@
+"""Whether a derived scheme follows the solution over the span. Its frame may be singular where the solution is not,
+and its lattice may stall; and the judge's claims are for a part of the span only."""
+
+import numpy as np
+
+from reference_solutions.continuation import Continuation
+from reference_solutions.survey import MARGIN
+from reference_solutions.whole_span import chordal_errors
+
+from ..inputs.candidate import Candidate
+from ..integration.on_lattices import MAX_STEPS_FACTOR
+from ..integration.runs import CHECK_DIGITS, MAX_TRACKING_ERROR, Runner
+from ..integration.stepper import EquationStepper
+
+STEPS = (256, 2048)  # The first step is the length of the interval divided by one of these.
+COMPARED_NODES = 64  # A run is compared with the solution at about so many nodes.
+MAX_CONTINUATION_SECONDS = 2.0  # A run whose roots take longer to find has met a singularity.
+
+
+def end_of_runs(reference: Continuation) -> float:
+    """A point well before the solution's first singularity or cliff; or else the end of the reference."""
+    obstacles = [x for x in (*reference.poles, reference.ends_at, reference.steep_at) if x is not None]
+    before = [reference.first + MARGIN * (x - reference.first) for x in obstacles]
+    return min([reference.reach, *before], key=reference.fraction)
+
+
+def follows(scheme: Candidate, reference: Continuation) -> bool:
+    assert scheme.equations
+    end = end_of_runs(reference)
+    runner = Runner(EquationStepper(scheme.equations, reference.ode.order, MAX_CONTINUATION_SECONDS), reference.ode)
+    for steps in STEPS:
+        run, _ = runner.run((end - reference.first) / steps, end, MAX_STEPS_FACTOR * steps, CHECK_DIGITS)
+        nodes = np.linspace(0, len(run.x) - 1, COMPARED_NODES).astype(int)
+        true = np.array([(reference.rough_jet(x) or [np.nan])[:1] for x in run.x[nodes]])
+        errors = chordal_errors(run.states[nodes], true, np.nanmax(abs(true)) or 1)
+        if not run.stop and np.nanmax(errors) < MAX_TRACKING_ERROR:
+            return True
+    return False
