@@ -3,10 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["check_scheme", "compare", "march", "scheme", "validate"]
+__all__ = ["check_scheme", "compare", "derive", "march", "scheme", "validate"]
 
 if TYPE_CHECKING:
-    from .api import check_scheme, compare, march, scheme, validate
+    from .api import check_scheme, compare, derive, march, scheme, validate
 
 
 def __getattr__(name: str) -> object:

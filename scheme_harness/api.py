@@ -16,8 +16,11 @@ from reference_solutions.vocabulary import ANY_CASE
 
 from .comparing.comparison import Request, compare_schemes
 from .comparing.marches import MarchOptions, march_of
+from .derived.derive import derive as derive_from
+from .derived.records import DerivedScheme
 from .inputs.candidate import Candidate, read_claims
 from .inputs.declarations import declared_problems
+from .inputs.derivation_files import derivation_input
 from .inputs.discovery import Read, read_schemes, read_schemes_and_invariants, statements_of
 from .inputs.invariant_files import Invariant, invariant_of
 from .inputs.odes import ode_of
@@ -28,7 +31,7 @@ from .inputs.tables import Table, are_keys_of_an_invariant, read_toml, table_of
 from .judge import validation
 from .judge.properties import claim_readers
 from .judge.records import TIME_LIMIT, Effort, Validation
-from .notebook import ComparisonResult, MarchResult, ValidationResult
+from .notebook import ComparisonResult, InvariantsResult, MarchResult, SchemeResult, ValidationResult
 from .storage.records import JsonObject
 from .storage.validation import as_stored
 from .support.errors import InputError
@@ -170,6 +173,24 @@ def compare(
         steps = None if h is None else list(map(float, precise_numbers(h, "h")))
         request = Request(schemes, _forms_of(problem), against, steps, time_limit, digits=digits)
         return ComparisonResult(**vars(compare_schemes(request)))
+
+
+def derive(
+    given: File | None = None, /, *, order: int | None = None, time_limit: float | None = None, **keys: object
+) -> SchemeResult | InvariantsResult:
+    """Derive a validated scheme for a problem; or for `symmetry` alone, its invariants up to the order.
+
+    The input is a path, or a file's keys. Raises ValueError if it cannot be used, and RuntimeError if a step fails.
+    """
+    if given is not None and keys:
+        raise TypeError(f"{min(keys)} is no option; and a file is given either by itself or by its keys")
+    with _api_call():
+        if isinstance(given, str | PathLike):
+            read = derivation_input(read_toml(Path(given)), Path(given))
+        else:
+            read = derivation_input(table_of(keys if given is None else given), Path("derived"))
+        found = derive_from(read, order, time_limit)
+    return (SchemeResult if isinstance(found, DerivedScheme) else InvariantsResult)(**vars(found))
 
 
 @contextmanager

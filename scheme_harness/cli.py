@@ -9,7 +9,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from .support.errors import InputError, Stalled
+from .support.errors import InputError, NotDerived, Stalled
 
 _ALLOCATIONS_PER_COLLECTION = 100_000  # Python's default is 700 to 2,000.
 _NUMERIC_OPTIONS = ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step")
@@ -96,6 +96,15 @@ def _parser() -> argparse.ArgumentParser:
     what = "for one run of a Python scheme (default: 60)"
     compare.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
 
+    derive = command("derive", "derive an invariant scheme for an equation, or the invariants of a Lie algebra")
+    what = "a problem file, which may have the key symmetry; or a file with that key alone"
+    derive.add_argument("file", type=Path, metavar="FILE.toml", help=what)
+    what = "write the scheme file here (default: print it); for an algebra, a folder for its invariant files"
+    derive.add_argument("--out", type=Path, metavar="SCHEME.toml", help=what)
+    derive.add_argument("--order", type=_count, metavar="N", help="of the invariants of an algebra (default: 5)")
+    derive.add_argument("--format", choices=("table", "json", "latex"), default="table")
+    derive.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="for all of it (default: 60)")
+
     mutants = command("mutants", "plant faults in a copy of the code, and see that none passes with a changed result")
 
     mutants.add_argument(
@@ -157,6 +166,9 @@ def main(words: list[str] | None = None) -> int:
         return 141
     except InputError as error:
         print(f"invariant-schemes: {error}", file=sys.stderr)
+    except NotDerived as error:
+        print(f"invariant-schemes: {error}", file=sys.stderr)
+        return 1
     except Stalled as error:
         print(f"FAILS: {error}")
         return 1

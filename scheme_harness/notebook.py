@@ -1,6 +1,8 @@
-"""What `validate`, `march` and `compare` return. Each prints as text, and shows as a table in a notebook."""
+"""What the Python functions return. Each prints as text, and most show as a table in a notebook."""
 
+import tomllib
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -10,9 +12,11 @@ import numpy as np
 
 from .comparing.marches import March
 from .comparing.records import Comparison
+from .derived.records import DerivedInvariants, DerivedScheme
 from .judge.records import Validation
-from .report import comparison_text, validation_text
+from .report import comparison_text, derivation_text, validation_text
 from .report.latex_table import latex_table
+from .storage.files import write_atomically
 from .support.provenance import provenance
 
 if TYPE_CHECKING:  # These take long to import, and only a table or a figure needs them.
@@ -105,3 +109,27 @@ class ComparisonResult(Comparison):
     def _repr_html_(self) -> str:
         paragraphs = [*(each.text for each in self.sentences), *comparison_text.notes(self)]
         return _html(self.equation, paragraphs, _data_frame(comparison_text.text_rows(self, self.runs)))
+
+
+class SchemeResult(DerivedScheme):
+    @property
+    def as_keys(self) -> dict[str, object]:
+        """The keys of the file, as `validate`, `march` and `compare` take them."""
+        return {"name": self.name, **tomllib.loads(self.file, parse_float=Decimal)}
+
+    def latex(self) -> str:
+        return derivation_text.in_latex(self)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        write_atomically(Path(path), self.file)
+
+    def __repr__(self) -> str:
+        return derivation_text.as_text(self)
+
+
+class InvariantsResult(DerivedInvariants):
+    def latex(self) -> str:
+        return derivation_text.in_latex(self)
+
+    def __repr__(self) -> str:
+        return derivation_text.as_text(self)

@@ -42,7 +42,7 @@ def flow_of(field: VectorField, name: str, near: Point) -> Flow:
     rates = [rate for each in both.atoms(sympy.exp) if (rate := each.args[0].diff(_T)).is_number and rate]
     if not rates or any(each.has(_T) for each in both.atoms(sympy.sin, sympy.cos)):
         time = sympy.Symbol(name)
-        return Flow(*both.xreplace({_T: time}), time, 0)
+        return Flow(x.xreplace({_T: time}), y.xreplace({_T: time}), time, 0)
     # In terms of a factor of scale, the exponentials become powers; and whole ones if their rates allow it.
     first, scale = min(rates, key=abs), sympy.Symbol(name, positive=True)
     unit = abs(first) / sympy.lcm([ratio.q for rate in rates if (ratio := rate / first).is_Rational])
@@ -89,7 +89,7 @@ def _triangular_flow(field: VectorField, near: Point) -> tuple[sympy.Expr, sympy
         return None
     if not field.xi or not field.phi.has(X):
         y = _projective_flow(field, [Y], [Y])
-        return y and (x[0], y[0])
+        return (x[0], y[0]) if y else None
     homogeneous, particular = linear_orbits(field, near)
     growth = sympy.Mul(*(_growth(each, x[0]) for each in sympy.Mul.make_args(homogeneous)))
     return x[0], factored(sympy.expand_log(particular.xreplace({X: x[0]}), force=True) + (Y - particular) * growth)

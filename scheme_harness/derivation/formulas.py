@@ -1,5 +1,8 @@
 """Simplification within a bound on the length, and what is raised where a step has no result in closed form."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import sympy
 from sympy.polys.polyerrors import BasePolynomialError
 
@@ -36,3 +39,21 @@ def rationalised(formula: sympy.Expr) -> sympy.Expr:
         A, B = (factored(factored(each).xreplace({r: root})) for each in ((plus + minus) / 2, (plus - minus) / (2 * r)))
         formula = min(formula, A + B * root, key=sympy.count_ops)
     return formula
+
+
+def collected(formula: sympy.Expr, variables: Sequence[sympy.Symbol]) -> sympy.Expr:
+    """Each sum in the formula by powers of these variables and with factored coefficients, where that is shorter.
+
+    >>> p, q = sympy.symbols("p q")
+    >>> collected(sympy.expand((1 + p) ** 3 * q + p), [q])
+    p + q*(p + 1)**3
+    """
+
+    def by_powers(total: sympy.Expr) -> sympy.Expr:
+        terms: defaultdict[sympy.Expr, list[sympy.Expr]] = defaultdict(list)
+        for coefficient, power in (each.as_independent(*variables, as_Add=False) for each in total.args):
+            terms[power].append(coefficient)
+        found = sympy.Add(*(factored(sympy.Add(*coefficients)) * power for power, coefficients in terms.items()))
+        return min(total, found, key=sympy.count_ops)
+
+    return formula.replace(lambda part: part.is_Add, by_powers)

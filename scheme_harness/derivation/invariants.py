@@ -28,7 +28,7 @@ from .cross_sections import (
 )
 from .fields import JET, VectorField, X, Y, total_derivative
 from .flows import Flow
-from .formulas import GIVEN_UP, NoFormula, factored, rationalised
+from .formulas import GIVEN_UP, NoFormula, collected, factored, rationalised
 from .moved_nodes import Definitions, Layout, derivative_estimates, moved_to_section, nodes_in_chart, numbered
 from .normalisation import solve_normalisation, substituted
 from .numerics import Point, as_expression, independent, value
@@ -41,7 +41,7 @@ _RATE = sympy.Symbol("rate")  # The derivative of the moved x by x, with the par
 State = dict[sympy.Symbol, sympy.Expr]  # A formula for each coordinate.
 
 
-class DifferenceInvariant(NamedTuple):
+class DiscreteInvariant(NamedTuple):
     formula: sympy.Expr
     definitions: Definitions
     limit: sympy.Expr | None = None
@@ -90,26 +90,27 @@ def _not_normalised(
 def in_old_coordinates(formula: sympy.Expr, chart: Chart, order: int) -> sympy.Expr:
     """An invariant of ∂x is found at x = 0, where it needs no identities of the chart's functions."""
     jets = {z: each.subs(X, 0) if chart.is_local else each for z, each in chart.jets(order).items()}
-    return formula if chart.is_identity else factored(formula.xreplace(jets))
+    return collected(formula if chart.is_identity else factored(formula.xreplace(jets)), JET[2:])
 
 
-def approximations(chart: Chart, invariants: Sequence[sympy.Expr], order: int, jet: Point) -> list[DifferenceInvariant]:
+def approximations(chart: Chart, invariants: Sequence[sympy.Expr], order: int, jet: Point) -> list[DiscreteInvariant]:
     """Each differential invariant of the chart, on the divided differences of the moved nodes. Raises NoFormula."""
     if not invariants:
         return []
     layout = Layout(order + 1, 0, lambda k: range(k + 1))
+    x, y = numbered("x", range(order + 1)), numbered("y", range(order + 1))
     sections = sections_for_differences(chart.generators, order, chart.image(jet))
     for section in islice((each for each in sections if order > 1 or SPACING not in each.constants), MAX_SECTIONS):
         with suppress(*GIVEN_UP):
             translations = translations_among(chart.generators) if section.constants else []
-            nodes = nodes_in_chart(chart, translations, *(numbered(z, range(order + 1)) for z in "xy"), layout.base)
+            nodes = nodes_in_chart(chart, translations, x, y, layout.base)
             nodes = moved_to_section(nodes, section, layout, 1 if value(chart.u.diff(X), jet) > 0 else -1)
             estimate = derivative_estimates(nodes)
             values = {X: nodes.x[0], **{z: estimate(0, k) for k, z in enumerate(JET[: order + 1])}}
             constants = {z: sympy.S(constant) for z, constant in section.constants.items()}
             near = Neighbourhood({z.name: float(number) for z, number in section.point.items()})
             return [
-                DifferenceInvariant(
+                DiscreteInvariant(
                     *_shortest(near.simplified(each.xreplace(constants)).xreplace(values), nodes.definitions),
                     limit=in_old_coordinates(each, chart, order),
                     needs_even_steps=SPACING in section.constants,
@@ -133,7 +134,7 @@ def _shortest(formula: sympy.Expr, definitions: Definitions) -> tuple[sympy.Expr
     return formula, used
 
 
-def joint_invariants(chart: Chart, count: int, jet: Point) -> list[DifferenceInvariant]:
+def joint_invariants(chart: Chart, count: int, jet: Point) -> list[DiscreteInvariant]:
     """A complete set for so many nodes. The coordinates of the nodes themselves are normalised, one after another.
 
     Raises NoFormula.
@@ -159,7 +160,7 @@ def joint_invariants(chart: Chart, count: int, jet: Point) -> list[DifferenceInv
     old = zip(*chart.nodes(numbered("x", range(count)), numbered("y", range(count)), 0), strict=True)
     in_old = dict(zip(point, (z for node in old for z in node), strict=True))
     found = map(_simplest_function_of, section.reached(on_nodes, partial(_not_normalised, start, section, action)))
-    return [DifferenceInvariant(each.xreplace(shift).xreplace(in_old), Definitions()) for each in found]
+    return [DiscreteInvariant(each.xreplace(shift).xreplace(in_old), Definitions()) for each in found]
 
 
 def _simplest_function_of(invariant: sympy.Expr) -> sympy.Expr:
@@ -175,8 +176,8 @@ def _sample_stencil(jet: Point, count: int, step: float) -> list[tuple[mpmath.mp
 
 
 def functionally_independent(
-    invariants: Sequence[DifferenceInvariant], count: int, jet: Point
-) -> list[DifferenceInvariant]:
+    invariants: Sequence[DiscreteInvariant], count: int, jet: Point
+) -> list[DiscreteInvariant]:
     """Those that are no functions of earlier ones, by the rank of their gradients on a stencil of so many nodes."""
     expressions = [as_expression(each.formula) for each in invariants]
     for k, each in enumerate(invariants):

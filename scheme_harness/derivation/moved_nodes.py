@@ -61,7 +61,7 @@ class Definitions(dict[sympy.Symbol, sympy.Expr]):
 class Layout(NamedTuple):
     """Which nodes the conditions of a cross-section are put on."""
 
-    count: int
+    width: int
     base: int
     """This node is translated to the origin, if the group has translations."""
     nodes_for: Callable[[int], Sequence[int]]
@@ -145,7 +145,7 @@ def with_parameters(nodes: MovedNodes, roots: Sequence[Root]) -> MovedNodes:
 def _stencil_on(section: CrossSection, layout: Layout, step: mpf) -> tuple[list[mpf], list[mpf]]:
     """Evenly spaced nodes on a polynomial that has the derivatives of the cross-section's point, but for those that
     are normalised. They are changed so that the divided differences have the constants exactly."""
-    offsets = [step * (k - layout.base) for k in range(layout.count)]
+    offsets = [step * (k - layout.base) for k in range(layout.width)]
     monomials = [[t**n / factorial(n) for t in offsets] for n in range(len(JET))]
     rows = [
         [_numerical_coordinate(offsets, each, layout.nodes_of(z)) for each in monomials]

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import mpmath
 import sympy
+from flint import fmpq
 
 from ..symbolic.polynomials import RationalFunction, as_rational_function, atoms_of
 from .flows import Flow
@@ -91,7 +92,7 @@ def _terms(equation: sympy.Expr, unknown: sympy.Symbol) -> dict[sympy.Expr, symp
     """The numerator of the equation as a sum of functions of the unknown, with the coefficient of each."""
     atoms = sorted(atoms_of(equation), key=sympy.default_sort_key)
     polynomial = as_rational_function(equation, atoms).numerator
-    grouped: dict[sympy.Expr, dict[tuple[int, ...], object]] = {}
+    grouped: dict[sympy.Expr, dict[tuple[int, ...], fmpq]] = {}
     holds = [atom.has(unknown) for atom in atoms]
     for powers, coefficient in polynomial.terms():
         function = sympy.Mul(*(atom ** int(n) for atom, n, own in zip(atoms, powers, holds, strict=False) if own))

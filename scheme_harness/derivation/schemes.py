@@ -69,10 +69,8 @@ class SchemeSearch:
     """The schemes for one equation, which keep a subalgebra of its symmetries."""
 
     def __init__(self, equation: Equation, generators: Sequence[VectorField]) -> None:
-        self.equation, self._charts = (
-            equation,
-            (each for each in charts_for(generators, equation.jet) if each.is_regular_along(equation.path)),
-        )
+        self.equation, charts = equation, charts_for(generators, equation.jet)
+        self._charts: Iterator[Chart] = (each for each in charts if each.is_regular_along(equation.path))
 
     def keeping(self, dimension: int) -> Iterator[InvariantScheme]:
         """Schemes that keep so many generators, with the simplest first."""
@@ -126,7 +124,7 @@ class _Builder:
         self.is_affine, self.is_moebius = (
             all(_degree_in_x(each.xi) <= n for each in section.generators) for n in (1, 2)
         )
-        x, y = (numbered(stem, range(self.layout.count)) for stem in "xy")
+        x, y = (numbered(stem, range(self.layout.width)) for stem in "xy")
         base, translations = self.layout.base, translations_among(generators) if section.constants else []
         if self.is_affine and chart.u == X:
             x = [x[base] + (k - base) * STEP for k in range(len(x))]

@@ -15,7 +15,7 @@ from reference_solutions.continuation import Continuation
 from reference_solutions.expressions import precise
 
 from ..analysis.sampling.residuals import defect, digits_for
-from ..analysis.subject import TAYLOR_STEPS, TIME_LIMIT, Effort, reference_of
+from ..analysis.subject import TAYLOR_STEPS, reference_of
 from ..analysis.symmetry.search import generators_of, search
 from ..derivation.algebra import Span
 from ..derivation.fields import JET, VectorField, X, Y
@@ -34,7 +34,7 @@ from ..symbolic.sympy_conversion import in_sympy
 from .generators import closed_basis, fields_of
 from .records import DerivedScheme
 from .scheme_text import SchemeText
-from .steps import Announce
+from .steps import JUDGE_EFFORT, Announce
 from .tracking import end_of_runs, follows
 from .writing import Writer
 
@@ -42,7 +42,6 @@ MAX_TRIED = 8  # So many schemes are tried for each dimension of the subalgebra.
 MAX_FORMULA_LENGTH = 4000  # A scheme whose formulas have more characters is too long for a paper.
 PATH_POINTS = 64  # A change of variables is checked at so many points of the solution.
 SAMPLE_PLACE = 0.37  # Signs are those of the solution at this share of its first Taylor step.
-_EFFORT = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False)  # No verdict needs more.
 
 
 class _Rejected(Exception):
@@ -124,11 +123,6 @@ class _Derivation:
                     return self._validated(scheme, obstacle)
                 except _Rejected as rejection:
                     rejections.append(f"the scheme {rejection}")
-                    import os
-                    import sys
-
-                    if os.environ.get("DBG"):
-                        print(count, rejection, scheme, file=sys.stderr)
                 announce(f"finding a moving frame for {keeping}")
             if rejections or not obstacle:
                 obstacle = f"with {count}, {rejections[0]}" if rejections else "no moving frame was found for more"
@@ -145,7 +139,7 @@ class _Derivation:
             name=self.given.path.stem,
             equation=self.reference.ode.equation,
             file=text,
-            latex=self.text.latex(scheme),
+            equations=self.text.latex(scheme),
             kept=writer.fields(kept),
             left_out=writer.fields(left_out),
             equation_dimension=self.dimension,
@@ -172,7 +166,7 @@ class _Derivation:
             try:
                 if not follows(candidate, self.reference) and self._centred_follows:
                     raise _Rejected("does not follow the solution over the span")
-                validation = validate(candidate, (), _EFFORT)
+                validation = validate(candidate, (), JUDGE_EFFORT)
             except InputError as error:
                 raise _Rejected(f"is refused: {error}") from None
         for claim in validation.claims:

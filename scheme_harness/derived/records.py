@@ -1,6 +1,7 @@
 """The results of `derive`. The names of these fields are keys of its JSON."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..judge.records import Verdict
 
@@ -18,8 +19,8 @@ class DerivedScheme:
     equation: str
     file: str
     """The text of the scheme file."""
-    latex: list[str]
-    """The scheme, its lattice and their definitions."""
+    equations: list[str]
+    """The scheme, its lattice and their definitions, in LaTeX."""
     kept: list[str]
     """A basis of the generators that the scheme is claimed to keep."""
     left_out: list[str]
@@ -39,13 +40,20 @@ class Commutator:
     """A combination of the generators X1, X2, …."""
 
 
+class Definition(NamedTuple):
+    name: Formula
+    formula: Formula
+
+
 @dataclass(frozen=True)
 class DifferenceInvariant:
     invariant: Formula
-    where: dict[str, Formula]
+    where: list[Definition]
     """The definitions that it needs."""
     limit: Formula | None
     """None if the judge found no finite limit in closed form."""
+    short_limit: Formula | None
+    """The same, with I1, I2, … for the differential invariants."""
     needs_uniform_lattice: bool
     """Whether the limit is that on a uniform lattice. Else it holds on steps of any fixed ratios."""
     file: str

@@ -4,12 +4,14 @@ import mmap
 from collections.abc import Callable
 from typing import TypeVar
 
+from ..analysis.subject import TIME_LIMIT, Effort
 from ..support.errors import NotDerived
 from ..support.time_limit import TimeIsUp, within
 
 Result = TypeVar("Result")
 Announce = Callable[[str], None]  # It is told the name of each step as that begins.
 
+JUDGE_EFFORT = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False)  # No verdict needs more.
 MAX_STEP_BYTES = 400  # The name of a step is cut after so many bytes.
 
 

@@ -32,7 +32,7 @@ def follows(scheme: Candidate, reference: Continuation) -> bool:
         run, _ = runner.run((end - reference.first) / steps, end, MAX_STEPS_FACTOR * steps, CHECK_DIGITS)
         nodes = np.linspace(0, len(run.x) - 1, COMPARED_NODES).astype(int)
         true = np.array([(reference.rough_jet(x) or [np.nan])[:1] for x in run.x[nodes]])
-        errors = chordal_errors(run.states[nodes], true, np.nanmax(abs(true)) or 1)
+        errors = chordal_errors(run.states[nodes], true, np.array([np.nanmax(abs(true)) or 1]))
         if not run.stop and np.nanmax(errors) < MAX_TRACKING_ERROR:
             return True
     return False

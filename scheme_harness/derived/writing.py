@@ -122,7 +122,7 @@ def _quotient(product: sympy.Expr) -> Expression:
 
 def _latex_of_symbol(name: str) -> str:
     stem, primes = latex_of_name(name.rstrip("'")), name.count("'")
-    return stem if not primes else f"{{{stem}" + ("'" * primes if primes < 4 else f"^{{({primes})}}") + "}"
+    return stem + ("'" * primes if primes < 4 else f"^{{({primes})}}")
 
 
 def toml_text(comments: Sequence[str], *blocks: Table, where: Table) -> str:

@@ -15,8 +15,8 @@ import mpmath
 import numpy as np
 from gmpy2 import mpfr
 
-from reference_solutions.expressions import ONE, ZERO, Expression, wrap
-from reference_solutions.mpfr import array_to_mpf
+from reference_solutions.expressions import Expression
+from reference_solutions.mpfr import array_to_mpf, to_mpf
 
 from ...inputs.generators import Generator
 from ...inputs.relations import Relation, node_names
@@ -27,6 +27,7 @@ from ..prover import SAMPLED, Attempt, Prover
 from ..sampling.exact_numbers import combination, normalised
 from ..sampling.residuals import DIGITS, SPARE_SAMPLES, Residual, complement, defect, null_space
 from ..symmetry.invariance import OnNodes, residuals_on_nodes
+from ..symmetry.search import polynomial_fields
 from .jumps import Nodes, on_jumps, sign_on, switches_of
 from .limits import SampledLimit
 from .samples import MAX_DRAWS, TINY_STEP_DECADES, random_samples, samples_around
@@ -41,9 +42,7 @@ MAX_BRANCHES = 24  # So many branches get stencils of their own.
 MIN_FLOAT_STEP = 1e-9  # A proof needs a stencil in floats, and they do not resolve a shorter step.
 FIRST_HALVINGS = 30  # Two rounds of so many halvings tell most continuous changes of branch from jumps.
 DIGITS_PER_DECADE = 4  # Each decade of a tiny term takes so many digits more.
-_X, _Y = wrap("x"), wrap("y")
-_MONOMIALS = (ONE, _X, _Y, _X**2, _X * _Y, _Y**2)
-FIELDS: list[Generator] = [*((each, ZERO) for each in _MONOMIALS), *((ZERO, each) for each in _MONOMIALS)]
+FIELDS = polynomial_fields(["y"])
 STENCILS = len(FIELDS) + SPARE_SAMPLES  # A null space is found from so many stencils.
 
 
@@ -54,11 +53,26 @@ class GeneratorTest(NamedTuple):
     """Whether it is a symmetry only on the lattice."""
 
 
+class _Condition(NamedTuple):
+    """Both arrays have a row for each node, and a column for x and for y."""
+
+    nodes: np.ndarray
+    gradient: np.ndarray
+    floor: mpmath.mpf
+    """Each entry of the gradient is uncertain by this much."""
+
+    def residual(self, generator: Generator) -> Residual:
+        """An exponential may be so large at one node that it makes that uncertainty the largest term."""
+        gradients = (self.gradient, np.full_like(self.gradient, self.floor))
+        found, doubt = residuals_on_nodes([OnNodes(self.nodes, each) for each in gradients], generator)
+        return found if abs(found.value) > doubt.size else found._replace(value=mpmath.mpf(0))
+
+
 class _Stencil(NamedTuple):
     place: tuple[Sample, float]
     """The sample, and h."""
     nodes: Nodes
-    conditions: list[OnNodes]
+    conditions: list[_Condition]
     """That of the expression, and then that of the lattice if there is one."""
 
 
@@ -93,7 +107,7 @@ class Invariance:
         """A basis of the symmetries of degree 2 at most, and the further ones that there are on the lattice."""
         with mpmath.workdps(self.digits):
             anywhere, on_lattice = (
-                null_space([residuals_on_nodes(each, field) for field in FIELDS]) if len(each) > len(FIELDS) else []
+                null_space([_residuals(each, field) for field in FIELDS]) if len(each) > len(FIELDS) else []
                 for each in (self._anywhere, self._on_lattice)
             )
             return list(map(_generator, anywhere)), list(map(_generator, complement(anywhere, on_lattice)))
@@ -105,7 +119,7 @@ class Invariance:
         attempt = prove(_annihilate, self._relation, generators, self._anywhere[0].nodes.astype(float))
         return Attempt(attempt.found[0] if attempt.found else None, attempt.basis)
 
-    def _conditions(self, spacing: Spacing, relations: list[Relation]) -> list[OnNodes]:
+    def _conditions(self, spacing: Spacing, relations: list[Relation]) -> list[_Condition]:
         """Each branch needs enough stencils for a null space of its own, and so does a domain that is hard to hit."""
         stencils_at = partial(self._stencils, spacing, relations)
         drawn = zip(
@@ -134,7 +148,7 @@ class Invariance:
         with in_digits(self.digits):
             return tuple(sign_on(each, nodes) for each in self._switches)
 
-    def _at_jumps(self, stencils: list[Nodes]) -> Iterator[OnNodes]:
+    def _at_jumps(self, stencils: list[Nodes]) -> Iterator[_Condition]:
         """Where the expression jumps, a symmetry must also be tangent to the surface of the jump."""
         first = FIRST_HALVINGS + DIGITS_PER_DECADE * self._tiny
         for switch in self._switches:
@@ -143,11 +157,13 @@ class Invariance:
                 points = list(on_jumps(self.invariant.expression, switch, stencils, 2 * STENCILS, rounds))
             for point in points:
                 with suppress(*NO_VALUE):
-                    nodes, normal = _gradient(switch, point, 2 * self.digits)  # The switch may have a pole there.
-                    yield OnNodes(nodes, normal / abs(normal).max())
+                    nodes, normal, floor = _gradient(
+                        switch, point, 2 * self.digits
+                    )  # The switch may have a pole there.
+                    yield _Condition(nodes, normal / abs(normal).max(), floor / abs(normal).max())
 
 
-def _gradient(expression: Expression, nodes: Nodes, digits: int) -> OnNodes:
+def _gradient(expression: Expression, nodes: Nodes, digits: int) -> _Condition:
     """A slope that round-off or curvature explains counts as none. So does a gradient that is hardly larger."""
     value, noise = round_off(lambda: value_on(expression, nodes), 3 * digits)
     with in_digits(3 * digits):
@@ -157,7 +173,10 @@ def _gradient(expression: Expression, nodes: Nodes, digits: int) -> OnNodes:
         floor = max(NOISE_MARGIN * noise / delta, delta**0.75)
         is_flat = max(map(abs, slopes)) < floor / delta**0.5
         gradient = [slope if abs(slope) > floor and not is_flat else mpfr(0) for slope in slopes]
-    return OnNodes(*(array_to_mpf(np.array(each, dtype=object).reshape(2, -1).T) for each in (nodes, gradient)))
+    points, slopes_at_points = (
+        array_to_mpf(np.array(each, dtype=object).reshape(2, -1).T) for each in (nodes, gradient)
+    )
+    return _Condition(points, slopes_at_points, to_mpf(max(floor, *map(abs, slopes)) if is_flat else floor))
 
 
 def _with_enough_slopes(stencils: Iterable[_Stencil]) -> list[_Stencil]:
@@ -175,12 +194,12 @@ def _first(nodes: Nodes, count: int) -> Nodes:
     return [*nodes[:count], *nodes[len(nodes) // 2 :][:count]]
 
 
-def _residuals(conditions: list[OnNodes], generator: Generator) -> list[Residual]:
+def _residuals(conditions: list[_Condition], generator: Generator) -> list[Residual]:
     """Those on the stencils where the generator is real."""
     found = []
     for condition in conditions:
         with suppress(*NO_VALUE):
-            found += residuals_on_nodes([condition], generator)
+            found.append(condition.residual(generator))
     return found
 
 
