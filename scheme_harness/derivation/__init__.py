@@ -7,7 +7,9 @@ computed from the moved curve or the moved nodes is invariant. The files follow 
 2. `coordinates` finds variables in which generators with exponentials, logarithms or powers become polynomials.
 3. `cross_sections` chooses the constants, and `flows` exponentiates the generators that lead there.
 4. `normalisation` solves for the parameters of those flows, and `moved_nodes` does that for a stencil.
-5. `invariants` and `schemes` write their formulas in the moved curve and the moved nodes.
+5. `invariants` writes its formulas in the moved curve and the moved nodes.
+6. `schemes` applies `centred` differences to the moved nodes, after a `reduction` of order where there is one.
+   `scheme_search` offers those schemes for one subalgebra after another.
 
 Formulas are SymPy's. Ranks and signs are decided by `numerics`, at a point and in many digits. Nothing here is judged:
 the package `deriving` gives each result to the judge, with which this package shares only `symbolic`.

@@ -4,7 +4,6 @@ import random
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
 import mpmath
@@ -61,6 +60,7 @@ def differential_invariants(chart: Chart, order: int, jet: Point) -> list[sympy.
     dx, dy = to_origin(translations_among(chart.generators), X, Y)
     start = {X: X + dx, Y: Y + dy, **{z: z for z in JET[1 : first_order + 1]}, _RATE: sympy.S.One}
     *found, rate = section.reached(on_jet, partial(_not_normalised, start, section, partial(_prolonged, first_order)))
+    found = [each.as_coeff_Add()[1] for each in found]
     for _ in range(first_order, order):
         found.append(rationalised(factored(factored(total_derivative(found[-1]) / rate))))
     return found
@@ -100,7 +100,10 @@ def approximations(chart: Chart, invariants: Sequence[sympy.Expr], order: int, j
     layout = Layout(order + 1, 0, lambda k: range(k + 1))
     x, y = numbered("x", range(order + 1)), numbered("y", range(order + 1))
     sections = sections_for_differences(chart.generators, order, chart.image(jet))
-    for section in islice((each for each in sections if order > 1 or SPACING not in each.constants), MAX_SECTIONS):
+    usable = [each for each in sections if order > 1 or SPACING not in each.constants]
+    # A frame without a condition on the spacing gives the limit on any lattice, and is worth a condition on y‴.
+    usable.sort(key=lambda each: (JET[4] in each.constants or JET[5] in each.constants, SPACING in each.constants))
+    for section in usable[: 2 * MAX_SECTIONS]:
         with suppress(*GIVEN_UP):
             translations = translations_among(chart.generators) if section.constants else []
             nodes = nodes_in_chart(chart, translations, x, y, layout.base)

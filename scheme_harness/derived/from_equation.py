@@ -20,7 +20,8 @@ from ..analysis.symmetry.search import generators_of, search
 from ..derivation.algebra import Span
 from ..derivation.fields import JET, VectorField, X, Y
 from ..derivation.numerics import DIGITS, Point
-from ..derivation.schemes import Equation, InvariantScheme, SchemeSearch
+from ..derivation.scheme_search import SchemeSearch
+from ..derivation.schemes import Equation, InvariantScheme
 from ..inputs.candidate import Candidate
 from ..inputs.derivation_files import DerivationInput, GivenProblem
 from ..inputs.generators import Generator

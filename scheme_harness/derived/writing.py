@@ -27,7 +27,7 @@ MAX_LINE = 110  # A longer list gets a line for each entry.
 # For each letter with which the derivation names its formulas: the letters to take, if the author has not.
 _LETTERS = {
     **{"X": "X T Z XX", "Y": "Y U V YY", "u": "u p z uu", "v": "v w z vv", "a": "a b c aa"},
-    **{"d": "d g k dd", "D": "D G B DD", "P": "P A C PP", "H": "H K N HH"},
+    **{"d": "d g k dd", "D": "D G B DD", "P": "P A C PP", "H": "H K N HH", "I": "I E F II"},
 }
 
 
