@@ -1,8 +1,6 @@
 """What the Python functions return. Each prints as text, and most show as a table in a notebook."""
 
-import tomllib
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -13,6 +11,7 @@ import numpy as np
 from .comparing.marches import March
 from .comparing.records import Comparison
 from .derived.records import DerivedInvariants, DerivedScheme
+from .inputs.tables import toml_of
 from .judge.records import Validation
 from .report import comparison_text, derivation_text, validation_text
 from .report.latex_table import latex_table
@@ -115,7 +114,7 @@ class SchemeResult(DerivedScheme):
     @property
     def as_keys(self) -> dict[str, object]:
         """The keys of the file, as `validate`, `march` and `compare` take them."""
-        return {"name": self.name, **tomllib.loads(self.file, parse_float=Decimal)}
+        return {"name": self.name, **toml_of(self.file, Path(self.name))}
 
     def latex(self) -> str:
         return derivation_text.in_latex(self)

@@ -16,7 +16,7 @@ class NoFormula(ArithmeticError):
 
 
 # An attempt ends in one of these where there is no real value, or where SymPy cannot do what is asked.
-GIVEN_UP = (ArithmeticError, ValueError, NotImplementedError, RecursionError, BasePolynomialError)
+GIVEN_UP = (ArithmeticError, ValueError, TypeError, NotImplementedError, RecursionError, BasePolynomialError)
 
 
 def factored(formula: sympy.Expr) -> sympy.Expr:

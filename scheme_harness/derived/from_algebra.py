@@ -1,6 +1,5 @@
 """The commutators and the invariants of an algebra. The judge validates each difference invariant, with its limit."""
 
-import tomllib
 from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
@@ -22,7 +21,7 @@ from ..derivation.invariants import DiscreteInvariant
 from ..derivation.numerics import DIGITS, Point, exact
 from ..inputs.derivation_files import DerivationInput
 from ..inputs.invariant_files import invariant_of
-from ..inputs.tables import Table
+from ..inputs.tables import Table, toml_of
 from ..judge.validation import validate
 from ..support.errors import InputError, NotDerived
 from .generators import closed_basis, fields_of
@@ -76,7 +75,7 @@ def _real_point(given: DerivationInput) -> Point:
 
 
 def _commutators(algebra: Span) -> list[Commutator]:
-    names, writer = sympy.symbols(f"X1:{len(algebra.generators) + 1}"), Writer(("x", "y"))
+    names, writer = sympy.symbols(f"G1:{len(algebra.generators) + 1}"), Writer(("x", "y"))
     values = {
         (i + 1, j + 1): sum(exact(c) * name for c, name in zip(coefficients or (), names, strict=True))
         for (i, j), coefficients in algebra.commutators.items()
@@ -148,7 +147,7 @@ def _objection(invariant: DiscreteInvariant, fields: Sequence[VectorField]) -> s
 
 
 def _keys(invariant: DiscreteInvariant, fields: Sequence[VectorField]) -> Table:
-    return tomllib.loads(_file(invariant, fields, Writer(("x", "y"))))
+    return toml_of(_file(invariant, fields, Writer(("x", "y"))), _NAME)
 
 
 def _file(invariant: DiscreteInvariant, fields: Sequence[VectorField], writer: Writer) -> str:

@@ -1,10 +1,9 @@
 """A validated scheme file for a scalar equation."""
 
-import tomllib
-from collections.abc import Sequence
-from decimal import Decimal
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -26,6 +25,7 @@ from ..inputs.candidate import Candidate
 from ..inputs.derivation_files import DerivationInput, GivenProblem
 from ..inputs.generators import Generator
 from ..inputs.scheme_files import scheme_of
+from ..inputs.tables import toml_of
 from ..judge.properties import claim_readers
 from ..judge.records import Validation
 from ..judge.validation import validate
@@ -36,7 +36,7 @@ from .generators import closed_basis, fields_of
 from .records import DerivedScheme
 from .scheme_text import SchemeText
 from .steps import JUDGE_EFFORT, Announce
-from .tracking import end_of_runs, follows
+from .tracking import end_of_runs, follows, is_held_up_by_poles
 from .writing import Writer
 
 MAX_TRIED = 8  # So many schemes are tried for each dimension of the subalgebra.
@@ -62,6 +62,11 @@ def derive_scheme(given: DerivationInput, announce: Announce) -> DerivedScheme:
         if given.generators:
             fields = closed_basis(fields, equation.jet, Writer(given.names), given.path)
         return _Derivation(given, reference, equation, fields, dimension).best_scheme(announce)
+
+
+def candidate_of(file: str, path: Path) -> Candidate:
+    """The scheme in the text of a derived file. Raises InputError."""
+    return scheme_of(toml_of(file, path), path, claim_readers())
 
 
 def _symmetries(given: DerivationInput, reference: Continuation) -> tuple[list[Generator], int | None]:
@@ -112,26 +117,38 @@ class _Derivation:
         self.given, self.reference, self.jet = given, reference, equation.jet
         self.fields, self.dimension = fields, dimension
         self.schemes, self.text = SchemeSearch(equation, fields), SchemeText(given, equation)
+        self.obstacle = "no scheme was found that keeps more"
+        """Why the schemes that keep more are not taken."""
+        self.must_pass_poles = False
 
     def best_scheme(self, announce: Announce) -> DerivedScheme:
-        obstacle = ""
+        """A scheme whose lattice stalls at a pole gives way to one that keeps less and passes the pole, if any does."""
+        valid = self._valid_schemes(announce)
+        if not (best := next(valid, None)):
+            raise NotDerived(f"the judge passes no scheme, not even the centred one: {self.obstacle}")
+        if not is_held_up_by_poles(self._read(best.file), self.reference):
+            return best
+        self.obstacle, self.must_pass_poles = f"a scheme that keeps {len(best.kept)} does not pass the poles", True
+        return next(valid, best)
+
+    def _valid_schemes(self, announce: Announce) -> Iterator[DerivedScheme]:
         for count in range(len(self.fields), -1, -1):
-            keeping, rejections = f"a scheme that keeps {count} of {len(self.fields)} generators", []
+            keeping = f"a scheme that keeps {count} of {len(self.fields)} generators"
             announce(f"finding a moving frame for {keeping}")
+            causes = []
             for scheme in islice(self.schemes.keeping(count), MAX_TRIED):
                 announce(f"validating {keeping}")
                 try:
-                    return self._validated(scheme, obstacle)
+                    yield self._validated(scheme)
                 except _Rejected as rejection:
-                    rejections.append(f"the scheme {rejection}")
+                    causes.append(f"a scheme that keeps {count} {rejection}")
                 announce(f"finding a moving frame for {keeping}")
-            if rejections or not obstacle:
-                obstacle = f"with {count}, {rejections[0]}" if rejections else "no moving frame was found for more"
-        raise NotDerived(f"the judge passes no scheme, not even the centred one: {obstacle.removeprefix('with 0, ')}")
+            if causes and not self.must_pass_poles:
+                self.obstacle = causes[0]
 
-    def _validated(self, scheme: InvariantScheme, obstacle: str) -> DerivedScheme:
+    def _validated(self, scheme: InvariantScheme) -> DerivedScheme:
         kept, left_out = self._in_given_basis(scheme.generators)
-        writer, notes = self.text.writer, self._notes(kept, left_out, obstacle)
+        writer, notes = self.text.writer, self._notes(kept, left_out)
         if kept and self.text.length_of(scheme) > MAX_FORMULA_LENGTH:
             raise _Rejected("is too long to print")
         text = self.text.file(scheme._replace(generators=kept), notes)
@@ -156,7 +173,7 @@ class _Derivation:
 
     def _read(self, text: str) -> Candidate:
         try:
-            return scheme_of(tomllib.loads(text, parse_float=Decimal), self.given.path, claim_readers())
+            return candidate_of(text, self.given.path)
         except InputError as error:
             raise _Rejected(f"cannot be read: {error}") from None
 
@@ -165,6 +182,8 @@ class _Derivation:
         follows."""
         with mpmath.workprec(53):
             try:
+                if self.must_pass_poles and not follows(candidate, self.reference, through_poles=True):
+                    raise _Rejected("does not pass the poles")
                 if not follows(candidate, self.reference) and self._centred_follows:
                     raise _Rejected("does not follow the solution over the span")
                 validation = validate(candidate, (), JUDGE_EFFORT)
@@ -181,7 +200,7 @@ class _Derivation:
             text = self.text.file(next(self.schemes.keeping(0)), [])
         return follows(self._read(text), self.reference)
 
-    def _notes(self, kept: list[VectorField], left_out: list[VectorField], obstacle: str) -> list[str]:
+    def _notes(self, kept: list[VectorField], left_out: list[VectorField]) -> list[str]:
         count, source = len(self.fields), "found" if self.given.generators is None else "given"
         if not count:
             none = "The equation has no point symmetry" if self.dimension == 0 else f"No symmetry was {source}"
@@ -190,8 +209,8 @@ class _Derivation:
             notes = [f"It keeps every symmetry that was {source}: {count}."]
         else:
             subalgebra = f"a subalgebra of dimension {len(kept)}" if kept else "none"
-            notes = [f"Of the {count} symmetries that were {source}, it keeps {subalgebra}: {obstacle}."]
-            notes.append(f"It leaves out {', '.join(self.text.writer.fields(left_out))}.")
+            notes = [f"Of the {count} symmetries that were {source}, it keeps {subalgebra}."]
+            notes.append(f"It leaves out {', '.join(self.text.writer.fields(left_out))}: {self.obstacle}.")
         if self.dimension and self.dimension > count:
             notes.append(f"The equation has {self.dimension} in all.")
         return notes

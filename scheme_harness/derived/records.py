@@ -37,7 +37,7 @@ class Commutator:
     of: tuple[int, int]
     """The numbers of two generators, from 1 on."""
     value: Formula
-    """A combination of the generators X1, X2, …."""
+    """A combination of the generators G1, G2, …."""
 
 
 class Definition(NamedTuple):

@@ -27,7 +27,11 @@ Table = dict[str, object]
 
 def read_toml(path: Path) -> Table:
     """The keys of a file. A decimal is read exactly, as a `Decimal`."""
-    text = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00")
+    return toml_of(read_text(path, MAX_BYTES), path)
+
+
+def toml_of(text: str, path: Path) -> Table:
+    text = text.replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00")
     lines = list(map(_repair_line, text.split("\n")))
     try:
         return tomllib.loads(_STRING_OR_COMMENT.sub(_escape_latex, "\n".join(lines)), parse_float=Decimal)

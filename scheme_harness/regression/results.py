@@ -20,6 +20,7 @@ from ..support.provenance import Provenance
 from ..support.scratch import NoAnswer, asking
 from .cases import Case
 from .checks import failed_checks
+from .derived_examples import DerivedExample, derived_examples
 from .gallery import GalleryEntry, gallery_entry, gallery_invariants, gallery_paths
 from .paper.claims import Verdict, verdicts
 from .paper.examples import paper_numbers
@@ -94,6 +95,8 @@ class Results:
     """True if nothing but users' schemes was run. Then only `cases`, `validations` and `failures` say anything."""
     invariants: list[Validation] | None = None
     """The invariant files of the gallery. Results of early releases have none."""
+    derived: list[DerivedExample] | None = None
+    """Nor have they any derived scheme."""
 
 
 def about_problem(problem: Problem) -> AboutProblem:
@@ -169,6 +172,7 @@ def gather(
         timings=lambda: timings or timing.scheme_times(),
         scaling=lambda: timing.scaling(full),
         marches=lambda: list(map(scheme_files.march_time, scheme_files.CASES)),
+        derived=derived_examples,
         runs=lambda: [
             run for problem in work_precision.problems(full) for run in work_precision.timed_runs(problem, full)
         ],

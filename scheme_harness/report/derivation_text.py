@@ -23,9 +23,9 @@ def scheme_summary(scheme: DerivedScheme) -> Iterator[str]:
 
 def _invariants_as_lines(found: DerivedInvariants) -> Iterator[str]:
     yield "Generators:"
-    yield from (f"  X{k} = {each.text}" for k, each in enumerate(found.generators, 1))
+    yield from (f"  G{k} = {each.text}" for k, each in enumerate(found.generators, 1))
     yield "Commutators that do not vanish:" if found.commutators else "All commutators vanish."
-    yield from (f"  [X{each.of[0]}, X{each.of[1]}] = {each.value.text}" for each in found.commutators)
+    yield from (f"  [G{each.of[0]}, G{each.of[1]}] = {each.value.text}" for each in found.commutators)
     yield f"Differential invariants up to order {found.order}: {len(found.differential) or 'none'}"
     yield from (f"  I{k} = {each.text}" for k, each in enumerate(found.differential, 1))
     yield f"Difference invariants of {found.order + 1} nodes, with their limits: {len(found.difference) or 'none'}"
@@ -49,8 +49,8 @@ def _invariants_in_latex(found: DerivedInvariants) -> str:
         return rf" \to {invariant.short_limit.latex}{lattice}" if invariant.short_limit else ""
 
     blocks = {
-        "Generators": [f"X_{{{k}}} = {each.latex}" for k, each in enumerate(found.generators, 1)],
-        "Commutators": [f"{{[X_{{{z.of[0]}}}, X_{{{z.of[1]}}}]}} = {z.value.latex}" for z in found.commutators],
+        "Generators": [f"G_{{{k}}} = {each.latex}" for k, each in enumerate(found.generators, 1)],
+        "Commutators": [f"{{[G_{{{z.of[0]}}}, G_{{{z.of[1]}}}]}} = {z.value.latex}" for z in found.commutators],
         "Differential invariants": [f"I_{{{k}}} = {each.latex}" for k, each in enumerate(found.differential, 1)],
         "Difference invariants": [each.invariant.latex + limit(each) for each in found.difference],
         "Their definitions": [f"{name.latex} = {formula.latex}" for name, formula in _definitions(found)],

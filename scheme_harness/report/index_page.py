@@ -107,6 +107,7 @@ def write(pages: Pages, results: Results, history: list[PastRun], with_mutants: 
             _pass_count(results, "tolerance", "relative tolerance", "high precision", "true end"),
         ),
         ("[Gallery](gallery.md)", f"{len(results.gallery)} scheme files, what each keeps, and where that pays"),
+        *([("[Derived schemes](derived.md)", "for the paper's examples, beside its own")] if results.derived else []),
         *([("[Your schemes](validation.md)", _pass_count(results, "claim"))] if results.validations else []),
         ("[Benchmarks](benchmarks.md)", "our speed against the quickest peers, and what to use when"),
         ("[Timing](timing.md)", "time of a step; growth of time and memory"),

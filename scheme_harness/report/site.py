@@ -7,6 +7,7 @@ from ..regression.trends import PastRun, of_users_schemes
 from . import (
     benchmark_page,
     convergence_pages,
+    derivation_page,
     gallery_page,
     index_page,
     paper_page,
@@ -18,7 +19,16 @@ from . import (
 )
 from .page import Pages
 
-LIBRARY_PAGES = (paper_page, proofs_page, gallery_page, convergence_pages, tolerance_page, timing_page, benchmark_page)
+LIBRARY_PAGES = (
+    paper_page,
+    proofs_page,
+    gallery_page,
+    derivation_page,
+    convergence_pages,
+    tolerance_page,
+    timing_page,
+    benchmark_page,
+)
 
 
 def write_pages(folder: Path, results: Results, history: list[PastRun], with_mutants: bool) -> None:

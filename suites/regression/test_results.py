@@ -25,6 +25,7 @@ def gather(monkeypatch):
         "paper_figures",
         "_symmetry_defects",
         "speeds",
+        "derived_examples",
         "start_up",
         "whole_processes",
         "timing.scaling",
