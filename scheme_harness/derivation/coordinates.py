@@ -105,14 +105,15 @@ def charts_for(generators: Sequence[VectorField], near: Point) -> Iterator[Chart
 
 
 def _canonical_charts(algebra: Span, near: Point) -> Iterator[Chart]:
-    """The canonical coordinates of each parabolic generator for which they are found."""
-    seen = {(X, Y)}
+    """The canonical coordinates of each parabolic generator for which they are found, with the shortest first."""
+    found = {}
     for field in _parabolic_generators(algebra):
         with suppress(*GIVEN_UP):
-            u, v = (_without_constant_factor(each) for each in _canonical_coordinates(field, near))
-            is_local = u != X and ALONG_X in algebra
-            if (u, v) not in seen and is_real_at({**near, X: mpmath.mpf(0)} if is_local else near, [u, v]):
-                seen.add((u, v))
+            u, v = map(_without_constant_factor, _canonical_coordinates(field, near))
+            found[u, v] = u != X and ALONG_X in algebra
+    for (u, v), is_local in sorted(found.items(), key=lambda item: sympy.count_ops(item[0])):
+        with suppress(*GIVEN_UP):
+            if (u, v) != (X, Y) and is_real_at({**near, X: mpmath.mpf(0)} if is_local else near, [u, v]):
                 yield _chart(u, v, algebra.generators, near)._replace(is_local=is_local)
 
 

@@ -32,7 +32,7 @@ class Flow(NamedTuple):
 def flow_of(field: VectorField, name: str, near: Point) -> Flow:
     """The flow, with a parameter of this name. Raises NoFormula.
 
-    >>> flow_of(VectorField(X**2, X * Y), "t", {})[:2]
+    >>> flow_of(VectorField(X**2, X * Y), "t", {X: 1})[:2]
     (-x/(t*x - 1), -y/(t*x - 1))
     >>> flow_of(VectorField(2 * X, Y), "s", {})[:2]
     (s**2*x, s*y)

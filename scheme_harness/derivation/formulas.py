@@ -31,14 +31,20 @@ def rationalised(formula: sympy.Expr) -> sympy.Expr:
     sqrt(w)
     """
     r = sympy.Dummy()
-    for root in sorted(
-        (z for z in polynomials.atoms_of(formula) if z.is_Pow and z.exp == sympy.S.Half), key=sympy.count_ops
-    ):
+    roots = [z for z in polynomials.atoms_of(formula) if z.is_Pow and z.exp == sympy.S.Half]
+    for root in sorted(roots, key=sympy.count_ops):
         powers = {z: r ** (2 * z.exp) for z in formula.atoms(sympy.Pow) if z.base == root.base and (2 * z.exp).is_odd}
         plus, minus = (formula.xreplace(powers).xreplace({r: sign * r}) for sign in (1, -1))
-        A, B = (factored(factored(each).xreplace({r: root})) for each in ((plus + minus) / 2, (plus - minus) / (2 * r)))
+        A, B = (_at_root(each, r, root) for each in ((plus + minus) / 2, (plus - minus) / (2 * r)))
         formula = min(formula, A + B * root, key=sympy.count_ops)
     return formula
+
+
+def _at_root(even: sympy.Expr, r: sympy.Symbol, root: sympy.Expr) -> sympy.Expr:
+    """An even function of r, at the root. Its factors are multiplied out, so that only r² is left."""
+    constant, varying = factored(even).as_independent(r, as_Add=False)
+    top, bottom = (sympy.expand(each).xreplace({r: root}) for each in sympy.fraction(varying))
+    return factored(constant * top / bottom)
 
 
 def collected(formula: sympy.Expr, variables: Sequence[sympy.Symbol]) -> sympy.Expr:

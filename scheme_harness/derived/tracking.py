@@ -9,6 +9,7 @@ from reference_solutions.whole_span import chordal_errors
 
 from ..analysis.convergence.poles import COVERED_SHARE
 from ..inputs.candidate import Candidate
+from ..integration.nodes import LatticeStall, StepLimit
 from ..integration.on_lattices import MAX_STEPS_FACTOR
 from ..integration.runs import CHECK_DIGITS, MAX_TRACKING_ERROR, Runner
 from ..integration.stepper import EquationStepper
@@ -21,7 +22,7 @@ MAX_CONTINUATION_SECONDS = 2.0  # A run whose roots take longer to find has met 
 
 def end_of_runs(reference: Continuation, through_poles: bool = False) -> float:
     """A point well before the solution's first singularity or cliff; or else near the end of the reference."""
-    obstacles = [reference.ends_at, reference.steep_at, *([] if through_poles else reference.poles)]
+    obstacles = [reference.ends_at, *([] if through_poles else [reference.steep_at, *reference.poles])]
     before = [reference.first + MARGIN * (x - reference.first) for x in obstacles if x is not None]
     end = min([reference.reach, *before], key=reference.fraction)
     return reference.first + COVERED_SHARE * (end - reference.first) if through_poles else end
@@ -45,4 +46,6 @@ def follows(scheme: Candidate, reference: Continuation, through_poles: bool = Fa
         errors = chordal_errors(run.states[nodes], true, np.array([np.nanquantile(abs(true), TYPICAL_SHARE) or 1]))
         if not run.stop and np.nanmax(errors) < MAX_TRACKING_ERROR:
             return True
+        if isinstance(run.failure, LatticeStall | StepLimit):  # A finer lattice of this kind would stall too.
+            break
     return False
