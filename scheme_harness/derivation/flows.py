@@ -91,17 +91,22 @@ def _triangular_flow(field: VectorField, near: Point) -> tuple[sympy.Expr, sympy
         y = _projective_flow(field, [Y], [Y])
         return (x[0], y[0]) if y else None
     homogeneous, particular = linear_orbits(field, near)
-    growth = sympy.Mul(*(_growth(each, x[0]) for each in sympy.Mul.make_args(homogeneous)))
-    return x[0], factored(sympy.expand_log(particular.xreplace({X: x[0]}), force=True) + (Y - particular) * growth)
+    logarithms = {
+        z: z + sympy.expand_log(sympy.log(_growth(z.args[0], x[0])), force=True) for z in particular.atoms(sympy.log)
+    }
+    return x[0], factored(particular.xreplace({**logarithms, X: x[0]}) + (Y - particular) * _growth(homogeneous, x[0]))
 
 
-def _growth(power: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
-    """The ratio of a power at the moved x to that at the first. Its bases are 1 at t = 0, and so stay positive."""
-    base, exponent = power.as_base_exp()
-    if not base.has(X):
-        return base ** (exponent.xreplace({X: x}) - exponent)
-    factors = (each.as_base_exp() for each in sympy.Mul.make_args(factored(base.xreplace({X: x}) / base)))
-    return sympy.Mul(*(sympy.expand(each / each.subs(_T, 0)) ** (n * exponent) for each, n in factors))
+def _growth(product: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+    """The ratio of a product of powers at the moved x to that at the first. Each base of the result is 1 at t = 0, and
+    so stays positive."""
+    found = sympy.S.One
+    for base, exponent in (each.as_base_exp() for each in sympy.Mul.make_args(product)):
+        found *= base ** (exponent.xreplace({X: x}) - exponent)
+        for factor in sympy.Mul.make_args(factored(base.xreplace({X: x}) / base)):
+            ratio, n = factor.args if factor.is_Pow else (factor, 1)
+            found *= sympy.expand(ratio / ratio.subs(_T, 0)) ** (n * exponent)
+    return found
 
 
 def _projective_flow(

@@ -160,7 +160,9 @@ def _radical(formula: sympy.Expr, index: sympy.Expr, point: Point) -> sympy.Expr
     powers = [each.as_base_exp() for each in sympy.Mul.make_args(product)]
     outside = sympy.Mul(*(base ** (n / index) for base, n in powers if (n / index).is_Integer))
     inside = sympy.Mul(*(base**n for base, n in powers if not (n / index).is_Integer))
-    return abs(number) ** (1 / index) * _sign(outside, point) * outside * (_sign(inside, point) * inside) ** (1 / index)
+    inside *= _sign(inside, point)
+    radical = (1 / inside) ** (-1 / index) if sympy.numer(inside) == 1 else inside ** (1 / index)
+    return abs(number) ** (1 / index) * _sign(outside, point) * outside * radical
 
 
 def _sign(formula: sympy.Expr, point: Point) -> int:

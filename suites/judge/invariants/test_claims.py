@@ -89,3 +89,8 @@ def test_findings(judged, text, lattice, topic, is_found):
 def test_an_expression_without_a_value_is_refused(judged, text, lattice):
     with pytest.raises(InputError, match="no finite real value"):
         judged(text, lattice=lattice)
+
+
+@pytest.mark.parametrize(("rate", "holds"), [(1, True), (1.000001, False)])
+def test_a_generator_that_is_huge_at_a_node_where_the_slope_is_tiny(judged, rate, holds):
+    assert judged(f"y0*(exp({rate}*(x0 - x1)) - 1)", symmetry=["exp(x)∂x - y*exp(x)∂y"]).holds == holds
