@@ -157,7 +157,13 @@ def sections_for_differences(generators: Sequence[VectorField], order: int, jet:
         vectors = [[entry for part in parts for entry in part] for parts in zip(*blocks, beyond_affine, strict=True)]
         return len(independent(vectors)) == len(constants)
 
-    return filter(leaves_affine_maps, sorted(sections, key=_difficulty))
+    offered: list[CrossSection] = []
+    for section in sorted(sections, key=_difficulty):  # More conditions than suffice would only lengthen a scheme.
+        if not any(each.constants.keys() <= section.constants.keys() for each in offered) and leaves_affine_maps(
+            section
+        ):
+            offered.append(section)
+            yield section
 
 
 def _difficulty(section: CrossSection) -> tuple[int, ...]:

@@ -3,7 +3,6 @@
 import random
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from functools import lru_cache
 
 import mpmath
@@ -15,12 +14,13 @@ from reference_solutions.expressions import MPMATH, precise
 from reference_solutions.mpfr import in_working_precision, to_mpf, to_mpfr
 
 from ..symbolic.linear_algebra import kernel
-from ..symbolic.sympy_conversion import from_sympy
+from ..symbolic.printing import MAX_DENOMINATOR
+from ..symbolic.recognition import as_formula
+from ..symbolic.sympy_conversion import from_sympy, in_sympy
 
 DIGITS = 160  # Values are computed in this many digits.
 NEGLIGIBLE = 1e-90  # A smaller value is zero.
 SPREAD = 0.05  # A random point differs from the given one by up to this share of each coordinate.
-MAX_DENOMINATOR = 10**30  # A number is recognised as a fraction up to this denominator.
 
 Point = Mapping[sympy.Symbol, mpf]
 Vector = Sequence[mpf]
@@ -74,23 +74,9 @@ def coefficients_of(vector: Vector, basis: Sequence[Vector]) -> list[mpf] | None
 
 
 def exact(number: mpf) -> sympy.Expr:
-    """The fraction, quadratic irrational or multiple of a power of π that the number is; or else all of its digits.
-
-    >>> with mpmath.workdps(DIGITS):
-    ...     exact(mpf(2) / 3), exact(1 - mpmath.sqrt(8)), exact(mpmath.pi / 2)
-    (2/3, 1 - 2*sqrt(2), pi/2)
-    """
-    for power in (0, 1, -1, 2, -2):
-        if (fraction := _as_fraction(number / mpmath.pi**power)) is not None:
-            return fraction * sympy.pi**power
-    if quadratic := mpmath.findpoly(number, 2, maxcoeff=10**15, maxsteps=10**4, tol=NEGLIGIBLE):
-        roots = sympy.roots(sympy.Poly(quadratic, sympy.Dummy()))
-        return min(roots, key=lambda root: abs(value(root, {}) - number))
-    return sympy.Rational(mpmath.nstr(number, DIGITS))
+    return sympy.S.Zero if abs(number) < NEGLIGIBLE else in_sympy(as_formula(number))
 
 
-def _as_fraction(number: mpf) -> sympy.Rational | None:
-    if abs(number) < NEGLIGIBLE:
-        return sympy.S.Zero
-    near = Fraction(mpmath.nstr(number, DIGITS)).limit_denominator(MAX_DENOMINATOR)
-    return sympy.Rational(near) if abs(number * near.denominator / (near.numerator or 1) - 1) < NEGLIGIBLE else None
+def long_fractions(formula: sympy.Expr) -> list[sympy.Rational]:
+    """Those numbers in the formula that were not recognised, and stand there in all their digits."""
+    return [each for each in formula.atoms(sympy.Rational) if each.q > MAX_DENOMINATOR]

@@ -9,6 +9,7 @@ from .coordinates import Chart, charts_for
 from .cross_sections import MAX_SECTIONS, sections_for_differences
 from .fields import ALONG_X, VectorField
 from .formulas import GIVEN_UP
+from .numerics import long_fractions
 from .schemes import Equation, InvariantScheme, SchemeBuilder
 
 
@@ -16,7 +17,9 @@ class SchemeSearch:
     """The schemes for one equation, which keep a subalgebra of its symmetries."""
 
     def __init__(self, equation: Equation, generators: Sequence[VectorField]) -> None:
-        self.equation, charts = equation, charts_for(generators, equation.jet)
+        """A generator is passed over unless its constants are exact, as a claim must be."""
+        exact = [each for each in generators if not any(map(long_fractions, each))]
+        self.equation, charts = equation, charts_for(exact, equation.jet)
         self._charts: Iterator[Chart] = (each for each in charts if each.is_regular_along(equation.path))
 
     def keeping(self, dimension: int) -> Iterator[InvariantScheme]:

@@ -13,6 +13,7 @@ import sympy
 from reference_solutions.expressions import ONE, Expression, wrap
 
 from ..derivation.fields import VectorField
+from ..derivation.numerics import long_fractions
 from ..inputs.relations import PARAMETER
 from ..inputs.tables import Table
 from ..inputs.typesetting import latex_of
@@ -64,7 +65,7 @@ class Writer:
             factor = "" if size == 1 else written(size)
             return sign + (brackets.format(factor) if size.is_Add or "/" in factor else factor) + partial
 
-        terms = [(part, self.letters[z]) for part, z in zip(field, "xy", strict=True) if part]
+        terms = [(_rounded(part), self.letters[z]) for part, z in zip(field, "xy", strict=True) if part]
         return Formula(
             sum_of([term(part, self.text, "({})", f"∂{z}") for part, z in terms]),
             sum_of(
@@ -77,6 +78,11 @@ class Writer:
 
     def _expression(self, formula: sympy.Expr) -> Expression:
         return as_written(formula.xreplace({z: sympy.Symbol(self.name(z)) for z in formula.free_symbols}))
+
+
+def _rounded(formula: sympy.Expr) -> sympy.Expr:
+    """A long fraction becomes a symbol that is named by its first digits."""
+    return formula.xreplace({z: sympy.sign(z) * sympy.Symbol(f"{float(abs(z)):.8g}") for z in long_fractions(formula)})
 
 
 def as_written(formula: sympy.Expr) -> Expression:

@@ -21,8 +21,9 @@ from reference_solutions.expressions import ONE, ZERO, Expression, Number
 
 from ...inputs.quantities import Quantity
 from ...integration.nodes import NoResult, Stencil
+from ...symbolic.recognition import as_exact
 from ...symbolic.sympy_conversion import in_sympy
-from ..sampling.exact_numbers import as_exact, normalised
+from ..sampling.exact_numbers import normalised
 from ..sampling.residuals import Residual, digits_for, residual_of
 from ..subject import Subject, once
 from . import forms

@@ -20,7 +20,7 @@ from reference_solutions.expressions import ONE, ZERO, Expression, precise, wrap
 from reference_solutions.mpfr import in_working_precision, to_mpfr
 
 from ...inputs.generators import Generator
-from ..sampling.exact_numbers import as_formula, as_fraction
+from ...symbolic.recognition import as_formula, as_fraction
 from .dimension import EXTRA_DIGITS, Algebra, Axis
 from .exponents import spectrum
 

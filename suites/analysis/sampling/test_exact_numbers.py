@@ -5,7 +5,8 @@ import pytest
 from mpmath import mpf
 
 from reference_solutions.expressions import precise, wrap
-from scheme_harness.analysis.sampling.exact_numbers import as_exact, as_fraction, combination, normalised
+from scheme_harness.analysis.sampling.exact_numbers import combination, normalised
+from scheme_harness.symbolic.recognition import as_exact, as_fraction
 
 
 @pytest.fixture(autouse=True)
