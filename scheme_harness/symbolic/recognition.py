@@ -15,6 +15,7 @@ FRACTION_TOLERANCE = 1e-55  # A number is taken for a fraction if it agrees with
 MAX_QUADRATIC_COEFFICIENT = 10**9  # A number is taken for a root of a quadratic with whole coefficients below this.
 QUADRATIC_DIGITS = 60  # That quadratic is sought in so many digits.
 MAX_RELATION_STEPS = 500  # The search for it takes at most so many steps.
+ROOTS = (3, 4, 5, 6)  # A number is also taken for one of these roots of a fraction.
 POWERS_OF_PI = (1, -1, 2, -2)  # A number is also taken for a fraction times one of these powers of π.
 
 
@@ -29,7 +30,7 @@ def as_exact(value: mpf) -> Fraction:
 
 
 def as_formula(value: mpf) -> Expression:
-    """The fraction, the multiple of a power of π or the p + q·sqrt(r) that the number is; or else all of its digits.
+    """The fraction, the multiple of a power of π or the radical that the number is; or else all of its digits.
 
     >>> with mpmath.workdps(100):
     ...     print(as_formula(1 - mpmath.sqrt(8)))
@@ -40,10 +41,22 @@ def as_formula(value: mpf) -> Expression:
     for power in POWERS_OF_PI:
         if multiple := as_fraction(value / mpmath.pi**power):
             return wrap(multiple) * wrap("pi") ** power
+    if quadratic := _as_quadratic(value):
+        return quadratic
+    sign = 1 if value > 0 else -1
+    for index in ROOTS:
+        if radicand := as_fraction(abs(value) ** index):
+            return wrap(radicand) ** Fraction(1, index) * sign
+    square = _as_quadratic(value**2)
+    return Expression("sqrt", square) * sign if square else wrap(as_exact(value))
+
+
+def _as_quadratic(value: mpf) -> Expression | None:
+    """An irrational number as p + q·sqrt(r)."""
     middle = _mean_with_conjugate(value)
     offset = value - mpf(middle.numerator) / middle.denominator
     if not (square := as_fraction(offset**2)):
-        return wrap(as_exact(value))
+        return None
     whole, radicand = (sympy.sqrt(square.numerator * square.denominator)).as_coeff_Mul()
     factor = Fraction(int(whole), square.denominator) * (1 if offset > 0 else -1)
     return wrap(middle) + wrap(factor) * Expression("sqrt", wrap(int(radicand**2)))

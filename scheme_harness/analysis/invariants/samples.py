@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import count, islice
 
 import gmpy2
+import numpy as np
 from gmpy2 import mpfr
 
 from reference_solutions.expressions import Expression
@@ -27,7 +28,6 @@ SPREADS = (0.5, 0.5, 2.5)  # A random number lies within one of these counts of 
 TINY_STEP_DECADES = 20  # The longest of the tiny steps is 10 to minus this power, if no term of the expression is tiny.
 MAX_STEEP_DECADES = 500  # A sample on which an exponential lies more decades from 1 is not used.
 MAX_PLAIN_POWER = 200  # A higher power counts as an exponential.
-UNBOUNDED = 1e12  # An exponent beyond this size grows as h → 0, as that of exp(−1/h) does.
 MAX_SWITCHES = 24  # The zeros of so many switching functions are sought.
 NEWTON_STEPS = 60  # Newton's method seeks such a zero in so many iterations.
 BESIDE = 1e-7  # The samples beside a zero lie so far from it, relative to its size or to 1.
@@ -93,17 +93,23 @@ class Sampler:
 
     def depth(self, sample: Sample) -> int:
         """The decades by which a step must lie below 1, so that no tiny constant or exponential hides a term."""
-        sizes = (abs(value) for value in self._values(self._exponents, sample) if value is not None)
-        steep = int(max((size for size in sizes if size < UNBOUNDED), default=0) / math.log(10))
+        pairs = zip(*(self._values(self._exponents, sample, shorter) for shorter in (0, 1)), strict=True)
+        # An exponent that grows as h → 0, as that of exp(−1/h) does, hides nothing at a shorter step.
+        sizes = (abs(a) for a, b in pairs if a is not None and b is not None and abs(b) < abs(a) + 1)
+        steep = int(max(sizes, default=0) / math.log(10))
         if steep > MAX_STEEP_DECADES:
             raise OverflowError("an exponential is too far from 1")
         return self.decades + TINY_STEP_DECADES * round(steep / TINY_STEP_DECADES)
 
-    def _values(self, expressions: list[Expression], sample: Sample) -> list[mpfr | None]:
-        """Their values at a tiny step, or None. Raises one of NO_VALUE if the lattice has no such stencil."""
+    def _values(self, expressions: list[Expression], sample: Sample, shorter: int = 0) -> list[mpfr | None]:
+        """Their values at a tiny step, which is so many decades `shorter`; or None.
+
+        Raises one of NO_VALUE if the lattice has no such stencil."""
         found: list[mpfr | None] = [None] * len(expressions)
         with in_digits(self.decades * (2 * self.invariant.width + 4)):
-            nodes = nodes_on(sample, self.spacing, self.invariant.width, tiny_step(self.decades)) if found else []
+            nodes = (
+                nodes_on(sample, self.spacing, self.invariant.width, tiny_step(self.decades + shorter)) if found else []
+            )
             for k, expression in enumerate(expressions):
                 with suppress(*NO_VALUE):
                     found[k] = value_on(expression, nodes, sample)
@@ -127,7 +133,7 @@ class Sampler:
         switching function only touches zero, as that of √(a²) does, signs do not tell the sides apart.
         """
         found, seen = list[Sample](), set(map(self._signs, known))
-        for switch in self._switches:
+        for switch in [*self._switches, *([] if known else self._exponents)]:  # An exponential is near 1 at its zero.
             for start in [*(known[:1] or islice(random_samples(self.invariant.width), 1)), *found[-2:]]:
                 with suppress(*NO_VALUE):
                     signs = {each: self._signs(each) for each in self._beside_zero(switch, start)}
@@ -137,7 +143,7 @@ class Sampler:
         return found
 
     def _beside_zero(self, switch: Expression, start: Sample) -> list[Sample]:
-        """A sample on each side of a zero of the switching function, if changing one coordinate reaches one."""
+        """A sample on each side of a zero of the switching function, by changing one coordinate or else several."""
         coordinates, width = start.coordinates, self.invariant.width
         first_step = 1 + len(start.jet)
         steps = () if self.spacing.is_even else range(first_step + 1, first_step + width - 1)
@@ -151,6 +157,31 @@ class Sampler:
             with suppress(*NO_VALUE):
                 zero = self._newton(lambda z, k=k: self._values([switch], moved(k, z))[0], coordinates[k])  # type: ignore[misc]
                 return [moved(k, zero + side * BESIDE * max(abs(zero), 1)) for side in (-1, 1)]
+        return self._along_gradient(switch, start)
+
+    def _along_gradient(self, switch: Expression, start: Sample) -> list[Sample]:
+        """Newton's method with the shortest steps in x, y, y′, …, which finds a region as small as a disc."""
+        point, count, least = np.array(start.coordinates), self.invariant.width + 1, math.inf
+
+        def value_at(z: np.ndarray) -> mpfr:
+            (found,) = self._values([switch], start.with_coordinates(z.tolist()))
+            if found is None:
+                raise ValueError("the switching function has no value")
+            return found
+
+        for _ in range(NEWTON_STEPS):
+            scale, value = max(abs(point[:count]).max(), 1), value_at(point)
+            gradient = np.zeros_like(point)
+            for k, unit in enumerate(np.eye(len(point))[:count] * scale * BESIDE / 10):
+                gradient[k] = (value_at(point + unit) - value) / unit[k]
+            if abs(value) >= least or not 0 < (slope := math.hypot(*gradient)) < math.inf:
+                break
+            point, least = point - float(value / slope) * gradient / slope, abs(value)
+            if abs(value) / slope < BESIDE / 10 * scale:
+                return [
+                    start.with_coordinates((point + side * BESIDE * scale * gradient / slope).tolist())
+                    for side in (-1, 1)
+                ]
         return []
 
     def _newton(self, function: Callable[[float], mpfr | None], z: float) -> float:

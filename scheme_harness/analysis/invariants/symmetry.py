@@ -21,13 +21,13 @@ from reference_solutions.mpfr import array_to_mpf, to_mpf
 from ...inputs.generators import Generator
 from ...inputs.relations import Relation, node_names
 from ...symbolic.function_series import SeriesRing
+from ...symbolic.recognition import as_formula
 from ...symbolic.rewriting import decades_of, is_rational
 from ...symbolic.zero_tests import Neighbourhood
 from ..prover import SAMPLED, Attempt, Prover
-from ..sampling.exact_numbers import combination, normalised
 from ..sampling.residuals import DIGITS, SPARE_SAMPLES, Residual, complement, defect, null_space
 from ..symmetry.invariance import OnNodes, residuals_on_nodes
-from ..symmetry.search import polynomial_fields
+from ..symmetry.search import combinations_of, polynomial_fields
 from .jumps import Nodes, on_jumps, sign_on, switches_of
 from .limits import SampledLimit
 from .samples import MAX_DRAWS, TINY_STEP_DECADES, random_samples, samples_around
@@ -110,7 +110,10 @@ class Invariance:
                 null_space([_residuals(each, field) for field in FIELDS]) if len(each) > len(FIELDS) else []
                 for each in (self._anywhere, self._on_lattice)
             )
-            return list(map(_generator, anywhere)), list(map(_generator, complement(anywhere, on_lattice)))
+            return (
+                combinations_of(FIELDS, anywhere, as_formula),
+                combinations_of(FIELDS, complement(anywhere, on_lattice), as_formula),
+            )
 
     def prove(self, generators: Sequence[Generator], prove: Prover) -> Attempt[bool]:
         """Whether all are proved to be symmetries on every stencil, or one is proved not to be."""
@@ -201,10 +204,6 @@ def _residuals(conditions: list[_Condition], generator: Generator) -> list[Resid
         with suppress(*NO_VALUE):
             found.append(condition.residual(generator))
     return found
-
-
-def _generator(vector: list[mpmath.mpf]) -> Generator:
-    return tuple(combination(normalised(vector), parts) for parts in zip(*FIELDS, strict=True))
 
 
 def _annihilate(relation: Relation, generators: Sequence[Generator], near: np.ndarray) -> list[bool]:

@@ -1,11 +1,13 @@
 """From the many digits of a null vector to the exact numbers that they stand for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from reference_solutions.expressions import ZERO, Expression
+from mpmath import mpf
 
-from ...symbolic.recognition import as_formula, as_fraction
+from reference_solutions.expressions import ZERO, Expression, Operand, wrap
+
+from ...symbolic.recognition import as_exact, as_fraction
 from .residuals import Vector
 
 MAX_COMMON_DENOMINATOR = 1000  # A vector is scaled to whole entries if that takes no larger a factor.
@@ -21,6 +23,8 @@ def normalised(vector: Vector) -> Vector:
     return [entry * scale for entry in vector]
 
 
-def combination(vector: Vector, terms: Sequence[Expression]) -> Expression:
-    """Σ cₖ·termsₖ, with exact coefficients."""
-    return sum((as_formula(c) * term for c, term in zip(vector, terms, strict=True) if c), ZERO)
+def combination(
+    vector: Vector, terms: Sequence[Expression], as_number: Callable[[mpf], Operand] = as_exact
+) -> Expression:
+    """Σ cₖ·termsₖ, in which an irrational coefficient has all its digits, unless `as_number` gives it another form."""
+    return sum((wrap(as_number(c)) * term for c, term in zip(vector, terms, strict=True) if c), ZERO)

@@ -29,7 +29,7 @@ from ...inputs.relations import Equations
 from ...integration.difference_system import DifferenceSystem, newtons_method
 from ...integration.nodes import Values
 from ...symbolic.jets import prolongation
-from ..sampling.residuals import Residual, residual_of
+from ..sampling.residuals import Residual, defect, residual_of
 from ..sampling.solutions import Solution, branches_of_equation, random_solutions
 from ..sampling.stencils import hides_a_term, random_stencils, values_on
 
@@ -115,6 +115,14 @@ class SchemeInvariance:
 
     def residuals(self, generator: Generator) -> list[Residual]:
         return residuals_on_nodes(self._samples, generator)
+
+    def defect(self, generator: Generator) -> float:
+        """A generator is judged alike however small it is."""
+        ones = [OnNodes(nodes, np.ones_like(gradient)) for nodes, gradient in self._samples]
+        sizes = (min(each.size, 1) or 1 for each in residuals_on_nodes(ones, generator))
+        return defect(
+            [Residual(each.value / z, each.size / z) for each, z in zip(self.residuals(generator), sizes, strict=True)]
+        )
 
 
 class EquationInvariance:

@@ -9,11 +9,11 @@ import mpmath
 from ...inputs.generators import Generator, Group
 from ..prover import PROVED, SAMPLED, Attempt
 from ..sampling.branches import branches_of
-from ..sampling.residuals import SPARE_SAMPLES, complement, defect, digits_for, null_space
+from ..sampling.residuals import SPARE_SAMPLES, complement, digits_for, null_space
 from ..subject import Subject
 from .invariance import SchemeInvariance
 from .proofs import SchemeProof, keeps_equation, keeps_scheme
-from .search import generators_of, real_columns, restricted, search
+from .search import combinations_of, real_columns, restricted, search
 
 
 class GroupTest(NamedTuple):
@@ -67,8 +67,8 @@ def symmetries(subject: Subject, claimed: Sequence[Group] = ()) -> Symmetries:
         scheme = SchemeInvariance(equations, reference, len(found.fields) + SPARE_SAMPLES)
         columns = real_columns(found.fields, scheme.residuals)
         found, kept = restricted(found, list(columns)), null_space(list(columns.values()))
-        of_equation, of_scheme = generators_of(found), generators_of(found, kept)
-        lost = generators_of(found, complement(kept, found.symmetries))
+        bases = (found.symmetries, kept, complement(kept, found.symmetries))
+        of_equation, of_scheme, lost = (combinations_of(found.fields, each) for each in bases)
         claims = [_test_group(group, scheme, proof_for) for group in claimed]
         near = {name: float(value) for name, value in found.invariance.samples[0].solution.values(ode).items()}
     proved = [z for group, test in zip(claimed, claims, strict=True) if test.is_proved for z in group.generators]
@@ -88,7 +88,7 @@ def _test_group(
     group: Group, scheme: SchemeInvariance, proof_for: Callable[[Sequence[Generator]], Attempt[SchemeProof | None]]
 ) -> GroupTest:
     try:
-        defects = [defect(scheme.residuals(generator)) for generator in group.generators]
+        defects = list(map(scheme.defect, group.generators))
     except (ArithmeticError, ValueError):
         return GroupTest(None)
     if any(defects):

@@ -11,20 +11,21 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import mpmath
+from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import ONE, ZERO, precise, wrap
+from reference_solutions.expressions import ONE, ZERO, Operand, precise, wrap
 
 from ...inputs.generators import Generator
+from ...symbolic.recognition import as_exact, as_formula
+from ...symbolic.rewriting import is_rational
 from ..sampling.exact_numbers import combination, normalised
 from ..sampling.residuals import SPARE_SAMPLES, Residual, Vector, dependent_among, negligible, null_space
 from .dimension import Algebra, symmetry_algebra
 from .invariance import EquationInvariance
 from .trial_fields import trial_fields
 
-MORE_TERMS = (
-    22  # Series of this length are tried where the usual ones gave some of the missing generators, but not all.
-)
+MORE_TERMS = 22  # Series of this length are tried where the usual ones gave only some of the missing generators.
 MAX_TRIAL_FIELDS = 120  # More fields than this are not tried, since the cost grows with the cube of their count.
 
 
@@ -57,12 +58,17 @@ def search(reference: Continuation, claimed: Sequence[Generator]) -> Search:
     return found._replace(dimension=max(algebra.dimension, len(found.symmetries)))
 
 
-def generators_of(found: Search, vectors: Sequence[Vector] | None = None) -> list[Generator]:
-    """The basis of the symmetries, or these other combinations of the fields, with exact coefficients. Call it in the
-    digits of the search."""
-    components = list(zip(*found.fields, strict=True))
-    chosen = map(normalised, found.symmetries if vectors is None else vectors)
-    return [tuple(combination(vector, parts) for parts in components) for vector in chosen]
+def generators_of(found: Search) -> list[Generator]:
+    """The basis of the symmetries, with radicals and π as such, so that a file can claim them. Call it in the digits of
+    the search."""
+    return combinations_of(found.fields, found.symmetries, as_formula)
+
+
+def combinations_of(
+    fields: Sequence[Generator], vectors: Sequence[Vector], as_number: Callable[[mpf], Operand] = as_exact
+) -> list[Generator]:
+    components = list(zip(*fields, strict=True))
+    return [tuple(combination(each, parts, as_number) for parts in components) for each in map(normalised, vectors)]
 
 
 def real_columns(
@@ -101,8 +107,8 @@ def _widened(found: Search, algebra: Algebra, reference: Continuation) -> Search
 
 
 def _among(given: list[Generator], reference: Continuation, required: int) -> Search:
-    """The search among those fields that are real and independent. Beyond the first `required`, a field is dropped
-    unless its size is moderate and a symmetry needs it."""
+    """The search among those fields that are real and independent. The first `required` must be rational or of a
+    moderate size. Any other is dropped unless its size is moderate and a symmetry needs it."""
     ode, draw, values = reference.ode, random.Random(0), {}
     invariance, polynomial = EquationInvariance(reference, len(given) + SPARE_SAMPLES), polynomial_fields(ode.symbols)
     points = [(each.solution.values(ode), [draw.uniform(1, 2) for _ in given[0]]) for each in invariance.samples]
@@ -112,7 +118,11 @@ def _among(given: list[Generator], reference: Continuation, required: int) -> Se
             values[field] = [
                 mpmath.fsum(precise(part, **at) * weights[k] for k, part in parts) for at, weights in points
             ]
-    values = {field: each for field, each in values.items() if field in given[:required] or _is_moderate(each)}
+    values = {
+        field: each
+        for field, each in values.items()
+        if (field in given[:required] and is_rational(*field)) or _is_moderate(each)
+    }
     dependent = dependent_among(list(values.values()))
     independent = [field for k, field in enumerate(values) if k not in dependent or field in polynomial]
     columns = real_columns(independent, invariance.residuals)

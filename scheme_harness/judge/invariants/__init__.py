@@ -18,7 +18,10 @@ def answers(invariant: Invariant, effort: Effort) -> Iterator[Answer]:
     sampled, names = SampledLimit(invariant, spacing_of(invariant)), Names(invariant.names, ["y"])
     if not sampled.samples:
         lattice = ", or the lattice's equation has no positive step there" if sampled.spacing.lattice else ""
-        raise NoScheme(f"the invariant has no finite real value at short steps on any curve that was tried{lattice}")
+        steep = ", or an exponential in it is too far from 1 to be sampled" if not sampled.sampler.without_value else ""
+        raise NoScheme(
+            f"the invariant has no finite real value at short steps on any curve that was tried{lattice}{steep}"
+        )
     first = Prover(effort.seconds * PROOF_SHARE if effort.proofs else None)
     yield from limit.answers(sampled, names, first)
     yield from symmetry.answers(sampled, names, Prover(effort.seconds - first.spent if effort.proofs else None))

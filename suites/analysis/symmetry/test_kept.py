@@ -139,3 +139,11 @@ def test_a_proof_refutes_what_is_too_small_to_sample(found_for):
 
 def test_a_generator_without_a_real_value_has_no_defect(found_for):
     assert found_for(EULER, symmetry=["log(-y)∂y"], **DECAY).claims[0].defects is None
+
+
+def test_generators_that_are_huge_or_tiny_on_the_span(subject):
+    """Störmer's scheme for y″ = y keeps only ∂x and y∂y of the eight."""
+    claimed = ["exp(x)∂y", "exp(-x)∂y"]
+    own = subject("y2 - 2*y1 + y0 = h^2*y1", equation="y'' = y", span=[300, 301], initial=[1, 0.5], symmetry=claimed)
+    found = symmetries(own, own.scheme.claims["symmetry"])
+    assert (found.dimension, len(found.of_scheme)) == (8, 2) and all(each.defects[0] for each in found.claims)

@@ -94,3 +94,14 @@ def test_an_expression_without_a_value_is_refused(judged, text, lattice):
 @pytest.mark.parametrize(("rate", "holds"), [(1, True), (1.000001, False)])
 def test_a_generator_that_is_huge_at_a_node_where_the_slope_is_tiny(judged, rate, holds):
     assert judged(f"y0*(exp({rate}*(x0 - x1)) - 1)", symmetry=["exp(x)∂x - y*exp(x)∂y"]).holds == holds
+
+
+@pytest.mark.parametrize("inside", ["(x - 30)^2 + (y - 50)^2 - 1", "(x - 3)^2 + 9*(y - 5)^2 - 1e-4"])
+def test_a_claim_that_fails_only_within_a_small_ellipse(judged, inside):
+    at_node = inside.replace("x", "x0").replace("y", "y0")
+    assert judged(f"abs({at_node})", proofs=False, limit=inside).claims[0].verdict == FAILS
+
+
+@pytest.mark.parametrize(("order", "verdict"), [(2, HOLDS), (3, FAILS)])
+def test_a_narrow_pulse_is_sampled_where_it_does_not_underflow(judged, order, verdict):
+    assert judged("(exp(-1e8*y1^2) - exp(-1e8*y0^2))/h", proofs=False, order=order).claims[0].verdict == verdict
