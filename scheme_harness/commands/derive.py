@@ -1,10 +1,12 @@
 """invariant-schemes derive"""
 
+import re
 from argparse import Namespace
 from pathlib import Path
 
 from ..derived.derive import derive
 from ..derived.records import DerivedInvariants, DerivedScheme
+from ..derived.writing import FORMAT_LINE
 from ..inputs.derivation_files import DerivationInput, derivation_input
 from ..inputs.tables import read_toml
 from ..report import derivation_text
@@ -44,9 +46,19 @@ def _check_out(out: Path, given: DerivationInput) -> None:
 def _write(found: DerivedScheme | DerivedInvariants, out: Path) -> str:
     """Returns a sentence that says where."""
     if isinstance(found, DerivedScheme):
+        kept = ""
+        if out.is_file() and (old := out.read_bytes()) not in (b"", found.file.encode()):
+            write_atomically(backup := out.with_name(f"{out.name}.bak"), old)
+            kept = f". What it held before is in {backup}"
         write_atomically(out, found.file)
-        return f"The scheme file is {out}"
-    with staging_folder(out) as stage:
+        return f"The scheme file is {out}{kept}"
+    with staging_folder(out, superseded=_earlier_files(out, found.name)) as stage:
         for k, each in enumerate(found.difference, 1):
             write_atomically(stage / f"{found.name}-{k}.toml", each.file)
     return f"The invariant files are in {out}"
+
+
+def _earlier_files(folder: Path, name: str) -> list[Path]:
+    """The invariant files that an earlier run wrote for this algebra."""
+    numbered = (path for path in folder.glob("*.toml") if re.fullmatch(rf"{re.escape(name)}-\d+", path.stem))
+    return [path for path in numbered if FORMAT_LINE.encode() in path.read_bytes()]

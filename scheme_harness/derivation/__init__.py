@@ -12,5 +12,5 @@ computed from the moved curve or the moved nodes is invariant. The files follow 
    `scheme_search` offers those schemes for one subalgebra after another.
 
 Formulas are SymPy's. Ranks and signs are decided by `numerics`, at a point and in many digits. Nothing here is judged:
-the package `deriving` gives each result to the judge, with which this package shares only `symbolic`.
+the package `derived` gives each result to the judge, with which this package shares only `symbolic`.
 """

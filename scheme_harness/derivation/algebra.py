@@ -8,7 +8,7 @@ import sympy
 from mpmath import mpf
 
 from .fields import VectorField, X, Y, combined
-from .numerics import NEGLIGIBLE, Point, coefficients_of, independent, points_near
+from .numerics import Point, coefficients_of, independent, points_near
 
 SPARE_POINTS = 3  # Generators are compared at this many more points than there are generators.
 
@@ -18,11 +18,19 @@ class Span:
 
     def __init__(self, generators: Sequence[VectorField], near: Point) -> None:
         self.generators, self._points = list(generators), points_near(near, len(generators) + SPARE_POINTS)
-        self._vectors = [each.at(self._points) for each in generators]
+        self._sizes = [max(map(abs, each.at(self._points))) or mpf(1) for each in generators]
+        self._vectors = list(map(self._vector, generators, self._sizes))
 
-    def coefficients_of(self, field: VectorField) -> list[mpf] | None:
-        """None if the field lies outside the span."""
-        return coefficients_of(field.at(self._points), self._vectors)
+    def _vector(self, field: VectorField, size: mpf) -> list[mpf]:
+        """Its components in units of this size, so that no generator counts for less by being small."""
+        return [each / size for each in field.at(self._points)]
+
+    def coefficients_of(self, field: VectorField, size: mpf | None = None) -> list[mpf] | None:
+        """None if the field lies outside the span. What is negligible beside its `size`, by default its own, is 0."""
+        size = size or max(map(abs, field.at(self._points))) or mpf(1)
+        if (found := coefficients_of(self._vector(field, size), self._vectors)) is None:
+            return None
+        return [c * size / own for c, own in zip(found, self._sizes, strict=True)]
 
     def __contains__(self, field: VectorField) -> bool:
         return self.coefficients_of(field) is not None
@@ -35,16 +43,15 @@ class Span:
     @cached_property
     def commutators(self) -> dict[tuple[int, int], list[mpf] | None]:
         """For each i < j, the coefficients of [Xᵢ, Xⱼ]; or None if it lies outside the span."""
-        pairs = combinations(enumerate(self.generators), 2)
-        return {(i, j): self.coefficients_of(first.bracket(second)) for (i, first), (j, second) in pairs}
+        fields, sizes = self.generators, self._sizes
+        pairs = combinations(range(len(fields)), 2)
+        return {(i, j): self.coefficients_of(fields[i].bracket(fields[j]), sizes[i] * sizes[j]) for i, j in pairs}
 
     def subalgebras(self, dimension: int) -> Iterator[tuple[int, ...]]:
         """The indices of each set of so many generators that is closed under the commutator."""
 
         def lies_in(subset: tuple[int, ...], coefficients: list[mpf] | None) -> bool:
-            return coefficients is not None and all(
-                k in subset or abs(c) < NEGLIGIBLE for k, c in enumerate(coefficients)
-            )
+            return coefficients is not None and all(k in subset for k, c in enumerate(coefficients) if c)
 
         for subset in combinations(range(len(self.generators)), dimension):
             if all(lies_in(subset, self.commutators[pair]) for pair in combinations(subset, 2)):

@@ -75,9 +75,11 @@ class Chart(NamedTuple):
     def right_side(self, F: sympy.Expr, order: int, jet: Point) -> sympy.Expr:
         """The right side of y⁽ⁿ⁾ = F in the new coordinates. Raises NoFormula.
 
-        The translation ∂u or ∂v is a symmetry. So the result may be found on one line, where the change of variables
-        is easy to invert: on x = constant, or else on y = constant.
+        In canonical coordinates ∂u or ∂v is a symmetry. So the result may be found on one line, where the change of
+        variables is easy to invert: on x = constant, or else on y = constant.
         """
+        if self.u == X and not (shift := Y - self.v).has(Y):
+            return factored(F.xreplace({z: z + shift.diff(X, k) for k, z in enumerate(JET)}) - shift.diff(X, order))
         jets = self.jets(order)
         highest, new = jets.pop(JET[order]).xreplace({JET[order]: F}), {z: sympy.Dummy() for z in jets}
         point = {z: value(formula, jet) for z, formula in jets.items()}
@@ -91,17 +93,37 @@ class Chart(NamedTuple):
                 found = factored(highest.xreplace(old)).xreplace({dummy: z for z, dummy in new.items()})
                 if mpmath.almosteq(value(found, point), value(highest, jet), NEGLIGIBLE, NEGLIGIBLE):
                     return found
-        raise NoFormula("writing the equation in canonical coordinates")
+        raise NoFormula("the equation has no form in the new coordinates")
 
 
 def charts_for(generators: Sequence[VectorField], near: Point) -> Iterator[Chart]:
     """First come x and y themselves, with the generators that are polynomials or of the form f(x)·∂y. Canonical
     coordinates follow, and last x and y again with all the generators."""
     basis = [combined(row, generators) for row in echelon_form(generators)] if generators else []
-    simple = [each for each in basis if each.degree < math.inf or not (each.xi or each.phi.has(Y))]
+    simple = _simple_among(basis)
     yield Chart(X, Y, simple, simple)
+    yield from _without_forcing(generators, near)
     yield from _canonical_charts(Span(generators, near), near)
-    yield from [] if simple == basis else [Chart(X, Y, basis, basis)]
+    if simple != basis:
+        yield Chart(X, Y, basis, basis)
+
+
+def _simple_among(basis: Sequence[VectorField]) -> list[VectorField]:
+    return [each for each in basis if each.degree < math.inf or not (each.xi or each.phi.has(Y))]
+
+
+def _without_forcing(generators: Sequence[VectorField], near: Point) -> Iterator[Chart]:
+    """If (y − p(x))·∂y is a combination of the generators, it is the plain scaling of v = y − p. In a linear equation,
+    p is a particular solution."""
+    points = points_near(near, len(generators) + 1)
+    parts = [VectorField(xi, phi.diff(Y)).at(points) for xi, phi in generators]
+    scaling = coefficients_of([mpmath.mpf(0), mpmath.mpf(1)] * len(points), parts)
+    if scaling and (p := sympy.expand(Y - combined(list(map(exact, scaling)), generators).phi)) and not p.has(Y):
+        moved = [VectorField(xi, phi - xi * p.diff(X)) for xi, phi in generators]
+        moved = [VectorField(*(sympy.expand(part.subs(Y, Y + p)) for part in each)) for each in moved]
+        originals = {combined(row, moved): combined(row, generators) for row in echelon_form(moved)}
+        simple = _simple_among([*originals])
+        yield Chart(X, Y - p, simple, [originals[each] for each in simple])
 
 
 def _canonical_charts(algebra: Span, near: Point) -> Iterator[Chart]:
@@ -152,7 +174,9 @@ def _chart(u: sympy.Expr, v: sympy.Expr, generators: Sequence[VectorField], near
 
     def polynomial(formula: sympy.Expr) -> sympy.Expr | None:
         coefficients = coefficients_of([value(formula, point) for point in points], monomials)
-        return coefficients and sum(exact(c) * each for c, each in zip(coefficients, _MONOMIALS, strict=True))
+        if coefficients is None:
+            return None
+        return sum(exact(c) * each for c, each in zip(coefficients, _MONOMIALS, strict=True))
 
     moved = {field: [polynomial(field(u)), polynomial(field(v))] for field in generators}
     kept = {field: VectorField(*components) for field, components in moved.items() if None not in components}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
+import mpmath
 import sympy
 from mpmath import mpf
 
@@ -70,7 +71,9 @@ class CrossSection(NamedTuple):
                 with suppress(ZeroDivisionError):
                     here, there = (a / b for a, b in zip(rates[field], rates[pivot], strict=True))
                     waiting[k] = (
-                        combined([1, -exact(here)], [field, pivot]) if abs(here - there) < NEGLIGIBLE else field
+                        combined([1, -exact(mpmath.chop(here, NEGLIGIBLE))], [field, pivot])
+                        if abs(here - there) < NEGLIGIBLE
+                        else field
                     )
         return chain
 

@@ -52,7 +52,6 @@ class VectorField(NamedTuple):
 
 
 ALONG_X = VectorField(sympy.S.One, sympy.S.Zero)
-ALONG_Y = VectorField(sympy.S.Zero, sympy.S.One)
 
 
 def combined(coefficients: Sequence[sympy.Expr], fields: Sequence[VectorField]) -> VectorField:

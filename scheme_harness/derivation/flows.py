@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import sympy
 
+from ..symbolic.printing import text_of
 from .fields import VectorField, X, Y
 from .formulas import NoFormula, factored
 from .numerics import Point
@@ -67,10 +68,11 @@ def _exponential(field: VectorField, near: tuple[tuple[sympy.Symbol, float], ...
     swapped = VectorField(field.phi.xreplace(swap), field.xi.xreplace(swap))
     if found := _triangular_flow(swapped, {swap.get(z, z): number for z, number in near}):
         return found[1].xreplace(swap), found[0].xreplace(swap)
-    for coordinates in ([X, Y], [X, Y, X**2 + Y**2]):  # These serve projective maps, and conformal ones.
+    # The first serve projective maps, and the others the conformal maps of the Euclidean and the Minkowski plane.
+    for coordinates in ([X, Y], [X, Y, X**2 + Y**2], [X, Y, X**2 - Y**2]):
         if images := _projective_flow(field, coordinates, [X, Y]):
             return images[0], images[1]
-    raise NoFormula("exponentiating a generator")
+    raise NoFormula(f"the flow of ({text_of(field.xi)}, {text_of(field.phi)}) was not found")
 
 
 def _lie_series(field: VectorField, coordinate: sympy.Expr) -> sympy.Expr | None:

@@ -8,11 +8,12 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 from ..symbolic import polynomials
 
+MIN_NAMED_OPERATIONS = 6  # A shorter part of a formula is not worth a name.
 MAX_TERMS = 6000  # A formula is given up once it has more terms, since no result of it could be printed.
 
 
 class NoFormula(ArithmeticError):
-    """A step of the derivation has no result in closed form. The message names the step."""
+    """A step of the derivation has no result in closed form. A message, where it has one, is for the user."""
 
 
 # An attempt ends in one of these where there is no real value, or where SymPy cannot do what is asked.
@@ -21,6 +22,24 @@ GIVEN_UP = (ArithmeticError, ValueError, TypeError, NotImplementedError, Recursi
 
 def factored(formula: sympy.Expr) -> sympy.Expr:
     return polynomials.factored(formula, MAX_TERMS)
+
+
+def tidied(formula: sympy.Expr) -> sympy.Expr:
+    """Factored twice, since the first time may square a radical."""
+    return factored(factored(formula))
+
+
+def without_identities(formula: sympy.Expr) -> sympy.Expr:
+    """With each radicand factored, and with sin² + cos² as 1, where that is shorter.
+
+    >>> z = sympy.Symbol("z")
+    >>> without_identities(z * sympy.sin(z) ** 2 + z * sympy.cos(z) ** 2)
+    z
+    """
+    radicals = {z: factored(z.base) ** z.exp for z in formula.atoms(sympy.Pow) if not z.exp.is_Integer}
+    formula = min(formula, formula.xreplace(radicals), key=sympy.count_ops)
+    squares = {z**2: 1 - sympy.cos(z.args[0]) ** 2 for z in formula.atoms(sympy.sin)}
+    return min(formula, factored(formula.xreplace(squares)), key=sympy.count_ops) if squares else formula
 
 
 def rationalised(formula: sympy.Expr) -> sympy.Expr:
@@ -63,3 +82,16 @@ def collected(formula: sympy.Expr, variables: Sequence[sympy.Symbol]) -> sympy.E
         return min(total, found, key=sympy.count_ops)
 
     return formula.replace(lambda part: part.is_Add, by_powers)
+
+
+def shared_parts(formulas: Sequence[sympy.Expr], stem: str) -> tuple[dict[sympy.Symbol, sympy.Expr], list[sympy.Expr]]:
+    """A numbered name for each long part that occurs more than once, and the formulas in those names."""
+    found, shortened = sympy.cse(formulas, sympy.numbered_symbols(cls=sympy.Dummy))
+    parts: dict[sympy.Symbol, sympy.Expr] = {}
+    meanings: dict[sympy.Symbol, sympy.Expr] = {}
+    for dummy, part in found:
+        meanings[dummy] = part.xreplace(meanings)
+        if sympy.count_ops(meanings[dummy]) >= MIN_NAMED_OPERATIONS:
+            parts[name := sympy.Symbol(f"{stem}{len(parts) + 1}")] = meanings[dummy]
+            meanings[dummy] = name
+    return parts, [each.xreplace(meanings) for each in shortened]

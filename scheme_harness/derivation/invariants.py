@@ -27,13 +27,14 @@ from .cross_sections import (
 )
 from .fields import JET, VectorField, X, Y, total_derivative
 from .flows import Flow
-from .formulas import GIVEN_UP, NoFormula, collected, factored, rationalised
+from .formulas import GIVEN_UP, NoFormula, collected, factored, rationalised, shared_parts, tidied, without_identities
 from .moved_nodes import Definitions, Layout, derivative_estimates, moved_to_section, nodes_in_chart, numbered
 from .normalisation import solve_normalisation, substituted
 from .numerics import Point, as_expression, independent, value
 
-SAMPLE_STEP = 2**-6  # Ranks are found on a stencil whose steps are about so long.
+RANK_STEP = 2**-6  # Ranks are found on a stencil whose steps are about so long.
 MAX_CURVES = 100  # So many random curves are tried for one on which the invariants are real.
+MAX_SHORT_OPERATIONS = 50  # A formula with more operations keeps names for its parts.
 MAX_EXPANDED_OPERATIONS = 200  # A formula is not tried without its definitions if it then has more operations.
 
 _RATE = sympy.Symbol("rate")  # The derivative of the moved x by x, with the parameters of the frame held fixed.
@@ -62,7 +63,7 @@ def differential_invariants(chart: Chart, order: int, jet: Point) -> list[sympy.
     *found, rate = section.reached(on_jet, partial(_not_normalised, start, section, partial(_prolonged, first_order)))
     found = [each.as_coeff_Add()[1] for each in found]
     for _ in range(first_order, order):
-        found.append(rationalised(factored(factored(total_derivative(found[-1]) / rate))))
+        found.append(rationalised(tidied(total_derivative(found[-1]) / rate)))
     return found
 
 
@@ -84,7 +85,11 @@ def _not_normalised(
             equations.append(state[z] - section.constants[z])
             state[z] = sympy.S(section.constants[z])
     roots = solve_normalisation(equations, flows.all, section.point)
-    return [rationalised(substituted(formula, roots)) for z, formula in state.items() if z not in section.constants]
+    return [
+        without_identities(rationalised(substituted(formula, roots)))
+        for z, formula in state.items()
+        if z not in section.constants
+    ]
 
 
 def in_old_coordinates(formula: sympy.Expr, chart: Chart, order: int) -> sympy.Expr:
@@ -120,7 +125,7 @@ def approximations(chart: Chart, invariants: Sequence[sympy.Expr], order: int, j
                 )
                 for each in invariants
             ]
-    raise NoFormula("finding a moving frame for divided differences")
+    raise NoFormula("no moving frame was found for divided differences")
 
 
 def _shortest(formula: sympy.Expr, definitions: Definitions) -> tuple[sympy.Expr, Definitions]:
@@ -128,10 +133,10 @@ def _shortest(formula: sympy.Expr, definitions: Definitions) -> tuple[sympy.Expr
     used = definitions.used_by(formula)
     length = sympy.count_ops([formula, *used.values()]) + len(used)
     if (
-        length <= MAX_EXPANDED_OPERATIONS / 4
+        length <= MAX_SHORT_OPERATIONS
         and sympy.count_ops(whole := used.written_out(formula)) <= MAX_EXPANDED_OPERATIONS
     ):
-        shortest = min(whole, factored(factored(whole)), key=sympy.count_ops)
+        shortest = without_identities(min(whole, tidied(whole), key=sympy.count_ops))
         if sympy.count_ops(shortest) <= length:
             return shortest, Definitions()
     return formula, used
@@ -163,7 +168,11 @@ def joint_invariants(chart: Chart, count: int, jet: Point) -> list[DiscreteInvar
     old = zip(*chart.nodes(numbered("x", range(count)), numbered("y", range(count)), 0), strict=True)
     in_old = dict(zip(point, (z for node in old for z in node), strict=True))
     found = map(_simplest_function_of, section.reached(on_nodes, partial(_not_normalised, start, section, action)))
-    return [DiscreteInvariant(each.xreplace(shift).xreplace(in_old), Definitions()) for each in found]
+    formulas, parts = [each.xreplace(shift).xreplace(in_old) for each in found], Definitions()
+    if any(sympy.count_ops(each) > MAX_SHORT_OPERATIONS for each in formulas):
+        shared, formulas = shared_parts(formulas, "w")
+        parts.update(shared)
+    return [DiscreteInvariant(each, parts.used_by(each)) for each in formulas]
 
 
 def _simplest_function_of(invariant: sympy.Expr) -> sympy.Expr:
@@ -190,7 +199,7 @@ def functionally_independent(
     gradients = jacobian(expressions, names)
     for _ in range(MAX_CURVES):
         curve = {**jet, **{z: draw.uniform(-1, 1) * 2**k for k, z in enumerate(JET[1:])}}
-        values = dict(zip(names, (z for node in _sample_stencil(curve, count, SAMPLE_STEP) for z in node), strict=True))
+        values = dict(zip(names, (z for node in _sample_stencil(curve, count, RANK_STEP) for z in node), strict=True))
         with suppress(*GIVEN_UP):
             return [invariants[k] for k in independent([[precise(z, **values) for z in row] for row in gradients])]
-    raise NoFormula("finding a stencil on which all the difference invariants are real")
+    raise NoFormula("no stencil was found on which all of them are real")

@@ -5,7 +5,8 @@ are the nodes in canonical coordinates and from the origin, and the group's para
 """
 
 from collections.abc import Callable, Sequence
-from itertools import count
+from contextlib import suppress
+from itertools import count, takewhile
 from math import factorial
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from .flows import Flow, composed
 from .normalisation import Root, solve_normalisation, substituted
 
 SAMPLE_STEP = 2**-12  # Signs and roots are decided on a stencil with this step.
+MAX_SUBSTITUTED = 4  # With more parameters, no node is tried without them: that takes long, and seldom shortens it.
 STEP = sympy.Symbol("h")
 
 Nodes = list[sympy.Expr]
@@ -106,6 +108,10 @@ def moved_to_section(nodes: MovedNodes, section: CrossSection, layout: Layout, d
     step = direction * mpf(SAMPLE_STEP)
     sample = point_for(nodes, *_stencil_on(section, layout, step)) | {STEP: step}
 
+    # Where y and its first differences all vanish, so does y at each of their nodes.
+    vanishing = list(takewhile(lambda z: section.constants.get(z) == 0, JET))
+    on_axis = layout.nodes_of(vanishing[-1]) if vanishing[2:] else ()
+
     def solve(flows: Flows) -> MovedNodes:
         moved = placed = moved_by(flows.all, nodes)
         if {X, Y} <= flows.needed.keys():  # A flow that keeps a derivative may still change its divided difference.
@@ -113,7 +119,8 @@ def moved_to_section(nodes: MovedNodes, section: CrossSection, layout: Layout, d
         equations = [
             _condition(*(placed if z in (X, Y) else moved), z, c, layout) for z, c in section.constants.items()
         ]
-        return with_parameters(MovedNodes(*moved, nodes.definitions), solve_normalisation(equations, flows.all, sample))
+        x, y = moved[0], [sympy.S.Zero if k in on_axis else each for k, each in enumerate(moved[1])]
+        return with_parameters(MovedNodes(x, y, nodes.definitions), solve_normalisation(equations, flows.all, sample))
 
     return section.reached(on_jet, solve)
 
@@ -136,7 +143,11 @@ def with_parameters(nodes: MovedNodes, roots: Sequence[Root]) -> MovedNodes:
         names |= {z: definitions.named(f"a{next(numbers)}", formula.xreplace(names)) for z, formula in root.items()}
 
     def named(name: str, formula: sympy.Expr) -> sympy.Expr:
-        return definitions.named(name, min(formula.xreplace(names), substituted(formula, roots), key=sympy.count_ops))
+        forms = [formula.xreplace(names)]
+        if len(roots) <= MAX_SUBSTITUTED:
+            with suppress(OverflowError):
+                forms.append(substituted(formula, roots))
+        return definitions.named(name, min(forms, key=sympy.count_ops))
 
     pairs = [(named(f"X{k}", x), named(f"Y{k}", y)) for k, (x, y) in enumerate(zip(nodes.x, nodes.y, strict=True))]
     return MovedNodes([x for x, _ in pairs], [y for _, y in pairs], definitions)

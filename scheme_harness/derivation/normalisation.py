@@ -11,10 +11,13 @@ import mpmath
 import sympy
 from flint import fmpq
 
+from ..symbolic.linear_algebra import solve_without_pivoting
 from ..symbolic.polynomials import RationalFunction, as_rational_function, atoms_of
 from .flows import Flow
-from .formulas import GIVEN_UP, MAX_TERMS, NoFormula, factored
+from .formulas import GIVEN_UP, MAX_TERMS, NoFormula, factored, shared_parts, tidied
 from .numerics import NEGLIGIBLE, Point, value
+
+MAX_EXPANDED = 2  # The solution of a linear system is multiplied out up to so many unknowns.
 
 # The formula of a parameter; for an angle, also those of its cosine and sine. A formula may hold later parameters.
 Root = dict[sympy.Expr, sympy.Expr]
@@ -30,23 +33,33 @@ def solve_normalisation(equations: Sequence[sympy.Expr], flows: Sequence[Flow], 
     """
     at_identity = {**on_section, **{flow.parameter: mpmath.mpf(flow.identity) for flow in flows}}
     unknowns, roots = [flow.parameter for flow in flows], []
+    if len(flows) > MAX_EXPANDED and all(not each.diff(z).has(*unknowns) for each in equations for z in unknowns):
+        return _by_elimination(equations, unknowns)
     waiting = list(equations)
     while waiting:
         equation, unknown, root = next(_solvable(waiting, unknowns, at_identity), (None, None, None))
         if not root:
-            raise NoFormula("solving the normalisation equations")
+            raise NoFormula("the normalisation equations have no root in closed form")
         waiting = [each.xreplace(root) for each in waiting if each is not equation]
         unknowns.remove(unknown)
         roots.append(root)
     return roots
 
 
+def _by_elimination(equations: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol]) -> list[Root]:
+    """The roots of linear equations, with a name for each intermediate result. Multiplied out, their determinant would
+    be a tiny sum of large terms, which floats cannot hold."""
+    matrix = [[factored(each.diff(z)) for z in unknowns] for each in equations]
+    constants = [-factored(each.xreplace(dict.fromkeys(unknowns, sympy.S.Zero))) for each in equations]
+    parts, solution = shared_parts(solve_without_pivoting(matrix, constants)[0], "t_")
+    return [{z: formula} for z, formula in [*zip(unknowns, solution, strict=True), *reversed(parts.items())]]
+
+
 def substituted(formula: sympy.Expr, roots: Sequence[Root]) -> sympy.Expr:
-    """The formula without the parameters of these roots. It is factored twice, since the first time may square a
-    radical."""
+    """The formula without the parameters of these roots."""
     for root in roots:
         if formula.has(*root):
-            formula = factored(factored(formula.xreplace(root)))
+            formula = tidied(formula.xreplace(root))
     return formula
 
 

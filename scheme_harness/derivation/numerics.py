@@ -59,7 +59,10 @@ def relations(vectors: Sequence[Vector]) -> dict[int, list[mpf]]:
         matrix = np.array([[to_mpfr(mpf(entry)) for entry in each] for each in vectors], dtype=object).T
         null_vectors = kernel(matrix.reshape(-1, len(vectors)) if matrix.size else matrix, to_mpfr(NEGLIGIBLE))
     lasts = (int(np.flatnonzero(each)[-1]) for each in null_vectors)
-    return {k: [-to_mpf(entry) for entry in each[:k]] for k, each in zip(lasts, null_vectors, strict=True)}
+    return {
+        k: [mpmath.chop(-to_mpf(entry), NEGLIGIBLE) for entry in each[:k]]
+        for k, each in zip(lasts, null_vectors, strict=True)
+    }
 
 
 def independent(vectors: Sequence[Vector]) -> list[int]:
@@ -74,7 +77,8 @@ def coefficients_of(vector: Vector, basis: Sequence[Vector]) -> list[mpf] | None
 
 
 def exact(number: mpf) -> sympy.Expr:
-    return sympy.S.Zero if abs(number) < NEGLIGIBLE else in_sympy(as_formula(number))
+    """The number as a formula, or as a long fraction if it is not recognised."""
+    return in_sympy(as_formula(number))
 
 
 def long_fractions(formula: sympy.Expr) -> list[sympy.Rational]:

@@ -22,7 +22,7 @@ def integral(integrand: sympy.Expr, variable: sympy.Symbol, near: Point) -> symp
     angles = {each.args[0] for each in sympy.denom(integrand).atoms(sympy.sin, sympy.cos) if each.has(variable)}
     found = _by_half_angle(integrand, angles.pop(), variable) if angles else _antiderivative(integrand, variable)
     if found.has(sympy.Integral, sympy.RootSum, sympy.I):
-        raise NoFormula("integrating a generator")
+        raise NoFormula("the orbits of a generator were not found")
     return found.replace(sympy.log, lambda argument: sympy.log(argument if value(argument, near) > 0 else -argument))
 
 
@@ -40,7 +40,7 @@ def _by_half_angle(integrand: sympy.Expr, angle: sympy.Expr, variable: sympy.Sym
     rational = factored(2 * in_tau / (1 + tau**2) / angle.diff(variable))
     # SymPy takes many seconds where the denominator has irrational coefficients.
     if rational.has(variable) or atoms_of(sympy.denom(rational.as_independent(tau, as_Add=False)[1])) - {tau}:
-        raise NoFormula("integrating a generator")
+        raise NoFormula("the orbits of a generator were not found")
     return _antiderivative(rational, tau).xreplace({tau: sympy.tan(angle / 2)})
 
 

@@ -57,8 +57,6 @@ class InvariantScheme(NamedTuple):
     lattice: Sides | None
     """None if it is uniform."""
     definitions: Definitions
-    generators: list[VectorField]
-    """A basis of the subalgebra that it keeps."""
 
 
 class SchemeBuilder:
@@ -85,20 +83,22 @@ class SchemeBuilder:
             for build in (self._of_reduced_equation, self._of_moved_nodes):
                 with suppress(*GIVEN_UP):
                     definitions = Definitions(self.nodes.definitions)
-                    scheme = build(step and definitions.named("H", factored(step)), definitions)
-                    yield InvariantScheme(scheme, lattice, definitions.used_by(*scheme, *(lattice or ())), [])
+                    scheme = build(None if step is None else definitions.named("H", factored(step)), definitions)
+                    yield InvariantScheme(scheme, lattice, definitions.used_by(*scheme, *(lattice or ())))
 
     def _lattices(self) -> Iterator[tuple[Sides | None, sympy.Expr | None]]:
         """Each lattice, with the step of the moved abscissae if it spaces all of them evenly."""
         x, middle, has_spacing = self.nodes.x, self.layout.base, SPACING in self.section.constants
         u, step = self.in_chart.x[middle - 1 :], x[middle + 1] - x[middle]
-        if self.degree <= 1:
+        if self.degree <= 1:  # An affine frame keeps even steps even, and so need not enter the lattice.
             if self.chart.is_local:  # With steps in geometric progression, x advances evenly where u is an exponential.
                 yield Sides((u[3] - u[2]) * (u[1] - u[0]), (u[2] - u[1]) ** 2), None
             yield None if self.chart.u == X else _evenly_spaced(u[:3]), step
-        elif self.degree == 2 and has_spacing:
+        elif self.degree == 2 and has_spacing:  # With the cross-ratio 4, all abscissae are even if three are.
             yield Sides(CROSS_RATIO, sympy.S(4)) if self.chart.u == X else _evenly_spaced(x[middle : middle + 3]), step
         else:
+            # The lattice ends at the frame's last node, or one beyond those that the frame itself spaces evenly. Only
+            # at order 2 are its three nodes the whole stencil.
             in_frame = [k for z in self.section.constants for k in self.layout.nodes_of(z)]
             last = max(*in_frame, middle + (2 if has_spacing else 1))
             yield _evenly_spaced(x[last - 2 : last + 1]), (x[2] - x[0]) / 2 if last == self.order == 2 else None

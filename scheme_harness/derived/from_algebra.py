@@ -1,7 +1,9 @@
 """The commutators and the invariants of an algebra. The judge validates each difference invariant, with its limit."""
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import product
+from contextlib import suppress
+from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +18,7 @@ from ..derivation import invariants
 from ..derivation.algebra import Span
 from ..derivation.coordinates import Chart, charts_for
 from ..derivation.fields import JET, VectorField, X
-from ..derivation.formulas import GIVEN_UP
+from ..derivation.formulas import GIVEN_UP, NoFormula
 from ..derivation.invariants import DiscreteInvariant
 from ..derivation.numerics import DIGITS, Point, exact
 from ..inputs.derivation_files import DerivationInput
@@ -24,15 +26,16 @@ from ..inputs.invariant_files import invariant_of
 from ..inputs.tables import Table, toml_of
 from ..judge.validation import validate
 from ..support.errors import InputError, NotDerived
-from .generators import closed_basis, fields_of
+from .generators import DEPENDENT, closed_basis, fields_of
 from .records import Commutator, Definition, DerivedInvariants, DifferenceInvariant
 from .steps import JUDGE_EFFORT, Announce
-from .writing import Writer, toml_text
+from .writing import Writer, rounded, toml_text
 
-COORDINATES = (0.7, 1.3, -0.7, -1.3, 0.1, 7.1)  # A point where the generators are real is sought among these x and y.
+# A point where the generators are real is sought among these x and y.
+COORDINATES = (0.7, 1.3, -0.7, -1.3, 0.071, 7.1, 71.3, -71.3, 7130.7)
+MAX_SIZE = 1e40  # There, no generator is larger than this, or smaller than its reciprocal.
 DERIVATIVES = (0.6, 0.9, 3.3, 1.7, 2.9)  # The curve through that point has these derivatives, which are arbitrary.
 LIMIT_SECONDS = 3.0  # The formula of one limit is sought for so long.
-_DEPENDENT = "A generator that is a combination of earlier ones is left out."
 _NAME = Path("derived")  # The judge knows each invariant by this name.
 
 
@@ -59,19 +62,19 @@ def derive_invariants(given: DerivationInput, order: int, announce: Announce) ->
         commutators=commutators,
         differential=list(map(writer.formula, found.differential)),
         difference=[_record(_judged(each, fields), found.differential, fields, writer) for each in found.difference],
-        notes=found.notes + ([] if len(fields) == len(given.generators or ()) else [_DEPENDENT]),
+        notes=found.notes + ([] if len(fields) == len(given.generators or ()) else [DEPENDENT]),
     )
 
 
 def _real_point(given: DerivationInput) -> Point:
-    for x, y in sorted(product(COORDINATES, repeat=2), key=lambda point: point[0] == point[1]):
-        try:
-            for part in (part for generator in given.generators or () for part in generator):
-                precise(part, x=mpf(x), y=mpf(y))
-        except (ArithmeticError, ValueError):
-            continue
-        return dict(zip([X, *JET], map(mpf, [x, y, *DERIVATIVES]), strict=True))
-    raise InputError(f"{given.path}: symmetry: no point was found at which all the generators are real")
+    for x, y in permutations(COORDINATES, 2):
+        with suppress(ArithmeticError, ValueError):
+            sizes = [max(abs(precise(part, x=mpf(x), y=mpf(y))) for part in each) for each in given.generators or ()]
+            if all(1 / MAX_SIZE < size < MAX_SIZE for size in sizes):
+                return dict(zip([X, *JET], map(mpf, [x, y, *DERIVATIVES]), strict=True))
+    raise InputError(
+        f"{given.path}: symmetry: no point was found at which all the generators are real and of a moderate size"
+    )
 
 
 def _commutators(algebra: Span) -> list[Commutator]:
@@ -80,7 +83,7 @@ def _commutators(algebra: Span) -> list[Commutator]:
         (i + 1, j + 1): sum(exact(c) * name for c, name in zip(coefficients or (), names, strict=True))
         for (i, j), coefficients in algebra.commutators.items()
     }
-    return [Commutator(pair, writer.formula(value)) for pair, value in values.items() if value]
+    return [Commutator(pair, writer.formula(rounded(value))) for pair, value in values.items() if value]
 
 
 def _invariants(fields: Sequence[VectorField], order: int, jet: Point, announce: Announce) -> _Invariants:
@@ -96,7 +99,8 @@ def _invariants(fields: Sequence[VectorField], order: int, jet: Point, announce:
             joint = invariants.joint_invariants(chart, order + 1, jet)
             difference = invariants.functionally_independent([*approximations, *joint], order + 1, jet)
         except GIVEN_UP as error:
-            failure = failure or f"{step} failed: {error}"
+            cause = error if isinstance(error, NoFormula) else "its formulas grow too long, or have no real value"
+            failure = failure or f"{step} failed: {cause}"
         else:
             return _Invariants(differential, difference, notes)
     raise NotDerived(failure)
@@ -130,11 +134,17 @@ def _judged(invariant: DiscreteInvariant, fields: Sequence[VectorField]) -> Disc
 
 
 def _claims_of_limit(invariant: DiscreteInvariant) -> Iterator[DiscreteInvariant]:
-    """A frame holds for one sign of some coordinates. With the other, only the square of the limit may be right."""
+    """A frame holds for one sign of some coordinates. With the other, only a power of the limit may be right."""
     if invariant.limit is not None:
-        for each in (invariant, invariant._replace(formula=invariant.formula**2, limit=invariant.limit**2)):
+        for n in _powers_of(invariant.limit):
+            each = invariant._replace(formula=invariant.formula**n, limit=invariant.limit**n)
             yield each._replace(needs_even_steps=False)
             yield from [each] if each.needs_even_steps else []
+
+
+def _powers_of(formula: sympy.Expr) -> tuple[int, int]:
+    """1, and the least even power in which its factors have no radical."""
+    return 1, math.lcm(2, *(z.exp.q for z in sympy.Mul.make_args(formula) if z.is_Pow and z.exp.is_Rational))
 
 
 def _objection(invariant: DiscreteInvariant, fields: Sequence[VectorField]) -> str:
@@ -161,7 +171,7 @@ def _file(invariant: DiscreteInvariant, fields: Sequence[VectorField], writer: W
 def _record(
     invariant: DiscreteInvariant, differential: Sequence[sympy.Expr], fields: Sequence[VectorField], writer: Writer
 ) -> DifferenceInvariant:
-    names = {each**n: sympy.Symbol(f"I{k}") ** n for n in (2, 1) for k, each in enumerate(differential, 1)}
+    names = {each**n: sympy.Symbol(f"I{k}") ** n for k, each in enumerate(differential, 1) for n in _powers_of(each)}
     by_name = names.get(invariant.limit, invariant.limit)
     return DifferenceInvariant(
         invariant=writer.formula(invariant.formula),

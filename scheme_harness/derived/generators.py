@@ -12,6 +12,8 @@ from ..symbolic.rewriting import on_branch
 from ..symbolic.sympy_conversion import in_sympy
 from .writing import Writer
 
+DEPENDENT = "A generator that is a combination of earlier ones is left out."
+
 
 def fields_of(generators: Sequence[Generator], near: Point) -> list[VectorField]:
     """A condition or an absolute value is decided as it is near the point."""

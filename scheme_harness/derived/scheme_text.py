@@ -7,6 +7,7 @@ import sympy
 
 from reference_solutions.ode import DERIVATIVES, System
 
+from ..derivation.fields import VectorField
 from ..derivation.schemes import Equation, InvariantScheme, Sides
 from ..inputs.derivation_files import DerivationInput
 from ..inputs.names import name_of
@@ -49,8 +50,8 @@ class SchemeText:
                 return False
         return True
 
-    def file(self, scheme: InvariantScheme, notes: Sequence[str]) -> str:
-        claims = {"order": ORDER} | ({"symmetry": self.writer.fields(scheme.generators)} if scheme.generators else {})
+    def file(self, scheme: InvariantScheme, kept: Sequence[VectorField], notes: Sequence[str]) -> str:
+        claims = {"order": ORDER} | ({"symmetry": self.writer.fields(kept)} if kept else {})
         keys = {key: " = ".join(map(self.writer.text, sides)) for key, sides in self._equations(scheme).items()}
         where = {self.writer.name(z): self.writer.text(formula) for z, formula in scheme.definitions.items()}
         return toml_text(notes, self._problem.keys, {**keys, **claims}, where={**self._problem.definitions, **where})

@@ -28,7 +28,7 @@ MAX_LINE = 110  # A longer list gets a line for each entry.
 # For each letter with which the derivation names its formulas: the letters to take, if the author has not.
 _LETTERS = {
     **{"X": "X T Z XX", "Y": "Y U V YY", "u": "u p z uu", "v": "v w z vv", "a": "a b c aa"},
-    **{"d": "d g k dd", "D": "D G B DD", "P": "P A C PP", "H": "H K N HH", "I": "I E F II"},
+    **{"d": "d g k dd", "D": "D G B DD", "P": "P A C PP", "H": "H K N HH", "I": "I E F II", "w": "w g c ww"},
 }
 
 
@@ -65,7 +65,7 @@ class Writer:
             factor = "" if size == 1 else written(size)
             return sign + (brackets.format(factor) if size.is_Add or "/" in factor else factor) + partial
 
-        terms = [(_rounded(part), self.letters[z]) for part, z in zip(field, "xy", strict=True) if part]
+        terms = [(rounded(part), self.letters[z]) for part, z in zip(field, "xy", strict=True) if part]
         return Formula(
             sum_of([term(part, self.text, "({})", f"∂{z}") for part, z in terms]),
             sum_of(
@@ -80,7 +80,7 @@ class Writer:
         return as_written(formula.xreplace({z: sympy.Symbol(self.name(z)) for z in formula.free_symbols}))
 
 
-def _rounded(formula: sympy.Expr) -> sympy.Expr:
+def rounded(formula: sympy.Expr) -> sympy.Expr:
     """A long fraction becomes a symbol that is named by its first digits."""
     return formula.xreplace({z: sympy.sign(z) * sympy.Symbol(f"{float(abs(z)):.8g}") for z in long_fractions(formula)})
 

@@ -16,9 +16,16 @@ def test_a_printed_scheme_is_the_written_one(command, problem_file, tmp_path):
 
 def test_the_files_of_an_algebra_are_validated(command, tmp_path):
     (tmp_path / "g.toml").write_text('symmetry = ["∂t", "t∂t - u∂u"]', encoding="utf-8")
-    assert command("derive", tmp_path / "g.toml", "--order", 2, "--out", tmp_path / "files")[0] == 0
+    for order in (3, 2):  # The second run leaves none of the first's six files behind.
+        assert command("derive", tmp_path / "g.toml", "--order", order, "--out", tmp_path / "files")[0] == 0
     code, printed, _ = command("validate", tmp_path / "files", "--out", tmp_path, "--format", "json")
     assert code == 0 and len(json.loads(printed)["schemes"]) == 4
+
+
+def test_an_older_file_is_kept(command, problem_file, tmp_path):
+    (out := tmp_path / "mine.toml").write_text("old")
+    assert command("derive", problem_file(**ERMAKOV), "--out", out)[0] == 0
+    assert (tmp_path / "mine.toml.bak").read_text() == "old" != out.read_text(encoding="utf-8")
 
 
 def test_the_time_limit_names_the_step_and_leaves_the_old_file(command, problem_file, tmp_path):

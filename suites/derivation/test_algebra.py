@@ -36,6 +36,8 @@ def test_the_echelon_form_finds_the_generators_of_low_degree(fields):
     assert [combined(row, given) for row in echelon_form(given)] == fields("1, 0; x, y/2; x**2, x*y")
 
 
-@pytest.mark.parametrize("text", ["0", "-343/12", "sqrt(11)/10 - 3", "2*pi/7", "1/pi**2"])
+@pytest.mark.parametrize(
+    "text", ["0", "-343/12", "sqrt(11)/10 - 3", "2*pi/7", "1/pi**2", "-2**(1/3)", "sqrt(5 + sqrt(5))"]
+)
 def test_exact_numbers(text):
     assert exact(mpmath.mpf(sympy.sympify(text).evalf(170))) == sympy.sympify(text)

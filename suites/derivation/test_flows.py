@@ -28,7 +28,7 @@ def assert_is_its_flow(field, jet, time=0.11):
     [
         *("1, 2", "0, sin(x)", "y**2, 0", "2*x, 3*y", "x, sqrt(2)*y", "y, -x", "x + y, y - x", "y, x"),
         *("0, 1 + y**2", "x**2, y**2", "x**2, 2*x*y/3", "x**2, -2*x*y - 6", "x, 2*y + x**2", "0, y*cos(x)"),
-        *("x*y, y**2", "2*x*y, y**2 - x**2", "1, x*y", "x**2, x*y + x**2"),
+        *("x*y, y**2", "2*x*y, y**2 - x**2", "x**2 + y**2, 2*x*y", "1, x*y", "x**2, x*y + x**2"),
     ],
 )
 def test_known_kinds(fields, jet, text):

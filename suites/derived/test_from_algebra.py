@@ -74,6 +74,7 @@ def total_derivative(formula):
         pytest.param("x, 2*y", marks=slow),
         pytest.param("1, 0; 0, 1; x + y, y - x", marks=slow),
         pytest.param("1, 0; x, -y; x**2, -2*x*y - 6", marks=slow),
+        pytest.param("1, 0; x, y; x**2 + y**2, 2*x*y", marks=slow),
         pytest.param("0, x; y, 0; x, -y", marks=slow),
         pytest.param("1, 0; 0, exp(x); 0, exp(-x)", marks=slow),
         pytest.param("1, 0; exp(x), -y*exp(x)", marks=slow),
@@ -122,6 +123,11 @@ def test_the_texts_are_read_back():
     for each in derive(symmetry="SLy", order=3).difference:
         where = {name.text: formula.text for name, formula in each.where}
         assert validate(invariant=each.invariant.text, limit=each.limit.text, symmetry="SLy", where=where).holds
+
+
+def test_a_small_generator_is_no_combination_of_the_others():
+    (invariant,) = derive(symmetry=["∂x", "exp(-400*x)∂y"], order=1).differential
+    assert read(invariant.text) == JET[1] + 400 * JET[0]
 
 
 def test_generators_that_do_not_close():

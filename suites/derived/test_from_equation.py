@@ -38,6 +38,9 @@ def case(equation, span, initial, kept, found=None, marks=slow):
         case("y'''' = y^(-5/3)", [0, 1], [1, 0, 0.3, 0], 3),
         case("y''' = y", [0, 2], [1, 0, 0], 5),
         case("3y''*y'''' = 5y'''^2", [0, 0.5], [0, 0, 1, 0.5], 6),
+        case("y''' = 2y", [0, 2], [1, 0, 0], 5),
+        case("y'' = 1 - y", [0, 10], [0, 0], 4, 8),
+        case("y'' = -2", [0, 1], [0, 1], 6, 8),
         case("J3 = 2", [0, 1], [0, 1, 0], 6),
         case("J3 = 2", [0, 3], [0, 1, 0], 4, 6),
     ],
@@ -87,6 +90,20 @@ def test_the_papers_examples_keep_their_groups(root, name, group):
     if exact := {"4": lambda x: 1 / (1 - np.exp(x)), "5": lambda x: np.tan(1 / x)}.get(name):
         run = march(scheme.as_keys, h=float(keys["span"][1] - keys["span"][0]) / 401)
         assert len(run.poles) == int(name) - 3 and chordal(run.y, exact(run.x)).max() < 0.01
+
+
+@pytest.mark.slow
+def test_the_exact_scheme_of_a_linear_equation_keeps_its_digits_in_floats():
+    run = march(derive(equation="y'''' = y", span=[0, 3], initial=[1, 0, 1, 0]).as_keys, h=0.01)
+    assert run.y == pytest.approx(np.cosh(run.x), rel=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rate", [400, -400])
+def test_a_generator_that_is_tiny_or_huge_on_the_span(rate):
+    given = ["∂x", "∂y", "y∂y", f"exp({rate}*x)∂y"]
+    scheme = derive(equation=f"y'' = {rate}*y'", span=[1, 1.01], initial=[1, 1], symmetry=given)
+    assert (len(scheme.kept), scheme.equation_dimension) == (4, 8)
 
 
 def test_given_generators_are_taken():
