@@ -37,7 +37,7 @@ class Continuation(Survey):
         """The smooth interval is cut after `most_pieces` Taylor steps, so that coarse lattices resolve it."""
         vars(self).update(vars(survey_of(ode)))  # The survey is the same for every `most_pieces`.
         cut = self.steps[most_pieces].x if most_pieces < len(self.steps) else self.last
-        self._planned_end = min(self._well_before(self.ends_at, self.steep_at), cut, key=self.fraction)
+        self._planned_end = min(self.well_before(self.ends_at, self.steep_at), cut, key=self.fraction)
         self._max_precise_steps = PRECISE_STEPS_FACTOR * most_pieces + singularities.MAX_PASSING_STEPS
 
     @cached_property

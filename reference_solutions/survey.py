@@ -81,7 +81,7 @@ class Survey:
     @property
     def clear_until(self) -> float:
         """A point well before the first singularity, or else the end of the span, even if the steps end sooner."""
-        return self._well_before(*self.poles, self.ends_at)
+        return self.well_before(*self.poles, self.ends_at)
 
     def rough_jet(self, x: float) -> list[float] | None:
         """The jet in floats at any x that a step covers. None elsewhere, as beside a pole."""
@@ -92,7 +92,8 @@ class Survey:
         """The position of x in the span: 0 at its start and 1 at its end."""
         return (x - self.first) / (self.last - self.first)
 
-    def _well_before(self, *points: float | None) -> float:
+    def well_before(self, *points: float | None) -> float:
+        """The point at the share MARGIN of the way to the first of these points, or else the end of the span."""
         before = [self.first + MARGIN * (x - self.first) for x in points if x is not None]
         return min([*before, self.last], key=self.fraction)
 

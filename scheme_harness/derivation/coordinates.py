@@ -17,8 +17,9 @@ import sympy
 
 from reference_solutions.expressions import precise
 
+from ..symbolic.jets import total_derivative
 from .algebra import Span, echelon_form
-from .fields import ALONG_X, JET, VectorField, X, Y, along_curve, combined, total_derivative
+from .fields import ALONG_X, JET, VectorField, X, Y, along_curve, combined
 from .formulas import GIVEN_UP, NoFormula, factored
 from .numerics import NEGLIGIBLE, Point, as_expression, coefficients_of, exact, is_real_at, points_near, value
 from .quadratures import integral, linear_orbits

@@ -61,13 +61,8 @@ def combined(coefficients: Sequence[sympy.Expr], fields: Sequence[VectorField]) 
     )
 
 
-def total_derivative(formula: sympy.Expr) -> sympy.Expr:
-    """D = ∂x + y′·∂y + y″·∂y′ + …"""
-    return formula.diff(X) + sum(formula.diff(lower) * higher for lower, higher in pairwise(JET))
-
-
 def along_curve(expression: Expression) -> Expression:
-    """The same for an expression, whose derivatives share their parts."""
+    """The total derivative of an expression. Unlike SymPy's formulas, successive derivatives share their parts."""
     return directional_derivative(expression, _ALONG_CURVE)
 
 

@@ -9,7 +9,7 @@ import sympy
 
 from ..symbolic.printing import text_of
 from .fields import VectorField, X, Y
-from .formulas import NoFormula, factored
+from .formulas import NoFormula, factored, powers_in
 from .numerics import Point
 from .quadratures import linear_orbits
 
@@ -103,7 +103,7 @@ def _growth(product: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
     """The ratio of a product of powers at the moved x to that at the first. Each base of the result is 1 at t = 0, and
     so stays positive."""
     found = sympy.S.One
-    for base, exponent in (each.as_base_exp() for each in sympy.Mul.make_args(product)):
+    for base, exponent in powers_in(product):
         found *= base ** (exponent.xreplace({X: x}) - exponent)
         for factor in sympy.Mul.make_args(factored(base.xreplace({X: x}) / base)):
             ratio, n = factor.args if factor.is_Pow else (factor, 1)

@@ -29,6 +29,11 @@ def tidied(formula: sympy.Expr) -> sympy.Expr:
     return factored(factored(formula))
 
 
+def powers_in(product: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """The base and the exponent of each factor."""
+    return [each.as_base_exp() for each in sympy.Mul.make_args(product)]
+
+
 def without_identities(formula: sympy.Expr) -> sympy.Expr:
     """With each radicand factored, and with sin² + cos² as 1, where that is shorter.
 

@@ -12,6 +12,7 @@ import sympy
 from reference_solutions.derivatives import jacobian
 from reference_solutions.expressions import precise
 
+from ..symbolic.jets import total_derivative
 from ..symbolic.zero_tests import Neighbourhood
 from .coordinates import Chart
 from .cross_sections import (
@@ -25,7 +26,7 @@ from .cross_sections import (
     to_origin,
     translations_among,
 )
-from .fields import JET, VectorField, X, Y, total_derivative
+from .fields import JET, VectorField, X, Y
 from .flows import Flow
 from .formulas import GIVEN_UP, NoFormula, collected, factored, rationalised, shared_parts, tidied, without_identities
 from .moved_nodes import Definitions, Layout, derivative_estimates, moved_to_section, nodes_in_chart, numbered

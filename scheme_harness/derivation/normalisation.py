@@ -14,7 +14,7 @@ from flint import fmpq
 from ..symbolic.linear_algebra import solve_without_pivoting
 from ..symbolic.polynomials import RationalFunction, as_rational_function, atoms_of
 from .flows import Flow
-from .formulas import GIVEN_UP, MAX_TERMS, NoFormula, factored, shared_parts, tidied
+from .formulas import GIVEN_UP, MAX_TERMS, NoFormula, factored, powers_in, shared_parts, tidied
 from .numerics import NEGLIGIBLE, Point, value
 
 MAX_EXPANDED = 2  # The solution of a linear system is multiplied out up to so many unknowns.
@@ -81,7 +81,7 @@ def _without_common_power(equation: sympy.Expr, unknowns: Sequence[sympy.Symbol]
     if len(terms := sympy.Add.make_args(equation)) != 2:
         return equation
     constant, varying = factored(-terms[0] / terms[1]).as_independent(*unknowns, as_Add=False)
-    powers = _powers(varying)
+    powers = powers_in(factored(varying))
     if not all(power.is_Integer for _, power in powers) or (index := sympy.gcd([n for _, n in powers])) < 2:
         return equation
     base = sympy.Mul(*(base ** (power / index) for base, power in powers))
@@ -95,10 +95,6 @@ def _vanishing_factor(equation: sympy.Expr, point: Point) -> sympy.Expr:
         if abs(value(factor := RationalFunction(polynomial).as_sympy(atoms), point)) < NEGLIGIBLE:
             return factor
     raise NoFormula
-
-
-def _powers(formula: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
-    return [each.as_base_exp() for each in sympy.Mul.make_args(factored(formula))]
 
 
 def _terms(equation: sympy.Expr, unknown: sympy.Symbol) -> dict[sympy.Expr, sympy.Expr]:
@@ -137,7 +133,7 @@ def _inverse(function: sympy.Expr, target: sympy.Expr, unknown: sympy.Symbol, po
         return {unknown: target}
     if isinstance(function, sympy.exp | sympy.log):
         return _root(_vanishing_factor(function.args[0] - function.inverse()(target), point), unknown, point)
-    powers = [each.as_base_exp() for each in sympy.Mul.make_args(function)]
+    powers = powers_in(function)
     index = powers[0][1]
     if index == 1 or index.has(unknown) or not all((power / index).is_Integer for _, power in powers):
         raise NoFormula
@@ -170,7 +166,7 @@ def _angle(terms: dict[sympy.Expr, sympy.Expr], angle: sympy.Expr, unknown: symp
 def _radical(formula: sympy.Expr, index: sympy.Expr, point: Point) -> sympy.Expr:
     """|formula|^(1/index) near the point. Whole powers leave the radical, so that it stays smooth where they vanish."""
     number, product = factored(formula).as_coeff_Mul()
-    powers = [each.as_base_exp() for each in sympy.Mul.make_args(product)]
+    powers = powers_in(product)
     outside = sympy.Mul(*(base ** (n / index) for base, n in powers if (n / index).is_Integer))
     inside = sympy.Mul(*(base**n for base, n in powers if not (n / index).is_Integer))
     inside *= _sign(inside, point)

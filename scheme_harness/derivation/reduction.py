@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import sympy
 
+from ..symbolic.jets import total_derivative
 from .centred import Differences, centred_layout, constants_at_centre, uniform_abscissae
 from .coordinates import Chart
 from .cross_sections import sections_for_differences, translations_among
-from .fields import JET, VectorField, X, Y, total_derivative
+from .fields import JET, VectorField, X, Y
 from .formulas import NoFormula, factored
 from .invariants import differential_invariants
 from .moved_nodes import STEP, Definitions, MovedNodes, Nodes, moved_to_section, nodes_in_chart, numbered

@@ -9,6 +9,7 @@ from ..support.errors import InputError, NotDerived
 from .from_algebra import derive_invariants
 from .from_equation import derive_scheme
 from .records import DerivedInvariants, DerivedScheme
+from .scheme_text import ORDER
 from .steps import in_steps
 
 TIME_LIMIT = 60.0  # In seconds: several times what an equation of order 5 or with eight symmetries takes.
@@ -16,9 +17,9 @@ TIME_LIMIT = 60.0  # In seconds: several times what an equation of order 5 or wi
 
 def derive(given: DerivationInput, order: int | None, seconds: float | None) -> DerivedScheme | DerivedInvariants:
     """A scheme for a problem, and the invariants up to the order for an algebra. Raises InputError and NotDerived."""
-    if given.problem and order not in (None, 2):
+    if given.problem and order not in (None, ORDER):
         raise InputError(
-            f"{given.path}: a derived scheme has order 2. Another order is for the invariants of an algebra"
+            f"{given.path}: a derived scheme has order {ORDER}. Another order is for the invariants of an algebra"
         )
     if order is not None and (type(order) is not int or not 1 <= order <= MAX_ORDER):
         raise InputError(f"the order must be a whole number from 1 to {MAX_ORDER}, and not {order!r}")

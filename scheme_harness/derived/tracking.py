@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.survey import MARGIN
 from reference_solutions.whole_span import chordal_errors
 
 from ..analysis.convergence.poles import COVERED_SHARE
@@ -35,8 +34,7 @@ def regular_end(reference: Continuation) -> float:
 
 
 def _well_before(reference: Continuation, *obstacles: float | None) -> float:
-    before = [reference.first + MARGIN * (x - reference.first) for x in obstacles if x is not None]
-    return min([reference.reach, *before], key=reference.fraction)
+    return min(reference.reach, reference.well_before(*obstacles), key=reference.fraction)
 
 
 class Tracking:

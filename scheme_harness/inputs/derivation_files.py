@@ -4,17 +4,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from reference_solutions.expressions import Expression, wrap
+from reference_solutions.expressions import Expression
 from reference_solutions.ode import System
-from reference_solutions.vocabulary import Definition, Vocabulary
+from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .errors import errors_at
-from .generators import Generator, read_groups
+from .generators import Generator, groups_in_file
 from .names import name_of, names_used, read_variables, with_definitions
 from .odes import ode_of, solve_for_highest
 from .relations import PARAMETER
 from .statements import equations_of, keys_and_definitions, statement_of
+from .stencil_files import as_symbols
 from .tables import KEYS, Table, texts_of
 
 
@@ -53,10 +54,7 @@ def derivation_input(raw: Table, path: Path) -> DerivationInput:
     variables = read_variables(equations, " ".join(texts_of(table, "exact", path)), entries, path)
     vocabulary = with_definitions(variables, entries, path)
     problem = _problem(table, entries, vocabulary, path) if has_problem else None
-    try:
-        groups = read_groups(table.get("symmetry"), vocabulary)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: symmetry: {error}") from None
+    groups = groups_in_file(table, vocabulary, path)
     generators = [each for group in groups for each in group.generators] if "symmetry" in table else None
     if not (problem or generators):
         raise InputError(f"{path}: symmetry lists no generator")
@@ -80,7 +78,7 @@ def _problem(table: Table, entries: Table, vocabulary: Vocabulary, path: Path) -
         )
     keys = {key: value for key, value in table.items() if key in KEYS}
     constants = {name: each.expression for name, each in vocabulary.definitions.items() if not each.expression.names}
-    symbols = {name: Definition(wrap(PARAMETER + name), frozenset()) for name in constants}
+    symbols = as_symbols(PARAMETER, [*constants])
     with suppress(InputError), errors_at("equation"):  # A parameter may stand where only a number can.
         (y,) = solve_for_highest(
             statement.equations, with_definitions(vocabulary._replace(definitions=symbols), entries, path)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from pathlib import Path
 from typing import NamedTuple
 
 from reference_solutions.derivatives import derivative
@@ -10,8 +11,10 @@ from reference_solutions.expressions import ZERO, Expression
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import Vocabulary, symbols_for
 
+from ..support.errors import InputError
 from .latex import from_latex
 from .notation import parse_claim
+from .tables import Table
 
 Generator = tuple[Expression, ...]  # The components of ξ∂x + φ∂y + …: ξ, and then the φ of each unknown.
 
@@ -49,6 +52,14 @@ def read_groups(claimed: object, vocabulary: Vocabulary) -> tuple[Group, ...]:
             '["∂x", "2x∂x + y∂y"] or [["1", "0"], ["2x", "y"]]'
         )
     return tuple((_read_vector_field if isinstance(each, str) else _read_list)(each, vocabulary) for each in listed)
+
+
+def groups_in_file(table: Table, vocabulary: Vocabulary, path: Path) -> tuple[Group, ...]:
+    """The groups under a file's key `symmetry`. Raises InputError."""
+    try:
+        return read_groups(table.get("symmetry"), vocabulary)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: symmetry: {error}") from None
 
 
 def _named_group(name: str, unknowns: int) -> Group:

@@ -13,7 +13,7 @@ from reference_solutions.tokens import NAME
 
 from ..support.errors import InputError
 from .errors import errors_at, require_taylor_series
-from .generators import Group, read_groups
+from .generators import Group, groups_in_file
 from .names import formulas_in, name_of
 from .notation import MAX_NODES
 from .quantities import Quantity
@@ -82,7 +82,7 @@ def invariant_of(keys: Table, path: Path) -> Invariant:
         lattice=file.lattice(),
         limit=file.limit() if "limit" in file.table else None,
         order=_read_order(file.table["order"], path) if "order" in file.table else None,
-        groups=file.groups(),
+        groups=groups_in_file(file.table, file.vocabulary, path),
         names={"x": file.vocabulary.own("x"), "y": file.vocabulary.own("y"), "h": file.step},
         defined=frozenset(file.vocabulary.definitions),
         first_node=file.first_node(),
@@ -145,12 +145,6 @@ class _InvariantFile(StencilFile):
             if on_stencil.width > self.relation.width or limit.names - {*JET, *node_names(on_stencil.width)}:
                 raise ExpressionError(f"it holds a step or a node beyond the invariant's {self.relation.width} node(s)")
         return Quantity(self.text("limit"), limit)
-
-    def groups(self) -> tuple[Group, ...]:
-        try:
-            return read_groups(self.table.get("symmetry"), self.vocabulary)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{self.path}: symmetry: {error}") from None
 
     def in_latex(self) -> tuple[str, ...]:
         lattice = self._sides("lattice", self.vocabulary) if self._has_lattice else ()

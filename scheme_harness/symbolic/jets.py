@@ -50,6 +50,12 @@ def derivatives_in(formula: sympy.Expr) -> list[sympy.Symbol]:
     return sorted(found, key=lambda z: (len(z.name), z.name))
 
 
+def total_derivative(formula: sympy.Expr) -> sympy.Expr:
+    """D = ∂x + y′·∂y + y″·∂y′ + …"""
+    terms = (formula.diff(z) * derivative_symbol(z.name, 1) for z in derivatives_in(formula))
+    return formula.diff(sympy.Symbol("x")) + sum(terms)
+
+
 class JetSpace:
     """A differential equation in SymPy. Its variables are x, y, y′, …, and any other symbol is a parameter."""
 
@@ -63,9 +69,7 @@ class JetSpace:
         return in_sympy(on_branch(expression, self.near))
 
     def total_derivative(self, formula: sympy.Expr) -> sympy.Expr:
-        """D = ∂x + y′·∂y + y″·∂y′ + …"""
-        terms = (formula.diff(z) * derivative_symbol(z.name, 1) for z in derivatives_in(formula))
-        return formula.diff(self.x) + sum(terms)
+        return total_derivative(formula)
 
     def on_solutions(self, formula: sympy.Expr) -> sympy.Expr:
         """The formula, with each derivative that the equation determines written in the lower ones."""

@@ -36,8 +36,8 @@ def as_formula(value: mpf) -> Expression:
     ...     print(as_formula(1 - mpmath.sqrt(8)))
     (1 + (-2 * sqrt(2)))
     """
-    if as_fraction(value) is not None:
-        return wrap(as_exact(value))
+    if (fraction := as_fraction(value)) is not None:
+        return wrap(fraction)
     for power in POWERS_OF_PI:
         if multiple := as_fraction(value / mpmath.pi**power):
             return wrap(multiple) * wrap("pi") ** power

@@ -50,13 +50,16 @@ def limit_formula(invariant: Invariant, seconds: float) -> sympy.Expr | None:
     sampled, prove = SampledLimit(invariant, spacing_of(invariant)), Prover(seconds)
     if not sampled.trend.converges:
         return None
-    found = _by_equal_steps(sampled, SampledLimit(invariant, EQUAL_STEPS), prove) or exact_limit(sampled, prove).found
+    found = _by_equal_steps(sampled, prove) or exact_limit(sampled, prove).found
     return found.formula if found else None
 
 
-def _by_equal_steps(sampled: SampledLimit, uniform: SampledLimit, prove: Prover) -> ExactLimit | None:
+def _by_equal_steps(sampled: SampledLimit, prove: Prover) -> ExactLimit | None:
     """The formula for equal steps, if the samples show that it serves here too. It takes far less time to find."""
-    if sampled is uniform or not (uniform.trend.converges and sampled.equals(uniform).holds):
+    if sampled.spacing == EQUAL_STEPS:
+        return None
+    uniform = SampledLimit(sampled.invariant, EQUAL_STEPS)
+    if not (uniform.trend.converges and sampled.equals(uniform).holds):
         return None
     found = exact_limit(uniform, prove).found
     return ExactLimit(found.formula, None, is_proved=False) if found and found.formula is not None else None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from gmpy2 import mpfr
 
 from reference_solutions.expressions import Expression, function_of
 from reference_solutions.mpfr import LARGEST_EXPONENT, MPFR
+from reference_solutions.taylor import value_of
 
 from ...inputs.invariant_files import JET, Invariant
 from ...inputs.relations import UNIFORM, Relation, node_names
@@ -109,15 +110,8 @@ def nodes_on(sample: Sample, spacing: Spacing, width: int, h: mpfr, centre: int 
 
 def _curve(sample: Sample) -> Callable[[Sequence[mpfr]], list[mpfr]]:
     """The function that gives the nodes at some offsets from the sample's x."""
-    coefficients = [mpfr(value) / math.factorial(k) for k, value in enumerate(sample.jet)][::-1]
-
-    @lru_cache(maxsize=32)
-    def height(offset: mpfr) -> mpfr:
-        total = coefficients[0]
-        for coefficient in coefficients[1:]:
-            total = total * offset + coefficient
-        return total
-
+    coefficients = [mpfr(value) / math.factorial(k) for k, value in enumerate(sample.jet)]
+    height = lru_cache(maxsize=32)(partial(value_of, coefficients))
     return lambda offsets: [*(offset + sample.x for offset in offsets), *map(height, offsets)]
 
 
