@@ -27,7 +27,7 @@ from .moved_nodes import (
 from .numerics import Point, value
 from .reduction import reduction_of
 
-CROSS_RATIO = sympy.Symbol("S")  # That of four abscissae, as files name it.
+CROSS_RATIO = sympy.Symbol("S")  # Files have this name for the cross-ratio of four abscissae.
 
 
 class Equation(NamedTuple):

@@ -33,8 +33,8 @@ from .writing import Writer, rounded, toml_text
 
 # A point where the generators are real is sought among these x and y.
 COORDINATES = (0.7, 1.3, -0.7, -1.3, 0.071, 7.1, 71.3, -71.3, 7130.7)
-MAX_SIZE = 1e40  # There, no generator is larger than this, or smaller than its reciprocal.
-DERIVATIVES = (0.6, 0.9, 3.3, 1.7, 2.9)  # The curve through that point has these derivatives, which are arbitrary.
+MAX_SIZE = 1e40  # At the chosen point, the size of each generator lies between 1/MAX_SIZE and MAX_SIZE.
+DERIVATIVES = (0.6, 0.9, 3.3, 1.7, 2.9)  # The curve through the chosen point has these arbitrary derivatives.
 LIMIT_SECONDS = 3.0  # The formula of one limit is sought for so long.
 _NAME = Path("derived")  # The judge knows each invariant by this name.
 

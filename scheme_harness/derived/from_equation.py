@@ -42,10 +42,11 @@ from .tracking import Tracking, regular_end
 from .writing import Writer
 
 MAX_TRIED = 8  # So many schemes are tried for each dimension of the subalgebra.
-MAX_FRAME_SECONDS = 15.0  # The search for one of them may take so long.
+MAX_FRAME_SECONDS = 15.0  # The search for the moving frame of one scheme may take so long.
 MAX_FORMULA_LENGTH = 2000  # A scheme whose formulas have more characters is too long for a paper.
 PATH_POINTS = 64  # A change of variables is checked at so many points of the solution.
 SAMPLE_PLACE = 0.37  # Signs are those of the solution at this share of its first Taylor step.
+NO_SYMMETRY = "is no symmetry of the equation: its prolongation does not vanish on the solutions"
 
 
 class _Symmetries(NamedTuple):
@@ -82,7 +83,7 @@ def _symmetries(given: DerivationInput, reference: Continuation) -> _Symmetries:
         for generator in given.generators or ():
             try:
                 is_broken = relative_size(found.invariance.residuals(generator)) > negligible()
-                cause = "is no symmetry of the equation: its prolongation does not vanish on the solutions" * is_broken
+                cause = NO_SYMMETRY if is_broken else ""
             except (ArithmeticError, ValueError):
                 cause = "has no real value near the solution"
             if cause:

@@ -21,8 +21,8 @@ from ..integration.stepper import EquationStepper
 
 STEPS = (256, 2048)  # The first step is the length of the interval divided by one of these.
 SHARES = (1, 1 / 4, 1 / 16, 1 / 64)  # The interval is the first of these shares on which the centred scheme is of use.
-FLOAT_ROUND_OFF = 1e-4  # The run in float64 has so many steps N that ε·Nⁿ is this, as the centred scheme's round-off.
-MAX_FLOAT_STEPS = 2**13  # It has no more than these.
+FLOAT_ROUND_OFF = 1e-4  # The run in float64 has N steps, where the centred scheme's round-off ε·Nⁿ has this size.
+MAX_FLOAT_STEPS = 2**13  # The run in float64 has at most so many steps.
 COMPARED_NODES = 64  # A run is compared with the solution at about so many nodes.
 TYPICAL_SHARE = 0.9  # y is measured in a unit that this share of its values stay below, whatever its poles.
 MAX_CONTINUATION_SECONDS = 2.0  # A run whose roots take longer to find has met a singularity.

@@ -60,8 +60,8 @@ class StencilFile:
 
     def _sides(self, key: str, vocabulary: Vocabulary) -> Iterator[tuple[Expression, Expression]]:
         if key not in self.table:
-            advice = ". For one equation of order 2 to 5, `invariant-schemes derive` writes one" * (key == "scheme")
-            raise InputError(f"{self.path}: the key {key!r} is missing{advice}")
+            advice = ". For one equation of order 2 to 5, `invariant-schemes derive` writes one"
+            raise InputError(f"{self.path}: the key {key!r} is missing{advice if key == 'scheme' else ''}")
         texts = texts_of(self.table, key, self.path)
         for text in texts:
             with errors_at(f"{self.path}: {key}" + (f": in {text!r}" if len(texts) > 1 else "")):

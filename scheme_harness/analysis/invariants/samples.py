@@ -20,16 +20,16 @@ from ..sampling.branches import switching_functions
 from .stencils import NO_VALUE, Sample, Spacing, in_digits, nodes_on, value_on
 
 RATIONAL_SAMPLES = 4  # A rational function has one branch, and is tried on so many samples.
-SAMPLES = 16  # Any other is tried on so many, which have all the signs of x, y, y′ and y″.
-MAX_DRAWS = 400  # So many are drawn at most, to find those on which the expression is real.
-MAX_DRAWS_ON_LATTICE = 64  # Where a lattice's equation must be solved for each, so many are.
+SAMPLES = 16  # Any other function is tried on so many samples, which have all the signs of x, y, y′ and y″.
+MAX_DRAWS = 400  # At most so many samples are drawn, to find those on which the expression is real.
+MAX_DRAWS_ON_LATTICE = 64  # Only so many samples are drawn if a lattice's equation must be solved for each.
 SPARE_DERIVATIVES = 4  # A curve has so many more derivatives than the stencil has nodes.
 SPREADS = (0.5, 0.5, 2.5)  # A random number lies within one of these counts of decades from 1.
 TINY_STEP_DECADES = 20  # The longest of the tiny steps is 10 to minus this power, if no term of the expression is tiny.
 MAX_STEEP_DECADES = 500  # A sample on which an exponential lies more decades from 1 is not used.
 MAX_PLAIN_POWER = 200  # A higher power counts as an exponential.
 MAX_SWITCHES = 24  # The zeros of so many switching functions are sought.
-NEWTON_STEPS = 60  # Newton's method seeks such a zero in so many iterations.
+NEWTON_STEPS = 60  # Newton's method takes at most so many iterations for a zero of a switching function.
 BESIDE = 1e-7  # The samples beside a zero lie so far from it, relative to its size or to 1.
 
 

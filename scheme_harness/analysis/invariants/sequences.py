@@ -17,14 +17,14 @@ from .samples import tiny_step
 from .stencils import in_digits, round_off
 
 RATIO = 3 * 2.0**-35  # Each step is this multiple of the one before. It is no power of 2 or 10, and is exact in binary.
-RATIO_DECADES = 10  # It is about 10 to minus this power.
-STEPS = 4  # So many steps are taken.
+RATIO_DECADES = 10  # RATIO is about 10 to minus this power.
+STEPS = 4  # The function is evaluated at so many step sizes.
 NOISE_MARGIN = 1e10  # A difference counts if it is so many times the round-off.
 PRECISION_TRIES = 4  # The precision is raised until differences count or are negligible, in so many tries.
 SAME_POWER = 1e-5  # Two estimates of p that differ by less show a pure power.
 ZERO_POWER = 1e-9  # A pure power below this is 0, which means that the function grows like log h.
 MIN_PURE_POWER = 0.05  # A pure power closer to 0 decides nothing, since the function hardly moves over the steps.
-MIN_ROUGH_POWER = 0.25  # Nor does any other that is closer to 0 than this, since an oscillation may look so.
+MIN_ROUGH_POWER = 0.25  # A power that is not pure decides nothing below this size: an oscillation may give it.
 SETTLED = 1e-3  # Values that agree to this share have a limit other than 0.
 
 

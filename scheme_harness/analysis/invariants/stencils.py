@@ -18,8 +18,8 @@ from ...inputs.invariant_files import JET, Invariant
 from ...inputs.relations import UNIFORM, Relation, node_names
 
 MAX_SECANT_STEPS = 60  # The secant method gives up after so many iterations.
-MAX_SECANT_FACTOR = 2  # One iteration changes its unknown by this factor at most, and so keeps it positive.
-SECANT_OFFSET = 2.0**-30  # Its second starting value lies so far from the first, relative to it.
+MAX_SECANT_FACTOR = 2  # A secant step changes the iterate by this factor at most, and so keeps it positive.
+SECANT_OFFSET = 2.0**-30  # The secant method starts from the two iterates z and z·(1 + SECANT_OFFSET).
 NO_VALUE = (ArithmeticError, ValueError)  # An expression raises one of these where it has no finite real value.
 
 

@@ -37,7 +37,7 @@ from .stencils import ANY_STEPS, NO_VALUE, Sample, Spacing, in_digits, nodes_on,
 
 STEPS = (2.0**-2, 2.0**-5, 2.0**2, 2.0**-7, 2.0**-10)  # The random stencils take these values of h in turn.
 SHORT_STEP = 2.0**-50  # At this h, a stencil stays on the branch of its sample.
-DIGITS_PER_NODE = 30  # At that h, each node makes the terms cancel further, and takes so many digits more.
+DIGITS_PER_NODE = 30  # At SHORT_STEP, each node makes the terms cancel further, and takes so many digits more.
 MAX_BRANCHES = 24  # So many branches get stencils of their own.
 MIN_FLOAT_STEP = 1e-9  # A proof needs a stencil in floats, and they do not resolve a shorter step.
 FIRST_HALVINGS = 30  # Two rounds of so many halvings tell most continuous changes of branch from jumps.

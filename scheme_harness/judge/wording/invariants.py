@@ -25,7 +25,7 @@ def form_text(form: NamedForm, names: Names, first_node: int) -> str:
     def product(first: sympy.Expr, second: str) -> str:
         size = -first if (is_negative := first.could_extract_minus_sign()) else first
         factors = [each for each in (names.factor(_as_typed(size)), second) if each != "1"]
-        return "-" * is_negative + ("*".join(factors) or "1")
+        return ("-" if is_negative else "") + ("*".join(factors) or "1")
 
     if form.factor == 1 and [coefficient for coefficient, _ in form.terms] == [1]:
         return names.formula(_as_typed(form.terms[0][1]))
