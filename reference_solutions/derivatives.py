@@ -45,11 +45,11 @@ def directional_derivative(expression: Expression, direction: Mapping[str, Expre
     derivatives = {wrap(name): component for name, component in direction.items()}
     for part in expression.parts(lambda part: () if part.names.isdisjoint(direction) else part.arguments):
         if part.arguments and not part.names.isdisjoint(direction):
-            derivatives[part] = _chain_rule(part, [derivatives.get(argument, ZERO) for argument in part.arguments])
+            derivatives[part] = chain_rule(part, [derivatives.get(argument, ZERO) for argument in part.arguments])
     return derivatives.get(expression, ZERO)
 
 
-def _chain_rule(part: Expression, of_arguments: list[Expression]) -> Expression:
+def chain_rule(part: Expression, of_arguments: list[Expression]) -> Expression:
     """The derivative of an operator or a function, given the derivatives of its arguments."""
     head, a, b, da, db = part.head, part.arguments[0], part.arguments[-1], of_arguments[0], of_arguments[-1]
     if head in FUNCTION_DERIVATIVES:

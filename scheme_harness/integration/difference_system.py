@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import islice
 
 import mpmath
@@ -12,7 +13,8 @@ from reference_solutions.expressions import ZERO, ExpressionError, Number, funct
 from reference_solutions.mpfr import MPFR, in_working_precision, to_mpf, to_mpfr
 
 from ..inputs.relations import UNIFORM, Equations, Relation, node_names
-from ..symbolic.linear_algebra import solve_linear
+from ..symbolic.gradients import Gradient
+from ..symbolic.linear_algebra import eliminate, solve_linear
 from .acceptance import MAX_ITERATIONS
 from .continuation import NoRoot
 from .nodes import Curve, Stencil, Values
@@ -57,11 +59,29 @@ class Residuals:
             self._e_and_g = function_of_all([*residuals, *of_stages], [*names, *stages], MPFR)
             self._stage_guesses = function_of_all(stage_guesses(relations[0], symbols), names, MPFR)
             self._newton_system = function_of_all(augmented, [*names, *stages], MPFR)
+        self._reverse_gradient = cache(
+            lambda: Gradient([*residuals, *of_stages], [*names, *stages], [*self.parameters, *stages], MPFR)
+        )
 
     def __call__(self, x: Values, y: Values, parameters: Mapping[str, Number] = {}) -> list[Number]:
         """The residuals on the last `width` nodes."""
         with in_working_precision():
             return list(map(to_mpf, self._e_and_g(*self._arguments(x, y, parameters))[: self.count]))
+
+    def with_parameter_gradient(self, x: Values, y: Values, parameters: Mapping[str, Number]) -> np.ndarray:
+        """A row for each residual: its value, and then dE/dθ = E_θ − E_k·G_k⁻¹·G_θ for each of `self.parameters`.
+
+        Call it `in_working_precision`. The numbers are gmpy2's.
+        """
+        values, gradient, count = self._arguments(x, y, parameters), self._reverse_gradient(), len(self.parameters)
+        residuals = self._e_and_g(*values)
+        weights = np.eye(self.count, len(residuals), dtype=int).astype(object)
+        rows = gradient(values, weights.tolist())
+        if stages := len(residuals) - self.count:
+            transposed = np.reshape(self._newton_system(*values), (stages, -1))[:, :-1].T.tolist()
+            weights[:, self.count :] -= np.array(eliminate(transposed, [row[count:] for row in rows]).solutions)
+            rows = gradient(values, weights.tolist())
+        return np.array([[value, *row[:count]] for value, row in zip(residuals, rows, strict=False)])
 
     def stages(self, x: Values, y: Values) -> list[float]:
         with in_working_precision():

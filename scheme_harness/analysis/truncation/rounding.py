@@ -12,14 +12,14 @@ import mpmath
 import numpy as np
 
 from reference_solutions.continuation import Continuation
-from reference_solutions.expressions import Number, precise
+from reference_solutions.expressions import precise
 from reference_solutions.mpfr import array_to_mpfr, in_working_precision, to_mpfr
 from reference_solutions.ode import System
 
 from ...inputs.candidate import ParametricScheme
 from ...inputs.relations import ROUNDED, Equations
 from ...integration.difference_system import DifferenceSystem, Residuals
-from ...symbolic.linear_algebra import solve_linear
+from ...symbolic.linear_algebra import eliminate
 from ..sampling.branches import branches_of
 from ..sampling.solutions import Solution, random_solutions
 from ..sampling.stencils import TINY_STEP_DECADES, on_solution, tiny_step
@@ -96,22 +96,20 @@ class _InterpolatedSeries:
 
     def terms(self, solution: Solution) -> Iterator[_Term]:
         """From the power −n on, for an equation of order n."""
-        h, delta = tiny_step(solution), to_mpfr(10) ** (-2 * TINY_STEP_DECADES)
+        h = tiny_step(solution)
         stencils = [on_solution(self.system, solution, k * h, self.in_decimals.width) for k in self.multiples]
         weights = [
             array_to_mpfr(residuals_and_weights(self.system, solution, self.orders, k * h)[1] / k**self.order).tolist()
             for k in self.multiples
         ]
         share, reach = to_mpfr(h / solution.reach), to_mpfr(solution.reach)
-        to_units_of_reach = np.array([[share**-n] for n in range(len(self.multiples))])
-
-        def series(values: dict[str, Number]) -> np.ndarray:
-            residuals = (list(map(to_mpfr, self.in_decimals(*each, values))) for each in stencils)
-            return self.inverse_vandermonde @ np.array(list(map(solve_linear, weights, residuals))) * to_units_of_reach
-
-        own = series(self.values)
-        moved = (series(self.values | {name: value + delta}) for name, value in self.values.items())
-        by_power = np.stack([own, *((each - own) / delta for each in moved)], axis=-1)[:-1]
+        to_units_of_reach = np.array([share**-n for n in range(len(self.multiples))])[:, None]
+        residuals = (self.in_decimals.with_parameter_gradient(*each, self.values) for each in stencils)
+        # The axes are the step, the equation, and the term with its derivatives. Then the power replaces the step.
+        by_step = np.array(
+            [np.transpose(eliminate(w, each.T.tolist()).solutions) for w, each in zip(weights, residuals, strict=True)]
+        )
+        by_power = np.tensordot(self.inverse_vandermonde * to_units_of_reach, by_step, axes=1)[:-1]
         sizes = abs(by_power) @ np.array([1, *map(abs, self.values.values())])
         zero = ZERO_TERM * sizes.max()
         for power, (rows, row_sizes) in enumerate(zip(by_power, sizes, strict=True), -self.order):
