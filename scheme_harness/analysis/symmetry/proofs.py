@@ -7,13 +7,15 @@ from typing import Literal
 
 import sympy
 
+from reference_solutions.expressions import wrap
 from reference_solutions.ode import System
 
 from ...inputs.generators import Generator
-from ...inputs.relations import Equations
+from ...inputs.relations import Equations, names_of, nodes_among
 from ...integration.nodes import Stencil
 from ...symbolic.function_series import NoSeries
 from ...symbolic.jets import JetSpace, derivative_symbol, prolongation
+from ...symbolic.rewriting import cancelled
 from ...symbolic.zero_tests import Neighbourhood
 from ..symbolic_stencil import SymbolicStencil
 
@@ -55,6 +57,8 @@ def keeps_scheme(equations: Equations, generators: Sequence[Generator], near: St
 
 def _keeps_scheme(equations: Equations, generator: Generator, near: Stencil) -> SchemeProof | None:
     """Move each node by ε·X, and see whether the equations' terms in ε vanish on their solutions."""
+    if _cancels_as_a_translation(equations, generator):
+        return "kept"
     stencil = SymbolicStencil(equations, near, *generator)
     field, count = stencil.ring.function(generator, ["x", *equations.symbols]), len(equations.symbols)
     nodes = [[x, *stencil.y[k * count : (k + 1) * count]] for k, x in enumerate(stencil.x)]
@@ -64,3 +68,15 @@ def _keeps_scheme(equations: Equations, generator: Generator, near: Stencil) -> 
     if any(stencil.refutes(each, 1) for each in values):
         return "broken"
     return "kept" if all(stencil.vanishes(each, 1) for each in values) else None
+
+
+def _cancels_as_a_translation(equations: Equations, generator: Generator) -> bool:
+    """Whether the generator is constant, and the scheme holds only differences of what it moves.
+
+    This shows ∂x without expanding the scheme, which would not end for one of many stages.
+    """
+    if names_of(generator):
+        return False
+    shifts = {symbol: wrap("ε") * each for symbol, each in zip(["x", *equations.symbols], generator, strict=True)}
+    moved = {node.name: shifts[node.symbol] + node.name for node in nodes_among(names_of(equations.expressions))}
+    return "ε" not in names_of(cancelled(each.substitute(moved)) for each in equations.expressions)
