@@ -62,4 +62,5 @@ def first_order_form(ode: System) -> System:
             exact = each.exact and partial(mpmath.diff, each.exact, n=k)
             start = each.initial and each.initial[k : k + 1]
             unknowns.append(Unknown(symbols[len(unknowns)], 1, next(slopes).substitute(renamed), start, exact))
-    return System(ode.name, ode.equation, ode.span, tuple(unknowns), ("x", *symbols))
+    names = (name + "'" * k for name, order in zip(ode.names[1:], ode.orders, strict=True) for k in range(order))
+    return System(ode.name, ode.equation, ode.span, tuple(unknowns), (ode.names[0], *names))

@@ -16,6 +16,7 @@ import difflib
 import re
 from collections.abc import Collection
 from fractions import Fraction
+from string import ascii_lowercase
 from typing import NoReturn
 
 from .expressions import FUNCTIONS, Expression, ExpressionError, combine, wrap
@@ -48,6 +49,7 @@ MAX_NESTING = 40  # Brackets, signs and powers nest no deeper, so that the parse
 CALL = "f()"
 _ARGUMENT_OF = dict.fromkeys(("J3", "J4", "J5"), "x") | dict.fromkeys(("K3", "K4", "K5"), "y")
 _COMPARISONS = {"≤": "<=", "≥": ">=", "≠": "!=", "=": "=="} | {sign: sign for sign in ("<", "<=", ">", ">=", "!=")}
+_OF_VECTORS = ("cross", "dot", "norm", "grad", "curl")  # A call of one of these is refused with its own advice.
 _WORDS = {"and": "and", "&&": "and", "&": "and", "or": "or", "||": "or", "not": "not", "else": "else"}
 
 
@@ -57,21 +59,14 @@ def parse(text: str, names: Collection[str] = (), vocabulary: Vocabulary = ANY_C
     >>> print(parse("2x² + sin y", ["x", "y"]))
     ((2 * (x ^ 2)) + sin(y))
     """
-    reader = Reader(text, names, vocabulary)
-    reader.refuse_two_independents()
-    return reader.finish(reader.conditional(at_top=True))
+    return Reader(text, names, vocabulary).expression()
 
 
 def parse_equation(
     text: str, names: Collection[str], vocabulary: Vocabulary = ANY_CASE
 ) -> tuple[Expression, Expression]:
     """The left and right sides of an equation. Raises ExpressionError."""
-    reader = Reader(text, names, vocabulary)
-    reader.refuse_two_independents()
-    left = reader.sum()
-    if not reader.take("="):
-        reader.fail("expected an operator or '='")
-    return reader.checked(left), reader.finish(reader.conditional(at_top=True))
+    return Reader(text, names, vocabulary).equation()
 
 
 def _with_primes(text: str, names: Collection[str], vocabulary: Vocabulary) -> str:
@@ -101,7 +96,9 @@ class Reader:
 
     def __init__(self, text: str, names: Collection[str], vocabulary: Vocabulary = ANY_CASE) -> None:
         if len(text) > MAX_CHARACTERS:
-            raise ExpressionError(f"the expression has {len(text)} characters; the limit is {MAX_CHARACTERS}")
+            raise ExpressionError(
+                f"the expression has {len(text)} characters; the limit is {MAX_CHARACTERS}. Give names to its parts"
+            )
         self.names, self.vocabulary, self.position, self.nesting = names, vocabulary, 0, 0
         self.variables: set[str] = set()
         self.spelt = {spelling(name): name for name in names}
@@ -155,6 +152,19 @@ class Reader:
         if any(part.head == "/" and part.arguments[1].head == 0 for part in expression.parts()):
             raise ExpressionError("division by zero")
         return expression if "x0" in self.names else expression.shallow()
+
+    def expression(self) -> Expression:
+        """The whole text."""
+        self.refuse_two_independents()
+        return self.finish(self.conditional(at_top=True))
+
+    def equation(self) -> tuple[Expression, Expression]:
+        """The two sides of the whole text."""
+        self.refuse_two_independents()
+        left = self.sum()
+        if not self.take("="):
+            self.fail("expected an operator or '='")
+        return self.checked(left), self.finish(self.conditional(at_top=True))
 
     def definition(self) -> Definition:
         """The whole text, with the variables that it names."""
@@ -362,9 +372,25 @@ class Reader:
             self.fail(
                 f"only {', '.join([*map(vocabulary.own, self.names), 'numbers'])} and parameters are allowed here"
             )
-        self.fail(f"unknown name ({self._advice(name)})")
+        self.fail(f"unknown name ({self.advice(name)})")
 
-    def _advice(self, name: str) -> str:
+    def sample_parameter(self, name: str) -> str:
+        return f"{name} = 1.5"
+
+    def sample_argument(self) -> str:
+        return self.vocabulary.own("x")
+
+    def _sample_function(self, name: str) -> str:
+        """A definition with as many arguments as the call at the current token has."""
+        depth, count = 0, 1
+        for token in self.tokens[self.position + 1 :]:
+            if not (depth := depth + (token.value == "(") - (token.value == ")")):
+                break
+            count += (depth, token.value) == (1, ",")
+        arguments = ", ".join(ascii_lowercase[:count]) if count > 1 else self.sample_argument()
+        return f'{name}({arguments}) = "..."'
+
+    def advice(self, name: str) -> str:
         """What the author may have meant by an unknown name."""
         vocabulary, x = self.vocabulary, self.vocabulary.own("x")
         own = [*vocabulary.definitions, *map(vocabulary.own, self.names), "π"]
@@ -376,8 +402,10 @@ class Reader:
         if vocabulary is ANY_CASE:  # The text comes from no file.
             allowed = f"the variables are {', '.join(self.names)}" if self.names else "only numbers are allowed here"
             return f"did you mean {close[0]}?" if close else allowed
+        if call and name.lower() in _OF_VECTORS:
+            return "vectors are not read: make each component an unknown, and write them out, as in vy*Bz - vz*By"
         advice = f"did you mean {close[0]}? Else define" if close else "define"
-        advice += " it under [where], as " + (f'{name}({x}) = "..."' if call else f"{name} = 1.5")
+        advice += " it under [where], as " + (self._sample_function(name) if call else self.sample_parameter(name))
         if [token.kind for token in self.tokens[: self.position]] == ["number"]:
             return advice + "; units are not read"
         if vocabulary.symbols[1:] and not call and "x0" not in self.names:

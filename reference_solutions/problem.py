@@ -3,7 +3,7 @@
 A *state* has the value of each unknown. A *jet* has each unknown and then its lower derivatives, and fixes a solution.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -110,6 +110,10 @@ class System:
     def until(self, end: float) -> "System":
         """The same problem on a span with this end."""
         return System(self.name, self.equation, (self.span[0], wrap(end)), self.unknowns, self.names)
+
+    def with_right_sides(self, right_sides: Sequence[Expression]) -> "System":
+        unknowns = (each._replace(highest=new) for each, new in zip(self.unknowns, right_sides, strict=True))
+        return System(self.name, self.equation, self.span, tuple(unknowns), self.names)
 
     def precise_span(self) -> list[mpf]:
         return [precise(end) for end in self.span]

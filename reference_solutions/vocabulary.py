@@ -45,6 +45,8 @@ class Vocabulary(NamedTuple):
     """Whether a decimal such as 0.33 is read as the name ~0.33."""
     orders: tuple[int, ...] = ()
     """The order of each unknown's equation, once that is read. A method has none."""
+    marches_derivatives: bool = False
+    """Whether the scheme has the unknowns' lower derivatives at its nodes."""
 
     @property
     def symbols(self) -> tuple[str, ...]:

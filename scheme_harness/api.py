@@ -6,8 +6,10 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import cast
 
 import mpmath
 
@@ -16,6 +18,7 @@ from reference_solutions.vocabulary import ANY_CASE
 
 from .comparing.comparison import Request, compare_schemes
 from .comparing.marches import MarchOptions, march_of
+from .comparing.standard_methods import read_rivals, rivals_in
 from .derived.derive import derive as derive_from
 from .derived.records import DerivedScheme
 from .inputs.candidate import Candidate, read_claims
@@ -25,9 +28,10 @@ from .inputs.discovery import Read, read_schemes, read_schemes_and_invariants, s
 from .inputs.invariant_files import Invariant, invariant_of
 from .inputs.odes import ode_of
 from .inputs.python_schemes import Function, Symmetry, UserScheme
-from .inputs.scheme_files import scheme_of
+from .inputs.scheme_files import read_scheme_file, scheme_of
+from .inputs.settings import NO_SETTINGS, Settings, checked_settings, tables_in, with_settings
 from .inputs.statements import precise_numbers, read_statement, working_digits
-from .inputs.tables import Table, are_keys_of_an_invariant, read_toml, table_of
+from .inputs.tables import SECTIONS, Table, are_keys_of_an_invariant, is_method_table, read_toml, table_of
 from .judge import validation
 from .judge.properties import claim_readers
 from .judge.records import TIME_LIMIT, Effort, Validation
@@ -112,7 +116,7 @@ def _outcome_of_check(task: tuple[UserScheme | str | PathLike[str], float | None
     given, seconds = task
     try:
         with _api_call():
-            read = given.candidate if isinstance(given, UserScheme) else _read(read_toml(Path(given)), Path(given))
+            read = given.candidate if isinstance(given, UserScheme) else _read(Path(given))
             result = _validation(read, seconds)
     except ValueError as error:
         return error
@@ -126,10 +130,17 @@ def validate(
     """Find out what a scheme is: a decorated function, a path, or a scheme file's keys as keywords.
 
     An invariant file, or its keys such as `invariant` and `limit`, may stand in place of a scheme.
+    Beside a path, `where` gives new values to parameters. A method is judged on the `problem`, if one is given.
     A claim that fails raises nothing: see `holds`. Raises ValueError for a scheme that cannot be used.
     """
+    # Among the keys of a file with an equation, `problem` may be the name of a parameter.
+    problem = None if "equation" in keys else cast(File | None, keys.pop("problem", None))
     with _api_call():
-        return ValidationResult(**vars(_validation(_only_one(given, keys, _schemes_and_invariants_in), time_limit)))
+        settings = _take_settings(keys, [given], [problem])
+        read = partial(
+            _schemes_and_invariants_in, settings=settings, problem=next(iter(_forms_of(problem, settings)), None)
+        )
+        return ValidationResult(**vars(_validation(_only_one(given, keys, read), time_limit)))
 
 
 def march(
@@ -147,9 +158,11 @@ def march(
     """Run a scheme from a first step h, on its own problem or on `problem`. A run that stops keeps its nodes.
 
     The run covers the span, or ends at the last of the points `at`, or takes a given number of `steps`.
+    Beside a path, `where` gives new values to parameters.
     """
     with _api_call():
-        candidate, forms = _only_one(given, keys, _schemes_in), _forms_of(problem)
+        settings = _take_settings(keys, [given], [problem])
+        candidate, forms = _only_one(given, keys, partial(_schemes_in, settings=settings)), _forms_of(problem, settings)
         with mpmath.workdps(working_digits(digits)):
             points = None if at is None else precise_numbers(at, "at")
             options = MarchOptions(precise_numbers([h], "h")[0], points, digits, max_steps, steps)
@@ -158,20 +171,26 @@ def march(
 
 def compare(
     *given: UserScheme | File,
-    against: Iterable[str] | str | None = None,
+    against: Iterable[str | PathLike[str]] | str | PathLike[str] | None = None,
     h: Iterable[Number] | Number | None = None,
     problem: File | None = None,
     time_limit: float | None = None,
     digits: int | None = None,
     **keys: object,
 ) -> ComparisonResult:
-    """Compare schemes with standard methods, on the first scheme's problem or on `problem`."""
-    if against is not None:
-        against = against.replace(",", " ").split() if isinstance(against, str) else list(against)
+    """Compare schemes with standard methods or method files, on the first scheme's problem or on `problem`.
+
+    Beside paths, `where` gives new values to parameters.
+    """
+    rivals = rivals_in([against] if isinstance(against, str | PathLike) else () if against is None else against)
     with _api_call():
-        schemes = [found for each in ((*given, keys) if keys or not given else given) for found in _schemes_in(each)]
+        settings = _take_settings(keys, given, [problem, *(each for each in rivals if isinstance(each, Path))])
+        schemes = [
+            found for each in ((*given, keys) if keys or not given else given) for found in _schemes_in(each, settings)
+        ]
+        named = None if against is None else read_rivals(rivals, settings)
         steps = None if h is None else list(map(float, precise_numbers(h, "h")))
-        request = Request(schemes, _forms_of(problem), against, steps, time_limit, digits=digits)
+        request = Request(schemes, _forms_of(problem, settings), named, steps, time_limit, digits=digits)
         return ComparisonResult(**vars(compare_schemes(request)))
 
 
@@ -207,29 +226,51 @@ def _validation(candidate: Candidate | Invariant, seconds: float | None) -> Vali
     return validation.validate(candidate, (), Effort(seconds or TIME_LIMIT, progress=False))
 
 
-def _schemes_in(given: UserScheme | File) -> list[Candidate]:
+def _take_settings(
+    keys: dict[str, object], schemes: Sequence[UserScheme | File | None], others: Sequence[File | None]
+) -> Settings:
+    """Remove `where` from the keys, if it stands beside a scheme and is not part of one."""
+    if not any(each is not None for each in schemes) or not keys or not keys.keys() <= {*SECTIONS}:
+        return NO_SETTINGS
+    sections = [keys.pop(title) or {} for title in [*keys]]
+    if not all(isinstance(each, Mapping) for each in sections):
+        raise TypeError('where is a dict of new values, as in where={"beta": 2}')
+    values = {name: value for each in cast(list[Settings], sections) for name, value in each.items()}
+    files = [*schemes, *others]
+    in_files = tables_in(Path(each) for each in files if isinstance(each, str | PathLike))
+    return checked_settings(
+        values, [*in_files, *(table_of(each) for each in files if isinstance(each, Mapping))], "where"
+    )
+
+
+def _schemes_in(given: UserScheme | File, settings: Settings, problem: System | None = None) -> list[Candidate]:
     match given:
         case UserScheme():
             return [given.candidate]
         case str() | PathLike():
-            return read_schemes([Path(given)], claim_readers())
+            return read_schemes([Path(given)], claim_readers(), settings)
         case Mapping():
             keys, name = _keys_and_name(given, "scheme")
-            return [replace(scheme_of(keys, Path(name), claim_readers()), name=name)]
+            return [replace(scheme_of(with_settings(keys, settings), Path(name), claim_readers(), problem), name=name)]
     raise TypeError("a scheme is a function decorated with @scheme(...), a path, or the keys of a scheme file")
 
 
-def _schemes_and_invariants_in(given: UserScheme | File) -> Sequence[Candidate | Invariant]:
+def _schemes_and_invariants_in(
+    given: UserScheme | File, settings: Settings, problem: System | None
+) -> Sequence[Candidate | Invariant]:
     if isinstance(given, str | PathLike):
-        return read_schemes_and_invariants([Path(given)], claim_readers())
+        return read_schemes_and_invariants([Path(given)], claim_readers(), settings, problem)
+    if problem and not (isinstance(given, Mapping) and is_method_table(table_of(given))):
+        raise InputError("only a method takes a problem: leave that out")
     if isinstance(given, Mapping) and are_keys_of_an_invariant(table_of(given)):
         keys, name = _keys_and_name(given, "invariant")
-        return [replace(invariant_of(keys, Path(name)), name=name)]
-    return _schemes_in(given)
+        return [replace(invariant_of(with_settings(keys, settings), Path(name)), name=name)]
+    return _schemes_in(given, settings, problem)
 
 
-def _read(keys: Table, path: Path) -> Candidate | Invariant:
-    return invariant_of(keys, path) if are_keys_of_an_invariant(keys) else scheme_of(keys, path, claim_readers())
+def _read(path: Path) -> Candidate | Invariant:
+    keys = read_toml(path)
+    return invariant_of(keys, path) if are_keys_of_an_invariant(keys) else read_scheme_file(path, claim_readers())
 
 
 def _keys_and_name(given: Mapping[str, object], default_name: str) -> tuple[Table, str]:
@@ -249,8 +290,8 @@ def _only_one(
     return first
 
 
-def _forms_of(problem: File | None) -> list[System]:
+def _forms_of(problem: File | None, settings: Settings) -> list[System]:
     """The problem as it is written, and in the terms of its family if it has one."""
     if isinstance(problem, Mapping):
-        return [ode_of(read_statement(table_of(problem), Path("problem")), Path("problem"))]
-    return statements_of(None if problem is None else Path(problem), claim_readers())
+        return [ode_of(read_statement(with_settings(table_of(problem), settings), Path("problem")), Path("problem"))]
+    return statements_of(None if problem is None else Path(problem), claim_readers(), settings)

@@ -81,11 +81,12 @@ def _parser() -> argparse.ArgumentParser:
     validate = command("validate", "find out what your own schemes and invariants are, and check their claims")
     what = "a scheme file, a Python file (which is run), or a folder"
     validate.add_argument("scheme", type=Path, nargs="+", metavar="SCHEME", help=f"{what}; or an invariant file")
+    validate.add_argument("--problem", type=Path, metavar="FILE", help="judge a method on this file's problem")
     validate.add_argument("--format", choices=("table", "json"), default="table")
 
     compare = command("compare", "run your schemes beside the standard methods, over the whole span")
     compare.add_argument("scheme", type=Path, nargs="+", metavar="SCHEME", help=what)
-    what = "of euler, midpoint, rk4, gauss4, verlet, centred and dop853 (default: those that fit)"
+    what = "of euler, midpoint, rk4, gauss4, verlet, centred, dop853 and method files (default: those that fit)"
     compare.add_argument("--against", metavar="NAME,...", help=what)
     compare.add_argument("--h", metavar="H,...", help="the steps (default: five that suit the problem)")
     compare.add_argument("--problem", type=Path, metavar="FILE", help="run them on this problem (default: the first's)")
@@ -120,6 +121,9 @@ def _parser() -> argparse.ArgumentParser:
     gate.add_argument(
         "--built-in", action="store_true", help="with --schemes: gate the library too, though the baseline does not yet"
     )
+    for each in (solve, validate, compare):
+        what = "give a parameter of the files this value; it may be repeated"
+        each.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help=what)
     for each in (report, gate):
         each.add_argument(
             "--schemes", type=Path, nargs="+", action="extend", default=[], metavar="PATH", help="add your own schemes"

@@ -52,7 +52,11 @@ class Subject:
         self.scheme, self.effort, self.problem = scheme, effort, scheme.problems[0]
         self.problems = [
             *scheme.problems,
-            *(other for other in more if not scheme.is_method and _has_equation_of(other, self.problem)),
+            *(
+                scheme.form_of(other)
+                for other in more
+                if not scheme.is_method and _has_equation_of(other, scheme.stated_problem)
+            ),
         ]
         self.known: dict[object, object] = {}
         self._provers: list[Prover] = []
@@ -92,7 +96,9 @@ class Subject:
     def applied_to(self, system: System) -> "Subject":
         """A method, as the scheme for this system. Nothing is proved of it, since the system is only an example."""
         assert self.scheme.equations_for
-        scheme = replace(self.scheme, problems=(system,), equations=self.scheme.equations_for(system))
+        scheme = replace(
+            self.scheme, problems=(self.scheme.form_of(system),), equations=self.scheme.equations_for(system)
+        )
         return Subject(scheme, (), self.effort._replace(proofs=False))
 
     def prover(self, share: float = PROOF_SHARE) -> Prover:

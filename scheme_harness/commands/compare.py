@@ -3,9 +3,12 @@
 import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
+from pathlib import Path
 
 from ..comparing.comparison import Request, compare_schemes
+from ..comparing.standard_methods import read_rivals, rivals_in
 from ..inputs.discovery import read_schemes, statements_of
+from ..inputs.settings import read_settings
 from ..inputs.statements import precise_numbers
 from ..judge.properties import claim_readers
 from ..report.comparison_page import write_comparison
@@ -19,9 +22,14 @@ from ..support.provenance import provenance
 def run(options: Namespace) -> int:
     check_writable(options.out)
     steps = None if options.h is None else list(map(float, precise_numbers(options.h.split(","), "--h")))
-    against = None if options.against is None else options.against.lower().replace(",", " ").split()
+    rivals = rivals_in([options.against or ""])
+    settings = read_settings(
+        options.set, [*options.scheme, options.problem, *(each for each in rivals if isinstance(each, Path))]
+    )
     with redirect_stdout(sys.stderr):  # A Python scheme may print.
-        schemes, given = read_schemes(options.scheme, claim_readers()), statements_of(options.problem, claim_readers())
+        schemes = read_schemes(options.scheme, claim_readers(), settings)
+        given = statements_of(options.problem, claim_readers(), settings)
+        against = None if options.against is None else read_rivals(rivals, settings)
         request = Request(schemes, given, against, steps, options.time_limit, progress=True, digits=options.digits)
         found = compare_schemes(request)
     write_comparison(options.out, found, provenance(options.words, options.scheme))

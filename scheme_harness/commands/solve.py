@@ -16,6 +16,7 @@ from reference_solutions.problem import Problem
 
 from ..inputs.errors import errors_at
 from ..inputs.problem_files import read_problem
+from ..inputs.settings import Settings, read_settings
 from ..inputs.statements import precise_numbers, working_digits
 from ..inputs.tables import is_scheme_file
 from ..report.solution_text import Printer
@@ -41,8 +42,9 @@ def run(options: Namespace) -> int:
         if options.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"--plot: {options.plot} must end in .png, .svg or .pdf")
         check_writable(options.plot.parent)
+    settings = read_settings(options.set, [options.problem, options.on_problem])
     with mpmath.workdps(digits):
-        solution, names, message = _march(options) if is_scheme_file(options.problem) else _solve(options)
+        solution, names, message = (_march if is_scheme_file(options.problem) else _solve)(options, settings)
         printer = Printer(solution, names, message, options.digits)
         {"table": printer.table, "csv": printer.csv, "json": printer.json}[options.format]()
     if not solution.success:
@@ -64,19 +66,19 @@ def _points(options: Namespace) -> list[mpmath.mpf] | None:
     return None if options.at is None else precise_numbers(options.at.split(","), "--at")
 
 
-def _march(options: Namespace) -> tuple["March", Sequence[str], str]:
+def _march(options: Namespace, settings: Settings) -> tuple["March", Sequence[str], str]:
     """The march, the names of its variables, and its message."""
     from ..comparing.marches import MarchOptions, march_of
     from ..inputs.discovery import statements_of
     from ..inputs.scheme_files import read_scheme_file
     from ..judge.properties import claim_readers
 
-    scheme = read_scheme_file(options.problem, claim_readers())
+    scheme = read_scheme_file(options.problem, claim_readers(), settings)
     of_solver = [name for name in (*ADAPTIVE_OPTIONS, "along") if getattr(options, name) is not None]
     if of_solver or options.h is None:
         cause = f"{_flag(of_solver[0])} is for the solver" if of_solver else "it needs a step"
         raise InputError(f"{options.problem} is a scheme file, and {cause}: give --h H. `validate` judges it")
-    given, (h,) = statements_of(options.on_problem, claim_readers()), precise_numbers(options.h, "--h")
+    given, (h,) = statements_of(options.on_problem, claim_readers(), settings), precise_numbers(options.h, "--h")
     asked = MarchOptions(h, _points(options), options.digits, options.max_steps, options.steps, bool(options.plot))
     problem = (given or scheme.problems)[0]
     with watched(problem.names[0], list(map(float, problem.precise_span()))) as watch:
@@ -90,13 +92,13 @@ def _march(options: Namespace) -> tuple["March", Sequence[str], str]:
     return found, found.names, found.message
 
 
-def _solve(options: Namespace) -> tuple[Solution, Sequence[str], str]:
+def _solve(options: Namespace, settings: Settings) -> tuple[Solution, Sequence[str], str]:
     """The solver's solution, the names of its variables, and its message."""
     if options.on_problem or options.steps is not None:
         flag = "--problem" if options.on_problem else "--steps"
         raise InputError(f"{flag} is for a scheme file, and {options.problem} has no scheme")
     with mpmath.workprec(sys.float_info.mant_dig):
-        problem = read_problem(options.problem)
+        problem = read_problem(options.problem, settings)
     along_y = problem.in_y and (options.h is None or options.along == "y")
     with watched(problem.names[along_y], None if along_y else problem.float_span()) as watch:
         solver, token = _solver(problem, options), WATCHER.set(watch)

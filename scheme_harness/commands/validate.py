@@ -5,6 +5,8 @@ from argparse import Namespace
 from contextlib import redirect_stdout
 
 from ..inputs.discovery import read_odes, read_schemes_and_invariants
+from ..inputs.scheme_files import read_ode
+from ..inputs.settings import read_settings
 from ..judge.properties import claim_readers
 from ..judge.records import TIME_LIMIT, Effort, Validation
 from ..judge.validation import validate_all
@@ -21,7 +23,10 @@ def run(options: Namespace) -> int:
     results: list[Validation] = []
     refusals: list[str] = []
     with redirect_stdout(sys.stderr if options.format == "json" else sys.stdout):  # A Python scheme may print.
-        candidates, more = read_schemes_and_invariants(options.scheme, claim_readers()), read_odes(options.problems)
+        settings = read_settings(options.set, [*options.scheme, options.problem, options.problems])
+        problem = options.problem and read_ode(options.problem, claim_readers(), settings)
+        candidates = read_schemes_and_invariants(options.scheme, claim_readers(), settings, problem)
+        more = read_odes(options.problems, settings)
         for result in validate_all(candidates, more, Effort(options.time_limit or TIME_LIMIT), refusals):
             results.append(result)
             if options.format == "table":

@@ -52,8 +52,8 @@ class Request(NamedTuple):
     schemes: Sequence[Candidate]
     given: Sequence[System] = ()
     """The equivalent forms of a problem that takes the place of the first scheme's own."""
-    against: Sequence[str] | None = None
-    """The standard methods. By default they are those that suit the schemes."""
+    against: Sequence[str | Candidate] | None = None
+    """Standard methods by name, and users' files. By default they are the standard methods that suit the schemes."""
     steps: Sequence[float] | None = None
     seconds: float | None = None
     """The time limit for one run of a Python scheme."""
@@ -122,7 +122,12 @@ class _Comparer:
                 for integrator, scheme in zip(own, request.schemes, strict=True)
             ]
         )
-        named = [standard_method(name, reference) for name in dict.fromkeys(request.against or ())]
+        named = [
+            standard_method(each, reference)
+            if isinstance(each, str)
+            else Integrator(each.name, runner_of(each, self.problem, request.given), is_rival=True)
+            for each in dict.fromkeys(request.against or ())
+        ]
         studies = self._studies(own)
         # The standard methods get the steps that a user's scheme has had time for.
         self.steps = self.steps[: max(len(runs) for each in studies.values() for runs in each)]
@@ -240,7 +245,7 @@ def _summary_of(reference: WholeSpan) -> Reference:
 
 def _is_long_enough(integrator: Integrator, study: Sequence[Trace]) -> bool:
     """A standard method with a fixed step takes every step that a user's scheme took, unless it is very slow."""
-    may_end = len(study) >= MIN_RUNS and (integrator.is_adaptive or not integrator.standard_name)
+    may_end = len(study) >= MIN_RUNS and (integrator.is_adaptive or not integrator.is_rival)
     return study[-1].run.was_given_up or study[-1].wall_seconds > (SLOW_SECONDS if may_end else VERY_SLOW_SECONDS)
 
 

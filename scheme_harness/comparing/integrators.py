@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from reference_solutions.ode import System, first_order_form
+from reference_solutions.ode import System
 
 from ..analysis.subject import same_equation
 from ..inputs.candidate import Candidate
@@ -27,6 +27,8 @@ class Integrator(NamedTuple):
     standard_name: str = ""
     """Which standard method this is, whatever `name` shows. It is empty for a user's scheme."""
     discrete_integrals: Sequence[Quantity] = ()
+    is_rival: bool = False
+    """Whether the schemes are compared against it."""
 
     @property
     def is_adaptive(self) -> bool:
@@ -50,35 +52,35 @@ def check_precision(name: str, run: Run, digits: int | None) -> None:
 
 def problem_of(schemes: Sequence[Candidate], given: Sequence[System]) -> System:
     """The problem that the user has named, of which `given` holds the equivalent forms; or else the first scheme's."""
-    if found := [*given, *(each.problems[0] for each in schemes if not each.is_method)]:
+    if found := [*given, *(each.stated_problem for each in schemes if not each.is_method)]:
         return found[0]
     raise InputError(f"{schemes[0].name} is a method, and has no problem of its own: give it one with --problem FILE")
 
 
 def runner_of(scheme: Candidate, problem: System, given: Sequence[System] = (), seconds: float | None = None) -> Runner:
     """Raises InputError if the scheme is for another equation."""
-    if scheme.is_method:
+    if scheme.equations_for:
         return runner_of_method(scheme, problem)
-    own = scheme.problems[0]
+    own = scheme.stated_problem
     of_its_family = [each for each in given if own.member and each.member and own.member.family == each.member.family]
-    forms = (each for each in (*of_its_family, *scheme.problems) if each is problem or same_equation(each, problem))
+    forms = (
+        each for each in (*of_its_family, own, *scheme.problems[1:]) if each is problem or same_equation(each, problem)
+    )
     if (form := next(forms, None)) is None:
         other = "that with other values under [where]" if scheme.solves == problem.equation else problem.equation
         raise InputError(f"{scheme.name} is a scheme for {scheme.solves}, and the problem is {other}")
     if scheme.function:
         return Runner(FunctionStepper(Caller(scheme.function, seconds or TIME_LIMIT), form), problem)
     assert scheme.equations
-    return Runner(EquationStepper(scheme.equations, problem.top_order), problem)
+    marched = scheme.form_of(problem)
+    return Runner(EquationStepper(scheme.equations, marched.top_order), marched)
 
 
 def runner_of_method(method: Candidate, problem: System, continuation_seconds: float = math.inf) -> Runner:
     """A method for y′ = f(x, y) runs on the first-order form of any problem."""
     assert method.equations_for
-    if method.problems[0].order == 1:
-        try:
-            problem = first_order_form(problem)
-        except ValueError as error:
-            raise InputError(f"{method.name} cannot be run on {problem.name}: {error}") from None
-    elif {*problem.orders} != {2} or any(name.endswith("'") for each in problem.right_sides for name in each.names):
-        raise InputError(f"{method.name} is a method for y'' = f(x, y), and the problem is {problem.equation}")
-    return Runner(EquationStepper(method.equations_for(problem), problem.top_order, continuation_seconds), problem)
+    try:
+        marched = method.form_of(problem)
+    except ValueError as error:
+        raise InputError(f"{method.name} cannot be run on {problem.name}: {error}") from None
+    return Runner(EquationStepper(method.equations_for(problem), marched.top_order, continuation_seconds), marched)

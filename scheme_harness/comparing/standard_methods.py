@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterable
 from functools import cache
+from os import PathLike
 from pathlib import Path
 
 from reference_solutions.expressions import ZERO, Expression, wrap
-from reference_solutions.ode import System, first_order_form
+from reference_solutions.ode import System
 from reference_solutions.whole_span import WholeSpan
 
 from ..inputs.candidate import Candidate
 from ..inputs.relations import UNIFORM, Equations, Relation
 from ..inputs.scheme_files import read_scheme_file
+from ..inputs.settings import Settings
 from ..integration.runs import Runner
 from ..integration.stepper import EquationStepper
 from ..judge.properties import claim_readers
@@ -24,19 +26,48 @@ CONTINUATION_SECONDS = 1.0  # A run of a standard method is given up once it has
 _H = wrap("x1") - "x0"  # The step.
 
 
+def rivals_in(given: Iterable[str | PathLike[str]]) -> list[str | Path]:
+    """The names of standard methods, and the paths of method files. Commas or spaces part them in a text.
+
+    >>> [str(each) for each in rivals_in(["RK4 euler, My method.toml"])]
+    ['rk4', 'euler', 'My method.toml']
+    """
+    found: list[str | Path] = []
+    for each in given:
+        if not isinstance(each, str) or (each.lower().endswith(".toml") and Path(each).is_file()):
+            found.append(Path(each))
+            continue
+        for part in map(str.strip, each.split(",")):
+            first, *_ = *part.lower().split(), ""
+            is_one_path = (
+                part.lower().count(".toml") == 1 and part.lower().endswith(".toml") and first not in STANDARD_METHODS
+            )
+            words = [part] if is_one_path else part.split()
+            found += [Path(word) if word.lower().endswith(".toml") else word.lower() for word in words]
+    return list(dict.fromkeys(found))
+
+
+def read_rivals(rivals: Iterable[str | Path], settings: Settings) -> list[str | Candidate]:
+    return [read_scheme_file(each, claim_readers(), settings) if isinstance(each, Path) else each for each in rivals]
+
+
 def standard_method(name: str, reference: WholeSpan) -> Integrator:
     """The method on the reference's problem. Raises InputError if it does not apply."""
     if name not in STANDARD_METHODS:
         known = ", ".join(STANDARD_METHODS)
-        raise InputError(f"{name!r} is no standard method; there are {known}. Name a file of your own as a scheme")
+        raise InputError(f"{name!r} is no standard method; there are {known}. A method file ends in .toml")
     if name == "dop853":
-        return Integrator(name, Dop853(reference), standard_name=name)
-    problem, build = reference.ode, {"verlet": _verlet, "centred": _centred}.get(name)
+        return Integrator(name, Dop853(reference), standard_name=name, is_rival=True)
+    problem = reference.ode
     try:
-        runner = build(problem) if build else runner_of_method(_method_file(name), problem, CONTINUATION_SECONDS)
+        runner = (
+            _centred(problem)
+            if name == "centred"
+            else runner_of_method(_method_file(name), problem, CONTINUATION_SECONDS)
+        )
     except ValueError as error:
         raise InputError(f"{name} cannot be run on {problem.name}: {error}") from None
-    return Integrator(name, runner, standard_name=name)
+    return Integrator(name, runner, standard_name=name, is_rival=True)
 
 
 @cache
@@ -70,23 +101,3 @@ def _difference(symbol: str, order: int, width: int) -> Expression:
         for k in range(order + 1)
     )
     return sum(terms, ZERO) / len(firsts) / (_H**order if order else 1)
-
-
-def _verlet(problem: System) -> Runner:
-    """For q′ = f(p) and p′ = g(q): q1 = q0 + h·f(p0 + h·g(q0)/2), and p1 = p0 + h·(g(q0) + g(q1))/2."""
-    system, dimension = first_order_form(problem), problem.order
-    places = problem.places if {*problem.orders} == {2} else range(dimension // 2 if problem.top_order == 1 else 0)
-    positions = [system.unknowns[k] for k in places]
-    momenta = [each for each in system.unknowns if each not in positions]
-    is_separable = not any(a.symbol in b.highest.names for each in (positions, momenta) for a in each for b in each)
-    if not positions or dimension % 2 or not is_separable:
-        raise ValueError("it needs y'' = f(x, y), or a separable system q' = f(p), p' = g(q) with the positions first")
-
-    def half_kick(node: int) -> dict[str, Expression]:
-        at_node = {name: f"{name}{node}" for name in system.variables}
-        return {each.symbol: _H / 2 * each.highest.substitute(at_node) for each in momenta}
-
-    half_way = {name: wrap(f"{name}0") + kick for name, kick in half_kick(0).items()} | {"x": wrap("x0") + _H / 2}
-    increments = {each.symbol: _H * each.highest.substitute(half_way) for each in positions}
-    increments |= {name: kick + half_kick(1)[name] for name, kick in half_kick(0).items()}
-    return _runner((wrap(f"{name}1") - f"{name}0" - increments[name] for name in system.symbols), 2, system)

@@ -1,7 +1,7 @@
 """The record of a scheme that is to be judged, whether it was typed in a file or written in Python."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +41,13 @@ class ParametricScheme(NamedTuple):
         )
 
 
+class Stated(NamedTuple):
+    """The problem of a scheme and the claims on it, in the author's unknowns."""
+
+    problem: System
+    claims: Mapping[str, object]
+
+
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """A scheme with its problems and its author's claims. A file gives `equations`, and Python a `function`."""
@@ -55,7 +62,11 @@ class Candidate:
     function: Callable[..., ArrayLike] | None = None
     path: Path | None = None
     equations_for: Callable[[System], Equations] | None = None
-    """For a method: the function that gives its equations for any system of its order."""
+    """For a method, also one that comes with an equation: its equations for `form_of` any system."""
+    form_of: Callable[[System], System] = field(default=lambda system: system)
+    """The form of a system whose unknowns the scheme marches. It raises ValueError if there is none."""
+    stated: Stated | None = None
+    """For a file with an equation. `problems` and `claims` are in the unknowns that the scheme marches."""
     step: str = "h"
     """The author's name for the step size."""
     typeset: tuple[str, ...] = ()
@@ -70,9 +81,13 @@ class Candidate:
     """Whether the decimals are rounded, so that an error which their rounding explains does not count."""
 
     @property
+    def stated_problem(self) -> System:
+        return self.stated.problem if self.stated else self.problems[0]
+
+    @property
     def is_method(self) -> bool:
         """Whether the scheme is for any system, so that its problem is only a test problem."""
-        return self.equations_for is not None
+        return self.equations_for is not None and self.stated is None
 
 
 def read_claims(given: Mapping[str, object], readers: ClaimReaders, vocabulary: Vocabulary) -> dict[str, object]:

@@ -13,24 +13,33 @@ from .invariant_files import Invariant, read_invariant_file
 from .problem_files import problem_paths, read_problem_if_in_family
 from .python_schemes import load_schemes
 from .scheme_files import read_ode, read_scheme_file
+from .settings import NO_SETTINGS, Settings
 from .tables import is_invariant_file, is_scheme_file
 
 Read = TypeVar("Read", bound=Candidate | Invariant)
 
 
-def read_schemes(paths: Sequence[Path], readers: ClaimReaders) -> list[Candidate]:
+def read_schemes(paths: Sequence[Path], readers: ClaimReaders, settings: Settings = NO_SETTINGS) -> list[Candidate]:
     """The schemes in these files and folders, each once. An invariant file in a folder is passed over."""
-    return _read_all(paths, _may_hold_a_scheme, lambda file: _schemes_in(file, readers))
+    return _read_all(paths, _may_hold_a_scheme, lambda file: _schemes_in(file, readers, settings, None))
 
 
-def read_schemes_and_invariants(paths: Sequence[Path], readers: ClaimReaders) -> list[Candidate | Invariant]:
-    """All that can be validated in these files and folders, each once."""
+def read_schemes_and_invariants(
+    paths: Sequence[Path], readers: ClaimReaders, settings: Settings = NO_SETTINGS, problem: System | None = None
+) -> list[Candidate | Invariant]:
+    """All that can be validated in these files and folders, each once. With a `problem`, all must be methods."""
 
     def is_invariant(path: Path) -> bool:
         return path.is_file() and is_invariant_file(path)
 
     def read(file: Path) -> Sequence[Candidate | Invariant]:
-        return [read_invariant_file(file)] if is_invariant(file) else _schemes_in(file, readers)
+        if problem and (is_invariant(file) or file.suffix.lower() != ".toml"):
+            raise InputError(f"{file} is no method file, and only a method takes a problem: leave that out")
+        return (
+            [read_invariant_file(file, settings)]
+            if is_invariant(file)
+            else _schemes_in(file, readers, settings, problem)
+        )
 
     return _read_all(paths, lambda file: is_invariant(file) or _may_hold_a_scheme(file), read)
 
@@ -54,11 +63,11 @@ def _may_hold_a_scheme(path: Path) -> bool:
     return path.is_file() and (is_scheme_file(path) or (is_module and b"scheme_harness" in path.read_bytes()))
 
 
-def _schemes_in(path: Path, readers: ClaimReaders) -> list[Candidate]:
+def _schemes_in(path: Path, readers: ClaimReaders, settings: Settings, problem: System | None) -> list[Candidate]:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
     if path.suffix.lower() == ".toml":
-        return [read_scheme_file(path, readers)]
+        return [read_scheme_file(path, readers, settings, problem)]
     return [each.candidate for each in load_schemes(path)]
 
 
@@ -71,18 +80,21 @@ def _identity(candidate: Candidate | Invariant) -> object:
     return (code, candidate.name, candidate.solves, repr(candidate.claims)) if code and not has_state else id(candidate)
 
 
-def read_odes(folder: Path | None) -> list[System]:
+def read_odes(folder: Path | None, settings: Settings = NO_SETTINGS) -> list[System]:
     """The problems in a folder. One that belongs to a family comes twice: as typed, and in the family's terms."""
     found: list[System] = []
     for path in problem_paths(folder):
-        member = read_problem_if_in_family(path)
+        member = read_problem_if_in_family(path, settings)
         if member and (part := next(filter(None, (each.beyond_analysis() for each in member.parts)), None)):
             print(f"{path} has {part}, so users' schemes are not run on it", file=sys.stderr)
         else:
-            found += [read_ode(path, {}), *([as_ode(member)] if member else [])]
+            found += [read_ode(path, {}, settings), *([as_ode(member)] if member else [])]
     return found
 
 
-def statements_of(path: Path | None, readers: ClaimReaders) -> list[System]:
+def statements_of(path: Path | None, readers: ClaimReaders, settings: Settings = NO_SETTINGS) -> list[System]:
     """The problem of a problem file or a scheme file: as typed, and then in the terms of its family, if it has one."""
-    return [read_ode(path, readers), *map(as_ode, filter(None, [read_problem_if_in_family(path)]))] if path else []
+    if not path:
+        return []
+    member = read_problem_if_in_family(path, settings)
+    return [read_ode(path, readers, settings), *([as_ode(member)] if member else [])]

@@ -24,5 +24,7 @@ def errors_at(location: str) -> Iterator[None]:
 def require_taylor_series(expression: Expression) -> Expression:
     """Return the expression if it has a Taylor series on each of its branches. Raises ExpressionError otherwise."""
     if part := expression.beyond_analysis(by_branches=True):
-        raise ExpressionError(f"it has {part}, which the Taylor series that judge a user's scheme cannot follow")
+        raise ExpressionError(
+            f"it has {part}, which the Taylor series that judge a user's scheme cannot follow: use elementary functions"
+        )
     return expression

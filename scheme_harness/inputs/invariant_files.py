@@ -8,19 +8,21 @@ from decimal import Decimal
 from pathlib import Path
 
 from reference_solutions.expressions import Expression, ExpressionError, wrap
-from reference_solutions.parser import CALL, parse
+from reference_solutions.parser import CALL
 from reference_solutions.tokens import NAME
 
 from ..support.errors import InputError
 from .errors import errors_at, require_taylor_series
 from .generators import Group, groups_in_file
-from .names import formulas_in, name_of
+from .names import formulas_in, name_of, read_variables
 from .notation import MAX_NODES
 from .quantities import Quantity
 from .recognition import expand_invariants
-from .relations import UNIFORM, Relation, names_of, node_names, nodes_among
+from .relations import DERIVATIVES, UNIFORM, Relation, names_of, node_names, nodes_among
+from .settings import NO_SETTINGS, Settings, with_settings
 from .statements import keys_and_definitions
 from .stencil_files import StencilFile, dummy_equation, is_uniform, require_two_steps
+from .stencil_reader import StencilReader
 from .stencil_text import INVARIANTS, on_one_stencil, origin_of, stencil_names
 from .tables import Table, read_toml
 from .typesetting import typeset
@@ -61,8 +63,8 @@ class Invariant:
     """It stands where a scheme has its equation. The gate knows a case by it, so it must survive an edit."""
 
 
-def read_invariant_file(path: Path) -> Invariant:
-    return invariant_of(read_toml(path), path)
+def read_invariant_file(path: Path, settings: Settings = NO_SETTINGS) -> Invariant:
+    return invariant_of(with_settings(read_toml(path), settings), path)
 
 
 def invariant_of(keys: Table, path: Path) -> Invariant:
@@ -93,7 +95,8 @@ def invariant_of(keys: Table, path: Path) -> Invariant:
 class _InvariantFile(StencilFile):
     def __init__(self, raw: Table, path: Path) -> None:
         table, entries = keys_and_definitions(raw, path, INVARIANT_KEYS, problem_keys=())
-        super().__init__(table, entries, path, [_equation_for(table, entries)], {})
+        equations = [_equation_for(table, entries)]
+        super().__init__(table, entries, path, equations, read_variables(equations, "", entries, path, of_scheme=True))
         with errors_at(f"{path}: invariant"):
             self.as_typed = self._parse(self.text("invariant"), [])
             self.relation = self._on_stencil(self.as_typed)
@@ -108,12 +111,14 @@ class _InvariantFile(StencilFile):
         if "=" in text and not re.search(r"if|where|[<>!]", text):
             raise ExpressionError("it is an expression, and has no '='")
         names = [*JET, *(name for name in INVARIANTS if name != "H5"), *stencil_names(("y",)), *more_names]
-        return require_taylor_series(parse(self.notation.normalise(text), names, self.vocabulary))
+        return require_taylor_series(StencilReader(self.notation.normalise(text), names, self.vocabulary).expression())
 
     def _on_stencil(self, *expressions: Expression) -> Relation:
         """The last of these expressions, on the stencil of them all."""
         if any(name in ("f", CALL) or nodes_among([name], ("f",)) for name in names_of(expressions)):
             raise ExpressionError("it holds f, and an invariant file has no equation")
+        if nodes_among(names_of(expressions), DERIVATIVES):
+            raise ExpressionError("it holds a derivative at a node: write a difference quotient in its place")
         return on_one_stencil(expressions, (), self.vocabulary)[-1]
 
     def first_node(self) -> int:
@@ -125,7 +130,7 @@ class _InvariantFile(StencilFile):
     def lattice(self) -> Relation | None:
         if not self._has_lattice:
             return UNIFORM if "lattice" in self.table else None
-        ((left, right),) = self._sides("lattice", self.vocabulary)
+        left, right = self._lattice_sides(self.vocabulary)
         with errors_at(f"{self.path}: lattice"):
             if is_uniform(lattice := self._on_stencil(left - right)):
                 return UNIFORM
@@ -147,7 +152,7 @@ class _InvariantFile(StencilFile):
         return Quantity(self.text("limit"), limit)
 
     def in_latex(self) -> tuple[str, ...]:
-        lattice = self._sides("lattice", self.vocabulary) if self._has_lattice else ()
+        lattice = [self._lattice_sides(self.vocabulary)] if self._has_lattice else []
         return typeset([(wrap("invariant"), self.as_typed), *lattice], self.vocabulary, self.step, self.notation.index)
 
 

@@ -25,6 +25,7 @@ _LAYOUT = {
     *(size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r")),
 }
 _FONTS = ("mathrm", "operatorname", "text", "mathit", "mathbf")
+_ACCENTS = {"tilde": "tilde", "widetilde": "tilde", "bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat"}
 _FRACTIONS = ("frac", "dfrac", "tfrac")
 _DOTS = {"dot": "'", "ddot": "''", "dddot": "'''"}
 _COMMAND = re.compile(r"\\([A-Za-z]+|.?)")
@@ -41,7 +42,7 @@ _DERIVATIVE = re.compile(
 
 
 def is_command(word: str) -> bool:
-    known = (GREEK, _OPERATORS, _LAYOUT, _FONTS, _FRACTIONS, _DOTS)
+    known = (GREEK, _OPERATORS, _LAYOUT, _FONTS, _FRACTIONS, _DOTS, _ACCENTS, ("begin", "tag"))
     return is_function(word) or any(word.removeprefix("var") in each for each in known)
 
 
@@ -94,6 +95,9 @@ def _read_command(command: str, text: str, names: Collection[str]) -> tuple[str,
     if command in ("sqrt", *_FONTS, *_DOTS):
         inner, text = _read_argument(command, text, names)
         return f" sqrt{{{inner.strip()}}}" if command == "sqrt" else f" {inner.strip()}{_DOTS.get(command, ' ')}", text
+    if command in _ACCENTS:  # The name of ỹ is y_tilde.
+        inner, text = _read_argument(command, text, names)
+        return f" {inner.strip()}_{_ACCENTS[command]}" + (" " if text[:1].isalnum() else ""), text
     if command in ("left", "right") and text.lstrip()[:1] == "|":
         return " abs(" if command == "left" else ")", text.lstrip()[1:]
     is_increment = command in ("Delta", "delta") and not {command, GREEK[command]} & {*names}
@@ -116,7 +120,7 @@ def _symbol(command: str, names: Collection[str], following: str) -> str:
         return f" {spelt_out or letter}" + (" " if following[:1].isalpha() else "")
     if is_function(command) or function_named(command):
         return f" {command} "
-    raise ExpressionError(f"the LaTeX command \\{command} is not read")
+    raise ExpressionError(f"the LaTeX command \\{command} is not read: write that part in plain text")
 
 
 def _read_argument(command: str, text: str, names: Collection[str]) -> tuple[str, str]:

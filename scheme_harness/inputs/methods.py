@@ -7,26 +7,73 @@ through g every order condition for systems shows in the equation for y. That eq
 
 import random
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 from mpmath import mpf
 
 from reference_solutions.derivatives import derivative
 from reference_solutions.expressions import ONE, ZERO, Expression, ExpressionError, combine, precise, wrap
-from reference_solutions.ode import Ode, System
+from reference_solutions.ode import Ode, System, first_order_form
 from reference_solutions.parser import CALL, parse
 
+from .marched import in_first_order_form
 from .relations import Relation, Stage
 
 AUXILIARY_UNKNOWNS = 2  # With this many unknowns z, the order conditions below order 10 are all independent.
 RIDGE_FUNCTIONS = 3  # g and G are sums of this many functions 1/(1 − w), where w is linear.
+STEP = wrap("x1") - "x0"  # This is h, for a one-step method.
 _F = parse("(1 + x)/2 - x*y - y^2/3", ["x", "y"])
 _NOT_A_METHOD = (
-    "without an equation it is a method for systems, and so may only add y and f(x, y), and multiply them by numbers"
+    "without an equation it is a method for systems, and so may only add y and f(x, y), and multiply them by numbers. "
+    "For any other scheme, add the keys equation, span and initial"
 )
 
 Vector = list[Expression]  # The unknowns and then x, so that a method for y′ = f(y) gets the autonomous form.
 RightSide = Callable[[Expression, Vector], Vector]
+StateAt = Callable[[int, str], Vector]  # It gives the unknowns at a node; or with a prime, their derivatives.
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method for y′ = f(x, y) or for y″ = f(x, y)."""
+
+    relations: tuple[Relation, ...]
+    """Its equation, in which f is a call. It has two if it marches y′ beside y."""
+    order: int
+    """The order of the differential equations that it is for."""
+
+    def form_of(self, system: System) -> System:
+        """The form of the system whose unknowns the method marches. Raises ValueError if it does not apply."""
+        has_derivatives = any(name.endswith("'") for each in system.right_sides for name in each.names)
+        if self.order == 2 and ({*system.orders} != {2} or has_derivatives):
+            raise ValueError(f"it is a method for y'' = f(x, y), and the problem is {system.equation}")
+        return first_order_form(system) if len(self.relations) == self.order else system
+
+    def applied_to(self, system: System, right_sides: Sequence[Expression]) -> tuple[Relation, ...]:
+        """Its equations for `form_of` the system. The `right_sides` are the system's, perhaps with parameters."""
+        system = system.with_right_sides(right_sides)
+        system = first_order_form(system) if self.order == 1 else system
+
+        def f(x: Expression, state: Vector) -> Vector:
+            values = {"x": x, **dict(zip(system.symbols, state, strict=False))}
+            return [*(each.substitute(values) for each in system.right_sides), wrap(int(self.order == 1))]
+
+        def state_at(node: int, primes: str) -> Vector:
+            return [wrap(f"{symbol}{primes}{node}") for symbol in system.symbols]
+
+        by_unknown = zip(*_componentwise(self.relations, state_at, f), strict=True)
+        return self._in_marched_unknowns([each for relations in by_unknown for each in relations], system)
+
+    def on_test_system(self, seed: int = 0) -> tuple[Relation, ...]:
+        """Its equations for y, in a test system whose coefficients are drawn with this seed."""
+        of_y = [each[0] for each in _componentwise(self.relations, *_test_system(self.order, seed))]
+        return self._in_marched_unknowns(of_y, scalar_test_problem("", self.order, ("x", "y")))
+
+    def _in_marched_unknowns(self, relations: Sequence[Relation], system: System) -> tuple[Relation, ...]:
+        if len(self.relations) == 1:
+            return tuple(relations)
+        return tuple(each.map(lambda part: in_first_order_form(part, system)) for each in relations)
 
 
 def scalar_test_problem(name: str, order: int, names: tuple[str, ...]) -> Ode:
@@ -35,8 +82,7 @@ def scalar_test_problem(name: str, order: int, names: tuple[str, ...]) -> Ode:
     return Ode(name, equation, order, _F, (ZERO, ONE), (ONE / 4, ONE / 2)[:order], names=names)
 
 
-def apply_to_test_system(method: Relation, order: int, seed: int = 0) -> Relation:
-    """The method's equation for y, in a test system whose coefficients are drawn with this seed."""
+def _test_system(order: int, seed: int) -> tuple[StateAt, RightSide]:
     draw = random.Random(seed)
 
     def coefficients(count: int, scale: int) -> list[Fraction]:
@@ -55,6 +101,10 @@ def apply_to_test_system(method: Relation, order: int, seed: int = 0) -> Relatio
             rates = [each + ridge * weight for each, weight in zip(rates, weights, strict=True)]
         return [*rates, wrap(int(order == 1))]
 
+    def state_at(node: int, primes: str) -> Vector:
+        known = [derivative(each, "x") for each in q] if primes else q
+        return [wrap(f"y{primes}{node}"), *(each.substitute({"x": f"x{node}"}) for each in known)]
+
     pairs = [coefficients(2, 3) for _ in range(AUXILIARY_UNKNOWNS)]
     q = q_derivatives = [1 / (wrap("x") * a + 1) + wrap("x") * b for a, b in pairs]
     for _ in range(order):
@@ -63,36 +113,29 @@ def apply_to_test_system(method: Relation, order: int, seed: int = 0) -> Relatio
         (coefficients(2, 8), coefficients(AUXILIARY_UNKNOWNS, 1), coefficients(1 + AUXILIARY_UNKNOWNS, 1))
         for _ in range(RIDGE_FUNCTIONS)
     ]
-    return _componentwise(method, lambda k: [wrap(f"y{k}"), *q_at(wrap(f"x{k}"))], f)[0]
+    return state_at, f
 
 
-def apply_to_system(method: Relation, system: System) -> tuple[Relation, ...]:
-    """The method's equations for a system of its order, whose right sides hold no derivative."""
-
-    def f(x: Expression, state: Vector) -> Vector:
-        values = {"x": x, **dict(zip(system.symbols, state, strict=False))}
-        return [*(each.substitute(values) for each in system.right_sides), wrap(int(system.top_order == 1))]
-
-    return _componentwise(method, lambda k: [wrap(f"{symbol}{k}") for symbol in system.symbols], f)
-
-
-def _componentwise(method: Relation, state_at: Callable[[int], Vector], f: RightSide) -> tuple[Relation, ...]:
-    """Take y, f and the stages as vectors, and return the method's equation for each component."""
-    stages, count = [stage.name for stage in method.stages], len(state_at(0))
-    vectors = {wrap(name): [wrap(f"{name} {k}") for k in range(count + 1)] for name in stages}
-    vectors |= {wrap(f"y{k}"): [*state_at(k), wrap(f"x{k}")] for k in range(method.width)}
-    parts = [part for expression in method.expressions for part in expression.parts() if part.arguments]
+def _componentwise(method: Sequence[Relation], state_at: StateAt, f: RightSide) -> list[list[Relation]]:
+    """Take y, y′, f and the stages as vectors, and return each equation of the method by its components."""
+    stages, count = method[0].stages, len(state_at(0, ""))
+    vectors = {wrap(name): [wrap(f"{name} {k}") for k in range(count + 1)] for name, _ in stages}
+    for k in range(max(each.width for each in method)):
+        vectors |= {wrap(f"y{k}"): [*state_at(k, ""), wrap(f"x{k}")], wrap(f"y'{k}"): [*state_at(k, "'"), ONE]}
+    expressions = [expression for each in method for expression in each.expressions]
+    parts = [part for expression in expressions for part in expression.parts() if part.arguments]
     for part in parts:
         if part not in vectors and any(each in vectors for each in part.arguments):
             vectors[part] = _vector_operation(part, [vectors.get(each) for each in part.arguments], f)
-    if not vectors.keys() >= {*method.expressions, *(part for part in parts if part.head == CALL)}:
+    if not vectors.keys() >= {*expressions, *(part for part in parts if part.head == CALL)}:
         raise ExpressionError(_NOT_A_METHOD)
-    components = [Stage(f"{name} {k}", each) for name, value in method.stages for k, each in enumerate(vectors[value])]
+    components = [Stage(f"{name} {k}", each) for name, value in stages for k, each in enumerate(vectors[value])]
     # The stages' components for x are dropped unless something reads them.
-    of_x, residuals = {f"{name} {count}" for name in stages}, vectors[method.expression][:count]
+    of_x, residuals = {f"{name} {count}" for name, _ in stages}, [vectors[each.expression][:count] for each in method]
     others = [each for each in components if each.name not in of_x]
-    reads_x = any(of_x & each.names for each in (*residuals, *(stage.value for stage in others)))
-    return tuple(Relation(each, method.width, tuple(components if reads_x else others)) for each in residuals)
+    reads_x = any(of_x & each.names for row in (*residuals, [stage.value for stage in others]) for each in row)
+    kept = tuple(components if reads_x else others)
+    return [[Relation(each, own.width, kept) for each in row] for own, row in zip(method, residuals, strict=True)]
 
 
 def _vector_operation(part: Expression, arguments: Sequence[Vector | None], f: RightSide) -> Vector:
@@ -103,7 +146,10 @@ def _vector_operation(part: Expression, arguments: Sequence[Vector | None], f: R
     if head == CALL and last and len(arguments) == 2:
         return f(last[-1], last)
     if head == CALL:
-        raise ExpressionError("in a method, f takes x and y, or y alone, as in f(x0 + h/2, y0 + h*k1/2)")
+        raise ExpressionError(
+            "in a method, f takes x and y, or y alone, as in f(x0 + h/2, y0 + h*k1/2). For an f that reads y', add "
+            "the equation"
+        )
     a, b = ([each] * len(first or last or ()) for each in (part.arguments[0], part.arguments[-1]))
     is_sum = head in ("+", "-") and (first or a[0] is ZERO) and last
     if not (is_sum or (head == "*" and not (first and last)) or (head == "/" and not last)):

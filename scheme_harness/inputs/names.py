@@ -15,6 +15,7 @@ from reference_solutions.vocabulary import ANY_CASE, MOST_UNKNOWNS, Definition, 
 from ..support.errors import InputError
 from .errors import errors_at
 from .sample_files import is_file_name, read_samples
+from .stencil_reader import StencilReader
 from .stencil_text import INVARIANTS, stencil_names, stencil_variables
 
 MAX_DEFINITIONS = 200  # A file may define this many names.
@@ -68,9 +69,16 @@ def normal_form(name: str, vocabulary: Vocabulary) -> str:
 
 
 def read_variables(
-    equations: Sequence[str], exact: str, entries: Mapping[str, object], path: Path, of_scheme: bool = False
+    equations: Sequence[str],
+    exact: str,
+    entries: Mapping[str, object],
+    path: Path,
+    of_scheme: bool = False,
+    of_block: Collection[str] | None = None,
 ) -> Vocabulary:
     """The variables that the equations are written in, as yet without the definitions of the `entries`.
+
+    A scheme that is a block gives the names that it defines, as `of_block`. Case always counts there.
 
     >>> read_variables(["du/dt = -k*u"], "", {"k": 2}, Path("decay.toml")).variables
     {'t': 'x', 'u': 'y'}
@@ -83,10 +91,10 @@ def read_variables(
         unknowns, text = _unknowns(equations, defined), " ; ".join(equations)
         free = names_used([LEIBNIZ.sub(" ", text)], entries) - defined - {*unknowns}
         free |= set() if free & set("xtXT") else set(names_in(exact))
-        if (independent := _independent_variable(text, unknowns, free, defined)) in unknowns:
+        if (independent := _independent_variable(text, unknowns, free, {*defined, *(of_block or ())})) in unknowns:
             raise ExpressionError(f"{independent} cannot be both variables")
     variables = {independent: "x", **dict(zip(unknowns, symbols_for(len(unknowns)), strict=True))}
-    if _ignores_case(variables, entries, of_scheme):
+    if of_block is None and _ignores_case(variables, entries, of_scheme):
         return Vocabulary({**variables, **ANY_CASE.variables}, {}, loose=True)
     vocabulary = Vocabulary(variables, {})
     for key in entries:
@@ -129,7 +137,7 @@ def _independent_variable(text: str, unknowns: Sequence[str], free: Collection[s
     if argument and argument[1] in free and argument[0][:2] not in defined:
         named.append(argument[1])
     used = [name for name in "xtXT" if name in free]
-    usual = [name for name in ("txs" if unknowns[1:] else "xts") if name not in (*defined, *unknowns)]
+    usual = [name for name in ("txsξ" if unknowns[1:] else "xtsξ") if name not in (*defined, *unknowns)]
     return [*named, *used, *usual, "s"][0]
 
 
@@ -146,15 +154,18 @@ def _check_key(key: str, vocabulary: Vocabulary, of_scheme: bool) -> None:
     """Refuse a definition that would hide a variable, a built-in name or a node."""
     name, variables = name_of(key), "|".join(vocabulary.variables)
     if name in vocabulary.variables:
-        raise ExpressionError("it is a variable of the equation")
+        raise ExpressionError("it is a variable of the equation. Its first value belongs under initial")
     if name in (*INVARIANTS, *_KEYWORDS) or not re.fullmatch(NAME, name):
-        raise ExpressionError("it is taken, or no plain name")
+        raise ExpressionError("it is taken, or no plain name: give it another")
     node = rf"(?:{variables})_[nN]" if vocabulary.symbols[1:] else rf"(?:[xytf]|{variables})(?:_?\d+|_[nN])"
     # In a system that has an unknown x, the name x0 is free to be a parameter.
     is_like_an_unknown = vocabulary.variables.get(name.rstrip("0123456789"), "x") != "x"
     for each in (name, *arguments_of(key)) if of_scheme else ():
         if re.fullmatch(node, each) or (name in stencil_variables(vocabulary.symbols) and not is_like_an_unknown):
-            raise ExpressionError(f"{each} belongs to the stencil")
+            advice = (
+                "the step is free, so leave this line out" if each == "h" else f"give it another name, such as {each}a"
+            )
+            raise ExpressionError(f"{each} belongs to the stencil; {advice}")
 
 
 def with_definitions(
@@ -163,13 +174,15 @@ def with_definitions(
     """The vocabulary with each of the entries that it lacks. Those may hold the equation's names and these `names`."""
     definitions, names = dict(vocabulary.definitions), [*equation_names(vocabulary.symbols), *names]
     vocabulary = vocabulary._replace(definitions=definitions)
-    for key in _in_dependency_order(entries, vocabulary, path):
+    for key in _in_dependency_order(entries, vocabulary, path, on_stencil="x0" in names):
         if name_of(key) not in definitions:
             definitions[name_of(key)] = _read_definition(key, entries[key], vocabulary, names, path)
     return vocabulary
 
 
-def _in_dependency_order(entries: Mapping[str, object], vocabulary: Vocabulary, path: Path) -> list[str]:
+def _in_dependency_order(
+    entries: Mapping[str, object], vocabulary: Vocabulary, path: Path, on_stencil: bool
+) -> list[str]:
     key_of, needs = {normal_form(name_of(key), vocabulary): key for key in entries}, {}
     for key, value in entries.items():
         used = {normal_form(name, vocabulary) for name in names_used([value])} - {*arguments_of(key)}
@@ -177,7 +190,8 @@ def _in_dependency_order(entries: Mapping[str, object], vocabulary: Vocabulary, 
     try:
         return list(TopologicalSorter(needs).static_order())
     except CycleError as error:
-        raise InputError(f"{path}: {name_of(error.args[1][0])!r} is defined in terms of itself") from None
+        advice = "; for an implicit stage, move its line into the scheme" if on_stencil else ""
+        raise InputError(f"{path}: {name_of(error.args[1][0])!r} is defined in terms of itself{advice}") from None
 
 
 def _read_definition(key: str, value: object, vocabulary: Vocabulary, names: Sequence[str], path: Path) -> Definition:
@@ -188,6 +202,7 @@ def _read_definition(key: str, value: object, vocabulary: Vocabulary, names: Seq
         raise InputError(f"{path}: {name} must be a finite number, or text in quotes")
     arguments = {each: vocabulary.variables.get(each, f"argument {each}") for each in arguments_of(key)}
     scope = vocabulary._replace(variables={**vocabulary.variables, **arguments})
+    reader = StencilReader if "x0" in names else Reader
     with errors_at(f"{path}: {name}"):
-        definition = Reader(str(value), [*names, *arguments.values()], scope).definition()
+        definition = reader(str(value), [*names, *arguments.values()], scope).definition()
     return definition._replace(arguments=tuple(arguments.values()))

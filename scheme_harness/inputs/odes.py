@@ -104,7 +104,10 @@ def _parse_residual(text: str, vocabulary: Vocabulary, is_system: bool) -> Expre
         raise ExpressionError(f"in {text!r}: {error}" if is_system else error) from None
     residual = expand_invariants(require_taylor_series(left - right))
     if foreign := {name for name in residual.names if not name.startswith(PARAMETER)} - {*names}:
-        raise ExpressionError(f"it uses {min(foreign).removeprefix(STAGE)}, which belongs to a stencil")
+        raise ExpressionError(
+            f"it uses {min(foreign).removeprefix(STAGE)}, which belongs to a stencil: define a name of the equation "
+            "under [where], and without nodes"
+        )
     return residual
 
 

@@ -15,6 +15,7 @@ from ..support.errors import InputError
 from .breakpoints import breakpoints_of
 from .errors import errors_at
 from .recognition import recognise
+from .settings import NO_SETTINGS, Settings, with_settings
 from .statements import read_statement
 from .tables import is_invariant_file, is_scheme_file, read_toml, texts_of
 
@@ -24,9 +25,9 @@ MIN_STEPS = 128  # The coarsest lattice never has fewer steps than this.
 VERTICAL_SLOPE_RATIO = 1e3  # A solution whose slope grows by this factor counts as having a vertical tangent.
 
 
-def read_problem(path: Path) -> Problem:
+def read_problem(path: Path, settings: Settings = NO_SETTINGS) -> Problem:
     """Raises InputError if the file has a mistake, or its equation belongs to no family."""
-    statement = read_statement(read_toml(path), path)
+    statement = read_statement(with_settings(read_toml(path), settings), path)
     if len(statement.equations) > 1:
         raise InputError(f"{path}: the solver takes one equation. A system is for a scheme of your own, and `validate`")
     span, initial, vocabulary, formulas = statement.span, statement.initial, statement.vocabulary, statement.exact
@@ -51,9 +52,9 @@ def read_problem(path: Path) -> Problem:
     return replace(problem, from_user=True, breaks=breaks)
 
 
-def read_problem_if_in_family(path: Path) -> Problem | None:
+def read_problem_if_in_family(path: Path, settings: Settings = NO_SETTINGS) -> Problem | None:
     try:
-        return read_problem(path)
+        return read_problem(path, settings)
     except InputError:
         return None
 

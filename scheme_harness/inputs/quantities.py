@@ -8,11 +8,13 @@ from reference_solutions.expressions import ZERO, Expression, ExpressionError, w
 from reference_solutions.parser import CALL
 from reference_solutions.vocabulary import Vocabulary
 
+from .errors import require_taylor_series
 from .latex import from_latex
 from .names import equation_names
-from .notation import parse_claim
+from .notation import Notation
 from .recognition import expand_invariants
 from .relations import STAGE, Relation
+from .stencil_reader import StencilReader
 from .stencil_text import NODES, on_one_stencil, stencil_names
 
 MAX_QUANTITIES = 24  # One key may list this many.
@@ -52,13 +54,14 @@ def read_on_stencils(value: object, vocabulary: Vocabulary) -> tuple[Quantity, .
 
 
 def read_density(value: object, vocabulary: Vocabulary) -> Quantity:
-    """The density of a measure. A derivative y⁽ᵏ⁾ in it stands for the forward difference quotient Δᵏy/hᵏ."""
+    """The density of a measure. A derivative y⁽ᵏ⁾ that is not marched stands for the difference quotient Δᵏy/hᵏ."""
     if type(value) not in (str, int, float, Decimal):
         raise ValueError("it must be one formula in quotes")
     text = str(value).strip()
     if (density := _parse(text, vocabulary)) is ZERO:
         raise ValueError('a density is not 0; volume is "1"')
-    if derivatives := [name for name in _jet_variables(vocabulary) if name.endswith("'") and name in density.names]:
+    derivatives = [name for name in _jet_variables(vocabulary) if name.endswith("'") and name in density.names]
+    if derivatives and not vocabulary.marches_derivatives:
         quotients = {name: _difference_quotient(name.rstrip("'"), name.count("'")) for name in derivatives}
         density = _at_the_first_node(density, vocabulary).substitute(quotients)
     return _on_a_stencil(text, density, vocabulary)
@@ -88,22 +91,35 @@ def _parse(text: str, vocabulary: Vocabulary) -> Expression:
         raise ValueError("it needs an equation, and a method has none")
     names = [*equation_names(vocabulary.symbols), *stencil_names(vocabulary.symbols)]
     plain = from_latex(text, [*vocabulary.variables, *vocabulary.definitions])
+    at_nodes = {
+        name: bool(each.variables & {*_jet_variables(vocabulary)}) and not each.arguments
+        for name, each in vocabulary.definitions.items()
+        if each.variables
+    }
     try:
-        return parse_claim(plain, names, vocabulary, on_stencil=True)
+        text_on_stencil = Notation(vocabulary, vocabulary.definitions, names, at_nodes).normalise(plain)
+        return require_taylor_series(StencilReader(text_on_stencil, names, vocabulary).expression())
     except ExpressionError as error:
         raise ExpressionError(f"in {text!r}: {error}") from None
 
 
 def _at_the_first_node(expression: Expression, vocabulary: Vocabulary) -> Expression:
     """The expression with x0 for x and y0 for y, unless it has nodes already."""
-    first_node = {name: f"{name}0" for name in ("x", *vocabulary.symbols)}
+    first_node = {
+        name: f"{name}0"
+        for name in ("x", *(_jet_variables(vocabulary) if vocabulary.marches_derivatives else vocabulary.symbols))
+    }
     return expression if expression.names & NODES.keys() else expression.substitute(first_node)
 
 
 def _on_a_stencil(text: str, expression: Expression, vocabulary: Vocabulary) -> Quantity:
-    if any(name.endswith("'") for name in expression.names):
+    marched = _jet_variables(vocabulary) if vocabulary.marches_derivatives else ()
+    if any(
+        "'" in name and not name.startswith(STAGE) and name.rstrip("0123456789") not in marched
+        for name in expression.names
+    ):
         raise ValueError(
-            f"{text} holds a derivative, and a scheme has only nodes: write it in those, or under integrals"
+            f"{text} holds a derivative that the scheme does not march: write it in nodes, or under integrals"
         )
     if not expression.names:
         return Quantity(text, expression, 1)

@@ -1,10 +1,11 @@
 """The difference equations of a scheme and of its lattice, as expressions in the nodes x0, y0, x1, y1, …"""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from reference_solutions.expressions import Expression, wrap
+from reference_solutions.ode import MAX_ORDER
 from reference_solutions.parser import parse
 from reference_solutions.vocabulary import UNKNOWNS, symbols_for
 
@@ -12,6 +13,9 @@ from reference_solutions.vocabulary import UNKNOWNS, symbols_for
 STAGE = "stage "  # It marks an implicit stage.
 PARAMETER = "parameter "  # It marks a parameter that is kept as a symbol.
 ROUNDED = "~"  # It marks a rounded decimal that is kept as a symbol.
+# The names of the unknowns' derivatives. At a node they are y'0, y'1, …, until a file has been read.
+DERIVATIVES = frozenset(symbol + "'" * k for symbol in UNKNOWNS for k in range(1, MAX_ORDER + 1))
+_VARIABLES = frozenset(("x", *UNKNOWNS, *DERIVATIVES))
 
 
 class Node(NamedTuple):
@@ -29,7 +33,7 @@ def names_of(expressions: Iterable[Expression]) -> frozenset[str]:
     return frozenset(name for each in expressions for name in each.names)
 
 
-def nodes_among(names: Iterable[str], symbols: Sequence[str] = ("x", *UNKNOWNS)) -> list[Node]:
+def nodes_among(names: Iterable[str], symbols: Collection[str] = _VARIABLES) -> list[Node]:
     matches = (re.fullmatch(r"(\D+)(\d+)", name) for name in names)
     return [Node(match[1], int(match[2])) for match in matches if match and match[1] in symbols]
 

@@ -1,59 +1,66 @@
 """Scheme files: a problem file with the equations of a scheme and its lattice, and what its author claims."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
 
 from reference_solutions.expressions import ZERO, Expression, ExpressionError, wrap
-from reference_solutions.ode import System
-from reference_solutions.tokens import NAME
+from reference_solutions.ode import System, first_order_form
 from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
-from .candidate import Candidate, ClaimReaders, ParametricScheme, read_claims
+from .blocks import Block
+from .candidate import Candidate, ClaimReaders, ParametricScheme, Stated, read_claims
+from .coefficients import coefficients_of
 from .errors import errors_at
-from .methods import apply_to_system, apply_to_test_system, order_of_equation, scalar_test_problem
-from .names import (
-    arguments_of,
-    formulas_in,
-    name_of,
-    names_used,
-)
+from .lines import Source
+from .marched import claim_in_first_order_form, derivatives_in, in_first_order_form
+from .method_typesetting import typeset_coefficients
+from .methods import Method, order_of_equation, scalar_test_problem
+from .names import arguments_of, formulas_in, name_of, names_used, read_variables
 from .odes import ode_of, solve_for_highest
-from .relations import PARAMETER, ROUNDED, STAGE, UNIFORM, Equations, Relation, Stage, nodes_among
-from .statements import equations_of, keys_and_definitions, read_statement, statement_of
-from .stencil_files import StencilFile, as_symbols, dummy_equation, is_uniform, require_two_steps
-from .stencil_text import on_one_stencil, read_sides, substitute_f
-from .tables import KEYS, Table, is_scheme_file, read_toml
+from .relations import PARAMETER, ROUNDED, STAGE, UNIFORM, Equations, Relation, nodes_among
+from .scheme_keys import SchemeKeys, read_keys
+from .settings import NO_SETTINGS, Settings, with_settings
+from .statements import equations_of, read_statement, statement_of
+from .stencil_files import StencilFile, as_symbols, dummy_equation, is_uniform, notation_of, require_two_steps
+from .stencil_text import on_one_stencil, substitute_f
+from .tables import KEYS, MAX_BYTES, Table, is_scheme_file, read_toml, texts_of, toml_of
+from .text import read_text
 from .typesetting import typeset
+from .written_schemes import WrittenScheme
 
-SCHEME_KEYS = ("scheme", "lattice", "stages", "free", "rounded")  # The claims add their own keys.
-
-
-def read_scheme_file(path: Path, readers: ClaimReaders) -> Candidate:
-    return scheme_of(read_toml(path), path, readers)
+_UNKNOWNS_OF_METHODS = "yuqrzwvYUQXx"  # The unknown of a block is the first of these that has a node.
+_WHOLE_INDEX = r"['′]*(?:ₙ|ₖ|[_^]?[\[({]?[a-z]\s*(?:[-+]\s*\d+\s*)?(?:[]})]|(?<=[_^][nkij])\b))"  # As in u[n+1].
 
 
-def scheme_of(raw: Table, path: Path, readers: ClaimReaders) -> Candidate:
-    """The scheme of a file with these keys. Messages name the file by `path`. Raises InputError.
+def read_scheme_file(
+    path: Path, readers: ClaimReaders, settings: Settings = NO_SETTINGS, problem: System | None = None
+) -> Candidate:
+    text = read_text(path, MAX_BYTES)
+    return scheme_of(with_settings(toml_of(text, path), settings), path, readers, problem, text)
+
+
+def scheme_of(
+    raw: Table, path: Path, readers: ClaimReaders, problem: System | None = None, text: str = ""
+) -> Candidate:
+    """The scheme of a file with these keys. A method becomes the scheme for the `problem`, if one is given.
+
+    Raises InputError, whose message names the file by `path`, and a line of its `text`.
 
     >>> keys = {"equation": "y' = -k*y", "span": [0, 1], "initial": [1], "k": 3, "scheme": "y1 = y0 + h*f0"}
     >>> euler = scheme_of(keys, Path("euler.toml"), {})
     >>> euler.equations.scheme_width, euler.equations.parameters, euler.parametric.equations(0).parameters
     (2, [], ['parameter k'])
     """
-    file = _SchemeFile(raw, path, readers)
-    ode, table, equations = file.ode, file.table, file.equations(file.vocabulary, file.ode.right_sides)
-    vocabulary = file.vocabulary._replace(orders=() if file.is_method else tuple(ode.orders))
-    try:
-        claims = read_claims({key: table[key] for key in readers if key in table}, readers, vocabulary)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    _check_stencils(equations, ode, path)
-    if not isinstance(rounded := table.get("rounded", False), bool):
+    file = _SchemeFile(read_keys(raw, Source(path, text), readers), problem)
+    ode, form, equations = file.ode, file.form, file.equations(file.vocabulary, file.ode.right_sides)
+    claims = file.claims(readers)
+    _check_stencils(equations, form, path)
+    if not isinstance(rounded := file.table.get("rounded", False), bool):
         raise InputError(f"{path}: rounded must be true or false")
     symbols = file.free_parameters()
     free = parametric = file.with_symbols(symbols)
@@ -61,12 +68,14 @@ def scheme_of(raw: Table, path: Path, readers: ClaimReaders) -> Candidate:
         parametric, symbols = file.with_symbols(file.parameters()), file.parameters()
     return Candidate(
         name=path.stem,
-        solves=f"{ode.equation}, for any system" if file.is_method else ode.equation,
-        problems=(ode,),
-        claims=claims,
+        solves=f"{ode.equation}, for any system" if file.is_on_test_system else ode.equation,
+        problems=(form,),
+        claims={key: each if form is ode else claim_in_first_order_form(each, ode) for key, each in claims.items()},
         equations=equations,
         path=path,
-        equations_for=file.equations_for if file.is_method else None,
+        equations_for=file.equations_for if file.method else None,
+        form_of=file.form_of,
+        stated=None if file.is_on_test_system else Stated(ode, claims),
         step=file.step,
         typeset=file.in_latex(symbols),
         parametric=parametric,
@@ -76,16 +85,17 @@ def scheme_of(raw: Table, path: Path, readers: ClaimReaders) -> Candidate:
     )
 
 
-def read_ode(path: Path, readers: ClaimReaders) -> System:
+def read_ode(path: Path, readers: ClaimReaders, settings: Settings = NO_SETTINGS) -> System:
     """The problem in a problem file or a scheme file, whatever its equations."""
-    return read_with_names(path, readers)[0]
+    return read_with_names(path, readers, settings)[0]
 
 
-def read_with_names(path: Path, readers: ClaimReaders) -> tuple[System, Vocabulary]:
+def read_with_names(path: Path, readers: ClaimReaders, settings: Settings = NO_SETTINGS) -> tuple[System, Vocabulary]:
+    raw = with_settings(read_toml(path), settings)
     if is_scheme_file(path):
-        file = _SchemeFile(read_toml(path), path, readers)
+        file = _SchemeFile(read_keys(raw, Source(path), readers))
         return file.ode, file.vocabulary
-    statement = read_statement(read_toml(path), path)
+    statement = read_statement(raw, path)
     return ode_of(statement, path), statement.vocabulary
 
 
@@ -93,74 +103,114 @@ class _SchemeFile(StencilFile):
     """The texts of a scheme file. They are parsed once with numbers, and again for each set of numbers that are to
     stay symbols. The vocabulary that a method is given decides which."""
 
-    def __init__(self, raw: Table, path: Path, readers: ClaimReaders) -> None:
-        self.table, entries = keys_and_definitions(raw, path, (*SCHEME_KEYS, *readers))
-        self.path, self.is_method = path, not self.table.keys() & {*KEYS}
-        stages = dict(map(self._split_stage, self._texts("stages")))
-        if len(stages) < len(self._texts("stages")) or stages.keys() & map(name_of, entries):
-            raise InputError(f"{path}: stages: a name is defined twice")
-        whole_text = " ".join(formulas_in([*self.table.values(), *entries.values()]))
-        self.ode_texts = [dummy_equation(whole_text)] if self.is_method else equations_of(self.table, path)
-        super().__init__(self.table, entries, path, self.ode_texts, stages)
-        if self.is_method:
-            order = order_of_equation(self._scheme(self.vocabulary)[0])
-            self.ode: System = scalar_test_problem(path.stem, order, tuple(map(self.vocabulary.own, "xy")))
-        else:
-            self.ode = ode_of(statement_of(self.table, self.vocabulary, path), path)
-
-    def _split_stage(self, stage: str) -> tuple[str, str]:
-        name, _, value = stage.partition("=")
-        if not re.fullmatch(NAME, name.strip()) or not value:
+    def __init__(self, keys: SchemeKeys, problem: System | None = None) -> None:
+        table, entries, path = keys.table, keys.entries, keys.source.path
+        self.keys, self.has_equation = keys, bool(table.keys() & {*KEYS})
+        if problem and self.has_equation:
             raise InputError(
-                f'{self.path}: stages: each is a name and its value, as in "k1 = f(x0 + h/2, y0 + h*k1/2)"'
+                f"{path} has an equation of its own, and only a method takes a problem: leave out one of the two"
             )
-        return name.strip(), value
+        self.ode_texts = equations_of(table, path) if self.has_equation else [_equation_of_method(keys)]
+        in_ode = names_used(self.ode_texts, entries)
+        self.block = Block(keys.stages, keys.statements, notation_of(self._variables(entries), entries), in_ode)
+        entries = {
+            key: self.block.in_plain_names(each) if isinstance(each, str) else each
+            for key, each in (entries | self.block.definitions).items()
+        }
+        super().__init__(table, entries, path, self.ode_texts, self._variables(entries), self.block.intermediates)
+        self.written = WrittenScheme(self.block, self.notation, keys.source)
+        own = ode_of(statement_of(table, self.vocabulary, path), path) if self.has_equation else None
+        self.method = self._method(self.vocabulary) if keys.rows or not own else None
+        self.is_on_test_system = not (own or problem)
+        names, order = tuple(map(self.vocabulary.own, "xy")), self.method.order if self.method else 0
+        self.ode: System = own or problem or scalar_test_problem(path.stem, order, names)
+        relations = () if self.method else self.written.relations(self.vocabulary, own)
+        self.marches_derivatives = bool(derivatives_in(each for relation in relations for each in relation.expressions))
+        try:
+            self.form = self.form_of(self.ode)
+        except ValueError as error:
+            raise InputError(f"{path} cannot be run on {'its equation' if own else self.ode.name}: {error}") from None
 
-    def _stages(self, vocabulary: Vocabulary) -> Iterator[Stage]:
-        for name, text in self.stages.items():
-            with errors_at(f"{self.path}: stages: {name}"):
-                yield Stage(STAGE + name, read_sides(f"0 = {text}", vocabulary)[1])
+    def _variables(self, entries: Table) -> Vocabulary:
+        """The variables of the file. In a block, Y may be a stage beside the unknown y."""
+        keys, path = self.keys, self.keys.source.path
+        exact, text = " ".join(texts_of(keys.table, "exact", path)), " ".join(line.text for line in keys.statements)
+        # A t that has a line of its own, and no node, is free to be an intermediate value.
+        names = [line.left for line in keys.statements if not re.search(rf"\b{re.escape(line.left)}[\[_(]", text)]
+        of_block = names if len(keys.statements) > len(self.ode_texts) else None
+        return read_variables(
+            self.ode_texts, exact, entries | {line.left: line.right for line in keys.stages}, path, True, of_block
+        )
 
-    def _scheme(self, vocabulary: Vocabulary) -> list[Relation]:
-        """The scheme with f still a call. Each equation has its own width, unless stages tie all to one stencil."""
-        residuals, symbols = [left - right for left, right in self._sides("scheme", vocabulary)], vocabulary.symbols
-        if len(residuals) != len(symbols):
-            unknowns = f"{len(symbols)} unknown(s): {', '.join(map(vocabulary.own, symbols))}"
-            needs = "a method has one" if self.is_method else f"needs one for each of {unknowns}"
-            raise InputError(f"{self.path}: the scheme has {len(residuals)} equation(s), and {needs}")
-        stages = list(self._stages(vocabulary))
-        with errors_at(f"{self.path}: scheme"):
-            groups = [residuals] if stages else [[each] for each in residuals]
-            return [relation for group in groups for relation in on_one_stencil(group, stages, vocabulary)]
+    def _method(self, vocabulary: Vocabulary) -> Method:
+        if rows := self.keys.rows:
+            with errors_at(self.keys.source.place(rows[0].key)):
+                return coefficients_of(rows, vocabulary).method()
+        first, *others = relations = self.written.relations(vocabulary, None)
+        return Method(tuple(relations), 2 if others else order_of_equation(first))
+
+    def form_of(self, system: System) -> System:
+        """The form of a system whose unknowns the scheme marches. Raises ValueError if there is none."""
+        if self.method:
+            return self.method.form_of(system)
+        return first_order_form(system) if self.marches_derivatives else system
+
+    def claims(self, readers: ClaimReaders) -> dict[str, object]:
+        """The claims, in the unknowns of the equation as it is written."""
+        orders = tuple(self.ode.orders) if self.has_equation else ()
+        vocabulary = self.vocabulary._replace(orders=orders, marches_derivatives=self.form is not self.ode)
+        try:
+            return read_claims({key: self.table[key] for key in readers if key in self.table}, readers, vocabulary)
+        except ValueError as error:
+            raise InputError(f"{self.path}: {error}") from None
 
     def _lattice(self, vocabulary: Vocabulary, f: Expression) -> Relation:
         if not self._has_lattice:
             return UNIFORM
-        ((left, right),) = self._sides("lattice", vocabulary)
+        left, right = self._lattice_sides(vocabulary)
         with errors_at(f"{self.path}: lattice"):
             if any(name.startswith(STAGE) for name in (left - right).names):
-                raise ExpressionError("only the scheme may hold stages")
+                raise ExpressionError(
+                    "only the scheme may hold stages and intermediate values: define this one under [where]"
+                )
             (lattice,) = on_one_stencil([left - right], (), vocabulary)
-            if self.is_method and any(name[0] != "x" for name in lattice.expression.names):
-                raise ExpressionError("that of a method cannot hold y or f")
-            lattice = substitute_f(lattice, f, self.ode.order, vocabulary)
+            if self.method and any(name[0] != "x" for name in lattice.expression.names):
+                raise ExpressionError("that of a method cannot hold y or f: write it in x and steps alone")
+            if derivatives_in([lattice.expression]) and not self.marches_derivatives:
+                raise ExpressionError("it holds a derivative that the scheme does not march: write it in nodes")
+            lattice = self._written_out(lattice, f, vocabulary)
             return UNIFORM if is_uniform(lattice) else lattice
 
+    def _written_out(self, relation: Relation, f: Expression, vocabulary: Vocabulary) -> Relation:
+        """A relation of a scheme that is no method, with f written out, and in the unknowns that are marched."""
+        vocabulary = vocabulary._replace(marches_derivatives=self.marches_derivatives)
+        return substitute_f(relation, f, self.ode.order, vocabulary).map(self._in_marched_unknowns)
+
+    def _in_marched_unknowns(self, expression: Expression) -> Expression:
+        return expression if self.form is self.ode else in_first_order_form(expression, self.ode)
+
+    def _marched_right_sides(self, right_sides: Sequence[Expression]) -> list[Expression]:
+        system = self.ode.with_right_sides(right_sides)
+        return (system if self.form is self.ode else first_order_form(system)).right_sides
+
     def equations(self, vocabulary: Vocabulary, right_sides: Sequence[Expression], seed: int = 0) -> Equations:
-        """The scheme and its lattice with f written out. A method is applied to the test system of this seed."""
-        scheme, order, f = self._scheme(vocabulary), self.ode.order, right_sides[0]
-        with errors_at(f"{self.path}: scheme"):
-            scheme = [
-                apply_to_test_system(each, order, seed) if self.is_method else substitute_f(each, f, order, vocabulary)
-                for each in scheme
-            ]
+        """The scheme and its lattice with f written out. The seed chooses the test system of a method."""
+        with errors_at(self.keys.place):
+            if not self.method:
+                relations = self.written.relations(vocabulary, self.ode)
+                scheme = tuple(self._written_out(each, right_sides[0], vocabulary) for each in relations)
+            elif self.is_on_test_system:
+                scheme = self._method(vocabulary).on_test_system(seed)
+            else:
+                scheme = self._method(vocabulary).applied_to(self.ode, right_sides)
         # The decimals of a lattice are always exact.
-        return Equations(tuple(scheme), self._lattice(self.vocabulary if vocabulary.rounded else vocabulary, f))
+        return Equations(scheme, self._lattice(self.vocabulary if vocabulary.rounded else vocabulary, right_sides[0]))
 
     def equations_for(self, system: System) -> Equations:
         """The equations of a method for this system."""
-        (method,) = self._scheme(self.vocabulary)
-        return Equations(apply_to_system(method, system), self._lattice(self.vocabulary, ZERO))
+        assert self.method
+        with errors_at(f"{self.path}, on {system.name}"):
+            return Equations(self.method.applied_to(system, system.right_sides), self._lattice(self.vocabulary, ZERO))
 
     def _value(self, name: str) -> Expression:
         return self.vocabulary.definitions[name].expression
@@ -184,11 +234,12 @@ class _SchemeFile(StencilFile):
             return None
         vocabulary = self._vocabulary(as_symbols(PARAMETER, names))
         with errors_at(f"{self.path}: equation"):
-            unknowns = self.ode.unknowns if self.is_method else solve_for_highest(self.ode_texts, vocabulary)
+            unknowns = solve_for_highest(self.ode_texts, vocabulary) if self.has_equation else self.ode.unknowns
         right_sides = [each.highest for each in unknowns]
         equations = cache(partial(self.equations, vocabulary, right_sides))
         equations(0)  # This raises now if a symbol stands where only a number can.
-        return ParametricScheme({PARAMETER + name: self._value(name) for name in names}, equations, right_sides)
+        values = {PARAMETER + name: self._value(name) for name in names}
+        return ParametricScheme(values, equations, self._marched_right_sides(right_sides))
 
     def with_symbolic_decimals(self) -> ParametricScheme | None:
         """The scheme with a symbol for each decimal. A decimal that the differential equation uses too is exact."""
@@ -200,20 +251,38 @@ class _SchemeFile(StencilFile):
                 raise
             return None
         values = {name: wrap(Fraction(name.removeprefix(ROUNDED))) for name in equations.parameters}
-        return ParametricScheme(values, lambda _: equations, self.ode.right_sides) if values else None
+        return ParametricScheme(values, lambda _: equations, self.form.right_sides) if values else None
 
     def in_latex(self, symbols: Sequence[str]) -> tuple[str, ...]:
         """The equations in LaTeX, with these constants by their names."""
         vocabulary = self._vocabulary(as_symbols(PARAMETER, symbols)) if symbols else self.vocabulary
-        sides = [*self._sides("scheme", vocabulary), *(self._sides("lattice", vocabulary) if self._has_lattice else ())]
-        sides += [(wrap(name), value) for name, value in self._stages(vocabulary)]
-        return typeset(sides, vocabulary, self.step, self.notation.index)
+        sides = [(left, right) for _, left, right in self.written.sides(vocabulary)]
+        sides += [self._lattice_sides(vocabulary)] if self._has_lattice else []
+        labels = {STAGE + label.text: label.latex for label in self.block.names}
+        lines = typeset(sides, vocabulary, self.step, self.notation.index, labels)
+        if not self.keys.rows:
+            return lines
+        return *typeset_coefficients(coefficients_of(self.keys.rows, vocabulary), self.form), *lines
+
+
+def _equation_of_method(keys: SchemeKeys) -> str:
+    """An equation in the method's variables. In a block, y1 may be an intermediate value beside the node u[n]."""
+    if keys.rows:
+        x, y = (next(each for each in letters if each not in keys.entries) for letters in ("xtsξ", "yuzη"))
+        return f"d{y}/d{x} = 0"
+    text = " ".join(formulas_in([*keys.table.values(), *keys.entries.values()]))
+    statements = " ".join(line.text for line in keys.statements)
+    for index in (_WHOLE_INDEX, r"['′]*_?0") if keys.statements[1:] else ():
+        if re.search(f"[{_UNKNOWNS_OF_METHODS}]{index}", statements):
+            return dummy_equation(text, _UNKNOWNS_OF_METHODS, index)
+    return dummy_equation(text)
 
 
 def _check_stencils(equations: Equations, ode: System, path: Path) -> None:
     """Refuse equations that have too few nodes to make a step."""
     if (width := equations.scheme_width) <= ode.top_order:
         needed = f"an equation of order {ode.top_order} needs at least {ode.top_order + 1}"
+        needed += f". A one-step scheme marches the derivatives too, as {ode.names[1]}'[n]" if width > 1 else ""
         raise InputError(f"{path}: the scheme has {width} node(s), and {needed}")
     if single := [k for k, each in enumerate(equations.scheme, 1) if each.width == 1]:
         raise InputError(
@@ -225,6 +294,7 @@ def _check_stencils(equations: Equations, ode: System, path: Path) -> None:
     }
     if ode.unknowns[1:] and (missing := [ode.names[k] for k, y in enumerate(ode.symbols, 1) if y not in new]):
         raise InputError(
-            f"{path}: the equations do not fix the new node: no equation holds {missing[0]} at its last node"
+            f"{path}: the equations do not fix the new node: no equation holds {missing[0]} at its last node. Write "
+            f"one for {missing[0]}[n+1]"
         )
     require_two_steps(equations.lattice, path)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import mpmath
 
@@ -19,7 +19,8 @@ from ..support.errors import InputError
 from .errors import errors_at
 from .latex import from_latex
 from .names import formulas_in, name_of, names_used, read_variables, with_definitions
-from .tables import KEYS, OPTIONS, Table, are_keys_of_an_invariant, refuse_unknown_keys, texts_of
+from .sample_files import is_file_name
+from .tables import KEYS, OPTIONS, SECTIONS, Table, are_keys_of_an_invariant, refuse_unknown_keys, texts_of
 
 MAX_EXACT_DEFECT = 1e-12  # `exact` may have this relative defect, since initial values are often typed in 16 digits.
 MAX_DIGITS = 200  # A user may ask for this many digits.
@@ -155,7 +156,7 @@ def keys_and_definitions(
     """
     if problem_keys and are_keys_of_an_invariant(raw):
         raise InputError(f"{path} holds an invariant, and no equation or scheme to run: `validate` judges it")
-    raw = _without_latex(raw, path)
+    raw = _without_latex(_with_one_section(raw, path), path)
     in_sections = [value for section in raw.values() if isinstance(section, dict) for value in section.values()]
     keys = [*problem_keys, *_keys_of(raw, names_used([*raw.values(), *in_sections]), scheme_keys)]
     at_top = {key: value for key, value in raw.items() if key.lower() not in keys}
@@ -169,12 +170,26 @@ def keys_and_definitions(
         used |= {name for name in map(name_of, at_top) if any(name in word for word in used)}
     reserved = {*problem_keys, *({*scheme_keys} - {name.lower() for name in used})}
     if misplaced := [name for name in where if name.lower() in reserved]:
-        raise InputError(f"{path}: {misplaced[0]} stands below [where], which makes it a definition; move it above")
+        raise InputError(
+            f"{path}: {misplaced[0]} stands in a section such as [where], which makes it a definition; move it above"
+        )
     if twice := at_top.keys() & where.keys():
-        raise InputError(f"{path}: {min(twice)!r} is defined twice, at the top and under [where]")
+        raise InputError(f"{path}: {min(twice)!r} is defined twice, at the top and in a section; keep one")
     options = [key for key in where if key in OPTIONS and not scheme_keys]
     refuse_unknown_keys([key for key in (*at_top, *options) if name_of(key) not in used], keys, path)
     return table, at_top | where
+
+
+def _with_one_section(raw: Table, path: Path) -> Table:
+    """The file with its [parameters] under [where]. Samples that happen to have that name stay a definition."""
+    titles = {key.lower(): key for key, value in raw.items() if key.lower() in SECTIONS and isinstance(value, dict)}
+    sections = {title: cast(Table, raw[key]) for title, key in titles.items()}
+    if "parameters" not in sections or is_file_name(sections["parameters"].get("file")):
+        return raw
+    where, parameters = sections.get("where", {}), sections["parameters"]
+    if twice := where.keys() & parameters.keys():
+        raise InputError(f"{path}: {min(twice)!r} is defined twice, under [where] and under [parameters]; keep one")
+    return {"where": parameters | where} | {key: value for key, value in raw.items() if key not in titles.values()}
 
 
 def _keys_of(raw: Table, used: set[str], scheme_keys: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """What scheme files and invariant files share: texts in the nodes of a stencil, definitions and a lattice."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from reference_solutions.expressions import ZERO, Expression, wrap
@@ -18,27 +18,35 @@ from .names import (
     name_of,
     names_used,
     normal_form,
-    read_variables,
     with_definitions,
 )
 from .notation import Notation
 from .relations import STAGE, Relation
-from .stencil_text import read_sides, stencil_names
+from .stencil_reader import is_centred, read_sides
+from .stencil_text import stencil_names
 from .tables import Table, texts_of
 
 
 class StencilFile:
     """The names and the notation of a file, in which its texts are parsed."""
 
-    def __init__(self, table: Table, entries: Table, path: Path, ode_texts: list[str], stages: dict[str, str]) -> None:
-        """`table` has the file's keys, and `entries` its definitions. The `ode_texts` give the variables."""
-        self.table, self.path = table, path
-        self.variables = read_variables(ode_texts, " ".join(self._texts("exact")), entries | stages, path, True)
-        known = {*stencil_names(self.variables.symbols), *equation_names(self.variables.symbols)} - {"f"}
-        self.notation = Notation(self.variables, list(map(name_of, entries | stages)), known)
+    def __init__(
+        self,
+        table: Table,
+        entries: Table,
+        path: Path,
+        ode_texts: list[str],
+        variables: Vocabulary,
+        intermediates: Mapping[str, str] = {},
+    ) -> None:
+        """`table` has the file's keys, and `entries` its definitions. The `ode_texts` are written in the `variables`.
+
+        `intermediates` has the author's name for the plain name of each intermediate value.
+        """
+        self.table, self.path, self.variables, self._intermediates = table, path, variables, intermediates
+        self.notation = notation_of(variables, entries, intermediates)
         self.names_in_ode = {normal_form(name, self.variables) for name in names_used(ode_texts, entries)}
         self.entries = {key: self._normalise(key, value) for key, value in entries.items()}
-        self.stages = {name: self._normalise(name, text) for name, text in stages.items()}
         self.vocabulary = self._vocabulary({})
 
     def _texts(self, key: str) -> list[str]:
@@ -55,17 +63,14 @@ class StencilFile:
 
     def _vocabulary(self, overrides: Mapping[str, Definition], rounded: bool = False) -> Vocabulary:
         """All the names of the file, with the overrides in place of its own definitions."""
-        given = self.variables._replace(definitions={**as_symbols(STAGE, [*self.stages]), **overrides}, rounded=rounded)
+        symbols = {plain: Definition(wrap(STAGE + name), frozenset()) for plain, name in self._intermediates.items()}
+        given = self.variables._replace(definitions={**symbols, **overrides}, rounded=rounded)
         return with_definitions(given, self.entries, self.path, stencil_names(given.symbols))
 
-    def _sides(self, key: str, vocabulary: Vocabulary) -> Iterator[tuple[Expression, Expression]]:
-        if key not in self.table:
-            advice = ". For one equation of order 2 to 5, `invariant-schemes derive` writes one"
-            raise InputError(f"{self.path}: the key {key!r} is missing{advice if key == 'scheme' else ''}")
-        texts = texts_of(self.table, key, self.path)
-        for text in texts:
-            with errors_at(f"{self.path}: {key}" + (f": in {text!r}" if len(texts) > 1 else "")):
-                yield read_sides(self.notation.normalise(text), vocabulary)
+    def _lattice_sides(self, vocabulary: Vocabulary) -> tuple[Expression, Expression]:
+        with errors_at(f"{self.path}: lattice"):
+            text = self.notation.normalise(str(self.table["lattice"]))
+            return read_sides(text, vocabulary, is_centred([text], vocabulary))
 
     @property
     def _has_lattice(self) -> bool:
@@ -79,21 +84,32 @@ class StencilFile:
         return min(self.notation.steps_used, default="h")
 
 
+def notation_of(variables: Vocabulary, entries: Table, intermediates: Collection[str] = ()) -> Notation:
+    """The notation of a file with these definitions."""
+    known = {*stencil_names(variables.symbols), *equation_names(variables.symbols)} - {"f"}
+    held = {
+        key: {variables.variables.get(name) for name in names_used([value], entries)} - {None}
+        for key, value in entries.items()
+    }
+    at_nodes = {name_of(key): bool(each - {"x"}) and not arguments_of(key) for key, each in held.items() if each}
+    return Notation(variables, [*map(name_of, entries), *intermediates], known, at_nodes, intermediates)
+
+
 def as_symbols(prefix: str, names: Sequence[str]) -> dict[str, Definition]:
     """Definitions that leave these names as symbols, marked with the prefix."""
     return {name: Definition(wrap(prefix + name), frozenset()) for name in names}
 
 
-def dummy_equation(text: str, unknowns: str = "yYuzwvx") -> str:
+def dummy_equation(text: str, unknowns: str = "yYuzwvx", index: str = r"[\d₀-₉ₙₖ_[(^]") -> str:
     """An equation in the variables that a text on a stencil uses, from which the readers learn their names.
 
-    Its unknown is the first of these letters that has a node.
+    Its unknown is the first of these letters that has a node, whose `index` begins with this pattern.
     """
 
     def has(letter: str, suffix: str = "") -> bool:
         return bool(re.search(rf"(?<![A-Za-gi-z]){letter}(?![A-Za-z]){suffix}", text))
 
-    unknown = next((letter for letter in unknowns if has(letter, r"[\d₀-₉ₙₖ_[(^]")), "y")
+    unknown = next((letter for letter in unknowns if has(letter, index)), "y")
     return f"d{unknown}/d{'t' if has('t') or unknown == 'x' else 'x'} = 0"
 
 

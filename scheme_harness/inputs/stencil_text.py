@@ -1,18 +1,15 @@
-"""Parses equations on a stencil, and writes out their steps, the paper's discrete invariants and the right side f."""
+"""The names on a stencil. It writes out the steps, the paper's discrete invariants and the right side f."""
 
-import re
 from collections.abc import Callable, Sequence
 from functools import cache
 
 from invariant_schemes import invariants
 from reference_solutions.expressions import Expression, ExpressionError, wrap
-from reference_solutions.ode import DERIVATIVES
-from reference_solutions.parser import CALL, parse_equation
-from reference_solutions.vocabulary import UNKNOWNS, Vocabulary
+from reference_solutions.parser import CALL
+from reference_solutions.vocabulary import MOST_UNKNOWNS, UNKNOWNS, Vocabulary
 
-from .errors import require_taylor_series
 from .notation import CENTRED, INDEXED, MAX_NODES
-from .relations import STAGE, Node, Relation, Stage, names_of, nodes_among
+from .relations import DERIVATIVES, STAGE, Node, Relation, Stage, names_of, nodes_among
 
 INVARIANTS = ("J3", "J4", "J5", "K3", "K4", "K5", "H5")  # The differential invariants, which take no nodes.
 # For each discrete invariant of the paper: the count of its nodes, and its formula in their x and y.
@@ -35,9 +32,11 @@ _SHIFTS = {
 }
 _STEPS = {"h": 1} | {f"h{k}": k for k in range(1, _MAX_SUBSCRIPT + 1)}  # The node at which each step ends.
 _NUMBERS = [origin + k for origin in (0, INDEXED, CENTRED) for k in range(1 - MAX_NODES, MAX_NODES) if origin + k >= 0]
-# Every name that `notation` gives to x, f or an unknown at a node, or to a step such as h_+.
+_BARE = frozenset(("x", *UNKNOWNS, *DERIVATIVES))  # Beside y_+, each of these stands for its central node.
+_MARCHED = [name for name in sorted(DERIVATIVES) if name.rstrip("'") in UNKNOWNS[: MOST_UNKNOWNS + 1]]
+# Every name that `notation` gives to x, f, an unknown or its derivative at a node, or to a step such as h_+.
 NODES = {
-    **{f"{symbol}{k}": Node(symbol, k) for symbol in ("x", "f", *UNKNOWNS) for k in _NUMBERS},
+    **{f"{symbol}{k}": Node(symbol, k) for symbol in ("x", "f", *UNKNOWNS, *_MARCHED) for k in _NUMBERS},
     **{f"h{k}": Node("h", k) for k in _NUMBERS if k > CENTRED - MAX_NODES},
 }
 
@@ -60,13 +59,14 @@ def origin_of(name: str) -> int | None:
     return min((0, INDEXED, CENTRED), key=lambda origin: abs(origin - node.number)) if node else None
 
 
-def read_sides(text: str, vocabulary: Vocabulary) -> tuple[Expression, Expression]:
-    """The two sides of a normalised equation. A variable may stand without a node only beside y_+ or y(x + h)."""
-    words = [*re.findall(r"\w+", text), *names_of(each.expression for each in vocabulary.definitions.values())]
-    is_centred = any(origin_of(re.sub(r"^\d+", "", word)) == CENTRED for word in words)
-    names = [*stencil_names(vocabulary.symbols), *(("x", *vocabulary.symbols) if is_centred else ())]
-    left, right = map(require_taylor_series, parse_equation(text, names, vocabulary))
-    return left, right
+def moved(expression: Expression, steps: int) -> Expression | None:
+    """The expression so many nodes on. None if it holds a stage or an invariant, which has no node to move."""
+    nodes = {name: NODES.get(name + str(CENTRED) * (name in _BARE)) for name in expression.names}
+    fixed = {name for name, node in nodes.items() if not node}
+    if any(name.startswith(STAGE) or name in _SHIFTS or name == "f" for name in fixed):
+        return None
+    names = {name: f"{node.symbol}{node.number + steps}" for name, node in nodes.items() if node}
+    return expression.substitute(names) if all(map(origin_of, names.values())) else None
 
 
 def on_one_stencil(
@@ -84,11 +84,11 @@ def on_one_stencil(
 
     # Steps and invariants count from the first node that is used.
     used = [NODES[name].number - (name[0] == "h") for name in names if origin_of(name)]
-    first = min(used + ([CENTRED] if names & {"x", *vocabulary.symbols} else []), default=0)
+    first = min(used + ([CENTRED] if names & _BARE else []), default=0)
     formulas = {name: formula for name in names if (formula := _in_nodes(name, first))}
     relations = [each.map(lambda part: part.rewrite(replace_bare_f)).substitute(formulas) for each in relations]
     if not (numbers := [node.number for each in relations for node in nodes_among(each.names)]):
-        raise ExpressionError("it holds no node")
+        raise ExpressionError("it holds no node: write the unknown with one, as in y[n+1] or y1")
     if (width := max(numbers) - min(numbers) + 1) > MAX_NODES:
         raise ExpressionError(f"a node is out of range: it spans {width} nodes, and the limit is {MAX_NODES}")
     return [each.shifted(-min(numbers))._replace(width=width) for each in relations]
@@ -97,17 +97,18 @@ def on_one_stencil(
 def _common_origin(names: frozenset[str], vocabulary: Vocabulary) -> int:
     """The origin of the one notation in which these names write their nodes."""
     if hidden := {_SHIFTS[name][0] for name in names & _SHIFTS.keys()} & vocabulary.definitions.keys():
-        raise ExpressionError(f"{min(hidden)} is defined in this file, and so takes no node")
+        raise ExpressionError(f"{min(hidden)} is defined in this file, and so takes no node: give it another name")
     if len(origins := {origin for name in names if (origin := origin_of(name)) is not None}) > 1:
-        raise ExpressionError("it mixes ways of writing nodes, such as y0, y[n] and y_+")
+        raise ExpressionError("it mixes ways of writing nodes, such as y0, y[n] and y_+: keep to one")
     variables = {name for name in names if name.rstrip("'") in ("x", *UNKNOWNS, *INVARIANTS)}
-    if without_node := variables - ({"x", *UNKNOWNS} if CENTRED in origins else set()):
-        raise ExpressionError(f"{vocabulary.own(min(without_node))} needs a node, as in x0 or y[n+1]")
+    if without_node := variables - (_BARE if CENTRED in origins else set()):
+        name = vocabulary.own(min(without_node))
+        raise ExpressionError(f"{name} needs a node, as in {name}[n+1]. So does a definition that holds it, as in N[n]")
     return min(origins, default=0)
 
 
 def _f_at(node: int) -> Expression:
-    return Expression(CALL, wrap(CALL), wrap(f"x{node}"), wrap(f"y{node}"))
+    return call_of_f(wrap(f"x{node}"), wrap(f"y{node}"))
 
 
 def _in_nodes(name: str, first: int) -> Expression | None:
@@ -119,28 +120,39 @@ def _in_nodes(name: str, first: int) -> Expression | None:
     if name in _STEPS or (name in NODES and name[0] == "h"):
         last = first + _STEPS[name] if name in _STEPS else NODES[name].number
         return wrap(f"x{last}") - f"x{last - 1}"
-    if name in ("x", *UNKNOWNS):
+    if name in _BARE:
         return wrap(f"{name}{CENTRED}")
     return _f_at(NODES[name].number) if name in NODES and name[0] == "f" else None
 
 
-def substitute_f(relation: Relation, f: Expression, order: int, vocabulary: Vocabulary) -> Relation:
-    """Write out each call of the right side f. A call gives x, y, y′, … as far as f reads them, or y or x alone."""
-    variables = ["x", *DERIVATIVES[:order]]
-    signature = f"the right side is f({', '.join(map(vocabulary.own, variables))})"
+def call_of_f(x: Expression, y: Expression) -> Expression:
+    return Expression(CALL, wrap(CALL), x, y)
 
-    def replace_call(part: Expression, arguments: list[Expression]) -> Expression | None:
-        if part.head != CALL or not arguments:
+
+def substitute_f(relation: Relation, f: Expression, order: int, vocabulary: Vocabulary) -> Relation:
+    """Write out each call of the right side f. A call gives x, y, y′, … as far as f reads them. It may leave out an x
+    that f does not read; and at a node, the derivatives that are marched."""
+    variables = ["x", *("y" + "'" * k for k in range(order))]
+    signature = f"f({', '.join(map(vocabulary.own, variables))})"
+
+    def replace_call(part: Expression, values: list[Expression]) -> Expression | None:
+        if part.head != CALL or not values:
             return None
-        values = arguments[1:]
-        names = ["y"] if len(values) == 1 and "x" not in f.names else variables[: len(values)]
-        if len(names) < len(values) or not f.names & {*variables} <= {*names}:
-            raise ExpressionError(f"f has {len(values)} argument(s) here, and {signature}")
-        for name, value in zip(names, values, strict=True):
-            held = {node.symbol for node in nodes_among(value.names, ("x", "y"))}
-            is_misplaced = held == {"x"} if name != "x" else "y" in held and (len(values) == 1 or "x" not in held)
+        held = [{node.symbol[0] for node in nodes_among(value.names)} for value in values[1:]]
+        node = next(iter(nodes_among(part.names, ["y"])), None)
+        if vocabulary.marches_derivatives and node and part is _f_at(node.number):
+            return f.substitute({name: f"{name}{node.number}" for name in variables})
+        names, read = variables[: len(held)], f.names & {*variables}
+        if "x" not in read and (len(held) == 1 or (not read <= {*names} and "y" in held[0])):
+            names = variables[1 : len(held) + 1]
+        if len(names) < len(held) or not read <= {*names}:
+            raise ExpressionError(f"f has {len(held)} argument(s) here: write {signature}")
+        for name, letters, value in zip(names, held, values[1:], strict=True):
+            is_misplaced = (
+                letters == {"x"} if name != "x" else "y" in letters and (len(held) == 1 or "x" not in letters)
+            )
             if is_misplaced and not any(each.startswith(STAGE) for each in value.names):
-                raise ExpressionError(f"{signature}, with its arguments in this order")
-        return f.substitute(dict(zip(names, values, strict=True)))
+                raise ExpressionError(f"the right side is {signature}, with its arguments in this order")
+        return f.substitute(dict(zip(names, values[1:], strict=True)))
 
     return relation.map(lambda each: each.rewrite(replace_call))

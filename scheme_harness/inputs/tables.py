@@ -16,6 +16,8 @@ from .sample_files import SUFFIXES
 from .text import read_text
 
 KEYS = ("equation", "span", "initial", "exact")  # These are the keys of a problem.
+SECTIONS = ("where", "parameters")  # Definitions stand under either of these titles.
+FORM_KEYS = ("a", "b", "c", "kicks", "drifts", "weights")  # These keys hold the coefficients of a method, in lists.
 OPTIONS = ("tol", "rtol", "atol", "h", "at", "digits", "max_step")  # These belong on the command line.
 MAX_BYTES = 65_536  # A larger file is refused.
 # Keyboards and editors differ in which of two code points they give for these letters.
@@ -32,25 +34,34 @@ def read_toml(path: Path) -> Table:
 
 def toml_of(text: str, path: Path) -> Table:
     text = text.replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00")
-    lines = list(map(_repair_line, text.split("\n")))
+    blocks = [each.span() for each in _STRING_OR_COMMENT.finditer(text) if each[0].startswith(('"""', "'''"))]
+    lines = [
+        _repair_line(line[0], is_in_block=any(start < line.start() < end for start, end in blocks))
+        for line in re.finditer(r"(?m)^.*$", text)
+    ]
     try:
         return tomllib.loads(_STRING_OR_COMMENT.sub(_escape_latex, "\n".join(lines)), parse_float=Decimal)
     except (ValueError, RecursionError) as error:
-        line = re.search(r"line (\d+)", str(error))
+        cause = str(error).replace("end of document", f"line {len(text.rstrip().splitlines())}, the last")
+        line = re.search(r"line (\d+)", cause)
         detail = f": {lines[int(line[1]) - 1].strip()[:80]!r}" if line else ""
-        if "Invalid value" in str(error) or "Expected newline" in str(error):
-            detail += '. Put quotes around whatever is not a plain number, as in [0, "pi"]'
-        raise InputError(f"{path} is not valid TOML: {error}{detail}") from None
+        if re.search("Invalid value|Expected newline|Unclosed array", str(error)):
+            detail += '. Put quotes around whatever is not a plain number, as in [0, "pi", "1/6"]'
+        if "Illegal character" in str(error):
+            detail += '. Put a text of several lines between """ and """'
+        if "Cannot overwrite" in str(error):
+            detail += ". This name is defined twice; keep one"
+        raise InputError(f"{path} is not valid TOML: {cause}{detail}") from None
 
 
 def _names_a_file(text: str) -> bool:
     return any(suffix in text.lower() for suffix in SUFFIXES)
 
 
-def _repair_line(line: str) -> str:
+def _repair_line(line: str, is_in_block: bool) -> str:
     """Undo a word processor's curly quotes and minus signs, and quote a key that is Greek or has arguments."""
     key = re.match(rf"\s*(\\?\w+(?:\(\s*{NAME}(?:\s*,\s*{NAME})*\s*\))?)\s*=", line)
-    if key and not re.fullmatch(r"\w+", key[1], re.ASCII):
+    if key and not is_in_block and not re.fullmatch(r"\w+", key[1], re.ASCII):
         line = line.replace(key[1], f"'{key[1]}'", 1)
     line = re.sub(r"^([^=#]+=\s*)[“„](.*)[”“](\s*(#.*)?)$", r'\1"\2"\3', line).replace("−", "-").replace("–", "-")
     return line if _names_a_file(line) else line.translate(_GREEK_VARIANTS)
@@ -88,7 +99,7 @@ def _toml_value(value: object) -> object:
             return value if isinstance(value, bool) else int(value)
         case Real():
             return str(value) if isinstance(value, Rational) else Decimal(str(value))
-    return value
+    return str(value) if hasattr(value, "free_symbols") else value  # SymPy prints sqrt(3)/6 as a file has it.
 
 
 def refuse_unknown_keys(unknown: Sequence[str], keys: Sequence[str], path: Path) -> None:
@@ -99,6 +110,8 @@ def refuse_unknown_keys(unknown: Sequence[str], keys: Sequence[str], path: Path)
             hint = "this is a scheme file, for `invariant-schemes validate`"
         elif is_problem_file and key.lower() in OPTIONS:
             hint = f"pass it on the command line, as --{key.lower().replace('_', '-')}"
+        elif not is_problem_file and (form := difflib.get_close_matches(key.lower(), FORM_KEYS, 1, 0.8)):
+            hint = f"coefficients stand in a list, as in {form[0]} = [...]; and a parameter must occur in a formula"
         elif close:
             hint = f"did you mean {close[0]!r}?"
         else:
@@ -121,7 +134,10 @@ def is_scheme_file(path: Path) -> bool:
     top, *below = _sections(path)
     misplaced = re.search(r"""(?im)^\s*scheme\s*=.*=""", "".join(below))
     has_keys = re.search(r"""(?im)^\s*(scheme\s*=|(lattice|symmetry)\s*=\s*["'\[])""", top)
-    return bool(misplaced or has_keys) and not is_invariant_file(path)
+    has_coefficients = re.search(
+        r"(?im)^\s*(a\s*=\s*\[\s*[\[#]|(kicks|drifts|weights)\s*=\s*\[)", "".join([top, *below])
+    )
+    return bool(misplaced or has_keys or has_coefficients) and not is_invariant_file(path)
 
 
 def is_invariant_file(path: Path) -> bool:
@@ -134,8 +150,13 @@ def are_keys_of_an_invariant(keys: Iterable[str]) -> bool:
     return {key.lower() for key in keys} & {"invariant", "scheme", "equation"} == {"invariant"}
 
 
+def is_method_table(raw: Table) -> bool:
+    """Whether the keys are those of a scheme without an equation."""
+    return not {key.lower() for key in raw} & {*KEYS} and not are_keys_of_an_invariant(raw)
+
+
 def _sections(path: Path) -> list[str]:
     """The text of a TOML file above [where] and below it, without the quotes in which a key may stand."""
     text = read_text(path, MAX_BYTES) if path.suffix.lower() == ".toml" else ""
     text = re.sub(r"""(?m)^(\s*\[?)\s*(["']?)(\w+)\2(?=\s*[]=])""", r"\1\3", text)
-    return re.split(r"(?im)^\s*\[where\s*\]", text)
+    return re.split(r"(?im)^\s*\[(?:where|parameters)\s*\]", text)

@@ -1,7 +1,7 @@
 """A scheme in LaTeX. It is made from the parsed expressions, not from their text, so it shows what was understood."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from reference_solutions.expressions import COMPARISONS, Expression
@@ -11,7 +11,7 @@ from reference_solutions.vocabulary import Vocabulary
 from ..symbolic.printing import ATOM, POWER, PRODUCT, SUM, Text, operation_text
 from .latex import GREEK
 from .notation import CENTRED, INDEXED
-from .relations import PARAMETER, STAGE
+from .relations import PARAMETER
 from .stencil_text import NODES, origin_of
 
 LONGEST = 4000  # A subexpression with more characters of LaTeX is shown as an ellipsis.
@@ -26,11 +26,16 @@ class _Formula(Text):
 
 
 def typeset(
-    equations: Sequence[tuple[Expression, Expression]], vocabulary: Vocabulary, step: str, index: str
+    equations: Sequence[tuple[Expression, Expression]],
+    vocabulary: Vocabulary,
+    step: str,
+    index: str,
+    labels: Mapping[str, str] = {},
 ) -> tuple[str, ...]:
     """A line for each equation, and then for each definition that they use and that is no constant.
 
-    `step` and `index` are the author's names for the step size and for the index of the nodes.
+    `step` and `index` are the author's names for the step size and for the index of the nodes. `labels` has the
+    LaTeX of each intermediate value.
     """
     names = {
         each.expression: name
@@ -42,6 +47,7 @@ def typeset(
     for part in dict.fromkeys(part for sides in equations for side in sides for part in side.parts()):
         operands = [formulas[each] for each in part.arguments]
         formula = _operation(part, operands) if operands else _leaf(part, vocabulary, step, index)
+        formula = _Formula(labels[str(part.head)]) if part.head in labels else formula
         formulas[part] = formula if len(formula.text) < LONGEST else _Formula(r"\ldots")
         if part in names:
             definitions.append(f"{symbol(names[part])} = {formulas[part].text}")
@@ -61,19 +67,19 @@ def latex_of(expression: Expression, leaf: Callable[[str], str]) -> str:
 
 
 def symbol(name: str) -> str:
-    r"""A name of letters, digits and underscores, in LaTeX.
+    r"""A name of letters, digits and underscores, in LaTeX. It may end in primes.
 
     >>> print(symbol("omega_0"), symbol("k1"), symbol("rate"))
     \omega_{0} k_{1} \mathrm{rate}
     """
-    match = re.fullmatch(r"(.+?)(?:_(.+)|(\d+))?", name)
+    match = re.fullmatch(r"(.+?)(?:_(.+?)|(\d+))?('*)", name)
     assert match
     letters, subscript = (
         "".join(_COMMANDS.get(letter, letter) for letter in part.replace("_", ""))
         for part in (match[1], match[2] or match[3] or "")
     )
     letters = _COMMANDS.get(GREEK.get(match[1], ""), letters if len(match[1]) <= 2 else rf"\mathrm{{{letters}}}")
-    return letters.strip() + (f"_{{{subscript}}}" if subscript else "")
+    return letters.strip() + (f"_{{{subscript}}}" if subscript else "") + match[4]
 
 
 def _leaf(part: Expression, vocabulary: Vocabulary, step: str, index: str) -> _Formula:
@@ -82,7 +88,7 @@ def _leaf(part: Expression, vocabulary: Vocabulary, step: str, index: str) -> _F
     name = str(part.head)
     if (origin := origin_of(name)) is None:
         special = {"h1" if "h" in vocabulary.variables else "h": step, "HH": "H5"}
-        return _Formula(symbol(special.get(name) or vocabulary.own(name.removeprefix(STAGE).removeprefix(PARAMETER))))
+        return _Formula(symbol(special.get(name) or vocabulary.own(name.removeprefix(PARAMETER))))
     node = NODES[name]
     stem, offset = symbol(step if node.symbol == "h" else vocabulary.own(node.symbol)), node.number - origin
     offset -= node.symbol == "h" and offset <= 0  # The step that ends at the central node is h_-.

@@ -80,7 +80,7 @@ class LongRun(NamedTuple):
             if count < 2:
                 raise ArithmeticError(f"it {stop or 'has too few nodes'}")
             size_at = function_of_all(
-                [rounding_scale(quantity.expression)], _variables(quantity, self.ode), IN_MPFR.table
+                [rounding_scale(quantity.expression)], _variables(quantity, self.ode, rows), IN_MPFR.table
             )
             size, last_size = (float(size_at(*rows[k])[0]) for k in (1, count - 1))
         with np.errstate(all="ignore"):
@@ -121,8 +121,12 @@ def rounding_scale(quantity: Expression) -> Expression:
     return sum((Expression("abs", term) for term in terms), Expression("abs", quantity) / VALUE_DISCOUNT)
 
 
-def _variables(quantity: Quantity, ode: System) -> list[str]:
-    return node_names(quantity.width, ode.symbols) if quantity.width else ode.variables
+def _variables(quantity: Quantity, ode: System, rows: np.ndarray) -> list[str]:
+    """The name of each column of the quantity's arguments. A run may have the whole jet at its nodes."""
+    if not quantity.width:
+        return ode.variables
+    has_jets = rows.shape[1] == quantity.width * len(ode.variables)
+    return node_names(quantity.width, [*ode.flow] if has_jets else ode.symbols)
 
 
 def arguments_along(quantity: Quantity, run: Run, ode: System, has_jets: bool) -> np.ndarray:
@@ -135,7 +139,7 @@ def arguments_along(quantity: Quantity, run: Run, ode: System, has_jets: bool) -
 
 
 def changes_along(quantity: Quantity, rows: np.ndarray, ode: System, precision: Precision) -> Nodes:
-    function = function_of_all([quantity.expression], _variables(quantity, ode), precision.table)
+    function = function_of_all([quantity.expression], _variables(quantity, ode, rows), precision.table)
     values: list[Number] = []
     with suppress(ArithmeticError, ValueError):
         for row in rows.tolist():

@@ -11,6 +11,7 @@ from scheme_harness.analysis.convergence.equivalence import convergence
 from scheme_harness.analysis.convergence.fitted_order import ORDER_TOLERANCE
 from scheme_harness.analysis.convergence.studies import convergence_studies
 from scheme_harness.analysis.stability.linear_stability import stability_on_negative_axis
+from scheme_harness.analysis.subject import subject_of
 from scheme_harness.analysis.truncation.error import truncation_error
 from scheme_harness.analysis.zero_stability import zero_stability
 
@@ -181,7 +182,8 @@ def is_runge_kutta(method):
 
 def keys_of(method, number=str):
     if is_runge_kutta(method):
-        return runge_kutta(method.A.tolist(), method.b.tolist(), method.c.tolist(), number)
+        written = np.vectorize(number, otypes=[object])
+        return {"scheme": None, **{key: written(getattr(method, key)).tolist() for key in "Abc"}}
     return multistep(method.alpha, method.beta)
 
 
@@ -226,3 +228,20 @@ def test_nodepys_catalogue(subject, share):
         assert_has_nodepys_order(own, method, name)
         own = own if in_full == printed else subject(**in_full, **METHOD, rounded=True)
         assert_has_nodepys_stability_set(own, method, name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("share", range(SHARES))
+def test_nodepys_tableaux_with_one_coefficient_wrong(share):
+    """A seeded entry of A or b is off by 1e-4. NodePy finds the order of that tableau from Butcher's trees."""
+    from nodepy.runge_kutta_method import RungeKuttaMethod
+
+    draw, drops = np.random.default_rng(share), 0
+    for name, method in [each for each in catalogue() if is_runge_kutta(each[1])][share::SHARES]:
+        wrong = np.vstack([method.A, method.b]).astype(float)
+        wrong[tuple(draw.choice(np.argwhere(wrong)))] += 1e-4
+        expected = RungeKuttaMethod(wrong[:-1], wrong[-1]).order(tol=1e-8)
+        *a, b = np.vectorize("{:.8f}".format)(wrong).tolist()
+        assert order_of(subject_of(A=a, b=b, rounded=True)) == expected, name
+        drops += expected < method.order(tol=1e-8)
+    assert drops > 5

@@ -81,7 +81,9 @@ def stability_on_negative_axis(subject: Subject) -> StabilitySet:
     assert subject.scheme.equations_for
     order = subject.problem.order
     equations = subject.scheme.equations_for(Ode("", "", order, -wrap("y"), (wrap(0), wrap(1)), None))
-    steps = _of_equations(subject, equations, Equilibrium([mpf(0)], Rates(1, 1)), x=0, direction=1, size=1)
+    steps = _of_equations(
+        subject, equations, Equilibrium([mpf(0)] * len(equations.scheme), Rates(1, 1)), x=0, direction=1, size=1
+    )
     return StabilitySet(
         [Interval(low**order, high**order) for low, high in steps.intervals], steps.scanned_until**order
     )

@@ -42,7 +42,8 @@ def on_test_system(subject: Subject) -> Subject:
     energy = parse(f"{_POTENTIAL} + {_KINETIC}" if order == 1 else _POTENTIAL, ["x", *symbols])
     flow = [derivative(energy, p) for p in symbols[2:] if order == 1] + [-derivative(energy, q) for q in symbols[:2]]
     unknowns = (Unknown(symbols[k], order, each, (wrap(k + 2) / 7,) * order) for k, each in enumerate(flow))
-    return subject.applied_to(System(subject.scheme.name, "", (wrap(0), wrap(1)), tuple(unknowns), ("x", *symbols)))
+    names = ("x", *symbols[: len(flow)])
+    return subject.applied_to(System(subject.scheme.name, "", (wrap(0), wrap(1)), tuple(unknowns), names))
 
 
 @once

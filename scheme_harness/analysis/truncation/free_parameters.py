@@ -7,6 +7,7 @@ every solution.
 import random
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 import sympy
@@ -96,8 +97,15 @@ def _general_term(subject: Subject, free: ParametricScheme, sampled: LeadingTerm
 
     def of_a_method(terms: int) -> GeneralTerm:
         seeds = range(len(symbols) + SPARE_SYSTEMS)
-        found = [series(seed, terms).first_term_at([Fraction(1, seed + k) for k in (2, 3, 5)]) for seed in seeds]
-        conditions = [sympy.expand(sympy.numer(sympy.together(term))) for term in found]
+        found = [series(seed, terms).first_terms_at([Fraction(1, seed + k) for k in (2, 3, 5)]) for seed in seeds]
+        by_equation = [
+            [sympy.expand(sympy.numer(sympy.together(z))) for z in each] for each in zip(*found, strict=True)
+        ]
+        if by_equation[1:]:  # One for y and one for y′: the order may be that of both terms, or of either alone.
+            choices = [list(chain(*by_equation)), *by_equation]
+            roots = dict.fromkeys(tuple(root.items()) for each in choices for root in _real_roots(each, symbols))
+            return GeneralTerm(None, sympy.S.One, list(map(dict, roots)))
+        (conditions,) = by_equation
         factor = sympy.factor(sympy.gcd_list(conditions, extension=True)).as_independent(*symbols, as_Add=False)[1]
         return GeneralTerm(None, factor, _real_roots(conditions, symbols))
 

@@ -78,15 +78,15 @@ class TruncationSeries:
                 break
         return power, list(W.LUsolve(sympy.Matrix(terms)) * self.direction**power) if power else terms
 
-    def first_term_at(self, values: list[Fraction]) -> sympy.Expr:
-        """The first term on the solution that has these x, y, y′, …. The equation must be scalar and rational.
+    def first_terms_at(self, values: list[Fraction]) -> list[sympy.Expr]:
+        """The first term of each equation on the solution that has these x, y, y′, …. They must be rational.
 
         This series then stays fixed at that point.
         """
         point = dict(zip(map(sympy.Symbol, self.ode.variables), map(sympy.Rational, values), strict=False))
-        for z in (self.jets.x, *(derivative_symbol("y", k) for k in range(self.ring.terms))):
+        for z in (self.jets.x, *(derivative_symbol(y, k) for y in self.ode.symbols for k in range(self.ring.terms))):
             self.ring.symbol[z.name] = self.ring.constant(self.jets.on_solutions(z).xreplace(point))
-        return self.coefficients()[0](0)
+        return [each(0) for each in self.coefficients()]
 
     def coefficients(self) -> list[Coefficients]:
         def of(residual: Series) -> Coefficients:

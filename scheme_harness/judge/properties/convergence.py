@@ -19,7 +19,8 @@ from ..wording.verdicts import Outcome, over_problems
 
 
 def _claim(subject: Subject) -> str:
-    return f"converges to {'the system' if subject.problem.unknowns[1:] else subject.scheme.solves}"
+    is_system = subject.scheme.stated_problem.unknowns[1:] and not subject.scheme.is_method
+    return f"converges to {'the system' if is_system else subject.scheme.solves}"
 
 
 def judge_file(subject: Subject) -> Iterator[Answer]:

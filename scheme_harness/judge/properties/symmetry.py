@@ -39,8 +39,10 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
         yield _group_outcome(subject, test, found.hides_a_term).verdict_on(f"symmetry {group.name}")
     if found.hides_a_term:
         yield Finding("caution", HIDDEN_TERM)
-    yield Finding("symmetries of the equation", _symmetries_of_equation(subject, found))
-    yield Finding("symmetries", _symmetries_of_scheme(found, names), found.basis)
+    # A system of order 1 has more point symmetries than the equation of higher order that it stands for.
+    scope = "" if subject.problem is subject.scheme.stated_problem else "as a system of order 1, "
+    yield Finding("symmetries of the equation", scope + _symmetries_of_equation(subject, found))
+    yield Finding("symmetries", scope + _symmetries_of_scheme(found, names), found.basis)
     yield Fact("equation_dimension", "infinite" if found.dimension == math.inf else found.dimension)
     for key, generators in {
         "equation_symmetries": found.of_equation,
