@@ -1,18 +1,26 @@
 """The intermediate values of a step: an explicit one is substituted, and an implicit one is a stage."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+from mpmath import mpf
 from sympy.utilities.iterables import strongly_connected_components
 
-from reference_solutions.expressions import Expression, ExpressionError, wrap
+from reference_solutions.expressions import Expression, ExpressionError, precise, wrap
+from reference_solutions.parser import CALL
 
 from ..support.errors import InputError
+from ..symbolic.linear_algebra import solve_in_formulas
 from ..symbolic.solving import solve_for
+from ..symbolic.systems import as_linear_system
 from .labels import Label
-from .relations import STAGE, Stage
+from .relations import STAGE, Stage, names_of
 from .stencil_text import moved
+
+MAX_CONDITION = 1e4  # Slopes are recovered from stage values through a matrix of no larger condition number.
 
 
 class Shift(NamedTuple):
@@ -51,16 +59,57 @@ def resolve(values: Mapping[str, Expression], shifts: Mapping[Label, Shift] = {}
     """
     shifted = {STAGE + label.text: label for label in shifts}
     values = {**values, **{name: wrap(STAGE + shifts[label].of.text) for name, label in shifted.items()}}
-    arrows = [(name, other) for name, value in values.items() for other in sorted(value.names & values.keys())]
+    for group in [group for group, is_implicit in _groups(values) if is_implicit]:
+        values |= _in_stage_values({name: values[name] for name in group})
     explicit: dict[str, Expression] = {}
-    for name, *others in strongly_connected_components(([*values], arrows)):
-        is_implicit = bool(others) or name in values[name].names
+    for group, is_implicit in _groups(values):
         if not is_implicit:
-            explicit[name] = values[name].substitute(explicit)
-        for each in shifted.keys() & {name, *others}:
+            explicit[group[0]] = values[group[0]].substitute(explicit)
+        for each in shifted.keys() & group:
             explicit[each] = _at_another_step(shifted[each], shifts[shifted[each]], explicit.get(each))
     stages = [Stage(name, value.substitute(explicit)) for name, value in values.items() if name not in explicit]
     return Resolved(explicit, stages)
+
+
+def _groups(values: Mapping[str, Expression]) -> Iterator[tuple[list[str], bool]]:
+    """The names that must be found together, in an order in which they can be; and whether they are implicit."""
+    arrows = [(name, other) for name, value in values.items() for other in sorted(value.names & values.keys())]
+    for group in strongly_connected_components(([*values], arrows)):
+        yield group, len(group) > 1 or group[0] in values[group[0]].names
+
+
+def _in_stage_values(slopes: Mapping[str, Expression]) -> dict[str, Expression]:
+    """Implicit slopes k = f(x, Y), where Y = c + M·k, with the stage values Y as their unknowns. They are returned as
+    they are unless they have that form, and M is regular and holds only numbers and steps.
+
+    On a stiff problem Y stays near the solution as h grows, so its root can be followed from h = 0 where that of k is
+    lost. The slopes are then M⁻¹·(Y − c), since f would multiply the round-off of Y by the stiffness.
+    """
+    calls = [*slopes.values()]
+    if any(each.head != CALL or names_of(each.arguments[:-1]) & slopes.keys() for each in calls):
+        return {**slopes}
+    unknowns = {f"{name} argument": each.arguments[-1] for name, each in slopes.items()}
+    linear = as_linear_system([argument - name for name, argument in unknowns.items()], [*slopes])
+    if not linear or not _is_regular(linear[0]):
+        return {**slopes}
+    at_stages = {
+        name: each.with_arguments([*each.arguments[:-1], wrap(y)])
+        for (name, each), y in zip(slopes.items(), unknowns, strict=True)
+    }
+    recovered = solve_in_formulas(*linear, lambda entry: abs(_at_unit_step(entry)))
+    return dict(zip(slopes, recovered, strict=True)) | {y: each.substitute(at_stages) for y, each in unknowns.items()}
+
+
+def _at_unit_step(entry: Expression) -> float:
+    return float(precise(entry, **{name: mpf(name[1:] if name[0] == "x" else 1) for name in entry.names}))
+
+
+def _is_regular(matrix: Sequence[Sequence[Expression]]) -> bool:
+    if not all(re.fullmatch(r"h\d*|x\d+", name) for row in matrix for name in names_of(row)):
+        return False
+    with suppress(ArithmeticError, ValueError):
+        return bool(np.linalg.cond([list(map(_at_unit_step, row)) for row in matrix]) < MAX_CONDITION)
+    return False
 
 
 def _at_another_step(label: Label, shift: Shift, value: Expression | None) -> Expression:

@@ -220,3 +220,27 @@ def test_thirty_stages_of_eulers_extrapolation():
 
     found = validate(A=extrap(8).A.astype(float), b=extrap(8).b, rounded=True)
     assert len(extrap(8).b) == 29 and found.holds and found.facts["order"] == 8
+
+
+ROBERTSON = {
+    "equation": ["a' = -0.04a + 1e4*b*c", "b' = 0.04a - 1e4*b*c - 3e7*b^2", "c' = 3e7*b^2"],
+    "span": [0, 40],
+    "initial": [1, 0, 0],
+}
+TR_BDF2 = {"where": {"d": "1 - sqrt(2)/2", "w": "sqrt(2)/4"}}
+SLOPES = "k = f(x0 + 2d*h, y0 + d*h*(f0 + k)); l = f(x1, y0 + h*(w*(f0 + k) + d*l)); y1 = y0 + h*(w*(f0 + k) + d*l)"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys",
+    [{"A": [[0, 0, 0], ["d", "d", 0], ["w", "w", "d"]], "b": ["w", "w", "d"]}, {"scheme": SLOPES}],
+    ids=["tableau", "block"],
+)
+def test_implicit_stages_after_an_explicit_one_take_long_steps_on_stiff_problems(keys):
+    """Robertson's problem has these published values at 40."""
+    assert march(keys | TR_BDF2, problem=ROBERTSON, h=1).y[-1] == pytest.approx(
+        [0.7158270687, 9.1855348e-6, 0.2841637457], rel=1e-5
+    )
+    stiff = {"equation": "y' = -1e12*(y - cos(x)) - sin(x)", "span": [0, 2], "initial": [1]}
+    assert march(keys | TR_BDF2, problem=stiff, h=0.1).y[-1] == pytest.approx(np.cos(2), abs=1e-12)
