@@ -367,7 +367,10 @@ class Reader:
             solved = "the equations are for" if vocabulary.symbols[1:] else "one equation is solved, for"
             self.fail(f"unknown derivative ({solved} {', '.join(map(vocabulary.own, vocabulary.symbols))})")
         if name in vocabulary.variables and "x0" in self.names:
-            self.fail(f"unknown name (it needs a node, as in {name}0; or {name}[n+1], with any letter)")
+            self.fail(
+                f"unknown name (it needs a node, as in {name}[n] for the old value and {name}[n+1] for the new; or "
+                f"{name}0 and {name}1)"
+            )
         if name in vocabulary.variables and vocabulary is not ANY_CASE:
             self.fail(
                 f"only {', '.join([*map(vocabulary.own, self.names), 'numbers'])} and parameters are allowed here"

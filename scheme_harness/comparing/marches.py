@@ -101,6 +101,7 @@ def march_of(scheme: Candidate, given: Sequence[System], options: MarchOptions, 
         raise InputError(f"{scheme.name} needs starting values, and {error}: take a shorter step") from None
     result, tail, x = recorder.result, recorder.tail, problem.names[0]
     cautions = [] if tail.ambiguous_at is None else [f"at {x} = {tail.ambiguous_at:.6g} {AMBIGUOUS}"]
+    cautions += scheme.cautions
     if scheme.equations and not options.digits:
         cautions += _round_off_cautions(runner, float(h), first_part, x)
     return March(

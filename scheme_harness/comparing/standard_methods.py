@@ -34,6 +34,8 @@ def rivals_in(given: Iterable[str | PathLike[str]]) -> list[str | Path]:
     """
     found: list[str | Path] = []
     for each in given:
+        if not isinstance(each, str | PathLike):
+            raise TypeError("against takes the names of standard methods, and the paths of method files")
         if not isinstance(each, str) or (each.lower().endswith(".toml") and Path(each).is_file()):
             found.append(Path(each))
             continue

@@ -6,7 +6,6 @@ from functools import cache
 
 from reference_solutions.expressions import ExpressionError
 from reference_solutions.tokens import NAME, NUMBER, is_function, names_in
-from reference_solutions.vocabulary import function_named
 
 from ..support.errors import InputError
 from .intermediates import Shift
@@ -54,6 +53,8 @@ class Block:
                 self._define(line.defines, line.left, line.place)
         others = list(map(self._with_name_within_the_left, others))
         self.lines = [line._replace(plain=self.in_plain_names(line.text)) for line in (*stages, *others)]
+        for line in self.lines:
+            self._refuse_undefined_labels(line)
 
     @property
     def intermediates(self) -> dict[str, str]:
@@ -74,10 +75,10 @@ class Block:
 
     def _is_known(self, text: str) -> bool:
         """Whether the text has a meaning without the block's definitions."""
-        return all(
-            self._notation.knows(word) or is_function(word.lower()) or function_named(word)
-            for word in self._words(text)
-        )
+        return all(map(self._notation.knows, self._words(text)))
+
+    def _has_nodes(self, text: str) -> bool:
+        return any(origin_of(word) is not None for word in self._words(text))
 
     def _takes_as_definition(self, line: Line) -> bool:
         """Record the line if it defines a function, a formula in the variables, or a parameter of the equation."""
@@ -87,39 +88,41 @@ class Block:
         return is_definition
 
     def _defines_a_function(self, line: Line) -> bool:
-        """g(a, b) = a*b does. But a(t) = −x(t) and a(n) = −x(n) define a value at a node."""
-        if not (call := _FUNCTION.fullmatch(line.left)):
+        """g(a, b) = a*b does. But a(t) = −x(t) defines a value at a node, and f(y) = (y_+ − y)/h is an equation."""
+        if not self._has_spare_lines or not (call := _FUNCTION.fullmatch(line.left)):
             return False
-        is_new = not self._is_known(call["name"]) or (self._has_spare_lines and call["name"] == "f")
         arguments = names_in(line.left)[1:]
+        is_new = not self._is_known(call["name"]) or (call["name"] == "f" and not self._has_nodes(line.right))
         holds_an_unknown = self._notation.unknowns & {*names_in(line.right)} - {*arguments}
-        takes_a_node = any(origin_of(word) is not None for word in self._words(" ".join(arguments)))
-        return is_new and not takes_a_node and not (LABEL.fullmatch(line.left) and holds_an_unknown)
+        is_at_a_node = self._has_nodes(" ".join(arguments)) or (LABEL.fullmatch(line.left) and holds_an_unknown)
+        return is_new and not is_at_a_node
 
     def _defines_a_formula(self, line: Line) -> bool:
         """N = S + I does, unless a bare S is the central node."""
-        words = self._words(line.right)
-        has_no_node = CENTRED not in self._origins and all(origin_of(word) is None and word != "f" for word in words)
-        is_formula = has_no_node and self._is_known(line.right) and self._notation.vocabulary.variables.keys() & words
+        words, has_no_node = self._words(line.right), CENTRED not in self._origins and not self._has_nodes(line.right)
+        holds_a_variable = self._notation.vocabulary.variables.keys() & words
+        is_formula = has_no_node and holds_a_variable and self._is_known(line.right) and "f" not in words
         is_new = re.fullmatch(NAME, line.left) and not self._is_known(line.left)
         return bool(is_new and (is_formula or line.left in self._in_ode))
 
     def _name_on_the_left(self, line: Line) -> Label | None:
-        """The left side, if it is a new name. That may hide a built-in name, or v1 where nodes have an index."""
+        """The left side, if it is a new name, or one whose old meaning a block may hide."""
         if not (match := LABEL.fullmatch(line.left)):
             return None
-        label, notation, words = label_of(match), self._notation, self._words(line.left)
-        if not self._is_known(line.left):
-            return label
-        if not self._has_spare_lines or is_function(label.stem):
-            return None
-        if len(words) == 1 and not label.mark.startswith("^") and (origin := origin_of(words[0])) is not None:
-            return label if origin == 0 and any(self._origins) else None
-        is_the_step = label.stem == "h" or (
-            label.stem[1:] and label.stem in notation.steps and re.fullmatch(NUMBER, line.right)
-        )
+        is_free = not self._is_known(line.left) or (self._has_spare_lines and self._may_hide(label_of(match), line))
+        return label_of(match) if is_free else None
+
+    def _may_hide(self, label: Label, line: Line) -> bool:
+        """A block may hide a built-in name such as R, a product such as vh, or v1 where nodes have an index."""
+        notation, (first, *others) = self._notation, self._words(line.left)
+        if label.mark.startswith("^"):
+            return not label.may_be_a_power
+        if not others and origin_of(first) is not None:
+            return origin_of(first) == 0 and any(self._origins)
+        if label.stem in notation.steps:  # τ and ε may be parameters, but dt = 0.1 would fix the step.
+            return label.stem != "h" and not (label.stem[1:] and re.fullmatch(NUMBER, line.right))
         is_a_variable = label.stem in notation.vocabulary.variables and not label.mark
-        return None if is_the_step or is_a_variable or (len(words) == 1 and words[0] in notation.defined) else label
+        return not (is_a_variable or is_function(label.stem) or (not others and first in notation.defined))
 
     def _with_name_within_the_left(self, line: Line) -> Line:
         """A line such as (w − y0)/h = f(w) defines the one new name on its left."""
@@ -127,16 +130,12 @@ class Block:
             return line
         matches = list(LABEL.finditer(self.in_plain_names(line.left)))
         taken = {*self.names.values(), *self._defined_names()}
-        new = {
-            label_of(each): each[0]
-            for each in matches
-            if not taken & {each[0], each["stem"]} and not self._is_known(each[0])
-        }
+        bases = {label_of(each, with_power=False): each[0].removesuffix(each["power"] or "") for each in matches}
+        new = [label for label, base in bases.items() if not taken & {base, label.stem} and not self._is_known(base)]
         if len(new) != 1:
             return line
-        ((label, typed),) = new.items()
-        self._define(label, typed, line.place)
-        return line._replace(defines=label)
+        self._define(new[0], bases[new[0]], line.place)
+        return line._replace(defines=new[0])
 
     def _defined_names(self) -> list[str]:
         return [key.partition("(")[0] for key in self.definitions]
@@ -158,21 +157,38 @@ class Block:
         """The text with a plain name in place of each label that the block defines, also at the end of a product."""
 
         def plain(match: re.Match[str]) -> str:
-            label = label_of(match)
-            if label not in self.names and (label == Label(label.stem) or self._is_known(match[0])):
-                return match[0]
-            for cut in range(len(label.stem)):
-                factor = label.stem[:cut]
-                if self._is_known(factor) and (name := self._plain_name(label._replace(stem=label.stem[cut:]))):
-                    return f"{factor} {name} ".lstrip()
+            whole, power = label_of(match), match["power"] or ""
+            if name := self._plain_product(whole, match[0]):
+                return name
+            if name := power and self._plain_product(label_of(match, with_power=False), match[0].removesuffix(power)):
+                return name + power
             return match[0]
 
         return LABEL.sub(plain, text) if any(label != Label(label.stem) for label in self.names) else text
 
+    def _plain_product(self, label: Label, typed: str) -> str:
+        if label in self.names or (label != Label(label.stem) and not self._is_known(typed)):
+            for cut in range(len(label.stem)):
+                factor = label.stem[:cut]
+                if self._is_known(factor) and (name := self._plain_name(label._replace(stem=label.stem[cut:]))):
+                    return f"{factor} {name} ".lstrip()
+        return ""
+
+    def _refuse_undefined_labels(self, line: Line) -> None:
+        """Beside the iterate y^{(1)}, neither f^{(1)} nor y^{(2)} is a power, and so each needs a line of its own."""
+        marks = {label.mark for label in self.names if label.mark.startswith("^") and not label.may_be_a_power}
+        for match in LABEL.finditer(line.plain) if marks else ():
+            if (mark := label_of(match).mark) in marks or mark.startswith(("^(", "^[")):
+                added = f"{match[0]} = {'f(...)' if match['stem'] == 'f' else '...'}"
+                raise InputError(
+                    f"{line.place}: {match[0]} is not defined. Write a power as ^2; else add a line {added}"
+                )
+
     def _plain_name(self, label: Label) -> str | None:
         """A label that no line defines is known if it lies whole steps from one that a line does define."""
+        y = self._notation.vocabulary.own(self._notation.vocabulary.symbols[0])
         for other, place in self._places.items():
             steps = label.shift - other.shift
             if label not in self.names and other._replace(shift=label.shift) == label and steps.denominator == 1:
-                self.names[label], self.shifts[label] = self._fresh_name(label), Shift(other, int(steps), place)
+                self.names[label], self.shifts[label] = self._fresh_name(label), Shift(other, int(steps), place, y)
         return self.names.get(label)

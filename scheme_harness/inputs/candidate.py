@@ -71,6 +71,8 @@ class Candidate:
     """The author's name for the step size."""
     typeset: tuple[str, ...] = ()
     """The equations in LaTeX, as they were understood."""
+    cautions: tuple[str, ...] = ()
+    """What suggests that the file does not say what its author means."""
     parametric: ParametricScheme | None = None
     """The scheme with a symbol for each of its parameters."""
     free: ParametricScheme | None = None

@@ -30,6 +30,8 @@ class Shift(NamedTuple):
     steps: int
     place: str
     """The beginning of a message on the line that defines the other one."""
+    unknown: str
+    """The author's name for an unknown, by which that message gives an example."""
 
 
 def value_of(label: Label, left: Expression, right: Expression) -> Expression:
@@ -118,10 +120,10 @@ def _at_another_step(label: Label, shift: Shift, value: Expression | None) -> Ex
         return found
     if value:
         raise InputError(f"{shift.place}: {label.text} does not follow from this: give it a line of its own")
-    v = label.stem + "'" * label.primes
-    advice = f"If {v} is the derivative of an unknown y, write y'[n] for {v}[n]; else give {v} a differential equation"
+    v, y = label.stem + "'" * label.primes, shift.unknown
+    advice = f"If {v} is the derivative of {y}, write {y}'[n] for {v}[n]; else give {v} a differential equation"
     if label.shift.denominator > 1:
-        halves = f"{v}[n+1/2] = {v}[n] + h/2*a[n], and last {v}[n+1] = {v}[n+1/2] + h/2*a[n+1]"
-        advice = f"Split the staggered step in two, where {v} is an unknown or a derivative such as y': first {halves}"
+        halves = f"first {v}[n+1/2] = {v}[n] + h/2*(...), and last {v}[n+1] = {v}[n+1/2] + h/2*(...)"
+        advice = f"Split the staggered step in two: {halves}. If {v} is no unknown, write {y}'[n] for {v}[n] there"
     cause = f"{shift.of.text} is found from {label.text}, but a step starts from the unknowns at whole nodes alone"
     raise InputError(f"{shift.place}: {cause}. {advice}")

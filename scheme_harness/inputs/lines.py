@@ -7,7 +7,11 @@ from typing import NamedTuple
 
 from .labels import Label
 
-_COMMENT = re.compile(r"(?m)(?:#|//|%).*$")  # A comment is written as in Python, C, MATLAB or LaTeX.
+# A comment is written as in Python, C, MATLAB or LaTeX. In a//b and n % 2, those signs are operators, and are refused.
+_COMMENT = re.compile(r"(?m)(?:#|(?:(?<![\w)\]])//|%)(?! *\d+\b)).*$")
+_NUMBER_OF_EQUATION = re.compile(
+    r"(?:(?<=[]),.}])|(?<=\w)\s|\\q?quad)\s+\(\d+(?:\.\d+)?[a-z]?\)$"
+)  # A paper sets it at the right.
 _ENVIRONMENT = re.compile(r"\\(?:begin|end|label|tag)\{[^{}]*\}|\\(?:nonumber|notag)|(?<!\\)\\[][]|\$")
 # A semicolon ends a line too, and so does LaTeX's double backslash, of which TOML's double quotes leave one.
 _END_OF_LINE = re.compile(r"\\*[ \t]*\n|\\\\|(?<!\\);")
@@ -88,7 +92,7 @@ def statements_in(block: str) -> list[str]:
         statements[-1] = f"{statements[-1]} {line}".strip()
     if statements[1:] and not _has_sides(statements[-1]):
         statements[-2:] = [" ".join(statements[-2:])]
-    return [each.rstrip(", ") if statements[1:] else each for each in statements]
+    return [_NUMBER_OF_EQUATION.sub("", each).rstrip(", ") if statements[1:] else each for each in statements]
 
 
 def _has_sides(text: str) -> bool:

@@ -144,7 +144,10 @@ class Notation:
         if products := [name for name in self.steps_used if len(name) == 2 and name[0] in self.defined]:
             raise ExpressionError(f"{products[0]} is ambiguous, since {products[0][0]} is defined: write h, or *")
         if len(indices) > 1:
-            raise ExpressionError(f"its nodes have the indices {' and '.join(indices)}: keep to one")
+            raise ExpressionError(
+                f"its nodes have the indices {' and '.join(indices)}: keep to one, and mark an intermediate value as "
+                "y^*"
+            )
         if len(steps := sorted(self.steps_used)) > 1:
             raise ExpressionError(
                 f"{steps[0]} and {steps[1]} would both be the step: define one under [where], or keep to one"
@@ -179,9 +182,13 @@ class Notation:
         return names_in(trial.normalise(text))
 
     def knows(self, word: str) -> bool:
-        """Whether a word of a normalised text is a variable, a definition or a built-in name."""
+        """Whether a word of a normalised text is a variable, a definition, a function or another built-in name."""
         is_built_in = spelling(word) in self.built_in if self.vocabulary.loose else word in self.spelt_exactly
-        return is_built_in or word in self.vocabulary.variables or word in self.defined
+        # Bessel's functions, such as K1, are none that a scheme could use.
+        is_a_function = (
+            is_function(word.lower()) or (function_named(word) and word.isalpha()) or self.stems.get(word) == "f"
+        )
+        return bool(is_built_in or is_a_function or word in self.vocabulary.variables or word in self.defined)
 
     def _is_name(self, word: str, arguments: Collection[str]) -> bool:
         return word in arguments or word in self.defined or spelling(word) in self.built_in
@@ -252,7 +259,7 @@ class Notation:
         after = _after_primes(text, start + len(stem)) if is_unknown else start + len(stem)
         if not (index := self._index(text, after, arguments, takes_argument=is_unknown)):
             if symbol and stem not in self.defined and (match := _ANY_INDEX.match(text, after)):
-                raise ExpressionError(_no_node(text[start:after], match[0]))
+                raise ExpressionError(self._no_node(text[start:after], symbol, match[0]))
             return None
         typed, end = text[start : index.end], _after_primes(text, index.end)
         clash = [*self.node_like_names, *{f"{symbol}{index.offset}"} & self.vocabulary.variables.keys()]
@@ -263,6 +270,14 @@ class Notation:
             raise ExpressionError(f"{typed} is a node, and the equation has no variable {stem}: write {own} for it")
         primes = text[start + len(stem) : after] + text[index.end : end]
         return _Token(f"{symbol}{index.number(typed)}{primes}", end, index.letter)
+
+    def _no_node(self, stem: str, symbol: str, index: str) -> str:
+        if not _HALF_INDEX.search(index):
+            return f"{stem}{index} is no node: an index is a letter and a whole number, as in {stem}[n+1]"
+        x, y = self.vocabulary.own("x"), self.vocabulary.own("y")
+        values = {"x": f"{x}[n] + h/2", "f": f"f({x}[n] + h/2, {y}{index})"}
+        value = values.get(symbol, f"{stem}[n] + h/2*(...); or if it is the mean, = ({stem}[n] + {stem}[n+1])/2")
+        return f"{stem}{index} is no node. Define a value at half a step by a line such as {stem}{index} = {value}"
 
     def _index(self, text: str, start: int, arguments: Collection[str], takes_argument: bool) -> _Index | None:
         """The index that begins at this position, in any notation. With `takes_argument`, (x + h) is one."""
@@ -307,13 +322,6 @@ def _after_primes(text: str, start: int) -> int:
 
 def _sum_of_signs(signs: str) -> int:
     return signs.count("+") - signs.count("-")
-
-
-def _no_node(stem: str, index: str) -> str:
-    if _HALF_INDEX.search(index):
-        line = f"{stem}{index} = ({stem}[n] + {stem}[n+1])/2"
-        return f"{stem}{index} is no node. Define a value at half a step by a line of the scheme, such as {line}"
-    return f"{stem}{index} is no node: an index is a letter and a whole number, as in {stem}[n+1]"
 
 
 def parse_claim(text: str, names: Collection[str], vocabulary: Vocabulary) -> Expression:

@@ -20,21 +20,18 @@ from .lines import Source
 from .marched import claim_in_first_order_form, derivatives_in, in_first_order_form
 from .method_typesetting import typeset_coefficients
 from .methods import Method, order_of_equation, scalar_test_problem
-from .names import arguments_of, formulas_in, name_of, names_used, read_variables
+from .names import arguments_of, name_of, names_used, read_variables
 from .odes import ode_of, solve_for_highest
 from .relations import PARAMETER, ROUNDED, STAGE, UNIFORM, Equations, Relation, nodes_among
-from .scheme_keys import SchemeKeys, read_keys
+from .scheme_keys import SchemeKeys, equation_of_method, read_keys
 from .settings import NO_SETTINGS, Settings, with_settings
 from .statements import equations_of, read_statement, statement_of
-from .stencil_files import StencilFile, as_symbols, dummy_equation, is_uniform, notation_of, require_two_steps
+from .stencil_files import StencilFile, as_symbols, is_uniform, notation_of, require_two_steps
 from .stencil_text import on_one_stencil, substitute_f
 from .tables import KEYS, MAX_BYTES, Table, is_scheme_file, read_toml, texts_of, toml_of
 from .text import read_text
 from .typesetting import typeset
 from .written_schemes import WrittenScheme
-
-_UNKNOWNS_OF_METHODS = "yuqrzwvYUQXx"  # The unknown of a block is the first of these that has a node.
-_WHOLE_INDEX = r"['′]*(?:ₙ|ₖ|[_^]?[\[({]?[a-z]\s*(?:[-+]\s*\d+\s*)?(?:[]})]|(?<=[_^][nkij])\b))"  # As in u[n+1].
 
 
 def read_scheme_file(
@@ -78,6 +75,7 @@ def scheme_of(
         stated=None if file.is_on_test_system else Stated(ode, claims),
         step=file.step,
         typeset=file.in_latex(symbols),
+        cautions=tuple(f"{name} is defined, and nothing uses it" for name in file.written.unused(file.vocabulary)),
         parametric=parametric,
         free=free,
         decimals=file.with_symbolic_decimals(),
@@ -110,7 +108,9 @@ class _SchemeFile(StencilFile):
             raise InputError(
                 f"{path} has an equation of its own, and only a method takes a problem: leave out one of the two"
             )
-        self.ode_texts = equations_of(table, path) if self.has_equation else [_equation_of_method(keys)]
+        if problem and "symmetry" in table:
+            raise InputError(f"{keys.source.place('symmetry')}: a generator needs the equation in this file: add it")
+        self.ode_texts = equations_of(table, path) if self.has_equation else [equation_of_method(keys)]
         in_ode = names_used(self.ode_texts, entries)
         self.block = Block(keys.stages, keys.statements, notation_of(self._variables(entries), entries), in_ode)
         entries = {
@@ -263,19 +263,6 @@ class _SchemeFile(StencilFile):
         if not self.keys.rows:
             return lines
         return *typeset_coefficients(coefficients_of(self.keys.rows, vocabulary), self.form), *lines
-
-
-def _equation_of_method(keys: SchemeKeys) -> str:
-    """An equation in the method's variables. In a block, y1 may be an intermediate value beside the node u[n]."""
-    if keys.rows:
-        x, y = (next(each for each in letters if each not in keys.entries) for letters in ("xtsξ", "yuzη"))
-        return f"d{y}/d{x} = 0"
-    text = " ".join(formulas_in([*keys.table.values(), *keys.entries.values()]))
-    statements = " ".join(line.text for line in keys.statements)
-    for index in (_WHOLE_INDEX, r"['′]*_?0") if keys.statements[1:] else ():
-        if re.search(f"[{_UNKNOWNS_OF_METHODS}]{index}", statements):
-            return dummy_equation(text, _UNKNOWNS_OF_METHODS, index)
-    return dummy_equation(text)
 
 
 def _check_stencils(equations: Equations, ode: System, path: Path) -> None:

@@ -10,12 +10,15 @@ from ..support.errors import InputError
 from .coefficients import Row, take_rows
 from .labels import Label
 from .lines import Line, Source, statements_in
-from .names import MAX_DEFINITIONS
+from .names import MAX_DEFINITIONS, formulas_in
 from .notation import with_plain_subscripts
 from .statements import keys_and_definitions
+from .stencil_files import dummy_equation
 from .tables import Table, texts_of
 
 SCHEME_KEYS = ("scheme", "lattice", "stages", "free", "rounded")  # The claims add their own keys.
+_UNKNOWNS_OF_METHODS = "yuqrzwvYUQXx"  # The unknown of a block is the first of these that has a node.
+_WHOLE_INDEX = r"['′]*(?:ₙ|ₖ|[_^]?[\[({]?[a-z]\s*(?:[-+]\s*\d+\s*)?(?:[]})]|(?<=[_^][nkij])\b))"  # As in u[n+1].
 
 
 class SchemeKeys(NamedTuple):
@@ -67,6 +70,19 @@ def read_keys(raw: Table, source: Source, claim_keys: Collection[str]) -> Scheme
     stages = texts_of(table, "stages", path)
     lines = map(Line, stages, source.places_of_statements("stages", stages))
     return SchemeKeys(source, table, entries, list(statements), list(map(_as_stage, lines)), [])
+
+
+def equation_of_method(keys: SchemeKeys) -> str:
+    """An equation in the method's variables. In a block, y1 may be an intermediate value beside the node u[n]."""
+    if keys.rows:
+        x, y = (next(each for each in letters if each not in keys.entries) for letters in ("xtsξ", "yuzη"))
+        return f"d{y}/d{x} = 0"
+    text = " ".join(formulas_in([*keys.table.values(), *keys.entries.values()]))
+    statements = " ".join(line.text for line in keys.statements)
+    for index in (_WHOLE_INDEX, r"['′]*_?0") if keys.statements[1:] else ():
+        if re.search(f"[{_UNKNOWNS_OF_METHODS}]{index}", statements):
+            return dummy_equation(text, _UNKNOWNS_OF_METHODS, index)
+    return dummy_equation(text)
 
 
 def _as_stage(line: Line) -> Line:

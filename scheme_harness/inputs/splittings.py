@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sympy.utilities.iterables import connected_components
 
 from reference_solutions.derivatives import derivative
-from reference_solutions.expressions import ONE, ZERO, Expression, precise, wrap
+from reference_solutions.expressions import ZERO, Expression, precise, wrap
 from reference_solutions.ode import System, first_order_form
 
 from .marched import in_first_order_form
@@ -70,14 +70,20 @@ def splitting_of(substeps: Sequence[Substep]) -> Splitting:
 def _relations(substeps: Sequence[Substep], rates: Rates, positions: set[str]) -> tuple[Relation, ...]:
     """The last substep reads the new node, so that the next step can use the same force again."""
     increments, elapsed = dict.fromkeys(rates, ZERO), {True: ZERO, False: ZERO}
+    totals = {kind: sum((weight for is_kick, weight in substeps if is_kick is kind), ZERO) for kind in elapsed}
     for count, (is_kick, weight) in enumerate(substeps, 1):
         state = {name: wrap(f"{name}0") + increment for name, increment in increments.items()}
         state |= {name: wrap(f"{name}1") for name in rates if count == len(substeps) and (name in positions) == is_kick}
-        state["x"] = wrap("x1") if elapsed[not is_kick] is ONE else wrap("x0") + STEP * elapsed[not is_kick]
+        state["x"] = _abscissa(elapsed[not is_kick], totals[not is_kick])
         for name in (name for name in rates if (name in positions) != is_kick):
             increments[name] += STEP * weight * rates[name](state)
         elapsed[is_kick] += weight
     return tuple(Relation(wrap(f"{name}1") - f"{name}0" - each, 2) for name, each in increments.items())
+
+
+def _abscissa(elapsed: Expression, total: Expression) -> Expression:
+    """The total is 1 but for rounding. Dividing by it keeps a palindrome of decimals exactly reversible."""
+    return wrap("x1") if elapsed is total else wrap("x0") + STEP * (elapsed if total is ZERO else elapsed / total)
 
 
 def positions_of(system: System) -> set[str]:

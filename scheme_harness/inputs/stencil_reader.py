@@ -94,6 +94,10 @@ class StencilReader(Reader):
         formula = f'{name} = "2*{self.vocabulary.own(self.vocabulary.symbols[0])}"'
         return f"{name} takes no index: leave that out, or define {name} in the unknowns under [where], as in {formula}"
 
+    def advice(self, name: str) -> str:
+        may_be_f = "f" in self.names and self.tokens[self.position + 1].value == "("
+        return super().advice(name) + ("; if it is the equation's right side, write f" if may_be_f else "")
+
     def sample_parameter(self, name: str) -> str:
         has_step = any(token.typed == "h" for token in self.tokens)
         return super().sample_parameter(name) if has_step else f'{name} = "h" if it is the step, or else by its value'

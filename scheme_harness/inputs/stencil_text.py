@@ -99,7 +99,11 @@ def _common_origin(names: frozenset[str], vocabulary: Vocabulary) -> int:
     if hidden := {_SHIFTS[name][0] for name in names & _SHIFTS.keys()} & vocabulary.definitions.keys():
         raise ExpressionError(f"{min(hidden)} is defined in this file, and so takes no node: give it another name")
     if len(origins := {origin for name in names if (origin := origin_of(name)) is not None}) > 1:
-        raise ExpressionError("it mixes ways of writing nodes, such as y0, y[n] and y_+: keep to one")
+        numbered = [
+            vocabulary.own(NODES[name].symbol) + str(NODES[name].number) for name in names if origin_of(name) == 0
+        ]
+        advice = f". If {min(numbered)} is an intermediate value, give it a line of the scheme" if numbered else ""
+        raise ExpressionError(f"it mixes ways of writing nodes, such as y0, y[n] and y_+: keep to one{advice}")
     variables = {name for name in names if name.rstrip("'") in ("x", *UNKNOWNS, *INVARIANTS)}
     if without_node := variables - (_BARE if CENTRED in origins else set()):
         name = vocabulary.own(min(without_node))

@@ -99,6 +99,8 @@ def _toml_value(value: object) -> object:
             return value if isinstance(value, bool) else int(value)
         case Real():
             return str(value) if isinstance(value, Rational) else Decimal(str(value))
+    if hasattr(value, "tolist"):  # SymPy's matrices are not iterable by rows.
+        return _toml_value(value.tolist())
     return str(value) if hasattr(value, "free_symbols") else value  # SymPy prints sqrt(3)/6 as a file has it.
 
 
@@ -111,13 +113,17 @@ def refuse_unknown_keys(unknown: Sequence[str], keys: Sequence[str], path: Path)
         elif is_problem_file and key.lower() in OPTIONS:
             hint = f"pass it on the command line, as --{key.lower().replace('_', '-')}"
         elif not is_problem_file and (form := difflib.get_close_matches(key.lower(), FORM_KEYS, 1, 0.8)):
-            hint = f"coefficients stand in a list, as in {form[0]} = [...]; and a parameter must occur in a formula"
+            example = f"{form[0].replace('a', 'A')} = [...]"
+            hint = f"coefficients stand in a list, as in {example}; and a parameter must occur in a formula"
         elif close:
             hint = f"did you mean {close[0]!r}?"
         else:
-            hint = f"the keys are {', '.join(keys)}" + (
-                ", and the parameters that the equation uses" if is_problem_file else ""
+            others = (
+                "and the parameters that the equation uses"
+                if is_problem_file
+                else "parameters, A, b, c, kicks, drifts and weights"
             )
+            hint = f"the keys are {', '.join(keys)}, {others}"
         raise InputError(f"{path}: unknown key {key!r}; {hint}")
 
 

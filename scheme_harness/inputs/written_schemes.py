@@ -45,6 +45,14 @@ class WrittenScheme:
                 found.append(_Sides(line, *read_sides(text, vocabulary, has_bare_nodes)))
         return found
 
+    def unused(self, vocabulary: Vocabulary) -> tuple[str, ...]:
+        """The intermediate values that no other statement reads. Such a one is a misprint as a rule."""
+        statements = self.sides(vocabulary)
+        read = {STAGE + shift.of.text for shift in self._block.shifts.values()}
+        for line, left, right in statements:
+            read |= (left.names | right.names) - {STAGE + line.defines.text if line.defines else ""}
+        return tuple(name.text for line, *_ in statements if (name := line.defines) and STAGE + name.text not in read)
+
     def relations(self, vocabulary: Vocabulary, ode: System | None) -> list[Relation]:
         """The equations, in which f is still a call. A method has no `ode`.
 
@@ -114,6 +122,11 @@ def _meant_as_definitions(equations: Sequence[Line], vocabulary: Vocabulary) -> 
             yield line.place, f". Here {line.left} is defined twice, in the scheme and outside it: keep one"
         if any(line.left == other.left for other in named[:k]):
             yield line.place, f". Here {line.left} is defined twice: rename the earlier value, as {line.left[0]}_star"
+    for line in (line for line in named if re.match(r"f(?![a-z])", line.left) and not vocabulary.symbols[1:]):
+        yield (
+            line.place,
+            f". Here {line.left} is the right side at a node: give this value another name, such as f_star",
+        )
     for line in (line for line in named if line.left[-1].isdigit()):
         advice = f"rename it, or write the nodes as {y}[n] and {y}[n+1]"
         yield line.place, f". Here {line.left} is a node; if it is to be an intermediate value, {advice}"

@@ -37,6 +37,10 @@ def verlet(_, state):
 
 
 HEUN = [
+    "y_{n+1}^{(0)} = y_n + hf_n\nf_{n+1}^{(0)} = f(x_{n+1}, y_{n+1}^{(0)})\ny_{n+1} = y_n + h(f_n + f_{n+1}^{(0)})/2",
+    "y_{n+1}^{p} = y_n + hf_n,   (1a)\ny_{n+1} = y_n + h/2*(f_n + f(x_{n+1}, y_{n+1}^{p})) (1b)",
+    "k^1 = f0; k^2 = f(x1, y0 + h*k^1); y1 = y0 + h^2*(k^1 + k^2)/(2h)",
+    "k(1) = f(x(n), y(n)); k(2) = f(x(n+1), y(n) + h*k(1)); y(n+1) = y(n) + h*(k(1) + k(2))/2",
     "k1 = f(x0, y0); k2 = f(x1, y0 + h*k1); y1 = y0 + h*(k1 + k2)/2",
     "y1 = y0 + h*(K3 + K4)/2\nK4 = f(x1, y0 + h*K3)\nK3 = f0",
     "y1 = y[n] + h*f[n]\nx1 = x[n] + h\nf1 = f(x1, y1)\nh2 = h/2\ny[n+1] = y[n] + h2*(f[n] + f1)",
@@ -251,6 +255,26 @@ def test_a_definition_at_a_node_is_its_formula_there(subject, old, new, in_block
     written_out = subject(scheme(f"(S{old} + I{old})", f"(S{new} + I{new})"), where={"N": "S + I"}, **EPIDEMIC)
     lines, where = (["N = S + I"], {}) if in_block else ([], {"N": "S + I"})
     assert subject([*lines, *scheme(f"N{old}", f"N{new}")], where=where, **EPIDEMIC).equations == written_out.equations
+
+
+def test_a_label_may_be_raised_to_a_power():
+    block = "w[n+1/2] = y[n] + h*f[n]; y[n+1] = (y[n] + w[n+1/2] + h*(x[n+1] - w[n+1/2]^2))/2"
+    assert march(scheme=block, h=H, **RICCATI).y[-1] == last_of(heun, 1.0)
+
+
+@pytest.mark.parametrize("left", ["h*f(x, y)", "hf(x, y)", "h*f", "hf"])
+@pytest.mark.parametrize("before", ["", "c = 1; "])
+def test_the_right_side_may_stand_on_the_left(left, before):
+    euler = last_of(lambda x, y: y + H * (x - y**2), 1.0)
+    assert march(scheme=f"{before}{left} = y_+ - y", h=H, **RICCATI).y[-1] == euler
+    assert march(scheme=f"{before}{left.lstrip('h*')} = (y_+ - y)/h", h=H, **RICCATI).y[-1] == euler
+
+
+@pytest.mark.slow
+def test_a_value_that_nothing_uses_gets_a_caution():
+    keys = RICCATI | {"scheme": "k1 = f0; k2 = f(x1, y0 + h*k1); y1 = y0 + h*(k1 + k1)/2"}
+    cautions = [*march(keys, h=H).cautions, *(each.text for each in validate(keys).findings if each.topic == "caution")]
+    assert [each.split()[0] for each in cautions] == ["k2", "k2"]
 
 
 def test_a_bracket_that_is_a_call_or_a_factor_stays_one(subject):

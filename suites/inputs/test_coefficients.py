@@ -48,6 +48,7 @@ def test_a_random_splitting_against_a_loop(seed):
     """The system has its momenta first, and they drive the positions in the other order."""
     draw, counts = np.random.default_rng(seed), [(3, 3), (4, 3), (3, 4)][seed % 3]
     kicks, drifts = (list(draw.uniform(-1, 1, count)) for count in counts)
+    drifts[-1] += 1 - sum(drifts)
     keys, (p, r, q, s), x = {"kicks": kicks[:], "drifts": drifts[:]}, (0.1, 0.2, 0.3, 0.4), 0.5
     is_kick = len(kicks) >= len(drifts)
     while kicks or drifts:
@@ -196,6 +197,10 @@ def test_a_nystroem_splitting_has_a_lower_order_on_other_separable_systems():
 def test_the_triple_jump_with_the_wrong_root_has_order_2():
     found = validate(weights=[0.828981543588751, -0.657963087177502, 0.828981543588751], rounded=True, order=4)
     assert not found.holds and found.facts["order"] == 2
+
+
+def test_a_palindrome_of_decimals_is_reversible_though_its_sum_is_not_1():
+    assert reversibility(method(weights=[1.3512071919596578, -1.7024143839193153, 1.3512071919596578])).holds
 
 
 def test_the_stability_interval_of_two_half_steps_of_verlets_method():

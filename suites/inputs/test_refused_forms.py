@@ -69,10 +69,32 @@ CASES = [
     (
         block(ROTATION, "v[n+1] = v[n]", "q[n+1] = q[n] + h*v[n+1/2]"),
         6,
-        "v[n+1/2] = (v[n] + v[n+1])/2",
+        "(v[n] + v[n+1])/2",
         ('\n"""', '\nv[n+1/2] = (v[n] + v[n+1])/2\n"""'),
     ),
     (block(ROTATION, "v[n+1] = v[n] + h*cross(v, B)", "q[n+1] = q[n]"), 5, "each component", None),
+    (
+        block(DECAY, "y^{(1)} = y[n] + h*f[n]", "y[n+1] = y[n] + h*f_{n+1}^{(1)}"),
+        6,
+        "add a line f_{n+1}^{(1)} = f(",
+        ('\n"""', '\nf_{n+1}^{(1)} = f(y^{(1)})\n"""'),
+    ),
+    (
+        block(DECAY, "y^{(1)} = y[n] + h*f[n]", "y[n+1] = y[n] - h*y_n^{(2)}"),
+        6,
+        "Write a power as ^2",
+        ("^{(2)}", "^2"),
+    ),
+    (
+        block(DECAY, "y[n+1/2] = y[n] + h/2*f[n]", "y[n+1] = y[n] + h*f[n+1/2]"),
+        6,
+        "f(x[n] + h/2, y[n+1/2])",
+        ("f[n+1/2]", "f(x[n] + h/2, y[n+1/2])"),
+    ),
+    (block(DECAY, "f[n+1] = f(y[n])", "y[n+1] = y[n] + h*f[n+1]"), 5, "such as f_star", ("f[n+1]", "f_star")),
+    (block(DECAY, "k = f(x, y)", "w = y + h*k", "y_new = w"), 5, "[n] for the old value", None),
+    (block(DECAY, "k = f0", "y1 = y0 + 1//2*h*k"), 6, "at '/'", ("//", "/")),
+    (block("", "p[n+1] = p[n] + h*f(q[n])", "q[n+1] = q[n] + h*p[n+1]"), 2, "write q'[n] for p[n]", ("p[", "q'[")),
     (DECAY + "weights = [1]", None, "as a tableau", ("weights = [1]", "A = [[0]]\nb = [1]")),
 ]
 

@@ -15,6 +15,7 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
     consistent = "the scheme is consistent: it tends to the equation as the steps shrink"
     consistent += ", but for the rounding of its decimals" if error.worst.rounding else ""
     yield Finding("limit", consistent if error.worst.power > 0 else other_equation(subject), error.basis)
+    yield from (Finding("caution", each) for each in subject.scheme.cautions)
     if switches := sorted({term.branch.first for term in error.samples} - {subject.reference().first}):
         places = ", ".join(place(subject, switch) for switch in switches)
         yield Finding("branches", f"the scheme or the equation changes branch at {x} = {places}, and each is judged")
