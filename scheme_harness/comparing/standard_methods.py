@@ -11,6 +11,7 @@ from reference_solutions.ode import System
 from reference_solutions.whole_span import WholeSpan
 
 from ..inputs.candidate import Candidate
+from ..inputs.methods import STEP
 from ..inputs.relations import UNIFORM, Equations, Relation
 from ..inputs.scheme_files import read_scheme_file
 from ..inputs.settings import Settings
@@ -23,7 +24,6 @@ from .integrators import Integrator, runner_of_method
 
 STANDARD_METHODS = ("euler", "midpoint", "rk4", "gauss4", "verlet", "centred", "dop853")
 CONTINUATION_SECONDS = 1.0  # A run of a standard method is given up once it has spent this long on continuing roots.
-_H = wrap("x1") - "x0"  # The step.
 
 
 def rivals_in(given: Iterable[str | PathLike[str]]) -> list[str | Path]:
@@ -77,11 +77,6 @@ def _method_file(name: str) -> Candidate:
     return read_scheme_file(Path(__file__).parent / f"methods/{name}.toml", claim_readers())
 
 
-def _runner(residuals: Iterable[Expression], width: int, system: System) -> Runner:
-    equations = Equations(tuple(Relation(each, width) for each in residuals), UNIFORM)
-    return Runner(EquationStepper(equations, system.top_order, CONTINUATION_SECONDS), system)
-
-
 def _centred(problem: System) -> Runner:
     """The equation in centred differences on the fewest nodes. An equation of order 1 gets the leapfrog rule."""
     width = max(problem.top_order, 2) + 1
@@ -91,7 +86,8 @@ def _centred(problem: System) -> Runner:
     residuals = (
         _difference(each.symbol, each.order, width) - each.highest.substitute(derivatives) for each in problem.unknowns
     )
-    return _runner(residuals, width, problem)
+    equations = Equations(tuple(Relation(each, width) for each in residuals), UNIFORM)
+    return Runner(EquationStepper(equations, problem.top_order, CONTINUATION_SECONDS), problem)
 
 
 def _difference(symbol: str, order: int, width: int) -> Expression:
@@ -102,4 +98,4 @@ def _difference(symbol: str, order: int, width: int) -> Expression:
         for first in sorted(firsts)
         for k in range(order + 1)
     )
-    return sum(terms, ZERO) / len(firsts) / (_H**order if order else 1)
+    return sum(terms, ZERO) / len(firsts) / (STEP**order if order else 1)

@@ -11,6 +11,7 @@ from ..support.errors import InputError
 from .intermediates import Shift
 from .labels import LABEL, Label, label_of
 from .lines import Line
+from .names import name_of
 from .notation import CENTRED, Notation
 from .stencil_text import origin_of
 
@@ -83,7 +84,7 @@ class Block:
     def _takes_as_definition(self, line: Line) -> bool:
         """Record the line if it defines a function, a formula in the variables, or a parameter of the equation."""
         if is_definition := self._defines_a_function(line) or self._defines_a_formula(line):
-            self._refuse_if_defined(line.left.partition("(")[0], line.place)
+            self._refuse_if_defined(name_of(line.left), line.place)
             self.definitions[line.left] = line.right
         return is_definition
 
@@ -138,7 +139,7 @@ class Block:
         return line._replace(defines=new[0])
 
     def _defined_names(self) -> list[str]:
-        return [key.partition("(")[0] for key in self.definitions]
+        return list(map(name_of, self.definitions))
 
     def _refuse_if_defined(self, name: str, place: str) -> None:
         if name in (*self._defined_names(), *self.intermediates.values(), *self._notation.defined):

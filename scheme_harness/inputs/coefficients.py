@@ -19,9 +19,9 @@ from .lines import Source
 from .methods import STEP, Method
 from .notation import Notation
 from .relations import PARAMETER, ROUNDED, STAGE, Relation
-from .splittings import alternating, splitting_of, verlet_steps
+from .splittings import Substep, alternating, splitting_of, verlet_steps
 from .stencil_text import call_of_f
-from .tables import FORM_KEYS, SECTIONS, Table
+from .tables import FORM_KEYS, Table, definition_sections
 
 MAX_STAGES = 40  # A tableau has at most this many stages, and a splitting this many kicks or drifts.
 MAX_IMPLICIT_STAGES = 16  # At most this many stages of a tableau are implicit.
@@ -59,8 +59,8 @@ def take_rows(raw: Table, source: Source) -> tuple[Table, list[Row]]:
 
 
 def _refuse_lists_in_sections(raw: Table, source: Source) -> None:
-    for title, section in raw.items():
-        for key, value in section.items() if title.lower() in SECTIONS and isinstance(section, dict) else ():
+    for title, section in definition_sections(raw).items():
+        for key, value in section.items():
             if key.lower() in FORM_KEYS and isinstance(value, list):
                 raise InputError(
                     f"{source.place(key)}: it stands below [{title}], which makes it a definition; move it above"
@@ -119,8 +119,7 @@ def _check_lengths(rows: Sequence[Row], source: Source) -> None:
         if row.key == "drifts" and abs(len(row.texts) - lengths["kicks"]) > 1:
             raise InputError(
                 f"{count}, and that of kicks is {lengths['kicks']}. They alternate, so their counts differ by 1 at "
-                "most: "
-                "write 0 for one that is left out"
+                "most: write 0 for one that is left out"
             )
 
 
@@ -134,12 +133,17 @@ class Coefficients(NamedTuple):
     def abscissae(self) -> list[Expression]:
         return self.lists.get("c") or [sum(row, ZERO) for row in self.matrix]
 
+    @property
+    def substeps(self) -> list[Substep]:
+        """The kicks and drifts of a method that has no matrix."""
+        if "weights" in self.lists:
+            return verlet_steps(self.lists["weights"])
+        return alternating(self.lists["kicks"], self.lists["drifts"])
+
     def method(self) -> Method:
         if self.matrix:
             return _runge_kutta(self.matrix, self.lists["b"], self.abscissae)
-        if "weights" in self.lists:
-            return splitting_of(verlet_steps(self.lists["weights"]))
-        return splitting_of(alternating(self.lists["kicks"], self.lists["drifts"]))
+        return splitting_of(self.substeps)
 
 
 def coefficients_of(rows: Sequence[Row], vocabulary: Vocabulary) -> Coefficients:

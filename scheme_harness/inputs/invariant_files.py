@@ -14,11 +14,12 @@ from reference_solutions.tokens import NAME
 from ..support.errors import InputError
 from .errors import errors_at, require_taylor_series
 from .generators import Group, groups_in_file
+from .marched import derivatives_in
 from .names import formulas_in, name_of, read_variables
 from .notation import MAX_NODES
 from .quantities import Quantity
 from .recognition import expand_invariants
-from .relations import DERIVATIVES, UNIFORM, Relation, names_of, node_names, nodes_among
+from .relations import UNIFORM, Relation, names_of, node_names, nodes_among
 from .settings import NO_SETTINGS, Settings, with_settings
 from .statements import keys_and_definitions
 from .stencil_files import StencilFile, dummy_equation, is_uniform, require_two_steps
@@ -117,7 +118,7 @@ class _InvariantFile(StencilFile):
         """The last of these expressions, on the stencil of them all."""
         if any(name in ("f", CALL) or nodes_among([name], ("f",)) for name in names_of(expressions)):
             raise ExpressionError("it holds f, and an invariant file has no equation")
-        if nodes_among(names_of(expressions), DERIVATIVES):
+        if derivatives_in(expressions):
             raise ExpressionError("it holds a derivative at a node: write a difference quotient in its place")
         return on_one_stencil(expressions, (), self.vocabulary)[-1]
 

@@ -9,9 +9,8 @@ from .labels import Label
 
 # A comment is written as in Python, C, MATLAB or LaTeX. In a//b and n % 2, those signs are operators, and are refused.
 _COMMENT = re.compile(r"(?m)(?:#|(?:(?<![\w)\]])//|%)(?! *\d+\b)).*$")
-_NUMBER_OF_EQUATION = re.compile(
-    r"(?:(?<=[]),.}])|(?<=\w)\s|\\q?quad)\s+\(\d+(?:\.\d+)?[a-z]?\)$"
-)  # A paper sets it at the right.
+# A paper sets the number of an equation at its right.
+_NUMBER_OF_EQUATION = re.compile(r"(?:(?<=[]),.}])|(?<=\w)\s|\\q?quad)\s+\(\d+(?:\.\d+)?[a-z]?\)$")
 _ENVIRONMENT = re.compile(r"\\(?:begin|end|label|tag)\{[^{}]*\}|\\(?:nonumber|notag)|(?<!\\)\\[][]|\$")
 # A semicolon ends a line too, and so does LaTeX's double backslash, of which TOML's double quotes leave one.
 _END_OF_LINE = re.compile(r"\\*[ \t]*\n|\\\\|(?<!\\);")

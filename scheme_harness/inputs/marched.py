@@ -1,9 +1,10 @@
 """A scheme that marches derivatives beside their unknowns is a scheme for the first-order form of its equation."""
 
 from collections.abc import Iterable
+from functools import partial
 
-from reference_solutions.derivatives import derivative
-from reference_solutions.expressions import ONE, ZERO, Expression, ExpressionError, wrap
+from reference_solutions.derivatives import directional_derivative
+from reference_solutions.expressions import ONE, Expression, ExpressionError, wrap
 from reference_solutions.ode import System, first_order_form
 
 from .generators import Generator, Group
@@ -46,10 +47,7 @@ def claim_in_first_order_form(claim: object, ode: System) -> object:
 
 def _prolonged(generator: Generator, ode: System) -> Generator:
     """The component of y⁽ᵏ⁺¹⁾ is Dφₖ − y⁽ᵏ⁺¹⁾·Dξ, where D is the total derivative along solutions."""
-
-    def total_derivative(function: Expression) -> Expression:
-        return sum((derivative(function, name) * rate for name, rate in {"x": ONE, **ode.flow}.items()), ZERO)
-
+    total_derivative = partial(directional_derivative, direction={"x": ONE, **ode.flow})
     xi, *phis = generator
     components = [xi]
     for unknown, phi in zip(ode.unknowns, phis, strict=True):

@@ -7,7 +7,7 @@ from reference_solutions.ode import System
 
 from .coefficients import Coefficients
 from .relations import PARAMETER
-from .splittings import Splitting, Substep, positions_of
+from .splittings import Substep, positions_of
 from .typesetting import latex_of, symbol
 
 SUBSTEPS_PER_LINE = 4  # A line of the page has room for this many kicks and drifts.
@@ -16,8 +16,8 @@ _RUNGE_KUTTA = r"y_{1} = y_{0} + h\sum_i b_i\,k_i, \quad k_i = f\Big(x_{0} + c_i
 
 def typeset_coefficients(coefficients: Coefficients, system: System) -> Iterator[str]:
     """The `system` of order 1 is that on which the method runs."""
-    if isinstance(method := coefficients.method(), Splitting):
-        yield from _splitting(method.substeps, system)
+    if not coefficients.matrix:
+        yield from _splitting(coefficients.substeps, system)
         return
     rows = [
         " & ".join(map(_latex, [c, *row])) for c, row in zip(coefficients.abscissae, coefficients.matrix, strict=True)
@@ -30,8 +30,8 @@ def typeset_coefficients(coefficients: Coefficients, system: System) -> Iterator
 def _splitting(substeps: Sequence[Substep], system: System) -> Iterator[str]:
     positions, names = positions_of(system), dict(zip(system.symbols, system.names[1:], strict=True))
     for title, is_kick in (("kick", True), ("drift", False)):
-        moved = [name for y, name in names.items() if (y in positions) != is_kick]
-        updates = (rf"{symbol(name)} \leftarrow {symbol(name)} + \tau\,{symbol(name + chr(39))}" for name in moved)
+        moved = [(symbol(name), symbol(name + "'")) for y, name in names.items() if (y in positions) != is_kick]
+        updates = (rf"{unknown} \leftarrow {unknown} + \tau\,{rate}" for unknown, rate in moved)
         yield rf"\mathrm{{{title}}}(\tau):\quad " + r", \quad ".join(updates)
     steps = [
         rf"\mathrm{{{'kick' if is_kick else 'drift'}}}\left({_latex(weight * 'h')}\right)"

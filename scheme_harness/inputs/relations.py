@@ -15,7 +15,7 @@ PARAMETER = "parameter "  # It marks a parameter that is kept as a symbol.
 ROUNDED = "~"  # It marks a rounded decimal that is kept as a symbol.
 # The names of the unknowns' derivatives. At a node they are y'0, y'1, …, until a file has been read.
 DERIVATIVES = frozenset(symbol + "'" * k for symbol in UNKNOWNS for k in range(1, MAX_ORDER + 1))
-_VARIABLES = frozenset(("x", *UNKNOWNS, *DERIVATIVES))
+VARIABLES = frozenset(("x", *UNKNOWNS, *DERIVATIVES))  # Each of these has a value at a node.
 
 
 class Node(NamedTuple):
@@ -33,7 +33,7 @@ def names_of(expressions: Iterable[Expression]) -> frozenset[str]:
     return frozenset(name for each in expressions for name in each.names)
 
 
-def nodes_among(names: Iterable[str], symbols: Collection[str] = _VARIABLES) -> list[Node]:
+def nodes_among(names: Iterable[str], symbols: Collection[str] = VARIABLES) -> list[Node]:
     matches = (re.fullmatch(r"(\D+)(\d+)", name) for name in names)
     return [Node(match[1], int(match[2])) for match in matches if match and match[1] in symbols]
 

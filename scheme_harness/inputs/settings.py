@@ -7,7 +7,7 @@ from pathlib import Path
 from ..support.errors import InputError
 from .latex import GREEK
 from .names import name_of, names_used
-from .tables import KEYS, SECTIONS, Table, is_method_table, read_toml, table_of
+from .tables import KEYS, Table, definition_sections, is_method_table, read_toml, table_of
 
 Settings = Mapping[str, object]  # The new value of each parameter, by its name.
 NO_SETTINGS: Settings = {}
@@ -55,19 +55,16 @@ def with_settings(raw: Table, settings: Settings) -> Table:
     """
     if not settings:
         return raw
-    new = {key: value for name, value in settings.items() if (key := _key_for(name, _definitions(raw)))}
-    sections = {title: {key: new.get(key, old) for key, old in each.items()} for title, each in _sections(raw).items()}
+    keys, old_sections = _definitions(raw), definition_sections(raw)
+    new = {key: value for name, value in settings.items() if (key := _key_for(name, keys))}
+    sections = {title: {key: new.get(key, old) for key, old in each.items()} for title, each in old_sections.items()}
     in_sections = {key for each in sections.values() for key in each}
     return raw | {key: value for key, value in new.items() if key not in in_sections} | sections
 
 
-def _sections(raw: Table) -> dict[str, Table]:
-    return {key: value for key, value in raw.items() if key.lower() in SECTIONS and isinstance(value, dict)}
-
-
 def _definitions(raw: Table) -> list[str]:
     """The keys of the sections, and those at the top that some formula uses."""
-    in_sections = {key: value for each in _sections(raw).values() for key, value in each.items()}
+    in_sections = {key: value for each in definition_sections(raw).values() for key, value in each.items()}
     words = " ".join(names_used([*raw.values(), *in_sections.values()]))
     at_top = (key for key, value in raw.items() if type(value) not in (list, bool, dict) and key.lower() not in KEYS)
     return [*(key for key in at_top if name_of(key).lstrip("\\") in words), *in_sections]

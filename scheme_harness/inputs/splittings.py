@@ -15,7 +15,6 @@ from reference_solutions.derivatives import derivative
 from reference_solutions.expressions import ZERO, Expression, precise, wrap
 from reference_solutions.ode import System, first_order_form
 
-from .marched import in_first_order_form
 from .methods import STEP, Method
 from .relations import Relation
 from .stencil_text import call_of_f
@@ -52,14 +51,13 @@ class Splitting(Method):
     substeps: Sequence[Substep]
 
     def form_of(self, system: System) -> System:
-        positions_of(form := first_order_form(system))
+        positions_of(form := first_order_form(system))  # This raises if the system is not separable.
         return form
 
     def applied_to(self, system: System, right_sides: Sequence[Expression]) -> tuple[Relation, ...]:
-        form, positions = first_order_form(system), positions_of(first_order_form(system))
-        flow = (in_first_order_form(each, system) for each in system.with_right_sides(right_sides).flow.values())
-        rates: Rates = {symbol: each.substitute for symbol, each in zip(form.symbols, flow, strict=True)}
-        return _relations(self.substeps, rates, positions)
+        flow = first_order_form(system.with_right_sides(right_sides)).flow
+        rates: Rates = {symbol: rate.substitute for symbol, rate in flow.items()}
+        return _relations(self.substeps, rates, positions_of(first_order_form(system)))
 
 
 def splitting_of(substeps: Sequence[Substep]) -> Splitting:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import mpmath
 
@@ -20,7 +20,7 @@ from .errors import errors_at
 from .latex import from_latex
 from .names import formulas_in, name_of, names_used, read_variables, with_definitions
 from .sample_files import is_file_name
-from .tables import KEYS, OPTIONS, SECTIONS, Table, are_keys_of_an_invariant, refuse_unknown_keys, texts_of
+from .tables import KEYS, OPTIONS, Table, are_keys_of_an_invariant, definition_sections, refuse_unknown_keys, texts_of
 
 MAX_EXACT_DEFECT = 1e-12  # `exact` may have this relative defect, since initial values are often typed in 16 digits.
 MAX_DIGITS = 200  # A user may ask for this many digits.
@@ -182,8 +182,9 @@ def keys_and_definitions(
 
 def _with_one_section(raw: Table, path: Path) -> Table:
     """The file with its [parameters] under [where]. Samples that happen to have that name stay a definition."""
-    titles = {key.lower(): key for key, value in raw.items() if key.lower() in SECTIONS and isinstance(value, dict)}
-    sections = {title: cast(Table, raw[key]) for title, key in titles.items()}
+    as_typed = definition_sections(raw)
+    titles = {key.lower(): key for key in as_typed}
+    sections = {title: as_typed[key] for title, key in titles.items()}
     if "parameters" not in sections or is_file_name(sections["parameters"].get("file")):
         return raw
     where, parameters = sections.get("where", {}), sections["parameters"]

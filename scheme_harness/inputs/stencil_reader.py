@@ -11,7 +11,7 @@ from reference_solutions.vocabulary import UNKNOWNS, Vocabulary
 
 from .errors import require_taylor_series
 from .notation import AT, CENTRED, INDEXED
-from .relations import DERIVATIVES, STAGE, names_of
+from .relations import DERIVATIVES, STAGE, VARIABLES, names_of
 from .stencil_text import NODES, origin_of, stencil_names
 
 _INDEX_LETTERS = "nkijm"  # In brackets after a name, an unknown one of these is taken for an index.
@@ -53,7 +53,7 @@ class StencilReader(Reader):
             self.position -= 2
             self.fail(f"{name} holds nodes already, and takes no index: write {name} alone, or define it without nodes")
         number, self.position = self.tokens[self.position].value, self.position + 1
-        return value.substitute({each: each + number for each in value.names & {"x", *UNKNOWNS, *DERIVATIVES}})
+        return value.substitute({each: each + number for each in value.names & VARIABLES})
 
     def fail(self, cause: str) -> NoReturn:
         token = self.tokens[self.position]

@@ -9,7 +9,7 @@ from reference_solutions.parser import CALL
 from reference_solutions.vocabulary import MOST_UNKNOWNS, UNKNOWNS, Vocabulary
 
 from .notation import CENTRED, INDEXED, MAX_NODES
-from .relations import DERIVATIVES, STAGE, Node, Relation, Stage, names_of, nodes_among
+from .relations import DERIVATIVES, STAGE, VARIABLES, Node, Relation, Stage, names_of, nodes_among
 
 INVARIANTS = ("J3", "J4", "J5", "K3", "K4", "K5", "H5")  # The differential invariants, which take no nodes.
 # For each discrete invariant of the paper: the count of its nodes, and its formula in their x and y.
@@ -32,7 +32,6 @@ _SHIFTS = {
 }
 _STEPS = {"h": 1} | {f"h{k}": k for k in range(1, _MAX_SUBSCRIPT + 1)}  # The node at which each step ends.
 _NUMBERS = [origin + k for origin in (0, INDEXED, CENTRED) for k in range(1 - MAX_NODES, MAX_NODES) if origin + k >= 0]
-_BARE = frozenset(("x", *UNKNOWNS, *DERIVATIVES))  # Beside y_+, each of these stands for its central node.
 _MARCHED = [name for name in sorted(DERIVATIVES) if name.rstrip("'") in UNKNOWNS[: MOST_UNKNOWNS + 1]]
 # Every name that `notation` gives to x, f, an unknown or its derivative at a node, or to a step such as h_+.
 NODES = {
@@ -61,7 +60,7 @@ def origin_of(name: str) -> int | None:
 
 def moved(expression: Expression, steps: int) -> Expression | None:
     """The expression so many nodes on. None if it holds a stage or an invariant, which has no node to move."""
-    nodes = {name: NODES.get(name + str(CENTRED) * (name in _BARE)) for name in expression.names}
+    nodes = {name: NODES.get(name + str(CENTRED) * (name in VARIABLES)) for name in expression.names}
     fixed = {name for name, node in nodes.items() if not node}
     if any(name.startswith(STAGE) or name in _SHIFTS or name == "f" for name in fixed):
         return None
@@ -84,7 +83,7 @@ def on_one_stencil(
 
     # Steps and invariants count from the first node that is used.
     used = [NODES[name].number - (name[0] == "h") for name in names if origin_of(name)]
-    first = min(used + ([CENTRED] if names & _BARE else []), default=0)
+    first = min(used + ([CENTRED] if names & VARIABLES else []), default=0)
     formulas = {name: formula for name in names if (formula := _in_nodes(name, first))}
     relations = [each.map(lambda part: part.rewrite(replace_bare_f)).substitute(formulas) for each in relations]
     if not (numbers := [node.number for each in relations for node in nodes_among(each.names)]):
@@ -105,7 +104,7 @@ def _common_origin(names: frozenset[str], vocabulary: Vocabulary) -> int:
         advice = f". If {min(numbered)} is an intermediate value, give it a line of the scheme" if numbered else ""
         raise ExpressionError(f"it mixes ways of writing nodes, such as y0, y[n] and y_+: keep to one{advice}")
     variables = {name for name in names if name.rstrip("'") in ("x", *UNKNOWNS, *INVARIANTS)}
-    if without_node := variables - (_BARE if CENTRED in origins else set()):
+    if without_node := variables - (VARIABLES if CENTRED in origins else set()):
         name = vocabulary.own(min(without_node))
         raise ExpressionError(f"{name} needs a node, as in {name}[n+1]. So does a definition that holds it, as in N[n]")
     return min(origins, default=0)
@@ -124,7 +123,7 @@ def _in_nodes(name: str, first: int) -> Expression | None:
     if name in _STEPS or (name in NODES and name[0] == "h"):
         last = first + _STEPS[name] if name in _STEPS else NODES[name].number
         return wrap(f"x{last}") - f"x{last - 1}"
-    if name in _BARE:
+    if name in VARIABLES:  # Beside y_+, a bare variable stands for its central node.
         return wrap(f"{name}{CENTRED}")
     return _f_at(NODES[name].number) if name in NODES and name[0] == "f" else None
 

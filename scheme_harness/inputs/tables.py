@@ -135,6 +135,11 @@ def texts_of(table: Table, key: str, path: Path) -> list[str]:
     return texts
 
 
+def definition_sections(raw: Table) -> dict[str, Table]:
+    """The sections [where] and [parameters] of a file, by their titles as they were typed."""
+    return {key: value for key, value in raw.items() if key.lower() in SECTIONS and isinstance(value, dict)}
+
+
 def is_scheme_file(path: Path) -> bool:
     """The file is not parsed, so that a scheme file with a mistake is reported and not passed over."""
     top, *below = _sections(path)
