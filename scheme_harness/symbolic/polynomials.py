@@ -105,6 +105,26 @@ class RationalFunction:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def as_number(self) -> Fraction | None:
+        """None unless it is constant."""
+        if not (self.numerator.is_constant() and self.denominator.is_constant()):
+            return None
+        number = (self.numerator.leading_coefficient() if self else 0) / self.denominator.leading_coefficient()
+        return Fraction(int(number.p), int(number.q))
+
+    def at(self, point: Sequence[RationalFunction]) -> RationalFunction:
+        """The function with these functions in place of its variables. Raises ZeroDivisionError at a pole."""
+
+        def value(polynomial: Polynomial) -> RationalFunction:
+            terms = (
+                reduce(mul, (z ** int(n) for z, n in zip(point, powers, strict=True) if n), RationalFunction(one * c))
+                for powers, c in polynomial.terms()
+            )
+            return sum(terms, RationalFunction(one * 0))
+
+        one = self.denominator**0
+        return value(self.numerator) / value(self.denominator)
+
     def derivative(self, variable: str) -> RationalFunction:
         top, bottom = RationalFunction(self.numerator.derivative(variable)), self.denominator.derivative(variable)
         return (top - self * RationalFunction(bottom)) / RationalFunction(self.denominator)
@@ -115,6 +135,20 @@ class RationalFunction:
         (top, above), (bottom, below) = self.numerator.factor(), self.denominator.factor()
         powers = [*above, *((factor, -power) for factor, power in below)]
         return sympy.Mul(*(_expanded(p, meanings) ** n for p, n in powers)) * _rational(top / bottom)
+
+
+def coefficients_in(polynomial: Polynomial, variable: int) -> list[RationalFunction]:
+    """The coefficients of the powers of the variable that has this index, by rising degree."""
+    found = []
+    while polynomial:
+        found.append(constant := polynomial.subs({variable: 0}))
+        polynomial = (polynomial - constant) / polynomial.context().gen(variable)
+    return list(map(RationalFunction, found))
+
+
+def as_pivot(entry: RationalFunction) -> float:
+    """A size by which elimination takes the shortest entry that is not zero as its pivot."""
+    return 1 / (len(entry.numerator) + len(entry.denominator)) if entry else 0
 
 
 def _rational(number: flint.fmpq) -> sympy.Rational:

@@ -1,6 +1,7 @@
 """Formulas as text that a scheme file could hold. This is the last step: nothing reads the text back."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -46,6 +47,18 @@ def text_of(formula: "Expression | sympy.Expr", names: Mapping[str, str] = {}, p
         return str(formula.xreplace(own)).replace("**", "^")
     text: Text = formula.fold(lambda part, inner: operation_text(part, inner) if inner else _leaf(part, names))
     return text.within(precedence)
+
+
+def decimal_text(value: Expression) -> str:
+    """A constant as a decimal, if it is a short one.
+
+    >>> [decimal_text(Expression(Fraction(each))) for each in ("1/50", "1/3", "3e-7", "2000")]
+    ['0.02', '1/3', '3e-07', '2000']
+    """
+    with suppress(OverflowError):
+        if isinstance(value.head, Fraction) and Fraction(text := f"{float(value.head):.15g}") == value.head:
+            return text
+    return text_of(value)
 
 
 def _leaf(part: Expression, names: Mapping[str, str]) -> Text:
