@@ -26,6 +26,7 @@ from .inputs.declarations import declared_problems
 from .inputs.derivation_files import derivation_input
 from .inputs.discovery import Read, read_schemes, read_schemes_and_invariants, statements_of
 from .inputs.invariant_files import Invariant, invariant_of
+from .inputs.names import constants_of
 from .inputs.odes import ode_of
 from .inputs.python_schemes import Function, Symmetry, UserScheme
 from .inputs.scheme_files import read_scheme_file, scheme_of
@@ -34,7 +35,7 @@ from .inputs.statements import precise_numbers, read_statement, working_digits
 from .inputs.tables import SECTIONS, Table, are_keys_of_an_invariant, is_method_table, read_toml, table_of
 from .judge import validation
 from .judge.properties import claim_readers
-from .judge.records import TIME_LIMIT, Effort, Validation
+from .judge.records import Effort, Validation
 from .notebook import ComparisonResult, InvariantsResult, MarchResult, SchemeResult, ValidationResult
 from .storage.records import JsonObject
 from .storage.validation import as_stored
@@ -87,7 +88,7 @@ def scheme(
 
     def declare(function: Function) -> UserScheme:
         name = getattr(function, "__name__", "scheme")
-        candidate = Candidate(name, equation, problems, read, function=function)
+        candidate = Candidate(name, equation, problems, read, function=function, parameters=constants_of(vocabulary))
         return UserScheme(function, name, equation, order, symmetry, candidate)
 
     return declare
@@ -120,7 +121,7 @@ def _outcome_of_check(task: tuple[UserScheme | str | PathLike[str], float | None
             result = _validation(read, seconds)
     except ValueError as error:
         return error
-    failed = [f"{claim.claim}: {claim.evidence} ({claim.verdict})" for claim in result.claims if not claim.holds]
+    failed = [f"{claim.claim}: {claim.statement} ({claim.verdict})" for claim in result.claims if not claim.holds]
     return AssertionError(f"{result.name} fails its claims:\n" + "\n".join(failed)) if failed else as_stored(result)
 
 
@@ -176,11 +177,13 @@ def compare(
     problem: File | None = None,
     time_limit: float | None = None,
     digits: int | None = None,
+    plot_h: Number | None = None,
+    plot_unknowns: Sequence[str] | str | None = None,
     **keys: object,
 ) -> ComparisonResult:
     """Compare schemes with standard methods or method files, on the first scheme's problem or on `problem`.
 
-    Beside paths, `where` gives new values to parameters.
+    Beside paths, `where` gives new values to parameters. The figure of solutions shows `plot_unknowns` at `plot_h`.
     """
     rivals = rivals_in([against] if isinstance(against, str | PathLike) else () if against is None else against)
     with _api_call():
@@ -191,6 +194,8 @@ def compare(
         named = None if against is None else read_rivals(rivals, settings)
         steps = None if h is None else list(map(float, precise_numbers(h, "h")))
         request = Request(schemes, _forms_of(problem, settings), named, steps, time_limit, digits=digits)
+        plot_step = None if plot_h is None else float(*precise_numbers([plot_h], "plot_h"))
+        request = request._replace(plot_step=plot_step, plot_unknowns=plot_unknowns)
         return ComparisonResult(**vars(compare_schemes(request)))
 
 

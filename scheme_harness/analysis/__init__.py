@@ -5,9 +5,12 @@ The main analyses take a `Subject`, and do their work once for each:
     truncation.error.truncation_error              the order, and the leading term of the truncation error
     zero_stability.zero_stability                  the parasitic roots
     stability.linear_stability.linear_stability    the steps at which an equilibrium is stable
+    stability.elementary.elementary_stability      whether every equilibrium keeps its stability, at every step
     convergence.studies.convergence_studies        the errors on finer and finer lattices
     symmetry.kept.symmetries                       the symmetries of the equation, and those that the scheme keeps
-    structure                                      conservation, reversibility, symplecticity, measure, positivity
+    structure                                      conservation, reversibility, symplecticity, measure, positivity, bounds
+
+`parameter_ranges` repeats a test over the ranges of the parameters, and `parameter_proofs` proves it with symbols.
 
 The package `invariants` analyses the expression of an invariant file, which has no equation and so is no `Subject`.
 

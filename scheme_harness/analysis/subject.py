@@ -1,6 +1,8 @@
 """A scheme under analysis, with its problems, their references, and the results that are known so far."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -22,6 +24,7 @@ from ..integration.nodes import FLOAT64, Nodes, Precision
 from ..integration.on_lattices import Method, of_equations, of_function
 from ..integration.stepper import EquationStepper, Stepper
 from ..support.errors import InputError
+from ..support.time_limit import TimeIsUp, time_limit
 from .errors import NoSample
 from .prover import Prover
 from .sampling.solutions import Solution, random_solutions
@@ -29,6 +32,7 @@ from .sampling.solutions import Solution, random_solutions
 Found = TypeVar("Found")
 
 TIME_LIMIT = 10.0  # In seconds: many times what a run of a few hundred steps takes, and enough for most proofs.
+TIME_LIMIT_OF_RANGES = 30.0  # In seconds: enough for the samples of a model with a dozen parameters.
 TAYLOR_STEPS = 64  # A scheme file is judged on the interval that the reference covers in so many Taylor steps.
 TAYLOR_STEPS_OF_FUNCTION = 16  # A Python scheme is judged on as many as its coarsest lattices resolve.
 PROOF_SHARE = 0.5  # The proofs of one property may take this share of the time limit.
@@ -44,6 +48,13 @@ class Effort(NamedTuple):
     progress: bool = True
     gated: bool = False
     """Whether to take the errors over the whole span, which only the gate and a history read."""
+    total_seconds: float = TIME_LIMIT_OF_RANGES
+    """The time limit for the proofs, the search for fixed points and the samples of the parameters together."""
+
+    @staticmethod
+    def within(limit: float | None, **options: bool) -> "Effort":
+        """The limit that a user gives holds for both times."""
+        return Effort(limit or TIME_LIMIT, total_seconds=limit or TIME_LIMIT_OF_RANGES, **options)
 
 
 class Subject:
@@ -59,7 +70,10 @@ class Subject:
             ),
         ]
         self.known: dict[object, object] = {}
+        self.is_sample = False
+        """Whether it is one of many samples of the parameters, each of which must be judged quickly."""
         self._provers: list[Prover] = []
+        self._spent = 0.0
 
     @property
     def equations(self) -> Equations:
@@ -101,11 +115,50 @@ class Subject:
         )
         return Subject(scheme, (), self.effort._replace(proofs=False))
 
+    def at(self, values: Mapping[str, str]) -> "Subject":
+        """The same file with other values of its parameters. Nothing is proved of it. Raises InputError."""
+        assert self.scheme.ranges
+        if (key := tuple(values.items())) not in self.known:
+            sample = Subject(self.scheme.ranges.at(values), (), self.effort._replace(proofs=False, extras=False))
+            sample.is_sample, self.known[key] = True, sample
+        return cast(Subject, self.known[key])
+
     def prover(self, share: float = PROOF_SHARE) -> Prover:
         """A prover for all the proofs of one property. It gets this share of the time limit, if so much is left."""
+        return self._prover(share) if self.effort.proofs else Prover(None)
+
+    def prover_for_ranges(self) -> Prover:
+        """It is there whatever the effort, since a proof saves most of the samples."""
+        return self._prover(PROOF_SHARE)
+
+    def _prover(self, share: float) -> Prover:
         left = self.effort.seconds - sum(each.spent for each in self._provers)
-        self._provers.append(Prover(min(self.effort.seconds * share, left) if self.effort.proofs else None))
+        self._provers.append(
+            Prover(
+                min(self.effort.seconds * share, left, self._seconds_left * PROOF_SHARE if self.scheme.ranges else left)
+            )
+        )
         return self._provers[-1]
+
+    @property
+    def _seconds_left(self) -> float:
+        return self.effort.total_seconds - self._spent - sum(each.spent for each in self._provers)
+
+    @contextmanager
+    def spending(self, share: float) -> Iterator[None]:
+        """Raises TimeIsUp in the block once it has taken this share of the total time that is left. A sample is
+        within such a block already."""
+        if self.is_sample:
+            yield
+            return
+        if (seconds := self._seconds_left * share) <= 0:
+            raise TimeIsUp
+        began = time.monotonic()
+        try:
+            with time_limit(seconds):
+                yield
+        finally:
+            self._spent += time.monotonic() - began
 
 
 def subject_of(**keys: object) -> Subject:

@@ -4,7 +4,7 @@ The equations are brought into triangular form in the new values of each step. T
 solutions if its pseudo-remainder by that triangular set is zero (Wu's method).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from typing import NamedTuple
@@ -22,6 +22,10 @@ from ..symbolic.rewriting import is_rational
 from ..symbolic.series import Series
 from ..symbolic.solving import solve_for
 from ..symbolic.zero_tests import Neighbourhood
+
+# The parameters that stay symbols in a proof, each with a value at which the stencil `near` solves the scheme.
+Parameters = Mapping[str, float]
+NO_PARAMETERS: Parameters = {}
 
 
 class _Divisor(NamedTuple):
@@ -41,14 +45,22 @@ class _Divisor(NamedTuple):
 class SymbolicStencil:
     """Its nodes `x` and `y` are series of two terms, so that a generator can move them by ε."""
 
-    def __init__(self, equations: Equations, near: Stencil, *others: Expression, everywhere: bool = False) -> None:
+    def __init__(
+        self,
+        equations: Equations,
+        near: Stencil,
+        *others: Expression,
+        everywhere: bool = False,
+        parameters: Parameters = NO_PARAMETERS,
+    ) -> None:
         """Signs and branches are those of the stencil `near`, unless an identity is to hold `everywhere`. `others`
         are the expressions that will be evaluated on the stencil."""
         self.equations, self.relations, width = equations, (*equations.scheme, equations.lattice), len(near.x)
         self._unknowns, names = len(equations.scheme), node_names(width, equations.symbols)
-        point = dict(zip(names, map(float, [*near.x, *near.y]), strict=True))
+        point = dict(zip(names, map(float, [*near.x, *near.y]), strict=True)) | {**parameters}
+        self._parameters = list(parameters)
         for nodes in range(equations.scheme_width, width + 1) if equations.stages else ():
-            values = Residuals(equations.scheme, equations.symbols).stages(*near.part(slice(nodes)))
+            values = Residuals(equations.scheme, equations.symbols).stages(*near.part(slice(nodes)), parameters)
             point |= zip(self._stage_names(nodes), values, strict=True)
         self._is_rational = is_rational(*equations.expressions, *others)
         self.ring = SeriesRing(Neighbourhood(point, everywhere), 2, with_functions=not self._is_rational)
@@ -57,19 +69,24 @@ class SymbolicStencil:
         self._put_on(equations.lattice)
         self._divisors, self._of_scheme = cache(self._triangular), cache(partial(self._polynomials, equations.scheme))
 
+    def function(self, expressions: Sequence[Expression], names: Sequence[str]) -> Callable[..., list[Series]]:
+        """The expressions as a function of a series for each name. The parameters stay symbols."""
+        symbols = [self.ring.symbol[name] for name in self._parameters]
+        return partial(self.ring.function(expressions, [*self._parameters, *names]), *symbols)
+
     def value(self, relation: Relation, x: Sequence[Series], y: Sequence[Series]) -> Series:
         """The relation's expression on the last of these nodes."""
         expression, width, stages = relation
         if stages:
             raise NoSeries
         names = node_names(width, self.equations.symbols)
-        return self.ring.function([expression], names)(*x[-width:], *y[-width * self._unknowns :])[0]
+        return self.function([expression], names)(*x[-width:], *y[-width * self._unknowns :])[0]
 
     def value_on_first_step(self, expression: Expression) -> Series:
         """An expression in all the nodes, and in the stages of the first step."""
         names = [*node_names(len(self.x), self.equations.symbols), *(name for name, _ in self.equations.stages)]
         stages = [self.ring.symbol[name] for name in self._stage_names(self.equations.scheme_width)]
-        return self.ring.function([expression], names)(*self.x, *self.y, *stages)[0]
+        return self.function([expression], names)(*self.x, *self.y, *stages)[0]
 
     def remainder(self, series: Series, power: int = 0) -> Polynomial:
         """A multiple of the coefficient of this power, where the scheme and its lattice hold on the whole stencil."""
@@ -126,7 +143,7 @@ class SymbolicStencil:
                 names = [*node_names(width, self.equations.symbols), *(name for name, _ in stages)]
                 given = [self.ring.symbol[name] for name in self._stage_names(nodes) if stages]
                 of_stages = [wrap(name) - value for name, value in stages if not k]  # All relations share them.
-                function = self.ring.function([expression, *of_stages], names)
+                function = self.function([expression, *of_stages], names)
                 found += function(*x[-width:], *y[-width * self._unknowns :], *given)
         return [each.coefficient(0).numerator for each in found]
 

@@ -7,7 +7,7 @@ from reference_solutions.problem import Problem
 from ..inputs.discovery import read_odes, read_schemes_and_invariants
 from ..inputs.problem_files import read_folder
 from ..judge.properties import claim_readers
-from ..judge.records import TIME_LIMIT, Effort, Validation
+from ..judge.records import Effort, Validation
 from ..judge.validation import validate_all
 
 
@@ -15,7 +15,7 @@ def validations(options: Namespace, thorough: bool) -> list[Validation]:
     """Validate the --schemes. A `thorough` validation adds proofs and findings, on which no verdict depends."""
     if not options.schemes:
         return []
-    effort = Effort(options.time_limit or TIME_LIMIT, proofs=thorough, extras=thorough, gated=True)
+    effort = Effort.within(options.time_limit, proofs=thorough, extras=thorough, gated=True)
     return list(
         validate_all(read_schemes_and_invariants(options.schemes, claim_readers()), read_odes(options.problems), effort)
     )

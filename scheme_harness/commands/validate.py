@@ -8,7 +8,7 @@ from ..inputs.discovery import read_odes, read_schemes_and_invariants
 from ..inputs.scheme_files import read_ode
 from ..inputs.settings import read_settings
 from ..judge.properties import claim_readers
-from ..judge.records import TIME_LIMIT, Effort, Validation
+from ..judge.records import Effort, Validation
 from ..judge.validation import validate_all
 from ..report.validation_text import as_lines
 from ..storage.files import check_writable, staging_folder
@@ -27,7 +27,7 @@ def run(options: Namespace) -> int:
         problem = options.problem and read_ode(options.problem, claim_readers(), settings)
         candidates = read_schemes_and_invariants(options.scheme, claim_readers(), settings, problem)
         more = read_odes(options.problems, settings)
-        for result in validate_all(candidates, more, Effort(options.time_limit or TIME_LIMIT), refusals):
+        for result in validate_all(candidates, more, Effort.within(options.time_limit), refusals):
             results.append(result)
             if options.format == "table":
                 print(*as_lines(result), sep="\n")

@@ -11,6 +11,7 @@ from reference_solutions.expressions import Expression
 from reference_solutions.ode import System
 from reference_solutions.vocabulary import Vocabulary
 
+from .inequalities import Inequality
 from .relations import Equations, names_of
 
 # For each key that claims a property: the function that reads the key's value, or raises ValueError.
@@ -39,6 +40,21 @@ class ParametricScheme(NamedTuple):
             lambda seed: self.equations(seed).substitute(fixed),
             [each.substitute(fixed) for each in self.right_sides],
         )
+
+
+class ParameterRanges(NamedTuple):
+    """The values of the parameters for which every claim is made."""
+
+    conditions: tuple[Inequality, ...]
+    """They are in a symbol for each parameter that varies."""
+    values: Mapping[str, Expression]
+    """The value that the file gives each of those symbols."""
+    at: Callable[[Mapping[str, str]], "Candidate"]
+    """The scheme of the same file with other values, by the parameters' names, as `--set` would give it."""
+    scheme: ParametricScheme | None
+    """The scheme in those symbols. None if one stands where only a number can."""
+    claims: Mapping[str, object]
+    """The claims that can be read in those symbols."""
 
 
 class Stated(NamedTuple):
@@ -79,6 +95,9 @@ class Candidate:
     """The scheme with a symbol for each parameter that its author lets vary."""
     decimals: ParametricScheme | None = None
     """The scheme with a symbol for each of its decimals."""
+    parameters: Mapping[str, Expression] = field(default_factory=dict)
+    """The value of each parameter, by the author's name for it."""
+    ranges: ParameterRanges | None = None
     rounded: bool = False
     """Whether the decimals are rounded, so that an error which their rounding explains does not count."""
 
@@ -95,6 +114,8 @@ class Candidate:
 def read_claims(given: Mapping[str, object], readers: ClaimReaders, vocabulary: Vocabulary) -> dict[str, object]:
     claims = {}
     for key, value in given.items():
+        if key == "for_all":
+            raise ValueError("for_all is for a scheme file: the parameters within a Python function cannot be varied")
         if key not in readers:
             raise ValueError(f"{key!r} is no claim; there are {', '.join(readers)}")
         try:

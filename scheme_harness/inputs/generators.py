@@ -14,6 +14,7 @@ from reference_solutions.vocabulary import Vocabulary, symbols_for
 from ..support.errors import InputError
 from .latex import from_latex
 from .notation import parse_claim
+from .relations import PARAMETER, names_of
 from .tables import Table
 
 Generator = tuple[Expression, ...]  # The components of ξ∂x + φ∂y + …: ξ, and then the φ of each unknown.
@@ -105,6 +106,7 @@ def _read_vector_field(text: str, vocabulary: Vocabulary) -> Group:
 
 
 def _group(name: str, components: list[Expression], vocabulary: Vocabulary) -> Group:
-    if {*components} == {ZERO} or not all(each.names <= {"x", *vocabulary.symbols} for each in components):
+    variables = {name for name in names_of(components) if not name.startswith(PARAMETER)}
+    if {*components} == {ZERO} or not variables <= {"x", *vocabulary.symbols}:
         raise ValueError(f"{name} is no generator: ξ and φ are functions of x and y, and not both 0")
     return Group(name, (tuple(components),))

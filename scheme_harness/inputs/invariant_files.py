@@ -15,7 +15,7 @@ from ..support.errors import InputError
 from .errors import errors_at, require_taylor_series
 from .generators import Group, groups_in_file
 from .marched import derivatives_in
-from .names import formulas_in, name_of, read_variables
+from .names import constants_of, formulas_in, name_of, read_variables
 from .notation import MAX_NODES
 from .quantities import Quantity
 from .recognition import expand_invariants
@@ -60,6 +60,8 @@ class Invariant:
     first_node: int
     """The author's number for the node 0, which is 1 in h3/h2."""
     typeset: tuple[str, ...]
+    parameters: Mapping[str, Expression]
+    """The value of each constant that the file defines."""
     solves: str = "invariant"
     """It stands where a scheme has its equation. The gate knows a case by it, so it must survive an edit."""
 
@@ -90,6 +92,7 @@ def invariant_of(keys: Table, path: Path) -> Invariant:
         defined=frozenset(file.vocabulary.definitions),
         first_node=file.first_node(),
         typeset=file.in_latex(),
+        parameters=constants_of(file.vocabulary),
     )
 
 

@@ -8,6 +8,7 @@ from reference_solutions.expressions import ONE, Expression, ExpressionError, wr
 from reference_solutions.ode import System, first_order_form
 
 from .generators import Generator, Group
+from .inequalities import Inequality
 from .quantities import Quantity
 from .relations import DERIVATIVES, Node, names_of, nodes_among
 
@@ -34,10 +35,12 @@ def not_marched(symbol: str, ode: System) -> str:
 
 
 def claim_in_first_order_form(claim: object, ode: System) -> object:
-    """A quantity is renamed, and a generator is prolonged to the derivatives."""
+    """A quantity or a bound is renamed, and a generator is prolonged to the derivatives."""
     match claim:
         case Quantity():
             return claim._replace(expression=in_first_order_form(claim.expression, ode))
+        case Inequality():
+            return claim.map(partial(in_first_order_form, ode=ode))
         case Group():
             return claim._replace(generators=tuple(_prolonged(each, ode) for each in claim.generators))
         case tuple() if type(claim) is tuple:

@@ -180,6 +180,11 @@ def with_definitions(
     return vocabulary
 
 
+def constants_of(vocabulary: Vocabulary) -> dict[str, Expression]:
+    """The value of each definition that is a number."""
+    return {name: each.expression for name, each in vocabulary.definitions.items() if not each.expression.names}
+
+
 def _in_dependency_order(
     entries: Mapping[str, object], vocabulary: Vocabulary, path: Path, on_stencil: bool
 ) -> list[str]:

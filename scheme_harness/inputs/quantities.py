@@ -13,7 +13,7 @@ from .latex import from_latex
 from .names import equation_names
 from .notation import Notation
 from .recognition import expand_invariants
-from .relations import STAGE, Relation
+from .relations import PARAMETER, STAGE, Relation
 from .stencil_reader import StencilReader
 from .stencil_text import NODES, on_one_stencil, stencil_names
 
@@ -39,8 +39,8 @@ def read_truth(value: object, _: object) -> bool:
 
 def read_functions(value: object, vocabulary: Vocabulary) -> tuple[Quantity, ...]:
     """Functions of x, the unknowns and their lower derivatives, as first integrals are."""
-    found = [Quantity(text, expand_invariants(_parse(text, vocabulary))) for text in _formulas(value)]
-    variables = ["x", *_jet_variables(vocabulary)]
+    found = [Quantity(text, expand_invariants(_parse(text, vocabulary))) for text in formulas_of(value)]
+    variables = ["x", *jet_variables(vocabulary)]
     if wrong := [each.text for each in found if not each.expression.names <= {*variables}]:
         allowed = ", ".join(map(vocabulary.own, variables))
         raise ValueError(f"{wrong[0]} must be in {allowed} alone, without nodes or a step")
@@ -49,7 +49,7 @@ def read_functions(value: object, vocabulary: Vocabulary) -> tuple[Quantity, ...
 
 def read_on_stencils(value: object, vocabulary: Vocabulary) -> tuple[Quantity, ...]:
     """Functions of some nodes. One that is written without nodes is taken at a single node."""
-    found = (_on_a_stencil(text, _parse(text, vocabulary), vocabulary) for text in _formulas(value))
+    found = (_on_a_stencil(text, _parse(text, vocabulary), vocabulary) for text in formulas_of(value))
     return tuple(map(_require_an_unknown, found))
 
 
@@ -60,7 +60,7 @@ def read_density(value: object, vocabulary: Vocabulary) -> Quantity:
     text = str(value).strip()
     if (density := _parse(text, vocabulary)) is ZERO:
         raise ValueError('a density is not 0; volume is "1"')
-    derivatives = [name for name in _jet_variables(vocabulary) if name.endswith("'") and name in density.names]
+    derivatives = [name for name in jet_variables(vocabulary) if name.endswith("'") and name in density.names]
     if derivatives and not vocabulary.marches_derivatives:
         quotients = {name: _difference_quotient(name.rstrip("'"), name.count("'")) for name in derivatives}
         density = _at_the_first_node(density, vocabulary).substitute(quotients)
@@ -72,48 +72,52 @@ def _difference_quotient(symbol: str, order: int) -> Expression:
     return sum(terms, ZERO) / wrap("h") ** order
 
 
-def _jet_variables(vocabulary: Vocabulary) -> list[str]:
+def jet_variables(vocabulary: Vocabulary) -> list[str]:
     """Each unknown, and its derivatives below its order."""
-    return [y + "'" * k for y, order in zip(vocabulary.symbols, vocabulary.orders, strict=True) for k in range(order)]
+    return [y + "'" * k for y, order in zip(vocabulary.symbols, vocabulary.orders, strict=False) for k in range(order)]
 
 
-def _formulas(value: object) -> list[str]:
+def formulas_of(value: object, most: int = MAX_QUANTITIES) -> list[str]:
     texts = [value] if isinstance(value, str) else value
     if not isinstance(texts, list | tuple) or {*map(type, texts)} - {str}:
         raise ValueError('it must be a list of formulas in quotes, such as ["x^2 + y^2"]')
-    if len(texts) > MAX_QUANTITIES:
-        raise ValueError(f"it has {len(texts)} formulas, and the limit is {MAX_QUANTITIES}")
+    if len(texts) > most:
+        raise ValueError(f"it has {len(texts)} formulas, and the limit is {most}")
     return list(dict.fromkeys(text.strip() for text in texts))
 
 
 def _parse(text: str, vocabulary: Vocabulary) -> Expression:
     if not vocabulary.orders:
         raise ValueError("it needs an equation, and a method has none")
+    try:
+        return parse_quantity(text, vocabulary)
+    except ExpressionError as error:
+        raise ExpressionError(f"in {text!r}: {error}") from None
+
+
+def parse_quantity(text: str, vocabulary: Vocabulary) -> Expression:
     names = [*equation_names(vocabulary.symbols), *stencil_names(vocabulary.symbols)]
     plain = from_latex(text, [*vocabulary.variables, *vocabulary.definitions])
     at_nodes = {
-        name: bool(each.variables & {*_jet_variables(vocabulary)}) and not each.arguments
+        name: bool(each.variables & {*jet_variables(vocabulary)}) and not each.arguments
         for name, each in vocabulary.definitions.items()
         if each.variables
     }
-    try:
-        text_on_stencil = Notation(vocabulary, vocabulary.definitions, names, at_nodes).normalise(plain)
-        return require_taylor_series(StencilReader(text_on_stencil, names, vocabulary).expression())
-    except ExpressionError as error:
-        raise ExpressionError(f"in {text!r}: {error}") from None
+    text_on_stencil = Notation(vocabulary, vocabulary.definitions, names, at_nodes).normalise(plain)
+    return require_taylor_series(StencilReader(text_on_stencil, names, vocabulary).expression())
 
 
 def _at_the_first_node(expression: Expression, vocabulary: Vocabulary) -> Expression:
     """The expression with x0 for x and y0 for y, unless it has nodes already."""
     first_node = {
         name: f"{name}0"
-        for name in ("x", *(_jet_variables(vocabulary) if vocabulary.marches_derivatives else vocabulary.symbols))
+        for name in ("x", *(jet_variables(vocabulary) if vocabulary.marches_derivatives else vocabulary.symbols))
     }
     return expression if expression.names & NODES.keys() else expression.substitute(first_node)
 
 
 def _on_a_stencil(text: str, expression: Expression, vocabulary: Vocabulary) -> Quantity:
-    marched = _jet_variables(vocabulary) if vocabulary.marches_derivatives else ()
+    marched = jet_variables(vocabulary) if vocabulary.marches_derivatives else ()
     if any(
         "'" in name and not name.startswith(STAGE) and name.rstrip("0123456789") not in marched
         for name in expression.names
@@ -130,6 +134,6 @@ def _on_a_stencil(text: str, expression: Expression, vocabulary: Vocabulary) -> 
 
 
 def _require_an_unknown(quantity: Quantity) -> Quantity:
-    if all(name[0] == "x" for name in quantity.expression.names):
+    if all(name[0] == "x" or name.startswith(PARAMETER) for name in quantity.expression.names):
         raise ValueError(f"{quantity.text} holds no unknown")
     return quantity

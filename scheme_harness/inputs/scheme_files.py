@@ -1,7 +1,7 @@
 """Scheme files: a problem file with the equations of a scheme and its lattice, and what its author claims."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, partial
@@ -13,7 +13,7 @@ from reference_solutions.vocabulary import Vocabulary
 
 from ..support.errors import InputError
 from .blocks import Block
-from .candidate import Candidate, ClaimReaders, ParametricScheme, Stated, read_claims
+from .candidate import Candidate, ClaimReaders, ParameterRanges, ParametricScheme, Stated, read_claims
 from .coefficients import coefficients_of
 from .errors import errors_at
 from .lines import Source
@@ -22,6 +22,7 @@ from .method_typesetting import typeset_coefficients
 from .methods import Method, order_of_equation, scalar_test_problem
 from .names import arguments_of, name_of, names_used, read_variables
 from .odes import ode_of, solve_for_highest
+from .ranges import parameters_named, read_conditions
 from .relations import PARAMETER, ROUNDED, STAGE, UNIFORM, Equations, Relation, nodes_among
 from .scheme_keys import SchemeKeys, equation_of_method, read_keys
 from .settings import NO_SETTINGS, Settings, with_settings
@@ -53,9 +54,14 @@ def scheme_of(
     >>> euler.equations.scheme_width, euler.equations.parameters, euler.parametric.equations(0).parameters
     (2, [], ['parameter k'])
     """
+
+    def at(settings: Settings) -> Candidate:
+        keys = {key: value for key, value in with_settings(raw, settings).items() if key.lower() != "for_all"}
+        return scheme_of(keys, path, readers, problem, text)
+
     file = _SchemeFile(read_keys(raw, Source(path, text), readers), problem)
     ode, form, equations = file.ode, file.form, file.equations(file.vocabulary, file.ode.right_sides)
-    claims = file.claims(readers)
+    claims = file.claims(readers, file.vocabulary)
     _check_stencils(equations, form, path)
     if not isinstance(rounded := file.table.get("rounded", False), bool):
         raise InputError(f"{path}: rounded must be true or false")
@@ -67,7 +73,7 @@ def scheme_of(
         name=path.stem,
         solves=f"{ode.equation}, for any system" if file.is_on_test_system else ode.equation,
         problems=(form,),
-        claims={key: each if form is ode else claim_in_first_order_form(each, ode) for key, each in claims.items()},
+        claims=file.in_marched_unknowns(claims),
         equations=equations,
         path=path,
         equations_for=file.equations_for if file.method else None,
@@ -79,6 +85,8 @@ def scheme_of(
         parametric=parametric,
         free=free,
         decimals=file.with_symbolic_decimals(),
+        parameters={name: file.value_of(name) for name in file.parameters()},
+        ranges=file.ranges(readers, at) if "for_all" in file.table else None,
         rounded=rounded,
     )
 
@@ -155,14 +163,32 @@ class _SchemeFile(StencilFile):
             return self.method.form_of(system)
         return first_order_form(system) if self.marches_derivatives else system
 
-    def claims(self, readers: ClaimReaders) -> dict[str, object]:
+    def claims(self, readers: ClaimReaders, vocabulary: Vocabulary) -> dict[str, object]:
         """The claims, in the unknowns of the equation as it is written."""
         orders = tuple(self.ode.orders) if self.has_equation else ()
-        vocabulary = self.vocabulary._replace(orders=orders, marches_derivatives=self.form is not self.ode)
+        vocabulary = vocabulary._replace(orders=orders, marches_derivatives=self.form is not self.ode)
         try:
             return read_claims({key: self.table[key] for key in readers if key in self.table}, readers, vocabulary)
         except ValueError as error:
             raise InputError(f"{self.path}: {error}") from None
+
+    def in_marched_unknowns(self, claims: Mapping[str, object]) -> dict[str, object]:
+        is_same = self.form is self.ode
+        return {key: each if is_same else claim_in_first_order_form(each, self.ode) for key, each in claims.items()}
+
+    def ranges(self, readers: ClaimReaders, at: Callable[[Settings], Candidate]) -> ParameterRanges:
+        names = parameters_named(self.table["for_all"], self.vocabulary, self.parameters())
+        vocabulary, scheme, claims = self._vocabulary(as_symbols(PARAMETER, names)), None, dict[str, object]()
+        try:
+            conditions = read_conditions(self.table["for_all"], vocabulary, self.parameters())
+        except ValueError as error:
+            raise InputError(f"{self.keys.source.place('for_all')}: {error}") from None
+        with suppress(InputError):
+            scheme = self.with_symbols(names)
+        for key, reader in readers.items():
+            with suppress(InputError):
+                claims |= self.in_marched_unknowns(self.claims({key: reader}, vocabulary))
+        return ParameterRanges(conditions, {PARAMETER + z: self.value_of(z) for z in names}, at, scheme, claims)
 
     def _lattice(self, vocabulary: Vocabulary, f: Expression) -> Relation:
         if not self._has_lattice:
@@ -212,20 +238,20 @@ class _SchemeFile(StencilFile):
         with errors_at(f"{self.path}, on {system.name}"):
             return Equations(self.method.applied_to(system, system.right_sides), self._lattice(self.vocabulary, ZERO))
 
-    def _value(self, name: str) -> Expression:
+    def value_of(self, name: str) -> Expression:
         return self.vocabulary.definitions[name].expression
 
     def free_parameters(self) -> list[str]:
         """The names that the key `free` lists."""
         names = {typed: self.vocabulary.defined_as(typed) for typed in self._texts("free")}
-        if wrong := [typed for typed, name in names.items() if not name or self._value(name).names]:
+        if wrong := [typed for typed, name in names.items() if not name or self.value_of(name).names]:
             raise InputError(f"{self.path}: free: {wrong[0]} is no number of [where]; give it a value there")
         return list(dict.fromkeys(filter(None, names.values())))
 
     def parameters(self) -> list[str]:
         """The names of the constants that are defined without the help of another definition."""
         values = {name_of(key): value for key, value in self.entries.items() if not arguments_of(key)}
-        constants = [name for name in values if not self._value(name).names]
+        constants = [name for name in values if not self.value_of(name).names]
         return [name for name in constants if not any(map(self.vocabulary.defined_as, names_used([values[name]])))]
 
     def with_symbols(self, names: Sequence[str]) -> ParametricScheme | None:
@@ -238,7 +264,7 @@ class _SchemeFile(StencilFile):
         right_sides = [each.highest for each in unknowns]
         equations = cache(partial(self.equations, vocabulary, right_sides))
         equations(0)  # This raises now if a symbol stands where only a number can.
-        values = {PARAMETER + name: self._value(name) for name in names}
+        values = {PARAMETER + name: self.value_of(name) for name in names}
         return ParametricScheme(values, equations, self._marched_right_sides(right_sides))
 
     def with_symbolic_decimals(self) -> ParametricScheme | None:

@@ -16,7 +16,7 @@ from .statements import keys_and_definitions
 from .stencil_files import dummy_equation
 from .tables import Table, texts_of
 
-SCHEME_KEYS = ("scheme", "lattice", "stages", "free", "rounded")  # The claims add their own keys.
+SCHEME_KEYS = ("scheme", "lattice", "stages", "free", "rounded", "for_all")  # The claims add their own keys.
 _UNKNOWNS_OF_METHODS = "yuqrzwvYUQXx"  # The unknown of a block is the first of these that has a node.
 _WHOLE_INDEX = r"['′]*(?:ₙ|ₖ|[_^]?[\[({]?[a-z]\s*(?:[-+]\s*\d+\s*)?(?:[]})]|(?<=[_^][nkij])\b))"  # As in u[n+1].
 

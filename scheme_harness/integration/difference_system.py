@@ -83,9 +83,14 @@ class Residuals:
             rows = gradient(values, weights.tolist())
         return np.array([[value, *row[:count]] for value, row in zip(residuals, rows, strict=False)])
 
-    def stages(self, x: Values, y: Values) -> list[float]:
+    def stages(self, x: Values, y: Values, parameters: Mapping[str, Number] = {}) -> list[float]:
         with in_working_precision():
-            return list(map(float, self._arguments(x, y, {})[self.width * (1 + len(self.symbols)) :]))
+            return list(
+                map(
+                    float,
+                    self._arguments(x, y, parameters)[self.width * (1 + len(self.symbols)) + len(self.parameters) :],
+                )
+            )
 
     def _arguments(self, x: Values, y: Values, parameters: Mapping[str, Number]) -> list[Number]:
         """The values of the nodes, of the parameters and of the stages."""

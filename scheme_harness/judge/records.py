@@ -14,6 +14,7 @@ from ..analysis.subject import TIME_LIMIT, Effort
 from ..integration.convergence_study import StudyRun
 
 HOLDS, FAILS, NOT_CONFIRMED = "holds", "FAILS", "not confirmed"
+MAX_LISTED = 80  # A longer list of values or ranges stands only in a failure, and in the finding on the parameters.
 VERBATIM = "\0"  # The reader lets no text through that holds this character.
 
 
@@ -30,9 +31,23 @@ class Verdict:
     basis: str = SAMPLED
     holds: bool = False
     """It follows from the verdict, and is a field so that it is stored."""
+    covers: str | None = None
+    """The values or the ranges of the parameters that the verdict is for. None if there is no parameter."""
+    where: dict[str, str] | None = None
+    """If the claim does not hold at other values than the given ones: those that differ, as `--set` takes them."""
+    is_over_ranges: bool | None = None
+    """Whether the ranges of `for_all` have decided it. The evidence then says itself what it covers."""
 
     def __post_init__(self) -> None:
         self.holds = self.verdict == HOLDS
+
+    @property
+    def statement(self) -> str:
+        """The evidence, with the values that it is for."""
+        if not self.covers or self.is_over_ranges:
+            return self.evidence
+        is_short = len(self.covers) <= MAX_LISTED or not self.holds
+        return f"{self.evidence}, for {self.covers if is_short else 'the given values of the parameters'}"
 
 
 @dataclass(frozen=True)

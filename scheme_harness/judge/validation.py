@@ -9,6 +9,7 @@ from reference_solutions.ode import System
 
 from ..inputs.candidate import Candidate
 from ..inputs.invariant_files import Invariant
+from ..inputs.ranges import check_own_values
 from ..integration.nodes import NoResult
 from ..support.errors import InputError
 from ..support.progress import tracked
@@ -29,6 +30,7 @@ from .records import (
     Verdict,
 )
 from .subject import Property, Subject
+from .wording.ranges import at_given_values
 
 Kind = TypeVar("Kind")
 
@@ -37,6 +39,7 @@ def validate(scheme: Candidate | Invariant, more: Sequence[System], effort: Effo
     try:
         if isinstance(scheme, Invariant):
             return _validation(scheme, list(invariants.answers(scheme, effort)), of_equations=True)
+        check_own_values(scheme)
         return _validation(scheme, _answers(Subject(scheme, more, effort)), of_equations=bool(scheme.equations))
     except NoScheme as error:
         raise InputError(f"{scheme.path or scheme.name}: {error}") from None
@@ -61,7 +64,7 @@ def _validation(scheme: Candidate | Invariant, answers: Sequence[Answer], of_equ
         name=scheme.name,
         solves=scheme.solves,
         claimed_order=cast(float | None, facts.pop("claimed_order", None)),  # Stored files have a field for it.
-        claims=gathered(Verdict),
+        claims=[at_given_values(each, scheme.parameters) for each in gathered(Verdict)],
         trials=gathered(Trial),
         findings=findings,
         profile=facts or None,

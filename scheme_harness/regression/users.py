@@ -28,7 +28,7 @@ def as_cases(validation: Validation, prefix: str = PREFIX) -> Iterator[Case]:
     order, symmetries = others.pop("order", None), others.pop("symmetries", None)
     for claim in {claim.claim: claim for claim in validation.claims}.values():
         case = Case(study="claim", scheme=scheme, problem=validation.solves, parameters=Parameters(claim=claim.claim))
-        yield ClaimCase(**vars(case), status="ok" if claim.holds else claim.verdict, message=claim.evidence)
+        yield ClaimCase(**vars(case), status="ok" if claim.holds else claim.verdict, message=claim.statement)
     if not validation.trials and validation.levels:  # An invariant has levels, and no problem to run.
         case = Case(study="profile", scheme=scheme, problem=validation.solves, parameters=Parameters())
         yield ProfileCase(**vars(case), error=math.nan, exact=False, order=order, symmetries=symmetries)

@@ -75,7 +75,7 @@ def _trial_row(trial: Trial) -> Row:
 
 def _claim_row(claim: Verdict) -> Row:
     verdict = claim.verdict if claim.holds else Markup(f"**{claim.verdict}**")
-    return {"claim": claim.claim, "verdict": verdict, "evidence": claim.evidence, "basis": claim.basis}
+    return {"claim": claim.claim, "verdict": verdict, "evidence": claim.statement, "basis": claim.basis}
 
 
 def _blocks(pages: Pages, result: Validation, index: int) -> Iterator[str]:

@@ -20,10 +20,13 @@ def _short(text: str) -> str:
 def as_lines(result: Validation) -> Iterator[str]:
     def line(head: str, text: str, basis: str) -> str:
         """All that is known of a Python scheme is sampled, so its lines give no basis."""
-        return f"  {_short(head)}: {_short(text)}" + (f" ({basis})" if result.of_equations else "")
+        return f"  {_short(head)}: {text}" + (f" ({basis})" if result.of_equations else "")
 
     yield f"{result.name} ({_short(result.solves)})"
-    yield from (line(f"{claim.verdict}  {claim.claim}", claim.evidence, claim.basis) for claim in result.claims)
+    for claim in result.claims:  # A verdict on parameters stays whole, so that none of its values is lost.
+        yield line(
+            f"{claim.verdict}  {claim.claim}", claim.statement if claim.covers else _short(claim.evidence), claim.basis
+        )
     if findings := [each for each in result.findings if each.topic not in DETAILS]:
         yield " Also found:"
-        yield from (line(each.topic, each.text, each.basis) for each in findings)
+        yield from (line(each.topic, _short(each.text), each.basis) for each in findings)

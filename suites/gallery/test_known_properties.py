@@ -62,6 +62,7 @@ STRUCTURE = {
     "lotka-volterra-kahan": (2, "reversible, measure", "positive"),
     "lotka-volterra-mickens": (1, "measure, positive", "reversible"),
     "epidemic-mickens": (1, "positive, integrals kept, stable at every h", "reversible"),
+    "quarantine-mickens": (1, "positive, bounded, elementary stable", "reversible"),
     "epidemic-euler": (1, "integrals kept, stable at some h", "reversible, positive, stable at every h"),
     "top-kahan": (2, "reversible, integrals kept or bounded", "volume, integrals kept"),
     "pendulum-discrete-gradient": (2, "reversible", "symplectic, volume"),

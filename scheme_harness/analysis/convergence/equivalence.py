@@ -8,8 +8,10 @@ from typing import Literal, NamedTuple
 
 from reference_solutions.continuation import DIGITS
 
+from ...inputs.relations import UNIFORM
 from ..subject import Subject
 from ..truncation.error import truncation_error
+from ..truncation.sampled import MAX_ORDER
 from ..zero_stability import zero_stability
 from .studies import Study, convergence_studies
 
@@ -34,6 +36,19 @@ def convergence(subject: Subject) -> Convergence:
         return Convergence(None, "too rounded")
     failing = next((each for each in studies if not each.fitted.converges), None)
     return Convergence(None, "runs", failing) if failing else Convergence(True)
+
+
+def has_order_by_theorem(subject: Subject, order: float) -> bool:
+    """Whether the scheme is zero-stable, and has no truncation term below this order. It needs no runs."""
+    power = truncation_error(subject).worst.power
+    return power > 0 and (power >= order or power > MAX_ORDER) and not zero_stability(subject).unstable_root
+
+
+def may_have_parasitic_roots(subject: Subject) -> bool:
+    """Whether the scheme or its lattice takes more starting values than it must, whatever its parameters."""
+    parametric = subject.scheme.parametric
+    equations = parametric.equations(0) if parametric else subject.equations
+    return equations.lattice is not UNIFORM or equations.scheme_width - 1 > min(subject.problem.orders)
 
 
 def _runs_show(subject: Subject, order: float) -> bool:

@@ -11,12 +11,11 @@ from mpmath import mpf
 
 from reference_solutions.continuation import Continuation
 from reference_solutions.derivatives import derivative
-from reference_solutions.expressions import FLOATS, MPMATH, ZERO, function_of_all
-from reference_solutions.ode import System
+from reference_solutions.expressions import FLOATS, ZERO, function_of_all
 from reference_solutions.taylor import jet_of
 
 from ...integration.trajectory import flow_jacobian
-from ...symbolic.linear_algebra import solve_linear
+from ...symbolic.real_zeros import DIGITS, refined_zero
 from .stability_set import Rates
 
 MAX_SPANS = 1e9  # The solution is followed for this many spans.
@@ -25,7 +24,6 @@ MAX_GROWTH = 1e9  # The solution has escaped once it is this many times its size
 TOLERANCE = 1e-9  # LSODA's relative tolerance.
 MIN_STEP = 1e-14  # A step below this share of x means a singularity, where LSODA would print a warning for each.
 ARRIVAL_DISTANCE = 1e-2  # The solution has arrived within this share of its size from the equilibrium.
-DIGITS = 330  # The equilibrium is refined in this many digits.
 MAX_ITERATIONS = 40  # The refinement takes no more iterations than this.
 ZERO_EIGENVALUE = 1e-9  # An eigenvalue below this share of the largest is zero.
 
@@ -33,6 +31,8 @@ ZERO_EIGENVALUE = 1e-9  # An eigenvalue below this share of the largest is zero.
 class Equilibrium(NamedTuple):
     state: list[mpf]
     rates: Rates
+    is_isolated: bool = True
+    """If not, it has the eigenvalue 0, as where a conserved quantity picks it from a continuum."""
 
 
 class _OutOfEvaluations(Exception):
@@ -47,12 +47,13 @@ def equilibrium_of(reference: Continuation) -> Equilibrium | None:
         return None
     with mpmath.workdps(DIGITS), suppress(ArithmeticError, ValueError):
         last = _last_jet(reference)
-        jet = _zero_of_flow(ode, list(map(mpf, last)), reference.size)
+        jet = refined_zero([*ode.flow.values()], [*ode.flow], last.tolist(), reference.size, MAX_ITERATIONS)
         values = np.linalg.eigvals(flow_jacobian(ode, dict(zip(ode.variables, [0, *jet], strict=True))).astype(float))
         values = values[abs(values) > max(ZERO_EIGENVALUE * abs(values).max(), 1 / abs(MAX_SPANS * length))]
         decays = len(values) and all(values.real * np.sign(length) < -ZERO_EIGENVALUE * abs(values))
         if decays and abs(last - np.array(jet, dtype=float)).max() < ARRIVAL_DISTANCE * reference.size:
-            return Equilibrium([jet[k] for k in ode.places], Rates(float(abs(values).min()), float(abs(values).max())))
+            rates = Rates(float(abs(values).min()), float(abs(values).max()))
+            return Equilibrium([jet[k] for k in ode.places], rates, is_isolated=len(values) == len(jet))
     return None
 
 
@@ -81,16 +82,3 @@ def _last_jet(reference: Continuation) -> np.ndarray:
             return odeint(right_side, start, places, rtol=TOLERANCE, atol=atol, mxstep=MAX_EVALUATIONS)[-1]
     except _OutOfEvaluations as stop:
         return stop.args[0]
-
-
-def _zero_of_flow(ode: System, jet: list[mpf], size: float) -> list[mpf]:
-    """The zero near this jet, by the method of Levenberg and Marquardt, since there may be a whole line of zeros."""
-    flow, tolerance = function_of_all(list(ode.flow.values()), ode.variables, MPMATH), mpmath.sqrt(mpmath.eps) * size
-    for _ in range(MAX_ITERATIONS):
-        residual = np.array(flow(0, *jet))
-        jacobian = flow_jacobian(ode, dict(zip(ode.variables, [0, *jet], strict=True)))
-        if abs(residual).max() <= tolerance * abs(jacobian).max():
-            return [mpmath.chop(value, tolerance * 1e20) for value in jet]
-        damped = jacobian.T @ jacobian + np.diag([residual @ residual / size**2] * len(jet))
-        jet = list(np.array(jet) - solve_linear(damped.tolist(), (jacobian.T @ residual).tolist()))
-    raise ArithmeticError

@@ -5,6 +5,8 @@ circle. A Python scheme has no such polynomial, so its runs from a perturbed equ
 """
 
 import math
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import mpmath
@@ -24,7 +26,16 @@ from ..linearisation import characteristic_polynomial, solved_for_last_node
 from ..subject import Subject
 from ..truncation.error import ROUNDING_FACTOR, truncation_error
 from .equilibrium import Equilibrium, equilibrium_of
-from .stability_set import SCAN_OF_EQUATIONS, Interval, Rates, Scan, StabilitySet, scanned, stability_set
+from .stability_set import (
+    SCAN_OF_EQUATIONS,
+    Characteristic,
+    Interval,
+    Rates,
+    Scan,
+    StabilitySet,
+    scanned,
+    stability_set,
+)
 
 SCAN_OF_FUNCTION = Scan(shortest=0.05, longest=1e3, steps_per_decade=5, digits=2)
 DIGITS = 600  # Equations are linearised in this many digits.
@@ -34,6 +45,9 @@ MAX_MOVE_IN_FLOATS = 1e-12  # A Python scheme may move a fixed point by this sha
 PERTURBATION = 1e-7  # A Python scheme is started this share of the size beside the equilibrium.
 STEPS = 800  # From there, the Python scheme is run for this many steps.
 MAX_GROWTH = 100  # That run is stable if the perturbation has grown by less than this factor.
+
+# The relative distance from an equilibrium after a run: from its step, its perturbation and its count of steps.
+Distance = Callable[[float, float, int], float]
 
 
 class NoFixedPoint(Exception):
@@ -94,6 +108,24 @@ def _of_equations(
 ) -> StabilitySet:
     """Raises NoFixedPoint."""
     rounding = ROUNDING_FACTOR * truncation_error(subject).worst.rounding
+    with mpmath.workdps(DIGITS), in_working_precision():
+        characteristic = characteristic_at(equations, equilibrium, x, direction, size, rounding)
+        return stability_set(characteristic, equilibrium.rates, rounding)
+
+
+def characteristic_at(
+    equations: Equations,
+    equilibrium: Equilibrium,
+    x: float,
+    direction: float,
+    size: float,
+    rounding: float,
+    max_move: float = math.inf,
+) -> Characteristic:
+    """Call it, and its result, in DIGITS digits and `in_working_precision`. Both raise NoFixedPoint.
+
+    The result raises OverflowError where a step carries the offset further than `max_move` times the size.
+    """
 
     def linearised(places: list[mpf], y: np.ndarray) -> list[np.ndarray]:
         nodes = places, y.ravel().tolist()
@@ -107,19 +139,21 @@ def _of_equations(
         monic, correction = linearised(places, y)
         if (distance := abs(correction).max()) > max(MAX_MOVE, rounding) * size * abs(monic).max():
             raise NoFixedPoint(h * direction, float(distance))
+        if distance > max_move * size:
+            raise OverflowError
         y[-1] -= correction
         return list(map(to_mpfr, characteristic_polynomial(linearised(places, y)[0].transpose(1, 0, 2))))
 
-    with mpmath.workdps(DIGITS), in_working_precision():
-        scheme = DifferenceSystem(equations, 0).scheme
-        characteristic(0.1 / equilibrium.rates.fastest)  # NoFixedPoint is to name a moderate step.
-        return stability_set(characteristic, equilibrium.rates, rounding)
+    scheme = DifferenceSystem(equations, 0).scheme
+    characteristic(0.1 / equilibrium.rates.fastest)  # NoFixedPoint is to name a moderate step.
+    return cache(characteristic)
 
 
-def _of_function(subject: Subject, equilibrium: Equilibrium) -> StabilitySet:
-    """Raises NoFixedPoint or NoResult."""
+def runs_beside(subject: Subject, equilibrium: Equilibrium) -> Distance:
+    """For a Python scheme. Raises NoFixedPoint; and NoResult, as its result does."""
     reference, order, rates = subject.reference(), subject.problem.top_order, equilibrium.rates
-    state, sizes = np.array(equilibrium.state, dtype=float), np.array(reference.sizes)
+    state = np.array(equilibrium.state, dtype=float)
+    sizes = np.maximum(reference.sizes, abs(state))
     rhs = right_side_for(subject.problem, FLOAT64)
 
     def distance(h: float, perturbation: float, steps: int) -> float:
@@ -129,12 +163,19 @@ def _of_function(subject: Subject, equilibrium: Equilibrium) -> StabilitySet:
         nodes = caller_of(subject, at_long_steps=True)(FLOAT64, rhs, x, nodes_of(x[:order], start).y)
         return float(abs((nodes.states[-steps // 4 :] - state) / sizes).max())
 
+    if (moved := distance(h := 0.3 / rates.fastest, MAX_MOVE_IN_FLOATS / MAX_GROWTH, 4)) > MAX_MOVE_IN_FLOATS:
+        raise NoFixedPoint(h, moved * sizes.max())
+    return distance
+
+
+def _of_function(subject: Subject, equilibrium: Equilibrium) -> StabilitySet:
+    """Raises NoFixedPoint or NoResult."""
+    distance, rates = runs_beside(subject, equilibrium), equilibrium.rates
+
     def is_stable(h: float) -> bool:
         try:
             return distance(h, PERTURBATION, STEPS) < MAX_GROWTH * PERTURBATION
         except NoResult as error:
             raise error if isinstance(error, RunTimeout) else ArithmeticError from None
 
-    if (moved := distance(h := 0.3 / rates.fastest, MAX_MOVE_IN_FLOATS / MAX_GROWTH, 4)) > MAX_MOVE_IN_FLOATS:
-        raise NoFixedPoint(h, moved * sizes.max())
     return scanned(is_stable, SCAN_OF_FUNCTION.steps(rates), rates, SCAN_OF_FUNCTION.digits)

@@ -95,7 +95,7 @@ def stability_set(characteristic: Characteristic, rates: Rates, rounding: float 
     """
 
     def is_stable(h: float) -> bool:
-        return _has_roots_within(characteristic(h), 1 + to_mpfr(max(ON_CIRCLE, rounding)))
+        return has_roots_within(characteristic(h), 1 + to_mpfr(max(ON_CIRCLE, rounding)))
 
     characteristic, shortest = cache(characteristic), max(SHORTEST_END, rounding) / rates.fastest
     try:
@@ -107,7 +107,7 @@ def stability_set(characteristic: Characteristic, rates: Rates, rounding: float 
         return scanned(is_stable, sorted([*steps, *_extrema(characteristic, steps)]), rates, SCAN_OF_EQUATIONS.digits)
 
 
-def _has_roots_within(coefficients: Sequence[Number], radius: Number) -> bool:
+def has_roots_within(coefficients: Sequence[Number], radius: Number) -> bool:
     """Whether all roots lie within this radius, by the test of Schur and Cohn."""
     p = [c * radius**k for k, c in enumerate(coefficients)]
     while len(p) > 1 and abs(ratio := p[0] / p[-1]) < 1:

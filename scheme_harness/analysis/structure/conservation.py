@@ -6,6 +6,7 @@ from typing import NamedTuple
 import mpmath
 
 from reference_solutions.continuation import DIGITS
+from reference_solutions.expressions import Expression
 from reference_solutions.references import NoReference
 
 from ...inputs.quantities import Quantity
@@ -51,8 +52,11 @@ def conservation(subject: Subject, quantity: Quantity, claimed: bool = False) ->
         sampled = sampled_test(subject, changes_of(quantity), quantity, perturbed=False)
         if sampled.holds:
             return Conservation(sampled, needs_exact_start=True)
-    change = quantity.relation.shifted(1).expression - quantity.expression
-    return Conservation(with_proof(subject, sampled, lambda _: [change], claimed))
+    return Conservation(with_proof(subject, sampled, lambda _: [change_of(quantity)], claimed))
+
+
+def change_of(quantity: Quantity) -> Expression:
+    return quantity.relation.shifted(1).expression - quantity.expression
 
 
 def has_extra_starting_values(subject: Subject, quantity: Quantity) -> bool:

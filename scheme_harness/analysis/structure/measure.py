@@ -5,12 +5,13 @@ import mpmath
 from reference_solutions.expressions import ONE, Expression
 
 from ...inputs.quantities import Quantity
-from ...inputs.relations import nodes_among
+from ...inputs.relations import Equations, nodes_among
 from ...integration.long_run import rounding_scale
 from ...integration.nodes import Stencil
 from ...symbolic.linear_algebra import determinant
 from ..sampling.residuals import Residual
 from ..subject import Subject
+from ..symbolic_stencil import NO_PARAMETERS, Parameters
 from .function_steps import ROUND_OFF_DEFECT
 from .identities import sampled_test, values_along, why_no_map, with_proof
 from .identity_proofs import determinant_of_step
@@ -40,12 +41,16 @@ def measure_preservation(subject: Subject, density: Quantity = VOLUME, claimed: 
             raise ArithmeticError  # So near a zero or a pole of the density, the step shows nothing.
         return [Residual(change, mpmath.mpf(1))]
 
-    def in_formulas(near: Stencil) -> list[Expression]:
-        after = density.relation.shifted(1).expression
-        return [after * determinant_of_step(subject.equations, near) - density.expression]
-
     nodes = nodes_among(density.expression.names, subject.problem.symbols)
     is_too_wide = any(node.number >= subject.problem.top_order for node in nodes)
     if doubt := why_no_map(subject) or ("no density" if is_too_wide else None):
         return IdentityTest(None, doubt=doubt)
-    return with_proof(subject, sampled_test(subject, of_step, density), in_formulas, claimed)
+    sampled = sampled_test(subject, of_step, density)
+    return with_proof(subject, sampled, lambda near: [change_of_measure(density, subject.equations, near)], claimed)
+
+
+def change_of_measure(
+    density: Quantity, equations: Equations, near: Stencil, parameters: Parameters = NO_PARAMETERS
+) -> Expression:
+    after = density.relation.shifted(1).expression
+    return after * determinant_of_step(equations, near, parameters) - density.expression

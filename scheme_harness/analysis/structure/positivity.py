@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import mpmath
 
-from reference_solutions.continuation import DIGITS
+from reference_solutions.continuation import DIGITS, Continuation
 from reference_solutions.expressions import precise
 
 from ...inputs.relations import UNIFORM
@@ -28,6 +28,11 @@ class Positivity(NamedTuple):
     basis: str = SAMPLED
 
 
+class Direction(NamedTuple):
+    x_is_positive: bool
+    backwards: bool
+
+
 def positivity(subject: Subject, claimed: bool = False) -> Positivity:
     """A counterexample is sought first, and then a proof. On y′ = −y, explicit Euler fails from h = 1 on:
 
@@ -38,7 +43,7 @@ def positivity(subject: Subject, claimed: bool = False) -> Positivity:
     (False, True, True, 'proved')
     """
     equations, reference = subject.scheme.equations, subject.reference()
-    if equations and equations.lattice is not UNIFORM and equations.scheme_width > 2:  # h does not fix the other steps.
+    if not has_free_step(subject):
         return Positivity(None)
     try:
         with mpmath.workdps(SEARCH_DIGITS):
@@ -50,13 +55,27 @@ def positivity(subject: Subject, claimed: bool = False) -> Positivity:
     if not equations:
         return Positivity(True)
     prove = subject.prover(PROOF_SHARE if claimed else UNCLAIMED_PROOF_SHARE)
-    x_is_positive, backwards = min(reference.first, reference.last) >= 0, reference.last < reference.first
-    return Positivity(True, basis=prove(keeps_positive, equations, x_is_positive, backwards).basis)
+    return Positivity(True, basis=prove(keeps_positive, equations, *direction_of(subject)).basis)
+
+
+def has_free_step(subject: Subject) -> bool:
+    """Whether h fixes every step of the scheme's stencil."""
+    equations = subject.scheme.equations
+    return not equations or equations.lattice is UNIFORM or equations.scheme_width == 2
+
+
+def direction_of(subject: Subject) -> Direction:
+    reference = subject.reference()
+    return Direction(min(reference.first, reference.last) >= 0, reference.last < reference.first)
 
 
 def equation_keeps_positive(subject: Subject) -> bool:
+    return flow_keeps_positive(subject.reference())
+
+
+def flow_keeps_positive(reference: Continuation) -> bool:
     """Whether the solution starts in the positive cone, and the flow points inwards at random points of its faces."""
-    ode, reference, draw = subject.problem, subject.reference(), random.Random(0)
+    ode, draw = reference.ode, random.Random(0)
     with mpmath.workdps(DIGITS):
         start = ode.precise_initial()
         if ode.top_order > 1 or min(start) < 0 or not any(start):

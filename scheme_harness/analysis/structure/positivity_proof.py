@@ -1,120 +1,130 @@
-"""Proofs that a step keeps positive values positive, however long it is.
+"""Proofs that a step keeps positive values positive, or keeps them within bounds, however long it is.
 
 The unknowns are solved for in turn. Each must be a ratio of sums of positive terms; or several together must be the
-solution of a linear system with an M-matrix and a positive right side.
+solution of a linear system with an M-matrix and a positive right side. A bound must leave such a ratio as its margin.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
-import sympy
+from reference_solutions.expressions import Expression, wrap
 
-from reference_solutions.expressions import Expression, translate, wrap
-
-from ...inputs.relations import Equations, node_names
+from ...inputs.inequalities import Inequality, domains_of
+from ...inputs.relations import Equations, names_of, node_names
+from ...symbolic.domains import Domain, Known
+from ...symbolic.linear_algebra import eliminate
+from ...symbolic.polynomials import RationalFunction, as_pivot
 from ...symbolic.rewriting import cancelled
+from ...symbolic.signs import ANY, NONNEGATIVE, NONPOSITIVE, POSITIVE, Signs
 from ...symbolic.solving import solve_for
-from ...symbolic.sympy_conversion import SYMPY
 from ...symbolic.systems import as_linear_system, blocks_of
 
-MAX_SOLVED_UNKNOWNS = 4  # A linear system whose matrix is not seen to be an M-matrix is solved, up to this size.
 
+class _Step:
+    """A step of the size h > 0, or −h if it is taken backwards."""
 
-def keeps_positive(equations: Equations, x_is_positive: bool, backwards: bool = False) -> bool:
-    """Whether the new values are proved positive for all positive old ones, at every h > 0; or h < 0 if `backwards`."""
-    step = -wrap("h") if backwards else wrap("h")
-    return any(_keeps_positive(equations, x_is_positive, step, signs_only) for signs_only in (True, False))
+    def __init__(self, equations: Equations, x_is_positive: bool, backwards: bool) -> None:
+        width, count, stages = equations.scheme_width, len(equations.scheme), dict(equations.stages)
+        names, step = node_names(width, equations.symbols), -wrap("h") if backwards else wrap("h")
+        self.old, self.new, self._symbols = names[width:-count], names[-count:], equations.symbols
+        self._lattice = {f"x{k}": wrap("x0") + step * k for k in range(width)}
+        residuals = [*(wrap(name) - value for name, value in stages.items()), *equations.residuals]
+        self._blocks = blocks_of(
+            [cancelled(each.substitute(self._lattice)) for each in residuals], [*stages, *self.new]
+        )
+        self._of_x = {"x0": NONNEGATIVE if x_is_positive else ANY, "h": POSITIVE}
+        self._parameters = equations.parameters
 
+    def domains(self, of_states: Signs, ranges: Sequence[Inequality], bounds: Sequence[Inequality]) -> list[Domain]:
+        """They cover the parameters in their ranges, and the old states that obey the bounds."""
+        of_old = [each for node in self._nodes(bounds)[:-1] for each in node]
+        others = names_of(each.margin for each in (*ranges, *of_old)).union(self._parameters) - {*self.old, *self._of_x}
+        signs = dict.fromkeys(sorted(others), ANY) | self._of_x | dict.fromkeys(self.old, of_states)
+        return domains_of(signs, ranges, of_old)
 
-def _keeps_positive(equations: Equations, x_is_positive: bool, step: Expression, signs_only: bool) -> bool:
-    """With `signs_only`, nothing is kept of a positive value but its sign, which keeps the later formulas small."""
-    width, count = equations.scheme_width, len(equations.scheme)
-    names, uniform = node_names(width, equations.symbols), {f"x{k}": wrap("x0") + step * k for k in range(1, width)}
-    new, stages = names[-count:], dict(equations.stages)
-    residuals = [*(wrap(name) - value for name, value in stages.items()), *equations.residuals]
-    known = {name: sympy.Symbol(name, positive=True) for name in ("h", *names[width:-count])}
-    known["x0"] = sympy.Symbol("x0", nonnegative=True) if x_is_positive else sympy.Symbol("x0", real=True)
-    for block in blocks_of([cancelled(each.substitute(uniform)) for each in residuals], [*stages, *new]):
-        for name, value in zip(block, _solutions(block, known), strict=False):
-            is_positive = value is None or _sign(value) == 1
-            if name in new and not is_positive:
-                return False
-            known[name] = sympy.Dummy(positive=True) if value is None or (signs_only and is_positive) else value
-    return all(name in known for name in new)
+    def _nodes(self, bounds: Sequence[Inequality]) -> list[list[Inequality]]:
+        """The bounds at each node."""
+        return [
+            [each.substitute({"x": x, **{y: wrap(f"{y}{k}") for y in self._symbols}}) for each in bounds]
+            for k, x in enumerate(self._lattice.values())
+        ]
 
+    def solved(self, domain: Domain, signs_only: bool) -> Iterator[tuple[str, RationalFunction | None]]:
+        """Each stage and each new value in turn; or None at the first that has no formula. With `signs_only`, nothing
+        is kept of a positive value but its sign, which keeps the later formulas small."""
+        known: dict[str, RationalFunction] = {}
+        for block in self._blocks:
+            for name, value in zip(block, _solutions(block, domain, known, signs_only), strict=True):
+                yield name, value
+                assert value is not None
+                is_positive = signs_only and domain.signs(value) == POSITIVE
+                known[name] = domain.new_variable(POSITIVE) if is_positive else value
 
-def _solutions(block: Mapping[str, Expression], known: Mapping[str, sympy.Expr]) -> Sequence[sympy.Expr | None]:
-    """The formula for each unknown of the block, or None where it is only known to be positive. The list is empty if
-    the block is not linear."""
-
-    def meaning(expression: Expression) -> sympy.Expr:
-        return sympy.S(translate(expression, known, SYMPY))
-
-    (name, residual), *others = block.items()
-    if not others:
-        return [meaning(formula)] if (formula := solve_for(name, residual)) else []
-    if not (linear := as_linear_system([*block.values()], [*block])):
-        return []
-    matrix, right = (
-        sympy.Matrix([list(map(meaning, row)) for row in linear[0]]),
-        sympy.Matrix(list(map(meaning, linear[1]))),
-    )
-    if any(_has_positive_solution(scales * matrix, scales * right) for scales in _row_scales(matrix, right)):
-        return [None] * len(block)
-    return list(map(sympy.cancel, matrix.LUsolve(right))) if len(block) <= MAX_SOLVED_UNKNOWNS else []
-
-
-def _row_scales(matrix: sympy.Matrix, right: sympy.Matrix) -> Iterator[sympy.Matrix]:
-    """Scalings of the rows: one that makes the diagonal positive, and one that leaves each right side an old value
-    alone, as in Patankar's schemes."""
-    yield sympy.diag(*(_sign(entry) for entry in matrix.diagonal()))
-    factors = [
-        sympy.factor(each).as_independent(*(z for z in each.free_symbols if z.name != "h"), as_Add=False)[0]
-        for each in right
-    ]
-    if all(factors):
-        yield sympy.diag(*(1 / factor for factor in factors))
-
-
-def _has_positive_solution(matrix: sympy.Matrix, right: sympy.Matrix) -> bool:
-    """Whether the right side is positive, and the matrix is an M-matrix: no entry off the diagonal is positive, and
-    the sum of each column is positive, or that of each row."""
-    places = range(matrix.rows)
-    off_diagonal = (matrix[i, j] for i in places for j in places if i != j and matrix[i, j] != 0)
-    if not (all(_sign(each) == 1 for each in right) and all(_sign(each) == -1 for each in off_diagonal)):
-        return False
-    return any(all(_sign(sum(each.row(k))) == 1 for k in places) for each in (matrix.T, matrix))
-
-
-def _sign(value: sympy.Expr) -> int:
-    """1 or −1 where the numerator and the denominator are sums of terms of one sign, and else 0."""
-    for tidied in (sympy.together, sympy.cancel):
-        above, below = map(_sign_of_sum, sympy.fraction(tidied(_without_exponentials(value))))
-        if above and below:
-            return above * below
-    return 0
-
-
-def _sign_of_sum(value: sympy.Expr) -> int:
-    if value.is_Mul and all(signs := list(map(_sign_of_sum, value.args))):
-        return int(sympy.prod(signs))
-    terms = sympy.Add.make_args(sympy.expand(value))
-    is_sign = (
-        s for s in (1, -1) if all((s * t).is_nonnegative for t in terms) and any((s * t).is_positive for t in terms)
-    )
-    return next(is_sign, 0)
-
-
-def _without_exponentials(value: sympy.Expr) -> sympy.Expr:
-    """The exponential of a positive number becomes 1 + p with a positive p, so that exp(h) − 1 is seen to be
-    positive."""
-    above_one: dict[sympy.Expr, sympy.Expr] = {}
-
-    def replaced(argument: sympy.Expr) -> sympy.Expr:
-        sign = 1 if argument.is_positive else -1 if argument.is_negative else 0
-        return (
-            above_one.setdefault(sign * argument, 1 + sympy.Dummy(positive=True)) ** sign
-            if sign
-            else sympy.exp(argument)
+    def is_positive(self, domain: Domain, signs_only: bool) -> bool:
+        return all(
+            value is not None and (name not in self.new or domain.signs(value) == POSITIVE)
+            for name, value in self.solved(domain, signs_only)
         )
 
-    return value.replace(sympy.exp, replaced)
+    def obeys(self, domain: Domain, bounds: Sequence[Inequality]) -> bool:
+        known = {}
+        for name, value in self.solved(domain, signs_only=False):
+            if value is None:
+                return False
+            known[name] = value
+        return all(domain.signs(domain.value(each.margin, known)) <= each.signs for each in self._nodes(bounds)[-1])
+
+
+def keeps_positive(
+    equations: Equations, x_is_positive: bool, backwards: bool = False, ranges: Sequence[Inequality] = ()
+) -> bool:
+    """Whether the new values are proved positive for all positive old ones, at every h > 0; or h < 0 if `backwards`.
+    The parameters of the equations may lie anywhere in the `ranges`."""
+    step = _Step(equations, x_is_positive, backwards)
+    return all(
+        each.proves(lambda domain: step.is_positive(domain, True) or step.is_positive(domain, False))
+        for each in step.domains(POSITIVE, ranges, ())
+    )
+
+
+def keeps_bounds(
+    equations: Equations,
+    bounds: Sequence[Inequality],
+    x_is_positive: bool,
+    backwards: bool = False,
+    ranges: Sequence[Inequality] = (),
+) -> bool:
+    """Whether the new state is proved to obey the bounds, if the old ones do and have no negative entry."""
+    step = _Step(equations, x_is_positive, backwards)
+    return all(each.proves(partial(step.obeys, bounds=bounds)) for each in step.domains(NONNEGATIVE, ranges, bounds))
+
+
+def _solutions(
+    block: Mapping[str, Expression], domain: Domain, known: Known, signs_only: bool
+) -> Sequence[RationalFunction | None]:
+    """The formula for each unknown of the block. It has none unless it is linear."""
+    (name, residual), *others = block.items()
+    if not others:
+        return [domain.value(formula, known) if (formula := solve_for(name, residual)) else None]
+    if not (linear := as_linear_system([*block.values()], [*block])):
+        return [None] * len(block)
+    *matrix, right = ([domain.value(entry, known) for entry in row] for row in (*linear[0], linear[1]))
+    if signs_only and _has_positive_solution(matrix, right, domain):
+        return [domain.new_variable(POSITIVE) for _ in block]
+    return eliminate(matrix, [right], as_pivot).solutions[0]
+
+
+def _has_positive_solution(matrix: list[list[RationalFunction]], right: list[RationalFunction], domain: Domain) -> bool:
+    """Whether the right side is positive, and the matrix is an M-matrix: no entry off the diagonal is positive, and
+    the sum of each column is positive, or that of each row. The rows are first given a positive diagonal."""
+    scales = [max(domain.signs(row[k])) for k, row in enumerate(matrix)]
+    rows = [[entry * scale for entry in row] for row, scale in zip(matrix, scales, strict=True)]
+    off_diagonal = (entry for i, row in enumerate(rows) for j, entry in enumerate(row) if i != j)
+    return (
+        all(domain.signs(each * scale) == POSITIVE for each, scale in zip(right, scales, strict=True))
+        and all(domain.signs(each) <= NONPOSITIVE for each in off_diagonal)
+        and any(
+            all(domain.signs(sum(line, domain.one * 0)) == POSITIVE for line in lines)
+            for lines in (zip(*rows, strict=True), rows)
+        )
+    )

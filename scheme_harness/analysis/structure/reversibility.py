@@ -21,10 +21,10 @@ def reversibility(subject: Subject, claimed: bool = False) -> IdentityTest:
     [True, False]
     """
     sampled = sampled_test(subject, lambda step: step.reversal_residuals(), any_root=False)
-    return with_proof(subject, sampled, lambda _: _reversed(subject.equations), claimed)
+    return with_proof(subject, sampled, lambda _: reversed_equations(subject.equations), claimed)
 
 
-def _reversed(equations: Equations) -> list[Expression]:
+def reversed_equations(equations: Equations) -> list[Expression]:
     if equations.stages:  # The stages of the step backwards are other unknowns.
         raise NoSeries
     return [

@@ -20,12 +20,14 @@ from reference_solutions.derivatives import derivative
 from reference_solutions.expressions import ONE, ZERO, Expression, Number
 
 from ...inputs.quantities import Quantity
+from ...inputs.relations import Equations
 from ...integration.nodes import NoResult, Stencil
 from ...symbolic.recognition import as_exact
 from ...symbolic.sympy_conversion import in_sympy
 from ..sampling.exact_numbers import normalised
 from ..sampling.residuals import Residual, digits_for, residual_of
 from ..subject import Subject, once
+from ..symbolic_stencil import NO_PARAMETERS, Parameters
 from . import forms
 from .identities import (
     flow_jacobians,
@@ -109,12 +111,18 @@ def _test_form(subject: Subject, form: np.ndarray, claimed: bool) -> ConstantFor
         residuals = map(residual_of, _terms(form, step.jacobian()[0]))
         return [Residual(value, size + abs(form).max()) for value, size in residuals]
 
-    def in_formulas(near: Stencil) -> list[Expression]:
-        exact = np.frompyfunc(as_exact, 1, 1)(form)
-        return [sum(terms, ZERO) for terms in _terms(exact, np.array(jacobian_of_step(subject.equations, near)))]
-
     form = np.reshape(normalised([mpmath.mpf(each) for each in form.flat]), form.shape)
-    return ConstantForm(with_proof(subject, sampled_test(subject, of_step), in_formulas, claimed), form)
+    sampled = sampled_test(subject, of_step)
+    return ConstantForm(
+        with_proof(subject, sampled, lambda near: change_of_form(form, subject.equations, near), claimed), form
+    )
+
+
+def change_of_form(
+    form: np.ndarray, equations: Equations, near: Stencil, parameters: Parameters = NO_PARAMETERS
+) -> list[Expression]:
+    exact, jacobian = np.frompyfunc(as_exact, 1, 1)(form), np.array(jacobian_of_step(equations, near, parameters))
+    return [sum(terms, ZERO) for terms in _terms(exact, jacobian)]
 
 
 def _terms(form: np.ndarray, jacobian: np.ndarray) -> Iterator[list[Number]]:

@@ -84,6 +84,13 @@ def symmetries(subject: Subject, claimed: Sequence[Group] = ()) -> Symmetries:
     return Symmetries(of_equation, dimension, of_scheme, lost, basis, claims, scheme.hides_a_term)
 
 
+def sampled_group_test(subject: Subject, group: Group) -> tuple[GroupTest, bool]:
+    """The test of one group without a search or a proof; and whether a term of the scheme is too small to sample."""
+    with mpmath.workdps(digits_for(subject.reference(), *subject.equations.expressions)):
+        scheme = SchemeInvariance(subject.equations, subject.reference(), SPARE_SAMPLES)
+        return _test_group(group, scheme, lambda _: Attempt(None, SAMPLED)), scheme.hides_a_term
+
+
 def _test_group(
     group: Group, scheme: SchemeInvariance, proof_for: Callable[[Sequence[Generator]], Attempt[SchemeProof | None]]
 ) -> GroupTest:

@@ -17,7 +17,7 @@ from ...symbolic.function_series import NoSeries
 from ...symbolic.jets import JetSpace, derivative_symbol, prolongation
 from ...symbolic.rewriting import cancelled
 from ...symbolic.zero_tests import Neighbourhood
-from ..symbolic_stencil import SymbolicStencil
+from ..symbolic_stencil import NO_PARAMETERS, Parameters, SymbolicStencil
 
 SchemeProof = Literal["kept", "broken"]
 
@@ -41,7 +41,9 @@ def keeps_equation(ode: System, generator: Generator, near: Mapping[str, float])
     return all(Neighbourhood(near).is_zero(jets.on_solutions(sympy.S(each))) for each in residuals)
 
 
-def keeps_scheme(equations: Equations, generators: Sequence[Generator], near: Stencil) -> SchemeProof | None:
+def keeps_scheme(
+    equations: Equations, generators: Sequence[Generator], near: Stencil, parameters: Parameters = NO_PARAMETERS
+) -> SchemeProof | None:
     """Whether all the generators are proved to be symmetries of the scheme and its lattice, or one is proved not to be.
 
     The stencil `near` decides signs and branches.
@@ -49,18 +51,20 @@ def keeps_scheme(equations: Equations, generators: Sequence[Generator], near: St
     proofs: list[SchemeProof | None] = []
     for generator in generators:
         with suppress(NoSeries):
-            proofs.append(_keeps_scheme(equations, generator, near))
+            proofs.append(_keeps_scheme(equations, generator, near, parameters))
         if "broken" in proofs:
             return "broken"
     return "kept" if proofs.count("kept") == len(generators) else None
 
 
-def _keeps_scheme(equations: Equations, generator: Generator, near: Stencil) -> SchemeProof | None:
+def _keeps_scheme(
+    equations: Equations, generator: Generator, near: Stencil, parameters: Parameters
+) -> SchemeProof | None:
     """Move each node by ε·X, and see whether the equations' terms in ε vanish on their solutions."""
     if _cancels_as_a_translation(equations, generator):
         return "kept"
-    stencil = SymbolicStencil(equations, near, *generator)
-    field, count = stencil.ring.function(generator, ["x", *equations.symbols]), len(equations.symbols)
+    stencil = SymbolicStencil(equations, near, *generator, parameters=parameters)
+    field, count = stencil.function(generator, ["x", *equations.symbols]), len(equations.symbols)
     nodes = [[x, *stencil.y[k * count : (k + 1) * count]] for k, x in enumerate(stencil.x)]
     moved = [[z + component.shifted(1) for z, component in zip(node, field(*node), strict=True)] for node in nodes]
     moved_x, moved_y = [node[0] for node in moved], [z for node in moved for z in node[1:]]

@@ -20,6 +20,7 @@ from reference_solutions.ode import System
 
 from ...inputs.candidate import ParametricScheme
 from ...inputs.relations import Equations, Relation, node_names
+from ...integration.nodes import count_leading
 from ...integration.step_equations import stage_guesses
 from ...symbolic.function_series import NoSeries, SeriesRing
 from ...symbolic.jets import JetSpace, derivative_symbol, derivatives_in
@@ -77,6 +78,12 @@ class TruncationSeries:
             if power == max_power or not all(self.near.is_zero(self.jets.on_solutions(term)) for term in terms):
                 break
         return power, list(W.LUsolve(sympy.Matrix(terms)) * self.direction**power) if power else terms
+
+    def order(self, most: int) -> int:
+        """The p of `leading`, without the cost of its term."""
+        rows, _ = self._independent(self.coefficients())
+        is_zero = (all(self.near.is_zero(self.jets.on_solutions(row(power))) for row in rows) for power in range(most))
+        return count_leading(list(is_zero))
 
     def first_terms_at(self, values: list[Fraction]) -> list[sympy.Expr]:
         """The first term of each equation on the solution that has these x, y, y′, …. They must be rational.

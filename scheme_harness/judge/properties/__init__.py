@@ -2,8 +2,10 @@
 
 from ...inputs.candidate import ClaimReaders
 from . import (
+    bounds,
     conservation,
     convergence,
+    elementary_stability,
     equilibrium,
     exactness,
     free,
@@ -11,6 +13,7 @@ from . import (
     limit,
     measure,
     order,
+    parameters,
     poles,
     positivity,
     reversibility,
@@ -24,6 +27,7 @@ from . import (
 
 # In the order of their findings.
 PROPERTIES = [
+    parameters.PROPERTY,
     limit.PROPERTY,
     order.PROPERTY,
     free.PROPERTY,
@@ -35,6 +39,8 @@ PROPERTIES = [
     symplecticity.PROPERTY,
     measure.PROPERTY,
     positivity.PROPERTY,
+    bounds.PROPERTY,
+    elementary_stability.PROPERTY,
     equilibrium.PROPERTY,
     exactness.PROPERTY,
     convergence.PROPERTY,

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from reference_solutions.continuation import DIGITS
 
-from ...analysis.convergence.equivalence import convergence
+from ...analysis.convergence.equivalence import convergence, has_order_by_theorem, may_have_parasitic_roots
 from ...analysis.convergence.fitted_order import FittedOrder
 from ...analysis.convergence.studies import Study, convergence_studies
+from ...analysis.parameter_proofs import is_analytic
 from ...analysis.truncation.error import truncation_error
 from ...integration.convergence_study import units_of
 from ...integration.nodes import MANY_DIGITS
@@ -14,6 +15,7 @@ from ..records import SAMPLED, Answer, Finding, Table, Trial
 from ..subject import Property, Subject
 from ..wording import Names
 from ..wording.convergence import instability, observed_order, obstacle_text, trial_of
+from ..wording.ranges import for_all
 from ..wording.truncation import TOO_ROUNDED, other_equation
 from ..wording.verdicts import Outcome, over_problems
 
@@ -33,10 +35,16 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
         else f"the chordal error is {last.error:.1e} and χ is {last.chi:.1e}{slope}"
     )
     scaled = "".join(f"; {name} is taken in units of {unit:g}" for name, unit in units if unit != 1)
-    yield _file_converges(subject).verdict_on(_claim(subject))
+    analytic = is_analytic(subject) and not may_have_parasitic_roots(subject)
+    yield for_all(subject, _file_converges(subject), _of_sample, None, analytic).verdict_on(_claim(subject))
     yield Finding("convergence", f"with {last.steps} steps{_interval(study, names)} {errors}{scaled}")
     done = [run for run in study.runs if not run.finding]
     yield Table("", [{"steps": run.steps, "chordal error": run.error, "χ": run.chi} for run in done])
+
+
+def _of_sample(sample: Subject) -> Outcome:
+    """The runs are costly, and are made only where the theorem speaks against convergence."""
+    return Outcome(True, "") if has_order_by_theorem(sample, 0) else _file_converges(sample)
 
 
 def _interval(study: Study, names: Names) -> str:

@@ -24,7 +24,7 @@ def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     for quantity in cast(tuple[Quantity, ...], subject.scheme.claims.get("integrals", ())):
         check_integral(quantity, subject.reference())
         if found := if_conserved(subject, quantity.expression):
-            _, evidence, basis = conservation_outcome(subject, found)
+            _, evidence, basis, *_ = conservation_outcome(subject, found)
             yield Finding("integral", f"{quantity.text} is kept: {evidence}", basis)
             yield Level(f"integral {quantity.text}", DRIFT_CLASSES.index("kept"))
         else:

@@ -4,19 +4,28 @@ import math
 import re
 import sys
 from collections.abc import Iterator
+from functools import partial
 from statistics import fmean
 from typing import cast
 
-from ...analysis.convergence.equivalence import convergence, is_better_than_predicted
+from ...analysis.convergence.equivalence import (
+    convergence,
+    has_order_by_theorem,
+    is_better_than_predicted,
+    may_have_parasitic_roots,
+)
 from ...analysis.convergence.fitted_order import ORDER_TOLERANCE
 from ...analysis.convergence.studies import convergence_studies
+from ...analysis.parameter_proofs import has_order, is_analytic
 from ...analysis.structure.exactness import exactness_at_long_steps, is_exact_at_short_steps
 from ...analysis.truncation.error import expansion_in_parameters, truncation_error
 from ...analysis.truncation.sampled import MAX_ORDER
+from ...analysis.zero_stability import zero_stability
 from ..records import Answer, Fact, Finding, Level, Table, Verdict
 from ..subject import Property, Subject
 from ..wording import Names
-from ..wording.convergence import observed_order
+from ..wording.convergence import instability, observed_order
+from ..wording.ranges import for_all
 from ..wording.structure import doubt_text, steps_tried, witness
 from ..wording.truncation import (
     HIDDEN_BY_ROUNDING,
@@ -63,7 +72,26 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
     yield Level("order", order)
     if claimed := cast(float | None, subject.scheme.claims.get("order")):
         yield Fact("claimed_order", None if math.isinf(claimed) else claimed)
-        yield _verdict(subject, claimed, _file_has_order(subject, claimed))
+        yield _verdict(claimed, _for_all(subject, claimed))
+
+
+def _for_all(subject: Subject, claimed: float) -> Outcome:
+    def at(sample: Subject) -> Outcome:
+        """The runs are costly, and are made only where the truncation error or a parasitic root speaks against it."""
+        if has_order_by_theorem(sample, claimed):
+            return _at_long_steps(sample, claimed, Outcome(True, ""))
+        if zero_stability(sample).unstable_root and convergence(sample).holds is False:
+            return Outcome(False, instability(sample))
+        return _file_has_order(sample, claimed)
+
+    own = _at_long_steps(subject, claimed, _file_has_order(subject, claimed))
+    if not subject.scheme.ranges:
+        return own
+    has_no_roots = not may_have_parasitic_roots(subject)
+    if own.holds and math.isfinite(claimed):  # The order may be higher at the file's values than elsewhere.
+        own = own._replace(evidence=f"the order is at least {claimed:g}")
+    proof = partial(has_order, subject, math.ceil(claimed)) if has_no_roots and math.isfinite(claimed) else None
+    return for_all(subject, own, at, proof, has_no_roots and is_analytic(subject))
 
 
 def _order_and_term(subject: Subject) -> str:
@@ -151,10 +179,10 @@ def judge_function(subject: Subject) -> Iterator[Answer]:
         diverging = [name for name, each in obstacles if each.kind != "no result" and not each.may_be_noise]
         against = [f"on {name} the scheme does not converge" for name in diverging] or against
         confirmed, otherwise = 0, "it is not shown to converge"
-    yield _verdict(subject, claimed, over_problems(studies, against, confirmed, otherwise))
+    yield _verdict(claimed, _at_long_steps(subject, claimed, over_problems(studies, against, confirmed, otherwise)))
 
 
-def _verdict(subject: Subject, claimed: float, found: Outcome) -> Verdict:
+def _at_long_steps(subject: Subject, claimed: float, found: Outcome) -> Outcome:
     """An order is a limit for short steps, but to be exact is a claim for every step."""
     if found.holds and math.isinf(claimed) and (test := exactness_at_long_steps(subject)):
         if not test.stencil:
@@ -166,6 +194,10 @@ def _verdict(subject: Subject, claimed: float, found: Outcome) -> Verdict:
         else:
             failure = f"{witness(subject, test.stencil)}, it errs by {abs(test.defect):.2g}"
             found = Outcome(False, f"it is exact at short steps only: {failure}")
+    return found
+
+
+def _verdict(claimed: float, found: Outcome) -> Verdict:
     return found.verdict_on(
         "exact" if math.isinf(claimed) and not isinstance(claimed, _InfiniteOrder) else f"order {claimed:g}"
     )

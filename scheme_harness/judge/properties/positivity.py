@@ -6,13 +6,15 @@ import mpmath
 
 from reference_solutions.vocabulary import Vocabulary
 
+from ...analysis.parameter_proofs import stays_positive
 from ...analysis.structure.positivity import equation_keeps_positive, positivity
 from ...analysis.structure.positivity_search import Counterexample
 from ...inputs.quantities import read_truth
 from ..records import PROVED, Answer
 from ..subject import Property, Subject
 from ..wording import Names
-from ..wording.structure import witness
+from ..wording.ranges import for_all
+from ..wording.structure import FIXED_LATTICE, every_step, witness
 from ..wording.verdicts import Outcome
 
 ROUND_OFF = 1e-10  # A function that cancels in floats may lose a value below this share of the solution's size.
@@ -26,24 +28,31 @@ def read_claim(value: object, vocabulary: Vocabulary) -> bool:
 
 def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     claimed = bool(subject.scheme.claims.get("positive"))
-    if claimed or (not subject.scheme.is_method and equation_keeps_positive(subject)):
-        yield from _outcome(subject, claimed).answers("positive", "positivity", "positive" if claimed else "")
+    if claimed:
+        own, proved = _outcome(subject), _if_proved(subject)
+        outcome = for_all(subject, own, _outcome, lambda: stays_positive(subject), if_proved=proved)
+        yield from outcome.answers("positive", "positivity", "positive")
+    elif not subject.scheme.is_method and equation_keeps_positive(subject):
+        yield from _outcome(subject, claimed=False).answers("positive", "positivity")
 
 
-def _outcome(subject: Subject, claimed: bool) -> Outcome:
+def _if_proved(subject: Subject) -> str:
+    return f"positive values stay positive at {every_step(subject)}"
+
+
+def _outcome(subject: Subject, claimed: bool = True) -> Outcome:
     (holds, counterexample, failure, basis), names = positivity(subject, claimed), Names.of(subject)
     if counterexample:
         return Outcome(holds, f"{witness(subject, counterexample.stencil)}, {_result(subject, counterexample)}")
     if failure:
         return Outcome(None, f"the scheme {failure.describe(names.x)}")
     if holds is None:
-        return Outcome(None, f"it is not tried on this lattice, where {names.h} does not fix the other steps")
+        return Outcome(None, FIXED_LATTICE.format(h=names.h))
     if basis != PROVED:
         return Outcome(
             True, f"no step was found that loses it, over many decades of {names.h} and of the values", basis
         )
-    is_backwards = subject.reference().last < subject.reference().first
-    return Outcome(True, f"positive values stay positive at every {names.h} {'<' if is_backwards else '>'} 0", basis)
+    return Outcome(True, _if_proved(subject), basis)
 
 
 def _result(subject: Subject, found: Counterexample) -> str:

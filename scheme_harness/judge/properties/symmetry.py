@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from ...analysis.convergence.studies import convergence_studies
+from ...analysis.parameter_proofs import is_analytic, keeps_group
 from ...analysis.symmetry.equivariance import Equivariance, claimed_groups, equivariance
-from ...analysis.symmetry.kept import GroupTest, Symmetries, symmetries
+from ...analysis.symmetry.kept import GroupTest, Symmetries, sampled_group_test, symmetries
 from ...analysis.truncation.error import ROUNDING_FACTOR, truncation_error
 from ...inputs.generators import Generator, read_groups
 from ...integration.nodes import NoResult
 from ..records import PROVED, Answer, Fact, Finding, Level, Table
 from ..subject import Property, Subject
 from ..wording import Names
+from ..wording.ranges import for_all
 from ..wording.verdicts import TOO_SHORT, Outcome, over_problems
 
 SEARCH = "the search covers powers, logarithms, exponentials, sines and the claims"
@@ -35,8 +38,10 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
         return
     groups, names = claimed_groups(subject), Names.of(subject)
     found = symmetries(subject, groups)
-    for group, test in zip(groups, found.claims, strict=True):
-        yield _group_outcome(subject, test, found.hides_a_term).verdict_on(f"symmetry {group.name}")
+    for index, (group, test) in enumerate(zip(groups, found.claims, strict=True)):
+        own, proof = _group_outcome(subject, test, found.hides_a_term), partial(keeps_group, subject, index)
+        outcome = for_all(subject, own, partial(_of_sample, index), proof, is_analytic(subject, "symmetry"))
+        yield outcome.verdict_on(f"symmetry {group.name}")
     if found.hides_a_term:
         yield Finding("caution", HIDDEN_TERM)
     # A system of order 1 has more point symmetries than the equation of higher order that it stands for.
@@ -58,6 +63,10 @@ def judge_file(subject: Subject) -> Iterator[Answer]:
     ]
     if rows:
         yield Table("Symmetries:", rows)
+
+
+def _of_sample(index: int, sample: Subject) -> Outcome:
+    return _group_outcome(sample, *sampled_group_test(sample, claimed_groups(sample)[index]))
 
 
 def _symmetries_of_equation(subject: Subject, found: Symmetries) -> str:

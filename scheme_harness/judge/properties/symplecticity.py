@@ -1,11 +1,14 @@
 """Is the scheme symplectic? That is tried unasked where the equation keeps a constant symplectic form."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import cast
 
 import numpy as np
 
 from reference_solutions.vocabulary import Vocabulary
 
+from ...analysis.parameter_proofs import is_analytic, keeps_form
 from ...analysis.structure.symplecticity import (
     ConstantForm,
     constant_form,
@@ -18,6 +21,7 @@ from ...symbolic.printing import text_of
 from ..records import Answer
 from ..subject import Property, Subject
 from ..wording.names import MAX_FORMULA_LENGTH, Names, sum_of
+from ..wording.ranges import for_all
 from ..wording.structure import outcome_of
 from ..wording.verdicts import Outcome
 
@@ -29,9 +33,18 @@ def read_claim(value: object, vocabulary: Vocabulary) -> bool:
 
 
 def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
-    if found := constant_form(subject):
-        claim = "symplectic" if subject.scheme.claims.get("symplectic") else ""
-        yield from _outcome(subject, found).answers("symplectic", "symplecticity", claim)
+    if not (found := constant_form(subject)):
+        return
+    outcome, claim = _outcome(subject, found), "symplectic" if subject.scheme.claims.get("symplectic") else ""
+    if claim and subject.scheme.ranges:
+        general = outcome._replace(evidence="a step keeps a symplectic form") if outcome.holds else outcome
+        proof = partial(keeps_form, subject, found) if found.test.holds else None
+        outcome = for_all(subject, general, _of_sample, proof, is_analytic(subject), if_proved=outcome.evidence)
+    yield from outcome.answers("symplectic", "symplecticity", claim)
+
+
+def _of_sample(sample: Subject) -> Outcome:
+    return _outcome(sample, cast(ConstantForm, constant_form(sample)))
 
 
 def _outcome(subject: Subject, found: ConstantForm) -> Outcome:

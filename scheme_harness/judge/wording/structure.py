@@ -14,6 +14,7 @@ from ...symbolic.rewriting import has_condition
 from .names import Names
 from .verdicts import Outcome
 
+FIXED_LATTICE = "it is not tried on this lattice, where {h} does not fix the other steps"
 _DOUBTS = {
     "no step": "no step was found on which to try it",
     "no value": "it has no real value near the solution{or_noise}",
@@ -62,6 +63,10 @@ def steps_tried(subject: Subject, test: IdentityTest) -> str:
     cause = "as where round-off grows or an iteration ceases to converge"
     beyond = f"; at {test.unclear_step:.3g} it cannot be shown, {cause}" if math.isfinite(test.unclear_step) else ""
     return f"at steps up to {Names.of(subject).h} = {test.longest_step:.3g}{beyond}"
+
+
+def every_step(subject: Subject) -> str:
+    return f"every {Names.of(subject).h} {'<' if subject.reference().last < subject.reference().first else '>'} 0"
 
 
 def witness(subject: Subject, stencil: Stencil) -> str:

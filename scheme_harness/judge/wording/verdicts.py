@@ -1,6 +1,7 @@
 """From a test's outcome to a verdict, a finding or a lack."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...analysis.convergence.studies import Study
@@ -14,9 +15,13 @@ class Outcome(NamedTuple):
     holds: bool | None
     evidence: str
     basis: str = SAMPLED
+    covers: str | None = None
+    where: dict[str, str] | None = None
+    """These two are as in a `Verdict`, for an outcome over the ranges of the parameters."""
 
     def verdict_on(self, claim: str) -> Verdict:
-        return Verdict(claim, VERDICTS[self.holds], self.evidence, self.basis)
+        verdict = Verdict(claim, VERDICTS[self.holds], self.evidence, self.basis)
+        return replace(verdict, covers=self.covers, where=self.where, is_over_ranges=True) if self.covers else verdict
 
     def answers(self, name: str, noun: str, claim: str = "") -> Iterator[Answer]:
         """A verdict if there is a claim. Else a finding under `name` if it holds, and a lack of `noun` if it fails."""

@@ -17,8 +17,8 @@ def equilibrium(subject):
 
 def test_the_rates_are_the_moduli_of_the_eigenvalues(equilibrium):
     """The characteristic polynomial is (λ + 1)(λ + 100)."""
-    state, rates = equilibrium("100*(3 - q) - 101*p", [1, 0])
-    assert list(map(float, state)) == [3, 0] and rates == pytest.approx((1, 100))
+    state, rates, is_isolated = equilibrium("100*(3 - q) - 101*p", [1, 0])
+    assert list(map(float, state)) == [3, 0] and rates == pytest.approx((1, 100)) and is_isolated
 
 
 @pytest.mark.slow
