@@ -228,7 +228,7 @@ def _api_call() -> Iterator[None]:
 
 
 def _validation(candidate: Candidate | Invariant, seconds: float | None) -> Validation:
-    return validation.validate(candidate, (), Effort(seconds or TIME_LIMIT, progress=False))
+    return validation.validate(candidate, (), Effort.within(seconds, progress=False))
 
 
 def _take_settings(

@@ -12,7 +12,7 @@ from pathlib import Path
 from .support.errors import InputError, NotDerived, Stalled
 
 _ALLOCATIONS_PER_COLLECTION = 100_000  # Python's default is 700 to 2,000.
-_NUMERIC_OPTIONS = ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step")
+_NUMERIC_OPTIONS = ("--at", "--h", "--tol", "--rtol", "--atol", "--max-step", "--plot-h")
 
 
 def _seconds(text: str) -> float:
@@ -94,6 +94,8 @@ def _parser() -> argparse.ArgumentParser:
         "--digits", type=int, metavar="N", help="take the steps in N digits, without float64's round-off"
     )
     compare.add_argument("--format", choices=("table", "json", "csv", "latex"), default="table")
+    what = "draw the solutions at this step (default: one at which the methods differ)"
+    compare.add_argument("--plot-h", metavar="H", help=what)
     what = "for one run of a Python scheme (default: 60)"
     compare.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
 
@@ -121,6 +123,8 @@ def _parser() -> argparse.ArgumentParser:
     gate.add_argument(
         "--built-in", action="store_true", help="with --schemes: gate the library too, though the baseline does not yet"
     )
+    for each in (solve, compare):
+        each.add_argument("--plot-unknowns", metavar="NAME,...", help="draw only these unknowns (default: all)")
     for each in (solve, validate, compare):
         what = "give a parameter of the files this value; it may be repeated"
         each.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help=what)
@@ -130,7 +134,7 @@ def _parser() -> argparse.ArgumentParser:
         )
     for each in (report, gate, validate):
         each.add_argument("--problems", type=Path, metavar="DIR", help="add the problem files in DIR")
-        what = "for one run of a Python scheme, and for the proofs of a scheme file (default: 10)"
+        what = "for one run of a Python scheme; or for a file's proofs and samples (default: 10; with for_all, 30)"
         each.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
     report.add_argument("--out", type=Path, metavar="DIR", help="default: reports; with --only-schemes, scheme-report")
     for each, folder in ((mutants, "reports"), (validate, "validation"), (compare, "comparison")):

@@ -16,6 +16,7 @@ from .judge.records import Validation
 from .report import comparison_text, derivation_text, validation_text
 from .report.latex_table import latex_table
 from .storage.files import write_atomically
+from .support.errors import InputError
 from .support.provenance import provenance
 
 if TYPE_CHECKING:  # These take long to import, and only a table or a figure needs them.
@@ -47,7 +48,7 @@ class ValidationResult(Validation):
     @property
     def table(self) -> "DataFrame":
         """A row for each claim, and then for each finding."""
-        rows = [(each.claim, each.verdict, each.evidence, each.basis) for each in self.claims]
+        rows = [(each.claim, each.verdict, each.statement, each.basis) for each in self.claims]
         rows += [(each.topic, "", each.text, each.basis) for each in self.findings]
         return _data_frame(rows, ["topic", "verdict", "text", "basis"])
 
@@ -66,10 +67,14 @@ class MarchResult(March):
     def table(self) -> "DataFrame":
         return _data_frame(np.column_stack([self.x, self.y]), list(self.names))
 
-    def figure(self) -> "Figure":
+    def figure(self, unknowns: Sequence[str] | str | None = None) -> "Figure":
+        """A panel for each of these unknowns, by default for all."""
         from .report.solution_plot import march_figure
 
-        return march_figure(self)
+        try:
+            return march_figure(self, unknowns)
+        except InputError as error:
+            raise ValueError(str(error)) from None
 
     @property
     def _summary(self) -> str:

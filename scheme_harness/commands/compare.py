@@ -22,6 +22,7 @@ from ..support.provenance import provenance
 def run(options: Namespace) -> int:
     check_writable(options.out)
     steps = None if options.h is None else list(map(float, precise_numbers(options.h.split(","), "--h")))
+    plot_step = None if options.plot_h is None else float(*precise_numbers(options.plot_h, "--plot-h"))
     rivals = rivals_in([options.against or ""])
     settings = read_settings(
         options.set, [*options.scheme, options.problem, *(each for each in rivals if isinstance(each, Path))]
@@ -31,7 +32,7 @@ def run(options: Namespace) -> int:
         given = statements_of(options.problem, claim_readers(), settings)
         against = None if options.against is None else read_rivals(rivals, settings)
         request = Request(schemes, given, against, steps, options.time_limit, progress=True, digits=options.digits)
-        found = compare_schemes(request)
+        found = compare_schemes(request._replace(plot_step=plot_step, plot_unknowns=options.plot_unknowns))
     write_comparison(options.out, found, provenance(options.words, options.scheme))
     if options.format == "table":
         print(*as_lines(found), f"The page is {options.out / 'comparison.md'}", sep="\n")

@@ -19,6 +19,7 @@ from ..inputs.problem_files import read_problem
 from ..inputs.settings import Settings, read_settings
 from ..inputs.statements import precise_numbers, working_digits
 from ..inputs.tables import is_scheme_file
+from ..inputs.unknowns import chosen_unknowns
 from ..report.solution_text import Printer
 from ..storage.files import check_writable
 from ..support.errors import InputError
@@ -42,6 +43,8 @@ def run(options: Namespace) -> int:
         if options.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"--plot: {options.plot} must end in .png, .svg or .pdf")
         check_writable(options.plot.parent)
+    elif options.plot_unknowns is not None:
+        raise InputError("--plot-unknowns needs a figure: add --plot FILE")
     settings = read_settings(options.set, [options.problem, options.on_problem])
     with mpmath.workdps(digits):
         solution, names, message = (_march if is_scheme_file(options.problem) else _solve)(options, settings)
@@ -80,7 +83,8 @@ def _march(options: Namespace, settings: Settings) -> tuple["March", Sequence[st
         raise InputError(f"{options.problem} is a scheme file, and {cause}: give --h H. `validate` judges it")
     given, (h,) = statements_of(options.on_problem, claim_readers(), settings), precise_numbers(options.h, "--h")
     asked = MarchOptions(h, _points(options), options.digits, options.max_steps, options.steps, bool(options.plot))
-    problem = (given or scheme.problems)[0]
+    problem = (given or [scheme.stated_problem])[0]
+    chosen_unknowns(options.plot_unknowns, problem.names[1:])  # A wrong name is refused before the run.
     with watched(problem.names[0], list(map(float, problem.precise_span()))) as watch:
         found = march_of(scheme, given, asked, watch)
     for caution in found.cautions if found.success else ():
@@ -88,7 +92,7 @@ def _march(options: Namespace, settings: Settings) -> tuple["March", Sequence[st
     if options.plot:
         from ..report import page, solution_plot
 
-        page.save(solution_plot.march_figure(found), options.plot, PLOT_DPI)
+        page.save(solution_plot.march_figure(found, options.plot_unknowns), options.plot, PLOT_DPI)
     return found, found.names, found.message
 
 
@@ -99,6 +103,7 @@ def _solve(options: Namespace, settings: Settings) -> tuple[Solution, Sequence[s
         raise InputError(f"{flag} is for a scheme file, and {options.problem} has no scheme")
     with mpmath.workprec(sys.float_info.mant_dig):
         problem = read_problem(options.problem, settings)
+    chosen_unknowns(options.plot_unknowns, problem.names[1:])
     along_y = problem.in_y and (options.h is None or options.along == "y")
     with watched(problem.names[along_y], None if along_y else problem.float_span()) as watch:
         solver, token = _solver(problem, options), WATCHER.set(watch)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..analysis.errors import NoScheme
 from ..analysis.subject import reference_of
 from ..inputs.candidate import Candidate
 from ..inputs.statements import working_digits
+from ..inputs.unknowns import chosen_unknowns
 from ..integration.long_run import long_run_of
 from ..integration.nodes import Nodes
 from ..integration.trajectory import trajectory_of
@@ -25,8 +27,10 @@ from ..support.progress import tracked
 from .experiment import Experiment, with_slopes
 from .integrals import discrete_integrals, first_integrals
 from .integrators import Integrator, problem_of, runner_of
+from .large_steps import LargeStepStudy, is_built_for_large_steps
+from .plot_step import telling_step
 from .ranking import SECONDS, is_complete, run_to_match
-from .records import Comparison, LongRun, MeasuredRun, PlotData, Reference, Trace
+from .records import Comparison, LargeSteps, LongRun, MeasuredRun, PlotData, Reference, Trace
 from .sentences import sentences_of
 from .standard_methods import standard_method
 
@@ -59,6 +63,9 @@ class Request(NamedTuple):
     """The time limit for one run of a Python scheme."""
     progress: bool = False
     digits: int | None = None
+    plot_step: float | None = None
+    """The step at which the solutions are drawn. By default it is one at which the methods differ."""
+    plot_unknowns: Sequence[str] | str | None = None
 
 
 class _Studies(NamedTuple):
@@ -77,7 +84,7 @@ def compare_schemes(request: Request) -> Comparison:
     """Raises InputError for a request that cannot be met."""
     problem = problem_of(request.schemes, request.given)
     own = [Integrator(each.name, runner_of(each, problem, request.given, request.seconds)) for each in request.schemes]
-    _check_steps(request.steps or (), problem)
+    _check_steps([*(request.steps or ()), *([] if request.plot_step is None else [request.plot_step])], problem)
     try:
         return _Comparer(request, problem).compare(own)
     except (NoReference, NoScheme) as error:
@@ -107,6 +114,7 @@ def _default_steps(reference: WholeSpan) -> list[float]:
 
 class _Comparer:
     def __init__(self, request: Request, problem: System) -> None:
+        self.plot_unknowns = chosen_unknowns(request.plot_unknowns, problem.names[1:])
         self.request, self.problem, self.reference = request, problem, whole_span_of(problem)
         self.continuation = reference_of(problem, SAMPLED_TAYLOR_STEPS)
         digits = None if request.digits is None else working_digits(request.digits)
@@ -135,6 +143,8 @@ class _Comparer:
         studies |= self._studies(standard := integrators[len(own) :])
         at_equal_time = [] if request.digits else list(self._at_equal_time(own, integrators, studies))
         long_runs = list(self._long_runs([each for each in integrators if not studies[each.name].were_given_up]))
+        study = LargeStepStudy(request.schemes, reference, self.continuation)
+        large_steps = study.of(integrators) if study.applies else None
         found = Comparison(
             equation=self.problem.equation,
             span=[reference.first, reference.last],
@@ -147,8 +157,9 @@ class _Comparer:
             long_runs=[run for run, _ in long_runs],
             sentences=[],
             digits=request.digits,
+            large_steps=large_steps,
             integrals={each.text: each.expression for each in self.experiment.integrals},
-            plot_data=self._plot_data(studies, long_runs),
+            plot_data=self._plot_data(studies, long_runs, self._solutions(integrators, studies, large_steps)),
         )
         return replace(found, sentences=sentences_of(found))
 
@@ -180,7 +191,9 @@ class _Comparer:
         has_high_order = any(run.below_reference for run in finest) or any(slope > HIGH_ORDER for slope in slopes)
         claims_order_1 = any(each.claims.get("order") == 1 for each in self.request.schemes)
         suits = {
-            "euler": claims_order_1 or any(slope < LOW_ORDER for slope in slopes),
+            "euler": claims_order_1
+            or is_built_for_large_steps(self.request.schemes)
+            or any(slope < LOW_ORDER for slope in slopes),
             "centred": self.problem.top_order > 1,
             "verlet": True,
             "midpoint": True,
@@ -218,15 +231,40 @@ class _Comparer:
         for each in tracked(integrators, "long runs", self.request.progress):
             yield from self.experiment.long_runs(each, LONG_RUN_TOLERANCE if each.is_adaptive else plan.h, plan, far)
 
-    def _plot_data(self, studies: dict[str, _Studies], long_runs: list[tuple[LongRun, Nodes]]) -> PlotData:
-        """Each method is drawn at the middle step."""
+    def _solutions(
+        self, integrators: Sequence[Integrator], studies: dict[str, _Studies], large_steps: LargeSteps | None
+    ) -> dict[str, Trace]:
+        """The run of each method with a fixed step that the figure of solutions shows."""
+
+        @cache
+        def traces_at(h: float) -> dict[str, Trace]:
+            found = {}
+            for each in (each for each in integrators if not each.is_adaptive):
+                known = [trace for trace in studies[each.name].whole_span if trace.run.h == h]
+                with suppress(NoReference):  # A multistep scheme may have no starting values at so long a step.
+                    found[each.name] = (
+                        known[0] if known else self.experiment.measure(each, sign * h, self.reference.last)
+                    )
+            return found
+
+        length, asked = self.reference.last - self.reference.first, self.request.plot_step
+        sign, given = math.copysign(1, length), self.request.steps and list(map(abs, self.steps))
+        own = [each.name for each in integrators if not each.is_rival]
+        if asked is not None:
+            return traces_at(abs(asked))
+        return traces_at(telling_step(traces_at, own, given or abs(self.steps[0]), abs(length), large_steps))
+
+    def _plot_data(
+        self, studies: dict[str, _Studies], long_runs: list[tuple[LongRun, Nodes]], solutions: dict[str, Trace]
+    ) -> PlotData:
+        """The errors of each method are drawn at the middle step, and so is the solution of an adaptive one."""
         middle, reference = (len(self.steps) - 1) // 2, self.reference
         traces = {name: each.whole_span[min(middle, len(each.whole_span) - 1)] for name, each in studies.items()}
         changes: dict[str, dict[str, Nodes]] = {}
         for run, curve in long_runs:
             changes.setdefault(run.integral, {})[run.scheme] = curve
         x = np.linspace(reference.first, reference.trusted_until, max(PLOTTED_POINTS, 4 * reference.step_count))
-        return PlotData(Nodes(x, reference.states(x)), traces, changes)
+        return PlotData(Nodes(x, reference.states(x)), traces, traces | solutions, self.plot_unknowns, changes)
 
 
 def _summary_of(reference: WholeSpan) -> Reference:

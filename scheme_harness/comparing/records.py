@@ -7,6 +7,9 @@ from reference_solutions.expressions import Expression
 
 from ..integration.nodes import Nodes
 
+# The qualities that a run may keep at large steps. These are stored as they stand.
+FINITE, POSITIVE, BOUNDED, EQUILIBRIUM = "finite", "positive", "bounded", "equilibrium"
+
 
 @dataclass(frozen=True, kw_only=True)
 class MeasuredRun:
@@ -87,6 +90,38 @@ class LongRun:
 
 
 @dataclass(frozen=True)
+class LargestSteps:
+    """What one method does at large steps."""
+
+    scheme: str
+    kept_until: dict[str, float]
+    """For each quality of the true solution, the step up to which every run has it. It is 0 if none has."""
+    lost_at: dict[str, float]
+    """For each quality that a run lacks, the least step that was seen to lose it."""
+    tried_until: float
+    """The longest step of the scan. That ends once all is lost, or where the runs get too slow."""
+    stop: str
+    """What the run does at the least step at which it does not stay finite, as in "turns negative and blows up"."""
+
+    @property
+    def largest(self) -> float:
+        return min(self.kept_until.values())
+
+
+@dataclass(frozen=True)
+class LargeSteps:
+    methods: list[LargestSteps]
+    longest: float
+    """The step at which a whole scan ends."""
+    equilibrium: list[float] | None
+    """The state at which the solution settles, if it does."""
+    is_on_continuum: bool
+    """Whether that equilibrium is not isolated."""
+    bounds: list[str]
+    """Those that are claimed, and that the true solution obeys."""
+
+
+@dataclass(frozen=True)
 class Reference:
     accuracy: float
     """The reference's own chordal error."""
@@ -124,6 +159,10 @@ class PlotData(NamedTuple):
     reference: Nodes
     traces: dict[str, Trace]
     """One run of each method."""
+    solutions: dict[str, Trace]
+    """One run of each method, at a step where they differ or at the user's."""
+    unknowns: list[int]
+    """The indices of the unknowns whose solutions are drawn."""
     long_changes: dict[str, dict[str, Nodes]]
     """The change in the long run, by integral and then by method."""
 
@@ -151,6 +190,7 @@ class Comparison:
     sentences: list[Sentence]
     digits: int | None = None
     """The precision of the runs with a fixed step, if it is not float64."""
+    large_steps: LargeSteps | None = None
     integrals: dict[str, Expression] = field(kw_only=True)
     """The first integrals, by the texts that name their drifts. They are not stored."""
     plot_data: PlotData = field(kw_only=True, repr=False, compare=False)

@@ -9,6 +9,8 @@ from ..integration.drift import drift_in_words
 from ..integration.long_run import BOUNDED, DRIFTS, KEPT, UNDECIDED
 from ..integration.nodes import AMBIGUOUS
 from ..integration.runs import CHECK_DIGITS, MAX_TRACKING_ERROR
+from ..judge.wording.ranges import listed
+from .large_step_sentences import sentence_on
 from .ranking import (
     SECONDS,
     STEPS,
@@ -56,19 +58,17 @@ def _about(name: str, found: Comparison) -> Iterator[Sentence]:
     if reference.poles or reference.ends_at is not None:
         yield Sentence("past a singularity", _at_poles(name, best, found) if reference.poles else _at_end(best, found))
     yield from (Sentence("in the long run", text) for text in _in_the_long_run(best[name], found))
+    if found.large_steps:
+        yield Sentence("at large steps", sentence_on(name, found.large_steps))
     if dominated := [run for run in runs if run.without_round_off is not None]:
         yield Sentence("round-off", _of_round_off(dominated, found))
     for run in [run for run in runs if run.ambiguous_at is not None][-1:]:
         yield Sentence("roots", f"For {name} with {run.setting}, at {x} = {run.ambiguous_at:.4g}, {AMBIGUOUS}.")
 
 
-def _list(names: Sequence[str]) -> str:
-    return " and ".join([", ".join(names[:-1]), names[-1]] if names[1:] else names)
-
-
 def _clause(names: Sequence[str], verb: str) -> str:
     """The names as the subject of "pass", "go" or "do"."""
-    return f"{_list(names)} {verb}{'es' if len(names) == 1 else ''}"
+    return f"{listed(names)} {verb}{'es' if len(names) == 1 else ''}"
 
 
 def _up_to(x: float, found: Comparison) -> str:
@@ -76,7 +76,7 @@ def _up_to(x: float, found: Comparison) -> str:
 
 
 def _of_round_off(dominated: Sequence[MeasuredRun], found: Comparison) -> str:
-    run, steps = dominated[-1], _list([f"{each.h:.4g}" for each in dominated])
+    run, steps = dominated[-1], listed([f"{each.h:.4g}" for each in dominated])
     outcome = f"it {run.stop}" if run.stop else f"its error is {run.chordal:.1e}"
     is_exact = (run.without_round_off or 0) <= EXACT_FACTOR * found.reference.accuracy
     precise = "it is exact, as far as the reference shows" if is_exact else f"its error is {run.without_round_off:.1e}"
@@ -100,12 +100,12 @@ def _verdict(
     name: str, errors: Mapping[str, Error | None], tie: float, what: str = "error", can_win: bool = True
 ) -> str:
     own, ranking = errors[name], ranking_of(name, errors, tie)
-    unknown = f" No run of {_list(ranking.unknown)} has that cost." if ranking.unknown else ""
+    unknown = f" No run of {listed(ranking.unknown)} has that cost." if ranking.unknown else ""
     if not own or math.isinf(own.size):
-        others = f"loses to {_list(ranking.better)}" if ranking.better else "no other method is shown to do better"
+        others = f"loses to {listed(ranking.better)}" if ranking.better else "no other method is shown to do better"
         return f"{name} stops early, and {others}.{unknown}"
     groups = {"loses to": ranking.better, "ties with": ranking.tied, "beats": ranking.worse}
-    if not (verdicts := [f"{verb} {_list(names)}" for verb, names in groups.items() if names]):
+    if not (verdicts := [f"{verb} {listed(names)}" for verb, names in groups.items() if names]):
         return f"the {what} of {name} is {own}, and no other method can be compared.{unknown}"
     best = [*ranking.better, *ranking.tied, *ranking.worse][0]
     of_best = f"and {best} stops early" if errors[best] == Error(math.inf) else f"against {errors[best]} for {best}"
@@ -122,7 +122,7 @@ def _at_poles(name: str, best: Mapping[str, MeasuredRun], found: Comparison) -> 
     own, others = best[name], [run for run in best.values() if run.scheme != name]
     better = [run.scheme for run in others if is_ahead_at_poles(run, own)]
     wins = own.poles_passed and all(is_ahead_at_poles(own, run) for run in others)
-    verdict = f"loses to {_list(better)}" if better else "wins" if wins else "gains nothing"
+    verdict = f"loses to {listed(better)}" if better else "wins" if wins else "gains nothing"
     error = f", with a chordal error of {error_of(own)} at {own.setting}" if own.is_useful else ""
     of_others = "".join(
         f"; {_clause([run.scheme for run in others if run.poles_passed == count], 'pass')} {poles(count)}"
@@ -185,7 +185,7 @@ def _of_integral(name: str, runs: Mapping[str, LongRun], found: Comparison) -> s
         return f"{start}{name} conserves {integral} to round-off; {others}."
     if own.by_differences and own.fate != DRIFTS:
         drifting = [each for each, run in runs.items() if run.fate == DRIFTS]
-        others = f"It drifts with {_list(drifting)}" if drifting else "It drifts with no other method"
+        others = f"It drifts with {listed(drifting)}" if drifting else "It drifts with no other method"
         return f"{start}{change}. {others}. Its derivatives are differences of nodes, so its size is not ranked."
     # A run that stops before half way has had no time to drift, and is ranked as one that stops.
     half_way = max(abs(run.reached - first) for run in runs.values()) / 2
@@ -198,5 +198,5 @@ def _of_integral(name: str, runs: Mapping[str, LongRun], found: Comparison) -> s
         for each, run in runs.items()
         if run.rate and run.largest < own.largest and own.fate == BOUNDED
     ]
-    later = f" A drift would exceed that bound {_list(overtaking)}." if overtaking else ""
+    later = f" A drift would exceed that bound {listed(overtaking)}." if overtaking else ""
     return f"{start}{integral} {behaviour} with {name}. In conserving it, {verdict}{later}"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..analysis.subject import TAYLOR_STEPS, reference_of
 from ..comparing.comparison import Request, compare_schemes
+from ..comparing.large_steps import is_built_for_large_steps
 from ..comparing.records import Sentence
 from ..comparing.sentences import EQUAL_TIME
 from ..inputs.discovery import read_schemes_and_invariants
@@ -32,7 +33,7 @@ class GalleryEntry:
     flawed: bool
     """Whether the file is there to show a flaw."""
     sentences: list[Sentence] | None = None
-    """The findings of a comparison with the standard methods, if the problem has a pole or an integral."""
+    """Those of a comparison with the standard methods, if there is a pole, an integral or a claim for large steps."""
 
     @property
     def facts(self) -> dict[str, object]:
@@ -75,7 +76,9 @@ def gallery_entry(path: Path, full: bool) -> GalleryEntry:
     problem = " ".join(map(str, (system.equation, *system.span, *start)))
     found = GalleryEntry(validate(scheme, (), effort), problem, path.parent.name == "flawed")
     has_integral = "integrals" in scheme.claims or "equation_integrals" in found.facts or "conserves" in scheme.claims
-    if found.flawed or not (has_integral or reference_of(system, TAYLOR_STEPS).poles):
+    if found.flawed or not (
+        has_integral or is_built_for_large_steps([scheme]) or reference_of(system, TAYLOR_STEPS).poles
+    ):
         return found
     first, last = map(float, system.precise_span())
     findings = compare_schemes(Request([scheme], steps=[(last - first) / count for count in STEPS]))

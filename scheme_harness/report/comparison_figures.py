@@ -9,18 +9,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..comparing.ranking import SECONDS, STEPS
-from ..comparing.records import Comparison, runs_of
+from ..comparing.records import Comparison, MeasuredRun, Trace, runs_of
 from ..comparing.standard_methods import STANDARD_METHODS
 from ..integration.nodes import Nodes
 from ..measures import poles_among
 from .figure import NamedFigures, own_settings
 from .page import escape_dollars, grid, log_axes, with_gaps
+from .panels import (
+    MAX_LINEAR_RANGE,
+    drawable,
+    fit_to_curves,
+    mark_poles,
+    nodes_to_draw,
+    panels_for,
+    typical_size,
+    with_legend,
+)
 
 # The standard methods have these colours, most of them Okabe and Ito's, which the colour-blind can tell apart.
 STANDARD_COLOURS = ("#999933", "#009E73", "#0072B2", "#E69F00", "#56B4E9", "#777777", "#CC79A7")
 SCHEME_COLOURS = ("#D55E00", "#000000", "#882255", "#332288")  # A user's schemes take these colours in turn.
 MARKERS = "osD^vP*X<>"  # All methods take these markers in turn.
-MAX_POINTS = 4000  # A solution is drawn through no more points than this.
 MIN_LINE_POINTS = 120  # Fewer nodes are drawn as markers, since lines between them would look like errors.
 MAX_INTEGRALS = 2  # The drift of further integrals is not drawn.
 MIN_CHANGE = 1e-17  # A smaller change of an integral is drawn at this height.
@@ -57,28 +66,62 @@ class Figures:
         axes.plot(*curve, label=escape_dollars(", ".join(filter(None, [name, *details]))), **style)  # type: ignore[arg-type]
 
     def _solutions(self) -> Figure:
-        """The first unknown, or one with a pole, against x. A system also gets the phase portrait of its first two."""
-        figure, (graph, *portraits) = grid(min(len(self.unknowns), 2), 2, 4.8 if self.unknowns[1:] else 7.2, 3.8)
-        (x, true), poles = self.found.plot_data.reference, self.found.reference.poles
-        shown = _most_peaked(true) if poles else 0
+        """Each unknown against x; and unless the solution settles, the phase portrait of the first two."""
+        data, reference, first = self.found.plot_data, self.found.reference, self.found.span[0]
+        (x, true), shown, large_steps = data.reference, data.unknowns, self.found.large_steps
+        has_portrait = len(shown) > 1 and not (large_steps and large_steps.equilibrium)
+        figure, panels = panels_for(len(shown) + has_portrait)
         # Beyond the reference, the runs of a chaotic problem would only be a tangle.
-        until = x[-1] if self.found.reference.is_sensitive else self.found.span[1]
-        graph.plot(*with_gaps(x, true[:, shown], poles), color="0.8", linewidth=5, label="reference")
-        graph.set(xlabel=self.x, ylabel=self.unknowns[shown], xlim=(x[0], until), ylim=_limits(true[:, shown], poles))
-        for axes in portraits:
-            axes.plot(true[:, 0], true[:, 1], color="0.8", linewidth=5)
-            axes.set(xlabel=self.unknowns[0], xlim=_limits(true[:, 0], poles))
-            axes.set(ylabel=self.unknowns[1], ylim=_limits(true[:, 1], poles))
-        for name, trace in self.traces.items():
-            nodes, states = _thinned(trace.nodes, x[0], until)
-            gaps = np.union1d(poles_among(*trace.nodes), [pole for pole in poles if min(nodes) < pole < max(nodes)])
-            curves = [Nodes(*with_gaps(nodes, y, gaps)) for y in np.clip(states, -1e100, 1e100).T]
-            self._draw(graph, name, curves[shown], trace.run.setting + (" (stops)" if trace.run.stop else ""))
-            if trace.run.stop:
-                graph.axvline(trace.run.reached, color=self.styles[name]["color"], linestyle="--", linewidth=0.8)
-            for axes in portraits:
-                self._draw(axes, name, Nodes(curves[0].y, curves[1].y))
-        return _with_legend(figure)
+        until = x[-1] if reference.is_sensitive else self.found.span[1]
+        sizes = [typical_size(y, bool(reference.poles)) for y in true.T]
+        curves = {name: self._curves(trace, until) for name, trace in data.solutions.items()}
+        for axes, k in zip(panels, shown, strict=False):
+            axes.plot(*with_gaps(x, drawable(true[:, k]), reference.poles), color="0.8", linewidth=5, label="reference")
+            for name, trace in data.solutions.items():
+                self._draw_solution(axes, name, curves[name][k], trace.run, _remarks(trace, true, shown, sizes))
+            fit_to_curves(axes, sizes[k])
+            mark_poles(axes, reference.poles, "pole")
+            if reference.ends_at is not None:
+                axes.axvline(reference.ends_at, color="C3", linestyle="-.", linewidth=0.8, label="singularity")
+            margin = (until - first) / 50
+            axes.set(xlabel=self.x, ylabel=self.unknowns[k], xlim=(first - margin, until + margin))
+        for axes in panels[len(shown) :]:
+            j, k = shown[:2]
+            axes.plot(
+                *(with_gaps(x, drawable(true[:, each]), reference.poles)[1] for each in (j, k)),
+                color="0.8",
+                linewidth=5,
+            )
+            for name, trace in data.solutions.items():
+                self._draw_solution(axes, name, Nodes(curves[name][j].y, curves[name][k].y), trace.run)
+            fit_to_curves(axes, sizes[j], horizontal=True)
+            fit_to_curves(axes, sizes[k])
+            axes.set(xlabel=self.unknowns[j], ylabel=self.unknowns[k])
+        return with_legend(figure)
+
+    def _curves(self, trace: Trace, until: float) -> list[Nodes]:
+        """One for each unknown, up to x = `until`, with a gap at each pole."""
+        first, (x, states) = self.found.span[0], trace.nodes
+        within = np.flatnonzero((x - first) / (until - first) <= 1 + 1e-9)
+        chosen = within[nodes_to_draw(states[within])]
+        poles = self.found.reference.poles  # Without those, a change of sign is only an oscillation that grows.
+        gaps = [
+            each
+            for each in np.union1d(poles_among(x, states), poles)
+            if poles and min(x[chosen]) < each < max(x[chosen])
+        ]
+        return [Nodes(*with_gaps(x[chosen], y, gaps)) for y in drawable(states[chosen]).T]
+
+    def _draw_solution(self, axes: Axes, name: str, curve: Nodes, run: MeasuredRun, remarks: str = "") -> None:
+        """The nodes of a long step are marked, and joined by thin lines. A cross ends a run that stops."""
+        style, has_few_nodes = self.styles[name], run.steps < MIN_LINE_POINTS
+        markers = {"markersize": 3.5} if name in self.found.schemes else {"markersize": 4.5, "markerfacecolor": "none"}
+        line = {"linewidth": 0 if run.h is None else 0.6 * style["linewidth"]} if has_few_nodes else {"marker": ""}
+        axes.plot(*curve, label=escape_dollars(f"{name}, {run.setting}{remarks}"), **(style | markers | line))  # type: ignore[arg-type]
+        if run.stop:
+            axes.plot(
+                curve.x[-1:], curve.y[-1:], "x", color=style["color"], markersize=9, markeredgewidth=1.5, zorder=4
+            )
 
     def _work_precision(self) -> Figure:
         figure, panels = grid(2, 2, 4.8, 3.8)
@@ -98,7 +141,7 @@ class Figures:
             log_axes(axes, label, f"chordal error{interval}")
             low, high = np.log10(axes.get_xlim())
             axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))  # With whole decades, two ticks have labels.
-        return _with_legend(figure)
+        return with_legend(figure)
 
     def _along_the_span(self) -> Figure:
         integrals = list(self.found.integrals)[:MAX_INTEGRALS]
@@ -110,7 +153,7 @@ class Figures:
                 self._draw(axes, name, _envelope(trace.changes[integral], MIN_CHANGE))
         for axes, label in zip(panels, ["chordal error", *(f"change of {each}" for each in integrals)], strict=True):
             axes.set(yscale="log", xlabel=self.x, ylabel=_wrapped(label), xlim=self.found.span)
-        return _with_legend(figure)
+        return with_legend(figure)
 
     def _long_run(self) -> Figure:
         integrals = list(self.found.plot_data.long_changes)[:MAX_INTEGRALS]
@@ -121,30 +164,20 @@ class Figures:
                 detail = BY_DIFFERENCES if self.traces[name].by_differences.intersection(integrals) else ""
                 self._draw(axes, name, _envelope(largest_so_far, MIN_CHANGE), detail)
             axes.set(yscale="log", xlabel=self.x, ylabel=_wrapped(f"largest change of {integral}"))
-        return _with_legend(figure)
+        return with_legend(figure)
 
 
-def _thinned(nodes: Nodes, first: float, last: float) -> Nodes:
-    """No more than MAX_POINTS of the nodes up to `last`."""
-    within = np.flatnonzero((nodes.x - first) / (last - first) <= 1 + 1e-9)
-    chosen = within[:: len(within) // MAX_POINTS + 1]
-    return Nodes(nodes.x[chosen], nodes.y[chosen])
-
-
-def _most_peaked(states: np.ndarray) -> int:
-    """The index of the unknown whose largest size is the greatest multiple of its mean size."""
-    return int(np.argmax([each.max() / (each.mean() or 1) for each in np.nan_to_num(abs(states)).T]))
+def _remarks(trace: Trace, true: np.ndarray, shown: list[int], sizes: list[float]) -> str:
+    """That the run stops; or its most extreme value, if a compressed axis would not tell that."""
+    if trace.run.stop:
+        return " (stops)"
+    states, room = trace.nodes.states[:, shown], np.maximum(np.nanmax(abs(true), axis=0), sizes)[shown]
+    beyond = states[abs(states) > MAX_LINEAR_RANGE * room]
+    return f" (reaches {max(beyond, key=abs):.3g})".replace(" -", " −") if len(beyond) else ""
 
 
 def _wrapped(label: str) -> str:
     return escape_dollars(textwrap.fill(label, 36, max_lines=3))
-
-
-def _limits(true: np.ndarray, poles: list[float]) -> tuple[float, float]:
-    """The limits of an axis suit the true solution without the peaks of its poles, whatever the schemes do."""
-    low, high = np.nanpercentile(true, [8, 92] if poles else [0, 100])
-    margin = (high - low or abs(high) or 1) * (0.8 if poles else 0.15)
-    return low - margin, high + margin
 
 
 def _envelope(curve: Nodes, least: float) -> Nodes:
@@ -152,13 +185,3 @@ def _envelope(curve: Nodes, least: float) -> Nodes:
     starts = np.arange(len(curve.x) // 100 + 1, len(curve.x), len(curve.x) // 400 + 1)
     sizes = np.maximum.reduceat(abs(curve.y), starts) if len(starts) else starts
     return Nodes(curve.x[starts], np.clip(sizes, least, 1e30))
-
-
-def _with_legend(figure: Figure) -> Figure:
-    """The legend names the labelled lines of the first panel. Matplotlib's own would skip a name with an underscore."""
-    lines = [each for each in figure.axes[0].get_lines() if not str(each.get_label()).startswith("_child")]
-    labels = [str(each.get_label()) for each in lines]
-    figure.legend(lines, labels, loc="outside lower center", ncols=3, fontsize=8, frameon=False)
-    for axes in figure.axes:
-        axes.grid(alpha=0.25)
-    return figure

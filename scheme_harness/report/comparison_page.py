@@ -8,7 +8,16 @@ from ..storage.records import fields_of, read_records, write_records
 from ..support.errors import InputError
 from ..support.provenance import Provenance
 from .comparison_figures import Figures
-from .comparison_text import as_csv, as_json, integral_labels, notes, problem_text, text_rows
+from .comparison_text import (
+    as_csv,
+    as_json,
+    integral_labels,
+    large_step_caption,
+    large_step_rows,
+    notes,
+    problem_text,
+    text_rows,
+)
 from .latex_table import latex_table
 from .markdown import Row, bullets, escape, table
 from .page import Pages, save
@@ -41,6 +50,7 @@ def write_comparison(folder: Path, found: Comparison, about: Provenance) -> None
             f"# {escape(', '.join(found.schemes))} against the standard methods",
             escape(f"{problem_text(found)}."),
             bullets(each.text for each in found.sentences),
+            *_large_steps(found),
             "## Runs",
             table(text_rows(found, found.runs)),
             bullets(notes(found)),
@@ -48,6 +58,12 @@ def write_comparison(folder: Path, found: Comparison, about: Provenance) -> None
             *figures,
             table(_long_run_row(run, found) for run in found.long_runs) if found.long_runs else "",
         )
+
+
+def _large_steps(found: Comparison) -> list[str]:
+    if not (large_steps := found.large_steps):
+        return []
+    return ["## Large steps", escape(large_step_caption(large_steps, found.names)), table(large_step_rows(large_steps))]
 
 
 def _earlier_long_run_figures(folder: Path) -> list[Path]:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from tabulate import tabulate
 
+from ..comparing.large_step_sentences import limit_text
 from ..comparing.ranking import best_of
-from ..comparing.records import Comparison, MeasuredRun, runs_of
+from ..comparing.records import Comparison, LargeSteps, MeasuredRun, runs_of
 from ..comparing.sentences import short
-from ..integration.runs import CHECK_DIGITS
+from ..integration.runs import CHECK_DIGITS, MAX_TRACKING_ERROR
+from ..judge.wording.names import in_brackets
 from ..storage.records import JsonObject, fields_of, to_json
 from .markdown import Row, duration
 
@@ -114,10 +116,32 @@ def notes(found: Comparison) -> Iterator[str]:
         yield f"Fixed steps are taken in {found.digits} digits, so no times are compared."
 
 
+def large_step_rows(found: LargeSteps) -> list[Row]:
+    return [
+        {"scheme": each.scheme, **{z: limit_text(each, z) for z in each.kept_until}, "all of them": limit_text(each)}
+        for each in found.methods
+    ]
+
+
+def large_step_caption(found: LargeSteps, names: Sequence[str]) -> str:
+    """What the rows mean."""
+    caption = "The largest step h up to which a run from the problem's start keeps each quality."
+    if found.bounds:
+        caption += f" The bounds are {', '.join(found.bounds)}."
+    if found.equilibrium:
+        place = f"{in_brackets(names[1:])} = {in_brackets(found.equilibrium)}"
+        near = f"; it is not isolated, so a run must come to rest within {MAX_TRACKING_ERROR:.0%} of it"
+        caption += f" The equilibrium is {place}{near if found.is_on_continuum else ''}."
+    return caption + ' With "≥", no longer step was tried.'
+
+
 def as_lines(found: Comparison) -> Iterator[str]:
     """The verdicts, and then the table with its notes."""
     yield problem_text(found)
     yield from (textwrap.fill(f"- {each.text}", LINE_WIDTH, subsequent_indent="  ") for each in found.sentences)
+    if found.large_steps:
+        yield "\n" + textwrap.fill(large_step_caption(found.large_steps, found.names), LINE_WIDTH)
+        yield tabulate(large_step_rows(found.large_steps), "keys", disable_numparse=True)
     shows_all = len(found.runs) <= MAX_TERMINAL_ROWS
     runs = found.runs if shows_all else [best_of(runs_of(name, found.runs)) for name in found.methods]
     yield f"\n{'Every run' if shows_all else 'The best run of each method'}:"

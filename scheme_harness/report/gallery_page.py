@@ -70,6 +70,8 @@ def _structure(entry: GalleryEntry) -> Row:
         "symplectic": has("symplectic"),
         "measure": ", ".join(claimed("measure ", True)) or ("volume" if levels.get("volume") else has("volume")),
         "positive": has("positive"),
+        "bounded": has("bounded"),
+        "elementary stable": has("elementary stable"),
         "conserves": ", ".join(dict.fromkeys(kept)),
         "does not conserve": ", ".join(dict.fromkeys(changed)),
         "equilibrium stable up to h": facts.get("stable_until", "") or ("none" if "stable_until" in facts else ""),
@@ -131,14 +133,15 @@ def write(pages: Pages, results: Results) -> None:
         "follows the solution is given about the same number of steps.",
         table(map(_row, gallery)),
         "## What each keeps",
-        "A cell is empty where the equation has no such thing to keep, or it could not be tried. "
+        "A cell is empty where the equation has no such thing to keep, or it was not tried. "
         "*Bounded* and *drifting* say what a quantity does in a long run.",
         table(map(_structure, gallery)),
         "## Does keeping a symmetry pay?",
         "\n".join(_comparisons(gallery)),
         "These errors are taken where the solution is smooth.",
         "## Where preserving something pays",
-        "Each scheme whose problem has a pole or an integral, beside the standard methods, as `compare` finds it with "
+        "Each scheme whose problem has a pole or an integral, or that is built for large steps, beside the standard "
+        "methods, as `compare` finds it with "
         f"{' and '.join(map(str, STEPS))} steps.",
         *(
             f"**{escape(each.validation.name)}**\n\n" + bullets(text for _, text in each.sentences)

@@ -1,5 +1,6 @@
 """The picture of one solution, with its poles as gaps."""
 
+import textwrap
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -9,8 +10,11 @@ from matplotlib.figure import Figure
 
 from invariant_solver import Solution
 
+from ..inputs.unknowns import chosen_unknowns
+from ..integration.nodes import Nodes
 from .figure import own_settings
-from .page import escape_dollars, grid, with_gaps
+from .page import escape_dollars, with_gaps
+from .panels import drawable, fit_to_curves, mark_poles, nodes_to_draw, panels_for, typical_size, with_legend
 
 if TYPE_CHECKING:  # A problem file does not wait for the judge to be imported.
     from ..comparing.marches import March
@@ -18,7 +22,8 @@ if TYPE_CHECKING:  # A problem file does not wait for the judge to be imported.
 MAX_POLES = 100  # More poles cannot be told apart, so only this many are drawn.
 POINTS = 4000  # A solution to a tolerance is drawn through about this many points.
 PRECISE_POINTS = 300  # In many digits it is drawn through this many.
-MAX_VALUE = 1e300  # An axis cannot be scaled to a larger value.
+BLOW_UP_FACTOR = 10  # In a run that blows up, the values within this factor of the first are the typical ones.
+MAX_MARKED_NODES = 120  # Fewer nodes are marked, since the lines between them are no part of the solution.
 MAX_TITLE_LENGTH = 70  # A longer equation is cut short.
 
 
@@ -26,11 +31,13 @@ def solution_figure(solution: Solution, equation: str, names: Sequence[str] = ("
     is_adaptive = solution.error_estimate is not None
     poles = solution.first_poles(MAX_POLES) if is_adaptive else solution.poles
     x, y = _dense_output(solution, poles) if is_adaptive and len(solution.x) > 1 else (solution.x, solution.y)
-    return _figure(solution, x, y[:, None], poles, equation, names)
+    return _figure(solution, Nodes(x, y), poles, equation, names, [0])
 
 
-def march_figure(march: "March") -> Figure:
-    return _figure(march, march.sketch.x, march.sketch.states, march.poles[:MAX_POLES], march.equation, march.names)
+def march_figure(march: "March", unknowns: Sequence[str] | str | None = None) -> Figure:
+    """Raises InputError if one of the names is no unknown."""
+    curve, shown = Nodes(march.sketch.x, march.sketch.states), chosen_unknowns(unknowns, march.names[1:])
+    return _figure(march, curve, march.poles[:MAX_POLES], march.equation, march.names, shown)
 
 
 def _dense_output(solution: Solution, poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -47,28 +54,29 @@ def _dense_output(solution: Solution, poles: np.ndarray) -> tuple[np.ndarray, np
 
 @own_settings()
 def _figure(
-    found: "Solution | March", x: np.ndarray, states: np.ndarray, poles: np.ndarray, equation: str, names: Sequence[str]
+    found: "Solution | March",
+    curve: Nodes,
+    poles: np.ndarray,
+    equation: str,
+    names: Sequence[str],
+    shown: Sequence[int],
 ) -> Figure:
-    """A curve for each column of `states`."""
-    figure, (axes,) = grid(1, 1, 6.4, 3.2)
-    states, is_system = states.astype(float), len(names) > 2
-    states[abs(states) > MAX_VALUE] = np.inf
-    for name, y in zip(names[1:], states.T, strict=True):
-        axes.plot(*with_gaps(x, y, poles), linewidth=1.5, label=escape_dollars(name) if is_system else None)
-    if len(poles):
-        label = "pole" if len(poles) == found.pole_count else f"the first {len(poles)} of {found.pole_count} poles"
-        places, on_axis = np.array(poles, dtype=float), axes.get_xaxis_transform()
-        axes.plot(places, [0] * len(poles), "C3^", clip_on=False, transform=on_axis, label=label)
-        low, high = np.nanpercentile(states[np.isfinite(states)], [12, 88])  # The peaks at the poles are left out.
-        if high > low:
-            axes.set_ylim(low - (high - low), high + (high - low))
-    if len(poles) or is_system:
-        axes.legend(loc="upper left" if len(poles) else "best")
-    title = equation[:MAX_TITLE_LENGTH] + ("" if found.success else f"  ({found.status})")
-    axes.set(
-        xlabel=escape_dollars(names[0]),
-        ylabel="" if is_system else escape_dollars(names[1]),
-        title=escape_dollars(title),
+    """A panel for each unknown that is shown."""
+    (figure, panels), states = panels_for(len(shown)), drawable(curve.states.astype(float))
+    norms = abs(states).max(axis=1)
+    moderate = states[norms <= BLOW_UP_FACTOR * next((each for each in norms if each), 0)]
+    typical, chosen = moderate if found.status == "not_finite" else states, nodes_to_draw(states)
+    sizes = [typical_size(y, has_poles=bool(len(poles)) or not found.success) for y in typical.T]
+    label = "pole" if len(poles) == found.pole_count else f"the first {len(poles)} of {found.pole_count} poles"
+    for axes, k in zip(panels, shown, strict=True):
+        x, y = with_gaps(curve.x[chosen], states[chosen, k], poles)
+        axes.plot(x, y, linewidth=1.5, marker="o" if len(x) < MAX_MARKED_NODES else "", markersize=3)
+        if not found.success:
+            axes.plot(x[-1:], y[-1:], "C0x", markersize=9, markeredgewidth=1.5, label=f"the run stops ({found.status})")
+        fit_to_curves(axes, sizes[k])
+        mark_poles(axes, poles, label)
+        axes.set(xlabel=escape_dollars(names[0]), ylabel=escape_dollars(names[1 + k]))
+    figure.suptitle(
+        escape_dollars(textwrap.shorten(equation, MAX_TITLE_LENGTH * min(len(shown), 2), placeholder=" …")), fontsize=9
     )
-    axes.grid(alpha=0.25, axis="y")
-    return figure
+    return with_legend(figure)

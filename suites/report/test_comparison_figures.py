@@ -11,10 +11,11 @@ KAHAN = {"scheme": "y1 - y0 = h*(1 + y0*y1)", "equation": "y' = 1 + y^2", "span"
 
 
 @pytest.mark.slow
-def test_the_figure_shows_the_unknown_with_the_poles():
+def test_each_unknown_has_a_scale_of_its_own():
     problem = {"equation": ["u' = -u", "v' = 1 + v^2"], "span": [0, 5], "initial": [1e6, 0]}
     found = compare(scheme=["u1 - u0 = -h*u0", "v1 - v0 = h*(1 + v0*v1)"], against="rk4", h=0.1, **problem)
-    assert found.figures()["solutions"].axes[0].get_ylabel() == "v"
+    u, v, _ = found.figures()["solutions"].axes
+    assert (u.get_ylabel(), u.get_yscale(), v.get_ylabel(), v.get_yscale()) == ("u", "linear", "v", "function")
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ def test_the_users_settings_neither_count_nor_change(marched, picture):
 
 def test_a_figure_shows_itself_and_has_true_type_fonts(marched):
     figure = pickle.loads(pickle.dumps(marched.figure()))
-    assert isinstance(figure, Figure) and imread(io.BytesIO(figure._repr_png_())).shape == (320, 640, 4)
+    assert isinstance(figure, Figure) and imread(io.BytesIO(figure._repr_png_())).shape == (380, 720, 4)
     with matplotlib.rc_context(USERS):
         assert fonts_of(saved(figure.savefig, format="pdf")) == {b"CIDFontType2"}
 
