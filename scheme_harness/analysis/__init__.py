@@ -8,7 +8,7 @@ The main analyses take a `Subject`, and do their work once for each:
     stability.elementary.elementary_stability      whether every equilibrium keeps its stability, at every step
     convergence.studies.convergence_studies        the errors on finer and finer lattices
     symmetry.kept.symmetries                       the symmetries of the equation, and those that the scheme keeps
-    structure                                      conservation, reversibility, symplecticity, measure, positivity, bounds
+    structure                                      conservation, reversibility, symplecticity, measure, signs, bounds
 
 `parameter_ranges` repeats a test over the ranges of the parameters, and `parameter_proofs` proves it with symbols.
 

@@ -6,10 +6,10 @@ the file's own values. So whoever sets the values of a failure sees the same fai
 
 import math
 import random
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import chain, cycle, islice, zip_longest
+from itertools import chain, cycle, islice, starmap, zip_longest
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from reference_solutions.expressions import Expression, precise, wrap
@@ -30,6 +30,7 @@ RANDOM_SAMPLES = 36  # In so many further samples, every parameter is drawn at r
 MIN_SAMPLES = 12  # A claim that is neither proved nor analytic is not confirmed by fewer samples than this.
 SPREADS = (2, 1, 3, 2, 6, 4)  # The values of those samples lie within so many decades of the file's, in turn.
 FAR = 1e6  # A parameter that is moved alone goes to this multiple of its value or of 1, or to the end of its range.
+MODEST = 100  # Within this factor of its value or of 1, a parameter is too modest to cause an overflow.
 DEPTHS = (0.5, 0.5, 0.1, 0.01, 1e-4, 0)  # A random value stops short of an end of its range by one of these shares.
 NEGATIVE_SHARE = 0.15  # This share of the random values heads for the other side of 0.
 MAX_DIGITS = 12  # A value near the end of its range has up to this many digits.
@@ -52,8 +53,8 @@ class OverRanges(NamedTuple, Generic[Tested]):
     """The count of the samples at which the claim holds."""
     exception: tuple[Values, Tested] | None = None
     """The values at which it fails; or if there are none, the first at which it is in doubt."""
-    untried: Sequence[Values] = ()
-    """The samples at which the file has no scheme, or its problem no solution to judge it by."""
+    gap: Values | None = None
+    """Values at which the file has no scheme, or its problem no solution to judge it by."""
     is_cut_short: bool = False
     """Whether the time ran out."""
     is_enough: bool = True
@@ -70,65 +71,81 @@ def over_ranges(
     """
     trials, samples, basis = _Trials(subject, test), parameter_samples(subject), SAMPLED
     trials.run(samples[:FIRST_SAMPLES])
-    if proof and not trials.with_outcome(False):
+    if proof and not trials.with_outcome(False) and not trials.untried:
         basis = subject.prover_for_ranges()(proof).basis
     if basis == PROVED:
         return OverRanges(len(trials.with_outcome(True)), basis=PROVED)
     trials.run([] if is_analytic else samples[FIRST_SAMPLES:])
-    exceptions = [*map(trials.simplified, trials.with_outcome(False)), *trials.with_outcome(None)]
+    exceptions = [*map(trials.simplest_failure, trials.with_outcome(False)), *trials.with_outcome(None)]
     confirmed, needed = len(trials.with_outcome(True)), FIRST_SAMPLES // 2 if is_analytic else MIN_SAMPLES
+    gap = None if exceptions or not trials.untried else trials.simplest_gap()
     return OverRanges(
         confirmed,
-        next(((values_of(point), found) for point, found in exceptions), None),
-        list(map(values_of, trials.untried)),
+        next(((values_of(point), trials.results[_key(point)]) for point in exceptions), None),
+        values_of(gap) if gap else None,
         trials.is_cut_short,
         confirmed >= min(needed, len(samples)),
         basis,
     )
 
 
+def _key(point: Point) -> frozenset[tuple[str, Fraction]]:
+    return frozenset(point.items())
+
+
 class _Trials(Generic[Tested]):
     def __init__(self, subject: Subject, test: Callable[[Subject], Tested]) -> None:
         self.subject, self.test, self.is_cut_short = subject, test, False
-        self.results, self.untried = list[tuple[Point, Tested]](), list[Point]()
+        self.own, self.region = _own_values(subject), _region(subject)
+        self.tried, self.untried = list[Point](), list[Point]()
+        self.results: dict[frozenset[tuple[str, Fraction]], Tested] = {}
 
-    def with_outcome(self, holds: bool | None) -> list[tuple[Point, Tested]]:
-        return [(point, found) for point, found in self.results if found.holds is holds]
+    def with_outcome(self, holds: bool | None) -> list[Point]:
+        return [point for point in self.tried if self.results[_key(point)].holds is holds]
 
-    def _at(self, point: Point) -> Tested | None:
+    def _has_result(self, point: Point) -> bool:
         with suppress(InputError, NoScheme, NoSample, NoResult, ArithmeticError, ValueError):
-            return self.test(self.subject.at(values_of(point)))
-        return None
+            self.results[_key(point)] = self.test(self.subject.at(values_of(point)))
+        return _key(point) in self.results
 
     def run(self, samples: Sequence[Point]) -> None:
-        """Test the samples until one fails."""
-        try:
-            with self.subject.spending(TIME_SHARE):
-                for point in samples:
-                    if self.with_outcome(False):
-                        return
-                    if (found := self._at(point)) is None:
-                        self.untried.append(point)
-                    else:
-                        self.results.append((point, found))
-        except TimeIsUp:
-            self.is_cut_short = True
+        """Test the samples until one fails. One that takes too long is passed over."""
+        reserve = self.subject.seconds_left * (1 - TIME_SHARE)
+        for point in samples:
+            if self.with_outcome(False) or self.subject.seconds_left <= reserve:
+                self.is_cut_short |= not self.with_outcome(False)
+                return
+            try:
+                with self.subject.spending(TIME_SHARE / 2):
+                    (self.tried if self._has_result(point) else self.untried).append(point)
+            except TimeIsUp:
+                self.is_cut_short = True
 
-    def simplified(self, failure: tuple[Point, Tested]) -> tuple[Point, Tested]:
-        """A failure in which as few parameters as possible differ from the file's, and those not by much."""
-        own, region = _own_values(self.subject), _region(self.subject)
+    def simplest_failure(self, point: Point) -> Point:
+        return self._simplified(point, lambda z: self._has_result(z) and self.results[_key(z)].holds is False)
 
-        def if_it_fails(point: Point) -> tuple[Point, Tested] | None:
-            found = self._at(point) if point and {**own, **point} in region else None
-            return (point, found) if found is not None and found.holds is False else None
+    def simplest_gap(self) -> Point | None:
+        """Values at which the claim cannot be tested. None if those are so extreme that an overflow explains it."""
+
+        def is_extreme(name: str, value: Fraction) -> bool:
+            own = abs(self.own[name]) or 1
+            return bool(value) and not min(own, 1) / MODEST <= abs(value) <= max(own, 1) * MODEST
+
+        gaps = (self._simplified(each, lambda z: not self._has_result(z)) for each in sorted(self.untried, key=len))
+        return next((each for each in gaps if not any(starmap(is_extreme, each.items()))), None)
+
+    def _simplified(self, point: Point, is_alike: Callable[[Point], bool]) -> Point:
+        """A point at which as few parameters as possible differ from the file's, and those not by much."""
+
+        def first_alike(points: Iterable[Point]) -> Point:
+            return next((z for z in points if z and {**self.own, **z} in self.region and is_alike(z)), point)
 
         with suppress(TimeIsUp), self.subject.spending(TIME_SHARE):
-            for name in [*failure[0]]:
-                failure = if_it_fails({z: value for z, value in failure[0].items() if z != name}) or failure
-            for name in [*failure[0]]:
-                nearer = ({**failure[0], name: each} for each in _between(own[name], failure[0][name]))
-                failure = next(filter(None, map(if_it_fails, nearer)), failure)
-        return failure
+            for name in [*point]:
+                point = first_alike([{z: value for z, value in point.items() if z != name}])
+            for name in [*point]:
+                point = first_alike([{**point, name: each} for each in _between(self.own[name], point[name])])
+        return point
 
 
 def _between(own: Fraction, far: Fraction) -> list[Fraction]:

@@ -135,13 +135,13 @@ class Subject:
         left = self.effort.seconds - sum(each.spent for each in self._provers)
         self._provers.append(
             Prover(
-                min(self.effort.seconds * share, left, self._seconds_left * PROOF_SHARE if self.scheme.ranges else left)
+                min(self.effort.seconds * share, left, self.seconds_left * PROOF_SHARE if self.scheme.ranges else left)
             )
         )
         return self._provers[-1]
 
     @property
-    def _seconds_left(self) -> float:
+    def seconds_left(self) -> float:
         return self.effort.total_seconds - self._spent - sum(each.spent for each in self._provers)
 
     @contextmanager
@@ -151,7 +151,7 @@ class Subject:
         if self.is_sample:
             yield
             return
-        if (seconds := self._seconds_left * share) <= 0:
+        if (seconds := self.seconds_left * share) <= 0:
             raise TimeIsUp
         began = time.monotonic()
         try:

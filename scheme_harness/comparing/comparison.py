@@ -27,7 +27,7 @@ from ..support.progress import tracked
 from .experiment import Experiment, with_slopes
 from .integrals import discrete_integrals, first_integrals
 from .integrators import Integrator, problem_of, runner_of
-from .large_steps import LargeStepStudy, is_built_for_large_steps
+from .large_steps import is_built_for_large_steps, large_steps_of
 from .plot_step import telling_step
 from .ranking import SECONDS, is_complete, run_to_match
 from .records import Comparison, LargeSteps, LongRun, MeasuredRun, PlotData, Reference, Trace
@@ -143,8 +143,7 @@ class _Comparer:
         studies |= self._studies(standard := integrators[len(own) :])
         at_equal_time = [] if request.digits else list(self._at_equal_time(own, integrators, studies))
         long_runs = list(self._long_runs([each for each in integrators if not studies[each.name].were_given_up]))
-        study = LargeStepStudy(request.schemes, reference, self.continuation)
-        large_steps = study.of(integrators) if study.applies else None
+        large_steps = large_steps_of(request.schemes, integrators, reference, self.continuation)
         found = Comparison(
             equation=self.problem.equation,
             span=[reference.first, reference.last],

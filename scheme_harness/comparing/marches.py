@@ -1,5 +1,6 @@
 """One scheme over its whole span, as `solve` and `march` run it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -43,6 +44,9 @@ class March:
     """Enough of the nodes for a picture."""
     cautions: tuple[str, ...]
     """What makes the values doubtful, whatever the status. The message ends with these."""
+    scheme: str = ""
+    h: float = math.nan
+    """The first step."""
 
     error_estimate = None  # This and the members below let a march stand in for the solver's `Solution`.
 
@@ -115,6 +119,8 @@ def march_of(scheme: Candidate, given: Sequence[System], options: MarchOptions, 
         poles=np.array(recorder.poles),
         sketch=recorder.sketch,
         cautions=tuple(cautions),
+        scheme=scheme.name,
+        h=float(h),
     )
 
 

@@ -23,7 +23,7 @@ def telling_step(
     """
     if isinstance(steps, Sequence):
         return max(steps)
-    limits = sorted(min(each.lost_at.values()) for each in (large_steps.methods if large_steps else ()) if each.lost_at)
+    limits = sorted(each.first_loss for each in (large_steps.methods if large_steps else ()))
     if limits := [each for each in limits if each * MIN_STEPS < length]:
         return float(f"{BEYOND_LIMIT * limits[len(limits) // 2]:.1e}")
     h = steps

@@ -1,5 +1,6 @@
 """What a comparison finds. The names of the dataclasses' fields are stored keys, and texts use the author's names."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -95,17 +96,21 @@ class LargestSteps:
 
     scheme: str
     kept_until: dict[str, float]
-    """For each quality of the true solution, the step up to which every run has it. It is 0 if none has."""
+    """For each quality of the true solution, the step up to which every run that can show it has it; or 0."""
     lost_at: dict[str, float]
     """For each quality that a run lacks, the least step that was seen to lose it."""
     tried_until: float
-    """The longest step of the scan. That ends once all is lost, or where the runs get too slow."""
+    """The longest step of the scan. That ends at the first run that stops, or where the runs get too slow."""
     stop: str
     """What the run does at the least step at which it does not stay finite, as in "turns negative and blows up"."""
 
     @property
     def largest(self) -> float:
         return min(self.kept_until.values())
+
+    @property
+    def first_loss(self) -> float:
+        return min(self.lost_at.values(), default=math.inf)
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,12 @@ def read_truth(value: object, _: object) -> bool:
     return value
 
 
+def read_truth_of_equation(value: object, vocabulary: Vocabulary) -> bool:
+    if read_truth(value, vocabulary) and not vocabulary.orders:
+        raise ValueError("it needs an equation, and a method has none")
+    return bool(value)
+
+
 def read_functions(value: object, vocabulary: Vocabulary) -> tuple[Quantity, ...]:
     """Functions of x, the unknowns and their lower derivatives, as first integrals are."""
     found = [Quantity(text, expand_invariants(_parse(text, vocabulary))) for text in formulas_of(value)]

@@ -1,9 +1,11 @@
 """Runs a scheme that is known only as a Python function (rhs, x, start) -> y."""
 
+import math
 import time
 import traceback
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import mpmath
@@ -80,8 +82,9 @@ class Caller:
         """The seconds that the function itself has taken so far."""
 
     def __call__(self, precision: Precision, rhs: RightSide, x: np.ndarray, start: np.ndarray) -> Nodes:
+        limit = time_limit(self.seconds) if math.isfinite(self.seconds) else nullcontext()
         try:
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), time_limit(self.seconds):
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), limit:
                 began = time.perf_counter()
                 result: object = self.function(rhs, x.copy(), start.copy())
                 result = list(result) if isinstance(result, Iterator) else result

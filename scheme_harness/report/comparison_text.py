@@ -117,8 +117,9 @@ def notes(found: Comparison) -> Iterator[str]:
 
 
 def large_step_rows(found: LargeSteps) -> list[Row]:
+    qualities = dict.fromkeys(quality for each in found.methods for quality in (*each.kept_until, *each.lost_at))
     return [
-        {"scheme": each.scheme, **{z: limit_text(each, z) for z in each.kept_until}, "all of them": limit_text(each)}
+        {"scheme": each.scheme, **{z: limit_text(each, z) for z in qualities}, "all of them": limit_text(each)}
         for each in found.methods
     ]
 
@@ -132,6 +133,8 @@ def large_step_caption(found: LargeSteps, names: Sequence[str]) -> str:
         place = f"{in_brackets(names[1:])} = {in_brackets(found.equilibrium)}"
         near = f"; it is not isolated, so a run must come to rest within {MAX_TRACKING_ERROR:.0%} of it"
         caption += f" The equilibrium is {place}{near if found.is_on_continuum else ''}."
+    else:
+        caption += " The solution was not seen to settle, so no equilibrium is asked for."
     return caption + ' With "≥", no longer step was tried.'
 
 

@@ -14,7 +14,11 @@ MAX_LINEAR_RANGE = 6  # An axis is linear if all values lie within so many times
 TYPICAL_BESIDE_POLES = 85  # Where there are poles, the typical size is this percentile of the sizes.
 INFINITY = 1e100  # A larger value is drawn as this one, which an axis labels ∞.
 MAX_POINTS = 4000  # A curve is drawn through about this many points at most.
-TICKS = (0.4, 1, 3)  # A compressed axis has its ticks at these multiples of its unit, and at 0 and ∞.
+TICKS = (
+    0.4,
+    1,
+    3,
+)  # A compressed axis has its ticks at these multiples of its unit, and at 0 and ∞. Abscissae get one.
 
 
 def panels_for(count: int) -> tuple[Figure, list[Axes]]:
@@ -74,9 +78,10 @@ def _compress(axes: Axes, horizontal: bool, unit: float, low: float, high: float
 
     functions = partial(_angle_of, unit), partial(_value_at, unit)
     (axes.set_xscale if horizontal else axes.set_yscale)("function", functions=functions)
-    labels = {unit * each: f"{unit * each:.3g}" for each in TICKS[horizontal:]} | {INFINITY: "∞"}
+    labels = {unit * each: f"{unit * each:.3g}" for each in (TICKS[1:2] if horizontal else TICKS)} | {INFINITY: "∞"}
     labels |= {-value: f"−{text}" for value, text in labels.items()} | {0: "0"}
     (axes.xaxis if horizontal else axes.yaxis).set_ticks(sorted(labels), [labels[each] for each in sorted(labels)])
+    axes.set_title("arctan scale", loc="right", fontsize=7, color="0.4", pad=6)
     bottom, top = np.arctan(np.array([low, high]) / unit)
     margin = MARGIN * (top - bottom or 1)
     (axes.set_xlim if horizontal else axes.set_ylim)(limit(bottom - margin), limit(top + margin))

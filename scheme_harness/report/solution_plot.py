@@ -37,7 +37,8 @@ def solution_figure(solution: Solution, equation: str, names: Sequence[str] = ("
 def march_figure(march: "March", unknowns: Sequence[str] | str | None = None) -> Figure:
     """Raises InputError if one of the names is no unknown."""
     curve, shown = Nodes(march.sketch.x, march.sketch.states), chosen_unknowns(unknowns, march.names[1:])
-    return _figure(march, curve, march.poles[:MAX_POLES], march.equation, march.names, shown)
+    title = f"{march.scheme}, h = {march.h:.4g}: {march.equation}"
+    return _figure(march, curve, march.poles[:MAX_POLES], title, march.names, shown)
 
 
 def _dense_output(solution: Solution, poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -72,7 +73,7 @@ def _figure(
         x, y = with_gaps(curve.x[chosen], states[chosen, k], poles)
         axes.plot(x, y, linewidth=1.5, marker="o" if len(x) < MAX_MARKED_NODES else "", markersize=3)
         if not found.success:
-            axes.plot(x[-1:], y[-1:], "C0x", markersize=9, markeredgewidth=1.5, label=f"the run stops ({found.status})")
+            axes.plot(x[-1:], y[-1:], "C0x", markersize=9, markeredgewidth=1.5, label="the run stops")
         fit_to_curves(axes, sizes[k])
         mark_poles(axes, poles, label)
         axes.set(xlabel=escape_dollars(names[0]), ylabel=escape_dollars(names[1 + k]))

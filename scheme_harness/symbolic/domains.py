@@ -11,7 +11,7 @@ from functools import partial
 
 from reference_solutions.expressions import COMPARISONS, FUNCTIONS, Expression, translate
 
-from .polynomials import Polynomial, RationalFunction, degree, leading_coefficient, variables
+from .polynomials import MAX_POWER, Polynomial, RationalFunction, degree, leading_coefficient, variables
 from .signs import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NULL, POSITIVE, Signs, product, signs_of
 
 SPARE_VARIABLES = 40  # The formulas on a domain may hold this many different values of functions.
@@ -49,7 +49,8 @@ class Domain:
     def new_variable(self, signs: Signs) -> RationalFunction:
         """A formula of which nothing is known but these signs. Raises IndexError if there are too many."""
         is_negated = signs <= NONPOSITIVE
-        self._signs.append(product(signs, NEGATIVE) if is_negated else signs)
+        own = product(signs, NEGATIVE) if is_negated else signs
+        self._signs.append(own if own <= NONNEGATIVE else ANY)
         return self.variables[len(self._signs) - 1] * (0 if signs == NULL else -1 if is_negated else 1)
 
     def signs(self, formula: RationalFunction) -> Signs:
@@ -108,6 +109,8 @@ class Domain:
 
     def _power(self, base: RationalFunction, exponent: RationalFunction) -> RationalFunction:
         if (number := exponent.as_number()) is not None and number.denominator == 1:
+            if abs(number) > MAX_POWER:
+                raise OverflowError("the degree is too high to expand")
             return base ** int(number)
         if not base - self._function("exp", self.one):
             return self._function("exp", exponent)

@@ -7,6 +7,8 @@ import pytest
 from scipy.optimize import brentq
 
 from scheme_harness import compare, scheme
+from scheme_harness.comparing.large_step_sentences import limit_text, sentence_on
+from scheme_harness.comparing.records import LargeSteps, LargestSteps
 
 LOGISTIC = {"equation": "y' = y*(1 - y)", "span": [0, 10], "initial": [0.5]}
 EPIDEMIC = {"equation": ["S' = -3S*I", "I' = 3S*I - I"], "span": [0, 30], "initial": [0.9, 0.1]}
@@ -67,6 +69,23 @@ def test_a_spurious_fixed_point_is_not_the_equilibrium():
     """Beyond h = 2 the explicit midpoint rule settles at y = 2/h."""
     found = compare(**LOGISTIC, A=[[0, 0], [0.5, 0]], b=[0, 1], against="euler", h=0.5)
     assert methods(found)["scheme"].lost_at["equilibrium"] == pytest.approx(2, rel=5e-3)
+
+
+def test_a_window_of_bad_steps_is_found_below_a_slow_time_scale():
+    """With φ = h/(1 + h²/9), the value of a turns negative from φ = 1 on, and recovers at long steps."""
+    keys = {"equation": ["a' = -a", "b' = (1 - b)/100000"], "span": [0, 20], "initial": [1, 2]}
+    steps = ["a1 - a0 = -h/(1 + h^2/9)*a0", "b1 - b0 = h*(1 - b1)/100000"]
+    found = compare(**keys, scheme=steps, against="rk4", h=1)
+    assert methods(found)["scheme"].lost_at["positive"] == pytest.approx((9 - 45**0.5) / 2, rel=5e-3)
+    assert "scheme loses to rk4" in sentence(found)
+
+
+def test_a_bisection_that_has_not_ended_is_shown_as_an_interval():
+    early, late = (
+        LargestSteps(name, {"finite": 4}, {"finite": h}, h, "blows up") for name, h in (("a", 4.01), ("b", 6))
+    )
+    assert (limit_text(early), limit_text(late)) == ("4", "4 to 6")
+    assert "cannot be ranked against b" in sentence_on("a", LargeSteps([early, late], 100, None, False, []))
 
 
 def test_a_step_that_saturates_is_given_time_to_arrive():

@@ -1,6 +1,7 @@
 """Theorems as papers state them: for all parameters, and at every step."""
 
 import json
+import math
 import re
 import shlex
 
@@ -144,6 +145,18 @@ def test_an_incomplete_search_and_an_equilibrium_that_is_left_out_are_named():
     found = validate(**keys, scheme="y1 - y0 = h*y0*(y0*exp(-y0) - y1/2)")
     assert claims(found)["stable"].holds and found.facts["equilibria_are_complete"] is False
     assert re.search("may be incomplete.*not hyperbolic: y = 0$", claims(found)["stable"].evidence)
+
+
+def test_a_narrow_window_of_steps_at_the_end_of_a_range_is_found():
+    """The largest value of h·exp(−h/c) is c/e, which is just above 2 at the end."""
+    keys = {**LOGISTIC, "where": {"r": 1, "c": 4}, "for_all": "4 <= c <= 5.46", "stable": True}
+    assert float(claims(validate(**keys, scheme="y1 - y0 = h*exp(-h/c)*f0"))["stable"].where["c"]) > 2 * math.e
+
+
+def test_a_range_in_which_the_scheme_has_no_value_is_not_confirmed():
+    keys = {**LOGISTIC, "where": {"r": 1, "c": 0.5}, "for_all": "c > 0", "order": 1}
+    verdict = claims(validate(**keys, scheme="y1 - y0 = (h + h^2*sqrt(1 - c))*f0"))["order 1"]
+    assert verdict.verdict == "not confirmed" and 1 < float(verdict.where["c"]) <= 10
 
 
 def test_ranges_that_there_is_no_time_to_try_confirm_nothing(subject):

@@ -40,6 +40,7 @@ def signs_on(found, formula):
         (["a >", "b >"], "1/a - (1 - exp(-a*b))/a", {1}),
         (["a >"], "1 - tanh(a)", {1}),
         (["a >"], "log(1 + a)*atan(a)*sqrt(a)*(cosh(a) - 1)", {1}),
+        (["a >", "b >"], "atan(a/(1 - b))", {-1, 0, 1}),
         (["a >"], "log(a)", {-1, 0, 1}),
         (["a >"], "sin(a)", {-1, 0, 1}),
         (["a >"], "2 - exp(a)", {-1, 0, 1}),
@@ -83,6 +84,11 @@ def test_no_sign_is_missed_on_random_polyhedra():
             assert {mpmath.sign(precise(formula.substitute(z))) for z in inside} <= signs
             proved += bool(inside) and signs != ANY
     assert proved > 40
+
+
+def test_a_huge_power_is_not_expanded():
+    with pytest.raises(OverflowError):
+        signs_on(domains("a >"), parse("(1 + a)^1000000", NAMES))
 
 
 def test_a_set_is_called_empty_only_if_a_linear_program_finds_it_so():

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import mpmath
 
 from reference_solutions.expressions import Expression, Number, wrap
-from reference_solutions.mpfr import in_working_precision, to_mpfr
+from reference_solutions.mpfr import OVERFLOWS, in_working_precision, to_mpfr
+from reference_solutions.taylor import value_of
 
 from ...inputs.relations import Equations
 from ...integration.nodes import NoResult, RunTimeout
@@ -17,6 +18,7 @@ from ..sampling.regions import rounded
 from ..subject import Subject
 from ..truncation.error import ROUNDING_FACTOR, truncation_error
 from .equilibria import Classified
+from .equilibrium import Equilibrium
 from .linear_stability import (
     DIGITS,
     MAX_GROWTH,
@@ -33,6 +35,8 @@ from .stability_set import ON_CIRCLE, SCAN_OF_EQUATIONS, Characteristic, Rates, 
 
 SCAN = Scan(shortest=1e-2, longest=1e6, steps_per_decade=3, digits=4)
 ONSET_TOLERANCE = 1e-6  # The step at which a change sets in is found to this relative error.
+FASTER_RATES = (1, 1e3, 1e6, 1e9, 1e12)  # A scheme's own rate is sought among these multiples of its equation's.
+MAX_QUICK_ORDER = 3  # For a larger system, the whole stability set is too slow to find at each sample.
 MAX_MODEST_STEP = 50  # Up to a step of so many fastest time scales, exp(±h·λ) is within the working precision.
 
 
@@ -87,29 +91,44 @@ def _of_equations(subject: Subject, equations: Equations, of: Classified) -> Ons
         try:
             return of_scheme(h)
         except NoFixedPoint as error:
-            raise error if is_modest(h) else OverflowError from None
-
-    def is_modest(h: float) -> bool:
-        return h * rates.fastest < MAX_MODEST_STEP
+            raise error if h * rates.fastest < MAX_MODEST_STEP else OverflowError from None
 
     def is_changed(h: float) -> bool:
-        """A root on the unit circle does not grow. At a very long step it may only seem to be on it."""
-        radius = 1 + (1 if of.is_stable or is_modest(h) else -1) * to_mpfr(max(ON_CIRCLE, rounding))
         with suppress(ArithmeticError, ValueError):  # A step may be singular, as backward Euler's is at h·λ = 1.
-            return has_roots_within(characteristic(h), radius) != of.is_stable
+            return _is_stable(characteristic(h), max(ON_CIRCLE, rounding)) is (not of.is_stable)
         return False
 
-    reference, rates = subject.reference(), of.equilibrium.rates
-    rounding, direction = ROUNDING_FACTOR * truncation_error(subject).worst.rounding, direction_of_span(subject)
-    steps = scanned_steps(SCAN._replace(shortest=max(SCAN.shortest, MAX_GROWTH * rounding)), rates)
+    rounding = ROUNDING_FACTOR * truncation_error(subject).worst.rounding
     with mpmath.workdps(DIGITS), in_working_precision():
-        of_scheme = characteristic_at(
-            equations, of.equilibrium, reference.last, direction, reference.size, rounding, max(MAX_MOVE, rounding)
-        )
-        if (onset := onset_of(is_changed, steps)) or subject.is_sample:
+        of_scheme, rates = _linearised(subject, equations, of.equilibrium, rounding)
+        steps = scanned_steps(SCAN._replace(shortest=max(SCAN.shortest, MAX_GROWTH * rounding)), rates)
+        if (onset := onset_of(is_changed, steps)) or (subject.is_sample and subject.problem.order > MAX_QUICK_ORDER):
             return onset
         narrow = [h for h in _between_ends(characteristic, rates, rounding) if h > steps[0] or not rounding]
         return onset_of(is_changed, sorted([*steps, *narrow]))
+
+
+def _linearised(
+    subject: Subject, equations: Equations, of: Equilibrium, rounding: float
+) -> tuple[Characteristic, Rates]:
+    """The characteristic polynomial, and the rates to scan. A scheme that overflows at a moderate step, as through
+    exp(Q·h) with a large Q, has a faster rate than its equation."""
+    reference, direction = subject.reference(), direction_of_span(subject)
+    for factor in FASTER_RATES:
+        faster = of._replace(rates=of.rates._replace(fastest=factor * of.rates.fastest))
+        with suppress(*OVERFLOWS, ZeroDivisionError):
+            place = reference.last, direction, reference.size
+            return characteristic_at(equations, faster, *place, rounding, max(MAX_MOVE, rounding)), faster.rates
+    raise ArithmeticError("the scheme has no linearisation")
+
+
+def _is_stable(characteristic: list[Number], tolerance: float) -> bool | None:
+    """Roots on the unit circle are stable. But a root that cannot be told from ±1 decides nothing, since it may be a
+    limit such as 1 + exp(−h)."""
+    if not has_roots_within(characteristic, 1 + to_mpfr(tolerance)):
+        return False
+    is_at_one = min(abs(value_of(characteristic, z)) for z in (1, -1)) < math.sqrt(tolerance)
+    return None if is_at_one and not has_roots_within(characteristic, 1 - to_mpfr(tolerance)) else True
 
 
 def _between_ends(characteristic: Characteristic, rates: Rates, rounding: float) -> Iterator[float]:

@@ -16,16 +16,18 @@ from ...symbolic.real_zeros import DIGITS, Coordinate, Zero, as_rational, comple
 from ...symbolic.signs import ANY, NONNEGATIVE
 from ..subject import Subject, once
 from .equilibrium import Equilibrium
+from .linear_stability import OFFSET
 from .stability_set import Rates
 
 NEUTRAL = 1e-30  # An eigenvalue is on the imaginary axis if its real part is below this share of the equation's rates.
+SMOOTH = 1e-9  # Up to the offset, the Jacobian may change by this share of the least real part of an eigenvalue.
 NEARBY = 1e-3  # Those rates are also taken this share of the sizes away, since at a multiple zero they all vanish.
 
 
 class Classified(NamedTuple):
     equilibrium: Equilibrium
     is_stable: bool | None
-    """None if it is not hyperbolic."""
+    """None if it is not hyperbolic, or the equation is not smooth enough there to tell."""
     is_on_continuum: bool = False
 
 
@@ -76,15 +78,19 @@ def _classified(subject: Subject, zero: Zero) -> Classified:
         jet = dict.fromkeys(ode.variables, mpf(0)) | dict(zip(ode.symbols, state, strict=True))
         return flow_jacobian(ode, jet) * mpmath.sign(reference.last - reference.first)
 
+    def beside(share: float) -> list[mpf]:
+        return [y + share * size for y, size in zip(zero.point, reference.sizes, strict=True)]
+
     ode, reference = subject.problem, subject.reference()
     with suppress(ArithmeticError, ValueError):  # The equation may have no derivative there, as √y has none at 0.
-        values, scale = _eigenvalues(jacobian(zero.point)), 0
+        matrix, scale = jacobian(zero.point), 0
         with suppress(ArithmeticError, ValueError):
-            scale = abs(
-                jacobian([y + NEARBY * size for y, size in zip(zero.point, reference.sizes, strict=True)])
-            ).max()
-        moduli = list(map(abs, values))
-        if not zero.dimension and min(abs(each.real) for each in values) > NEUTRAL * max(scale, *moduli):
+            scale = abs(jacobian(beside(NEARBY))).max()
+        values = _eigenvalues(matrix)
+        moduli, margin = list(map(abs, values)), min(abs(each.real) for each in values)
+        # A scheme is linearised at the offset, where the derivative of y^1.0001 is still far from its limit 0.
+        is_smooth = abs(jacobian(beside(OFFSET)) - matrix).max() < SMOOTH * margin
+        if not zero.dimension and is_smooth and margin > NEUTRAL * max(scale, *moduli):
             rates = Rates(float(min(moduli)), float(max(moduli)))
             return Classified(Equilibrium(zero.point, rates), all(each.real < 0 for each in values))
     return Classified(Equilibrium(zero.point, Rates(0, 0)), None, bool(zero.dimension))

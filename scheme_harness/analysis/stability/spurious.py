@@ -1,5 +1,6 @@
 """Fixed points of a scheme that are no equilibria of its equation."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -13,9 +14,10 @@ from reference_solutions.expressions import MPMATH, Expression, Number, function
 from reference_solutions.ode import System
 
 from ...inputs.relations import Equations
-from ...integration.functions import right_side_for
+from ...integration.functions import Caller, right_side_for
 from ...integration.long_run import rounding_scale
 from ...integration.nodes import FLOAT64, NoResult, RunTimeout, nodes_of
+from ...support.time_limit import TimeIsUp, time_limit
 from ...symbolic.domains import Domain
 from ...symbolic.polynomials import RationalFunction
 from ...symbolic.real_zeros import DIGITS, Coordinate, real_zeros, zeros_in_floats
@@ -35,6 +37,7 @@ AT_REST = 1e-25  # A state is an equilibrium, or a fixed point, to this relative
 AT_REST_IN_FLOATS = 1e-9  # A Python scheme's fixed point moves by less than this share in a few steps.
 MOVING_IN_FLOATS = 1e-4  # It is no equilibrium if the right side is above this share of its terms.
 BESIDE = 1e-3  # A state that lies this share beside it must move, or the step is only lost in round-off.
+SECONDS_PER_STEP = 3  # The search of a Python scheme may take this long at each step.
 FUNCTION_STEPS = 3  # A Python scheme must keep its fixed point for this many steps.
 
 
@@ -133,7 +136,9 @@ class _OfFunction:
 
     def __init__(self, subject: Subject) -> None:
         self.subject, self.ode, self.coordinates = subject, subject.problem, [*coordinates_of(subject).values()]
-        self.call, self.rhs = caller_of(subject, at_long_steps=True), right_side_for(subject.problem, FLOAT64)
+        # A time limit for each of thousands of calls would cost more than the calls.
+        self.call, self.rhs = Caller(caller_of(subject).function, math.inf), right_side_for(subject.problem, FLOAT64)
+        self.has_hung = False
 
     def rules_them_out(self) -> bool:
         return False
@@ -149,8 +154,13 @@ class _OfFunction:
         return np.asarray(nodes.states[-1] - state)
 
     def at(self, h: float) -> list[list[Number]]:
-        guesses = zeros_in_floats(lambda state: self._move(state, h).tolist(), self.coordinates)
-        return [state for each in guesses if self._is_spurious(state := self._without_noise(each), h)]
+        """The search ends at a step that takes too long, as where an iteration of the function does not converge."""
+        if not self.has_hung:
+            with suppress(TimeIsUp, RunTimeout), time_limit(SECONDS_PER_STEP):
+                guesses = zeros_in_floats(lambda state: self._move(state, h).tolist(), self.coordinates)
+                return [state for each in guesses if self._is_spurious(state := self._without_noise(each), h)]
+        self.has_hung = True
+        return []
 
     def _without_noise(self, state: list[float]) -> list[float]:
         return [y if abs(y) > MOVING_IN_FLOATS * z.size else 0.0 for y, z in zip(state, self.coordinates, strict=True)]

@@ -8,12 +8,12 @@ import mpmath
 from ...analysis.parameter_proofs import stays_bounded
 from ...analysis.structure.bounds import boundedness
 from ...inputs.inequalities import Inequality, read_bounds, texts_of_inequalities
-from ..records import PROVED, Answer
+from ..records import Answer
 from ..subject import Property, Subject
 from ..wording import Names
 from ..wording.ranges import for_all, listed
 from ..wording.structure import FIXED_LATTICE, every_step, witness
-from ..wording.verdicts import Outcome
+from ..wording.verdicts import Evidence, Outcome
 
 
 def _bounds(subject: Subject) -> tuple[Inequality, ...]:
@@ -22,8 +22,8 @@ def _bounds(subject: Subject) -> tuple[Inequality, ...]:
 
 def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     if _bounds(subject):
-        own, proved = _outcome(subject), _if_proved(subject)
-        outcome = for_all(subject, own, _outcome, lambda: stays_bounded(subject), if_proved=proved)
+        own, evidence = _outcome(subject), _evidence(subject)
+        outcome = for_all(subject, own, _outcome, lambda: stays_bounded(subject), evidence=evidence)
         yield from outcome.answers("bounded", "", "bounded")
 
 
@@ -31,8 +31,12 @@ def _region(subject: Subject) -> str:
     return listed(texts_of_inequalities(_bounds(subject)))
 
 
-def _if_proved(subject: Subject) -> str:
-    return f"a state with {_region(subject)} is followed by another at {every_step(subject)}"
+def _evidence(subject: Subject) -> Evidence:
+    region, h = _region(subject), Names.of(subject).h
+    return Evidence(
+        f"a state with {region} is followed by another at {every_step(subject)}",
+        f"no step was found that breaks {region}, over many decades of {h} and of the values",
+    )
 
 
 def _outcome(subject: Subject) -> Outcome:
@@ -48,8 +52,7 @@ def _outcome(subject: Subject) -> Outcome:
         return Outcome(None, f"no state without a negative entry was found that has {_region(subject)}")
     if holds is None:
         return Outcome(None, FIXED_LATTICE.format(h=names.h))
-    sampled = f"no step was found that breaks {_region(subject)}, over many decades of {names.h} and of the values"
-    return Outcome(True, _if_proved(subject) if basis == PROVED else sampled, basis)
+    return Outcome(True, _evidence(subject).on(basis), basis)
 
 
 PROPERTY = Property(by_marches=judge_any_scheme, key="bounded", read_claim=read_bounds, uses_names=True)

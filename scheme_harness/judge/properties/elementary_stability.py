@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from reference_solutions.vocabulary import Vocabulary
-
 from ...analysis.parameter_proofs import stays_elementary_stable
 from ...analysis.stability.changes import Change, Onset
 from ...analysis.stability.elementary import Defect, ElementaryStability, Moved, elementary_stability, regimes
 from ...analysis.stability.equilibria import Classified, Equilibria
-from ...inputs.quantities import read_truth
+from ...inputs.quantities import read_truth_of_equation
 from ...integration.nodes import NoResult
 from ..records import PROVED, Answer, Fact, Finding, Table
 from ..subject import Property, Subject
@@ -16,7 +14,7 @@ from ..wording import Names
 from ..wording.names import in_brackets
 from ..wording.ranges import for_all, listed, values_text
 from ..wording.structure import FIXED_LATTICE, every_step
-from ..wording.verdicts import Outcome
+from ..wording.verdicts import Evidence, Outcome
 
 MAX_NAMED = 3  # A sentence names no more defects than this, and no more spurious fixed points.
 INCOMPLETE = "the search for equilibria may be incomplete"
@@ -30,12 +28,6 @@ _DOUBTS = {
 }
 
 
-def read_claim(value: object, vocabulary: Vocabulary) -> bool:
-    if read_truth(value, vocabulary) and not vocabulary.orders:
-        raise ValueError("it needs an equation, and a method has none")
-    return bool(value)
-
-
 def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     if not subject.scheme.claims.get("stable"):
         return
@@ -46,7 +38,7 @@ def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
         return _outcome(sample, of_sample)
 
     own = _outcome(subject, found)
-    outcome = for_all(subject, own, at, lambda: stays_elementary_stable(subject), if_proved=_if_proved(subject))
+    outcome = for_all(subject, own, at, lambda: stays_elementary_stable(subject), evidence=_evidence(subject))
     if outcome.holds and outcome.basis != PROVED and (gap := max({_gap(found), *gaps})):
         outcome = outcome._replace(evidence=f"{outcome.evidence}; {gap}")
     if outcome.holds is not False and (left_out := _left_out(subject, found.equilibria)):
@@ -56,8 +48,11 @@ def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
         yield from _equilibria(subject, found.equilibria)
 
 
-def _if_proved(subject: Subject) -> str:
-    return f"at {every_step(subject)} the fixed points are the equilibria, each as stable or unstable as there"
+def _evidence(subject: Subject) -> Evidence:
+    return Evidence(
+        f"at {every_step(subject)} the fixed points are the equilibria, and each hyperbolic one keeps its stability",
+        "no step was found that changes the stability of a hyperbolic equilibrium, or has another fixed point",
+    )
 
 
 def _outcome(subject: Subject, found: ElementaryStability) -> Outcome:
@@ -69,8 +64,7 @@ def _outcome(subject: Subject, found: ElementaryStability) -> Outcome:
         return Outcome(None, f"the scheme {found.doubt.describe(names.x)}")
     if found.doubt:
         return Outcome(None, _DOUBTS[found.doubt].format(x=names.x, h=names.h))
-    sampled = "no step was found that changes the stability of an equilibrium, or has another fixed point"
-    return Outcome(True, _if_proved(subject) if found.basis == PROVED else sampled, found.basis)
+    return Outcome(True, _evidence(subject).on(found.basis), found.basis)
 
 
 def _gap(found: ElementaryStability) -> str:
@@ -126,4 +120,4 @@ def _floats(of: Classified) -> Sequence[float]:
     return list(map(float, of.equilibrium.state))
 
 
-PROPERTY = Property(by_marches=judge_any_scheme, key="stable", read_claim=read_claim, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, key="stable", read_claim=read_truth_of_equation, uses_names=True)

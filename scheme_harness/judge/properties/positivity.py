@@ -4,40 +4,35 @@ from collections.abc import Iterator
 
 import mpmath
 
-from reference_solutions.vocabulary import Vocabulary
-
 from ...analysis.parameter_proofs import stays_positive
 from ...analysis.structure.positivity import equation_keeps_positive, positivity
 from ...analysis.structure.positivity_search import Counterexample
-from ...inputs.quantities import read_truth
-from ..records import PROVED, Answer
+from ...inputs.quantities import read_truth_of_equation
+from ..records import Answer
 from ..subject import Property, Subject
 from ..wording import Names
 from ..wording.ranges import for_all
 from ..wording.structure import FIXED_LATTICE, every_step, witness
-from ..wording.verdicts import Outcome
+from ..wording.verdicts import Evidence, Outcome
 
 ROUND_OFF = 1e-10  # A function that cancels in floats may lose a value below this share of the solution's size.
-
-
-def read_claim(value: object, vocabulary: Vocabulary) -> bool:
-    if read_truth(value, vocabulary) and not vocabulary.orders:
-        raise ValueError("it needs an equation, and a method has none")
-    return bool(value)
 
 
 def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
     claimed = bool(subject.scheme.claims.get("positive"))
     if claimed:
-        own, proved = _outcome(subject), _if_proved(subject)
-        outcome = for_all(subject, own, _outcome, lambda: stays_positive(subject), if_proved=proved)
+        own, evidence = _outcome(subject), _evidence(subject)
+        outcome = for_all(subject, own, _outcome, lambda: stays_positive(subject), evidence=evidence)
         yield from outcome.answers("positive", "positivity", "positive")
     elif not subject.scheme.is_method and equation_keeps_positive(subject):
         yield from _outcome(subject, claimed=False).answers("positive", "positivity")
 
 
-def _if_proved(subject: Subject) -> str:
-    return f"positive values stay positive at {every_step(subject)}"
+def _evidence(subject: Subject) -> Evidence:
+    return Evidence(
+        f"positive values stay positive at {every_step(subject)}",
+        f"no step was found that loses it, over many decades of {Names.of(subject).h} and of the values",
+    )
 
 
 def _outcome(subject: Subject, claimed: bool = True) -> Outcome:
@@ -48,11 +43,7 @@ def _outcome(subject: Subject, claimed: bool = True) -> Outcome:
         return Outcome(None, f"the scheme {failure.describe(names.x)}")
     if holds is None:
         return Outcome(None, FIXED_LATTICE.format(h=names.h))
-    if basis != PROVED:
-        return Outcome(
-            True, f"no step was found that loses it, over many decades of {names.h} and of the values", basis
-        )
-    return Outcome(True, _if_proved(subject), basis)
+    return Outcome(True, _evidence(subject).on(basis), basis)
 
 
 def _result(subject: Subject, found: Counterexample) -> str:
@@ -69,4 +60,4 @@ def _result(subject: Subject, found: Counterexample) -> str:
     return f"{Names.of(subject).name(symbol)} comes to {mpmath.nstr(mpmath.mpf(value), 3)}{remark}"
 
 
-PROPERTY = Property(by_marches=judge_any_scheme, key="positive", read_claim=read_claim, uses_names=True)
+PROPERTY = Property(by_marches=judge_any_scheme, key="positive", read_claim=read_truth_of_equation, uses_names=True)

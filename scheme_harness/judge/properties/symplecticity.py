@@ -23,7 +23,7 @@ from ..subject import Property, Subject
 from ..wording.names import MAX_FORMULA_LENGTH, Names, sum_of
 from ..wording.ranges import for_all
 from ..wording.structure import outcome_of
-from ..wording.verdicts import Outcome
+from ..wording.verdicts import Evidence, Outcome
 
 
 def read_claim(value: object, vocabulary: Vocabulary) -> bool:
@@ -37,9 +37,9 @@ def judge_any_scheme(subject: Subject) -> Iterator[Answer]:
         return
     outcome, claim = _outcome(subject, found), "symplectic" if subject.scheme.claims.get("symplectic") else ""
     if claim and subject.scheme.ranges:
-        general = outcome._replace(evidence="a step keeps a symplectic form") if outcome.holds else outcome
+        evidence = Evidence(outcome.evidence, "a step keeps a symplectic form")
         proof = partial(keeps_form, subject, found) if found.test.holds else None
-        outcome = for_all(subject, general, _of_sample, proof, is_analytic(subject), if_proved=outcome.evidence)
+        outcome = for_all(subject, outcome, _of_sample, proof, is_analytic(subject), evidence)
     yield from outcome.answers("symplectic", "symplecticity", claim)
 
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from reference_solutions.expressions import Expression
 
 from ...analysis.parameter_proofs import can_be_proved
-from ...analysis.parameter_ranges import OverRanges, Values, over_ranges
+from ...analysis.parameter_ranges import Values, over_ranges
 from ...analysis.prover import NO_PROOF, OUT_OF_TIME, PROVED
 from ...analysis.subject import Subject
 from ...inputs.inequalities import texts_of_inequalities
 from ...inputs.relations import PARAMETER
 from ...symbolic.printing import decimal_text
 from ..records import MAX_LISTED, Verdict
-from .verdicts import Outcome
+from .verdicts import Evidence, Outcome
 
 
 def listed(texts: Sequence[str]) -> str:
@@ -43,11 +43,11 @@ def for_all(
     outcome_at: Callable[[Subject], Outcome],
     proof: Callable[[], bool] | None = None,
     is_analytic: bool = False,
-    if_proved: str = "",
+    evidence: Evidence | None = None,
 ) -> Outcome:
     """The outcome of a claim over the file's ranges, given its `own` at the file's values.
 
-    `outcome_at` tests it at other values. `if_proved` is the evidence for a proof, if that is not the same as `own`'s.
+    `outcome_at` tests it at other values. The `evidence` for a claim that holds is by default that of `own`.
     """
     if not subject.scheme.ranges or own.holds is False:
         return own
@@ -57,14 +57,17 @@ def for_all(
         return _exception(subject, *found.exception)
     if not own.holds:
         return own
+    if found.gap:
+        return _exception(subject, found.gap, Outcome(None, "the scheme or its problem has no value"))
+    tried = f"{found.confirmed + 1} sets of values" if found.confirmed else "the given values"
+    tried += ", before the time limit" if found.is_cut_short else ""
     if not found.is_enough:
-        return Outcome(None, f"{own.evidence}; but the ranges could be tried only {_samples_text(found)}")
+        return Outcome(None, f"the ranges could be tried only at {tried}", covers=ranges_text(subject))
     covers, count = ranges_text(subject), len(subject.scheme.ranges.values)
     scope = covers if len(covers) <= MAX_LISTED else f"all values in the ranges of {count} parameter{'s' * (count > 1)}"
-    evidence = (
-        (if_proved or own.evidence) if found.basis == PROVED else f"{own.evidence}; it was tried {_samples_text(found)}"
-    )
-    return Outcome(True, f"for {scope}, {evidence}", found.basis, covers)
+    if_proved, if_sampled = evidence or (own.evidence, own.evidence)
+    text = if_proved if found.basis == PROVED else f"{if_sampled}; it was tried at {tried}"
+    return Outcome(True, f"for {scope}, {text}", found.basis, covers)
 
 
 def _exception(subject: Subject, values: Values, found: Outcome) -> Outcome:
@@ -73,11 +76,3 @@ def _exception(subject: Subject, values: Values, found: Outcome) -> Outcome:
     return Outcome(
         found.holds, f"{found.evidence}, for {covers}; {options} repeats it", found.basis, covers, {**values}
     )
-
-
-def _samples_text(found: OverRanges[Outcome]) -> str:
-    text = f"at {found.confirmed + 1} set{'s' if found.confirmed else ''} of values"
-    text += ", before the time limit" if found.is_cut_short else ""
-    if found.untried:
-        text += f"; it has no value at {len(found.untried)} more, such as {values_text(min(found.untried, key=len))}"
-    return text

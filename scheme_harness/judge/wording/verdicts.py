@@ -5,10 +5,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...analysis.convergence.studies import Study
-from ..records import FAILS, HOLDS, NOT_CONFIRMED, SAMPLED, Answer, Finding, Lack, Level, Verdict
+from ..records import FAILS, HOLDS, NOT_CONFIRMED, PROVED, SAMPLED, Answer, Finding, Lack, Level, Verdict
 
 VERDICTS = {True: HOLDS, False: FAILS, None: NOT_CONFIRMED}
 TOO_SHORT = "the span is so short that a truncation error could hide below round-off: give a longer one"
+
+
+class Evidence(NamedTuple):
+    """What is said of a claim that holds."""
+
+    if_proved: str
+    if_sampled: str
+
+    def on(self, basis: str) -> str:
+        return self.if_proved if basis == PROVED else self.if_sampled
 
 
 class Outcome(NamedTuple):

@@ -102,6 +102,8 @@ def test_under_positive_a_negative_fixed_point_does_not_count(subject):
         "y1 = exp(h)*y0/(1 + (exp(h) - 1)*y0)",
         "y1 = y0/(y0 + (1 - y0)*exp(-h))",
         "y1 - y0 = tanh(h)*f0",
+        "y1 - y0 = h*exp(-h^4/10)*f0",
+        "(y1 - y0)/(h*exp(-100000*h)) = f0",
         "y1 - y0 = h*(f0 + f1)/2",
         "k = f(x[n] + h/2, y[n] + h*k/2)\ny[n+1] = y[n] + h*k",
     ],
@@ -123,6 +125,19 @@ def test_schemes_that_are_elementary_stable(subject, scheme):
 def test_a_change_of_stability(subject, scheme, state, since):
     (change,) = defects(elementary_stability(subject(scheme, **LOGISTIC)), Change)
     assert (float(change.of.equilibrium.state[0]), change.onset.since) == pytest.approx((state, since), rel=1e-4)
+
+
+def test_a_saddle_that_becomes_a_centre_has_changed(subject):
+    """The roots of (1 − h²/2)·(ζ² + 1) = 2ζ lie on the unit circle from h = 2 on."""
+    own = subject("y2 - 2y1 + y0 = h^2*(y0 + y2)/2", equation="y'' = y", initial=[1, 0])
+    assert [each.onset.since for each in elementary_stability(own).defects] == [pytest.approx(2, rel=1e-4)]
+
+
+def test_a_slope_that_has_not_reached_its_limit_refutes_nothing(subject):
+    own = subject(
+        "y1 - y0 = h*(3*y0^1.0001/(1 + y0) - y1)", equation="y' = 3*y^1.0001/(1 + y) - y", initial=[1], positive=True
+    )
+    assert elementary_stability(own).holds
 
 
 def test_an_equilibrium_that_is_no_fixed_point(subject):
