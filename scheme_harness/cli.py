@@ -134,7 +134,7 @@ def _parser() -> argparse.ArgumentParser:
         )
     for each in (report, gate, validate):
         each.add_argument("--problems", type=Path, metavar="DIR", help="add the problem files in DIR")
-        what = "for one run of a Python scheme; or for a file's proofs and samples (default: 10; with for_all, 30)"
+        what = "for one run of a Python scheme; or for a file's proofs and samples (default: 10; with for_all, more)"
         each.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=what)
     report.add_argument("--out", type=Path, metavar="DIR", help="default: reports; with --only-schemes, scheme-report")
     for each, folder in ((mutants, "reports"), (validate, "validation"), (compare, "comparison")):

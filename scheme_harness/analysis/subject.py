@@ -33,6 +33,7 @@ Found = TypeVar("Found")
 
 TIME_LIMIT = 10.0  # In seconds: many times what a run of a few hundred steps takes, and enough for most proofs.
 TIME_LIMIT_OF_RANGES = 30.0  # In seconds: enough for the samples of a model with a dozen parameters.
+UNHURRIED_TIME_LIMIT = 300.0  # A gate or a report has time for every sample, so that no verdict depends on the machine.
 TAYLOR_STEPS = 64  # A scheme file is judged on the interval that the reference covers in so many Taylor steps.
 TAYLOR_STEPS_OF_FUNCTION = 16  # A Python scheme is judged on as many as its coarsest lattices resolve.
 PROOF_SHARE = 0.5  # The proofs of one property may take this share of the time limit.
@@ -54,7 +55,8 @@ class Effort(NamedTuple):
     @staticmethod
     def within(limit: float | None, **options: bool) -> "Effort":
         """The limit that a user gives holds for both times."""
-        return Effort(limit or TIME_LIMIT, total_seconds=limit or TIME_LIMIT_OF_RANGES, **options)
+        total = UNHURRIED_TIME_LIMIT if options.get("gated") else TIME_LIMIT_OF_RANGES
+        return Effort(limit or TIME_LIMIT, total_seconds=limit or total, **options)
 
 
 class Subject:

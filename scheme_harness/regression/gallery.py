@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..analysis.subject import TAYLOR_STEPS, reference_of
+from ..analysis.subject import TAYLOR_STEPS, UNHURRIED_TIME_LIMIT, reference_of
 from ..comparing.comparison import Request, compare_schemes
 from ..comparing.large_steps import is_built_for_large_steps
 from ..comparing.records import Sentence
@@ -71,7 +71,8 @@ def gallery_invariants() -> list[Validation]:
 
 def gallery_entry(path: Path, full: bool) -> GalleryEntry:
     scheme = read_scheme_file(path, claim_readers())
-    (system,), effort = scheme.problems, Effort(TIME_LIMIT, proofs=full, extras=full, progress=False)
+    (system,) = scheme.problems
+    effort = Effort(TIME_LIMIT, proofs=full, extras=full, progress=False, total_seconds=UNHURRIED_TIME_LIMIT)
     start = (value for each in system.unknowns for value in each.initial or [each.formula])
     problem = " ".join(map(str, (system.equation, *system.span, *start)))
     found = GalleryEntry(validate(scheme, (), effort), problem, path.parent.name == "flawed")

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 from invariant_schemes import SCHEMES
-from scheme_harness.analysis.subject import TIME_LIMIT, Effort, Subject
+from scheme_harness.analysis.subject import TIME_LIMIT, UNHURRIED_TIME_LIMIT, Effort, Subject
 from scheme_harness.analysis.symmetry.equivariance import claimed_groups
 from scheme_harness.analysis.symmetry.kept import symmetries
 from scheme_harness.analysis.truncation.error import truncation_error
@@ -19,7 +19,7 @@ from scheme_harness.regression.gallery import gallery_paths
 from scheme_harness.symbolic.printing import text_of
 
 PATHS = {path.stem: path for path in gallery_paths()}
-EFFORT = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False)
+EFFORT = Effort(TIME_LIMIT, proofs=False, extras=False, progress=False, total_seconds=UNHURRIED_TIME_LIMIT)
 
 SLX, SLY = "1,0 x,0 x^2,0", "0,1 0,y 0,y^2"
 ERMAKOV = "1,0 2*x,y x^2,x*y"
