@@ -88,6 +88,11 @@ class Survey:
         step = next((step for step in self.steps if 0 <= (x - step.x) / step.length <= 1), None)
         return jet_of(step.series, x - step.x, self.ode.orders) if step else None
 
+    @property
+    def direction(self) -> float:
+        """It is 1 if x rises along the span, and −1 if it falls."""
+        return math.copysign(1, self.last - self.first)
+
     def fraction(self, x: Number) -> Number:
         """The position of x in the span: 0 at its start and 1 at its end."""
         return (x - self.first) / (self.last - self.first)

@@ -72,7 +72,7 @@ class _DenseOutput:
     """The solution of a survey at any x. Further steps fill the gaps about the poles, and locate the poles better."""
 
     def __init__(self, survey: Survey) -> None:
-        self.direction, self.poles = math.copysign(1, survey.last - survey.first), list(survey.poles)
+        self.direction, self.poles = survey.direction, list(survey.poles)
         steps, starts = list(survey.steps), self.direction * np.array([step.x for step in survey.steps])
         for k, pole in enumerate(survey.poles):
             index = int(np.searchsorted(starts, self.direction * pole))

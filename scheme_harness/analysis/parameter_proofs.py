@@ -1,11 +1,12 @@
 """Proofs of claims with a symbol for each parameter that varies.
 
-Each holds wherever the scheme has a value. Call them through a `Prover`, if the subject `can_be_proved`.
+Each holds wherever the scheme has a value. Call them through a `Prover`, if the subject `can_be_proved`. A claim that
+cannot be read in symbols raises KeyError.
 """
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TypeVar, cast
+from typing import cast
 
 import mpmath
 import numpy as np
@@ -40,8 +41,6 @@ from .symmetry.proofs import keeps_scheme
 from .truncation.error import truncation_error
 from .truncation.series import TruncationSeries, with_enough_terms
 
-Claim = TypeVar("Claim")
-
 
 def can_be_proved(subject: Subject) -> bool:
     """The equation of a method is only an example, and a proof for it says nothing of others."""
@@ -49,14 +48,8 @@ def can_be_proved(subject: Subject) -> bool:
 
 
 def scheme_in_symbols(subject: Subject) -> ParametricScheme:
-    assert subject.scheme.ranges and subject.scheme.ranges.scheme
-    return subject.scheme.ranges.scheme
-
-
-def claim_in_symbols(subject: Subject, key: str, _: type[Claim]) -> Claim:
-    """Raises KeyError if the claim cannot be read in symbols."""
-    assert subject.scheme.ranges
-    return cast(Claim, subject.scheme.ranges.claims[key])
+    assert subject.ranges.scheme
+    return subject.ranges.scheme
 
 
 def is_analytic(subject: Subject, key: str = "") -> bool:
@@ -90,7 +83,7 @@ def _vanish(
 
 def conserves(subject: Subject, index: int, test: IdentityTest) -> bool:
     """`index` is the place of the quantity among the claimed ones."""
-    quantity = claim_in_symbols(subject, "conserves", tuple[Quantity, ...])[index]
+    quantity = cast(tuple[Quantity, ...], subject.ranges.claims["conserves"])[index]
     return _vanish(subject, test, lambda *_: [change_of(quantity)])
 
 
@@ -104,13 +97,13 @@ def keeps_form(subject: Subject, found: ConstantForm) -> bool:
 
 
 def keeps_measure(subject: Subject, test: IdentityTest) -> bool:
-    density = claim_in_symbols(subject, "measure", Quantity)
+    density = cast(Quantity, subject.ranges.claims["measure"])
     return _vanish(subject, test, lambda *step: [change_of_measure(density, *step)])
 
 
 def keeps_group(subject: Subject, index: int) -> bool:
     """`index` is the place of the group among the claimed ones."""
-    generators = claim_in_symbols(subject, "symmetry", tuple[Group, ...])[index].generators
+    generators = cast(tuple[Group, ...], subject.ranges.claims["symmetry"])[index].generators
     (equations, parameters), reference = _in_symbols(subject), subject.reference()
     _require_one_branch(subject, *equations.expressions, *(part for each in generators for part in each))
     with mpmath.workdps(digits_for(reference, *subject.equations.expressions)):
@@ -132,31 +125,24 @@ def has_order(subject: Subject, order: int) -> bool:
 
 
 def stays_positive(subject: Subject) -> bool:
-    return keeps_positive(scheme_in_symbols(subject).equations(0), *direction_of(subject), _conditions(subject))
+    return keeps_positive(scheme_in_symbols(subject).equations(0), *direction_of(subject), subject.ranges.conditions)
 
 
 def stays_bounded(subject: Subject) -> bool:
-    equations, bounds = (
-        scheme_in_symbols(subject).equations(0),
-        claim_in_symbols(subject, "bounded", tuple[Inequality, ...]),
-    )
-    return keeps_bounds(equations, bounds, *direction_of(subject), _conditions(subject))
+    equations = scheme_in_symbols(subject).equations(0)
+    bounds = cast(tuple[Inequality, ...], subject.ranges.claims["bounded"])
+    return keeps_bounds(equations, bounds, *direction_of(subject), subject.ranges.conditions)
 
 
 def stays_elementary_stable(subject: Subject) -> bool:
     scheme = scheme_in_symbols(subject)
-    return is_elementary_stable(subject, scheme.equations(0), scheme.right_sides, _conditions(subject))
-
-
-def _conditions(subject: Subject) -> Sequence[Inequality]:
-    assert subject.scheme.ranges
-    return subject.scheme.ranges.conditions
+    return is_elementary_stable(subject, scheme.equations(0), scheme.right_sides, subject.ranges.conditions)
 
 
 def _require_one_branch(subject: Subject, *expressions: Expression) -> None:
     """A series takes its branches at the file's values. So a switching function that holds a parameter must keep its
     sign over the ranges, once the other variables are positive. Raises NoSeries."""
-    parameters, conditions = scheme_in_symbols(subject).values, _conditions(subject)
+    parameters, conditions = scheme_in_symbols(subject).values, subject.ranges.conditions
     for switch in (each for each in switching_functions(*expressions) if each.names & parameters.keys()):
         signs = dict.fromkeys(sorted(switch.names), POSITIVE) | dict.fromkeys(parameters, ANY)
         if {each.signs(each.value(switch)) for each in domains_of(signs, conditions)} not in ({POSITIVE}, {NEGATIVE}):

@@ -14,15 +14,15 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from reference_solutions.expressions import Expression, precise, wrap
 
-from ..inputs.candidate import ParameterRanges
 from ..inputs.relations import PARAMETER
 from ..integration.nodes import NoResult
 from ..support.errors import InputError
+from ..support.short_numbers import rounded
 from ..support.time_limit import TimeIsUp
 from ..symbolic.printing import decimal_text
 from .errors import NoSample, NoScheme
 from .prover import PROVED, SAMPLED
-from .sampling.regions import Point, Region, rounded
+from .sampling.regions import Point, Region
 from .subject import Subject, once
 
 FIRST_SAMPLES = 6  # So many samples near the file's values come before a proof. They suffice for an analytic identity.
@@ -162,21 +162,16 @@ def values_of(point: Point) -> Values:
     return {name.removeprefix(PARAMETER): decimal_text(wrap(value)) for name, value in point.items()}
 
 
-def _ranges(subject: Subject) -> ParameterRanges:
-    assert subject.scheme.ranges
-    return subject.scheme.ranges
-
-
 def _own_values(subject: Subject) -> dict[str, Fraction]:
     def as_fraction(value: Expression) -> Fraction:
         return value.head if isinstance(value.head, Fraction) else Fraction(float(precise(value)))
 
-    return {name: as_fraction(value) for name, value in _ranges(subject).values.items()}
+    return {name: as_fraction(value) for name, value in subject.ranges.values.items()}
 
 
 @once
 def _region(subject: Subject) -> Region:
-    return Region(_ranges(subject).conditions, [*_ranges(subject).values], MAX_DIGITS)
+    return Region(subject.ranges.conditions, [*subject.ranges.values], MAX_DIGITS)
 
 
 @once

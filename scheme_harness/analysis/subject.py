@@ -15,7 +15,7 @@ from reference_solutions.expressions import precise
 from reference_solutions.ode import System
 from reference_solutions.references import NoReference
 
-from ..inputs.candidate import Candidate
+from ..inputs.candidate import Candidate, ParameterRanges
 from ..inputs.relations import Equations
 from ..inputs.scheme_files import scheme_of
 from ..integration.convergence_study import lattice_of
@@ -83,6 +83,11 @@ class Subject:
         return self.scheme.equations
 
     @property
+    def ranges(self) -> ParameterRanges:
+        assert self.scheme.ranges, "only a file with for_all has ranges"
+        return self.scheme.ranges
+
+    @property
     def caller(self) -> Caller:
         assert self.scheme.function, "a scheme file has no function"
         return Caller(self.scheme.function, self.effort.seconds)
@@ -119,9 +124,8 @@ class Subject:
 
     def at(self, values: Mapping[str, str]) -> "Subject":
         """The same file with other values of its parameters. Nothing is proved of it. Raises InputError."""
-        assert self.scheme.ranges
         if (key := tuple(values.items())) not in self.known:
-            sample = Subject(self.scheme.ranges.at(values), (), self.effort._replace(proofs=False, extras=False))
+            sample = Subject(self.ranges.at(values), (), self.effort._replace(proofs=False, extras=False))
             sample.is_sample, self.known[key] = True, sample
         return cast(Subject, self.known[key])
 

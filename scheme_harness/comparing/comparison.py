@@ -247,11 +247,13 @@ class _Comparer:
             return found
 
         length, asked = self.reference.last - self.reference.first, self.request.plot_step
-        sign, given = math.copysign(1, length), self.request.steps and list(map(abs, self.steps))
+        sign = math.copysign(1, length)
         own = [each.name for each in integrators if not each.is_rival]
         if asked is not None:
             return traces_at(abs(asked))
-        return traces_at(telling_step(traces_at, own, given or abs(self.steps[0]), abs(length), large_steps))
+        if self.request.steps:
+            return traces_at(max(map(abs, self.steps)))
+        return traces_at(telling_step(traces_at, own, abs(self.steps[0]), abs(length), large_steps))
 
     def _plot_data(
         self, studies: dict[str, _Studies], long_runs: list[tuple[LongRun, Nodes]], solutions: dict[str, Trace]

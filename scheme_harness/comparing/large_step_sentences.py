@@ -2,7 +2,7 @@
 
 import math
 
-from ..judge.wording.ranges import listed
+from ..judge.wording.names import listed
 from .records import BOUNDED, EQUILIBRIUM, FINITE, POSITIVE, LargeSteps, LargestSteps
 
 TIE = 1.1  # Two largest steps within this factor count as equal.

@@ -21,6 +21,7 @@ from ..inputs.inequalities import texts_of_inequalities
 from ..integration.runs import Runner
 from ..integration.trajectory import LONGEST_STEP_IN_SPANS, trajectory_of
 from ..support.bisection import bisect
+from ..support.short_numbers import two_digits
 from .integrators import Integrator
 from .qualities import MAX_STEPS, GivenUp, Qualities, Trial
 from .records import EQUILIBRIUM, FINITE, LargeSteps, LargestSteps
@@ -49,7 +50,7 @@ def large_steps_of(
     longest = qualities.duration * (LONGEST_STEP_IN_SPANS if equilibrium else 1 / 2)
     scale = min(abs(trajectory_of(near).scale), 1 / equilibrium.rates.fastest if equilibrium else math.inf, longest)
     count = math.ceil(math.log(longest / (FIRST_STEP * scale), STEP_RATIO)) + 1
-    steps = sorted({float(f"{h:.1e}") for h in np.geomspace(FIRST_STEP * scale, longest, count)})
+    steps = sorted({two_digits(h) for h in np.geomspace(FIRST_STEP * scale, longest, count)})
     fixed = {each.name: each.runner for each in integrators if isinstance(each.runner, Runner)}
     return LargeSteps(
         methods=[_Scan(qualities, runner).result(name, steps) for name, runner in fixed.items()],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from ..support.short_numbers import two_digits
 from .records import LargeSteps, Trace
 
 BEYOND_LIMIT = 1.15  # At this many times its largest step, the failure of a method is plain to see.
@@ -12,21 +13,19 @@ MIN_STEPS = 8  # The step of a figure leaves at least this many in the span.
 def telling_step(
     traces_at: Callable[[float], Mapping[str, Trace]],
     own: Sequence[str],
-    steps: Sequence[float] | float,
+    coarsest: float,
     length: float,
     large_steps: LargeSteps | None,
 ) -> float:
-    """A step at which the methods differ. `steps` are the user's, or else the coarsest step of the comparison.
+    """A step at which the methods differ. It lies just beyond the median of their largest steps.
 
-    Of the user's, it is the longest. Else it lies just beyond the median of the methods' largest steps. Without those,
-    the step is doubled until an error shows, or until the user's schemes would stop.
+    Without those, the coarsest step of the comparison is doubled until an error shows, or until the user's schemes
+    would stop.
     """
-    if isinstance(steps, Sequence):
-        return max(steps)
     limits = sorted(each.first_loss for each in (large_steps.methods if large_steps else ()))
     if limits := [each for each in limits if each * MIN_STEPS < length]:
-        return float(f"{BEYOND_LIMIT * limits[len(limits) // 2]:.1e}")
-    h = steps
+        return two_digits(BEYOND_LIMIT * limits[len(limits) // 2])
+    h = coarsest
     while 2 * h * MIN_STEPS <= length and all(
         each.run.chordal < VISIBLE_ERROR and not each.run.stop for each in traces_at(h).values()
     ):

@@ -9,7 +9,7 @@ from ..integration.drift import drift_in_words
 from ..integration.long_run import BOUNDED, DRIFTS, KEPT, UNDECIDED
 from ..integration.nodes import AMBIGUOUS
 from ..integration.runs import CHECK_DIGITS, MAX_TRACKING_ERROR
-from ..judge.wording.ranges import listed
+from ..judge.wording.names import listed
 from .large_step_sentences import sentence_on
 from .ranking import (
     SECONDS,

@@ -15,7 +15,7 @@ from reference_solutions.vocabulary import Vocabulary
 from ..symbolic.domains import Domain
 from ..symbolic.signs import NONNEGATIVE, POSITIVE, Signs
 from .latex import from_latex
-from .quantities import formulas_of, jet_variables, parse_quantity
+from .quantities import formulas_of, jet_variables, parse_quantity, require_equation
 from .relations import PARAMETER
 
 MAX_INEQUALITIES = 60  # One key may list this many.
@@ -118,8 +118,7 @@ def _split(text: str, separator: str) -> list[str]:
 
 def read_bounds(value: object, vocabulary: Vocabulary) -> tuple[Inequality, ...]:
     """The claim `bounded`: inequalities in the unknowns, and perhaps in x."""
-    if not vocabulary.orders:
-        raise ValueError("it needs an equation, and a method has none")
+    require_equation(vocabulary)
     if value is False:
         return ()
     unknowns = jet_variables(vocabulary) if vocabulary.marches_derivatives else vocabulary.symbols

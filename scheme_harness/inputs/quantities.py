@@ -38,9 +38,14 @@ def read_truth(value: object, _: object) -> bool:
 
 
 def read_truth_of_equation(value: object, vocabulary: Vocabulary) -> bool:
-    if read_truth(value, vocabulary) and not vocabulary.orders:
-        raise ValueError("it needs an equation, and a method has none")
+    if read_truth(value, vocabulary):
+        require_equation(vocabulary)
     return bool(value)
+
+
+def require_equation(vocabulary: Vocabulary) -> None:
+    if not vocabulary.orders:
+        raise ValueError("it needs an equation, and a method has none")
 
 
 def read_functions(value: object, vocabulary: Vocabulary) -> tuple[Quantity, ...]:
@@ -79,7 +84,7 @@ def _difference_quotient(symbol: str, order: int) -> Expression:
 
 
 def jet_variables(vocabulary: Vocabulary) -> list[str]:
-    """Each unknown, and its derivatives below its order."""
+    """Each unknown, and its derivatives below its order. A method has no orders, and so none of these."""
     return [y + "'" * k for y, order in zip(vocabulary.symbols, vocabulary.orders, strict=False) for k in range(order)]
 
 
@@ -93,8 +98,7 @@ def formulas_of(value: object, most: int = MAX_QUANTITIES) -> list[str]:
 
 
 def _parse(text: str, vocabulary: Vocabulary) -> Expression:
-    if not vocabulary.orders:
-        raise ValueError("it needs an equation, and a method has none")
+    require_equation(vocabulary)
     try:
         return parse_quantity(text, vocabulary)
     except ExpressionError as error:

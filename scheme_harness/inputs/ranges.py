@@ -1,6 +1,6 @@
 """The key `for_all`: the ranges of the parameters for which every claim of a file is made."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from reference_solutions.expressions import Expression
 from reference_solutions.parser import parse
@@ -33,7 +33,7 @@ def read_conditions(value: object, vocabulary: Vocabulary, parameters: Sequence[
             advice = f"name some of {', '.join(parameters)}" if parameters else "give it a value under [parameters]"
             raise ValueError(f"{each.text} holds no parameter that varies. One varies if for_all names it: {advice}")
     if _is_empty(conditions):
-        texts = texts_of_inequalities(_fewest(conditions, _is_empty))
+        texts = texts_of_inequalities(_fewest_that_conflict(conditions))
         raise ValueError(f"the range is empty: no values obey {' and '.join(texts)}")
     return conditions
 
@@ -48,9 +48,9 @@ def _is_empty(conditions: Sequence[Inequality]) -> bool:
     return not domains_of(dict.fromkeys(sorted(names_of(each.margin for each in conditions)), ANY), conditions)
 
 
-def _fewest(conditions: Sequence[Inequality], suffice: Callable[[Sequence[Inequality]], bool]) -> Sequence[Inequality]:
+def _fewest_that_conflict(conditions: Sequence[Inequality]) -> Sequence[Inequality]:
     for each in tuple(conditions):
-        if suffice(others := [other for other in conditions if other is not each]):
+        if _is_empty(others := [other for other in conditions if other is not each]):
             conditions = others
     return conditions
 

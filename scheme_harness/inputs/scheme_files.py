@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 from reference_solutions.expressions import ZERO, Expression, ExpressionError, wrap
@@ -68,7 +68,7 @@ def scheme_of(
     symbols = file.free_parameters()
     free = parametric = file.with_symbols(symbols)
     with suppress(InputError):  # A parameter may stand where only a number can, as n does in y'^n = x.
-        parametric, symbols = file.with_symbols(file.parameters()), file.parameters()
+        parametric, symbols = file.with_symbols(file.parameters), file.parameters
     return Candidate(
         name=path.stem,
         solves=f"{ode.equation}, for any system" if file.is_on_test_system else ode.equation,
@@ -85,7 +85,7 @@ def scheme_of(
         parametric=parametric,
         free=free,
         decimals=file.with_symbolic_decimals(),
-        parameters={name: file.value_of(name) for name in file.parameters()},
+        parameters={name: file.value_of(name) for name in file.parameters},
         ranges=file.ranges(readers, at) if "for_all" in file.table else None,
         rounded=rounded,
     )
@@ -177,10 +177,10 @@ class _SchemeFile(StencilFile):
         return {key: each if is_same else claim_in_first_order_form(each, self.ode) for key, each in claims.items()}
 
     def ranges(self, readers: ClaimReaders, at: Callable[[Settings], Candidate]) -> ParameterRanges:
-        names = parameters_named(self.table["for_all"], self.vocabulary, self.parameters())
+        names = parameters_named(self.table["for_all"], self.vocabulary, self.parameters)
         vocabulary, scheme, claims = self._vocabulary(as_symbols(PARAMETER, names)), None, dict[str, object]()
         try:
-            conditions = read_conditions(self.table["for_all"], vocabulary, self.parameters())
+            conditions = read_conditions(self.table["for_all"], vocabulary, self.parameters)
         except ValueError as error:
             raise InputError(f"{self.keys.source.place('for_all')}: {error}") from None
         with suppress(InputError):
@@ -248,6 +248,7 @@ class _SchemeFile(StencilFile):
             raise InputError(f"{self.path}: free: {wrong[0]} is no number of [where]; give it a value there")
         return list(dict.fromkeys(filter(None, names.values())))
 
+    @cached_property
     def parameters(self) -> list[str]:
         """The names of the constants that are defined without the help of another definition."""
         values = {name_of(key): value for key, value in self.entries.items() if not arguments_of(key)}

@@ -75,10 +75,11 @@ class Figures:
         until = x[-1] if reference.is_sensitive else self.found.span[1]
         sizes = [typical_size(y, bool(reference.poles)) for y in true.T]
         curves = {name: self._curves(trace, until) for name, trace in data.solutions.items()}
+        remarks = {name: _remarks(trace, true, shown, sizes) for name, trace in data.solutions.items()}
         for axes, k in zip(panels, shown, strict=False):
             axes.plot(*with_gaps(x, drawable(true[:, k]), reference.poles), color="0.8", linewidth=5, label="reference")
             for name, trace in data.solutions.items():
-                self._draw_solution(axes, name, curves[name][k], trace.run, _remarks(trace, true, shown, sizes))
+                self._draw_solution(axes, name, curves[name][k], trace.run, remarks[name])
             fit_to_curves(axes, sizes[k])
             mark_poles(axes, reference.poles, "pole")
             if reference.ends_at is not None:
@@ -105,11 +106,8 @@ class Figures:
         within = np.flatnonzero((x - first) / (until - first) <= 1 + 1e-9)
         chosen = within[nodes_to_draw(states[within])]
         poles = self.found.reference.poles  # Without those, a change of sign is only an oscillation that grows.
-        gaps = [
-            each
-            for each in np.union1d(poles_among(x, states), poles)
-            if poles and min(x[chosen]) < each < max(x[chosen])
-        ]
+        passed = np.union1d(poles_among(x, states), poles) if poles else ()
+        gaps = [each for each in passed if x[chosen].min() < each < x[chosen].max()]
         return [Nodes(*with_gaps(x[chosen], y, gaps)) for y in drawable(states[chosen]).T]
 
     def _draw_solution(self, axes: Axes, name: str, curve: Nodes, run: MeasuredRun, remarks: str = "") -> None:

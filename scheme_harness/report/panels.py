@@ -14,11 +14,8 @@ MAX_LINEAR_RANGE = 6  # An axis is linear if all values lie within so many times
 TYPICAL_BESIDE_POLES = 85  # Where there are poles, the typical size is this percentile of the sizes.
 INFINITY = 1e100  # A larger value is drawn as this one, which an axis labels ∞.
 MAX_POINTS = 4000  # A curve is drawn through about this many points at most.
-TICKS = (
-    0.4,
-    1,
-    3,
-)  # A compressed axis has its ticks at these multiples of its unit, and at 0 and ∞. Abscissae get one.
+# A compressed axis has its ticks at these multiples of its unit, and at 0 and ∞. A horizontal one gets only the unit.
+TICKS = (0.4, 1, 3)
 
 
 def panels_for(count: int) -> tuple[Figure, list[Axes]]:

@@ -1,1 +1,1 @@
-"""What every part may use: errors, progress, provenance, scratch processes, time limits and Möbius maps."""
+"""What every part may use: errors, progress, provenance, scratch processes, time limits, rounding and Möbius maps."""

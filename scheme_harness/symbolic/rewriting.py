@@ -83,10 +83,10 @@ def decades_of(expressions: Sequence[Expression]) -> int:
 
 def is_rational(*expressions: Expression) -> bool:
     """Whether all are rational functions of their names, with rational coefficients."""
-
-    def is_rational_operation(part: Expression) -> bool:
-        if part.head == "^":
-            return isinstance(power := part.arguments[1].head, Fraction) and power.denominator == 1
-        return part.head not in (*FUNCTIONS, *COMPARISONS, "pi", "e")
-
     return all(is_rational_operation(part) for expression in expressions for part in expression.parts())
+
+
+def is_rational_operation(part: Expression) -> bool:
+    if part.head == "^":
+        return isinstance(power := part.arguments[1].head, Fraction) and power.denominator == 1
+    return part.head not in (*FUNCTIONS, *COMPARISONS, "pi", "e")

@@ -10,6 +10,7 @@ from reference_solutions.expressions import FLOATS, function_of_all
 
 from ...inputs.inequalities import Inequality, domains_of
 from ...support.bisection import bisect
+from ...support.short_numbers import rounded
 from ...symbolic.signs import NONNEGATIVE
 
 MIN_DIGITS = 2  # A coordinate has this many significant digits, unless it needs more to stay near the boundary.
@@ -18,10 +19,6 @@ HALVINGS = 110  # That takes no more halvings than this, which bring a boundary 
 ATTEMPTS = 40  # So many points of a domain are tried, to find one that obeys the inequalities which it has dropped.
 
 Point = Mapping[str, Fraction]
-
-
-def rounded(value: float, digits: int = MIN_DIGITS) -> Fraction:
-    return Fraction(f"{value:.{digits - 1}e}")
 
 
 class Region:

@@ -14,7 +14,7 @@ from reference_solutions.taylor import value_of
 from ...inputs.relations import Equations
 from ...integration.nodes import NoResult, RunTimeout
 from ...support.bisection import bisect
-from ..sampling.regions import rounded
+from ...support.short_numbers import rounded, two_digits
 from ..subject import Subject
 from ..truncation.error import ROUNDING_FACTOR, truncation_error
 from .equilibria import Classified
@@ -64,17 +64,12 @@ def onset_of(
 
 
 def scanned_steps(scan: Scan, rates: Rates) -> list[float]:
-    """They have two digits, to be typed again."""
-    return sorted({float(rounded(h)) for h in scan.steps(rates)})
-
-
-def direction_of_span(subject: Subject) -> float:
-    return math.copysign(1, subject.reference().last - subject.reference().first)
+    return sorted({two_digits(h) for h in scan.steps(rates)})
 
 
 def lattice_of(subject: Subject) -> dict[str, Expression]:
     """The abscissae of a uniform stencil from x = 0, in the direction of the span, for a step h > 0."""
-    return {f"x{k}": wrap("h") * (k * direction_of_span(subject)) for k in range(subject.equations.width)}
+    return {f"x{k}": wrap("h") * (k * subject.reference().direction) for k in range(subject.equations.width)}
 
 
 def change_of_stability(subject: Subject, of: Classified) -> Change | None:
@@ -113,11 +108,11 @@ def _linearised(
 ) -> tuple[Characteristic, Rates]:
     """The characteristic polynomial, and the rates to scan. A scheme that overflows at a moderate step, as through
     exp(Q·h) with a large Q, has a faster rate than its equation."""
-    reference, direction = subject.reference(), direction_of_span(subject)
+    reference = subject.reference()
     for factor in FASTER_RATES:
         faster = of._replace(rates=of.rates._replace(fastest=factor * of.rates.fastest))
         with suppress(*OVERFLOWS, ZeroDivisionError):
-            place = reference.last, direction, reference.size
+            place = reference.last, reference.direction, reference.size
             return characteristic_at(equations, faster, *place, rounding, max(MAX_MOVE, rounding)), faster.rates
     raise ArithmeticError("the scheme has no linearisation")
 

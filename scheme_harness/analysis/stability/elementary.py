@@ -18,7 +18,8 @@ from ..structure.positivity import has_free_step
 from ..subject import Subject
 from .changes import Change, change_of_stability
 from .elementary_proof import is_elementary_stable
-from .equilibria import Classified, Equilibria, equilibria, is_autonomous
+from .equilibria import Classified, Equilibria, equilibria
+from .equilibrium import is_autonomous
 from .linear_stability import NoFixedPoint
 from .spurious import Spurious, spurious_fixed_points
 from .stability_set import Rates

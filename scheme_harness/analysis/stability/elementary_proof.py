@@ -16,11 +16,11 @@ from ...inputs.relations import Equations, names_of
 from ...symbolic.domains import Domain, Known
 from ...symbolic.linear_algebra import determinant
 from ...symbolic.polynomials import Polynomial, RationalFunction, as_pivot, coefficients_in, degree
-from ...symbolic.rewriting import cancelled
+from ...symbolic.rewriting import cancelled, is_rational_operation
 from ...symbolic.signs import ANY, NEGATIVE, POSITIVE
 from ...symbolic.triangular_sets import Equation, triangular_sets
 from ..subject import Subject
-from .changes import direction_of_span, lattice_of
+from .changes import lattice_of
 from .equilibria import at_rest, coordinates_of
 from .spurious import fixed_point_equations, implies_equilibrium
 
@@ -37,10 +37,10 @@ def is_elementary_stable(
     """The parameters in the equations and the right sides may lie anywhere in the `ranges`."""
     if equations.stages:
         return False
-    proof, signs = (
-        _Proof(subject, equations, right_sides),
-        {y: each.signs for y, each in coordinates_of(subject).items()},
-    )
+    proof = _Proof(subject, equations, right_sides)
+    if _has_function_of(proof.at_rest, proof.symbols):
+        return False
+    signs = {y: each.signs for y, each in coordinates_of(subject).items()}
     parameters = names_of([*proof.at_rest, *proof.of_scheme, *(each.margin for each in ranges)]) - {*signs, "h"}
     signs |= {_W: ANY, "h": POSITIVE} | dict.fromkeys(sorted(parameters.union(equations.parameters)), ANY)
     return all(each.proves(proof) for each in domains_of(signs, ranges))
@@ -53,7 +53,7 @@ class _Proof:
         ode, width = subject.problem.with_right_sides(right_sides), equations.scheme_width
         self.symbols, self.is_positive = ode.symbols, bool(subject.scheme.claims.get("positive"))
         self.at_rest, self.of_scheme = [at_rest(ode, z) for z in right_sides], fixed_point_equations(subject, equations)
-        w, lattice, direction = wrap(_W), lattice_of(subject), direction_of_span(subject)
+        w, lattice, direction = wrap(_W), lattice_of(subject), subject.reference().direction
         self.of_flow = [
             [(w if i == j else wrap(0)) - at_rest(ode, entry) * direction for j, entry in enumerate(row)]
             for i, row in enumerate(jacobian([*ode.flow.values()], [*ode.flow]))
@@ -72,9 +72,7 @@ class _Proof:
         self.degree = len(residuals) * (width - 1)
 
     def __call__(self, domain: Domain) -> bool:
-        if _has_function_of(self.at_rest, self.symbols) or not implies_equilibrium(
-            domain, self.of_scheme, self.at_rest
-        ):
+        if not implies_equilibrium(domain, self.of_scheme, self.at_rest):
             return False
         cases = [(state, self._is_stable(domain, state)) for state in self._equilibria(domain)]
         return all(is_stable is None or self._is_kept(domain, state, is_stable) for state, is_stable in cases)
@@ -139,13 +137,7 @@ class _Proof:
 def _has_function_of(expressions: Sequence[Expression], names: Sequence[str]) -> bool:
     """Whether they are more than rational in these names."""
     parts = (part for each in expressions for part in each.parts() if part.arguments and part.names & {*names})
-    return not all(
-        each.head in ("+", "-", "*", "/") or (each.head == "^" and _is_whole(each.arguments[1])) for each in parts
-    )
-
-
-def _is_whole(number: Expression) -> bool:
-    return getattr(number.head, "denominator", 0) == 1
+    return any(each.head == "if" or not is_rational_operation(each) for each in parts)
 
 
 def _has_growing_root(domain: Domain, coefficients: Sequence[RationalFunction]) -> bool:

@@ -20,8 +20,8 @@ from .linear_stability import OFFSET
 from .stability_set import Rates
 
 NEUTRAL = 1e-30  # An eigenvalue is on the imaginary axis if its real part is below this share of the equation's rates.
-SMOOTH = 1e-9  # Up to the offset, the Jacobian may change by this share of the least real part of an eigenvalue.
 NEARBY = 1e-3  # Those rates are also taken this share of the sizes away, since at a multiple zero they all vanish.
+SMOOTH = 1e-9  # Up to the offset, the Jacobian may change by this share of the least real part of an eigenvalue.
 
 
 class Classified(NamedTuple):
@@ -38,10 +38,6 @@ class Equilibria(NamedTuple):
     @property
     def hyperbolic(self) -> list[Classified]:
         return [each for each in self.found if each.is_stable is not None]
-
-
-def is_autonomous(ode: System) -> bool:
-    return not any("x" in each.names for each in ode.right_sides)
 
 
 def at_rest(ode: System, expression: Expression) -> Expression:

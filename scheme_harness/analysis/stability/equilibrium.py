@@ -12,6 +12,7 @@ from mpmath import mpf
 from reference_solutions.continuation import Continuation
 from reference_solutions.derivatives import derivative
 from reference_solutions.expressions import FLOATS, ZERO, function_of_all
+from reference_solutions.ode import System
 from reference_solutions.taylor import jet_of
 
 from ...integration.trajectory import flow_jacobian
@@ -39,11 +40,15 @@ class _OutOfEvaluations(Exception):
     """Its argument is the last jet."""
 
 
+def is_autonomous(ode: System) -> bool:
+    return not any("x" in each.names for each in ode.right_sides)
+
+
 def equilibrium_of(reference: Continuation) -> Equilibrium | None:
     """None unless the solution arrives at a zero of the flow, and each eigenvalue there is 0 or gives decay."""
     ode, length = reference.ode, reference.last - reference.first
     keeps_volume = all(derivative(component, name) is ZERO for name, component in ode.flow.items())
-    if keeps_volume or reference.poles or any("x" in each.names for each in ode.right_sides):
+    if keeps_volume or reference.poles or not is_autonomous(ode):
         return None
     with mpmath.workdps(DIGITS), suppress(ArithmeticError, ValueError):
         last = _last_jet(reference)

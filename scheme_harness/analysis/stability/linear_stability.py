@@ -77,11 +77,11 @@ def linear_stability(subject: Subject) -> LinearStability | None:
     reference = subject.reference()
     if subject.problem.member or not (equilibrium := equilibrium_of(reference)):
         return None
-    equations, direction = subject.scheme.equations, math.copysign(1, reference.last - reference.first)
+    equations = subject.scheme.equations
     digits = (SCAN_OF_EQUATIONS if equations else SCAN_OF_FUNCTION).digits
     try:
         steps = (
-            _of_equations(subject, equations, equilibrium, reference.last, direction, reference.size)
+            _of_equations(subject, equations, equilibrium, reference.last, reference.direction, reference.size)
             if equations
             else _of_function(subject, equilibrium)
         )
@@ -158,7 +158,7 @@ def runs_beside(subject: Subject, equilibrium: Equilibrium) -> Distance:
 
     def distance(h: float, perturbation: float, steps: int) -> float:
         """The relative distance of the last nodes of a run from the equilibrium."""
-        x = reference.last + math.copysign(h, reference.last - reference.first) * np.arange(order + steps)
+        x = reference.last + math.copysign(h, reference.direction) * np.arange(order + steps)
         start = np.tile(state + perturbation * sizes * np.linspace(1, 0.4, len(state)), (order, 1))
         nodes = caller_of(subject, at_long_steps=True)(FLOAT64, rhs, x, nodes_of(x[:order], start).y)
         return float(abs((nodes.states[-steps // 4 :] - state) / sizes).max())

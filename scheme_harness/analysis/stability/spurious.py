@@ -26,7 +26,7 @@ from ...symbolic.signs import ANY, POSITIVE
 from ..convergence.studies import caller_of
 from ..subject import Subject
 from ..truncation.error import ROUNDING_FACTOR, truncation_error
-from .changes import Onset, direction_of_span, lattice_of, onset_of, scanned_steps
+from .changes import Onset, lattice_of, onset_of, scanned_steps
 from .equilibria import at_rest, coordinates_of
 from .stability_set import Rates, Scan
 
@@ -125,7 +125,7 @@ class _OfEquations:
         reference, stepper = self.subject.reference(), self.subject.stepper()
         with suppress(ArithmeticError, ValueError):
             if not _is_equilibrium(self.ode, state, self.tolerance):
-                step = mpmath.mpf(f"{h:.9g}") * direction_of_span(self.subject)
+                step = mpmath.mpf(f"{h:.9g}") * self.subject.reference().direction
                 new = next(stepper.sweep(reference.first, state * stepper.starts, [step]))
                 return bool(mpmath.norm(np.subtract(new, state)) <= AT_REST * (mpmath.norm(state) or reference.size))
         return False
@@ -146,7 +146,7 @@ class _OfFunction:
     def _move(self, state: Sequence[float], h: float, steps: int = 1) -> np.ndarray:
         """How far so many steps take the state. Raises ArithmeticError if they give no result, and RunTimeout."""
         order, reference = self.ode.top_order, self.subject.reference()
-        x = reference.first + np.copysign(h, reference.last - reference.first) * np.arange(order + steps)
+        x = reference.first + np.copysign(h, reference.direction) * np.arange(order + steps)
         try:
             nodes = self.call(FLOAT64, self.rhs, x, nodes_of(x[:order], np.tile(state, (order, 1))).y)
         except NoResult as error:

@@ -97,7 +97,7 @@ def stability_set(characteristic: Characteristic, rates: Rates, rounding: float 
     def is_stable(h: float) -> bool:
         return has_roots_within(characteristic(h), 1 + to_mpfr(max(ON_CIRCLE, rounding)))
 
-    characteristic, shortest = cache(characteristic), max(SHORTEST_END, rounding) / rates.fastest
+    shortest = max(SHORTEST_END, rounding) / rates.fastest
     try:
         ends = _possible_ends(_interpolated_q(characteristic, rates), shortest, LONGEST_END / rates.slowest)
         inside = [*((low + high) / 2 for low, high in pairwise([0, *ends])), 2 * max([1 / rates.slowest, *ends])]

@@ -15,8 +15,9 @@ from ...inputs.inequalities import Inequality
 from ...integration.nodes import NoResult, Stencil
 from ...integration.stepper import Stepper
 from ...integration.trajectory import trajectory_of
+from ...support.short_numbers import rounded, two_digits
 from ..prover import SAMPLED
-from ..sampling.regions import Point, Region, rounded
+from ..sampling.regions import Point, Region
 from ..subject import Subject
 from .identities import stepper_of
 from .positivity import direction_of, has_free_step
@@ -139,7 +140,7 @@ class _Search:
 
     def _along_h(self, x: float, values: list[float], spread: int) -> Iterator[Escape]:
         count, first = math.ceil((spread + EXTRA_DECADES) / math.log10(STEP_RATIO)), self.draw.random()
-        steps = [float(rounded(self.scale * STEP_RATIO ** (k + first))) for k in range(-count, count + 1)]
+        steps = [two_digits(self.scale * STEP_RATIO ** (k + first)) for k in range(-count, count + 1)]
         states = self.stepper.sweep(x, values, steps)
         for h in steps:
             stencil = Stencil([mpmath.mpf(x) + k * mpmath.mpf(h) for k in range(self.stepper.starts + 1)], values)

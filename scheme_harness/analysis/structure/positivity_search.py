@@ -12,6 +12,7 @@ from reference_solutions.mpfr import OVERFLOWS
 from ...integration.nodes import Stencil
 from ...integration.stepper import Stepper
 from ...integration.trajectory import trajectory_of
+from ...support.short_numbers import two_digits
 from ..sampling.branches import minimum_between
 
 SEARCH_DIGITS = 200  # The search is made in this many digits.
@@ -51,7 +52,7 @@ def counterexample(stepper: Stepper, reference: Continuation) -> Counterexample 
     scale, doubtful = trajectory_of(reference).scale, None
     for start in _starts(stepper, reference):
         count = math.ceil((2 * start.spread + EXTRA_DECADES) / math.log10(STEP_RATIO))
-        for found in _along_h(stepper, start, [_two_digits(scale * STEP_RATIO**k) for k in range(-count, count + 1)]):
+        for found in _along_h(stepper, start, [two_digits(scale * STEP_RATIO**k) for k in range(-count, count + 1)]):
             if found.is_certain:
                 return found
             is_modest = start.spread <= MAX_MODEST_SPREAD and (found.stencil.x[1] - start.x) / scale <= MAX_MODEST_STEP
@@ -60,20 +61,15 @@ def counterexample(stepper: Stepper, reference: Continuation) -> Counterexample 
     return doubtful
 
 
-def _two_digits(value: float) -> float:
-    """A counterexample is to be typed again, so its numbers are short."""
-    return float(f"{value:.1e}")
-
-
 def _starts(stepper: Stepper, reference: Continuation) -> Iterator[_Start]:
     """The problem's own start, and then random ones. Half of those have the same state at each node."""
     draw, sizes = random.Random(0), reference.sizes
     pairs = zip(reference.state(reference.first), sizes, strict=True)
-    own = [float(value) if value > 0 else _two_digits(size / 10) for value, size in pairs]
+    own = [float(value) if value > 0 else two_digits(size / 10) for value, size in pairs]
     yield _Start(reference.first, own * stepper.starts, 1)
     for spread, count in STARTS_BY_SPREAD.items():
         for k in range(count * (EXPLICIT_STARTS_FACTOR if stepper.is_quick else 1)):
-            values = [_two_digits(size * 10 ** draw.uniform(-spread, spread)) for size in sizes * stepper.starts]
+            values = [two_digits(size * 10 ** draw.uniform(-spread, spread)) for size in sizes * stepper.starts]
             x = float(f"{draw.uniform(reference.first, reference.last):.4g}")
             yield _Start(x, values if k % 2 else values[: len(sizes)] * stepper.starts, spread)
 

@@ -13,6 +13,7 @@ from ...inputs.generators import Generator
 from ...integration.nodes import Nodes, nodes_of
 from ...support.moebius import Moebius
 from ...support.runge_kutta import rk4_step
+from ...support.short_numbers import two_digits
 
 FLOW_DISTANCE = 0.02  # The flow of a generator moves the nodes by up to this share of their extent.
 FLOW_STEPS = 24  # The flow is followed in this many steps of RK4, which then err by 1e-15.
@@ -60,7 +61,7 @@ def flow(generator: Generator) -> Transformation:
 
         z = [nodes.x, *nodes.states.T]
         speed = max(abs(row).max() / (np.ptp(values) or 1) for row, values in zip(field(0, z), z, strict=True))
-        dt = FLOW_DISTANCE / FLOW_STEPS / float(f"{float(speed) or 1:.1e}")
+        dt = FLOW_DISTANCE / FLOW_STEPS / two_digits(float(speed) or 1)
         for _ in range(FLOW_STEPS):
             z = rk4_step(field, 0, z, dt)
         return Image(nodes_of(z[0], np.array(z[1:]).T))
@@ -84,7 +85,7 @@ def moebius_flow(generator: Generator) -> Transformation | None:
         return None
 
     def transformation(nodes: Nodes) -> Image:
-        size = float(f"{float(max(abs(nodes.y))) or 1:.1e}")
+        size = two_digits(float(max(abs(nodes.y))) or 1)
         t = 1 / (4 * (abs(a) / size + abs(b) + abs(c) * size))
         return _mapped(nodes, Moebius(1 + t * b / 2, t * a, -t * c, 1 - t * b / 2))
 

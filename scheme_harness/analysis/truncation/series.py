@@ -20,7 +20,6 @@ from reference_solutions.ode import System
 
 from ...inputs.candidate import ParametricScheme
 from ...inputs.relations import Equations, Relation, node_names
-from ...integration.nodes import count_leading
 from ...integration.step_equations import stage_guesses
 from ...symbolic.function_series import NoSeries, SeriesRing
 from ...symbolic.jets import JetSpace, derivative_symbol, derivatives_in
@@ -73,17 +72,21 @@ class TruncationSeries:
     def leading(self, max_power: int) -> tuple[int, list[sympy.Expr]]:
         """(p, C), where p is `max_power` at most. For p = 0 it is (0, R₀), and the scheme tends to R₀ = 0."""
         rows, W = self._independent(self.coefficients())
-        for power in range(max_power + 1):
-            terms = [row(power) for row in rows]
-            if power == max_power or not all(self.near.is_zero(self.jets.on_solutions(term)) for term in terms):
-                break
+        power = self._first_power(rows, max_power)
+        terms = [row(power) for row in rows]
         return power, list(W.LUsolve(sympy.Matrix(terms)) * self.direction**power) if power else terms
 
     def order(self, most: int) -> int:
         """The p of `leading`, without the cost of its term."""
         rows, _ = self._independent(self.coefficients())
-        is_zero = (all(self.near.is_zero(self.jets.on_solutions(row(power))) for row in rows) for power in range(most))
-        return count_leading(list(is_zero))
+        return self._first_power(rows, most)
+
+    def _first_power(self, rows: list[Coefficients], most: int) -> int:
+        """The first power whose terms do not all vanish on solutions, or else `most`."""
+        for power in range(most):
+            if not all(self.near.is_zero(self.jets.on_solutions(row(power))) for row in rows):
+                return power
+        return most
 
     def first_terms_at(self, values: list[Fraction]) -> list[sympy.Expr]:
         """The first term of each equation on the solution that has these x, y, y′, …. They must be rational.

@@ -11,7 +11,8 @@ from ...inputs.inequalities import Inequality, read_bounds, texts_of_inequalitie
 from ..records import Answer
 from ..subject import Property, Subject
 from ..wording import Names
-from ..wording.ranges import for_all, listed
+from ..wording.names import listed
+from ..wording.ranges import for_all
 from ..wording.structure import FIXED_LATTICE, every_step, witness
 from ..wording.verdicts import Evidence, Outcome
 

@@ -11,8 +11,8 @@ from ...integration.nodes import NoResult
 from ..records import PROVED, Answer, Fact, Finding, Table
 from ..subject import Property, Subject
 from ..wording import Names
-from ..wording.names import in_brackets
-from ..wording.ranges import for_all, listed, values_text
+from ..wording.names import in_brackets, listed
+from ..wording.ranges import for_all, values_text
 from ..wording.structure import FIXED_LATTICE, every_step
 from ..wording.verdicts import Evidence, Outcome
 

@@ -73,6 +73,10 @@ class Names(NamedTuple):
         return ", ".join(map(sum_of, terms))
 
 
+def listed(texts: Sequence[str]) -> str:
+    return " and ".join([", ".join(texts[:-1]), texts[-1]] if texts[1:] else texts)
+
+
 def in_brackets(values: Sequence[Number | str]) -> str:
     """One value stands without them."""
     texts = [each if isinstance(each, str) else f"{float(each):.6g}" for each in values]

@@ -1,6 +1,6 @@
 """Verdicts that say which values of the parameters they cover."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from reference_solutions.expressions import Expression
@@ -13,11 +13,8 @@ from ...inputs.inequalities import texts_of_inequalities
 from ...inputs.relations import PARAMETER
 from ...symbolic.printing import decimal_text
 from ..records import MAX_LISTED, Verdict
+from .names import listed
 from .verdicts import Evidence, Outcome
-
-
-def listed(texts: Sequence[str]) -> str:
-    return " and ".join([", ".join(texts[:-1]), texts[-1]] if texts[1:] else texts)
 
 
 def values_text(values: Mapping[str, Expression | str]) -> str:
@@ -31,8 +28,7 @@ def at_given_values(verdict: Verdict, parameters: Mapping[str, Expression]) -> V
 
 def ranges_text(subject: Subject) -> str:
     """As in "all 0 < p < 1 and mu > 0, with g = 1"."""
-    ranges, parameters = subject.scheme.ranges, subject.scheme.parameters
-    assert ranges
+    ranges, parameters = subject.ranges, subject.scheme.parameters
     fixed = {name: value for name, value in parameters.items() if PARAMETER + name not in ranges.values}
     return f"all {listed(texts_of_inequalities(ranges.conditions))}" + (f", with {values_text(fixed)}" if fixed else "")
 
@@ -61,9 +57,9 @@ def for_all(
         return _exception(subject, found.gap, Outcome(None, "the scheme or its problem has no value"))
     tried = f"{found.confirmed + 1} sets of values" if found.confirmed else "the given values"
     tried += ", before the time limit" if found.is_cut_short else ""
+    covers, count = ranges_text(subject), len(subject.ranges.values)
     if not found.is_enough:
-        return Outcome(None, f"the ranges could be tried only at {tried}", covers=ranges_text(subject))
-    covers, count = ranges_text(subject), len(subject.scheme.ranges.values)
+        return Outcome(None, f"the ranges could be tried only at {tried}", covers=covers)
     scope = covers if len(covers) <= MAX_LISTED else f"all values in the ranges of {count} parameter{'s' * (count > 1)}"
     if_proved, if_sampled = evidence or (own.evidence, own.evidence)
     text = if_proved if found.basis == PROVED else f"{if_sampled}; it was tried at {tried}"
